@@ -1,11 +1,11 @@
 //! Arguments → options.
 
-mod cargo_args;
 mod options;
 
 use clap::{CommandFactory, Parser};
 
-pub use cargo_args::CargoArgs;
+use crate::run::cargo::{CargoArgs, args};
+
 pub use options::*;
 
 /// The flags of cargo that commands which run nothing take too.
@@ -39,7 +39,7 @@ pub fn parse(words: &[String]) -> Result<(Command, CargoArgs), clap::Error> {
                 && !flag.is_require_equals_set()
         })
     };
-    let mut args = cargo_args::group(words, takes_value);
+    let mut args = args::group(words, takes_value);
 
     let positional = args.iter().position(|arg| arg.name.is_empty());
     let named = positional.filter(|at| cli.find_subcommand(&args[*at].words[0]).is_some());

@@ -6,24 +6,24 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::live::Live;
-use super::session::Session;
-use super::terminal::Terminal;
-use super::{publish, today};
-use crate::cli::{CargoArgs, Invert, InvertFormat};
+use super::common::live::Live;
+use super::common::{Session, Terminal, publish};
+use super::today;
+use crate::cli::{Invert, InvertFormat};
 use crate::exit::{Exit, usage};
 use crate::invert::finding::{self, Cause, Finding};
 use crate::invert::scratch::Scratch;
 use crate::invert::{MARK, Program, Site};
 use crate::judge::Judge;
-use crate::manifest::edit::quote;
+use crate::manifest::quote::quote;
 use crate::manifest::{Forbid, Manifest};
 use crate::outcome::{Gap, Outcome, Results, SuiteId, TargetKind};
 use crate::report::Verbosity;
 use crate::report::invert::{self as report, Inversion};
 use crate::report::style::{GOOD, paint};
+use crate::run::cargo::CargoArgs;
+use crate::run::cargo::workspace::{self, Workspace};
 use crate::run::plan::{Doubt, Picker, Plan};
-use crate::run::workspace::{self, Workspace};
 use crate::text;
 
 pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {

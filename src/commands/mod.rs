@@ -1,15 +1,11 @@
 //! The wiring of each command, and with it all that touches files and streams.
 
-mod inspect;
+mod check;
+mod common;
 mod invert;
-mod live;
-mod project;
-mod publish;
+mod list;
 mod report;
 mod run;
-mod saved;
-mod session;
-mod terminal;
 mod update;
 
 use std::ffi::OsString;
@@ -21,15 +17,14 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::Offset;
 
-use crate::cli::{self, CargoArgs, Cli, Command, Common, Reporting};
+use crate::cli::{self, Cli, Command, Common, Reporting};
 use crate::exit::{Exit, Usage, usage};
 use crate::manifest::Faults;
 use crate::report::style::{BAD, paint};
 use crate::report::{Advice, Presentation, Verbosity};
-use crate::run::{process, stand_in};
-use crate::text;
-use project::Project;
-use terminal::Terminal;
+use crate::run::cargo::{CargoArgs, stand_in};
+use crate::{process, text};
+use common::{Project, Terminal};
 
 pub fn main(args: &[OsString]) -> ExitCode {
     let exit = match stand_in::act(args) {
@@ -65,8 +60,8 @@ fn dispatch(command: &Command, args: CargoArgs, terminal: &Terminal) -> Result<E
     match command {
         Command::Run(options) => run::run(options, args, terminal),
         Command::Report(options) => report::report(options, &args, terminal),
-        Command::List(options) => inspect::list(options, &args, terminal),
-        Command::Check(common) => inspect::check(common, &args, terminal),
+        Command::List(options) => list::list(options, &args, terminal),
+        Command::Check(common) => check::check(common, &args, terminal),
         Command::Bless(options) => {
             update::update(&options.update, Some(&options.tracking), args, terminal)
         }

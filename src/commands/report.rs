@@ -4,14 +4,13 @@ use std::mem::ManuallyDrop;
 
 use anyhow::Result;
 
-use super::project::Project;
-use super::terminal::Terminal;
-use super::{presentation, publish, saved, today};
-use crate::cli::{CargoArgs, Report};
+use super::common::{Project, Terminal, publish, saved};
+use super::{presentation, today};
+use crate::cli::Report;
 use crate::exit::Exit;
 use crate::judge::{Judge, Judged};
 use crate::report::Advice;
-use crate::run::workspace::Workspace;
+use crate::run::cargo::{CargoArgs, Workspace};
 
 pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let Report { files, complete, reporting, common } = options;

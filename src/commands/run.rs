@@ -3,15 +3,15 @@
 use anyhow::{Context, Result};
 use clap::CommandFactory;
 
-use super::session::{self, Session};
-use super::terminal::Terminal;
-use super::{presentation, publish, today};
-use crate::cli::{CargoArgs, Cli, Format, Run};
+use super::common::session::{self, Session};
+use super::common::{Terminal, publish};
+use super::{presentation, today};
+use crate::cli::{Cli, Format, Run};
 use crate::exit::Exit;
 use crate::judge::{Judge, Judged};
 use crate::report::Advice;
+use crate::run::cargo::{CargoArgs, toolchain};
 use crate::run::plan::{Doubt, Plan};
-use crate::run::toolchain;
 use crate::text;
 
 pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {

@@ -7,20 +7,18 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use similar::TextDiff;
 
-use super::project::Project;
-use super::session::Session;
-use super::terminal::Terminal;
-use super::{presentation, saved, today};
-use crate::cli::{CargoArgs, Tracking, Update};
+use super::common::{Project, Session, Terminal, saved};
+use super::{presentation, today};
+use crate::cli::{Tracking, Update};
 use crate::exit::{Exit, usage};
-use crate::judge::{Code, Judge, Judged, Verdict, mend};
+use crate::judge::{Code, Judge, Judged};
 use crate::manifest::Source;
-use crate::outcome::Results;
+use crate::outcome::{Results, Verdict};
 use crate::report::style::{BAD, GOOD, NOTE, paint};
 use crate::report::{Advice, human};
+use crate::run::cargo::{CargoArgs, Workspace};
 use crate::run::plan::Doubt;
-use crate::run::workspace::Workspace;
-use crate::text;
+use crate::{mend, text};
 
 /// `bless` has tracking keys for its new entries, and `prune` none.
 pub fn update(

@@ -5,8 +5,7 @@ use quick_junit::{Report, TestCase, TestCaseStatus, XmlString};
 
 use super::transcript::Transcript;
 use super::{Assumed, HOW_TO_SAVE};
-use crate::judge::Forbids;
-use crate::manifest::Manifest;
+use crate::manifest::{Forbids, Manifest};
 use crate::outcome::{
     Failure, Gap, Kind, Outcome, Results, Suite, SuiteId, TestResult, extract, name,
 };

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use super::event::{self, Event, Status, Totals};
 use super::stream::{Dialect, Section, Stream};
 use super::{Assumed, HOW_TO_SAVE, each_line, nextest};
-use crate::judge::Forbids;
+use crate::manifest::Forbids;
 use crate::outcome::{Gap, Outcome, Results, Suite, SuiteId, TestResult};
 use crate::text;
 

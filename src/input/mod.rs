@@ -83,6 +83,3 @@ fn each_line(mut input: impl Read, mut each: impl FnMut(&[u8])) -> Result<Option
         }
     }
 }
-
-#[cfg(test)]
-mod tests;

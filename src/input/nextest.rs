@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use super::Assumed;
 use super::event::{Event, Finished, Status, Totals};
 use super::transcript::Transcript;
-use crate::judge::Forbids;
+use crate::manifest::Forbids;
 use crate::outcome::{
     Failure, Gap, Kind, Outcome, Results, Suite, SuiteId, TargetKind, TestResult, extract, name,
 };

@@ -7,10 +7,10 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::Assumed;
-use crate::judge::{Forbids, Verdict};
+use crate::manifest::Forbids;
 use crate::outcome::{
     Conditions, Extent, Failure, Gap, Kind, KnownSuite, Outcome, Reason, Results, Suite, SuiteId,
-    TestResult,
+    TestResult, Verdict,
 };
 use crate::report::JSON_VERSION;
 

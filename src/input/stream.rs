@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::{HashMap, VecDeque};
 
 use super::event::{Event, Finished, Status, Totals};
-use crate::judge::Forbids;
+use crate::manifest::Forbids;
 use crate::outcome::{Failure, Kind, Outcome, Reason, TestResult, extract};
 use crate::text;
 

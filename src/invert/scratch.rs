@@ -10,7 +10,7 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::run::{platform, process};
+use crate::process::{self, platform};
 
 const FOLDER: &str = "xfail-invert";
 

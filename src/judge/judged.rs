@@ -6,11 +6,11 @@ use std::panic::resume_unwind;
 use std::thread;
 
 use super::register::{self, Usage};
-use super::{Code, Counts, Hit, Judge, Judgement, Listing, Problem, SuiteJudge, Verdict, shards};
+use super::{Code, Hit, Judge, Judgement, Problem, SuiteJudge, shards};
 use crate::exit::Exit;
-use crate::manifest::{Entry, Level, Manifest, Matcher, Place};
+use crate::manifest::{Entry, Level, Listing, Manifest, Matcher, Place};
 use crate::outcome::name::{self, Ordinal};
-use crate::outcome::{Failure, Gap, Outcome, Results, Suite, TestResult};
+use crate::outcome::{Counts, Failure, Gap, Outcome, Results, Suite, TestResult, Verdict};
 
 pub struct Judged<'a> {
     pub judge: &'a Judge<'a>,
@@ -22,8 +22,8 @@ pub struct Judged<'a> {
     /// Problems that the settings let pass.
     pub warnings: Vec<Problem<'a>>,
     pub unchecked: usize,
-    pub(super) stale: Vec<Listing>,
-    pub(super) miscounted: Vec<(usize, usize)>,
+    pub stale: Vec<Listing>,
+    pub miscounted: Vec<(usize, usize)>,
     /// For each listing with an expected failure, the suites that have one.
     xfail_suites: HashMap<Listing, Vec<usize>>,
 }

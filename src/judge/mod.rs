@@ -1,53 +1,26 @@
 //! Entries × results → verdicts and problems.
 
-mod command;
 mod coverage;
-mod forbid;
-mod index;
 mod judged;
-pub mod mend;
 mod problem;
 mod register;
 mod shards;
-mod verdict;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
 
 use jiff::civil::Date;
 
-pub use forbid::Forbids;
+pub use coverage::Coverage;
 pub use judged::{Judged, JudgedTest, ordinals};
 pub use problem::{Code, Problem};
-pub use verdict::{Counts, Verdict};
 
-use crate::manifest::{Circumstances, Entry, Level, Manifest, Matcher, Rank, Spellings};
+use crate::manifest::{
+    Circumstances, Entry, Index, Level, Listing, Manifest, Matcher, Rank, Spellings,
+};
 use crate::outcome::name::Ordinal;
-use crate::outcome::{Failure, Suite, TestResult};
-use index::Index;
-use verdict::Expectation;
-
-/// One name, pattern or regex of one entry.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Listing {
-    entry: u32,
-    selector: u32,
-}
-
-impl Listing {
-    fn new(entry: usize, selector: usize) -> Listing {
-        // The limit on a manifest's size keeps both far below 2³².
-        Listing { entry: entry as u32, selector: selector as u32 }
-    }
-
-    pub fn entry(self) -> usize {
-        self.entry as usize
-    }
-
-    pub fn selector(self) -> usize {
-        self.selector as usize
-    }
-}
+use crate::outcome::{Expectation, Failure, Suite, TestResult, Verdict};
+use crate::run::command_matcher;
 
 /// A listing that names a test and applies to it.
 #[derive(Clone, Copy, Debug)]
@@ -64,11 +37,11 @@ pub struct Judgement {
 
 pub struct Judge<'m> {
     pub manifest: &'m Manifest,
-    index: Index<'m>,
+    pub index: Index<'m>,
     /// `--runxfail`: the text that a test's name or label must contain.
     runxfail: Option<&'m str>,
-    today: Date,
-    commands: command::Memo,
+    pub today: Date,
+    commands: command_matcher::Memo,
 }
 
 impl<'m> Judge<'m> {
@@ -194,3 +167,6 @@ impl<'a> SuiteJudge<'a> {
 
 #[cfg(test)]
 pub mod tests;
+
+#[cfg(test)]
+mod stream_tests;

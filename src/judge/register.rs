@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use jiff::civil::Date;
 
 use super::coverage::Coverage;
-use super::{Code, Listing, Problem};
-use crate::manifest::{Entry, Manifest, Names};
+use super::{Code, Problem};
+use crate::manifest::{Entry, Listing, Manifest, Names};
 use crate::outcome::name::{self, DocName};
 use crate::outcome::{Results, Suite, SuiteId};
 use crate::text;

@@ -1,4 +1,4 @@
-//! An expected failure, in whichever form it was written, and a `[[forbid]]` rule.
+//! An expected failure, in whichever form it was written.
 
 use std::fmt;
 use std::ops::Range;
@@ -75,16 +75,6 @@ pub enum Issue {
     Key(String),
 }
 
-#[derive(Debug)]
-pub struct Forbid {
-    pub output: regex::Regex,
-    /// Empty for every test.
-    pub selectors: Vec<Selector>,
-    pub scope: Scope,
-    /// Its place and label.
-    pub description: String,
-}
-
 impl Entry {
     pub fn applies(&self, suite: &SuiteId, circumstances: &Circumstances) -> bool {
         self.scope.holds(suite) && self.when.as_ref().is_none_or(|when| when.holds(circumstances))
@@ -103,26 +93,6 @@ impl Entry {
     /// Its label or, failing that, its first test.
     pub fn title(&self) -> &str {
         self.label.as_deref().unwrap_or(&self.selectors[0].written)
-    }
-}
-
-impl Forbid {
-    /// Doctests have no captured output.
-    pub fn applies(&self, suite: &SuiteId) -> bool {
-        !suite.is_doc() && self.scope.holds(suite)
-    }
-
-    /// What it forbids and where, as a saved report records it.
-    pub fn signature(&self) -> String {
-        let Scope { home, package, suite } = &self.scope;
-        let scope =
-            [home.as_deref(), package.as_ref().map(Glob::as_str), suite.as_ref().map(Glob::as_str)];
-        let tests = self.selectors.iter().map(|selector| &*selector.written);
-        scope
-            .into_iter()
-            .flatten()
-            .chain(tests)
-            .fold(self.output.to_string(), |text, part| text + " @ " + part)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::edit::quote;
+use super::quote::quote;
 use super::search::Search;
 use crate::outcome::name::with_slashes;
 use crate::outcome::{Failure, Kind};

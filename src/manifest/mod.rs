@@ -1,15 +1,16 @@
-//! `xfail.toml`: text → entries, and edits as text → text.
+//! `xfail.toml`: text → entries.
 
 mod diagnostic;
-pub mod edit;
 mod entry;
 mod fields;
+mod forbid;
 mod glob;
 mod hints;
+mod index;
 mod matcher;
 mod names;
 mod parse;
-pub mod pin;
+pub mod quote;
 mod reader;
 pub mod repeats;
 mod search;
@@ -19,11 +20,15 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 pub use diagnostic::Faults;
-pub use entry::{Entry, Forbid, Form, Issue, Run, Scope, Selector};
+pub use entry::{Entry, Form, Issue, Run, Scope, Selector};
 pub use fields::duration;
+pub use forbid::{Forbid, Forbids};
 pub use glob::Glob;
+pub use index::{Index, Listing};
 pub use matcher::Matcher;
 pub use names::{Names, Rank, Spellings};
+pub use parse::ENTRY_KEYS;
+pub use reader::Value;
 pub use when::Circumstances;
 
 use crate::encoding::Encoding;

@@ -6,12 +6,14 @@ mod failure;
 pub mod name;
 pub mod panic;
 mod suite;
+mod verdict;
 
 use serde::{Deserialize, Serialize};
 
 pub use conditions::{Channel, Conditions, Partition, Toolchain};
 pub use failure::{Failure, Kind};
 pub use suite::{KnownSuite, Suite, SuiteId, TargetKind};
+pub use verdict::{Counts, Expectation, Verdict};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use crate::cli::{CargoArgs, Common};
+use crate::cli::Common;
 use crate::judge::JudgedTest;
 use crate::outcome::name::{self, DocName};
 use crate::outcome::{Results, TargetKind};
-use crate::run::test_args::TestArgs;
+use crate::run::cargo::{CargoArgs, TestArgs};
 use crate::text;
 
 #[derive(Default)]

@@ -1,9 +1,9 @@
 //! What every format says about one test or problem.
 
 use super::Advice;
-use crate::judge::{Code, Judged, JudgedTest, Problem, Verdict};
+use crate::judge::{Code, Judged, JudgedTest, Problem};
 use crate::manifest::Matcher;
-use crate::outcome::{Kind, Outcome};
+use crate::outcome::{Kind, Outcome, Verdict};
 use crate::text;
 
 /// A key and its text, which may have several lines.

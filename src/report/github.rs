@@ -9,8 +9,9 @@ use regex::Regex;
 
 use super::{Presentation, detail};
 use crate::exit::Exit;
-use crate::judge::{Judged, JudgedTest, Problem, Verdict};
+use crate::judge::{Judged, JudgedTest, Problem};
 use crate::manifest::Place;
+use crate::outcome::Verdict;
 use crate::outcome::name::{self, DocName};
 use crate::text;
 

@@ -7,7 +7,8 @@ use super::summary::{self, Titles};
 use super::{Presentation, Verbosity, detail};
 use crate::cli::Format;
 use crate::exit::Exit;
-use crate::judge::{Judged, JudgedTest, Verdict};
+use crate::judge::{Judged, JudgedTest};
+use crate::outcome::Verdict;
 use crate::text;
 
 pub const DOTS_PER_LINE: usize = 80;

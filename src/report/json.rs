@@ -8,9 +8,9 @@ use serde_json::json;
 use super::{detail, summary};
 use crate::exit::Exit;
 use crate::input::saved::SavedSuite;
-use crate::judge::{Judged, Problem, Verdict};
+use crate::judge::{Judged, Problem};
 use crate::manifest::{Forbid, Issue};
-use crate::outcome::{Failure, SuiteId};
+use crate::outcome::{Failure, SuiteId, Verdict};
 
 pub const VERSION: u32 = 1;
 

@@ -8,7 +8,8 @@ use quick_junit::{NonSuccessKind, Property, Report, TestCase, TestCaseStatus, Te
 
 use super::{OWN_NAME, Presentation, detail, summary};
 use crate::cli::XfailAs;
-use crate::judge::{Judged, JudgedTest, Verdict};
+use crate::judge::{Judged, JudgedTest};
+use crate::outcome::Verdict;
 use crate::text;
 
 pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) -> io::Result<()> {

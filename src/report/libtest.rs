@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use super::{OWN_NAME, Presentation, detail, summary};
 use crate::cli::XfailAs;
-use crate::judge::{Judged, JudgedTest, Verdict};
+use crate::judge::{Judged, JudgedTest};
+use crate::outcome::Verdict;
 
 #[derive(Default, Serialize)]
 struct Event<'a> {

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::style::{Content, Grid, Row};
 use crate::exit::Exit;
-use crate::judge::{Counts, Judged, JudgedTest, Verdict};
+use crate::judge::{Judged, JudgedTest};
 use crate::manifest::{Entry, Issue, Manifest};
-use crate::outcome::{Conditions, Results, Suite};
+use crate::outcome::{Conditions, Counts, Results, Suite, Verdict};
 use crate::text;
 
 /// Names suites by their id and, where merged runs differ, by what they differ in.

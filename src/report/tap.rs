@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use super::detail::{self, Field};
 use super::{Presentation, summary};
 use crate::cli::XfailAs;
-use crate::judge::{Judged, JudgedTest, Verdict};
+use crate::judge::{Judged, JudgedTest};
+use crate::outcome::Verdict;
 use crate::text;
 
 pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) -> io::Result<()> {

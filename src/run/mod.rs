@@ -1,59 +1,26 @@
 //! Running the tests: cargo, the stand-in, processes and crash recovery.
 
-mod announcer;
-pub mod assumed;
-mod attempt;
-mod build;
-mod driver;
-mod harness;
-mod launch;
+pub mod cargo;
+pub mod command_matcher;
 mod nextest;
-mod opaque;
-mod overrides;
 pub mod plan;
-pub mod platform;
-pub mod process;
-mod select;
-pub mod stand_in;
-pub mod test_args;
-pub mod toolchain;
-pub mod workspace;
+mod suite;
+mod watcher;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::Result;
 
-use crate::cli::CargoArgs;
 use crate::exit::Usage;
-use crate::judge::JudgedTest;
-use crate::outcome::{Gap, Outcome, Reason, Results, Suite, SuiteId, TestResult};
-use announcer::Announcer;
-use launch::Launch;
+use crate::outcome::{Gap, Outcome, Results, Suite, SuiteId};
+use crate::process;
+use cargo::launch::{self, Launch};
+use cargo::{CargoArgs, Setup, Workspace, build};
 use plan::{Plan, SuitePlan};
-use process::Pipe;
-use toolchain::Setup;
-use workspace::Workspace;
+use suite::Announcer;
 
-/// Is told of a run as it happens.
-pub trait Watcher: Sync {
-    /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
-    fn cargo_flags(&self, progress: bool) -> Vec<String>;
-    fn cargo_said(&self, bytes: &[u8]);
-    fn suite_started(&self, suite: &SuiteId, source: &str);
-    fn progress(&self, newly_done: usize, newly_planned: usize);
-    /// Whole lines.
-    fn test_said(&self, origin: Origin, lines: &[u8]);
-    fn result(&self, test: &JudgedTest);
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Origin {
-    /// Asked for with `--nocapture` or `--show-output`.
-    Requested(Pipe),
-    /// It bypassed the capture.
-    Stray,
-}
+pub use watcher::{Origin, Watcher};
 
 /// What a run is given.
 pub struct Job<'a> {
@@ -122,7 +89,7 @@ impl Job<'_> {
                 let mut plan = SuitePlan::new(self.plan, &launch.suite);
                 let mut announcer = Announcer::new(self.watcher, launch, workers > 1);
                 let mut suite = launch.suite.clone();
-                let ran = driver::run(launch, &mut plan, &mut announcer, &mut suite);
+                let ran = suite::run(launch, &mut plan, &mut announcer, &mut suite);
                 suite.whole = ran.is_ok() && !launch.args.filters() && ran_to_its_end(&suite);
                 suite.sort();
                 // Held while announcing, so that suites do not interleave.
@@ -162,8 +129,4 @@ fn ran_to_its_end(suite: &Suite) -> bool {
     !process::interrupted()
         && suite.faults.is_empty()
         && suite.tests.iter().all(|test| test.outcome != Outcome::Lost)
-}
-
-fn left_out(name: &str) -> TestResult {
-    TestResult::new(name, Outcome::Ignored(Some(Reason::new("run = \"never\""))))
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::judge::{Judge, SuiteJudge};
 use crate::manifest::{Entry, Run};
 use crate::outcome::name::{self, Ordinal};
-use crate::outcome::{Failure, Kind, Suite, SuiteId};
+use crate::outcome::{Failure, Kind, Outcome, Reason, Suite, SuiteId, TestResult};
 
 /// Picks tests by suite and name.
 pub type Picker<'a> = &'a (dyn Fn(&SuiteId, &str) -> bool + Sync);
@@ -129,4 +129,9 @@ impl<'a> SuitePlan<'a> {
             }
         }
     }
+}
+
+/// The result of a test with `run = "never"`.
+pub fn left_out(name: &str) -> TestResult {
+    TestResult::new(name, Outcome::Ignored(Some(Reason::new("run = \"never\""))))
 }

@@ -3,10 +3,9 @@
 use anyhow::Result;
 
 use super::{Id, config};
-use crate::cli::CargoArgs;
 use crate::exit::usage;
 use crate::outcome::Partition;
-use crate::run::test_args::TestArgs;
+use crate::run::cargo::{CargoArgs, TestArgs};
 
 /// Flags of `cargo nextest run` that `cargo nextest list` does not take.
 #[rustfmt::skip]

@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use tempfile::TempDir;
 
 use super::Id;
-use crate::manifest::edit::quote;
+use crate::manifest::quote::quote;
 use crate::run::Job;
 
 pub struct Config {

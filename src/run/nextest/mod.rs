@@ -11,15 +11,14 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::plan::SuitePlan;
-use super::process::{self, Pipe};
-use super::workspace::Workspace;
-use super::{Job, Origin, build, toolchain};
-use crate::cli::CargoArgs;
+use super::cargo::{CargoArgs, Workspace, build, toolchain};
+use super::plan::{self, SuitePlan};
+use super::{Job, Origin};
 use crate::exit::usage;
 use crate::input::junit;
 use crate::judge::JudgedTest;
 use crate::outcome::{Gap, Outcome, Partition, Results, Suite, SuiteId, TestResult, name};
+use crate::process::{self, Pipe};
 use arguments::{Arguments, ONLY_FOR_RUN, excluding};
 use config::Config;
 use listing::Listing;
@@ -103,7 +102,7 @@ impl Engine<'_> {
                 found.extend(self.execute(&only, "only", &directives.always, &config, results)?);
                 expected.extend(directives.always);
             }
-            unrun.extend(directives.never.into_iter().map(|id| (id, super::left_out("").outcome)));
+            unrun.extend(directives.never.into_iter().map(|id| (id, plan::left_out("").outcome)));
         }
         let ran = expected.into_iter().map(|(suite, name)| {
             let name = name::without_kind(&name);

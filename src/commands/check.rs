@@ -1,0 +1,35 @@
+//! `cargo xfail check`.
+
+use anyhow::Result;
+
+use super::common::{Project, Terminal, publish};
+use super::{presentation, today};
+use crate::cli::Common;
+use crate::exit::Exit;
+use crate::judge::{Judge, Judged};
+use crate::outcome::Results;
+use crate::report::{Advice, github, human};
+use crate::run::cargo::{CargoArgs, Workspace};
+
+pub fn check(common: &Common, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
+    let workspace = Workspace::load(args);
+    let project = Project::find(common, args, workspace.as_ref().ok())?;
+    let manifest = project.manifest()?;
+    let mut results = Results::default();
+    match workspace {
+        Ok(workspace) => results.known = workspace.known_suites(),
+        Err(error) if manifest.entries.iter().any(|entry| entry.fix_by.is_some()) => {
+            results.warnings.push(format!(
+                "`fix-by` was not checked, as no package's version is known: {error:#}"
+            ));
+        }
+        Err(_) => {}
+    }
+    let judge = Judge::new(&manifest, None, today());
+    let judged = Judged::new(&judge, &results);
+    let presentation =
+        presentation(None, common, Advice::for_run(common, args, false), &project, terminal);
+    let annotations = || github::annotations(&judged, &presentation, &publish::checkout());
+    publish::show(terminal, &human::check(&judged, &presentation), annotations);
+    Ok(judged.exit())
+}

@@ -1,0 +1,106 @@
+//! A run as the user watches it.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::terminal::Terminal;
+use crate::cli::Format;
+use crate::judge::JudgedTest;
+use crate::outcome::SuiteId;
+use crate::process::Pipe;
+use crate::report::style::{GOOD, paint};
+use crate::report::{Verbosity, human};
+use crate::run::{Origin, Watcher};
+use crate::text;
+
+pub struct Live<'a> {
+    terminal: &'a Terminal,
+    /// `None` if results are not shown as they come.
+    format: Option<Format>,
+    verbosity: Verbosity,
+    has_bar: bool,
+    dots: AtomicUsize,
+}
+
+impl<'a> Live<'a> {
+    pub fn new(terminal: &'a Terminal, format: Option<Format>, verbosity: Verbosity) -> Live<'a> {
+        let format = format.filter(|format| format.is_live());
+        let has_bar = terminal.progress_width().is_some()
+            && verbosity != Verbosity::Quiet
+            && format != Some(Format::Dot);
+        Live { terminal, format, verbosity, has_bar, dots: AtomicUsize::new(0) }
+    }
+
+    fn end_dots(&self) {
+        if !self.dots.swap(0, Ordering::Relaxed).is_multiple_of(human::DOTS_PER_LINE) {
+            self.terminal.out("\n");
+        }
+    }
+}
+
+impl Drop for Live<'_> {
+    fn drop(&mut self) {
+        self.end_dots();
+        self.terminal.end_progress();
+    }
+}
+
+impl Watcher for Live<'_> {
+    fn cargo_flags(&self, progress: bool) -> Vec<String> {
+        let mut flags = vec![format!(
+            "--color={}",
+            if self.terminal.stderr_color { "always" } else { "never" }
+        )];
+        if let Some(width) = self.terminal.progress_width().filter(|_| progress) {
+            flags.extend([
+                "--config=term.progress.when='always'".into(),
+                format!("--config=term.progress.width={width}"),
+            ]);
+        }
+        flags
+    }
+
+    fn cargo_said(&self, bytes: &[u8]) {
+        self.terminal.cargo_said(bytes);
+    }
+
+    fn suite_started(&self, suite: &SuiteId, source: &str) {
+        if self.verbosity != Verbosity::Quiet && self.format != Some(Format::Dot) {
+            self.terminal.err(&format!(
+                "     {} {suite} ({})\n",
+                paint(GOOD, "Running"),
+                text::inline(source)
+            ));
+        }
+    }
+
+    fn progress(&self, newly_done: usize, newly_planned: usize) {
+        if self.has_bar {
+            self.terminal.progress(newly_done, newly_planned);
+        }
+    }
+
+    fn test_said(&self, origin: Origin, lines: &[u8]) {
+        let lines = String::from_utf8_lossy(lines);
+        let lines = text::block(&text::plain(&lines)).into_owned();
+        match origin {
+            Origin::Stray if self.verbosity == Verbosity::Quiet => {}
+            Origin::Requested(Pipe::Stdout) if self.format.is_some() => {
+                self.end_dots();
+                self.terminal.out(&lines);
+            }
+            _ => self.terminal.err(&lines),
+        }
+    }
+
+    fn result(&self, test: &JudgedTest) {
+        match self.format {
+            Some(Format::Dot) => {
+                self.terminal.out(&human::dot(test, self.dots.fetch_add(1, Ordering::Relaxed)))
+            }
+            Some(_) => {
+                human::line(test, self.verbosity).iter().for_each(|line| self.terminal.out(line))
+            }
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! The files and streams that several commands use.
+
+pub mod live;
+pub mod project;
+pub mod publish;
+pub mod saved;
+pub mod session;
+pub mod terminal;
+
+pub use project::Project;
+pub use session::Session;
+pub use terminal::Terminal;

@@ -1,0 +1,130 @@
+use proptest::prelude::*;
+
+use crate::exit::Exit;
+use crate::input::{Assumed, read};
+use crate::judge::tests::{TODAY, on};
+use crate::judge::{Judge, Judged};
+use crate::manifest::Manifest;
+
+/// Streams of real runs, each green under [`MANIFEST`], with their numbers of tests.
+const RECORDED: [(&str, usize); 2] = [
+    (include_str!("../../tests/cli/fixtures/libtest.jsonl"), 5),
+    (include_str!("../../tests/cli/fixtures/nextest.jsonl"), 5),
+];
+const MANIFEST: &str = "[tests]\n'*fails' = true";
+
+/// The exit code, and how many tests have a result.
+fn judge(input: &[u8]) -> (Exit, usize) {
+    let manifest = Manifest::from_text(MANIFEST).unwrap();
+    let assumed = Assumed {
+        manifest: &manifest,
+        conditions: &|| on("linux"),
+        features: &|_| Vec::new(),
+        known: &[],
+    };
+    let Ok(mut results) = read(input, &assumed) else { return (Exit::Incomplete, 0) };
+    results.sort();
+    let judge = Judge::new(&manifest, None, TODAY);
+    let judged = Judged::new(&judge, &results);
+    (judged.exit(), judged.counts.total())
+}
+
+#[test]
+fn a_stream_that_is_cut_anywhere_is_not_green() {
+    for (stream, tests) in RECORDED {
+        assert_eq!(judge(stream.as_bytes()), (Exit::AsExpected, tests));
+        for length in 0..stream.trim_end().len() {
+            assert_ne!(
+                judge(&stream.as_bytes()[..length]).0,
+                Exit::AsExpected,
+                "{}",
+                &stream[..length]
+            );
+        }
+    }
+}
+
+#[test]
+fn a_missing_start_does_not_make_up_for_a_missing_end() {
+    let lines = RECORDED[1].0.lines().take(12).skip(1).filter(|line| !line.contains("d_fails"));
+    assert_eq!(judge(lines.collect::<Vec<_>>().join("\n").as_bytes()).0, Exit::Incomplete);
+}
+
+#[test]
+fn a_forged_test_cannot_stand_in_for_a_lost_one() {
+    let real = r#"{ "type": "test", "name": "a_passes", "event": "ok" }"#;
+    let forged = format!("{}\n{real}", real.replace("ok", "started")).replace("a_passes", "nobody");
+    assert_eq!(judge(RECORDED[0].0.replace(real, &forged).as_bytes()).0, Exit::Unexpected);
+}
+
+#[derive(Clone, Debug)]
+enum Damage {
+    DropLine,
+    CutLine(prop::sample::Index),
+    Truncate,
+    Before(Vec<u8>),
+    Inside(prop::sample::Index, Vec<u8>),
+}
+
+fn noise() -> impl Strategy<Value = Vec<u8>> {
+    let pieces: Vec<&[u8]> = vec![
+        b"\xff\x00",
+        b"\n",
+        b"text",
+        b"{ \"type\": ",
+        b"\"",
+        b"[[[{",
+        b"{ \"type\": \"test\", \"name\": \"nobody\", \"event\": \"ok\" }\n",
+        b"{ \"type\": \"test\", \"name\": \"b_fails\", \"event\": \"ok\" }\n",
+        // Not `nobody`: a whole forged test in place of a whole real one is just another valid run.
+        b"{ \"type\": \"test\", \"name\": \"ghost\", \"event\": \"started\" }\n",
+        b"{ \"type\": \"suite\", \"event\": \"ok\", \"passed\": 1, \"failed\": 0, \"ignored\": 0 }\n",
+        b"{ \"type\": \"suite\", \"event\": \"started\", \"test_count\": 18446744073709551615 }\n",
+    ];
+    prop::collection::vec(prop::sample::select(pieces), 1..4).prop_map(|pieces| pieces.concat())
+}
+
+fn damage() -> impl Strategy<Value = Damage> {
+    prop_oneof![
+        Just(Damage::DropLine),
+        any::<prop::sample::Index>().prop_map(Damage::CutLine),
+        Just(Damage::Truncate),
+        noise().prop_map(Damage::Before),
+        (any::<prop::sample::Index>(), noise()).prop_map(|(at, noise)| Damage::Inside(at, noise)),
+    ]
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(2000))]
+
+    #[test]
+    fn a_stream_that_lost_a_result_is_never_green(
+        (stream, tests) in prop::sample::select(&RECORDED[..]),
+        damages in prop::collection::vec((any::<prop::sample::Index>(), damage()), 1..4),
+    ) {
+        let mut lines: Vec<Vec<u8>> = stream.split_inclusive('\n').map(Vec::from).collect();
+        for (line, damage) in damages {
+            let at = line.index(lines.len());
+            let (line, later) = lines[at..].split_first_mut().unwrap();
+            match damage {
+                Damage::DropLine => line.clear(),
+                Damage::CutLine(length) => line.truncate(length.index(line.len() + 1)),
+                Damage::Truncate => later.iter_mut().for_each(Vec::clear),
+                Damage::Before(noise) => drop(line.splice(..0, noise)),
+                Damage::Inside(at, noise) => {
+                    let at = at.index(line.len() + 1);
+                    line.splice(at..at, noise);
+                }
+            }
+        }
+        let damaged = lines.concat();
+        // The results of tests that ran, as far as their names and outcomes go.
+        let mut heads = stream.lines().filter(|line| line.contains("\"test\"") && (line.contains("\"ok\"") || line.contains("\"failed\"")));
+        let is_there = |line: &str| {
+            let parts = line.split(['{', ',', '}']).filter(|part| part.contains("\"name\"") || part.contains("\"event\""));
+            damaged.split(|byte| *byte == b'\n').any(|kept| parts.clone().all(|part| memchr::memmem::find(kept, part.trim().as_bytes()).is_some()))
+        };
+        let (exit, counted) = judge(&damaged);
+        prop_assert!(exit != Exit::AsExpected || (counted == tests && heads.all(is_there)), "{}", String::from_utf8_lossy(&damaged));
+    }
+}

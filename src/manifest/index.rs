@@ -1,0 +1,124 @@
+//! From a test's name to its listings, in a time that does not grow with the manifest.
+
+use aho_corasick::{AhoCorasick, AhoCorasickKind};
+use foldhash::{HashMap, HashMapExt};
+
+use super::{Entry, Names, Rank, Spellings};
+
+/// One name, pattern or regex of one entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Listing {
+    entry: u32,
+    selector: u32,
+}
+
+impl Listing {
+    pub fn new(entry: usize, selector: usize) -> Listing {
+        // The limit on a manifest's size keeps both far below 2³².
+        Listing { entry: entry as u32, selector: selector as u32 }
+    }
+
+    pub fn entry(self) -> usize {
+        self.entry as usize
+    }
+
+    pub fn selector(self) -> usize {
+        self.selector as usize
+    }
+}
+
+pub struct Index<'m> {
+    exact: HashMap<&'m str, Vec<Listing>>,
+    /// Each distinct pattern or regex, with the listings that use it.
+    groups: Vec<(&'m Names, Vec<Listing>)>,
+    /// Finds the needles: texts without which a group cannot match.
+    finder: Option<AhoCorasick>,
+    groups_of_needle: Vec<Vec<usize>>,
+    /// Groups without a needle, such as `*`.
+    always: Vec<usize>,
+}
+
+impl<'m> Index<'m> {
+    pub fn new(entries: &'m [Entry]) -> Index<'m> {
+        let mut exact: HashMap<&str, Vec<Listing>> = HashMap::new();
+        let mut groups: Vec<(&Names, Vec<Listing>)> = Vec::new();
+        let mut group_of = HashMap::new();
+        for (entry_index, entry) in entries.iter().enumerate() {
+            for (selector_index, selector) in entry.selectors.iter().enumerate() {
+                let listings = match &selector.names {
+                    Names::Exact(name) => exact.entry(name).or_default(),
+                    names => {
+                        let group = *group_of.entry(names.key()).or_insert_with(|| {
+                            groups.push((names, Vec::new()));
+                            groups.len() - 1
+                        });
+                        &mut groups[group].1
+                    }
+                };
+                listings.push(Listing::new(entry_index, selector_index));
+            }
+        }
+        let (needles, mut always) = choose_needles(&groups);
+        let (needles, groups_of_needle): (Vec<&str>, Vec<_>) = needles.into_iter().unzip();
+        // A DFA is the fastest, but takes some hundred bytes for each byte of the needles.
+        let is_small = needles.iter().map(|needle| needle.len()).sum::<usize>() < 64 * 1024;
+        let finder =
+            AhoCorasick::builder().kind(is_small.then_some(AhoCorasickKind::DFA)).build(&needles);
+        let finder = finder.ok().filter(|_| !needles.is_empty());
+        if finder.is_none() {
+            always = (0..groups.len()).collect();
+        }
+        Index { exact, groups, finder, groups_of_needle, always }
+    }
+
+    pub fn exact(&self, name: &str) -> &[Listing] {
+        self.exact.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn group(&self, group: usize) -> &[Listing] {
+        &self.groups[group].1
+    }
+
+    /// The groups that match a test.
+    pub fn patterns(&self, spellings: &Spellings) -> impl Iterator<Item = (usize, Rank)> {
+        let mut candidates = self.always.clone();
+        if let Some(finder) = &self.finder {
+            for (spelling, _) in spellings.iter() {
+                for found in finder.find_overlapping_iter(spelling) {
+                    candidates.extend(&self.groups_of_needle[found.pattern().as_usize()]);
+                }
+            }
+        }
+        candidates.sort_unstable();
+        candidates.dedup();
+        candidates
+            .into_iter()
+            .filter_map(|group| Some((group, self.groups[group].0.rank(spellings)?)))
+    }
+}
+
+/// Gives each group its rarest needles, so that a prefix shared by a thousand patterns does not
+/// make candidates of them all. Also returns the groups that have none.
+fn choose_needles<'m>(
+    groups: &[(&'m Names, Vec<Listing>)],
+) -> (HashMap<&'m str, Vec<usize>>, Vec<usize>) {
+    let choices: Vec<_> = groups.iter().map(|(names, _)| names.needles()).collect();
+    let mut uses: HashMap<&str, usize> = HashMap::new();
+    for needle in choices.iter().flatten().flatten() {
+        *uses.entry(needle).or_default() += 1;
+    }
+    let cost = |set: &&Vec<&str>| {
+        let shortest = set.iter().map(|needle| needle.len()).min();
+        (set.iter().map(|needle| uses[needle]).max(), std::cmp::Reverse(shortest))
+    };
+    let (mut needles, mut always) = (HashMap::<_, Vec<_>>::new(), Vec::new());
+    for (group, sets) in choices.iter().enumerate() {
+        match sets.iter().min_by_key(cost) {
+            Some(set) => {
+                set.iter().for_each(|needle| needles.entry(*needle).or_default().push(group))
+            }
+            None => always.push(group),
+        }
+    }
+    (needles, always)
+}

@@ -1,0 +1,39 @@
+//! Values as they are written in a manifest.
+
+use std::fmt::Write;
+
+use toml_writer::{ToTomlValue, TomlStringBuilder};
+
+/// A string on one line, in the quotes that need the fewest escapes.
+pub fn quote(text: &str) -> String {
+    let builder = TomlStringBuilder::new(text);
+    builder.as_basic_pretty().or(builder.as_literal()).unwrap_or(builder.as_basic()).to_toml_value()
+}
+
+pub fn quote_regex(regex: &str) -> String {
+    let builder = TomlStringBuilder::new(regex);
+    let literal =
+        builder.as_literal().or(builder.as_ml_literal().filter(|_| !regex.contains('\n')));
+    literal.map_or_else(|| quote(regex), |literal| literal.to_toml_value())
+}
+
+/// One value as itself, and several as a list.
+pub fn list(values: Vec<String>) -> String {
+    if values.len() == 1 { values.concat() } else { format!("[{}]", values.join(", ")) }
+}
+
+/// A regex for literal text, with no more backslashes than it needs.
+pub fn escape(text: &str) -> String {
+    let mut regex = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '\\' | '.' | '+' | '*' | '?' | '(' | ')' | '|' | '[' | ']' | '{' | '}' | '^' | '$' => {
+                regex.extend(['\\', c])
+            }
+            '\n' | '\r' | '\t' => regex.extend(c.escape_default()),
+            _ if c.is_control() => drop(write!(regex, r"\x{:02X}", u32::from(c))),
+            _ => regex.push(c),
+        }
+    }
+    regex
+}

@@ -1,0 +1,63 @@
+//! Verdicts → the manifest that agrees with them.
+//!
+//! One edit can uncover another entry, as when a name is dropped from under a pattern, so edits
+//! are planned and applied in rounds, and each round judges the text that the last one wrote.
+
+mod case;
+mod drafts;
+mod edit;
+mod round;
+
+use anyhow::{Result, anyhow, bail};
+
+use crate::cli::Tracking;
+use crate::judge::{Judge, Judged};
+use crate::manifest::{Manifest, Source};
+use crate::outcome::Verdict;
+use crate::pin::Pinner;
+use edit::Editor;
+
+const MOST_ROUNDS: usize = 12;
+
+/// The sources after `bless`, which has tracking keys for new entries, or after `prune`.
+pub fn mend(judged: &Judged, bless: Option<&Tracking>) -> Result<Vec<Source>> {
+    from_round(0, judged, bless, &Pinner::new(&judged.results.roots))
+}
+
+fn from_round(
+    number: usize,
+    judged: &Judged,
+    bless: Option<&Tracking>,
+    pinner: &Pinner,
+) -> Result<Vec<Source>> {
+    let mut sources = judged.manifest().sources.clone();
+    let texts = {
+        let editor = Editor::new(judged.manifest());
+        editor.apply(&round::plan(judged, &editor, bless, pinner)?)
+    };
+    if number == MOST_ROUNDS || sources.iter().map(|source| &source.text).eq(&texts) {
+        let is_left =
+            |verdict: Verdict| verdict == Verdict::Xpass || (bless.is_some() && verdict.is_bold());
+        if let Some(test) = judged.tests().find(|test| is_left(test.verdict)) {
+            bail!(
+                "no entry can agree with every result of `{}` in {}: it passes and fails, and `suite`, `when.platform` and \
+                 `when.profile` do not tell the cases apart; list it by hand, perhaps with `flaky = true`. Nothing was written",
+                test.name(),
+                test.suite.id
+            );
+        }
+        return Ok(sources);
+    }
+    sources.iter_mut().zip(texts).for_each(|(source, text)| source.text = text);
+    let manifest = Manifest::parse_with_repeats(sources).map_err(|faults| {
+        anyhow!(
+            "the edit would leave a faulty manifest, so nothing was written:\n{}",
+            crate::text::plain(&faults.to_string())
+        )
+    })?;
+    let judge = Judge::new(&manifest, None, judged.judge.today);
+    from_round(number + 1, &Judged::new(&judge, judged.results), bless, pinner)
+}
+
+#[cfg(test)]
+mod tests;

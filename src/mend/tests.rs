@@ -1,0 +1,286 @@
+use std::collections::BTreeMap;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::exit::Exit;
+use crate::judge::tests::{TODAY, on, results};
+use crate::manifest::quote::{escape, quote, quote_regex};
+use crate::outcome::{Failure, Kind, Outcome, Results, Suite, SuiteId, TestResult};
+
+/// Suite, operating system and name.
+type Outcomes = BTreeMap<(&'static str, &'static str, String), Outcome>;
+
+fn run(outcomes: &Outcomes) -> Results {
+    let mut suites = BTreeMap::new();
+    for (id, os) in
+        outcomes.keys().flat_map(|(id, ..)| outcomes.keys().map(move |(_, os, _)| (id, os)))
+    {
+        suites.insert((id, os), Suite { whole: true, ..Suite::new(SuiteId::parse(id), on(os)) });
+    }
+    for ((id, os, name), outcome) in outcomes {
+        suites.get_mut(&(id, os)).unwrap().tests.push(TestResult::new(name, outcome.clone()));
+    }
+    results(suites.into_values().collect())
+}
+
+fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&Judged) -> T) -> T {
+    let manifest = Manifest::from_text(text).unwrap_or_else(|faults| panic!("{faults}\n{text}"));
+    then(&Judged::new(&Judge::new(&manifest, None, TODAY), results))
+}
+
+fn mended(text: &str, results: &Results, bless: bool) -> String {
+    let tracking = Tracking::default();
+    with_judged(text, results, |judged| mend(judged, bless.then_some(&tracking)))
+        .unwrap()
+        .remove(0)
+        .text
+}
+
+/// `name=message` fails and `name` passes. `suite/os/` may come first.
+fn after(bless: bool, text: &str, tests: &'static str) -> String {
+    let outcome = |test: &'static str| {
+        let (test, message) =
+            test.split_once('=').map_or((test, None), |(test, message)| (test, Some(message)));
+        let key = match test.split('/').collect::<Vec<_>>()[..] {
+            [suite, os, name] => (suite, os, name.to_owned()),
+            _ => ("p", "linux", test.to_owned()),
+        };
+        (
+            key,
+            message
+                .map_or(Outcome::Passed, |message| Failure::new(Kind::Panic, message, "").into()),
+        )
+    };
+    mended(text, &run(&tests.split(' ').map(outcome).collect()), bless)
+}
+
+#[test]
+fn new_entries_go_in_sorted_position_and_comments_stay() {
+    let before = "[tests] # all\r\nb = true # why\r\n\r\n# about d\r\nd = true";
+    let new = |name| format!("\"{name}\" = {{ match = '^x$' }}\r\n");
+    let expected = format!(
+        "[tests] # all\r\n{}b = true # why\r\n{}\r\n# about d\r\nd = true\r\n{}",
+        new("a"),
+        new("c"),
+        new("e")
+    );
+    assert_eq!(after(true, before, "a=x b=x c=x d=x e=x"), expected);
+}
+
+#[test]
+fn a_mismatch_is_repinned_in_place_in_every_form() {
+    for (before, expected) in [
+        (
+            "[tests]\na = { match='old', label='L' } # c\n",
+            "[tests]\na = { match='^new$', label='L' } # c\n",
+        ),
+        (
+            "[[xfail]]\ntest = 'a'\nmatch.left = '1'\nlabel = 'L'\n",
+            "[[xfail]]\ntest = 'a'\nmatch = '^new$'\nlabel = 'L'\n",
+        ),
+        (
+            "[[xfail]]\ntest = 'a'\n[xfail.match]\nleft = '1'\n",
+            "[[xfail]]\ntest = 'a'\nmatch = '^new$'\n",
+        ),
+        (
+            "[tests]\na = { label = 'L', match.left = '1' }\n",
+            "[tests]\na = { label = 'L', match = '^new$' }\n",
+        ),
+        (
+            "[tests.a]\nlabel = 'L'\nmatch.left = '1'\n",
+            "[[xfail]]\ntest = \"a\"\nlabel = 'L'\nmatch = '^new$'\n",
+        ),
+    ] {
+        assert_eq!(after(true, before, "a=new"), expected);
+    }
+}
+
+#[test]
+fn fixed_tests_leave_lists_and_blocks_tidy() {
+    for (before, expected) in [
+        ("[[xfail]]\ntest = ['a', 'x', 'b']\n", "[[xfail]]\ntest = ['x']\n"),
+        ("[[xfail]]\ntest = [\n  'a', # fixed\n  'x',\n]\n", "[[xfail]]\ntest = [\n  'x',\n]\n"),
+        (
+            "[tests]\nx = true\n\n[[xfail]]\n# why\ntest = 'a'\n\n# kept\n",
+            "[tests]\nx = true\n\n# kept\n",
+        ),
+        (
+            "tests = { a = true, x = true }\nxfail = [{ test = 'gone' }]\n",
+            "tests = { x = true }\nxfail = []\n",
+        ),
+    ] {
+        assert_eq!(after(false, before, "a b x=bug"), expected);
+    }
+}
+
+#[test]
+fn a_pattern_gets_exceptions_and_goes_with_them() {
+    let excepted = after(false, "[tests]\n'm*' = { count = 2 }\n", "m1 m2=bug");
+    assert_eq!(excepted, "[tests]\n'm*' = { count = 1 }\n\"m1\" = false\n");
+    assert_eq!(after(false, &excepted, "m1 m2"), "[tests]\n");
+    assert_eq!(after(true, &excepted, "m1=bug m2=bug"), "[tests]\n'm*' = { count = 2 }\n");
+}
+
+#[test]
+fn a_dissolved_pattern_leaves_its_alternatives_in_force() {
+    let before =
+        "[tests]\n'*' = { match = 'other' }\n[[xfail]]\ntest = '*'\nmatch = 'bug'\nsuite = 'p'\n";
+    let pruned = after(false, before, "q/linux/* p/linux/a=bug");
+    assert!(
+        pruned.contains("\"a\" = { suite = 'p', match = 'bug' }")
+            || pruned.contains("test = \"a\"\nsuite = 'p'\nmatch = 'bug'"),
+        "{pruned}"
+    );
+}
+
+#[test]
+fn other_platforms_keep_their_entries() {
+    let windows = "[tests]\na = { when.platform = 'cfg(windows)' }\n";
+    assert_eq!(after(false, windows, "a"), windows);
+    let both = "[tests]\na = { when.platform = ['cfg(unix)', 'cfg(windows)'] }\n";
+    assert_eq!(after(false, both, "a"), "[tests]\na = { when.platform = \"cfg(windows)\" }\n");
+    assert_eq!(
+        after(false, "[tests]\na = 'L'\n", "p/linux/a p/windows/a=x"),
+        "[tests]\n\"a\" = { label = 'L', when.platform = \"cfg(windows)\" }\n"
+    );
+    assert_eq!(
+        after(true, "", "p/linux/a=x p/windows/a=x"),
+        "[tests]\n\"a\" = { match = '^x$' }\n"
+    );
+}
+
+fn awkward_text() -> impl Strategy<Value = String> {
+    prop::collection::vec(
+        prop::sample::select(vec![
+            "a",
+            "b",
+            "*",
+            "'",
+            "\"",
+            "\\",
+            "\n",
+            "::",
+            " ",
+            "é",
+            "\u{7}",
+            " - compile",
+        ]),
+        1..4,
+    )
+    .prop_map(|pieces| pieces.concat())
+}
+
+fn outcomes(names: Vec<String>) -> impl Strategy<Value = Outcomes> {
+    let kind = prop::sample::select(vec![
+        Kind::Panic,
+        Kind::Panic,
+        Kind::Error,
+        Kind::Crash,
+        Kind::Timeout,
+        Kind::Unknown,
+    ]);
+    let message = prop_oneof![Just("boom".to_owned()), awkward_text()];
+    let failure =
+        (kind, message).prop_map(|(kind, message)| Outcome::from(Failure::new(kind, &message, "")));
+    let outcome =
+        prop_oneof![3 => Just(Outcome::Passed), 1 => Just(Outcome::Ignored(None)), 4 => failure];
+    let key = (
+        prop::sample::select(vec!["p", "p::it"]),
+        prop::sample::select(vec!["linux", "linux", "windows"]),
+        prop::sample::select(names),
+    );
+    let home = |(suite, os, name): (_, _, String)| {
+        (if name.ends_with(')') { "p::doc/p" } else { suite }, os, name)
+    };
+    prop::collection::btree_map(key.prop_map(home), outcome, 1..12)
+}
+
+/// Each entry's lines, which start with `[[xfail]]` for the long form.
+fn entries(names: Vec<String>) -> impl Strategy<Value = Vec<String>> {
+    let plain = prop_oneof![3 => prop::sample::select(names.clone()), 1 => "[ab]?\\*[ab]?", 1 => Just("f.rs - f".to_owned())];
+    let test = prop_oneof![
+        4 => plain.clone().prop_map(|name| quote(&name)),
+        1 => prop::sample::select(names).prop_map(|name| format!("{{ regex = {} }}", quote_regex(&(escape(&name) + "b?")))),
+    ];
+    let keys = prop::sample::subsequence(
+        vec![
+            "label = 'L'",
+            "match.message = 'boom'",
+            "suite = 'p'",
+            "when.platform = ['cfg(unix)', 'a-b-c']",
+            "count = 2",
+            "flaky = true",
+        ],
+        0..3,
+    );
+    let short = (plain, keys.clone(), any::<bool>()).prop_map(|(name, keys, expected)| {
+        let value = if keys.is_empty() {
+            expected.to_string()
+        } else {
+            format!("{{ {} }}", keys.join(", "))
+        };
+        format!("{} = {value} # note\n", quote(&name))
+    });
+    let long = (prop::collection::vec(test, 1..3), keys).prop_map(|(tests, keys)| {
+        format!("[[xfail]]\ntest = [{}]\n{}\n", tests.join(", "), keys.join("\n"))
+    });
+    prop::collection::vec(prop_oneof![short, long], 0..6)
+}
+
+/// Lines that name no test of the results, and so are never touched.
+const BYSTANDERS: [&str; 3] = [
+    "# the top\n",
+    "zz   =  { when.platform='x-y-z' }\t# odd spacing\n",
+    "[[xfail]]\ntest='zy'\nwhen.platform='x-y-z'\n",
+];
+
+fn world() -> impl Strategy<Value = (String, Outcomes)> {
+    let name = prop_oneof![4 => awkward_text(), 1 => "f\\.rs - f \\(line [1-3]\\)"];
+    let parts = prop::collection::vec(name, 1..5)
+        .prop_flat_map(|names| (entries(names.clone()), outcomes(names), any::<bool>()));
+    parts.prop_filter_map("the manifest repeats an entry", |(entries, outcomes, crlf)| {
+        let (long, short): (Vec<_>, Vec<_>) =
+            entries.into_iter().partition(|entry| entry.starts_with("[["));
+        let [top, line, block] = BYSTANDERS;
+        let text = format!("{top}[tests]\n{}{line}\n{block}\n{}", short.concat(), long.join("\n"));
+        let text = if crlf { text.replace('\n', "\r\n") } else { text };
+        Manifest::from_text(&text).is_ok().then_some((text, outcomes))
+    })
+}
+
+fn verdicts(text: &str, results: &Results) -> Vec<Verdict> {
+    with_judged(text, results, |judged| judged.tests().map(|test| test.verdict).collect())
+}
+
+fn keeps_bystanders(before: &str, after: &str) -> bool {
+    let newline = if before.contains('\r') { "\r\n" } else { "\n" };
+    after.matches('\n').count() == after.matches(newline).count()
+        && BYSTANDERS.iter().all(|lines| after.contains(&lines.replace('\n', newline)))
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(128))]
+
+    #[test]
+    fn after_bless_the_results_are_green_and_stay_so((text, outcomes) in world()) {
+        let results = run(&outcomes);
+        let blessed = mended(&text, &results, true);
+        prop_assert_eq!(with_judged(&blessed, &results, |judged| judged.exit()), Exit::AsExpected, "{}", blessed);
+        prop_assert_eq!(&mended(&blessed, &results, true), &blessed);
+        prop_assert!(keeps_bystanders(&text, &blessed), "{}", blessed);
+    }
+
+    #[test]
+    fn prune_drops_every_xpass_and_excuses_nothing_new((text, outcomes) in world()) {
+        let results = run(&outcomes);
+        let pruned = mended(&text, &results, false);
+        for (before, after) in verdicts(&text, &results).into_iter().zip(verdicts(&pruned, &results)) {
+            match before {
+                Verdict::Xpass => prop_assert!(matches!(after, Verdict::Pass | Verdict::Flaky), "{}", pruned),
+                _ => prop_assert_eq!(before, after, "{}", pruned),
+            }
+        }
+        prop_assert!(keeps_bystanders(&text, &pruned), "{}", pruned);
+    }
+}

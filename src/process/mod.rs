@@ -1,0 +1,192 @@
+//! A child process tree whose output is read as it comes, and which can always be ended.
+
+pub mod platform;
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::process::{Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::sync::{Arc, LazyLock};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use process_wrap::std::{ChildWrapper, CommandWrap};
+
+use crate::text::Clipped;
+
+const TICK: Duration = Duration::from_millis(20);
+/// How long output is awaited after the exit, when a leaked grandchild holds the pipes open.
+const LINGER: Duration = Duration::from_millis(250);
+/// Between asking a tree to stop and killing it.
+const GRACE: Duration = Duration::from_secs(1);
+const QUEUED_CHUNKS: usize = 32;
+
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// From now on Ctrl-C ends the children and lets us report. They are in groups of their own, which
+/// the terminal does not signal.
+pub fn catch_interrupts() -> io::Result<()> {
+    platform::stop_signals()
+        .into_iter()
+        .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
+}
+
+pub fn interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pipe {
+    Stdout,
+    Stderr,
+}
+
+pub enum Event {
+    Output(Pipe, Vec<u8>),
+    /// Nothing happened for a moment.
+    Tick,
+    /// The last event.
+    Exit(ExitStatus),
+}
+
+pub struct Process {
+    child: Box<dyn ChildWrapper>,
+    chunks: Receiver<(Pipe, Vec<u8>)>,
+    exit: Option<(ExitStatus, Instant)>,
+    asked_to_stop: Option<Instant>,
+    late_chunks: usize,
+    pause: Duration,
+}
+
+impl Process {
+    pub fn spawn(command: Command) -> io::Result<Process> {
+        // Reading the terminal from another process group would stop the child for good.
+        Process::spawn_with(
+            command,
+            if io::stdin().is_terminal() { Stdio::null() } else { Stdio::inherit() },
+        )
+    }
+
+    fn spawn_with(mut command: Command, stdin: Stdio) -> io::Result<Process> {
+        command.stdin(stdin).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut command = CommandWrap::from(command);
+        platform::as_tree(&mut command);
+        let mut child = command.spawn()?;
+        let (sender, chunks) = mpsc::sync_channel(QUEUED_CHUNKS);
+        forward(child.stdout().take(), Pipe::Stdout, sender.clone());
+        forward(child.stderr().take(), Pipe::Stderr, sender);
+        let pause = Duration::from_micros(50);
+        Ok(Process { child, chunks, exit: None, asked_to_stop: None, late_chunks: 0, pause })
+    }
+
+    pub fn next(&mut self) -> io::Result<Event> {
+        self.obey_interrupt();
+        let received = self.chunks.recv_timeout(TICK);
+        if self.exit.is_none() {
+            self.exit = self.child.try_wait()?.map(|status| (status, Instant::now()));
+        }
+        let lingered = self.exit.filter(|(_, at)| at.elapsed() > LINGER).map(|(status, _)| status);
+        let status = match received {
+            // What the process wrote before it ended fits in the queue and the pipes.
+            Ok((pipe, chunk)) if self.late_chunks < 2 * QUEUED_CHUNKS => {
+                self.late_chunks += usize::from(lingered.is_some());
+                return Ok(Event::Output(pipe, chunk));
+            }
+            Ok(_) | Err(RecvTimeoutError::Timeout) => lingered,
+            Err(RecvTimeoutError::Disconnected) => {
+                if self.exit.is_none() {
+                    thread::sleep(self.pause);
+                    self.pause = TICK.min(self.pause * 2);
+                }
+                self.exit.map(|(status, _)| status)
+            }
+        };
+        if status.is_some() && interrupted() {
+            self.kill();
+        }
+        Ok(status.map_or(Event::Tick, Event::Exit))
+    }
+
+    fn obey_interrupt(&mut self) {
+        match self.asked_to_stop {
+            None if interrupted() => {
+                self.asked_to_stop = Some(Instant::now());
+                // Failing means that the tree has ended already.
+                let _ = platform::ask_to_stop(&mut *self.child);
+            }
+            Some(asked) if asked.elapsed() > GRACE => self.kill(),
+            _ => {}
+        }
+    }
+
+    /// Ends the process and its descendants, if any are left.
+    pub fn kill(&mut self) {
+        let _ = self.child.start_kill();
+    }
+
+    /// Runs to the end. Gives no status if the process had to be ended at the limit.
+    pub fn finish(
+        mut self,
+        limit: Option<Duration>,
+        mut output: impl FnMut(Pipe, &[u8]),
+    ) -> io::Result<Option<ExitStatus>> {
+        let (started, mut timed_out) = (Instant::now(), false);
+        loop {
+            match self.next()? {
+                Event::Output(pipe, chunk) => output(pipe, &chunk),
+                Event::Tick => {}
+                Event::Exit(status) => return Ok((!timed_out).then_some(status)),
+            }
+            if self.is_running() && limit.is_some_and(|limit| started.elapsed() > limit) {
+                timed_out = true;
+                self.kill();
+            }
+        }
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.exit.is_none()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        if self.is_running() {
+            let _ = self.child.kill();
+        }
+    }
+}
+
+fn forward(
+    source: Option<impl Read + Send + 'static>,
+    pipe: Pipe,
+    sender: SyncSender<(Pipe, Vec<u8>)>,
+) {
+    let Some(mut source) = source else { return };
+    thread::spawn(move || {
+        let mut buffer = vec![0; 64 * 1024];
+        loop {
+            match source.read(&mut buffer) {
+                Ok(length @ 1..) if sender.send((pipe, buffer[..length].to_vec())).is_ok() => {}
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                _ => return,
+            }
+        }
+    });
+}
+
+/// Gives a program some input. Returns its status, unless time ran out, and what it printed.
+pub fn ask(
+    command: Command,
+    input: Vec<u8>,
+    limit: Duration,
+) -> io::Result<(Option<ExitStatus>, String)> {
+    let mut process = Process::spawn_with(command, Stdio::piped())?;
+    if let Some(mut stdin) = process.child.stdin().take() {
+        // The program is free not to read it.
+        thread::spawn(move || stdin.write_all(&input));
+    }
+    let mut said = Clipped::default();
+    let status = process.finish(Some(limit), |_, chunk| said.push(chunk))?;
+    Ok((status, said.text()))
+}

@@ -1,0 +1,113 @@
+//! Step 1: `cargo test` builds as usual, and the stand-in records what it would have run.
+
+use std::process::Command;
+
+use anyhow::{Context, Result, bail};
+use cargo_metadata::{Artifact, Message};
+
+use super::CargoArgs;
+use super::stand_in::{Record, StandIn};
+use super::toolchain::{self, Setup};
+use crate::exit::usage;
+use crate::input::lines::Lines;
+use crate::process::{self, Pipe, Process};
+use crate::run::Watcher;
+use crate::text;
+
+#[derive(Default)]
+pub struct Build {
+    /// The executables, whether they are tests or not.
+    pub artifacts: Vec<Artifact>,
+    pub records: Vec<Record>,
+}
+
+pub fn build(args: &CargoArgs, setup: &Setup, watcher: &dyn Watcher) -> Result<Build> {
+    let stand_in = StandIn::new(&setup.real)?;
+    let short = args.values("--message-format").any(|format| format == "short");
+    let args = args.without(|name, value| {
+        name == "--message-format"
+            || (name == "--config" && setup.absorbed.iter().any(|own| Some(&**own) == value))
+    });
+    let mut command = toolchain::cargo();
+    command.arg("test").envs(stand_in.vars.iter().cloned());
+    command.args(["--message-format", "json-render-diagnostics"]);
+    command.args(short.then_some("--message-format=json-diagnostic-short"));
+    command.args(watcher.cargo_flags(setup.wants_progress && !args.has("--quiet")));
+    command.args(args.words());
+
+    let mut build = Build::default();
+    let mut unreadable = None;
+    let (mut finished, mut in_error, mut first_error) = (false, false, None);
+    let is_early = |line: &str| {
+        if let Some(place) = line.strip_prefix("--> ").filter(|_| in_error) {
+            first_error.get_or_insert(format!(", the first at {}", place.trim_end()));
+        }
+        in_error = line.starts_with("error");
+        // Cargo announces every suite at once. We announce each when it really runs.
+        let early = finished && (line.starts_with("Running ") || line.starts_with("Doc-tests "));
+        finished |= line.starts_with("Finished ");
+        early
+    };
+    let status = relay(command, watcher, is_early, |line| match Record::parse(line) {
+        Some(Ok(record)) => build.records.push(record),
+        Some(Err(error)) => unreadable = Some(error),
+        None => match serde_json::from_slice(line) {
+            Ok(Message::CompilerArtifact(artifact)) if artifact.executable.is_some() => {
+                build.artifacts.push(artifact)
+            }
+            Err(_) if !line.is_empty() && !line.starts_with(b"{\"reason\"") => {
+                watcher.cargo_said(&[line, b"\n"].concat())
+            }
+            _ => {}
+        },
+    })?;
+    match status {
+        _ if process::interrupted() => return Ok(Build::default()),
+        Some(0) => {}
+        // Cargo's own failures are 101.
+        Some(1) => {
+            return Err(usage("cargo refused the arguments; `cargo xfail --help` lists ours"));
+        }
+        _ => bail!(
+            "cargo could not build the tests; its errors are above{}",
+            first_error.unwrap_or_default()
+        ),
+    }
+    if let Some(error) = unreadable {
+        return Err(error).context("other output got mixed into the record of a suite");
+    }
+    build.records.iter_mut().for_each(|record| stand_in.undo(&mut record.env));
+    Ok(build)
+}
+
+/// Runs cargo, passing on its standard error but for the lines that `hide` picks, and gives its
+/// exit code.
+pub fn relay(
+    command: Command,
+    watcher: &dyn Watcher,
+    mut hide: impl FnMut(&str) -> bool,
+    mut stdout_line: impl FnMut(&[u8]),
+) -> Result<Option<i32>> {
+    let (mut lines, mut said, mut overlong) = (Lines::default(), Vec::new(), Ok(()));
+    let process = Process::spawn(command).context("cannot run cargo; is Rust installed?")?;
+    let status = process.finish(None, |pipe, chunk| match pipe {
+        Pipe::Stdout if overlong.is_ok() => overlong = lines.push(chunk, &mut stdout_line),
+        Pipe::Stdout => {}
+        // The progress bar's lines end in a carriage return.
+        Pipe::Stderr => {
+            for piece in chunk.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')) {
+                said.extend_from_slice(piece);
+                if piece.ends_with(b"\n") || piece.ends_with(b"\r") {
+                    if !hide(text::plain(&String::from_utf8_lossy(&said)).trim_start()) {
+                        watcher.cargo_said(&said);
+                    }
+                    said.clear();
+                }
+            }
+        }
+    })?;
+    watcher.cargo_said(&said);
+    overlong.context("cannot read cargo's output")?;
+    lines.finish().inspect(|line| stdout_line(line));
+    Ok(status.and_then(|status| status.code()))
+}

@@ -1,0 +1,76 @@
+//! The `command` matcher.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
+use std::process::Command;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use serde::Serialize;
+
+use crate::outcome::{Failure, SuiteId};
+use crate::{process, text};
+
+const TIME_LIMIT: Duration = Duration::from_secs(30);
+
+/// Remembers answers, since a test is judged for its live line and again for the reports.
+#[derive(Default)]
+pub struct Memo {
+    hasher: RandomState,
+    answers: Mutex<HashMap<u64, Option<String>>>,
+}
+
+#[derive(Serialize)]
+struct Input<'a> {
+    suite: &'a SuiteId,
+    name: &'a str,
+    #[serde(flatten)]
+    failure: &'a Failure,
+}
+
+impl Memo {
+    /// Why the command does not accept the failure.
+    pub fn objection(
+        &self,
+        command: &[String],
+        manifest: &Path,
+        suite: &SuiteId,
+        name: &str,
+        failure: &Failure,
+    ) -> Option<String> {
+        let input =
+            serde_json::to_vec(&Input { suite, name, failure }).expect("a failure is plain data");
+        let key = self.hasher.hash_one((command, manifest, &input));
+        let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
+        answers
+            .entry(key)
+            .or_insert_with(|| ask(command, manifest.parent().unwrap_or(manifest), input))
+            .clone()
+    }
+}
+
+fn ask(words: &[String], folder: &Path, input: Vec<u8>) -> Option<String> {
+    let (program, arguments) = words.split_first()?;
+    // Systems differ on whether a relative program is looked up before the change of folder.
+    let mut command = Command::new(if program.contains(['/', '\\']) {
+        folder.join(program)
+    } else {
+        program.into()
+    });
+    command.args(arguments).current_dir(folder);
+    match process::ask(command, input, TIME_LIMIT) {
+        Ok((Some(status), _)) if status.success() => None,
+        Ok((Some(status), said)) => {
+            let said = text::shorten(said.trim(), 500);
+            Some(format!(
+                "`{program}` ended with {status}{}{said}",
+                if said.is_empty() { "" } else { ": " }
+            ))
+        }
+        Ok((None, _)) => {
+            Some(format!("`{program}` was stopped; a matcher has {TIME_LIMIT:?} at most"))
+        }
+        Err(error) => Some(format!("`{program}` could not be started: {error}")),
+    }
+}

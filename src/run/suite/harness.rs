@@ -1,0 +1,118 @@
+//! Talking to a harness that speaks JSON: listing its tests, and running some of them.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+
+use super::select::{self, Batch};
+use crate::input::lines::Lines;
+use crate::input::stream::Dialect;
+use crate::outcome::name;
+use crate::process::platform::ARGUMENT_BUDGET;
+use crate::process::{Pipe, Process};
+use crate::run::cargo::launch::Launch;
+
+pub struct Harness<'a> {
+    launch: &'a Launch,
+    pub dialect: Dialect,
+    /// For the output of passing tests.
+    pub show_output: bool,
+    /// libtest-mimic announces a test before running it only on one thread.
+    pub one_thread: bool,
+    /// Replaces the user's flag about `#[ignore]`d tests.
+    pub ignored: Option<&'static str>,
+    start_limit: Option<Duration>,
+    all: Option<Vec<String>>,
+}
+
+impl<'a> Harness<'a> {
+    pub fn new(launch: &'a Launch, dialect: Dialect, timeout: Option<Duration>) -> Harness<'a> {
+        // Listing doctests compiles them.
+        let start_limit = timeout
+            .filter(|_| dialect != Dialect::Rustdoc)
+            .map(|limit| limit.max(Duration::from_secs(5)));
+        Harness {
+            launch,
+            dialect,
+            show_output: false,
+            one_thread: false,
+            ignored: None,
+            start_limit,
+            all: None,
+        }
+    }
+
+    /// The arguments that run a selection and report in JSON.
+    pub fn run_args(&self, selection: &[String], capture: bool) -> Vec<String> {
+        let user = &self.launch.args;
+        let show_output = match self.dialect {
+            Dialect::Libtest => self.show_output,
+            // It turns merging off, without which an ignored doctest is not even compiled.
+            Dialect::Rustdoc => user.show_output || self.ignored.is_some(),
+            _ => false,
+        };
+        // rusty-fork starts its child with these arguments, but drops the one after `--nocapture` or
+        // `--report-time`. That must be one that it drops anyway, and never `--ignored`.
+        let flags = [
+            ("-Zunstable-options", true),
+            ("--nocapture", !capture),
+            ("--report-time", self.dialect != Dialect::Mimic),
+            ("--format=json", true),
+            ("--show-output", show_output),
+        ];
+        let threads = if self.one_thread { Some("1") } else { user.threads.as_deref() };
+        let mut args: Vec<_> =
+            flags.iter().filter(|(_, on)| *on).map(|(flag, _)| (*flag).to_owned()).collect();
+        args.extend(threads.map(|threads| format!("--test-threads={threads}")));
+        args.extend(self.ignored.map_or(user.ignored.clone(), |flag| vec![flag.to_owned()]));
+        [&args, &user.rest, selection].concat()
+    }
+
+    /// The tests that the user's filters select. `None` if the harness cannot say.
+    pub fn selected(&mut self) -> Result<Option<Vec<String>>> {
+        let user = &self.launch.args;
+        if user.filters() {
+            self.list(&[&user.ignored[..], &user.rest, &user.selection].concat())
+        } else {
+            Ok(self.all()?.map(<[String]>::to_vec))
+        }
+    }
+
+    pub fn all(&mut self) -> Result<Option<&[String]>> {
+        if self.all.is_none() {
+            self.all = self.list(&[])?;
+        }
+        Ok(self.all.as_deref())
+    }
+
+    fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
+        let args = [&["-Zunstable-options".to_owned(), "--list".to_owned()], selection].concat();
+        let process = Process::spawn(self.launch.with(&args)).context("cannot start the suite")?;
+        let (mut lines, mut names, mut readable) = (Lines::default(), Vec::new(), true);
+        let status = process.finish(self.start_limit, |pipe, chunk| {
+            let each = |line: &[u8]| names.extend(self.listed_name(&String::from_utf8_lossy(line)));
+            readable = readable && (pipe == Pipe::Stderr || lines.push(chunk, each).is_ok());
+        })?;
+        Ok((readable && status.is_some_and(|status| status.success())).then_some(names))
+    }
+
+    fn listed_name(&self, line: &str) -> Option<String> {
+        let name = [": test", ": benchmark", ": bench"]
+            .iter()
+            .find_map(|kind| line.trim_end().strip_suffix(kind))?;
+        Some(
+            if self.dialect == Dialect::Mimic { name::without_kind(name) } else { name }.to_owned(),
+        )
+    }
+
+    /// As many of the wanted tests as one process can be given.
+    pub fn batch(&mut self, wanted: &[&str]) -> Result<Batch> {
+        Ok(match self.dialect {
+            Dialect::Rustdoc => select::rustdoc(wanted, self.all()?.unwrap_or_default()),
+            Dialect::Mimic => {
+                select::mimic(wanted, self.all()?.unwrap_or_default(), ARGUMENT_BUDGET)
+            }
+            _ => select::libtest(wanted, ARGUMENT_BUDGET),
+        })
+    }
+}

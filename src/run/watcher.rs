@@ -1,0 +1,25 @@
+//! What a run tells its caller as it goes.
+
+use crate::judge::JudgedTest;
+use crate::outcome::SuiteId;
+use crate::process::Pipe;
+
+/// Is told of a run as it happens.
+pub trait Watcher: Sync {
+    /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
+    fn cargo_flags(&self, progress: bool) -> Vec<String>;
+    fn cargo_said(&self, bytes: &[u8]);
+    fn suite_started(&self, suite: &SuiteId, source: &str);
+    fn progress(&self, newly_done: usize, newly_planned: usize);
+    /// Whole lines.
+    fn test_said(&self, origin: Origin, lines: &[u8]);
+    fn result(&self, test: &JudgedTest);
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    /// Asked for with `--nocapture` or `--show-output`.
+    Requested(Pipe),
+    /// It bypassed the capture.
+    Stray,
+}
