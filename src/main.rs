@@ -15,6 +15,7 @@ mod pin;
 mod process;
 mod report;
 mod run;
+mod saved;
 mod text;
 
 fn main() -> std::process::ExitCode {

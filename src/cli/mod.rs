@@ -1,10 +1,11 @@
 //! Arguments → options.
 
+mod advice;
 mod options;
 
 use clap::{CommandFactory, Parser};
 
-use crate::run::cargo::{CargoArgs, args};
+use crate::run::cargo::{CargoArgs, TestArgs, args};
 
 pub use options::*;
 
@@ -65,7 +66,7 @@ pub fn parse(words: &[String]) -> Result<(Command, CargoArgs), clap::Error> {
     }
     match borrowed {
         Some(_) => ours.extend_from_slice(test_args),
-        None => cargo.test_args = test_args.iter().skip(1).cloned().collect(),
+        None => cargo.test_args = TestArgs::parse(test_args.get(1..).unwrap_or_default()),
     }
     let cli = Cli::try_parse_from(ours)?;
     Ok((cli.command.unwrap_or(Command::Run(cli.run)), cargo))
@@ -74,6 +75,7 @@ pub fn parse(words: &[String]) -> Result<(Command, CargoArgs), clap::Error> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::report::Format;
 
     fn split(line: &str) -> (Command, String) {
         let (command, cargo) =

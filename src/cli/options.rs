@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
 use crate::manifest;
+use crate::report::{Format, Verbosity, XfailAs};
 
 const AFTER_HELP: &str = "\
 Every other argument goes to `cargo test` as typed, and those after `--` to the
@@ -191,7 +192,7 @@ pub struct Bless {
     pub update: Update,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 pub struct Tracking {
     /// The label of the new entries
     #[arg(long, value_name = "TEXT")]
@@ -221,17 +222,6 @@ pub struct Invert {
     pub common: Common,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum Format {
-    Human,
-    Dot,
-    Json,
-    LibtestJson,
-    Tap,
-    Junit,
-    Markdown,
-}
-
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum ListFormat {
     Human,
@@ -243,12 +233,6 @@ pub enum ListFormat {
 pub enum InvertFormat {
     Human,
     Json,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum XfailAs {
-    Pass,
-    Todo,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -277,10 +261,21 @@ fn output(text: &str) -> Result<Output, String> {
     })
 }
 
-impl Format {
-    /// Whether it is for a person, and so appears as the tests run.
-    pub fn is_live(self) -> bool {
-        matches!(self, Format::Human | Format::Dot)
+impl Common {
+    pub fn verbosity(&self) -> Verbosity {
+        match (self.quiet, self.verbose) {
+            (true, _) => Verbosity::Quiet,
+            (_, 0) => Verbosity::Normal,
+            _ => Verbosity::Verbose,
+        }
+    }
+}
+
+impl Tracking {
+    pub fn keys(&self) -> [(&'static str, Option<&str>); 4] {
+        let Tracking { label, issue, owner, since } = self;
+        [("label", label), ("issue", issue), ("owner", owner), ("since", since)]
+            .map(|(key, value)| (key, value.as_deref()))
     }
 }
 

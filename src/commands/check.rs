@@ -3,12 +3,12 @@
 use anyhow::Result;
 
 use super::common::{Project, Terminal, publish};
-use super::{presentation, today};
+use super::{judge, presentation};
 use crate::cli::Common;
 use crate::exit::Exit;
-use crate::judge::{Judge, Judged};
+use crate::judge::Judged;
 use crate::outcome::Results;
-use crate::report::{Advice, github, human};
+use crate::report::{github, human};
 use crate::run::cargo::{CargoArgs, Workspace};
 
 pub fn check(common: &Common, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
@@ -25,10 +25,10 @@ pub fn check(common: &Common, args: &CargoArgs, terminal: &Terminal) -> Result<E
         }
         Err(_) => {}
     }
-    let judge = Judge::new(&manifest, None, today());
+    let judge = judge(&manifest, None);
     let judged = Judged::new(&judge, &results);
     let presentation =
-        presentation(None, common, Advice::for_run(common, args, false), &project, terminal);
+        presentation(None, common, common.advice_for_run(args, false), &project, terminal);
     let annotations = || github::annotations(&judged, &presentation, &publish::checkout());
     publish::show(terminal, &human::check(&judged, &presentation), annotations);
     Ok(judged.exit())

@@ -10,19 +10,21 @@ mod update;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
+use std::sync::LazyLock;
 
 use anyhow::Result;
 use clap::CommandFactory;
 use jiff::Timestamp;
-use jiff::civil::Date;
 use jiff::tz::Offset;
 
 use crate::cli::{self, Cli, Command, Common, Reporting};
 use crate::exit::{Exit, Usage, usage};
-use crate::manifest::Faults;
+use crate::judge::Judge;
+use crate::manifest::{Faults, Manifest};
 use crate::report::style::{BAD, paint};
-use crate::report::{Advice, Presentation, Verbosity};
+use crate::report::{Advice, Presentation};
 use crate::run::cargo::{CargoArgs, stand_in};
+use crate::run::command_matcher::Memo;
 use crate::{process, text};
 use common::{Project, Terminal};
 
@@ -63,7 +65,7 @@ fn dispatch(command: &Command, args: CargoArgs, terminal: &Terminal) -> Result<E
         Command::List(options) => list::list(options, &args, terminal),
         Command::Check(common) => check::check(common, &args, terminal),
         Command::Bless(options) => {
-            update::update(&options.update, Some(&options.tracking), args, terminal)
+            update::update(&options.update, Some(&options.tracking.keys()), args, terminal)
         }
         Command::Prune(options) => update::update(options, None, args, terminal),
         Command::Invert(options) => invert::invert(options, args, terminal),
@@ -94,9 +96,11 @@ fn fail(terminal: &Terminal, error: &anyhow::Error) -> Exit {
     }
 }
 
-/// In UTC, so that a deadline falls at the same moment for everyone.
-fn today() -> Date {
-    Offset::UTC.to_datetime(Timestamp::now()).date()
+fn judge<'m>(manifest: &'m Manifest, runxfail: Option<&'m str>) -> Judge<'m> {
+    static COMMANDS: LazyLock<Memo> = LazyLock::new(Memo::default);
+    // In UTC, so that a deadline falls at the same moment for everyone.
+    let today = Offset::UTC.to_datetime(Timestamp::now()).date();
+    Judge::new(manifest, runxfail, today, &*COMMANDS)
 }
 
 fn presentation(
@@ -107,7 +111,7 @@ fn presentation(
     terminal: &Terminal,
 ) -> Presentation {
     Presentation {
-        verbosity: Verbosity::of(common),
+        verbosity: common.verbosity(),
         show_xfail: reporting.is_some_and(|reporting| reporting.show_xfail),
         xfail_as: reporting.and_then(|reporting| reporting.xfail_as),
         width: terminal.width(),

@@ -5,11 +5,10 @@ use std::mem::ManuallyDrop;
 use anyhow::Result;
 
 use super::common::{Project, Terminal, publish, saved};
-use super::{presentation, today};
+use super::{judge, presentation};
 use crate::cli::Report;
 use crate::exit::Exit;
-use crate::judge::{Judge, Judged};
-use crate::report::Advice;
+use crate::judge::Judged;
 use crate::run::cargo::{CargoArgs, Workspace};
 
 pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
@@ -21,8 +20,8 @@ pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result
     // Freeing a million results one by one would take a tenth of the time, just before the exit.
     let results =
         ManuallyDrop::new(saved::load(files, *complete, args, workspace.as_ref(), &manifest)?);
-    let judge = Judge::new(&manifest, reporting.runxfail.as_deref(), today());
-    let advice = Advice::for_saved(common, args, files, *complete);
+    let judge = judge(&manifest, reporting.runxfail.as_deref());
+    let advice = common.advice_for_saved(args, files, *complete);
     let presentation = presentation(Some(reporting), common, advice, &project, terminal);
     publish::publish(&Judged::merged(&judge, &results), reporting, &presentation, terminal, false)
 }

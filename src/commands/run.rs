@@ -5,11 +5,11 @@ use clap::CommandFactory;
 
 use super::common::session::{self, Session};
 use super::common::{Terminal, publish};
-use super::{presentation, today};
-use crate::cli::{Cli, Format, Run};
+use super::{judge, presentation};
+use crate::cli::{Cli, Run};
 use crate::exit::Exit;
-use crate::judge::{Judge, Judged};
-use crate::report::Advice;
+use crate::judge::Judged;
+use crate::report::Format;
 use crate::run::cargo::{CargoArgs, toolchain};
 use crate::run::plan::{Doubt, Plan};
 use crate::text;
@@ -20,19 +20,19 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
     if session::runs_nothing(&args).is_some() {
         return hand_over(options, session::with_verbosity(args, common), terminal);
     }
-    let advice = Advice::for_run(common, &args, options.engine.nextest);
+    let advice = common.advice_for_run(&args, options.engine.nextest);
     let mut session = Session::open(common, args, options.engine.nextest)?;
     let mut formats = reporting.output.iter().map(|output| output.format).chain([reporting.format]);
-    session.setup.omits_cfg = !formats.any(|format| format == Format::Json)
+    session.cargo.setup.omits_cfg = !formats.any(|format| format == Format::Json)
         && session.manifest.entries.iter().all(|entry| entry.when.is_none());
-    let judge = Judge::new(&session.manifest, reporting.runxfail.as_deref(), today());
+    let judge = judge(&session.manifest, reporting.runxfail.as_deref());
     let plan = Plan {
         fail_fast: options.fail_fast,
         ..session.plan(&judge, &options.engine.running, Doubt::Verdict)
     };
     let mut results = session.run(plan, terminal, Some(reporting.format))?;
     if results.gaps.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {
-        results.warnings.extend(session.args.values("").map(unmatched_filter));
+        results.warnings.extend(session.cargo.args.values("").map(unmatched_filter));
     }
     let presentation = presentation(Some(reporting), common, advice, &session.project, terminal);
     publish::publish(&Judged::new(&judge, &results), reporting, &presentation, terminal, true)

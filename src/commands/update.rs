@@ -1,21 +1,16 @@
 //! `cargo xfail bless` and `cargo xfail prune`.
 
-use std::fs;
-use std::io::Write;
-use std::time::Duration;
-
 use anyhow::{Context, Result};
-use similar::TextDiff;
 
-use super::common::{Project, Session, Terminal, saved};
-use super::{presentation, today};
-use crate::cli::{Tracking, Update};
+use super::common::{Project, Session, Terminal, project, saved};
+use super::{judge, presentation};
+use crate::cli::Update;
 use crate::exit::{Exit, usage};
-use crate::judge::{Code, Judge, Judged};
-use crate::manifest::Source;
+use crate::judge::{Code, Judged};
+use crate::mend::Tracking;
 use crate::outcome::{Results, Verdict};
-use crate::report::style::{BAD, GOOD, NOTE, paint};
-use crate::report::{Advice, human};
+use crate::report::style::{BAD, paint};
+use crate::report::{Advice, diff, human};
 use crate::run::cargo::{CargoArgs, Workspace};
 use crate::run::plan::Doubt;
 use crate::{mend, text};
@@ -30,7 +25,7 @@ pub fn update(
     let (project, results, advice) = obtain(options, tracking.is_some(), args, terminal)?;
     // Read again, so that an edit made while the tests ran survives.
     let manifest = project.manifest()?;
-    let judge = Judge::new(&manifest, None, today());
+    let judge = judge(&manifest, None);
     let judged = if options.from.is_empty() {
         Judged::new(&judge, &results)
     } else {
@@ -53,9 +48,9 @@ pub fn update(
     let changed: Vec<_> =
         manifest.sources.iter().zip(&mended).filter(|(old, new)| old.text != new.text).collect();
     for (old, new) in &changed {
-        terminal.out(&diff(old, new));
+        terminal.out(&diff::unified(old, new));
         if !options.dry_run {
-            replace(new).with_context(|| format!("cannot write {}", new.name))?;
+            project::replace(new).with_context(|| format!("cannot write {}", new.name))?;
         }
     }
     let names: Vec<_> = changed.iter().map(|(_, new)| text::inline(&new.name)).collect();
@@ -87,9 +82,9 @@ fn obtain(
 ) -> Result<(Project, Results, Advice)> {
     let Update { from, complete, engine, common, .. } = options;
     if from.is_empty() {
-        let advice = Advice::for_run(common, &args, engine.nextest);
+        let advice = common.advice_for_run(&args, engine.nextest);
         let session = Session::open(common, args, engine.nextest)?;
-        let judge = Judge::new(&session.manifest, None, today());
+        let judge = judge(&session.manifest, None);
         let plan = session.plan(
             &judge,
             &options.engine.running,
@@ -108,34 +103,5 @@ fn obtain(
     let workspace = Workspace::load(&args).ok();
     let project = Project::find(common, &args, workspace.as_ref())?;
     let results = saved::load(from, *complete, &args, workspace.as_ref(), &project.manifest()?)?;
-    Ok((project, results, Advice::for_saved(common, &args, from, *complete)))
-}
-
-fn diff(old: &Source, new: &Source) -> String {
-    // Past the time limit the diff is still right, only longer.
-    let diff =
-        TextDiff::configure().timeout(Duration::from_secs(1)).diff_lines(&old.text, &new.text);
-    let unified = diff.unified_diff().context_radius(2).header(&old.name, &new.name).to_string();
-    let painted = unified.lines().map(|line| match (line.bytes().next(), text::block(line)) {
-        (Some(b'+'), line) => paint(GOOD.effects(Default::default()), &line) + "\n",
-        (Some(b'-'), line) => paint(BAD.effects(Default::default()), &line) + "\n",
-        (Some(b'@'), line) => paint(NOTE, &line) + "\n",
-        (_, line) => format!("{line}\n"),
-    });
-    painted.collect()
-}
-
-/// By rename, so that a reader finds the old file or the new one. A link keeps leading to it.
-fn replace(source: &Source) -> Result<()> {
-    let path = source.path.canonicalize().unwrap_or(source.path.clone());
-    let mut file = tempfile::Builder::new()
-        .prefix(".xfail")
-        .make_in(path.parent().context("it is in no folder")?, |path| fs::File::create_new(path))?;
-    file.write_all(&source.encoding.encode(&source.text))?;
-    if let Ok(existing) = path.metadata() {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
+    Ok((project, results, common.advice_for_saved(&args, from, *complete)))
 }

@@ -4,12 +4,11 @@ use anyhow::{Result, anyhow, ensure};
 use quick_junit::{Report, TestCase, TestCaseStatus, XmlString};
 
 use super::transcript::Transcript;
-use super::{Assumed, HOW_TO_SAVE};
+use super::{Assumed, HOW_TO_SAVE, OWN_NAME};
 use crate::manifest::{Forbids, Manifest};
 use crate::outcome::{
     Failure, Gap, Kind, Outcome, Results, Suite, SuiteId, TestResult, extract, name,
 };
-use crate::report::OWN_NAME;
 use crate::text;
 
 pub fn read(xml: &[u8], assumed: &Assumed) -> Result<Results> {

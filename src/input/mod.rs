@@ -5,7 +5,7 @@ pub mod junit;
 mod libtest;
 pub mod lines;
 mod nextest;
-pub mod saved;
+mod saved;
 pub mod stream;
 mod transcript;
 
@@ -18,6 +18,9 @@ use crate::encoding;
 use crate::manifest::Manifest;
 use crate::outcome::{Conditions, Extent, KnownSuite, Results, Suite, SuiteId};
 use lines::Lines;
+
+/// The name of our own JUnit reports, and of the suite that holds their problems.
+pub const OWN_NAME: &str = "cargo-xfail";
 
 pub const HOW_TO_SAVE: &str = "save results with `cargo xfail --output json=FILE`, or pipe in \
     `RUSTC_BOOTSTRAP=cargo_xfail cargo test --no-fail-fast -- -Zunstable-options --format json`";
@@ -53,7 +56,7 @@ pub fn read(input: impl Read, assumed: &Assumed) -> Result<Results> {
     }
     let head = start.trim_ascii_start();
     let (is_xml, is_saved) =
-        (head.starts_with(b"<?xml") || head.starts_with(b"<testsuite"), saved::starts(head));
+        (head.starts_with(b"<?xml") || head.starts_with(b"<testsuite"), crate::saved::starts(head));
     let input = head.chain(input);
     if !is_xml && !is_saved {
         return libtest::read(input, assumed);

@@ -1,141 +1,24 @@
 //! Our own JSON report, read back so that its tests can be judged anew.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
-use serde::{Deserialize, Serialize};
+use anyhow::{Context, Result};
 
 use super::Assumed;
 use crate::manifest::Forbids;
 use crate::outcome::{
-    Conditions, Extent, Failure, Gap, Kind, KnownSuite, Outcome, Reason, Results, Suite, SuiteId,
-    TestResult, Verdict,
+    Conditions, Failure, Gap, Kind, Outcome, Reason, Results, Suite, SuiteId, TestResult, Verdict,
 };
-use crate::report::JSON_VERSION;
-
-/// A suite without its tests.
-#[derive(Serialize, Deserialize)]
-pub struct SavedSuite {
-    id: SuiteId,
-    /// Its index in `runs`.
-    run: usize,
-    features: Vec<String>,
-    whole: bool,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    unselected: Vec<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    faults: Vec<String>,
-}
-
-impl SavedSuite {
-    pub fn of(suite: &Suite, runs: &[Arc<Conditions>]) -> SavedSuite {
-        SavedSuite {
-            id: suite.id.clone(),
-            run: runs.iter().position(|run| *run == suite.conditions).unwrap_or(runs.len()),
-            features: suite.features.clone(),
-            whole: suite.whole,
-            unselected: suite.unselected.clone(),
-            faults: suite.faults.clone(),
-        }
-    }
-
-    fn restore(self, runs: &[Arc<Conditions>]) -> Result<Suite> {
-        let SavedSuite { id, run, features, whole, unselected, faults } = self;
-        let conditions = runs
-            .get(run)
-            .with_context(|| format!("the suite `{id}` refers to a run that is not there"))?;
-        Ok(Suite { features, whole, unselected, faults, ..Suite::new(id, conditions.clone()) })
-    }
-}
-
-#[derive(Deserialize)]
-struct Header {
-    version: u32,
-}
-
-#[derive(Deserialize)]
-struct Report<'a> {
-    version: u32,
-    counts: Option<BTreeMap<String, usize>>,
-    #[serde(borrow)]
-    tests: Vec<Test<'a>>,
-    #[serde(default)]
-    problems: Vec<Problem>,
-    #[serde(default)]
-    runs: Vec<Arc<Conditions>>,
-    suites: Option<Vec<SavedSuite>>,
-    #[serde(default)]
-    workspace: Vec<KnownSuite>,
-    #[serde(default)]
-    roots: Vec<String>,
-    #[serde(default)]
-    forbids: Vec<String>,
-    #[serde(default)]
-    extent: Extent,
-    #[serde(default)]
-    gaps: Vec<Gap>,
-}
-
-#[derive(Deserialize)]
-struct Test<'a> {
-    #[serde(borrow)]
-    suite: std::borrow::Cow<'a, str>,
-    name: Box<str>,
-    verdict: Verdict,
-    failure: Option<Box<Failure>>,
-    reason: Option<Box<str>>,
-    seconds: Option<f32>,
-    part: Option<u32>,
-}
-
-#[derive(Deserialize)]
-struct Problem {
-    code: String,
-    message: String,
-}
-
-/// Whether a report starts so. A tool such as `jq -S` may have put any of its keys first.
-pub fn starts(head: &[u8]) -> bool {
-    let keys = "version success exit_code counts tests problems runs suites extent forbids gaps";
-    let key = head.strip_prefix(b"{").and_then(|rest| rest.trim_ascii_start().strip_prefix(b"\""));
-    let key = key.and_then(|rest| rest.split(|byte| *byte == b'"').next());
-    keys.split(' ').any(|known| Some(known.as_bytes()) == key)
-}
+use crate::saved;
 
 pub fn read(json: &[u8], assumed: &Assumed) -> Result<Results> {
-    let check = |version| {
-        ensure!(
-            version <= JSON_VERSION,
-            "it is a report of version {version}; upgrade cargo-xfail"
-        );
-        Ok(())
-    };
-    let report: Report = match serde_json::from_slice(json) {
-        Ok(report) => report,
-        Err(error) => {
-            serde_json::from_slice(json).map_or(Ok(()), |header: Header| check(header.version))?;
-            let cause = if error.is_eof() {
-                "it is truncated"
-            } else {
-                "it is not a JSON report of a cargo xfail run"
-            };
-            return Err(error).context(cause);
-        }
-    };
-    check(report.version)?;
-    let announced = report.counts.map(|counts| counts.into_values().fold(0, usize::saturating_add));
-    let held = report.tests.len();
-    ensure!(
-        announced.is_none_or(|announced| announced == held),
-        "its counts do not add up to its {held} tests"
-    );
-
+    let report = saved::parse(json)?;
     let mut results = match report.suites {
         Some(suites) => Results {
             suites: suites
                 .into_iter()
-                .map(|suite| suite.restore(&report.runs))
+                .map(|suite| restore(suite, &report.runs))
                 .collect::<Result<_>>()?,
             runs: report.runs,
             known: report.workspace,
@@ -147,7 +30,7 @@ pub fn read(json: &[u8], assumed: &Assumed) -> Result<Results> {
         // Only the tests were kept, so the problems are all that tells of the run itself.
         None => {
             let of_the_run =
-                |problem: &Problem| !matches!(&*problem.code, "stale" | "count" | "expired");
+                |problem: &saved::Problem| !matches!(&*problem.code, "stale" | "count" | "expired");
             let gaps = report
                 .problems
                 .into_iter()
@@ -179,7 +62,7 @@ pub fn read(json: &[u8], assumed: &Assumed) -> Result<Results> {
             (_, Some(failure)) => Outcome::Failed(failure),
             (_, None) => Failure::new(Kind::Unknown, "", "").into(),
         };
-        suite.tests.push(TestResult { name: test.name, outcome, seconds: test.seconds });
+        suite.tests.push(TestResult { name: test.name.into(), outcome, seconds: test.seconds });
     }
     // The output of a test that passed is not saved, so a newer rule cannot be held against it.
     for rule in
@@ -196,6 +79,14 @@ pub fn read(json: &[u8], assumed: &Assumed) -> Result<Results> {
         }
     }
     Ok(results)
+}
+
+fn restore(suite: saved::Suite, runs: &[Arc<Conditions>]) -> Result<Suite> {
+    let saved::Suite { id, run, features, whole, unselected, faults } = suite;
+    let conditions = runs
+        .get(run)
+        .with_context(|| format!("the suite `{id}` refers to a run that is not there"))?;
+    Ok(Suite { features, whole, unselected, faults, ..Suite::new(id, conditions.clone()) })
 }
 
 fn add_suite(results: &mut Results, assumed: &Assumed, id: &str) {

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::shards;
 use crate::manifest::{Circumstances, Entry, Names};
-use crate::outcome::{Extent, Results, SuiteId};
+use crate::outcome::{Build, Extent, Results, SuiteId};
 
 pub struct Coverage<'a> {
     results: &'a Results,
-    /// For each target and profile, the suites that ran.
-    builds: BTreeMap<(&'a str, &'a str), BTreeMap<&'a SuiteId, Vec<Instance<'a>>>>,
+    /// For each build, the suites that ran.
+    builds: BTreeMap<Build<'a>, BTreeMap<&'a SuiteId, Vec<Instance<'a>>>>,
     runs: Vec<Circumstances<'a>>,
 }
 
@@ -23,8 +23,7 @@ impl<'a> Coverage<'a> {
         let mut builds: BTreeMap<_, BTreeMap<_, Vec<_>>> = BTreeMap::new();
         for (suite, whole) in results.suites.iter().zip(shards::whole_suites(&results.suites)) {
             let circumstances = Circumstances::new(&suite.conditions, Some(&suite.features));
-            let build =
-                builds.entry((&*suite.conditions.target, &*suite.conditions.profile)).or_default();
+            let build = builds.entry(suite.conditions.build()).or_default();
             build.entry(&suite.id).or_default().push(Instance { whole, circumstances });
         }
         let runs = results.runs.iter().map(|run| Circumstances::new(run, None)).collect();

@@ -8,6 +8,7 @@ mod shards;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::path::Path;
 
 use jiff::civil::Date;
 
@@ -19,8 +20,7 @@ use crate::manifest::{
     Circumstances, Entry, Index, Level, Listing, Manifest, Matcher, Rank, Spellings,
 };
 use crate::outcome::name::Ordinal;
-use crate::outcome::{Expectation, Failure, Suite, TestResult, Verdict};
-use crate::run::command_matcher;
+use crate::outcome::{Expectation, Failure, Suite, SuiteId, TestResult, Verdict};
 
 /// A listing that names a test and applies to it.
 #[derive(Clone, Copy, Debug)]
@@ -35,24 +35,38 @@ pub struct Judgement {
     pub listing: Option<Listing>,
 }
 
+/// Runs the programs of `match.command`, so that the judge itself starts no process.
+pub trait CommandMatcher: Sync {
+    /// Why the command, run in `folder`, does not accept the failure.
+    fn objection(&self, command: &[String], folder: &Path, input: &CommandInput) -> Option<String>;
+}
+
+/// What a `match.command` program reads on its standard input.
+#[derive(serde::Serialize)]
+pub struct CommandInput<'a> {
+    suite: &'a SuiteId,
+    name: &'a str,
+    #[serde(flatten)]
+    failure: &'a Failure,
+}
+
 pub struct Judge<'m> {
     pub manifest: &'m Manifest,
     pub index: Index<'m>,
     /// `--runxfail`: the text that a test's name or label must contain.
     runxfail: Option<&'m str>,
     pub today: Date,
-    commands: command_matcher::Memo,
+    pub commands: &'m dyn CommandMatcher,
 }
 
 impl<'m> Judge<'m> {
-    pub fn new(manifest: &'m Manifest, runxfail: Option<&'m str>, today: Date) -> Judge<'m> {
-        Judge {
-            manifest,
-            index: Index::new(&manifest.entries),
-            runxfail,
-            today,
-            commands: Default::default(),
-        }
+    pub fn new(
+        manifest: &'m Manifest,
+        runxfail: Option<&'m str>,
+        today: Date,
+        commands: &'m dyn CommandMatcher,
+    ) -> Judge<'m> {
+        Judge { manifest, index: Index::new(&manifest.entries), runxfail, today, commands }
     }
 
     pub fn suite<'a>(&'a self, suite: &'a Suite) -> SuiteJudge<'a> {
@@ -161,7 +175,12 @@ impl<'a> SuiteJudge<'a> {
             return None;
         }
         let manifest = &self.judge.manifest.sources[entry.source].path;
-        self.judge.commands.objection(&matcher.command, manifest, &self.suite.id, name, failure)
+        let input = CommandInput { suite: &self.suite.id, name, failure };
+        self.judge.commands.objection(
+            &matcher.command,
+            manifest.parent().unwrap_or(manifest),
+            &input,
+        )
     }
 }
 

@@ -5,20 +5,11 @@ use std::collections::BTreeMap;
 use super::{Code, Problem};
 use crate::outcome::{Conditions, Partition, Results, Suite, SuiteId};
 
-/// The conditions that the shards of one run share.
-fn series(conditions: &Conditions) -> Conditions {
-    let mut shared = conditions.clone();
-    if let Some(partition) = &mut shared.partition {
-        partition.index = 0;
-    }
-    shared
-}
-
 /// What the shards of one suite share: conditions, id and features.
 type Key<'a> = (Conditions, &'a SuiteId, &'a [String]);
 
 fn key(suite: &Suite) -> Key<'_> {
-    (series(&suite.conditions), &suite.id, &suite.features)
+    (suite.conditions.shared_by_shards(), &suite.id, &suite.features)
 }
 
 /// For each sharded suite, how often each partition is there.

@@ -2,8 +2,8 @@ use proptest::prelude::*;
 
 use crate::exit::Exit;
 use crate::input::{Assumed, read};
-use crate::judge::tests::{TODAY, on};
-use crate::judge::{Judge, Judged};
+use crate::judge::Judged;
+use crate::judge::tests::{judge_of, on};
 use crate::manifest::Manifest;
 
 /// Streams of real runs, each green under [`MANIFEST`], with their numbers of tests.
@@ -24,7 +24,7 @@ fn judge(input: &[u8]) -> (Exit, usize) {
     };
     let Ok(mut results) = read(input, &assumed) else { return (Exit::Incomplete, 0) };
     results.sort();
-    let judge = Judge::new(&manifest, None, TODAY);
+    let judge = judge_of(&manifest);
     let judged = Judged::new(&judge, &results);
     (judged.exit(), judged.counts.total())
 }

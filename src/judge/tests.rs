@@ -8,7 +8,17 @@ use crate::outcome::{
     Conditions, Kind, KnownSuite, Outcome, Partition, Results, SuiteId, Toolchain,
 };
 
-pub const TODAY: Date = Date::constant(2030, 6, 15);
+struct NoCommands;
+
+impl CommandMatcher for NoCommands {
+    fn objection(&self, _: &[String], _: &Path, _: &CommandInput) -> Option<String> {
+        unreachable!("these manifests have no `match.command`")
+    }
+}
+
+pub fn judge_of(manifest: &Manifest) -> Judge<'_> {
+    Judge::new(manifest, None, Date::constant(2030, 6, 15), &NoCommands)
+}
 
 pub fn on(os: &str) -> Arc<Conditions> {
     Arc::new(Conditions {
@@ -54,7 +64,7 @@ fn judge(manifest: &str) -> (Option<String>, Vec<&'static str>) {
         ..Suite::new(SuiteId::parse("p"), on("linux"))
     };
     let (manifest, results) = (Manifest::from_text(manifest).unwrap(), results(vec![suite]));
-    let judge = Judge::new(&manifest, None, TODAY);
+    let judge = judge_of(&manifest);
     let judged = Judged::new(&judge, &results);
     let label = judged.tests().next().unwrap().label().map(str::to_owned);
     (label, judged.problems.iter().map(|problem| problem.code.as_str()).collect())
@@ -133,7 +143,7 @@ fn a_suite_that_is_judged_on_several_threads_loses_no_verdict() {
     let tests = (0..=100_000).map(|n| TestResult::new(&format!("t{n}"), outcome(n))).collect();
     let results = results(vec![Suite { tests, ..Suite::new(SuiteId::parse("p"), on("linux")) }]);
     let manifest = Manifest::from_text("[tests]\n'*0000' = true\nt99999 = true").unwrap();
-    let judge = Judge::new(&manifest, None, TODAY);
+    let judge = judge_of(&manifest);
     assert_eq!(
         Judged::new(&judge, &results).counts.describe(),
         "99899 pass, 10 xfail, 91 fail, 1 xpass"
@@ -171,7 +181,7 @@ proptest! {
             .collect();
         let blocks: String = tests.iter().enumerate().map(|(n, test)| format!("[[xfail]]\ntest = {test}\nlabel = '{n}'\n")).collect();
         let manifest = Manifest::from_text(&blocks).unwrap();
-        let (judge, suite) = (Judge::new(&manifest, None, TODAY), Suite::new(SuiteId::parse("p"), on("linux")));
+        let (judge, suite) = (judge_of(&manifest), Suite::new(SuiteId::parse("p"), on("linux")));
         let mut found: Vec<_> = judge.suite(&suite).hits(&name, None).iter().map(|hit| hit.listing.entry()).collect();
         found.sort_unstable();
         let matches = |names: &Names| names.rank(&Spellings::of(&name, None)).is_some();

@@ -62,7 +62,7 @@ impl<'r, 'a> Drafts<'r, 'a> {
                 let elsewhere: Vec<_> = ran[suite]
                     .iter()
                     .copied()
-                    .filter(|run| !here.iter().any(|ours| is_same_build(ours, run)))
+                    .filter(|run| !here.iter().any(|ours| ours.build() == run.build()))
                     .collect();
                 narrow(&mut keys, &here, &elsewhere);
                 Draft { source, test: Test::exactly(name), keys: Some(keys) }
@@ -81,10 +81,6 @@ impl<'r, 'a> Drafts<'r, 'a> {
         }
         self.0.keys().map(|wish| wish.name).filter(|name| homes[name].len() > 1).collect()
     }
-}
-
-fn is_same_build(a: &Conditions, b: &Conditions) -> bool {
-    (&a.target, &a.profile) == (&b.target, &b.profile)
 }
 
 /// Adds the `when` keys that hold `here` and not `elsewhere`.

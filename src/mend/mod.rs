@@ -10,12 +10,14 @@ mod round;
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::cli::Tracking;
 use crate::judge::{Judge, Judged};
 use crate::manifest::{Manifest, Source};
 use crate::outcome::Verdict;
 use crate::pin::Pinner;
 use edit::Editor;
+
+/// The keys that `bless` gives its new entries, each with the value that the user gave.
+pub type Tracking<'a> = [(&'static str, Option<&'a str>)];
 
 const MOST_ROUNDS: usize = 12;
 
@@ -55,7 +57,7 @@ fn from_round(
             crate::text::plain(&faults.to_string())
         )
     })?;
-    let judge = Judge::new(&manifest, None, judged.judge.today);
+    let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
     from_round(number + 1, &Judged::new(&judge, judged.results), bless, pinner)
 }
 

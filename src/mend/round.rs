@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::{Result, bail};
 
+use super::Tracking;
 use super::case::{self, Case};
 use super::drafts::Drafts;
 use super::edit::{Draft, Editor, Edits, Keys, Test};
-use crate::cli::Tracking;
 use crate::exit::usage;
 use crate::judge::{Coverage, Judged};
 use crate::manifest::quote::{list, quote};
@@ -71,7 +71,7 @@ pub fn plan(
 struct Round<'r, 'a> {
     judged: &'r Judged<'a>,
     editor: &'r Editor<'r>,
-    bless: Option<&'r Tracking>,
+    bless: Option<&'r Tracking<'r>>,
     pinner: &'r Pinner,
     coverage: Coverage<'a>,
     decided: BTreeMap<Listing, Vec<&'r Case<'a>>>,
@@ -348,11 +348,9 @@ impl<'r, 'a> Round<'r, 'a> {
     }
 
     fn tracking_keys(&self, tracking: &Tracking) -> Result<Keys> {
-        let Tracking { label, issue, owner, since } = tracking;
         let mut keys = Keys::default();
-        for (key, value) in [("label", label), ("issue", issue), ("owner", owner), ("since", since)]
-        {
-            let Some(value) = value.as_deref().filter(|value| !value.is_empty()) else { continue };
+        for &(key, value) in tracking {
+            let Some(value) = value.filter(|value| !value.is_empty()) else { continue };
             match Issue::parse(value) {
                 Issue::Number(number @ 1..) if key == "issue" => keys.set(key, number.to_string()),
                 _ => keys.set(key, quote(value)),

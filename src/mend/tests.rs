@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::exit::Exit;
-use crate::judge::tests::{TODAY, on, results};
+use crate::judge::tests::{judge_of, on, results};
 use crate::manifest::quote::{escape, quote, quote_regex};
 use crate::outcome::{Failure, Kind, Outcome, Results, Suite, SuiteId, TestResult};
 
@@ -26,15 +26,11 @@ fn run(outcomes: &Outcomes) -> Results {
 
 fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&Judged) -> T) -> T {
     let manifest = Manifest::from_text(text).unwrap_or_else(|faults| panic!("{faults}\n{text}"));
-    then(&Judged::new(&Judge::new(&manifest, None, TODAY), results))
+    then(&Judged::new(&judge_of(&manifest), results))
 }
 
 fn mended(text: &str, results: &Results, bless: bool) -> String {
-    let tracking = Tracking::default();
-    with_judged(text, results, |judged| mend(judged, bless.then_some(&tracking)))
-        .unwrap()
-        .remove(0)
-        .text
+    with_judged(text, results, |judged| mend(judged, bless.then_some(&[]))).unwrap().remove(0).text
 }
 
 /// `name=message` fails and `name` passes. `suite/os/` may come first.

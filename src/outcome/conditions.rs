@@ -18,6 +18,26 @@ pub struct Conditions {
     pub partition: Option<Partition>,
 }
 
+/// Two runs are of the same build if they agree in this. A test may fail in one build and pass in
+/// another, or exist in only one.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Build<'a> {
+    pub target: &'a str,
+    pub profile: &'a str,
+}
+
+impl Conditions {
+    pub fn build(&self) -> Build<'_> {
+        Build { target: &self.target, profile: &self.profile }
+    }
+
+    /// What the shards of one run share: the build and all else but the partition's index.
+    pub fn shared_by_shards(&self) -> Conditions {
+        let partition = self.partition.clone().map(|partition| Partition { index: 0, ..partition });
+        Conditions { partition, ..self.clone() }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Toolchain {
     pub version: Version,

@@ -10,7 +10,7 @@ mod verdict;
 
 use serde::{Deserialize, Serialize};
 
-pub use conditions::{Channel, Conditions, Partition, Toolchain};
+pub use conditions::{Build, Channel, Conditions, Partition, Toolchain};
 pub use failure::{Failure, Kind};
 pub use suite::{KnownSuite, Suite, SuiteId, TargetKind};
 pub use verdict::{Counts, Expectation, Verdict};

@@ -1,13 +1,18 @@
 //! Everything that differs between operating systems.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
 
 use process_wrap::std::{ChildWrapper, CommandWrap};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 pub use imp::*;
+
+/// A folder as cargo spells it: with links resolved on Unix, and as given on Windows.
+pub fn as_cargo_reports(folder: PathBuf) -> PathBuf {
+    if cfg!(unix) { folder.canonicalize().unwrap_or(folder) } else { folder }
+}
 
 #[cfg(unix)]
 mod imp {

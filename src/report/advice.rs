@@ -1,57 +1,24 @@
 //! The commands that a report suggests.
 
-use std::path::PathBuf;
-
-use crate::cli::Common;
 use crate::judge::JudgedTest;
 use crate::outcome::name::{self, DocName};
 use crate::outcome::{Results, TargetKind};
-use crate::run::cargo::{CargoArgs, TestArgs};
 use crate::text;
 
 #[derive(Default)]
 pub struct Advice {
     /// What every suggested command must repeat.
-    manifest: Vec<String>,
+    pub manifest: Vec<String>,
     /// What gives the same build.
-    build: Vec<String>,
+    pub build: Vec<String>,
     /// `--ignored` and its like.
-    ignored: Vec<String>,
+    pub ignored: Vec<String>,
     /// What gives the same results: the run's own arguments, or `--from`.
-    same: Vec<String>,
-    is_saved: bool,
+    pub same: Vec<String>,
+    pub is_saved: bool,
 }
 
 impl Advice {
-    fn new(common: &Common, build: CargoArgs) -> Advice {
-        let manifest = common
-            .xfail_file
-            .iter()
-            .flat_map(|path| ["--xfail-file".into(), path.display().to_string()]);
-        Advice { manifest: manifest.collect(), build: build.words(), ..Advice::default() }
-    }
-
-    pub fn for_run(common: &Common, args: &CargoArgs, nextest: bool) -> Advice {
-        let same =
-            nextest.then(|| "--nextest".to_owned()).into_iter().chain(args.words()).collect();
-        let ignored = TestArgs::parse(&args.test_args).ignored;
-        Advice { same, ignored, ..Advice::new(common, args.build_flags(nextest)) }
-    }
-
-    pub fn for_saved(
-        common: &Common,
-        args: &CargoArgs,
-        files: &[PathBuf],
-        complete: bool,
-    ) -> Advice {
-        let names: Vec<_> = files.iter().map(|file| file.display().to_string()).collect();
-        let names = if names.is_empty() { vec!["FILE".to_owned()] } else { names };
-        let from = names.into_iter().flat_map(|name| ["--from".to_owned(), name]);
-        let same =
-            from.chain(complete.then(|| "--complete".to_owned())).chain(args.words()).collect();
-        Advice { same, is_saved: true, ..Advice::new(common, args.clone()) }
-    }
-
     /// `bless` or `prune` on the same results.
     pub fn mend(&self, verb: &str) -> String {
         self.command(&[verb.to_owned()], &self.same)

@@ -4,8 +4,7 @@ use anstyle::Style;
 
 use super::style::{self, BAD, EXPECTED, FAINT, GOOD, paint};
 use super::summary::{self, Titles};
-use super::{Presentation, Verbosity, detail};
-use crate::cli::Format;
+use super::{Format, Presentation, Verbosity, detail};
 use crate::exit::Exit;
 use crate::judge::{Judged, JudgedTest};
 use crate::outcome::Verdict;

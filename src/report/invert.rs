@@ -7,86 +7,15 @@ use std::path::Path;
 use serde_json::json;
 
 use super::github::{self, Annotation};
-use super::json::{self as document, Document};
 use super::style::{self, BAD, Content, EXPECTED, GOOD, Grid, Row};
 use super::{Verbosity, human as lines, summary};
-use crate::exit::Exit;
+use crate::invert::Inversion;
 use crate::invert::finding::{Cause, Finding};
-use crate::judge::{Code, Problem};
-use crate::outcome::{Gap, Outcome, Results, SuiteId};
+use crate::judge::Code;
+use crate::outcome::SuiteId;
+use crate::saved;
 
 const VERDICTS: [&str; 4] = ["caught", "survived", "unchecked", "lost"];
-
-pub struct Inversion {
-    pub findings: BTreeMap<(SuiteId, Box<str>), Finding>,
-    pub gaps: Vec<Gap>,
-    /// How many tests are left out, for each reason.
-    left_out: BTreeMap<&'static str, usize>,
-    deny_unchecked: bool,
-}
-
-impl Inversion {
-    /// Starts from the run without inversion.
-    pub fn new(
-        baseline: &Results,
-        is_skipped: impl Fn(&SuiteId, &str) -> bool,
-        deny_unchecked: bool,
-    ) -> Inversion {
-        let left_out = BTreeMap::from([("failing", 0), ("ignored", 0), ("skipped", 0)]);
-        let mut inversion = Inversion {
-            findings: BTreeMap::new(),
-            gaps: baseline.gaps.clone(),
-            left_out,
-            deny_unchecked,
-        };
-        for suite in &baseline.suites {
-            inversion.gaps.extend(
-                suite.faults.iter().map(|fault| Gap::Incomplete(format!("{}: {fault}", suite.id))),
-            );
-            for test in &suite.tests {
-                let reason = match test.outcome {
-                    _ if is_skipped(&suite.id, &test.name) => "skipped",
-                    Outcome::Failed(_) => "failing",
-                    Outcome::Ignored(_) => "ignored",
-                    Outcome::Passed => continue,
-                    Outcome::Lost => {
-                        inversion
-                            .findings
-                            .insert((suite.id.clone(), test.name.clone()), Finding::Lost);
-                        continue;
-                    }
-                };
-                *inversion.left_out.entry(reason).or_default() += 1;
-            }
-        }
-        inversion
-    }
-
-    fn fails(&self, finding: &Finding) -> bool {
-        match finding {
-            Finding::Caught(_) => false,
-            Finding::Unchecked(_) => self.deny_unchecked,
-            Finding::Survived { .. } | Finding::Lost => true,
-        }
-    }
-
-    fn problems(&self) -> impl Iterator<Item = Problem<'static>> {
-        self.gaps.iter().map(Problem::of_gap)
-    }
-
-    pub fn exit(&self) -> Exit {
-        let findings = if self.findings.values().any(|finding| self.fails(finding)) {
-            Exit::Unexpected
-        } else {
-            Exit::AsExpected
-        };
-        self.problems().map(|problem| problem.code.exit()).fold(findings, Exit::max)
-    }
-
-    fn count(&self, verdict: &str) -> usize {
-        self.findings.values().filter(|finding| finding.verdict() == verdict).count()
-    }
-}
 
 fn explanation(finding: &Finding) -> &'static str {
     match finding {
@@ -196,6 +125,17 @@ fn by_suite(inversion: &Inversion) -> Grid {
     Grid { header: [&["suite"], columns].concat(), rows: rows.collect() }.cut(lines::MOST_ROWS)
 }
 
+#[derive(serde::Serialize)]
+struct Document<'a> {
+    version: u32,
+    #[serde(flatten)]
+    status: saved::Status,
+    counts: BTreeMap<&'a str, usize>,
+    left_out: &'a BTreeMap<&'static str, usize>,
+    tests: Vec<serde_json::Value>,
+    problems: Vec<saved::Problem<'a>>,
+}
+
 pub fn json(inversion: &Inversion, out: &mut dyn Write) -> io::Result<()> {
     let tests = inversion.findings.iter().map(|((suite, name), finding)| {
         let mut test = json!({ "suite": suite, "name": name, "verdict": finding.verdict(), "reason": explanation(finding) });
@@ -207,16 +147,15 @@ pub fn json(inversion: &Inversion, out: &mut dyn Write) -> io::Result<()> {
         test
     });
     let problems: Vec<_> = inversion.problems().collect();
-    Document::start(out)?
-        .outcome(inversion.exit())?
-        .member(
-            "counts",
-            BTreeMap::from(VERDICTS.map(|verdict| (verdict, inversion.count(verdict)))),
-        )?
-        .member("left_out", &inversion.left_out)?
-        .list("tests", tests)?
-        .list("problems", problems.iter().map(document::problem))?
-        .end()
+    let document = Document {
+        version: saved::VERSION,
+        status: inversion.exit().into(),
+        counts: VERDICTS.map(|verdict| (verdict, inversion.count(verdict))).into(),
+        left_out: &inversion.left_out,
+        tests: tests.collect(),
+        problems: problems.iter().map(super::json::problem).collect(),
+    };
+    saved::write(&document, out)
 }
 
 pub fn annotations(inversion: &Inversion, root: &Path, checkout: &Path) -> String {

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Property, Report, TestCase, TestCaseStatus, TestSuite};
 
-use super::{OWN_NAME, Presentation, detail, summary};
-use crate::cli::XfailAs;
+use super::{Presentation, XfailAs, detail, summary};
+use crate::input::OWN_NAME;
 use crate::judge::{Judged, JudgedTest};
 use crate::outcome::Verdict;
 use crate::text;

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{OWN_NAME, Presentation, detail, summary};
-use crate::cli::XfailAs;
+use super::{Presentation, XfailAs, detail, summary};
+use crate::input::OWN_NAME;
 use crate::judge::{Judged, JudgedTest};
 use crate::outcome::Verdict;
 

@@ -5,11 +5,10 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use super::json::Document;
 use super::style::{Content, Grid, Row};
 use super::{markdown, summary};
 use crate::manifest::{Entry, Manifest, Names};
-use crate::text;
+use crate::{saved, text};
 
 /// Entries that would read the same in every column but the number of tests.
 struct Bug<'a> {
@@ -107,6 +106,11 @@ pub fn markdown(manifest: &Manifest) -> String {
 }
 
 pub fn json(manifest: &Manifest, out: &mut dyn Write) -> io::Result<()> {
+    #[derive(serde::Serialize)]
+    struct List {
+        version: u32,
+        bugs: Vec<serde_json::Value>,
+    }
     let bugs = bugs(manifest).into_iter().map(|bug| {
         let entry = bug.first();
         let tests = bug.entries.iter().flat_map(|entry| {
@@ -133,5 +137,5 @@ pub fn json(manifest: &Manifest, out: &mut dyn Write) -> io::Result<()> {
             "tests": tests.collect::<Vec<_>>(),
         })
     });
-    Document::start(out)?.list("bugs", bugs)?.end()
+    saved::write(&List { version: saved::VERSION, bugs: bugs.collect() }, out)
 }

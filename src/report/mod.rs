@@ -2,6 +2,7 @@
 
 mod advice;
 mod detail;
+pub mod diff;
 pub mod github;
 pub mod human;
 pub mod invert;
@@ -17,31 +18,42 @@ mod tap;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-pub use advice::Advice;
-pub use json::VERSION as JSON_VERSION;
+use clap::ValueEnum;
 
-use crate::cli::{Common, Format, XfailAs};
+pub use advice::Advice;
+
 use crate::judge::Judged;
 use crate::text;
 
-/// The name of our own suite of problems, and of our JUnit reports.
-pub const OWN_NAME: &str = "cargo-xfail";
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Format {
+    Human,
+    Dot,
+    Json,
+    LibtestJson,
+    Tap,
+    Junit,
+    Markdown,
+}
+
+impl Format {
+    /// Whether it is for a person, and so appears as the tests run.
+    pub fn is_live(self) -> bool {
+        matches!(self, Format::Human | Format::Dot)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum XfailAs {
+    Pass,
+    Todo,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verbosity {
     Quiet,
     Normal,
     Verbose,
-}
-
-impl Verbosity {
-    pub fn of(common: &Common) -> Verbosity {
-        match (common.quiet, common.verbose) {
-            (true, _) => Verbosity::Quiet,
-            (_, 0) => Verbosity::Normal,
-            _ => Verbosity::Verbose,
-        }
-    }
 }
 
 /// How the reports are to look.

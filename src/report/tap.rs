@@ -3,8 +3,7 @@
 use std::io::{self, Write};
 
 use super::detail::{self, Field};
-use super::{Presentation, summary};
-use crate::cli::XfailAs;
+use super::{Presentation, XfailAs, summary};
 use crate::judge::{Judged, JudgedTest};
 use crate::outcome::Verdict;
 use crate::text;

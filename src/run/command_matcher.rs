@@ -7,9 +7,7 @@ use std::process::Command;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use serde::Serialize;
-
-use crate::outcome::{Failure, SuiteId};
+use crate::judge::{CommandInput, CommandMatcher};
 use crate::{process, text};
 
 const TIME_LIMIT: Duration = Duration::from_secs(30);
@@ -21,32 +19,12 @@ pub struct Memo {
     answers: Mutex<HashMap<u64, Option<String>>>,
 }
 
-#[derive(Serialize)]
-struct Input<'a> {
-    suite: &'a SuiteId,
-    name: &'a str,
-    #[serde(flatten)]
-    failure: &'a Failure,
-}
-
-impl Memo {
-    /// Why the command does not accept the failure.
-    pub fn objection(
-        &self,
-        command: &[String],
-        manifest: &Path,
-        suite: &SuiteId,
-        name: &str,
-        failure: &Failure,
-    ) -> Option<String> {
-        let input =
-            serde_json::to_vec(&Input { suite, name, failure }).expect("a failure is plain data");
-        let key = self.hasher.hash_one((command, manifest, &input));
+impl CommandMatcher for Memo {
+    fn objection(&self, command: &[String], folder: &Path, input: &CommandInput) -> Option<String> {
+        let input = serde_json::to_vec(input).expect("a failure is plain data");
+        let key = self.hasher.hash_one((command, folder, &input));
         let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
-        answers
-            .entry(key)
-            .or_insert_with(|| ask(command, manifest.parent().unwrap_or(manifest), input))
-            .clone()
+        answers.entry(key).or_insert_with(|| ask(command, folder, input)).clone()
     }
 }
 

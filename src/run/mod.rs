@@ -16,7 +16,7 @@ use crate::exit::Usage;
 use crate::outcome::{Gap, Outcome, Results, Suite, SuiteId};
 use crate::process;
 use cargo::launch::{self, Launch};
-use cargo::{CargoArgs, Setup, Workspace, build};
+use cargo::{Cargo, build};
 use plan::{Plan, SuitePlan};
 use suite::Announcer;
 
@@ -24,9 +24,7 @@ pub use watcher::{Origin, Watcher};
 
 /// What a run is given.
 pub struct Job<'a> {
-    pub args: &'a CargoArgs,
-    pub workspace: &'a Workspace,
-    pub setup: &'a Setup,
+    pub cargo: &'a Cargo,
     pub plan: Plan<'a>,
     pub watcher: &'a dyn Watcher,
 }
@@ -36,11 +34,15 @@ impl Job<'_> {
     pub fn cargo_test(&self, wanted: impl Fn(&SuiteId) -> bool) -> Result<Results> {
         self.collect(|results| {
             let build = std::thread::scope(|scope| {
-                scope.spawn(|| self.setup.prefetch());
-                build::build(self.args, self.setup, self.watcher)
+                scope.spawn(|| self.cargo.setup.prefetch());
+                build::build(&self.cargo.args, &self.cargo.setup, self.watcher)
             })?;
-            let mut launches =
-                launch::launches(build, self.setup, self.workspace, self.plan.judge.manifest)?;
+            let mut launches = launch::launches(
+                build,
+                &self.cargo.setup,
+                &self.cargo.workspace,
+                self.plan.judge.manifest,
+            )?;
             launches.retain(|launch| wanted(&launch.suite.id));
             self.run_suites(&launches, results)
         })
@@ -49,10 +51,12 @@ impl Job<'_> {
     /// Whatever stops an engine, but for a wrong flag, becomes part of the results.
     fn collect(&self, engine: impl FnOnce(&mut Results) -> Result<()>) -> Result<Results> {
         process::catch_interrupts()?;
-        let roots = vec![self.workspace.root().display().to_string()];
+        let roots = vec![self.cargo.workspace.root().display().to_string()];
         let mut results =
-            Results { known: self.workspace.known_suites(), roots, ..Results::default() };
-        match engine(&mut results) {
+            Results { known: self.cargo.workspace.known_suites(), roots, ..Results::default() };
+        let ended = engine(&mut results);
+        self.watcher.run_finished();
+        match ended {
             Err(error) if error.is::<Usage>() => return Err(error),
             Err(error) if !process::interrupted() => {
                 results.gaps.push(Gap::Incomplete(format!("{error:#}")))
@@ -64,7 +68,7 @@ impl Job<'_> {
         }
         results.runs.extend(results.suites.iter().map(|suite| suite.conditions.clone()));
         if results.runs.is_empty() {
-            results.runs.push(Arc::new(self.setup.conditions(
+            results.runs.push(Arc::new(self.cargo.setup.conditions(
                 "",
                 self.plan.judge.manifest,
                 |name| std::env::var_os(name),

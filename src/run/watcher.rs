@@ -9,7 +9,12 @@ pub trait Watcher: Sync {
     /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
     fn cargo_flags(&self, progress: bool) -> Vec<String>;
     fn cargo_said(&self, bytes: &[u8]);
-    fn suite_started(&self, suite: &SuiteId, source: &str);
+    /// A line in the manner of cargo's own, such as `Running …`.
+    fn status(&self, verb: &str, what: &str);
+    fn run_finished(&self);
+    fn suite_started(&self, suite: &SuiteId, source: &str) {
+        self.status("Running", &format!("{suite} ({source})"));
+    }
     fn progress(&self, newly_done: usize, newly_planned: usize);
     /// Whole lines.
     fn test_said(&self, origin: Origin, lines: &[u8]);

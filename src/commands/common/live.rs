@@ -3,12 +3,10 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::terminal::Terminal;
-use crate::cli::Format;
 use crate::judge::JudgedTest;
-use crate::outcome::SuiteId;
 use crate::process::Pipe;
 use crate::report::style::{GOOD, paint};
-use crate::report::{Verbosity, human};
+use crate::report::{Format, Verbosity, human};
 use crate::run::{Origin, Watcher};
 use crate::text;
 
@@ -37,13 +35,6 @@ impl<'a> Live<'a> {
     }
 }
 
-impl Drop for Live<'_> {
-    fn drop(&mut self) {
-        self.end_dots();
-        self.terminal.end_progress();
-    }
-}
-
 impl Watcher for Live<'_> {
     fn cargo_flags(&self, progress: bool) -> Vec<String> {
         let mut flags = vec![format!(
@@ -63,14 +54,19 @@ impl Watcher for Live<'_> {
         self.terminal.cargo_said(bytes);
     }
 
-    fn suite_started(&self, suite: &SuiteId, source: &str) {
+    fn status(&self, verb: &str, what: &str) {
         if self.verbosity != Verbosity::Quiet && self.format != Some(Format::Dot) {
             self.terminal.err(&format!(
-                "     {} {suite} ({})\n",
-                paint(GOOD, "Running"),
-                text::inline(source)
+                "{} {}\n",
+                paint(GOOD, &format!("{verb:>12}")),
+                text::inline(what)
             ));
         }
+    }
+
+    fn run_finished(&self) {
+        self.end_dots();
+        self.terminal.end_progress();
     }
 
     fn progress(&self, newly_done: usize, newly_planned: usize) {

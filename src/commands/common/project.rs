@@ -1,7 +1,7 @@
 //! Finding and reading the manifests.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -162,4 +162,19 @@ fn expand(root: &Path, pattern: &str) -> Vec<PathBuf> {
                 .collect()
         },
     )
+}
+
+/// By rename, so that a reader finds the old file or the new one. A link keeps leading to it.
+pub fn replace(source: &Source) -> Result<()> {
+    let path = source.path.canonicalize().unwrap_or(source.path.clone());
+    let mut file = tempfile::Builder::new()
+        .prefix(".xfail")
+        .make_in(path.parent().context("it is in no folder")?, |path| fs::File::create_new(path))?;
+    file.write_all(&source.encoding.encode(&source.text))?;
+    if let Ok(existing) = path.metadata() {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    Ok(())
 }

@@ -10,6 +10,7 @@ use super::terminal::Terminal;
 use crate::cli::{Output, Reporting};
 use crate::exit::{Exit, usage};
 use crate::judge::Judged;
+use crate::process::platform;
 use crate::report::{self, Presentation, github, human, markdown};
 
 /// Removes earlier reports, so that none can pass for this run's, and finds out before the tests
@@ -118,7 +119,7 @@ pub fn show(terminal: &Terminal, report: &str, annotations: impl FnOnce() -> Str
 /// The folder that annotations' paths are relative to.
 pub fn checkout() -> PathBuf {
     let folder = std::env::var_os("GITHUB_WORKSPACE").map(PathBuf::from).unwrap_or_default();
-    if cfg!(unix) { folder.canonicalize().unwrap_or(folder) } else { folder }
+    platform::as_cargo_reports(folder)
 }
 
 fn append_summary(path: &Path, judged: &Judged, presentation: &Presentation) -> Result<()> {

@@ -1,24 +1,22 @@
 //! What the commands that run tests have in common.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::live::Live;
 use super::project::Project;
 use super::terminal::Terminal;
-use crate::cli::{Common, Format, Running};
+use crate::cli::{Common, Running};
 use crate::exit::usage;
 use crate::judge::Judge;
 use crate::manifest::Manifest;
 use crate::outcome::Results;
-use crate::report::Verbosity;
-use crate::run::cargo::{CargoArgs, Setup, TestArgs, Workspace};
+use crate::report::{Format, Verbosity};
+use crate::run::Job;
+use crate::run::cargo::{Cargo, CargoArgs};
 use crate::run::plan::{Doubt, Plan};
-use crate::run::{Job, Watcher};
 
 pub struct Session {
-    pub args: CargoArgs,
-    pub workspace: Workspace,
-    pub setup: Setup,
+    pub cargo: Cargo,
     pub project: Project,
     pub manifest: Manifest,
     pub verbosity: Verbosity,
@@ -27,7 +25,7 @@ pub struct Session {
 
 /// The flag, if any, with which cargo runs no test.
 pub fn runs_nothing(args: &CargoArgs) -> Option<&'static str> {
-    let asks = TestArgs::parse(&args.test_args).only_asks.then_some("--list");
+    let asks = args.test_args.only_asks.then_some("--list");
     ["--no-run", "--unit-graph"].into_iter().find(|flag| args.has(flag)).or(asks)
 }
 
@@ -44,27 +42,10 @@ impl Session {
     /// Finds every fault of the flags and the manifest before anything is built.
     pub fn open(common: &Common, args: CargoArgs, nextest: bool) -> Result<Session> {
         refuse_conflicts(&args)?;
-        let args = with_verbosity(args, common);
-        let build_flags = args.build_flags(nextest);
-        let (workspace, setup) = std::thread::scope(|scope| {
-            let setup = scope.spawn(|| Setup::detect(&build_flags));
-            (
-                Workspace::load(&build_flags),
-                setup.join().ok().context("cannot ask rustc about the target"),
-            )
-        });
-        let workspace = workspace?;
-        let project = Project::find(common, &args, Some(&workspace))?;
+        let cargo = Cargo::load(with_verbosity(args, common), nextest)?;
+        let project = Project::find(common, &cargo.args, Some(&cargo.workspace))?;
         let manifest = project.manifest()?;
-        Ok(Session {
-            args,
-            workspace,
-            setup: setup??,
-            project,
-            manifest,
-            verbosity: Verbosity::of(common),
-            nextest,
-        })
+        Ok(Session { cargo, project, manifest, verbosity: common.verbosity(), nextest })
     }
 
     pub fn plan<'a>(&self, judge: &'a Judge, running: &Running, doubt: Doubt) -> Plan<'a> {
@@ -80,14 +61,10 @@ impl Session {
         }
     }
 
-    pub fn job<'a>(&'a self, plan: Plan<'a>, watcher: &'a dyn Watcher) -> Job<'a> {
-        Job { args: &self.args, workspace: &self.workspace, setup: &self.setup, plan, watcher }
-    }
-
     /// Runs the tests, showing their results as they come if `format` is a live one.
     pub fn run(&self, plan: Plan, terminal: &Terminal, format: Option<Format>) -> Result<Results> {
         let live = Live::new(terminal, format, self.verbosity);
-        let job = self.job(plan, &live);
+        let job = Job { cargo: &self.cargo, plan, watcher: &live };
         if self.nextest { job.nextest() } else { job.cargo_test(|_| true) }
     }
 }
@@ -105,5 +82,5 @@ fn refuse_conflicts(args: &CargoArgs) -> Result<()> {
             "`--message-format {format}` cannot work with cargo xfail, which reads those messages itself; use `--format`"
         )));
     }
-    TestArgs::parse(&args.test_args).refusal.map_or(Ok(()), |refusal| Err(usage(refusal)))
+    args.test_args.refusal.as_ref().map_or(Ok(()), |refusal| Err(usage(refusal)))
 }

@@ -1,19 +1,13 @@
 //! The arguments that are not ours: kept as typed, but understood well enough to look into.
 
-/// A flag with its value, or a positional argument.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Arg {
-    /// The long name where there is one. Empty for a positional argument.
-    pub name: String,
-    pub value: Option<String>,
-    pub words: Vec<String>,
-}
+use super::TestArgs;
+use super::flags::{self, Arg};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct CargoArgs {
     pub args: Vec<Arg>,
     /// What follows `--`.
-    pub test_args: Vec<String>,
+    pub test_args: TestArgs,
 }
 
 /// The flags of `cargo test` and `cargo nextest run` whose value may be the next word.
@@ -45,40 +39,12 @@ const SHORT: [(&str, &str); 10] = [
     ("-h", "--help"),
 ];
 
-/// Groups words into arguments. `ours_takes_value` knows our own flags.
+/// Groups words into cargo's arguments. `ours_takes_value` knows our own flags.
 pub fn group(words: &[String], ours_takes_value: impl Fn(&str) -> bool) -> Vec<Arg> {
-    let mut words: std::collections::VecDeque<_> = words.iter().cloned().collect();
-    let mut args = Vec::new();
-    while let Some(mut word) = words.pop_front() {
-        if !word.starts_with('-') || word == "-" {
-            args.push(Arg { name: String::new(), value: Some(word.clone()), words: vec![word] });
-            continue;
-        }
-        let is_long = word.starts_with("--");
-        let end =
-            if is_long { word.find('=').unwrap_or(word.len()) } else { word.ceil_char_boundary(2) };
-        let name = SHORT
-            .iter()
-            .find(|(short, _)| *short == &word[..end])
-            .map_or(&word[..end], |(_, long)| long)
-            .to_owned();
-        let (ours, theirs) = (ours_takes_value(&name), TAKE_VALUE.contains(&&*name));
-        // `-rq` is `-r -q`.
-        if !is_long && !theirs && end < word.len() && name != word[..end] {
-            words.push_front(format!("-{}", word.split_off(end)));
-        }
-        let attached = (end < word.len())
-            .then(|| word[end..].strip_prefix('=').unwrap_or(&word[end..]).to_owned());
-        let wants_next = attached.is_none()
-            && words.front().is_some_and(|next| ours || (theirs && !next.starts_with('-')));
-        let next = if wants_next { words.pop_front() } else { None };
-        args.push(Arg {
-            name,
-            value: attached.or(next.clone()),
-            words: [word].into_iter().chain(next).collect(),
-        });
-    }
-    args
+    let takes = |name: &str, next: &str| {
+        ours_takes_value(name) || (TAKE_VALUE.contains(&name) && !next.starts_with('-'))
+    };
+    flags::group(words, &SHORT, takes)
 }
 
 impl CargoArgs {
@@ -96,7 +62,10 @@ impl CargoArgs {
 
     /// These flags alone.
     pub fn only(&self, names: &[&str]) -> CargoArgs {
-        CargoArgs { test_args: Vec::new(), ..self.without(|name, _| !names.contains(&name)) }
+        CargoArgs {
+            test_args: TestArgs::default(),
+            ..self.without(|name, _| !names.contains(&name))
+        }
     }
 
     pub fn without(&self, unwanted: impl Fn(&str, Option<&str>) -> bool) -> CargoArgs {
@@ -111,8 +80,8 @@ impl CargoArgs {
 
     pub fn words(&self) -> Vec<String> {
         let flags = self.args.iter().flat_map(|arg| &arg.words).cloned();
-        let dashes = (!self.test_args.is_empty()).then(|| "--".to_owned());
-        flags.chain(dashes).chain(self.test_args.iter().cloned()).collect()
+        let dashes = (!self.test_args.words.is_empty()).then(|| "--".to_owned());
+        flags.chain(dashes).chain(self.test_args.words.iter().cloned()).collect()
     }
 
     /// Cargo's profile for the tests.
@@ -148,7 +117,7 @@ mod tests {
 
     fn parse(line: &str) -> CargoArgs {
         let words: Vec<_> = line.split(' ').map(str::to_owned).collect();
-        CargoArgs { args: group(&words, |_| false), test_args: Vec::new() }
+        CargoArgs { args: group(&words, |_| false), ..CargoArgs::default() }
     }
 
     #[test]

@@ -3,7 +3,6 @@
 use cargo_platform::{Cfg, Platform};
 
 use super::CargoArgs;
-use super::toolchain::Target;
 
 /// Each argument's value, whether it is a `KEY=VALUE` and no file, and what it sets.
 pub struct Overrides<'a>(Vec<(&'a str, bool, toml::Table)>);
@@ -40,10 +39,10 @@ impl<'a> Overrides<'a> {
         })
     }
 
-    pub fn runner_by_cfg(&self, target: &Target) -> Option<Found<'a>> {
-        let cfg = || target.cfg.iter().filter_map(|line| line.parse().ok()).collect::<Vec<Cfg>>();
+    pub fn runner_by_cfg(&self, triple: &str, cfg: impl Fn() -> Vec<String>) -> Option<Found<'a>> {
+        let cfg = || cfg().iter().filter_map(|line| line.parse().ok()).collect::<Vec<Cfg>>();
         let holds = |key: &&String| {
-            key.parse::<Platform>().is_ok_and(|platform| platform.matches(&target.triple, &cfg()))
+            key.parse::<Platform>().is_ok_and(|platform| platform.matches(triple, &cfg()))
         };
         let tables = self.0.iter().filter_map(|(_, _, table)| table.get("target")?.as_table());
         tables

@@ -1,7 +1,15 @@
 //! The arguments for libtest, taken apart so that a suite can be started again with other tests.
 
+use super::flags::{self, Arg};
+
+/// The flags whose value may be the next word.
+const TAKE_VALUE: [&str; 7] =
+    ["--skip", "--test-threads", "--format", "-Z", "--logfile", "--color", "--shuffle-seed"];
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TestArgs {
+    /// All of them, as typed.
+    pub words: Vec<String>,
     /// Filters, `--skip` and `--exact`, as typed.
     pub selection: Vec<String>,
     /// `--ignored` or `--include-ignored`.
@@ -19,37 +27,22 @@ pub struct TestArgs {
 
 impl TestArgs {
     pub fn parse(args: &[String]) -> TestArgs {
-        let mut parsed = TestArgs::default();
-        let mut args = args.iter();
-        while let Some(arg) = args.next() {
-            let (name, attached) = match arg.split_once('=') {
-                Some((name, value)) if name.starts_with("--") => (name, Some(value)),
-                _ if arg.starts_with("-Z") && arg.len() > 2 => ("-Z", Some(&arg[2..])),
-                _ => (arg.as_str(), None),
-            };
-            let takes_value = [
-                "--skip",
-                "--test-threads",
-                "--format",
-                "-Z",
-                "--logfile",
-                "--color",
-                "--shuffle-seed",
-            ];
-            let separate =
-                if takes_value.contains(&name) && attached.is_none() { args.next() } else { None };
-            let value = attached.or(separate.map(String::as_str));
-            let words = [arg].into_iter().chain(separate).cloned();
-            match (name, value) {
-                ("--", _) => parsed.selection.extend(words.chain(args.by_ref().cloned())),
-                ("--skip" | "--exact", _) => parsed.selection.extend(words),
+        let mut parsed = TestArgs { words: args.to_vec(), ..TestArgs::default() };
+        let (flags, filters) =
+            args.split_at(args.iter().position(|arg| arg == "--").unwrap_or(args.len()));
+        for Arg { name, value, words } in
+            flags::group(flags, &[], |name, _| TAKE_VALUE.contains(&name))
+        {
+            let value = value.as_deref();
+            match (&*name, value) {
+                ("" | "--skip" | "--exact", _) => parsed.selection.extend(words),
                 ("--ignored" | "--include-ignored", _) => parsed.ignored.extend(words),
                 ("--test-threads", Some(threads)) => parsed.threads = Some(threads.to_owned()),
                 ("--nocapture" | "--no-capture", _) => parsed.no_capture = true,
                 ("--show-output", _) => parsed.show_output = true,
-                ("--list" | "--help" | "-h", _) => parsed.only_asks = true,
+                ("--list" | "--help" | "-h", None) => parsed.only_asks = true,
                 // We pass these ourselves, or they would only shape libtest's own display.
-                ("-q" | "--quiet" | "--report-time", _)
+                ("-q" | "--quiet" | "--report-time", None)
                 | ("-Z", Some("unstable-options"))
                 | ("--format", Some("json")) => {}
                 ("--format", _) => {
@@ -64,10 +57,10 @@ impl TestArgs {
                         "libtest's `--fail-fast` would stop at an expected failure; put `--fail-fast` before the `--`".into(),
                     );
                 }
-                _ if name.starts_with('-') => parsed.rest.extend(words),
-                _ => parsed.selection.extend(words),
+                _ => parsed.rest.extend(words),
             }
         }
+        parsed.selection.extend_from_slice(filters);
         parsed
     }
 

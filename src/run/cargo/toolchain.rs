@@ -144,8 +144,10 @@ impl Setup {
             }
             self.absorbed.push(found.value.to_owned());
         }
-        let target = self.targets.iter().find(|target| target.triple == triple);
-        let by_cfg = || overrides.runner_by_cfg(target?).filter(|_| configured.is_none());
+        let target =
+            self.targets.iter().find(|target| target.triple == triple && configured.is_none());
+        let by_cfg =
+            || target.and_then(|target| overrides.runner_by_cfg(triple, || target.cfg.clone()));
         let runner = match exact.or_else(by_cfg) {
             Some(Found { words, .. }) => {
                 let args = words.iter().skip(1).map(OsString::from);

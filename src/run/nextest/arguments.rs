@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::{Id, config};
 use crate::exit::usage;
 use crate::outcome::Partition;
-use crate::run::cargo::{CargoArgs, TestArgs};
+use crate::run::cargo::CargoArgs;
 
 /// Flags of `cargo nextest run` that `cargo nextest list` does not take.
 #[rustfmt::skip]
@@ -56,7 +56,7 @@ impl Arguments<'_> {
             Partition::parse(text)
                 .ok_or_else(|| usage(format!("`--partition {text}` is not of the form hash:1/3")))
         });
-        let test_args = TestArgs::parse(&given.test_args);
+        let test_args = &given.test_args;
         let run_ignored = match test_args.ignored.first().map(String::as_str) {
             Some("--ignored") => "only",
             Some(_) => "all",
@@ -69,8 +69,10 @@ impl Arguments<'_> {
                 || no_capture.contains(&name)
                 || (is_archived && DESCRIBE_ARCHIVE.contains(&name))
         });
-        args.test_args = [test_args.rest, test_args.selection].concat();
-        test_args.threads.inspect(|threads| args.push("--test-threads", Some(threads)));
+        args.test_args.words = [&test_args.rest[..], &test_args.selection].concat();
+        if let Some(threads) = &test_args.threads {
+            args.push("--test-threads", Some(threads));
+        }
         if !is_archived && given.has("--quiet") {
             args.push("--cargo-quiet", None);
         }

@@ -58,12 +58,20 @@ impl Config {
 
 /// A JUnit path in the user's configuration wins over ours.
 fn users_report(job: &Job) -> Option<PathBuf> {
-    let root = job.args.last("--workspace-remap").map_or(job.workspace.root(), Path::new);
-    let file =
-        job.args.last("--config-file").map_or(root.join(".config/nextest.toml"), PathBuf::from);
+    let root =
+        job.cargo.args.last("--workspace-remap").map_or(job.cargo.workspace.root(), Path::new);
+    let file = job
+        .cargo
+        .args
+        .last("--config-file")
+        .map_or(root.join(".config/nextest.toml"), PathBuf::from);
     let config: toml::Table = fs::read_to_string(file).ok()?.parse().ok()?;
-    let chosen =
-        job.args.last("--profile").map(str::to_owned).or(std::env::var("NEXTEST_PROFILE").ok());
+    let chosen = job
+        .cargo
+        .args
+        .last("--profile")
+        .map(str::to_owned)
+        .or(std::env::var("NEXTEST_PROFILE").ok());
     let chosen = chosen.as_deref().unwrap_or("default");
     let profile = |name: &str| config.get("profile")?.get(name);
     let lineage =

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::cargo::{CargoArgs, Workspace, build, toolchain};
+use super::cargo::{Cargo, CargoArgs, Workspace, build, toolchain};
 use super::plan::{self, SuitePlan};
 use super::{Job, Origin};
 use crate::exit::usage;
@@ -36,7 +36,8 @@ struct Directives {
 
 impl Job<'_> {
     pub fn nextest(&self) -> Result<Results> {
-        let Arguments { args, partition, run_ignored, shows_output } = Arguments::sort(self.args)?;
+        let Arguments { args, partition, run_ignored, shows_output } =
+            Arguments::sort(&self.cargo.args)?;
         if self.plan.fail_fast {
             return Err(usage(
                 "`--fail-fast` cannot work with `--nextest`, which would stop at an expected failure",
@@ -128,7 +129,7 @@ impl Engine<'_> {
     }
 
     fn suites(&self, listing: &Listing) -> Vec<Suite> {
-        let Job { args, workspace, setup, plan, .. } = self.job;
+        let Job { cargo: Cargo { args, workspace, setup }, plan, .. } = self.job;
         let mut conditions =
             setup.conditions("", plan.judge.manifest, |name| std::env::var_os(name));
         conditions.partition = self.partition.clone();
@@ -231,7 +232,7 @@ impl Engine<'_> {
                 .any(|start| line.starts_with(start));
             !started
                 || is_summary
-                || (line.starts_with("Starting ") && self.job.args.has("--quiet"))
+                || (line.starts_with("Starting ") && self.job.cargo.args.has("--quiet"))
         };
         let code = build::relay(command, watcher, is_noise, |line| {
             watcher.cargo_said(&[line, b"\n"].concat())

@@ -1,0 +1,157 @@
+//! Our JSON report: one schema, from which it is both written and read.
+//!
+//! Every later release must read version 1, so a new field needs a default. Fields that only
+//! repeat the manifest are written for other programs, and skipped when the report is judged again.
+
+mod layout;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::exit::Exit;
+use crate::manifest::Issue;
+use crate::outcome::{Conditions, Counts, Extent, Failure, Gap, KnownSuite, SuiteId, Verdict};
+
+pub use layout::{Streamed, write};
+
+pub const VERSION: u32 = 1;
+
+/// A whole run. `T` is the list of tests, which is streamed when the report is written.
+#[derive(Serialize, Deserialize)]
+pub struct Report<'a, T, C = Counts> {
+    pub version: u32,
+    #[serde(flatten, skip_deserializing)]
+    pub status: Status,
+    pub counts: Option<C>,
+    pub tests: T,
+    #[serde(default)]
+    pub problems: Vec<Problem<'a>>,
+    #[serde(skip_deserializing)]
+    pub warnings: Vec<Problem<'a>>,
+    #[serde(skip_deserializing)]
+    pub unchecked_entries: usize,
+    #[serde(default)]
+    pub runs: Vec<Arc<Conditions>>,
+    /// `None` in a report of which only the tests were kept.
+    pub suites: Option<Vec<Suite>>,
+    #[serde(default)]
+    pub workspace: Vec<KnownSuite>,
+    #[serde(default, serialize_with = "layout::on_one_line")]
+    pub roots: Vec<String>,
+    #[serde(default)]
+    pub forbids: Vec<String>,
+    #[serde(default)]
+    pub extent: Extent,
+    #[serde(default)]
+    pub gaps: Vec<Gap>,
+}
+
+/// How the command ended.
+#[derive(Default, Serialize)]
+pub struct Status {
+    success: bool,
+    exit_code: u8,
+}
+
+impl From<Exit> for Status {
+    fn from(exit: Exit) -> Status {
+        Status { success: exit == Exit::AsExpected, exit_code: exit.code() }
+    }
+}
+
+/// One test. `F` is its failure: borrowed for writing, and boxed for reading.
+#[derive(Serialize, Deserialize)]
+pub struct Test<'a, F = Box<Failure>> {
+    #[serde(borrow)]
+    pub suite: Cow<'a, str>,
+    #[serde(borrow)]
+    pub name: Cow<'a, str>,
+    pub verdict: Verdict,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub label: Option<&'a str>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub issue: Option<&'a Issue>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub entry: Option<Line<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<F>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Box<str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<f32>,
+    /// Its index in `suites`, where several have its suite's id.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub part: Option<u32>,
+}
+
+/// A line of a manifest.
+#[derive(Serialize)]
+pub struct Line<'a> {
+    pub file: &'a str,
+    pub line: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Problem<'a> {
+    pub code: String,
+    pub message: String,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub help: Option<&'a str>,
+    #[serde(flatten, skip_deserializing)]
+    pub line: Option<Line<'a>>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub suite: Option<&'a SuiteId>,
+}
+
+/// A suite without its tests.
+#[derive(Serialize, Deserialize)]
+pub struct Suite {
+    pub id: SuiteId,
+    /// Its index in `runs`.
+    pub run: usize,
+    pub features: Vec<String>,
+    pub whole: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unselected: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub faults: Vec<String>,
+}
+
+/// Whether a report starts so. A tool such as `jq -S` may have put any of its keys first.
+pub fn starts(head: &[u8]) -> bool {
+    let keys = "version success exit_code counts tests problems runs suites extent forbids gaps";
+    let key = head.strip_prefix(b"{").and_then(|rest| rest.trim_ascii_start().strip_prefix(b"\""));
+    let key = key.and_then(|rest| rest.split(|byte| *byte == b'"').next());
+    keys.split(' ').any(|known| Some(known.as_bytes()) == key)
+}
+
+/// Reads a report, and checks its version and that it holds as many tests as it counts.
+pub fn parse(json: &[u8]) -> Result<Report<'_, Vec<Test<'_>>, BTreeMap<String, usize>>> {
+    #[derive(Deserialize)]
+    struct Header {
+        version: u32,
+    }
+    let parsed = serde_json::from_slice::<Report<Vec<Test>, BTreeMap<_, _>>>(json);
+    let version = match &parsed {
+        Ok(report) => report.version,
+        Err(_) => serde_json::from_slice(json).map_or(VERSION, |header: Header| header.version),
+    };
+    ensure!(version <= VERSION, "it is a report of version {version}; upgrade cargo-xfail");
+    let is_cut = parsed.as_ref().is_err_and(serde_json::Error::is_eof);
+    let report = parsed.context(if is_cut {
+        "it is truncated"
+    } else {
+        "it is not a JSON report of a cargo xfail run"
+    })?;
+    let held = report.tests.len();
+    let sum = |counts: &BTreeMap<_, usize>| counts.values().copied().fold(0, usize::saturating_add);
+    ensure!(
+        report.counts.as_ref().is_none_or(|counts| sum(counts) == held),
+        "its counts do not add up to its {held} tests"
+    );
+    Ok(report)
+}
