@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Form {
+enum Scheme {
     Utf8,
     Utf16Le,
     Utf16Be,
@@ -11,7 +11,7 @@ enum Form {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding {
-    form: Form,
+    scheme: Scheme,
     bom: bool,
 }
 
@@ -23,19 +23,19 @@ pub struct Undecodable {
 }
 
 impl Encoding {
-    pub const UTF8: Encoding = Encoding { form: Form::Utf8, bom: false };
+    pub const UTF8: Encoding = Encoding { scheme: Scheme::Utf8, bom: false };
 
     /// Without a byte-order mark, UTF-16 shows in the zero half of the first character.
     fn detect(start: &[u8]) -> Encoding {
-        let (form, bom) = match start {
-            [0xef, 0xbb, 0xbf, ..] => (Form::Utf8, true),
-            [0xff, 0xfe, ..] => (Form::Utf16Le, true),
-            [0xfe, 0xff, ..] => (Form::Utf16Be, true),
-            [1..=0xff, 0, ..] => (Form::Utf16Le, false),
-            [0, 1..=0xff, ..] => (Form::Utf16Be, false),
-            _ => (Form::Utf8, false),
+        let (scheme, bom) = match start {
+            [0xef, 0xbb, 0xbf, ..] => (Scheme::Utf8, true),
+            [0xff, 0xfe, ..] => (Scheme::Utf16Le, true),
+            [0xfe, 0xff, ..] => (Scheme::Utf16Be, true),
+            [1..=0xff, 0, ..] => (Scheme::Utf16Le, false),
+            [0, 1..=0xff, ..] => (Scheme::Utf16Be, false),
+            _ => (Scheme::Utf8, false),
         };
-        Encoding { form, bom }
+        Encoding { scheme, bom }
     }
 
     fn bom_len(self) -> usize {
@@ -44,15 +44,16 @@ impl Encoding {
 
     pub fn encode(self, text: &str) -> Vec<u8> {
         let text = format!("{}{text}", if self.bom { "\u{feff}" } else { "" });
-        match self.form {
-            Form::Utf8 => text.into_bytes(),
-            Form::Utf16Le => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            Form::Utf16Be => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        match self.scheme {
+            Scheme::Utf8 => text.into_bytes(),
+            Scheme::Utf16Le => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            Scheme::Utf16Be => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         }
     }
 
     fn units(self, bytes: &[u8]) -> impl Iterator<Item = u16> {
-        let unit = if self.form == Form::Utf16Be { u16::from_be_bytes } else { u16::from_le_bytes };
+        let unit =
+            if self.scheme == Scheme::Utf16Be { u16::from_be_bytes } else { u16::from_le_bytes };
         bytes.as_chunks().0.iter().map(move |pair| unit(*pair))
     }
 }
@@ -61,11 +62,11 @@ impl Encoding {
 pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), Undecodable> {
     let encoding = Encoding::detect(bytes);
     let body = &bytes[encoding.bom_len()..];
-    let fault = |before: &[u8], cause: String| Undecodable {
+    let undecodable = |before: &[u8], cause: String| Undecodable {
         line: 1 + memchr::memchr_iter(b'\n', before).count(),
         cause,
     };
-    if encoding.form == Form::Utf8 {
+    if encoding.scheme == Scheme::Utf8 {
         return match str::from_utf8(body) {
             Ok(text) => Ok((text.to_owned(), encoding)),
             Err(error) => {
@@ -75,20 +76,27 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), Undecodable> {
                      such as Windows-1252",
                     after[0]
                 );
-                Err(fault(before, cause))
+                Err(undecodable(before, cause))
             }
         };
     }
     let mut text = String::new();
     for c in char::decode_utf16(encoding.units(body)) {
         match c {
-            Ok('\0') => return Err(fault(text.as_bytes(), "the file is UTF-32 or binary".into())),
+            Ok('\0') => {
+                return Err(undecodable(text.as_bytes(), "the file is UTF-32 or binary".into()));
+            }
             Ok(c) => text.push(c),
-            Err(_) => return Err(fault(text.as_bytes(), "the file is damaged UTF-16".into())),
+            Err(_) => {
+                return Err(undecodable(text.as_bytes(), "the file is damaged UTF-16".into()));
+            }
         }
     }
     if body.len() % 2 == 1 {
-        return Err(fault(text.as_bytes(), "the UTF-16 file ends in half a character".into()));
+        return Err(undecodable(
+            text.as_bytes(),
+            "the UTF-16 file ends in half a character".into(),
+        ));
     }
     Ok((text, encoding))
 }
@@ -99,8 +107,8 @@ pub fn as_utf8<'a>(mut input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> 
     input.by_ref().take(4).read_to_end(&mut start)?;
     let encoding = Encoding::detect(&start);
     let input = io::Cursor::new(start.split_off(encoding.bom_len())).chain(input);
-    Ok(match encoding.form {
-        Form::Utf8 => Box::new(input),
+    Ok(match encoding.scheme {
+        Scheme::Utf8 => Box::new(input),
         _ => Box::new(Utf16 { input, encoding, raw: Vec::new(), ready: io::Cursor::default() }),
     })
 }
@@ -135,9 +143,9 @@ mod tests {
     #[test]
     fn every_encoding_comes_back_whole_and_streamed() {
         let text = "a = 'é🦀'\r\n".repeat(20_000);
-        for form in [Form::Utf8, Form::Utf16Le, Form::Utf16Be] {
+        for scheme in [Scheme::Utf8, Scheme::Utf16Le, Scheme::Utf16Be] {
             for bom in [false, true] {
-                let encoding = Encoding { form, bom };
+                let encoding = Encoding { scheme, bom };
                 let bytes = encoding.encode(&text);
                 assert!(decode(&bytes) == Ok((text.clone(), encoding)), "{encoding:?}");
                 assert!(io::read_to_string(as_utf8(&bytes[..]).unwrap()).unwrap() == text);
@@ -147,8 +155,8 @@ mod tests {
 
     #[test]
     fn a_code_page_is_named_with_its_line() {
-        let fault = decode(b"[tests]\na = 'caf\xe9'").unwrap_err();
-        assert_eq!(fault.line, 2);
-        assert!(fault.cause.contains("0xE9") && fault.cause.contains("code page"));
+        let error = decode(b"[tests]\na = 'caf\xe9'").unwrap_err();
+        assert_eq!(error.line, 2);
+        assert!(error.cause.contains("0xE9") && error.cause.contains("code page"));
     }
 }

@@ -9,7 +9,7 @@ use regex::Regex;
 use crate::limits::OUTPUT_END;
 
 /// Drops colour codes, hyperlinks and carriage returns.
-pub fn plain(text: &str) -> Cow<'_, str> {
+pub fn strip_ansi(text: &str) -> Cow<'_, str> {
     // Only complete sequences: a terminal's parser would let a stray one swallow the failure after it.
     static CONTROLS: LazyLock<Regex> = LazyLock::new(|| {
         regex(r"\r|\x1b\[[0-9;:?]*[@-~]|\x1b\(B|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)")
@@ -26,16 +26,16 @@ pub fn regex(pattern: &str) -> Regex {
 }
 
 /// The text on one line, with every character that could steer a terminal spelt out.
-pub fn inline(text: &str) -> Cow<'_, str> {
-    escape(text, steers)
+pub fn escape_line(text: &str) -> Cow<'_, str> {
+    escape(text, is_control)
 }
 
-/// Like [`inline`], but line breaks and tabs stay.
-pub fn block(text: &str) -> Cow<'_, str> {
-    escape(text, |c| steers(c) && c != '\n' && c != '\t')
+/// Like [`escape_line`], but line breaks and tabs stay.
+pub fn escape_lines(text: &str) -> Cow<'_, str> {
+    escape(text, |c| is_control(c) && c != '\n' && c != '\t')
 }
 
-fn steers(c: char) -> bool {
+fn is_control(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
@@ -52,13 +52,17 @@ fn escape(text: &str, unsafe_char: impl Fn(char) -> bool) -> Cow<'_, str> {
 }
 
 /// Keeps both ends of a long output and marks the cut.
-pub fn clip(text: &str) -> String {
+pub fn truncate_output(text: &str) -> String {
     // The slack keeps text that is already clipped from being cut again.
-    if text.len() <= 2 * OUTPUT_END + 256 { text.to_owned() } else { cut(text, OUTPUT_END) }
+    if text.len() <= 2 * OUTPUT_END + 256 {
+        text.to_owned()
+    } else {
+        truncate_middle(text, OUTPUT_END)
+    }
 }
 
 /// Keeps `end` bytes from each end and marks the cut.
-pub fn cut(text: &str, end: usize) -> String {
+pub fn truncate_middle(text: &str, end: usize) -> String {
     if text.len() <= 2 * end {
         return text.to_owned();
     }
@@ -71,15 +75,15 @@ fn cut_mark(bytes: usize) -> String {
     format!("\n[… {bytes} bytes cut …]\n")
 }
 
-/// [`clip`] for output that arrives in pieces.
+/// [`truncate_output`] for output that arrives in pieces.
 #[derive(Default)]
-pub struct Clipped {
+pub struct TruncatedBuffer {
     head: Vec<u8>,
     tail: VecDeque<u8>,
     cut: usize,
 }
 
-impl Clipped {
+impl TruncatedBuffer {
     pub fn push(&mut self, bytes: &[u8]) {
         let (head, tail) = bytes.split_at(bytes.len().min(OUTPUT_END - self.head.len()));
         self.head.extend_from_slice(head);
@@ -101,15 +105,15 @@ impl Clipped {
 }
 
 /// The first `limit` characters.
-pub fn shorten(text: &str, limit: usize) -> Cow<'_, str> {
+pub fn truncate_end(text: &str, limit: usize) -> Cow<'_, str> {
     match text.char_indices().nth(limit) {
         Some((end, _)) => Cow::Owned(format!("{}…", &text[..end])),
         None => Cow::Borrowed(text),
     }
 }
 
-/// `count(2, "entry", "entries")` is `2 entries`.
-pub fn count(n: usize, one: &str, many: &str) -> String {
+/// `pluralize(2, "entry", "entries")` is `2 entries`.
+pub fn pluralize(n: usize, one: &str, many: &str) -> String {
     format!("{n} {}", if n == 1 { one } else { many })
 }
 
@@ -124,10 +128,13 @@ pub fn shell_word(word: &str) -> Cow<'_, str> {
 }
 
 /// The candidate that `word` is most likely a slip for.
-pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word = shorten(word, 200);
+pub fn closest_match<'a>(
+    word: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let word = truncate_end(word, 200);
     let scored = candidates.into_iter().map(|candidate| {
-        let likeness = strsim::normalized_damerau_levenshtein(&word, &shorten(candidate, 200));
+        let likeness = strsim::normalized_damerau_levenshtein(&word, &truncate_end(candidate, 200));
         // A name without its module path is the commonest slip of all.
         let bonus =
             if candidate.ends_with(&*word) || word.ends_with(candidate) { 0.5 } else { 0.0 };
@@ -142,22 +149,22 @@ mod tests {
 
     #[test]
     fn a_stray_escape_swallows_nothing() {
-        assert_eq!(plain("\x1b[31mred\x1b[0m\r\n\x1b]title\nrest"), "red\n\x1b]title\nrest");
+        assert_eq!(strip_ansi("\x1b[31mred\x1b[0m\r\n\x1b]title\nrest"), "red\n\x1b]title\nrest");
     }
 
     #[test]
     fn control_characters_are_spelt_out() {
-        assert_eq!(inline("a\nb\x1b[2J\u{9b}é"), r"a\nb\u{1b}[2J\u{9b}é");
-        assert_eq!(block("a\n\tb\r"), "a\n\tb\\r");
+        assert_eq!(escape_line("a\nb\x1b[2J\u{9b}é"), r"a\nb\u{1b}[2J\u{9b}é");
+        assert_eq!(escape_lines("a\n\tb\r"), "a\n\tb\\r");
     }
 
     #[test]
     fn clipping_in_pieces_equals_clipping_at_once() {
         let text = "0123456789".repeat(300_000);
-        let mut pieces = Clipped::default();
+        let mut pieces = TruncatedBuffer::default();
         text.as_bytes().chunks(70_001).for_each(|piece| pieces.push(piece));
-        assert!(pieces.text() == clip(&text));
-        assert!(clip(&text).contains("[… 1951424 bytes cut …]"));
-        assert!(clip(&clip(&text)) == clip(&text));
+        assert!(pieces.text() == truncate_output(&text));
+        assert!(truncate_output(&text).contains("[… 1951424 bytes cut …]"));
+        assert!(truncate_output(&truncate_output(&text)) == truncate_output(&text));
     }
 }

@@ -1,7 +1,7 @@
 //! Arguments → options.
 
-mod advice;
 mod options;
+mod suggestions;
 
 use clap::{CommandFactory, Parser};
 
@@ -10,8 +10,8 @@ use crate::run::cargo::{CargoArgs, TestArgs, args};
 pub use options::*;
 
 /// The flags of cargo that commands which run nothing take too.
-const LOCATING: &[&str] = &["--manifest-path"];
-pub const DESCRIBING: &[&str] = &[
+const LOCATION_FLAGS: &[&str] = &["--manifest-path"];
+pub const BUILD_FLAGS: &[&str] = &[
     "--manifest-path",
     "--target",
     "--release",
@@ -47,8 +47,8 @@ pub fn parse(words: &[String]) -> Result<(Command, CargoArgs), clap::Error> {
     let mut ours = vec!["cargo xfail".to_owned()];
     ours.extend(named.into_iter().flat_map(|at| args.remove(at).words));
     let borrowed = match ours.get(1).map(String::as_str) {
-        Some("list" | "check") => Some(LOCATING),
-        Some("report") => Some(DESCRIBING),
+        Some("list" | "check") => Some(LOCATION_FLAGS),
+        Some("report") => Some(BUILD_FLAGS),
         Some("completions" | "help") => Some(&[][..]),
         _ => None,
     };

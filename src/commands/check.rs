@@ -3,10 +3,10 @@
 use anyhow::Result;
 
 use super::common::{Project, Terminal, publish};
-use super::{judge, presentation};
+use super::{judge, report_options};
 use crate::cli::Common;
 use crate::exit::Exit;
-use crate::judge::Judged;
+use crate::judge::JudgedRun;
 use crate::outcome::Results;
 use crate::report::{github, human};
 use crate::run::cargo::{CargoArgs, Workspace};
@@ -26,10 +26,10 @@ pub fn check(common: &Common, args: &CargoArgs, terminal: &Terminal) -> Result<E
         Err(_) => {}
     }
     let judge = judge(&manifest, None);
-    let judged = Judged::new(&judge, &results);
-    let presentation =
-        presentation(None, common, common.advice_for_run(args, false), &project, terminal);
-    let annotations = || github::annotations(&judged, &presentation, &publish::checkout());
-    publish::show(terminal, &human::check(&judged, &presentation), annotations);
+    let judged = JudgedRun::new(&judge, &results);
+    let display =
+        report_options(None, common, common.suggestions_for_run(args, false), &project, terminal);
+    let annotations = || github::annotations(&judged, &display, &publish::github_workspace());
+    publish::show(terminal, &human::check(&judged, &display), annotations);
     Ok(judged.exit())
 }

@@ -2,40 +2,44 @@
 
 use anyhow::Result;
 
-use super::common::live::Live;
+use super::common::live::LiveDisplay;
 use super::common::{Session, Terminal, publish};
 use super::judge;
 use crate::cli::{Invert, InvertFormat};
-use crate::exit::{Exit, usage};
-use crate::invert::{self, Runner};
+use crate::exit::{Exit, usage_error};
+use crate::invert::{self, InvertRunner};
 use crate::report::invert as report;
-use crate::run::Job;
+use crate::run::TestRun;
 use crate::run::cargo::CargoArgs;
-use crate::run::plan::Doubt;
+use crate::run::options::RerunPolicy;
 
 pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     if args.has("--doc") {
-        return Err(usage("`invert` leaves doctests out, so `--doc` would select nothing"));
+        return Err(usage_error("`invert` leaves doctests out, so `--doc` would select nothing"));
     }
     let mut session = Session::open(&options.common, args, false)?;
     let waiting = || terminal.err("Waiting for another `cargo xfail invert` to finish\n");
-    let scratch = invert::enter_copy(&mut session.cargo, waiting)?;
+    let copy = invert::switch_to_copy(&mut session.cargo, waiting)?;
     let judge = judge(&session.manifest, None);
-    let plan = session.plan(&judge, &options.running, Doubt::Verdict);
-    let job =
-        Job { cargo: &session.cargo, plan, watcher: &Live::new(terminal, None, session.verbosity) };
-    let inversion = Runner { job, scratch: &scratch }.invert(options.deny_unchecked)?;
+    let run_options = session.run_options(&judge, &options.running, RerunPolicy::IfVerdictUnclear);
+    let run = TestRun {
+        cargo: &session.cargo,
+        options: run_options,
+        observer: &LiveDisplay::new(terminal, None, session.verbosity),
+    };
+    let inverted = InvertRunner { run, copy: &copy }.invert(options.deny_unchecked)?;
     match options.format {
         InvertFormat::Human => {
-            let annotations =
-                || report::annotations(&inversion, &session.project.root, &publish::checkout());
+            let annotations = || {
+                report::annotations(&inverted, &session.project.root, &publish::github_workspace())
+            };
             publish::show(
                 terminal,
-                &report::human(&inversion, session.verbosity, terminal.width()),
+                &report::human(&inverted, session.verbosity, terminal.width()),
                 annotations,
             );
         }
-        InvertFormat::Json => terminal.data(|out| report::json(&inversion, out))?,
+        InvertFormat::Json => terminal.write_data(|out| report::json(&inverted, out))?,
     }
-    Ok(inversion.exit())
+    Ok(inverted.exit())
 }

@@ -14,7 +14,7 @@ pub fn list(options: &List, args: &CargoArgs, terminal: &Terminal) -> Result<Exi
     match options.format {
         ListFormat::Human => terminal.out(&list::human(&manifest, terminal.width())),
         ListFormat::Markdown => terminal.out(&list::markdown(&manifest)),
-        ListFormat::Json => terminal.data(|out| list::json(&manifest, out))?,
+        ListFormat::Json => terminal.write_data(|out| list::json(&manifest, out))?,
     }
     Ok(Exit::AsExpected)
 }

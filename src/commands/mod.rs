@@ -18,18 +18,18 @@ use jiff::Timestamp;
 use jiff::tz::Offset;
 
 use crate::cli::{self, Cli, Command, Common, Reporting};
-use crate::exit::{Exit, Usage, usage};
+use crate::exit::{Exit, UsageError, usage_error};
 use crate::judge::Judge;
-use crate::manifest::{Faults, Manifest};
+use crate::manifest::{Manifest, ManifestErrors};
 use crate::report::style::{BAD, paint};
-use crate::report::{Advice, Presentation};
+use crate::report::{ReportOptions, SuggestedCommands};
 use crate::run::cargo::{CargoArgs, stand_in};
-use crate::run::command_matcher::Memo;
+use crate::run::command_matcher::CommandRunner;
 use crate::{process, text};
 use common::{Project, Terminal};
 
 pub fn main(args: &[OsString]) -> ExitCode {
-    let exit = match stand_in::act(args) {
+    let exit = match stand_in::run_if_requested(args) {
         Some(Ok(code)) => return code,
         Some(Err(error)) => fail(&Terminal::new(None), &error),
         None => as_command(args),
@@ -48,7 +48,7 @@ fn as_command(args: &[OsString]) -> Exit {
         Err(word) => {
             return fail(
                 &Terminal::new(None),
-                &usage(format!("the argument {word:?} is not UTF-8")),
+                &usage_error(format!("the argument {word:?} is not UTF-8")),
             );
         }
     };
@@ -79,17 +79,17 @@ fn dispatch(command: &Command, args: CargoArgs, terminal: &Terminal) -> Result<E
 }
 
 fn fail(terminal: &Terminal, error: &anyhow::Error) -> Exit {
-    match error.downcast_ref::<Faults>() {
-        Some(faults) => terminal.err(&format!("{faults}\n")),
+    match error.downcast_ref::<ManifestErrors>() {
+        Some(errors) => terminal.err(&format!("{errors}\n")),
         None => terminal.err(&format!(
             "{}: {}\n",
             paint(BAD, "error"),
-            text::block(&format!("{error:#}"))
+            text::escape_lines(&format!("{error:#}"))
         )),
     }
     if process::interrupted() {
         Exit::Interrupted
-    } else if error.is::<Faults>() || error.is::<Usage>() {
+    } else if error.is::<ManifestErrors>() || error.is::<UsageError>() {
         Exit::Usage
     } else {
         Exit::Incomplete
@@ -97,25 +97,25 @@ fn fail(terminal: &Terminal, error: &anyhow::Error) -> Exit {
 }
 
 fn judge<'m>(manifest: &'m Manifest, runxfail: Option<&'m str>) -> Judge<'m> {
-    static COMMANDS: LazyLock<Memo> = LazyLock::new(Memo::default);
+    static COMMANDS: LazyLock<CommandRunner> = LazyLock::new(CommandRunner::default);
     // In UTC, so that a deadline falls at the same moment for everyone.
     let today = Offset::UTC.to_datetime(Timestamp::now()).date();
     Judge::new(manifest, runxfail, today, &*COMMANDS)
 }
 
-fn presentation(
+fn report_options(
     reporting: Option<&Reporting>,
     common: &Common,
-    advice: Advice,
+    suggestions: SuggestedCommands,
     project: &Project,
     terminal: &Terminal,
-) -> Presentation {
-    Presentation {
+) -> ReportOptions {
+    ReportOptions {
         verbosity: common.verbosity(),
         show_xfail: reporting.is_some_and(|reporting| reporting.show_xfail),
         xfail_as: reporting.and_then(|reporting| reporting.xfail_as),
         width: terminal.width(),
-        advice,
+        suggestions,
         root: project.root.clone(),
     }
 }

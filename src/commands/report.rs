@@ -5,10 +5,10 @@ use std::mem::ManuallyDrop;
 use anyhow::Result;
 
 use super::common::{Project, Terminal, publish, saved};
-use super::{judge, presentation};
+use super::{judge, report_options};
 use crate::cli::Report;
 use crate::exit::Exit;
-use crate::judge::Judged;
+use crate::judge::JudgedRun;
 use crate::run::cargo::{CargoArgs, Workspace};
 
 pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
@@ -21,7 +21,7 @@ pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result
     let results =
         ManuallyDrop::new(saved::load(files, *complete, args, workspace.as_ref(), &manifest)?);
     let judge = judge(&manifest, reporting.runxfail.as_deref());
-    let advice = common.advice_for_saved(args, files, *complete);
-    let presentation = presentation(Some(reporting), common, advice, &project, terminal);
-    publish::publish(&Judged::merged(&judge, &results), reporting, &presentation, terminal, false)
+    let suggestions = common.suggestions_for_saved(args, files, *complete);
+    let display = report_options(Some(reporting), common, suggestions, &project, terminal);
+    publish::publish(&JudgedRun::merged(&judge, &results), reporting, &display, terminal, false)
 }

@@ -3,16 +3,16 @@
 use anyhow::{Context, Result};
 
 use super::common::{Project, Session, Terminal, project, saved};
-use super::{judge, presentation};
+use super::{judge, report_options};
 use crate::cli::Update;
-use crate::exit::{Exit, usage};
-use crate::judge::{Code, Judged};
+use crate::exit::{Exit, usage_error};
+use crate::judge::{JudgedRun, ProblemCode};
 use crate::mend::Tracking;
 use crate::outcome::{Results, Verdict};
 use crate::report::style::{BAD, paint};
-use crate::report::{Advice, diff, human};
+use crate::report::{SuggestedCommands, diff, human};
 use crate::run::cargo::{CargoArgs, Workspace};
-use crate::run::plan::Doubt;
+use crate::run::options::RerunPolicy;
 use crate::{mend, text};
 
 /// `bless` has tracking keys for its new entries, and `prune` none.
@@ -22,21 +22,23 @@ pub fn update(
     args: CargoArgs,
     terminal: &Terminal,
 ) -> Result<Exit> {
-    let (project, results, advice) = obtain(options, tracking.is_some(), args, terminal)?;
+    let (project, results, suggestions) =
+        load_results(options, tracking.is_some(), args, terminal)?;
     // Read again, so that an edit made while the tests ran survives.
     let manifest = project.manifest()?;
     let judge = judge(&manifest, None);
     let judged = if options.from.is_empty() {
-        Judged::new(&judge, &results)
+        JudgedRun::new(&judge, &results)
     } else {
-        Judged::merged(&judge, &results)
+        JudgedRun::merged(&judge, &results)
     };
-    let presentation = presentation(None, &options.common, advice, &project, terminal);
-    let has = |codes: &[Code]| judged.problems.iter().any(|problem| codes.contains(&problem.code));
-    if has(&[Code::Incomplete, Code::Interrupted, Code::Shard])
+    let display = report_options(None, &options.common, suggestions, &project, terminal);
+    let has =
+        |codes: &[ProblemCode]| judged.problems.iter().any(|problem| codes.contains(&problem.code));
+    if has(&[ProblemCode::Incomplete, ProblemCode::Interrupted, ProblemCode::Shard])
         || judged.counts.get(Verdict::Lost) > 0
     {
-        terminal.err(&human::postscript(&judged, &presentation));
+        terminal.err(&human::short_summary(&judged, &display));
         terminal.err(&format!(
             "{}: the results are not whole, so the manifest was left as it is\n",
             paint(BAD, "error")
@@ -53,7 +55,7 @@ pub fn update(
             project::replace(new).with_context(|| format!("cannot write {}", new.name))?;
         }
     }
-    let names: Vec<_> = changed.iter().map(|(_, new)| text::inline(&new.name)).collect();
+    let names: Vec<_> = changed.iter().map(|(_, new)| text::escape_line(&new.name)).collect();
     let status = match (changed.is_empty(), options.dry_run) {
         (true, _) => "The manifest is up to date.".to_owned(),
         (false, true) => format!("Would update {}; --dry-run wrote nothing.", names.join(", ")),
@@ -62,46 +64,46 @@ pub fn update(
     if !options.common.quiet {
         terminal.err(&format!("{status}\n"));
     }
-    let faults: Vec<_> =
-        judged.problems.iter().filter(|problem| problem.code == Code::Suite).collect();
-    for fault in &faults {
+    let errors: Vec<_> =
+        judged.problems.iter().filter(|problem| problem.code == ProblemCode::Suite).collect();
+    for error in &errors {
         terminal.err(&format!(
             "{} {}\nNo entry can excuse that, so the run stays red.\n",
             paint(BAD, "SUITE"),
-            text::inline(&fault.message)
+            text::escape_line(&error.message)
         ));
     }
-    Ok(if faults.is_empty() || tracking.is_none() { Exit::AsExpected } else { Exit::Unexpected })
+    Ok(if errors.is_empty() || tracking.is_none() { Exit::AsExpected } else { Exit::Unexpected })
 }
 
-fn obtain(
+fn load_results(
     options: &Update,
     pins: bool,
     args: CargoArgs,
     terminal: &Terminal,
-) -> Result<(Project, Results, Advice)> {
+) -> Result<(Project, Results, SuggestedCommands)> {
     let Update { from, complete, engine, common, .. } = options;
     if from.is_empty() {
-        let advice = common.advice_for_run(&args, engine.nextest);
+        let suggestions = common.suggestions_for_run(&args, engine.nextest);
         let session = Session::open(common, args, engine.nextest)?;
         let judge = judge(&session.manifest, None);
-        let plan = session.plan(
+        let run_options = session.run_options(
             &judge,
             &options.engine.running,
-            if pins { Doubt::Message } else { Doubt::Verdict },
+            if pins { RerunPolicy::IfMessageUnclear } else { RerunPolicy::IfVerdictUnclear },
         );
-        let results = session.run(plan, terminal, None)?;
-        return Ok((session.project, results, advice));
+        let results = session.run(run_options, terminal, None)?;
+        return Ok((session.project, results, suggestions));
     }
     if let Some(word) =
-        args.without(|name, _| crate::cli::DESCRIBING.contains(&name)).words().first()
+        args.without(|name, _| crate::cli::BUILD_FLAGS.contains(&name)).words().first()
     {
-        return Err(usage(format!(
+        return Err(usage_error(format!(
             "`{word}` cannot go with `--from`, which runs no tests; repeat `--from` for each file"
         )));
     }
     let workspace = Workspace::load(&args).ok();
     let project = Project::find(common, &args, workspace.as_ref())?;
     let results = saved::load(from, *complete, &args, workspace.as_ref(), &project.manifest()?)?;
-    Ok((project, results, common.advice_for_saved(&args, from, *complete)))
+    Ok((project, results, common.suggestions_for_saved(&args, from, *complete)))
 }

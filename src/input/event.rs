@@ -52,7 +52,7 @@ pub enum Event<'a> {
     Started(Cow<'a, str>),
     Finished(Finished<'a>),
     /// An event of our own `libtest-json`, whose outcomes are already flipped.
-    Flipped,
+    OwnOutput,
     /// A notice, or an event of a later toolchain.
     Other,
 }
@@ -94,26 +94,26 @@ impl From<serde_json::Value> for Seconds {
 /// The line's event, and the bytes before it.
 pub fn parse(line: &[u8]) -> Option<(&[u8], Event<'_>)> {
     /// Bounds the work on a line that is full of look-alikes.
-    const MOST_TRIES: usize = 4;
+    const MAX_TRIES: usize = 4;
     let at = |start: usize| {
         let raw =
             serde_json::Deserializer::from_slice(&line[start..]).into_iter::<Raw>().next()?.ok()?;
         Some((&line[..start], raw.event()?))
     };
     let whole = if line.starts_with(b"{") {
-        usual(line).map(|event| (&line[..0], event)).or_else(|| at(0))
+        parse_start_or_pass(line).map(|event| (&line[..0], event)).or_else(|| at(0))
     } else {
         None
     };
     whole.or_else(|| {
-        let starts = memchr::memmem::rfind_iter(line, b"\"type\":").take(MOST_TRIES);
+        let starts = memchr::memmem::rfind_iter(line, b"\"type\":").take(MAX_TRIES);
         let brace = |key: usize| line[..key].trim_ascii_end().strip_suffix(b"{").map(<[u8]>::len);
         starts.filter_map(brace).find_map(at)
     })
 }
 
 /// Nearly every line is a start or a pass, in libtest's own spelling, and needs no JSON parser.
-fn usual(line: &[u8]) -> Option<Event<'_>> {
+fn parse_start_or_pass(line: &[u8]) -> Option<Event<'_>> {
     fn name(rest: &[u8]) -> Option<(Cow<'_, str>, &[u8])> {
         let (name, rest) = rest.split_at(memchr::memchr2(b'"', b'\\', rest)?);
         Some((str::from_utf8(name).ok()?.into(), rest))
@@ -146,7 +146,7 @@ fn seconds(number: f64) -> Option<f32> {
 impl<'a> Raw<'a> {
     fn event(self) -> Option<Event<'a>> {
         let status = match (&*self.r#type.0, self.event.as_ref().map_or("", |event| &event.0)) {
-            ("suite" | "test", _) if self.xfail.is_some() => return Some(Event::Flipped),
+            ("suite" | "test", _) if self.xfail.is_some() => return Some(Event::OwnOutput),
             ("suite", "started") => {
                 return Some(Event::SuiteStarted { tests: self.test_count?, binary: self.nextest });
             }

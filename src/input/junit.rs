@@ -3,34 +3,34 @@
 use anyhow::{Result, anyhow, ensure};
 use quick_junit::{Report, TestCase, TestCaseStatus, XmlString};
 
-use super::transcript::Transcript;
-use super::{Assumed, HOW_TO_SAVE, OWN_NAME};
-use crate::manifest::{Forbids, Manifest};
+use super::plain_output::PlainOutput;
+use super::{HOW_TO_SAVE, InputDefaults, OWN_REPORT_NAME};
+use crate::manifest::{ForbidRules, Manifest};
 use crate::outcome::{
-    Failure, Gap, Kind, Outcome, Results, Suite, SuiteId, TestResult, extract, name,
+    Failure, FailureKind, Outcome, Results, RunError, Suite, SuiteId, TestResult, extract, name,
 };
 use crate::text;
 
-pub fn read(xml: &[u8], assumed: &Assumed) -> Result<Results> {
-    let report = parse(xml, assumed.manifest, |_, _| {})?;
-    let suites = report.suites.into_iter().map(|(id, tests)| Suite { tests, ..assumed.suite(id) });
-    let mut results = Results { gaps: report.gaps, ..assumed.results(suites.collect()) };
+pub fn read(xml: &[u8], defaults: &InputDefaults) -> Result<Results> {
+    let report = parse(xml, defaults.manifest, |_, _| {})?;
+    let suites = report.suites.into_iter().map(|(id, tests)| Suite { tests, ..defaults.suite(id) });
+    let mut results = Results { errors: report.errors, ..defaults.results(suites.collect()) };
     ensure!(
-        !results.suites.is_empty() || !results.gaps.is_empty(),
+        !results.suites.is_empty() || !results.errors.is_empty(),
         "it holds no test results; {HOW_TO_SAVE}"
     );
-    if !assumed.manifest.forbids.is_empty() && report.has_silent_passes {
+    if !defaults.manifest.forbids.is_empty() && report.lacks_passing_output {
         let cause = "`[[forbid]]` needs the output of passing tests; set nextest's `store-success-output = true`";
-        results.gaps.push(Gap::Incomplete(cause.into()));
+        results.errors.push(RunError::Incomplete(cause.into()));
     }
     Ok(results)
 }
 
 pub struct Parsed {
     pub suites: Vec<(SuiteId, Vec<TestResult>)>,
-    pub gaps: Vec<Gap>,
+    pub errors: Vec<RunError>,
     /// The output of some passing test was not stored.
-    pub has_silent_passes: bool,
+    pub lacks_passing_output: bool,
 }
 
 /// `show` is given each test's name and output.
@@ -41,13 +41,13 @@ pub fn parse(xml: &[u8], manifest: &Manifest, show: impl Fn(&str, &str)) -> Resu
     let report = Report::deserialize(xml)
         .map_err(|error| anyhow!("it is not a readable JUnit report: {error}"))?;
     ensure!(
-        content(&report.name) != OWN_NAME,
+        content(&report.name) != OWN_REPORT_NAME,
         "it is cargo xfail's own JUnit, whose outcomes are flipped already; {HOW_TO_SAVE}"
     );
-    let mut parsed = Parsed { suites: Vec::new(), gaps: Vec::new(), has_silent_passes: false };
+    let mut parsed = Parsed { suites: Vec::new(), errors: Vec::new(), lacks_passing_output: false };
     let cases: usize = report.test_suites.iter().map(|suite| suite.test_cases.len()).sum();
     if cases < report.tests {
-        parsed.gaps.push(Gap::Incomplete(format!(
+        parsed.errors.push(RunError::Incomplete(format!(
             "it announces {} tests and holds {cases}",
             report.tests
         )));
@@ -56,13 +56,12 @@ pub fn parse(xml: &[u8], manifest: &Manifest, show: impl Fn(&str, &str)) -> Resu
         let passed = |case: &TestCase| matches!(case.status, TestCaseStatus::Success { .. });
         if let Some(script) = suite.name.strip_prefix("@setup-script:") {
             let failed = !suite.test_cases.iter().all(passed);
-            parsed.gaps.extend(
-                failed
-                    .then(|| Gap::Incomplete(format!("nextest's setup script `{script}` failed"))),
-            );
+            parsed.errors.extend(failed.then(|| {
+                RunError::Incomplete(format!("nextest's setup script `{script}` failed"))
+            }));
             continue;
         }
-        parsed.has_silent_passes |=
+        parsed.lacks_passing_output |=
             suite.test_cases.iter().any(|case| passed(case) && case.system_out.is_none());
         let id = SuiteId::parse(
             suite
@@ -71,7 +70,7 @@ pub fn parse(xml: &[u8], manifest: &Manifest, show: impl Fn(&str, &str)) -> Resu
                 .and_then(|case| case.classname.as_ref())
                 .unwrap_or(&suite.name),
         );
-        let forbids = Forbids::of(manifest, &id);
+        let forbids = ForbidRules::of(manifest, &id);
         let tests = suite.test_cases.iter().filter_map(|case| {
             let name = name::without_kind(&case.name);
             let seconds = case.time.map(|time| time.as_secs_f32());
@@ -94,24 +93,24 @@ fn content(text: &Option<XmlString>) -> &str {
 fn outcome(
     name: &str,
     case: &TestCase,
-    forbids: &Forbids,
+    forbids: &ForbidRules,
     show: impl Fn(&str, &str),
 ) -> Option<Outcome> {
     let (stdout, stderr) =
-        (text::plain(content(&case.system_out)), text::plain(content(&case.system_err)));
+        (text::strip_ansi(content(&case.system_out)), text::strip_ansi(content(&case.system_err)));
     let is_combined = stderr == "(stdout and stderr are combined)";
     let stderr = if is_combined { "" } else { &stderr };
-    let transcript = Transcript::parse(&stdout);
-    let output = format!("{}{stderr}", transcript.body);
+    let plain_output = PlainOutput::parse(&stdout);
+    let output = format!("{}{stderr}", plain_output.body);
     show(name, &output);
     let crash = |status: &str| {
         extract::crash(status, if is_combined { &output } else { stderr }, &output).into()
     };
-    let died = transcript.began && !transcript.reached_end;
+    let died = plain_output.began && !plain_output.reached_end;
     let (kind, message, description) = match &case.status {
         // nextest counts a test that calls `exit(0)` as passed.
         TestCaseStatus::Success { .. } if died => return Some(crash("exit status: 0")),
-        TestCaseStatus::Success { .. } => return Some(forbids.screen(name, &output)),
+        TestCaseStatus::Success { .. } => return Some(forbids.check_pass(name, &output)),
         TestCaseStatus::Skipped { message, .. } => {
             let filtered =
                 ["filter", "partition"].iter().any(|word| content(message).contains(word));
@@ -126,19 +125,19 @@ fn outcome(
         .and_then(|rest| rest.split([' ', ',']).next());
     Some(match (kind, code) {
         ("test abort", _) => crash(&signal(message)),
-        ("test timeout", _) => Failure::new(Kind::Timeout, "timed out", &output).into(),
+        ("test timeout", _) => Failure::new(FailureKind::Timeout, "timed out", &output).into(),
         ("execution failure", _) => Outcome::Lost,
-        (_, Some(code)) if died || (!transcript.began && code != "101") => {
+        (_, Some(code)) if died || (!plain_output.began && code != "101") => {
             crash(&format!("exit status: {code}"))
         }
-        _ if transcript.reached_end && kind.starts_with("test failure") => {
-            transcript.failure(name, stderr).into()
+        _ if plain_output.reached_end && kind.starts_with("test failure") => {
+            plain_output.failure(name, stderr).into()
         }
         // The output was not stored, but for nextest's excerpt of it.
         (_, Some(_)) => extract::from_libtest(name, description, None).into(),
         _ => {
             let words = [kind, message, description].join("\n");
-            Failure::new(Kind::Unknown, words.trim(), &output).into()
+            Failure::new(FailureKind::Unknown, words.trim(), &output).into()
         }
     })
 }

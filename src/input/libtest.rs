@@ -5,19 +5,22 @@ use std::io::Read;
 use anyhow::{Result, bail};
 
 use super::event::{self, Event, Status, Totals};
-use super::stream::{Dialect, Section, Stream};
-use super::{Assumed, HOW_TO_SAVE, each_line, nextest};
-use crate::manifest::Forbids;
-use crate::outcome::{Gap, Outcome, Results, Suite, SuiteId, TestResult};
+use super::stream::{HarnessKind, Stream, SuiteEvents};
+use super::{HOW_TO_SAVE, InputDefaults, each_line, nextest};
+use crate::manifest::ForbidRules;
+use crate::outcome::{Outcome, Results, RunError, SuiteId, TestResult};
 use crate::text;
 
-pub fn read(input: impl Read, assumed: &Assumed) -> Result<Results> {
+pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     let mut log = Log {
-        stream: Stream::new(Dialect::Mixed, Forbids::of(assumed.manifest, &SuiteId::unnamed(0))),
-        nextest: nextest::Events::new(assumed),
+        stream: Stream::new(
+            HarnessKind::Mixed,
+            ForbidRules::of(defaults.manifest, &SuiteId::unnamed(0)),
+        ),
+        nextest: nextest::Events::new(defaults),
         is_nextest: None,
         cargo: CargoLines::default(),
-        is_flipped: false,
+        is_own_output: false,
         shows_passing_output: false,
     };
     let last = each_line(input, |line| log.line(line))?;
@@ -25,8 +28,8 @@ pub fn read(input: impl Read, assumed: &Assumed) -> Result<Results> {
         last.as_ref().is_some_and(|line| line.starts_with(b"{") && event::parse(line).is_none());
     last.inspect(|line| log.line(line));
 
-    let Log { stream, nextest, is_nextest, cargo, is_flipped, shows_passing_output } = log;
-    if is_flipped {
+    let Log { stream, nextest, is_nextest, cargo, is_own_output, shows_passing_output } = log;
+    if is_own_output {
         bail!(
             "it is cargo xfail's own `libtest-json`, whose outcomes are flipped already; {HOW_TO_SAVE}"
         );
@@ -43,8 +46,8 @@ pub fn read(input: impl Read, assumed: &Assumed) -> Result<Results> {
         }
     }
     let mut results =
-        if is_nextest == Some(true) { nextest.finish() } else { from_sections(stream, assumed) };
-    let gaps = [
+        if is_nextest == Some(true) { nextest.finish() } else { from_sections(stream, defaults) };
+    let errors = [
         (is_cut, "it ends in the middle of a line"),
         (cargo.build_failed, "it shows a failed build"),
         (
@@ -56,10 +59,13 @@ pub fn read(input: impl Read, assumed: &Assumed) -> Result<Results> {
             "cargo stopped at the first failing target; run it with `--no-fail-fast`",
         ),
     ];
-    results.gaps.extend(
-        gaps.iter().filter(|(is_so, _)| *is_so).map(|(_, cause)| Gap::Incomplete((*cause).into())),
+    results.errors.extend(
+        errors
+            .iter()
+            .filter(|(is_so, _)| *is_so)
+            .map(|(_, cause)| RunError::Incomplete((*cause).into())),
     );
-    if !assumed.manifest.forbids.is_empty() && !shows_passing_output {
+    if !defaults.manifest.forbids.is_empty() && !shows_passing_output {
         results.warnings.push("no passing test has output, so `[[forbid]]` saw nothing; libtest needs `--show-output`".into());
     }
     Ok(results)
@@ -71,7 +77,7 @@ struct Log<'a> {
     /// The first test's name tells.
     is_nextest: Option<bool>,
     cargo: CargoLines,
-    is_flipped: bool,
+    is_own_output: bool,
     shows_passing_output: bool,
 }
 
@@ -81,7 +87,7 @@ impl Log<'_> {
             return self.cargo.line(line, self.stream.sections());
         };
         match &event {
-            Event::Flipped => self.is_flipped = true,
+            Event::OwnOutput => self.is_own_output = true,
             Event::Started(name) if self.is_nextest.is_none() => {
                 self.is_nextest = Some(nextest::split(name).is_some())
             }
@@ -111,9 +117,9 @@ struct CargoLines {
 }
 
 impl CargoLines {
-    fn line(&mut self, line: &[u8], sections: &[Section]) {
+    fn line(&mut self, line: &[u8], sections: &[SuiteEvents]) {
         let start = String::from_utf8_lossy(&line[..line.len().min(200)]);
-        let start = text::plain(&start);
+        let start = text::strip_ansi(&start);
         let line = start.trim();
         if line.starts_with("error: could not compile")
             || line.starts_with(r#"{"reason":"build-finished","success":false"#)
@@ -128,8 +134,8 @@ impl CargoLines {
         } else if line.starts_with("error: test failed, to rerun")
             || line.starts_with("error: doctest failed, to rerun")
         {
-            let is_green = |section: &Section| {
-                section.settled && section.totals.is_some_and(|totals| totals.failed == 0)
+            let is_green = |section: &SuiteEvents| {
+                section.totals_agree && section.totals.is_some_and(|totals| totals.failed == 0)
             };
             self.failed_without_results |= sections[self.suites_before..].iter().all(is_green);
             // `--no-fail-fast` ends with a count of the failed targets.
@@ -142,29 +148,25 @@ impl CargoLines {
     }
 }
 
-fn from_sections(stream: Stream, assumed: &Assumed) -> Results {
-    let has_orphans = stream.has_orphans;
-    let mut gaps = Vec::new();
-    gaps.extend(
-        has_orphans
-            .then(|| "it has events that belong to no suite, so lines are missing".to_owned()),
-    );
-    let suites = stream.finish().into_iter().enumerate().map(|(index, mut section)| {
-        let id = SuiteId::unnamed(index + 1);
-        let lost: Vec<_> = section.in_flight().into_iter().map(|name| TestResult::new(name, Outcome::Lost)).collect();
-        let (counted, planned) = (Totals::of(&section.results), section.planned);
-        let mut faults = Vec::new();
+fn from_sections(stream: Stream, defaults: &InputDefaults) -> Results {
+    let mut results = defaults.results(Vec::new());
+    if stream.has_events_outside_suite {
+        results.add_incomplete("it has events that belong to no suite, so lines are missing");
+    }
+    for (index, section) in stream.finish().into_iter().enumerate() {
+        let mut suite = defaults.suite(SuiteId::unnamed(index + 1));
+        let (counted, planned, seen) =
+            (Totals::of(&section.results), section.planned, section.results.len());
         match section.totals {
-            Some(totals) if totals == counted && section.results.len() == planned => {}
-            Some(totals) => faults.push(format!("its totals ({totals} of {planned}) disagree with its results ({counted})")),
-            None => gaps.push(format!(
-                "{id} stops after {} of {planned} results: its process died, or the input is truncated",
-                section.results.len()
-            )),
+            Some(totals) if totals == counted && seen == planned => {}
+            Some(totals) => suite.errors.push(format!("its totals ({totals} of {planned}) disagree with its results ({counted})")),
+            None => results.add_incomplete(format!("{} stops after {seen} of {planned} results: its process died, or the input is truncated", suite.id)),
         }
-        section.results.extend(lost);
-        Suite { tests: section.results, faults, ..assumed.suite(id) }
-    });
-    let suites = suites.collect();
-    Results { gaps: gaps.into_iter().map(Gap::Incomplete).collect(), ..assumed.results(suites) }
+        let lost = |name| TestResult::new(name, Outcome::Lost);
+        let lost: Vec<_> = section.running().into_iter().map(lost).collect();
+        suite.tests = section.results;
+        suite.tests.extend(lost);
+        results.suites.push(suite);
+    }
+    results
 }

@@ -5,9 +5,9 @@ pub mod junit;
 mod libtest;
 pub mod lines;
 mod nextest;
+mod plain_output;
 mod saved;
 pub mod stream;
-mod transcript;
 
 use std::io::{self, Read};
 use std::sync::Arc;
@@ -16,38 +16,38 @@ use anyhow::{Result, bail};
 
 use crate::encoding;
 use crate::manifest::Manifest;
-use crate::outcome::{Conditions, Extent, KnownSuite, Results, Suite, SuiteId};
+use crate::outcome::{Completeness, KnownSuite, Results, RunConditions, Suite, SuiteId};
 use lines::Lines;
 
 /// The name of our own JUnit reports, and of the suite that holds their problems.
-pub const OWN_NAME: &str = "cargo-xfail";
+pub const OWN_REPORT_NAME: &str = "cargo-xfail";
 
 pub const HOW_TO_SAVE: &str = "save results with `cargo xfail --output json=FILE`, or pipe in \
     `RUSTC_BOOTSTRAP=cargo_xfail cargo test --no-fail-fast -- -Zunstable-options --format json`";
 
 /// What is taken to hold for input that does not say.
-pub struct Assumed<'a> {
+pub struct InputDefaults<'a> {
     pub manifest: &'a Manifest,
     /// Asked only when needed, since it may start rustc.
-    pub conditions: &'a dyn Fn() -> Arc<Conditions>,
+    pub conditions: &'a dyn Fn() -> Arc<RunConditions>,
     /// The features of a package.
     pub features: &'a dyn Fn(&str) -> Vec<String>,
     pub known: &'a [KnownSuite],
 }
 
-impl Assumed<'_> {
+impl InputDefaults<'_> {
     fn suite(&self, id: SuiteId) -> Suite {
         Suite { features: (self.features)(id.package()), ..Suite::new(id, (self.conditions)()) }
     }
 
     fn results(&self, suites: Vec<Suite>) -> Results {
         let (runs, known) = (vec![(self.conditions)()], self.known.to_vec());
-        Results { suites, runs, known, extent: Extent::Unknown, ..Results::default() }
+        Results { suites, runs, known, completeness: Completeness::Unknown, ..Results::default() }
     }
 }
 
 /// Tells the formats apart by their content.
-pub fn read(input: impl Read, assumed: &Assumed) -> Result<Results> {
+pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     let mut input = encoding::as_utf8(input)?;
     let mut start = Vec::new();
     input.by_ref().take(4096).read_to_end(&mut start)?;
@@ -59,7 +59,7 @@ pub fn read(input: impl Read, assumed: &Assumed) -> Result<Results> {
         (head.starts_with(b"<?xml") || head.starts_with(b"<testsuite"), crate::saved::starts(head));
     let input = head.chain(input);
     if !is_xml && !is_saved {
-        return libtest::read(input, assumed);
+        return libtest::read(input, defaults);
     }
     let mut document = Vec::new();
     let last = each_line(input, |line| {
@@ -67,11 +67,11 @@ pub fn read(input: impl Read, assumed: &Assumed) -> Result<Results> {
     })?;
     document.extend(last.unwrap_or_default());
     if str::from_utf8(&document).is_err()
-        && let Err(fault) = encoding::decode(&document)
+        && let Err(error) = encoding::decode(&document)
     {
-        bail!("line {}: {}; save it as UTF-8", fault.line, fault.cause);
+        bail!("line {}: {}; save it as UTF-8", error.line, error.cause);
     }
-    if is_xml { junit::read(&document, assumed) } else { saved::read(&document, assumed) }
+    if is_xml { junit::read(&document, defaults) } else { saved::read(&document, defaults) }
 }
 
 /// Returns what followed the last line break.

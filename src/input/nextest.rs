@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::Assumed;
+use super::InputDefaults;
 use super::event::{Event, Finished, Status, Totals};
-use super::transcript::Transcript;
-use crate::manifest::Forbids;
+use super::plain_output::PlainOutput;
+use crate::manifest::ForbidRules;
 use crate::outcome::{
-    Failure, Gap, Kind, Outcome, Results, Suite, SuiteId, TargetKind, TestResult, extract, name,
+    Failure, FailureKind, Outcome, Results, RunError, Suite, SuiteId, TargetKind, TestResult,
+    extract, name,
 };
 use crate::text;
 
@@ -23,7 +24,7 @@ pub fn split(name: &str) -> Option<(&str, &str, &str)> {
 
 /// Suites interleave, end early and start again, so results are gathered by their names alone.
 pub struct Events<'a> {
-    assumed: &'a Assumed<'a>,
+    defaults: &'a InputDefaults<'a>,
     binaries: BTreeMap<SuiteId, Binary<'a>>,
     /// The kinds that `libtest-json-plus` gives, by package and binary.
     kinds: BTreeMap<(String, String), TargetKind>,
@@ -33,36 +34,36 @@ pub struct Events<'a> {
     latest: Option<SuiteId>,
     starts: usize,
     ends: Vec<Totals>,
-    has_orphans: bool,
+    has_events_outside_suite: bool,
 }
 
 struct Binary<'a> {
-    forbids: Forbids<'a>,
+    forbids: ForbidRules<'a>,
     planned: usize,
     ignored: Option<usize>,
-    in_flight: HashSet<String>,
+    running: HashSet<String>,
     results: Vec<TestResult>,
 }
 
 impl<'a> Events<'a> {
-    pub fn new(assumed: &'a Assumed<'a>) -> Events<'a> {
+    pub fn new(defaults: &'a InputDefaults<'a>) -> Events<'a> {
         let (binaries, kinds) = Default::default();
         Events {
-            assumed,
+            defaults,
             binaries,
             kinds,
             announced: None,
             starts: 0,
             ends: Vec::new(),
             latest: None,
-            has_orphans: false,
+            has_events_outside_suite: false,
         }
     }
 
     pub fn feed(&mut self, event: &Event) {
         let needs_a_suite =
             matches!(event, Event::Started(_) | Event::Finished(_) | Event::SuiteEnded { .. });
-        self.has_orphans |= needs_a_suite && self.starts <= self.ends.len();
+        self.has_events_outside_suite |= needs_a_suite && self.starts <= self.ends.len();
         match event {
             Event::SuiteStarted { tests, binary } => {
                 (self.announced, self.starts) = (Some(*tests), self.starts + 1);
@@ -79,15 +80,15 @@ impl<'a> Events<'a> {
                 latest.map(|binary| binary.ignored.get_or_insert(totals.ignored));
             }
             Event::Started(name) => {
-                self.binary(name).map(|(binary, test)| binary.in_flight.insert(test.to_owned()));
+                self.binary(name).map(|(binary, test)| binary.running.insert(test.to_owned()));
             }
             Event::Finished(finished) => {
-                let landed = self
+                let was_running = self
                     .binary(&finished.name)
                     .is_some_and(|(binary, test)| binary.finish(test, finished));
-                self.has_orphans |= !landed;
+                self.has_events_outside_suite |= !was_running;
             }
-            Event::Flipped | Event::Other => {}
+            Event::OwnOutput | Event::Other => {}
         }
     }
 
@@ -95,12 +96,12 @@ impl<'a> Events<'a> {
         let (package, binary, test) = split(name)?;
         let id = self.suite_id(package, binary);
         let new = |id: &SuiteId| {
-            let forbids = Forbids::of(self.assumed.manifest, id);
+            let forbids = ForbidRules::of(self.defaults.manifest, id);
             Binary {
                 forbids,
                 planned: 0,
                 ignored: None,
-                in_flight: HashSet::new(),
+                running: HashSet::new(),
                 results: Vec::new(),
             }
         };
@@ -113,13 +114,13 @@ impl<'a> Events<'a> {
     fn suite_id(&mut self, package: &str, binary: &str) -> SuiteId {
         let guess = || {
             let known = |kind: &TargetKind| {
-                self.assumed
+                self.defaults
                     .known
                     .iter()
                     .any(|known| known.id == SuiteId::new(package, *kind, binary))
             };
             let is_lib = known(&TargetKind::Doc)
-                || (self.assumed.known.is_empty() && binary == package.replace('-', "_"));
+                || (self.defaults.known.is_empty() && binary == package.replace('-', "_"));
             let others =
                 [TargetKind::Test, TargetKind::Bin, TargetKind::Example, TargetKind::Bench];
             if is_lib {
@@ -141,30 +142,30 @@ impl<'a> Events<'a> {
             .iter()
             .fold(0usize, |sum, end| sum.saturating_add(end.passed).saturating_add(end.failed));
         let is_whole = self.starts == self.ends.len()
-            && !self.has_orphans
+            && !self.has_events_outside_suite
             && announced == self.binaries.values().map(Binary::ran).sum::<usize>();
-        let mut gaps = Vec::new();
-        gaps.extend(
+        let mut errors = Vec::new();
+        errors.extend(
             (!is_whole).then(|| "lines are missing: it is truncated or damaged".to_owned()),
         );
         let suites = self.binaries.into_iter().map(|(id, mut binary)| {
             // An ignored test may get no event but `started`, and a suite of only such ends last of all.
-            let unrun = binary.in_flight.len() + binary.results.len() - binary.ran();
+            let unrun = binary.running.len() + binary.results.len() - binary.ran();
             let ran_nothing = binary.ran() == 0;
             let ends_so = |end: &Totals| ran_nothing && (end.passed, end.failed, end.ignored) == (0, 0, binary.planned);
             let all_ignored = is_whole && (binary.ignored >= Some(unrun) || self.ends.iter().any(ends_so));
             let outcome = if all_ignored { Outcome::Ignored(None) } else { Outcome::Lost };
-            binary.results.extend(binary.in_flight.iter().map(|test| TestResult::new(name::without_kind(test), outcome.clone())));
+            binary.results.extend(binary.running.iter().map(|test| TestResult::new(name::without_kind(test), outcome.clone())));
             if binary.results.len() < binary.planned {
                 let (seen, planned) = (binary.results.len(), binary.planned);
-                gaps.push(format!("{id} has {seen} of {planned} results: it is truncated, or nextest ran without `--no-fail-fast`"));
+                errors.push(format!("{id} has {seen} of {planned} results: it is truncated, or nextest ran without `--no-fail-fast`"));
             }
-            Suite { tests: binary.results, ..self.assumed.suite(id) }
+            Suite { tests: binary.results, ..self.defaults.suite(id) }
         });
         let suites = suites.collect();
         Results {
-            gaps: gaps.into_iter().map(Gap::Incomplete).collect(),
-            ..self.assumed.results(suites)
+            errors: errors.into_iter().map(RunError::Incomplete).collect(),
+            ..self.defaults.results(suites)
         }
     }
 }
@@ -184,18 +185,18 @@ impl Binary<'_> {
         let Some(test) = [Some(test), before_retries]
             .into_iter()
             .flatten()
-            .find(|test| self.in_flight.remove(*test))
+            .find(|test| self.running.remove(*test))
         else {
             return false;
         };
         let test = name::without_kind(test);
         let outcome = match finished.status {
-            Status::Ok => self.forbids.screen(test, &finished.output),
+            Status::Ok => self.forbids.check_pass(test, &finished.output),
             Status::Ignored => Outcome::Ignored(None),
             Status::Failed if finished.timed_out => {
-                Failure::new(Kind::Timeout, "timed out", &finished.output).into()
+                Failure::new(FailureKind::Timeout, "timed out", &finished.output).into()
             }
-            Status::Failed => uncertain_failure(test, &text::plain(&finished.output)).into(),
+            Status::Failed => failure_or_crash(test, &text::strip_ansi(&finished.output)).into(),
         };
         self.results.push(TestResult { name: test.into(), outcome, seconds: finished.seconds });
         true
@@ -203,16 +204,16 @@ impl Binary<'_> {
 }
 
 /// These formats have no exit status, so only the output can show that a failure was no crash.
-fn uncertain_failure(test: &str, output: &str) -> Failure {
-    let transcript = Transcript::parse(output);
+fn failure_or_crash(test: &str, output: &str) -> Failure {
+    let plain_output = PlainOutput::parse(output);
     let aborted = ["aborting", "fatal runtime error", "has overflowed its stack"]
         .iter()
         .any(|words| output.contains(words));
-    if transcript.reached_end {
-        return transcript.failure(test, "");
+    if plain_output.reached_end {
+        return plain_output.failure(test, "");
     }
-    extract::ending(test, output).filter(|_| !aborted).unwrap_or_else(|| {
+    extract::final_failure(test, output).filter(|_| !aborted).unwrap_or_else(|| {
         let crash = extract::crash("failed or crashed", output, output);
-        Failure { kind: Kind::Unknown, ..crash }
+        Failure { kind: FailureKind::Unknown, ..crash }
     })
 }

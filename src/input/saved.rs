@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::Assumed;
-use crate::manifest::Forbids;
+use super::InputDefaults;
+use crate::manifest::ForbidRules;
 use crate::outcome::{
-    Conditions, Failure, Gap, Kind, Outcome, Reason, Results, Suite, SuiteId, TestResult, Verdict,
+    Failure, FailureKind, IgnoreReason, Outcome, Results, RunConditions, RunError, Suite, SuiteId,
+    TestResult, Verdict,
 };
 use crate::saved;
 
-pub fn read(json: &[u8], assumed: &Assumed) -> Result<Results> {
+pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
     let report = saved::parse(json)?;
     let mut results = match report.suites {
         Some(suites) => Results {
@@ -23,20 +24,20 @@ pub fn read(json: &[u8], assumed: &Assumed) -> Result<Results> {
             runs: report.runs,
             known: report.workspace,
             roots: report.roots,
-            gaps: report.gaps,
-            extent: report.extent,
+            errors: report.errors,
+            completeness: report.completeness,
             warnings: Vec::new(),
         },
         // Only the tests were kept, so the problems are all that tells of the run itself.
         None => {
             let of_the_run =
                 |problem: &saved::Problem| !matches!(&*problem.code, "stale" | "count" | "expired");
-            let gaps = report
+            let errors = report
                 .problems
                 .into_iter()
                 .filter(of_the_run)
-                .map(|problem| Gap::Incomplete(problem.message));
-            Results { gaps: gaps.collect(), ..assumed.results(Vec::new()) }
+                .map(|problem| RunError::Incomplete(problem.message));
+            Results { errors: errors.collect(), ..defaults.results(Vec::new()) }
         }
     };
     let mut positions: HashMap<_, _> =
@@ -45,7 +46,7 @@ pub fn read(json: &[u8], assumed: &Assumed) -> Result<Results> {
         let known =
             test.part.map(|part| part as usize).or_else(|| positions.get(&*test.suite).copied());
         let position = known.unwrap_or_else(|| {
-            add_suite(&mut results, assumed, &test.suite);
+            add_suite(&mut results, defaults, &test.suite);
             *positions.entry(test.suite.to_string()).or_insert(results.suites.len() - 1)
         });
         let suite = results
@@ -54,19 +55,21 @@ pub fn read(json: &[u8], assumed: &Assumed) -> Result<Results> {
             .with_context(|| format!("`{}` refers to a suite that is not there", test.name))?;
         let outcome = match (test.verdict, test.failure) {
             (Verdict::Pass | Verdict::Xpass | Verdict::Flaky, _) => Outcome::Passed,
-            (Verdict::Ignored, _) => Outcome::Ignored(test.reason.as_deref().map(Reason::new)),
+            (Verdict::Ignored, _) => {
+                Outcome::Ignored(test.reason.as_deref().map(IgnoreReason::new))
+            }
             (Verdict::Lost, _) => Outcome::Lost,
-            (_, Some(failure)) if failure.kind == Kind::Forbidden => {
-                screen_again(&test.name, failure, &suite.id, assumed)
+            (_, Some(failure)) if failure.kind == FailureKind::Forbidden => {
+                apply_rules_again(&test.name, failure, &suite.id, defaults)
             }
             (_, Some(failure)) => Outcome::Failed(failure),
-            (_, None) => Failure::new(Kind::Unknown, "", "").into(),
+            (_, None) => Failure::new(FailureKind::Unknown, "", "").into(),
         };
         suite.tests.push(TestResult { name: test.name.into(), outcome, seconds: test.seconds });
     }
     // The output of a test that passed is not saved, so a newer rule cannot be held against it.
     for rule in
-        assumed.manifest.forbids.iter().filter(|rule| !report.forbids.contains(&rule.signature()))
+        defaults.manifest.forbids.iter().filter(|rule| !report.forbids.contains(&rule.signature()))
     {
         let has_passes =
             |suite: &Suite| suite.tests.iter().any(|test| test.outcome == Outcome::Passed);
@@ -75,22 +78,22 @@ pub fn read(json: &[u8], assumed: &Assumed) -> Result<Results> {
                 "the `[[forbid]]` rule at {} was not in force when the tests ran; run them again",
                 rule.description
             );
-            results.gaps.push(Gap::Incomplete(cause));
+            results.errors.push(RunError::Incomplete(cause));
         }
     }
     Ok(results)
 }
 
-fn restore(suite: saved::Suite, runs: &[Arc<Conditions>]) -> Result<Suite> {
-    let saved::Suite { id, run, features, whole, unselected, faults } = suite;
+fn restore(suite: saved::Suite, runs: &[Arc<RunConditions>]) -> Result<Suite> {
+    let saved::Suite { id, run, features, is_complete, unselected, errors } = suite;
     let conditions = runs
         .get(run)
         .with_context(|| format!("the suite `{id}` refers to a run that is not there"))?;
-    Ok(Suite { features, whole, unselected, faults, ..Suite::new(id, conditions.clone()) })
+    Ok(Suite { features, is_complete, unselected, errors, ..Suite::new(id, conditions.clone()) })
 }
 
-fn add_suite(results: &mut Results, assumed: &Assumed, id: &str) {
-    let suite = assumed.suite(SuiteId::parse(id));
+fn add_suite(results: &mut Results, defaults: &InputDefaults, id: &str) {
+    let suite = defaults.suite(SuiteId::parse(id));
     results
         .runs
         .extend((!results.runs.contains(&suite.conditions)).then(|| suite.conditions.clone()));
@@ -98,9 +101,14 @@ fn add_suite(results: &mut Results, assumed: &Assumed, id: &str) {
 }
 
 /// The rules may have changed since. What matched may also have been in the part that was cut.
-fn screen_again(name: &str, failure: Box<Failure>, suite: &SuiteId, assumed: &Assumed) -> Outcome {
-    let forbids = Forbids::of(assumed.manifest, suite);
-    match forbids.screen(name, &failure.output) {
+fn apply_rules_again(
+    name: &str,
+    failure: Box<Failure>,
+    suite: &SuiteId,
+    defaults: &InputDefaults,
+) -> Outcome {
+    let forbids = ForbidRules::of(defaults.manifest, suite);
+    match forbids.check_pass(name, &failure.output) {
         Outcome::Passed
             if !forbids.is_empty() && failure.output.len() >= 2 * crate::limits::OUTPUT_END =>
         {

@@ -1,15 +1,15 @@
 //! Source → reversed source, and what the reversed tests' outcomes mean.
 
-pub mod finding;
-mod inversion;
-mod items;
-mod program;
+mod results;
 mod reverse;
 mod runner;
 mod scan;
-mod scratch;
+mod source_index;
+mod syntax;
+pub mod verdict;
+mod workspace_copy;
 
-pub use inversion::Inversion;
-pub use program::{Program, Site};
-pub use reverse::MARK;
-pub use runner::{Runner, enter_copy};
+pub use results::InvertResults;
+pub use reverse::MESSAGE_PREFIX;
+pub use runner::{InvertRunner, switch_to_copy};
+pub use source_index::{AssertionSite, SourceIndex};

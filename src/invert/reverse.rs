@@ -9,7 +9,7 @@ use super::scan::Assertion;
 use crate::text;
 
 /// Starts the message of every reversed assertion.
-pub const MARK: &str = "reversed assertion";
+pub const MESSAGE_PREFIX: &str = "reversed assertion";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reversal {
@@ -30,7 +30,7 @@ pub fn reverse<'a>(
             Reversal::Fail => {
                 let (failing, claim) = claim(&assertion.name);
                 let message = format!(
-                    "{MARK} {claim}failed, because this holds: {}",
+                    "{MESSAGE_PREFIX} {claim}failed, because this holds: {}",
                     one_line(&source[assertion.range.clone()])
                 );
                 ("{ ", format!("; {failing}!(false, \"{{}}\", {message:?}); }}"))
@@ -59,7 +59,7 @@ fn claim(name: &str) -> (&'static str, &'static str) {
 }
 
 pub fn one_line(source: &str) -> String {
-    text::shorten(&source.split_whitespace().collect::<Vec<_>>().join(" "), 200).into_owned()
+    text::truncate_end(&source.split_whitespace().collect::<Vec<_>>().join(" "), 200).into_owned()
 }
 
 #[cfg(test)]
@@ -123,7 +123,7 @@ mod tests {
             scan(source, true).assertions.iter().map(|assertion| (assertion, Reversal::Fail)),
         );
         assert_eq!(reversed.lines().position(|line| line.contains("last()")), Some(6));
-        assert_eq!(reversed.matches(MARK).count(), 2);
+        assert_eq!(reversed.matches(MESSAGE_PREFIX).count(), 2);
         assert!(reversed.parse::<proc_macro2::TokenStream>().is_ok());
     }
 }

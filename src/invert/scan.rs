@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
-use super::items::{self, Attributes, before, delimited, group, ident, is_punct, tokens};
+use super::syntax::{self, Attributes, before, delimited, group, ident, is_punct, tokens};
 
 const ASSERTIONS: [&str; 6] =
     ["assert", "assert_eq", "assert_ne", "debug_assert", "debug_assert_eq", "debug_assert_ne"];
@@ -15,7 +15,7 @@ const QUOTING: [&str; 5] =
 #[derive(Default)]
 pub struct Scan {
     pub assertions: Vec<Assertion>,
-    pub units: Vec<Unit>,
+    pub definitions: Vec<Definition>,
     /// Macro calls outside any function, which may define tests.
     pub invocations: Vec<Invocation>,
     pub children: Vec<Child>,
@@ -33,7 +33,7 @@ pub struct Assertion {
 
 /// A function or a `macro_rules!`.
 #[derive(Default)]
-pub struct Unit {
+pub struct Definition {
     /// Within the file.
     pub module: Vec<String>,
     /// `None` where a macro's argument gives it.
@@ -77,7 +77,7 @@ struct Context {
     conditional: bool,
     in_impl: bool,
     in_function: bool,
-    unit: Option<usize>,
+    definition: Option<usize>,
     in_macro: Option<String>,
 }
 
@@ -105,7 +105,7 @@ impl Scan {
                 && let Some(attribute) =
                     delimited(tokens.get(at + 1 + usize::from(is_inner)), Delimiter::Bracket)
             {
-                attributes.add(&items::tokens(attribute.stream()));
+                attributes.add(&syntax::tokens(attribute.stream()));
                 // Inside a library's function, `#[cfg(test)]` marks the library's own assertion.
                 item.test_code |= attributes.test_only && !item.in_function;
                 item.conditional |= attributes.has_cfg && item.in_function;
@@ -121,7 +121,7 @@ impl Scan {
                 (outer.conditional, item.conditional) = (true, true);
             }
             let ends_block = delimited(tokens.get(last), Delimiter::Brace).is_some()
-                && !items::is_generic_argument(tokens, last);
+                && !syntax::is_generic_argument(tokens, last);
             // A `const` item goes on past its blocks, to its semicolon.
             if is_punct(tokens.get(last), ';') || (ends_block && item.constant == outer.constant) {
                 (attributes, item) = (Attributes::default(), outer.clone());
@@ -140,7 +140,7 @@ impl Scan {
     ) -> usize {
         if let Some(group) = group(tokens.get(at)) {
             let constant = ident(before(tokens, at, 1)).as_deref() == Some("const")
-                || items::is_generic_argument(tokens, at);
+                || syntax::is_generic_argument(tokens, at);
             self.group(group, Context { constant: item.constant || constant, ..item.clone() });
             return at;
         }
@@ -155,8 +155,8 @@ impl Scan {
                 return self.function(tokens, at, attributes, item);
             }
             "macro_rules" if is_macro => return self.definition(tokens, at, item),
-            "const" | "static" => item.constant |= items::starts_constant(tokens, at),
-            "enum" if let Some(body) = items::body(tokens, at) => {
+            "const" | "static" => item.constant |= syntax::starts_constant(tokens, at),
+            "enum" if let Some(body) = syntax::body(tokens, at) => {
                 group(tokens.get(body))
                     .inspect(|body| self.group(body, Context { constant: true, ..item.clone() }));
                 return body;
@@ -213,13 +213,13 @@ impl Scan {
         at + 2
     }
 
-    fn add_unit(&mut self, unit: Unit, context: &Context) -> Option<usize> {
-        self.units.push(Unit {
+    fn add_unit(&mut self, definition: Definition, context: &Context) -> Option<usize> {
+        self.definitions.push(Definition {
             module: context.module.clone(),
             in_macro: context.in_macro.clone(),
-            ..unit
+            ..definition
         });
-        Some(self.units.len() - 1)
+        Some(self.definitions.len() - 1)
     }
 
     fn function(
@@ -230,35 +230,37 @@ impl Scan {
         item: &Context,
     ) -> usize {
         let Attributes { is_test, should_panic, .. } = *attributes;
-        let unit = Unit {
+        let definition = Definition {
             name: ident(tokens.get(at + 1)),
             is_method: item.in_impl,
             is_test,
             should_panic,
-            ..Unit::default()
+            ..Definition::default()
         };
         let context = Context {
-            unit: self.add_unit(unit, item),
+            definition: self.add_unit(definition, item),
             test_code: item.test_code || is_test,
-            constant: items::is_const_function(tokens, at),
+            constant: syntax::is_const_function(tokens, at),
             conditional: false,
             in_impl: false,
             in_function: true,
             ..item.clone()
         };
-        let Some(body) = items::body(tokens, at) else { return at + 1 };
+        let Some(body) = syntax::body(tokens, at) else { return at + 1 };
         group(tokens.get(body)).inspect(|body| self.group(body, context));
         body
     }
 
     fn definition(&mut self, tokens: &[TokenTree], at: usize, item: &Context) -> usize {
         let name = ident(tokens.get(at + 2));
-        let Some(rules) = group(tokens.get(at + 3)).map(|rules| items::tokens(rules.stream()))
+        let Some(rules) = group(tokens.get(at + 3)).map(|rules| syntax::tokens(rules.stream()))
         else {
             return at;
         };
-        let unit =
-            self.add_unit(Unit { name: name.clone(), is_macro: true, ..Unit::default() }, item);
+        let definition = self.add_unit(
+            Definition { name: name.clone(), is_macro: true, ..Definition::default() },
+            item,
+        );
         // Only what follows `=>` is code.
         let bodies: Vec<_> = (0..rules.len())
             .filter(|at| is_punct(before(&rules, *at, 1), '>'))
@@ -266,20 +268,24 @@ impl Scan {
             .collect();
         let mut each_asserts = true;
         for body in bodies {
-            let (assertions, calls) =
-                (self.assertions.len(), unit.map(|unit| self.units[unit].calls.len()));
+            let (assertions, calls) = (
+                self.assertions.len(),
+                definition.map(|definition| self.definitions[definition].calls.len()),
+            );
             self.group(
                 body,
-                Context { unit, in_macro: name.clone(), conditional: false, ..item.clone() },
+                Context { definition, in_macro: name.clone(), conditional: false, ..item.clone() },
             );
-            let delegates = unit.zip(calls).is_some_and(|(unit, from)| {
-                self.units[unit].calls[from..].iter().any(|call| Some(&call.name) == name.as_ref())
+            let delegates = definition.zip(calls).is_some_and(|(definition, from)| {
+                self.definitions[definition].calls[from..]
+                    .iter()
+                    .any(|call| Some(&call.name) == name.as_ref())
             });
             each_asserts &= self.assertions.len() > assertions || delegates;
         }
         // A caller may be using the one rule that asserts nothing.
-        if let Some(unit) = unit.filter(|_| !each_asserts) {
-            self.units[unit].assertions.clear();
+        if let Some(definition) = definition.filter(|_| !each_asserts) {
+            self.definitions[definition].assertions.clear();
         }
         at + 3
     }
@@ -292,7 +298,7 @@ impl Scan {
         arguments: &Group,
         item: &Context,
     ) {
-        let inside = items::tokens(arguments.stream());
+        let inside = syntax::tokens(arguments.stream());
         if QUOTING.contains(&&*name) {
             return;
         }
@@ -302,10 +308,10 @@ impl Scan {
             && inside.get(1).is_none_or(|next| is_punct(Some(next), ','));
         if ASSERTIONS.contains(&&*name) {
             if item.test_code && !item.constant && !is_marker {
-                let start = tokens[items::path_start(tokens, at)].span();
+                let start = tokens[syntax::path_start(tokens, at)].span();
                 let range = start.byte_range().start..arguments.span().byte_range().end;
-                if let Some(unit) = item.unit.filter(|_| !item.conditional) {
-                    self.units[unit].assertions.push(self.assertions.len());
+                if let Some(definition) = item.definition.filter(|_| !item.conditional) {
+                    self.definitions[definition].assertions.push(self.assertions.len());
                 }
                 self.assertions.push(Assertion {
                     range,
@@ -318,16 +324,16 @@ impl Scan {
             self.children.push(Child {
                 module: item.module.clone(),
                 name: None,
-                path: items::string(inside.first()),
+                path: syntax::string(inside.first()),
                 test_code: item.test_code,
             });
         } else if item.constant {
             self.constant_macros.push(name);
-        } else if item.unit.is_some() {
+        } else if item.definition.is_some() {
             self.call(tokens, at, name, true, item);
         } else {
             let mut words = Vec::new();
-            items::idents(arguments.stream(), &mut words);
+            syntax::idents(arguments.stream(), &mut words);
             self.invocations.push(Invocation { module: item.module.clone(), name, words });
         }
         self.group(arguments, item.clone());
@@ -344,8 +350,8 @@ impl Scan {
         let is_qualified =
             is_punct(before(tokens, at, 1), ':') && is_punct(before(tokens, at, 2), ':');
         let qualifier = is_qualified.then(|| ident(before(tokens, at, 3)).unwrap_or_default());
-        if let Some(unit) = item.unit.filter(|_| !item.conditional) {
-            self.units[unit].calls.push(Call { name, qualifier, is_macro });
+        if let Some(definition) = item.definition.filter(|_| !item.conditional) {
+            self.definitions[definition].calls.push(Call { name, qualifier, is_macro });
         }
     }
 }

@@ -3,44 +3,46 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::shards;
-use crate::manifest::{Circumstances, Entry, Names};
-use crate::outcome::{Build, Extent, Results, SuiteId};
+use crate::manifest::{Entry, NameMatcher, WhenContext};
+use crate::outcome::{Build, Completeness, Results, SuiteId};
 
 pub struct Coverage<'a> {
     results: &'a Results,
     /// For each build, the suites that ran.
-    builds: BTreeMap<Build<'a>, BTreeMap<&'a SuiteId, Vec<Instance<'a>>>>,
-    runs: Vec<Circumstances<'a>>,
+    builds: BTreeMap<Build<'a>, BTreeMap<&'a SuiteId, Vec<SuiteRun<'a>>>>,
+    runs: Vec<WhenContext<'a>>,
 }
 
-struct Instance<'a> {
-    whole: bool,
-    circumstances: Circumstances<'a>,
+struct SuiteRun<'a> {
+    is_complete: bool,
+    context: WhenContext<'a>,
 }
 
 impl<'a> Coverage<'a> {
     pub fn new(results: &'a Results) -> Coverage<'a> {
         let mut builds: BTreeMap<_, BTreeMap<_, Vec<_>>> = BTreeMap::new();
-        for (suite, whole) in results.suites.iter().zip(shards::whole_suites(&results.suites)) {
-            let circumstances = Circumstances::new(&suite.conditions, Some(&suite.features));
+        for (suite, is_complete) in
+            results.suites.iter().zip(shards::complete_suites(&results.suites))
+        {
+            let context = WhenContext::new(&suite.conditions, Some(&suite.features));
             let build = builds.entry(suite.conditions.build()).or_default();
-            build.entry(&suite.id).or_default().push(Instance { whole, circumstances });
+            build.entry(&suite.id).or_default().push(SuiteRun { is_complete, context });
         }
-        let runs = results.runs.iter().map(|run| Circumstances::new(run, None)).collect();
+        let runs = results.runs.iter().map(|run| WhenContext::new(run, None)).collect();
         Coverage { results, builds, runs }
     }
 
     /// Whether the entry's `when` held anywhere. Where no test was run, as in `check`, all do.
-    pub fn in_force(&self, entry: &Entry) -> bool {
+    pub fn applied_anywhere(&self, entry: &Entry) -> bool {
         let Some(when) = &entry.when else { return true };
         let mut in_scope = self.instances().filter(|(id, _)| entry.scope.holds(id)).peekable();
         match in_scope.peek() {
-            Some(_) => in_scope.any(|(_, instance)| when.holds(&instance.circumstances)),
+            Some(_) => in_scope.any(|(_, instance)| when.holds(&instance.context)),
             None => self.runs.is_empty() || self.runs.iter().any(|run| when.holds(run)),
         }
     }
 
-    fn instances(&self) -> impl Iterator<Item = (&'a SuiteId, &Instance<'a>)> {
+    fn instances(&self) -> impl Iterator<Item = (&'a SuiteId, &SuiteRun<'a>)> {
         self.builds
             .values()
             .flatten()
@@ -58,38 +60,37 @@ impl<'a> Coverage<'a> {
     }
 
     /// Whether the entry's `package` or `suite` is known not to exist.
-    pub fn scope_is_gone(&self, entry: &Entry) -> bool {
-        self.results.extent != Extent::Unknown
+    pub fn scope_is_missing(&self, entry: &Entry) -> bool {
+        self.results.completeness != Completeness::Unknown
             && !self.results.known.is_empty()
             && !self.suite_ids().any(|id| entry.scope.holds(id))
     }
 
     /// Whether every suite that could hold such a test ran unfiltered.
-    pub fn saw_all(&self, entry: &Entry, names: &Names) -> bool {
-        match self.results.extent {
-            Extent::Unknown => return false,
-            Extent::Vouched => return true,
-            Extent::Recorded => {}
+    pub fn saw_all_candidates(&self, entry: &Entry, names: &NameMatcher) -> bool {
+        match self.results.completeness {
+            Completeness::Unknown => return false,
+            Completeness::DeclaredComplete => return true,
+            Completeness::PerSuite => {}
         }
         // Examples and benchmarks run only on request, so only an entry that names them waits for them.
         let expected =
             self.results.known.iter().filter(|known| known.default || entry.scope.suite.is_some());
         let ran = self.results.suites.iter().map(|suite| &suite.id);
-        let holders: BTreeSet<_> = (expected.map(|known| &known.id).chain(ran))
+        let candidate_suites: BTreeSet<_> = (expected.map(|known| &known.id).chain(ran))
             .filter(|id| entry.scope.holds(id) && names.could_be_in(id.is_doc()))
             .collect();
         self.builds.values().any(|build| {
-            let applies =
-                |id: &SuiteId, instance: &Instance| entry.applies(id, &instance.circumstances);
+            let applies = |id: &SuiteId, instance: &SuiteRun| entry.applies(id, &instance.context);
             let instances = |id: &SuiteId| build.get(id).map_or(&[][..], Vec::as_slice);
             let matters = |id: &SuiteId| instances(id).iter().any(|instance| applies(id, instance));
             let seen = |id: &SuiteId| {
                 instances(id)
                     .iter()
-                    .any(|instance| instance.whole && (applies(id, instance) || !matters(id)))
+                    .any(|instance| instance.is_complete && (applies(id, instance) || !matters(id)))
             };
-            holders.iter().all(|id| seen(id))
-                && (holders.is_empty() || holders.iter().any(|id| matters(id)))
+            candidate_suites.iter().all(|id| seen(id))
+                && (candidate_suites.is_empty() || candidate_suites.iter().any(|id| matters(id)))
         })
     }
 }

@@ -1,9 +1,9 @@
 //! Entries × results → verdicts and problems.
 
 mod coverage;
-mod judged;
+mod entry_checks;
+mod judged_run;
 mod problem;
-mod register;
 mod shards;
 
 use std::cell::RefCell;
@@ -13,32 +13,37 @@ use std::path::Path;
 use jiff::civil::Date;
 
 pub use coverage::Coverage;
-pub use judged::{Judged, JudgedTest, ordinals};
-pub use problem::{Code, Problem};
+pub use judged_run::{JudgedRun, JudgedTest, ordinals};
+pub use problem::{Problem, ProblemCode};
 
 use crate::manifest::{
-    Circumstances, Entry, Index, Level, Listing, Manifest, Matcher, Rank, Spellings,
+    Entry, Index, Manifest, Matcher, NameForms, Rank, SelectorId, Severity, WhenContext,
 };
-use crate::outcome::name::Ordinal;
+use crate::outcome::name::DocOrdinal;
 use crate::outcome::{Expectation, Failure, Suite, SuiteId, TestResult, Verdict};
 
 /// A listing that names a test and applies to it.
 #[derive(Clone, Copy, Debug)]
-pub struct Hit {
-    pub listing: Listing,
+pub struct SelectorMatch {
+    pub id: SelectorId,
     pub rank: Rank,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Judgement {
     pub verdict: Verdict,
-    pub listing: Option<Listing>,
+    pub id: Option<SelectorId>,
 }
 
 /// Runs the programs of `match.command`, so that the judge itself starts no process.
 pub trait CommandMatcher: Sync {
     /// Why the command, run in `folder`, does not accept the failure.
-    fn objection(&self, command: &[String], folder: &Path, input: &CommandInput) -> Option<String>;
+    fn mismatch_reason(
+        &self,
+        command: &[String],
+        folder: &Path,
+        input: &CommandInput,
+    ) -> Option<String>;
 }
 
 /// What a `match.command` program reads on its standard input.
@@ -70,17 +75,17 @@ impl<'m> Judge<'m> {
     }
 
     pub fn suite<'a>(&'a self, suite: &'a Suite) -> SuiteJudge<'a> {
-        let circumstances = Circumstances::new(&suite.conditions, Some(&suite.features));
-        SuiteJudge { judge: self, suite, circumstances, groups: RefCell::default() }
+        let context = WhenContext::new(&suite.conditions, Some(&suite.features));
+        SuiteJudge { judge: self, suite, context, groups: RefCell::default() }
     }
 
-    pub fn entry(&self, listing: Listing) -> &'m Entry {
-        &self.manifest.entries[listing.entry()]
+    pub fn entry(&self, id: SelectorId) -> &'m Entry {
+        &self.manifest.entries[id.entry()]
     }
 
     pub fn fails_the_run(&self, verdict: Verdict) -> bool {
-        verdict.is_bold()
-            && (verdict != Verdict::Xpass || self.manifest.settings.xpass == Level::Deny)
+        verdict.is_unexpected()
+            && (verdict != Verdict::Xpass || self.manifest.settings.xpass == Severity::Deny)
     }
 }
 
@@ -88,87 +93,90 @@ impl<'m> Judge<'m> {
 pub struct SuiteJudge<'a> {
     judge: &'a Judge<'a>,
     suite: &'a Suite,
-    circumstances: Circumstances<'a>,
+    context: WhenContext<'a>,
     /// For each pattern met so far, its listings that apply here.
-    groups: RefCell<HashMap<usize, Vec<Listing>>>,
+    groups: RefCell<HashMap<usize, Vec<SelectorId>>>,
 }
 
 impl<'a> SuiteJudge<'a> {
     pub fn applies(&self, entry: &Entry) -> bool {
-        entry.applies(&self.suite.id, &self.circumstances)
+        entry.applies(&self.suite.id, &self.context)
     }
 
     /// The listings for a test, those that decide first.
-    pub fn hits(&self, name: &str, ordinal: Option<Ordinal>) -> Vec<Hit> {
+    pub fn matches(&self, name: &str, ordinal: Option<DocOrdinal>) -> Vec<SelectorMatch> {
         let index = &self.judge.index;
-        let applies = |listing: &Listing| self.applies(self.judge.entry(*listing));
-        let spellings = Spellings::of(name, ordinal);
-        let mut hits = Vec::new();
-        for (spelling, rank) in spellings.iter() {
-            let listings = index.exact(spelling).iter().copied().filter(applies);
-            hits.extend(listings.map(|listing| Hit { listing, rank }));
+        let applies = |id: &SelectorId| self.applies(self.judge.entry(*id));
+        let forms = NameForms::of(name, ordinal);
+        let mut matches = Vec::new();
+        for (form, rank) in forms.iter() {
+            let ids = index.exact(form).iter().copied().filter(applies);
+            matches.extend(ids.map(|id| SelectorMatch { id, rank }));
         }
-        for (group, rank) in index.patterns(&spellings) {
+        for (group, rank) in index.patterns(&forms) {
             let mut groups = self.groups.borrow_mut();
-            let listings = groups
+            let ids = groups
                 .entry(group)
                 .or_insert_with(|| index.group(group).iter().copied().filter(applies).collect());
-            hits.extend(listings.iter().map(|&listing| Hit { listing, rank }));
+            matches.extend(ids.iter().map(|&id| SelectorMatch { id, rank }));
         }
         // Ties go by label, so that the order in the file never shows.
-        hits.sort_by_key(|hit| {
-            let entry = self.judge.entry(hit.listing);
-            (std::cmp::Reverse(hit.rank), entry.exception, &entry.label, hit.listing)
+        matches.sort_by_key(|matched| {
+            let entry = self.judge.entry(matched.id);
+            (std::cmp::Reverse(matched.rank), entry.exception, &entry.label, matched.id)
         });
-        hits
+        matches
     }
 
     /// The most specific hits, which are alternatives. An entry beats an `= false` of its own rank.
-    pub fn deciding<'h>(&self, hits: &'h [Hit]) -> &'h [Hit] {
-        let standing = |hit: &Hit| (hit.rank, self.judge.entry(hit.listing).exception);
-        &hits[..hits.iter().take_while(|hit| standing(hit) == standing(&hits[0])).count()]
+    pub fn deciding<'h>(&self, matches: &'h [SelectorMatch]) -> &'h [SelectorMatch] {
+        let standing =
+            |matched: &SelectorMatch| (matched.rank, self.judge.entry(matched.id).exception);
+        &matches[..matches
+            .iter()
+            .take_while(|matched| standing(matched) == standing(&matches[0]))
+            .count()]
     }
 
     /// Whether the entry expects this test to fail, and `--runxfail` leaves it in force.
     pub fn expects_failure(&self, entry: &Entry, name: &str) -> bool {
-        let lifted = |text| {
+        let is_disabled = |text| {
             name.contains(text) || entry.label.as_ref().is_some_and(|label| label.contains(text))
         };
-        !entry.exception && !self.judge.runxfail.is_some_and(lifted)
+        !entry.exception && !self.judge.runxfail.is_some_and(is_disabled)
     }
 
     /// The entries that decide a test.
-    pub fn entries(&self, name: &str, ordinal: Option<Ordinal>) -> Vec<&'a Entry> {
-        self.deciding(&self.hits(name, ordinal))
+    pub fn entries(&self, name: &str, ordinal: Option<DocOrdinal>) -> Vec<&'a Entry> {
+        self.deciding(&self.matches(name, ordinal))
             .iter()
-            .map(|hit| self.judge.entry(hit.listing))
+            .map(|matched| self.judge.entry(matched.id))
             .collect()
     }
 
-    pub fn test(&self, test: &TestResult, hits: &[Hit]) -> Judgement {
-        let entry = |listing: &Listing| self.judge.entry(*listing);
-        let deciding = self.deciding(hits).iter().map(|hit| hit.listing);
-        let mut alternatives =
-            deciding.filter(|listing| self.expects_failure(entry(listing), &test.name));
+    pub fn test(&self, test: &TestResult, matches: &[SelectorMatch]) -> Judgement {
+        let entry = |id: &SelectorId| self.judge.entry(*id);
+        let deciding = self.deciding(matches).iter().map(|matched| matched.id);
+        let mut alternatives = deciding.filter(|id| self.expects_failure(entry(id), &test.name));
         let first = alternatives.clone().next();
-        let accepting = alternatives.find(|listing| match test.failure() {
-            Some(failure) => self.objection(*listing, &test.name, failure).is_none(),
-            None => entry(listing).flaky,
+        let accepting = alternatives.find(|id| match test.failure() {
+            Some(failure) => self.mismatch_reason(*id, &test.name, failure).is_none(),
+            None => entry(id).flaky,
         });
         let expectation = match (first, accepting) {
             (None, _) => Expectation::NoEntry,
             (Some(_), Some(_)) => Expectation::Accepts,
             (Some(_), None) => Expectation::Rejects,
         };
-        Judgement { verdict: Verdict::of(&test.outcome, expectation), listing: accepting.or(first) }
+        Judgement { verdict: Verdict::of(&test.outcome, expectation), id: accepting.or(first) }
     }
 
     /// Why the entry does not accept a failure.
-    fn objection(&self, listing: Listing, name: &str, failure: &Failure) -> Option<String> {
-        let entry = self.judge.entry(listing);
+    fn mismatch_reason(&self, id: SelectorId, name: &str, failure: &Failure) -> Option<String> {
+        let entry = self.judge.entry(id);
         let any = Matcher::default();
         let matcher = entry.matcher.as_ref().unwrap_or(&any);
-        if let Some(key) = matcher.objection(failure) {
+        if let Some(key) = matcher.mismatch_reason(failure) {
             return Some(format!("`{key}` does not hold"));
         }
         if matcher.command.is_empty() {
@@ -176,7 +184,7 @@ impl<'a> SuiteJudge<'a> {
         }
         let manifest = &self.judge.manifest.sources[entry.source].path;
         let input = CommandInput { suite: &self.suite.id, name, failure };
-        self.judge.commands.objection(
+        self.judge.commands.mismatch_reason(
             &matcher.command,
             manifest.parent().unwrap_or(manifest),
             &input,

@@ -1,12 +1,12 @@
 //! What fails a run without belonging to one test.
 
 use crate::exit::Exit;
-use crate::manifest::Place;
-use crate::outcome::{Gap, SuiteId};
+use crate::manifest::ManifestLine;
+use crate::outcome::{RunError, SuiteId};
 use crate::text;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Code {
+pub enum ProblemCode {
     Stale,
     Count,
     Expired,
@@ -18,24 +18,24 @@ pub enum Code {
     Input,
 }
 
-impl Code {
+impl ProblemCode {
     pub fn as_str(self) -> &'static str {
         match self {
-            Code::Stale => "stale",
-            Code::Count => "count",
-            Code::Expired => "expired",
-            Code::Suite => "suite",
-            Code::Shard => "shard",
-            Code::Incomplete => "incomplete",
-            Code::Interrupted => "interrupted",
-            Code::Input => "input",
+            ProblemCode::Stale => "stale",
+            ProblemCode::Count => "count",
+            ProblemCode::Expired => "expired",
+            ProblemCode::Suite => "suite",
+            ProblemCode::Shard => "shard",
+            ProblemCode::Incomplete => "incomplete",
+            ProblemCode::Interrupted => "interrupted",
+            ProblemCode::Input => "input",
         }
     }
 
     pub fn exit(self) -> Exit {
         match self {
-            Code::Incomplete => Exit::Incomplete,
-            Code::Interrupted => Exit::Interrupted,
+            ProblemCode::Incomplete => Exit::Incomplete,
+            ProblemCode::Interrupted => Exit::Interrupted,
             _ => Exit::Unexpected,
         }
     }
@@ -43,30 +43,35 @@ impl Code {
 
 #[derive(Debug)]
 pub struct Problem<'a> {
-    pub code: Code,
+    pub code: ProblemCode,
     pub message: String,
     pub help: Option<String>,
     /// The entry at fault: its index, and its line.
-    pub entry: Option<(usize, Place<'a>)>,
+    pub entry: Option<(usize, ManifestLine<'a>)>,
     pub suite: Option<&'a SuiteId>,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(code: Code, message: impl Into<String>) -> Problem<'a> {
+    pub fn new(code: ProblemCode, message: impl Into<String>) -> Problem<'a> {
         Problem { code, message: message.into(), help: None, entry: None, suite: None }
     }
 
-    pub fn of_gap(gap: &Gap) -> Problem<'a> {
-        match gap {
-            Gap::Incomplete(cause) => Problem::new(Code::Incomplete, cause),
-            Gap::Interrupted => Problem::new(Code::Interrupted, "the run was interrupted"),
-            Gap::Repeated(file) => {
-                Problem::new(Code::Shard, format!("{file} repeats an earlier input"))
+    pub fn from_run_error(error: &RunError) -> Problem<'a> {
+        match error {
+            RunError::Incomplete(cause) => Problem::new(ProblemCode::Incomplete, cause),
+            RunError::Interrupted => {
+                Problem::new(ProblemCode::Interrupted, "the run was interrupted")
+            }
+            RunError::Repeated(file) => {
+                Problem::new(ProblemCode::Shard, format!("{file} repeats an earlier input"))
                     .help("give each file once")
             }
-            Gap::StoppedEarly(left) => Problem::new(
-                Code::Incomplete,
-                format!("`--fail-fast` left {} unstarted", text::count(*left, "suite", "suites")),
+            RunError::StoppedEarly(left) => Problem::new(
+                ProblemCode::Incomplete,
+                format!(
+                    "`--fail-fast` left {} unstarted",
+                    text::pluralize(*left, "suite", "suites")
+                ),
             ),
         }
     }
@@ -75,7 +80,7 @@ impl<'a> Problem<'a> {
         Problem { help: Some(help.into()), ..self }
     }
 
-    pub fn place(&self) -> Option<Place<'a>> {
+    pub fn place(&self) -> Option<ManifestLine<'a>> {
         self.entry.map(|(_, place)| place)
     }
 }

@@ -2,18 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use super::{Code, Problem};
-use crate::outcome::{Conditions, Partition, Results, Suite, SuiteId};
+use super::{Problem, ProblemCode};
+use crate::outcome::{Partition, Results, RunConditions, Suite, SuiteId};
 
 /// What the shards of one suite share: conditions, id and features.
-type Key<'a> = (Conditions, &'a SuiteId, &'a [String]);
+type Key<'a> = (RunConditions, &'a SuiteId, &'a [String]);
 
 fn key(suite: &Suite) -> Key<'_> {
     (suite.conditions.shared_by_shards(), &suite.id, &suite.features)
 }
 
 /// For each sharded suite, how often each partition is there.
-fn tally<'a>(suites: impl Iterator<Item = &'a Suite>) -> BTreeMap<Key<'a>, BTreeMap<u32, usize>> {
+fn count_partitions<'a>(
+    suites: impl Iterator<Item = &'a Suite>,
+) -> BTreeMap<Key<'a>, BTreeMap<u32, usize>> {
     let mut all: BTreeMap<_, BTreeMap<u32, usize>> = BTreeMap::new();
     for suite in suites {
         if let Some(partition) = &suite.conditions.partition {
@@ -24,29 +26,29 @@ fn tally<'a>(suites: impl Iterator<Item = &'a Suite>) -> BTreeMap<Key<'a>, BTree
 }
 
 /// For each suite, whether it and the shards beside it hold all its tests.
-pub fn whole_suites(suites: &[Suite]) -> Vec<bool> {
-    let shares = tally(suites.iter().filter(|suite| suite.whole));
-    let whole = |suite: &Suite| match &suite.conditions.partition {
+pub fn complete_suites(suites: &[Suite]) -> Vec<bool> {
+    let shares = count_partitions(suites.iter().filter(|suite| suite.is_complete));
+    let is_complete = |suite: &Suite| match &suite.conditions.partition {
         Some(partition) => {
             shares.get(&key(suite)).is_some_and(|seen| seen.len() == partition.total as usize)
         }
-        None => suite.whole,
+        None => suite.is_complete,
     };
-    suites.iter().map(whole).collect()
+    suites.iter().map(is_complete).collect()
 }
 
 /// The partitions that are missing or repeated. A shard names every suite, even one that was dealt
 /// no test, so this goes by suite: shards of different packages do not complete one another.
 pub fn problems(results: &Results) -> Vec<Problem<'static>> {
-    const MOST_NAMED: usize = 20;
+    const MAX_NAMED: usize = 20;
     let mut messages = BTreeMap::new();
-    for ((shared, ..), seen) in tally(results.suites.iter()) {
+    for ((shared, ..), seen) in count_partitions(results.suites.iter()) {
         let Some(Partition { kind, total, .. }) = &shared.partition else { continue };
         let rust =
             shared.toolchain.as_ref().map(|toolchain| format!(", Rust {}", toolchain.version));
         let run =
             format!("{}, profile {}{}", shared.target, shared.profile, rust.unwrap_or_default());
-        for index in (1..=*total).filter(|index| !seen.contains_key(index)).take(MOST_NAMED) {
+        for index in (1..=*total).filter(|index| !seen.contains_key(index)).take(MAX_NAMED) {
             let help = "give `report` the saved results of every shard";
             messages.insert(format!("partition {kind}:{index}/{total} is missing ({run})"), help);
         }
@@ -60,6 +62,6 @@ pub fn problems(results: &Results) -> Vec<Problem<'static>> {
     }
     messages
         .into_iter()
-        .map(|(message, help)| Problem::new(Code::Shard, message).help(help))
+        .map(|(message, help)| Problem::new(ProblemCode::Shard, message).help(help))
         .collect()
 }

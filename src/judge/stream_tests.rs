@@ -1,8 +1,8 @@
 use proptest::prelude::*;
 
 use crate::exit::Exit;
-use crate::input::{Assumed, read};
-use crate::judge::Judged;
+use crate::input::{InputDefaults, read};
+use crate::judge::JudgedRun;
 use crate::judge::tests::{judge_of, on};
 use crate::manifest::Manifest;
 
@@ -16,16 +16,16 @@ const MANIFEST: &str = "[tests]\n'*fails' = true";
 /// The exit code, and how many tests have a result.
 fn judge(input: &[u8]) -> (Exit, usize) {
     let manifest = Manifest::from_text(MANIFEST).unwrap();
-    let assumed = Assumed {
+    let defaults = InputDefaults {
         manifest: &manifest,
         conditions: &|| on("linux"),
         features: &|_| Vec::new(),
         known: &[],
     };
-    let Ok(mut results) = read(input, &assumed) else { return (Exit::Incomplete, 0) };
+    let Ok(mut results) = read(input, &defaults) else { return (Exit::Incomplete, 0) };
     results.sort();
     let judge = judge_of(&manifest);
-    let judged = Judged::new(&judge, &results);
+    let judged = JudgedRun::new(&judge, &results);
     (judged.exit(), judged.counts.total())
 }
 

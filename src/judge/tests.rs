@@ -3,15 +3,15 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::*;
-use crate::manifest::Names;
+use crate::manifest::NameMatcher;
 use crate::outcome::{
-    Conditions, Kind, KnownSuite, Outcome, Partition, Results, SuiteId, Toolchain,
+    FailureKind, KnownSuite, Outcome, Partition, Results, RunConditions, SuiteId, Toolchain,
 };
 
 struct NoCommands;
 
 impl CommandMatcher for NoCommands {
-    fn objection(&self, _: &[String], _: &Path, _: &CommandInput) -> Option<String> {
+    fn mismatch_reason(&self, _: &[String], _: &Path, _: &CommandInput) -> Option<String> {
         unreachable!("these manifests have no `match.command`")
     }
 }
@@ -20,8 +20,8 @@ pub fn judge_of(manifest: &Manifest) -> Judge<'_> {
     Judge::new(manifest, None, Date::constant(2030, 6, 15), &NoCommands)
 }
 
-pub fn on(os: &str) -> Arc<Conditions> {
-    Arc::new(Conditions {
+pub fn on(os: &str) -> Arc<RunConditions> {
+    Arc::new(RunConditions {
         target: format!("x86_64-some-{os}"),
         profile: "test".into(),
         toolchain: Toolchain::parse("1.92.0-beta.1"),
@@ -54,18 +54,18 @@ pub fn results(suites: Vec<Suite>) -> Results {
 /// The label of the entry that decides the failing test `a::b`, and the problems.
 fn judge(manifest: &str) -> (Option<String>, Vec<&'static str>) {
     let tests = vec![
-        TestResult::new("a::b", Failure::new(Kind::Panic, "boom", "").into()),
+        TestResult::new("a::b", Failure::new(FailureKind::Panic, "boom", "").into()),
         TestResult::new("c", Outcome::Passed),
     ];
     let suite = Suite {
         tests,
-        whole: true,
+        is_complete: true,
         features: vec!["simd".into()],
         ..Suite::new(SuiteId::parse("p"), on("linux"))
     };
     let (manifest, results) = (Manifest::from_text(manifest).unwrap(), results(vec![suite]));
     let judge = judge_of(&manifest);
-    let judged = Judged::new(&judge, &results);
+    let judged = JudgedRun::new(&judge, &results);
     let label = judged.tests().next().unwrap().label().map(str::to_owned);
     (label, judged.problems.iter().map(|problem| problem.code.as_str()).collect())
 }
@@ -135,7 +135,7 @@ fn deadlines_and_counts_fall_due_exactly() {
 fn a_suite_that_is_judged_on_several_threads_loses_no_verdict() {
     let outcome = |n: usize| {
         if n.is_multiple_of(1000) {
-            Failure::new(Kind::Panic, "", "").into()
+            Failure::new(FailureKind::Panic, "", "").into()
         } else {
             Outcome::Passed
         }
@@ -145,7 +145,7 @@ fn a_suite_that_is_judged_on_several_threads_loses_no_verdict() {
     let manifest = Manifest::from_text("[tests]\n'*0000' = true\nt99999 = true").unwrap();
     let judge = judge_of(&manifest);
     assert_eq!(
-        Judged::new(&judge, &results).counts.describe(),
+        JudgedRun::new(&judge, &results).counts.describe(),
         "99899 pass, 10 xfail, 91 fail, 1 xpass"
     );
 }
@@ -154,8 +154,10 @@ fn a_suite_that_is_judged_on_several_threads_loses_no_verdict() {
 fn shards_of_different_suites_do_not_complete_one_another() {
     let problems = |shards: &[(&str, &str)]| {
         let shard = |(id, partition): &(&str, &str)| {
-            let conditions =
-                Conditions { partition: Partition::parse(partition), ..Conditions::default() };
+            let conditions = RunConditions {
+                partition: Partition::parse(partition),
+                ..RunConditions::default()
+            };
             Suite::new(SuiteId::parse(id), Arc::new(conditions))
         };
         shards::problems(&results(shards.iter().map(shard).collect())).len()
@@ -182,9 +184,9 @@ proptest! {
         let blocks: String = tests.iter().enumerate().map(|(n, test)| format!("[[xfail]]\ntest = {test}\nlabel = '{n}'\n")).collect();
         let manifest = Manifest::from_text(&blocks).unwrap();
         let (judge, suite) = (judge_of(&manifest), Suite::new(SuiteId::parse("p"), on("linux")));
-        let mut found: Vec<_> = judge.suite(&suite).hits(&name, None).iter().map(|hit| hit.listing.entry()).collect();
+        let mut found: Vec<_> = judge.suite(&suite).matches(&name, None).iter().map(|matched| matched.id.entry()).collect();
         found.sort_unstable();
-        let matches = |names: &Names| names.rank(&Spellings::of(&name, None)).is_some();
+        let matches = |names: &NameMatcher| names.rank(&NameForms::of(&name, None)).is_some();
         let tried: Vec<_> = (0..tests.len()).filter(|entry| matches(&manifest.entries[*entry].selectors[0].names)).collect();
         prop_assert_eq!(found, tried);
     }

@@ -7,15 +7,15 @@ use std::time::Duration;
 use cargo_metadata::semver::Version;
 use jiff::civil::Date;
 
-use super::when::{Circumstances, When};
-use super::{Glob, Matcher, Names};
+use super::when::{When, WhenContext};
+use super::{Glob, Matcher, NameMatcher};
 use crate::outcome::SuiteId;
 
 #[derive(Debug, Default)]
 pub struct Entry {
     /// Index into the manifest's sources.
     pub source: usize,
-    pub form: Form,
+    pub form: EntryForm,
     pub selectors: Vec<Selector>,
     pub scope: Scope,
     /// `= false`: an ordinary test after all.
@@ -28,14 +28,14 @@ pub struct Entry {
     pub expires: Option<Date>,
     pub fix_by: Option<Version>,
     pub flaky: bool,
-    pub run: Option<Run>,
+    pub run: Option<RunMode>,
     pub timeout: Option<Duration>,
     pub count: Option<usize>,
     pub when: Option<Box<When>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Form {
+pub enum EntryForm {
     /// A key of `[tests]`.
     #[default]
     Short,
@@ -46,7 +46,7 @@ pub enum Form {
 /// One of the names, patterns or regexes of an entry.
 #[derive(Debug)]
 pub struct Selector {
-    pub names: Names,
+    pub names: NameMatcher,
     /// As it stands in the manifest, without quotes.
     pub written: String,
     pub line: usize,
@@ -56,13 +56,13 @@ pub struct Selector {
 #[derive(Debug, Default)]
 pub struct Scope {
     /// The package whose own manifest holds the entry.
-    pub home: Option<String>,
+    pub manifest_package: Option<String>,
     pub package: Option<Glob>,
     pub suite: Option<Glob>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Run {
+pub enum RunMode {
     Always,
     Never,
 }
@@ -76,8 +76,8 @@ pub enum Issue {
 }
 
 impl Entry {
-    pub fn applies(&self, suite: &SuiteId, circumstances: &Circumstances) -> bool {
-        self.scope.holds(suite) && self.when.as_ref().is_none_or(|when| when.holds(circumstances))
+    pub fn applies(&self, suite: &SuiteId, context: &WhenContext) -> bool {
+        self.scope.holds(suite) && self.when.as_ref().is_none_or(|when| when.holds(context))
     }
 
     /// Such as `2027-01-31, by 2.0.0`.
@@ -101,13 +101,16 @@ impl Scope {
     pub fn holds(&self, suite: &SuiteId) -> bool {
         let package = suite.package();
         !suite.is_named()
-            || (self.home.as_ref().is_none_or(|home| home == package)
+            || (self
+                .manifest_package
+                .as_ref()
+                .is_none_or(|manifest_package| manifest_package == package)
                 && self.package.as_ref().is_none_or(|glob| glob.matches(package))
                 && self.suite.as_ref().is_none_or(|glob| glob.matches(suite.as_str())))
     }
 
     pub fn is_everywhere(&self) -> bool {
-        self.home.is_none() && self.package.is_none() && self.suite.is_none()
+        self.manifest_package.is_none() && self.package.is_none() && self.suite.is_none()
     }
 }
 

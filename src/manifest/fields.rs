@@ -8,11 +8,11 @@ use jiff::SignedDuration;
 use jiff::civil::Date;
 use toml::de::DeValue;
 
+use super::lazy_regex::LazyRegex;
 use super::reader::{Reader, Value};
-use super::search::Search;
 use super::when::{ToolchainReq, When};
-use super::{Issue, Matcher, Names, Selector, hints};
-use crate::outcome::Kind;
+use super::{Issue, Matcher, NameMatcher, Selector, hints};
+use crate::outcome::FailureKind;
 
 pub const MATCH_KEYS: [&str; 8] =
     ["message", "contains", "kind", "left", "right", "file", "output", "command"];
@@ -28,12 +28,12 @@ pub fn duration(text: &str) -> Result<Duration, String> {
 
 impl Reader<'_> {
     pub fn selectors(&mut self, value: &Value) -> Vec<Selector> {
-        self.each("test", value, |reader, item| {
+        self.one_or_many("test", value, |reader, item| {
             let (names, written) = match item.get_ref() {
                 DeValue::Table(_) => reader.name_regex(item)?,
-                _ => {
-                    reader.filled("test", item).map(|written| (Names::parse(&written), written))?
-                }
+                _ => reader
+                    .non_empty_string("test", item)
+                    .map(|written| (NameMatcher::parse(&written), written))?,
             };
             Some(Selector {
                 names,
@@ -44,13 +44,14 @@ impl Reader<'_> {
         })
     }
 
-    fn name_regex(&mut self, value: &Value) -> Option<(Names, String)> {
+    fn name_regex(&mut self, value: &Value) -> Option<(NameMatcher, String)> {
         let mut found = None;
         for (key, value) in self.table("test", value, "{ regex = 'parse::.*' }")? {
             match key.get_ref().as_ref() {
                 "regex" => {
-                    found = self
-                        .regex("regex", value, |text| Ok((Names::regex(text)?, text.to_owned())));
+                    found = self.regex("regex", value, |text| {
+                        Ok((NameMatcher::regex(text)?, text.to_owned()))
+                    });
                 }
                 _ => _ = self.unknown_key(key, "`test`", &["regex"]),
             }
@@ -64,9 +65,9 @@ impl Reader<'_> {
         value: &Value,
         build: impl FnOnce(&str) -> Result<T, String>,
     ) -> Option<T> {
-        let text = self.filled(key, value)?;
+        let text = self.non_empty_string(key, value)?;
         if text.contains('\u{8}') {
-            self.fault(
+            self.error(
                 value.span(),
                 r"inside double quotes, `\b` is a backspace and no word boundary",
             )
@@ -78,32 +79,34 @@ impl Reader<'_> {
             _ => r"put a backslash before a character that is meant literally, as in '\('",
         };
         build(&text)
-            .map_err(|cause| self.fault(value.span(), format!("invalid regex: {cause}")).help(help))
+            .map_err(|cause| self.error(value.span(), format!("invalid regex: {cause}")).help(help))
             .ok()
     }
 
     pub fn matcher(&mut self, value: &Value) -> Option<Matcher> {
         let mut matcher = Matcher::default();
         if value.get_ref().is_str() {
-            matcher.message = self.regex("match", value, Search::new);
+            matcher.message = self.regex("match", value, LazyRegex::new);
             return Some(matcher);
         }
         for (key, value) in self.table("match", value, "'regex', or { contains = \"text\" }")? {
             match key.get_ref().as_ref() {
-                "message" => matcher.message = self.regex("message", value, Search::new),
-                "output" => matcher.output = self.regex("output", value, Search::new),
-                "contains" => matcher.contains = self.filled("contains", value),
+                "message" => matcher.message = self.regex("message", value, LazyRegex::new),
+                "output" => matcher.output = self.regex("output", value, LazyRegex::new),
+                "contains" => matcher.contains = self.non_empty_string("contains", value),
                 "left" => matcher.left = self.string("left", value),
                 "right" => matcher.right = self.string("right", value),
-                "file" => matcher.file = self.filled("file", value),
+                "file" => matcher.file = self.non_empty_string("file", value),
                 "kind" => {
-                    let kinds = Kind::NAMED.map(|kind| (kind.as_str(), kind));
-                    matcher.kinds = self
-                        .each("kind", value, |reader, item| reader.choice("kind", item, &kinds));
+                    let kinds = FailureKind::NAMED.map(|kind| (kind.as_str(), kind));
+                    matcher.kinds = self.one_or_many("kind", value, |reader, item| {
+                        reader.choice("kind", item, &kinds)
+                    });
                 }
                 "command" if value.get_ref().is_array() => {
-                    matcher.command =
-                        self.each("command", value, |reader, item| reader.string("command", item));
+                    matcher.command = self.one_or_many("command", value, |reader, item| {
+                        reader.string("command", item)
+                    });
                 }
                 "command" => self
                     .expected("command", value, "a list of arguments")
@@ -119,20 +122,24 @@ impl Reader<'_> {
         for (key, value) in self.table("when", value, "{ platform = 'cfg(windows)' }")? {
             match key.get_ref().as_ref() {
                 name @ "platform" => {
-                    when.platforms =
-                        self.each(name, value, |reader, item| reader.parsed(name, item, platform));
+                    when.platforms = self.one_or_many(name, value, |reader, item| {
+                        reader.parsed(name, item, platform)
+                    });
                 }
                 name @ "profile" => {
-                    when.profiles =
-                        self.each(name, value, |reader, item| reader.parsed(name, item, profile));
+                    when.profiles = self.one_or_many(name, value, |reader, item| {
+                        reader.parsed(name, item, profile)
+                    });
                 }
                 name @ "toolchain" => {
-                    when.toolchains =
-                        self.each(name, value, |reader, item| reader.parsed(name, item, toolchain));
+                    when.toolchains = self.one_or_many(name, value, |reader, item| {
+                        reader.parsed(name, item, toolchain)
+                    });
                 }
                 name @ "features" => {
-                    when.features =
-                        self.each(name, value, |reader, item| reader.filled(name, item));
+                    when.features = self.one_or_many(name, value, |reader, item| {
+                        reader.non_empty_string(name, item)
+                    });
                 }
                 "env" => {
                     for (name, value) in
@@ -153,7 +160,7 @@ impl Reader<'_> {
             DeValue::Integer(_) => {
                 self.positive("issue", value).map(|number| Issue::Number(number as u64))
             }
-            _ => self.filled("issue", value).map(|text| Issue::parse(&text)),
+            _ => self.non_empty_string("issue", value).map(|text| Issue::parse(&text)),
         }
     }
 
@@ -163,7 +170,7 @@ impl Reader<'_> {
         };
         date(&datetime.to_string())
             .map_err(|help| {
-                self.fault(value.span(), "`expires` must be a date without a time").help(help)
+                self.error(value.span(), "`expires` must be a date without a time").help(help)
             })
             .ok()
     }
@@ -186,9 +193,9 @@ pub fn version(text: &str) -> Result<Version, String> {
 
 fn platform(text: &str) -> Result<Platform, String> {
     // The parser recurses without a limit.
-    const MOST_GROUPS: usize = 100;
-    if text.matches('(').count() > MOST_GROUPS {
-        return Err(format!("a `cfg` may have {MOST_GROUPS} pairs of parentheses at most"));
+    const MAX_GROUPS: usize = 100;
+    if text.matches('(').count() > MAX_GROUPS {
+        return Err(format!("a `cfg` may have {MAX_GROUPS} pairs of parentheses at most"));
     }
     match text.parse::<Platform>().map_err(|error| error.to_string())? {
         // A name that is no triple would never hold, and so switch the entry off in silence.

@@ -1,12 +1,12 @@
 //! `[[forbid]]`: output that turns a pass into a failure.
 
-use super::{Glob, Manifest, Scope, Selector, Spellings};
+use super::{Glob, Manifest, NameForms, Scope, Selector};
 use crate::outcome::name::DocName;
 use crate::outcome::{Failure, Outcome, SuiteId, extract};
 use crate::text;
 
 #[derive(Debug)]
-pub struct Forbid {
+pub struct ForbidRule {
     pub output: regex::Regex,
     /// Empty for every test.
     pub selectors: Vec<Selector>,
@@ -15,7 +15,7 @@ pub struct Forbid {
     pub description: String,
 }
 
-impl Forbid {
+impl ForbidRule {
     /// Doctests have no captured output.
     pub fn applies(&self, suite: &SuiteId) -> bool {
         !suite.is_doc() && self.scope.holds(suite)
@@ -23,9 +23,12 @@ impl Forbid {
 
     /// What it forbids and where, as a saved report records it.
     pub fn signature(&self) -> String {
-        let Scope { home, package, suite } = &self.scope;
-        let scope =
-            [home.as_deref(), package.as_ref().map(Glob::as_str), suite.as_ref().map(Glob::as_str)];
+        let Scope { manifest_package, package, suite } = &self.scope;
+        let scope = [
+            manifest_package.as_deref(),
+            package.as_ref().map(Glob::as_str),
+            suite.as_ref().map(Glob::as_str),
+        ];
         let tests = self.selectors.iter().map(|selector| &*selector.written);
         scope
             .into_iter()
@@ -37,11 +40,11 @@ impl Forbid {
 
 /// The rules for one suite. They see output before it is clipped, so nothing hides in the cut.
 #[derive(Clone, Default)]
-pub struct Forbids<'m>(Vec<&'m Forbid>);
+pub struct ForbidRules<'m>(Vec<&'m ForbidRule>);
 
-impl<'m> Forbids<'m> {
-    pub fn of(manifest: &'m Manifest, suite: &SuiteId) -> Forbids<'m> {
-        Forbids(manifest.forbids.iter().filter(|rule| rule.applies(suite)).collect())
+impl<'m> ForbidRules<'m> {
+    pub fn of(manifest: &'m Manifest, suite: &SuiteId) -> ForbidRules<'m> {
+        ForbidRules(manifest.forbids.iter().filter(|rule| rule.applies(suite)).collect())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -49,14 +52,14 @@ impl<'m> Forbids<'m> {
     }
 
     /// The outcome of a test that passed with this output.
-    pub fn screen(&self, name: &str, output: &str) -> Outcome {
+    pub fn check_pass(&self, name: &str, output: &str) -> Outcome {
         if self.is_empty() || output.is_empty() || DocName::parse(name).is_some() {
             return Outcome::Passed;
         }
-        let (output, spellings) = (text::plain(output), Spellings::of(name, None));
-        let covers = |rule: &&&Forbid| {
+        let (output, forms) = (text::strip_ansi(output), NameForms::of(name, None));
+        let covers = |rule: &&&ForbidRule| {
             rule.selectors.is_empty()
-                || rule.selectors.iter().any(|selector| selector.names.rank(&spellings).is_some())
+                || rule.selectors.iter().any(|selector| selector.names.rank(&forms).is_some())
         };
         let broken = self
             .0

@@ -73,9 +73,11 @@ pub fn for_key(key: &str, known: &[&str]) -> String {
         ("crate", "package"),
         ("ticket", "issue"),
     ];
-    let synonym = synonyms.iter().find(|(said, meant)| *said == key && known.contains(meant));
+    let synonym = synonyms.iter().find(|(typed, meant)| *typed == key && known.contains(meant));
     let lower = key.to_lowercase();
-    match synonym.map(|(_, meant)| *meant).or_else(|| text::nearest(&lower, known.iter().copied()))
+    match synonym
+        .map(|(_, meant)| *meant)
+        .or_else(|| text::closest_match(&lower, known.iter().copied()))
     {
         Some(meant) => format!("did you mean `{meant}`?"),
         None => format!("the keys here are {}", known.join(", ")),

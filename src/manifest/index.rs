@@ -3,19 +3,19 @@
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use foldhash::{HashMap, HashMapExt};
 
-use super::{Entry, Names, Rank, Spellings};
+use super::{Entry, NameForms, NameMatcher, Rank};
 
 /// One name, pattern or regex of one entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Listing {
+pub struct SelectorId {
     entry: u32,
     selector: u32,
 }
 
-impl Listing {
-    pub fn new(entry: usize, selector: usize) -> Listing {
+impl SelectorId {
+    pub fn new(entry: usize, selector: usize) -> SelectorId {
         // The limit on a manifest's size keeps both far below 2³².
-        Listing { entry: entry as u32, selector: selector as u32 }
+        SelectorId { entry: entry as u32, selector: selector as u32 }
     }
 
     pub fn entry(self) -> usize {
@@ -28,9 +28,9 @@ impl Listing {
 }
 
 pub struct Index<'m> {
-    exact: HashMap<&'m str, Vec<Listing>>,
+    exact: HashMap<&'m str, Vec<SelectorId>>,
     /// Each distinct pattern or regex, with the listings that use it.
-    groups: Vec<(&'m Names, Vec<Listing>)>,
+    groups: Vec<(&'m NameMatcher, Vec<SelectorId>)>,
     /// Finds the needles: texts without which a group cannot match.
     finder: Option<AhoCorasick>,
     groups_of_needle: Vec<Vec<usize>>,
@@ -40,13 +40,13 @@ pub struct Index<'m> {
 
 impl<'m> Index<'m> {
     pub fn new(entries: &'m [Entry]) -> Index<'m> {
-        let mut exact: HashMap<&str, Vec<Listing>> = HashMap::new();
-        let mut groups: Vec<(&Names, Vec<Listing>)> = Vec::new();
+        let mut exact: HashMap<&str, Vec<SelectorId>> = HashMap::new();
+        let mut groups: Vec<(&NameMatcher, Vec<SelectorId>)> = Vec::new();
         let mut group_of = HashMap::new();
         for (entry_index, entry) in entries.iter().enumerate() {
             for (selector_index, selector) in entry.selectors.iter().enumerate() {
-                let listings = match &selector.names {
-                    Names::Exact(name) => exact.entry(name).or_default(),
+                let ids = match &selector.names {
+                    NameMatcher::Exact(name) => exact.entry(name).or_default(),
                     names => {
                         let group = *group_of.entry(names.key()).or_insert_with(|| {
                             groups.push((names, Vec::new()));
@@ -55,7 +55,7 @@ impl<'m> Index<'m> {
                         &mut groups[group].1
                     }
                 };
-                listings.push(Listing::new(entry_index, selector_index));
+                ids.push(SelectorId::new(entry_index, selector_index));
             }
         }
         let (needles, mut always) = choose_needles(&groups);
@@ -71,36 +71,34 @@ impl<'m> Index<'m> {
         Index { exact, groups, finder, groups_of_needle, always }
     }
 
-    pub fn exact(&self, name: &str) -> &[Listing] {
+    pub fn exact(&self, name: &str) -> &[SelectorId] {
         self.exact.get(name).map_or(&[], Vec::as_slice)
     }
 
-    pub fn group(&self, group: usize) -> &[Listing] {
+    pub fn group(&self, group: usize) -> &[SelectorId] {
         &self.groups[group].1
     }
 
     /// The groups that match a test.
-    pub fn patterns(&self, spellings: &Spellings) -> impl Iterator<Item = (usize, Rank)> {
+    pub fn patterns(&self, forms: &NameForms) -> impl Iterator<Item = (usize, Rank)> {
         let mut candidates = self.always.clone();
         if let Some(finder) = &self.finder {
-            for (spelling, _) in spellings.iter() {
-                for found in finder.find_overlapping_iter(spelling) {
+            for (form, _) in forms.iter() {
+                for found in finder.find_overlapping_iter(form) {
                     candidates.extend(&self.groups_of_needle[found.pattern().as_usize()]);
                 }
             }
         }
         candidates.sort_unstable();
         candidates.dedup();
-        candidates
-            .into_iter()
-            .filter_map(|group| Some((group, self.groups[group].0.rank(spellings)?)))
+        candidates.into_iter().filter_map(|group| Some((group, self.groups[group].0.rank(forms)?)))
     }
 }
 
 /// Gives each group its rarest needles, so that a prefix shared by a thousand patterns does not
 /// make candidates of them all. Also returns the groups that have none.
 fn choose_needles<'m>(
-    groups: &[(&'m Names, Vec<Listing>)],
+    groups: &[(&'m NameMatcher, Vec<SelectorId>)],
 ) -> (HashMap<&'m str, Vec<usize>>, Vec<usize>) {
     let choices: Vec<_> = groups.iter().map(|(names, _)| names.needles()).collect();
     let mut uses: HashMap<&str, usize> = HashMap::new();

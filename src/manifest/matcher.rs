@@ -2,34 +2,34 @@
 
 use std::fmt;
 
+use super::lazy_regex::LazyRegex;
 use super::quote::quote;
-use super::search::Search;
 use crate::outcome::name::with_slashes;
-use crate::outcome::{Failure, Kind};
+use crate::outcome::{Failure, FailureKind};
 
 #[derive(Debug, Default)]
 pub struct Matcher {
-    pub kinds: Vec<Kind>,
-    pub message: Option<Search>,
+    pub kinds: Vec<FailureKind>,
+    pub message: Option<LazyRegex>,
     pub contains: Option<String>,
     pub left: Option<String>,
     pub right: Option<String>,
     pub file: Option<String>,
-    pub output: Option<Search>,
+    pub output: Option<LazyRegex>,
     pub command: Vec<String>,
 }
 
 impl Matcher {
     /// The first key, `command` aside, that does not hold.
-    pub fn objection(&self, failure: &Failure) -> Option<&'static str> {
+    pub fn mismatch_reason(&self, failure: &Failure) -> Option<&'static str> {
         let kind = match failure.kind {
-            Kind::Unknown => !self.kinds.is_empty(),
+            FailureKind::Unknown => !self.kinds.is_empty(),
             kind if self.kinds.is_empty() => kind.is_ordinary(),
             kind => self.kinds.contains(&kind),
         };
         let equal =
             |wanted: &Option<String>, actual: &Option<String>| wanted.is_none() || wanted == actual;
-        let found = |search: &Option<Search>, text| {
+        let found = |search: &Option<LazyRegex>, text| {
             search.as_ref().is_none_or(|search| search.is_match(text))
         };
         let in_file = |suffix: &String| {
@@ -60,8 +60,8 @@ impl Matcher {
     /// What the author of a matcher that objects may have overlooked.
     pub fn hint(&self, failure: &Failure) -> Option<String> {
         let kind = failure.kind;
-        match (self.objection(failure)?, &self.message) {
-            ("kind", _) if kind == Kind::Unknown => Some(
+        match (self.mismatch_reason(failure)?, &self.message) {
+            ("kind", _) if kind == FailureKind::Unknown => Some(
                 "this input cannot tell a crash from a failure, so only an entry that names a \
                  `kind` accepts it; nextest's JUnit report can"
                     .into(),

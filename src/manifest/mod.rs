@@ -1,35 +1,35 @@
 //! `xfail.toml`: text → entries.
 
 mod diagnostic;
+pub mod duplicates;
 mod entry;
 mod fields;
 mod forbid;
 mod glob;
 mod hints;
 mod index;
+mod lazy_regex;
 mod matcher;
 mod names;
 mod parse;
 pub mod quote;
 mod reader;
-pub mod repeats;
-mod search;
 mod when;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-pub use diagnostic::Faults;
-pub use entry::{Entry, Form, Issue, Run, Scope, Selector};
+pub use diagnostic::ManifestErrors;
+pub use entry::{Entry, EntryForm, Issue, RunMode, Scope, Selector};
 pub use fields::duration;
-pub use forbid::{Forbid, Forbids};
+pub use forbid::{ForbidRule, ForbidRules};
 pub use glob::Glob;
-pub use index::{Index, Listing};
+pub use index::{Index, SelectorId};
 pub use matcher::Matcher;
-pub use names::{Names, Rank, Spellings};
+pub use names::{NameForms, NameMatcher, Rank};
 pub use parse::ENTRY_KEYS;
 pub use reader::Value;
-pub use when::Circumstances;
+pub use when::WhenContext;
 
 use crate::encoding::Encoding;
 
@@ -37,7 +37,7 @@ pub const FILE_NAME: &str = "xfail.toml";
 
 /// One manifest file.
 #[derive(Clone, Debug)]
-pub struct Source {
+pub struct ManifestFile {
     pub path: PathBuf,
     /// The path as messages show it.
     pub name: String,
@@ -48,7 +48,7 @@ pub struct Source {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Level {
+pub enum Severity {
     #[default]
     Deny,
     Warn,
@@ -57,9 +57,9 @@ pub enum Level {
 
 #[derive(Debug, Default)]
 pub struct Settings {
-    pub xpass: Level,
-    pub stale: Level,
-    pub expired: Level,
+    pub xpass: Severity,
+    pub stale: Severity,
+    pub expired: Severity,
     pub require: Vec<&'static str>,
     pub issue_url: Option<String>,
     pub timeout: Option<Duration>,
@@ -70,57 +70,66 @@ pub struct Settings {
 #[derive(Debug, Default)]
 pub struct Manifest {
     /// The root manifest comes first, and is empty if there is no such file.
-    pub sources: Vec<Source>,
+    pub sources: Vec<ManifestFile>,
     pub settings: Settings,
     pub entries: Vec<Entry>,
-    pub forbids: Vec<Forbid>,
+    pub forbids: Vec<ForbidRule>,
 }
 
 /// A line of a manifest.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Place<'a> {
-    pub source: &'a Source,
+pub struct ManifestLine<'a> {
+    pub source: &'a ManifestFile,
     pub line: usize,
 }
 
-impl PartialEq for Source {
-    fn eq(&self, other: &Source) -> bool {
+impl PartialEq for ManifestFile {
+    fn eq(&self, other: &ManifestFile) -> bool {
         self.path == other.path
     }
 }
 
-impl std::fmt::Display for Place<'_> {
+impl std::fmt::Display for ManifestLine<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}:{}", self.source.name, self.line)
     }
 }
 
 impl Manifest {
-    pub fn parse(sources: Vec<Source>) -> Result<Manifest, Faults> {
+    pub fn parse(sources: Vec<ManifestFile>) -> Result<Manifest, ManifestErrors> {
         Manifest::read(sources, false)
     }
 
     /// For a text between two rounds of edits, the second of which will drop the repeats.
-    pub fn parse_with_repeats(sources: Vec<Source>) -> Result<Manifest, Faults> {
+    pub fn parse_with_duplicates(sources: Vec<ManifestFile>) -> Result<Manifest, ManifestErrors> {
         Manifest::read(sources, true)
     }
 
-    fn read(sources: Vec<Source>, allow_repeats: bool) -> Result<Manifest, Faults> {
+    fn read(
+        sources: Vec<ManifestFile>,
+        allow_duplicates: bool,
+    ) -> Result<Manifest, ManifestErrors> {
         let mut manifest = Manifest::default();
-        let mut faults = Vec::new();
+        let mut errors = Vec::new();
         for (index, source) in sources.iter().enumerate() {
-            faults.extend(parse::source(source, index, &mut manifest));
+            errors.extend(parse::source(source, index, &mut manifest));
         }
         manifest.sources = sources;
-        if !allow_repeats {
-            faults.extend(repeats::find(&manifest).iter().map(|repeat| repeat.fault(&manifest)));
+        if !allow_duplicates {
+            errors.extend(
+                duplicates::find(&manifest).iter().map(|duplicate| duplicate.error(&manifest)),
+            );
         }
-        if faults.is_empty() { Ok(manifest) } else { Err(Faults::new(&manifest.sources, faults)) }
+        if errors.is_empty() {
+            Ok(manifest)
+        } else {
+            Err(ManifestErrors::new(&manifest.sources, errors))
+        }
     }
 
     /// Where an entry names one of its tests.
-    pub fn place(&self, entry: &Entry, selector: usize) -> Place<'_> {
-        Place { source: &self.sources[entry.source], line: entry.selectors[selector].line }
+    pub fn place(&self, entry: &Entry, selector: usize) -> ManifestLine<'_> {
+        ManifestLine { source: &self.sources[entry.source], line: entry.selectors[selector].line }
     }
 
     /// The variables and values that `when.env` asks about.
@@ -143,8 +152,8 @@ impl Manifest {
 
 #[cfg(test)]
 impl Manifest {
-    pub fn from_text(text: &str) -> Result<Manifest, Faults> {
-        Manifest::parse(vec![Source {
+    pub fn from_text(text: &str) -> Result<Manifest, ManifestErrors> {
+        Manifest::parse(vec![ManifestFile {
             path: FILE_NAME.into(),
             name: FILE_NAME.into(),
             text: text.into(),

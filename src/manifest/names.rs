@@ -5,19 +5,19 @@ use std::borrow::Cow;
 use regex_syntax::hir::literal::Extractor;
 
 use super::Glob;
-use super::search::{self, Search};
-use crate::outcome::name::{self, DocName, Ordinal};
+use super::lazy_regex::{self, LazyRegex};
+use crate::outcome::name::{self, DocName, DocOrdinal};
 
 #[derive(Debug)]
-pub enum Names {
+pub enum NameMatcher {
     Exact(String),
     Pattern(Glob),
-    Regex(Box<WholeName>),
+    Regex(Box<NameRegex>),
 }
 
 #[derive(Debug)]
-pub struct WholeName {
-    search: Search,
+pub struct NameRegex {
+    search: LazyRegex,
     needles: Vec<Vec<String>>,
 }
 
@@ -33,22 +33,22 @@ pub enum Rank {
 }
 
 /// The ways to write one test's name.
-pub struct Spellings<'a> {
+pub struct NameForms<'a> {
     full: Cow<'a, str>,
     /// A doctest's item, and the item with the ordinal.
     doc: Option<(String, String, Rank)>,
 }
 
-impl Spellings<'_> {
-    pub fn of(name: &str, ordinal: Option<Ordinal>) -> Spellings<'_> {
+impl NameForms<'_> {
+    pub fn of(name: &str, ordinal: Option<DocOrdinal>) -> NameForms<'_> {
         let Some(doc) = DocName::parse(name) else {
-            return Spellings { full: name.into(), doc: None };
+            return NameForms { full: name.into(), doc: None };
         };
-        let Ordinal { number, of } = ordinal.unwrap_or(Ordinal { number: 0, of: 0 });
+        let DocOrdinal { number, of } = ordinal.unwrap_or(DocOrdinal { number: 0, of: 0 });
         let item = name::with_slashes(doc.item);
         let numbered = format!("{item} #{number}");
         let rank = if of == 1 { Rank::Exact } else { Rank::Item };
-        Spellings { full: name::with_slashes(name).into(), doc: Some((item, numbered, rank)) }
+        NameForms { full: name::with_slashes(name).into(), doc: Some((item, numbered, rank)) }
     }
 
     /// Each spelling, and the rank of an entry that uses it.
@@ -60,8 +60,8 @@ impl Spellings<'_> {
     }
 }
 
-impl Names {
-    pub fn parse(written: &str) -> Names {
+impl NameMatcher {
+    pub fn parse(written: &str) -> NameMatcher {
         let name = name::without_suffix(written);
         let is_doctest =
             name::looks_like_doctest(name.trim_end()) || DocName::parse(name).is_some();
@@ -72,21 +72,27 @@ impl Names {
         } else {
             name.to_owned()
         };
-        if name.contains('*') { Names::Pattern(Glob::new(&name)) } else { Names::Exact(name) }
+        if name.contains('*') {
+            NameMatcher::Pattern(Glob::new(&name))
+        } else {
+            NameMatcher::Exact(name)
+        }
     }
 
     /// Whether writing `name` as it is names just that test.
     pub fn is_plain(name: &str) -> bool {
-        !name.is_empty() && matches!(Names::parse(name), Names::Exact(exact) if exact == name)
+        !name.is_empty()
+            && matches!(NameMatcher::parse(name), NameMatcher::Exact(exact) if exact == name)
     }
 
-    pub fn regex(source: &str) -> Result<Names, String> {
-        let hir = search::parse(source)?;
+    pub fn regex(source: &str) -> Result<NameMatcher, String> {
+        let hir = lazy_regex::parse(source)?;
         // A regex is the only way to write a name such as `a*b`, so there it ranks as a name.
-        if let Some(name) = search::plain_text(&hir).filter(|name| !Names::is_plain(name)) {
-            return Ok(Names::Exact(name.to_owned()));
+        if let Some(name) = lazy_regex::plain_text(&hir).filter(|name| !NameMatcher::is_plain(name))
+        {
+            return Ok(NameMatcher::Exact(name.to_owned()));
         }
-        let literals = search::parts(&hir).iter().filter_map(search::plain_text);
+        let literals = lazy_regex::parts(&hir).iter().filter_map(lazy_regex::plain_text);
         let mut needles: Vec<_> = literals.map(|literal| vec![literal.to_owned()]).collect();
         let prefixes = Extractor::new().extract(&hir);
         needles.extend(prefixes.literals().and_then(|prefixes| {
@@ -94,27 +100,27 @@ impl Names {
             prefixes.iter().map(|prefix| text(prefix.as_bytes()).map(str::to_owned)).collect()
         }));
         // The line break ends a `(?x)` comment, and under `(?x)` means nothing.
-        let search = Search::new(&format!("^(?:{source})$"))
-            .or_else(|_| Search::new(&format!("^(?:{source}\n)$")))?;
-        Ok(Names::Regex(Box::new(WholeName { search, needles })))
+        let search = LazyRegex::new(&format!("^(?:{source})$"))
+            .or_else(|_| LazyRegex::new(&format!("^(?:{source}\n)$")))?;
+        Ok(NameMatcher::Regex(Box::new(NameRegex { search, needles })))
     }
 
-    pub fn rank(&self, spellings: &Spellings) -> Option<Rank> {
-        spellings.iter().find_map(|(spelling, rank)| match self {
-            Names::Exact(name) => (name == spelling).then_some(rank),
-            Names::Pattern(glob) => glob.matches(spelling).then(|| {
+    pub fn rank(&self, forms: &NameForms) -> Option<Rank> {
+        forms.iter().find_map(|(form, rank)| match self {
+            NameMatcher::Exact(name) => (name == form).then_some(rank),
+            NameMatcher::Pattern(glob) => glob.matches(form).then(|| {
                 Rank::Pattern(glob.literals().map(|literal| literal.chars().count()).sum())
             }),
-            Names::Regex(regex) => regex.search.is_match(spelling).then_some(Rank::Regex),
+            NameMatcher::Regex(regex) => regex.search.is_match(form).then_some(Rank::Regex),
         })
     }
 
     /// Sets of texts such that every matching name holds a text of each set.
     pub fn needles(&self) -> Vec<Vec<&str>> {
         match self {
-            Names::Exact(name) => vec![vec![name]],
-            Names::Pattern(glob) => glob.literals().map(|literal| vec![literal]).collect(),
-            Names::Regex(regex) => {
+            NameMatcher::Exact(name) => vec![vec![name]],
+            NameMatcher::Pattern(glob) => glob.literals().map(|literal| vec![literal]).collect(),
+            NameMatcher::Regex(regex) => {
                 regex.needles.iter().map(|set| set.iter().map(String::as_str).collect()).collect()
             }
         }
@@ -123,22 +129,22 @@ impl Names {
     /// Equal for two values that name the same tests in the same way.
     pub fn key(&self) -> (u8, &str) {
         match self {
-            Names::Exact(name) => (0, name),
-            Names::Pattern(glob) => (1, glob.as_str()),
-            Names::Regex(regex) => (2, regex.search.as_str()),
+            NameMatcher::Exact(name) => (0, name),
+            NameMatcher::Pattern(glob) => (1, glob.as_str()),
+            NameMatcher::Regex(regex) => (2, regex.search.as_str()),
         }
     }
 
     /// Whether a test of that kind of suite could have such a name.
     pub fn could_be_in(&self, doc_suite: bool) -> bool {
         match self {
-            Names::Exact(name) => name::looks_like_doctest(name) == doc_suite,
-            Names::Pattern(glob) if name::looks_like_doctest(glob.as_str()) => doc_suite,
-            Names::Pattern(glob) => {
+            NameMatcher::Exact(name) => name::looks_like_doctest(name) == doc_suite,
+            NameMatcher::Pattern(glob) if name::looks_like_doctest(glob.as_str()) => doc_suite,
+            NameMatcher::Pattern(glob) => {
                 let start = glob.as_str().split('*').next().unwrap_or_default();
                 !(doc_suite && start.contains("::"))
             }
-            Names::Regex(_) => true,
+            NameMatcher::Regex(_) => true,
         }
     }
 }

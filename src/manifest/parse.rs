@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use toml::de::{DeTable, DeValue};
 
-use super::diagnostic::Fault;
+use super::diagnostic::Diagnostic;
 use super::reader::{Reader, Value};
 use super::{
-    Entry, Forbid, Form, Glob, Level, Manifest, Names, Run, Scope, Selector, Settings, Source,
-    fields, hints, search,
+    Entry, EntryForm, ForbidRule, Glob, Manifest, ManifestFile, NameMatcher, RunMode, Scope,
+    Selector, Settings, Severity, fields, hints, lazy_regex,
 };
 
 const VERSION: usize = 1;
@@ -24,33 +24,34 @@ pub const ENTRY_KEYS: [&str; 15] = [
 pub const FORBID_KEYS: [&str; 5] = ["output", "test", "package", "suite", "label"];
 
 /// Adds one file to the manifest, and returns its faults.
-pub fn source(source: &Source, index: usize, manifest: &mut Manifest) -> Vec<Fault> {
+pub fn source(source: &ManifestFile, index: usize, manifest: &mut Manifest) -> Vec<Diagnostic> {
     let mut reader = Reader::new(index, &source.text);
-    let (document, errors) = DeTable::parse_recoverable(&source.text);
-    if !errors.is_empty() {
+    let (document, syntax_errors) = DeTable::parse_recoverable(&source.text);
+    if !syntax_errors.is_empty() {
         conflicts(&mut reader, &source.text);
-        if !reader.faults.is_empty() {
-            return reader.faults;
+        if !reader.errors.is_empty() {
+            return reader.errors;
         }
     }
     let mut broken_lines = HashSet::new();
-    for error in &errors {
+    for error in &syntax_errors {
         let span = error.span().unwrap_or(0..0);
         if broken_lines.insert(reader.line(span.start)) {
             let hint = hints::for_syntax(reader.line_text(span.start), error.message());
-            reader.fault(span, format!("invalid TOML: {}", error.message())).help = hint;
+            reader.error(span, format!("invalid TOML: {}", error.message())).help = hint;
         }
     }
-    let mut faults = std::mem::take(&mut reader.faults);
-    let mut parser = Parser { reader, source, index, manifest, intact: errors.is_empty() };
+    let mut errors = std::mem::take(&mut reader.errors);
+    let mut parser =
+        Parser { reader, source, index, manifest, has_valid_syntax: syntax_errors.is_empty() };
     parser.document(document.get_ref());
     // What was salvaged from a broken line would only repeat its fault.
     let mut reader = parser.reader;
-    let found = std::mem::take(&mut reader.faults);
-    faults.extend(
-        found.into_iter().filter(|fault| !broken_lines.contains(&reader.line(fault.span.start))),
+    let found = std::mem::take(&mut reader.errors);
+    errors.extend(
+        found.into_iter().filter(|error| !broken_lines.contains(&reader.line(error.span.start))),
     );
-    faults
+    errors
 }
 
 fn conflicts(reader: &mut Reader, text: &str) {
@@ -58,7 +59,7 @@ fn conflicts(reader: &mut Reader, text: &str) {
     for line in text.split_inclusive('\n') {
         if hints::is_conflict_marker(line) {
             reader
-                .fault(offset..offset + "<<<<<<<".len(), "a merge conflict marker")
+                .error(offset..offset + "<<<<<<<".len(), "a merge conflict marker")
                 .help("keep the entries of both sides, and delete the marker lines");
         }
         offset += line.len();
@@ -67,11 +68,11 @@ fn conflicts(reader: &mut Reader, text: &str) {
 
 struct Parser<'a> {
     reader: Reader<'a>,
-    source: &'a Source,
+    source: &'a ManifestFile,
     index: usize,
     manifest: &'a mut Manifest,
     /// Without syntax errors, so a key that is absent was really left out.
-    intact: bool,
+    has_valid_syntax: bool,
 }
 
 impl Parser<'_> {
@@ -84,7 +85,7 @@ impl Parser<'_> {
             let message = format!(
                 "this manifest is version {version}, and this release reads version {VERSION}"
             );
-            return self.reader.fault(value.span(), message).help("upgrade cargo-xfail");
+            return self.reader.error(value.span(), message).help("upgrade cargo-xfail");
         }
         if let Some(value) = document.get("settings") {
             self.settings(value);
@@ -97,9 +98,9 @@ impl Parser<'_> {
                 "xfail" => self.blocks("xfail", value, Self::long_entry),
                 "forbid" => self.blocks("forbid", value, Self::forbid),
                 name => {
-                    let fault = self.reader.unknown_key(key, "the manifest", &TOP_KEYS);
+                    let error = self.reader.unknown_key(key, "the manifest", &TOP_KEYS);
                     if is_test_line(name, value) {
-                        fault.help("a test's line belongs under a `[tests]` header");
+                        error.help("a test's line belongs under a `[tests]` header");
                     }
                 }
             }
@@ -111,13 +112,14 @@ impl Parser<'_> {
         let reader = &mut self.reader;
         if self.source.package.is_some() {
             return reader
-                .fault(value.span(), "`[settings]` stands in a member's manifest")
+                .error(value.span(), "`[settings]` stands in a member's manifest")
                 .help("move it to the xfail.toml at the workspace root");
         }
         let Some(table) = value.get_ref().as_table() else {
             return reader.expected("settings", value, "a table").help("write `[settings]`");
         };
-        let levels = [("deny", Level::Deny), ("warn", Level::Warn), ("allow", Level::Allow)];
+        let levels =
+            [("deny", Severity::Deny), ("warn", Severity::Warn), ("allow", Severity::Allow)];
         let keys = ENTRY_KEYS.map(|key| (key, key));
         let mut settings = Settings::default();
         for (key, value) in table {
@@ -133,20 +135,20 @@ impl Parser<'_> {
                 }
                 "require" | "invert-skip" if is_empty => {}
                 "require" => {
-                    settings.require =
-                        reader.each(name, value, |reader, item| reader.choice(name, item, &keys))
+                    settings.require = reader
+                        .one_or_many(name, value, |reader, item| reader.choice(name, item, &keys))
                 }
                 "issue-url" => settings.issue_url = reader.parsed(name, value, issue_url),
                 "timeout" => settings.timeout = reader.parsed(name, value, fields::duration),
                 "parallel" => settings.parallel = reader.positive(name, value),
                 "invert-skip" => {
                     settings.invert_skip =
-                        reader.each(name, value, |reader, item| glob(reader, name, item))
+                        reader.one_or_many(name, value, |reader, item| glob(reader, name, item))
                 }
                 _ => {
-                    let fault = reader.unknown_key(key, "`[settings]`", &SETTINGS_KEYS);
+                    let error = reader.unknown_key(key, "`[settings]`", &SETTINGS_KEYS);
                     if is_test_line(name, value) {
-                        fault.help("a test's line belongs under a `[tests]` header");
+                        error.help("a test's line belongs under a `[tests]` header");
                     }
                 }
             }
@@ -164,22 +166,22 @@ impl Parser<'_> {
         for (key, value) in table {
             let (written, span) = (key.get_ref().to_string(), key.span());
             let line = self.reader.line(span.start);
-            let mut entry = self.blank_entry(Form::Short);
+            let mut entry = self.blank_entry(EntryForm::Short);
             entry.selectors.push(Selector {
-                names: Names::parse(&written),
+                names: NameMatcher::parse(&written),
                 written,
                 line,
                 span: span.clone(),
             });
             if key.get_ref().is_empty() {
-                self.reader.fault(span.clone(), "a test's name is empty");
+                self.reader.error(span.clone(), "a test's name is empty");
             }
             match value.get_ref() {
                 DeValue::Boolean(expected) => entry.exception = !expected,
                 DeValue::String(_) => entry.label = self.label(value),
                 DeValue::Table(table) if !table.is_empty() => self.keys(table, &mut entry),
                 DeValue::Table(_) => {
-                    self.reader.fault(value.span(), "this entry is empty").help("write `true` to accept any ordinary failure");
+                    self.reader.error(value.span(), "this entry is empty").help("write `true` to accept any ordinary failure");
                 }
                 _ => self
                     .reader
@@ -209,22 +211,22 @@ impl Parser<'_> {
     }
 
     fn long_entry(&mut self, index: usize, table: &DeTable, span: Range<usize>) {
-        let mut entry = self.blank_entry(Form::Long(index));
+        let mut entry = self.blank_entry(EntryForm::Long(index));
         self.keys(table, &mut entry);
-        if self.intact && !table.contains_key("test") {
+        if self.has_valid_syntax && !table.contains_key("test") {
             self.reader
-                .fault(span.clone(), "this entry names no test")
+                .error(span.clone(), "this entry names no test")
                 .help("add `test = \"module::name\"`");
         }
         self.add(entry, Some(table), span);
     }
 
-    fn blank_entry(&self, form: Form) -> Entry {
-        Entry { source: self.index, form, scope: self.home(), ..Entry::default() }
+    fn blank_entry(&self, form: EntryForm) -> Entry {
+        Entry { source: self.index, form, scope: self.manifest_package(), ..Entry::default() }
     }
 
-    fn home(&self) -> Scope {
-        Scope { home: self.source.package.clone(), ..Scope::default() }
+    fn manifest_package(&self) -> Scope {
+        Scope { manifest_package: self.source.package.clone(), ..Scope::default() }
     }
 
     fn label(&mut self, value: &Value) -> Option<String> {
@@ -232,7 +234,7 @@ impl Parser<'_> {
     }
 
     fn keys(&mut self, table: &DeTable, entry: &mut Entry) {
-        let long = entry.form != Form::Short;
+        let long = entry.form != EntryForm::Short;
         for (key, value) in table {
             let reader = &mut self.reader;
             let name = key.get_ref().as_ref();
@@ -243,8 +245,8 @@ impl Parser<'_> {
                 "label" => entry.label = self.label(value),
                 "match" => entry.matcher = reader.matcher(value),
                 "issue" => entry.issue = reader.issue(value),
-                "owner" => entry.owner = reader.filled(name, value),
-                "since" => entry.since = reader.filled(name, value),
+                "owner" => entry.owner = reader.non_empty_string(name, value),
+                "since" => entry.since = reader.non_empty_string(name, value),
                 "expires" => entry.expires = reader.date(value),
                 "fix-by" => entry.fix_by = reader.parsed(name, value, fields::version),
                 "flaky" => entry.flaky = reader.boolean(name, value).unwrap_or_default(),
@@ -252,21 +254,21 @@ impl Parser<'_> {
                     entry.run = reader.choice(
                         name,
                         value,
-                        &[("always", Run::Always), ("never", Run::Never)],
+                        &[("always", RunMode::Always), ("never", RunMode::Never)],
                     )
                 }
                 "timeout" => entry.timeout = reader.parsed(name, value, fields::duration),
                 "count" => entry.count = reader.positive(name, value),
                 "when" => entry.when = reader.when(value),
                 _ => {
-                    let fault =
+                    let error =
                         reader.unknown_key(key, "an entry", &ENTRY_KEYS[usize::from(!long)..]);
                     if fields::MATCH_KEYS.contains(&name) {
-                        fault.help(format!("it belongs in `match`: match = {{ {name} = … }}"));
+                        error.help(format!("it belongs in `match`: match = {{ {name} = … }}"));
                     } else if fields::WHEN_KEYS.contains(&name) {
-                        fault.help(format!("it belongs in `when`: when.{name} = …"));
+                        error.help(format!("it belongs in `when`: when.{name} = …"));
                     } else if long && is_test_line(name, value) {
-                        fault.help(
+                        error.help(
                             "this line landed under an `[[xfail]]`; move it up into `[tests]`",
                         );
                     }
@@ -282,9 +284,9 @@ impl Parser<'_> {
             _ => table.is_some_and(|table| table.contains_key(key)),
         };
         for key in &self.manifest.settings.require {
-            if self.intact && !entry.exception && !has(key) {
+            if self.has_valid_syntax && !entry.exception && !has(key) {
                 self.reader
-                    .fault(span.clone(), format!("this entry has no `{key}`"))
+                    .error(span.clone(), format!("this entry has no `{key}`"))
                     .help(format!("`settings.require` asks for one; add `{key} = …`"));
             }
         }
@@ -294,30 +296,30 @@ impl Parser<'_> {
     }
 
     fn forbid(&mut self, _index: usize, table: &DeTable, span: Range<usize>) {
-        let (mut output, mut selectors, mut scope) = (None, Vec::new(), self.home());
+        let (mut output, mut selectors, mut scope) = (None, Vec::new(), self.manifest_package());
         let mut description = format!("{}:{}", self.source.name, self.reader.line(span.start));
         for (key, value) in table {
             let reader = &mut self.reader;
             match key.get_ref().as_ref() {
-                "output" => output = reader.regex("output", value, search::compile),
+                "output" => output = reader.regex("output", value, lazy_regex::compile),
                 "test" => selectors = reader.selectors(value),
                 "package" => scope.package = glob(reader, "package", value),
                 "suite" => scope.suite = glob(reader, "suite", value),
                 "label" => description.extend(self.label(value).map(|label| format!(" ({label})"))),
                 name => {
-                    let fault = reader.unknown_key(key, "`[[forbid]]`", &FORBID_KEYS);
+                    let error = reader.unknown_key(key, "`[[forbid]]`", &FORBID_KEYS);
                     if is_test_line(name, value) {
-                        fault.help(
+                        error.help(
                             "this line landed under a `[[forbid]]`; move it up into `[tests]`",
                         );
                     }
                 }
             }
         }
-        if self.intact && !table.contains_key("output") {
-            self.reader.fault(span, "this rule forbids nothing").help("add `output = 'regex'`");
+        if self.has_valid_syntax && !table.contains_key("output") {
+            self.reader.error(span, "this rule forbids nothing").help("add `output = 'regex'`");
         }
-        self.manifest.forbids.extend(output.map(|output| Forbid {
+        self.manifest.forbids.extend(output.map(|output| ForbidRule {
             output,
             selectors,
             scope,
@@ -331,13 +333,13 @@ fn is_test_line(key: &str, value: &Value) -> bool {
     let known = ENTRY_KEYS.iter().chain(&SETTINGS_KEYS).chain(&TOP_KEYS);
     let misspelt = known
         .into_iter()
-        .any(|known| strsim::damerau_levenshtein(known, &crate::text::shorten(key, 20)) <= 2);
+        .any(|known| strsim::damerau_levenshtein(known, &crate::text::truncate_end(key, 20)) <= 2);
     key.contains([':', ' ', '*', '/'])
         || (!misspelt && (key.contains('_') || value.get_ref().is_bool()))
 }
 
 fn glob(reader: &mut Reader, key: &str, value: &Value) -> Option<Glob> {
-    reader.filled(key, value).map(|text| Glob::new(&text))
+    reader.non_empty_string(key, value).map(|text| Glob::new(&text))
 }
 
 fn issue_url(text: &str) -> Result<String, String> {

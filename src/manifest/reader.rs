@@ -5,7 +5,7 @@ use std::ops::Range;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::diagnostic::Fault;
+use super::diagnostic::Diagnostic;
 use super::hints;
 
 pub type Value<'a> = Spanned<DeValue<'a>>;
@@ -14,14 +14,14 @@ pub struct Reader<'a> {
     source: usize,
     text: &'a str,
     line_starts: Vec<usize>,
-    pub faults: Vec<Fault>,
+    pub errors: Vec<Diagnostic>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(source: usize, text: &'a str) -> Reader<'a> {
         let newlines = memchr::memchr_iter(b'\n', text.as_bytes());
         let line_starts = [0].into_iter().chain(newlines.map(|at| at + 1)).collect();
-        Reader { source, text, line_starts, faults: Vec::new() }
+        Reader { source, text, line_starts, errors: Vec::new() }
     }
 
     /// Counted from 1.
@@ -33,15 +33,20 @@ impl<'a> Reader<'a> {
         self.text[self.line_starts[self.line(offset) - 1]..].lines().next().unwrap_or_default()
     }
 
-    pub fn fault(&mut self, span: Range<usize>, message: impl Into<String>) -> &mut Fault {
-        self.faults.push(Fault { source: self.source, span, message: message.into(), help: None });
-        self.faults.last_mut().expect("just pushed")
+    pub fn error(&mut self, span: Range<usize>, message: impl Into<String>) -> &mut Diagnostic {
+        self.errors.push(Diagnostic {
+            source: self.source,
+            span,
+            message: message.into(),
+            help: None,
+        });
+        self.errors.last_mut().expect("just pushed")
     }
 
-    pub fn expected(&mut self, key: &str, value: &Value, what: &str) -> &mut Fault {
+    pub fn expected(&mut self, key: &str, value: &Value, what: &str) -> &mut Diagnostic {
         let found = value.get_ref().type_str();
         let article = if found.starts_with(['a', 'i']) { "an" } else { "a" };
-        self.fault(value.span(), format!("`{key}` must be {what}, not {article} {found}"))
+        self.error(value.span(), format!("`{key}` must be {what}, not {article} {found}"))
     }
 
     pub fn unknown_key(
@@ -49,11 +54,11 @@ impl<'a> Reader<'a> {
         key: &Spanned<impl AsRef<str>>,
         place: &str,
         known: &[&str],
-    ) -> &mut Fault {
+    ) -> &mut Diagnostic {
         let name = key.get_ref().as_ref();
-        let fault = self.fault(key.span(), format!("unknown key `{name}` in {place}"));
-        fault.help(hints::for_key(name, known));
-        fault
+        let error = self.error(key.span(), format!("unknown key `{name}` in {place}"));
+        error.help(hints::for_key(name, known));
+        error
     }
 
     pub fn string(&mut self, key: &str, value: &Value) -> Option<String> {
@@ -73,10 +78,10 @@ impl<'a> Reader<'a> {
     }
 
     /// A string that says something: an empty one would match everything, or nothing.
-    pub fn filled(&mut self, key: &str, value: &Value) -> Option<String> {
+    pub fn non_empty_string(&mut self, key: &str, value: &Value) -> Option<String> {
         let text = self.string(key, value)?;
         if text.is_empty() {
-            self.fault(value.span(), format!("`{key}` is empty")).help("fill it in, or remove it");
+            self.error(value.span(), format!("`{key}` is empty")).help("fill it in, or remove it");
             return None;
         }
         Some(text)
@@ -89,12 +94,12 @@ impl<'a> Reader<'a> {
         value: &Value,
         parse: impl FnOnce(&str) -> Result<T, String>,
     ) -> Option<T> {
-        let text = self.filled(key, value)?;
+        let text = self.non_empty_string(key, value)?;
         parse(&text)
             .map_err(|help| {
-                self.fault(
+                self.error(
                     value.span(),
-                    format!("`{}` is not a valid `{key}`", crate::text::shorten(&text, 100)),
+                    format!("`{}` is not a valid `{key}`", crate::text::truncate_end(&text, 100)),
                 )
                 .help(help)
             })
@@ -134,7 +139,7 @@ impl<'a> Reader<'a> {
         let number =
             usize::from_str_radix(integer.as_str(), integer.radix()).ok().filter(|n| *n > 0);
         if number.is_none() {
-            self.fault(value.span(), format!("`{key}` must be a number from 1 up"));
+            self.error(value.span(), format!("`{key}` must be a number from 1 up"));
         }
         number
     }
@@ -149,14 +154,14 @@ impl<'a> Reader<'a> {
         let help = format!("for example, {key} = {example}");
         match value.get_ref().as_table() {
             Some(table) if !table.is_empty() => return Some(table),
-            Some(_) => self.fault(value.span(), format!("`{key}` is empty")).help(help),
+            Some(_) => self.error(value.span(), format!("`{key}` is empty")).help(help),
             None => self.expected(key, value, "a table").help(help),
         }
         None
     }
 
     /// One value, or a list of at least one.
-    pub fn each<T>(
+    pub fn one_or_many<T>(
         &mut self,
         key: &str,
         value: &Value,
@@ -164,7 +169,7 @@ impl<'a> Reader<'a> {
     ) -> Vec<T> {
         let items = value.get_ref().as_array().map_or(std::slice::from_ref(value), |list| list);
         if items.is_empty() {
-            self.fault(value.span(), format!("`{key}` is an empty list"))
+            self.error(value.span(), format!("`{key}` is an empty list"))
                 .help("fill it in, or remove it");
         }
         items.iter().filter_map(|item| read(self, item)).collect()

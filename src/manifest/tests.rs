@@ -5,8 +5,8 @@ use crate::text;
 
 const EXAMPLE: &str = include_str!("../../xfail.toml.example");
 
-fn faults(manifest: &str) -> String {
-    text::plain(&Manifest::from_text(manifest).unwrap_err().to_string()).into_owned()
+fn errors(manifest: &str) -> String {
+    text::strip_ansi(&Manifest::from_text(manifest).unwrap_err().to_string()).into_owned()
 }
 
 #[test]
@@ -80,22 +80,22 @@ fn what_people_really_type_gets_its_hint_and_its_line() {
         ("version = 2\nnew = 1", 1, "upgrade cargo-xfail"),
         (&format!("a = {}", "[".repeat(100_000)), 1, "nests too deeply"),
     ] {
-        let faults = faults(manifest);
+        let errors = errors(manifest);
         assert!(
-            faults.contains(&format!("xfail.toml:{line}:")) && faults.contains(hint),
-            "{hint}:\n{faults}"
+            errors.contains(&format!("xfail.toml:{line}:")) && errors.contains(hint),
+            "{hint}:\n{errors}"
         );
     }
 }
 
 #[test]
 fn all_faults_are_shown_at_once() {
-    let faults =
-        faults("[tests]\na::b = true\nc = { lable = 'x' }\nd = 3\n[settings]\nstale = 'no'");
+    let errors =
+        errors("[tests]\na::b = true\nc = { lable = 'x' }\nd = 3\n[settings]\nstale = 'no'");
     assert!(
-        faults.ends_with("found 4 faults in the manifest")
-            && faults.contains("3 | c = { lable = 'x' }"),
-        "{faults}"
+        errors.ends_with("found 4 faults in the manifest")
+            && errors.contains("3 | c = { lable = 'x' }"),
+        "{errors}"
     );
 }
 
@@ -111,8 +111,8 @@ proptest! {
             let start = text.floor_char_boundary(at.index(text.len()));
             text.replace_range(start..text.floor_char_boundary(start + length), &new);
         }
-        if let Err(faults) = Manifest::from_text(&text) {
-            prop_assert!(faults.to_string().contains("xfail.toml:"));
+        if let Err(errors) = Manifest::from_text(&text) {
+            prop_assert!(errors.to_string().contains("xfail.toml:"));
         }
     }
 }

@@ -6,7 +6,7 @@ use std::fmt;
 use cargo_metadata::semver::VersionReq;
 use cargo_platform::{Cfg, Platform};
 
-use crate::outcome::{Channel, Conditions, Toolchain};
+use crate::outcome::{Channel, RunConditions, Toolchain};
 
 #[derive(Debug, Default)]
 pub struct When {
@@ -25,16 +25,16 @@ pub enum ToolchainReq {
 }
 
 /// What `when` is held against.
-pub struct Circumstances<'a> {
-    conditions: &'a Conditions,
+pub struct WhenContext<'a> {
+    conditions: &'a RunConditions,
     /// `None` where there is no package to ask about: `when.features` then holds.
     features: Option<&'a [String]>,
     cfg: OnceCell<Vec<Cfg>>,
 }
 
-impl<'a> Circumstances<'a> {
-    pub fn new(conditions: &'a Conditions, features: Option<&'a [String]>) -> Circumstances<'a> {
-        Circumstances { conditions, features, cfg: OnceCell::new() }
+impl<'a> WhenContext<'a> {
+    pub fn new(conditions: &'a RunConditions, features: Option<&'a [String]>) -> WhenContext<'a> {
+        WhenContext { conditions, features, cfg: OnceCell::new() }
     }
 
     pub fn is_on(&self, platform: &Platform) -> bool {
@@ -44,11 +44,11 @@ impl<'a> Circumstances<'a> {
 }
 
 impl When {
-    pub fn holds(&self, now: &Circumstances) -> bool {
+    pub fn holds(&self, now: &WhenContext) -> bool {
         fn any<T>(choices: &[T], holds: impl Fn(&T) -> bool) -> bool {
             choices.is_empty() || choices.iter().any(holds)
         }
-        let Conditions { profile, toolchain, env, .. } = now.conditions;
+        let RunConditions { profile, toolchain, env, .. } = now.conditions;
         let has = |enabled: &[String], feature: &String| match feature.strip_prefix('!') {
             Some(feature) => !enabled.iter().any(|on| on == feature),
             None => enabled.contains(feature),

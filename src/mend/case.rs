@@ -2,22 +2,22 @@
 
 use std::collections::HashSet;
 
-use crate::judge::{Judged, JudgedTest, ordinals};
-use crate::manifest::{Listing, Rank};
+use crate::judge::{JudgedRun, JudgedTest, ordinals};
+use crate::manifest::{Rank, SelectorId};
 use crate::outcome::Verdict;
-use crate::outcome::name::{self, DocName, Ordinal};
+use crate::outcome::name::{self, DocName, DocOrdinal};
 
-pub struct Case<'a> {
+pub struct TestCase<'a> {
     pub test: JudgedTest<'a>,
-    pub ordinal: Option<Ordinal>,
+    pub ordinal: Option<DocOrdinal>,
     /// As a new entry would write it.
     pub name: String,
     pub rank: Option<Rank>,
-    pub deciding: Vec<Listing>,
-    pub overruled: Vec<Listing>,
+    pub deciding: Vec<SelectorId>,
+    pub overruled: Vec<SelectorId>,
 }
 
-pub fn all<'a>(judged: &Judged<'a>) -> Vec<Case<'a>> {
+pub fn all<'a>(judged: &JudgedRun<'a>) -> Vec<TestCase<'a>> {
     let suites = &judged.results.suites;
     let ordinals: Vec<_> = suites.iter().map(ordinals).collect();
     // An item with one doctest here may have more on another platform.
@@ -38,21 +38,21 @@ pub fn all<'a>(judged: &Judged<'a>) -> Vec<Case<'a>> {
         let judge = judged.judge.suite(suite);
         for (position, test) in judged.tests_of(index).enumerate() {
             let ordinal = ordinals[index].get(&position).copied();
-            let hits = judge.hits(test.name(), ordinal);
-            if hits.is_empty() && test.verdict != Verdict::Fail {
+            let matches = judge.matches(test.name(), ordinal);
+            if matches.is_empty() && test.verdict != Verdict::Fail {
                 continue;
             }
-            let mut name = name::lasting(test.name(), ordinal);
+            let mut name = name::stable_name(test.name(), ordinal);
             if several.contains(&name) {
                 name += " #1";
             }
-            let mut deciding: Vec<_> = hits.iter().map(|hit| hit.listing).collect();
-            let overruled = deciding.split_off(judge.deciding(&hits).len());
-            cases.push(Case {
+            let mut deciding: Vec<_> = matches.iter().map(|matched| matched.id).collect();
+            let overruled = deciding.split_off(judge.deciding(&matches).len());
+            cases.push(TestCase {
                 test,
                 ordinal,
                 name,
-                rank: hits.first().map(|hit| hit.rank),
+                rank: matches.first().map(|matched| matched.rank),
                 deciding,
                 overruled,
             });

@@ -4,42 +4,43 @@
 //! are planned and applied in rounds, and each round judges the text that the last one wrote.
 
 mod case;
-mod drafts;
 mod edit;
 mod round;
+mod scoping;
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::judge::{Judge, Judged};
-use crate::manifest::{Manifest, Source};
+use crate::judge::{Judge, JudgedRun};
+use crate::manifest::{Manifest, ManifestFile};
 use crate::outcome::Verdict;
-use crate::pin::Pinner;
+use crate::pin::PinBuilder;
 use edit::Editor;
 
 /// The keys that `bless` gives its new entries, each with the value that the user gave.
 pub type Tracking<'a> = [(&'static str, Option<&'a str>)];
 
-const MOST_ROUNDS: usize = 12;
+const MAX_ROUNDS: usize = 12;
 
 /// The sources after `bless`, which has tracking keys for new entries, or after `prune`.
-pub fn mend(judged: &Judged, bless: Option<&Tracking>) -> Result<Vec<Source>> {
-    from_round(0, judged, bless, &Pinner::new(&judged.results.roots))
+pub fn mend(judged: &JudgedRun, bless: Option<&Tracking>) -> Result<Vec<ManifestFile>> {
+    from_round(0, judged, bless, &PinBuilder::new(&judged.results.roots))
 }
 
 fn from_round(
     number: usize,
-    judged: &Judged,
+    judged: &JudgedRun,
     bless: Option<&Tracking>,
-    pinner: &Pinner,
-) -> Result<Vec<Source>> {
+    pins: &PinBuilder,
+) -> Result<Vec<ManifestFile>> {
     let mut sources = judged.manifest().sources.clone();
     let texts = {
         let editor = Editor::new(judged.manifest());
-        editor.apply(&round::plan(judged, &editor, bless, pinner)?)
+        editor.apply(&round::plan(judged, &editor, bless, pins)?)
     };
-    if number == MOST_ROUNDS || sources.iter().map(|source| &source.text).eq(&texts) {
-        let is_left =
-            |verdict: Verdict| verdict == Verdict::Xpass || (bless.is_some() && verdict.is_bold());
+    if number == MAX_ROUNDS || sources.iter().map(|source| &source.text).eq(&texts) {
+        let is_left = |verdict: Verdict| {
+            verdict == Verdict::Xpass || (bless.is_some() && verdict.is_unexpected())
+        };
         if let Some(test) = judged.tests().find(|test| is_left(test.verdict)) {
             bail!(
                 "no entry can agree with every result of `{}` in {}: it passes and fails, and `suite`, `when.platform` and \
@@ -51,14 +52,14 @@ fn from_round(
         return Ok(sources);
     }
     sources.iter_mut().zip(texts).for_each(|(source, text)| source.text = text);
-    let manifest = Manifest::parse_with_repeats(sources).map_err(|faults| {
+    let manifest = Manifest::parse_with_duplicates(sources).map_err(|errors| {
         anyhow!(
             "the edit would leave a faulty manifest, so nothing was written:\n{}",
-            crate::text::plain(&faults.to_string())
+            crate::text::strip_ansi(&errors.to_string())
         )
     })?;
     let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
-    from_round(number + 1, &Judged::new(&judge, judged.results), bless, pinner)
+    from_round(number + 1, &JudgedRun::new(&judge, judged.results), bless, pins)
 }
 
 #[cfg(test)]

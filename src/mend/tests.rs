@@ -6,7 +6,7 @@ use super::*;
 use crate::exit::Exit;
 use crate::judge::tests::{judge_of, on, results};
 use crate::manifest::quote::{escape, quote, quote_regex};
-use crate::outcome::{Failure, Kind, Outcome, Results, Suite, SuiteId, TestResult};
+use crate::outcome::{Failure, FailureKind, Outcome, Results, Suite, SuiteId, TestResult};
 
 /// Suite, operating system and name.
 type Outcomes = BTreeMap<(&'static str, &'static str, String), Outcome>;
@@ -16,7 +16,10 @@ fn run(outcomes: &Outcomes) -> Results {
     for (id, os) in
         outcomes.keys().flat_map(|(id, ..)| outcomes.keys().map(move |(_, os, _)| (id, os)))
     {
-        suites.insert((id, os), Suite { whole: true, ..Suite::new(SuiteId::parse(id), on(os)) });
+        suites.insert(
+            (id, os),
+            Suite { is_complete: true, ..Suite::new(SuiteId::parse(id), on(os)) },
+        );
     }
     for ((id, os, name), outcome) in outcomes {
         suites.get_mut(&(id, os)).unwrap().tests.push(TestResult::new(name, outcome.clone()));
@@ -24,9 +27,9 @@ fn run(outcomes: &Outcomes) -> Results {
     results(suites.into_values().collect())
 }
 
-fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&Judged) -> T) -> T {
-    let manifest = Manifest::from_text(text).unwrap_or_else(|faults| panic!("{faults}\n{text}"));
-    then(&Judged::new(&judge_of(&manifest), results))
+fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&JudgedRun) -> T) -> T {
+    let manifest = Manifest::from_text(text).unwrap_or_else(|errors| panic!("{errors}\n{text}"));
+    then(&JudgedRun::new(&judge_of(&manifest), results))
 }
 
 fn mended(text: &str, results: &Results, bless: bool) -> String {
@@ -44,8 +47,9 @@ fn after(bless: bool, text: &str, tests: &'static str) -> String {
         };
         (
             key,
-            message
-                .map_or(Outcome::Passed, |message| Failure::new(Kind::Panic, message, "").into()),
+            message.map_or(Outcome::Passed, |message| {
+                Failure::new(FailureKind::Panic, message, "").into()
+            }),
         )
     };
     mended(text, &run(&tests.split(' ').map(outcome).collect()), bless)
@@ -164,17 +168,17 @@ fn awkward_text() -> impl Strategy<Value = String> {
         ]),
         1..4,
     )
-    .prop_map(|pieces| pieces.concat())
+    .prop_map(|spans| spans.concat())
 }
 
 fn outcomes(names: Vec<String>) -> impl Strategy<Value = Outcomes> {
     let kind = prop::sample::select(vec![
-        Kind::Panic,
-        Kind::Panic,
-        Kind::Error,
-        Kind::Crash,
-        Kind::Timeout,
-        Kind::Unknown,
+        FailureKind::Panic,
+        FailureKind::Panic,
+        FailureKind::Error,
+        FailureKind::Crash,
+        FailureKind::Timeout,
+        FailureKind::Unknown,
     ]);
     let message = prop_oneof![Just("boom".to_owned()), awkward_text()];
     let failure =
@@ -225,20 +229,20 @@ fn entries(names: Vec<String>) -> impl Strategy<Value = Vec<String>> {
 }
 
 /// Lines that name no test of the results, and so are never touched.
-const BYSTANDERS: [&str; 3] = [
+const UNRELATED_LINES: [&str; 3] = [
     "# the top\n",
     "zz   =  { when.platform='x-y-z' }\t# odd spacing\n",
     "[[xfail]]\ntest='zy'\nwhen.platform='x-y-z'\n",
 ];
 
-fn world() -> impl Strategy<Value = (String, Outcomes)> {
+fn manifest_and_outcomes() -> impl Strategy<Value = (String, Outcomes)> {
     let name = prop_oneof![4 => awkward_text(), 1 => "f\\.rs - f \\(line [1-3]\\)"];
     let parts = prop::collection::vec(name, 1..5)
         .prop_flat_map(|names| (entries(names.clone()), outcomes(names), any::<bool>()));
     parts.prop_filter_map("the manifest repeats an entry", |(entries, outcomes, crlf)| {
         let (long, short): (Vec<_>, Vec<_>) =
             entries.into_iter().partition(|entry| entry.starts_with("[["));
-        let [top, line, block] = BYSTANDERS;
+        let [top, line, block] = UNRELATED_LINES;
         let text = format!("{top}[tests]\n{}{line}\n{block}\n{}", short.concat(), long.join("\n"));
         let text = if crlf { text.replace('\n', "\r\n") } else { text };
         Manifest::from_text(&text).is_ok().then_some((text, outcomes))
@@ -249,26 +253,26 @@ fn verdicts(text: &str, results: &Results) -> Vec<Verdict> {
     with_judged(text, results, |judged| judged.tests().map(|test| test.verdict).collect())
 }
 
-fn keeps_bystanders(before: &str, after: &str) -> bool {
+fn keeps_unrelated_lines(before: &str, after: &str) -> bool {
     let newline = if before.contains('\r') { "\r\n" } else { "\n" };
     after.matches('\n').count() == after.matches(newline).count()
-        && BYSTANDERS.iter().all(|lines| after.contains(&lines.replace('\n', newline)))
+        && UNRELATED_LINES.iter().all(|lines| after.contains(&lines.replace('\n', newline)))
 }
 
 proptest! {
     #![proptest_config(crate::seeded(128))]
 
     #[test]
-    fn after_bless_the_results_are_green_and_stay_so((text, outcomes) in world()) {
+    fn after_bless_the_results_are_green_and_stay_so((text, outcomes) in manifest_and_outcomes()) {
         let results = run(&outcomes);
         let blessed = mended(&text, &results, true);
         prop_assert_eq!(with_judged(&blessed, &results, |judged| judged.exit()), Exit::AsExpected, "{}", blessed);
         prop_assert_eq!(&mended(&blessed, &results, true), &blessed);
-        prop_assert!(keeps_bystanders(&text, &blessed), "{}", blessed);
+        prop_assert!(keeps_unrelated_lines(&text, &blessed), "{}", blessed);
     }
 
     #[test]
-    fn prune_drops_every_xpass_and_excuses_nothing_new((text, outcomes) in world()) {
+    fn prune_drops_every_xpass_and_excuses_nothing_new((text, outcomes) in manifest_and_outcomes()) {
         let results = run(&outcomes);
         let pruned = mended(&text, &results, false);
         for (before, after) in verdicts(&text, &results).into_iter().zip(verdicts(&pruned, &results)) {
@@ -277,6 +281,6 @@ proptest! {
                 _ => prop_assert_eq!(before, after, "{}", pruned),
             }
         }
-        prop_assert!(keeps_bystanders(&text, &pruned), "{}", pruned);
+        prop_assert!(keeps_unrelated_lines(&text, &pruned), "{}", pruned);
     }
 }

@@ -7,7 +7,7 @@ use cargo_metadata::semver::Version;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Conditions {
+pub struct RunConditions {
     pub target: String,
     pub profile: String,
     pub toolchain: Option<Toolchain>,
@@ -26,15 +26,15 @@ pub struct Build<'a> {
     pub profile: &'a str,
 }
 
-impl Conditions {
+impl RunConditions {
     pub fn build(&self) -> Build<'_> {
         Build { target: &self.target, profile: &self.profile }
     }
 
     /// What the shards of one run share: the build and all else but the partition's index.
-    pub fn shared_by_shards(&self) -> Conditions {
+    pub fn shared_by_shards(&self) -> RunConditions {
         let partition = self.partition.clone().map(|partition| Partition { index: 0, ..partition });
-        Conditions { partition, ..self.clone() }
+        RunConditions { partition, ..self.clone() }
     }
 }
 

@@ -6,7 +6,7 @@ use regex::Regex;
 
 use super::name::DocName;
 use super::panic::{self, Panic};
-use super::{Failure, Kind};
+use super::{Failure, FailureKind};
 use crate::text;
 
 /// What libtest itself says of a test whose `main` or `Termination` value is an error.
@@ -14,17 +14,17 @@ const NON_ZERO: &str = "the test returned a termination value with a non-zero st
 
 /// The failure behind libtest's `failed` event. `complaint` is the event's `message`.
 pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failure {
-    let output = text::plain(output);
+    let output = text::strip_ansi(output);
     let doc = DocName::parse(name);
     let mut failure = match (complaint, doc) {
         (Some(complaint), _) => from_complaint(complaint, &output),
         (None, Some(_)) => from_rustdoc(&output),
         (None, None) => from_mimic_panic(&output)
-            .or_else(|| ending(name, &output))
+            .or_else(|| final_failure(name, &output))
             // Old toolchains print a returned error past the capture.
             .unwrap_or_else(|| Failure {
-                open_ended: output.contains(NON_ZERO),
-                ..Failure::new(Kind::Error, "", &output)
+                end_is_unknown: output.contains(NON_ZERO),
+                ..Failure::new(FailureKind::Error, "", &output)
             }),
     };
     // Merged doctests panic in a temporary file.
@@ -38,7 +38,7 @@ pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failur
 
 /// libtest-mimic reports `Error: "message"` for errors and panics alike.
 pub fn from_mimic(output: &str) -> Failure {
-    let output = text::plain(output);
+    let output = text::strip_ansi(output);
     let message = mimic_message(&output).unwrap_or(&output);
     from_mimic_message(message, &output)
 }
@@ -46,8 +46,8 @@ pub fn from_mimic(output: &str) -> Failure {
 pub fn from_mimic_message(message: &str, output: &str) -> Failure {
     let message = panic::without_error_backtraces(message);
     match message.trim_end().strip_prefix("test panicked") {
-        Some(rest) => with_operands(Kind::Panic, rest.trim_start_matches(": "), output),
-        None => Failure::new(Kind::Error, message.trim_end(), output),
+        Some(rest) => with_operands(FailureKind::Panic, rest.trim_start_matches(": "), output),
+        None => Failure::new(FailureKind::Error, message.trim_end(), output),
     }
 }
 
@@ -62,13 +62,13 @@ fn from_mimic_panic(output: &str) -> Option<Failure> {
 
 /// The failure of a program that is one test, and exited with a code other than 0.
 pub fn from_program(status: &str, stdout: &str, stderr: &str) -> Failure {
-    let (stdout, stderr) = (text::plain(stdout), text::plain(stderr));
+    let (stdout, stderr) = (text::strip_ansi(stdout), text::strip_ansi(stderr));
     let output = format!("{stdout}{stderr}");
-    match ending("main", &stderr) {
-        Some(failure) => Failure { output: text::clip(&output), ..failure },
+    match final_failure("main", &stderr) {
+        Some(failure) => Failure { output: text::truncate_output(&output), ..failure },
         None => {
             let words = if stderr.trim().is_empty() { &stdout } else { &stderr };
-            Failure { kind: Kind::Error, ..crash(status, words, &output) }
+            Failure { kind: FailureKind::Error, ..crash(status, words, &output) }
         }
     }
 }
@@ -78,15 +78,16 @@ pub fn crash(status: &str, stderr: &str, output: &str) -> Failure {
     static THREAD_ID: LazyLock<Regex> =
         LazyLock::new(|| text::regex(r"^(thread '.*') \([0-9]+\) "));
     const LAST_LINES: usize = 20;
-    let stderr = text::plain(stderr);
-    let telling =
+    let stderr = text::strip_ansi(stderr);
+    let relevant =
         stderr.lines().rev().filter(|line| !(line.trim().is_empty() || panic::is_backtrace(line)));
-    let words = telling.map(|line| THREAD_ID.replace(line, "$1 "));
+    let words = relevant.map(|line| THREAD_ID.replace(line, "$1 "));
     let words = words.filter(|line| !line.contains("' panicked at ") || !line.ends_with(':'));
     let mut lines: Vec<_> = words.take(LAST_LINES).collect();
     lines.push(status.trim_end_matches(" (core dumped)").into());
     lines.reverse();
-    let mut failure = Failure::new(Kind::Crash, &lines.join("\n"), &text::plain(output));
+    let mut failure =
+        Failure::new(FailureKind::Crash, &lines.join("\n"), &text::strip_ansi(output));
     if let Some(first) = panic::find(&stderr).first() {
         locate(&mut failure, first);
     }
@@ -98,10 +99,10 @@ pub fn forbidden(output: &str, offset: usize) -> Failure {
     let line_start = output[..offset].rfind('\n').map_or(0, |newline| newline + 1);
     let panics = panic::find(output);
     match panics.iter().find(|panic| panic.span.contains(&offset)) {
-        Some(panic) => Failure { kind: Kind::Forbidden, ..from_panic(panic, output) },
+        Some(panic) => Failure { kind: FailureKind::Forbidden, ..from_panic(panic, output) },
         None => {
             let line = output[line_start..].lines().next().unwrap_or_default();
-            Failure::new(Kind::Forbidden, line, output)
+            Failure::new(FailureKind::Forbidden, line, output)
         }
     }
 }
@@ -110,7 +111,7 @@ fn from_complaint(complaint: &str, output: &str) -> Failure {
     let located = complaint.split_once(" at ").and_then(|(text, place)| {
         Some((text, panic::location(place)?)).filter(|_| !complaint.contains('\n'))
     });
-    let mut failure = Failure::new(Kind::ShouldPanic, &text::plain(complaint), output);
+    let mut failure = Failure::new(FailureKind::ShouldPanic, &text::strip_ansi(complaint), output);
     if let Some((text, (file, line))) = located {
         failure.message = text.to_owned();
         (failure.file, failure.line) = (Some(file.to_owned()), Some(line));
@@ -128,23 +129,26 @@ fn from_rustdoc(output: &str) -> Failure {
     if let Some((status, streams)) = ran {
         let stderr = streams.split_once("\nstderr:\n").map_or("", |(_, stderr)| stderr);
         let stderr = stderr.split(&format!("Error: \"{NON_ZERO}")).next().unwrap_or_default();
-        let ordinary = ending("main", stderr).filter(|failure| match failure.kind {
-            Kind::Panic => status.ends_with(": 101"),
+        let ordinary = final_failure("main", stderr).filter(|failure| match failure.kind {
+            FailureKind::Panic => status.ends_with(": 101"),
             _ => status.ends_with(": 1"),
         });
         return match ordinary {
-            Some(failure) => Failure { output: text::clip(output), open_ended: false, ..failure },
+            Some(failure) => {
+                Failure { output: text::truncate_output(output), end_is_unknown: false, ..failure }
+            }
             None => crash(status, stderr, output),
         };
     }
     if let Some(at) = output.find("Test executable succeeded, but") {
-        return Failure::new(Kind::ShouldPanic, output[at..].trim_end(), output);
+        return Failure::new(FailureKind::ShouldPanic, output[at..].trim_end(), output);
     }
     if output.starts_with("Couldn't run the test") {
         return crash("could not start", output, output);
     }
     // A doctest with `test_harness`, or another harness's test with a doctest's name.
-    ending("main", output).unwrap_or_else(|| Failure::new(Kind::Compile, &errors(output), output))
+    final_failure("main", output)
+        .unwrap_or_else(|| Failure::new(FailureKind::Compile, &errors(output), output))
 }
 
 /// The compiler's errors, without its warnings and its closing remarks.
@@ -163,7 +167,7 @@ fn errors(output: &str) -> String {
 }
 
 /// The panic or returned error that ended the test whose thread is named `thread`.
-pub fn ending(thread: &str, output: &str) -> Option<Failure> {
+pub fn final_failure(thread: &str, output: &str) -> Option<Failure> {
     let text = panic::without_error_backtraces(output);
     let mut panics = panic::find_of_test(&text, thread);
     panics.retain(|panic| !panic.message.contains(NON_ZERO));
@@ -176,68 +180,72 @@ pub fn ending(thread: &str, output: &str) -> Option<Failure> {
     let panic = &panics[last];
     // In an open-ended message, a later line may be the error that the test went on to return.
     let after = match panic.message.split_once('\n') {
-        Some((_, later)) if panic.open_ended => {
+        Some((_, later)) if panic.end_is_unknown => {
             text[..panic.span.end].trim_end_matches('\n').len() - later.len()
         }
         _ => panic.span.end,
     };
     if let Some(error) = returned_error(&text[after..], output) {
-        return Some(Failure { open_ended: panic.open_ended, ..error });
+        return Some(Failure { end_is_unknown: panic.end_is_unknown, ..error });
     }
     let mut failure = from_panic(panic, output);
-    let relays = ["Any { .. }", "a scoped thread panicked", "JoinError::Panic"];
-    if relays.iter().any(|relay| panic.message.contains(relay))
+    let relay_markers = ["Any { .. }", "a scoped thread panicked", "JoinError::Panic"];
+    if relay_markers.iter().any(|relay| panic.message.contains(relay))
         && let Some(cause) = panics[..last].iter().rfind(|other| other.thread != panic.thread)
     {
         let relayed = from_panic(cause, output);
-        let message = text::clip(&format!("{}\n{}", failure.message, relayed.message));
-        failure =
-            Failure { message, open_ended: failure.open_ended || relayed.open_ended, ..relayed };
+        let message = text::truncate_output(&format!("{}\n{}", failure.message, relayed.message));
+        failure = Failure {
+            message,
+            end_is_unknown: failure.end_is_unknown || relayed.end_is_unknown,
+            ..relayed
+        };
     }
     Some(failure)
 }
 
 /// The last `Error: …` that starts a line or, after a `print!`, ends the output.
 fn returned_error(text: &str, output: &str) -> Option<Failure> {
-    const MARK: &str = "Error: ";
+    const MARKER: &str = "Error: ";
     let text = &text[..panic::find(text)
         .iter()
         .rfind(|panic| panic.message.contains(NON_ZERO))
         .map_or(text.len(), |panic| panic.span.start)];
     let at_line_start =
-        text.rfind("\nError: ").map(|at| at + 1).or(text.starts_with(MARK).then_some(0));
+        text.rfind("\nError: ").map(|at| at + 1).or(text.starts_with(MARKER).then_some(0));
     let start = at_line_start.or_else(|| {
         let last_line = text.trim_end().rfind('\n').map_or(0, |newline| newline + 1);
         let line = &text[last_line..];
-        line.find(MARK).filter(|_| !panic::is_backtrace(line)).map(|at| last_line + at)
+        line.find(MARKER).filter(|_| !panic::is_backtrace(line)).map(|at| last_line + at)
     })?;
-    let message = &text[start + MARK.len()..];
+    let message = &text[start + MARKER.len()..];
     let end = panic::find(message).first().map_or(message.len(), |panic| panic.span.start);
-    Some(Failure::new(Kind::Error, message[..end].trim_end(), output))
+    Some(Failure::new(FailureKind::Error, message[..end].trim_end(), output))
 }
 
 fn from_panic(panic: &Panic, output: &str) -> Failure {
     let mut message = panic.message;
-    let mut open_ended = panic.open_ended;
+    let mut end_is_unknown = panic.end_is_unknown;
     // An `assert_eq!` ends with its right value, which takes as many lines as `Debug` gave it.
-    if open_ended
+    if end_is_unknown
         && let Some((left, right)) = panic::operands(message)
         && !left.contains('\n')
         && let Some(value) = right.lines().next().filter(|value| panic::is_balanced(value))
     {
-        open_ended = value.len() < right.len();
+        end_is_unknown = value.len() < right.len();
         message = &message[..message.len() - right.len() + value.len()];
     }
-    let mut failure = Failure { open_ended, ..with_operands(Kind::Panic, message, output) };
+    let mut failure =
+        Failure { end_is_unknown, ..with_operands(FailureKind::Panic, message, output) };
     locate(&mut failure, panic);
     failure
 }
 
-fn with_operands(kind: Kind, message: &str, output: &str) -> Failure {
+fn with_operands(kind: FailureKind, message: &str, output: &str) -> Failure {
     let (left, right) = panic::operands(message).unzip();
     Failure {
-        left: left.map(text::clip),
-        right: right.map(text::clip),
+        left: left.map(text::truncate_output),
+        right: right.map(text::truncate_output),
         ..Failure::new(kind, message, output)
     }
 }

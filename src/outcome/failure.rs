@@ -9,7 +9,7 @@ use crate::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Kind {
+pub enum FailureKind {
     Panic,
     Error,
     ShouldPanic,
@@ -21,38 +21,38 @@ pub enum Kind {
     Unknown,
 }
 
-impl Kind {
+impl FailureKind {
     /// The kinds that a manifest can name.
-    pub const NAMED: [Kind; 7] = [
-        Kind::Panic,
-        Kind::Error,
-        Kind::ShouldPanic,
-        Kind::Compile,
-        Kind::Crash,
-        Kind::Timeout,
-        Kind::Forbidden,
+    pub const NAMED: [FailureKind; 7] = [
+        FailureKind::Panic,
+        FailureKind::Error,
+        FailureKind::ShouldPanic,
+        FailureKind::Compile,
+        FailureKind::Crash,
+        FailureKind::Timeout,
+        FailureKind::Forbidden,
     ];
 
     pub fn as_str(self) -> &'static str {
         match self {
-            Kind::Panic => "panic",
-            Kind::Error => "error",
-            Kind::ShouldPanic => "should-panic",
-            Kind::Compile => "compile",
-            Kind::Crash => "crash",
-            Kind::Timeout => "timeout",
-            Kind::Forbidden => "forbidden",
-            Kind::Unknown => "unknown",
+            FailureKind::Panic => "panic",
+            FailureKind::Error => "error",
+            FailureKind::ShouldPanic => "should-panic",
+            FailureKind::Compile => "compile",
+            FailureKind::Crash => "crash",
+            FailureKind::Timeout => "timeout",
+            FailureKind::Forbidden => "forbidden",
+            FailureKind::Unknown => "unknown",
         }
     }
 
     /// Whether an entry can excuse it without naming a kind.
     pub fn is_ordinary(self) -> bool {
-        !matches!(self, Kind::Crash | Kind::Timeout | Kind::Unknown)
+        !matches!(self, FailureKind::Crash | FailureKind::Timeout | FailureKind::Unknown)
     }
 }
 
-impl fmt::Display for Kind {
+impl fmt::Display for FailureKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.as_str())
     }
@@ -60,7 +60,7 @@ impl fmt::Display for Kind {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
-    pub kind: Kind,
+    pub kind: FailureKind,
     pub message: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
@@ -77,26 +77,30 @@ pub struct Failure {
     pub rule: Option<String>,
     /// The output does not show where the message ends, as without a backtrace after it.
     #[serde(skip)]
-    pub open_ended: bool,
+    pub end_is_unknown: bool,
 }
 
 impl Failure {
-    pub fn new(kind: Kind, message: &str, output: &str) -> Failure {
+    pub fn new(kind: FailureKind, message: &str, output: &str) -> Failure {
         Failure {
             kind,
-            message: text::clip(message),
+            message: text::truncate_output(message),
             file: None,
             line: None,
             left: None,
             right: None,
-            output: text::clip(output),
+            output: text::truncate_output(output),
             rule: None,
-            open_ended: false,
+            end_is_unknown: false,
         }
     }
 
     pub fn timeout(limit: Duration, output: &str) -> Failure {
-        Failure::new(Kind::Timeout, &format!("timed out after {limit:?}"), &text::plain(output))
+        Failure::new(
+            FailureKind::Timeout,
+            &format!("timed out after {limit:?}"),
+            &text::strip_ansi(output),
+        )
     }
 
     /// Such as `panic at src/lib.rs:24`.

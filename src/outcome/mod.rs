@@ -10,8 +10,8 @@ mod verdict;
 
 use serde::{Deserialize, Serialize};
 
-pub use conditions::{Build, Channel, Conditions, Partition, Toolchain};
-pub use failure::{Failure, Kind};
+pub use conditions::{Build, Channel, Partition, RunConditions, Toolchain};
+pub use failure::{Failure, FailureKind};
 pub use suite::{KnownSuite, Suite, SuiteId, TargetKind};
 pub use verdict::{Counts, Expectation, Verdict};
 
@@ -19,18 +19,18 @@ pub use verdict::{Counts, Expectation, Verdict};
 pub enum Outcome {
     Passed,
     Failed(Box<Failure>),
-    Ignored(Option<Box<Reason>>),
+    Ignored(Option<Box<IgnoreReason>>),
     /// Selected, but without a result.
     Lost,
 }
 
 /// Why a test is ignored. Behind a thin pointer, since there may be millions of outcomes.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Reason(pub String);
+pub struct IgnoreReason(pub String);
 
-impl Reason {
-    pub fn new(text: &str) -> Box<Reason> {
-        Box::new(Reason(text.to_owned()))
+impl IgnoreReason {
+    pub fn new(text: &str) -> Box<IgnoreReason> {
+        Box::new(IgnoreReason(text.to_owned()))
     }
 }
 
@@ -63,7 +63,7 @@ impl TestResult {
 /// Something that keeps a run from giving a complete answer.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Gap {
+pub enum RunError {
     /// A build failure or damaged input.
     Incomplete(String),
     Interrupted,
@@ -76,14 +76,16 @@ pub enum Gap {
 /// How to know whether the results hold every test.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Extent {
+pub enum Completeness {
     /// Each suite says whether it ran whole.
     #[default]
-    Recorded,
+    #[serde(rename = "recorded")]
+    PerSuite,
     /// Another tool wrote some of them.
     Unknown,
     /// The user says so, with `--complete`.
-    Vouched,
+    #[serde(rename = "vouched")]
+    DeclaredComplete,
 }
 
 /// The results of one run, or of several merged.
@@ -91,24 +93,31 @@ pub enum Extent {
 pub struct Results {
     pub suites: Vec<Suite>,
     /// One for each run and target, even if it has no suites.
-    pub runs: Vec<std::sync::Arc<Conditions>>,
+    pub runs: Vec<std::sync::Arc<RunConditions>>,
     /// Every suite of the workspace, whether it ran or not. Empty if unknown.
     pub known: Vec<KnownSuite>,
     /// The workspace roots where the tests ran, so that paths in messages can be recognised.
     pub roots: Vec<String>,
-    pub gaps: Vec<Gap>,
+    pub errors: Vec<RunError>,
     pub warnings: Vec<String>,
-    pub extent: Extent,
+    pub completeness: Completeness,
 }
 
 impl Results {
+    /// Records why the run has no complete answer.
+    pub fn add_incomplete(&mut self, cause: impl Into<String>) {
+        self.errors.push(RunError::Incomplete(cause.into()));
+    }
+
     pub fn merge(&mut self, other: Results) {
-        if other.extent == Extent::Unknown || self.extent == Extent::Recorded {
-            self.extent = other.extent;
+        if other.completeness == Completeness::Unknown
+            || self.completeness == Completeness::PerSuite
+        {
+            self.completeness = other.completeness;
         }
         self.suites.extend(other.suites);
         self.runs.extend(other.runs);
-        self.gaps.extend(other.gaps);
+        self.errors.extend(other.errors);
         self.warnings.extend(other.warnings);
         self.roots.extend(other.roots);
         self.roots.sort();

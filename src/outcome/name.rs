@@ -47,13 +47,13 @@ pub fn with_slashes(path: &str) -> String {
 
 /// A doctest's place among those of its item, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Ordinal {
+pub struct DocOrdinal {
     pub number: usize,
     pub of: usize,
 }
 
 /// The ordinals of the doctests among `names`, by position.
-pub fn ordinals<'a>(names: impl IntoIterator<Item = &'a str>) -> HashMap<usize, Ordinal> {
+pub fn ordinals<'a>(names: impl IntoIterator<Item = &'a str>) -> HashMap<usize, DocOrdinal> {
     let mut items: HashMap<&str, Vec<(u32, usize)>> = HashMap::new();
     for (position, name) in names.into_iter().enumerate() {
         if let Some(doc) = DocName::parse(name) {
@@ -64,17 +64,17 @@ pub fn ordinals<'a>(names: impl IntoIterator<Item = &'a str>) -> HashMap<usize, 
     for mut doctests in items.into_values() {
         doctests.sort_unstable();
         for (index, (_, position)) in doctests.iter().enumerate() {
-            ordinals.insert(*position, Ordinal { number: index + 1, of: doctests.len() });
+            ordinals.insert(*position, DocOrdinal { number: index + 1, of: doctests.len() });
         }
     }
     ordinals
 }
 
 /// The name under which a test is still found after its code has moved.
-pub fn lasting(name: &str, ordinal: Option<Ordinal>) -> String {
+pub fn stable_name(name: &str, ordinal: Option<DocOrdinal>) -> String {
     match (DocName::parse(name), ordinal) {
-        (Some(doc), Some(Ordinal { of: 1, .. })) => with_slashes(doc.item),
-        (Some(doc), Some(Ordinal { number, .. })) => {
+        (Some(doc), Some(DocOrdinal { of: 1, .. })) => with_slashes(doc.item),
+        (Some(doc), Some(DocOrdinal { number, .. })) => {
             format!("{} #{number}", with_slashes(doc.item))
         }
         _ => name.to_owned(),
@@ -89,9 +89,9 @@ mod tests {
     fn doctests_are_counted_by_line_and_not_by_spelling() {
         let names = ["a.rs - f (line 10)", "a.rs - f (line 9)", "a.rs - (line 1)", "unit"];
         let ordinals = ordinals(names);
-        let lasting: Vec<_> =
-            (0..4).map(|i| lasting(names[i], ordinals.get(&i).copied())).collect();
-        assert_eq!(lasting, ["a.rs - f #2", "a.rs - f #1", "a.rs -", "unit"]);
+        let stable_name: Vec<_> =
+            (0..4).map(|i| stable_name(names[i], ordinals.get(&i).copied())).collect();
+        assert_eq!(stable_name, ["a.rs - f #2", "a.rs - f #1", "a.rs -", "unit"]);
     }
 
     #[test]

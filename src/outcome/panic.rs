@@ -14,10 +14,10 @@ pub struct Panic<'a> {
     /// From the header to the end of the message.
     pub span: Range<usize>,
     /// Only the output's end, or another panic, ends the message.
-    pub open_ended: bool,
+    pub end_is_unknown: bool,
 }
 
-const MARK: &str = " panicked at ";
+const MARKER: &str = " panicked at ";
 
 /// The panics, in order. A message ends at the backtrace, the note about one, or the next panic.
 pub fn find(output: &str) -> Vec<Panic<'_>> {
@@ -30,19 +30,19 @@ pub fn find_of_test<'a>(output: &'a str, test_thread: &str) -> Vec<Panic<'a>> {
     let mut headers = Vec::new();
     let mut quotes_main = false;
     let mut searched = 0;
-    for at in memmem::find_iter(output.as_bytes(), MARK) {
+    for at in memmem::find_iter(output.as_bytes(), MARKER) {
         // Looking back no further than the last mark keeps the search linear.
         let before = &output[searched..at];
         let line = &before[before.rfind('\n').map_or(0, |newline| newline + 1)..];
         if let Some(start) = line.rfind("thread '")
             && let Some((thread, _id)) = line[start + "thread '".len()..].rsplit_once('\'')
-            && is_header(&output[at + MARK.len()..])
+            && is_header(&output[at + MARKER.len()..])
             && !(quotes_main && thread == "main")
         {
             quotes_main |= thread == test_thread && thread != "main";
-            headers.push((at - line.len() + start, thread, at + MARK.len()));
+            headers.push((at - line.len() + start, thread, at + MARKER.len()));
         }
-        searched = at + MARK.len();
+        searched = at + MARKER.len();
     }
     let ends = headers.iter().skip(1).map(|header| header.0).chain([output.len()]);
     let reports = headers.iter().zip(ends).filter_map(|(&(start, thread, body), end)| {
@@ -56,8 +56,8 @@ pub fn find_of_test<'a>(output: &'a str, test_thread: &str) -> Vec<Panic<'a>> {
 
 /// Whether a place or a message follows, and not the rest of an escaped string.
 fn is_header(rest: &str) -> bool {
-    const LONGEST_PLACE: usize = 4096;
-    let line = rest[..rest.floor_char_boundary(LONGEST_PLACE)].lines().next().unwrap_or_default();
+    const MAX_PLACE: usize = 4096;
+    let line = rest[..rest.floor_char_boundary(MAX_PLACE)].lines().next().unwrap_or_default();
     line.starts_with('\'') || line.strip_suffix(':').and_then(location).is_some()
 }
 
@@ -66,19 +66,19 @@ fn report(body: &str) -> Option<Panic<'_>> {
     let ends = ["\nstack backtrace:\n", "\nnote: run with `RUST_BACKTRACE=1`"];
     let end = ends.iter().filter_map(|end| body.find(end)).min();
     let body = &body[..end.unwrap_or(body.len())];
-    let found = |(file, line), message, length, open_ended| Panic {
+    let found = |(file, line), message, length, end_is_unknown| Panic {
         thread: "",
         file,
         line,
         message,
         span: 0..length,
-        open_ended,
+        end_is_unknown,
     };
     let (first, message) = body.split_once('\n').unwrap_or((body, ""));
     if let Some(place) = first.strip_suffix(':').and_then(location) {
         let message = message.trim_end_matches('\n');
-        let open_ended = end.is_none() && message.contains('\n');
-        return Some(found(place, message, body.len(), open_ended));
+        let end_is_unknown = end.is_none() && message.contains('\n');
+        return Some(found(place, message, body.len(), end_is_unknown));
     }
     // Before Rust 1.73: `'message', file:line:column`.
     let mut offset = 0;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use cargo_metadata::semver::Version;
 use serde::{Deserialize, Serialize};
 
-use super::{Conditions, TestResult};
+use super::{RunConditions, TestResult};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TargetKind {
@@ -109,28 +109,28 @@ pub struct KnownSuite {
 #[derive(Clone, Debug)]
 pub struct Suite {
     pub id: SuiteId,
-    pub conditions: Arc<Conditions>,
+    pub conditions: Arc<RunConditions>,
     /// As cargo resolved them for the package.
     pub features: Vec<String>,
     /// It ran to its end, and no filter but a partition left a test out.
-    pub whole: bool,
+    pub is_complete: bool,
     pub tests: Vec<TestResult>,
     /// Doctests that a filter left out; they still count in `#2`.
     pub unselected: Vec<String>,
     /// What went wrong that belongs to no one test.
-    pub faults: Vec<String>,
+    pub errors: Vec<String>,
 }
 
 impl Suite {
-    pub fn new(id: SuiteId, conditions: Arc<Conditions>) -> Suite {
+    pub fn new(id: SuiteId, conditions: Arc<RunConditions>) -> Suite {
         Suite {
             id,
             conditions,
             features: Vec::new(),
-            whole: false,
+            is_complete: false,
             tests: Vec::new(),
             unselected: Vec::new(),
-            faults: Vec::new(),
+            errors: Vec::new(),
         }
     }
 

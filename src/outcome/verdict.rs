@@ -54,7 +54,7 @@ impl Verdict {
     }
 
     /// Whether it is unexpected.
-    pub fn is_bold(self) -> bool {
+    pub fn is_unexpected(self) -> bool {
         matches!(self, Verdict::Fail | Verdict::Xpass | Verdict::Mismatch | Verdict::Lost)
     }
 

@@ -3,7 +3,7 @@
 use regex::Regex;
 
 use crate::manifest::quote::{escape, quote, quote_regex};
-use crate::outcome::{Failure, Kind};
+use crate::outcome::{Failure, FailureKind};
 use crate::text;
 
 /// Characters of a message; what follows is left open.
@@ -30,20 +30,20 @@ const VOLATILE: [(&str, &str); 11] = [
 ];
 const TEMP: &str = r#"(?:\b[A-Za-z]:[^\s"']*\\Temp\\|(?:/private)?/var/folders/|(?:/var)?/tmp/)"#;
 
-pub struct Pinner {
+pub struct PinBuilder {
     /// One group for each rule, around the group of the text that stays.
     finder: Regex,
     replacements: Vec<&'static str>,
 }
 
-impl Pinner {
+impl PinBuilder {
     /// `roots` are folders that will not stay where they are.
-    pub fn new(roots: &[String]) -> Pinner {
-        let spellings = roots
+    pub fn new(roots: &[String]) -> PinBuilder {
+        let forms = roots
             .iter()
             .filter(|root| root.len() > 1)
             .flat_map(|root| [root.clone(), root.replace('\\', r"\\")]);
-        let roots = spellings.map(|root| (format!("(){}", regex::escape(&root)), ".+"));
+        let roots = forms.map(|root| (format!("(){}", regex::escape(&root)), ".+"));
         // Word boundaries in ASCII keep the fast engine at work on any text.
         let rules =
             roots.chain(VOLATILE.map(|(finder, new)| {
@@ -51,21 +51,25 @@ impl Pinner {
             }));
         let (finders, replacements): (Vec<_>, _) =
             rules.map(|(finder, new)| (format!("({finder})"), new)).unzip();
-        Pinner { finder: text::regex(&finders.join("|")), replacements }
+        PinBuilder { finder: text::regex(&finders.join("|")), replacements }
     }
 
     /// The value of `match`, as TOML.
     pub fn pin(&self, failure: &Failure) -> String {
         let Failure { kind, message, left, right, .. } = failure;
-        let kind_key =
-            format!("kind = \"{}\"", if *kind == Kind::Unknown { Kind::Crash } else { *kind });
+        let kind_key = format!(
+            "kind = \"{}\"",
+            if *kind == FailureKind::Unknown { FailureKind::Crash } else { *kind }
+        );
         let is_steady =
             |value: &&String| value.len() <= LONGEST && self.masked(value) == escape(value);
         let regex =
             match (kind, left.as_ref().filter(is_steady).zip(right.as_ref().filter(is_steady))) {
-                (Kind::Timeout | Kind::Unknown, _) => return format!("{{ {kind_key} }}"),
-                (Kind::Crash, _) => self.crash(message),
-                (Kind::Compile, _) if message.starts_with("error") => {
+                (FailureKind::Timeout | FailureKind::Unknown, _) => {
+                    return format!("{{ {kind_key} }}");
+                }
+                (FailureKind::Crash, _) => self.crash(message),
+                (FailureKind::Compile, _) if message.starts_with("error") => {
                     let headlines =
                         message.lines().filter(|line| line.starts_with("error")).take(10);
                     format!(
@@ -75,7 +79,7 @@ impl Pinner {
                 }
                 (_, Some((left, right))) => {
                     let kind_key =
-                        if *kind == Kind::Panic { String::new() } else { kind_key + ", " };
+                        if *kind == FailureKind::Panic { String::new() } else { kind_key + ", " };
                     // The author's message often says which case of a table failed.
                     let remark = message
                         .split_once("right` failed: ")
@@ -103,7 +107,7 @@ impl Pinner {
                     None => format!("^{}$", self.masked(message)),
                 },
             };
-        if *kind == Kind::Panic {
+        if *kind == FailureKind::Panic {
             quote_regex(&regex)
         } else {
             format!("{{ {kind_key}, message = {} }}", quote_regex(&regex))
@@ -169,9 +173,9 @@ mod tests {
     }
 
     fn accepts(pinned: &str, seen: &str) -> bool {
-        let pin = Pinner::new(&["/srv/my project".into()]).pin(&panic(pinned));
+        let pin = PinBuilder::new(&["/srv/my project".into()]).pin(&panic(pinned));
         let manifest = Manifest::from_text(&format!("tests.t.match = {pin}")).unwrap();
-        manifest.entries[0].matcher.as_ref().unwrap().objection(&panic(seen)).is_none()
+        manifest.entries[0].matcher.as_ref().unwrap().mismatch_reason(&panic(seen)).is_none()
     }
 
     fn assertion(left: &str) -> String {

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use process_wrap::std::{ChildWrapper, CommandWrap};
 
-use crate::text::Clipped;
+use crate::text::TruncatedBuffer;
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long output is awaited after the exit, when a leaked grandchild holds the pipes open.
@@ -176,7 +176,7 @@ fn forward(
 }
 
 /// Gives a program some input. Returns its status, unless time ran out, and what it printed.
-pub fn ask(
+pub fn run_with_input(
     command: Command,
     input: Vec<u8>,
     limit: Duration,
@@ -186,7 +186,7 @@ pub fn ask(
         // The program is free not to read it.
         thread::spawn(move || stdin.write_all(&input));
     }
-    let mut said = Clipped::default();
-    let status = process.finish(Some(limit), |_, chunk| said.push(chunk))?;
-    Ok((status, said.text()))
+    let mut printed = TruncatedBuffer::default();
+    let status = process.finish(Some(limit), |_, chunk| printed.push(chunk))?;
+    Ok((status, printed.text()))
 }

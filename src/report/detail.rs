@@ -1,9 +1,9 @@
 //! What every format says about one test or problem.
 
-use super::Advice;
-use crate::judge::{Code, Judged, JudgedTest, Problem};
+use super::SuggestedCommands;
+use crate::judge::{JudgedRun, JudgedTest, Problem, ProblemCode};
 use crate::manifest::Matcher;
-use crate::outcome::{Kind, Outcome, Verdict};
+use crate::outcome::{FailureKind, Outcome, Verdict};
 use crate::text;
 
 /// A key and its text, which may have several lines.
@@ -12,7 +12,7 @@ pub type Field = (&'static str, String);
 /// The verdict in one line.
 pub fn headline(test: &JudgedTest) -> String {
     let failure = test.failure().map(|failure| match failure.message.lines().next() {
-        Some(first) => format!("{}: {}", failure.summary(), text::shorten(first, 300)),
+        Some(first) => format!("{}: {}", failure.summary(), text::truncate_end(first, 300)),
         None => failure.summary(),
     });
     let failure = failure.unwrap_or_default();
@@ -40,7 +40,11 @@ pub fn ignore_reason<'a>(test: &JudgedTest<'a>) -> Option<&'a str> {
 }
 
 /// Why a verdict is unexpected, and what to do about it.
-pub fn of_test(judged: &Judged, test: &JudgedTest, advice: &Advice) -> Vec<Field> {
+pub fn of_test(
+    judged: &JudgedRun,
+    test: &JudgedTest,
+    suggestions: &SuggestedCommands,
+) -> Vec<Field> {
     /// Bytes from each end of a message; the output has the rest.
     const MESSAGE_END: usize = 2000;
     let mut fields = Vec::new();
@@ -56,18 +60,23 @@ pub fn of_test(judged: &Judged, test: &JudgedTest, advice: &Advice) -> Vec<Field
         let key = if test.verdict == Verdict::Mismatch { "actual" } else { "failure" };
         fields.push((
             key,
-            format!("{}\n{}", failure.summary(), text::cut(&failure.message, MESSAGE_END)),
+            format!(
+                "{}\n{}",
+                failure.summary(),
+                text::truncate_middle(&failure.message, MESSAGE_END)
+            ),
         ));
         fields.extend(
             failure
                 .rule
                 .clone()
-                .filter(|_| failure.kind == Kind::Forbidden)
+                .filter(|_| failure.kind == FailureKind::Forbidden)
                 .map(|rule| ("rule", rule)),
         );
     }
     fields.extend(judged.hints(test).into_iter().map(|hint| ("note", hint)));
-    let (rerun, bless) = (advice.rerun(test, judged.results), advice.bless(test, judged.results));
+    let (rerun, bless) =
+        (suggestions.rerun(test, judged.results), suggestions.bless(test, judged.results));
     match test.verdict {
         Verdict::Fail => fields.extend([
             ("rerun", rerun),
@@ -79,7 +88,7 @@ pub fn of_test(judged: &Judged, test: &JudgedTest, advice: &Advice) -> Vec<Field
         ]),
         Verdict::Xpass => fields.push((
             "next",
-            format!("if the bug is fixed, drop the entry:\n{}", advice.mend("prune")),
+            format!("if the bug is fixed, drop the entry:\n{}", suggestions.mend("prune")),
         )),
         Verdict::Lost => fields.extend([
             ("note", "its process or the input ended before it gave a result".into()),
@@ -90,27 +99,31 @@ pub fn of_test(judged: &Judged, test: &JudgedTest, advice: &Advice) -> Vec<Field
     fields
 }
 
-pub fn of_problem(judged: &Judged, problem: &Problem, advice: &Advice) -> Vec<Field> {
+pub fn of_problem(
+    judged: &JudgedRun,
+    problem: &Problem,
+    suggestions: &SuggestedCommands,
+) -> Vec<Field> {
     let mut fields = Vec::new();
     fields.extend(problem.place().map(|place| ("entry", place.to_string())));
     fields.extend(problem.help.clone().map(|help| ("note", help)));
-    let denies_stale = judged.manifest().settings.stale == crate::manifest::Level::Deny;
+    let denies_stale = judged.manifest().settings.stale == crate::manifest::Severity::Deny;
     fields.extend(match problem.code {
-        Code::Stale if denies_stale => Some((
+        ProblemCode::Stale if denies_stale => Some((
             "next",
             format!(
                 "correct the entry or, if the test is gone, drop it:\n{}",
-                advice.mend("prune")
+                suggestions.mend("prune")
             ),
         )),
-        Code::Count => Some((
+        ProblemCode::Count => Some((
             "next",
             format!(
                 "look for a new failure under the pattern; to accept the count:\n{}",
-                advice.mend("bless")
+                suggestions.mend("bless")
             ),
         )),
-        Code::Suite => {
+        ProblemCode::Suite => {
             Some(("next", "no entry can excuse this; look at what runs outside the tests".into()))
         }
         _ => None,
@@ -123,7 +136,7 @@ pub fn plain(fields: &[Field], output: &str) -> String {
     let lines: String =
         fields.iter().map(|(key, value)| format!("{key}: {}\n", value.trim_end())).collect();
     let whole = if output.is_empty() { lines } else { format!("{lines}\n{output}") };
-    text::block(&whole).into_owned()
+    text::escape_lines(&whole).into_owned()
 }
 
 pub fn output<'a>(test: &JudgedTest<'a>) -> &'a str {

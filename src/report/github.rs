@@ -7,10 +7,10 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::{Presentation, detail};
+use super::{ReportOptions, detail};
 use crate::exit::Exit;
-use crate::judge::{Judged, JudgedTest, Problem};
-use crate::manifest::Place;
+use crate::judge::{JudgedRun, JudgedTest, Problem};
+use crate::manifest::ManifestLine;
 use crate::outcome::Verdict;
 use crate::outcome::name::{self, DocName};
 use crate::text;
@@ -18,7 +18,7 @@ use crate::text;
 /// A larger step summary is dropped whole.
 pub const SUMMARY_LIMIT: usize = 1024 * 1024;
 /// Ten of a kind show on the page; some more serve the log.
-pub const MOST_ANNOTATIONS: usize = 50;
+pub const MAX_ANNOTATIONS: usize = 50;
 
 pub struct Annotation<'a> {
     pub is_error: bool,
@@ -29,7 +29,7 @@ pub struct Annotation<'a> {
 
 impl Annotation<'_> {
     pub fn command(&self) -> String {
-        let data = |text: &str| text::block(text).replace('%', "%25").replace('\n', "%0A");
+        let data = |text: &str| text::escape_lines(text).replace('%', "%25").replace('\n', "%0A");
         let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
         let place =
             self.place.as_ref().map(|(file, line)| format!("file={},line={line},", property(file)));
@@ -37,8 +37,8 @@ impl Annotation<'_> {
             "::{} {}title={}::{}\n",
             if self.is_error { "error" } else { "warning" },
             place.unwrap_or_default(),
-            property(&text::shorten(self.title, 200)),
-            data(&text::cut(self.message.trim_end(), 2000))
+            property(&text::truncate_end(self.title, 200)),
+            data(&text::truncate_middle(self.message.trim_end(), 2000))
         )
     }
 }
@@ -50,13 +50,13 @@ pub fn path(file: &Path, root: &Path, checkout: &Path) -> Option<String> {
 }
 
 /// The most important come first, since only the first ten show.
-pub fn annotations(judged: &Judged, presentation: &Presentation, checkout: &Path) -> String {
-    let path = |file: &Path| path(file, &presentation.root, checkout);
-    let in_manifest = |place: Option<Place>| {
+pub fn annotations(judged: &JudgedRun, options: &ReportOptions, checkout: &Path) -> String {
+    let path = |file: &Path| path(file, &options.root, checkout);
+    let in_manifest = |place: Option<ManifestLine>| {
         place.and_then(|place| Some((path(&place.source.path)?, place.line)))
     };
     let of_problem = |problem: &Problem, is_error| {
-        let details = detail::plain(&detail::of_problem(judged, problem, &presentation.advice), "");
+        let details = detail::plain(&detail::of_problem(judged, problem, &options.suggestions), "");
         let message = format!("{}\n{details}", problem.message);
         Annotation {
             is_error,
@@ -74,7 +74,7 @@ pub fn annotations(judged: &Judged, presentation: &Presentation, checkout: &Path
             .and_then(|failure| in_doctest.or(failure.file.as_deref().zip(failure.line)));
         let in_source =
             in_source.and_then(|(file, line)| Some((path(Path::new(file))?, line as usize)));
-        let details = detail::plain(&detail::of_test(judged, &test, &presentation.advice), "");
+        let details = detail::plain(&detail::of_test(judged, &test, &options.suggestions), "");
         Annotation {
             is_error: test.fails_the_run,
             place: in_source.or(in_manifest(judged.place(&test))),
@@ -83,11 +83,11 @@ pub fn annotations(judged: &Judged, presentation: &Presentation, checkout: &Path
         }
         .command()
     };
-    let problems = |grave| {
+    let problems = |is_fatal| {
         judged
             .problems
             .iter()
-            .filter(move |problem| (problem.code.exit() > Exit::Unexpected) == grave)
+            .filter(move |problem| (problem.code.exit() > Exit::Unexpected) == is_fatal)
     };
     let verdicts = [Verdict::Fail, Verdict::Mismatch, Verdict::Lost, Verdict::Xpass];
     let tests = verdicts
@@ -97,7 +97,7 @@ pub fn annotations(judged: &Judged, presentation: &Presentation, checkout: &Path
         .chain(tests.map(of_test))
         .chain(problems(false).map(|problem| of_problem(problem, true)))
         .chain(judged.warnings.iter().map(|warning| of_problem(warning, false)))
-        .take(MOST_ANNOTATIONS)
+        .take(MAX_ANNOTATIONS)
         .collect()
 }
 
@@ -108,7 +108,7 @@ pub fn token() -> String {
 
 /// Breaks up what the runner would obey. Its two streams race, so `::stop-commands::` on one
 /// cannot guard the other.
-pub fn defuse(text: &str) -> Cow<'_, str> {
+pub fn escape_commands(text: &str) -> Cow<'_, str> {
     static COMMAND: LazyLock<Regex> =
         LazyLock::new(|| text::regex(r"(?mR)^((?:\s|\x1b\[[0-9;]*m)*:):|(##)\["));
     COMMAND.replace_all(text, |found: &regex::Captures| match found.get(1) {

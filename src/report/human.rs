@@ -3,18 +3,18 @@
 use anstyle::Style;
 
 use super::style::{self, BAD, EXPECTED, FAINT, GOOD, paint};
-use super::summary::{self, Titles};
-use super::{Format, Presentation, Verbosity, detail};
+use super::summary::{self, SuiteTitles};
+use super::{Format, ReportOptions, Verbosity, detail};
 use crate::exit::Exit;
-use crate::judge::{Judged, JudgedTest};
+use crate::judge::{JudgedRun, JudgedTest};
 use crate::outcome::Verdict;
 use crate::text;
 
 pub const DOTS_PER_LINE: usize = 80;
-pub const MOST_ROWS: usize = 30;
-const MOST_DETAILS: usize = 100;
+pub const MAX_ROWS: usize = 30;
+const MAX_DETAILS: usize = 100;
 
-fn look(test: &JudgedTest) -> Style {
+fn style_of(test: &JudgedTest) -> Style {
     match test.verdict {
         _ if test.fails_the_run => BAD,
         Verdict::Pass => GOOD,
@@ -36,7 +36,7 @@ pub fn line(test: &JudgedTest, verbosity: Verbosity) -> Option<String> {
             .then_some("(listed, but not run)");
         let notes: Vec<_> = [test.label(), reason, unchecked].into_iter().flatten().collect();
         style::heading(
-            look(test),
+            style_of(test),
             test.verdict.as_str(),
             test.name(),
             Some(&*notes.join("  ")).filter(|notes| !notes.is_empty()),
@@ -56,13 +56,16 @@ pub fn dot(test: &JudgedTest, before: usize) -> String {
         Verdict::Flaky => "f",
         Verdict::Lost => "L",
     };
-    let painted =
-        if test.verdict == Verdict::Pass { character.into() } else { paint(look(test), character) };
+    let painted = if test.verdict == Verdict::Pass {
+        character.into()
+    } else {
+        paint(style_of(test), character)
+    };
     painted + if (before + 1).is_multiple_of(DOTS_PER_LINE) { "\n" } else { "" }
 }
 
 /// What a run would have shown as it went.
-pub fn results(judged: &Judged, format: Format, verbosity: Verbosity) -> String {
+pub fn results(judged: &JudgedRun, format: Format, verbosity: Verbosity) -> String {
     if format != Format::Dot {
         return judged.tests().filter_map(|test| line(&test, verbosity)).collect();
     }
@@ -72,49 +75,47 @@ pub fn results(judged: &Judged, format: Format, verbosity: Verbosity) -> String 
 }
 
 /// All that is unexpected, the tables and the closing line.
-pub fn ending(judged: &Judged, presentation: &Presentation) -> String {
-    let mut out = tests(judged, presentation) + &problems(judged, presentation);
-    let most = if presentation.verbosity == Verbosity::Verbose { usize::MAX } else { MOST_ROWS };
-    if presentation.verbosity != Verbosity::Quiet {
-        for grid in [summary::by_suite(judged, most), summary::by_bug(judged, most)] {
-            out.extend(
-                (!grid.rows.is_empty()).then(|| format!("\n{}", grid.draw(presentation.width))),
-            );
+pub fn final_report(judged: &JudgedRun, options: &ReportOptions) -> String {
+    let mut out = tests(judged, options) + &problems(judged, options);
+    let most = if options.verbosity == Verbosity::Verbose { usize::MAX } else { MAX_ROWS };
+    if options.verbosity != Verbosity::Quiet {
+        for data in [summary::by_suite(judged, most), summary::by_bug(judged, most)] {
+            out.extend((!data.rows.is_empty()).then(|| format!("\n{}", data.draw(options.width))));
         }
     }
-    let gap = if out.is_empty() { "" } else { "\n" };
-    out + gap + &closing(judged)
+    let blank = if out.is_empty() { "" } else { "\n" };
+    out + blank + &result_line(judged)
 }
 
 /// For standard error, beside a report for a program.
-pub fn postscript(judged: &Judged, presentation: &Presentation) -> String {
-    if presentation.verbosity == Verbosity::Quiet && judged.exit() == Exit::AsExpected {
+pub fn short_summary(judged: &JudgedRun, options: &ReportOptions) -> String {
+    if options.verbosity == Verbosity::Quiet && judged.exit() == Exit::AsExpected {
         return String::new();
     }
-    let unexpected = judged.tests().filter(|test| test.fails_the_run).take(MOST_ROWS);
+    let unexpected = judged.tests().filter(|test| test.fails_the_run).take(MAX_ROWS);
     let lines: String = unexpected.filter_map(|test| line(&test, Verbosity::Normal)).collect();
-    lines + &problems(judged, presentation) + &closing(judged)
+    lines + &problems(judged, options) + &result_line(judged)
 }
 
 /// The answer of `cargo xfail check`.
-pub fn check(judged: &Judged, presentation: &Presentation) -> String {
+pub fn check(judged: &JudgedRun, options: &ReportOptions) -> String {
     let manifest = judged.manifest();
     let files: Vec<_> = manifest
         .sources
         .iter()
         .filter(|source| !source.text.is_empty())
-        .map(|source| text::inline(&source.name))
+        .map(|source| text::escape_line(&source.name))
         .collect();
     let mut found = match &files[..] {
         [] => "there is no manifest, or it is empty".to_owned(),
         files => format!(
             "{} in {}",
-            text::count(manifest.entries.len(), "entry", "entries"),
+            text::pluralize(manifest.entries.len(), "entry", "entries"),
             files.join(", ")
         ),
     };
     found += &summary::problem_counts(judged);
-    let problems = problems(judged, presentation);
+    let problems = problems(judged, options);
     format!(
         "{}{}{}",
         problems.trim_start_matches('\n'),
@@ -123,24 +124,24 @@ pub fn check(judged: &Judged, presentation: &Presentation) -> String {
     )
 }
 
-fn closing(judged: &Judged) -> String {
-    closing_line("xfail", judged.exit(), &summary::numbers(judged))
+fn result_line(judged: &JudgedRun) -> String {
+    closing_line("xfail", judged.exit(), &summary::totals(judged))
 }
 
-pub fn closing_line(command: &str, exit: Exit, numbers: &str) -> String {
+pub fn closing_line(command: &str, exit: Exit, totals: &str) -> String {
     let word = paint(if exit == Exit::AsExpected { GOOD } else { BAD }, summary::exit_word(exit));
-    format!("{command} result: {word}. {numbers}\n")
+    format!("{command} result: {word}. {totals}\n")
 }
 
-fn tests(judged: &Judged, presentation: &Presentation) -> String {
-    let titles = Titles::new(judged.results);
+fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
+    let titles = SuiteTitles::new(judged.results);
     let block = |test: JudgedTest| {
         let mut out = format!(
             "\n{}",
-            style::heading(look(&test), test.verdict.as_str(), test.name(), test.label())
+            style::heading(style_of(&test), test.verdict.as_str(), test.name(), test.label())
         );
-        style::field(&mut out, "suite", &text::inline(&titles.of(test.suite)));
-        let fields = detail::of_test(judged, &test, &presentation.advice);
+        style::field(&mut out, "suite", &text::escape_line(&titles.of(test.suite)));
+        let fields = detail::of_test(judged, &test, &options.suggestions);
         let (facts, steps) = fields.split_at(
             fields
                 .iter()
@@ -153,42 +154,46 @@ fn tests(judged: &Judged, presentation: &Presentation) -> String {
         out
     };
     let mut out = String::new();
-    if presentation.show_xfail {
+    if options.show_xfail {
         out.extend(judged.tests().filter(|test| test.verdict == Verdict::Xfail).map(block));
     }
-    out + &first_few(judged.tests().filter(|test| test.verdict.is_bold()), presentation, block)
+    out + &limited_blocks(
+        judged.tests().filter(|test| test.verdict.is_unexpected()),
+        options,
+        block,
+    )
 }
 
-pub fn problems(judged: &Judged, presentation: &Presentation) -> String {
+pub fn problems(judged: &JudgedRun, options: &ReportOptions) -> String {
     let all = judged
         .problems
         .iter()
         .map(|problem| (problem, true))
         .chain(judged.warnings.iter().map(|warning| (warning, false)));
-    first_few(all, presentation, |(problem, is_red)| {
-        let (look, prefix) = if is_red { (BAD, "") } else { (EXPECTED, "warning: ") };
+    limited_blocks(all, options, |(problem, is_red)| {
+        let (style_of, prefix) = if is_red { (BAD, "") } else { (EXPECTED, "warning: ") };
         let mut out = format!(
             "\n{}",
             style::heading(
-                look,
+                style_of,
                 &format!("{prefix}{}", problem.code.as_str()),
                 &problem.message,
                 None
             )
         );
-        for (key, value) in detail::of_problem(judged, problem, &presentation.advice) {
+        for (key, value) in detail::of_problem(judged, problem, &options.suggestions) {
             style::field(&mut out, key, &value);
         }
         out
     })
 }
 
-fn first_few<T>(
+fn limited_blocks<T>(
     mut items: impl Iterator<Item = T>,
-    presentation: &Presentation,
+    options: &ReportOptions,
     block: impl Fn(T) -> String,
 ) -> String {
-    let most = if presentation.verbosity == Verbosity::Verbose { usize::MAX } else { MOST_DETAILS };
+    let most = if options.verbosity == Verbosity::Verbose { usize::MAX } else { MAX_DETAILS };
     let shown: String = items.by_ref().take(most).map(block).collect();
     match items.count() {
         0 => shown,

@@ -7,40 +7,40 @@ use std::path::Path;
 use serde_json::json;
 
 use super::github::{self, Annotation};
-use super::style::{self, BAD, Content, EXPECTED, GOOD, Grid, Row};
+use super::style::{self, BAD, CellData, EXPECTED, GOOD, Row, TableData};
 use super::{Verbosity, human as lines, summary};
-use crate::invert::Inversion;
-use crate::invert::finding::{Cause, Finding};
-use crate::judge::Code;
+use crate::invert::InvertResults;
+use crate::invert::verdict::{InvertVerdict, SurvivalCause};
+use crate::judge::ProblemCode;
 use crate::outcome::SuiteId;
 use crate::saved;
 
 const VERDICTS: [&str; 4] = ["caught", "survived", "unchecked", "lost"];
 
-fn explanation(finding: &Finding) -> &'static str {
-    match finding {
-        Finding::Survived { cause: Cause::Unreached, .. } => {
+fn explanation(verdict: &InvertVerdict) -> &'static str {
+    match verdict {
+        InvertVerdict::Survived { cause: SurvivalCause::Unreached, .. } => {
             "the test never reaches this assertion"
         }
-        Finding::Survived { cause: Cause::Swallowed, .. } => {
+        InvertVerdict::Survived { cause: SurvivalCause::Swallowed, .. } => {
             "when this assertion fails, the test still passes"
         }
-        Finding::Survived { cause: Cause::FailsAlready, .. } => {
+        InvertVerdict::Survived { cause: SurvivalCause::FailsAlready, .. } => {
             "this assertion fails today, and the test still passes"
         }
-        Finding::Unchecked(reason) => reason,
-        Finding::Caught(_) => "it fails with its assertions reversed, as it should",
-        Finding::Lost => "it was selected, but has no result",
+        InvertVerdict::Unchecked(reason) => reason,
+        InvertVerdict::Caught(_) => "it fails with its assertions reversed, as it should",
+        InvertVerdict::Lost => "it was selected, but has no result",
     }
 }
 
-pub fn human(inversion: &Inversion, verbosity: Verbosity, width: u16) -> String {
-    const MOST_ASSERTIONS: usize = 3;
+pub fn human(inverted: &InvertResults, verbosity: Verbosity, width: u16) -> String {
+    const MAX_ASSERTIONS: usize = 3;
     let (mut listed, mut details) = (String::new(), String::new());
-    for ((suite, name), finding) in &inversion.findings {
-        let heading = |look, note| style::heading(look, finding.verdict(), name, note);
-        match finding {
-            Finding::Caught(failure) if verbosity == Verbosity::Verbose => {
+    for ((suite, name), verdict) in &inverted.verdicts {
+        let heading = |style_of, note| style::heading(style_of, verdict.as_str(), name, note);
+        match verdict {
+            InvertVerdict::Caught(failure) if verbosity == Verbosity::Verbose => {
                 listed += &heading(GOOD, None);
                 style::field(
                     &mut listed,
@@ -48,19 +48,21 @@ pub fn human(inversion: &Inversion, verbosity: Verbosity, width: u16) -> String 
                     &format!("{}\n{}", failure.summary(), failure.message),
                 );
             }
-            Finding::Survived { assertions, cause } => {
+            InvertVerdict::Survived { assertions, cause } => {
                 details += &format!("\n{}", heading(BAD, None));
                 style::field(&mut details, "suite", suite.as_str());
-                for site in assertions.iter().take(MOST_ASSERTIONS) {
+                for site in assertions.iter().take(MAX_ASSERTIONS) {
                     style::field(
                         &mut details,
                         "assertion",
                         &format!("{}:{}\n{}", site.file, site.line, site.source),
                     );
                 }
-                style::field(&mut details, "cause", explanation(finding));
+                style::field(&mut details, "cause", explanation(verdict));
                 let next = match cause {
-                    Cause::Unreached => "make the test fail when that branch or loop is not taken",
+                    SurvivalCause::Unreached => {
+                        "make the test fail when that branch or loop is not taken"
+                    }
                     _ => "join the thread, or check the result of `catch_unwind`",
                 };
                 style::field(
@@ -69,24 +71,24 @@ pub fn human(inversion: &Inversion, verbosity: Verbosity, width: u16) -> String 
                     &format!("{next},\nor add the test to `settings.invert-skip`"),
                 );
             }
-            _ if inversion.fails(finding) => listed += &heading(BAD, Some(explanation(finding))),
-            Finding::Unchecked(reason) if verbosity != Verbosity::Quiet => {
+            _ if inverted.fails(verdict) => listed += &heading(BAD, Some(explanation(verdict))),
+            InvertVerdict::Unchecked(reason) if verbosity != Verbosity::Quiet => {
                 listed += &heading(EXPECTED, Some(reason))
             }
             _ => {}
         }
     }
     let mut out = listed + &details;
-    for problem in inversion.problems() {
+    for problem in inverted.problems() {
         out += &format!("\n{}", style::heading(BAD, problem.code.as_str(), &problem.message, None));
-        if problem.code == Code::Incomplete {
+        if problem.code == ProblemCode::Incomplete {
             style::field(&mut out, "next", "a filter, `-p` or `--test` can leave that code out");
         }
     }
-    if verbosity != Verbosity::Quiet && !inversion.findings.is_empty() {
-        out += &format!("\n{}", by_suite(inversion).draw(width));
+    if verbosity != Verbosity::Quiet && !inverted.verdicts.is_empty() {
+        out += &format!("\n{}", by_suite(inverted).draw(width));
     }
-    let present = VERDICTS.iter().map(|verdict| (*verdict, inversion.count(verdict)));
+    let present = VERDICTS.iter().map(|verdict| (*verdict, inverted.count(verdict)));
     let describe = |counts: &mut dyn Iterator<Item = (&str, usize)>| {
         counts
             .filter(|(_, count)| *count > 0)
@@ -94,35 +96,34 @@ pub fn human(inversion: &Inversion, verbosity: Verbosity, width: u16) -> String 
             .collect::<Vec<_>>()
             .join(", ")
     };
-    let mut numbers = Some(describe(&mut present.into_iter()))
+    let mut totals = Some(describe(&mut present.into_iter()))
         .filter(|text| !text.is_empty())
         .unwrap_or("no test was inverted".into());
-    let left_out =
-        describe(&mut inversion.left_out.iter().map(|(reason, count)| (*reason, *count)));
-    numbers.extend((!left_out.is_empty()).then(|| format!("; left out: {left_out}")));
-    numbers += &summary::aside(inversion.gaps.len(), "problem", "problems");
-    let gap = if out.is_empty() { "" } else { "\n" };
-    out + gap + &lines::closing_line("invert", inversion.exit(), &numbers)
+    let left_out = describe(&mut inverted.left_out.iter().map(|(reason, count)| (*reason, *count)));
+    totals.extend((!left_out.is_empty()).then(|| format!("; left out: {left_out}")));
+    totals += &summary::count_suffix(inverted.errors.len(), "problem", "problems");
+    let blank = if out.is_empty() { "" } else { "\n" };
+    out + blank + &lines::closing_line("invert", inverted.exit(), &totals)
 }
 
-fn by_suite(inversion: &Inversion) -> Grid {
-    let columns = &VERDICTS[..if inversion.count("lost") > 0 { 4 } else { 3 }];
-    let mut suites: BTreeMap<&SuiteId, Vec<&Finding>> = BTreeMap::new();
-    inversion
-        .findings
+fn by_suite(inverted: &InvertResults) -> TableData {
+    let columns = &VERDICTS[..if inverted.count("lost") > 0 { 4 } else { 3 }];
+    let mut suites: BTreeMap<&SuiteId, Vec<&InvertVerdict>> = BTreeMap::new();
+    inverted
+        .verdicts
         .iter()
-        .for_each(|((suite, _), finding)| suites.entry(suite).or_default().push(finding));
-    let rows = suites.into_iter().map(|(suite, findings)| {
+        .for_each(|((suite, _), verdict)| suites.entry(suite).or_default().push(verdict));
+    let rows = suites.into_iter().map(|(suite, verdicts)| {
         let count = |verdict: &&str| {
-            Content::Number(findings.iter().filter(|finding| finding.verdict() == *verdict).count())
+            CellData::Number(verdicts.iter().filter(|found| found.as_str() == *verdict).count())
         };
-        let cells = [Content::Text(suite.to_string())]
+        let cells = [CellData::Text(suite.to_string())]
             .into_iter()
             .chain(columns.iter().map(count))
             .collect();
-        Row { cells, is_red: findings.iter().any(|finding| inversion.fails(finding)) }
+        Row { cells, is_red: verdicts.iter().any(|verdict| inverted.fails(verdict)) }
     });
-    Grid { header: [&["suite"], columns].concat(), rows: rows.collect() }.cut(lines::MOST_ROWS)
+    TableData { header: [&["suite"], columns].concat(), rows: rows.collect() }.cut(lines::MAX_ROWS)
 }
 
 #[derive(serde::Serialize)]
@@ -136,30 +137,30 @@ struct Document<'a> {
     problems: Vec<saved::Problem<'a>>,
 }
 
-pub fn json(inversion: &Inversion, out: &mut dyn Write) -> io::Result<()> {
-    let tests = inversion.findings.iter().map(|((suite, name), finding)| {
-        let mut test = json!({ "suite": suite, "name": name, "verdict": finding.verdict(), "reason": explanation(finding) });
-        match finding {
-            Finding::Caught(failure) => test["failure"] = json!(failure),
-            Finding::Survived { assertions, .. } => test["assertions"] = json!(assertions),
+pub fn json(inverted: &InvertResults, out: &mut dyn Write) -> io::Result<()> {
+    let tests = inverted.verdicts.iter().map(|((suite, name), verdict)| {
+        let mut test = json!({ "suite": suite, "name": name, "verdict": verdict.as_str(), "reason": explanation(verdict) });
+        match verdict {
+            InvertVerdict::Caught(failure) => test["failure"] = json!(failure),
+            InvertVerdict::Survived { assertions, .. } => test["assertions"] = json!(assertions),
             _ => {}
         }
         test
     });
-    let problems: Vec<_> = inversion.problems().collect();
+    let problems: Vec<_> = inverted.problems().collect();
     let document = Document {
         version: saved::VERSION,
-        status: inversion.exit().into(),
-        counts: VERDICTS.map(|verdict| (verdict, inversion.count(verdict))).into(),
-        left_out: &inversion.left_out,
+        status: inverted.exit().into(),
+        counts: VERDICTS.map(|verdict| (verdict, inverted.count(verdict))).into(),
+        left_out: &inverted.left_out,
         tests: tests.collect(),
         problems: problems.iter().map(super::json::problem).collect(),
     };
     saved::write(&document, out)
 }
 
-pub fn annotations(inversion: &Inversion, root: &Path, checkout: &Path) -> String {
-    let problems = inversion.problems().map(|problem| {
+pub fn annotations(inverted: &InvertResults, root: &Path, checkout: &Path) -> String {
+    let problems = inverted.problems().map(|problem| {
         Annotation {
             is_error: true,
             place: None,
@@ -169,10 +170,10 @@ pub fn annotations(inversion: &Inversion, root: &Path, checkout: &Path) -> Strin
         .command()
     });
     let mut failing: Vec<_> =
-        inversion.findings.iter().filter(|(_, finding)| inversion.fails(finding)).collect();
-    failing.sort_by_key(|(_, finding)| matches!(finding, Finding::Unchecked(_)));
-    let tests = failing.into_iter().map(|((_, name), finding)| {
-        let site = if let Finding::Survived { assertions, .. } = finding {
+        inverted.verdicts.iter().filter(|(_, verdict)| inverted.fails(verdict)).collect();
+    failing.sort_by_key(|(_, verdict)| matches!(verdict, InvertVerdict::Unchecked(_)));
+    let tests = failing.into_iter().map(|((_, name), verdict)| {
+        let site = if let InvertVerdict::Survived { assertions, .. } = verdict {
             assertions.first()
         } else {
             None
@@ -183,10 +184,10 @@ pub fn annotations(inversion: &Inversion, root: &Path, checkout: &Path) -> Strin
         Annotation {
             is_error: true,
             place,
-            title: &format!("{} {name}", finding.verdict()),
-            message: explanation(finding),
+            title: &format!("{} {name}", verdict.as_str()),
+            message: explanation(verdict),
         }
         .command()
     });
-    problems.chain(tests).take(github::MOST_ANNOTATIONS).collect()
+    problems.chain(tests).take(github::MAX_ANNOTATIONS).collect()
 }

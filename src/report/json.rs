@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 
 use super::{detail, summary};
-use crate::judge::{Judged, JudgedTest, Problem};
-use crate::manifest::{Forbid, Place};
+use crate::judge::{JudgedRun, JudgedTest, Problem};
+use crate::manifest::{ForbidRule, ManifestLine};
 use crate::outcome::Suite;
 use crate::saved::{self, Streamed};
 
-pub fn write<'a>(judged: &Judged<'a>, out: &mut dyn Write) -> io::Result<()> {
+pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> {
     let results = judged.results;
     let groups = summary::groups_by(judged, |suite| suite.id.to_string());
     let test = |test: JudgedTest<'a>, part| saved::Test {
@@ -35,9 +35,9 @@ pub fn write<'a>(judged: &Judged<'a>, out: &mut dyn Write) -> io::Result<()> {
         id: suite.id.clone(),
         run: runs.iter().position(|run| *run == suite.conditions).unwrap_or(runs.len()),
         features: suite.features.clone(),
-        whole: suite.whole,
+        is_complete: suite.is_complete,
         unselected: suite.unselected.clone(),
-        faults: suite.faults.clone(),
+        errors: suite.errors.clone(),
     };
     let report = saved::Report {
         version: saved::VERSION,
@@ -51,9 +51,9 @@ pub fn write<'a>(judged: &Judged<'a>, out: &mut dyn Write) -> io::Result<()> {
         runs,
         workspace: results.known.clone(),
         roots: results.roots.clone(),
-        forbids: judged.manifest().forbids.iter().map(Forbid::signature).collect(),
-        extent: results.extent,
-        gaps: results.gaps.clone(),
+        forbids: judged.manifest().forbids.iter().map(ForbidRule::signature).collect(),
+        completeness: results.completeness,
+        errors: results.errors.clone(),
     };
     saved::write(&report, out)
 }
@@ -68,6 +68,6 @@ pub fn problem<'a>(problem: &'a Problem) -> saved::Problem<'a> {
     }
 }
 
-fn line(place: Place<'_>) -> saved::Line<'_> {
+fn line(place: ManifestLine<'_>) -> saved::Line<'_> {
     saved::Line { file: &place.source.name, line: place.line }
 }

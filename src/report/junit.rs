@@ -6,14 +6,14 @@ use std::time::Duration;
 
 use quick_junit::{NonSuccessKind, Property, Report, TestCase, TestCaseStatus, TestSuite};
 
-use super::{Presentation, XfailAs, detail, summary};
-use crate::input::OWN_NAME;
-use crate::judge::{Judged, JudgedTest};
+use super::{ReportOptions, XfailAs, detail, summary};
+use crate::input::OWN_REPORT_NAME;
+use crate::judge::{JudgedRun, JudgedTest};
 use crate::outcome::Verdict;
 use crate::text;
 
-pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) -> io::Result<()> {
-    let mut report = Report::new(OWN_NAME);
+pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -> io::Result<()> {
+    let mut report = Report::new(OWN_REPORT_NAME);
     for group in summary::groups(judged) {
         let mut suite = TestSuite::new(line(&group.title));
         let mut seen: HashMap<&str, usize> = HashMap::new();
@@ -23,7 +23,7 @@ pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) 
                 1 => line(test.name()),
                 times => format!("{} ({times})", line(test.name())),
             };
-            let mut case = TestCase::new(name, status(judged, &test, presentation));
+            let mut case = TestCase::new(name, status(judged, &test, options));
             case.set_classname(line(&group.title));
             case.time =
                 test.result.seconds.and_then(|seconds| Duration::try_from_secs_f32(seconds).ok());
@@ -44,13 +44,14 @@ pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) 
         report.add_test_suite(suite);
     }
     if !judged.problems.is_empty() {
-        let mut suite = TestSuite::new(OWN_NAME);
+        let mut suite = TestSuite::new(OWN_REPORT_NAME);
         for (position, problem) in judged.problems.iter().enumerate() {
             let details =
-                detail::plain(&detail::of_problem(judged, problem, &presentation.advice), "");
-            let status = described(failure(), problem.code.as_str(), &problem.message, &details);
+                detail::plain(&detail::of_problem(judged, problem, &options.suggestions), "");
+            let status =
+                with_description(failure(), problem.code.as_str(), &problem.message, &details);
             let mut case = TestCase::new(line(&detail::problem_name(position, problem)), status);
-            case.set_classname(OWN_NAME);
+            case.set_classname(OWN_REPORT_NAME);
             suite.add_test_case(case);
         }
         report.add_test_suite(suite);
@@ -58,23 +59,23 @@ pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) 
     report.serialize(out).map_err(io::Error::other)
 }
 
-fn status(judged: &Judged, test: &JudgedTest, presentation: &Presentation) -> TestCaseStatus {
+fn status(judged: &JudgedRun, test: &JudgedTest, options: &ReportOptions) -> TestCaseStatus {
     let (verdict, headline) = (test.verdict.as_str(), || detail::headline(test));
     match test.verdict {
         _ if test.fails_the_run => {
             let details = detail::plain(
-                &detail::of_test(judged, test, &presentation.advice),
+                &detail::of_test(judged, test, &options.suggestions),
                 detail::output(test),
             );
-            described(failure(), verdict, &headline(), &details)
+            with_description(failure(), verdict, &headline(), &details)
         }
-        Verdict::Xfail if presentation.xfail_as != Some(XfailAs::Pass) => described(
+        Verdict::Xfail if options.xfail_as != Some(XfailAs::Pass) => with_description(
             TestCaseStatus::skipped(),
             verdict,
             test.label().unwrap_or("expected failure"),
             "",
         ),
-        Verdict::Ignored => described(TestCaseStatus::skipped(), verdict, &headline(), ""),
+        Verdict::Ignored => with_description(TestCaseStatus::skipped(), verdict, &headline(), ""),
         _ => TestCaseStatus::success(),
     }
 }
@@ -84,7 +85,7 @@ fn failure() -> TestCaseStatus {
 }
 
 /// Jenkins shows the message and GitLab the text, so the text repeats it.
-fn described(
+fn with_description(
     mut status: TestCaseStatus,
     kind: &str,
     message: &str,
@@ -100,5 +101,5 @@ fn described(
 
 /// This also spells out the characters that XML forbids.
 fn line(text: &str) -> String {
-    text::inline(text).into_owned()
+    text::escape_line(text).into_owned()
 }

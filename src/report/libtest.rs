@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Presentation, XfailAs, detail, summary};
-use crate::input::OWN_NAME;
-use crate::judge::{Judged, JudgedTest};
+use super::{ReportOptions, XfailAs, detail, summary};
+use crate::input::OWN_REPORT_NAME;
+use crate::judge::{JudgedRun, JudgedTest};
 use crate::outcome::Verdict;
 
 #[derive(Default, Serialize)]
@@ -25,10 +25,10 @@ struct Event<'a> {
     xfail: Option<Value>,
 }
 
-pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -> io::Result<()> {
     let groups = summary::groups(judged);
     for group in &groups {
-        let results = group.tests().map(|test| result(judged, &test, presentation));
+        let results = group.tests().map(|test| result(judged, &test, options));
         suite(out, &group.title, group.unsorted().count(), results)?;
     }
     if !judged.problems.is_empty() || groups.is_empty() {
@@ -44,27 +44,27 @@ pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) 
             stdout: Some(format!(
                 "{}\n{}",
                 problem.message,
-                detail::plain(&detail::of_problem(judged, problem, &presentation.advice), "")
+                detail::plain(&detail::of_problem(judged, problem, &options.suggestions), "")
             )),
             xfail: Some(json!({ "problem": problem.code.as_str() })),
             ..Event::default()
         });
-        suite(out, OWN_NAME, names.len(), results)?;
+        suite(out, OWN_REPORT_NAME, names.len(), results)?;
     }
     Ok(())
 }
 
-fn result<'a>(judged: &Judged, test: &JudgedTest<'a>, presentation: &Presentation) -> Event<'a> {
+fn result<'a>(judged: &JudgedRun, test: &JudgedTest<'a>, options: &ReportOptions) -> Event<'a> {
     let mut event = Event {
         event: "ok",
         name: test.name(),
         exec_time: test.result.seconds,
         ..Event::default()
     };
-    let as_todo = test.verdict == Verdict::Xfail && presentation.xfail_as == Some(XfailAs::Todo);
+    let as_todo = test.verdict == Verdict::Xfail && options.xfail_as == Some(XfailAs::Todo);
     if test.fails_the_run {
         let details = detail::plain(
-            &detail::of_test(judged, test, &presentation.advice),
+            &detail::of_test(judged, test, &options.suggestions),
             detail::output(test),
         );
         (event.event, event.stdout) =

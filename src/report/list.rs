@@ -5,9 +5,9 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use super::style::{Content, Grid, Row};
+use super::style::{CellData, Row, TableData};
 use super::{markdown, summary};
-use crate::manifest::{Entry, Manifest, Names};
+use crate::manifest::{Entry, Manifest, NameMatcher};
 use crate::{saved, text};
 
 /// Entries that would read the same in every column but the number of tests.
@@ -26,7 +26,7 @@ impl Bug<'_> {
             let exact = entry
                 .selectors
                 .iter()
-                .filter(|selector| matches!(selector.names, Names::Exact(_)))
+                .filter(|selector| matches!(selector.names, NameMatcher::Exact(_)))
                 .count();
             match entry.count {
                 Some(count) => (tests + count, patterns),
@@ -55,34 +55,34 @@ fn bugs(manifest: &Manifest) -> Vec<Bug<'_>> {
     bugs.into_values().map(|entries| Bug { entries }).collect()
 }
 
-fn grid(manifest: &Manifest) -> Grid {
+fn data(manifest: &Manifest) -> TableData {
     let rows = bugs(manifest).into_iter().map(|bug| {
         let entry = bug.first();
         let size = match bug.size() {
             (tests, 0) => tests.to_string(),
-            (0, patterns) => text::count(patterns, "pattern", "patterns"),
+            (0, patterns) => text::pluralize(patterns, "pattern", "patterns"),
             (tests, patterns) => {
-                format!("{tests} + {}", text::count(patterns, "pattern", "patterns"))
+                format!("{tests} + {}", text::pluralize(patterns, "pattern", "patterns"))
             }
         };
         let cells = vec![
-            Content::Text(entry.title().to_owned()),
+            CellData::Text(entry.title().to_owned()),
             summary::issue_cell(manifest, entry.issue.as_ref()),
-            Content::optional(entry.owner.as_ref()),
-            Content::optional(entry.since.as_ref()),
-            Content::optional(conditions(entry)),
-            Content::optional(entry.deadline()),
-            Content::Text(size),
+            CellData::optional(entry.owner.as_ref()),
+            CellData::optional(entry.since.as_ref()),
+            CellData::optional(conditions(entry)),
+            CellData::optional(entry.deadline()),
+            CellData::Text(size),
         ];
         Row { cells, is_red: false }
     });
     let header = vec!["bug", "issue", "owner", "since", "when", "deadline", "tests"];
-    Grid { header, rows: rows.collect() }.without_empty_columns()
+    TableData { header, rows: rows.collect() }.without_empty_columns()
 }
 
 pub fn human(manifest: &Manifest, width: u16) -> String {
-    let grid = grid(manifest);
-    if grid.rows.is_empty() {
+    let data = data(manifest);
+    if data.rows.is_empty() {
         return "No bugs are tracked. `cargo xfail bless` lists the tests that fail today.\n"
             .into();
     }
@@ -91,17 +91,17 @@ pub fn human(manifest: &Manifest, width: u16) -> String {
     for issue in manifest.entries.iter().filter_map(|entry| entry.issue.as_ref()) {
         links.extend(manifest.issue_url(issue).map(|url| (issue, url)));
     }
-    let links = links
-        .iter()
-        .map(|(issue, url)| format!("{}\n", text::inline(&format!("{}  {url}", issue.brief()))));
-    grid.draw(width) + &links.collect::<String>()
+    let links = links.iter().map(|(issue, url)| {
+        format!("{}\n", text::escape_line(&format!("{}  {url}", issue.brief())))
+    });
+    data.draw(width) + &links.collect::<String>()
 }
 
 pub fn markdown(manifest: &Manifest) -> String {
-    let grid = grid(manifest);
+    let data = data(manifest);
     format!(
         "## Known issues\n\n{}",
-        if grid.rows.is_empty() { "None.\n".into() } else { markdown::table(&grid) }
+        if data.rows.is_empty() { "None.\n".into() } else { markdown::table(&data) }
     )
 }
 
@@ -117,7 +117,7 @@ pub fn json(manifest: &Manifest, out: &mut dyn Write) -> io::Result<()> {
             entry.selectors.iter().map(|selector| {
                 json!({
                     "test": selector.written,
-                    "package": entry.scope.package.as_ref().map(|glob| glob.as_str()).or(entry.scope.home.as_deref()),
+                    "package": entry.scope.package.as_ref().map(|glob| glob.as_str()).or(entry.scope.manifest_package.as_deref()),
                     "suite": entry.scope.suite.as_ref().map(|glob| glob.as_str()),
                     "file": manifest.sources[entry.source].name,
                     "line": selector.line,

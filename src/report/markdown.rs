@@ -2,38 +2,38 @@
 
 use std::fmt::Write;
 
-use super::style::{Content, Grid};
-use super::summary::{self, Titles};
-use super::{Presentation, detail};
-use crate::judge::Judged;
+use super::style::{CellData, TableData};
+use super::summary::{self, SuiteTitles};
+use super::{ReportOptions, detail};
+use crate::judge::JudgedRun;
 use crate::text;
 
-const MOST_ROWS: usize = 200;
+const MAX_ROWS: usize = 200;
 /// Bytes from each end of a folded failure.
 const FOLDED_END: usize = 8 * 1024;
 
 /// The report, in at most `room` bytes: parts that do not fit are counted instead.
-pub fn report(judged: &Judged, presentation: &Presentation, room: usize) -> String {
+pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> String {
     const ROOM_FOR_NOTICE: usize = 100;
     let heading = format!(
         "## cargo xfail: {}\n\n{}\n",
         summary::exit_word(judged.exit()),
-        summary::numbers(judged)
+        summary::totals(judged)
     );
-    let grids = [summary::by_suite(judged, MOST_ROWS), summary::by_bug(judged, MOST_ROWS)];
+    let grids = [summary::by_suite(judged, MAX_ROWS), summary::by_bug(judged, MAX_ROWS)];
     let tables =
-        grids.iter().filter(|grid| !grid.rows.is_empty()).map(|grid| format!("\n{}", table(grid)));
-    let titles = Titles::new(judged.results);
-    let tests = judged.tests().filter(|test| test.verdict.is_bold()).map(|test| {
+        grids.iter().filter(|data| !data.rows.is_empty()).map(|data| format!("\n{}", table(data)));
+    let titles = SuiteTitles::new(judged.results);
+    let tests = judged.tests().filter(|test| test.verdict.is_unexpected()).map(|test| {
         let fields = [
             vec![("suite", titles.of(test.suite))],
-            detail::of_test(judged, &test, &presentation.advice),
+            detail::of_test(judged, &test, &options.suggestions),
         ]
         .concat();
         let title = test
             .label()
             .map_or(test.name().to_owned(), |label| format!("{} ({label})", test.name()));
-        folded(test.verdict.as_str(), &title, &detail::plain(&fields, detail::output(&test)))
+        collapsible(test.verdict.as_str(), &title, &detail::plain(&fields, detail::output(&test)))
     });
     let problems = judged
         .problems
@@ -41,12 +41,16 @@ pub fn report(judged: &Judged, presentation: &Presentation, room: usize) -> Stri
         .map(|problem| (problem, ""))
         .chain(judged.warnings.iter().map(|warning| (warning, "warning: ")));
     let problems = problems.map(|(problem, prefix)| {
-        let details = detail::plain(&detail::of_problem(judged, problem, &presentation.advice), "");
-        folded(&format!("{prefix}{}", problem.code.as_str()), &problem.message, &details)
+        let details = detail::plain(&detail::of_problem(judged, problem, &options.suggestions), "");
+        collapsible(&format!("{prefix}{}", problem.code.as_str()), &problem.message, &details)
     });
     let (mut out, mut left_out) = (String::new(), 0);
     for part in [heading].into_iter().chain(tables).chain(problems).chain(tests) {
-        if out.len() + part.len() + ROOM_FOR_NOTICE <= room { out += &part } else { left_out += 1 }
+        if out.len() + part.len() + ROOM_FOR_NOTICE <= max_bytes {
+            out += &part
+        } else {
+            left_out += 1
+        }
     }
     if left_out > 0 && !out.is_empty() {
         let _ = writeln!(out, "\nand {left_out} more, for which there is no room here");
@@ -54,13 +58,13 @@ pub fn report(judged: &Judged, presentation: &Presentation, room: usize) -> Stri
     out
 }
 
-pub fn table(grid: &Grid) -> String {
+pub fn table(data: &TableData) -> String {
     let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-    let rule = (0..grid.header.len())
-        .map(|column| if grid.is_numeric(column) { "--:" } else { "---" }.to_owned());
+    let rule = (0..data.header.len())
+        .map(|column| if data.is_numeric(column) { "--:" } else { "---" }.to_owned());
     let mut out =
-        line(grid.header.iter().map(|title| (*title).to_owned()).collect()) + &line(rule.collect());
-    for row in &grid.rows {
+        line(data.header.iter().map(|title| (*title).to_owned()).collect()) + &line(rule.collect());
+    for row in &data.rows {
         let mut cells: Vec<_> = row.cells.iter().map(cell).collect();
         if row.is_red {
             cells[0] = format!("**{}**", cells[0].trim());
@@ -70,9 +74,9 @@ pub fn table(grid: &Grid) -> String {
     out
 }
 
-fn cell(content: &Content) -> String {
+fn cell(content: &CellData) -> String {
     match content {
-        Content::Link { url, .. } if url.starts_with("https://") || url.starts_with("http://") => {
+        CellData::Link { url, .. } if url.starts_with("https://") || url.starts_with("http://") => {
             let is_safe =
                 |byte: u8| byte.is_ascii_alphanumeric() || b"-._~:/?#@!$&+,;=%".contains(&byte);
             let url: String =
@@ -106,11 +110,11 @@ fn html(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
-fn folded(word: &str, title: &str, body: &str) -> String {
-    let body = text::cut(body.trim_end(), FOLDED_END);
+fn collapsible(word: &str, title: &str, body: &str) -> String {
+    let body = text::truncate_middle(body.trim_end(), FOLDED_END);
     let longest_run = body.split(|c| c != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest_run.max(2) + 1);
-    let title = html(&text::inline(&text::shorten(title, 1000)));
+    let title = html(&text::escape_line(&text::truncate_end(title, 1000)));
     format!(
         "\n<details><summary><b>{}</b> {title}</summary>\n\n{fence}text\n{body}\n{fence}\n\n</details>\n",
         word.to_uppercase()

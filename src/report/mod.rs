@@ -1,6 +1,5 @@
 //! Verdicts → text, one file a format. Nothing here touches a file or a stream of its own.
 
-mod advice;
 mod detail;
 pub mod diff;
 pub mod github;
@@ -12,6 +11,7 @@ mod libtest;
 pub mod list;
 pub mod markdown;
 pub mod style;
+mod suggestions;
 mod summary;
 mod tap;
 
@@ -20,9 +20,9 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-pub use advice::Advice;
+pub use suggestions::SuggestedCommands;
 
-use crate::judge::Judged;
+use crate::judge::JudgedRun;
 use crate::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -57,13 +57,13 @@ pub enum Verbosity {
 }
 
 /// How the reports are to look.
-pub struct Presentation {
+pub struct ReportOptions {
     pub verbosity: Verbosity,
     pub show_xfail: bool,
     /// `None` leaves each format its own default.
     pub xfail_as: Option<XfailAs>,
     pub width: u16,
-    pub advice: Advice,
+    pub suggestions: SuggestedCommands,
     /// What the paths in failures are relative to.
     pub root: PathBuf,
 }
@@ -71,22 +71,20 @@ pub struct Presentation {
 /// Writes a whole report, without colour.
 pub fn write(
     format: Format,
-    judged: &Judged,
-    presentation: &Presentation,
+    judged: &JudgedRun,
+    options: &ReportOptions,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     match format {
         Format::Human | Format::Dot => {
-            let styled = human::results(judged, format, presentation.verbosity)
-                + &human::ending(judged, presentation);
-            out.write_all(text::plain(&styled).as_bytes())
+            let styled = human::results(judged, format, options.verbosity)
+                + &human::final_report(judged, options);
+            out.write_all(text::strip_ansi(&styled).as_bytes())
         }
         Format::Json => json::write(judged, out),
-        Format::LibtestJson => libtest::write(judged, presentation, out),
-        Format::Tap => tap::write(judged, presentation, out),
-        Format::Junit => junit::write(judged, presentation, out),
-        Format::Markdown => {
-            out.write_all(markdown::report(judged, presentation, usize::MAX).as_bytes())
-        }
+        Format::LibtestJson => libtest::write(judged, options, out),
+        Format::Tap => tap::write(judged, options, out),
+        Format::Junit => junit::write(judged, options, out),
+        Format::Markdown => out.write_all(markdown::report(judged, options, usize::MAX).as_bytes()),
     }
 }

@@ -22,18 +22,18 @@ pub fn paint(style: Style, text: &str) -> String {
 
 /// `WORD name  label`.
 pub fn heading(style: Style, word: &str, name: &str, label: Option<&str>) -> String {
-    let label = label.map(|label| format!("  {}", paint(FAINT, &text::inline(label))));
+    let label = label.map(|label| format!("  {}", paint(FAINT, &text::escape_line(label))));
     format!(
         "{} {}{}\n",
         paint(style, &word.to_uppercase()),
-        text::inline(name),
+        text::escape_line(name),
         label.unwrap_or_default()
     )
 }
 
 /// An indented key and its text, whose later lines stand under the first.
 pub fn field(out: &mut String, key: &str, value: &str) {
-    for (position, line) in text::block(value).lines().enumerate() {
+    for (position, line) in text::escape_lines(value).lines().enumerate() {
         let key = paint(NOTE, &format!("{:<9}", if position == 0 { key } else { "" }));
         let _ = writeln!(out, "  {key} {line}");
     }
@@ -41,7 +41,7 @@ pub fn field(out: &mut String, key: &str, value: &str) {
 
 /// A test's output, behind a bar that shows where it starts and ends.
 pub fn quoted(out: &mut String, output: &str) {
-    for line in text::block(output.trim_matches('\n')).lines() {
+    for line in text::escape_lines(output.trim_matches('\n')).lines() {
         let _ = writeln!(
             out,
             "  {}{}{line}",
@@ -52,59 +52,59 @@ pub fn quoted(out: &mut String, output: &str) {
 }
 
 /// A table's content, for a terminal or for Markdown.
-pub struct Grid {
+pub struct TableData {
     pub header: Vec<&'static str>,
     pub rows: Vec<Row>,
 }
 
 #[derive(Default)]
 pub struct Row {
-    pub cells: Vec<Content>,
+    pub cells: Vec<CellData>,
     pub is_red: bool,
 }
 
 #[derive(Clone)]
-pub enum Content {
+pub enum CellData {
     Text(String),
     Number(usize),
     Link { text: String, url: String },
 }
 
-impl Content {
-    pub fn optional(text: Option<impl ToString>) -> Content {
-        Content::Text(text.map(|text| text.to_string()).unwrap_or_default())
+impl CellData {
+    pub fn optional(text: Option<impl ToString>) -> CellData {
+        CellData::Text(text.map(|text| text.to_string()).unwrap_or_default())
     }
 
     /// Short enough for a cell.
     pub fn text(&self) -> String {
         match self {
-            Content::Text(text) | Content::Link { text, .. } => {
-                text::inline(&text::shorten(text, 300)).into_owned()
+            CellData::Text(text) | CellData::Link { text, .. } => {
+                text::escape_line(&text::truncate_end(text, 300)).into_owned()
             }
-            Content::Number(number) => number.to_string(),
+            CellData::Number(number) => number.to_string(),
         }
     }
 }
 
-impl Grid {
+impl TableData {
     /// Keeps `most` rows, the red ones first, and says how many went.
-    pub fn cut(mut self, most: usize) -> Grid {
+    pub fn cut(mut self, most: usize) -> TableData {
         if self.rows.len() > most {
             self.rows.sort_by_key(|row| !row.is_red);
-            let more = Content::Text(format!("and {} more", self.rows.split_off(most).len()));
-            let mut cells = vec![Content::Text(String::new()); self.header.len()];
+            let more = CellData::Text(format!("and {} more", self.rows.split_off(most).len()));
+            let mut cells = vec![CellData::Text(String::new()); self.header.len()];
             cells[0] = more;
             self.rows.push(Row { cells, is_red: false });
         }
         self
     }
 
-    pub fn without_empty_columns(mut self) -> Grid {
+    pub fn without_empty_columns(mut self) -> TableData {
         for column in (1..self.header.len()).rev() {
             if self
                 .rows
                 .iter()
-                .all(|row| matches!(&row.cells[column], Content::Text(text) if text.is_empty()))
+                .all(|row| matches!(&row.cells[column], CellData::Text(text) if text.is_empty()))
             {
                 self.header.remove(column);
                 self.rows.iter_mut().for_each(|row| drop(row.cells.remove(column)));
@@ -114,7 +114,7 @@ impl Grid {
     }
 
     pub fn is_numeric(&self, column: usize) -> bool {
-        self.rows.first().is_some_and(|row| matches!(row.cells[column], Content::Number(_)))
+        self.rows.first().is_some_and(|row| matches!(row.cells[column], CellData::Number(_)))
     }
 
     pub fn draw(&self, width: u16) -> String {

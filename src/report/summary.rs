@@ -3,19 +3,19 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::style::{Content, Grid, Row};
+use super::style::{CellData, Row, TableData};
 use crate::exit::Exit;
-use crate::judge::{Judged, JudgedTest};
+use crate::judge::{JudgedRun, JudgedTest};
 use crate::manifest::{Entry, Issue, Manifest};
-use crate::outcome::{Conditions, Counts, Results, Suite, Verdict};
+use crate::outcome::{Counts, Results, RunConditions, Suite, Verdict};
 use crate::text;
 
 /// Names suites by their id and, where merged runs differ, by what they differ in.
-pub struct Titles(Vec<fn(&Conditions) -> String>);
+pub struct SuiteTitles(Vec<fn(&RunConditions) -> String>);
 
-impl Titles {
-    pub fn new(results: &Results) -> Titles {
-        let aspects: [fn(&Conditions) -> String; 3] = [
+impl SuiteTitles {
+    pub fn new(results: &Results) -> SuiteTitles {
+        let aspects: [fn(&RunConditions) -> String; 3] = [
             |run| run.target.clone(),
             |run| run.profile.clone(),
             |run| {
@@ -25,10 +25,10 @@ impl Titles {
                     .unwrap_or_default()
             },
         ];
-        let varies = |aspect: &fn(&Conditions) -> String| {
+        let varies = |aspect: &fn(&RunConditions) -> String| {
             results.runs.windows(2).any(|pair| aspect(&pair[0]) != aspect(&pair[1]))
         };
-        Titles(aspects.into_iter().filter(varies).collect())
+        SuiteTitles(aspects.into_iter().filter(varies).collect())
     }
 
     pub fn of(&self, suite: &Suite) -> String {
@@ -42,32 +42,32 @@ impl Titles {
 }
 
 /// Neighbouring suites that share a title, as the shards of one suite do.
-pub struct Group<'j, 'a> {
-    judged: &'j Judged<'a>,
+pub struct SuiteGroup<'j, 'a> {
+    judged: &'j JudgedRun<'a>,
     pub title: String,
     suites: Range<usize>,
 }
 
-pub fn groups<'j, 'a>(judged: &'j Judged<'a>) -> Vec<Group<'j, 'a>> {
-    let titles = Titles::new(judged.results);
+pub fn groups<'j, 'a>(judged: &'j JudgedRun<'a>) -> Vec<SuiteGroup<'j, 'a>> {
+    let titles = SuiteTitles::new(judged.results);
     groups_by(judged, |suite| titles.of(suite))
 }
 
 pub fn groups_by<'j, 'a>(
-    judged: &'j Judged<'a>,
+    judged: &'j JudgedRun<'a>,
     title: impl Fn(&Suite) -> String,
-) -> Vec<Group<'j, 'a>> {
-    let mut groups: Vec<Group> = Vec::new();
+) -> Vec<SuiteGroup<'j, 'a>> {
+    let mut groups: Vec<SuiteGroup> = Vec::new();
     for (index, title) in judged.results.suites.iter().map(title).enumerate() {
         match groups.last_mut().filter(|last| last.title == title) {
             Some(last) => last.suites.end = index + 1,
-            None => groups.push(Group { judged, title, suites: index..index + 1 }),
+            None => groups.push(SuiteGroup { judged, title, suites: index..index + 1 }),
         }
     }
     groups
 }
 
-impl<'j, 'a> Group<'j, 'a> {
+impl<'j, 'a> SuiteGroup<'j, 'a> {
     /// With the index of each test's suite.
     pub fn unsorted(&self) -> impl Iterator<Item = (usize, JudgedTest<'a>)> + use<'j, 'a> {
         let judged = self.judged;
@@ -95,21 +95,21 @@ impl<'j, 'a> Group<'j, 'a> {
     }
 }
 
-pub fn by_suite(judged: &Judged, most: usize) -> Grid {
+pub fn by_suite(judged: &JudgedRun, most: usize) -> TableData {
     let shown = |verdict: &Verdict| {
         matches!(verdict, Verdict::Pass | Verdict::Xfail) || judged.counts.get(*verdict) > 0
     };
     let columns: Vec<_> = Verdict::DISPLAYED.into_iter().filter(shown).collect();
     let row = |title: String, counts: &Counts, is_red| {
-        let numbers = columns.iter().map(|verdict| Content::Number(counts.get(*verdict)));
-        Row { cells: [Content::Text(title)].into_iter().chain(numbers).collect(), is_red }
+        let totals = columns.iter().map(|verdict| CellData::Number(counts.get(*verdict)));
+        Row { cells: [CellData::Text(title)].into_iter().chain(totals).collect(), is_red }
     };
     let mut rows = Vec::new();
     for group in groups(judged) {
         let mut counts = Counts::default();
         let mut is_red = judged.results.suites[group.suites.clone()]
             .iter()
-            .any(|suite| !suite.faults.is_empty());
+            .any(|suite| !suite.errors.is_empty());
         for (_, test) in group.unsorted() {
             counts.add(test.verdict, 1);
             is_red |= test.fails_the_run;
@@ -118,11 +118,11 @@ pub fn by_suite(judged: &Judged, most: usize) -> Grid {
     }
     let header =
         ["suite"].into_iter().chain(columns.iter().map(|verdict| verdict.as_str())).collect();
-    let mut grid = Grid { header, rows }.cut(most);
-    if grid.rows.len() > 1 {
-        grid.rows.push(row("total".into(), &judged.counts, false));
+    let mut data = TableData { header, rows }.cut(most);
+    if data.rows.len() > 1 {
+        data.rows.push(row("total".into(), &judged.counts, false));
     }
-    grid
+    data
 }
 
 /// What makes entries one bug: their label and issue or, with neither, their first test.
@@ -133,14 +133,14 @@ pub fn bug_key(entry: &Entry) -> (bool, &str, Option<&Issue>) {
     }
 }
 
-pub fn issue_cell(manifest: &Manifest, issue: Option<&Issue>) -> Content {
+pub fn issue_cell(manifest: &Manifest, issue: Option<&Issue>) -> CellData {
     match issue.and_then(|issue| Some((issue.brief(), manifest.issue_url(issue)?))) {
-        Some((text, url)) => Content::Link { text, url },
-        None => Content::optional(issue),
+        Some((text, url)) => CellData::Link { text, url },
+        None => CellData::optional(issue),
     }
 }
 
-pub fn by_bug(judged: &Judged, most: usize) -> Grid {
+pub fn by_bug(judged: &JudgedRun, most: usize) -> TableData {
     #[derive(Default)]
     struct Bug<'a> {
         title: Option<&'a str>,
@@ -181,35 +181,35 @@ pub fn by_bug(judged: &Judged, most: usize) -> Grid {
         };
         let status: Vec<_> = verdicts.as_deref().into_iter().chain(bug.problems).collect();
         let cells = vec![
-            Content::optional(bug.title),
+            CellData::optional(bug.title),
             issue_cell(judged.manifest(), issue),
-            Content::Number(bug.counts.total()),
-            Content::Text(status.join(", ")),
-            Content::Text(bug.deadlines.join("; ")),
+            CellData::Number(bug.counts.total()),
+            CellData::Text(status.join(", ")),
+            CellData::Text(bug.deadlines.join("; ")),
         ];
         Row { cells, is_red: bug.is_red }
     });
-    Grid { header: vec!["bug", "issue", "tests", "status", "deadline"], rows: rows.collect() }
+    TableData { header: vec!["bug", "issue", "tests", "status", "deadline"], rows: rows.collect() }
         .cut(most)
         .without_empty_columns()
 }
 
 /// Such as `8 pass, 1 xfail; 1 problem`.
-pub fn numbers(judged: &Judged) -> String {
+pub fn totals(judged: &JudgedRun) -> String {
     let tests =
         if judged.counts.total() == 0 { "no test ran".into() } else { judged.counts.describe() };
     tests
         + &problem_counts(judged)
-        + &aside(judged.unchecked, "entry not checked", "entries not checked")
+        + &count_suffix(judged.unchecked, "entry not checked", "entries not checked")
 }
 
-pub fn problem_counts(judged: &Judged) -> String {
-    aside(judged.problems.len(), "problem", "problems")
-        + &aside(judged.warnings.len(), "warning", "warnings")
+pub fn problem_counts(judged: &JudgedRun) -> String {
+    count_suffix(judged.problems.len(), "problem", "problems")
+        + &count_suffix(judged.warnings.len(), "warning", "warnings")
 }
 
-pub fn aside(count: usize, one: &str, many: &str) -> String {
-    if count == 0 { String::new() } else { format!("; {}", text::count(count, one, many)) }
+pub fn count_suffix(count: usize, one: &str, many: &str) -> String {
+    if count == 0 { String::new() } else { format!("; {}", text::pluralize(count, one, many)) }
 }
 
 pub fn exit_word(exit: Exit) -> &'static str {

@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 
 use super::detail::{self, Field};
-use super::{Presentation, XfailAs, summary};
-use crate::judge::{Judged, JudgedTest};
+use super::{ReportOptions, XfailAs, summary};
+use crate::judge::{JudgedRun, JudgedTest};
 use crate::outcome::Verdict;
 use crate::text;
 
-pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -> io::Result<()> {
     let total = judged.counts.total() + judged.problems.len();
     writeln!(
         out,
@@ -20,7 +20,7 @@ pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) 
         writeln!(out, "# {}", escape(&group.title))?;
         for test in group.tests() {
             number += 1;
-            let (status, directive) = verdict(&test, presentation.xfail_as);
+            let (status, directive) = verdict(&test, options.xfail_as);
             writeln!(out, "{status} {number} - {}{directive}", escape(test.name()))?;
             if test.fails_the_run {
                 let mut fields = vec![
@@ -28,7 +28,7 @@ pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) 
                     ("message", detail::headline(&test)),
                 ];
                 fields.extend(test.label().map(|label| ("label", label.to_owned())));
-                fields.extend(detail::of_test(judged, &test, &presentation.advice));
+                fields.extend(detail::of_test(judged, &test, &options.suggestions));
                 fields.extend(
                     Some(("output", detail::output(&test).to_owned()))
                         .filter(|(_, output)| !output.is_empty()),
@@ -44,7 +44,7 @@ pub fn write(judged: &Judged, presentation: &Presentation, out: &mut dyn Write) 
             number + position + 1,
             escape(&detail::problem_name(position, problem))
         )?;
-        let fields = detail::of_problem(judged, problem, &presentation.advice);
+        let fields = detail::of_problem(judged, problem, &options.suggestions);
         yaml(out, &[vec![("message", problem.message.clone())], fields].concat())?;
     }
     Ok(())
@@ -69,7 +69,7 @@ fn verdict(test: &JudgedTest, xfail_as: Option<XfailAs>) -> (&'static str, Strin
 
 /// TAP has no escape for a line break, so it is spelt out.
 fn escape(text: &str) -> String {
-    text::inline(&text.replace('\\', r"\\").replace('#', r"\#")).into_owned()
+    text::escape_line(&text.replace('\\', r"\\").replace('#', r"\#")).into_owned()
 }
 
 fn yaml(out: &mut dyn Write, fields: &[Field]) -> io::Result<()> {
@@ -78,7 +78,7 @@ fn yaml(out: &mut dyn Write, fields: &[Field]) -> io::Result<()> {
     writeln!(out, "  ---")?;
     for same_key in fields.chunk_by(|a, b| a.0 == b.0) {
         let value = same_key.iter().map(|(_, value)| &**value).collect::<Vec<_>>().join("\n");
-        let value = text::block(&text::cut(&value, SCALAR_END)).into_owned();
+        let value = text::escape_lines(&text::truncate_middle(&value, SCALAR_END)).into_owned();
         writeln!(out, "  {}: {}", same_key[0].0, serde_json::to_string(&value)?)?;
     }
     writeln!(out, "  ...")

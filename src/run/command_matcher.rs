@@ -14,21 +14,26 @@ const TIME_LIMIT: Duration = Duration::from_secs(30);
 
 /// Remembers answers, since a test is judged for its live line and again for the reports.
 #[derive(Default)]
-pub struct Memo {
+pub struct CommandRunner {
     hasher: RandomState,
     answers: Mutex<HashMap<u64, Option<String>>>,
 }
 
-impl CommandMatcher for Memo {
-    fn objection(&self, command: &[String], folder: &Path, input: &CommandInput) -> Option<String> {
+impl CommandMatcher for CommandRunner {
+    fn mismatch_reason(
+        &self,
+        command: &[String],
+        folder: &Path,
+        input: &CommandInput,
+    ) -> Option<String> {
         let input = serde_json::to_vec(input).expect("a failure is plain data");
         let key = self.hasher.hash_one((command, folder, &input));
         let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
-        answers.entry(key).or_insert_with(|| ask(command, folder, input)).clone()
+        answers.entry(key).or_insert_with(|| run_command(command, folder, input)).clone()
     }
 }
 
-fn ask(words: &[String], folder: &Path, input: Vec<u8>) -> Option<String> {
+fn run_command(words: &[String], folder: &Path, input: Vec<u8>) -> Option<String> {
     let (program, arguments) = words.split_first()?;
     // Systems differ on whether a relative program is looked up before the change of folder.
     let mut command = Command::new(if program.contains(['/', '\\']) {
@@ -37,13 +42,13 @@ fn ask(words: &[String], folder: &Path, input: Vec<u8>) -> Option<String> {
         program.into()
     });
     command.args(arguments).current_dir(folder);
-    match process::ask(command, input, TIME_LIMIT) {
+    match process::run_with_input(command, input, TIME_LIMIT) {
         Ok((Some(status), _)) if status.success() => None,
-        Ok((Some(status), said)) => {
-            let said = text::shorten(said.trim(), 500);
+        Ok((Some(status), printed)) => {
+            let printed = text::truncate_end(printed.trim(), 500);
             Some(format!(
-                "`{program}` ended with {status}{}{said}",
-                if said.is_empty() { "" } else { ": " }
+                "`{program}` ended with {status}{}{printed}",
+                if printed.is_empty() { "" } else { ": " }
             ))
         }
         Ok((None, _)) => {

@@ -3,48 +3,48 @@
 pub mod cargo;
 pub mod command_matcher;
 mod nextest;
-pub mod plan;
+mod observer;
+pub mod options;
 mod suite;
-mod watcher;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::Result;
 
-use crate::exit::Usage;
-use crate::outcome::{Gap, Outcome, Results, Suite, SuiteId};
+use crate::exit::UsageError;
+use crate::outcome::{Outcome, Results, RunError, Suite, SuiteId};
 use crate::process;
-use cargo::launch::{self, Launch};
+use cargo::suite_command::{self, SuiteCommand};
 use cargo::{Cargo, build};
-use plan::{Plan, SuitePlan};
-use suite::Announcer;
+use options::{RunOptions, SuiteOptions};
+use suite::SuiteProgress;
 
-pub use watcher::{Origin, Watcher};
+pub use observer::{OutputOrigin, RunObserver};
 
 /// What a run is given.
-pub struct Job<'a> {
+pub struct TestRun<'a> {
     pub cargo: &'a Cargo,
-    pub plan: Plan<'a>,
-    pub watcher: &'a dyn Watcher,
+    pub options: RunOptions<'a>,
+    pub observer: &'a dyn RunObserver,
 }
 
-impl Job<'_> {
+impl TestRun<'_> {
     /// Runs `cargo test`'s suites, or those that `wanted` picks.
     pub fn cargo_test(&self, wanted: impl Fn(&SuiteId) -> bool) -> Result<Results> {
         self.collect(|results| {
             let build = std::thread::scope(|scope| {
-                scope.spawn(|| self.cargo.setup.prefetch());
-                build::build(&self.cargo.args, &self.cargo.setup, self.watcher)
+                scope.spawn(|| self.cargo.config.prefetch());
+                build::build(&self.cargo.args, &self.cargo.config, self.observer)
             })?;
-            let mut launches = launch::launches(
+            let mut commands = suite_command::suite_commands(
                 build,
-                &self.cargo.setup,
+                &self.cargo.config,
                 &self.cargo.workspace,
-                self.plan.judge.manifest,
+                self.options.judge.manifest,
             )?;
-            launches.retain(|launch| wanted(&launch.suite.id));
-            self.run_suites(&launches, results)
+            commands.retain(|recorded| wanted(&recorded.suite.id));
+            self.run_suites(&commands, results)
         })
     }
 
@@ -55,22 +55,22 @@ impl Job<'_> {
         let mut results =
             Results { known: self.cargo.workspace.known_suites(), roots, ..Results::default() };
         let ended = engine(&mut results);
-        self.watcher.run_finished();
+        self.observer.run_finished();
         match ended {
-            Err(error) if error.is::<Usage>() => return Err(error),
+            Err(error) if error.is::<UsageError>() => return Err(error),
             Err(error) if !process::interrupted() => {
-                results.gaps.push(Gap::Incomplete(format!("{error:#}")))
+                results.errors.push(RunError::Incomplete(format!("{error:#}")))
             }
             _ => {}
         }
         if process::interrupted() {
-            results.gaps.push(Gap::Interrupted);
+            results.errors.push(RunError::Interrupted);
         }
         results.runs.extend(results.suites.iter().map(|suite| suite.conditions.clone()));
         if results.runs.is_empty() {
-            results.runs.push(Arc::new(self.cargo.setup.conditions(
+            results.runs.push(Arc::new(self.cargo.config.conditions(
                 "",
-                self.plan.judge.manifest,
+                self.options.judge.manifest,
                 |name| std::env::var_os(name),
             )));
         }
@@ -80,27 +80,28 @@ impl Job<'_> {
         Ok(results)
     }
 
-    fn run_suites(&self, launches: &[Launch], results: &mut Results) -> Result<()> {
-        let workers = self.plan.parallel.min(launches.len());
+    fn run_suites(&self, commands: &[SuiteCommand], results: &mut Results) -> Result<()> {
+        let workers = self.options.parallel.min(commands.len());
         let (queue, finished, stop) =
-            (Mutex::new(launches.iter()), Mutex::new(Vec::new()), AtomicBool::new(false));
+            (Mutex::new(commands.iter()), Mutex::new(Vec::new()), AtomicBool::new(false));
         let work = || {
             while !stop.load(Ordering::Relaxed) && !process::interrupted() {
-                let Some(launch) = queue.lock().unwrap_or_else(PoisonError::into_inner).next()
+                let Some(recorded) = queue.lock().unwrap_or_else(PoisonError::into_inner).next()
                 else {
                     return;
                 };
-                let mut plan = SuitePlan::new(self.plan, &launch.suite);
-                let mut announcer = Announcer::new(self.watcher, launch, workers > 1);
-                let mut suite = launch.suite.clone();
-                let ran = suite::run(launch, &mut plan, &mut announcer, &mut suite);
-                suite.whole = ran.is_ok() && !launch.args.filters() && ran_to_its_end(&suite);
+                let mut options = SuiteOptions::new(self.options, &recorded.suite);
+                let mut progress = SuiteProgress::new(self.observer, recorded, workers > 1);
+                let mut suite = recorded.suite.clone();
+                let ran = suite::run(recorded, &mut options, &mut progress, &mut suite);
+                suite.is_complete =
+                    ran.is_ok() && !recorded.args.filters() && ran_to_its_end(&suite);
                 suite.sort();
                 // Held while announcing, so that suites do not interleave.
                 let mut finished = finished.lock().unwrap_or_else(PoisonError::into_inner);
-                let fails = announcer.close(&plan, &suite);
-                let refused = ran.as_ref().is_err_and(|error| error.is::<Usage>());
-                stop.fetch_or(refused || (fails && self.plan.fail_fast), Ordering::Relaxed);
+                let fails = progress.close(&options, &suite);
+                let refused = ran.as_ref().is_err_and(|error| error.is::<UsageError>());
+                stop.fetch_or(refused || (fails && self.options.fail_fast), Ordering::Relaxed);
                 finished.push((suite, ran));
             }
         };
@@ -112,14 +113,14 @@ impl Job<'_> {
         });
         let mut finished = finished.into_inner().unwrap_or_else(PoisonError::into_inner);
         finished.sort_by(|a, b| a.0.id.cmp(&b.0.id));
-        if finished.len() < launches.len() && !process::interrupted() {
-            results.gaps.push(Gap::StoppedEarly(launches.len() - finished.len()));
+        if finished.len() < commands.len() && !process::interrupted() {
+            results.errors.push(RunError::StoppedEarly(commands.len() - finished.len()));
         }
         for (suite, ran) in finished {
             match ran {
-                Err(error) if error.is::<Usage>() => return Err(error),
+                Err(error) if error.is::<UsageError>() => return Err(error),
                 Err(error) => {
-                    results.gaps.push(Gap::Incomplete(format!("{}: {error:#}", suite.id)))
+                    results.errors.push(RunError::Incomplete(format!("{}: {error:#}", suite.id)))
                 }
                 Ok(()) => {}
             }
@@ -131,6 +132,6 @@ impl Job<'_> {
 
 fn ran_to_its_end(suite: &Suite) -> bool {
     !process::interrupted()
-        && suite.faults.is_empty()
+        && suite.errors.is_empty()
         && suite.tests.iter().all(|test| test.outcome != Outcome::Lost)
 }

@@ -14,7 +14,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::exit::Exit;
 use crate::manifest::Issue;
-use crate::outcome::{Conditions, Counts, Extent, Failure, Gap, KnownSuite, SuiteId, Verdict};
+use crate::outcome::{
+    Completeness, Counts, Failure, KnownSuite, RunConditions, RunError, SuiteId, Verdict,
+};
 
 pub use layout::{Streamed, write};
 
@@ -35,7 +37,7 @@ pub struct Report<'a, T, C = Counts> {
     #[serde(skip_deserializing)]
     pub unchecked_entries: usize,
     #[serde(default)]
-    pub runs: Vec<Arc<Conditions>>,
+    pub runs: Vec<Arc<RunConditions>>,
     /// `None` in a report of which only the tests were kept.
     pub suites: Option<Vec<Suite>>,
     #[serde(default)]
@@ -44,10 +46,10 @@ pub struct Report<'a, T, C = Counts> {
     pub roots: Vec<String>,
     #[serde(default)]
     pub forbids: Vec<String>,
-    #[serde(default)]
-    pub extent: Extent,
-    #[serde(default)]
-    pub gaps: Vec<Gap>,
+    #[serde(default, rename = "extent")]
+    pub completeness: Completeness,
+    #[serde(default, rename = "gaps")]
+    pub errors: Vec<RunError>,
 }
 
 /// How the command ended.
@@ -114,11 +116,12 @@ pub struct Suite {
     /// Its index in `runs`.
     pub run: usize,
     pub features: Vec<String>,
-    pub whole: bool,
+    #[serde(rename = "whole")]
+    pub is_complete: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unselected: Vec<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub faults: Vec<String>,
+    #[serde(default, rename = "faults", skip_serializing_if = "Vec::is_empty")]
+    pub errors: Vec<String>,
 }
 
 /// Whether a report starts so. A tool such as `jq -S` may have put any of its keys first.

@@ -7,10 +7,10 @@ use crate::judge::JudgedTest;
 use crate::process::Pipe;
 use crate::report::style::{GOOD, paint};
 use crate::report::{Format, Verbosity, human};
-use crate::run::{Origin, Watcher};
+use crate::run::{OutputOrigin, RunObserver};
 use crate::text;
 
-pub struct Live<'a> {
+pub struct LiveDisplay<'a> {
     terminal: &'a Terminal,
     /// `None` if results are not shown as they come.
     format: Option<Format>,
@@ -19,13 +19,17 @@ pub struct Live<'a> {
     dots: AtomicUsize,
 }
 
-impl<'a> Live<'a> {
-    pub fn new(terminal: &'a Terminal, format: Option<Format>, verbosity: Verbosity) -> Live<'a> {
+impl<'a> LiveDisplay<'a> {
+    pub fn new(
+        terminal: &'a Terminal,
+        format: Option<Format>,
+        verbosity: Verbosity,
+    ) -> LiveDisplay<'a> {
         let format = format.filter(|format| format.is_live());
         let has_bar = terminal.progress_width().is_some()
             && verbosity != Verbosity::Quiet
             && format != Some(Format::Dot);
-        Live { terminal, format, verbosity, has_bar, dots: AtomicUsize::new(0) }
+        LiveDisplay { terminal, format, verbosity, has_bar, dots: AtomicUsize::new(0) }
     }
 
     fn end_dots(&self) {
@@ -35,7 +39,7 @@ impl<'a> Live<'a> {
     }
 }
 
-impl Watcher for Live<'_> {
+impl RunObserver for LiveDisplay<'_> {
     fn cargo_flags(&self, progress: bool) -> Vec<String> {
         let mut flags = vec![format!(
             "--color={}",
@@ -50,8 +54,8 @@ impl Watcher for Live<'_> {
         flags
     }
 
-    fn cargo_said(&self, bytes: &[u8]) {
-        self.terminal.cargo_said(bytes);
+    fn cargo_output(&self, bytes: &[u8]) {
+        self.terminal.cargo_output(bytes);
     }
 
     fn status(&self, verb: &str, what: &str) {
@@ -59,7 +63,7 @@ impl Watcher for Live<'_> {
             self.terminal.err(&format!(
                 "{} {}\n",
                 paint(GOOD, &format!("{verb:>12}")),
-                text::inline(what)
+                text::escape_line(what)
             ));
         }
     }
@@ -75,12 +79,12 @@ impl Watcher for Live<'_> {
         }
     }
 
-    fn test_said(&self, origin: Origin, lines: &[u8]) {
+    fn test_output(&self, origin: OutputOrigin, lines: &[u8]) {
         let lines = String::from_utf8_lossy(lines);
-        let lines = text::block(&text::plain(&lines)).into_owned();
+        let lines = text::escape_lines(&text::strip_ansi(&lines)).into_owned();
         match origin {
-            Origin::Stray if self.verbosity == Verbosity::Quiet => {}
-            Origin::Requested(Pipe::Stdout) if self.format.is_some() => {
+            OutputOrigin::Uncaptured if self.verbosity == Verbosity::Quiet => {}
+            OutputOrigin::Requested(Pipe::Stdout) if self.format.is_some() => {
                 self.end_dots();
                 self.terminal.out(&lines);
             }

@@ -8,9 +8,9 @@ use anyhow::{Context, Result};
 
 use crate::cli::Common;
 use crate::encoding::{self, Encoding};
-use crate::exit::usage;
+use crate::exit::usage_error;
 use crate::limits;
-use crate::manifest::{FILE_NAME, Glob, Manifest, Source};
+use crate::manifest::{FILE_NAME, Glob, Manifest, ManifestFile};
 use crate::run::cargo::{CargoArgs, Workspace};
 
 pub struct Project {
@@ -40,7 +40,7 @@ impl Project {
             }
             None => match args.last("--manifest-path").map(|path| current.join(path)) {
                 Some(path) if !path.is_file() => {
-                    return Err(usage(format!(
+                    return Err(usage_error(format!(
                         "--manifest-path: {} does not exist",
                         path.display()
                     )));
@@ -67,7 +67,7 @@ impl Project {
     }
 
     /// The files as they are now. The root's comes first, empty if it does not exist.
-    pub fn sources(&self) -> Result<Vec<Source>> {
+    pub fn sources(&self) -> Result<Vec<ManifestFile>> {
         let mut sources = Vec::new();
         for (path, package) in &self.files {
             let shown =
@@ -87,10 +87,10 @@ impl Project {
                     (String::new(), Encoding::UTF8)
                 }
                 Err(error) => {
-                    return Err(usage(format!("cannot read the manifest {name}: {error}")));
+                    return Err(usage_error(format!("cannot read the manifest {name}: {error}")));
                 }
             };
-            sources.push(Source {
+            sources.push(ManifestFile {
                 path: path.clone(),
                 name,
                 text,
@@ -115,8 +115,9 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 fn decode(bytes: &[u8], name: &str) -> Result<(String, Encoding)> {
-    encoding::decode(bytes)
-        .map_err(|fault| usage(format!("{name}:{}: {}; save it as UTF-8", fault.line, fault.cause)))
+    encoding::decode(bytes).map_err(|error| {
+        usage_error(format!("{name}:{}: {}; save it as UTF-8", error.line, error.cause))
+    })
 }
 
 /// The root and the members' folders and names, from the files alone.
@@ -165,7 +166,7 @@ fn expand(root: &Path, pattern: &str) -> Vec<PathBuf> {
 }
 
 /// By rename, so that a reader finds the old file or the new one. A link keeps leading to it.
-pub fn replace(source: &Source) -> Result<()> {
+pub fn replace(source: &ManifestFile) -> Result<()> {
     let path = source.path.canonicalize().unwrap_or(source.path.clone());
     let mut file = tempfile::Builder::new()
         .prefix(".xfail")

@@ -8,10 +8,10 @@ use anyhow::{Context, Result};
 
 use super::terminal::Terminal;
 use crate::cli::{Output, Reporting};
-use crate::exit::{Exit, usage};
-use crate::judge::Judged;
+use crate::exit::{Exit, usage_error};
+use crate::judge::JudgedRun;
 use crate::process::platform;
-use crate::report::{self, Presentation, github, human, markdown};
+use crate::report::{self, ReportOptions, github, human, markdown};
 
 /// Removes earlier reports, so that none can pass for this run's, and finds out before the tests
 /// run whether the new ones can be written.
@@ -29,7 +29,7 @@ pub fn clear(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
         if is_manifest
             || inputs.iter().chain(outputs[..position].iter().map(|output| &output.path)).any(same)
         {
-            return Err(usage(format!(
+            return Err(usage_error(format!(
                 "`--output` would overwrite {}, which this command also uses; choose another path",
                 path.display()
             )));
@@ -66,9 +66,9 @@ fn cannot_write(path: &Path) -> String {
 
 /// `shown_live` says that a live format has printed its lines already.
 pub fn publish(
-    judged: &Judged,
+    judged: &JudgedRun,
     reporting: &Reporting,
-    presentation: &Presentation,
+    display: &ReportOptions,
     terminal: &Terminal,
     shown_live: bool,
 ) -> Result<Exit> {
@@ -76,7 +76,7 @@ pub fn publish(
     for Output { format, path } in &reporting.output {
         outcomes.push(create(path).and_then(|file| {
             let mut out = BufWriter::new(file);
-            report::write(*format, judged, presentation, &mut out)
+            report::write(*format, judged, display, &mut out)
                 .and_then(|()| out.flush())
                 .with_context(|| cannot_write(path))
         }));
@@ -85,21 +85,21 @@ pub fn publish(
         let lines = if shown_live {
             String::new()
         } else {
-            human::results(judged, reporting.format, presentation.verbosity)
+            human::results(judged, reporting.format, display.verbosity)
         };
-        show(terminal, &(lines + &human::ending(judged, presentation)), || {
-            github::annotations(judged, presentation, &checkout())
+        show(terminal, &(lines + &human::final_report(judged, display)), || {
+            github::annotations(judged, display, &github_workspace())
         });
     } else {
         outcomes
-            .push(terminal.data(|out| report::write(reporting.format, judged, presentation, out)));
+            .push(terminal.write_data(|out| report::write(reporting.format, judged, display, out)));
         // With the report going to a program, a person still learns why the run is red.
-        terminal.err(&human::postscript(judged, presentation));
+        terminal.err(&human::short_summary(judged, display));
     }
     if let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY")
         .filter(|path| terminal.on_github && !path.is_empty())
     {
-        outcomes.push(append_summary(Path::new(&path), judged, presentation));
+        outcomes.push(append_summary(Path::new(&path), judged, display));
     }
     outcomes.into_iter().collect::<Result<()>>()?;
     Ok(judged.exit())
@@ -117,16 +117,16 @@ pub fn show(terminal: &Terminal, report: &str, annotations: impl FnOnce() -> Str
 }
 
 /// The folder that annotations' paths are relative to.
-pub fn checkout() -> PathBuf {
+pub fn github_workspace() -> PathBuf {
     let folder = std::env::var_os("GITHUB_WORKSPACE").map(PathBuf::from).unwrap_or_default();
     platform::as_cargo_reports(folder)
 }
 
-fn append_summary(path: &Path, judged: &Judged, presentation: &Presentation) -> Result<()> {
+fn append_summary(path: &Path, judged: &JudgedRun, display: &ReportOptions) -> Result<()> {
     let append = || {
         let mut file = File::options().create(true).append(true).open(path)?;
         let room = github::SUMMARY_LIMIT.saturating_sub(file.metadata()?.len() as usize);
-        file.write_all(markdown::report(judged, presentation, room).as_bytes())
+        file.write_all(markdown::report(judged, display, room).as_bytes())
     };
     append().with_context(|| cannot_write(path))
 }

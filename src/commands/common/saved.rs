@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::exit::usage;
-use crate::input::{self, Assumed, HOW_TO_SAVE};
+use crate::exit::usage_error;
+use crate::input::{self, HOW_TO_SAVE, InputDefaults};
 use crate::manifest::Manifest;
-use crate::outcome::{Extent, Gap, Results};
-use crate::run::cargo::{CargoArgs, Workspace, assumed};
+use crate::outcome::{Completeness, Results, RunError};
+use crate::run::cargo::{CargoArgs, Workspace, default_conditions};
 
 /// Reads the files, or standard input, as one run. What cannot be read becomes a gap in it.
 pub fn load(
@@ -23,7 +23,7 @@ pub fn load(
     manifest: &Manifest,
 ) -> Result<Results> {
     if files.is_empty() && io::stdin().is_terminal() {
-        return Err(usage(format!(
+        return Err(usage_error(format!(
             "give `report` a file, or results on standard input; {HOW_TO_SAVE}"
         )));
     }
@@ -36,10 +36,12 @@ pub fn load(
                 _ => None,
             }
         });
-    let assumed = Assumed {
+    let defaults = InputDefaults {
         manifest,
         conditions: &|| {
-            conditions.get_or_init(|| Arc::new(assumed::conditions(args, manifest))).clone()
+            conditions
+                .get_or_init(|| Arc::new(default_conditions::conditions(args, manifest)))
+                .clone()
         },
         features: &|package| {
             Workspace::requested_features(workspace, only_package.unwrap_or(package), args)
@@ -53,22 +55,22 @@ pub fn load(
         let is_stdin = path == Path::new("-");
         let name = if is_stdin { "standard input".into() } else { path.display().to_string() };
         if files[..position].iter().any(|earlier| is_copy(earlier, path)) {
-            merged.gaps.push(Gap::Repeated(name));
+            merged.errors.push(RunError::Repeated(name));
             continue;
         }
         let read = || {
             if is_stdin {
-                input::read(io::stdin().lock(), &assumed)
+                input::read(io::stdin().lock(), &defaults)
             } else {
-                input::read(File::open(path)?, &assumed)
+                input::read(File::open(path)?, &defaults)
             }
         };
         let mut results = read().unwrap_or_else(|error| Results {
-            gaps: vec![Gap::Incomplete(format!("{error:#}"))],
+            errors: vec![RunError::Incomplete(format!("{error:#}"))],
             ..Results::default()
         });
-        for gap in &mut results.gaps {
-            if let Gap::Incomplete(cause) = gap {
+        for error in &mut results.errors {
+            if let RunError::Incomplete(cause) = error {
                 *cause = format!("{name}: {cause}");
             }
         }
@@ -79,8 +81,8 @@ pub fn load(
             .map(|workspace| workspace.root().display().to_string())
             .filter(|_| merged.roots.is_empty()),
     );
-    if complete && merged.extent == Extent::Unknown && merged.gaps.is_empty() {
-        merged.extent = Extent::Vouched;
+    if complete && merged.completeness == Completeness::Unknown && merged.errors.is_empty() {
+        merged.completeness = Completeness::DeclaredComplete;
     }
     merged.sort();
     Ok(merged)

@@ -2,18 +2,18 @@
 
 use anyhow::Result;
 
-use super::live::Live;
+use super::live::LiveDisplay;
 use super::project::Project;
 use super::terminal::Terminal;
 use crate::cli::{Common, Running};
-use crate::exit::usage;
+use crate::exit::usage_error;
 use crate::judge::Judge;
 use crate::manifest::Manifest;
 use crate::outcome::Results;
 use crate::report::{Format, Verbosity};
-use crate::run::Job;
+use crate::run::TestRun;
 use crate::run::cargo::{Cargo, CargoArgs};
-use crate::run::plan::{Doubt, Plan};
+use crate::run::options::{RerunPolicy, RunOptions};
 
 pub struct Session {
     pub cargo: Cargo,
@@ -24,8 +24,8 @@ pub struct Session {
 }
 
 /// The flag, if any, with which cargo runs no test.
-pub fn runs_nothing(args: &CargoArgs) -> Option<&'static str> {
-    let asks = args.test_args.only_asks.then_some("--list");
+pub fn no_run_flag(args: &CargoArgs) -> Option<&'static str> {
+    let asks = args.test_args.runs_no_tests.then_some("--list");
     ["--no-run", "--unit-graph"].into_iter().find(|flag| args.has(flag)).or(asks)
 }
 
@@ -41,46 +41,56 @@ pub fn with_verbosity(mut args: CargoArgs, common: &Common) -> CargoArgs {
 impl Session {
     /// Finds every fault of the flags and the manifest before anything is built.
     pub fn open(common: &Common, args: CargoArgs, nextest: bool) -> Result<Session> {
-        refuse_conflicts(&args)?;
+        check_arguments(&args)?;
         let cargo = Cargo::load(with_verbosity(args, common), nextest)?;
         let project = Project::find(common, &cargo.args, Some(&cargo.workspace))?;
         let manifest = project.manifest()?;
         Ok(Session { cargo, project, manifest, verbosity: common.verbosity(), nextest })
     }
 
-    pub fn plan<'a>(&self, judge: &'a Judge, running: &Running, doubt: Doubt) -> Plan<'a> {
+    pub fn run_options<'a>(
+        &self,
+        judge: &'a Judge,
+        running: &Running,
+        rerun: RerunPolicy,
+    ) -> RunOptions<'a> {
         let settings = &self.manifest.settings;
         let parallel = running.parallel.map(usize::from).or(settings.parallel).unwrap_or(1);
-        Plan {
+        RunOptions {
             judge,
             timeout: running.timeout.or(settings.timeout),
             parallel,
             fail_fast: false,
-            doubt,
-            leave_out: None,
+            rerun,
+            skip: None,
         }
     }
 
     /// Runs the tests, showing their results as they come if `format` is a live one.
-    pub fn run(&self, plan: Plan, terminal: &Terminal, format: Option<Format>) -> Result<Results> {
-        let live = Live::new(terminal, format, self.verbosity);
-        let job = Job { cargo: &self.cargo, plan, watcher: &live };
-        if self.nextest { job.nextest() } else { job.cargo_test(|_| true) }
+    pub fn run(
+        &self,
+        run_options: RunOptions,
+        terminal: &Terminal,
+        format: Option<Format>,
+    ) -> Result<Results> {
+        let live = LiveDisplay::new(terminal, format, self.verbosity);
+        let test_run = TestRun { cargo: &self.cargo, options: run_options, observer: &live };
+        if self.nextest { test_run.nextest() } else { test_run.cargo_test(|_| true) }
     }
 }
 
-fn refuse_conflicts(args: &CargoArgs) -> Result<()> {
-    if let Some(flag) = runs_nothing(args) {
-        return Err(usage(format!(
+fn check_arguments(args: &CargoArgs) -> Result<()> {
+    if let Some(flag) = no_run_flag(args) {
+        return Err(usage_error(format!(
             "`{flag}` runs no test, so there would be nothing to go by; leave it out"
         )));
     }
     if let Some(format) =
         args.values("--message-format").find(|format| !matches!(*format, "human" | "short"))
     {
-        return Err(usage(format!(
+        return Err(usage_error(format!(
             "`--message-format {format}` cannot work with cargo xfail, which reads those messages itself; use `--format`"
         )));
     }
-    args.test_args.refusal.as_ref().map_or(Ok(()), |refusal| Err(usage(refusal)))
+    args.test_args.refusal.as_ref().map_or(Ok(()), |refusal| Err(usage_error(refusal)))
 }

@@ -24,8 +24,9 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn new(flag: Option<Color>) -> Terminal {
-        let wish = flag.or_else(|| Color::from_str(&env::var("CARGO_TERM_COLOR").ok()?, true).ok());
-        let decide = |automatic| match wish {
+        let requested =
+            flag.or_else(|| Color::from_str(&env::var("CARGO_TERM_COLOR").ok()?, true).ok());
+        let decide = |automatic| match requested {
             Some(Color::Always) => true,
             Some(Color::Never) => false,
             Some(Color::Auto) | None => automatic != ColorChoice::Never,
@@ -60,12 +61,12 @@ impl Terminal {
 
     /// Text for a person, with colour codes that are dropped where they are not wanted.
     pub fn out(&self, styled: &str) {
-        self.out_verbatim(&self.defused(styled));
+        self.out_verbatim(&self.escaped_for_github(styled));
     }
 
     /// Like [`Terminal::out`], but workflow commands stay commands.
     pub fn out_verbatim(&self, styled: &str) {
-        let written = self.above_bar(|| {
+        let written = self.suspend_bar(|| {
             write(AutoStream::always(io::stdout().lock()), styled, self.stdout_color)
         });
         if let Err(error) = written {
@@ -75,25 +76,29 @@ impl Terminal {
 
     pub fn err(&self, styled: &str) {
         // There is nowhere left to report a failure.
-        let _ = self.above_bar(|| {
-            write(AutoStream::always(io::stderr().lock()), &self.defused(styled), self.stderr_color)
+        let _ = self.suspend_bar(|| {
+            write(
+                AutoStream::always(io::stderr().lock()),
+                &self.escaped_for_github(styled),
+                self.stderr_color,
+            )
         });
     }
 
     /// Cargo has been told about colour, and its progress bar needs its control characters.
-    pub fn cargo_said(&self, bytes: &[u8]) {
+    pub fn cargo_output(&self, bytes: &[u8]) {
         let text = String::from_utf8_lossy(bytes);
-        let _ = self.above_bar(|| {
-            write(AutoStream::always(io::stderr().lock()), &self.defused(&text), true)
+        let _ = self.suspend_bar(|| {
+            write(AutoStream::always(io::stderr().lock()), &self.escaped_for_github(&text), true)
         });
     }
 
-    fn defused<'t>(&self, text: &'t str) -> std::borrow::Cow<'t, str> {
-        if self.on_github { github::defuse(text) } else { text.into() }
+    fn escaped_for_github<'t>(&self, text: &'t str) -> std::borrow::Cow<'t, str> {
+        if self.on_github { github::escape_commands(text) } else { text.into() }
     }
 
     /// A report for a program, on standard output.
-    pub fn data(&self, render: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub fn write_data(&self, render: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let mut out = io::BufWriter::new(io::stdout().lock());
         render(&mut out)
             .and_then(|()| out.flush())
@@ -110,7 +115,7 @@ impl Terminal {
         }
     }
 
-    fn above_bar<T>(&self, print: impl FnOnce() -> T) -> T {
+    fn suspend_bar<T>(&self, print: impl FnOnce() -> T) -> T {
         match &*self.bar.lock().unwrap_or_else(PoisonError::into_inner) {
             Some(bar) => bar.suspend(print),
             None => print(),
@@ -144,7 +149,7 @@ impl Terminal {
 }
 
 fn write(mut stream: impl Write, styled: &str, color: bool) -> io::Result<()> {
-    let text = if color { styled.into() } else { text::plain(styled) };
+    let text = if color { styled.into() } else { text::strip_ansi(styled) };
     stream.write_all(text.as_bytes())?;
     stream.flush()
 }

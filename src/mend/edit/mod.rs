@@ -1,17 +1,17 @@
 //! Changes to a manifest as splices of its text, so that every other byte stays.
 
-mod draft;
-mod splice;
+mod new_entry;
+mod text_edits;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use toml::de::{DeTable, DeValue};
 
-pub use draft::{Draft, Keys, Test};
-use splice::Splices;
+pub use new_entry::{EntryKeys, NewEntry, TestSelector};
+use text_edits::TextEdits;
 
-use crate::manifest::{Entry, Form, Manifest, Value};
+use crate::manifest::{Entry, EntryForm, Manifest, Value};
 
 /// Entries are given by their index in the manifest.
 #[derive(Debug, Default)]
@@ -20,7 +20,7 @@ pub struct Edits {
     pub removed: BTreeMap<usize, BTreeSet<usize>>,
     /// At most one key for each entry, with its new value as TOML.
     pub set: BTreeMap<usize, (&'static str, String)>,
-    pub added: BTreeSet<Draft>,
+    pub added: BTreeSet<NewEntry>,
 }
 
 impl Edits {
@@ -50,13 +50,13 @@ impl<'m> Editor<'m> {
     }
 
     /// An entry's keys but `test`, to make a copy from.
-    pub fn keys(&self, entry: &Entry) -> Keys {
+    pub fn keys(&self, entry: &Entry) -> EntryKeys {
         let file = &self.files[entry.source];
-        file.node(entry).map(|(_, value)| Keys::of(value, file.text)).unwrap_or_default()
+        file.node(entry).map(|(_, value)| EntryKeys::of(value, file.text)).unwrap_or_default()
     }
 
     /// Whether `[tests]` in that file can take a line for this name.
-    pub fn has_room_for(&self, source: usize, name: &str) -> bool {
+    pub fn can_add_line(&self, source: usize, name: &str) -> bool {
         let file = &self.files[source];
         file.root
             .get("tests")
@@ -65,14 +65,14 @@ impl<'m> Editor<'m> {
 
     /// The new text of each source.
     pub fn apply(&self, edits: &Edits) -> Vec<String> {
-        let mut splices: Vec<_> = self.files.iter().map(|file| Splices::new(file.text)).collect();
+        let mut changes: Vec<_> = self.files.iter().map(|file| TextEdits::new(file.text)).collect();
         let mut added = edits.added.clone();
         let mut freed = BTreeSet::new();
         for (index, selectors) in &edits.removed {
             let entry = &self.manifest.entries[*index];
-            let (file, splices) = (&self.files[entry.source], &mut splices[entry.source]);
+            let (file, changes) = (&self.files[entry.source], &mut changes[entry.source]);
             if selectors.len() < entry.selectors.len() {
-                splices.remove_items(
+                changes.remove_items(
                     &entry
                         .selectors
                         .iter()
@@ -81,50 +81,50 @@ impl<'m> Editor<'m> {
                     selectors,
                 );
             } else {
-                file.remove(entry, splices);
+                file.remove(entry, changes);
                 freed.extend(
-                    (entry.form == Form::Short)
+                    (entry.form == EntryForm::Short)
                         .then_some((entry.source, &*entry.selectors[0].written)),
                 );
             }
         }
         for (index, (key, value)) in &edits.set {
             let entry = &self.manifest.entries[*index];
-            let (file, splices) = (&self.files[entry.source], &mut splices[entry.source]);
-            if !file.set(entry, key, value, splices) {
-                file.remove(entry, splices);
+            let (file, changes) = (&self.files[entry.source], &mut changes[entry.source]);
+            if !file.set(entry, key, value, changes) {
+                file.remove(entry, changes);
                 let keys = Some(self.keys(entry).with(key, value.clone()));
-                added.insert(Draft {
+                added.insert(NewEntry {
                     source: entry.source,
-                    test: Test::of(&entry.selectors[0]),
+                    test: TestSelector::of(&entry.selectors[0]),
                     keys,
                 });
             }
         }
         let texts =
-            self.files.iter().zip(splices).enumerate().map(|(source, (file, mut splices))| {
+            self.files.iter().zip(changes).enumerate().map(|(source, (file, mut changes))| {
                 let (mut lines, mut blocks) = (BTreeMap::new(), Vec::new());
                 let has_header = file.root.get("tests").is_none_or(|tests| file.is_header(tests));
                 // Exceptions sort first, and have no other form.
-                for draft in added.iter().filter(|draft| draft.source == source) {
+                for entry in added.iter().filter(|entry| entry.source == source) {
                     let is_free = |name: &&str| {
                         !lines.contains_key(*name)
-                            && (self.has_room_for(source, name)
+                            && (self.can_add_line(source, name)
                                 || (has_header && freed.contains(&(source, *name))))
                     };
-                    match draft.test.key().filter(is_free) {
-                        Some(name) => drop(lines.insert(name, draft.line(name))),
-                        None => blocks.push(draft),
+                    match entry.test.key().filter(is_free) {
+                        Some(name) => drop(lines.insert(name, entry.line(name))),
+                        None => blocks.push(entry),
                     }
                 }
-                file.add_lines(&lines, &mut splices);
+                file.add_lines(&lines, &mut changes);
                 let existing = self
                     .manifest
                     .entries
                     .iter()
-                    .filter(|entry| entry.source == source && entry.form != Form::Short);
-                file.add_blocks(&blocks, existing, &mut splices);
-                splices.finish()
+                    .filter(|entry| entry.source == source && entry.form != EntryForm::Short);
+                file.add_blocks(&blocks, existing, &mut changes);
+                changes.finish()
             });
         texts.collect()
     }
@@ -135,11 +135,11 @@ impl<'m> File<'m> {
     fn node(&self, entry: &Entry) -> Option<(usize, &Value<'m>)> {
         let selector = &entry.selectors[0];
         match entry.form {
-            Form::Short => Some((
+            EntryForm::Short => Some((
                 selector.span.start,
                 self.root.get("tests")?.get_ref().get(&*selector.written)?,
             )),
-            Form::Long(index) => self
+            EntryForm::Long(index) => self
                 .root
                 .get("xfail")?
                 .get_ref()
@@ -162,61 +162,61 @@ impl<'m> File<'m> {
     }
 
     /// The spans of the keys and values that make up a value.
-    fn pieces(&self, value: &Value, pieces: &mut Vec<Range<usize>>) {
+    fn spans(&self, value: &Value, spans: &mut Vec<Range<usize>>) {
         match value.get_ref().as_table().filter(|_| !self.is_inline(value)) {
             Some(table) => {
-                pieces.extend(
+                spans.extend(
                     self.is_header(value).then(|| value.span().start..value.span().start + 1),
                 );
                 for (key, value) in table {
-                    pieces.push(key.span());
-                    self.pieces(value, pieces);
+                    spans.push(key.span());
+                    self.spans(value, spans);
                 }
             }
-            None => pieces.push(value.span()),
+            None => spans.push(value.span()),
         }
     }
 
-    fn extent(&self, start: usize, value: &Value) -> Vec<Range<usize>> {
-        let mut pieces = Vec::new();
-        pieces.push(start..start + 1);
-        self.pieces(value, &mut pieces);
-        pieces
+    fn entry_spans(&self, start: usize, value: &Value) -> Vec<Range<usize>> {
+        let mut spans = Vec::new();
+        spans.push(start..start + 1);
+        self.spans(value, &mut spans);
+        spans
     }
 
     fn end(&self, start: usize, value: &Value) -> usize {
-        self.extent(start, value).iter().map(|piece| piece.end).max().unwrap_or(start)
+        self.entry_spans(start, value).iter().map(|piece| piece.end).max().unwrap_or(start)
     }
 
-    fn remove(&self, entry: &Entry, splices: &mut Splices) {
+    fn remove(&self, entry: &Entry, changes: &mut TextEdits) {
         let Some((start, value)) = self.node(entry) else { return };
-        let parent = self.root.get(if entry.form == Form::Short { "tests" } else { "xfail" });
+        let parent = self.root.get(if entry.form == EntryForm::Short { "tests" } else { "xfail" });
         if parent.is_some_and(|parent| self.is_inline(parent)) {
-            splices.remove_item(start..self.end(start, value));
+            changes.remove_item(start..self.end(start, value));
         } else {
-            splices.remove_lines(self.extent(start, value), self.is_header(value));
+            changes.remove_lines(self.entry_spans(start, value), self.is_header(value));
         }
     }
 
     /// Returns false if the entry has to be written anew.
-    fn set(&self, entry: &Entry, key: &str, new: &str, splices: &mut Splices) -> bool {
+    fn set(&self, entry: &Entry, key: &str, new: &str, changes: &mut TextEdits) -> bool {
         let Some((_, body)) = self.node(entry) else { return false };
         let parent =
             key.split_once('.').map_or(Some(body), |(parent, _)| body.get_ref().get(parent));
         let old = parent
             .and_then(|parent| parent.get_ref().as_table()?.get_key_value(key.rsplit('.').next()?));
         match (old, body.get_ref().get("test")) {
-            (Some((_, old)), _) if self.is_inline(old) => splices.replace(old.span(), new),
+            (Some((_, old)), _) if self.is_inline(old) => changes.replace(old.span(), new),
             (_, test) if self.is_inline(body) => {
-                let mut keys = Keys::of(body, self.text).with(key, new.to_owned());
-                test.inspect(|test| keys.set("test", draft::render(test, self.text)));
-                splices.replace(body.span(), &keys.inline());
+                let mut keys = EntryKeys::of(body, self.text).with(key, new.to_owned());
+                test.inspect(|test| keys.set("test", new_entry::render(test, self.text)));
+                changes.replace(body.span(), &keys.inline());
             }
             (_, Some(test)) => {
                 old.inspect(|(key, old)| {
-                    splices.remove_lines(self.extent(key.span().start, old), false)
+                    changes.remove_lines(self.entry_spans(key.span().start, old), false)
                 });
-                splices
+                changes
                     .insert_after(self.end(test.span().start, test), &format!("{key} = {new}\n"));
             }
             (_, None) => return false,
@@ -225,10 +225,10 @@ impl<'m> File<'m> {
     }
 
     /// Each line goes after the greatest name that is less than its own.
-    fn add_lines(&self, lines: &BTreeMap<&str, String>, splices: &mut Splices) {
+    fn add_lines(&self, lines: &BTreeMap<&str, String>, changes: &mut TextEdits) {
         let Some(tests) = self.root.get("tests") else {
             if !lines.is_empty() {
-                splices
+                changes
                     .append(&lines.values().fold("[tests]\n".to_owned(), |text, line| text + line));
             }
             return;
@@ -244,15 +244,15 @@ impl<'m> File<'m> {
         for (name, line) in lines {
             let after =
                 ends.range(..=*name).next_back().map_or(tests.span().start + 1, |(_, end)| *end);
-            splices.insert_after(after, line);
+            changes.insert_after(after, line);
         }
     }
 
     fn add_blocks<'e>(
         &self,
-        drafts: &[&Draft],
+        pending: &[&NewEntry],
         existing: impl Iterator<Item = &'e Entry>,
-        splices: &mut Splices,
+        changes: &mut TextEdits,
     ) {
         let nodes: Vec<_> = existing
             .filter_map(|entry| Some((&*entry.selectors[0].written, self.node(entry)?)))
@@ -263,19 +263,19 @@ impl<'m> File<'m> {
             .map(|(name, (start, value))| (name, self.end(start, value)))
             .collect();
         let inline_list = self.root.get("xfail").filter(|list| self.is_inline(list));
-        for draft in drafts {
-            match (inline_list, ends.range(..=draft.test.text()).next_back(), first) {
-                (Some(list), ..) => splices.replace(
+        for added in pending {
+            match (inline_list, ends.range(..=added.test.text()).next_back(), first) {
+                (Some(list), ..) => changes.replace(
                     list.span().start + 1..list.span().start + 1,
-                    &format!("{}, ", draft.inline()),
+                    &format!("{}, ", added.inline()),
                 ),
                 (_, Some((_, end)), _) => {
-                    splices.insert_after(*end, &format!("\n{}", draft.block()))
+                    changes.insert_after(*end, &format!("\n{}", added.block()))
                 }
                 (_, None, Some(first)) => {
-                    splices.insert_above(first, &format!("{}\n", draft.block()))
+                    changes.insert_above(first, &format!("{}\n", added.block()))
                 }
-                (_, None, None) => splices.append(&draft.block()),
+                (_, None, None) => changes.append(&added.block()),
             }
         }
     }

@@ -11,7 +11,7 @@ fn panic_on(thread: &str, message: &str, end: &str) -> String {
     format!("\nthread '{thread}' (7) panicked at src/lib.rs:24:9:\n{message}\n{end}")
 }
 
-fn seen(output: &str) -> (Kind, String) {
+fn seen(output: &str) -> (FailureKind, String) {
     let failure = from_libtest("t", output, None);
     (failure.kind, failure.message)
 }
@@ -34,9 +34,9 @@ fn a_caught_panic_is_no_part_of_a_later_failure() {
         let caught = panic_on("t", "known", end);
         assert_eq!(
             seen(&format!("{caught}{}", panic_on("t", "new", end))),
-            (Kind::Panic, "new".into())
+            (FailureKind::Panic, "new".into())
         );
-        assert_eq!(seen(&format!("{caught}Error: new\n")), (Kind::Error, "new".into()));
+        assert_eq!(seen(&format!("{caught}Error: new\n")), (FailureKind::Error, "new".into()));
     }
 }
 
@@ -63,8 +63,8 @@ fn a_childs_panic_that_the_message_quotes_is_part_of_it() {
 #[test]
 fn an_errors_own_backtrace_is_dropped() {
     let output = "Error: log\nError: no account\n\nStack backtrace:\n   0: f\n      at a.rs:1:1\n";
-    assert_eq!(seen(output), (Kind::Error, "no account".into()));
-    assert_eq!(seen("working…Error: 3\n"), (Kind::Error, "3".into()));
+    assert_eq!(seen(output), (FailureKind::Error, "no account".into()));
+    assert_eq!(seen("working…Error: 3\n"), (FailureKind::Error, "3".into()));
 }
 
 #[test]
@@ -74,7 +74,7 @@ fn panics_of_old_toolchains_are_read() {
     assert_eq!((failure.left.unwrap(), failure.right.unwrap()), ("3".into(), "1".into()));
     assert!(failure.message.ends_with("`1`: sum"));
     let returned = format!("Error: 3\nthread 't' panicked at 'failed: {NON_ZERO} (1)', a.rs:2:5\n");
-    assert_eq!(seen(&returned), (Kind::Error, "3".into()));
+    assert_eq!(seen(&returned), (FailureKind::Error, "3".into()));
 }
 
 #[test]
@@ -88,22 +88,22 @@ fn a_doctests_failure_has_its_kind() {
     };
     assert_eq!(
         ran("exit status: 101", &panic_on("main", "boom", NOTE)),
-        (Kind::Panic, "boom".into())
+        (FailureKind::Panic, "boom".into())
     );
     assert_eq!(
         ran("exit status: 1", &format!("Error: 3\nError: \"{NON_ZERO}\"")),
-        (Kind::Error, "3".into())
+        (FailureKind::Error, "3".into())
     );
-    assert_eq!(ran("exit status: 3", "bye"), (Kind::Crash, "exit status: 3\nbye".into()));
+    assert_eq!(ran("exit status: 3", "bye"), (FailureKind::Crash, "exit status: 3\nbye".into()));
     assert_eq!(
         ran("signal: 6", &panic_on("main", "boom", BACKTRACE)),
-        (Kind::Crash, "signal: 6\nboom".into())
+        (FailureKind::Crash, "signal: 6\nboom".into())
     );
     assert_eq!(
         doc(
             "warning: unused\n\nerror[E0554]: no\n --> a.rs:3:1\n\nerror: aborting due to 1\n\nCouldn't compile the test."
         ),
-        (Kind::Compile, "error[E0554]: no\n --> a.rs:3:1".into())
+        (FailureKind::Compile, "error[E0554]: no\n --> a.rs:3:1".into())
     );
 }
 
@@ -119,12 +119,12 @@ proptest! {
     ]), 0..24)) {
         let output = pieces.concat();
         for name in ["t", "a.rs - f (line 1)"] {
-            prop_assert_eq!(from_libtest(name, &output, None).output, text::plain(&output));
-            prop_assert_eq!(from_libtest(name, &output, Some(&output)).kind, Kind::ShouldPanic);
+            prop_assert_eq!(from_libtest(name, &output, None).output, text::strip_ansi(&output));
+            prop_assert_eq!(from_libtest(name, &output, Some(&output)).kind, FailureKind::ShouldPanic);
         }
         prop_assert!(crash("signal", &output, &output).message.starts_with("signal"));
         prop_assert!(from_mimic(&output).kind.is_ordinary());
         prop_assert!(from_program("exit status: 1", "", &output).kind.is_ordinary());
-        prop_assert_eq!(forbidden(&output, output.floor_char_boundary(output.len() / 2)).kind, Kind::Forbidden);
+        prop_assert_eq!(forbidden(&output, output.floor_char_boundary(output.len() / 2)).kind, FailureKind::Forbidden);
     }
 }

@@ -6,33 +6,34 @@ use anyhow::{Context, Result, bail};
 use cargo_metadata::{Artifact, Message};
 
 use super::CargoArgs;
-use super::stand_in::{Record, StandIn};
-use super::toolchain::{self, Setup};
-use crate::exit::usage;
+use super::config::{self, CargoConfig};
+use super::stand_in::{RecordedCommand, StandIn};
+use crate::exit::usage_error;
 use crate::input::lines::Lines;
 use crate::process::{self, Pipe, Process};
-use crate::run::Watcher;
+use crate::run::RunObserver;
 use crate::text;
 
 #[derive(Default)]
 pub struct Build {
     /// The executables, whether they are tests or not.
     pub artifacts: Vec<Artifact>,
-    pub records: Vec<Record>,
+    pub records: Vec<RecordedCommand>,
 }
 
-pub fn build(args: &CargoArgs, setup: &Setup, watcher: &dyn Watcher) -> Result<Build> {
-    let stand_in = StandIn::new(&setup.real)?;
+pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver) -> Result<Build> {
+    let stand_in = StandIn::new(&config.real_programs)?;
     let short = args.values("--message-format").any(|format| format == "short");
     let args = args.without(|name, value| {
         name == "--message-format"
-            || (name == "--config" && setup.absorbed.iter().any(|own| Some(&**own) == value))
+            || (name == "--config"
+                && config.replaced_config_args.iter().any(|own| Some(&**own) == value))
     });
-    let mut command = toolchain::cargo();
+    let mut command = config::cargo();
     command.arg("test").envs(stand_in.vars.iter().cloned());
     command.args(["--message-format", "json-render-diagnostics"]);
     command.args(short.then_some("--message-format=json-diagnostic-short"));
-    command.args(watcher.cargo_flags(setup.wants_progress && !args.has("--quiet")));
+    command.args(observer.cargo_flags(config.wants_progress && !args.has("--quiet")));
     command.args(args.words());
 
     let mut build = Build::default();
@@ -48,25 +49,28 @@ pub fn build(args: &CargoArgs, setup: &Setup, watcher: &dyn Watcher) -> Result<B
         finished |= line.starts_with("Finished ");
         early
     };
-    let status = relay(command, watcher, is_early, |line| match Record::parse(line) {
-        Some(Ok(record)) => build.records.push(record),
-        Some(Err(error)) => unreadable = Some(error),
-        None => match serde_json::from_slice(line) {
-            Ok(Message::CompilerArtifact(artifact)) if artifact.executable.is_some() => {
-                build.artifacts.push(artifact)
-            }
-            Err(_) if !line.is_empty() && !line.starts_with(b"{\"reason\"") => {
-                watcher.cargo_said(&[line, b"\n"].concat())
-            }
-            _ => {}
-        },
-    })?;
+    let status =
+        run_cargo(command, observer, is_early, |line| match RecordedCommand::parse(line) {
+            Some(Ok(record)) => build.records.push(record),
+            Some(Err(error)) => unreadable = Some(error),
+            None => match serde_json::from_slice(line) {
+                Ok(Message::CompilerArtifact(artifact)) if artifact.executable.is_some() => {
+                    build.artifacts.push(artifact)
+                }
+                Err(_) if !line.is_empty() && !line.starts_with(b"{\"reason\"") => {
+                    observer.cargo_output(&[line, b"\n"].concat())
+                }
+                _ => {}
+            },
+        })?;
     match status {
         _ if process::interrupted() => return Ok(Build::default()),
         Some(0) => {}
         // Cargo's own failures are 101.
         Some(1) => {
-            return Err(usage("cargo refused the arguments; `cargo xfail --help` lists ours"));
+            return Err(usage_error(
+                "cargo refused the arguments; `cargo xfail --help` lists ours",
+            ));
         }
         _ => bail!(
             "cargo could not build the tests; its errors are above{}",
@@ -76,19 +80,19 @@ pub fn build(args: &CargoArgs, setup: &Setup, watcher: &dyn Watcher) -> Result<B
     if let Some(error) = unreadable {
         return Err(error).context("other output got mixed into the record of a suite");
     }
-    build.records.iter_mut().for_each(|record| stand_in.undo(&mut record.env));
+    build.records.iter_mut().for_each(|record| stand_in.restore_environment(&mut record.env));
     Ok(build)
 }
 
 /// Runs cargo, passing on its standard error but for the lines that `hide` picks, and gives its
 /// exit code.
-pub fn relay(
+pub fn run_cargo(
     command: Command,
-    watcher: &dyn Watcher,
+    observer: &dyn RunObserver,
     mut hide: impl FnMut(&str) -> bool,
     mut stdout_line: impl FnMut(&[u8]),
 ) -> Result<Option<i32>> {
-    let (mut lines, mut said, mut overlong) = (Lines::default(), Vec::new(), Ok(()));
+    let (mut lines, mut printed, mut overlong) = (Lines::default(), Vec::new(), Ok(()));
     let process = Process::spawn(command).context("cannot run cargo; is Rust installed?")?;
     let status = process.finish(None, |pipe, chunk| match pipe {
         Pipe::Stdout if overlong.is_ok() => overlong = lines.push(chunk, &mut stdout_line),
@@ -96,17 +100,17 @@ pub fn relay(
         // The progress bar's lines end in a carriage return.
         Pipe::Stderr => {
             for piece in chunk.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')) {
-                said.extend_from_slice(piece);
+                printed.extend_from_slice(piece);
                 if piece.ends_with(b"\n") || piece.ends_with(b"\r") {
-                    if !hide(text::plain(&String::from_utf8_lossy(&said)).trim_start()) {
-                        watcher.cargo_said(&said);
+                    if !hide(text::strip_ansi(&String::from_utf8_lossy(&printed)).trim_start()) {
+                        observer.cargo_output(&printed);
                     }
-                    said.clear();
+                    printed.clear();
                 }
             }
         }
     })?;
-    watcher.cargo_said(&said);
+    observer.cargo_output(&printed);
     overlong.context("cannot read cargo's output")?;
     lines.finish().inspect(|line| stdout_line(line));
     Ok(status.and_then(|status| status.code()))

@@ -7,7 +7,7 @@ use super::CargoArgs;
 /// Each argument's value, whether it is a `KEY=VALUE` and no file, and what it sets.
 pub struct Overrides<'a>(Vec<(&'a str, bool, toml::Table)>);
 
-pub struct Found<'a> {
+pub struct ConfigValue<'a> {
     pub words: Vec<String>,
     /// The `--config` value that holds them.
     pub value: &'a str,
@@ -25,7 +25,7 @@ impl<'a> Overrides<'a> {
         Overrides(args.values("--config").filter_map(read).collect())
     }
 
-    pub fn words(&self, path: &[&str]) -> Option<Found<'a>> {
+    pub fn words(&self, path: &[&str]) -> Option<ConfigValue<'a>> {
         self.0.iter().rev().find_map(|(value, alone, table)| {
             let found =
                 path[1..].iter().try_fold(table.get(path[0])?, |parent, key| parent.get(key))?;
@@ -35,11 +35,15 @@ impl<'a> Overrides<'a> {
                 }
                 None => found.as_str()?.split_whitespace().map(str::to_owned).collect(),
             };
-            Some(Found { words, value, alone: *alone })
+            Some(ConfigValue { words, value, alone: *alone })
         })
     }
 
-    pub fn runner_by_cfg(&self, triple: &str, cfg: impl Fn() -> Vec<String>) -> Option<Found<'a>> {
+    pub fn runner_by_cfg(
+        &self,
+        triple: &str,
+        cfg: impl Fn() -> Vec<String>,
+    ) -> Option<ConfigValue<'a>> {
         let cfg = || cfg().iter().filter_map(|line| line.parse().ok()).collect::<Vec<Cfg>>();
         let holds = |key: &&String| {
             key.parse::<Platform>().is_ok_and(|platform| platform.matches(triple, &cfg()))

@@ -17,19 +17,19 @@ use crate::process::platform;
 
 /// The first argument of the stand-in runner. The target's triple follows.
 pub const RUNNER: &str = "__stand-in";
-/// Holds the real programs, as a [`Real`].
-const REAL: &str = "CARGO_XFAIL_STAND_IN";
+/// Holds the real programs, as a [`RealPrograms`].
+const REAL_PROGRAMS_VAR: &str = "CARGO_XFAIL_STAND_IN";
 const RECORD_MARK: &[u8] = b"cargo-xfail-record ";
 
 /// The programs that are stood in for.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Real {
+pub struct RealPrograms {
     pub rustdoc: OsString,
     /// For each triple, the user's runner with its arguments, or nothing.
     pub runners: Vec<(String, Vec<OsString>)>,
 }
 
-impl Real {
+impl RealPrograms {
     pub fn runner(&self, triple: &str) -> &[OsString] {
         self.runners.iter().find(|(target, _)| target == triple).map_or(&[], |(_, runner)| runner)
     }
@@ -37,7 +37,7 @@ impl Real {
 
 /// A command that cargo would have run.
 #[derive(Serialize, Deserialize)]
-pub struct Record {
+pub struct RecordedCommand {
     /// The triple for a test executable, which is then the first argument. `None` for rustdoc.
     pub runner_for: Option<String>,
     pub args: Vec<OsString>,
@@ -45,8 +45,8 @@ pub struct Record {
     pub env: Vec<(OsString, OsString)>,
 }
 
-impl Record {
-    pub fn parse(line: &[u8]) -> Option<serde_json::Result<Record>> {
+impl RecordedCommand {
+    pub fn parse(line: &[u8]) -> Option<serde_json::Result<RecordedCommand>> {
         line.strip_prefix(RECORD_MARK).map(serde_json::from_slice)
     }
 
@@ -56,8 +56,9 @@ impl Record {
 }
 
 /// Acts as the stand-in, if that is how this process was started.
-pub fn act(args: &[OsString]) -> Option<Result<ExitCode>> {
-    let real: Real = serde_json::from_str(&env::var(REAL).ok()?).ok()?;
+pub fn run_if_requested(args: &[OsString]) -> Option<Result<ExitCode>> {
+    let real_programs: RealPrograms =
+        serde_json::from_str(&env::var(REAL_PROGRAMS_VAR).ok()?).ok()?;
     let (runner_for, args) = match args {
         [first, triple, rest @ ..] if first == RUNNER => {
             (Some(triple.to_string_lossy().into_owned()), rest)
@@ -68,14 +69,15 @@ pub fn act(args: &[OsString]) -> Option<Result<ExitCode>> {
     let in_build_script =
         env::var_os("CARGO_CFG_TARGET_OS").is_some() && env::var_os("NUM_JOBS").is_some();
     if in_build_script || (runner_for.is_none() && !args.iter().any(|arg| arg == "--test")) {
-        let prefix =
-            runner_for.map_or(std::slice::from_ref(&real.rustdoc), |triple| real.runner(&triple));
-        return Some(run_really(&[prefix, args].concat()));
+        let prefix = runner_for.map_or(std::slice::from_ref(&real_programs.rustdoc), |triple| {
+            real_programs.runner(&triple)
+        });
+        return Some(run_real_program(&[prefix, args].concat()));
     }
     Some(report(runner_for, args))
 }
 
-fn run_really(words: &[OsString]) -> Result<ExitCode> {
+fn run_real_program(words: &[OsString]) -> Result<ExitCode> {
     let (program, args) = words.split_first().context("the stand-in was given no program")?;
     let status = Command::new(program)
         .args(args)
@@ -85,7 +87,7 @@ fn run_really(words: &[OsString]) -> Result<ExitCode> {
 }
 
 fn report(runner_for: Option<String>, args: &[OsString]) -> Result<ExitCode> {
-    let record = Record {
+    let record = RecordedCommand {
         runner_for,
         args: args.to_vec(),
         folder: env::current_dir()?.into(),
@@ -103,15 +105,15 @@ pub struct StandIn {
 }
 
 impl StandIn {
-    pub fn new(real: &Real) -> Result<StandIn> {
+    pub fn new(real_programs: &RealPrograms) -> Result<StandIn> {
         let executable =
             env::current_exe().context("cannot find the path of cargo-xfail itself")?;
         let (runner, link_folder) = without_spaces(&executable)?;
         let mut vars = vec![
             ("RUSTDOC".into(), executable.into()),
-            (REAL.into(), serde_json::to_string(real)?.into()),
+            (REAL_PROGRAMS_VAR.into(), serde_json::to_string(real_programs)?.into()),
         ];
-        for (triple, _) in &real.runners {
+        for (triple, _) in &real_programs.runners {
             let mut command = runner.clone().into_os_string();
             command.push(format!(" {RUNNER} {triple}"));
             vars.push((runner_var(triple).into(), command));
@@ -120,7 +122,7 @@ impl StandIn {
     }
 
     /// Puts the user's own values back in a recorded environment.
-    pub fn undo(&self, recorded: &mut Vec<(OsString, OsString)>) {
+    pub fn restore_environment(&self, recorded: &mut Vec<(OsString, OsString)>) {
         for ours in &self.vars {
             if let Some(position) = recorded.iter().position(|var| var == ours) {
                 recorded.remove(position);

@@ -18,7 +18,7 @@ pub struct TestArgs {
     pub no_capture: bool,
     pub show_output: bool,
     /// `--list` or `--help`: no test runs.
-    pub only_asks: bool,
+    pub runs_no_tests: bool,
     /// A flag that cannot work with ours, and why.
     pub refusal: Option<String>,
     /// All else, as typed.
@@ -40,7 +40,7 @@ impl TestArgs {
                 ("--test-threads", Some(threads)) => parsed.threads = Some(threads.to_owned()),
                 ("--nocapture" | "--no-capture", _) => parsed.no_capture = true,
                 ("--show-output", _) => parsed.show_output = true,
-                ("--list" | "--help" | "-h", None) => parsed.only_asks = true,
+                ("--list" | "--help" | "-h", None) => parsed.runs_no_tests = true,
                 // We pass these ourselves, or they would only shape libtest's own display.
                 ("-q" | "--quiet" | "--report-time", None)
                 | ("-Z", Some("unstable-options"))

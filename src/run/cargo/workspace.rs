@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use cargo_metadata::{Metadata, MetadataCommand, Package, Target};
 
-use super::{CargoArgs, toolchain};
+use super::{CargoArgs, config};
 use crate::outcome::{KnownSuite, SuiteId, TargetKind};
 
 pub struct Workspace {
@@ -14,7 +14,7 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn load(args: &CargoArgs) -> Result<Workspace> {
-        let mut command = toolchain::cargo();
+        let mut command = config::cargo();
         command.args(["metadata", "--no-deps", "--format-version=1", "--color=never"]);
         command.args(
             args.only(&["--manifest-path", "--config", "-Z", "--offline", "--locked", "--frozen"])
@@ -22,8 +22,11 @@ impl Workspace {
         );
         let output = command.output().context("cannot run cargo; is Rust installed?")?;
         if !output.status.success() {
-            let said = String::from_utf8_lossy(&output.stderr);
-            bail!("cargo cannot read the workspace: {}", said.trim().trim_start_matches("error: "));
+            let printed = String::from_utf8_lossy(&output.stderr);
+            bail!(
+                "cargo cannot read the workspace: {}",
+                printed.trim().trim_start_matches("error: ")
+            );
         }
         let metadata = MetadataCommand::parse(String::from_utf8_lossy(&output.stdout));
         Ok(Workspace { metadata: metadata.context("cannot read the output of `cargo metadata`")? })

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
-use super::{Id, config};
-use crate::exit::usage;
+use super::{Id, tool_config};
+use crate::exit::usage_error;
 use crate::outcome::Partition;
 use crate::run::cargo::CargoArgs;
 
@@ -48,13 +48,14 @@ pub struct Arguments<'a> {
 }
 
 impl Arguments<'_> {
-    pub fn sort(given: &CargoArgs) -> Result<Arguments<'_>> {
+    pub fn parse(given: &CargoArgs) -> Result<Arguments<'_>> {
         if let Some((flag, reason)) = REFUSED.iter().find(|(flag, _)| given.has(flag)) {
-            return Err(usage(format!("`{flag}` cannot work with `--nextest`: {reason}")));
+            return Err(usage_error(format!("`{flag}` cannot work with `--nextest`: {reason}")));
         }
         let partition = given.last("--partition").map(|text| {
-            Partition::parse(text)
-                .ok_or_else(|| usage(format!("`--partition {text}` is not of the form hash:1/3")))
+            Partition::parse(text).ok_or_else(|| {
+                usage_error(format!("`--partition {text}` is not of the form hash:1/3"))
+            })
         });
         let test_args = &given.test_args;
         let run_ignored = match test_args.ignored.first().map(String::as_str) {
@@ -92,8 +93,10 @@ pub fn excluding(args: &CargoArgs, tests: &[Id]) -> CargoArgs {
     sets.extend(sets.is_empty().then_some("all()"));
     let mut narrowed = args.without(|name, _| matches!(name, "--filterset" | "--filter-expr"));
     for set in sets {
-        narrowed
-            .push("--filterset", Some(&format!("({set}) & not ({})", config::filterset(tests))));
+        narrowed.push(
+            "--filterset",
+            Some(&format!("({set}) & not ({})", tool_config::filterset(tests))),
+        );
     }
     narrowed
 }

@@ -10,7 +10,7 @@ use super::Id;
 use crate::outcome::SuiteId;
 
 #[derive(Deserialize)]
-pub struct Listing {
+pub struct TestList {
     #[serde(rename = "rust-suites")]
     pub suites: BTreeMap<SuiteId, Binary>,
     #[serde(rename = "rust-build-meta")]
@@ -59,7 +59,7 @@ impl Binary {
     }
 }
 
-impl Listing {
+impl TestList {
     /// With whether each is `#[ignore]`d.
     pub fn selected(&self) -> impl Iterator<Item = (Id, bool)> {
         self.suites.iter().flat_map(|(suite, binary)| {
@@ -83,7 +83,7 @@ impl Listing {
 #[derive(Default)]
 pub struct Lines {
     features: HashMap<String, Vec<String>>,
-    listing: Option<serde_json::Result<Listing>>,
+    listing: Option<serde_json::Result<TestList>>,
 }
 
 impl Lines {
@@ -99,11 +99,11 @@ impl Lines {
         }
     }
 
-    pub fn finish(self) -> Result<Listing> {
+    pub fn finish(self) -> Result<TestList> {
         let listing = self
             .listing
             .context("nextest printed no list of tests")?
             .context("cannot read nextest's list of tests")?;
-        Ok(Listing { features: self.features, ..listing })
+        Ok(TestList { features: self.features, ..listing })
     }
 }

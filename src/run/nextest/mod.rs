@@ -1,8 +1,8 @@
 //! `--nextest`: cargo-nextest lists and runs the tests, and its JUnit report gives the results.
 
 mod arguments;
-mod config;
 mod listing;
+mod tool_config;
 
 use std::collections::{BTreeMap, HashMap};
 use std::fs;
@@ -11,54 +11,54 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::cargo::{Cargo, CargoArgs, Workspace, build, toolchain};
-use super::plan::{self, SuitePlan};
-use super::{Job, Origin};
-use crate::exit::usage;
+use super::cargo::{Cargo, CargoArgs, Workspace, build, config};
+use super::options::{self, SuiteOptions};
+use super::{OutputOrigin, TestRun};
+use crate::exit::usage_error;
 use crate::input::junit;
 use crate::judge::JudgedTest;
-use crate::outcome::{Gap, Outcome, Partition, Results, Suite, SuiteId, TestResult, name};
+use crate::outcome::{Outcome, Partition, Results, RunError, Suite, SuiteId, TestResult, name};
 use crate::process::{self, Pipe};
 use arguments::{Arguments, ONLY_FOR_RUN, excluding};
-use config::Config;
-use listing::Listing;
+use listing::TestList;
+use tool_config::ToolConfig;
 
 /// A test, as nextest names it.
 type Id = (SuiteId, String);
 
 /// Which of the selected tests the manifest treats specially.
 #[derive(Default)]
-struct Directives {
+struct RunOverrides {
     never: Vec<Id>,
     always: Vec<Id>,
     timeouts: Vec<(Id, std::time::Duration)>,
 }
 
-impl Job<'_> {
+impl TestRun<'_> {
     pub fn nextest(&self) -> Result<Results> {
         let Arguments { args, partition, run_ignored, shows_output } =
-            Arguments::sort(&self.cargo.args)?;
-        if self.plan.fail_fast {
-            return Err(usage(
+            Arguments::parse(&self.cargo.args)?;
+        if self.options.fail_fast {
+            return Err(usage_error(
                 "`--fail-fast` cannot work with `--nextest`, which would stop at an expected failure",
             ));
         }
-        let installed = toolchain::cargo()
+        let installed = config::cargo()
             .args(["nextest", "--version"])
             .output()
             .is_ok_and(|output| output.status.success());
         if !installed {
-            return Err(usage(
+            return Err(usage_error(
                 "`--nextest` needs cargo-nextest, which is not installed; run `cargo install cargo-nextest --locked`",
             ));
         }
-        let engine = Engine { job: self, args, partition, run_ignored, shows_output };
+        let engine = Engine { run: self, args, partition, run_ignored, shows_output };
         self.collect(|results| engine.run(results))
     }
 }
 
 struct Engine<'a> {
-    job: &'a Job<'a>,
+    run: &'a TestRun<'a>,
     args: CargoArgs,
     partition: Option<Partition>,
     run_ignored: &'a str,
@@ -71,12 +71,12 @@ impl Engine<'_> {
         let mut suites = self.suites(&everything);
         // Ignored tests belong to no partition, so the first shard answers for them.
         let is_first = self.partition.as_ref().is_none_or(|partition| partition.index == 1);
-        let directives = self.directives(&everything, &suites);
-        let mut args = excluding(&self.args, &directives.never);
+        let run_overrides = self.run_overrides(&everything, &suites);
+        let mut args = excluding(&self.args, &run_overrides.never);
         self.partition
             .as_ref()
             .inspect(|partition| args.push("--partition", Some(&partition.to_string())));
-        let is_plain = self.partition.is_none() && directives.never.is_empty();
+        let is_plain = self.partition.is_none() && run_overrides.never.is_empty();
         let runs = |ignored: bool| {
             self.run_ignored == "all" || ignored == self.run_ignored.contains("only")
         };
@@ -86,7 +86,7 @@ impl Engine<'_> {
             self.list(&args, self.run_ignored)?.selected().map(|(id, _)| id).collect()
         };
 
-        let config = Config::write(self.job, &directives.timeouts)?;
+        let config = ToolConfig::write(self.run, &run_overrides.timeouts)?;
         let mut found = self.execute(&args, self.run_ignored, &expected, &config, results)?;
         let mut unrun = BTreeMap::new();
         if is_first {
@@ -97,13 +97,21 @@ impl Engine<'_> {
                         .filter(|(_, ignored)| *ignored)
                         .map(|(id, _)| (id, Outcome::Ignored(None))),
                 );
-                directives.always.iter().for_each(|id| drop(unrun.remove(id)));
+                run_overrides.always.iter().for_each(|id| drop(unrun.remove(id)));
                 let mut only = self.args.without(|name, _| name == "--filterset");
-                only.push("--filterset", Some(&config::filterset(&directives.always)));
-                found.extend(self.execute(&only, "only", &directives.always, &config, results)?);
-                expected.extend(directives.always);
+                only.push("--filterset", Some(&tool_config::filterset(&run_overrides.always)));
+                found.extend(self.execute(
+                    &only,
+                    "only",
+                    &run_overrides.always,
+                    &config,
+                    results,
+                )?);
+                expected.extend(run_overrides.always);
             }
-            unrun.extend(directives.never.into_iter().map(|id| (id, plan::left_out("").outcome)));
+            unrun.extend(
+                run_overrides.never.into_iter().map(|id| (id, options::skipped("").outcome)),
+            );
         }
         let ran = expected.into_iter().map(|(suite, name)| {
             let name = name::without_kind(&name);
@@ -120,7 +128,7 @@ impl Engine<'_> {
                 .push(result);
         }
         for suite in &mut suites {
-            suite.whole &= super::ran_to_its_end(suite);
+            suite.is_complete &= super::ran_to_its_end(suite);
             suite.sort();
             self.announce(suite);
         }
@@ -128,10 +136,10 @@ impl Engine<'_> {
         Ok(())
     }
 
-    fn suites(&self, listing: &Listing) -> Vec<Suite> {
-        let Job { cargo: Cargo { args, workspace, setup }, plan, .. } = self.job;
+    fn suites(&self, listing: &TestList) -> Vec<Suite> {
+        let TestRun { cargo: Cargo { args, workspace, config }, options, .. } = self.run;
         let mut conditions =
-            setup.conditions("", plan.judge.manifest, |name| std::env::var_os(name));
+            config.conditions("", options.judge.manifest, |name| std::env::var_os(name));
         conditions.partition = self.partition.clone();
         listing
             .profile()
@@ -142,37 +150,41 @@ impl Engine<'_> {
             features: listing.features(binary).unwrap_or_else(|| {
                 Workspace::requested_features(Some(workspace), id.package(), args)
             }),
-            whole: binary.is_whole() && !self.run_ignored.contains("only"),
+            is_complete: binary.is_whole() && !self.run_ignored.contains("only"),
             ..Suite::new(id.clone(), conditions.clone())
         });
         suites.collect()
     }
 
-    fn directives(&self, listing: &Listing, suites: &[Suite]) -> Directives {
-        let plans: HashMap<_, _> =
-            suites.iter().map(|suite| (&suite.id, SuitePlan::new(self.job.plan, suite))).collect();
-        let mut directives = Directives::default();
+    fn run_overrides(&self, listing: &TestList, suites: &[Suite]) -> RunOverrides {
+        let plans: HashMap<_, _> = suites
+            .iter()
+            .map(|suite| (&suite.id, SuiteOptions::new(self.run.options, suite)))
+            .collect();
+        let mut run_overrides = RunOverrides::default();
         for (id, ignored) in listing.selected() {
-            let (plan, name) = (&plans[&id.0], name::without_kind(&id.1));
-            directives.timeouts.extend(plan.own_timeout(name).map(|limit| (id.clone(), limit)));
-            if plan.leaves_out(name) {
-                directives.never.push(id);
-            } else if ignored && plan.runs_even_if_ignored(name) {
-                directives.always.push(id);
+            let (options, name) = (&plans[&id.0], name::without_kind(&id.1));
+            run_overrides
+                .timeouts
+                .extend(options.own_timeout(name).map(|limit| (id.clone(), limit)));
+            if options.skips(name) {
+                run_overrides.never.push(id);
+            } else if ignored && options.runs_even_if_ignored(name) {
+                run_overrides.always.push(id);
             }
         }
-        directives
+        run_overrides
     }
 
     fn command(&self, verb: &str, run_ignored: &str) -> Command {
-        let mut command = toolchain::cargo();
+        let mut command = config::cargo();
         command
             .args(["nextest", verb, "--run-ignored", run_ignored])
-            .args(self.job.watcher.cargo_flags(false));
+            .args(self.run.observer.cargo_flags(false));
         command
     }
 
-    fn list(&self, args: &CargoArgs, run_ignored: &str) -> Result<Listing> {
+    fn list(&self, args: &CargoArgs, run_ignored: &str) -> Result<TestList> {
         let mut command = self.command("list", run_ignored);
         command.arg("--message-format=json");
         if !args.has("--archive-file")
@@ -183,14 +195,14 @@ impl Engine<'_> {
         }
         command.args(args.without(|name, _| ONLY_FOR_RUN.contains(&name)).words());
         let mut lines = listing::Lines::default();
-        match build::relay(
+        match build::run_cargo(
             command,
-            self.job.watcher,
+            self.run.observer,
             |line| line.starts_with("Extract"),
             |line| lines.push(line),
         )? {
             Some(0) => lines.finish(),
-            Some(2 | 94) => Err(usage("nextest refused the arguments; its message is above")),
+            Some(2 | 94) => Err(usage_error("nextest refused the arguments; its message is above")),
             _ => bail!("nextest could not build or list the tests; its errors are above"),
         }
     }
@@ -200,7 +212,7 @@ impl Engine<'_> {
         args: &CargoArgs,
         run_ignored: &str,
         expected: &[Id],
-        config: &Config,
+        config: &ToolConfig,
         results: &mut Results,
     ) -> Result<HashMap<Id, TestResult>> {
         if expected.is_empty() || process::interrupted() {
@@ -220,10 +232,10 @@ impl Engine<'_> {
         }
         command.args(args.words()).env("NEXTEST_HIDE_PROGRESS_BAR", "1");
         let _ = fs::remove_file(&config.junit);
-        let watcher = self.job.watcher;
-        watcher.progress(0, expected.len());
+        let observer = self.run.observer;
+        observer.progress(0, expected.len());
         let mut started = false;
-        let is_noise = |line: &str| {
+        let is_hidden = |line: &str| {
             // The build's warnings were shown when the tests were listed.
             started |= line.starts_with("Starting ")
                 || (line.starts_with("error") && !line.starts_with("error: test run failed"));
@@ -232,19 +244,19 @@ impl Engine<'_> {
                 .any(|start| line.starts_with(start));
             !started
                 || is_summary
-                || (line.starts_with("Starting ") && self.job.cargo.args.has("--quiet"))
+                || (line.starts_with("Starting ") && self.run.cargo.args.has("--quiet"))
         };
-        let code = build::relay(command, watcher, is_noise, |line| {
-            watcher.cargo_said(&[line, b"\n"].concat())
+        let code = build::run_cargo(command, observer, is_hidden, |line| {
+            observer.cargo_output(&[line, b"\n"].concat())
         })?;
-        watcher.progress(expected.len(), 0);
+        observer.progress(expected.len(), 0);
         if code == Some(2) {
-            return Err(usage("nextest refused the arguments; its message is above"));
+            return Err(usage_error("nextest refused the arguments; its message is above"));
         }
         let show = |name: &str, output: &str| {
             if self.shows_output && !output.trim().is_empty() {
-                watcher.test_said(
-                    Origin::Requested(Pipe::Stdout),
+                observer.test_output(
+                    OutputOrigin::Requested(Pipe::Stdout),
                     format!("---- {name} ----\n{}\n", output.trim_end()).as_bytes(),
                 );
             }
@@ -252,7 +264,7 @@ impl Engine<'_> {
         let xml = fs::read(&config.junit)
             .with_context(|| format!("nextest left no report at {}", config.junit.display()));
         let report = match xml.and_then(|xml| {
-            junit::parse(&xml, self.job.plan.judge.manifest, show)
+            junit::parse(&xml, self.run.options.judge.manifest, show)
                 .context("cannot use nextest's report")
         }) {
             Ok(report) => report,
@@ -260,24 +272,24 @@ impl Engine<'_> {
             Err(error) => return Err(error),
         };
         ensure!(
-            !report.has_silent_passes,
+            !report.lacks_passing_output,
             "nextest stored no output of passing tests, so one that called `exit(0)` cannot be told from a pass; \
              remove `store-success-output = false` from its configuration"
         );
-        results.gaps.extend(report.gaps);
+        results.errors.extend(report.errors);
         let tests = report.suites.into_iter().flat_map(|(suite, tests)| {
             tests.into_iter().map(move |test| ((suite.clone(), test.name.to_string()), test))
         });
         // Ctrl-C kills the tests in flight, which is no crash of theirs.
-        let is_true = |test: &TestResult| {
+        let is_reliable = |test: &TestResult| {
             !process::interrupted()
                 || test.failure().is_none_or(|failure| failure.kind.is_ordinary())
         };
-        let found: HashMap<_, _> = tests.filter(|(_, test)| is_true(test)).collect();
+        let found: HashMap<_, _> = tests.filter(|(_, test)| is_reliable(test)).collect();
         let has_failure =
             found.values().any(|test| test.failure().is_some() || test.outcome == Outcome::Lost);
         if !process::interrupted() && code != Some(0) && !(code == Some(100) && has_failure) {
-            results.gaps.push(Gap::Incomplete(
+            results.errors.push(RunError::Incomplete(
                 "nextest failed for a reason that its report does not show; its errors are above"
                     .into(),
             ));
@@ -286,11 +298,11 @@ impl Engine<'_> {
     }
 
     fn announce(&self, suite: &Suite) {
-        let judge = self.job.plan.judge.suite(suite);
+        let judge = self.run.options.judge.suite(suite);
         for result in &suite.tests {
-            let judgement = judge.test(result, &judge.hits(&result.name, None));
-            self.job.watcher.result(&JudgedTest::new(
-                self.job.plan.judge,
+            let judgement = judge.test(result, &judge.matches(&result.name, None));
+            self.run.observer.result(&JudgedTest::new(
+                self.run.options.judge,
                 suite,
                 result,
                 judgement,

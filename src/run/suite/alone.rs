@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 
-use super::attempt::{Attempt, Exposure};
+use super::attempt::{Attempt, Visibility};
 use super::{Driver, describe};
 use crate::input::event::Totals;
-use crate::input::stream::Dialect;
-use crate::outcome::{Failure, Kind, Outcome, TestResult, extract};
-use crate::run::plan::Doubt;
+use crate::input::stream::HarnessKind;
+use crate::outcome::{Failure, FailureKind, Outcome, TestResult, extract};
+use crate::run::options::RerunPolicy;
 use crate::{process, text};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -15,40 +15,48 @@ pub enum Purpose {
     /// The test has no result yet.
     Result,
     /// It has failed, but the output does not show how.
-    SecondLook,
+    Rerun,
 }
 
 impl Driver<'_, '_> {
     /// The test is not captured, or a crash would take its last words along.
-    pub(super) fn alone(&mut self, name: &str, purpose: Purpose) -> Result<TestResult> {
-        let uncaptured = self.harness.dialect == Dialect::Libtest;
+    pub(super) fn run_alone(&mut self, name: &str, purpose: Purpose) -> Result<TestResult> {
+        let uncaptured = self.harness.kind == HarnessKind::Libtest;
         let selection = self.harness.batch(&[name])?.args;
-        let mut command = self.launch.with(&self.harness.run_args(&selection, !uncaptured));
-        if purpose == Purpose::SecondLook {
+        let mut command =
+            self.recorded.with_test_args(&self.harness.run_args(&selection, !uncaptured));
+        if purpose == Purpose::Rerun {
             // A backtrace marks where each panic's message ends.
             command.env("RUST_BACKTRACE", "1").env("RUST_LIB_BACKTRACE", "0");
         }
-        let is_shown = purpose == Purpose::Result && self.launch.shows_all_output();
+        let is_shown = purpose == Purpose::Result && self.recorded.shows_all_output();
         let attempt = self
-            .attempter(if is_shown { Exposure::Output } else { Exposure::Hidden })
+            .attempt_runner(if is_shown { Visibility::Output } else { Visibility::Hidden })
             .run(command)?;
         let Some(mut result) = attempt.results.iter().find(|result| *result.name == *name).cloned()
         else {
             return Ok(TestResult::new(name, self.without_result(name, &attempt)));
         };
         if !attempt.is_clean() && !process::interrupted() {
-            self.fault(format!(
+            self.add_error(format!(
                 "with `{name}` alone, {}",
                 describe(&attempt, Totals::of(&attempt.results))
             ));
         }
         result.outcome = match result.outcome {
-            Outcome::Passed if uncaptured => self.forbids.screen(name, &attempt.output()),
+            Outcome::Passed if uncaptured => self.forbids.check_pass(name, &attempt.output()),
             Outcome::Failed(failure) if uncaptured => {
                 // A `should_panic` complaint is in the event; all else went to standard error.
-                let ending = extract::ending(name, &text::plain(&attempt.stderr));
-                let failure = ending.filter(|_| failure.kind == Kind::Error).unwrap_or(*failure);
-                Failure { output: text::clip(&text::plain(&attempt.output())), ..failure }.into()
+                let final_failure =
+                    extract::final_failure(name, &text::strip_ansi(&attempt.stderr));
+                let failure = final_failure
+                    .filter(|_| failure.kind == FailureKind::Error)
+                    .unwrap_or(*failure);
+                Failure {
+                    output: text::truncate_output(&text::strip_ansi(&attempt.output())),
+                    ..failure
+                }
+                .into()
             }
             other => other,
         };
@@ -56,8 +64,8 @@ impl Driver<'_, '_> {
     }
 
     fn without_result(&self, name: &str, attempt: &Attempt) -> Outcome {
-        let started = attempt.in_flight.iter().any(|flying| flying == name)
-            || self.harness.dialect == Dialect::Mimic;
+        let started = attempt.running.iter().any(|flying| flying == name)
+            || self.harness.kind == HarnessKind::Mimic;
         match &attempt.timed_out {
             _ if process::interrupted() || !started => Outcome::Lost,
             Some((limit, test)) if test.as_ref().is_none_or(|test| test == name) => {
@@ -72,17 +80,19 @@ impl Driver<'_, '_> {
     }
 
     /// Gives the failures that the plan doubts a second run.
-    pub(super) fn settle_doubts(&mut self) -> Result<()> {
+    pub(super) fn rerun_unclear_failures(&mut self) -> Result<()> {
         self.harness.ignored = Some("--include-ignored");
         for position in 0..self.suite.tests.len() {
             let test = &self.suite.tests[position];
-            if self.harness.dialect != Dialect::Libtest
+            if self.harness.kind != HarnessKind::Libtest
                 || process::interrupted()
-                || !test.failure().is_some_and(|failure| self.plan.doubts(&test.name, failure))
+                || !test
+                    .failure()
+                    .is_some_and(|failure| self.options.needs_rerun(&test.name, failure))
             {
                 continue;
             }
-            let again = self.alone(&test.name.clone(), Purpose::SecondLook)?.outcome;
+            let again = self.run_alone(&test.name.clone(), Purpose::Rerun)?.outcome;
             // It must be the same failure, or the second run would excuse the first.
             let is_same = |first: &Failure, again: &Failure| {
                 let was_printed = again.message.lines().all(|line| first.output.contains(line));
@@ -90,7 +100,9 @@ impl Driver<'_, '_> {
                     && if first.message.is_empty() { again.kind == first.kind } else { was_printed }
             };
             match (&mut self.suite.tests[position].outcome, again) {
-                (outcome, again) if matches!(self.plan.plan.doubt, Doubt::Cause(_)) => {
+                (outcome, again)
+                    if matches!(self.options.run.rerun, RerunPolicy::UnlessOutputHas(_)) =>
+                {
                     *outcome = again
                 }
                 (Outcome::Failed(first), Outcome::Failed(again)) if is_same(first, &again) => {

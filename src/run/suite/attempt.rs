@@ -6,29 +6,29 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::announcer::Announcer;
+use super::progress::SuiteProgress;
 use crate::input::event::{self, Totals};
 use crate::input::lines::Lines;
-use crate::input::stream::{Dialect, Step, Stream};
-use crate::manifest::Forbids;
+use crate::input::stream::{HarnessKind, Stream, StreamUpdate};
+use crate::manifest::ForbidRules;
 use crate::outcome::TestResult;
 use crate::process::{Event, Pipe, Process};
-use crate::run::plan::SuitePlan;
-use crate::text::Clipped;
+use crate::run::options::SuiteOptions;
+use crate::text::TruncatedBuffer;
 
 pub struct Attempt {
     pub results: Vec<TestResult>,
-    pub in_flight: Vec<String>,
+    pub running: Vec<String>,
     /// At least one suite started.
-    pub spoke: bool,
+    pub has_events: bool,
     /// Every suite that started has totals that agree with its results.
-    pub settled: bool,
+    pub totals_agree: bool,
     /// The sum of the suites' totals, if each gave them.
     pub totals: Option<Totals>,
     pub status: ExitStatus,
     /// The limit at which we ended it, and the test that reached it.
     pub timed_out: Option<(Duration, Option<String>)>,
-    dialect: Dialect,
+    kind: HarnessKind,
     /// Without the events.
     pub stdout: String,
     pub stderr: String,
@@ -37,16 +37,16 @@ pub struct Attempt {
 impl Attempt {
     /// Whether it ran to its end, and all that it said agrees.
     pub fn is_clean(&self) -> bool {
-        self.settled && self.bears_out(&self.results)
+        self.totals_agree && self.agrees_with(&self.results)
     }
 
     /// Whether its totals and exit status are those of these results.
-    pub fn bears_out(&self, results: &[TestResult]) -> bool {
+    pub fn agrees_with(&self, results: &[TestResult]) -> bool {
         let totals = Totals::of(results);
         let status_agrees = match self.status.code() {
             Some(0) => totals.failed == 0,
             Some(101) => totals.failed > 0,
-            Some(1) => totals.failed > 0 && self.dialect != Dialect::Libtest,
+            Some(1) => totals.failed > 0 && self.kind != HarnessKind::Libtest,
             _ => false,
         };
         self.timed_out.is_none() && self.totals == Some(totals) && status_agrees
@@ -59,7 +59,7 @@ impl Attempt {
 
 /// How much of an attempt the user sees as it happens.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Exposure {
+pub enum Visibility {
     /// Results, and output that bypassed the capture.
     Live,
     /// Only the output: it is not captured, and the user asked to see it.
@@ -67,42 +67,44 @@ pub enum Exposure {
     Hidden,
 }
 
-pub struct Attempter<'a, 'm> {
-    pub dialect: Dialect,
-    pub forbids: &'a Forbids<'m>,
-    pub plan: &'a SuitePlan<'m>,
-    pub announcer: &'a mut Announcer<'m>,
-    pub exposure: Exposure,
+pub struct AttemptRunner<'a, 'm> {
+    pub kind: HarnessKind,
+    pub forbids: &'a ForbidRules<'m>,
+    pub options: &'a SuiteOptions<'m>,
+    pub progress: &'a mut SuiteProgress<'m>,
+    pub visibility: Visibility,
 }
 
-impl Attempter<'_, '_> {
+impl AttemptRunner<'_, '_> {
     pub fn run(mut self, command: Command) -> Result<Attempt> {
         let program = command.get_program().display().to_string();
         let mut process =
             Process::spawn(command).with_context(|| format!("cannot start {program}"))?;
-        let mut stream = Stream::new(self.dialect, self.forbids.clone());
+        let mut stream = Stream::new(self.kind, self.forbids.clone());
         // rustdoc compiles between its suites, for as long as that takes.
-        let mut clock =
-            Clock::new(self.plan.plan.timeout.filter(|_| self.dialect != Dialect::Rustdoc));
+        let mut deadlines =
+            Deadlines::new(self.options.run.timeout.filter(|_| self.kind != HarnessKind::Rustdoc));
         let (mut lines, mut stdout, mut stderr) =
-            (Lines::default(), Clipped::default(), Clipped::default());
+            (Lines::default(), TruncatedBuffer::default(), TruncatedBuffer::default());
         let mut timed_out = None;
         let status = loop {
             match process.next()? {
                 Event::Output(Pipe::Stdout, chunk) => lines
-                    .push(&chunk, |line| self.line(line, &mut stream, &mut clock, &mut stdout))
+                    .push(&chunk, |line| self.line(line, &mut stream, &mut deadlines, &mut stdout))
                     .context("cannot read the suite's output")?,
-                Event::Output(Pipe::Stderr, chunk) => self.noise(Pipe::Stderr, &chunk, &mut stderr),
+                Event::Output(Pipe::Stderr, chunk) => {
+                    self.other_output(Pipe::Stderr, &chunk, &mut stderr)
+                }
                 Event::Tick => {}
                 Event::Exit(status) => break status,
             }
             if timed_out.is_none() && process.is_running() {
-                timed_out = clock.expired();
+                timed_out = deadlines.expired();
                 timed_out.as_ref().inspect(|_| process.kill());
             }
         };
-        lines.finish().inspect(|line| self.line(line, &mut stream, &mut clock, &mut stdout));
-        self.announcer.end_lines();
+        lines.finish().inspect(|line| self.line(line, &mut stream, &mut deadlines, &mut stdout));
+        self.progress.end_lines();
 
         let sections = stream.finish();
         let add = |sum: Totals, next: Option<Totals>| {
@@ -112,24 +114,24 @@ impl Attempter<'_, '_> {
                 ignored: sum.ignored.saturating_add(next.ignored),
             })
         };
-        let spoke = !sections.is_empty();
+        let has_events = !sections.is_empty();
         let attempt = Attempt {
-            in_flight: sections
+            running: sections
                 .iter()
-                .flat_map(|section| section.in_flight())
+                .flat_map(|section| section.running())
                 .map(str::to_owned)
                 .collect(),
-            spoke,
-            settled: sections.iter().all(|section| section.settled),
+            has_events,
+            totals_agree: sections.iter().all(|section| section.totals_agree),
             totals: sections
                 .iter()
                 .map(|section| section.totals)
                 .try_fold(Totals::default(), add)
-                .filter(|_| spoke),
+                .filter(|_| has_events),
             results: sections.into_iter().flat_map(|section| section.results).collect(),
             status,
             timed_out,
-            dialect: self.dialect,
+            kind: self.kind,
             stdout: stdout.text(),
             stderr: stderr.text(),
         };
@@ -140,61 +142,67 @@ impl Attempter<'_, '_> {
         Ok(attempt)
     }
 
-    fn line(&mut self, line: &[u8], stream: &mut Stream, clock: &mut Clock, stdout: &mut Clipped) {
-        let noise = match event::parse(line) {
+    fn line(
+        &mut self,
+        line: &[u8],
+        stream: &mut Stream,
+        deadlines: &mut Deadlines,
+        stdout: &mut TruncatedBuffer,
+    ) {
+        let other_output = match event::parse(line) {
             None => Some(line),
             Some((before, event)) => match stream.feed(event) {
-                Step::Forged => Some(line),
+                StreamUpdate::PrintedByTest => Some(line),
                 step => {
-                    self.step(step, clock);
+                    self.step(step, deadlines);
                     Some(before).filter(|before| !before.is_empty())
                 }
             },
         };
-        if let Some(noise) = noise {
-            self.noise(Pipe::Stdout, noise, stdout);
-            self.noise(Pipe::Stdout, b"\n", stdout);
+        if let Some(other_output) = other_output {
+            self.other_output(Pipe::Stdout, other_output, stdout);
+            self.other_output(Pipe::Stdout, b"\n", stdout);
         }
     }
 
-    fn step(&mut self, step: Step, clock: &mut Clock) {
-        let live = self.exposure == Exposure::Live;
+    fn step(&mut self, step: StreamUpdate, deadlines: &mut Deadlines) {
+        let live = self.visibility == Visibility::Live;
         match step {
-            Step::Planned(tests) if live => self.announcer.planned(tests),
-            Step::Started(name) if self.plan.has_timeouts() => {
-                clock.start(name, self.plan.timeout(name))
+            StreamUpdate::Planned(tests) if live => self.progress.planned(tests),
+            StreamUpdate::Started(name) if self.options.has_timeouts() => {
+                deadlines.start(name, self.options.timeout(name))
             }
-            Step::Finished(result, output) => {
-                clock.stop(&result.name);
+            StreamUpdate::Finished(result, output) => {
+                deadlines.stop(&result.name);
                 if live {
-                    self.announcer.finished(self.plan, result, &output);
+                    self.progress.finished(self.options, result, &output);
                 }
             }
             _ => {}
         }
     }
 
-    fn noise(&mut self, pipe: Pipe, bytes: &[u8], kept: &mut Clipped) {
+    fn other_output(&mut self, pipe: Pipe, bytes: &[u8], kept: &mut TruncatedBuffer) {
         kept.push(bytes);
-        if self.exposure != Exposure::Hidden {
-            self.announcer.output(pipe, bytes);
+        if self.visibility != Visibility::Hidden {
+            self.progress.output(pipe, bytes);
         }
     }
 }
 
 /// The time that each test in flight has left.
-struct Clock {
+struct Deadlines {
     running: HashMap<String, (Instant, Option<Duration>)>,
     /// For start-up and shutdown, when no test is in flight.
     idle_limit: Option<Duration>,
     idle_since: Instant,
 }
 
-impl Clock {
-    fn new(limit: Option<Duration>) -> Clock {
+impl Deadlines {
+    fn new(limit: Option<Duration>) -> Deadlines {
         // A short limit for tests is no verdict on how fast a process starts on a busy machine.
         let idle_limit = limit.map(|limit| limit.max(Duration::from_secs(5)));
-        Clock { running: HashMap::new(), idle_limit, idle_since: Instant::now() }
+        Deadlines { running: HashMap::new(), idle_limit, idle_since: Instant::now() }
     }
 
     fn start(&mut self, name: &str, limit: Option<Duration>) {

@@ -6,15 +6,15 @@ use anyhow::{Context, Result};
 
 use super::select::{self, Batch};
 use crate::input::lines::Lines;
-use crate::input::stream::Dialect;
+use crate::input::stream::HarnessKind;
 use crate::outcome::name;
 use crate::process::platform::ARGUMENT_BUDGET;
 use crate::process::{Pipe, Process};
-use crate::run::cargo::launch::Launch;
+use crate::run::cargo::suite_command::SuiteCommand;
 
 pub struct Harness<'a> {
-    launch: &'a Launch,
-    pub dialect: Dialect,
+    recorded: &'a SuiteCommand,
+    pub kind: HarnessKind,
     /// For the output of passing tests.
     pub show_output: bool,
     /// libtest-mimic announces a test before running it only on one thread.
@@ -26,14 +26,18 @@ pub struct Harness<'a> {
 }
 
 impl<'a> Harness<'a> {
-    pub fn new(launch: &'a Launch, dialect: Dialect, timeout: Option<Duration>) -> Harness<'a> {
+    pub fn new(
+        recorded: &'a SuiteCommand,
+        kind: HarnessKind,
+        timeout: Option<Duration>,
+    ) -> Harness<'a> {
         // Listing doctests compiles them.
         let start_limit = timeout
-            .filter(|_| dialect != Dialect::Rustdoc)
+            .filter(|_| kind != HarnessKind::Rustdoc)
             .map(|limit| limit.max(Duration::from_secs(5)));
         Harness {
-            launch,
-            dialect,
+            recorded,
+            kind,
             show_output: false,
             one_thread: false,
             ignored: None,
@@ -44,11 +48,11 @@ impl<'a> Harness<'a> {
 
     /// The arguments that run a selection and report in JSON.
     pub fn run_args(&self, selection: &[String], capture: bool) -> Vec<String> {
-        let user = &self.launch.args;
-        let show_output = match self.dialect {
-            Dialect::Libtest => self.show_output,
+        let user = &self.recorded.args;
+        let show_output = match self.kind {
+            HarnessKind::Libtest => self.show_output,
             // It turns merging off, without which an ignored doctest is not even compiled.
-            Dialect::Rustdoc => user.show_output || self.ignored.is_some(),
+            HarnessKind::Rustdoc => user.show_output || self.ignored.is_some(),
             _ => false,
         };
         // rusty-fork starts its child with these arguments, but drops the one after `--nocapture` or
@@ -56,7 +60,7 @@ impl<'a> Harness<'a> {
         let flags = [
             ("-Zunstable-options", true),
             ("--nocapture", !capture),
-            ("--report-time", self.dialect != Dialect::Mimic),
+            ("--report-time", self.kind != HarnessKind::Mimic),
             ("--format=json", true),
             ("--show-output", show_output),
         ];
@@ -70,7 +74,7 @@ impl<'a> Harness<'a> {
 
     /// The tests that the user's filters select. `None` if the harness cannot say.
     pub fn selected(&mut self) -> Result<Option<Vec<String>>> {
-        let user = &self.launch.args;
+        let user = &self.recorded.args;
         if user.filters() {
             self.list(&[&user.ignored[..], &user.rest, &user.selection].concat())
         } else {
@@ -87,7 +91,8 @@ impl<'a> Harness<'a> {
 
     fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
         let args = [&["-Zunstable-options".to_owned(), "--list".to_owned()], selection].concat();
-        let process = Process::spawn(self.launch.with(&args)).context("cannot start the suite")?;
+        let process = Process::spawn(self.recorded.with_test_args(&args))
+            .context("cannot start the suite")?;
         let (mut lines, mut names, mut readable) = (Lines::default(), Vec::new(), true);
         let status = process.finish(self.start_limit, |pipe, chunk| {
             let each = |line: &[u8]| names.extend(self.listed_name(&String::from_utf8_lossy(line)));
@@ -101,15 +106,16 @@ impl<'a> Harness<'a> {
             .iter()
             .find_map(|kind| line.trim_end().strip_suffix(kind))?;
         Some(
-            if self.dialect == Dialect::Mimic { name::without_kind(name) } else { name }.to_owned(),
+            if self.kind == HarnessKind::Mimic { name::without_kind(name) } else { name }
+                .to_owned(),
         )
     }
 
     /// As many of the wanted tests as one process can be given.
     pub fn batch(&mut self, wanted: &[&str]) -> Result<Batch> {
-        Ok(match self.dialect {
-            Dialect::Rustdoc => select::rustdoc(wanted, self.all()?.unwrap_or_default()),
-            Dialect::Mimic => {
+        Ok(match self.kind {
+            HarnessKind::Rustdoc => select::rustdoc(wanted, self.all()?.unwrap_or_default()),
+            HarnessKind::Mimic => {
                 select::mimic(wanted, self.all()?.unwrap_or_default(), ARGUMENT_BUDGET)
             }
             _ => select::libtest(wanted, ARGUMENT_BUDGET),

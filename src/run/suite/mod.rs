@@ -1,145 +1,146 @@
 //! Steps 2 and 3: running one suite until every selected test has a true result.
 
 mod alone;
-mod announcer;
 mod attempt;
 mod harness;
-mod opaque;
+mod progress;
 mod select;
+mod single_test;
 
 use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
 
-use crate::exit::usage;
+use crate::exit::usage_error;
 use crate::input::event::Totals;
-use crate::input::stream::Dialect;
-use crate::manifest::Forbids;
-use crate::outcome::{Kind, Outcome, Suite, TestResult, extract};
-use crate::run::cargo::launch::Launch;
-use crate::run::plan::{self, SuitePlan};
+use crate::input::stream::HarnessKind;
+use crate::manifest::ForbidRules;
+use crate::outcome::{FailureKind, Outcome, Suite, TestResult, extract};
+use crate::run::cargo::suite_command::SuiteCommand;
+use crate::run::options::{self, SuiteOptions};
 use crate::{process, text};
 use alone::Purpose;
-use attempt::{Attempt, Attempter, Exposure};
+use attempt::{Attempt, AttemptRunner, Visibility};
 use harness::Harness;
 
-pub use announcer::Announcer;
+pub use progress::SuiteProgress;
 
 /// Fills in the suite's results. On an error it holds those that there are.
 pub fn run<'m>(
-    launch: &'m Launch,
-    plan: &mut SuitePlan<'m>,
-    announcer: &mut Announcer<'m>,
+    recorded: &'m SuiteCommand,
+    options: &mut SuiteOptions<'m>,
+    progress: &mut SuiteProgress<'m>,
     suite: &mut Suite,
 ) -> Result<()> {
-    let forbids = Forbids::of(plan.plan.judge.manifest, &suite.id);
-    if let Some(dialect) = launch.dialect {
-        let mut harness = Harness::new(launch, dialect, plan.plan.timeout);
+    let forbids = ForbidRules::of(options.run.judge.manifest, &suite.id);
+    if let Some(kind) = recorded.kind {
+        let mut harness = Harness::new(recorded, kind, options.run.timeout);
         harness.show_output =
-            !forbids.is_empty() || launch.args.show_output || launch.shows_all_output();
-        harness.one_thread = dialect == Dialect::Mimic && plan.has_timeouts();
+            !forbids.is_empty() || recorded.args.show_output || recorded.shows_all_output();
+        harness.one_thread = kind == HarnessKind::Mimic && options.has_timeouts();
         let pending = BTreeMap::new();
         let mut driver = Driver {
-            launch,
+            recorded,
             harness,
-            plan,
-            announcer,
+            options,
+            progress,
             forbids: &forbids,
             suite,
             pending,
             unexplained: None,
         };
-        let spoke = driver.run();
-        driver.lose_pending();
-        if spoke? {
+        let has_events = driver.run();
+        driver.mark_pending_lost();
+        if has_events? {
             return Ok(());
         }
     }
-    suite.tests.push(opaque::run(launch, plan, &forbids, announcer)?);
+    suite.tests.push(single_test::run(recorded, options, &forbids, progress)?);
     Ok(())
 }
 
 struct Driver<'a, 'm> {
-    launch: &'m Launch,
+    recorded: &'m SuiteCommand,
     harness: Harness<'m>,
-    plan: &'a mut SuitePlan<'m>,
-    announcer: &'a mut Announcer<'m>,
-    forbids: &'a Forbids<'m>,
+    options: &'a mut SuiteOptions<'m>,
+    progress: &'a mut SuiteProgress<'m>,
+    forbids: &'a ForbidRules<'m>,
     suite: &'a mut Suite,
     /// Selected tests that still need a result, and how many bear each name.
     pending: BTreeMap<String, usize>,
     /// A death whose culprit may yet be found among the pending tests, and its description.
-    unexplained: Option<(Death, String)>,
+    unexplained: Option<(AbnormalExit, String)>,
 }
 
 impl<'m> Driver<'_, 'm> {
     /// Returns false if a `harness = false` target turns out to give no events.
     fn run(&mut self) -> Result<bool> {
-        let dialect = self.harness.dialect;
-        if dialect == Dialect::Rustdoc && self.plan.has_directives() {
-            self.plan.learn_doctests(self.harness.all()?.unwrap_or_default());
+        let kind = self.harness.kind;
+        if kind == HarnessKind::Rustdoc && self.options.has_run_overrides() {
+            self.options.set_doctests(self.harness.all()?.unwrap_or_default());
         }
-        let watched = dialect == Dialect::Libtest && self.launch.shows_all_output();
+        let watched = kind == HarnessKind::Libtest && self.recorded.shows_all_output();
         let selected =
-            if watched || self.plan.may_leave_out() { self.harness.selected()? } else { None };
+            if watched || self.options.may_skip() { self.harness.selected()? } else { None };
         match selected {
-            Some(selected) if selected.iter().any(|name| self.plan.leaves_out(name)) => {
-                let (left_out, wanted): (Vec<_>, Vec<_>) =
-                    selected.into_iter().partition(|name| self.plan.leaves_out(name));
-                self.suite.tests.extend(left_out.iter().map(|name| plan::left_out(name)));
-                self.expect(wanted);
+            Some(selected) if selected.iter().any(|name| self.options.skips(name)) => {
+                let (skipped, wanted): (Vec<_>, Vec<_>) =
+                    selected.into_iter().partition(|name| self.options.skips(name));
+                self.suite.tests.extend(skipped.iter().map(|name| options::skipped(name)));
+                self.add_pending(wanted);
             }
             // One test can run uncaptured, since all the output is then its own.
             Some(selected) if watched && selected.len() == 1 => {
-                let result = self.alone(&selected[0], Purpose::Result)?;
+                let result = self.run_alone(&selected[0], Purpose::Result)?;
                 self.suite.tests.push(result);
             }
             _ => {
-                let attempt = self.attempt(&self.launch.args.selection, Exposure::Live)?;
-                if !attempt.spoke && dialect == Dialect::Mimic && attempt.timed_out.is_none() {
+                let attempt = self.attempt(&self.recorded.args.selection, Visibility::Live)?;
+                if !attempt.has_events && kind == HarnessKind::Mimic && attempt.timed_out.is_none()
+                {
                     return Ok(false);
                 }
-                self.first(attempt)?;
+                self.record_first_attempt(attempt)?;
             }
         }
-        self.drain()?;
+        self.run_pending()?;
         self.run_ignored()?;
-        self.settle_doubts()?;
+        self.rerun_unclear_failures()?;
         self.note_unselected_doctests()?;
         Ok(true)
     }
 
-    fn attempter(&mut self, exposure: Exposure) -> Attempter<'_, 'm> {
-        let dialect = self.harness.dialect;
-        Attempter {
-            dialect,
+    fn attempt_runner(&mut self, visibility: Visibility) -> AttemptRunner<'_, 'm> {
+        let kind = self.harness.kind;
+        AttemptRunner {
+            kind,
             forbids: self.forbids,
-            plan: self.plan,
-            announcer: self.announcer,
-            exposure,
+            options: self.options,
+            progress: self.progress,
+            visibility,
         }
     }
 
-    fn attempt(&mut self, selection: &[String], exposure: Exposure) -> Result<Attempt> {
-        let command = self.launch.with(&self.harness.run_args(selection, true));
-        self.attempter(exposure).run(command)
+    fn attempt(&mut self, selection: &[String], visibility: Visibility) -> Result<Attempt> {
+        let command = self.recorded.with_test_args(&self.harness.run_args(selection, true));
+        self.attempt_runner(visibility).run(command)
     }
 
-    fn first(&mut self, attempt: Attempt) -> Result<()> {
+    fn record_first_attempt(&mut self, attempt: Attempt) -> Result<()> {
         if attempt.is_clean() {
             self.suite.tests = attempt.results;
             return Ok(());
         }
         if process::interrupted() {
-            self.expect(attempt.in_flight);
+            self.add_pending(attempt.running);
             self.suite.tests = attempt.results;
             return Ok(());
         }
-        self.check_refusal(&attempt)?;
+        self.check_rejected_arguments(&attempt)?;
         // If it cannot even list its tests, those that it named are all that is known.
         let listed = self.harness.selected()?;
-        if listed.is_none() && attempt.spoke && !attempt.settled {
-            self.fault(
+        if listed.is_none() && attempt.has_events && !attempt.totals_agree {
+            self.add_error(
                 "it died, and then could not list its tests, so some may not have run".into(),
             );
         }
@@ -148,41 +149,41 @@ impl<'m> Driver<'_, 'm> {
                 .results
                 .iter()
                 .map(|result| result.name.to_string())
-                .chain(attempt.in_flight.clone())
+                .chain(attempt.running.clone())
                 .collect()
         };
-        self.expect(listed.unwrap_or_else(named));
-        self.absorb(attempt)
+        self.add_pending(listed.unwrap_or_else(named));
+        self.record_attempt(attempt)
     }
 
-    fn check_refusal(&self, attempt: &Attempt) -> Result<()> {
-        let said = text::plain(&attempt.stderr);
-        let complaint = said.lines().find_map(|line| line.strip_prefix("error: "));
-        match complaint.filter(|_| !attempt.spoke) {
+    fn check_rejected_arguments(&self, attempt: &Attempt) -> Result<()> {
+        let printed = text::strip_ansi(&attempt.stderr);
+        let complaint = printed.lines().find_map(|line| line.strip_prefix("error: "));
+        match complaint.filter(|_| !attempt.has_events) {
             Some(complaint) if complaint.contains("nightly") => {
                 bail!(
                     "its harness refuses to write JSON ({complaint}); this toolchain needs a newer cargo-xfail"
                 )
             }
             Some(complaint)
-                if self.harness.dialect == Dialect::Libtest
+                if self.harness.kind == HarnessKind::Libtest
                     && attempt.status.code() == Some(101) =>
             {
-                Err(usage(format!("libtest refused the arguments after `--`: {complaint}")))
+                Err(usage_error(format!("libtest refused the arguments after `--`: {complaint}")))
             }
-            Some(_) if self.harness.dialect == Dialect::Rustdoc => {
+            Some(_) if self.harness.kind == HarnessKind::Rustdoc => {
                 bail!("rustdoc could not collect the doctests; its errors are above")
             }
             _ => Ok(()),
         }
     }
 
-    fn expect(&mut self, names: Vec<String>) {
+    fn add_pending(&mut self, names: Vec<String>) {
         names.into_iter().for_each(|name| *self.pending.entry(name).or_default() += 1);
     }
 
     /// Keeps a result if its test is waiting for one.
-    fn keep(&mut self, result: TestResult) {
+    fn record_result(&mut self, result: TestResult) {
         let Some(waiting) = self.pending.get_mut(&*result.name) else { return };
         *waiting -= 1;
         if *waiting == 0 {
@@ -192,82 +193,87 @@ impl<'m> Driver<'_, 'm> {
     }
 
     /// Takes an attempt's results and, if it died, finds the culprit among the tests in flight.
-    fn absorb(&mut self, mut attempt: Attempt) -> Result<()> {
+    fn record_attempt(&mut self, mut attempt: Attempt) -> Result<()> {
         let (clean, first) = (attempt.is_clean(), self.suite.tests.len());
-        std::mem::take(&mut attempt.results).into_iter().for_each(|result| self.keep(result));
+        std::mem::take(&mut attempt.results)
+            .into_iter()
+            .for_each(|result| self.record_result(result));
         if clean {
             return Ok(());
         }
-        let (death, mut explained) = (Death::of(&attempt), false);
-        for suspect in &attempt.in_flight {
-            if self.pending.contains_key(suspect) && !process::interrupted() {
-                let result = self.alone(suspect, Purpose::Result)?;
+        let (exit, mut explained) = (AbnormalExit::of(&attempt), false);
+        for name in &attempt.running {
+            if self.pending.contains_key(name) && !process::interrupted() {
+                let result = self.run_alone(name, Purpose::Result)?;
                 // A known crash must not answer for another that happened beside it.
-                explained |= death.is_repeated_by(&result);
+                explained |= exit.is_repeated_by(&result);
                 self.unexplained.take_if(|(earlier, _)| earlier.is_repeated_by(&result));
-                self.keep(result);
+                self.record_result(result);
             }
         }
         // Noise can spoil an event although the suite ran to its end.
-        if explained || process::interrupted() || attempt.bears_out(&self.suite.tests[first..]) {
+        if explained || process::interrupted() || attempt.agrees_with(&self.suite.tests[first..]) {
             return Ok(());
         }
-        let fault = describe(&attempt, Totals::of(&self.suite.tests[first..]));
-        if self.harness.dialect == Dialect::Mimic && !self.harness.one_thread {
+        let error = describe(&attempt, Totals::of(&self.suite.tests[first..]));
+        if self.harness.kind == HarnessKind::Mimic && !self.harness.one_thread {
             self.harness.one_thread = true;
-            self.unexplained = Some((death, fault));
+            self.unexplained = Some((exit, error));
         } else {
-            self.fault(fault);
+            self.add_error(error);
         }
         Ok(())
     }
 
     /// Runs the pending tests, in as many processes as it takes.
-    fn drain(&mut self) -> Result<()> {
+    fn run_pending(&mut self) -> Result<()> {
         while !self.pending.is_empty() && !process::interrupted() {
             let batch =
                 self.harness.batch(&self.pending.keys().map(String::as_str).collect::<Vec<_>>())?;
             let before = (self.suite.tests.len(), self.harness.one_thread);
-            let attempt = self.attempt(&batch.args, Exposure::Live)?;
-            self.absorb(attempt)?;
+            let attempt = self.attempt(&batch.args, Visibility::Live)?;
+            self.record_attempt(attempt)?;
             if before == (self.suite.tests.len(), self.harness.one_thread) {
-                batch.names.iter().for_each(|name| self.keep(TestResult::new(name, Outcome::Lost)));
+                batch
+                    .names
+                    .iter()
+                    .for_each(|name| self.record_result(TestResult::new(name, Outcome::Lost)));
             }
         }
-        self.suite.faults.extend(self.unexplained.take().map(|(_, fault)| fault));
+        self.suite.errors.extend(self.unexplained.take().map(|(_, error)| error));
         Ok(())
     }
 
-    fn lose_pending(&mut self) {
+    fn mark_pending_lost(&mut self) {
         while let Some(name) = self.pending.keys().next() {
-            self.keep(TestResult::new(name, Outcome::Lost));
+            self.record_result(TestResult::new(name, Outcome::Lost));
         }
     }
 
-    fn fault(&mut self, fault: String) {
-        if !self.suite.faults.contains(&fault) {
-            self.suite.faults.push(fault);
+    fn add_error(&mut self, error: String) {
+        if !self.suite.errors.contains(&error) {
+            self.suite.errors.push(error);
         }
     }
 
     /// `run = "always"`.
     fn run_ignored(&mut self) -> Result<()> {
-        if !self.plan.has_directives() || process::interrupted() {
+        if !self.options.has_run_overrides() || process::interrupted() {
             return Ok(());
         }
         let due = |test: &mut TestResult| {
             matches!(test.outcome, Outcome::Ignored(_))
-                && self.plan.runs_even_if_ignored(&test.name)
+                && self.options.runs_even_if_ignored(&test.name)
         };
         let names = self.suite.tests.extract_if(.., due).map(|test| test.name.into()).collect();
-        self.expect(names);
+        self.add_pending(names);
         self.harness.ignored = Some("--ignored");
-        self.drain()
+        self.run_pending()
     }
 
     fn note_unselected_doctests(&mut self) -> Result<()> {
-        if self.harness.dialect == Dialect::Rustdoc
-            && self.launch.args.filters()
+        if self.harness.kind == HarnessKind::Rustdoc
+            && self.recorded.args.filters()
             && !self.suite.tests.is_empty()
         {
             self.suite.sort();
@@ -280,25 +286,27 @@ impl<'m> Driver<'_, 'm> {
 }
 
 /// How a process ended before its time.
-enum Death {
+enum AbnormalExit {
     Hung,
     /// With this status, as a crash's message starts.
     Status(String),
 }
 
-impl Death {
-    fn of(attempt: &Attempt) -> Death {
+impl AbnormalExit {
+    fn of(attempt: &Attempt) -> AbnormalExit {
         match attempt.timed_out {
-            Some(_) => Death::Hung,
-            None => Death::Status(extract::crash(&attempt.status.to_string(), "", "").message),
+            Some(_) => AbnormalExit::Hung,
+            None => {
+                AbnormalExit::Status(extract::crash(&attempt.status.to_string(), "", "").message)
+            }
         }
     }
 
     fn is_repeated_by(&self, alone: &TestResult) -> bool {
         alone.failure().is_some_and(|failure| match self {
-            Death::Hung => failure.kind == Kind::Timeout,
-            Death::Status(status) => {
-                failure.kind == Kind::Crash && failure.message.lines().next() == Some(status)
+            AbnormalExit::Hung => failure.kind == FailureKind::Timeout,
+            AbnormalExit::Status(status) => {
+                failure.kind == FailureKind::Crash && failure.message.lines().next() == Some(status)
             }
         })
     }
@@ -310,19 +318,19 @@ fn describe(attempt: &Attempt, counted: Totals) -> String {
         Some((limit, _)) => format!("hung for {limit:?}"),
         None => {
             let crash = extract::crash(&attempt.status.to_string(), &attempt.stderr, "");
-            format!("ended with {}", text::shorten(&crash.message.replace('\n', "; "), 500))
+            format!("ended with {}", text::truncate_end(&crash.message.replace('\n', "; "), 500))
         }
     };
     match attempt.totals {
-        _ if !attempt.spoke => format!("before its first test, the process {end}"),
+        _ if !attempt.has_events => format!("before its first test, the process {end}"),
         Some(totals) if totals != counted => {
             format!("its totals ({totals}) disagree with its results ({counted})")
         }
         Some(totals) => format!("after its last test ({totals}), the process {end}"),
-        None if attempt.in_flight.is_empty() => format!("between two tests, the process {end}"),
+        None if attempt.running.is_empty() => format!("between two tests, the process {end}"),
         None => format!(
             "no test repeats this alone: while running {}, the process {end}",
-            attempt.in_flight.join(", ")
+            attempt.running.join(", ")
         ),
     }
 }

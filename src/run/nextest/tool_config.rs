@@ -11,16 +11,16 @@ use tempfile::TempDir;
 
 use super::Id;
 use crate::manifest::quote::quote;
-use crate::run::Job;
+use crate::run::TestRun;
 
-pub struct Config {
+pub struct ToolConfig {
     folder: TempDir,
     /// Where nextest will write its report.
     pub junit: PathBuf,
 }
 
-impl Config {
-    pub fn write(job: &Job, timeouts: &[(Id, Duration)]) -> Result<Config> {
+impl ToolConfig {
+    pub fn write(run: &TestRun, timeouts: &[(Id, Duration)]) -> Result<ToolConfig> {
         let folder =
             TempDir::with_prefix("cargo-xfail").context("cannot create a temporary folder")?;
         let own_report = folder.path().join("junit.xml");
@@ -32,7 +32,7 @@ impl Config {
         let limits =
             timeouts.iter().map(|(id, limit)| (filterset(std::slice::from_ref(id)), *limit));
         for (filter, limit) in
-            limits.chain(job.plan.timeout.map(|limit| ("all()".to_owned(), limit)))
+            limits.chain(run.options.timeout.map(|limit| ("all()".to_owned(), limit)))
         {
             let timeout = format!(
                 "{{ period = '{}ms', terminate-after = 1, grace-period = '0s' }}",
@@ -46,7 +46,7 @@ impl Config {
         }
         fs::write(folder.path().join("nextest.toml"), text)
             .context("cannot write nextest's configuration")?;
-        Ok(Config { junit: users_report(job).unwrap_or(own_report), folder })
+        Ok(ToolConfig { junit: users_report(run).unwrap_or(own_report), folder })
     }
 
     pub fn argument(&self) -> OsString {
@@ -57,16 +57,16 @@ impl Config {
 }
 
 /// A JUnit path in the user's configuration wins over ours.
-fn users_report(job: &Job) -> Option<PathBuf> {
+fn users_report(run: &TestRun) -> Option<PathBuf> {
     let root =
-        job.cargo.args.last("--workspace-remap").map_or(job.cargo.workspace.root(), Path::new);
-    let file = job
+        run.cargo.args.last("--workspace-remap").map_or(run.cargo.workspace.root(), Path::new);
+    let file = run
         .cargo
         .args
         .last("--config-file")
         .map_or(root.join(".config/nextest.toml"), PathBuf::from);
     let config: toml::Table = fs::read_to_string(file).ok()?.parse().ok()?;
-    let chosen = job
+    let chosen = run
         .cargo
         .args
         .last("--profile")

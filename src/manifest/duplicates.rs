@@ -2,26 +2,26 @@
 
 use std::collections::HashMap;
 
-use super::diagnostic::Fault;
-use super::{Entry, Manifest, Place};
+use super::diagnostic::Diagnostic;
+use super::{Entry, Manifest, ManifestLine};
 
-pub struct Repeat<'a> {
+pub struct Duplicate<'a> {
     pub entry: usize,
     pub selector: usize,
-    first: Place<'a>,
+    first: ManifestLine<'a>,
 }
 
-pub fn find(manifest: &Manifest) -> Vec<Repeat<'_>> {
+pub fn find(manifest: &Manifest) -> Vec<Duplicate<'_>> {
     let mut by_names: HashMap<_, Vec<(usize, usize)>> = HashMap::new();
     for (entry, Entry { selectors, .. }) in manifest.entries.iter().enumerate() {
         for (position, selector) in selectors.iter().enumerate() {
             by_names.entry(selector.names.key()).or_default().push((entry, position));
         }
     }
-    let mut repeats = Vec::new();
-    for listings in by_names.values().filter(|listings| listings.len() > 1) {
+    let mut duplicates = Vec::new();
+    for ids in by_names.values().filter(|ids| ids.len() > 1) {
         let mut seen = HashMap::new();
-        for &(entry, selector) in listings {
+        for &(entry, selector) in ids {
             let listed = &manifest.entries[entry];
             let Entry {
                 scope, exception, label, matcher, flaky, run, timeout, count, when, ..
@@ -32,17 +32,17 @@ pub fn find(manifest: &Manifest) -> Vec<Repeat<'_>> {
                 (scope, exception, label, matcher, flaky, run, timeout, count, when, tracking)
             );
             let earlier = seen.insert(keys, manifest.place(listed, selector));
-            repeats.extend(earlier.map(|first| Repeat { entry, selector, first }));
+            duplicates.extend(earlier.map(|first| Duplicate { entry, selector, first }));
         }
     }
-    repeats
+    duplicates
 }
 
-impl Repeat<'_> {
-    pub(super) fn fault(&self, manifest: &Manifest) -> Fault {
+impl Duplicate<'_> {
+    pub(super) fn error(&self, manifest: &Manifest) -> Diagnostic {
         let entry = &manifest.entries[self.entry];
         let selector = &entry.selectors[self.selector];
-        Fault {
+        Diagnostic {
             source: entry.source,
             span: selector.span.clone(),
             message: format!("two identical entries for `{}`", selector.written),

@@ -10,11 +10,11 @@ use anyhow::{Context, Result, ensure};
 use cargo_metadata::Artifact;
 
 use super::build::Build;
-use super::stand_in::{RUNNER, Record};
+use super::config::{self, CargoConfig};
+use super::stand_in::{RUNNER, RecordedCommand};
 use super::test_args::TestArgs;
-use super::toolchain::{self, Setup};
 use super::workspace::{self, Workspace};
-use crate::input::stream::Dialect;
+use crate::input::stream::HarnessKind;
 use crate::manifest::Manifest;
 use crate::outcome::{Channel, Suite, SuiteId, TargetKind};
 
@@ -22,13 +22,13 @@ use crate::outcome::{Channel, Suite, SuiteId, TargetKind};
 const INERT_BOOTSTRAP: &str = "cargo_xfail";
 const JSON_HARNESSES: [&str; 3] = ["libtest-mimic", "datatest-stable", "tester"];
 
-pub struct Launch {
+pub struct SuiteCommand {
     /// Still without results.
     pub suite: Suite,
     /// The target's source file, for display.
     pub source: String,
     /// `None` for a harness that speaks no JSON.
-    pub dialect: Option<Dialect>,
+    pub kind: Option<HarnessKind>,
     pub args: TestArgs,
     /// The program and its arguments, up to those for the harness.
     words: Vec<OsString>,
@@ -37,17 +37,17 @@ pub struct Launch {
     env: Vec<(OsString, OsString)>,
 }
 
-impl Launch {
+impl SuiteCommand {
     /// Exactly what cargo would have run.
-    pub fn as_cargo_would(&self) -> Command {
-        let mut command = self.bare();
+    pub fn original_command(&self) -> Command {
+        let mut command = self.without_test_args();
         command.args(&self.cargo_test_args);
         command
     }
 
     /// With these arguments for the harness, which may be unstable.
-    pub fn with(&self, test_args: &[String]) -> Command {
-        let mut command = self.bare();
+    pub fn with_test_args(&self, test_args: &[String]) -> Command {
+        let mut command = self.without_test_args();
         for arg in test_args {
             command.args(self.suite.id.is_doc().then_some("--test-args")).arg(arg);
         }
@@ -85,7 +85,7 @@ impl Launch {
     }
 
     /// Without arguments for the harness.
-    pub fn bare(&self) -> Command {
+    pub fn without_test_args(&self) -> Command {
         let mut command = Command::new(&self.words[0]);
         command
             .args(&self.words[1..])
@@ -96,17 +96,17 @@ impl Launch {
     }
 }
 
-pub fn launches(
+pub fn suite_commands(
     build: Build,
-    setup: &Setup,
+    config: &CargoConfig,
     workspace: &Workspace,
     manifest: &Manifest,
-) -> Result<Vec<Launch>> {
+) -> Result<Vec<SuiteCommand>> {
     let mut tests: HashMap<&OsStr, &Artifact> =
         (build.artifacts.iter().filter(|artifact| artifact.profile.test))
             .filter_map(|artifact| Some((artifact.executable.as_ref()?.as_os_str(), artifact)))
             .collect();
-    let mut launches = Vec::new();
+    let mut suite_commands = Vec::new();
     for record in build.records {
         let var = |name: &str| record.var(name).map(OsStr::to_owned);
         let package = var("CARGO_PKG_NAME").unwrap_or_default().to_string_lossy().into_owned();
@@ -118,20 +118,20 @@ pub fn launches(
                 let artifact = artifact.with_context(|| {
                     format!("cargo did not say what {} is", executable.display())
                 })?;
-                executable_parts(&record, &package, triple, artifact, setup, workspace)?
+                executable_parts(&record, &package, triple, artifact, config, workspace)?
             }
-            None => rustdoc_parts(&record, &package, setup),
+            None => rustdoc_parts(&record, &package, config),
         };
-        let conditions = Arc::new(setup.conditions(&parts.triple, manifest, var));
+        let conditions = Arc::new(config.conditions(&parts.triple, manifest, var));
         let mut args: Vec<_> =
             parts.test_args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect();
         if parts.id.is_doc() {
             args = args.iter().flat_map(|arg| arg.split_whitespace()).map(str::to_owned).collect();
         }
-        launches.push(Launch {
+        suite_commands.push(SuiteCommand {
             suite: Suite { features: parts.features, ..Suite::new(parts.id, conditions) },
             source: parts.source,
-            dialect: parts.dialect,
+            kind: parts.kind,
             args: TestArgs::parse(&args),
             words: parts.words,
             cargo_test_args: parts.test_args,
@@ -146,42 +146,42 @@ pub fn launches(
          check for a runner or a target that is set in an unusual way",
         unrecorded.unwrap_or_default()
     );
-    Ok(launches)
+    Ok(suite_commands)
 }
 
-struct Parts {
+struct CommandParts {
     id: SuiteId,
     triple: String,
     source: String,
     features: Vec<String>,
-    dialect: Option<Dialect>,
+    kind: Option<HarnessKind>,
     words: Vec<OsString>,
     test_args: Vec<OsString>,
 }
 
 fn executable_parts(
-    record: &Record,
+    record: &RecordedCommand,
     package: &str,
     triple: &str,
     artifact: &Artifact,
-    setup: &Setup,
+    config: &CargoConfig,
     workspace: &Workspace,
-) -> Result<Parts> {
+) -> Result<CommandParts> {
     let (executable, test_args) = record.args.split_at(1);
-    let (kind, source) =
+    let (target_kind, source) =
         (workspace::kind(&artifact.target), artifact.target.src_path.as_std_path());
-    let dialect = if uses_libtest(Path::new(&record.folder), kind, &artifact.target.name)? {
-        Some(Dialect::Libtest)
+    let kind = if uses_libtest(Path::new(&record.folder), target_kind, &artifact.target.name)? {
+        Some(HarnessKind::Libtest)
     } else {
-        speaks_json(workspace, package, Path::new(&executable[0])).then_some(Dialect::Mimic)
+        supports_json(workspace, package, Path::new(&executable[0])).then_some(HarnessKind::Mimic)
     };
-    Ok(Parts {
-        id: SuiteId::new(package, kind, &artifact.target.name),
+    Ok(CommandParts {
+        id: SuiteId::new(package, target_kind, &artifact.target.name),
         triple: triple.to_owned(),
         source: source.strip_prefix(workspace.root()).unwrap_or(source).display().to_string(),
         features: artifact.features.clone(),
-        dialect,
-        words: [setup.real.runner(triple), executable].concat(),
+        kind,
+        words: [config.real_programs.runner(triple), executable].concat(),
         test_args: test_args.to_vec(),
     })
 }
@@ -207,7 +207,7 @@ fn uses_libtest(package_folder: &Path, kind: TargetKind, name: &str) -> Result<b
 
 /// The package's other `harness = false` targets may be hand-written, and must not run twice, so
 /// the executable itself has to hold the text of a suite event.
-fn speaks_json(workspace: &Workspace, package: &str, executable: &Path) -> bool {
+fn supports_json(workspace: &Workspace, package: &str, executable: &Path) -> bool {
     let dependencies =
         workspace.package(package).into_iter().flat_map(|package| &package.dependencies);
     dependencies.into_iter().any(|dependency| JSON_HARNESSES.contains(&&*dependency.name))
@@ -215,20 +215,20 @@ fn speaks_json(workspace: &Workspace, package: &str, executable: &Path) -> bool 
             .is_ok_and(|bytes| memchr::memmem::find(&bytes, b"\"test_count\"").is_some())
 }
 
-fn rustdoc_parts(record: &Record, package: &str, setup: &Setup) -> Parts {
+fn rustdoc_parts(record: &RecordedCommand, package: &str, config: &CargoConfig) -> CommandParts {
     let value_of = |flag: &str| {
         let pairs = record.args.windows(2).filter(|pair| pair[0] == flag);
         pairs.map(|pair| pair[1].to_string_lossy()).collect::<Vec<_>>()
     };
     let last = |flag| value_of(flag).pop().map(String::from);
     let triple =
-        last("--target").map_or(setup.host.clone(), |target| match target.strip_suffix(".json") {
+        last("--target").map_or(config.host.clone(), |target| match target.strip_suffix(".json") {
             Some(path) => path.rsplit(['/', '\\']).next().unwrap_or(path).to_owned(),
             None => target,
         });
-    let rustdoc = match &setup.real.rustdoc {
+    let rustdoc = match &config.real_programs.rustdoc {
         default if default == "rustdoc" => {
-            toolchain::tool("rustdoc", |name| record.var(name).map(OsStr::to_owned))
+            config::tool("rustdoc", |name| record.var(name).map(OsStr::to_owned))
         }
         configured => configured.clone(),
     };
@@ -242,7 +242,7 @@ fn rustdoc_parts(record: &Record, package: &str, setup: &Setup) -> Parts {
             tool @ ("--test-runtool" | "--runtool")
                 if rest.get(2).is_some_and(|word| word == RUNNER) =>
             {
-                let runner = setup.real.runner(
+                let runner = config.real_programs.runner(
                     &rest.get(4).map(|triple| triple.to_string_lossy()).unwrap_or_default(),
                 );
                 for (position, word) in runner.iter().enumerate() {
@@ -262,12 +262,12 @@ fn rustdoc_parts(record: &Record, package: &str, setup: &Setup) -> Parts {
     let feature = |cfg: &std::borrow::Cow<str>| {
         Some(cfg.strip_prefix("feature=\"")?.strip_suffix('"')?.to_owned())
     };
-    Parts {
+    CommandParts {
         id: SuiteId::new(package, TargetKind::Doc, &last("--crate-name").unwrap_or_default()),
         triple,
         source: "doctests".into(),
         features: value_of("--cfg").iter().filter_map(feature).collect(),
-        dialect: Some(Dialect::Rustdoc),
+        kind: Some(HarnessKind::Rustdoc),
         words,
         test_args,
     }

@@ -4,23 +4,28 @@ use std::env::consts;
 use std::sync::LazyLock;
 
 use super::CargoArgs;
-use super::toolchain::{Setup, Target};
+use super::config::{CargoConfig, Target};
 use crate::manifest::Manifest;
-use crate::outcome::Conditions;
+use crate::outcome::RunConditions;
 
 /// This machine's, or those that the flags give. Without a toolchain, the triple has to tell.
-pub fn conditions(args: &CargoArgs, manifest: &Manifest) -> Conditions {
-    let setup = Setup::detect(args)
+pub fn conditions(args: &CargoArgs, manifest: &Manifest) -> RunConditions {
+    let config = CargoConfig::detect(args)
         .ok()
-        .filter(|setup| !setup.targets[0].cfg.is_empty())
+        .filter(|config| !config.targets[0].cfg.is_empty())
         .unwrap_or_else(|| {
             let triple = args.last("--target").map_or_else(own_triple, str::to_owned);
             let cfg = cfg_of(&triple);
             let targets =
                 vec![Target { triple: triple.clone(), cfg: LazyLock::new(Box::new(|| cfg)) }];
-            Setup { host: triple, targets, profile: args.profile().to_owned(), ..Setup::default() }
+            CargoConfig {
+                host: triple,
+                targets,
+                profile: args.profile().to_owned(),
+                ..CargoConfig::default()
+            }
         });
-    setup.conditions("", manifest, |name| std::env::var_os(name))
+    config.conditions("", manifest, |name| std::env::var_os(name))
 }
 
 fn own_triple() -> String {
@@ -87,13 +92,13 @@ mod tests {
             "wasm32-unknown-unknown",
         ];
         for triple in foreign.into_iter().chain([&*own_triple()]) {
-            let said = std::process::Command::new("rustc")
+            let printed = std::process::Command::new("rustc")
                 .args(["--print", "cfg", "--target", triple])
                 .output()
                 .unwrap();
-            let said = String::from_utf8(said.stdout).unwrap();
+            let printed = String::from_utf8(printed.stdout).unwrap();
             for line in cfg_of(triple) {
-                assert!(said.lines().any(|theirs| theirs == line), "{triple}: {line}");
+                assert!(printed.lines().any(|theirs| theirs == line), "{triple}: {line}");
             }
         }
     }

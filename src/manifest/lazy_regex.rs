@@ -15,7 +15,7 @@ use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 use crate::limits;
 
-pub struct Search {
+pub struct LazyRegex {
     source: String,
     literal: Option<Literal>,
     uses: AtomicUsize,
@@ -30,19 +30,24 @@ struct Literal {
 }
 
 /// Below this [`weight`], a regex cannot come near the size limit.
-const SURELY_SMALL: usize = 20_000;
+const SAFE_WEIGHT: usize = 20_000;
 
 const SHORT_TEXT: usize = 4096;
 const FEW_USES: usize = 32;
 
-impl Search {
-    pub fn new(source: &str) -> Result<Search, String> {
+impl LazyRegex {
+    pub fn new(source: &str) -> Result<LazyRegex, String> {
         let hir = parse(source)?;
         let literal = literal(&hir);
-        if weight(&hir) > SURELY_SMALL {
+        if weight(&hir) > SAFE_WEIGHT {
             compile(source)?;
         }
-        Ok(Search { source: source.to_owned(), literal, uses: 0.into(), compiled: OnceLock::new() })
+        Ok(LazyRegex {
+            source: source.to_owned(),
+            literal,
+            uses: 0.into(),
+            compiled: OnceLock::new(),
+        })
     }
 
     pub fn as_str(&self) -> &str {
@@ -87,7 +92,7 @@ impl Search {
     }
 }
 
-impl fmt::Debug for Search {
+impl fmt::Debug for LazyRegex {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.source.fmt(f)
     }
@@ -163,12 +168,12 @@ mod tests {
 
     #[test]
     fn an_oversized_regex_is_refused_with_the_limit() {
-        assert!(Search::new(r"(\w{100}){100}").unwrap_err().contains("10 MiB"));
+        assert!(LazyRegex::new(r"(\w{100}){100}").unwrap_err().contains("10 MiB"));
     }
 
     #[test]
     fn case_folding_stays_unicodes_on_ascii_text() {
-        assert!(Search::new(r"(?i)\x{212a}").unwrap().is_match("k"));
+        assert!(LazyRegex::new(r"(?i)\x{212a}").unwrap().is_match("k"));
     }
 
     proptest! {
@@ -184,7 +189,7 @@ mod tests {
         ) {
             let source = pieces.concat();
             if let Ok(plain) = regex::Regex::new(&source) {
-                let search = Search::new(&source).unwrap();
+                let search = LazyRegex::new(&source).unwrap();
                 for _ in 0..=FEW_USES {
                     prop_assert_eq!(search.is_match(&text), plain.is_match(&text));
                 }

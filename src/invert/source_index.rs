@@ -7,24 +7,24 @@ use std::path::{Component, Path, PathBuf};
 use serde::Serialize;
 
 use super::reverse::{self, Reversal};
-use super::scan::{self, Assertion, Call, Child, Scan, Unit};
+use super::scan::{self, Assertion, Call, Child, Definition, Scan};
 use crate::outcome::SuiteId;
 use crate::outcome::name::with_slashes;
 
 /// An assertion, for a report.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Site {
+pub struct AssertionSite {
     pub file: String,
     pub line: usize,
     pub source: String,
 }
 
 /// What the source says of a test.
-pub struct Body {
+pub struct TestSource {
     pub is_known: bool,
     pub should_panic: bool,
     /// Its own assertions or, with none, those of the helpers that it calls.
-    pub assertions: Vec<Site>,
+    pub assertions: Vec<AssertionSite>,
 }
 
 struct File {
@@ -33,41 +33,41 @@ struct File {
 }
 
 /// A file as a module of one suite.
-struct Mount {
+struct ModuleFile {
     path: PathBuf,
     module: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
-struct Placed<'a> {
-    mount: &'a Mount,
-    unit: &'a Unit,
+struct Located<'a> {
+    owner: &'a ModuleFile,
+    definition: &'a Definition,
 }
 
-impl Placed<'_> {
+impl Located<'_> {
     fn module(&self) -> impl DoubleEndedIterator<Item = &str> {
-        self.mount.module.iter().chain(&self.unit.module).map(String::as_str)
+        self.owner.module.iter().chain(&self.definition.module).map(String::as_str)
     }
 }
 
 /// The index of a mount in its suite, and of a unit in that file.
-type UnitId = (usize, usize);
+type DefinitionId = (usize, usize);
 
-pub struct Program {
+pub struct SourceIndex {
     root: PathBuf,
     /// Whether `debug_assert!` is sure to be active.
     is_debug: bool,
     files: BTreeMap<PathBuf, File>,
-    suites: HashMap<SuiteId, Vec<Mount>>,
+    suites: HashMap<SuiteId, Vec<ModuleFile>>,
     /// For each suite and name, the units that bear it.
-    names: HashMap<(SuiteId, Option<String>), Vec<UnitId>>,
+    names: HashMap<(SuiteId, Option<String>), Vec<DefinitionId>>,
     /// Found on first use, when all the files are there.
     constant_macros: OnceCell<HashSet<String>>,
 }
 
-impl Program {
-    pub fn new(root: &Path, is_debug: bool) -> Program {
-        Program {
+impl SourceIndex {
+    pub fn new(root: &Path, is_debug: bool) -> SourceIndex {
+        SourceIndex {
             root: root.to_owned(),
             is_debug,
             files: BTreeMap::new(),
@@ -86,7 +86,7 @@ impl Program {
         test_code: bool,
         read: &dyn Fn(&Path) -> Option<String>,
     ) {
-        let mut mounts = Vec::new();
+        let mut modules = Vec::new();
         // With whether the file's modules are beside it, and not in a folder of its name.
         let mut queue = vec![(normalise(root_file), Vec::new(), test_code, true)];
         while let Some((path, module, test_code, owns_folder)) = queue.pop() {
@@ -95,7 +95,7 @@ impl Program {
                 self.files.insert(path.clone(), File { scan: scan::scan(&text, test_code), text });
             }
             // A module that includes itself behind a `cfg` must not be followed for ever.
-            if mounts.iter().filter(|mount: &&Mount| mount.path == path).count() >= 64 {
+            if modules.iter().filter(|owner: &&ModuleFile| owner.path == path).count() >= 64 {
                 continue;
             }
             let scan = &self.files[&path].scan;
@@ -107,19 +107,19 @@ impl Program {
                     (normalise(&file), module.clone(), child.test_code, owns_folder)
                 }));
             }
-            for (position, unit) in scan.units.iter().enumerate() {
+            for (position, definition) in scan.definitions.iter().enumerate() {
                 self.names
-                    .entry((suite.clone(), unit.name.clone()))
+                    .entry((suite.clone(), definition.name.clone()))
                     .or_default()
-                    .push((mounts.len(), position));
+                    .push((modules.len(), position));
             }
-            mounts.push(Mount { path, module });
+            modules.push(ModuleFile { path, module });
         }
-        self.suites.insert(suite, mounts);
+        self.suites.insert(suite, modules);
     }
 
     /// The new text of each file that has assertions. Those at `failing` become ones that pass.
-    pub fn reversed(&self, failing: &[Site]) -> impl Iterator<Item = (&Path, String)> {
+    pub fn reversed(&self, failing: &[AssertionSite]) -> impl Iterator<Item = (&Path, String)> {
         let files = self.files.iter().filter(|(_, file)| !file.scan.assertions.is_empty());
         files.map(move |(path, file)| {
             let at_run_time =
@@ -140,12 +140,12 @@ impl Program {
         let mut constant = HashSet::new();
         while let Some(name) = queue.pop() {
             if constant.insert(name.to_owned()) {
-                let definitions = scans()
-                    .flat_map(|scan| &scan.units)
-                    .filter(|unit| unit.is_macro && unit.name.as_deref() == Some(name));
+                let definitions = scans().flat_map(|scan| &scan.definitions).filter(|definition| {
+                    definition.is_macro && definition.name.as_deref() == Some(name)
+                });
                 queue.extend(
                     definitions
-                        .flat_map(|unit| &unit.calls)
+                        .flat_map(|definition| &definition.calls)
                         .filter(|call| call.is_macro)
                         .map(|call| &*call.name),
                 );
@@ -154,8 +154,8 @@ impl Program {
         constant
     }
 
-    fn site(&self, path: &Path, assertion: &Assertion) -> Site {
-        Site {
+    fn site(&self, path: &Path, assertion: &Assertion) -> AssertionSite {
+        AssertionSite {
             file: with_slashes(&path.strip_prefix(&self.root).unwrap_or(path).to_string_lossy()),
             line: assertion.line,
             source: reverse::one_line(&self.files[path].text[assertion.range.clone()]),
@@ -163,7 +163,7 @@ impl Program {
     }
 
     /// The assertion that a panic at this place came from.
-    pub fn assertion_at(&self, file: &str, line: usize) -> Option<Site> {
+    pub fn assertion_at(&self, file: &str, line: usize) -> Option<AssertionSite> {
         let (path, file) = self.files.get_key_value(&normalise(&self.root.join(file)))?;
         let spans = |assertion: &&Assertion| {
             (assertion.line..assertion.line + file.text[assertion.range.clone()].lines().count())
@@ -176,27 +176,27 @@ impl Program {
         &self,
         suite: &SuiteId,
         name: Option<&str>,
-    ) -> impl Iterator<Item = Placed<'_>> + use<'_> {
-        let mounts = self.suites.get(suite).map_or(&[][..], Vec::as_slice);
+    ) -> impl Iterator<Item = Located<'_>> + use<'_> {
+        let modules = self.suites.get(suite).map_or(&[][..], Vec::as_slice);
         self.names.get(&(suite.clone(), name.map(str::to_owned))).into_iter().flatten().map(
-            move |&(mount, unit)| Placed {
-                mount: &mounts[mount],
-                unit: &self.files[&mounts[mount].path].scan.units[unit],
+            move |&(owner, definition)| Located {
+                owner: &modules[owner],
+                definition: &self.files[&modules[owner].path].scan.definitions[definition],
             },
         )
     }
 
     /// Where several functions could be the test, only what is true of them all.
-    pub fn body(&self, suite: &SuiteId, test: &str) -> Body {
+    pub fn body(&self, suite: &SuiteId, test: &str) -> TestSource {
         let path: Vec<_> =
             test.split("::").map(|segment| segment.trim_start_matches("r#")).collect();
         // rstest and its like put a function's cases in a module of its name.
         let written = (0..path.len()).rev().map(|end| {
-            let is_it = |placed: &Placed| {
-                let is_test = placed.unit.is_test || test == crate::outcome::name::MAIN;
+            let is_it = |found: &Located| {
+                let is_test = found.definition.is_test || test == crate::outcome::name::MAIN;
                 is_test
-                    && placed.unit.in_macro.is_none()
-                    && placed.module().eq(path[..end].iter().copied())
+                    && found.definition.in_macro.is_none()
+                    && found.module().eq(path[..end].iter().copied())
             };
             self.named(suite, Some(path[end])).filter(is_it).collect::<Vec<_>>()
         });
@@ -206,9 +206,9 @@ impl Program {
             .unwrap_or_else(|| self.generated(suite, &path));
         let assertions: Vec<_> =
             functions.iter().map(|function| self.assertions(suite, *function)).collect();
-        Body {
+        TestSource {
             is_known: !functions.is_empty(),
-            should_panic: functions.iter().any(|function| function.unit.should_panic),
+            should_panic: functions.iter().any(|function| function.definition.should_panic),
             assertions: if assertions.iter().any(Vec::is_empty) {
                 Vec::new()
             } else {
@@ -218,12 +218,12 @@ impl Program {
     }
 
     /// The test functions inside the macros that were called with a part of the test's name.
-    fn generated(&self, suite: &SuiteId, path: &[&str]) -> Vec<Placed<'_>> {
+    fn generated(&self, suite: &SuiteId, path: &[&str]) -> Vec<Located<'_>> {
         let mut functions = Vec::new();
-        for mount in self.suites.get(suite).into_iter().flatten() {
-            for invocation in &self.files[&mount.path].scan.invocations {
+        for owner in self.suites.get(suite).into_iter().flatten() {
+            for invocation in &self.files[&owner.path].scan.invocations {
                 let module: Vec<_> =
-                    mount.module.iter().chain(&invocation.module).map(String::as_str).collect();
+                    owner.module.iter().chain(&invocation.module).map(String::as_str).collect();
                 let Some((name, modules)) =
                     path.strip_prefix(&module[..]).and_then(|rest| rest.split_last())
                 else {
@@ -234,34 +234,37 @@ impl Program {
                 let by_text = self
                     .named(suite, Some(name))
                     .filter(|_| modules.first().is_none_or(|module| mentions(module)));
-                functions.extend(by_argument.chain(by_text).filter(|placed| {
-                    placed.unit.is_test && placed.unit.in_macro.as_ref() == Some(&invocation.name)
+                functions.extend(by_argument.chain(by_text).filter(|found| {
+                    found.definition.is_test
+                        && found.definition.in_macro.as_ref() == Some(&invocation.name)
                 }));
             }
         }
         functions
     }
 
-    fn assertions(&self, suite: &SuiteId, function: Placed) -> Vec<Site> {
+    fn assertions(&self, suite: &SuiteId, function: Located) -> Vec<AssertionSite> {
         let (mut queue, mut seen) = (std::collections::VecDeque::from([function]), HashSet::new());
-        while let Some(placed) = queue.pop_front() {
-            let path = &placed.mount.path;
-            let own = placed
-                .unit
+        while let Some(found) = queue.pop_front() {
+            let path = &found.owner.path;
+            let own = found
+                .definition
                 .assertions
                 .iter()
                 .map(|index| &self.files[path].scan.assertions[*index]);
             let own: Vec<_> = own
                 .filter(|assertion| self.is_debug || !assertion.name.starts_with("debug_"))
-                .filter(|assertion| !placed.unit.is_macro || !self.is_constant(assertion))
+                .filter(|assertion| !found.definition.is_macro || !self.is_constant(assertion))
                 .map(|assertion| self.site(path, assertion))
                 .collect();
             if !own.is_empty() {
                 return own;
             }
             let helpers =
-                placed.unit.calls.iter().filter_map(|call| self.callee(suite, placed, call));
-            queue.extend(helpers.filter(|helper| seen.insert(std::ptr::from_ref(helper.unit))));
+                found.definition.calls.iter().filter_map(|call| self.callee(suite, found, call));
+            queue.extend(
+                helpers.filter(|helper| seen.insert(std::ptr::from_ref(helper.definition))),
+            );
         }
         Vec::new()
     }
@@ -272,19 +275,21 @@ impl Program {
     }
 
     /// By name alone, so only where that leaves no doubt.
-    fn callee(&self, suite: &SuiteId, caller: Placed, call: &Call) -> Option<Placed<'_>> {
-        let is_callable = |placed: &Placed| {
-            placed.unit.is_macro == call.is_macro && !placed.unit.is_method && !placed.unit.is_test
+    fn callee(&self, suite: &SuiteId, caller: Located, call: &Call) -> Option<Located<'_>> {
+        let is_callable = |found: &Located| {
+            found.definition.is_macro == call.is_macro
+                && !found.definition.is_method
+                && !found.definition.is_test
         };
         let all: Vec<_> = self.named(suite, Some(&call.name)).filter(is_callable).collect();
         let near: Vec<_> = all
             .iter()
             .copied()
-            .filter(|placed| match call.qualifier.as_deref() {
-                None | Some("self") => placed.module().eq(caller.module()),
-                Some("super") => placed.module().rev().eq(caller.module().rev().skip(1)),
-                Some("crate") => placed.module().next().is_none(),
-                qualifier => placed.module().next_back() == qualifier,
+            .filter(|found| match call.qualifier.as_deref() {
+                None | Some("self") => found.module().eq(caller.module()),
+                Some("super") => found.module().rev().eq(caller.module().rev().skip(1)),
+                Some("crate") => found.module().next().is_none(),
+                qualifier => found.module().next_back() == qualifier,
             })
             .collect();
         match (&near[..], &all[..]) {

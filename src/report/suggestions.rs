@@ -6,7 +6,7 @@ use crate::outcome::{Results, TargetKind};
 use crate::text;
 
 #[derive(Default)]
-pub struct Advice {
+pub struct SuggestedCommands {
     /// What every suggested command must repeat.
     pub manifest: Vec<String>,
     /// What gives the same build.
@@ -18,7 +18,7 @@ pub struct Advice {
     pub is_saved: bool,
 }
 
-impl Advice {
+impl SuggestedCommands {
     /// `bless` or `prune` on the same results.
     pub fn mend(&self, verb: &str) -> String {
         self.command(&[verb.to_owned()], &self.same)
@@ -69,7 +69,7 @@ impl Advice {
     fn command(&self, verb: &[String], args: &[String]) -> String {
         let words = verb.iter().chain(&self.manifest).chain(args);
         words.fold("cargo xfail".to_owned(), |line, word| {
-            line + " " + &text::inline(&text::shell_word(word))
+            line + " " + &text::escape_line(&text::shell_word(word))
         })
     }
 }

@@ -3,16 +3,16 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-pub struct Splices<'t> {
+pub struct TextEdits<'t> {
     text: &'t str,
     changes: Vec<(Range<usize>, String)>,
     /// Sections for the end of the file.
     appended: Vec<String>,
 }
 
-impl<'t> Splices<'t> {
-    pub fn new(text: &'t str) -> Splices<'t> {
-        Splices { text, changes: Vec::new(), appended: Vec::new() }
+impl<'t> TextEdits<'t> {
+    pub fn new(text: &'t str) -> TextEdits<'t> {
+        TextEdits { text, changes: Vec::new(), appended: Vec::new() }
     }
 
     pub fn replace(&mut self, range: Range<usize>, new: &str) {
@@ -55,13 +55,13 @@ impl<'t> Splices<'t> {
 
     /// Removes the lines that the pieces touch. A block takes along the comments inside it, and
     /// the blank line above it.
-    pub fn remove_lines(&mut self, mut pieces: Vec<Range<usize>>, is_block: bool) {
-        pieces.sort_by_key(|piece| piece.start);
+    pub fn remove_lines(&mut self, mut spans: Vec<Range<usize>>, is_block: bool) {
+        spans.sort_by_key(|piece| piece.start);
         let mut previous_end = None;
-        for piece in pieces {
+        for piece in spans {
             let (mut start, end) = (self.line_start(piece.start), self.line_end(piece.end));
-            let is_filler = |gap: &str| {
-                gap.lines().all(|line| line.trim().is_empty() || line.trim().starts_with('#'))
+            let is_filler = |between: &str| {
+                between.lines().all(|line| line.trim().is_empty() || line.trim().starts_with('#'))
             };
             match previous_end {
                 _ if !is_block => {}

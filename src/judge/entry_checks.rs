@@ -5,25 +5,25 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use jiff::civil::Date;
 
 use super::coverage::Coverage;
-use super::{Code, Problem};
-use crate::manifest::{Entry, Listing, Manifest, Names};
+use super::{Problem, ProblemCode};
+use crate::manifest::{Entry, Manifest, NameMatcher, SelectorId};
 use crate::outcome::name::{self, DocName};
 use crate::outcome::{Results, Suite, SuiteId};
 use crate::text;
 
 /// Which tests the entries met.
 #[derive(Default)]
-pub struct Usage<'a> {
+pub struct EntryUsage<'a> {
     /// Listings that named a test, whether or not they decided it.
-    pub named: HashSet<Listing>,
+    pub named: HashSet<SelectorId>,
     /// For entries with a `count` or a `fix-by`, the tests that they decided.
     pub decided: HashMap<usize, HashSet<(&'a SuiteId, &'a str)>>,
 }
 
 #[derive(Default)]
-pub struct Findings<'a> {
+pub struct EntryProblems<'a> {
     pub problems: Vec<Problem<'a>>,
-    pub stale: Vec<Listing>,
+    pub stale: Vec<SelectorId>,
     /// Entries with a wrong `count`, and the right one.
     pub miscounted: Vec<(usize, usize)>,
     /// Entries that apply, yet met no test in a run that may not have seen them all.
@@ -31,18 +31,18 @@ pub struct Findings<'a> {
 }
 
 /// Looking for a near name costs a pass over the tests, so only the first stale entries get one.
-const MOST_SUGGESTIONS: usize = 20;
+const MAX_SUGGESTIONS: usize = 20;
 
-pub fn inspect<'a>(
+pub fn check_entries<'a>(
     manifest: &'a Manifest,
     results: &'a Results,
-    usage: &Usage,
+    usage: &EntryUsage,
     today: Date,
-) -> Findings<'a> {
+) -> EntryProblems<'a> {
     let coverage = Coverage::new(results);
-    let mut findings = Findings::default();
+    let mut found = EntryProblems::default();
     for (index, entry) in
-        manifest.entries.iter().enumerate().filter(|(_, entry)| coverage.in_force(entry))
+        manifest.entries.iter().enumerate().filter(|(_, entry)| coverage.applied_anywhere(entry))
     {
         let at = |selector, problem| Problem {
             entry: Some((index, manifest.place(entry, selector))),
@@ -50,49 +50,52 @@ pub fn inspect<'a>(
         };
         let mut unchecked = false;
         for (position, selector) in entry.selectors.iter().enumerate() {
-            let listing = Listing::new(index, position);
-            if usage.named.contains(&listing) {
+            let id = SelectorId::new(index, position);
+            if usage.named.contains(&id) {
                 continue;
             }
-            let problem = if coverage.scope_is_gone(entry) {
+            let problem = if coverage.scope_is_missing(entry) {
                 missing_scope(entry, &selector.written, &coverage)
-            } else if coverage.saw_all(entry, &selector.names) {
-                let suggest = findings.stale.len() < MOST_SUGGESTIONS;
+            } else if coverage.saw_all_candidates(entry, &selector.names) {
+                let suggest = found.stale.len() < MAX_SUGGESTIONS;
                 missing_test(entry, position, if suggest { &results.suites } else { &[] })
             } else {
                 unchecked = true;
                 continue;
             };
-            findings.problems.push(at(position, problem));
-            findings.stale.push(listing);
+            found.problems.push(at(position, problem));
+            found.stale.push(id);
         }
-        findings.unchecked += usize::from(unchecked);
+        found.unchecked += usize::from(unchecked);
 
         let none = HashSet::new();
         let decided = usage.decided.get(&index).unwrap_or(&none);
         let any_named = (0..entry.selectors.len())
-            .any(|position| usage.named.contains(&Listing::new(index, position)));
+            .any(|position| usage.named.contains(&SelectorId::new(index, position)));
         if let Some(count) = entry.count.filter(|count| *count != decided.len() && any_named)
-            && entry.selectors.iter().all(|selector| coverage.saw_all(entry, &selector.names))
+            && entry
+                .selectors
+                .iter()
+                .all(|selector| coverage.saw_all_candidates(entry, &selector.names))
         {
-            let covered = text::count(decided.len(), "test", "tests");
+            let covered = text::pluralize(decided.len(), "test", "tests");
             let message = format!(
                 "`{}` covers {covered}, but its `count` is {count}",
                 entry.selectors[0].written
             );
-            findings.problems.push(at(0, Problem::new(Code::Count, message)));
-            findings.miscounted.push((index, decided.len()));
+            found.problems.push(at(0, Problem::new(ProblemCode::Count, message)));
+            found.miscounted.push((index, decided.len()));
         }
         let packages = decided
             .iter()
             .map(|(suite, _)| *suite)
             .filter(|id| id.is_named())
             .map(SuiteId::package);
-        findings.problems.extend(
+        found.problems.extend(
             overdue(entry, &packages.collect(), results, today).map(|problem| at(0, problem)),
         );
     }
-    findings
+    found
 }
 
 /// `packages` are those whose tests the entry decided.
@@ -104,7 +107,7 @@ fn overdue(
 ) -> Option<Problem<'static>> {
     let title = entry.title();
     if let Some(date) = entry.expires.filter(|date| *date <= today) {
-        let problem = Problem::new(Code::Expired, format!("`{title}` expired on {date}"));
+        let problem = Problem::new(ProblemCode::Expired, format!("`{title}` expired on {date}"));
         return Some(problem.help("fix the bug, or move `expires`"));
     }
     let fix_by = entry.fix_by.as_ref()?;
@@ -119,22 +122,24 @@ fn overdue(
         due.id.package(),
         due.version
     );
-    Some(Problem::new(Code::Expired, message).help("fix the bug, or move `fix-by`"))
+    Some(Problem::new(ProblemCode::Expired, message).help("fix the bug, or move `fix-by`"))
 }
 
 fn missing_scope(entry: &Entry, written: &str, coverage: &Coverage) -> Problem<'static> {
     let packages = || coverage.suite_ids().map(SuiteId::package);
     let (key, wanted, nearest) = match (&entry.scope.package, &entry.scope.suite) {
         (Some(package), _) if !packages().any(|name| package.matches(name)) => {
-            ("package", package.as_str(), text::nearest(package.as_str(), packages()))
+            ("package", package.as_str(), text::closest_match(package.as_str(), packages()))
         }
         (_, Some(suite)) => (
             "suite",
             suite.as_str(),
-            text::nearest(suite.as_str(), coverage.suite_ids().map(SuiteId::as_str)),
+            text::closest_match(suite.as_str(), coverage.suite_ids().map(SuiteId::as_str)),
         ),
         (Some(package), None) => ("package", package.as_str(), None),
-        (None, None) => ("package", entry.scope.home.as_deref().unwrap_or_default(), None),
+        (None, None) => {
+            ("package", entry.scope.manifest_package.as_deref().unwrap_or_default(), None)
+        }
     };
     let message = format!(
         "`{written}` is listed for the {key} `{wanted}`, which does not exist in its scope"
@@ -142,7 +147,7 @@ fn missing_scope(entry: &Entry, written: &str, coverage: &Coverage) -> Problem<'
     let help = nearest
         .filter(|nearest| *nearest != wanted)
         .map(|nearest| format!("did you mean `{nearest}`?"));
-    Problem { help, ..Problem::new(Code::Stale, message) }
+    Problem { help, ..Problem::new(ProblemCode::Stale, message) }
 }
 
 fn missing_test(entry: &Entry, selector: usize, suites: &[Suite]) -> Problem<'static> {
@@ -150,7 +155,7 @@ fn missing_test(entry: &Entry, selector: usize, suites: &[Suite]) -> Problem<'st
     const WINDOW: usize = 500;
     let selector = &entry.selectors[selector];
     let wanted = match &selector.names {
-        Names::Exact(name) => name,
+        NameMatcher::Exact(name) => name,
         _ => &selector.written,
     };
     let near = |suite: &'_ Suite| {
@@ -162,7 +167,7 @@ fn missing_test(entry: &Entry, selector: usize, suites: &[Suite]) -> Problem<'st
         .map(|(name, suite)| (DocName::parse(name).map_or(name, |doc| doc.item), suite))
         .take(20 * WINDOW)
         .collect();
-    let nearest = text::nearest(wanted, candidates.iter().map(|(name, _)| *name));
+    let nearest = text::closest_match(wanted, candidates.iter().map(|(name, _)| *name));
     let suggestion =
         candidates.iter().find(|(name, _)| Some(*name) == nearest).map(|(name, suite)| {
             let place = if entry.scope.holds(suite) {
@@ -173,6 +178,6 @@ fn missing_test(entry: &Entry, selector: usize, suites: &[Suite]) -> Problem<'st
             format!("; the nearest name is `{}`{place}", name::with_slashes(name))
         });
     let message = format!("`{}` names no test{}", selector.written, suggestion.unwrap_or_default());
-    Problem::new(Code::Stale, message)
+    Problem::new(ProblemCode::Stale, message)
         .help("if the test exists only on another platform or with a feature,\nadd `when.platform` or `when.features`")
 }

@@ -14,7 +14,7 @@ use crate::process::{self, platform};
 
 const FOLDER: &str = "xfail-invert";
 
-pub struct Scratch {
+pub struct WorkspaceCopy {
     original: PathBuf,
     pub root: PathBuf,
     /// Kept between runs, so that dependencies are built once.
@@ -23,13 +23,13 @@ pub struct Scratch {
     _lock: File,
 }
 
-impl Scratch {
+impl WorkspaceCopy {
     /// Brings the copy up to date. `waiting` is called if another process is using it.
     pub fn prepare(
         workspace: &Path,
         target_folder: &Path,
         waiting: impl FnOnce(),
-    ) -> Result<Scratch> {
+    ) -> Result<WorkspaceCopy> {
         let home = target_folder.join(FOLDER);
         let cannot = || format!("cannot copy the workspace to {}", home.display());
         fs::create_dir_all(&home).with_context(cannot)?;
@@ -42,7 +42,7 @@ impl Scratch {
         let tree = home.join("tree");
         let below: PathBuf =
             workspace.components().filter(|part| matches!(part, Component::Normal(_))).collect();
-        let scratch = Scratch {
+        let workspace_copy = WorkspaceCopy {
             original: workspace.to_owned(),
             root: tree.join(below),
             target: home.join("target"),
@@ -50,11 +50,11 @@ impl Scratch {
             _lock: lock,
         };
         // A link left by a killed run could stand where a folder of the copy must be.
-        scratch.unlink_surroundings();
-        sync(&scratch, workspace, &[target_folder, &home]).with_context(cannot)?;
-        scratch.link_surroundings();
-        scratch.close_workspace().with_context(cannot)?;
-        Ok(scratch)
+        workspace_copy.unlink_siblings();
+        sync(&workspace_copy, workspace, &[target_folder, &home]).with_context(cannot)?;
+        workspace_copy.link_siblings();
+        workspace_copy.add_workspace_table().with_context(cannot)?;
+        Ok(workspace_copy)
     }
 
     pub fn copy_of(&self, path: &Path) -> PathBuf {
@@ -80,7 +80,7 @@ impl Scratch {
     }
 
     /// The folders above the copy, from the top, each with the real one.
-    fn surroundings(&self) -> Vec<(&Path, &Path)> {
+    fn parent_folders(&self) -> Vec<(&Path, &Path)> {
         let pairs = self.root.ancestors().zip(self.original.ancestors()).skip(1);
         let mut pairs: Vec<_> =
             pairs.take_while(|(copy, _)| copy.starts_with(&self.tree)).collect();
@@ -89,16 +89,16 @@ impl Scratch {
     }
 
     /// What cannot be linked is only missed if it is used, and cargo or the test then names it.
-    fn link_surroundings(&self) {
-        for (copy, real) in self.surroundings() {
+    fn link_siblings(&self) {
+        for (copy, real) in self.parent_folders() {
             for entry in fs::read_dir(real).into_iter().flatten().flatten() {
                 let _ = platform::symlink(&entry.path(), &copy.join(entry.file_name()));
             }
         }
     }
 
-    fn unlink_surroundings(&self) {
-        for (copy, _) in self.surroundings() {
+    fn unlink_siblings(&self) {
+        for (copy, _) in self.parent_folders() {
             let entries = fs::read_dir(copy).into_iter().flatten().flatten();
             entries
                 .filter(|entry| entry.path().is_symlink())
@@ -107,7 +107,7 @@ impl Scratch {
     }
 
     /// Keeps cargo from taking the copy for a stray member of a workspace above it.
-    fn close_workspace(&self) -> Result<()> {
+    fn add_workspace_table(&self) -> Result<()> {
         let path = self.root.join("Cargo.toml");
         let text = fs::read_to_string(&path)?;
         if text.parse::<toml::Table>()?.contains_key("workspace") {
@@ -118,15 +118,15 @@ impl Scratch {
     }
 }
 
-impl Drop for Scratch {
+impl Drop for WorkspaceCopy {
     fn drop(&mut self) {
-        self.unlink_surroundings();
+        self.unlink_siblings();
     }
 }
 
 /// Files that are equal already keep their time, so that cargo sees no change.
-fn sync(scratch: &Scratch, from: &Path, excluded: &[&Path]) -> io::Result<()> {
-    let to = &scratch.copy_of(from);
+fn sync(workspace_copy: &WorkspaceCopy, from: &Path, excluded: &[&Path]) -> io::Result<()> {
+    let to = &workspace_copy.copy_of(from);
     let at = |path: &Path, error: io::Error| {
         io::Error::new(error.kind(), format!("{}: {error}", path.display()))
     };
@@ -154,10 +154,10 @@ fn sync(scratch: &Scratch, from: &Path, excluded: &[&Path]) -> io::Result<()> {
         } else if source.is_file() {
             copy_file(&source, &copy).map_err(|error| at(&source, error))?;
         } else if source.is_symlink() {
-            platform::symlink(&scratch.copy_of(&fs::read_link(&source)?), &copy)
+            platform::symlink(&workspace_copy.copy_of(&fs::read_link(&source)?), &copy)
                 .map_err(|error| at(&source, error))?;
         } else if source.is_dir() {
-            sync(scratch, &source, excluded)?;
+            sync(workspace_copy, &source, excluded)?;
         }
     }
     Ok(())

@@ -4,7 +4,7 @@ use crate::outcome::{Failure, extract};
 use crate::text;
 
 /// The standard output of a harness that ran one test, uncaptured, with its plain display.
-pub struct Transcript<'a> {
+pub struct PlainOutput<'a> {
     /// What the test itself printed.
     pub body: String,
     /// What stands under `failures:`.
@@ -13,8 +13,8 @@ pub struct Transcript<'a> {
     pub reached_end: bool,
 }
 
-impl<'a> Transcript<'a> {
-    pub fn parse(stdout: &'a str) -> Transcript<'a> {
+impl<'a> PlainOutput<'a> {
+    pub fn parse(stdout: &'a str) -> PlainOutput<'a> {
         let after_start = stdout
             .split_once("running 1 test")
             .map(|(_, rest)| rest.strip_prefix('\n').unwrap_or(rest));
@@ -25,7 +25,7 @@ impl<'a> Transcript<'a> {
             (_, Some(notes), Some(body)) if before_end.is_some() => (body, notes),
             _ => (before_end.unwrap_or(text), ""),
         };
-        Transcript {
+        PlainOutput {
             body: without_status(body),
             notes,
             began: after_start.is_some(),
@@ -45,7 +45,7 @@ impl<'a> Transcript<'a> {
             if stderr.is_empty() { &output } else { stderr },
             note.strip_prefix("note: "),
         );
-        Failure { output: text::clip(&output), ..failure }
+        Failure { output: text::truncate_output(&output), ..failure }
     }
 }
 

@@ -5,10 +5,10 @@ use crate::outcome::SuiteId;
 use crate::process::Pipe;
 
 /// Is told of a run as it happens.
-pub trait Watcher: Sync {
+pub trait RunObserver: Sync {
     /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
     fn cargo_flags(&self, progress: bool) -> Vec<String>;
-    fn cargo_said(&self, bytes: &[u8]);
+    fn cargo_output(&self, bytes: &[u8]);
     /// A line in the manner of cargo's own, such as `Running …`.
     fn status(&self, verb: &str, what: &str);
     fn run_finished(&self);
@@ -17,14 +17,14 @@ pub trait Watcher: Sync {
     }
     fn progress(&self, newly_done: usize, newly_planned: usize);
     /// Whole lines.
-    fn test_said(&self, origin: Origin, lines: &[u8]);
+    fn test_output(&self, origin: OutputOrigin, lines: &[u8]);
     fn result(&self, test: &JudgedTest);
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Origin {
+pub enum OutputOrigin {
     /// Asked for with `--nocapture` or `--show-output`.
     Requested(Pipe),
     /// It bypassed the capture.
-    Stray,
+    Uncaptured,
 }

@@ -5,14 +5,14 @@ use std::ops::Range;
 use std::panic::resume_unwind;
 use std::thread;
 
-use super::register::{self, Usage};
-use super::{Code, Hit, Judge, Judgement, Problem, SuiteJudge, shards};
+use super::entry_checks::{self, EntryUsage};
+use super::{Judge, Judgement, Problem, ProblemCode, SelectorMatch, SuiteJudge, shards};
 use crate::exit::Exit;
-use crate::manifest::{Entry, Level, Listing, Manifest, Matcher, Place};
-use crate::outcome::name::{self, Ordinal};
-use crate::outcome::{Counts, Failure, Gap, Outcome, Results, Suite, TestResult, Verdict};
+use crate::manifest::{Entry, Manifest, ManifestLine, Matcher, SelectorId, Severity};
+use crate::outcome::name::{self, DocOrdinal};
+use crate::outcome::{Counts, Failure, Outcome, Results, RunError, Suite, TestResult, Verdict};
 
-pub struct Judged<'a> {
+pub struct JudgedRun<'a> {
     pub judge: &'a Judge<'a>,
     pub results: &'a Results,
     /// For each suite, the positions and judgements of the tests that are more than a plain pass.
@@ -22,10 +22,10 @@ pub struct Judged<'a> {
     /// Problems that the settings let pass.
     pub warnings: Vec<Problem<'a>>,
     pub unchecked: usize,
-    pub stale: Vec<Listing>,
+    pub stale: Vec<SelectorId>,
     pub miscounted: Vec<(usize, usize)>,
     /// For each listing with an expected failure, the suites that have one.
-    xfail_suites: HashMap<Listing, Vec<usize>>,
+    xfail_suites: HashMap<SelectorId, Vec<usize>>,
 }
 
 #[derive(Clone, Copy)]
@@ -33,7 +33,7 @@ pub struct JudgedTest<'a> {
     pub suite: &'a Suite,
     pub result: &'a TestResult,
     pub verdict: Verdict,
-    pub listing: Option<Listing>,
+    pub id: Option<SelectorId>,
     pub entry: Option<&'a Entry>,
     pub fails_the_run: bool,
 }
@@ -45,13 +45,13 @@ impl<'a> JudgedTest<'a> {
         result: &'a TestResult,
         judgement: Judgement,
     ) -> Self {
-        let Judgement { verdict, listing } = judgement;
-        let entry = listing.map(|listing| judge.entry(listing));
+        let Judgement { verdict, id } = judgement;
+        let entry = id.map(|id| judge.entry(id));
         JudgedTest {
             suite,
             result,
             verdict,
-            listing,
+            id,
             entry,
             fails_the_run: judge.fails_the_run(verdict),
         }
@@ -71,7 +71,7 @@ impl<'a> JudgedTest<'a> {
 }
 
 /// The ordinals of a suite's doctests, by position.
-pub fn ordinals(suite: &Suite) -> HashMap<usize, Ordinal> {
+pub fn ordinals(suite: &Suite) -> HashMap<usize, DocOrdinal> {
     name::ordinals(
         suite
             .tests
@@ -82,26 +82,30 @@ pub fn ordinals(suite: &Suite) -> HashMap<usize, Ordinal> {
 }
 
 /// The tests that an entry names or that did not pass, by position.
-fn notable_tests(judge: &Judge, suite: &Suite) -> Vec<(usize, Judgement, Vec<Hit>)> {
+fn listed_or_failed_tests(
+    judge: &Judge,
+    suite: &Suite,
+) -> Vec<(usize, Judgement, Vec<SelectorMatch>)> {
     /// Fewer tests are not worth a thread.
-    const LEAST_SHARE: usize = 50_000;
+    const MIN_TESTS_PER_THREAD: usize = 50_000;
     let ordinals = ordinals(suite);
     let judge_share = |positions: Range<usize>| {
         let judge = judge.suite(suite);
         let notable = positions.filter_map(|position| {
             let test = &suite.tests[position];
-            let hits = judge.hits(&test.name, ordinals.get(&position).copied());
-            (!hits.is_empty() || test.outcome != Outcome::Passed)
-                .then(|| (position, judge.test(test, &hits), hits))
+            let matches = judge.matches(&test.name, ordinals.get(&position).copied());
+            (!matches.is_empty() || test.outcome != Outcome::Passed)
+                .then(|| (position, judge.test(test, &matches), matches))
         });
         notable.collect::<Vec<_>>()
     };
     let count = suite.tests.len();
-    if count < 2 * LEAST_SHARE {
+    if count < 2 * MIN_TESTS_PER_THREAD {
         return judge_share(0..count);
     }
-    let share =
-        count.div_ceil(thread::available_parallelism().map_or(1, usize::from)).max(LEAST_SHARE);
+    let share = count
+        .div_ceil(thread::available_parallelism().map_or(1, usize::from))
+        .max(MIN_TESTS_PER_THREAD);
     thread::scope(|scope| {
         let start = |from: usize| scope.spawn(move || judge_share(from..count.min(from + share)));
         let workers: Vec<_> = (0..count).step_by(share).map(start).collect();
@@ -112,10 +116,10 @@ fn notable_tests(judge: &Judge, suite: &Suite) -> Vec<(usize, Judgement, Vec<Hit
     })
 }
 
-impl<'a> Judged<'a> {
+impl<'a> JudgedRun<'a> {
     /// Judges one run, which may be a single shard. The results must be sorted.
-    pub fn new(judge: &'a Judge<'a>, results: &'a Results) -> Judged<'a> {
-        let mut judged = Judged {
+    pub fn new(judge: &'a Judge<'a>, results: &'a Results) -> JudgedRun<'a> {
+        let mut judged = JudgedRun {
             judge,
             results,
             judgements: Vec::new(),
@@ -124,51 +128,47 @@ impl<'a> Judged<'a> {
             warnings: results
                 .warnings
                 .iter()
-                .map(|warning| Problem::new(Code::Input, warning))
+                .map(|warning| Problem::new(ProblemCode::Input, warning))
                 .collect(),
             unchecked: 0,
             stale: Vec::new(),
             miscounted: Vec::new(),
             xfail_suites: HashMap::new(),
         };
-        let mut usage = Usage::default();
+        let mut usage = EntryUsage::default();
         for (index, suite) in results.suites.iter().enumerate() {
             judged.add_suite(index, suite, &mut usage);
         }
         judged.add_ambiguities();
         // With every entry lifted, the manifest has no say.
         if judge.runxfail != Some("") {
-            judged.add_findings(&usage);
+            judged.add_entry_problems(&usage);
         }
-        judged.add_gaps();
+        judged.add_run_errors();
         judged
     }
 
     /// Judges saved results, whose shards must add up.
-    pub fn merged(judge: &'a Judge<'a>, results: &'a Results) -> Judged<'a> {
-        let mut judged = Judged::new(judge, results);
+    pub fn merged(judge: &'a Judge<'a>, results: &'a Results) -> JudgedRun<'a> {
+        let mut judged = JudgedRun::new(judge, results);
         judged.problems.extend(shards::problems(results));
         judged
     }
 
-    fn add_suite(&mut self, index: usize, suite: &'a Suite, usage: &mut Usage<'a>) {
+    fn add_suite(&mut self, index: usize, suite: &'a Suite, usage: &mut EntryUsage<'a>) {
         let judge = self.judge.suite(suite);
         let mut judgements = Vec::new();
-        for (position, judgement, hits) in notable_tests(self.judge, suite) {
+        for (position, judgement, matches) in listed_or_failed_tests(self.judge, suite) {
             let test = &suite.tests[position];
-            usage.named.extend(hits.iter().map(|hit| hit.listing));
-            for Hit { listing, .. } in judge.deciding(&hits) {
-                let entry = self.judge.entry(*listing);
+            usage.named.extend(matches.iter().map(|matched| matched.id));
+            for SelectorMatch { id, .. } in judge.deciding(&matches) {
+                let entry = self.judge.entry(*id);
                 if entry.count.is_some() || entry.fix_by.is_some() {
-                    usage
-                        .decided
-                        .entry(listing.entry())
-                        .or_default()
-                        .insert((&suite.id, &test.name));
+                    usage.decided.entry(id.entry()).or_default().insert((&suite.id, &test.name));
                 }
             }
-            if let (Verdict::Xfail, Some(listing)) = (judgement.verdict, judgement.listing) {
-                let suites = self.xfail_suites.entry(listing).or_default();
+            if let (Verdict::Xfail, Some(id)) = (judgement.verdict, judgement.id) {
+                let suites = self.xfail_suites.entry(id).or_default();
                 suites.extend((suites.last() != Some(&index)).then_some(index));
             }
             self.counts.add(judgement.verdict, 1);
@@ -176,8 +176,8 @@ impl<'a> Judged<'a> {
         }
         self.counts.add(Verdict::Pass, suite.tests.len() - judgements.len());
         self.judgements.push(judgements);
-        for fault in &suite.faults {
-            let problem = Problem::new(Code::Suite, format!("{}: {fault}", suite.id));
+        for error in &suite.errors {
+            let problem = Problem::new(ProblemCode::Suite, format!("{}: {error}", suite.id));
             self.problems.push(Problem { suite: Some(&suite.id), ..problem });
         }
     }
@@ -202,10 +202,10 @@ impl<'a> Judged<'a> {
                     "`{}` occurs in {namesakes} suites and its entry is for one of them, but the input does not name its suites",
                     test.name()
                 );
-                let problem = Problem::new(Code::Incomplete, message)
+                let problem = Problem::new(ProblemCode::Incomplete, message)
                     .help("save results with `cargo xfail --output json=FILE`, which names them");
                 problems.push(Problem {
-                    entry: test.listing.map(Listing::entry).zip(self.place(&test)),
+                    entry: test.id.map(SelectorId::entry).zip(self.place(&test)),
                     ..problem
                 });
             }
@@ -213,32 +213,32 @@ impl<'a> Judged<'a> {
         self.problems.extend(problems);
     }
 
-    fn add_findings(&mut self, usage: &Usage) {
+    fn add_entry_problems(&mut self, usage: &EntryUsage) {
         let manifest = self.manifest();
-        let findings = register::inspect(manifest, self.results, usage, self.judge.today);
-        for problem in findings.problems {
+        let found = entry_checks::check_entries(manifest, self.results, usage, self.judge.today);
+        for problem in found.problems {
             let level = match problem.code {
-                Code::Stale => manifest.settings.stale,
-                Code::Expired => manifest.settings.expired,
-                _ => Level::Deny,
+                ProblemCode::Stale => manifest.settings.stale,
+                ProblemCode::Expired => manifest.settings.expired,
+                _ => Severity::Deny,
             };
             match level {
-                Level::Deny => self.problems.push(problem),
-                Level::Warn => self.warnings.push(problem),
-                Level::Allow => {}
+                Severity::Deny => self.problems.push(problem),
+                Severity::Warn => self.warnings.push(problem),
+                Severity::Allow => {}
             }
         }
         (self.unchecked, self.stale, self.miscounted) =
-            (findings.unchecked, findings.stale, findings.miscounted);
+            (found.unchecked, found.stale, found.miscounted);
     }
 
-    fn add_gaps(&mut self) {
+    fn add_run_errors(&mut self) {
         let red = self.exit() != Exit::AsExpected;
-        for gap in &self.results.gaps {
+        for error in &self.results.errors {
             // A saved run that stopped early must not turn green under a newer manifest.
-            let is_explained = red && matches!(gap, Gap::StoppedEarly(_));
+            let is_explained = red && matches!(error, RunError::StoppedEarly(_));
             if is_explained { &mut self.warnings } else { &mut self.problems }
-                .push(Problem::of_gap(gap));
+                .push(Problem::from_run_error(error));
         }
     }
 
@@ -247,7 +247,7 @@ impl<'a> Judged<'a> {
     }
 
     pub fn tests_of(&self, suite: usize) -> impl Iterator<Item = JudgedTest<'a>> {
-        const PASS: Judgement = Judgement { verdict: Verdict::Pass, listing: None };
+        const PASS: Judgement = Judgement { verdict: Verdict::Pass, id: None };
         let mut notable = self.judgements[suite].iter().peekable();
         let suite = &self.results.suites[suite];
         suite.tests.iter().enumerate().map(move |(position, test)| {
@@ -262,9 +262,8 @@ impl<'a> Judged<'a> {
         (0..self.results.suites.len()).flat_map(|suite| self.tests_of(suite))
     }
 
-    pub fn place(&self, test: &JudgedTest) -> Option<Place<'a>> {
-        test.listing
-            .map(|listing| self.manifest().place(self.judge.entry(listing), listing.selector()))
+    pub fn place(&self, test: &JudgedTest) -> Option<ManifestLine<'a>> {
+        test.id.map(|id| self.manifest().place(self.judge.entry(id), id.selector()))
     }
 
     pub fn exit(&self) -> Exit {
@@ -276,13 +275,15 @@ impl<'a> Judged<'a> {
 
     /// Why an xpass or a mismatch came about, where that is not plain to see.
     pub fn hints(&self, test: &JudgedTest) -> Vec<String> {
-        let (Some(listing), Some(entry)) = (test.listing, test.entry) else { return Vec::new() };
+        let (Some(id), Some(entry)) = (test.id, test.entry) else {
+            return Vec::new();
+        };
         match (test.verdict, test.failure()) {
             (Verdict::Mismatch, Some(failure)) => {
-                mismatch_hints(&self.judge.suite(test.suite), listing, test.name(), failure)
+                mismatch_hints(&self.judge.suite(test.suite), id, test.name(), failure)
             }
             (Verdict::Xpass, _) if entry.scope.suite.is_none() => {
-                let suites = self.xfail_suites.get(&listing).into_iter().flatten();
+                let suites = self.xfail_suites.get(&id).into_iter().flatten();
                 let mut others = suites.map(|index| &self.results.suites[*index]);
                 let other = others.find(|other| {
                     other.id != test.suite.id && other.position(test.name()).is_some()
@@ -305,11 +306,11 @@ impl<'a> Judged<'a> {
 
 fn mismatch_hints(
     judge: &SuiteJudge,
-    listing: Listing,
+    id: SelectorId,
     name: &str,
     failure: &Failure,
 ) -> Vec<String> {
     let any = Matcher::default();
-    let matcher = judge.judge.entry(listing).matcher.as_ref().unwrap_or(&any);
-    judge.objection(listing, name, failure).into_iter().chain(matcher.hint(failure)).collect()
+    let matcher = judge.judge.entry(id).matcher.as_ref().unwrap_or(&any);
+    judge.mismatch_reason(id, name, failure).into_iter().chain(matcher.hint(failure)).collect()
 }

@@ -10,25 +10,25 @@ use anyhow::{Context, Result, ensure};
 use cargo_config2::{Config, ResolveOptions, When};
 
 use super::CargoArgs;
-use super::overrides::{Found, Overrides};
-use super::stand_in::Real;
-use crate::exit::usage;
+use super::overrides::{ConfigValue, Overrides};
+use super::stand_in::RealPrograms;
+use crate::exit::usage_error;
 use crate::manifest::Manifest;
-use crate::outcome::{Conditions, Toolchain};
+use crate::outcome::{RunConditions, Toolchain};
 
 #[derive(Default)]
-pub struct Setup {
+pub struct CargoConfig {
     pub toolchain: Option<Toolchain>,
     pub host: String,
     pub targets: Vec<Target>,
-    pub real: Real,
+    pub real_programs: RealPrograms,
     pub profile: String,
     /// Nothing will read the `cfg` lines of the conditions.
     pub omits_cfg: bool,
     pub wants_progress: bool,
     pub has_build_dir: bool,
     /// `--config` values that would displace the stand-in; `real` has taken them over.
-    pub absorbed: Vec<String>,
+    pub replaced_config_args: Vec<String>,
 }
 
 /// A triple under test.
@@ -58,8 +58,8 @@ pub fn tool(name: &str, var: impl Fn(&str) -> Option<OsString>) -> OsString {
     direct().map_or(name.into(), PathBuf::into_os_string)
 }
 
-impl Setup {
-    pub fn detect(args: &CargoArgs) -> Result<Setup> {
+impl CargoConfig {
+    pub fn detect(args: &CargoArgs) -> Result<CargoConfig> {
         let folder = env::current_dir().context("cannot read the current folder")?;
         let load = |options| {
             Config::load_with_options(&folder, options).context("cannot read cargo's configuration")
@@ -68,10 +68,10 @@ impl Setup {
         let configured = load(ResolveOptions::default())?.build.rustc;
         let rustc = configured
             .map_or_else(|| tool("rustc", |name| env::var_os(name)), PathBuf::into_os_string);
-        let version = ask(&rustc, &["-vV".into()])?;
+        let version = run_rustc(&rustc, &["-vV".into()])?;
         let field = |name| version.lines().find_map(|line| line.strip_prefix(name));
         let host = field("host: ").context("`rustc -vV` names no host")?.to_owned();
-        let config = load(ResolveOptions::default().host_triple(&host))?;
+        let files = load(ResolveOptions::default().host_triple(&host))?;
 
         let mut requested: Vec<String> = args.values("--target").map(str::to_owned).collect();
         if requested.is_empty() {
@@ -82,48 +82,48 @@ impl Setup {
             .iter_mut()
             .filter(|target| *target == "host-tuple")
             .for_each(|target| target.clone_from(&host));
-        let mut setup = Setup {
+        let mut config = CargoConfig {
             toolchain: field("release: ").and_then(Toolchain::parse),
             targets: Vec::new(),
-            real: Real {
-                rustdoc: config.build.rustdoc.clone().unwrap_or("rustdoc".into()).into(),
+            real_programs: RealPrograms {
+                rustdoc: files.build.rustdoc.clone().unwrap_or("rustdoc".into()).into(),
                 runners: Vec::new(),
             },
             profile: args.profile().to_owned(),
-            wants_progress: config.term.progress.when != Some(When::Never)
-                && config.term.quiet != Some(true),
-            has_build_dir: config.build.build_dir.is_some(),
-            absorbed: Vec::new(),
+            wants_progress: files.term.progress.when != Some(When::Never)
+                && files.term.quiet != Some(true),
+            has_build_dir: files.build.build_dir.is_some(),
+            replaced_config_args: Vec::new(),
             omits_cfg: false,
             host,
         };
         if let Some(found) =
             overrides.words(&["build", "rustdoc"]).filter(|_| env::var_os("RUSTDOC").is_none())
         {
-            setup.real.rustdoc = program(&found.words.join(" "), &folder);
+            config.real_programs.rustdoc = program(&found.words.join(" "), &folder);
         }
-        for target in config.build_target_for_config(requested.iter().map(String::as_str))? {
+        for target in files.build_target_for_config(requested.iter().map(String::as_str))? {
             let name = target.spec_path().map_or(target.triple().into(), Path::to_string_lossy);
-            let flags = config.rustflags(&target)?.map(|flags| flags.flags).unwrap_or_default();
+            let flags = files.rustflags(&target)?.map(|flags| flags.flags).unwrap_or_default();
             let query =
                 [["--print", "cfg", "--target", &name].map(str::to_owned).to_vec(), flags].concat();
             let rustc = rustc.clone();
             // If rustc rejects the target or the flags, cargo is about to say so.
             let cfg = move || {
-                ask(&rustc, &query).unwrap_or_default().lines().map(str::to_owned).collect()
+                run_rustc(&rustc, &query).unwrap_or_default().lines().map(str::to_owned).collect()
             };
-            setup.targets.push(Target {
+            config.targets.push(Target {
                 triple: target.triple().to_owned(),
                 cfg: LazyLock::new(Box::new(cfg)),
             });
-            setup.add_runner(target.triple(), config.runner(&target)?, &overrides, &folder)?;
+            config.add_runner(target.triple(), files.runner(&target)?, &overrides, &folder)?;
         }
         // The tests of a proc macro run on the host, whatever the target.
-        let host = setup.host.clone();
-        if !setup.targets.iter().any(|target| target.triple == host) {
-            setup.add_runner(&host, config.runner(&*host)?, &overrides, &folder)?;
+        let host = config.host.clone();
+        if !config.targets.iter().any(|target| target.triple == host) {
+            config.add_runner(&host, files.runner(&*host)?, &overrides, &folder)?;
         }
-        Ok(setup)
+        Ok(config)
     }
 
     fn add_runner(
@@ -136,20 +136,20 @@ impl Setup {
         let exact = overrides.words(&["target", triple, "runner"]);
         if let Some(found) = &exact {
             if !found.alone {
-                return Err(usage(format!(
+                return Err(usage_error(format!(
                     "`--config {}` sets a runner, which would displace the one that cargo xfail needs; \
                      move the runner to .cargo/config.toml, or pass it as `--config target.{triple}.runner=…`",
                     found.value
                 )));
             }
-            self.absorbed.push(found.value.to_owned());
+            self.replaced_config_args.push(found.value.to_owned());
         }
         let target =
             self.targets.iter().find(|target| target.triple == triple && configured.is_none());
         let by_cfg =
             || target.and_then(|target| overrides.runner_by_cfg(triple, || target.cfg.clone()));
         let runner = match exact.or_else(by_cfg) {
-            Some(Found { words, .. }) => {
+            Some(ConfigValue { words, .. }) => {
                 let args = words.iter().skip(1).map(OsString::from);
                 words.first().map(|first| program(first, folder)).into_iter().chain(args).collect()
             }
@@ -157,11 +157,11 @@ impl Setup {
                 .map(|runner| [vec![runner.path.into()], runner.args].concat())
                 .unwrap_or_default(),
         };
-        self.real.runners.push((triple.to_owned(), runner));
+        self.real_programs.runners.push((triple.to_owned(), runner));
         Ok(())
     }
 
-    /// Asks for what [`Setup::conditions`] will need, so that it can be done while cargo builds.
+    /// Asks for what [`CargoConfig::conditions`] will need, so that it can be done while cargo builds.
     pub fn prefetch(&self) {
         self.targets
             .iter()
@@ -175,7 +175,7 @@ impl Setup {
         triple: &str,
         manifest: &Manifest,
         var: impl Fn(&str) -> Option<OsString>,
-    ) -> Conditions {
+    ) -> RunConditions {
         let Target { triple: target, cfg } =
             self.targets.iter().find(|target| target.triple == triple).unwrap_or(&self.targets[0]);
         let cfg = if self.omits_cfg { &[][..] } else { cfg };
@@ -183,7 +183,7 @@ impl Setup {
         let set = manifest
             .env_conditions()
             .filter(|(name, value)| var(name).is_some_and(|actual| actual == **value));
-        Conditions {
+        RunConditions {
             target: target.clone(),
             profile: self.profile.clone(),
             toolchain: self.toolchain.clone(),
@@ -198,7 +198,7 @@ impl Setup {
     }
 }
 
-fn ask(rustc: &OsStr, args: &[String]) -> Result<String> {
+fn run_rustc(rustc: &OsStr, args: &[String]) -> Result<String> {
     let shown = format!("`{} {}`", rustc.display(), args.join(" "));
     let output = Command::new(rustc)
         .args(args)

@@ -5,36 +5,36 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::announcer::Announcer;
-use crate::manifest::Forbids;
+use super::progress::SuiteProgress;
+use crate::manifest::ForbidRules;
 use crate::outcome::name::MAIN;
-use crate::outcome::{Failure, Outcome, Reason, TestResult, extract};
+use crate::outcome::{Failure, IgnoreReason, Outcome, TestResult, extract};
 use crate::process::{self, Process, platform};
-use crate::run::cargo::launch::Launch;
-use crate::run::plan::{self, SuitePlan};
-use crate::text::Clipped;
+use crate::run::cargo::suite_command::SuiteCommand;
+use crate::run::options::{self, SuiteOptions};
+use crate::text::TruncatedBuffer;
 
 pub fn run(
-    launch: &Launch,
-    plan: &SuitePlan,
-    forbids: &Forbids,
-    announcer: &mut Announcer,
+    recorded: &SuiteCommand,
+    options: &SuiteOptions,
+    forbids: &ForbidRules,
+    progress: &mut SuiteProgress,
 ) -> Result<TestResult> {
-    if plan.leaves_out(MAIN) {
-        return Ok(plan::left_out(MAIN));
+    if options.skips(MAIN) {
+        return Ok(options::skipped(MAIN));
     }
-    announcer.planned(1);
+    progress.planned(1);
     let started = Instant::now();
-    let mut once = |command| outcome(command, plan.timeout(MAIN), forbids, announcer);
-    let mut outcome = once(launch.as_cargo_would())?;
+    let mut once = |command| outcome(command, options.timeout(MAIN), forbids, progress);
+    let mut outcome = once(recorded.original_command())?;
     // It may have read an argument as a filter and checked nothing, which must not pass for a fix.
-    if outcome == Outcome::Passed && plan.entries(MAIN).iter().any(|entry| !entry.exception) {
-        if launch.args.filters() {
-            outcome = Outcome::Ignored(Some(Reason::new(
+    if outcome == Outcome::Passed && options.entries(MAIN).iter().any(|entry| !entry.exception) {
+        if recorded.args.filters() {
+            outcome = Outcome::Ignored(Some(IgnoreReason::new(
                 "it succeeded under a filter, which proves nothing",
             )));
-        } else if launch.has_only_libtest_flags() {
-            outcome = once(launch.bare())?;
+        } else if recorded.has_only_libtest_flags() {
+            outcome = once(recorded.without_test_args())?;
         }
     }
     Ok(TestResult { name: MAIN.into(), outcome, seconds: Some(started.elapsed().as_secs_f32()) })
@@ -43,22 +43,22 @@ pub fn run(
 fn outcome(
     command: Command,
     limit: Option<Duration>,
-    forbids: &Forbids,
-    announcer: &mut Announcer,
+    forbids: &ForbidRules,
+    progress: &mut SuiteProgress,
 ) -> Result<Outcome> {
-    let mut kept: [Clipped; 2] = Default::default();
+    let mut kept: [TruncatedBuffer; 2] = Default::default();
     let process = Process::spawn(command).context("cannot start the suite")?;
     let status = process.finish(limit, |pipe, chunk| {
         kept[pipe as usize].push(chunk);
-        announcer.output(pipe, chunk);
+        progress.output(pipe, chunk);
     })?;
-    announcer.end_lines();
+    progress.end_lines();
     let [stdout, stderr] = kept.map(|kept| kept.text());
     let output = format!("{stdout}{stderr}");
     Ok(match status {
         _ if process::interrupted() => Outcome::Lost,
         None => Failure::timeout(limit.unwrap_or_default(), &output).into(),
-        Some(status) if status.success() => forbids.screen(MAIN, &output),
+        Some(status) if status.success() => forbids.check_pass(MAIN, &output),
         Some(status) if platform::was_killed(status) => {
             extract::crash(&status.to_string(), &stderr, &output).into()
         }

@@ -3,7 +3,7 @@
 use toml::de::DeValue;
 
 use crate::manifest::quote::{escape, quote, quote_regex};
-use crate::manifest::{ENTRY_KEYS, Names, Selector, Value};
+use crate::manifest::{ENTRY_KEYS, NameMatcher, Selector, Value};
 
 /// A value of an existing file, on one line.
 pub fn render(value: &Value, text: &str) -> String {
@@ -27,11 +27,11 @@ pub fn render(value: &Value, text: &str) -> String {
 
 /// An entry's keys with their values as TOML, in the usual order. `when` is split, as `when.platform`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Keys(Vec<(String, String)>);
+pub struct EntryKeys(Vec<(String, String)>);
 
-impl Keys {
-    pub(super) fn of(entry: &Value, text: &str) -> Keys {
-        let mut keys = Keys::default();
+impl EntryKeys {
+    pub(super) fn of(entry: &Value, text: &str) -> EntryKeys {
+        let mut keys = EntryKeys::default();
         if entry.get_ref().as_str().is_some_and(|label| !label.is_empty()) {
             keys.set("label", render(entry, text));
         }
@@ -62,12 +62,12 @@ impl Keys {
         });
     }
 
-    pub fn with(mut self, key: &str, value: String) -> Keys {
+    pub fn with(mut self, key: &str, value: String) -> EntryKeys {
         self.set(key, value);
         self
     }
 
-    pub fn without(mut self, key: &str) -> Keys {
+    pub fn without(mut self, key: &str) -> EntryKeys {
         self.0.retain(|(name, _)| name != key);
         self
     }
@@ -86,61 +86,69 @@ impl Keys {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Test {
+pub enum TestSelector {
     /// A name or a pattern.
     Plain(String),
     Regex(String),
 }
 
-impl Test {
+impl TestSelector {
     /// Names that one test and no other, even if its name holds a `*`.
-    pub fn exactly(name: &str) -> Test {
-        if Names::is_plain(name) { Test::Plain(name.to_owned()) } else { Test::Regex(escape(name)) }
+    pub fn exactly(name: &str) -> TestSelector {
+        if NameMatcher::is_plain(name) {
+            TestSelector::Plain(name.to_owned())
+        } else {
+            TestSelector::Regex(escape(name))
+        }
     }
 
-    pub fn of(selector: &Selector) -> Test {
-        let is_plain = Names::parse(&selector.written).key() == selector.names.key();
+    pub fn of(selector: &Selector) -> TestSelector {
+        let is_plain = NameMatcher::parse(&selector.written).key() == selector.names.key();
         if is_plain {
-            Test::Plain(selector.written.clone())
+            TestSelector::Plain(selector.written.clone())
         } else {
-            Test::Regex(selector.written.clone())
+            TestSelector::Regex(selector.written.clone())
         }
     }
 
     pub fn key(&self) -> Option<&str> {
         match self {
-            Test::Plain(name) => Some(name),
-            Test::Regex(_) => None,
+            TestSelector::Plain(name) => Some(name),
+            TestSelector::Regex(_) => None,
         }
     }
 
     pub(super) fn text(&self) -> &str {
-        let (Test::Plain(text) | Test::Regex(text)) = self;
+        let (TestSelector::Plain(text) | TestSelector::Regex(text)) = self;
         text
     }
 
     fn value(&self) -> String {
         match self {
-            Test::Plain(name) => quote(name),
-            Test::Regex(regex) => format!("{{ regex = {} }}", quote_regex(regex)),
+            TestSelector::Plain(name) => quote(name),
+            TestSelector::Regex(regex) => format!("{{ regex = {} }}", quote_regex(regex)),
         }
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Draft {
+pub struct NewEntry {
     pub source: usize,
-    pub test: Test,
+    pub test: TestSelector,
     /// `None` for `= false`.
-    pub keys: Option<Keys>,
+    pub keys: Option<EntryKeys>,
 }
 
-impl Draft {
+impl NewEntry {
     pub(super) fn line(&self, name: &str) -> String {
-        format!("{} = {}\n", quote(name), self.keys.as_ref().map_or("false".into(), Keys::inline))
+        format!(
+            "{} = {}\n",
+            quote(name),
+            self.keys.as_ref().map_or("false".into(), EntryKeys::inline)
+        )
     }
 
-    fn with_test(&self) -> Keys {
+    fn with_test(&self) -> EntryKeys {
         self.keys.clone().unwrap_or_default().with("test", self.test.value())
     }
 

@@ -1,0 +1,82 @@
+//! The results of `invert`, and the exit code that they call for.
+
+use std::collections::BTreeMap;
+
+use super::verdict::InvertVerdict;
+use crate::exit::Exit;
+use crate::judge::Problem;
+use crate::outcome::{Outcome, Results, RunError, SuiteId};
+
+pub struct InvertResults {
+    pub verdicts: BTreeMap<(SuiteId, Box<str>), InvertVerdict>,
+    pub errors: Vec<RunError>,
+    /// How many tests are left out, for each reason.
+    pub left_out: BTreeMap<&'static str, usize>,
+    deny_unchecked: bool,
+}
+
+impl InvertResults {
+    /// Starts from the run without inversion.
+    pub fn new(
+        baseline: &Results,
+        is_skipped: impl Fn(&SuiteId, &str) -> bool,
+        deny_unchecked: bool,
+    ) -> InvertResults {
+        let left_out = BTreeMap::from([("failing", 0), ("ignored", 0), ("skipped", 0)]);
+        let mut inverted = InvertResults {
+            verdicts: BTreeMap::new(),
+            errors: baseline.errors.clone(),
+            left_out,
+            deny_unchecked,
+        };
+        for suite in &baseline.suites {
+            inverted.errors.extend(
+                suite
+                    .errors
+                    .iter()
+                    .map(|error| RunError::Incomplete(format!("{}: {error}", suite.id))),
+            );
+            for test in &suite.tests {
+                let reason = match test.outcome {
+                    _ if is_skipped(&suite.id, &test.name) => "skipped",
+                    Outcome::Failed(_) => "failing",
+                    Outcome::Ignored(_) => "ignored",
+                    Outcome::Passed => continue,
+                    Outcome::Lost => {
+                        inverted
+                            .verdicts
+                            .insert((suite.id.clone(), test.name.clone()), InvertVerdict::Lost);
+                        continue;
+                    }
+                };
+                *inverted.left_out.entry(reason).or_default() += 1;
+            }
+        }
+        inverted
+    }
+
+    pub fn fails(&self, verdict: &InvertVerdict) -> bool {
+        match verdict {
+            InvertVerdict::Caught(_) => false,
+            InvertVerdict::Unchecked(_) => self.deny_unchecked,
+            InvertVerdict::Survived { .. } | InvertVerdict::Lost => true,
+        }
+    }
+
+    pub fn problems(&self) -> impl Iterator<Item = Problem<'static>> {
+        self.errors.iter().map(Problem::from_run_error)
+    }
+
+    pub fn exit(&self) -> Exit {
+        let verdicts = if self.verdicts.values().any(|verdict| self.fails(verdict)) {
+            Exit::Unexpected
+        } else {
+            Exit::AsExpected
+        };
+        self.problems().map(|problem| problem.code.exit()).fold(verdicts, Exit::max)
+    }
+
+    pub fn count(&self, verdict: &str) -> usize {
+        self.verdicts.values().filter(|found| found.as_str() == verdict).count()
+    }
+}

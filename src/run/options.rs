@@ -1,0 +1,142 @@
+//! What the manifest and the command ask of the runner.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use crate::judge::{Judge, SuiteJudge};
+use crate::manifest::{Entry, RunMode};
+use crate::outcome::name::{self, DocOrdinal};
+use crate::outcome::{Failure, FailureKind, IgnoreReason, Outcome, Suite, SuiteId, TestResult};
+
+/// Picks tests by suite and name.
+pub type TestFilter<'a> = &'a (dyn Fn(&SuiteId, &str) -> bool + Sync);
+
+#[derive(Clone, Copy)]
+pub struct RunOptions<'a> {
+    pub judge: &'a Judge<'a>,
+    pub timeout: Option<Duration>,
+    pub parallel: usize,
+    pub fail_fast: bool,
+    pub rerun: RerunPolicy,
+    /// Tests that are not to run, besides those with `run = "never"`.
+    pub skip: Option<TestFilter<'a>>,
+}
+
+/// Which failures get a second run, alone.
+#[derive(Clone, Copy, PartialEq)]
+pub enum RerunPolicy {
+    /// Those whose verdict depends on where an open-ended message ends.
+    IfVerdictUnclear,
+    /// All with an open-ended message, because it is about to be pinned.
+    IfMessageUnclear,
+    /// Those whose output lacks this text, because a neighbour may be to blame.
+    UnlessOutputHas(&'static str),
+}
+
+/// The plan for one suite.
+pub struct SuiteOptions<'a> {
+    pub run: RunOptions<'a>,
+    pub judge: SuiteJudge<'a>,
+    suite: &'a Suite,
+    /// The entries here that say how to run their tests.
+    run_overrides: Vec<&'a Entry>,
+    ordinals: HashMap<String, DocOrdinal>,
+}
+
+impl<'a> SuiteOptions<'a> {
+    pub fn new(options: RunOptions<'a>, suite: &'a Suite) -> SuiteOptions<'a> {
+        let judge = options.judge.suite(suite);
+        let overrides_run = |entry: &&Entry| {
+            (entry.run.is_some() || entry.timeout.is_some())
+                && entry
+                    .selectors
+                    .iter()
+                    .any(|selector| selector.names.could_be_in(suite.id.is_doc()))
+                && judge.applies(entry)
+        };
+        let run_overrides = options.judge.manifest.entries.iter().filter(overrides_run).collect();
+        SuiteOptions { run: options, judge, suite, run_overrides, ordinals: HashMap::new() }
+    }
+
+    /// Doctests' ordinals follow from the names of them all.
+    pub fn set_doctests(&mut self, all: &[String]) {
+        let ordinals = name::ordinals(all.iter().map(String::as_str));
+        self.ordinals = ordinals
+            .into_iter()
+            .map(|(position, ordinal)| (all[position].clone(), ordinal))
+            .collect();
+    }
+
+    pub fn has_run_overrides(&self) -> bool {
+        !self.run_overrides.is_empty()
+    }
+
+    pub fn has_timeouts(&self) -> bool {
+        self.run.timeout.is_some() || self.run_overrides.iter().any(|entry| entry.timeout.is_some())
+    }
+
+    pub fn may_skip(&self) -> bool {
+        self.run.skip.is_some()
+            || self.run_overrides.iter().any(|entry| entry.run == Some(RunMode::Never))
+    }
+
+    pub fn entries(&self, name: &str) -> Vec<&'a Entry> {
+        self.judge.entries(name, self.ordinals.get(name).copied())
+    }
+
+    fn run_overrides_for(&self, name: &str) -> Vec<&'a Entry> {
+        if self.has_run_overrides() { self.entries(name) } else { Vec::new() }
+    }
+
+    pub fn skips(&self, name: &str) -> bool {
+        let never = |entry: &&Entry| {
+            entry.run == Some(RunMode::Never) && self.judge.expects_failure(entry, name)
+        };
+        self.run.skip.is_some_and(|picks| picks(&self.suite.id, name))
+            || self.run_overrides_for(name).iter().any(never)
+    }
+
+    pub fn runs_even_if_ignored(&self, name: &str) -> bool {
+        self.run_overrides_for(name).iter().any(|entry| entry.run == Some(RunMode::Always))
+            && !self.skips(name)
+    }
+
+    pub fn own_timeout(&self, name: &str) -> Option<Duration> {
+        self.run_overrides_for(name).iter().filter_map(|entry| entry.timeout).max()
+    }
+
+    pub fn timeout(&self, name: &str) -> Option<Duration> {
+        self.own_timeout(name).or(self.run.timeout)
+    }
+
+    pub fn needs_rerun(&self, name: &str, failure: &Failure) -> bool {
+        match self.run.rerun {
+            RerunPolicy::UnlessOutputHas(text) => {
+                failure.kind.is_ordinary() && !failure.output.contains(text)
+            }
+            _ if !failure.end_is_unknown => false,
+            RerunPolicy::IfMessageUnclear => true,
+            RerunPolicy::IfVerdictUnclear => {
+                self.entries(name).iter().filter_map(|entry| entry.matcher.as_ref()).any(
+                    |matcher| {
+                        // An `assert_eq!` has been cut after its values already.
+                        let lines = if failure.left.is_some() { usize::MAX } else { 1 };
+                        let message =
+                            failure.message.lines().take(lines).collect::<Vec<_>>().join("\n");
+                        let shortest = Failure { message, ..failure.clone() };
+                        failure.kind != FailureKind::Panic
+                            || matcher
+                                .mismatch_reason(failure)
+                                .or(matcher.mismatch_reason(&shortest))
+                                .is_some()
+                    },
+                )
+            }
+        }
+    }
+}
+
+/// The result of a test with `run = "never"`.
+pub fn skipped(name: &str) -> TestResult {
+    TestResult::new(name, Outcome::Ignored(Some(IgnoreReason::new("run = \"never\""))))
+}
