@@ -162,7 +162,9 @@ mod tests {
     fn clipping_in_pieces_equals_clipping_at_once() {
         let text = "0123456789".repeat(300_000);
         let mut pieces = TruncatedBuffer::default();
-        text.as_bytes().chunks(70_001).for_each(|piece| pieces.push(piece));
+        for piece in text.as_bytes().chunks(70_001) {
+            pieces.push(piece);
+        }
         assert!(pieces.text() == truncate_output(&text));
         assert!(truncate_output(&text).contains("[… 1951424 bytes cut …]"));
         assert!(truncate_output(&truncate_output(&text)) == truncate_output(&text));

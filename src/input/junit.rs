@@ -56,9 +56,11 @@ pub fn parse(xml: &[u8], manifest: &Manifest, show: impl Fn(&str, &str)) -> Resu
         let passed = |case: &TestCase| matches!(case.status, TestCaseStatus::Success { .. });
         if let Some(script) = suite.name.strip_prefix("@setup-script:") {
             let failed = !suite.test_cases.iter().all(passed);
-            parsed.errors.extend(failed.then(|| {
-                RunError::Incomplete(format!("nextest's setup script `{script}` failed"))
-            }));
+            if failed {
+                parsed.errors.push({
+                    RunError::Incomplete(format!("nextest's setup script `{script}` failed"))
+                });
+            }
             continue;
         }
         parsed.lacks_passing_output |=

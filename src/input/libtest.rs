@@ -26,7 +26,9 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     let last = each_line(input, |line| log.line(line))?;
     let is_cut =
         last.as_ref().is_some_and(|line| line.starts_with(b"{") && event::parse(line).is_none());
-    last.inspect(|line| log.line(line));
+    if let Some(line) = last {
+        log.line(&line);
+    }
 
     let Log { stream, nextest, is_nextest, cargo, is_own_output, shows_passing_output } = log;
     if is_own_output {

@@ -63,7 +63,8 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     }
     let mut document = Vec::new();
     let last = each_line(input, |line| {
-        [line, b"\n"].iter().for_each(|part| document.extend_from_slice(part))
+        document.extend_from_slice(line);
+        document.push(b'\n');
     })?;
     document.extend(last.unwrap_or_default());
     if str::from_utf8(&document).is_err()

@@ -77,10 +77,14 @@ impl<'a> Events<'a> {
             Event::SuiteEnded { totals } => {
                 self.ends.push(*totals);
                 let latest = self.latest.as_ref().and_then(|id| self.binaries.get_mut(id));
-                latest.map(|binary| binary.ignored.get_or_insert(totals.ignored));
+                if let Some(binary) = latest {
+                    binary.ignored.get_or_insert(totals.ignored);
+                }
             }
             Event::Started(name) => {
-                self.binary(name).map(|(binary, test)| binary.running.insert(test.to_owned()));
+                if let Some((binary, test)) = self.binary(name) {
+                    binary.running.insert(test.to_owned());
+                }
             }
             Event::Finished(finished) => {
                 let was_running = self
@@ -145,9 +149,9 @@ impl<'a> Events<'a> {
             && !self.has_events_outside_suite
             && announced == self.binaries.values().map(Binary::ran).sum::<usize>();
         let mut errors = Vec::new();
-        errors.extend(
-            (!is_whole).then(|| "lines are missing: it is truncated or damaged".to_owned()),
-        );
+        if !is_whole {
+            errors.push("lines are missing: it is truncated or damaged".to_owned());
+        }
         let suites = self.binaries.into_iter().map(|(id, mut binary)| {
             // An ignored test may get no event but `started`, and a suite of only such ends last of all.
             let unrun = binary.running.len() + binary.results.len() - binary.ran();

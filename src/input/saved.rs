@@ -94,9 +94,9 @@ fn restore(suite: saved::Suite, runs: &[Arc<RunConditions>]) -> Result<Suite> {
 
 fn add_suite(results: &mut Results, defaults: &InputDefaults, id: &str) {
     let suite = defaults.suite(SuiteId::parse(id));
-    results
-        .runs
-        .extend((!results.runs.contains(&suite.conditions)).then(|| suite.conditions.clone()));
+    if !results.runs.contains(&suite.conditions) {
+        results.runs.push(suite.conditions.clone());
+    }
     results.suites.push(suite);
 }
 

@@ -157,8 +157,9 @@ impl Scan {
             "macro_rules" if is_macro => return self.definition(tokens, at, item),
             "const" | "static" => item.constant |= syntax::starts_constant(tokens, at),
             "enum" if let Some(body) = syntax::body(tokens, at) => {
-                group(tokens.get(body))
-                    .inspect(|body| self.group(body, Context { constant: true, ..item.clone() }));
+                if let Some(body) = group(tokens.get(body)) {
+                    self.group(body, Context { constant: true, ..item.clone() });
+                }
                 return body;
             }
             "impl" | "trait" => item.in_impl = true,
@@ -247,7 +248,9 @@ impl Scan {
             ..item.clone()
         };
         let Some(body) = syntax::body(tokens, at) else { return at + 1 };
-        group(tokens.get(body)).inspect(|body| self.group(body, context));
+        if let Some(body) = group(tokens.get(body)) {
+            self.group(body, context);
+        }
         body
     }
 

@@ -129,7 +129,11 @@ impl Attributes {
             "cfg" => {
                 (self.has_cfg, self.test_only) = (true, self.test_only || implies_test(&arguments))
             }
-            "cfg_attr" => comma_separated(&arguments).skip(1).for_each(|inner| self.add(inner)),
+            "cfg_attr" => {
+                for inner in comma_separated(&arguments).skip(1) {
+                    self.add(inner);
+                }
+            }
             "should_panic" => self.should_panic = true,
             "path" => self.path = self.path.take().or(string(attribute.get(name_end + 1))),
             name => {

@@ -100,9 +100,9 @@ impl WorkspaceCopy {
     fn unlink_siblings(&self) {
         for (copy, _) in self.parent_folders() {
             let entries = fs::read_dir(copy).into_iter().flatten().flatten();
-            entries
-                .filter(|entry| entry.path().is_symlink())
-                .for_each(|link| _ = remove(&link.path()));
+            for link in entries.filter(|entry| entry.path().is_symlink()) {
+                let _ = remove(&link.path());
+            }
         }
     }
 

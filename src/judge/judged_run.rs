@@ -169,7 +169,9 @@ impl<'a> JudgedRun<'a> {
             }
             if let (Verdict::Xfail, Some(id)) = (judgement.verdict, judgement.id) {
                 let suites = self.xfail_suites.entry(id).or_default();
-                suites.extend((suites.last() != Some(&index)).then_some(index));
+                if suites.last() != Some(&index) {
+                    suites.push(index);
+                }
             }
             self.counts.add(judgement.verdict, 1);
             judgements.push((position, judgement));

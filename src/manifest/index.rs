@@ -113,7 +113,9 @@ fn choose_needles<'m>(
     for (group, sets) in choices.iter().enumerate() {
         match sets.iter().min_by_key(cost) {
             Some(set) => {
-                set.iter().for_each(|needle| needles.entry(*needle).or_default().push(group))
+                for needle in set {
+                    needles.entry(*needle).or_default().push(group);
+                }
             }
             None => always.push(group),
         }

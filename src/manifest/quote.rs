@@ -1,7 +1,5 @@
 //! Values as they are written in a manifest.
 
-use std::fmt::Write;
-
 use toml_writer::{ToTomlValue, TomlStringBuilder};
 
 /// A string on one line, in the quotes that need the fewest escapes.
@@ -31,7 +29,7 @@ pub fn escape(text: &str) -> String {
                 regex.extend(['\\', c])
             }
             '\n' | '\r' | '\t' => regex.extend(c.escape_default()),
-            _ if c.is_control() => drop(write!(regex, r"\x{:02X}", u32::from(c))),
+            _ if c.is_control() => regex += &format!(r"\x{:02X}", u32::from(c)),
             _ => regex.push(c),
         }
     }

@@ -51,7 +51,9 @@ fn from_round(
         }
         return Ok(sources);
     }
-    sources.iter_mut().zip(texts).for_each(|(source, text)| source.text = text);
+    for (source, text) in sources.iter_mut().zip(texts) {
+        source.text = text;
+    }
     let manifest = Manifest::parse_with_duplicates(sources).map_err(|errors| {
         anyhow!(
             "the edit would leave a faulty manifest, so nothing was written:\n{}",

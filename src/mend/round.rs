@@ -46,8 +46,12 @@ pub fn plan(
         pending: PendingEntries::default(),
     };
     for case in &cases {
-        case.deciding.iter().for_each(|id| round.decided.entry(*id).or_default().push(case));
-        case.overruled.iter().for_each(|id| round.overruled.entry(*id).or_default().push(case));
+        for id in &case.deciding {
+            round.decided.entry(*id).or_default().push(case);
+        }
+        for id in &case.overruled {
+            round.overruled.entry(*id).or_default().push(case);
+        }
         round.by_name.entry(&case.name).or_default().push(case);
     }
     round.drop_fixed()?;
@@ -55,7 +59,9 @@ pub fn plan(
         round.pin_failures(&cases, tracking)?;
     }
     if judged.manifest().settings.stale == Severity::Deny {
-        judged.stale.iter().for_each(|id| round.remove_selector(*id));
+        for id in &judged.stale {
+            round.remove_selector(*id);
+        }
     }
     // Counts come last, when it is settled which tests each entry covers.
     if round.edits.is_empty() && round.pending.is_empty() {
@@ -149,7 +155,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 // The copy is a name, and would outrank the pattern's alternatives.
                 let alternatives =
                     if case.rank == Some(Rank::Exact) { &[id][..] } else { &case.deciding };
-                alternatives.iter().for_each(|alternative| self.copy(*alternative, case));
+                for alternative in alternatives {
+                    self.copy(*alternative, case);
+                }
             }
         }
     }
@@ -184,11 +192,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 self.remove_selector(id);
                 gone.push(id);
             } else if cases.iter().copied().filter(is_fixed).all(|case| can_except(&case)) {
-                cases
-                    .iter()
-                    .copied()
-                    .filter(is_fixed)
-                    .for_each(|case| self.add_exception(id, case));
+                for case in cases.iter().copied().filter(is_fixed) {
+                    self.add_exception(id, case);
+                }
             } else if saw_all_candidates() {
                 self.replace_with_names(id);
             } else {
@@ -211,7 +217,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             self.remove_selector(id);
             gone.push(id);
         }
-        gone.into_iter().for_each(|id| self.drop_exceptions(id));
+        for id in gone {
+            self.drop_exceptions(id);
+        }
         Ok(())
     }
 
@@ -231,7 +239,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         {
             let is_repinned = self.bless.is_some() && other.test.verdict == Verdict::Mismatch;
             if other.test.verdict != Verdict::Xpass && !is_repinned {
-                other.deciding.iter().for_each(|id| self.copy(*id, other));
+                for id in &other.deciding {
+                    self.copy(*id, other);
+                }
             }
         }
         let met: BTreeSet<_> = namesakes
@@ -383,8 +393,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         for &(index, actual) in &self.judged.miscounted {
             let entry = &self.judged.manifest().entries[index];
             if actual == 0 {
-                (0..entry.selectors.len())
-                    .for_each(|selector| self.remove_selector(SelectorId::new(index, selector)));
+                for selector in 0..entry.selectors.len() {
+                    self.remove_selector(SelectorId::new(index, selector));
+                }
             } else if self.bless.is_some() || entry.count > Some(actual) {
                 self.edits.set.insert(index, ("count", actual.to_string()));
             }

@@ -78,7 +78,9 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
             self.0.keys().map(|pending| (pending.name, BTreeSet::new())).collect();
         for suite in results.suites.iter().filter(|_| !self.is_empty()) {
             for test in &suite.tests {
-                suites.get_mut(&*test.name).map(|suites| suites.insert(&suite.id));
+                if let Some(ids) = suites.get_mut(&*test.name) {
+                    ids.insert(&suite.id);
+                }
             }
         }
         self.0.keys().map(|pending| pending.name).filter(|name| suites[name].len() > 1).collect()

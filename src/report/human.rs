@@ -80,7 +80,9 @@ pub fn final_report(judged: &JudgedRun, options: &ReportOptions) -> String {
     let most = if options.verbosity == Verbosity::Verbose { usize::MAX } else { MAX_ROWS };
     if options.verbosity != Verbosity::Quiet {
         for data in [summary::by_suite(judged, most), summary::by_bug(judged, most)] {
-            out.extend((!data.rows.is_empty()).then(|| format!("\n{}", data.draw(options.width))));
+            if !data.rows.is_empty() {
+                out.push_str(&format!("\n{}", data.draw(options.width)));
+            }
         }
     }
     let blank = if out.is_empty() { "" } else { "\n" };
@@ -148,9 +150,13 @@ fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
                 .position(|(key, _)| matches!(*key, "rerun" | "next"))
                 .unwrap_or(fields.len()),
         );
-        facts.iter().for_each(|(key, value)| style::field(&mut out, key, value));
+        for (key, value) in facts {
+            style::field(&mut out, key, value);
+        }
         style::quoted(&mut out, detail::output(&test));
-        steps.iter().for_each(|(key, value)| style::field(&mut out, key, value));
+        for (key, value) in steps {
+            style::field(&mut out, key, value);
+        }
         out
     };
     let mut out = String::new();

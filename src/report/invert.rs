@@ -100,7 +100,9 @@ pub fn human(inverted: &InvertResults, verbosity: Verbosity, width: u16) -> Stri
         .filter(|text| !text.is_empty())
         .unwrap_or("no test was inverted".into());
     let left_out = describe(&mut inverted.left_out.iter().map(|(reason, count)| (*reason, *count)));
-    totals.extend((!left_out.is_empty()).then(|| format!("; left out: {left_out}")));
+    if !left_out.is_empty() {
+        totals.push_str(&format!("; left out: {left_out}"));
+    }
     totals += &summary::count_suffix(inverted.errors.len(), "problem", "problems");
     let blank = if out.is_empty() { "" } else { "\n" };
     out + blank + &lines::closing_line("invert", inverted.exit(), &totals)
@@ -109,10 +111,9 @@ pub fn human(inverted: &InvertResults, verbosity: Verbosity, width: u16) -> Stri
 fn by_suite(inverted: &InvertResults) -> TableData {
     let columns = &VERDICTS[..if inverted.count("lost") > 0 { 4 } else { 3 }];
     let mut suites: BTreeMap<&SuiteId, Vec<&InvertVerdict>> = BTreeMap::new();
-    inverted
-        .verdicts
-        .iter()
-        .for_each(|((suite, _), verdict)| suites.entry(suite).or_default().push(verdict));
+    for ((suite, _), verdict) in &inverted.verdicts {
+        suites.entry(suite).or_default().push(verdict);
+    }
     let rows = suites.into_iter().map(|(suite, verdicts)| {
         let count = |verdict: &&str| {
             CellData::Number(verdicts.iter().filter(|found| found.as_str() == *verdict).count())

@@ -100,7 +100,9 @@ fn escape(text: &str) -> String {
     for (at, c) in characters.iter().enumerate() {
         // Inside a word an underscore is no emphasis, and test names are full of them.
         let inside_word = is_word(at.checked_sub(1)) && is_word(Some(at + 1));
-        out.extend(("\\`*[]|~$".contains(*c) || (*c == '_' && !inside_word)).then_some('\\'));
+        if "\\`*[]|~$".contains(*c) || (*c == '_' && !inside_word) {
+            out.push('\\');
+        }
         out.push(*c);
     }
     html(&out)

@@ -107,7 +107,9 @@ impl TableData {
                 .all(|row| matches!(&row.cells[column], CellData::Text(text) if text.is_empty()))
             {
                 self.header.remove(column);
-                self.rows.iter_mut().for_each(|row| drop(row.cells.remove(column)));
+                for row in &mut self.rows {
+                    row.cells.remove(column);
+                }
             }
         }
         self

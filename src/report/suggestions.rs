@@ -48,9 +48,9 @@ impl SuggestedCommands {
             }
             let (kind, target) = id.target();
             words.push(format!("--{}", kind.as_str()));
-            words.extend(
-                (!matches!(kind, TargetKind::Lib | TargetKind::Doc)).then(|| target.to_owned()),
-            );
+            if !matches!(kind, TargetKind::Lib | TargetKind::Doc) {
+                words.push(target.to_owned());
+            }
         }
         let filter = match DocName::parse(test.name()) {
             // rustdoc splits a filter at spaces.
@@ -62,7 +62,9 @@ impl SuggestedCommands {
         };
         let test_args: Vec<_> =
             self.ignored.iter().cloned().chain(filter.into_iter().map(str::to_owned)).collect();
-        words.extend((!test_args.is_empty()).then(|| "--".to_owned()));
+        if !test_args.is_empty() {
+            words.push("--".to_owned());
+        }
         [words, test_args].concat()
     }
 

@@ -114,7 +114,9 @@ pub fn by_suite(judged: &JudgedRun, most: usize) -> TableData {
             counts.add(test.verdict, 1);
             is_red |= test.fails_the_run;
         }
-        rows.extend((counts.total() > 0 || is_red).then(|| row(group.title, &counts, is_red)));
+        if counts.total() > 0 || is_red {
+            rows.push(row(group.title, &counts, is_red));
+        }
     }
     let header =
         ["suite"].into_iter().chain(columns.iter().map(|verdict| verdict.as_str())).collect();
@@ -169,7 +171,9 @@ pub fn by_bug(judged: &JudgedRun, most: usize) -> TableData {
             problems.iter().filter_map(|problem| Some((problem.code.as_str(), problem.entry?)))
         {
             let bug = bug(&mut bugs, &judged.manifest().entries[entry]);
-            bug.problems.extend((!bug.problems.contains(&code)).then_some(code));
+            if !bug.problems.contains(&code) {
+                bug.problems.push(code);
+            }
             bug.is_red |= is_red;
         }
     }

@@ -98,7 +98,9 @@ impl RunObserver for LiveDisplay<'_> {
                 self.terminal.out(&human::dot(test, self.dots.fetch_add(1, Ordering::Relaxed)))
             }
             Some(_) => {
-                human::line(test, self.verbosity).iter().for_each(|line| self.terminal.out(line))
+                for line in human::line(test, self.verbosity).iter() {
+                    self.terminal.out(line);
+                }
             }
             None => {}
         }

@@ -34,7 +34,9 @@ pub fn with_verbosity(mut args: CargoArgs, common: &Common) -> CargoArgs {
     if common.quiet {
         args.push("--quiet", None);
     }
-    (1..common.verbose).for_each(|_| args.push("--verbose", None));
+    for _ in 1..common.verbose {
+        args.push("--verbose", None);
+    }
     args
 }
 

@@ -82,10 +82,9 @@ impl<'m> Editor<'m> {
                 );
             } else {
                 file.remove(entry, changes);
-                freed.extend(
-                    (entry.form == EntryForm::Short)
-                        .then_some((entry.source, &*entry.selectors[0].written)),
-                );
+                if entry.form == EntryForm::Short {
+                    freed.insert((entry.source, &*entry.selectors[0].written));
+                }
             }
         }
         for (index, (key, value)) in &edits.set {
@@ -113,7 +112,9 @@ impl<'m> Editor<'m> {
                                 || (has_header && freed.contains(&(source, *name))))
                     };
                     match entry.test.key().filter(is_free) {
-                        Some(name) => drop(lines.insert(name, entry.line(name))),
+                        Some(name) => {
+                            lines.insert(name, entry.line(name));
+                        }
                         None => blocks.push(entry),
                     }
                 }
@@ -165,9 +166,9 @@ impl<'m> File<'m> {
     fn spans(&self, value: &Value, spans: &mut Vec<Range<usize>>) {
         match value.get_ref().as_table().filter(|_| !self.is_inline(value)) {
             Some(table) => {
-                spans.extend(
-                    self.is_header(value).then(|| value.span().start..value.span().start + 1),
-                );
+                if self.is_header(value) {
+                    spans.push(value.span().start..value.span().start + 1);
+                }
                 for (key, value) in table {
                     spans.push(key.span());
                     self.spans(value, spans);
@@ -209,13 +210,15 @@ impl<'m> File<'m> {
             (Some((_, old)), _) if self.is_inline(old) => changes.replace(old.span(), new),
             (_, test) if self.is_inline(body) => {
                 let mut keys = EntryKeys::of(body, self.text).with(key, new.to_owned());
-                test.inspect(|test| keys.set("test", new_entry::render(test, self.text)));
+                if let Some(test) = test {
+                    keys.set("test", new_entry::render(test, self.text));
+                }
                 changes.replace(body.span(), &keys.inline());
             }
             (_, Some(test)) => {
-                old.inspect(|(key, old)| {
-                    changes.remove_lines(self.entry_spans(key.span().start, old), false)
-                });
+                if let Some((key, old)) = old {
+                    changes.remove_lines(self.entry_spans(key.span().start, old), false);
+                }
                 changes
                     .insert_after(self.end(test.span().start, test), &format!("{key} = {new}\n"));
             }

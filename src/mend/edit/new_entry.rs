@@ -38,9 +38,11 @@ impl EntryKeys {
         for (key, value) in entry.get_ref().as_table().into_iter().flatten() {
             match (key.get_ref().as_ref(), value.get_ref().as_table()) {
                 ("test", _) => {}
-                ("when", Some(when)) => when.iter().for_each(|(key, value)| {
-                    keys.set(&format!("when.{}", key.get_ref()), render(value, text))
-                }),
+                ("when", Some(when)) => {
+                    for (key, value) in when {
+                        keys.set(&format!("when.{}", key.get_ref()), render(value, text));
+                    }
+                }
                 (key, _) => keys.set(key, render(value, text)),
             }
         }

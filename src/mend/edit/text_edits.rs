@@ -100,7 +100,9 @@ impl<'t> TextEdits<'t> {
 
     /// Removes some of a list's items, but not all.
     pub fn remove_items(&mut self, items: &[Range<usize>], removed: &BTreeSet<usize>) {
-        removed.iter().for_each(|index| self.remove_item(items[*index].clone()));
+        for index in removed {
+            self.remove_item(items[*index].clone());
+        }
         // On one line, the last item that stays loses its comma.
         let last_kept = (0..items.len()).rfind(|index| !removed.contains(index));
         if let Some(tail) =
@@ -118,7 +120,9 @@ impl<'t> TextEdits<'t> {
         self.changes.sort_by_key(|(range, _)| (range.start, range.end));
         let (mut out, mut copied) = (String::with_capacity(self.text.len()), 0);
         let end_line = |out: &mut String| {
-            out.extend((!out.is_empty() && !out.ends_with('\n')).then_some(newline))
+            if !out.is_empty() && !out.ends_with('\n') {
+                out.push_str(newline);
+            }
         };
         for (range, new) in &self.changes {
             out += &self.text[copied..range.start.max(copied)];
@@ -131,7 +135,9 @@ impl<'t> TextEdits<'t> {
         out += &self.text[copied..];
         for section in &self.appended {
             end_line(&mut out);
-            out.extend((!out.is_empty() && !out.ends_with(&newline.repeat(2))).then_some(newline));
+            if !out.is_empty() && !out.ends_with(&newline.repeat(2)) {
+                out.push_str(newline);
+            }
             out += &section.replace('\n', newline);
         }
         out

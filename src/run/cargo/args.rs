@@ -105,8 +105,9 @@ impl CargoArgs {
             "--no-default-features",
             "--quiet",
         ]);
-        self.last(if nextest { "--cargo-profile" } else { "--profile" })
-            .inspect(|name| flags.push("--profile", Some(name)));
+        if let Some(name) = self.last(if nextest { "--cargo-profile" } else { "--profile" }) {
+            flags.push("--profile", Some(name));
+        }
         flags
     }
 }

@@ -32,7 +32,9 @@ pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver)
     let mut command = config::cargo();
     command.arg("test").envs(stand_in.vars.iter().cloned());
     command.args(["--message-format", "json-render-diagnostics"]);
-    command.args(short.then_some("--message-format=json-diagnostic-short"));
+    if short {
+        command.arg("--message-format=json-diagnostic-short");
+    }
     command.args(observer.cargo_flags(config.wants_progress && !args.has("--quiet")));
     command.args(args.words());
 
@@ -80,7 +82,9 @@ pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver)
     if let Some(error) = unreadable {
         return Err(error).context("other output got mixed into the record of a suite");
     }
-    build.records.iter_mut().for_each(|record| stand_in.restore_environment(&mut record.env));
+    for record in &mut build.records {
+        stand_in.restore_environment(&mut record.env);
+    }
     Ok(build)
 }
 
@@ -112,6 +116,8 @@ pub fn run_cargo(
     })?;
     observer.cargo_output(&printed);
     overlong.context("cannot read cargo's output")?;
-    lines.finish().inspect(|line| stdout_line(line));
+    if let Some(line) = lines.finish() {
+        stdout_line(&line);
+    }
     Ok(status.and_then(|status| status.code()))
 }

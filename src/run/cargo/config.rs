@@ -78,10 +78,9 @@ impl CargoConfig {
             requested =
                 overrides.words(&["build", "target"]).map(|found| found.words).unwrap_or_default();
         }
-        requested
-            .iter_mut()
-            .filter(|target| *target == "host-tuple")
-            .for_each(|target| target.clone_from(&host));
+        for target in requested.iter_mut().filter(|target| *target == "host-tuple") {
+            target.clone_from(&host);
+        }
         let mut config = CargoConfig {
             toolchain: field("release: ").and_then(Toolchain::parse),
             targets: Vec::new(),
@@ -163,10 +162,9 @@ impl CargoConfig {
 
     /// Asks for what [`CargoConfig::conditions`] will need, so that it can be done while cargo builds.
     pub fn prefetch(&self) {
-        self.targets
-            .iter()
-            .filter(|_| !self.omits_cfg)
-            .for_each(|target| _ = LazyLock::force(&target.cfg));
+        for target in self.targets.iter().filter(|_| !self.omits_cfg) {
+            LazyLock::force(&target.cfg);
+        }
     }
 
     /// The conditions of a suite built for `triple`, whose environment `var` looks up.

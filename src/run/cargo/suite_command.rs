@@ -49,7 +49,10 @@ impl SuiteCommand {
     pub fn with_test_args(&self, test_args: &[String]) -> Command {
         let mut command = self.without_test_args();
         for arg in test_args {
-            command.args(self.suite.id.is_doc().then_some("--test-args")).arg(arg);
+            if self.suite.id.is_doc() {
+                command.arg("--test-args");
+            }
+            command.arg(arg);
         }
         let nightly = self
             .suite
@@ -254,7 +257,9 @@ fn rustdoc_parts(record: &RecordedCommand, package: &str, config: &CargoConfig) 
                 args.nth(4);
             }
             // These only follow from our own `--message-format`.
-            "--error-format" => drop(args.next()),
+            "--error-format" => {
+                args.next();
+            }
             flag if flag.starts_with("--error-format=") || flag.starts_with("--json=") => {}
             _ => words.push(arg.clone()),
         }

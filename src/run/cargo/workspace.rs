@@ -85,7 +85,9 @@ impl Workspace {
         if args.has("--all-features") {
             return declared.keys().cloned().collect();
         }
-        wanted.extend((!args.has("--no-default-features")).then(|| "default".to_owned()));
+        if !args.has("--no-default-features") {
+            wanted.push("default".to_owned());
+        }
         let mut enabled = std::collections::BTreeSet::new();
         while let Some(feature) = wanted.pop() {
             if let Some(implied) = declared.get(&feature).filter(|_| enabled.insert(feature)) {

@@ -90,7 +90,9 @@ pub fn excluding(args: &CargoArgs, tests: &[Id]) -> CargoArgs {
         return args.clone();
     }
     let mut sets: Vec<_> = args.values("--filterset").chain(args.values("--filter-expr")).collect();
-    sets.extend(sets.is_empty().then_some("all()"));
+    if sets.is_empty() {
+        sets.push("all()");
+    }
     let mut narrowed = args.without(|name, _| matches!(name, "--filterset" | "--filter-expr"));
     for set in sets {
         narrowed.push(

@@ -73,9 +73,9 @@ impl Engine<'_> {
         let is_first = self.partition.as_ref().is_none_or(|partition| partition.index == 1);
         let run_overrides = self.run_overrides(&everything, &suites);
         let mut args = excluding(&self.args, &run_overrides.never);
-        self.partition
-            .as_ref()
-            .inspect(|partition| args.push("--partition", Some(&partition.to_string())));
+        if let Some(partition) = self.partition.as_ref() {
+            args.push("--partition", Some(&partition.to_string()));
+        }
         let is_plain = self.partition.is_none() && run_overrides.never.is_empty();
         let runs = |ignored: bool| {
             self.run_ignored == "all" || ignored == self.run_ignored.contains("only")
@@ -97,7 +97,9 @@ impl Engine<'_> {
                         .filter(|(_, ignored)| *ignored)
                         .map(|(id, _)| (id, Outcome::Ignored(None))),
                 );
-                run_overrides.always.iter().for_each(|id| drop(unrun.remove(id)));
+                for id in &run_overrides.always {
+                    unrun.remove(id);
+                }
                 let mut only = self.args.without(|name, _| name == "--filterset");
                 only.push("--filterset", Some(&tool_config::filterset(&run_overrides.always)));
                 found.extend(self.execute(
@@ -141,10 +143,9 @@ impl Engine<'_> {
         let mut conditions =
             config.conditions("", options.judge.manifest, |name| std::env::var_os(name));
         conditions.partition = self.partition.clone();
-        listing
-            .profile()
-            .filter(|_| args.has("--archive-file"))
-            .inspect(|profile| conditions.profile = (*profile).to_owned());
+        if let Some(profile) = listing.profile().filter(|_| args.has("--archive-file")) {
+            conditions.profile = (*profile).to_owned();
+        }
         let conditions = Arc::new(conditions);
         let suites = listing.suites.iter().map(|(id, binary)| Suite {
             features: listing.features(binary).unwrap_or_else(|| {

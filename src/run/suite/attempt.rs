@@ -100,10 +100,14 @@ impl AttemptRunner<'_, '_> {
             }
             if timed_out.is_none() && process.is_running() {
                 timed_out = deadlines.expired();
-                timed_out.as_ref().inspect(|_| process.kill());
+                if timed_out.is_some() {
+                    process.kill();
+                }
             }
         };
-        lines.finish().inspect(|line| self.line(line, &mut stream, &mut deadlines, &mut stdout));
+        if let Some(line) = lines.finish() {
+            self.line(&line, &mut stream, &mut deadlines, &mut stdout);
+        }
         self.progress.end_lines();
 
         let sections = stream.finish();

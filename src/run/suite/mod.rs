@@ -179,7 +179,9 @@ impl<'m> Driver<'_, 'm> {
     }
 
     fn add_pending(&mut self, names: Vec<String>) {
-        names.into_iter().for_each(|name| *self.pending.entry(name).or_default() += 1);
+        for name in names {
+            *self.pending.entry(name).or_default() += 1;
+        }
     }
 
     /// Keeps a result if its test is waiting for one.
@@ -195,9 +197,9 @@ impl<'m> Driver<'_, 'm> {
     /// Takes an attempt's results and, if it died, finds the culprit among the tests in flight.
     fn record_attempt(&mut self, mut attempt: Attempt) -> Result<()> {
         let (clean, first) = (attempt.is_clean(), self.suite.tests.len());
-        std::mem::take(&mut attempt.results)
-            .into_iter()
-            .for_each(|result| self.record_result(result));
+        for result in std::mem::take(&mut attempt.results) {
+            self.record_result(result);
+        }
         if clean {
             return Ok(());
         }
@@ -234,10 +236,9 @@ impl<'m> Driver<'_, 'm> {
             let attempt = self.attempt(&batch.args, Visibility::Live)?;
             self.record_attempt(attempt)?;
             if before == (self.suite.tests.len(), self.harness.one_thread) {
-                batch
-                    .names
-                    .iter()
-                    .for_each(|name| self.record_result(TestResult::new(name, Outcome::Lost)));
+                for name in &batch.names {
+                    self.record_result(TestResult::new(name, Outcome::Lost));
+                }
             }
         }
         self.suite.errors.extend(self.unexplained.take().map(|(_, error)| error));

@@ -95,7 +95,9 @@ impl<'a> SuiteProgress<'a> {
     fn end_line(&mut self, pipe: Pipe) {
         let mut line = std::mem::take(&mut self.partial[pipe as usize]);
         if !line.is_empty() {
-            line.extend((!line.ends_with(b"\n")).then_some(b'\n'));
+            if !line.ends_with(b"\n") {
+                line.push(b'\n');
+            }
             self.forward(pipe, &line);
         }
     }
