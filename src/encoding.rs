@@ -1,6 +1,9 @@
 //! Text files as editors and shells save them.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, Read};
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Scheme {
@@ -50,12 +53,6 @@ impl Encoding {
             Scheme::Utf16Be => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         }
     }
-
-    fn units(self, bytes: &[u8]) -> impl Iterator<Item = u16> {
-        let unit =
-            if self.scheme == Scheme::Utf16Be { u16::from_be_bytes } else { u16::from_le_bytes };
-        bytes.as_chunks().0.iter().map(move |pair| unit(*pair))
-    }
 }
 
 /// Decodes a whole file, and never guesses a code page.
@@ -80,8 +77,10 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), Undecodable> {
             }
         };
     }
+    let unit =
+        if encoding.scheme == Scheme::Utf16Be { u16::from_be_bytes } else { u16::from_le_bytes };
     let mut text = String::new();
-    for c in char::decode_utf16(encoding.units(body)) {
+    for c in char::decode_utf16(body.as_chunks().0.iter().map(|pair| unit(*pair))) {
         match c {
             Ok('\0') => {
                 return Err(undecodable(text.as_bytes(), "the file is UTF-32 or binary".into()));
@@ -107,33 +106,12 @@ pub fn as_utf8<'a>(mut input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> 
     input.by_ref().take(4).read_to_end(&mut start)?;
     let encoding = Encoding::detect(&start);
     let input = io::Cursor::new(start.split_off(encoding.bom_len())).chain(input);
-    Ok(match encoding.scheme {
-        Scheme::Utf8 => Box::new(input),
-        _ => Box::new(Utf16 { input, encoding, raw: Vec::new(), ready: io::Cursor::default() }),
-    })
-}
-
-struct Utf16<R> {
-    input: R,
-    encoding: Encoding,
-    raw: Vec<u8>,
-    ready: io::Cursor<Vec<u8>>,
-}
-
-impl<R: Read> Read for Utf16<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.ready.fill_buf()?.is_empty() {
-            if self.input.by_ref().take(1 << 16).read_to_end(&mut self.raw)? == 0 {
-                return Ok(0);
-            }
-            let mut units: Vec<u16> = self.encoding.units(&self.raw).collect();
-            // The first half of a surrogate pair waits for the second.
-            units.pop_if(|unit| (0xd800..0xdc00).contains(unit));
-            self.raw.drain(..units.len() * 2);
-            self.ready = io::Cursor::new(String::from_utf16_lossy(&units).into_bytes());
-        }
-        self.ready.read(buffer)
-    }
+    let utf16 = match encoding.scheme {
+        Scheme::Utf8 => return Ok(Box::new(input)),
+        Scheme::Utf16Le => UTF_16LE,
+        Scheme::Utf16Be => UTF_16BE,
+    };
+    Ok(Box::new(DecodeReaderBytesBuilder::new().encoding(Some(utf16)).build(input)))
 }
 
 #[cfg(test)]

@@ -117,16 +117,6 @@ pub fn pluralize(n: usize, one: &str, many: &str) -> String {
     format!("{n} {}", if n == 1 { one } else { many })
 }
 
-/// One word of a POSIX shell command.
-pub fn shell_word(word: &str) -> Cow<'_, str> {
-    let bare = |c: char| c.is_ascii_alphanumeric() || "_-+=:,./@".contains(c);
-    if !word.is_empty() && word.chars().all(bare) {
-        Cow::Borrowed(word)
-    } else {
-        Cow::Owned(format!("'{}'", word.replace('\'', r"'\''")))
-    }
-}
-
 /// The candidate that `word` is most likely a slip for.
 pub fn closest_match<'a>(
     word: &str,

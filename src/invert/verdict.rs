@@ -6,6 +6,8 @@ use crate::outcome::{Failure, FailureKind, Outcome, SuiteId, TestResult, panic};
 /// A `[[forbid]]` rule for this shows the output of a test that passes although something panicked.
 pub const PANIC_HEADER: &str = " panicked at ";
 
+#[derive(strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum InvertVerdict {
     Caught(Failure),
     Survived { assertions: Vec<AssertionSite>, cause: SurvivalCause },
@@ -23,12 +25,7 @@ pub enum SurvivalCause {
 
 impl InvertVerdict {
     pub fn as_str(&self) -> &'static str {
-        match self {
-            InvertVerdict::Caught(_) => "caught",
-            InvertVerdict::Survived { .. } => "survived",
-            InvertVerdict::Unchecked(_) => "unchecked",
-            InvertVerdict::Lost => "lost",
-        }
+        self.into()
     }
 }
 

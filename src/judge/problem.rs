@@ -5,7 +5,8 @@ use crate::manifest::ManifestLine;
 use crate::outcome::{RunError, SuiteId};
 use crate::text;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum ProblemCode {
     Stale,
     Count,
@@ -20,16 +21,7 @@ pub enum ProblemCode {
 
 impl ProblemCode {
     pub fn as_str(self) -> &'static str {
-        match self {
-            ProblemCode::Stale => "stale",
-            ProblemCode::Count => "count",
-            ProblemCode::Expired => "expired",
-            ProblemCode::Suite => "suite",
-            ProblemCode::Shard => "shard",
-            ProblemCode::Incomplete => "incomplete",
-            ProblemCode::Interrupted => "interrupted",
-            ProblemCode::Input => "input",
-        }
+        self.into()
     }
 
     pub fn exit(self) -> Exit {

@@ -1,14 +1,15 @@
 //! The failure that ended a test.
 
-use std::fmt;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use strum::{Display, IntoStaticStr};
 
 use crate::text;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, Display)]
 #[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case")]
 pub enum FailureKind {
     Panic,
     Error,
@@ -23,38 +24,18 @@ pub enum FailureKind {
 
 impl FailureKind {
     /// The kinds that a manifest can name.
-    pub const NAMED: [FailureKind; 7] = [
-        FailureKind::Panic,
-        FailureKind::Error,
-        FailureKind::ShouldPanic,
-        FailureKind::Compile,
-        FailureKind::Crash,
-        FailureKind::Timeout,
-        FailureKind::Forbidden,
-    ];
+    pub const NAMED: [FailureKind; 7] = {
+        use FailureKind::*;
+        [Panic, Error, ShouldPanic, Compile, Crash, Timeout, Forbidden]
+    };
 
     pub fn as_str(self) -> &'static str {
-        match self {
-            FailureKind::Panic => "panic",
-            FailureKind::Error => "error",
-            FailureKind::ShouldPanic => "should-panic",
-            FailureKind::Compile => "compile",
-            FailureKind::Crash => "crash",
-            FailureKind::Timeout => "timeout",
-            FailureKind::Forbidden => "forbidden",
-            FailureKind::Unknown => "unknown",
-        }
+        self.into()
     }
 
     /// Whether an entry can excuse it without naming a kind.
     pub fn is_ordinary(self) -> bool {
         !matches!(self, FailureKind::Crash | FailureKind::Timeout | FailureKind::Unknown)
-    }
-}
-
-impl fmt::Display for FailureKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.as_str())
     }
 }
 

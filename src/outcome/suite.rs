@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{RunConditions, TestResult};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum TargetKind {
     Lib,
     Test,
@@ -27,14 +28,7 @@ impl TargetKind {
 
     /// As in `Cargo.toml`'s tables and cargo's flags.
     pub fn as_str(self) -> &'static str {
-        match self {
-            TargetKind::Lib => "lib",
-            TargetKind::Test => "test",
-            TargetKind::Bin => "bin",
-            TargetKind::Example => "example",
-            TargetKind::Bench => "bench",
-            TargetKind::Doc => "doc",
-        }
+        self.into()
     }
 }
 

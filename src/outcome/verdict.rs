@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Outcome;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Verdict {
     Pass,
     Fail,
@@ -59,16 +60,7 @@ impl Verdict {
     }
 
     pub fn as_str(self) -> &'static str {
-        match self {
-            Verdict::Pass => "pass",
-            Verdict::Fail => "fail",
-            Verdict::Ignored => "ignored",
-            Verdict::Xfail => "xfail",
-            Verdict::Xpass => "xpass",
-            Verdict::Mismatch => "mismatch",
-            Verdict::Flaky => "flaky",
-            Verdict::Lost => "lost",
-        }
+        self.into()
     }
 }
 

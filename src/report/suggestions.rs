@@ -70,8 +70,7 @@ impl SuggestedCommands {
 
     fn command(&self, verb: &[String], args: &[String]) -> String {
         let words = verb.iter().chain(&self.manifest).chain(args);
-        words.fold("cargo xfail".to_owned(), |line, word| {
-            line + " " + &text::escape_line(&text::shell_word(word))
-        })
+        let quoted = shlex::Quoter::new().allow_nul(true).join(words.map(String::as_str));
+        format!("cargo xfail {}", text::escape_line(&quoted.unwrap_or_default())).trim_end().into()
     }
 }

@@ -1,7 +1,9 @@
 //! The conditions of results that do not record their own.
 
-use std::env::consts;
 use std::sync::LazyLock;
+
+use cfg_expr::targets::get_builtin_target_by_triple;
+use target_spec::Platform;
 
 use super::CargoArgs;
 use super::config::{CargoConfig, Target};
@@ -28,55 +30,26 @@ pub fn conditions(args: &CargoArgs, manifest: &Manifest) -> RunConditions {
     config.conditions("", manifest, |name| std::env::var_os(name))
 }
 
-fn own_triple() -> String {
-    let environments = [
-        ("-gnu", cfg!(target_env = "gnu")),
-        ("-musl", cfg!(target_env = "musl")),
-        ("-msvc", cfg!(target_env = "msvc")),
+/// The `cfg` lines that follow from a triple alone. There are none for a custom target.
+fn cfg_of(triple: &str) -> Vec<String> {
+    let Some(target) = get_builtin_target_by_triple(triple) else { return Vec::new() };
+    let keys = [
+        ("os", target.os.as_ref().map_or("none", |os| os.as_str())),
+        ("arch", target.arch.as_str()),
+        ("env", target.env.as_ref().map_or("", |env| env.as_str())),
+        ("vendor", target.vendor.as_ref().map_or("unknown", |vendor| vendor.as_str())),
+        ("pointer_width", &target.pointer_width.to_string()),
     ];
-    let environment =
-        environments.iter().find(|(_, is_ours)| *is_ours).map_or("", |(name, _)| name);
-    match consts::OS {
-        "macos" => format!("{}-apple-darwin", consts::ARCH),
-        "windows" => format!("{}-pc-windows{environment}", consts::ARCH),
-        os => format!("{}-unknown-{os}{environment}", consts::ARCH),
-    }
+    let families = target.families.iter().map(|family| family.as_str());
+    let keys = keys.into_iter().chain(families.clone().map(|family| ("family", family)));
+    let bare = families.filter(|family| matches!(*family, "unix" | "windows"));
+    keys.map(|(key, value)| format!("target_{key}=\"{value}\""))
+        .chain(bare.map(Into::into))
+        .collect()
 }
 
-fn cfg_of(triple: &str) -> Vec<String> {
-    let parts: Vec<_> = triple.split('-').collect();
-    let first_of = |names: &[&'static str]| {
-        names.iter().copied().find(|name| parts[1..].iter().any(|part| part.starts_with(name)))
-    };
-    let os = match first_of(&[
-        "windows", "darwin", "ios", "android", "linux", "freebsd", "netbsd", "openbsd", "illumos",
-        "wasi",
-    ]) {
-        Some("darwin") => "macos",
-        os => os.unwrap_or("unknown"),
-    };
-    let arch = match parts[0] {
-        "i386" | "i586" | "i686" => "x86",
-        arch if arch.starts_with("armv") || arch.starts_with("thumb") => "arm",
-        arch if arch.starts_with("riscv") => arch.get(..7).unwrap_or(arch),
-        arch => arch.trim_end_matches("le"),
-    };
-    let family = match os {
-        "windows" => Some("windows"),
-        "wasi" | "unknown" => None,
-        _ => Some("unix"),
-    };
-    let keys = [
-        ("os", Some(os)),
-        ("arch", Some(arch)),
-        ("family", family.or(arch.starts_with("wasm").then_some("wasm"))),
-        ("env", Some(first_of(&["gnu", "musl", "msvc"]).unwrap_or(""))),
-        ("vendor", Some(first_of(&["apple", "pc"]).unwrap_or("unknown"))),
-        ("pointer_width", Some(if arch.contains("64") || arch == "s390x" { "64" } else { "32" })),
-    ];
-    let keys =
-        keys.into_iter().filter_map(|(key, value)| Some(format!("target_{key}=\"{}\"", value?)));
-    keys.chain(family.map(str::to_owned)).collect()
+fn own_triple() -> String {
+    Platform::build_target().map(|own| own.triple_str().to_owned()).unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -97,9 +70,21 @@ mod tests {
                 .output()
                 .unwrap();
             let printed = String::from_utf8(printed.stdout).unwrap();
-            for line in cfg_of(triple) {
-                assert!(printed.lines().any(|theirs| theirs == line), "{triple}: {line}");
-            }
+            let keys = [
+                "target_os=",
+                "target_arch=",
+                "target_env=",
+                "target_vendor=",
+                "target_pointer_width=",
+                "target_family=",
+                "unix",
+                "windows",
+            ];
+            let mut ours = cfg_of(triple);
+            ours.sort();
+            let theirs =
+                printed.lines().filter(|line| keys.iter().any(|key| line.starts_with(key)));
+            assert!(ours.len() >= 6 && theirs.eq(&ours), "{triple}: {ours:?}");
         }
     }
 }
