@@ -27,11 +27,7 @@ fn main() -> std::process::ExitCode {
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed, contextualize_config};
-    let fixed = Config {
-        cases,
-        rng_seed: RngSeed::Fixed(382),
-        failure_persistence: None,
-        ..Config::default()
-    };
+    let rng_seed = RngSeed::Fixed(382);
+    let fixed = Config { cases, rng_seed, failure_persistence: None, ..Config::default() };
     contextualize_config(Config { max_global_rejects: u32::MAX, ..fixed })
 }

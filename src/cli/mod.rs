@@ -33,13 +33,10 @@ pub fn parse(words: &[String]) -> Result<(Command, CargoArgs), clap::Error> {
     let is_named = |flag: &clap::Arg, name: &str| {
         flag.get_long().is_some() && flag.get_long() == name.strip_prefix("--")
     };
-    let takes_value = |name: &str| {
-        all_flags().any(|flag| {
-            is_named(flag, name)
-                && flag.get_action().takes_values()
-                && !flag.is_require_equals_set()
-        })
-    };
+    let is_followed =
+        |flag: &clap::Arg| flag.get_action().takes_values() && !flag.is_require_equals_set();
+    let takes_value =
+        |name: &str| all_flags().any(|flag| is_named(flag, name) && is_followed(flag));
     let mut args = args::group(words, takes_value);
 
     let positional = args.iter().position(|arg| arg.name.is_empty());

@@ -22,22 +22,16 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
     let copy = invert::switch_to_copy(&mut session.cargo, waiting)?;
     let judge = judge(&session.manifest, None);
     let run_options = session.run_options(&judge, &options.running, RerunPolicy::IfVerdictUnclear);
-    let run = TestRun {
-        cargo: &session.cargo,
-        options: run_options,
-        observer: &LiveDisplay::new(terminal, None, session.verbosity),
-    };
+    let observer = &LiveDisplay::new(terminal, None, session.verbosity);
+    let run = TestRun { cargo: &session.cargo, options: run_options, observer };
     let inverted = InvertRunner { run, copy: &copy }.invert(options.deny_unchecked)?;
     match options.format {
         InvertFormat::Human => {
             let annotations = || {
                 report::annotations(&inverted, &session.project.root, &publish::github_workspace())
             };
-            publish::show(
-                terminal,
-                &report::human(&inverted, session.verbosity, terminal.width()),
-                annotations,
-            );
+            let report = report::human(&inverted, session.verbosity, terminal.width());
+            publish::show(terminal, &report, annotations);
         }
         InvertFormat::Json => terminal.write_data(|out| report::json(&inverted, out))?,
     }

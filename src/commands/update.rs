@@ -27,11 +27,8 @@ pub fn update(
     // Read again, so that an edit made while the tests ran survives.
     let manifest = project.manifest()?;
     let judge = judge(&manifest, None);
-    let judged = if options.from.is_empty() {
-        JudgedRun::new(&judge, &results)
-    } else {
-        JudgedRun::merged(&judge, &results)
-    };
+    let judge_all = if options.from.is_empty() { JudgedRun::new } else { JudgedRun::merged };
+    let judged = judge_all(&judge, &results);
     let display = report_options(None, &options.common, suggestions, &project, terminal);
     let has =
         |codes: &[ProblemCode]| judged.problems.iter().any(|problem| codes.contains(&problem.code));
@@ -67,11 +64,9 @@ pub fn update(
     let errors: Vec<_> =
         judged.problems.iter().filter(|problem| problem.code == ProblemCode::Suite).collect();
     for error in &errors {
-        terminal.err(&format!(
-            "{} {}\nNo entry can excuse that, so the run stays red.\n",
-            paint(BAD, "SUITE"),
-            text::escape_line(&error.message)
-        ));
+        let (word, message) = (paint(BAD, "SUITE"), text::escape_line(&error.message));
+        terminal
+            .err(&format!("{word} {message}\nNo entry can excuse that, so the run stays red.\n"));
     }
     Ok(if errors.is_empty() || tracking.is_none() { Exit::AsExpected } else { Exit::Unexpected })
 }

@@ -100,11 +100,8 @@ pub fn parse(line: &[u8]) -> Option<(&[u8], Event<'_>)> {
             serde_json::Deserializer::from_slice(&line[start..]).into_iter::<Raw>().next()?.ok()?;
         Some((&line[..start], raw.event()?))
     };
-    let whole = if line.starts_with(b"{") {
-        parse_start_or_pass(line).map(|event| (&line[..0], event)).or_else(|| at(0))
-    } else {
-        None
-    };
+    let quick = || parse_start_or_pass(line).map(|event| (&line[..0], event));
+    let whole = line.starts_with(b"{").then(|| quick().or_else(|| at(0))).flatten();
     whole.or_else(|| {
         let starts = memchr::memmem::rfind_iter(line, b"\"type\":").take(MAX_TRIES);
         let brace = |key: usize| line[..key].trim_ascii_end().strip_suffix(b"{").map(<[u8]>::len);
@@ -129,10 +126,11 @@ fn parse_start_or_pass(line: &[u8]) -> Option<Event<'_>> {
             str::from_utf8(rest.strip_prefix(br#", "exec_time": "#)?).ok()?.parse().ok()?,
         )?),
     };
+    let (status, output) = (Status::Ok, "".into());
     Some(Event::Finished(Finished {
         name,
-        status: Status::Ok,
-        output: "".into(),
+        status,
+        output,
         message: None,
         timed_out: false,
         seconds,

@@ -65,22 +65,14 @@ pub fn parse(xml: &[u8], manifest: &Manifest, show: impl Fn(&str, &str)) -> Resu
         }
         parsed.lacks_passing_output |=
             suite.test_cases.iter().any(|case| passed(case) && case.system_out.is_none());
-        let id = SuiteId::parse(
-            suite
-                .test_cases
-                .first()
-                .and_then(|case| case.classname.as_ref())
-                .unwrap_or(&suite.name),
-        );
+        let class = suite.test_cases.first().and_then(|case| case.classname.as_ref());
+        let id = SuiteId::parse(class.unwrap_or(&suite.name));
         let forbids = ForbidRules::of(manifest, &id);
         let tests = suite.test_cases.iter().filter_map(|case| {
             let name = name::without_kind(&case.name);
             let seconds = case.time.map(|time| time.as_secs_f32());
-            Some(TestResult {
-                name: name.into(),
-                outcome: outcome(name, case, &forbids, &show)?,
-                seconds,
-            })
+            let outcome = outcome(name, case, &forbids, &show)?;
+            Some(TestResult { name: name.into(), outcome, seconds })
         });
         parsed.suites.push((id, tests.collect()));
     }

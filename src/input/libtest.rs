@@ -8,7 +8,7 @@ use super::event::{self, Event, Status, Totals};
 use super::stream::{HarnessKind, Stream, SuiteEvents};
 use super::{HOW_TO_SAVE, InputDefaults, each_line, nextest};
 use crate::manifest::ForbidRules;
-use crate::outcome::{Outcome, Results, RunError, SuiteId, TestResult};
+use crate::outcome::{Outcome, Results, SuiteId, TestResult};
 use crate::text;
 
 pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
@@ -61,12 +61,9 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
             "cargo stopped at the first failing target; run it with `--no-fail-fast`",
         ),
     ];
-    results.errors.extend(
-        errors
-            .iter()
-            .filter(|(is_so, _)| *is_so)
-            .map(|(_, cause)| RunError::Incomplete((*cause).into())),
-    );
+    for (_, cause) in errors.into_iter().filter(|(is_so, _)| *is_so) {
+        results.add_incomplete(cause);
+    }
     if !defaults.manifest.forbids.is_empty() && !shows_passing_output {
         results.warnings.push("no passing test has output, so `[[forbid]]` saw nothing; libtest needs `--show-output`".into());
     }

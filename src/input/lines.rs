@@ -26,11 +26,8 @@ impl Lines {
     }
 
     fn extend(&mut self, bytes: &[u8]) -> Result<()> {
-        ensure!(
-            self.partial.len() + bytes.len() <= limits::LINE,
-            "a line is longer than the limit of {}",
-            limits::describe(limits::LINE)
-        );
+        let fits = self.partial.len() + bytes.len() <= limits::LINE;
+        ensure!(fits, "a line is longer than the limit of {}", limits::describe(limits::LINE));
         self.partial.extend_from_slice(bytes);
         Ok(())
     }

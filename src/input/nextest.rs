@@ -37,6 +37,7 @@ pub struct Events<'a> {
     has_events_outside_suite: bool,
 }
 
+#[derive(Default)]
 struct Binary<'a> {
     forbids: ForbidRules<'a>,
     planned: usize,
@@ -99,15 +100,9 @@ impl<'a> Events<'a> {
     fn binary<'n>(&mut self, name: &'n str) -> Option<(&mut Binary<'a>, &'n str)> {
         let (package, binary, test) = split(name)?;
         let id = self.suite_id(package, binary);
-        let new = |id: &SuiteId| {
-            let forbids = ForbidRules::of(self.defaults.manifest, id);
-            Binary {
-                forbids,
-                planned: 0,
-                ignored: None,
-                running: HashSet::new(),
-                results: Vec::new(),
-            }
+        let new = |id: &SuiteId| Binary {
+            forbids: ForbidRules::of(self.defaults.manifest, id),
+            ..Binary::default()
         };
         self.latest = Some(id.clone());
         let binary = self.binaries.entry(id).or_insert_with_key(new);
@@ -117,12 +112,8 @@ impl<'a> Events<'a> {
 
     fn suite_id(&mut self, package: &str, binary: &str) -> SuiteId {
         let guess = || {
-            let known = |kind: &TargetKind| {
-                self.defaults
-                    .known
-                    .iter()
-                    .any(|known| known.id == SuiteId::new(package, *kind, binary))
-            };
+            let exists = |id| self.defaults.known.iter().any(|known| known.id == id);
+            let known = |kind: &TargetKind| exists(SuiteId::new(package, *kind, binary));
             let is_lib = known(&TargetKind::Doc)
                 || (self.defaults.known.is_empty() && binary == package.replace('-', "_"));
             let others =
@@ -133,11 +124,8 @@ impl<'a> Events<'a> {
                 others.into_iter().find(known).unwrap_or(TargetKind::Test)
             }
         };
-        SuiteId::new(
-            package,
-            *self.kinds.entry((package.to_owned(), binary.to_owned())).or_insert_with(guess),
-            binary,
-        )
+        let kind = self.kinds.entry((package.to_owned(), binary.to_owned())).or_insert_with(guess);
+        SuiteId::new(package, *kind, binary)
     }
 
     pub fn finish(self) -> Results {
@@ -186,13 +174,8 @@ impl Binary<'_> {
             .rsplit_once('#')
             .filter(|(_, tries)| tries.parse::<u32>().is_ok())
             .map(|(test, _)| test);
-        let Some(test) = [Some(test), before_retries]
-            .into_iter()
-            .flatten()
-            .find(|test| self.running.remove(*test))
-        else {
-            return false;
-        };
+        let mut names = [Some(test), before_retries].into_iter().flatten();
+        let Some(test) = names.find(|test| self.running.remove(*test)) else { return false };
         let test = name::without_kind(test);
         let outcome = match finished.status {
             Status::Ok => self.forbids.check_pass(test, &finished.output),

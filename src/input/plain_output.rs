@@ -25,12 +25,8 @@ impl<'a> PlainOutput<'a> {
             (_, Some(notes), Some(body)) if before_end.is_some() => (body, notes),
             _ => (before_end.unwrap_or(text), ""),
         };
-        PlainOutput {
-            body: without_status(body),
-            notes,
-            began: after_start.is_some(),
-            reached_end: before_end.is_some(),
-        }
+        let (began, reached_end) = (after_start.is_some(), before_end.is_some());
+        PlainOutput { body: without_status(body), notes, began, reached_end }
     }
 
     /// `stderr` is empty where it is mixed into the standard output.
@@ -40,11 +36,8 @@ impl<'a> PlainOutput<'a> {
         if heading.ends_with(" ----") && !heading.ends_with(" stdout ----") {
             return extract::from_mimic_message(note, &output);
         }
-        let failure = extract::from_libtest(
-            test,
-            if stderr.is_empty() { &output } else { stderr },
-            note.strip_prefix("note: "),
-        );
+        let panics = if stderr.is_empty() { &output } else { stderr };
+        let failure = extract::from_libtest(test, panics, note.strip_prefix("note: "));
         Failure { output: text::truncate_output(&output), ..failure }
     }
 }

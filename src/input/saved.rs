@@ -32,11 +32,8 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
         None => {
             let of_the_run =
                 |problem: &saved::Problem| !matches!(&*problem.code, "stale" | "count" | "expired");
-            let errors = report
-                .problems
-                .into_iter()
-                .filter(of_the_run)
-                .map(|problem| RunError::Incomplete(problem.message));
+            let problems = report.problems.into_iter().filter(of_the_run);
+            let errors = problems.map(|problem| RunError::Incomplete(problem.message));
             Results { errors: errors.collect(), ..defaults.results(Vec::new()) }
         }
     };

@@ -23,19 +23,12 @@ impl InvertResults {
         deny_unchecked: bool,
     ) -> InvertResults {
         let left_out = BTreeMap::from([("failing", 0), ("ignored", 0), ("skipped", 0)]);
-        let mut inverted = InvertResults {
-            verdicts: BTreeMap::new(),
-            errors: baseline.errors.clone(),
-            left_out,
-            deny_unchecked,
-        };
+        let (verdicts, errors) = (BTreeMap::new(), baseline.errors.clone());
+        let mut inverted = InvertResults { verdicts, errors, left_out, deny_unchecked };
         for suite in &baseline.suites {
-            inverted.errors.extend(
-                suite
-                    .errors
-                    .iter()
-                    .map(|error| RunError::Incomplete(format!("{}: {error}", suite.id))),
-            );
+            for error in &suite.errors {
+                inverted.errors.push(RunError::Incomplete(format!("{}: {error}", suite.id)));
+            }
             for test in &suite.tests {
                 let reason = match test.outcome {
                     _ if is_skipped(&suite.id, &test.name) => "skipped",
@@ -68,11 +61,8 @@ impl InvertResults {
     }
 
     pub fn exit(&self) -> Exit {
-        let verdicts = if self.verdicts.values().any(|verdict| self.fails(verdict)) {
-            Exit::Unexpected
-        } else {
-            Exit::AsExpected
-        };
+        let fails = self.verdicts.values().any(|verdict| self.fails(verdict));
+        let verdicts = if fails { Exit::Unexpected } else { Exit::AsExpected };
         self.problems().map(|problem| problem.code.exit()).fold(verdicts, Exit::max)
     }
 

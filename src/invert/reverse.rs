@@ -69,11 +69,8 @@ mod tests {
 
     /// The assertions that would be reversed in a library's file.
     fn found(source: &str) -> Vec<&str> {
-        scan(source, false)
-            .assertions
-            .iter()
-            .map(|assertion| &source[assertion.range.clone()])
-            .collect()
+        let assertions = scan(source, false).assertions;
+        assertions.into_iter().map(|assertion| &source[assertion.range]).collect()
     }
 
     #[test]
@@ -87,14 +84,12 @@ mod tests {
                 macro_rules! m { (assert!($e:expr)) => { $crate::assert_eq!(c, $e) } }
             }
             fn after() { assert!(library) }";
-        assert_eq!(
-            found(source),
-            [
-                "::std::assert!(a, \"é {}\", 1)",
-                "debug_assert_ne!(b, 1)",
-                "$crate::assert_eq!(c, $e)"
-            ]
-        );
+        let expected = [
+            "::std::assert!(a, \"é {}\", 1)",
+            "debug_assert_ne!(b, 1)",
+            "$crate::assert_eq!(c, $e)",
+        ];
+        assert_eq!(found(source), expected);
     }
 
     #[test]

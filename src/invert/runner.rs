@@ -22,12 +22,8 @@ use crate::text;
 /// it finds their configuration and toolchain.
 pub fn switch_to_copy(cargo: &mut Cargo, waiting: impl FnOnce()) -> Result<WorkspaceCopy> {
     let current = std::env::current_dir()?;
-    let target = cargo
-        .args
-        .last("--target-dir")
-        .map_or(cargo.workspace.metadata.target_directory.clone().into(), |path| {
-            current.join(path)
-        });
+    let configured = cargo.workspace.metadata.target_directory.as_str();
+    let target = current.join(cargo.args.last("--target-dir").unwrap_or(configured));
     let chosen = match cargo.args.last("--manifest-path") {
         Some(path) => current.join(path),
         None => current
@@ -39,12 +35,8 @@ pub fn switch_to_copy(cargo: &mut Cargo, waiting: impl FnOnce()) -> Result<Works
     let copy = WorkspaceCopy::prepare(cargo.workspace.root(), &target, waiting)?;
     // In cargo's spelling of the path, which is what the copy mirrors.
     let is_chosen = |path: &PathBuf| path.canonicalize().ok() == chosen.canonicalize().ok();
-    let mut manifests = cargo
-        .workspace
-        .metadata
-        .packages
-        .iter()
-        .map(|package| PathBuf::from(&package.manifest_path));
+    let packages = cargo.workspace.metadata.packages.iter();
+    let mut manifests = packages.map(|package| PathBuf::from(&package.manifest_path));
     let manifest = copy
         .copy_of(&manifests.find(is_chosen).unwrap_or(cargo.workspace.root().join("Cargo.toml")));
 
@@ -148,12 +140,8 @@ impl InvertRunner<'_> {
         );
         for (_, target, suite) in targets {
             let read = |path: &Path| self.copy.read(path);
-            sources.add(
-                suite,
-                target.src_path.as_std_path(),
-                workspace::kind(target) == TargetKind::Test,
-                &read,
-            );
+            let is_test = workspace::kind(target) == TargetKind::Test;
+            sources.add(suite, target.src_path.as_std_path(), is_test, &read);
         }
         sources
     }
@@ -173,12 +161,8 @@ impl InvertRunner<'_> {
         let RunOptions { judge, timeout, .. } = self.run.options;
         let mut manifest = Manifest::parse(judge.manifest.sources.clone())?;
         let (selectors, scope, description) = Default::default();
-        manifest.forbids = vec![ForbidRule {
-            output: text::regex(verdict::PANIC_HEADER),
-            selectors,
-            scope,
-            description,
-        }];
+        let output = text::regex(verdict::PANIC_HEADER);
+        manifest.forbids = vec![ForbidRule { output, selectors, scope, description }];
         let suites: HashSet<_> = wanted.iter().map(|(suite, _)| suite).collect();
         let is_unwanted =
             |suite: &SuiteId, name: &str| !wanted.contains(&(suite.clone(), name.into()));

@@ -215,11 +215,8 @@ impl Scan {
     }
 
     fn add_unit(&mut self, definition: Definition, context: &Context) -> Option<usize> {
-        self.definitions.push(Definition {
-            module: context.module.clone(),
-            in_macro: context.in_macro.clone(),
-            ..definition
-        });
+        let Context { module, in_macro, .. } = context.clone();
+        self.definitions.push(Definition { module, in_macro, ..definition });
         Some(self.definitions.len() - 1)
     }
 
@@ -231,13 +228,9 @@ impl Scan {
         item: &Context,
     ) -> usize {
         let Attributes { is_test, should_panic, .. } = *attributes;
-        let definition = Definition {
-            name: ident(tokens.get(at + 1)),
-            is_method: item.in_impl,
-            is_test,
-            should_panic,
-            ..Definition::default()
-        };
+        let (name, is_method) = (ident(tokens.get(at + 1)), item.in_impl);
+        let definition =
+            Definition { name, is_method, is_test, should_panic, ..Default::default() };
         let context = Context {
             definition: self.add_unit(definition, item),
             test_code: item.test_code || is_test,
@@ -316,20 +309,12 @@ impl Scan {
                 if let Some(definition) = item.definition.filter(|_| !item.conditional) {
                     self.definitions[definition].assertions.push(self.assertions.len());
                 }
-                self.assertions.push(Assertion {
-                    range,
-                    line: start.start().line,
-                    name,
-                    in_macro: item.in_macro.clone(),
-                });
+                let (line, in_macro) = (start.start().line, item.in_macro.clone());
+                self.assertions.push(Assertion { range, line, name, in_macro });
             }
         } else if name == "include" {
-            self.children.push(Child {
-                module: item.module.clone(),
-                name: None,
-                path: syntax::string(inside.first()),
-                test_code: item.test_code,
-            });
+            let (module, path) = (item.module.clone(), syntax::string(inside.first()));
+            self.children.push(Child { module, name: None, path, test_code: item.test_code });
         } else if item.constant {
             self.constant_macros.push(name);
         } else if item.definition.is_some() {

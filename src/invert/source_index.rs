@@ -53,6 +53,7 @@ impl Located<'_> {
 /// The index of a mount in its suite, and of a unit in that file.
 type DefinitionId = (usize, usize);
 
+#[derive(Default)]
 pub struct SourceIndex {
     root: PathBuf,
     /// Whether `debug_assert!` is sure to be active.
@@ -67,14 +68,7 @@ pub struct SourceIndex {
 
 impl SourceIndex {
     pub fn new(root: &Path, is_debug: bool) -> SourceIndex {
-        SourceIndex {
-            root: root.to_owned(),
-            is_debug,
-            files: BTreeMap::new(),
-            suites: HashMap::new(),
-            names: HashMap::new(),
-            constant_macros: OnceCell::new(),
-        }
+        SourceIndex { root: root.to_owned(), is_debug, ..SourceIndex::default() }
     }
 
     /// Adds a target's modules. A file is test code or not as its first target has it, so libraries
@@ -143,12 +137,8 @@ impl SourceIndex {
                 let definitions = scans().flat_map(|scan| &scan.definitions).filter(|definition| {
                     definition.is_macro && definition.name.as_deref() == Some(name)
                 });
-                queue.extend(
-                    definitions
-                        .flat_map(|definition| &definition.calls)
-                        .filter(|call| call.is_macro)
-                        .map(|call| &*call.name),
-                );
+                let calls = definitions.flat_map(|definition| &definition.calls);
+                queue.extend(calls.filter(|call| call.is_macro).map(|call| &*call.name));
             }
         }
         constant
@@ -224,11 +214,8 @@ impl SourceIndex {
             for invocation in &self.files[&owner.path].scan.invocations {
                 let module: Vec<_> =
                     owner.module.iter().chain(&invocation.module).map(String::as_str).collect();
-                let Some((name, modules)) =
-                    path.strip_prefix(&module[..]).and_then(|rest| rest.split_last())
-                else {
-                    continue;
-                };
+                let rest = path.strip_prefix(&module[..]).unwrap_or_default();
+                let Some((name, modules)) = rest.split_last() else { continue };
                 let mentions = |word: &str| invocation.words.iter().any(|given| given == word);
                 let by_argument = self.named(suite, None).filter(|_| mentions(name));
                 let by_text = self
@@ -247,11 +234,8 @@ impl SourceIndex {
         let (mut queue, mut seen) = (std::collections::VecDeque::from([function]), HashSet::new());
         while let Some(found) = queue.pop_front() {
             let path = &found.owner.path;
-            let own = found
-                .definition
-                .assertions
-                .iter()
-                .map(|index| &self.files[path].scan.assertions[*index]);
+            let all = &self.files[path].scan.assertions;
+            let own = found.definition.assertions.iter().map(|index| &all[*index]);
             let own: Vec<_> = own
                 .filter(|assertion| self.is_debug || !assertion.name.starts_with("debug_"))
                 .filter(|assertion| !found.definition.is_macro || !self.is_constant(assertion))

@@ -94,12 +94,8 @@ pub fn is_const_function(tokens: &[TokenTree], at: usize) -> bool {
 
 /// Whether the `const` or `static` at `at` starts an item, and not a type or a generic parameter.
 pub fn starts_constant(tokens: &[TokenTree], at: usize) -> bool {
-    let name = at
-        + 1
-        + usize::from(
-            is_punct(tokens.get(at + 1), '$')
-                || ident(tokens.get(at + 1)).as_deref() == Some("mut"),
-        );
+    let next = tokens.get(at + 1);
+    let name = at + 1 + usize::from(is_punct(next, '$') || ident(next).as_deref() == Some("mut"));
     !['<', ',', '*', '\''].iter().any(|c| is_punct(before(tokens, at, 1), *c))
         && ident(tokens.get(name)).is_some()
         && is_punct(tokens.get(name + 1), ':')

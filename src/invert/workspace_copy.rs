@@ -42,13 +42,9 @@ impl WorkspaceCopy {
         let tree = home.join("tree");
         let below: PathBuf =
             workspace.components().filter(|part| matches!(part, Component::Normal(_))).collect();
-        let workspace_copy = WorkspaceCopy {
-            original: workspace.to_owned(),
-            root: tree.join(below),
-            target: home.join("target"),
-            tree,
-            _lock: lock,
-        };
+        let (original, root, target) =
+            (workspace.to_owned(), tree.join(below), home.join("target"));
+        let workspace_copy = WorkspaceCopy { original, root, target, tree, _lock: lock };
         // A link left by a killed run could stand where a folder of the copy must be.
         workspace_copy.unlink_siblings();
         sync(&workspace_copy, workspace, &[target_folder, &home]).with_context(cannot)?;

@@ -52,11 +52,8 @@ impl<'a> Coverage<'a> {
     /// The suites of the workspace, and any others that ran.
     pub fn suite_ids(&self) -> impl Iterator<Item = &'a SuiteId> {
         let results = self.results;
-        results
-            .known
-            .iter()
-            .map(|known| &known.id)
-            .chain(results.suites.iter().map(|suite| &suite.id))
+        let ran = results.suites.iter().map(|suite| &suite.id);
+        results.known.iter().map(|known| &known.id).chain(ran)
     }
 
     /// Whether the entry's `package` or `suite` is known not to exist.

@@ -86,11 +86,8 @@ pub fn check_entries<'a>(
             found.problems.push(at(0, Problem::new(ProblemCode::Count, message)));
             found.miscounted.push((index, decided.len()));
         }
-        let packages = decided
-            .iter()
-            .map(|(suite, _)| *suite)
-            .filter(|id| id.is_named())
-            .map(SuiteId::package);
+        let suites = decided.iter().map(|(suite, _)| *suite);
+        let packages = suites.filter(|id| id.is_named()).map(SuiteId::package);
         found.problems.extend(
             overdue(entry, &packages.collect(), results, today).map(|problem| at(0, problem)),
         );
@@ -117,11 +114,8 @@ fn overdue(
         .partition(|known| known.version.cmp_precedence(fix_by).is_ge());
     // Without a test to say which package is meant, it is overdue only if all of them are.
     let due = due.first().filter(|_| !packages.is_empty() || early.is_empty())?;
-    let message = format!(
-        "`{title}` was to be fixed by {fix_by}, and {} is at {}",
-        due.id.package(),
-        due.version
-    );
+    let (package, version) = (due.id.package(), &due.version);
+    let message = format!("`{title}` was to be fixed by {fix_by}, and {package} is at {version}");
     Some(Problem::new(ProblemCode::Expired, message).help("fix the bug, or move `fix-by`"))
 }
 

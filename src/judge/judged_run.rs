@@ -47,14 +47,8 @@ impl<'a> JudgedTest<'a> {
     ) -> Self {
         let Judgement { verdict, id } = judgement;
         let entry = id.map(|id| judge.entry(id));
-        JudgedTest {
-            suite,
-            result,
-            verdict,
-            id,
-            entry,
-            fails_the_run: judge.fails_the_run(verdict),
-        }
+        let fails_the_run = judge.fails_the_run(verdict);
+        JudgedTest { suite, result, verdict, id, entry, fails_the_run }
     }
 
     pub fn name(&self) -> &'a str {
@@ -72,13 +66,8 @@ impl<'a> JudgedTest<'a> {
 
 /// The ordinals of a suite's doctests, by position.
 pub fn ordinals(suite: &Suite) -> HashMap<usize, DocOrdinal> {
-    name::ordinals(
-        suite
-            .tests
-            .iter()
-            .map(|test| &*test.name)
-            .chain(suite.unselected.iter().map(String::as_str)),
-    )
+    let unselected = suite.unselected.iter().map(String::as_str);
+    name::ordinals(suite.tests.iter().map(|test| &*test.name).chain(unselected))
 }
 
 /// The tests that an entry names or that did not pass, by position.
@@ -193,12 +182,8 @@ impl<'a> JudgedRun<'a> {
         let unnamed = (0..self.results.suites.len())
             .filter(|index| !self.results.suites[*index].id.is_named());
         for test in unnamed.flat_map(|index| self.tests_of(index)).filter(scoped) {
-            let namesakes = self
-                .results
-                .suites
-                .iter()
-                .filter(|suite| suite.position(test.name()).is_some())
-                .count();
+            let suites = self.results.suites.iter();
+            let namesakes = suites.filter(|suite| suite.position(test.name()).is_some()).count();
             if namesakes > 1 && reported.insert(test.name()) {
                 let message = format!(
                     "`{}` occurs in {namesakes} suites and its entry is for one of them, but the input does not name its suites",
@@ -242,6 +227,12 @@ impl<'a> JudgedRun<'a> {
             if is_explained { &mut self.warnings } else { &mut self.problems }
                 .push(Problem::from_run_error(error));
         }
+    }
+
+    /// Each with whether it fails the run.
+    pub fn problems_and_warnings(&self) -> impl Iterator<Item = (&Problem<'a>, bool)> {
+        let warnings = self.warnings.iter().map(|warning| (warning, false));
+        self.problems.iter().map(|problem| (problem, true)).chain(warnings)
     }
 
     pub fn manifest(&self) -> &'a Manifest {
@@ -295,11 +286,8 @@ impl<'a> JudgedRun<'a> {
                         "a test of this name fails as listed in `{id}`; add `suite = \"{id}\"` to the entry"
                     )
                 };
-                other
-                    .filter(|other| other.id.is_named())
-                    .map(|other| hint(&other.id))
-                    .into_iter()
-                    .collect()
+                let named = other.filter(|other| other.id.is_named());
+                named.map(|other| hint(&other.id)).into_iter().collect()
             }
             _ => Vec::new(),
         }

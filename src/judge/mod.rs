@@ -184,11 +184,8 @@ impl<'a> SuiteJudge<'a> {
         }
         let manifest = &self.judge.manifest.sources[entry.source].path;
         let input = CommandInput { suite: &self.suite.id, name, failure };
-        self.judge.commands.mismatch_reason(
-            &matcher.command,
-            manifest.parent().unwrap_or(manifest),
-            &input,
-        )
+        let folder = manifest.parent().unwrap_or(manifest);
+        self.judge.commands.mismatch_reason(&matcher.command, folder, &input)
     }
 }
 

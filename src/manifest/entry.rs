@@ -101,10 +101,7 @@ impl Scope {
     pub fn holds(&self, suite: &SuiteId) -> bool {
         let package = suite.package();
         !suite.is_named()
-            || (self
-                .manifest_package
-                .as_ref()
-                .is_none_or(|manifest_package| manifest_package == package)
+            || (self.manifest_package.as_ref().is_none_or(|own| own == package)
                 && self.package.as_ref().is_none_or(|glob| glob.matches(package))
                 && self.suite.as_ref().is_none_or(|glob| glob.matches(suite.as_str())))
     }

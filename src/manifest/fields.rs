@@ -35,12 +35,8 @@ impl Reader<'_> {
                     .non_empty_string("test", item)
                     .map(|written| (NameMatcher::parse(&written), written))?,
             };
-            Some(Selector {
-                names,
-                written,
-                line: reader.line(item.span().start),
-                span: item.span(),
-            })
+            let span = item.span();
+            Some(Selector { names, written, line: reader.line(span.start), span })
         })
     }
 
@@ -67,11 +63,8 @@ impl Reader<'_> {
     ) -> Option<T> {
         let text = self.non_empty_string(key, value)?;
         if text.contains('\u{8}') {
-            self.error(
-                value.span(),
-                r"inside double quotes, `\b` is a backspace and no word boundary",
-            )
-            .help(r"use single quotes, as in '\bword\b'");
+            let message = r"inside double quotes, `\b` is a backspace and no word boundary";
+            self.error(value.span(), message).help(r"use single quotes, as in '\bword\b'");
             return None;
         }
         let help = match key {
@@ -168,10 +161,9 @@ impl Reader<'_> {
         let DeValue::Datetime(datetime) = value.get_ref() else {
             return self.parsed("expires", value, date);
         };
+        let message = "`expires` must be a date without a time";
         date(&datetime.to_string())
-            .map_err(|help| {
-                self.error(value.span(), "`expires` must be a date without a time").help(help)
-            })
+            .map_err(|help| self.error(value.span(), message).help(help))
             .ok()
     }
 }

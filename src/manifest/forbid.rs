@@ -24,17 +24,10 @@ impl ForbidRule {
     /// What it forbids and where, as a saved report records it.
     pub fn signature(&self) -> String {
         let Scope { manifest_package, package, suite } = &self.scope;
-        let scope = [
-            manifest_package.as_deref(),
-            package.as_ref().map(Glob::as_str),
-            suite.as_ref().map(Glob::as_str),
-        ];
+        let [package, suite] = [package, suite].map(|glob| glob.as_ref().map(Glob::as_str));
+        let scope = [manifest_package.as_deref(), package, suite].into_iter().flatten();
         let tests = self.selectors.iter().map(|selector| &*selector.written);
-        scope
-            .into_iter()
-            .flatten()
-            .chain(tests)
-            .fold(self.output.to_string(), |text, part| text + " @ " + part)
+        scope.chain(tests).fold(self.output.to_string(), |text, part| text + " @ " + part)
     }
 }
 
@@ -61,11 +54,8 @@ impl<'m> ForbidRules<'m> {
             rule.selectors.is_empty()
                 || rule.selectors.iter().any(|selector| selector.names.rank(&forms).is_some())
         };
-        let broken = self
-            .0
-            .iter()
-            .filter(covers)
-            .filter_map(|rule| Some((rule.output.find(&output)?.start(), rule)));
+        let rules = self.0.iter().filter(covers);
+        let broken = rules.filter_map(|rule| Some((rule.output.find(&output)?.start(), rule)));
         match broken.min_by_key(|(offset, _)| *offset) {
             Some((offset, rule)) => Failure {
                 rule: Some(rule.description.clone()),

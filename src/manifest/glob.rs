@@ -20,11 +20,8 @@ impl Glob {
         let Some(last) = literals.next_back() else { return rest.is_empty() };
         // The earliest place for each literal leaves the most room for the rest: no backtracking.
         let after = |rest: &'_ str, literal: &str| rest.find(literal).map(|at| at + literal.len());
-        rest.strip_suffix(last).is_some_and(|middle| {
-            literals
-                .try_fold(middle, |rest, literal| Some(&rest[after(rest, literal)?..]))
-                .is_some()
-        })
+        let Some(middle) = rest.strip_suffix(last) else { return false };
+        literals.try_fold(middle, |rest, literal| Some(&rest[after(rest, literal)?..])).is_some()
     }
 
     pub fn literals(&self) -> impl Iterator<Item = &str> {

@@ -42,12 +42,8 @@ impl LazyRegex {
         if weight(&hir) > SAFE_WEIGHT {
             compile(source)?;
         }
-        Ok(LazyRegex {
-            source: source.to_owned(),
-            literal,
-            uses: 0.into(),
-            compiled: OnceLock::new(),
-        })
+        let (source, uses) = (source.to_owned(), 0.into());
+        Ok(LazyRegex { source, literal, uses, compiled: OnceLock::new() })
     }
 
     pub fn as_str(&self) -> &str {
@@ -79,15 +75,10 @@ impl LazyRegex {
         // An escape can name a letter such as the kelvin sign, which folds to ASCII.
         let has_escapes = [r"\x", r"\u", r"\U"].iter().any(|escape| self.source.contains(escape));
         let unicode = has_escapes || !text.is_ascii() || !self.source.is_ascii();
-        let engine = PikeVM::builder()
-            .syntax(syntax::Config::new().unicode(unicode).utf8(unicode))
-            .thompson(
-                thompson::Config::new()
-                    .utf8(unicode)
-                    .which_captures(thompson::WhichCaptures::Implicit),
-            )
-            .build(&self.source)
-            .ok()?;
+        let syntax = syntax::Config::new().unicode(unicode).utf8(unicode);
+        let captures = thompson::WhichCaptures::Implicit;
+        let nfa = thompson::Config::new().utf8(unicode).which_captures(captures);
+        let engine = PikeVM::builder().syntax(syntax).thompson(nfa).build(&self.source).ok()?;
         Some(engine.is_match(&mut engine.create_cache(), text))
     }
 }

@@ -32,12 +32,8 @@ impl Matcher {
         let found = |search: &Option<LazyRegex>, text| {
             search.as_ref().is_none_or(|search| search.is_match(text))
         };
-        let in_file = |suffix: &String| {
-            failure
-                .file
-                .as_ref()
-                .is_some_and(|file| with_slashes(file).ends_with(&with_slashes(suffix)))
-        };
+        let file = || failure.file.as_deref().map(with_slashes);
+        let in_file = |end: &String| file().is_some_and(|file| file.ends_with(&with_slashes(end)));
         if !kind {
             Some("kind")
         } else if !equal(&self.left, &failure.left) {

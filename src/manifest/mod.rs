@@ -153,13 +153,9 @@ impl Manifest {
 #[cfg(test)]
 impl Manifest {
     pub fn from_text(text: &str) -> Result<Manifest, ManifestErrors> {
-        Manifest::parse(vec![ManifestFile {
-            path: FILE_NAME.into(),
-            name: FILE_NAME.into(),
-            text: text.into(),
-            encoding: Encoding::UTF8,
-            package: None,
-        }])
+        let (path, name, text) = (FILE_NAME.into(), FILE_NAME.into(), text.into());
+        let encoding = Encoding::UTF8;
+        Manifest::parse(vec![ManifestFile { path, name, text, encoding, package: None }])
     }
 }
 

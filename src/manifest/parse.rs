@@ -158,21 +158,15 @@ impl Parser<'_> {
 
     fn tests(&mut self, value: &Value) {
         let Some(table) = value.get_ref().as_table() else {
-            return self
-                .reader
-                .expected("tests", value, "a table")
-                .help("write `[tests]`, then one line a test");
+            let error = self.reader.expected("tests", value, "a table");
+            return error.help("write `[tests]`, then one line a test");
         };
         for (key, value) in table {
             let (written, span) = (key.get_ref().to_string(), key.span());
             let line = self.reader.line(span.start);
             let mut entry = self.blank_entry(EntryForm::Short);
-            entry.selectors.push(Selector {
-                names: NameMatcher::parse(&written),
-                written,
-                line,
-                span: span.clone(),
-            });
+            let names = NameMatcher::parse(&written);
+            entry.selectors.push(Selector { names, written, line, span: span.clone() });
             if key.get_ref().is_empty() {
                 self.reader.error(span.clone(), "a test's name is empty");
             }
@@ -251,11 +245,8 @@ impl Parser<'_> {
                 "fix-by" => entry.fix_by = reader.parsed(name, value, fields::version),
                 "flaky" => entry.flaky = reader.boolean(name, value).unwrap_or_default(),
                 "run" => {
-                    entry.run = reader.choice(
-                        name,
-                        value,
-                        &[("always", RunMode::Always), ("never", RunMode::Never)],
-                    )
+                    let modes = [("always", RunMode::Always), ("never", RunMode::Never)];
+                    entry.run = reader.choice(name, value, &modes)
                 }
                 "timeout" => entry.timeout = reader.parsed(name, value, fields::duration),
                 "count" => entry.count = reader.positive(name, value),
@@ -319,12 +310,9 @@ impl Parser<'_> {
         if self.has_valid_syntax && !table.contains_key("output") {
             self.reader.error(span, "this rule forbids nothing").help("add `output = 'regex'`");
         }
-        self.manifest.forbids.extend(output.map(|output| ForbidRule {
-            output,
-            selectors,
-            scope,
-            description,
-        }));
+        if let Some(output) = output {
+            self.manifest.forbids.push(ForbidRule { output, selectors, scope, description });
+        }
     }
 }
 

@@ -34,12 +34,8 @@ impl<'a> Reader<'a> {
     }
 
     pub fn error(&mut self, span: Range<usize>, message: impl Into<String>) -> &mut Diagnostic {
-        self.errors.push(Diagnostic {
-            source: self.source,
-            span,
-            message: message.into(),
-            help: None,
-        });
+        let (source, message) = (self.source, message.into());
+        self.errors.push(Diagnostic { source, span, message, help: None });
         self.errors.last_mut().expect("just pushed")
     }
 
@@ -95,15 +91,9 @@ impl<'a> Reader<'a> {
         parse: impl FnOnce(&str) -> Result<T, String>,
     ) -> Option<T> {
         let text = self.non_empty_string(key, value)?;
-        parse(&text)
-            .map_err(|help| {
-                self.error(
-                    value.span(),
-                    format!("`{}` is not a valid `{key}`", crate::text::truncate_end(&text, 100)),
-                )
-                .help(help)
-            })
-            .ok()
+        let message =
+            || format!("`{}` is not a valid `{key}`", crate::text::truncate_end(&text, 100));
+        parse(&text).map_err(|help| self.error(value.span(), message()).help(help)).ok()
     }
 
     pub fn choice<T: Copy>(
@@ -113,13 +103,10 @@ impl<'a> Reader<'a> {
         choices: &[(&str, T)],
     ) -> Option<T> {
         self.parsed(key, value, |text| {
-            choices.iter().find(|(name, _)| *name == text).map(|(_, choice)| *choice).ok_or_else(
-                || {
-                    let names: Vec<_> =
-                        choices.iter().map(|(name, _)| format!("\"{name}\"")).collect();
-                    format!("write one of {}", names.join(", "))
-                },
-            )
+            let chosen = choices.iter().find(|(name, _)| *name == text).map(|(_, choice)| *choice);
+            let names =
+                || choices.iter().map(|(name, _)| format!("\"{name}\"")).collect::<Vec<_>>();
+            chosen.ok_or_else(|| format!("write one of {}", names().join(", ")))
         })
     }
 

@@ -53,16 +53,12 @@ impl When {
             Some(feature) => !enabled.iter().any(|on| on == feature),
             None => enabled.contains(feature),
         };
+        let is_profile =
+            |wanted: &String| wanted == profile || (wanted == "dev" && profile == "test");
         any(&self.platforms, |platform| now.is_on(platform))
-            && any(&self.profiles, |wanted| {
-                wanted == profile || (wanted == "dev" && profile == "test")
-            })
-            && any(&self.toolchains, |wanted| {
-                toolchain.as_ref().is_some_and(|used| wanted.accepts(used))
-            })
-            && now
-                .features
-                .is_none_or(|enabled| self.features.iter().all(|wanted| has(enabled, wanted)))
+            && any(&self.profiles, is_profile)
+            && any(&self.toolchains, |wanted| toolchain.iter().any(|used| wanted.accepts(used)))
+            && now.features.is_none_or(|on| self.features.iter().all(|wanted| has(on, wanted)))
             && self.env.iter().all(|(name, value)| env.get(name) == Some(value))
     }
 }

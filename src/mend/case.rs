@@ -27,11 +27,8 @@ pub fn all<'a>(judged: &JudgedRun<'a>) -> Vec<TestCase<'a>> {
             .iter()
             .filter(|(_, ordinal)| ordinal.of > 1)
             .filter_map(|(position, _)| suite.tests.get(*position));
-        several.extend(
-            tests
-                .filter_map(|test| DocName::parse(&test.name))
-                .map(|doc| name::with_slashes(doc.item)),
-        );
+        let docs = tests.filter_map(|test| DocName::parse(&test.name));
+        several.extend(docs.map(|doc| name::with_slashes(doc.item)));
     }
     let mut cases = Vec::new();
     for (index, suite) in suites.iter().enumerate() {
@@ -48,14 +45,8 @@ pub fn all<'a>(judged: &JudgedRun<'a>) -> Vec<TestCase<'a>> {
             }
             let mut deciding: Vec<_> = matches.iter().map(|matched| matched.id).collect();
             let overruled = deciding.split_off(judge.deciding(&matches).len());
-            cases.push(TestCase {
-                test,
-                ordinal,
-                name,
-                rank: matches.first().map(|matched| matched.rank),
-                deciding,
-                overruled,
-            });
+            let rank = matches.first().map(|matched| matched.rank);
+            cases.push(TestCase { test, ordinal, name, rank, deciding, overruled });
         }
     }
     cases

@@ -55,10 +55,8 @@ fn from_round(
         source.text = text;
     }
     let manifest = Manifest::parse_with_duplicates(sources).map_err(|errors| {
-        anyhow!(
-            "the edit would leave a faulty manifest, so nothing was written:\n{}",
-            crate::text::strip_ansi(&errors.to_string())
-        )
+        let errors = crate::text::strip_ansi(&errors.to_string()).into_owned();
+        anyhow!("the edit would leave a faulty manifest, so nothing was written:\n{errors}")
     })?;
     let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
     from_round(number + 1, &JudgedRun::new(&judge, judged.results), bless, pins)

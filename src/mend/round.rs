@@ -137,11 +137,8 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 return;
             }
             let keys = Some(self.copied_keys(entry).with("when.platform", list(others)));
-            self.edits.added.insert(NewEntry {
-                source: entry.source,
-                test: TestSelector::of(&entry.selectors[id.selector()]),
-                keys,
-            });
+            let test = TestSelector::of(&entry.selectors[id.selector()]);
+            self.edits.added.insert(NewEntry { source: entry.source, test, keys });
         }
         self.edits.removed.entry(id.entry()).or_default().insert(id.selector());
     }
@@ -180,12 +177,11 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 NameMatcher::is_plain(&case.name)
                     && self.editor.can_add_line(self.entry(id).source, &case.name)
             };
-            let saw_all_candidates = || {
-                self.saw_all_candidates(id)
-                    || cases.iter().all(|case| {
-                        case.rank == Some(Rank::Item) && case.test.suite.unselected.is_empty()
-                    })
+            let is_whole_item = |case: &&TestCase| {
+                case.rank == Some(Rank::Item) && case.test.suite.unselected.is_empty()
             };
+            let saw_all_candidates =
+                || self.saw_all_candidates(id) || cases.iter().all(is_whole_item);
             if cases.iter().all(|case| case.rank == Some(Rank::Exact)) {
                 self.replace_with_names(id);
             } else if cases.iter().all(is_fixed) && saw_all_candidates() {
@@ -227,11 +223,8 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// platform, so where the test still fails, or may, it is listed by name.
     fn add_exception(&mut self, pattern: SelectorId, case: &'r TestCase<'a>) {
         let source = self.entry(pattern).source;
-        self.edits.added.insert(NewEntry {
-            source,
-            test: TestSelector::Plain(case.name.clone()),
-            keys: None,
-        });
+        let test = || TestSelector::Plain(case.name.clone());
+        self.edits.added.insert(NewEntry { source, test: test(), keys: None });
         let namesakes = self.by_name[&*case.name].clone();
         for other in namesakes
             .iter()
@@ -255,11 +248,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 && !matches!(self.names(id), NameMatcher::Exact(_))
             {
                 let keys = Some(self.copied_keys(entry));
-                self.edits.added.insert(NewEntry {
-                    source: entry.source,
-                    test: TestSelector::Plain(case.name.clone()),
-                    keys,
-                });
+                self.edits.added.insert(NewEntry { source: entry.source, test: test(), keys });
             }
         }
     }
@@ -342,12 +331,8 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             if self.replaces_pin(case) && !self.is_removed(id) {
                 self.replace_with_names(id);
             }
-            self.pending.add(
-                case,
-                entry.source,
-                self.copied_keys(entry).with("match", pin(case)),
-                false,
-            );
+            let keys = self.copied_keys(entry).with("match", pin(case));
+            self.pending.add(case, entry.source, keys, false);
         }
         Ok(())
     }
@@ -355,12 +340,8 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// The manifest beside the test's package, or else the root's.
     fn manifest_for(&self, case: &TestCase) -> usize {
         let package = case.test.suite.id.package();
-        self.judged
-            .manifest()
-            .sources
-            .iter()
-            .position(|source| source.package.as_deref() == Some(package))
-            .unwrap_or(0)
+        let mut sources = self.judged.manifest().sources.iter();
+        sources.position(|source| source.package.as_deref() == Some(package)).unwrap_or(0)
     }
 
     fn tracking_keys(&self, tracking: &Tracking) -> Result<EntryKeys> {

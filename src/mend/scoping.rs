@@ -60,11 +60,10 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
                 if is_new && requires("package") {
                     keys.set("package", quote(suite.package()));
                 }
-                let elsewhere: Vec<_> = ran[suite]
-                    .iter()
-                    .copied()
-                    .filter(|run| !here.iter().any(|ours| ours.build() == run.build()))
-                    .collect();
+                let is_here =
+                    |run: &RunConditions| here.iter().any(|ours| ours.build() == run.build());
+                let elsewhere: Vec<_> =
+                    ran[suite].iter().copied().filter(|run| !is_here(run)).collect();
                 add_when_keys(&mut keys, &here, &elsewhere);
                 NewEntry { source, test: TestSelector::exactly(name), keys: Some(keys) }
             },

@@ -195,11 +195,8 @@ pub fn final_failure(thread: &str, output: &str) -> Option<Failure> {
     {
         let relayed = from_panic(cause, output);
         let message = text::truncate_output(&format!("{}\n{}", failure.message, relayed.message));
-        failure = Failure {
-            message,
-            end_is_unknown: failure.end_is_unknown || relayed.end_is_unknown,
-            ..relayed
-        };
+        let end_is_unknown = failure.end_is_unknown || relayed.end_is_unknown;
+        failure = Failure { message, end_is_unknown, ..relayed };
     }
     Some(failure)
 }
@@ -243,11 +240,8 @@ fn from_panic(panic: &Panic, output: &str) -> Failure {
 
 fn with_operands(kind: FailureKind, message: &str, output: &str) -> Failure {
     let (left, right) = panic::operands(message).unzip();
-    Failure {
-        left: left.map(text::truncate_output),
-        right: right.map(text::truncate_output),
-        ..Failure::new(kind, message, output)
-    }
+    let [left, right] = [left, right].map(|value| value.map(text::truncate_output));
+    Failure { left, right, ..Failure::new(kind, message, output) }
 }
 
 fn locate(failure: &mut Failure, panic: &Panic) {

@@ -7,7 +7,9 @@ use strum::{Display, IntoStaticStr};
 
 use crate::text;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, Display)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, Display,
+)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum FailureKind {
@@ -19,6 +21,7 @@ pub enum FailureKind {
     Timeout,
     Forbidden,
     /// The input cannot tell a crash from an ordinary failure.
+    #[default]
     Unknown,
 }
 
@@ -39,7 +42,7 @@ impl FailureKind {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     pub kind: FailureKind,
     pub message: String,
@@ -63,25 +66,13 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(kind: FailureKind, message: &str, output: &str) -> Failure {
-        Failure {
-            kind,
-            message: text::truncate_output(message),
-            file: None,
-            line: None,
-            left: None,
-            right: None,
-            output: text::truncate_output(output),
-            rule: None,
-            end_is_unknown: false,
-        }
+        let [message, output] = [message, output].map(text::truncate_output);
+        Failure { kind, message, output, ..Failure::default() }
     }
 
     pub fn timeout(limit: Duration, output: &str) -> Failure {
-        Failure::new(
-            FailureKind::Timeout,
-            &format!("timed out after {limit:?}"),
-            &text::strip_ansi(output),
-        )
+        let message = format!("timed out after {limit:?}");
+        Failure::new(FailureKind::Timeout, &message, &text::strip_ansi(output))
     }
 
     /// Such as `panic at src/lib.rs:24`.

@@ -33,7 +33,7 @@ impl TargetKind {
 }
 
 /// nextest's binary id, extended with `pkg::doc/libname`.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct SuiteId(String);
 
 /// No package name holds a space.
@@ -100,7 +100,7 @@ pub struct KnownSuite {
     pub default: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Suite {
     pub id: SuiteId,
     pub conditions: Arc<RunConditions>,
@@ -117,15 +117,7 @@ pub struct Suite {
 
 impl Suite {
     pub fn new(id: SuiteId, conditions: Arc<RunConditions>) -> Suite {
-        Suite {
-            id,
-            conditions,
-            features: Vec::new(),
-            is_complete: false,
-            tests: Vec::new(),
-            unselected: Vec::new(),
-            errors: Vec::new(),
-        }
+        Suite { id, conditions, ..Suite::default() }
     }
 
     /// Where a test stands in a sorted suite.

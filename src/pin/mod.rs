@@ -85,12 +85,8 @@ impl PinBuilder {
                         .split_once("right` failed: ")
                         .and_then(|(_, rest)| rest.split_once("\n  left: "));
                     let remark = remark.filter(|(remark, _)| remark.len() <= LONGEST);
-                    let remark = remark.map(|(remark, _)| {
-                        format!(
-                            ", message = {}",
-                            quote_regex(&format!(r": {}\n", self.masked(remark)))
-                        )
-                    });
+                    let remark = remark.map(|(remark, _)| format!(r": {}\n", self.masked(remark)));
+                    let remark = remark.map(|regex| format!(", message = {}", quote_regex(&regex)));
                     let (left, right) = (quote(left), quote(right));
                     return format!(
                         "{{ {kind_key}left = {left}, right = {right}{} }}",
@@ -165,11 +161,8 @@ mod tests {
     use crate::outcome::extract;
 
     fn panic(message: &str) -> Failure {
-        extract::from_libtest(
-            "t",
-            &format!("thread 't' panicked at a.rs:1:1:\n{message}\nstack backtrace:\n"),
-            None,
-        )
+        let output = format!("thread 't' panicked at a.rs:1:1:\n{message}\nstack backtrace:\n");
+        extract::from_libtest("t", &output, None)
     }
 
     fn accepts(pinned: &str, seen: &str) -> bool {

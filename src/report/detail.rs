@@ -1,6 +1,6 @@
 //! What every format says about one test or problem.
 
-use super::SuggestedCommands;
+use super::{ReportOptions, SuggestedCommands};
 use crate::judge::{JudgedRun, JudgedTest, Problem, ProblemCode};
 use crate::manifest::Matcher;
 use crate::outcome::{FailureKind, Outcome, Verdict};
@@ -58,21 +58,11 @@ pub fn of_test(
     }
     if let Some(failure) = test.failure() {
         let key = if test.verdict == Verdict::Mismatch { "actual" } else { "failure" };
-        fields.push((
-            key,
-            format!(
-                "{}\n{}",
-                failure.summary(),
-                text::truncate_middle(&failure.message, MESSAGE_END)
-            ),
-        ));
-        fields.extend(
-            failure
-                .rule
-                .clone()
-                .filter(|_| failure.kind == FailureKind::Forbidden)
-                .map(|rule| ("rule", rule)),
-        );
+        let message = text::truncate_middle(&failure.message, MESSAGE_END);
+        fields.push((key, format!("{}\n{message}", failure.summary())));
+        if let (FailureKind::Forbidden, Some(rule)) = (failure.kind, &failure.rule) {
+            fields.push(("rule", rule.clone()));
+        }
     }
     fields.extend(judged.hints(test).into_iter().map(|hint| ("note", hint)));
     let (rerun, bless) =
@@ -150,4 +140,14 @@ pub fn problem_name(position: usize, problem: &Problem) -> String {
         .map(|place| format!(" at {place}"))
         .or(problem.suite.map(|suite| format!(" in {suite}")));
     format!("problem {}: {}{}", position + 1, problem.code.as_str(), place.unwrap_or_default())
+}
+
+/// [`of_test`] as plain lines, then the test's output.
+pub fn test_text(judged: &JudgedRun, test: &JudgedTest, options: &ReportOptions) -> String {
+    plain(&of_test(judged, test, &options.suggestions), output(test))
+}
+
+/// [`of_problem`] as plain lines.
+pub fn problem_text(judged: &JudgedRun, problem: &Problem, options: &ReportOptions) -> String {
+    plain(&of_problem(judged, problem, &options.suggestions), "")
 }

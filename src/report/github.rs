@@ -20,27 +20,20 @@ pub const SUMMARY_LIMIT: usize = 1024 * 1024;
 /// Ten of a kind show on the page; some more serve the log.
 pub const MAX_ANNOTATIONS: usize = 50;
 
-pub struct Annotation<'a> {
-    pub is_error: bool,
-    pub place: Option<(String, usize)>,
-    pub title: &'a str,
-    pub message: &'a str,
-}
-
-impl Annotation<'_> {
-    pub fn command(&self) -> String {
-        let data = |text: &str| text::escape_lines(text).replace('%', "%25").replace('\n', "%0A");
-        let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
-        let place =
-            self.place.as_ref().map(|(file, line)| format!("file={},line={line},", property(file)));
-        format!(
-            "::{} {}title={}::{}\n",
-            if self.is_error { "error" } else { "warning" },
-            place.unwrap_or_default(),
-            property(&text::truncate_end(self.title, 200)),
-            data(&text::truncate_middle(self.message.trim_end(), 2000))
-        )
-    }
+/// One annotation. Its place is a file and a line.
+pub fn annotation(
+    is_error: bool,
+    place: Option<(String, usize)>,
+    title: &str,
+    message: &str,
+) -> String {
+    let data = |text: &str| text::escape_lines(text).replace('%', "%25").replace('\n', "%0A");
+    let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
+    let place = place.map(|(file, line)| format!("file={},line={line},", property(&file)));
+    let level = if is_error { "error" } else { "warning" };
+    let title = property(&text::truncate_end(title, 200));
+    let message = data(&text::truncate_middle(message.trim_end(), 2000));
+    format!("::{level} {}title={title}::{message}\n", place.unwrap_or_default())
 }
 
 /// A file as annotations name it, if it is in the checkout. `file` may be relative to `root`.
@@ -56,15 +49,9 @@ pub fn annotations(judged: &JudgedRun, options: &ReportOptions, checkout: &Path)
         place.and_then(|place| Some((path(&place.source.path)?, place.line)))
     };
     let of_problem = |problem: &Problem, is_error| {
-        let details = detail::plain(&detail::of_problem(judged, problem, &options.suggestions), "");
+        let details = detail::problem_text(judged, problem, options);
         let message = format!("{}\n{details}", problem.message);
-        Annotation {
-            is_error,
-            place: in_manifest(problem.place()),
-            title: problem.code.as_str(),
-            message: &message,
-        }
-        .command()
+        annotation(is_error, in_manifest(problem.place()), problem.code.as_str(), &message)
     };
     let of_test = |test: JudgedTest| {
         // A doctest's panic has the line of the program that rustdoc made of it.
@@ -75,20 +62,17 @@ pub fn annotations(judged: &JudgedRun, options: &ReportOptions, checkout: &Path)
         let in_source =
             in_source.and_then(|(file, line)| Some((path(Path::new(file))?, line as usize)));
         let details = detail::plain(&detail::of_test(judged, &test, &options.suggestions), "");
-        Annotation {
-            is_error: test.fails_the_run,
-            place: in_source.or(in_manifest(judged.place(&test))),
-            title: &format!("{} {}", test.verdict.as_str(), test.name()),
-            message: &format!("{}\n{details}", detail::headline(&test)),
-        }
-        .command()
+        let title = format!("{} {}", test.verdict.as_str(), test.name());
+        let message = format!("{}\n{details}", detail::headline(&test));
+        annotation(
+            test.fails_the_run,
+            in_source.or(in_manifest(judged.place(&test))),
+            &title,
+            &message,
+        )
     };
-    let problems = |is_fatal| {
-        judged
-            .problems
-            .iter()
-            .filter(move |problem| (problem.code.exit() > Exit::Unexpected) == is_fatal)
-    };
+    let is_fatal = |problem: &Problem| problem.code.exit() > Exit::Unexpected;
+    let problems = |fatal| judged.problems.iter().filter(move |problem| is_fatal(problem) == fatal);
     let verdicts = [Verdict::Fail, Verdict::Mismatch, Verdict::Lost, Verdict::Xpass];
     let tests = verdicts
         .into_iter()

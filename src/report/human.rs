@@ -35,12 +35,8 @@ pub fn line(test: &JudgedTest, verbosity: Verbosity) -> Option<String> {
         let unchecked = (test.verdict == Verdict::Ignored && test.entry.is_some())
             .then_some("(listed, but not run)");
         let notes: Vec<_> = [test.label(), reason, unchecked].into_iter().flatten().collect();
-        style::heading(
-            style_of(test),
-            test.verdict.as_str(),
-            test.name(),
-            Some(&*notes.join("  ")).filter(|notes| !notes.is_empty()),
-        )
+        let notes = Some(notes.join("  ")).filter(|notes| !notes.is_empty());
+        style::heading(style_of(test), test.verdict.as_str(), test.name(), notes.as_deref())
     })
 }
 
@@ -56,11 +52,8 @@ pub fn dot(test: &JudgedTest, before: usize) -> String {
         Verdict::Flaky => "f",
         Verdict::Lost => "L",
     };
-    let painted = if test.verdict == Verdict::Pass {
-        character.into()
-    } else {
-        paint(style_of(test), character)
-    };
+    let style = if test.verdict == Verdict::Pass { Style::new() } else { style_of(test) };
+    let painted = paint(style, character);
     painted + if (before + 1).is_multiple_of(DOTS_PER_LINE) { "\n" } else { "" }
 }
 
@@ -102,12 +95,8 @@ pub fn short_summary(judged: &JudgedRun, options: &ReportOptions) -> String {
 /// The answer of `cargo xfail check`.
 pub fn check(judged: &JudgedRun, options: &ReportOptions) -> String {
     let manifest = judged.manifest();
-    let files: Vec<_> = manifest
-        .sources
-        .iter()
-        .filter(|source| !source.text.is_empty())
-        .map(|source| text::escape_line(&source.name))
-        .collect();
+    let files = manifest.sources.iter().filter(|source| !source.text.is_empty());
+    let files: Vec<_> = files.map(|source| text::escape_line(&source.name)).collect();
     let mut found = match &files[..] {
         [] => "there is no manifest, or it is empty".to_owned(),
         files => format!(
@@ -118,12 +107,9 @@ pub fn check(judged: &JudgedRun, options: &ReportOptions) -> String {
     };
     found += &summary::problem_counts(judged);
     let problems = problems(judged, options);
-    format!(
-        "{}{}{}",
-        problems.trim_start_matches('\n'),
-        if problems.is_empty() { "" } else { "\n" },
-        closing_line("check", judged.exit(), &found)
-    )
+    let blank = if problems.is_empty() { "" } else { "\n" };
+    let closing = closing_line("check", judged.exit(), &found);
+    format!("{}{blank}{closing}", problems.trim_start_matches('\n'))
 }
 
 fn result_line(judged: &JudgedRun) -> String {
@@ -144,12 +130,8 @@ fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
         );
         style::field(&mut out, "suite", &text::escape_line(&titles.of(test.suite)));
         let fields = detail::of_test(judged, &test, &options.suggestions);
-        let (facts, steps) = fields.split_at(
-            fields
-                .iter()
-                .position(|(key, _)| matches!(*key, "rerun" | "next"))
-                .unwrap_or(fields.len()),
-        );
+        let first_step = fields.iter().position(|(key, _)| matches!(*key, "rerun" | "next"));
+        let (facts, steps) = fields.split_at(first_step.unwrap_or(fields.len()));
         for (key, value) in facts {
             style::field(&mut out, key, value);
         }
@@ -163,30 +145,16 @@ fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
     if options.show_xfail {
         out.extend(judged.tests().filter(|test| test.verdict == Verdict::Xfail).map(block));
     }
-    out + &limited_blocks(
-        judged.tests().filter(|test| test.verdict.is_unexpected()),
-        options,
-        block,
-    )
+    let unexpected = judged.tests().filter(|test| test.verdict.is_unexpected());
+    out + &limited_blocks(unexpected, options, block)
 }
 
 pub fn problems(judged: &JudgedRun, options: &ReportOptions) -> String {
-    let all = judged
-        .problems
-        .iter()
-        .map(|problem| (problem, true))
-        .chain(judged.warnings.iter().map(|warning| (warning, false)));
+    let all = judged.problems_and_warnings();
     limited_blocks(all, options, |(problem, is_red)| {
-        let (style_of, prefix) = if is_red { (BAD, "") } else { (EXPECTED, "warning: ") };
-        let mut out = format!(
-            "\n{}",
-            style::heading(
-                style_of,
-                &format!("{prefix}{}", problem.code.as_str()),
-                &problem.message,
-                None
-            )
-        );
+        let (style, prefix) = if is_red { (BAD, "") } else { (EXPECTED, "warning: ") };
+        let word = format!("{prefix}{}", problem.code.as_str());
+        let mut out = format!("\n{}", style::heading(style, &word, &problem.message, None));
         for (key, value) in detail::of_problem(judged, problem, &options.suggestions) {
             style::field(&mut out, key, &value);
         }

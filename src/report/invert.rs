@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::github::{self, Annotation};
+use super::github::{self, annotation};
 use super::style::{self, BAD, CellData, EXPECTED, GOOD, Row, TableData};
 use super::{Verbosity, human as lines, summary};
 use crate::invert::InvertResults;
@@ -42,21 +42,15 @@ pub fn human(inverted: &InvertResults, verbosity: Verbosity, width: u16) -> Stri
         match verdict {
             InvertVerdict::Caught(failure) if verbosity == Verbosity::Verbose => {
                 listed += &heading(GOOD, None);
-                style::field(
-                    &mut listed,
-                    "failure",
-                    &format!("{}\n{}", failure.summary(), failure.message),
-                );
+                let failure = format!("{}\n{}", failure.summary(), failure.message);
+                style::field(&mut listed, "failure", &failure);
             }
             InvertVerdict::Survived { assertions, cause } => {
                 details += &format!("\n{}", heading(BAD, None));
                 style::field(&mut details, "suite", suite.as_str());
                 for site in assertions.iter().take(MAX_ASSERTIONS) {
-                    style::field(
-                        &mut details,
-                        "assertion",
-                        &format!("{}:{}\n{}", site.file, site.line, site.source),
-                    );
+                    let assertion = format!("{}:{}\n{}", site.file, site.line, site.source);
+                    style::field(&mut details, "assertion", &assertion);
                 }
                 style::field(&mut details, "cause", explanation(verdict));
                 let next = match cause {
@@ -65,11 +59,8 @@ pub fn human(inverted: &InvertResults, verbosity: Verbosity, width: u16) -> Stri
                     }
                     _ => "join the thread, or check the result of `catch_unwind`",
                 };
-                style::field(
-                    &mut details,
-                    "next",
-                    &format!("{next},\nor add the test to `settings.invert-skip`"),
-                );
+                let next = format!("{next},\nor add the test to `settings.invert-skip`");
+                style::field(&mut details, "next", &next);
             }
             _ if inverted.fails(verdict) => listed += &heading(BAD, Some(explanation(verdict))),
             InvertVerdict::Unchecked(reason) if verbosity != Verbosity::Quiet => {
@@ -90,11 +81,8 @@ pub fn human(inverted: &InvertResults, verbosity: Verbosity, width: u16) -> Stri
     }
     let present = VERDICTS.iter().map(|verdict| (*verdict, inverted.count(verdict)));
     let describe = |counts: &mut dyn Iterator<Item = (&str, usize)>| {
-        counts
-            .filter(|(_, count)| *count > 0)
-            .map(|(word, count)| format!("{count} {word}"))
-            .collect::<Vec<_>>()
-            .join(", ")
+        let present = counts.filter(|(_, count)| *count > 0);
+        present.map(|(word, count)| format!("{count} {word}")).collect::<Vec<_>>().join(", ")
     };
     let mut totals = Some(describe(&mut present.into_iter()))
         .filter(|text| !text.is_empty())
@@ -161,34 +149,21 @@ pub fn json(inverted: &InvertResults, out: &mut dyn Write) -> io::Result<()> {
 }
 
 pub fn annotations(inverted: &InvertResults, root: &Path, checkout: &Path) -> String {
-    let problems = inverted.problems().map(|problem| {
-        Annotation {
-            is_error: true,
-            place: None,
-            title: problem.code.as_str(),
-            message: &problem.message,
-        }
-        .command()
-    });
+    let problems = inverted
+        .problems()
+        .map(|problem| annotation(true, None, problem.code.as_str(), &problem.message));
     let mut failing: Vec<_> =
         inverted.verdicts.iter().filter(|(_, verdict)| inverted.fails(verdict)).collect();
     failing.sort_by_key(|(_, verdict)| matches!(verdict, InvertVerdict::Unchecked(_)));
     let tests = failing.into_iter().map(|((_, name), verdict)| {
-        let site = if let InvertVerdict::Survived { assertions, .. } = verdict {
-            assertions.first()
-        } else {
-            None
+        let site = match verdict {
+            InvertVerdict::Survived { assertions, .. } => assertions.first(),
+            _ => None,
         };
         let place = site.and_then(|site| {
             Some((github::path(Path::new(&site.file), root, checkout)?, site.line))
         });
-        Annotation {
-            is_error: true,
-            place,
-            title: &format!("{} {name}", verdict.as_str()),
-            message: explanation(verdict),
-        }
-        .command()
+        annotation(true, place, &format!("{} {name}", verdict.as_str()), explanation(verdict))
     });
     problems.chain(tests).take(github::MAX_ANNOTATIONS).collect()
 }

@@ -32,12 +32,9 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
                 case.add_properties(
                     test.label().map(|label| Property::new("xfail.label", line(label))),
                 );
-                case.add_properties(
-                    entry
-                        .issue
-                        .as_ref()
-                        .map(|issue| Property::new("xfail.issue", line(&issue.to_string()))),
-                );
+                if let Some(issue) = &entry.issue {
+                    case.add_property(Property::new("xfail.issue", line(&issue.to_string())));
+                }
             }
             suite.add_test_case(case);
         }
@@ -46,8 +43,7 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
     if !judged.problems.is_empty() {
         let mut suite = TestSuite::new(OWN_REPORT_NAME);
         for (position, problem) in judged.problems.iter().enumerate() {
-            let details =
-                detail::plain(&detail::of_problem(judged, problem, &options.suggestions), "");
+            let details = detail::problem_text(judged, problem, options);
             let status =
                 with_description(failure(), problem.code.as_str(), &problem.message, &details);
             let mut case = TestCase::new(line(&detail::problem_name(position, problem)), status);
@@ -63,10 +59,7 @@ fn status(judged: &JudgedRun, test: &JudgedTest, options: &ReportOptions) -> Tes
     let (verdict, headline) = (test.verdict.as_str(), || detail::headline(test));
     match test.verdict {
         _ if test.fails_the_run => {
-            let details = detail::plain(
-                &detail::of_test(judged, test, &options.suggestions),
-                detail::output(test),
-            );
+            let details = detail::test_text(judged, test, options);
             with_description(failure(), verdict, &headline(), &details)
         }
         Verdict::Xfail if options.xfail_as != Some(XfailAs::Pass) => with_description(

@@ -32,19 +32,15 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
         suite(out, &group.title, group.unsorted().count(), results)?;
     }
     if !judged.problems.is_empty() || groups.is_empty() {
-        let names: Vec<_> = judged
-            .problems
-            .iter()
-            .enumerate()
-            .map(|(at, problem)| detail::problem_name(at, problem))
-            .collect();
+        let names = judged.problems.iter().enumerate();
+        let names: Vec<_> = names.map(|(at, problem)| detail::problem_name(at, problem)).collect();
         let results = judged.problems.iter().zip(&names).map(|(problem, name)| Event {
             event: "failed",
             name,
             stdout: Some(format!(
                 "{}\n{}",
                 problem.message,
-                detail::plain(&detail::of_problem(judged, problem, &options.suggestions), "")
+                detail::problem_text(judged, problem, options)
             )),
             xfail: Some(json!({ "problem": problem.code.as_str() })),
             ..Event::default()
@@ -55,18 +51,11 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
 }
 
 fn result<'a>(judged: &JudgedRun, test: &JudgedTest<'a>, options: &ReportOptions) -> Event<'a> {
-    let mut event = Event {
-        event: "ok",
-        name: test.name(),
-        exec_time: test.result.seconds,
-        ..Event::default()
-    };
+    let exec_time = test.result.seconds;
+    let mut event = Event { event: "ok", name: test.name(), exec_time, ..Event::default() };
     let as_todo = test.verdict == Verdict::Xfail && options.xfail_as == Some(XfailAs::Todo);
     if test.fails_the_run {
-        let details = detail::plain(
-            &detail::of_test(judged, test, &options.suggestions),
-            detail::output(test),
-        );
+        let details = detail::test_text(judged, test, options);
         (event.event, event.stdout) =
             ("failed", Some(format!("{}\n{details}", detail::headline(test))));
     } else if as_todo || test.verdict == Verdict::Ignored {

@@ -23,11 +23,8 @@ impl Bug<'_> {
     /// How many tests are named, and how many patterns cover an unknown number besides.
     fn size(&self) -> (usize, usize) {
         self.entries.iter().fold((0, 0), |(tests, patterns), entry| {
-            let exact = entry
-                .selectors
-                .iter()
-                .filter(|selector| matches!(selector.names, NameMatcher::Exact(_)))
-                .count();
+            let names = entry.selectors.iter().map(|selector| &selector.names);
+            let exact = names.filter(|names| matches!(names, NameMatcher::Exact(_))).count();
             match entry.count {
                 Some(count) => (tests + count, patterns),
                 None => (tests + exact, patterns + entry.selectors.len() - exact),
@@ -43,13 +40,8 @@ fn conditions(entry: &Entry) -> Option<String> {
 fn bugs(manifest: &Manifest) -> Vec<Bug<'_>> {
     let mut bugs: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for entry in manifest.entries.iter().filter(|entry| !entry.exception) {
-        let key = (
-            summary::bug_key(entry),
-            &entry.owner,
-            &entry.since,
-            conditions(entry),
-            entry.deadline(),
-        );
+        let Entry { owner, since, .. } = entry;
+        let key = (summary::bug_key(entry), owner, since, conditions(entry), entry.deadline());
         bugs.entry(key).or_default().push(entry);
     }
     bugs.into_values().map(|entries| Bug { entries }).collect()

@@ -35,13 +35,9 @@ pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> 
             .map_or(test.name().to_owned(), |label| format!("{} ({label})", test.name()));
         collapsible(test.verdict.as_str(), &title, &detail::plain(&fields, detail::output(&test)))
     });
-    let problems = judged
-        .problems
-        .iter()
-        .map(|problem| (problem, ""))
-        .chain(judged.warnings.iter().map(|warning| (warning, "warning: ")));
-    let problems = problems.map(|(problem, prefix)| {
-        let details = detail::plain(&detail::of_problem(judged, problem, &options.suggestions), "");
+    let problems = judged.problems_and_warnings().map(|(problem, is_red)| {
+        let prefix = if is_red { "" } else { "warning: " };
+        let details = detail::problem_text(judged, problem, options);
         collapsible(&format!("{prefix}{}", problem.code.as_str()), &problem.message, &details)
     });
     let (mut out, mut left_out) = (String::new(), 0);

@@ -60,11 +60,8 @@ impl RunObserver for LiveDisplay<'_> {
 
     fn status(&self, verb: &str, what: &str) {
         if self.verbosity != Verbosity::Quiet && self.format != Some(Format::Dot) {
-            self.terminal.err(&format!(
-                "{} {}\n",
-                paint(GOOD, &format!("{verb:>12}")),
-                text::escape_line(what)
-            ));
+            let verb = paint(GOOD, &format!("{verb:>12}"));
+            self.terminal.err(&format!("{verb} {}\n", text::escape_line(what)));
         }
     }
 

@@ -90,13 +90,8 @@ impl Project {
                     return Err(usage_error(format!("cannot read the manifest {name}: {error}")));
                 }
             };
-            sources.push(ManifestFile {
-                path: path.clone(),
-                name,
-                text,
-                encoding,
-                package: package.clone(),
-            });
+            let (path, package) = (path.clone(), package.clone());
+            sources.push(ManifestFile { path, name, text, encoding, package });
         }
         Ok(sources)
     }
@@ -133,12 +128,9 @@ fn search(start: &Path) -> (PathBuf, Vec<(PathBuf, String)>) {
             |folder: &&Path| folder.join(FILE_NAME).exists() || folder.join("Cargo.toml").exists();
         return (start.ancestors().find(marks_root).unwrap_or(start).to_owned(), Vec::new());
     };
-    let listed = |key| {
+    let listed = |key| -> Vec<_> {
         let patterns = workspace.get(key).and_then(toml::Value::as_array).into_iter().flatten();
-        patterns
-            .filter_map(toml::Value::as_str)
-            .flat_map(|pattern| expand(root, pattern))
-            .collect::<Vec<_>>()
+        patterns.filter_map(toml::Value::as_str).flat_map(|glob| expand(root, glob)).collect()
     };
     let (mut folders, excluded) = (listed("members"), listed("exclude"));
     folders.sort();
@@ -152,17 +144,14 @@ fn search(start: &Path) -> (PathBuf, Vec<(PathBuf, String)>) {
 }
 
 fn expand(root: &Path, pattern: &str) -> Vec<PathBuf> {
-    pattern.split('/').filter(|part| !matches!(*part, "" | ".")).fold(
-        vec![root.to_owned()],
-        |folders, part| {
-            let children =
-                folders.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
-            children
-                .filter(|child| Glob::new(part).matches(&child.file_name().to_string_lossy()))
-                .map(|child| child.path())
-                .collect()
-        },
-    )
+    let mut folders = vec![root.to_owned()];
+    for part in pattern.split('/').filter(|part| !matches!(*part, "" | ".")) {
+        let children = folders.iter().flat_map(fs::read_dir).flatten().flatten();
+        let fits =
+            |child: &fs::DirEntry| Glob::new(part).matches(&child.file_name().to_string_lossy());
+        folders = children.filter(fits).map(|child| child.path()).collect();
+    }
+    folders
 }
 
 /// By rename, so that a reader finds the old file or the new one. A link keeps leading to it.

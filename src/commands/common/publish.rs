@@ -17,12 +17,8 @@ use crate::report::{self, ReportOptions, github, human, markdown};
 /// run whether the new ones can be written.
 pub fn clear(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
     for (position, Output { path, .. }) in outputs.iter().enumerate() {
-        let same = |other: &PathBuf| {
-            other == path
-                || other
-                    .canonicalize()
-                    .is_ok_and(|other| path.canonicalize().is_ok_and(|path| path == other))
-        };
+        let real = |path: &PathBuf| path.canonicalize().unwrap_or(path.clone());
+        let same = |other: &PathBuf| real(other) == real(path);
         // The manifests are not known yet, and no report is TOML.
         let is_manifest =
             path.extension().is_some_and(|extension| extension == "toml") && path.exists();
@@ -40,16 +36,11 @@ pub fn clear(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
         .iter()
         .map(|output| &output.path)
         .filter(|path| !path.exists() || path.is_file() || path.is_dir());
-    let cleared: Vec<_> = files
-        .map(|path| {
-            create(path)?;
-            if path.is_symlink() {
-                Ok(())
-            } else {
-                fs::remove_file(path).with_context(|| cannot_write(path))
-            }
-        })
-        .collect();
+    let remove = |path: &Path| if path.is_symlink() { Ok(()) } else { fs::remove_file(path) };
+    let clear = |path: &PathBuf| {
+        create(path).and_then(|_| remove(path).with_context(|| cannot_write(path)))
+    };
+    let cleared: Vec<_> = files.map(clear).collect();
     cleared.into_iter().collect()
 }
 

@@ -76,11 +76,9 @@ pub fn load(
         }
         merged.merge(results);
     }
-    merged.roots.extend(
-        workspace
-            .map(|workspace| workspace.root().display().to_string())
-            .filter(|_| merged.roots.is_empty()),
-    );
+    if let Some(workspace) = workspace.filter(|_| merged.roots.is_empty()) {
+        merged.roots.push(workspace.root().display().to_string());
+    }
     if complete && merged.completeness == Completeness::Unknown && merged.errors.is_empty() {
         merged.completeness = Completeness::DeclaredComplete;
     }

@@ -58,14 +58,8 @@ impl Session {
     ) -> RunOptions<'a> {
         let settings = &self.manifest.settings;
         let parallel = running.parallel.map(usize::from).or(settings.parallel).unwrap_or(1);
-        RunOptions {
-            judge,
-            timeout: running.timeout.or(settings.timeout),
-            parallel,
-            fail_fast: false,
-            rerun,
-            skip: None,
-        }
+        let timeout = running.timeout.or(settings.timeout);
+        RunOptions { judge, timeout, parallel, fail_fast: false, rerun, skip: None }
     }
 
     /// Runs the tests, showing their results as they come if `format` is a live one.

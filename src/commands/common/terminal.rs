@@ -43,12 +43,8 @@ impl Terminal {
     /// For tables on standard output.
     pub fn width(&self) -> u16 {
         let columns = || env::var("COLUMNS").ok()?.parse().ok();
-        console::Term::stdout()
-            .size_checked()
-            .map(|(_, width)| width)
-            .or_else(columns)
-            .unwrap_or(100)
-            .max(40)
+        let measured = console::Term::stdout().size_checked().map(|(_, width)| width);
+        measured.or_else(columns).unwrap_or(100).max(40)
     }
 
     /// The width of standard error, if a progress bar can be drawn there.
@@ -76,13 +72,9 @@ impl Terminal {
 
     pub fn err(&self, styled: &str) {
         // There is nowhere left to report a failure.
-        let _ = self.suspend_bar(|| {
-            write(
-                AutoStream::always(io::stderr().lock()),
-                &self.escaped_for_github(styled),
-                self.stderr_color,
-            )
-        });
+        let text = self.escaped_for_github(styled);
+        let _ =
+            self.suspend_bar(|| write(AutoStream::always(io::stderr()), &text, self.stderr_color));
     }
 
     /// Cargo has been told about colour, and its progress bar needs its control characters.

@@ -72,14 +72,8 @@ impl<'m> Editor<'m> {
             let entry = &self.manifest.entries[*index];
             let (file, changes) = (&self.files[entry.source], &mut changes[entry.source]);
             if selectors.len() < entry.selectors.len() {
-                changes.remove_items(
-                    &entry
-                        .selectors
-                        .iter()
-                        .map(|selector| selector.span.clone())
-                        .collect::<Vec<_>>(),
-                    selectors,
-                );
+                let spans: Vec<_> = entry.selectors.iter().map(|item| item.span.clone()).collect();
+                changes.remove_items(&spans, selectors);
             } else {
                 file.remove(entry, changes);
                 if entry.form == EntryForm::Short {
@@ -93,11 +87,8 @@ impl<'m> Editor<'m> {
             if !file.set(entry, key, value, changes) {
                 file.remove(entry, changes);
                 let keys = Some(self.keys(entry).with(key, value.clone()));
-                added.insert(NewEntry {
-                    source: entry.source,
-                    test: TestSelector::of(&entry.selectors[0]),
-                    keys,
-                });
+                let test = TestSelector::of(&entry.selectors[0]);
+                added.insert(NewEntry { source: entry.source, test, keys });
             }
         }
         let texts =
@@ -119,11 +110,8 @@ impl<'m> Editor<'m> {
                     }
                 }
                 file.add_lines(&lines, &mut changes);
-                let existing = self
-                    .manifest
-                    .entries
-                    .iter()
-                    .filter(|entry| entry.source == source && entry.form != EntryForm::Short);
+                let own = self.manifest.entries.iter().filter(|entry| entry.source == source);
+                let existing = own.filter(|entry| entry.form != EntryForm::Short);
                 file.add_blocks(&blocks, existing, &mut changes);
                 changes.finish()
             });
@@ -236,12 +224,8 @@ impl<'m> File<'m> {
             }
             return;
         };
-        let table = tests
-            .get_ref()
-            .as_table()
-            .into_iter()
-            .flatten()
-            .filter(|(_, value)| self.is_inline(value));
+        let table = tests.get_ref().as_table().into_iter().flatten();
+        let table = table.filter(|(_, value)| self.is_inline(value));
         let ends: BTreeMap<&str, usize> =
             table.map(|(key, value)| (key.get_ref().as_ref(), value.span().end)).collect();
         for (name, line) in lines {

@@ -56,12 +56,9 @@ impl EntryKeys {
     pub fn set(&mut self, key: &str, value: String) {
         self.0.retain(|(name, _)| name != key);
         self.0.push((key.to_owned(), value));
-        self.0.sort_by_cached_key(|(name, _)| {
-            (
-                ENTRY_KEYS.iter().position(|known| name.split('.').next() == Some(known)),
-                name.clone(),
-            )
-        });
+        let rank =
+            |name: &str| ENTRY_KEYS.iter().position(|key| name.split('.').next() == Some(key));
+        self.0.sort_by_cached_key(|(name, _)| (rank(name), name.clone()));
     }
 
     pub fn with(mut self, key: &str, value: String) -> EntryKeys {
@@ -143,11 +140,8 @@ pub struct NewEntry {
 
 impl NewEntry {
     pub(super) fn line(&self, name: &str) -> String {
-        format!(
-            "{} = {}\n",
-            quote(name),
-            self.keys.as_ref().map_or("false".into(), EntryKeys::inline)
-        )
+        let value = self.keys.as_ref().map_or("false".into(), EntryKeys::inline);
+        format!("{} = {value}\n", quote(name))
     }
 
     fn with_test(&self) -> EntryKeys {

@@ -84,13 +84,8 @@ impl<'t> TextEdits<'t> {
     /// Removes an item of a list or an inline table with its comma, and its line if it had one to itself.
     pub fn remove_item(&mut self, item: Range<usize>) {
         let rest = &self.text[item.end..];
-        let end = self.text.len()
-            - rest
-                .trim_start()
-                .strip_prefix(',')
-                .unwrap_or(rest)
-                .trim_start_matches([' ', '\t'])
-                .len();
+        let after_comma = rest.trim_start().strip_prefix(',').unwrap_or(rest);
+        let end = self.text.len() - after_comma.trim_start_matches([' ', '\t']).len();
         let (line_start, line_end) = (self.line_start(item.start), self.line_end(end));
         let after = self.text[end..line_end].trim();
         let is_alone = self.text[line_start..item.start].trim().is_empty()
