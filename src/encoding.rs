@@ -12,6 +12,7 @@ enum Scheme {
     Utf16Be,
 }
 
+/// How a file was saved, so that it can be written back in the same way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding {
     scheme: Scheme,

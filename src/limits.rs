@@ -2,12 +2,16 @@
 
 const MIB: usize = 1024 * 1024;
 
+/// Bytes of one manifest.
 pub const MANIFEST: usize = 64 * MIB;
+/// Bytes of one compiled regex.
 pub const REGEX: usize = 10 * MIB;
+/// Bytes of one line of input.
 pub const LINE: usize = 256 * MIB;
 /// Kept from each end of a test's output.
 pub const OUTPUT_END: usize = MIB / 2;
 
+/// Such as `64 MiB`.
 pub fn describe(limit: usize) -> String {
     format!("{} MiB", limit / MIB)
 }

@@ -11,6 +11,7 @@ pub use options::*;
 
 /// The flags of cargo that commands which run nothing take too.
 const LOCATION_FLAGS: &[&str] = &["--manifest-path"];
+/// The flags of cargo that say how saved results were built.
 pub const BUILD_FLAGS: &[&str] = &[
     "--manifest-path",
     "--target",

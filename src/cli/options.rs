@@ -242,6 +242,7 @@ pub enum Color {
     Never,
 }
 
+/// One `--output FORMAT=PATH`.
 #[derive(Clone)]
 pub struct Output {
     pub format: Format,
@@ -272,6 +273,7 @@ impl Common {
 }
 
 impl Tracking {
+    /// Each key of an entry, with the value that its flag gave.
     pub fn keys(&self) -> [(&'static str, Option<&str>); 4] {
         let Tracking { label, issue, owner, since } = self;
         [("label", label), ("issue", issue), ("owner", owner), ("since", since)]
@@ -280,6 +282,7 @@ impl Tracking {
 }
 
 impl Command {
+    /// The flags that all commands share; `completions` has none.
     pub fn common(&self) -> Option<&Common> {
         match self {
             Command::Run(Run { common, .. })

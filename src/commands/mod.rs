@@ -28,6 +28,7 @@ use crate::run::command_matcher::CommandRunner;
 use crate::{process, text};
 use common::{Project, Terminal};
 
+/// Acts as the stand-in if cargo started us as that, and otherwise runs the user's command.
 pub fn main(args: &[OsString]) -> ExitCode {
     let exit = match stand_in::run_if_requested(args) {
         Some(Ok(code)) => return code,

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+/// A test's result, as the harness reports it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Status {
     Ok,
@@ -12,6 +13,7 @@ pub enum Status {
     Ignored,
 }
 
+/// The counts that close a suite.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Totals {
     pub passed: usize,
@@ -19,6 +21,7 @@ pub struct Totals {
     pub ignored: usize,
 }
 
+/// The event that gives a test's result.
 #[derive(Debug, PartialEq)]
 pub struct Finished<'a> {
     pub name: Cow<'a, str>,
@@ -40,6 +43,7 @@ pub struct Binary {
     pub kind: String,
 }
 
+/// One event of libtest's JSON, or of a harness that imitates it.
 #[derive(Debug, PartialEq)]
 pub enum Event<'a> {
     SuiteStarted {

@@ -11,6 +11,7 @@ use crate::outcome::{
 };
 use crate::text;
 
+/// Reads a report that nextest wrote earlier.
 pub fn read(xml: &[u8], defaults: &InputDefaults) -> Result<Results> {
     let report = parse(xml, defaults.manifest, |_, _| {})?;
     let suites = report.suites.into_iter().map(|(id, tests)| Suite { tests, ..defaults.suite(id) });

@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 
 use crate::limits;
 
+/// Joins chunks of bytes into lines, and refuses one that is longer than the limit.
 #[derive(Default)]
 pub struct Lines {
     partial: Vec<u8>,

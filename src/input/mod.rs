@@ -22,6 +22,7 @@ use lines::Lines;
 /// The name of our own JUnit reports, and of the suite that holds their problems.
 pub const OWN_REPORT_NAME: &str = "cargo-xfail";
 
+/// The advice that follows each complaint about unusable input.
 pub const HOW_TO_SAVE: &str = "save results with `cargo xfail --output json=FILE`, or pipe in \
     `RUSTC_BOOTSTRAP=cargo_xfail cargo test --no-fail-fast -- -Zunstable-options --format json`";
 

@@ -61,6 +61,7 @@ impl<'a> Events<'a> {
         }
     }
 
+    /// Takes the next event.
     pub fn feed(&mut self, event: &Event) {
         let needs_a_suite =
             matches!(event, Event::Started(_) | Event::Finished(_) | Event::SuiteEnded { .. });
@@ -128,6 +129,7 @@ impl<'a> Events<'a> {
         SuiteId::new(package, *kind, binary)
     }
 
+    /// The results, with an error for whatever the stream lacks.
     pub fn finish(self) -> Results {
         let announced = self
             .ends

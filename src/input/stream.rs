@@ -1,4 +1,10 @@
-//! libtest's events → results, trusting only what the suite's own totals bear out.
+//! Reading a stream of libtest's events into results.
+//!
+//! Tests share libtest's standard output, so a test or its child can print a line that looks like
+//! an event, and a crash can end the stream at any point. A result is therefore accepted only for a
+//! test that has started and not yet finished, and a suite counts as complete only if its closing
+//! totals agree with the results that were accepted. Where a test has two results and no totals
+//! decide between them, the failure stands.
 
 use std::borrow::Cow;
 use std::collections::{HashMap, VecDeque};
@@ -46,6 +52,7 @@ pub struct SuiteEvents {
     pub totals_agree: bool,
 }
 
+/// The state of one stream of events, which may hold several suites.
 pub struct Stream<'m> {
     kind: HarnessKind,
     forbids: ForbidRules<'m>,
@@ -59,10 +66,12 @@ impl<'m> Stream<'m> {
         Stream { kind, forbids, sections: Vec::new(), has_events_outside_suite: false }
     }
 
+    /// The suites that have started so far.
     pub fn sections(&self) -> &[SuiteEvents] {
         &self.sections
     }
 
+    /// Takes the next event, and says what it meant.
     pub fn feed<'e>(&mut self, event: Event<'e>) -> StreamUpdate<'_, 'e> {
         let is_open = self.sections.last().is_some_and(|section| !section.totals_agree);
         if let Event::SuiteStarted { tests, .. } = event {
@@ -97,6 +106,7 @@ impl<'m> Stream<'m> {
         }
     }
 
+    /// The suites, once the stream has ended.
     pub fn finish(mut self) -> Vec<SuiteEvents> {
         // Without totals to tell which of two results was real, the failure stands.
         for section in self.sections.iter_mut().filter(|section| !section.totals_agree) {
@@ -192,6 +202,7 @@ impl std::fmt::Display for Totals {
     }
 }
 
+/// The outcome that an event reports, with `[[forbid]]` applied to a pass.
 pub fn outcome(finished: &Finished, kind: HarnessKind, forbids: &ForbidRules) -> Outcome {
     let Finished { name, output, message, .. } = finished;
     match finished.status {

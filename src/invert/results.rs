@@ -7,6 +7,7 @@ use crate::exit::Exit;
 use crate::judge::Problem;
 use crate::outcome::{Outcome, Results, RunError, SuiteId};
 
+/// The verdict of each inverted test, and what was left out.
 pub struct InvertResults {
     pub verdicts: BTreeMap<(SuiteId, Box<str>), InvertVerdict>,
     pub errors: Vec<RunError>,
@@ -48,6 +49,7 @@ impl InvertResults {
         inverted
     }
 
+    /// Whether the verdict fails the command.
     pub fn fails(&self, verdict: &InvertVerdict) -> bool {
         match verdict {
             InvertVerdict::Caught(_) => false,
@@ -66,6 +68,7 @@ impl InvertResults {
         self.problems().map(|problem| problem.code.exit()).fold(verdicts, Exit::max)
     }
 
+    /// How many tests have the verdict of this name.
     pub fn count(&self, verdict: &str) -> usize {
         self.verdicts.values().filter(|found| found.as_str() == verdict).count()
     }

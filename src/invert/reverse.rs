@@ -11,6 +11,7 @@ use crate::text;
 /// Starts the message of every reversed assertion.
 pub const MESSAGE_PREFIX: &str = "reversed assertion";
 
+/// What an assertion is rewritten to do.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reversal {
     /// For an assertion that holds.
@@ -19,6 +20,7 @@ pub enum Reversal {
     Pass,
 }
 
+/// The source, with each of these assertions rewritten.
 pub fn reverse<'a>(
     source: &str,
     assertions: impl Iterator<Item = (&'a Assertion, Reversal)>,
@@ -58,6 +60,7 @@ fn claim(name: &str) -> (&'static str, &'static str) {
     }
 }
 
+/// Source code, shortened for a message.
 pub fn one_line(source: &str) -> String {
     text::truncate_end(&source.split_whitespace().collect::<Vec<_>>().join(" "), 200).into_owned()
 }

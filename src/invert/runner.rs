@@ -63,6 +63,7 @@ pub struct InvertRunner<'a> {
 type Tests = HashSet<(SuiteId, Box<str>)>;
 
 impl InvertRunner<'_> {
+    /// Runs the tests as they are, and then those that passed with their assertions reversed.
     pub fn invert(&self, deny_unchecked: bool) -> Result<InvertResults> {
         let manifest = self.run.options.judge.manifest;
         let is_skipped = |_: &SuiteId, name: &str| {

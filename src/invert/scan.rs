@@ -12,6 +12,7 @@ const ASSERTIONS: [&str; 6] =
 const QUOTING: [&str; 5] =
     ["stringify", "quote", "quote_spanned", "parse_quote", "parse_quote_spanned"];
 
+/// What one source file holds.
 #[derive(Default)]
 pub struct Scan {
     pub assertions: Vec<Assertion>,
@@ -23,6 +24,7 @@ pub struct Scan {
     pub constant_macros: Vec<String>,
 }
 
+/// A call of `assert!` or one of its kin, in test code.
 pub struct Assertion {
     pub range: Range<usize>,
     pub line: usize,
@@ -48,6 +50,7 @@ pub struct Definition {
     pub calls: Vec<Call>,
 }
 
+/// A call of a function or a macro.
 pub struct Call {
     pub name: String,
     /// The path's segment before the name.

@@ -50,9 +50,10 @@ impl Located<'_> {
     }
 }
 
-/// The index of a mount in its suite, and of a unit in that file.
+/// The index of a file in its suite, and of a definition in that file.
 type DefinitionId = (usize, usize);
 
+/// The scanned source files of every suite.
 #[derive(Default)]
 pub struct SourceIndex {
     root: PathBuf,

@@ -6,6 +6,7 @@ use crate::outcome::{Failure, FailureKind, Outcome, SuiteId, TestResult, panic};
 /// A `[[forbid]]` rule for this shows the output of a test that passes although something panicked.
 pub const PANIC_HEADER: &str = " panicked at ";
 
+/// What reversing a test's assertions showed.
 #[derive(strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 pub enum InvertVerdict {
@@ -15,6 +16,7 @@ pub enum InvertVerdict {
     Lost,
 }
 
+/// Why a test passes although its assertions are reversed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum SurvivalCause {
     Unreached,
@@ -29,6 +31,7 @@ impl InvertVerdict {
     }
 }
 
+/// The verdict of a test, given its result with the assertions reversed.
 pub fn of(sources: &SourceIndex, suite: &SuiteId, reversed: &TestResult) -> InvertVerdict {
     let body = sources.body(suite, &reversed.name);
     let panics = match &reversed.outcome {

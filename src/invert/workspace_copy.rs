@@ -14,6 +14,7 @@ use crate::process::{self, platform};
 
 const FOLDER: &str = "xfail-invert";
 
+/// The copy, locked against other processes for as long as this value lives.
 pub struct WorkspaceCopy {
     original: PathBuf,
     pub root: PathBuf,
@@ -53,6 +54,7 @@ impl WorkspaceCopy {
         Ok(workspace_copy)
     }
 
+    /// Where a path of the workspace is in the copy. Any other path stays as it is.
     pub fn copy_of(&self, path: &Path) -> PathBuf {
         path.strip_prefix(&self.original).map_or(path.to_owned(), |inside| self.root.join(inside))
     }
@@ -63,10 +65,12 @@ impl WorkspaceCopy {
             .is_ok_and(|path| self.root.canonicalize().is_ok_and(|root| path.starts_with(root)))
     }
 
+    /// Reads a file, unless it is outside the copy.
     pub fn read(&self, path: &Path) -> Option<String> {
         fs::read_to_string(path).ok().filter(|_| self.holds(path))
     }
 
+    /// Replaces a file, and refuses one outside the copy.
     pub fn write(&self, path: &Path, text: &str) -> Result<()> {
         ensure!(self.holds(path), "{} is outside the copy of the workspace", path.display());
         // The copy of a read-only file is read-only too.

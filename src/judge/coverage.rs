@@ -1,4 +1,10 @@
 //! Whether a run saw every test that an entry could name.
+//!
+//! An entry that matched no test is stale only if its test really does not exist. After `cargo
+//! xfail --lib`, a filter, or one shard of several, the test may just not have run, and calling the
+//! entry stale would make `prune` delete a live bug. So this module works out which suites could
+//! hold the entry's test, and answers yes only if, in one build, all of them ran to their end
+//! without a filter.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,6 +12,7 @@ use super::shards;
 use crate::manifest::{Entry, NameMatcher, WhenContext};
 use crate::outcome::{Build, Completeness, Results, SuiteId};
 
+/// Which suites ran, in which builds, and whether each ran all its tests.
 pub struct Coverage<'a> {
     results: &'a Results,
     /// For each build, the suites that ran.

@@ -14,7 +14,7 @@ use crate::text;
 /// Which tests the entries met.
 #[derive(Default)]
 pub struct EntryUsage<'a> {
-    /// Listings that named a test, whether or not they decided it.
+    /// Selectors that named a test, whether or not they decided it.
     pub named: HashSet<SelectorId>,
     /// For entries with a `count` or a `fix-by`, the tests that they decided.
     pub decided: HashMap<usize, HashSet<(&'a SuiteId, &'a str)>>,
@@ -33,6 +33,7 @@ pub struct EntryProblems<'a> {
 /// Looking for a near name costs a pass over the tests, so only the first stale entries get one.
 const MAX_SUGGESTIONS: usize = 20;
 
+/// Finds the entries that are stale, miscounted or overdue.
 pub fn check_entries<'a>(
     manifest: &'a Manifest,
     results: &'a Results,

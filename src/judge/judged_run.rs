@@ -12,6 +12,7 @@ use crate::manifest::{Entry, Manifest, ManifestLine, Matcher, SelectorId, Severi
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{Counts, Failure, Outcome, Results, RunError, Suite, TestResult, Verdict};
 
+/// The verdicts and problems of a run.
 pub struct JudgedRun<'a> {
     pub judge: &'a Judge<'a>,
     pub results: &'a Results,
@@ -24,10 +25,11 @@ pub struct JudgedRun<'a> {
     pub unchecked: usize,
     pub stale: Vec<SelectorId>,
     pub miscounted: Vec<(usize, usize)>,
-    /// For each listing with an expected failure, the suites that have one.
+    /// For each selector with an expected failure, the suites that have one.
     xfail_suites: HashMap<SelectorId, Vec<usize>>,
 }
 
+/// A test with its verdict, and the entry that decided it.
 #[derive(Clone, Copy)]
 pub struct JudgedTest<'a> {
     pub suite: &'a Suite,
@@ -239,6 +241,7 @@ impl<'a> JudgedRun<'a> {
         self.judge.manifest
     }
 
+    /// The tests of the suite with this index.
     pub fn tests_of(&self, suite: usize) -> impl Iterator<Item = JudgedTest<'a>> {
         const PASS: Judgement = Judgement { verdict: Verdict::Pass, id: None };
         let mut notable = self.judgements[suite].iter().peekable();
@@ -255,6 +258,7 @@ impl<'a> JudgedRun<'a> {
         (0..self.results.suites.len()).flat_map(|suite| self.tests_of(suite))
     }
 
+    /// The line of the entry that decided the test.
     pub fn place(&self, test: &JudgedTest) -> Option<ManifestLine<'a>> {
         test.id.map(|id| self.manifest().place(self.judge.entry(id), id.selector()))
     }

@@ -1,4 +1,5 @@
-//! Entries × results → verdicts and problems.
+//! Judging: holding results against the manifest's entries, to give each test a verdict and to find
+//! the manifest's own problems.
 
 mod coverage;
 mod entry_checks;
@@ -22,13 +23,14 @@ use crate::manifest::{
 use crate::outcome::name::DocOrdinal;
 use crate::outcome::{Expectation, Failure, Suite, SuiteId, TestResult, Verdict};
 
-/// A listing that names a test and applies to it.
+/// A selector that names a test and applies to it.
 #[derive(Clone, Copy, Debug)]
 pub struct SelectorMatch {
     pub id: SelectorId,
     pub rank: Rank,
 }
 
+/// A test's verdict, and the selector that decided it.
 #[derive(Clone, Copy, Debug)]
 pub struct Judgement {
     pub verdict: Verdict,
@@ -55,6 +57,7 @@ pub struct CommandInput<'a> {
     failure: &'a Failure,
 }
 
+/// A manifest, indexed so that tests can be judged against it.
 pub struct Judge<'m> {
     pub manifest: &'m Manifest,
     pub index: Index<'m>,
@@ -74,11 +77,13 @@ impl<'m> Judge<'m> {
         Judge { manifest, index: Index::new(&manifest.entries), runxfail, today, commands }
     }
 
+    /// The judge for one suite's tests.
     pub fn suite<'a>(&'a self, suite: &'a Suite) -> SuiteJudge<'a> {
         let context = WhenContext::new(&suite.conditions, Some(&suite.features));
         SuiteJudge { judge: self, suite, context, groups: RefCell::default() }
     }
 
+    /// The entry that a selector belongs to.
     pub fn entry(&self, id: SelectorId) -> &'m Entry {
         &self.manifest.entries[id.entry()]
     }
@@ -94,16 +99,17 @@ pub struct SuiteJudge<'a> {
     judge: &'a Judge<'a>,
     suite: &'a Suite,
     context: WhenContext<'a>,
-    /// For each pattern met so far, its listings that apply here.
+    /// For each pattern met so far, its selectors that apply here.
     groups: RefCell<HashMap<usize, Vec<SelectorId>>>,
 }
 
 impl<'a> SuiteJudge<'a> {
+    /// Whether the entry's scope and `when` hold for this suite.
     pub fn applies(&self, entry: &Entry) -> bool {
         entry.applies(&self.suite.id, &self.context)
     }
 
-    /// The listings for a test, those that decide first.
+    /// The selectors for a test, those that decide first.
     pub fn matches(&self, name: &str, ordinal: Option<DocOrdinal>) -> Vec<SelectorMatch> {
         let index = &self.judge.index;
         let applies = |id: &SelectorId| self.applies(self.judge.entry(*id));
@@ -128,7 +134,7 @@ impl<'a> SuiteJudge<'a> {
         matches
     }
 
-    /// The most specific hits, which are alternatives. An entry beats an `= false` of its own rank.
+    /// The most specific matches, which are alternatives. An entry beats an `= false` of its own rank.
     pub fn deciding<'h>(&self, matches: &'h [SelectorMatch]) -> &'h [SelectorMatch] {
         let standing =
             |matched: &SelectorMatch| (matched.rank, self.judge.entry(matched.id).exception);
@@ -154,6 +160,7 @@ impl<'a> SuiteJudge<'a> {
             .collect()
     }
 
+    /// Judges a test, given its [`SuiteJudge::matches`].
     pub fn test(&self, test: &TestResult, matches: &[SelectorMatch]) -> Judgement {
         let entry = |id: &SelectorId| self.judge.entry(*id);
         let deciding = self.deciding(matches).iter().map(|matched| matched.id);

@@ -5,6 +5,7 @@ use crate::manifest::ManifestLine;
 use crate::outcome::{RunError, SuiteId};
 use crate::text;
 
+/// The kinds of problem, as reports name them.
 #[derive(Clone, Copy, Debug, PartialEq, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 pub enum ProblemCode {
@@ -33,6 +34,7 @@ impl ProblemCode {
     }
 }
 
+/// Something wrong with the run or the manifest, rather than with one test.
 #[derive(Debug)]
 pub struct Problem<'a> {
     pub code: ProblemCode,
@@ -72,6 +74,7 @@ impl<'a> Problem<'a> {
         Problem { help: Some(help.into()), ..self }
     }
 
+    /// The line of the entry at fault.
     pub fn place(&self) -> Option<ManifestLine<'a>> {
         self.entry.map(|(_, place)| place)
     }

@@ -8,6 +8,7 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use super::ManifestFile;
 use crate::text;
 
+/// One error in a manifest, with the bytes that it is about.
 #[derive(Debug)]
 pub struct Diagnostic {
     pub source: usize,

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::diagnostic::Diagnostic;
 use super::{Entry, Manifest, ManifestLine};
 
+/// A selector that an earlier entry with the same keys has too.
 pub struct Duplicate<'a> {
     pub entry: usize,
     pub selector: usize,

@@ -11,6 +11,7 @@ use super::when::{When, WhenContext};
 use super::{Glob, Matcher, NameMatcher};
 use crate::outcome::SuiteId;
 
+/// One line of `[tests]`, or one `[[xfail]]`.
 #[derive(Debug, Default)]
 pub struct Entry {
     /// Index into the manifest's sources.
@@ -34,6 +35,7 @@ pub struct Entry {
     pub when: Option<Box<When>>,
 }
 
+/// Where in the file an entry is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum EntryForm {
     /// A key of `[tests]`.
@@ -53,6 +55,7 @@ pub struct Selector {
     pub span: Range<usize>,
 }
 
+/// The packages and suites that an entry or a rule is limited to.
 #[derive(Debug, Default)]
 pub struct Scope {
     /// The package whose own manifest holds the entry.
@@ -61,12 +64,14 @@ pub struct Scope {
     pub suite: Option<Glob>,
 }
 
+/// The value of `run`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RunMode {
     Always,
     Never,
 }
 
+/// A reference to the user's bug tracker.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Issue {
     Number(u64),
@@ -76,6 +81,7 @@ pub enum Issue {
 }
 
 impl Entry {
+    /// Whether its scope and its `when` both hold.
     pub fn applies(&self, suite: &SuiteId, context: &WhenContext) -> bool {
         self.scope.holds(suite) && self.when.as_ref().is_none_or(|when| when.holds(context))
     }

@@ -5,6 +5,7 @@ use crate::outcome::name::DocName;
 use crate::outcome::{Failure, Outcome, SuiteId, extract};
 use crate::text;
 
+/// One `[[forbid]]`.
 #[derive(Debug)]
 pub struct ForbidRule {
     pub output: regex::Regex,
@@ -36,6 +37,7 @@ impl ForbidRule {
 pub struct ForbidRules<'m>(Vec<&'m ForbidRule>);
 
 impl<'m> ForbidRules<'m> {
+    /// The rules whose scope holds the suite.
     pub fn of(manifest: &'m Manifest, suite: &SuiteId) -> ForbidRules<'m> {
         ForbidRules(manifest.forbids.iter().filter(|rule| rule.applies(suite)).collect())
     }

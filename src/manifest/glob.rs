@@ -24,6 +24,7 @@ impl Glob {
         literals.try_fold(middle, |rest, literal| Some(&rest[after(rest, literal)?..])).is_some()
     }
 
+    /// The texts between the `*`s.
     pub fn literals(&self) -> impl Iterator<Item = &str> {
         self.0.split('*').filter(|literal| !literal.is_empty())
     }

@@ -1,4 +1,4 @@
-//! From a test's name to its listings, in a time that does not grow with the manifest.
+//! From a test's name to its selectors, in a time that does not grow with the manifest.
 
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use foldhash::{HashMap, HashMapExt};
@@ -18,18 +18,21 @@ impl SelectorId {
         SelectorId { entry: entry as u32, selector: selector as u32 }
     }
 
+    /// Its entry's index in the manifest.
     pub fn entry(self) -> usize {
         self.entry as usize
     }
 
+    /// Its index in that entry.
     pub fn selector(self) -> usize {
         self.selector as usize
     }
 }
 
+/// Finds the selectors that name a test.
 pub struct Index<'m> {
     exact: HashMap<&'m str, Vec<SelectorId>>,
-    /// Each distinct pattern or regex, with the listings that use it.
+    /// Each distinct pattern or regex, with the selectors that use it.
     groups: Vec<(&'m NameMatcher, Vec<SelectorId>)>,
     /// Finds the needles: texts without which a group cannot match.
     finder: Option<AhoCorasick>,
@@ -71,10 +74,12 @@ impl<'m> Index<'m> {
         Index { exact, groups, finder, groups_of_needle, always }
     }
 
+    /// The selectors that are exactly this name.
     pub fn exact(&self, name: &str) -> &[SelectorId] {
         self.exact.get(name).map_or(&[], Vec::as_slice)
     }
 
+    /// The selectors that share a pattern or a regex, as [`Index::patterns`] numbers them.
     pub fn group(&self, group: usize) -> &[SelectorId] {
         &self.groups[group].1
     }

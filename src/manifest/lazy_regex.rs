@@ -15,6 +15,7 @@ use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 use crate::limits;
 
+/// A valid regex, which is compiled when it is first needed.
 pub struct LazyRegex {
     source: String,
     literal: Option<Literal>,
@@ -115,6 +116,7 @@ pub fn parts(hir: &Hir) -> &[Hir] {
     }
 }
 
+/// The text, if the regex matches nothing else.
 pub fn plain_text(hir: &Hir) -> Option<&str> {
     match hir.kind() {
         HirKind::Literal(literal) => str::from_utf8(&literal.0).ok(),

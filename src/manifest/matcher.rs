@@ -7,6 +7,7 @@ use super::quote::quote;
 use crate::outcome::name::with_slashes;
 use crate::outcome::{Failure, FailureKind};
 
+/// An entry's `match`. Every key that is given must hold.
 #[derive(Debug, Default)]
 pub struct Matcher {
     pub kinds: Vec<FailureKind>,

@@ -47,6 +47,7 @@ pub struct ManifestFile {
     pub package: Option<String>,
 }
 
+/// Whether a problem fails the run, is a warning, or is not shown.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Severity {
     #[default]
@@ -55,6 +56,7 @@ pub enum Severity {
     Allow,
 }
 
+/// The root manifest's `[settings]`.
 #[derive(Debug, Default)]
 pub struct Settings {
     pub xpass: Severity,
@@ -67,6 +69,7 @@ pub struct Settings {
     pub invert_skip: Vec<Glob>,
 }
 
+/// The root's `xfail.toml` and the members', as one.
 #[derive(Debug, Default)]
 pub struct Manifest {
     /// The root manifest comes first, and is empty if there is no such file.
@@ -137,6 +140,7 @@ impl Manifest {
         self.entries.iter().filter_map(|entry| entry.when.as_ref()).flat_map(|when| &when.env)
     }
 
+    /// The issue's own URL, or the one that `settings.issue-url` makes of it.
     pub fn issue_url(&self, issue: &Issue) -> Option<String> {
         match issue {
             Issue::Url(url) => Some(url.clone()),

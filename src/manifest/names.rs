@@ -8,6 +8,7 @@ use super::Glob;
 use super::lazy_regex::{self, LazyRegex};
 use crate::outcome::name::{self, DocName, DocOrdinal};
 
+/// A test's name, a pattern or a regex, as `test` gives it.
 #[derive(Debug)]
 pub enum NameMatcher {
     Exact(String),
@@ -105,6 +106,7 @@ impl NameMatcher {
         Ok(NameMatcher::Regex(Box::new(NameRegex { search, needles })))
     }
 
+    /// How specifically it names the test, if it does at all.
     pub fn rank(&self, forms: &NameForms) -> Option<Rank> {
         forms.iter().find_map(|(form, rank)| match self {
             NameMatcher::Exact(name) => (name == form).then_some(rank),

@@ -8,6 +8,7 @@ pub fn quote(text: &str) -> String {
     builder.as_basic_pretty().or(builder.as_literal()).unwrap_or(builder.as_basic()).to_toml_value()
 }
 
+/// As [`quote`], but in single quotes where possible, so that backslashes stay single.
 pub fn quote_regex(regex: &str) -> String {
     let builder = TomlStringBuilder::new(regex);
     let literal =

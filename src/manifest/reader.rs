@@ -8,8 +8,10 @@ use toml::de::{DeTable, DeValue};
 use super::diagnostic::Diagnostic;
 use super::hints;
 
+/// A TOML value with its place in the file.
 pub type Value<'a> = Spanned<DeValue<'a>>;
 
+/// Reads the values of one file. A wrong one gives `None`, and adds to `errors`.
 pub struct Reader<'a> {
     source: usize,
     text: &'a str,

@@ -8,6 +8,7 @@ use cargo_platform::{Cfg, Platform};
 
 use crate::outcome::{Channel, RunConditions, Toolchain};
 
+/// An entry's `when`. Every key that is given must hold.
 #[derive(Debug, Default)]
 pub struct When {
     pub platforms: Vec<Platform>,
@@ -18,6 +19,7 @@ pub struct When {
     pub env: Vec<(String, String)>,
 }
 
+/// One value of `when.toolchain`.
 #[derive(Debug)]
 pub enum ToolchainReq {
     Channel(Channel),
@@ -37,6 +39,7 @@ impl<'a> WhenContext<'a> {
         WhenContext { conditions, features, cfg: OnceCell::new() }
     }
 
+    /// Whether the target under test is that platform.
     pub fn is_on(&self, platform: &Platform) -> bool {
         let parse = || self.conditions.cfg.iter().filter_map(|line| line.parse().ok()).collect();
         platform.matches(&self.conditions.target, self.cfg.get_or_init(parse))

@@ -1,4 +1,4 @@
-//! A test that fails or that some entry names, with the listings that name it.
+//! A test that fails or that some entry names, with the selectors that name it.
 
 use std::collections::HashSet;
 
@@ -7,6 +7,8 @@ use crate::manifest::{Rank, SelectorId};
 use crate::outcome::Verdict;
 use crate::outcome::name::{self, DocName, DocOrdinal};
 
+/// A test that an edit may concern. Its `deciding` selectors are the most specific of those that
+/// name it, and the others are `overruled`.
 pub struct TestCase<'a> {
     pub test: JudgedTest<'a>,
     pub ordinal: Option<DocOrdinal>,
@@ -17,6 +19,7 @@ pub struct TestCase<'a> {
     pub overruled: Vec<SelectorId>,
 }
 
+/// The tests that failed, or that some entry names.
 pub fn all<'a>(judged: &JudgedRun<'a>) -> Vec<TestCase<'a>> {
     let suites = &judged.results.suites;
     let ordinals: Vec<_> = suites.iter().map(ordinals).collect();

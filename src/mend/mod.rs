@@ -1,7 +1,9 @@
-//! Verdicts → the manifest that agrees with them.
+//! Mending: changing the manifest until it agrees with the results, for `bless` and `prune`.
 //!
-//! One edit can uncover another entry, as when a name is dropped from under a pattern, so edits
-//! are planned and applied in rounds, and each round judges the text that the last one wrote.
+//! One edit can uncover another entry, as when a name is dropped and a pattern then decides its
+//! test. To predict that would be to write the judge a second time. So edits are planned and
+//! applied in rounds, and each round parses and judges the text that the last one wrote. The text
+//! that is returned is thus known to parse, and to agree with the results.
 
 mod case;
 mod edit;

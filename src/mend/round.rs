@@ -18,6 +18,7 @@ use crate::manifest::{
 use crate::outcome::Verdict;
 use crate::pin::PinBuilder;
 
+/// The edits of one round. `bless` is `None` for `prune`, which excuses nothing new.
 pub fn plan(
     judged: &JudgedRun,
     editor: &Editor,
@@ -79,7 +80,7 @@ struct RoundPlanner<'r, 'a> {
     pins: &'r PinBuilder,
     coverage: Coverage<'a>,
     decided: BTreeMap<SelectorId, Vec<&'r TestCase<'a>>>,
-    /// The tests that a listing names, but a more specific one decides.
+    /// The tests that a selector names, but a more specific one decides.
     overruled: BTreeMap<SelectorId, Vec<&'r TestCase<'a>>>,
     by_name: HashMap<&'r str, Vec<&'r TestCase<'a>>>,
     edits: Edits,
@@ -127,7 +128,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             .collect()
     }
 
-    /// Drops a listing, but for the platforms that the results say nothing of.
+    /// Drops a selector, but for the platforms that the results say nothing of.
     fn remove_selector(&mut self, id: SelectorId) {
         let entry = self.entry(id);
         let others = self.other_platforms(entry);
@@ -143,7 +144,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         self.edits.removed.entry(id.entry()).or_default().insert(id.selector());
     }
 
-    /// Replaces a listing with entries for the tests that it is still right about.
+    /// Replaces a selector with entries for the tests that it is still right about.
     fn replace_with_names(&mut self, id: SelectorId) {
         self.remove_selector(id);
         for case in self.decided.get(&id).cloned().unwrap_or_default() {
@@ -253,7 +254,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         }
     }
 
-    /// Every listing that names the test, whether or not it applies.
+    /// Every selector that names the test, whether or not it applies.
     fn selectors_naming(&self, case: &TestCase) -> Vec<SelectorId> {
         let (index, forms) =
             (&self.judged.judge.index, NameForms::of(case.test.name(), case.ordinal));

@@ -33,6 +33,7 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
         self.0.entry(pending).or_default().insert(&case.test.suite.conditions);
     }
 
+    /// The entries, each with the `suite` and `when` that keep it off other tests of its name.
     pub fn scoped(self, judged: &JudgedRun) -> Vec<NewEntry> {
         let results = judged.results;
         let shared = self.shared_names(results);

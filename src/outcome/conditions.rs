@@ -6,6 +6,7 @@ use std::fmt;
 use cargo_metadata::semver::Version;
 use serde::{Deserialize, Serialize};
 
+/// What a suite was built and run with.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct RunConditions {
     pub target: String,

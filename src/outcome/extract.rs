@@ -1,4 +1,11 @@
-//! Captured output → the failure that ended the test.
+//! Finding the failure that ended a test in its captured output.
+//!
+//! libtest reports only that a test failed, together with all that it printed. That may include log
+//! lines, panics that the test caught, panics of other threads, and backtraces. If a matcher saw
+//! all of it, a known message anywhere in the output would excuse a new failure. So this module
+//! picks out one message: the last panic on the test's own thread, the error that it returned, or
+//! the harness's complaint. rustdoc, libtest-mimic and a dying process each have their own
+//! function, since each wraps the message differently.
 
 use std::sync::LazyLock;
 

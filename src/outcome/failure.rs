@@ -10,6 +10,7 @@ use crate::text;
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, Display,
 )]
+/// How a test failed, as `match.kind` names it.
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 pub enum FailureKind {
@@ -42,6 +43,7 @@ impl FailureKind {
     }
 }
 
+/// What matchers see of a failed test.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     pub kind: FailureKind,

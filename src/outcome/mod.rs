@@ -15,6 +15,7 @@ pub use failure::{Failure, FailureKind};
 pub use suite::{KnownSuite, Suite, SuiteId, TargetKind};
 pub use verdict::{Counts, Expectation, Verdict};
 
+/// What a test did.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
     Passed,
@@ -109,6 +110,7 @@ impl Results {
         self.errors.push(RunError::Incomplete(cause.into()));
     }
 
+    /// Adds another run's results.
     pub fn merge(&mut self, other: Results) {
         if other.completeness == Completeness::Unknown
             || self.completeness == Completeness::PerSuite

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+/// What the panic hook printed for one panic.
 #[derive(Debug, PartialEq)]
 pub struct Panic<'a> {
     pub thread: &'a str,

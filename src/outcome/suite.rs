@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{RunConditions, TestResult};
 
+/// The kinds of cargo target, and doctests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 pub enum TargetKind {
@@ -100,6 +101,7 @@ pub struct KnownSuite {
     pub default: bool,
 }
 
+/// The results of one test executable, or of one library's doctests.
 #[derive(Clone, Debug, Default)]
 pub struct Suite {
     pub id: SuiteId,

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Outcome;
 
+/// A test's outcome, held against the manifest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::IntoStaticStr)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
@@ -64,6 +65,7 @@ impl Verdict {
     }
 }
 
+/// How many tests have each verdict.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Counts([usize; Verdict::ALL.len()]);
 

@@ -1,4 +1,5 @@
-//! A failure → the `match` that accepts the same bug anywhere, and no other wrong value.
+//! Pins: the `match` that `bless` writes for a failure. It must accept the same bug on any machine,
+//! and no other wrong value.
 
 use regex::Regex;
 

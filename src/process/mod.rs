@@ -1,4 +1,5 @@
-//! A child process tree whose output is read as it comes, and which can always be ended.
+//! Starting, watching and ending a process with all its descendants. What differs between operating
+//! systems is in [`platform`].
 
 pub mod platform;
 
@@ -31,16 +32,19 @@ pub fn catch_interrupts() -> io::Result<()> {
         .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
 }
 
+/// Whether Ctrl-C or a request to terminate has arrived.
 pub fn interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)
 }
 
+/// Where a process wrote something.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pipe {
     Stdout,
     Stderr,
 }
 
+/// What [`Process::next`] saw.
 pub enum Event {
     Output(Pipe, Vec<u8>),
     /// Nothing happened for a moment.
@@ -49,6 +53,7 @@ pub enum Event {
     Exit(ExitStatus),
 }
 
+/// A running process and its descendants, which are killed if it is dropped.
 pub struct Process {
     child: Box<dyn ChildWrapper>,
     chunks: Receiver<(Pipe, Vec<u8>)>,
@@ -79,6 +84,7 @@ impl Process {
         Ok(Process { child, chunks, exit: None, asked_to_stop: None, late_chunks: 0, pause })
     }
 
+    /// Waits briefly for output or for the exit.
     pub fn next(&mut self) -> io::Result<Event> {
         self.obey_interrupt();
         let received = self.chunks.recv_timeout(TICK);

@@ -89,6 +89,7 @@ pub fn of_test(
     fields
 }
 
+/// Where a problem lies, and what to do about it.
 pub fn of_problem(
     judged: &JudgedRun,
     problem: &Problem,
@@ -129,6 +130,7 @@ pub fn plain(fields: &[Field], output: &str) -> String {
     text::escape_lines(&whole).into_owned()
 }
 
+/// The captured output of a test that failed.
 pub fn output<'a>(test: &JudgedTest<'a>) -> &'a str {
     test.failure().map_or("", |failure| &failure.output)
 }

@@ -116,6 +116,7 @@ fn result_line(judged: &JudgedRun) -> String {
     closing_line("xfail", judged.exit(), &summary::totals(judged))
 }
 
+/// Such as `xfail result: ok. 3 pass`.
 pub fn closing_line(command: &str, exit: Exit, totals: &str) -> String {
     let word = paint(if exit == Exit::AsExpected { GOOD } else { BAD }, summary::exit_word(exit));
     format!("{command} result: {word}. {totals}\n")

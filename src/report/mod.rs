@@ -25,6 +25,7 @@ pub use suggestions::SuggestedCommands;
 use crate::judge::JudgedRun;
 use crate::text;
 
+/// The values of `--format` and `--output`.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Format {
     Human,
@@ -43,6 +44,7 @@ impl Format {
     }
 }
 
+/// How an expected failure looks in a format that has no such verdict.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum XfailAs {
     Pass,

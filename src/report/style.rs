@@ -16,6 +16,7 @@ pub const BAD: Style = AnsiColor::Red.on_default().bold();
 pub const NOTE: Style = AnsiColor::Cyan.on_default().bold();
 pub const FAINT: Style = Style::new().dimmed();
 
+/// The text between a style's colour codes.
 pub fn paint(style: Style, text: &str) -> String {
     format!("{style}{text}{style:#}")
 }
@@ -119,6 +120,7 @@ impl TableData {
         self.rows.first().is_some_and(|row| matches!(row.cells[column], CellData::Number(_)))
     }
 
+    /// The table for a terminal this wide.
     pub fn draw(&self, width: u16) -> String {
         /// Columns up to this wide are never wrapped.
         const NARROW: u16 = 10;

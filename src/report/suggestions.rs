@@ -5,6 +5,7 @@ use crate::outcome::name::{self, DocName};
 use crate::outcome::{Results, TargetKind};
 use crate::text;
 
+/// The arguments from which the `rerun` and `next` lines of a report are made.
 #[derive(Default)]
 pub struct SuggestedCommands {
     /// What every suggested command must repeat.
@@ -33,6 +34,7 @@ impl SuggestedCommands {
         }
     }
 
+    /// Runs just this test.
     pub fn rerun(&self, test: &JudgedTest, results: &Results) -> String {
         self.command(&[], &self.select(test, results))
     }

@@ -48,6 +48,7 @@ pub struct SuiteGroup<'j, 'a> {
     suites: Range<usize>,
 }
 
+/// The suites as reports show them, with the shards of one joined.
 pub fn groups<'j, 'a>(judged: &'j JudgedRun<'a>) -> Vec<SuiteGroup<'j, 'a>> {
     let titles = SuiteTitles::new(judged.results);
     groups_by(judged, |suite| titles.of(suite))
@@ -95,6 +96,7 @@ impl<'j, 'a> SuiteGroup<'j, 'a> {
     }
 }
 
+/// The table of verdicts for each suite, with at most `most` rows.
 pub fn by_suite(judged: &JudgedRun, most: usize) -> TableData {
     let shown = |verdict: &Verdict| {
         matches!(verdict, Verdict::Pass | Verdict::Xfail) || judged.counts.get(*verdict) > 0
@@ -142,6 +144,7 @@ pub fn issue_cell(manifest: &Manifest, issue: Option<&Issue>) -> CellData {
     }
 }
 
+/// The table of tracked bugs, with at most `most` rows.
 pub fn by_bug(judged: &JudgedRun, most: usize) -> TableData {
     #[derive(Default)]
     struct Bug<'a> {
@@ -212,10 +215,12 @@ pub fn problem_counts(judged: &JudgedRun) -> String {
         + &count_suffix(judged.warnings.len(), "warning", "warnings")
 }
 
+/// Such as `; 2 problems`, or nothing for none.
 pub fn count_suffix(count: usize, one: &str, many: &str) -> String {
     if count == 0 { String::new() } else { format!("; {}", text::pluralize(count, one, many)) }
 }
 
+/// How the closing line names an exit code.
 pub fn exit_word(exit: Exit) -> &'static str {
     match exit {
         Exit::AsExpected => "ok",

@@ -1,4 +1,5 @@
-//! Running the tests: cargo, the stand-in, processes and crash recovery.
+//! Running the tests. [`cargo`] learns what cargo would run, `suite` drives one executable, and
+//! `nextest` is the other engine.
 
 pub mod cargo;
 pub mod command_matcher;

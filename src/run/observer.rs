@@ -21,6 +21,7 @@ pub trait RunObserver: Sync {
     fn result(&self, test: &JudgedTest);
 }
 
+/// Why a test's output is shown as it runs.
 #[derive(Clone, Copy, PartialEq)]
 pub enum OutputOrigin {
     /// Asked for with `--nocapture` or `--show-output`.

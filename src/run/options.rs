@@ -11,6 +11,7 @@ use crate::outcome::{Failure, FailureKind, IgnoreReason, Outcome, Suite, SuiteId
 /// Picks tests by suite and name.
 pub type TestFilter<'a> = &'a (dyn Fn(&SuiteId, &str) -> bool + Sync);
 
+/// How the tests are to run, whatever their suite.
 #[derive(Clone, Copy)]
 pub struct RunOptions<'a> {
     pub judge: &'a Judge<'a>,
@@ -67,6 +68,7 @@ impl<'a> SuiteOptions<'a> {
             .collect();
     }
 
+    /// Whether some entry here has `run` or `timeout`.
     pub fn has_run_overrides(&self) -> bool {
         !self.run_overrides.is_empty()
     }
@@ -80,6 +82,7 @@ impl<'a> SuiteOptions<'a> {
             || self.run_overrides.iter().any(|entry| entry.run == Some(RunMode::Never))
     }
 
+    /// The entries that decide a test.
     pub fn entries(&self, name: &str) -> Vec<&'a Entry> {
         self.judge.entries(name, self.ordinals.get(name).copied())
     }
@@ -88,6 +91,7 @@ impl<'a> SuiteOptions<'a> {
         if self.has_run_overrides() { self.entries(name) } else { Vec::new() }
     }
 
+    /// Whether the test is not to run at all.
     pub fn skips(&self, name: &str) -> bool {
         let never = |entry: &&Entry| {
             entry.run == Some(RunMode::Never) && self.judge.expects_failure(entry, name)
@@ -101,6 +105,7 @@ impl<'a> SuiteOptions<'a> {
             && !self.skips(name)
     }
 
+    /// The `timeout` of the test's entry.
     pub fn own_timeout(&self, name: &str) -> Option<Duration> {
         self.run_overrides_for(name).iter().filter_map(|entry| entry.timeout).max()
     }
@@ -109,6 +114,7 @@ impl<'a> SuiteOptions<'a> {
         self.own_timeout(name).or(self.run.timeout)
     }
 
+    /// Whether the [`RerunPolicy`] asks for this failure to run again.
     pub fn needs_rerun(&self, name: &str, failure: &Failure) -> bool {
         match self.run.rerun {
             RerunPolicy::UnlessOutputHas(text) => {

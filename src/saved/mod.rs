@@ -97,6 +97,7 @@ pub struct Line<'a> {
     pub line: usize,
 }
 
+/// A problem or a warning.
 #[derive(Serialize, Deserialize)]
 pub struct Problem<'a> {
     pub code: String,

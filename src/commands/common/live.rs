@@ -10,6 +10,7 @@ use crate::report::{Format, Verbosity, human};
 use crate::run::{OutputOrigin, RunObserver};
 use crate::text;
 
+/// Shows cargo's output, the progress bar and each verdict while the tests run.
 pub struct LiveDisplay<'a> {
     terminal: &'a Terminal,
     /// `None` if results are not shown as they come.

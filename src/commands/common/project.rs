@@ -13,6 +13,7 @@ use crate::limits;
 use crate::manifest::{FILE_NAME, Glob, Manifest, ManifestFile};
 use crate::run::cargo::{CargoArgs, Workspace};
 
+/// Where the manifests are.
 pub struct Project {
     pub root: PathBuf,
     /// Each manifest that may exist, with its package if it is a member's.
@@ -62,6 +63,7 @@ impl Project {
         Ok(Project { root, files, explicit: common.xfail_file.is_some(), current })
     }
 
+    /// Reads and parses the manifests as they are now.
     pub fn manifest(&self) -> Result<Manifest> {
         Ok(Manifest::parse(self.sources()?)?)
     }

@@ -14,7 +14,7 @@ use crate::manifest::Manifest;
 use crate::outcome::{Completeness, Results, RunError};
 use crate::run::cargo::{CargoArgs, Workspace, default_conditions};
 
-/// Reads the files, or standard input, as one run. What cannot be read becomes a gap in it.
+/// Reads the files, or standard input, as one run. What cannot be read becomes an error of it.
 pub fn load(
     files: &[PathBuf],
     complete: bool,

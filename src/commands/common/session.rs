@@ -15,6 +15,7 @@ use crate::run::TestRun;
 use crate::run::cargo::{Cargo, CargoArgs};
 use crate::run::options::{RerunPolicy, RunOptions};
 
+/// What a command knows before it builds anything.
 pub struct Session {
     pub cargo: Cargo,
     pub project: Project,
@@ -50,6 +51,7 @@ impl Session {
         Ok(Session { cargo, project, manifest, verbosity: common.verbosity(), nextest })
     }
 
+    /// Joins the flags with the manifest's settings, over which they win.
     pub fn run_options<'a>(
         &self,
         judge: &'a Judge,

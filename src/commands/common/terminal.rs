@@ -14,6 +14,7 @@ use crate::cli::Color;
 use crate::report::github;
 use crate::text;
 
+/// Standard output and standard error, through which all that we print goes.
 pub struct Terminal {
     stdout_color: bool,
     pub stderr_color: bool,
@@ -70,6 +71,7 @@ impl Terminal {
         }
     }
 
+    /// As [`Terminal::out`], for standard error.
     pub fn err(&self, styled: &str) {
         // There is nowhere left to report a failure.
         let text = self.escaped_for_github(styled);

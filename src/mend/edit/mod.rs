@@ -29,6 +29,7 @@ impl Edits {
     }
 }
 
+/// Applies [`Edits`] to the text of the manifests.
 pub struct Editor<'m> {
     manifest: &'m Manifest,
     files: Vec<File<'m>>,

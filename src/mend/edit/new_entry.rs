@@ -84,6 +84,7 @@ impl EntryKeys {
     }
 }
 
+/// The `test` of a new entry.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum TestSelector {
     /// A name or a pattern.
@@ -110,6 +111,7 @@ impl TestSelector {
         }
     }
 
+    /// Its key in `[tests]`, where a regex cannot stand.
     pub fn key(&self) -> Option<&str> {
         match self {
             TestSelector::Plain(name) => Some(name),
@@ -130,6 +132,7 @@ impl TestSelector {
     }
 }
 
+/// An entry to add to the file with the index `source`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NewEntry {
     pub source: usize,

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+/// Changes to one text, which are all made at once by [`TextEdits::finish`].
 pub struct TextEdits<'t> {
     text: &'t str,
     changes: Vec<(Range<usize>, String)>,

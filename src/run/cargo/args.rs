@@ -3,6 +3,7 @@
 use super::TestArgs;
 use super::flags::{self, Arg};
 
+/// The arguments for cargo or nextest. Flags are looked up by their long names.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct CargoArgs {
     pub args: Vec<Arg>,
@@ -52,6 +53,7 @@ impl CargoArgs {
         self.args.iter().any(|arg| arg.name == name)
     }
 
+    /// The values of each use of a flag. The name `""` gives the positional arguments.
     pub fn values(&self, name: &str) -> impl Iterator<Item = &str> {
         self.args.iter().filter(move |arg| arg.name == name).filter_map(|arg| arg.value.as_deref())
     }
@@ -78,6 +80,7 @@ impl CargoArgs {
         self.args.push(Arg { name: name.to_owned(), value: value.map(str::to_owned), words });
     }
 
+    /// The command line again.
     pub fn words(&self) -> Vec<String> {
         let flags = self.args.iter().flat_map(|arg| &arg.words).cloned();
         let dashes = (!self.test_args.words.is_empty()).then(|| "--".to_owned());

@@ -1,4 +1,4 @@
-//! Step 1: `cargo test` builds as usual, and the stand-in records what it would have run.
+//! Running `cargo test`, which builds as usual while the stand-in records what it would have run.
 
 use std::process::Command;
 
@@ -14,6 +14,7 @@ use crate::process::{self, Pipe, Process};
 use crate::run::RunObserver;
 use crate::text;
 
+/// What `cargo test` built, and the commands that it would have run.
 #[derive(Default)]
 pub struct Build {
     /// The executables, whether they are tests or not.
@@ -21,6 +22,7 @@ pub struct Build {
     pub records: Vec<RecordedCommand>,
 }
 
+/// Runs `cargo test` with the stand-in in place.
 pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver) -> Result<Build> {
     let stand_in = StandIn::new(&config.real_programs)?;
     let short = args.values("--message-format").any(|format| format == "short");

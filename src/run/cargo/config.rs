@@ -16,6 +16,7 @@ use crate::exit::usage_error;
 use crate::manifest::Manifest;
 use crate::outcome::{RunConditions, Toolchain};
 
+/// What cargo's configuration and the toolchain mean for this run.
 #[derive(Default)]
 pub struct CargoConfig {
     pub toolchain: Option<Toolchain>,
@@ -38,6 +39,7 @@ pub struct Target {
     pub cfg: LazyLock<Vec<String>, Box<dyn FnOnce() -> Vec<String> + Send>>,
 }
 
+/// The cargo that started us.
 pub fn cargo() -> Command {
     Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
 }

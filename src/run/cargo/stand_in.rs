@@ -1,7 +1,11 @@
-//! This executable as cargo's target runner and as rustdoc.
+//! The stand-in: this executable, acting as cargo's target runner and as rustdoc.
 //!
-//! It runs no test. It tells its parent, through cargo's standard output and never through a file,
-//! what cargo would have run, where, and with which environment.
+//! libtest writes JSON only if `RUSTC_BOOTSTRAP` is set, and setting that on cargo would rebuild
+//! dependencies on each switch from `cargo test`. So cargo builds as usual, and then starts the
+//! stand-in in place of each suite. The stand-in runs no test. It records the command, folder and
+//! environment that it was given, and we start the suite ourselves, as often as crashes require.
+//! The record travels over cargo's standard output and never through a file, because environments
+//! hold secrets.
 
 use std::env;
 use std::ffi::{OsStr, OsString};

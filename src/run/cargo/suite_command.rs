@@ -22,6 +22,7 @@ use crate::outcome::{Channel, Suite, SuiteId, TargetKind};
 const INERT_BOOTSTRAP: &str = "cargo_xfail";
 const JSON_HARNESSES: [&str; 3] = ["libtest-mimic", "datatest-stable", "tester"];
 
+/// A suite, and the command with which cargo would have started it.
 pub struct SuiteCommand {
     /// Still without results.
     pub suite: Suite,
@@ -69,6 +70,7 @@ impl SuiteCommand {
         command
     }
 
+    /// Whether the user asked for no capture, by flag or by variable.
     pub fn shows_all_output(&self) -> bool {
         self.args.no_capture || self.env_asks_for_no_capture()
     }
@@ -99,6 +101,7 @@ impl SuiteCommand {
     }
 }
 
+/// One command for each suite that the stand-in recorded.
 pub fn suite_commands(
     build: Build,
     config: &CargoConfig,

@@ -6,6 +6,7 @@ use super::flags::{self, Arg};
 const TAKE_VALUE: [&str; 7] =
     ["--skip", "--test-threads", "--format", "-Z", "--logfile", "--color", "--shuffle-seed"];
 
+/// The arguments after `--`, sorted by what they do.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TestArgs {
     /// All of them, as typed.

@@ -50,6 +50,7 @@ impl Workspace {
         })
     }
 
+    /// Every suite that the workspace has, whether this run selects it or not.
     pub fn known_suites(&self) -> Vec<KnownSuite> {
         let mut known = Vec::new();
         for (package, target, id) in self.targets() {

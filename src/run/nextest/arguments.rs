@@ -38,6 +38,7 @@ const DESCRIBE_ARCHIVE: [&str; 6] = [
     "--target",
 ];
 
+/// The arguments of `cargo xfail --nextest`, sorted by what we do with them.
 pub struct Arguments<'a> {
     /// Without those that the other fields stand for.
     pub args: CargoArgs,

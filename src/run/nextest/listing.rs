@@ -9,6 +9,7 @@ use serde::Deserialize;
 use super::Id;
 use crate::outcome::SuiteId;
 
+/// The tests of every executable, and whether the filters select each.
 #[derive(Deserialize)]
 pub struct TestList {
     #[serde(rename = "rust-suites")]
@@ -26,6 +27,7 @@ struct BuildMeta {
     base_output_directories: Vec<String>,
 }
 
+/// One test executable.
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub struct Binary {
@@ -54,6 +56,7 @@ impl Case {
 }
 
 impl Binary {
+    /// Whether all its tests are selected.
     pub fn is_whole(&self) -> bool {
         self.status == "listed" && self.testcases.values().all(Case::is_selected)
     }

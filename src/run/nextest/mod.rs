@@ -35,6 +35,7 @@ struct RunOverrides {
 }
 
 impl TestRun<'_> {
+    /// Runs the tests with cargo-nextest.
     pub fn nextest(&self) -> Result<Results> {
         let Arguments { args, partition, run_ignored, shows_output } =
             Arguments::parse(&self.cargo.args)?;

@@ -13,6 +13,7 @@ use super::Id;
 use crate::manifest::quote::quote;
 use crate::run::TestRun;
 
+/// A temporary file for nextest's `--tool-config-file`.
 pub struct ToolConfig {
     folder: TempDir,
     /// Where nextest will write its report.
@@ -49,6 +50,7 @@ impl ToolConfig {
         Ok(ToolConfig { junit: users_report(run).unwrap_or(own_report), folder })
     }
 
+    /// The value of `--tool-config-file`.
     pub fn argument(&self) -> OsString {
         let mut argument = OsString::from("cargo-xfail:");
         argument.push(self.folder.path().join("nextest.toml"));

@@ -10,6 +10,7 @@ use crate::outcome::{Failure, FailureKind, Outcome, TestResult, extract};
 use crate::run::options::RerunPolicy;
 use crate::{process, text};
 
+/// Why a test runs alone.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
     /// The test has no result yet.

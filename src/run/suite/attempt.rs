@@ -16,6 +16,7 @@ use crate::process::{Event, Pipe, Process};
 use crate::run::options::SuiteOptions;
 use crate::text::TruncatedBuffer;
 
+/// What one process of a suite reported, and how it ended.
 pub struct Attempt {
     pub results: Vec<TestResult>,
     pub running: Vec<String>,
@@ -67,6 +68,7 @@ pub enum Visibility {
     Hidden,
 }
 
+/// Runs one process of a suite, reads its events and enforces the timeouts.
 pub struct AttemptRunner<'a, 'm> {
     pub kind: HarnessKind,
     pub forbids: &'a ForbidRules<'m>,

@@ -12,6 +12,7 @@ use crate::process::platform::ARGUMENT_BUDGET;
 use crate::process::{Pipe, Process};
 use crate::run::cargo::suite_command::SuiteCommand;
 
+/// Builds the arguments that a suite's harness understands.
 pub struct Harness<'a> {
     recorded: &'a SuiteCommand,
     pub kind: HarnessKind,
@@ -82,6 +83,7 @@ impl<'a> Harness<'a> {
         }
     }
 
+    /// Every test of the suite, whatever the filters. `None` if the harness cannot list them.
     pub fn all(&mut self) -> Result<Option<&[String]>> {
         if self.all.is_none() {
             self.all = self.list(&[])?;

@@ -1,4 +1,10 @@
-//! Steps 2 and 3: running one suite until every selected test has a true result.
+//! Running one suite until every selected test has a result.
+//!
+//! A suite normally runs once, in one process. If that process crashes or hangs, libtest's events
+//! stop, and they do not say which of the running tests was the cause. So the driver lists the
+//! suite, runs each test that was running in a process of its own, and then runs the rest. A test
+//! gets the crash only if it ends in the same way alone. A crash that no test repeats is an error
+//! of the suite, which no entry can excuse, since otherwise a known crash could hide a new one.
 
 mod alone;
 mod attempt;
@@ -68,7 +74,7 @@ struct Driver<'a, 'm> {
     suite: &'a mut Suite,
     /// Selected tests that still need a result, and how many bear each name.
     pending: BTreeMap<String, usize>,
-    /// A death whose culprit may yet be found among the pending tests, and its description.
+    /// An abnormal exit that a pending test may yet explain, and its description.
     unexplained: Option<(AbnormalExit, String)>,
 }
 
@@ -194,7 +200,7 @@ impl<'m> Driver<'_, 'm> {
         self.suite.tests.push(result);
     }
 
-    /// Takes an attempt's results and, if it died, finds the culprit among the tests in flight.
+    /// Takes an attempt's results and, if it died, runs those that were running alone, to find the cause.
     fn record_attempt(&mut self, mut attempt: Attempt) -> Result<()> {
         let (clean, first) = (attempt.is_clean(), self.suite.tests.len());
         for result in std::mem::take(&mut attempt.results) {

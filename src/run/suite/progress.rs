@@ -11,6 +11,7 @@ use crate::run::options::SuiteOptions;
 use crate::run::{OutputOrigin, RunObserver};
 use crate::text::TruncatedBuffer;
 
+/// Passes one suite's output and verdicts on to the observer.
 pub struct SuiteProgress<'a> {
     observer: &'a dyn RunObserver,
     recorded: &'a SuiteCommand,
@@ -49,6 +50,7 @@ impl<'a> SuiteProgress<'a> {
         self.awaited = self.awaited.max(tests);
     }
 
+    /// Shows a result at once, unless it may still change.
     pub fn finished(&mut self, options: &SuiteOptions, result: &TestResult, output: &str) {
         self.observer.progress(usize::from(self.awaited > 0), 0);
         self.awaited = self.awaited.saturating_sub(1);
@@ -87,6 +89,7 @@ impl<'a> SuiteProgress<'a> {
         }
     }
 
+    /// Passes on output that still waits for its line break.
     pub fn end_lines(&mut self) {
         self.end_line(Pipe::Stdout);
         self.end_line(Pipe::Stderr);

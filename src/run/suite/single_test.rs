@@ -1,4 +1,5 @@
-//! A `harness = false` target that gives no per-test results: one test, judged by its exit status.
+//! A `harness = false` target that gives no per-test results. It is one test, judged by its exit
+//! status.
 
 use std::process::Command;
 use std::time::{Duration, Instant};
