@@ -52,7 +52,7 @@ const ENTRIES: [(&str, usize); 13] = [
 ];
 
 pub fn workspace(name: &str) -> Project {
-    let targets = "[dev-dependencies]\nanyhow = '1'\nlibtest-mimic = '0.8'\n\
+    let targets = "[dev-dependencies]\nanyhow = '=1.0.105'\nlibtest-mimic = '=0.8.2'\n\
         [[test]]\nname = 'mimic'\nharness = false\n[[test]]\nname = 'script'\nharness = false";
     let nap = "std::thread::sleep(std::time::Duration::from_millis(100));";
     let hidden = format!("#[test] fn c_is_hidden() {{ {nap} panic!(\"hidden\") }}");

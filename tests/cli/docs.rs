@@ -1,5 +1,6 @@
 //! The manual stays true.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
@@ -36,18 +37,34 @@ fn every_documented_manifest_is_valid() {
     }
 }
 
+/// The flags that a text names.
+fn flags(text: &str) -> BTreeSet<&str> {
+    let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-');
+    words.filter(|word| word.starts_with("--") && word.ends_with(char::is_alphabetic)).collect()
+}
+
 #[test]
 fn every_flag_and_command_is_documented() {
     let manual = ["commands", "ci", "invert"].map(|name| page(&format!("docs/{name}.md"))).concat();
-    for command in ["run", "report", "list", "check", "bless", "prune", "invert", "completions"] {
-        assert!(manual.contains(command));
+    let table = page("docs/commands.md");
+    let rows = table.split("\n\n").nth(1).unwrap().lines().filter_map(|row| row.split('|').nth(1));
+    let documented: Vec<_> =
+        rows.flat_map(|cell| cell.split(|c: char| !c.is_ascii_lowercase())).collect();
+
+    let help = Project::empty().xfail("--help").exits(0).stdout;
+    let listed =
+        help.split_once("Commands:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
+    let commands: Vec<_> = listed
+        .filter_map(|line| line.split_whitespace().next())
+        .filter(|name| *name != "help")
+        .collect();
+    assert_eq!(commands.len(), 8, "{help}");
+    for command in commands {
+        assert!(documented.contains(&command), "the table of commands lacks `{command}`");
         let help = Project::empty().xfail(&format!("{command} --help")).exits(0).stdout;
-        let flags = help
-            .split([' ', '[', '\n'])
-            .filter(|word| word.starts_with("--") && word.ends_with(char::is_alphabetic));
-        for flag in flags.filter(|flag| !["--help", "--exact"].contains(flag)) {
-            assert!(manual.contains(flag), "{command} {flag}");
-        }
+        assert!(flags(&help).contains("--help"), "{help}");
+        let missing = &flags(&help) - &flags(&manual);
+        assert!(missing.is_subset(&["--help", "--exact"].into()), "{command}: {missing:?}");
     }
 }
 

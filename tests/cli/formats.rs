@@ -152,6 +152,7 @@ fn hostile_runs() -> Vec<(Project, i32)> {
 
 #[test]
 fn users_text_stays_text() {
+    let mut rows_checked = 0;
     for (project, code) in hostile_runs() {
         let report = |format: &str| {
             let ran = project
@@ -164,6 +165,10 @@ fn users_text_stays_text() {
                 !ran.stderr.contains("##[")
                     && !ran.stderr.lines().any(|line| line.trim_start().starts_with("::"))
             );
+            // A passing test is not named in the formats for people.
+            let closing =
+                ["xfail result: ", "## cargo xfail: "].iter().any(|line| ran.stdout.contains(line));
+            assert!(closing || ran.stdout.contains("forged"), "{format}: {}", ran.stdout);
             ran.stdout
         };
         assert!(!report("human").lines().any(|line| line.trim_start().starts_with("::error::")));
@@ -175,13 +180,13 @@ fn users_text_stays_text() {
             !outside_fences.contains("</testcase>")
                 && !outside_fences.lines().any(|line| line.starts_with("ok 9"))
         );
-        assert!(
-            markdown
-                .lines()
-                .filter(|line| line.starts_with("| ") && line.contains("forged"))
-                .all(|row| row.contains("x \\| "))
-        );
+        for row in markdown.lines().filter(|line| line.starts_with("| ") && line.contains("forged"))
+        {
+            assert!(row.contains("x \\| "), "{row}");
+            rows_checked += 1;
+        }
     }
+    assert_eq!(rows_checked, 9, "each run with an entry for the test has its row");
 }
 
 /// Checks that a consumer accepts a report exactly when our exit code is 0.

@@ -15,7 +15,7 @@ fn a_hand_written_main_runs_once_with_cargos_arguments_and_is_judged_by_its_stat
             &package(
                 "hand-written",
                 &format!(
-                    "[dev-dependencies]\nlibtest-mimic = '0.8'\n{}",
+                    "[dev-dependencies]\nlibtest-mimic = '=0.8.2'\n{}",
                     targets(&["a", "b", "c", "d"])
                 ),
             ),
@@ -46,7 +46,7 @@ fn libtest_mimic_is_judged_test_by_test_through_crashes_and_hangs() {
             "Cargo.toml",
             &package(
                 "mimicked",
-                &format!("[dev-dependencies]\nlibtest-mimic = '0.8'\n{}", targets(&["cases"])),
+                &format!("[dev-dependencies]\nlibtest-mimic = '=0.8.2'\n{}", targets(&["cases"])),
             ),
         )
         .with(
@@ -82,7 +82,7 @@ fn libtest_mimic_is_judged_test_by_test_through_crashes_and_hangs() {
 #[test]
 fn a_test_that_forks_itself_still_runs_when_it_is_ignored() {
     let project = Project::sharing_dependencies()
-        .with("Cargo.toml", &package("forking", "[dev-dependencies]\nrusty-fork = { version = '0.3', default-features = false }"))
+        .with("Cargo.toml", &package("forking", "[dev-dependencies]\nrusty-fork = { version = '=0.3.1', default-features = false }"))
         .with("tests/it.rs", "use rusty_fork::*; rusty_fork_test! { #[test] #[ignore] fn t() { panic!(\"in the child\") } }");
     project.json("-- --ignored").exits(100).gives(&["t fail panic"]);
     project

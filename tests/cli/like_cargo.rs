@@ -7,7 +7,8 @@ use crate::support::{Project, Run, package};
 #[test]
 fn nothing_is_rebuilt_between_cargo_test_and_cargo_xfail() {
     let project = Project::empty()
-        .with("Cargo.toml", &package("p", "[dependencies]\nanyhow = '1'"))
+        .locked()
+        .with("Cargo.toml", &package("p", "[dependencies]\nanyhow = '=1.0.105'"))
         .with("src/lib.rs", "#[test] fn t() -> anyhow::Result<()> { Ok(()) }");
     project.cargo("test").exits(0).says("Compiling anyhow");
     project.cargo("xfail").exits(0).says("1 pass").never_says("Compiling");

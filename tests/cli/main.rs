@@ -6,6 +6,7 @@ mod docs;
 mod formats;
 mod harnesses;
 mod invert;
+mod layout;
 mod like_cargo;
 mod limits;
 mod nextest;

@@ -58,6 +58,7 @@ fn nextest_gives_the_suites_and_verdicts_of_the_default_engine() {
         expected
     );
 
+    assert_eq!(expected.len(), 15);
     let saved = essence(&project.json("report target/nextest/ci/own.xml"));
     assert_eq!(
         saved,

@@ -34,8 +34,13 @@ impl Project {
     pub fn sharing_dependencies() -> Project {
         Project {
             target: Path::new(env!("CARGO_TARGET_TMPDIR")).join("shared"),
-            ..Project::empty()
+            ..Project::empty().locked()
         }
+    }
+
+    /// Fixes the version of every crate that the tests fetch, indirect ones included.
+    pub fn locked(self) -> Project {
+        self.with("Cargo.lock", include_str!("fixtures/dependencies.lock"))
     }
 
     pub fn with(self, path: &str, text: &str) -> Project {
