@@ -53,7 +53,7 @@ fn escape(text: &str, unsafe_char: impl Fn(char) -> bool) -> Cow<'_, str> {
 
 /// Keeps both ends of a long output and marks the cut.
 pub fn truncate_output(text: &str) -> String {
-    // The slack keeps text that is already clipped from being cut again.
+    // The slack keeps text that is already truncated from being cut again.
     if text.len() <= 2 * OUTPUT_END + 256 {
         text.to_owned()
     } else {
@@ -149,7 +149,7 @@ mod tests {
     }
 
     #[test]
-    fn clipping_in_pieces_equals_clipping_at_once() {
+    fn truncating_in_pieces_equals_truncating_at_once() {
         let text = "0123456789".repeat(300_000);
         let mut pieces = TruncatedBuffer::default();
         for piece in text.as_bytes().chunks(70_001) {

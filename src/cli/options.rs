@@ -113,7 +113,7 @@ pub struct Reporting {
 }
 
 #[derive(Args)]
-pub struct Running {
+pub struct RunLimits {
     /// The time that each test has, such as 30s or 5m
     #[arg(long, value_name = "D", value_parser = manifest::duration)]
     pub timeout: Option<Duration>,
@@ -125,7 +125,7 @@ pub struct Running {
 #[derive(Args)]
 pub struct Engine {
     #[command(flatten)]
-    pub running: Running,
+    pub limits: RunLimits,
     /// Run the tests with cargo-nextest, whose arguments then apply
     #[arg(long, conflicts_with = "parallel")]
     pub nextest: bool,
@@ -217,7 +217,7 @@ pub struct Invert {
     #[arg(long)]
     pub deny_unchecked: bool,
     #[command(flatten)]
-    pub running: Running,
+    pub limits: RunLimits,
     #[command(flatten)]
     pub common: Common,
 }

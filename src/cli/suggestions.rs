@@ -10,8 +10,9 @@ impl Common {
     /// For results that come from running the tests.
     pub fn suggestions_for_run(&self, args: &CargoArgs, nextest: bool) -> SuggestedCommands {
         let engine = if nextest { vec!["--nextest".to_owned()] } else { Vec::new() };
-        let (same, ignored) = ([engine, args.words()].concat(), args.test_args.ignored.clone());
-        SuggestedCommands { same, ignored, ..self.suggestions(&args.build_flags(nextest)) }
+        let (same_results, ignored) =
+            ([engine, args.words()].concat(), args.test_args.ignored.clone());
+        SuggestedCommands { same_results, ignored, ..self.suggestions(&args.build_flags(nextest)) }
     }
 
     /// For results that come from files, or from standard input if there are none.
@@ -23,8 +24,13 @@ impl Common {
     ) -> SuggestedCommands {
         let files = if files.is_empty() { &["FILE".into()] } else { files };
         let from = files.iter().flat_map(|file| ["--from".to_owned(), file.display().to_string()]);
-        let same = from.chain(complete.then(|| "--complete".to_owned())).chain(args.words());
-        SuggestedCommands { same: same.collect(), is_saved: true, ..self.suggestions(args) }
+        let same_results =
+            from.chain(complete.then(|| "--complete".to_owned())).chain(args.words());
+        SuggestedCommands {
+            same_results: same_results.collect(),
+            is_saved: true,
+            ..self.suggestions(args)
+        }
     }
 
     fn suggestions(&self, build: &CargoArgs) -> SuggestedCommands {

@@ -21,7 +21,7 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
     let waiting = || terminal.err("Waiting for another `cargo xfail invert` to finish\n");
     let copy = invert::switch_to_copy(&mut session.cargo, waiting)?;
     let judge = judge(&session.manifest, None);
-    let run_options = session.run_options(&judge, &options.running, RerunPolicy::IfVerdictUnclear);
+    let run_options = session.run_options(&judge, &options.limits, RerunPolicy::IfVerdictUnclear);
     let observer = &LiveDisplay::new(terminal, None, session.verbosity);
     let run = TestRun { cargo: &session.cargo, options: run_options, observer };
     let inverted = InvertRunner { run, copy: &copy }.invert(options.deny_unchecked)?;

@@ -28,7 +28,7 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
     let judge = judge(&session.manifest, reporting.runxfail.as_deref());
     let run_options = RunOptions {
         fail_fast: options.fail_fast,
-        ..session.run_options(&judge, &options.engine.running, RerunPolicy::IfVerdictUnclear)
+        ..session.run_options(&judge, &options.engine.limits, RerunPolicy::IfVerdictUnclear)
     };
     let mut results = session.run(run_options, terminal, Some(reporting.format))?;
     if results.errors.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {

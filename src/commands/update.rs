@@ -84,7 +84,7 @@ fn load_results(
         let judge = judge(&session.manifest, None);
         let run_options = session.run_options(
             &judge,
-            &options.engine.running,
+            &options.engine.limits,
             if pins { RerunPolicy::IfMessageUnclear } else { RerunPolicy::IfVerdictUnclear },
         );
         let results = session.run(run_options, terminal, None)?;

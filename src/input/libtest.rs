@@ -36,7 +36,7 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
             "it is cargo xfail's own `libtest-json`, whose outcomes are flipped already; {HOW_TO_SAVE}"
         );
     }
-    if stream.sections().is_empty() && is_nextest != Some(true) {
+    if stream.suites().is_empty() && is_nextest != Some(true) {
         match cargo {
             CargoLines { build_failed: true, .. } => {
                 bail!("it shows a failed build, and no results")
@@ -48,7 +48,7 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         }
     }
     let mut results =
-        if is_nextest == Some(true) { nextest.finish() } else { from_sections(stream, defaults) };
+        if is_nextest == Some(true) { nextest.finish() } else { from_suites(stream, defaults) };
     let errors = [
         (is_cut, "it ends in the middle of a line"),
         (cargo.build_failed, "it shows a failed build"),
@@ -83,7 +83,7 @@ struct Log<'a> {
 impl Log<'_> {
     fn line(&mut self, line: &[u8]) {
         let Some((_, event)) = event::parse(line) else {
-            return self.cargo.line(line, self.stream.sections());
+            return self.cargo.line(line, self.stream.suites());
         };
         match &event {
             Event::OwnOutput => self.is_own_output = true,
@@ -116,7 +116,7 @@ struct CargoLines {
 }
 
 impl CargoLines {
-    fn line(&mut self, line: &[u8], sections: &[SuiteEvents]) {
+    fn line(&mut self, line: &[u8], suites: &[SuiteEvents]) {
         let start = String::from_utf8_lossy(&line[..line.len().min(200)]);
         let start = text::strip_ansi(&start);
         let line = start.trim();
@@ -129,14 +129,14 @@ impl CargoLines {
         {
             self.is_plain_text = true;
         } else if start.starts_with("     Running ") || start.starts_with("   Doc-tests ") {
-            self.suites_before = sections.len();
+            self.suites_before = suites.len();
         } else if line.starts_with("error: test failed, to rerun")
             || line.starts_with("error: doctest failed, to rerun")
         {
-            let is_green = |section: &SuiteEvents| {
-                section.totals_agree && section.totals.is_some_and(|totals| totals.failed == 0)
+            let is_green = |events: &SuiteEvents| {
+                events.totals_agree && events.totals.is_some_and(|totals| totals.failed == 0)
             };
-            self.failed_without_results |= sections[self.suites_before..].iter().all(is_green);
+            self.failed_without_results |= suites[self.suites_before..].iter().all(is_green);
             // `--no-fail-fast` ends with a count of the failed targets.
             self.stopped_early = true;
         } else if line.starts_with("error: ")
@@ -147,23 +147,23 @@ impl CargoLines {
     }
 }
 
-fn from_sections(stream: Stream, defaults: &InputDefaults) -> Results {
+fn from_suites(stream: Stream, defaults: &InputDefaults) -> Results {
     let mut results = defaults.results(Vec::new());
     if stream.has_events_outside_suite {
         results.add_incomplete("it has events that belong to no suite, so lines are missing");
     }
-    for (index, section) in stream.finish().into_iter().enumerate() {
+    for (index, events) in stream.finish().into_iter().enumerate() {
         let mut suite = defaults.suite(SuiteId::unnamed(index + 1));
         let (counted, planned, seen) =
-            (Totals::of(&section.results), section.planned, section.results.len());
-        match section.totals {
+            (Totals::of(&events.results), events.planned, events.results.len());
+        match events.totals {
             Some(totals) if totals == counted && seen == planned => {}
             Some(totals) => suite.errors.push(format!("its totals ({totals} of {planned}) disagree with its results ({counted})")),
             None => results.add_incomplete(format!("{} stops after {seen} of {planned} results: its process died, or the input is truncated", suite.id)),
         }
         let lost = |name| TestResult::new(name, Outcome::Lost);
-        let lost: Vec<_> = section.running().into_iter().map(lost).collect();
-        suite.tests = section.results;
+        let lost: Vec<_> = events.running().into_iter().map(lost).collect();
+        suite.tests = events.results;
         suite.tests.extend(lost);
         results.suites.push(suite);
     }

@@ -56,8 +56,10 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         bail!("it is empty; {HOW_TO_SAVE}");
     }
     let head = start.trim_ascii_start();
-    let (is_xml, is_saved) =
-        (head.starts_with(b"<?xml") || head.starts_with(b"<testsuite"), crate::saved::starts(head));
+    let (is_xml, is_saved) = (
+        head.starts_with(b"<?xml") || head.starts_with(b"<testsuite"),
+        crate::saved::looks_like_report(head),
+    );
     let input = head.chain(input);
     if !is_xml && !is_saved {
         return libtest::read(input, defaults);

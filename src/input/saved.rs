@@ -40,8 +40,10 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
     let mut positions: HashMap<_, _> =
         results.suites.iter().enumerate().map(|(at, suite)| (suite.id.to_string(), at)).collect();
     for test in report.tests {
-        let known =
-            test.part.map(|part| part as usize).or_else(|| positions.get(&*test.suite).copied());
+        let known = test
+            .suite_index
+            .map(|suite_index| suite_index as usize)
+            .or_else(|| positions.get(&*test.suite).copied());
         let position = known.unwrap_or_else(|| {
             add_suite(&mut results, defaults, &test.suite);
             *positions.entry(test.suite.to_string()).or_insert(results.suites.len() - 1)

@@ -56,47 +56,47 @@ pub struct SuiteEvents {
 pub struct Stream<'m> {
     kind: HarnessKind,
     forbids: ForbidRules<'m>,
-    sections: Vec<SuiteEvents>,
+    suites: Vec<SuiteEvents>,
     /// Some event came where no suite was open.
     pub has_events_outside_suite: bool,
 }
 
 impl<'m> Stream<'m> {
     pub fn new(kind: HarnessKind, forbids: ForbidRules<'m>) -> Stream<'m> {
-        Stream { kind, forbids, sections: Vec::new(), has_events_outside_suite: false }
+        Stream { kind, forbids, suites: Vec::new(), has_events_outside_suite: false }
     }
 
     /// The suites that have started so far.
-    pub fn sections(&self) -> &[SuiteEvents] {
-        &self.sections
+    pub fn suites(&self) -> &[SuiteEvents] {
+        &self.suites
     }
 
     /// Takes the next event, and says what it meant.
     pub fn feed<'e>(&mut self, event: Event<'e>) -> StreamUpdate<'_, 'e> {
-        let is_open = self.sections.last().is_some_and(|section| !section.totals_agree);
+        let is_open = self.suites.last().is_some_and(|events| !events.totals_agree);
         if let Event::SuiteStarted { tests, .. } = event {
             // One process has one suite open; a second start comes from a child of a test.
             if is_open && matches!(self.kind, HarnessKind::Libtest | HarnessKind::Mimic) {
                 return StreamUpdate::PrintedByTest;
             }
-            self.sections.push(SuiteEvents { planned: tests, ..SuiteEvents::default() });
+            self.suites.push(SuiteEvents { planned: tests, ..SuiteEvents::default() });
             return StreamUpdate::Planned(tests);
         }
-        let section = self.sections.last_mut().filter(|_| is_open);
-        match (event, section) {
+        let events = self.suites.last_mut().filter(|_| is_open);
+        match (event, events) {
             (Event::Other, _) => StreamUpdate::Nothing,
-            (Event::Started(name), Some(section)) => StreamUpdate::Started(section.start(&name)),
-            (Event::Finished(finished), Some(section)) => {
+            (Event::Started(name), Some(events)) => StreamUpdate::Started(events.start(&name)),
+            (Event::Finished(finished), Some(events)) => {
                 let outcome = outcome(&finished, self.kind, &self.forbids);
-                let Some(name) = section.remove_running(&finished.name) else {
-                    section.unmatched_results.push(TestResult::new(&finished.name, outcome));
+                let Some(name) = events.remove_running(&finished.name) else {
+                    events.unmatched_results.push(TestResult::new(&finished.name, outcome));
                     return StreamUpdate::PrintedByTest;
                 };
-                section.results.push(TestResult { name, outcome, seconds: finished.seconds });
-                StreamUpdate::Finished(&section.results[section.results.len() - 1], finished.output)
+                events.results.push(TestResult { name, outcome, seconds: finished.seconds });
+                StreamUpdate::Finished(&events.results[events.results.len() - 1], finished.output)
             }
-            (Event::SuiteEnded { totals }, Some(section)) => {
-                section.end(totals);
+            (Event::SuiteEnded { totals }, Some(events)) => {
+                events.end(totals);
                 StreamUpdate::Nothing
             }
             _ => {
@@ -109,11 +109,11 @@ impl<'m> Stream<'m> {
     /// The suites, once the stream has ended.
     pub fn finish(mut self) -> Vec<SuiteEvents> {
         // Without totals to tell which of two results was real, the failure stands.
-        for section in self.sections.iter_mut().filter(|section| !section.totals_agree) {
-            section.unmatched_results.retain(|unmatched| unmatched.failure().is_some());
-            section.results = section.with_later_results();
+        for events in self.suites.iter_mut().filter(|events| !events.totals_agree) {
+            events.unmatched_results.retain(|unmatched| unmatched.failure().is_some());
+            events.results = events.with_later_results();
         }
-        self.sections
+        self.suites
     }
 }
 

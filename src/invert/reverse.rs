@@ -30,9 +30,9 @@ pub fn reverse<'a>(
         let (before, after) = match reversal {
             Reversal::Pass => ("{ if false { ", "; } }".to_owned()),
             Reversal::Fail => {
-                let (failing, claim) = claim(&assertion.name);
+                let (failing, failing_macro_and_claim) = failing_macro_and_claim(&assertion.name);
                 let message = format!(
-                    "{MESSAGE_PREFIX} {claim}failed, because this holds: {}",
+                    "{MESSAGE_PREFIX} {failing_macro_and_claim}failed, because this holds: {}",
                     one_line(&source[assertion.range.clone()])
                 );
                 ("{ ", format!("; {failing}!(false, \"{{}}\", {message:?}); }}"))
@@ -51,7 +51,7 @@ pub fn reverse<'a>(
 }
 
 /// The macro that is active when this one is, and what the reversed assertion claims.
-fn claim(name: &str) -> (&'static str, &'static str) {
+fn failing_macro_and_claim(name: &str) -> (&'static str, &'static str) {
     let failing = if name.starts_with("debug_") { "debug_assert" } else { "assert" };
     match name.rsplit('_').next() {
         Some("eq") => (failing, "`left != right` "),

@@ -217,7 +217,7 @@ impl Scan {
         at + 2
     }
 
-    fn add_unit(&mut self, definition: Definition, context: &Context) -> Option<usize> {
+    fn add_definition(&mut self, definition: Definition, context: &Context) -> Option<usize> {
         let Context { module, in_macro, .. } = context.clone();
         self.definitions.push(Definition { module, in_macro, ..definition });
         Some(self.definitions.len() - 1)
@@ -235,7 +235,7 @@ impl Scan {
         let definition =
             Definition { name, is_method, is_test, should_panic, ..Default::default() };
         let context = Context {
-            definition: self.add_unit(definition, item),
+            definition: self.add_definition(definition, item),
             test_code: item.test_code || is_test,
             constant: syntax::is_const_function(tokens, at),
             conditional: false,
@@ -256,7 +256,7 @@ impl Scan {
         else {
             return at;
         };
-        let definition = self.add_unit(
+        let definition = self.add_definition(
             Definition { name: name.clone(), is_macro: true, ..Definition::default() },
             item,
         );

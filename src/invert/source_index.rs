@@ -61,7 +61,7 @@ pub struct SourceIndex {
     is_debug: bool,
     files: BTreeMap<PathBuf, File>,
     suites: HashMap<SuiteId, Vec<ModuleFile>>,
-    /// For each suite and name, the units that bear it.
+    /// For each suite and name, the definitions that bear it.
     names: HashMap<(SuiteId, Option<String>), Vec<DefinitionId>>,
     /// Found on first use, when all the files are there.
     constant_macros: OnceCell<HashSet<String>>,

@@ -60,19 +60,23 @@ impl WorkspaceCopy {
     }
 
     /// Whether writing there leaves the user's files alone, as writing through a link would not.
-    fn holds(&self, path: &Path) -> bool {
+    fn contains_real_path(&self, path: &Path) -> bool {
         path.canonicalize()
             .is_ok_and(|path| self.root.canonicalize().is_ok_and(|root| path.starts_with(root)))
     }
 
     /// Reads a file, unless it is outside the copy.
     pub fn read(&self, path: &Path) -> Option<String> {
-        fs::read_to_string(path).ok().filter(|_| self.holds(path))
+        fs::read_to_string(path).ok().filter(|_| self.contains_real_path(path))
     }
 
     /// Replaces a file, and refuses one outside the copy.
     pub fn write(&self, path: &Path, text: &str) -> Result<()> {
-        ensure!(self.holds(path), "{} is outside the copy of the workspace", path.display());
+        ensure!(
+            self.contains_real_path(path),
+            "{} is outside the copy of the workspace",
+            path.display()
+        );
         // The copy of a read-only file is read-only too.
         fs::remove_file(path)
             .and_then(|()| fs::write(path, text))

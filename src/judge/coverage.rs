@@ -10,13 +10,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::shards;
 use crate::manifest::{Entry, NameMatcher, WhenContext};
-use crate::outcome::{Build, Completeness, Results, SuiteId};
+use crate::outcome::{BuildKey, Completeness, Results, SuiteId};
 
 /// Which suites ran, in which builds, and whether each ran all its tests.
 pub struct Coverage<'a> {
     results: &'a Results,
     /// For each build, the suites that ran.
-    builds: BTreeMap<Build<'a>, BTreeMap<&'a SuiteId, Vec<SuiteRun<'a>>>>,
+    builds: BTreeMap<BuildKey<'a>, BTreeMap<&'a SuiteId, Vec<SuiteRun<'a>>>>,
     runs: Vec<WhenContext<'a>>,
 }
 
@@ -42,18 +42,18 @@ impl<'a> Coverage<'a> {
     /// Whether the entry's `when` held anywhere. Where no test was run, as in `check`, all do.
     pub fn applied_anywhere(&self, entry: &Entry) -> bool {
         let Some(when) = &entry.when else { return true };
-        let mut in_scope = self.instances().filter(|(id, _)| entry.scope.holds(id)).peekable();
+        let mut in_scope = self.suite_runs().filter(|(id, _)| entry.scope.holds(id)).peekable();
         match in_scope.peek() {
-            Some(_) => in_scope.any(|(_, instance)| when.holds(&instance.context)),
+            Some(_) => in_scope.any(|(_, ran)| when.holds(&ran.context)),
             None => self.runs.is_empty() || self.runs.iter().any(|run| when.holds(run)),
         }
     }
 
-    fn instances(&self) -> impl Iterator<Item = (&'a SuiteId, &SuiteRun<'a>)> {
+    fn suite_runs(&self) -> impl Iterator<Item = (&'a SuiteId, &SuiteRun<'a>)> {
         self.builds
             .values()
             .flatten()
-            .flat_map(|(id, instances)| instances.iter().map(|instance| (*id, instance)))
+            .flat_map(|(id, suite_runs)| suite_runs.iter().map(|ran| (*id, ran)))
     }
 
     /// The suites of the workspace, and any others that ran.
@@ -85,13 +85,13 @@ impl<'a> Coverage<'a> {
             .filter(|id| entry.scope.holds(id) && names.could_be_in(id.is_doc()))
             .collect();
         self.builds.values().any(|build| {
-            let applies = |id: &SuiteId, instance: &SuiteRun| entry.applies(id, &instance.context);
-            let instances = |id: &SuiteId| build.get(id).map_or(&[][..], Vec::as_slice);
-            let matters = |id: &SuiteId| instances(id).iter().any(|instance| applies(id, instance));
+            let applies = |id: &SuiteId, ran: &SuiteRun| entry.applies(id, &ran.context);
+            let suite_runs = |id: &SuiteId| build.get(id).map_or(&[][..], Vec::as_slice);
+            let matters = |id: &SuiteId| suite_runs(id).iter().any(|ran| applies(id, ran));
             let seen = |id: &SuiteId| {
-                instances(id)
+                suite_runs(id)
                     .iter()
-                    .any(|instance| instance.is_complete && (applies(id, instance) || !matters(id)))
+                    .any(|ran| ran.is_complete && (applies(id, ran) || !matters(id)))
             };
             candidate_suites.iter().all(|id| seen(id))
                 && (candidate_suites.is_empty() || candidate_suites.iter().any(|id| matters(id)))

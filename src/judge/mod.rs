@@ -183,7 +183,7 @@ impl<'a> SuiteJudge<'a> {
         let entry = self.judge.entry(id);
         let any = Matcher::default();
         let matcher = entry.matcher.as_ref().unwrap_or(&any);
-        if let Some(key) = matcher.mismatch_reason(failure) {
+        if let Some(key) = matcher.failing_key(failure) {
             return Some(format!("`{key}` does not hold"));
         }
         if matcher.command.is_empty() {

@@ -32,7 +32,7 @@ impl ForbidRule {
     }
 }
 
-/// The rules for one suite. They see output before it is clipped, so nothing hides in the cut.
+/// The rules for one suite. They see output before it is truncated, so nothing hides in the cut.
 #[derive(Clone, Default)]
 pub struct ForbidRules<'m>(Vec<&'m ForbidRule>);
 

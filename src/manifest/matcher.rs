@@ -22,7 +22,7 @@ pub struct Matcher {
 
 impl Matcher {
     /// The first key, `command` aside, that does not hold.
-    pub fn mismatch_reason(&self, failure: &Failure) -> Option<&'static str> {
+    pub fn failing_key(&self, failure: &Failure) -> Option<&'static str> {
         let kind = match failure.kind {
             FailureKind::Unknown => !self.kinds.is_empty(),
             kind if self.kinds.is_empty() => kind.is_ordinary(),
@@ -57,7 +57,7 @@ impl Matcher {
     /// What the author of a matcher that objects may have overlooked.
     pub fn hint(&self, failure: &Failure) -> Option<String> {
         let kind = failure.kind;
-        match (self.mismatch_reason(failure)?, &self.message) {
+        match (self.failing_key(failure)?, &self.message) {
             ("kind", _) if kind == FailureKind::Unknown => Some(
                 "this input cannot tell a crash from a failure, so only an entry that names a \
                  `kind` accepts it; nextest's JUnit report can"

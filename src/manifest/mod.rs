@@ -115,7 +115,7 @@ impl Manifest {
         let mut manifest = Manifest::default();
         let mut errors = Vec::new();
         for (index, source) in sources.iter().enumerate() {
-            errors.extend(parse::source(source, index, &mut manifest));
+            errors.extend(parse::add_file(source, index, &mut manifest));
         }
         manifest.sources = sources;
         if !allow_duplicates {

@@ -24,7 +24,7 @@ pub const ENTRY_KEYS: [&str; 15] = [
 pub const FORBID_KEYS: [&str; 5] = ["output", "test", "package", "suite", "label"];
 
 /// Adds one file to the manifest, and returns its faults.
-pub fn source(source: &ManifestFile, index: usize, manifest: &mut Manifest) -> Vec<Diagnostic> {
+pub fn add_file(source: &ManifestFile, index: usize, manifest: &mut Manifest) -> Vec<Diagnostic> {
     let mut reader = Reader::new(index, &source.text);
     let (document, syntax_errors) = DeTable::parse_recoverable(&source.text);
     if !syntax_errors.is_empty() {

@@ -25,10 +25,10 @@ const MAX_ROUNDS: usize = 12;
 
 /// The sources after `bless`, which has tracking keys for new entries, or after `prune`.
 pub fn mend(judged: &JudgedRun, bless: Option<&Tracking>) -> Result<Vec<ManifestFile>> {
-    from_round(0, judged, bless, &PinBuilder::new(&judged.results.roots))
+    mend_from_round(0, judged, bless, &PinBuilder::new(&judged.results.roots))
 }
 
-fn from_round(
+fn mend_from_round(
     number: usize,
     judged: &JudgedRun,
     bless: Option<&Tracking>,
@@ -61,7 +61,7 @@ fn from_round(
         anyhow!("the edit would leave a faulty manifest, so nothing was written:\n{errors}")
     })?;
     let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
-    from_round(number + 1, &JudgedRun::new(&judge, judged.results), bless, pins)
+    mend_from_round(number + 1, &JudgedRun::new(&judge, judged.results), bless, pins)
 }
 
 #[cfg(test)]

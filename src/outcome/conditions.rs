@@ -22,14 +22,14 @@ pub struct RunConditions {
 /// Two runs are of the same build if they agree in this. A test may fail in one build and pass in
 /// another, or exist in only one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Build<'a> {
+pub struct BuildKey<'a> {
     pub target: &'a str,
     pub profile: &'a str,
 }
 
 impl RunConditions {
-    pub fn build(&self) -> Build<'_> {
-        Build { target: &self.target, profile: &self.profile }
+    pub fn build(&self) -> BuildKey<'_> {
+        BuildKey { target: &self.target, profile: &self.profile }
     }
 
     /// What the shards of one run share: the build and all else but the partition's index.

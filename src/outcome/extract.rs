@@ -24,7 +24,7 @@ pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failur
     let output = text::strip_ansi(output);
     let doc = DocName::parse(name);
     let mut failure = match (complaint, doc) {
-        (Some(complaint), _) => from_complaint(complaint, &output),
+        (Some(complaint), _) => from_should_panic(complaint, &output),
         (None, Some(_)) => from_rustdoc(&output),
         (None, None) => from_mimic_panic(&output)
             .or_else(|| final_failure(name, &output))
@@ -114,7 +114,7 @@ pub fn forbidden(output: &str, offset: usize) -> Failure {
     }
 }
 
-fn from_complaint(complaint: &str, output: &str) -> Failure {
+fn from_should_panic(complaint: &str, output: &str) -> Failure {
     let located = complaint.split_once(" at ").and_then(|(text, place)| {
         Some((text, panic::location(place)?)).filter(|_| !complaint.contains('\n'))
     });

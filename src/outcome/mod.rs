@@ -10,7 +10,7 @@ mod verdict;
 
 use serde::{Deserialize, Serialize};
 
-pub use conditions::{Build, Channel, Partition, RunConditions, Toolchain};
+pub use conditions::{BuildKey, Channel, Partition, RunConditions, Toolchain};
 pub use failure::{Failure, FailureKind};
 pub use suite::{KnownSuite, Suite, SuiteId, TargetKind};
 pub use verdict::{Counts, Expectation, Verdict};

@@ -169,7 +169,7 @@ mod tests {
     fn accepts(pinned: &str, seen: &str) -> bool {
         let pin = PinBuilder::new(&["/srv/my project".into()]).pin(&panic(pinned));
         let manifest = Manifest::from_text(&format!("tests.t.match = {pin}")).unwrap();
-        manifest.entries[0].matcher.as_ref().unwrap().mismatch_reason(&panic(seen)).is_none()
+        manifest.entries[0].matcher.as_ref().unwrap().failing_key(&panic(seen)).is_none()
     }
 
     fn assertion(left: &str) -> String {

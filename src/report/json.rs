@@ -11,7 +11,7 @@ use crate::saved::{self, Streamed};
 pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> {
     let results = judged.results;
     let groups = summary::groups_by(judged, |suite| suite.id.to_string());
-    let test = |test: JudgedTest<'a>, part| saved::Test {
+    let test = |test: JudgedTest<'a>, suite_index| saved::Test {
         suite: test.suite.id.as_str().into(),
         name: test.name().into(),
         verdict: test.verdict,
@@ -21,13 +21,13 @@ pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> 
         failure: test.failure(),
         reason: detail::ignore_reason(&test).map(Box::from),
         seconds: test.result.seconds,
-        part,
+        suite_index,
     };
     let tests = || {
         groups.iter().flat_map(|group| {
-            group
-                .sorted()
-                .map(|(part, judged)| test(judged, group.is_merged().then_some(part as u32)))
+            group.sorted().map(|(suite_index, judged)| {
+                test(judged, group.is_merged().then_some(suite_index as u32))
+            })
         })
     };
     let runs = results.runs.clone();

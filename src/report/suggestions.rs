@@ -15,14 +15,14 @@ pub struct SuggestedCommands {
     /// `--ignored` and its like.
     pub ignored: Vec<String>,
     /// What gives the same results: the run's own arguments, or `--from`.
-    pub same: Vec<String>,
+    pub same_results: Vec<String>,
     pub is_saved: bool,
 }
 
 impl SuggestedCommands {
     /// `bless` or `prune` on the same results.
     pub fn mend(&self, verb: &str) -> String {
-        self.command(&[verb.to_owned()], &self.same)
+        self.command(&[verb.to_owned()], &self.same_results)
     }
 
     /// `bless` for just this test, where the results allow it.

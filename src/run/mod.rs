@@ -96,7 +96,7 @@ impl TestRun<'_> {
                 let mut suite = recorded.suite.clone();
                 let ran = suite::run(recorded, &mut options, &mut progress, &mut suite);
                 suite.is_complete =
-                    ran.is_ok() && !recorded.args.filters() && ran_to_its_end(&suite);
+                    ran.is_ok() && !recorded.args.has_filters() && ran_to_its_end(&suite);
                 suite.sort();
                 // Held while announcing, so that suites do not interleave.
                 let mut finished = finished.lock().unwrap_or_else(PoisonError::into_inner);

@@ -34,7 +34,7 @@ pub enum RerunPolicy {
     UnlessOutputHas(&'static str),
 }
 
-/// The plan for one suite.
+/// The options for one suite.
 pub struct SuiteOptions<'a> {
     pub run: RunOptions<'a>,
     pub judge: SuiteJudge<'a>,
@@ -132,8 +132,8 @@ impl<'a> SuiteOptions<'a> {
                         let shortest = Failure { message, ..failure.clone() };
                         failure.kind != FailureKind::Panic
                             || matcher
-                                .mismatch_reason(failure)
-                                .or(matcher.mismatch_reason(&shortest))
+                                .failing_key(failure)
+                                .or(matcher.failing_key(&shortest))
                                 .is_some()
                     },
                 )

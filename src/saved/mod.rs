@@ -86,8 +86,8 @@ pub struct Test<'a, F = Box<Failure>> {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seconds: Option<f32>,
     /// Its index in `suites`, where several have its suite's id.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub part: Option<u32>,
+    #[serde(rename = "part", skip_serializing_if = "Option::is_none")]
+    pub suite_index: Option<u32>,
 }
 
 /// A line of a manifest.
@@ -126,7 +126,7 @@ pub struct Suite {
 }
 
 /// Whether a report starts so. A tool such as `jq -S` may have put any of its keys first.
-pub fn starts(head: &[u8]) -> bool {
+pub fn looks_like_report(head: &[u8]) -> bool {
     let keys = "version success exit_code counts tests problems runs suites extent forbids gaps";
     let key = head.strip_prefix(b"{").and_then(|rest| rest.trim_ascii_start().strip_prefix(b"\""));
     let key = key.and_then(|rest| rest.split(|byte| *byte == b'"').next());

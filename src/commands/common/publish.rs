@@ -59,7 +59,7 @@ fn cannot_write(path: &Path) -> String {
 pub fn publish(
     judged: &JudgedRun,
     reporting: &Reporting,
-    display: &ReportOptions,
+    options: &ReportOptions,
     terminal: &Terminal,
     shown_live: bool,
 ) -> Result<Exit> {
@@ -67,7 +67,7 @@ pub fn publish(
     for Output { format, path } in &reporting.output {
         outcomes.push(create(path).and_then(|file| {
             let mut out = BufWriter::new(file);
-            report::write(*format, judged, display, &mut out)
+            report::write(*format, judged, options, &mut out)
                 .and_then(|()| out.flush())
                 .with_context(|| cannot_write(path))
         }));
@@ -76,21 +76,21 @@ pub fn publish(
         let lines = if shown_live {
             String::new()
         } else {
-            human::results(judged, reporting.format, display.verbosity)
+            human::results(judged, reporting.format, options.verbosity)
         };
-        show(terminal, &(lines + &human::final_report(judged, display)), || {
-            github::annotations(judged, display, &github_workspace())
+        show(terminal, &(lines + &human::final_report(judged, options)), || {
+            github::annotations(judged, options, &github_workspace())
         });
     } else {
         outcomes
-            .push(terminal.write_data(|out| report::write(reporting.format, judged, display, out)));
+            .push(terminal.write_data(|out| report::write(reporting.format, judged, options, out)));
         // With the report going to a program, a person still learns why the run is red.
-        terminal.err(&human::short_summary(judged, display));
+        terminal.err(&human::short_summary(judged, options));
     }
     if let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY")
         .filter(|path| terminal.on_github && !path.is_empty())
     {
-        outcomes.push(append_summary(Path::new(&path), judged, display));
+        outcomes.push(append_summary(Path::new(&path), judged, options));
     }
     outcomes.into_iter().collect::<Result<()>>()?;
     Ok(judged.exit())
@@ -113,11 +113,11 @@ pub fn github_workspace() -> PathBuf {
     platform::as_cargo_reports(folder)
 }
 
-fn append_summary(path: &Path, judged: &JudgedRun, display: &ReportOptions) -> Result<()> {
+fn append_summary(path: &Path, judged: &JudgedRun, options: &ReportOptions) -> Result<()> {
     let append = || {
         let mut file = File::options().create(true).append(true).open(path)?;
         let room = github::SUMMARY_LIMIT.saturating_sub(file.metadata()?.len() as usize);
-        file.write_all(markdown::report(judged, display, room).as_bytes())
+        file.write_all(markdown::report(judged, options, room).as_bytes())
     };
     append().with_context(|| cannot_write(path))
 }

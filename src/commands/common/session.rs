@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::live::LiveDisplay;
 use super::project::Project;
 use super::terminal::Terminal;
-use crate::cli::{Common, Running};
+use crate::cli::{Common, RunLimits};
 use crate::exit::usage_error;
 use crate::judge::Judge;
 use crate::manifest::Manifest;
@@ -55,12 +55,12 @@ impl Session {
     pub fn run_options<'a>(
         &self,
         judge: &'a Judge,
-        running: &Running,
+        limits: &RunLimits,
         rerun: RerunPolicy,
     ) -> RunOptions<'a> {
         let settings = &self.manifest.settings;
-        let parallel = running.parallel.map(usize::from).or(settings.parallel).unwrap_or(1);
-        let timeout = running.timeout.or(settings.timeout);
+        let parallel = limits.parallel.map(usize::from).or(settings.parallel).unwrap_or(1);
+        let timeout = limits.timeout.or(settings.timeout);
         RunOptions { judge, timeout, parallel, fail_fast: false, rerun, skip: None }
     }
 

@@ -136,7 +136,7 @@ impl CargoConfig {
     ) -> Result<()> {
         let exact = overrides.words(&["target", triple, "runner"]);
         if let Some(found) = &exact {
-            if !found.alone {
+            if !found.is_key_value {
                 return Err(usage_error(format!(
                     "`--config {}` sets a runner, which would displace the one that cargo xfail needs; \
                      move the runner to .cargo/config.toml, or pass it as `--config target.{triple}.runner=…`",

@@ -12,7 +12,7 @@ pub struct ConfigValue<'a> {
     /// The `--config` value that holds them.
     pub value: &'a str,
     /// It is a `KEY=VALUE`, and so holds nothing else.
-    pub alone: bool,
+    pub is_key_value: bool,
 }
 
 impl<'a> Overrides<'a> {
@@ -26,7 +26,7 @@ impl<'a> Overrides<'a> {
     }
 
     pub fn words(&self, path: &[&str]) -> Option<ConfigValue<'a>> {
-        self.0.iter().rev().find_map(|(value, alone, table)| {
+        self.0.iter().rev().find_map(|(value, is_key_value, table)| {
             let found =
                 path[1..].iter().try_fold(table.get(path[0])?, |parent, key| parent.get(key))?;
             let words = match found.as_array() {
@@ -35,7 +35,7 @@ impl<'a> Overrides<'a> {
                 }
                 None => found.as_str()?.split_whitespace().map(str::to_owned).collect(),
             };
-            Some(ConfigValue { words, value, alone: *alone })
+            Some(ConfigValue { words, value, is_key_value: *is_key_value })
         })
     }
 

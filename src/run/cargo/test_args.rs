@@ -66,7 +66,7 @@ impl TestArgs {
     }
 
     /// Whether some tests may be left out.
-    pub fn filters(&self) -> bool {
+    pub fn has_filters(&self) -> bool {
         self.selection.iter().any(|word| word != "--exact" && word != "--")
             || self.ignored.iter().any(|flag| flag == "--ignored")
             || self.rest.iter().any(|flag| flag == "--exclude-should-panic")
@@ -85,7 +85,7 @@ mod tests {
     fn a_flags_value_is_no_filter() {
         let args =
             parse("--test-threads 2 --color never -Z unstable-options -Zunstable-options --exact");
-        assert!(!args.filters());
+        assert!(!args.has_filters());
         assert_eq!(
             (args.threads.unwrap(), args.rest),
             ("2".to_owned(), vec!["--color".to_owned(), "never".to_owned()])
@@ -97,8 +97,8 @@ mod tests {
         for line in
             ["name", "--skip=a", "--skip a", "--ignored", "--exclude-should-panic", "-- --list"]
         {
-            assert!(parse(line).filters(), "{line}");
+            assert!(parse(line).has_filters(), "{line}");
         }
-        assert!(!parse("--include-ignored").filters());
+        assert!(!parse("--include-ignored").has_filters());
     }
 }

@@ -25,12 +25,12 @@ impl Driver<'_, '_> {
         let uncaptured = self.harness.kind == HarnessKind::Libtest;
         let selection = self.harness.batch(&[name])?.args;
         let mut command =
-            self.recorded.with_test_args(&self.harness.run_args(&selection, !uncaptured));
+            self.cargo_command.with_test_args(&self.harness.run_args(&selection, !uncaptured));
         if purpose == Purpose::Rerun {
             // A backtrace marks where each panic's message ends.
             command.env("RUST_BACKTRACE", "1").env("RUST_LIB_BACKTRACE", "0");
         }
-        let is_shown = purpose == Purpose::Result && self.recorded.shows_all_output();
+        let is_shown = purpose == Purpose::Result && self.cargo_command.shows_all_output();
         let attempt = self
             .attempt_runner(if is_shown { Visibility::Output } else { Visibility::Hidden })
             .run(command)?;
@@ -80,7 +80,7 @@ impl Driver<'_, '_> {
         }
     }
 
-    /// Gives the failures that the plan doubts a second run.
+    /// Gives the failures that [`RerunPolicy`] selects a second run.
     pub(super) fn rerun_unclear_failures(&mut self) -> Result<()> {
         self.harness.ignored = Some("--include-ignored");
         for position in 0..self.suite.tests.len() {

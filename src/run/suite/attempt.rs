@@ -112,7 +112,7 @@ impl AttemptRunner<'_, '_> {
         }
         self.progress.end_lines();
 
-        let sections = stream.finish();
+        let suites = stream.finish();
         let add = |sum: Totals, next: Option<Totals>| {
             next.map(|next| Totals {
                 passed: sum.passed.saturating_add(next.passed),
@@ -120,21 +120,17 @@ impl AttemptRunner<'_, '_> {
                 ignored: sum.ignored.saturating_add(next.ignored),
             })
         };
-        let has_events = !sections.is_empty();
+        let has_events = !suites.is_empty();
         let attempt = Attempt {
-            running: sections
-                .iter()
-                .flat_map(|section| section.running())
-                .map(str::to_owned)
-                .collect(),
+            running: suites.iter().flat_map(|events| events.running()).map(str::to_owned).collect(),
             has_events,
-            totals_agree: sections.iter().all(|section| section.totals_agree),
-            totals: sections
+            totals_agree: suites.iter().all(|events| events.totals_agree),
+            totals: suites
                 .iter()
-                .map(|section| section.totals)
+                .map(|events| events.totals)
                 .try_fold(Totals::default(), add)
                 .filter(|_| has_events),
-            results: sections.into_iter().flat_map(|section| section.results).collect(),
+            results: suites.into_iter().flat_map(|events| events.results).collect(),
             status,
             timed_out,
             kind: self.kind,
@@ -159,8 +155,8 @@ impl AttemptRunner<'_, '_> {
             None => Some(line),
             Some((before, event)) => match stream.feed(event) {
                 StreamUpdate::PrintedByTest => Some(line),
-                step => {
-                    self.step(step, deadlines);
+                update => {
+                    self.apply_update(update, deadlines);
                     Some(before).filter(|before| !before.is_empty())
                 }
             },
@@ -171,9 +167,9 @@ impl AttemptRunner<'_, '_> {
         }
     }
 
-    fn step(&mut self, step: StreamUpdate, deadlines: &mut Deadlines) {
+    fn apply_update(&mut self, update: StreamUpdate, deadlines: &mut Deadlines) {
         let live = self.visibility == Visibility::Live;
-        match step {
+        match update {
             StreamUpdate::Planned(tests) if live => self.progress.planned(tests),
             StreamUpdate::Started(name) if self.options.has_timeouts() => {
                 deadlines.start(name, self.options.timeout(name))

@@ -14,7 +14,7 @@ use crate::run::cargo::suite_command::SuiteCommand;
 
 /// Builds the arguments that a suite's harness understands.
 pub struct Harness<'a> {
-    recorded: &'a SuiteCommand,
+    cargo_command: &'a SuiteCommand,
     pub kind: HarnessKind,
     /// For the output of passing tests.
     pub show_output: bool,
@@ -28,7 +28,7 @@ pub struct Harness<'a> {
 
 impl<'a> Harness<'a> {
     pub fn new(
-        recorded: &'a SuiteCommand,
+        cargo_command: &'a SuiteCommand,
         kind: HarnessKind,
         timeout: Option<Duration>,
     ) -> Harness<'a> {
@@ -37,7 +37,7 @@ impl<'a> Harness<'a> {
             .filter(|_| kind != HarnessKind::Rustdoc)
             .map(|limit| limit.max(Duration::from_secs(5)));
         Harness {
-            recorded,
+            cargo_command,
             kind,
             show_output: false,
             one_thread: false,
@@ -49,7 +49,7 @@ impl<'a> Harness<'a> {
 
     /// The arguments that run a selection and report in JSON.
     pub fn run_args(&self, selection: &[String], capture: bool) -> Vec<String> {
-        let user = &self.recorded.args;
+        let user = &self.cargo_command.args;
         let show_output = match self.kind {
             HarnessKind::Libtest => self.show_output,
             // It turns merging off, without which an ignored doctest is not even compiled.
@@ -75,8 +75,8 @@ impl<'a> Harness<'a> {
 
     /// The tests that the user's filters select. `None` if the harness cannot say.
     pub fn selected(&mut self) -> Result<Option<Vec<String>>> {
-        let user = &self.recorded.args;
-        if user.filters() {
+        let user = &self.cargo_command.args;
+        if user.has_filters() {
             self.list(&[&user.ignored[..], &user.rest, &user.selection].concat())
         } else {
             Ok(self.all()?.map(<[String]>::to_vec))
@@ -93,7 +93,7 @@ impl<'a> Harness<'a> {
 
     fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
         let args = [&["-Zunstable-options".to_owned(), "--list".to_owned()], selection].concat();
-        let process = Process::spawn(self.recorded.with_test_args(&args))
+        let process = Process::spawn(self.cargo_command.with_test_args(&args))
             .context("cannot start the suite")?;
         let (mut lines, mut names, mut readable) = (Lines::default(), Vec::new(), true);
         let status = process.finish(self.start_limit, |pipe, chunk| {

@@ -33,20 +33,21 @@ pub use progress::SuiteProgress;
 
 /// Fills in the suite's results. On an error it holds those that there are.
 pub fn run<'m>(
-    recorded: &'m SuiteCommand,
+    cargo_command: &'m SuiteCommand,
     options: &mut SuiteOptions<'m>,
     progress: &mut SuiteProgress<'m>,
     suite: &mut Suite,
 ) -> Result<()> {
     let forbids = ForbidRules::of(options.run.judge.manifest, &suite.id);
-    if let Some(kind) = recorded.kind {
-        let mut harness = Harness::new(recorded, kind, options.run.timeout);
-        harness.show_output =
-            !forbids.is_empty() || recorded.args.show_output || recorded.shows_all_output();
+    if let Some(kind) = cargo_command.kind {
+        let mut harness = Harness::new(cargo_command, kind, options.run.timeout);
+        harness.show_output = !forbids.is_empty()
+            || cargo_command.args.show_output
+            || cargo_command.shows_all_output();
         harness.one_thread = kind == HarnessKind::Mimic && options.has_timeouts();
         let pending = BTreeMap::new();
         let mut driver = Driver {
-            recorded,
+            cargo_command,
             harness,
             options,
             progress,
@@ -61,12 +62,12 @@ pub fn run<'m>(
             return Ok(());
         }
     }
-    suite.tests.push(single_test::run(recorded, options, &forbids, progress)?);
+    suite.tests.push(single_test::run(cargo_command, options, &forbids, progress)?);
     Ok(())
 }
 
 struct Driver<'a, 'm> {
-    recorded: &'m SuiteCommand,
+    cargo_command: &'m SuiteCommand,
     harness: Harness<'m>,
     options: &'a mut SuiteOptions<'m>,
     progress: &'a mut SuiteProgress<'m>,
@@ -85,9 +86,9 @@ impl<'m> Driver<'_, 'm> {
         if kind == HarnessKind::Rustdoc && self.options.has_run_overrides() {
             self.options.set_doctests(self.harness.all()?.unwrap_or_default());
         }
-        let watched = kind == HarnessKind::Libtest && self.recorded.shows_all_output();
+        let shows_all = kind == HarnessKind::Libtest && self.cargo_command.shows_all_output();
         let selected =
-            if watched || self.options.may_skip() { self.harness.selected()? } else { None };
+            if shows_all || self.options.may_skip() { self.harness.selected()? } else { None };
         match selected {
             Some(selected) if selected.iter().any(|name| self.options.skips(name)) => {
                 let (skipped, wanted): (Vec<_>, Vec<_>) =
@@ -96,12 +97,12 @@ impl<'m> Driver<'_, 'm> {
                 self.add_pending(wanted);
             }
             // One test can run uncaptured, since all the output is then its own.
-            Some(selected) if watched && selected.len() == 1 => {
+            Some(selected) if shows_all && selected.len() == 1 => {
                 let result = self.run_alone(&selected[0], Purpose::Result)?;
                 self.suite.tests.push(result);
             }
             _ => {
-                let attempt = self.attempt(&self.recorded.args.selection, Visibility::Live)?;
+                let attempt = self.attempt(&self.cargo_command.args.selection, Visibility::Live)?;
                 if !attempt.has_events && kind == HarnessKind::Mimic && attempt.timed_out.is_none()
                 {
                     return Ok(false);
@@ -128,7 +129,7 @@ impl<'m> Driver<'_, 'm> {
     }
 
     fn attempt(&mut self, selection: &[String], visibility: Visibility) -> Result<Attempt> {
-        let command = self.recorded.with_test_args(&self.harness.run_args(selection, true));
+        let command = self.cargo_command.with_test_args(&self.harness.run_args(selection, true));
         self.attempt_runner(visibility).run(command)
     }
 
@@ -280,7 +281,7 @@ impl<'m> Driver<'_, 'm> {
 
     fn note_unselected_doctests(&mut self) -> Result<()> {
         if self.harness.kind == HarnessKind::Rustdoc
-            && self.recorded.args.filters()
+            && self.cargo_command.args.has_filters()
             && !self.suite.tests.is_empty()
         {
             self.suite.sort();

@@ -14,7 +14,7 @@ use crate::text::TruncatedBuffer;
 /// Passes one suite's output and verdicts on to the observer.
 pub struct SuiteProgress<'a> {
     observer: &'a dyn RunObserver,
-    recorded: &'a SuiteCommand,
+    cargo_command: &'a SuiteCommand,
     /// For each pipe, what waits for the suite's end. `None` if nothing has to wait.
     buffered: Option<[TruncatedBuffer; 2]>,
     /// For each pipe, the line that is still unfinished.
@@ -27,16 +27,16 @@ pub struct SuiteProgress<'a> {
 impl<'a> SuiteProgress<'a> {
     pub fn new(
         observer: &'a dyn RunObserver,
-        recorded: &'a SuiteCommand,
+        cargo_command: &'a SuiteCommand,
         side_by_side: bool,
     ) -> SuiteProgress<'a> {
         if !side_by_side {
-            observer.suite_started(&recorded.suite.id, &recorded.source);
+            observer.suite_started(&cargo_command.suite.id, &cargo_command.source);
         }
         let buffered = side_by_side.then(Default::default);
         SuiteProgress {
             observer,
-            recorded,
+            cargo_command,
             buffered,
             partial: Default::default(),
             announced: HashSet::new(),
@@ -54,9 +54,9 @@ impl<'a> SuiteProgress<'a> {
     pub fn finished(&mut self, options: &SuiteOptions, result: &TestResult, output: &str) {
         self.observer.progress(usize::from(self.awaited > 0), 0);
         self.awaited = self.awaited.saturating_sub(1);
-        let args = &self.recorded.args;
+        let args = &self.cargo_command.args;
         if !output.is_empty()
-            && (self.recorded.shows_all_output()
+            && (self.cargo_command.shows_all_output()
                 || (args.show_output && result.failure().is_none()))
         {
             self.end_lines();
@@ -70,9 +70,9 @@ impl<'a> SuiteProgress<'a> {
             _ => true,
         };
         // A doctest's ordinal is known only when all are.
-        if is_final && self.buffered.is_none() && !self.recorded.suite.id.is_doc() {
+        if is_final && self.buffered.is_none() && !self.cargo_command.suite.id.is_doc() {
             self.announced.insert(result.name.clone());
-            self.observer.result(&judged(options, &self.recorded.suite, result, None));
+            self.observer.result(&judged(options, &self.cargo_command.suite, result, None));
         }
     }
 
@@ -106,7 +106,8 @@ impl<'a> SuiteProgress<'a> {
     }
 
     fn forward(&mut self, pipe: Pipe, lines: &[u8]) {
-        let requested = self.recorded.shows_all_output() || self.recorded.args.show_output;
+        let requested =
+            self.cargo_command.shows_all_output() || self.cargo_command.args.show_output;
         match &mut self.buffered {
             Some(buffered) => buffered[pipe as usize].push(lines),
             None => self.observer.test_output(
@@ -120,7 +121,7 @@ impl<'a> SuiteProgress<'a> {
     pub fn close(mut self, options: &SuiteOptions, suite: &Suite) -> bool {
         self.observer.progress(self.awaited, 0);
         if let Some([stdout, stderr]) = self.buffered.take() {
-            self.observer.suite_started(&suite.id, &self.recorded.source);
+            self.observer.suite_started(&suite.id, &self.cargo_command.source);
             self.forward(Pipe::Stdout, stdout.text().as_bytes());
             self.forward(Pipe::Stderr, stderr.text().as_bytes());
         }

@@ -16,7 +16,7 @@ use crate::run::options::{self, SuiteOptions};
 use crate::text::TruncatedBuffer;
 
 pub fn run(
-    recorded: &SuiteCommand,
+    cargo_command: &SuiteCommand,
     options: &SuiteOptions,
     forbids: &ForbidRules,
     progress: &mut SuiteProgress,
@@ -27,15 +27,15 @@ pub fn run(
     progress.planned(1);
     let started = Instant::now();
     let mut once = |command| outcome(command, options.timeout(MAIN), forbids, progress);
-    let mut outcome = once(recorded.original_command())?;
+    let mut outcome = once(cargo_command.original_command())?;
     // It may have read an argument as a filter and checked nothing, which must not pass for a fix.
     if outcome == Outcome::Passed && options.entries(MAIN).iter().any(|entry| !entry.exception) {
-        if recorded.args.filters() {
+        if cargo_command.args.has_filters() {
             outcome = Outcome::Ignored(Some(IgnoreReason::new(
                 "it succeeded under a filter, which proves nothing",
             )));
-        } else if recorded.has_only_libtest_flags() {
-            outcome = once(recorded.without_test_args())?;
+        } else if cargo_command.has_only_libtest_flags() {
+            outcome = once(cargo_command.without_test_args())?;
         }
     }
     Ok(TestResult { name: MAIN.into(), outcome, seconds: Some(started.elapsed().as_secs_f32()) })
