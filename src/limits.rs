@@ -8,6 +8,8 @@ pub const MANIFEST: usize = 64 * MIB;
 pub const REGEX: usize = 10 * MIB;
 /// Bytes of one line of input.
 pub const LINE: usize = 256 * MIB;
+/// Bytes of a message, or of the rest of a test's output, that a pin can answer for.
+pub const EVIDENCE: usize = 32 * MIB;
 /// Kept from each end of a test's output.
 pub const OUTPUT_END: usize = MIB / 2;
 

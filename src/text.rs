@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use crate::limits::OUTPUT_END;
+use crate::limits::{EVIDENCE, OUTPUT_END};
 
 /// Drops colour codes, hyperlinks and carriage returns.
 pub fn strip_ansi(text: &str) -> Cow<'_, str> {
@@ -71,25 +71,42 @@ pub fn truncate_middle(text: &str, end: usize) -> String {
     format!("{}{}{}", &text[..head], cut_mark(tail - head), &text[tail..])
 }
 
+/// Whether the text holds the mark of a cut.
+pub fn is_truncated(text: &str) -> bool {
+    text.contains(" bytes cut …]")
+}
+
 fn cut_mark(bytes: usize) -> String {
     format!("\n[… {bytes} bytes cut …]\n")
 }
 
 /// [`truncate_output`] for output that arrives in pieces.
-#[derive(Default)]
 pub struct TruncatedBuffer {
+    /// Bytes kept from each end.
+    end: usize,
     head: Vec<u8>,
     tail: VecDeque<u8>,
     cut: usize,
 }
 
+impl Default for TruncatedBuffer {
+    fn default() -> TruncatedBuffer {
+        TruncatedBuffer { end: OUTPUT_END, head: Vec::new(), tail: VecDeque::new(), cut: 0 }
+    }
+}
+
 impl TruncatedBuffer {
+    /// Keeps as much as a pin can answer for.
+    pub fn for_evidence() -> TruncatedBuffer {
+        TruncatedBuffer { end: EVIDENCE / 2, ..TruncatedBuffer::default() }
+    }
+
     pub fn push(&mut self, bytes: &[u8]) {
-        let (head, tail) = bytes.split_at(bytes.len().min(OUTPUT_END - self.head.len()));
+        let (head, tail) = bytes.split_at(bytes.len().min(self.end - self.head.len()));
         self.head.extend_from_slice(head);
-        let skipped = tail.len().saturating_sub(OUTPUT_END);
+        let skipped = tail.len().saturating_sub(self.end);
         self.tail.extend(&tail[skipped..]);
-        let excess = self.tail.len().saturating_sub(OUTPUT_END);
+        let excess = self.tail.len().saturating_sub(self.end);
         self.tail.drain(..excess);
         self.cut += skipped + excess;
     }
@@ -131,6 +148,21 @@ pub fn closest_match<'a>(
         (likeness + bonus, candidate)
     });
     scored.filter(|(score, _)| *score >= 0.5).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+}
+
+/// Keeps `end` lines from each end and the start of each long line, and marks the cut.
+pub fn truncate_lines(text: &str, end: usize) -> String {
+    const MAX_WIDTH: usize = 1000;
+    let lines: Vec<_> =
+        text.lines().map(|line| format!("{}\n", truncate_end(line, MAX_WIDTH))).collect();
+    match lines.len().checked_sub(2 * end) {
+        Some(cut @ 2..) => format!(
+            "{}[… {cut} more lines …]\n{}",
+            lines[..end].concat(),
+            lines[end + cut..].concat()
+        ),
+        _ => lines.concat(),
+    }
 }
 
 #[cfg(test)]

@@ -188,6 +188,12 @@ pub struct Update {
 pub struct Bless {
     #[command(flatten)]
     pub tracking: Tracking,
+    /// Run each new failure this many times, to see what varies in it [default: 3]
+    #[arg(long, value_name = "N", conflicts_with = "from")]
+    pub repeat: Option<NonZero<usize>>,
+    /// Also rewrite the pins that still hold
+    #[arg(long)]
+    pub repin: bool,
     #[command(flatten)]
     pub update: Update,
 }

@@ -11,7 +11,6 @@ use crate::invert::{self, InvertRunner};
 use crate::report::invert as report;
 use crate::run::TestRun;
 use crate::run::cargo::CargoArgs;
-use crate::run::options::RerunPolicy;
 
 pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     if args.has("--doc") {
@@ -21,7 +20,7 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
     let waiting = || terminal.err("Waiting for another `cargo xfail invert` to finish\n");
     let copy = invert::switch_to_copy(&mut session.cargo, waiting)?;
     let judge = judge(&session.manifest, None);
-    let run_options = session.run_options(&judge, &options.limits, RerunPolicy::IfVerdictUnclear);
+    let run_options = session.run_options(&judge, &options.limits);
     let observer = &LiveDisplay::new(terminal, None, session.verbosity);
     let run = TestRun { cargo: &session.cargo, options: run_options, observer };
     let inverted = InvertRunner { run, copy: &copy }.invert(options.deny_unchecked)?;

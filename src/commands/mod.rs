@@ -65,10 +65,8 @@ fn dispatch(command: &Command, args: CargoArgs, terminal: &Terminal) -> Result<E
         Command::Report(options) => report::report(options, &args, terminal),
         Command::List(options) => list::list(options, &args, terminal),
         Command::Check(common) => check::check(common, &args, terminal),
-        Command::Bless(options) => {
-            update::update(&options.update, Some(&options.tracking.keys()), args, terminal)
-        }
-        Command::Prune(options) => update::update(options, None, args, terminal),
+        Command::Bless(options) => update::bless(options, args, terminal),
+        Command::Prune(options) => update::prune(options, args, terminal),
         Command::Invert(options) => invert::invert(options, args, terminal),
         Command::Completions { shell } => {
             let mut script = Vec::new();

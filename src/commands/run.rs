@@ -11,7 +11,7 @@ use crate::exit::Exit;
 use crate::judge::JudgedRun;
 use crate::report::Format;
 use crate::run::cargo::{CargoArgs, config};
-use crate::run::options::{RerunPolicy, RunOptions};
+use crate::run::options::RunOptions;
 use crate::text;
 
 pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
@@ -28,7 +28,8 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
     let judge = judge(&session.manifest, reporting.runxfail.as_deref());
     let run_options = RunOptions {
         fail_fast: options.fail_fast,
-        ..session.run_options(&judge, &options.engine.limits, RerunPolicy::IfVerdictUnclear)
+        shows_xfail_output: reporting.show_xfail || common.verbose > 0,
+        ..session.run_options(&judge, &options.engine.limits)
     };
     let mut results = session.run(run_options, terminal, Some(reporting.format))?;
     if results.errors.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {

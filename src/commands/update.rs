@@ -1,40 +1,115 @@
 //! `cargo xfail bless` and `cargo xfail prune`.
 
 use anyhow::{Context, Result};
+use tempfile::TempDir;
 
-use super::common::{Project, Session, Terminal, project, saved};
+use super::common::surroundings::Surroundings;
+use super::common::{Project, Session, Terminal, files, saved};
 use super::{judge, report_options};
-use crate::cli::Update;
+use crate::cli::{BUILD_FLAGS, Bless, Update};
 use crate::exit::{Exit, usage_error};
 use crate::judge::{JudgedRun, ProblemCode};
-use crate::mend::Tracking;
+use crate::manifest::Manifest;
+use crate::mend::{self, Mended};
 use crate::outcome::{Results, Verdict};
-use crate::report::style::{BAD, paint};
-use crate::report::{SuggestedCommands, diff, human};
+use crate::report::style::{BAD, NOTE, paint};
+use crate::report::{SuggestedCommands, blessed, diff, human};
+use crate::run::Sampling;
 use crate::run::cargo::{CargoArgs, Workspace};
-use crate::run::options::RerunPolicy;
-use crate::{mend, text};
+use crate::run::options::RunOptions;
+use crate::text;
 
-/// `bless` has tracking keys for its new entries, and `prune` none.
-pub fn update(
+pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
+    let temp = TempDir::with_prefix("").context("cannot create a temporary folder")?;
+    let sampling = Sampling {
+        runs: options.repeat.map(usize::from),
+        other_temp: temp.path().into(),
+        repin: options.repin,
+    };
+    let input = load(&options.update, Some(&sampling), args, terminal)?;
+    if !options.update.from.is_empty() && !options.update.common.quiet {
+        let limit = "with `--from`, the reports are the only samples, so what they do not show to vary is pinned as it is";
+        terminal.err(&format!("{}: {limit}\n", paint(NOTE, "note")));
+    }
+    let folders = [&input.results.roots[..], &[temp.path().display().to_string()]].concat();
+    input.surroundings.with_known(&folders, |known| {
+        let exists = &|path: &std::path::Path| path.symlink_metadata().is_ok();
+        let bless =
+            mend::Bless { tracking: &options.tracking.keys(), repin: options.repin, known, exists };
+        update(&options.update, &input, Some(&bless), terminal)
+    })
+}
+
+pub fn prune(options: &Update, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
+    update(options, &load(options, None, args, terminal)?, None, terminal)
+}
+
+/// The results that the manifest is to agree with, and where they are from.
+struct Input {
+    project: Project,
+    results: Results,
+    suggestions: SuggestedCommands,
+    surroundings: Surroundings,
+}
+
+fn load(
     options: &Update,
-    tracking: Option<&Tracking>,
+    sampling: Option<&Sampling>,
     args: CargoArgs,
     terminal: &Terminal,
+) -> Result<Input> {
+    let Update { from, complete, engine, common, .. } = options;
+    if from.is_empty() {
+        let suggestions = common.suggestions_for_run(&args, engine.nextest);
+        let session = Session::open(common, args, engine.nextest)?;
+        let cargo = &session.cargo;
+        let surroundings =
+            Surroundings::new(&session.project.root, Some(&cargo.workspace), &cargo.args);
+        let judge = judge(&session.manifest, None);
+        let run_options = RunOptions { sampling, ..session.run_options(&judge, &engine.limits) };
+        let results = session.run(run_options, terminal, None)?;
+        return Ok(Input { project: session.project, results, suggestions, surroundings });
+    }
+    if let Some(word) = args.without(|name, _| BUILD_FLAGS.contains(&name)).words().first() {
+        return Err(usage_error(format!(
+            "`{word}` cannot go with `--from`, which runs no tests; repeat `--from` for each file"
+        )));
+    }
+    let workspace = Workspace::load(&args).ok();
+    let project = Project::find(common, &args, workspace.as_ref())?;
+    let surroundings = Surroundings::new(&project.root, workspace.as_ref(), &args);
+    let results = saved::load(from, *complete, &args, workspace.as_ref(), &project.manifest()?)?;
+    Ok(Input {
+        project,
+        results,
+        suggestions: common.suggestions_for_saved(&args, from, *complete),
+        surroundings,
+    })
+}
+
+fn update(
+    options: &Update,
+    input: &Input,
+    bless: Option<&mend::Bless>,
+    terminal: &Terminal,
 ) -> Result<Exit> {
-    let (project, results, suggestions) =
-        load_results(options, tracking.is_some(), args, terminal)?;
     // Read again, so that an edit made while the tests ran survives.
-    let manifest = project.manifest()?;
+    let manifest = input.project.manifest()?;
     let judge = judge(&manifest, None);
     let judge_all = if options.from.is_empty() { JudgedRun::new } else { JudgedRun::merged };
-    let judged = judge_all(&judge, &results);
-    let display = report_options(None, &options.common, suggestions, &project, terminal);
+    let judged = judge_all(&judge, &input.results);
     let has =
         |codes: &[ProblemCode]| judged.problems.iter().any(|problem| codes.contains(&problem.code));
     if has(&[ProblemCode::Incomplete, ProblemCode::Interrupted, ProblemCode::Shard])
         || judged.counts.get(Verdict::Lost) > 0
     {
+        let display = report_options(
+            None,
+            &options.common,
+            input.suggestions.clone(),
+            &input.project,
+            terminal,
+        );
         terminal.err(&human::short_summary(&judged, &display));
         terminal.err(&format!(
             "{}: the results are not whole, so the manifest was left as it is\n",
@@ -42,25 +117,7 @@ pub fn update(
         ));
         return Ok(judged.exit());
     }
-
-    let mended = mend::mend(&judged, tracking)?;
-    let changed: Vec<_> =
-        manifest.sources.iter().zip(&mended).filter(|(old, new)| old.text != new.text).collect();
-    for (old, new) in &changed {
-        terminal.out(&diff::unified(old, new));
-        if !options.dry_run {
-            project::replace(new).with_context(|| format!("cannot write {}", new.name))?;
-        }
-    }
-    let names: Vec<_> = changed.iter().map(|(_, new)| text::escape_line(&new.name)).collect();
-    let status = match (changed.is_empty(), options.dry_run) {
-        (true, _) => "The manifest is up to date.".to_owned(),
-        (false, true) => format!("Would update {}; --dry-run wrote nothing.", names.join(", ")),
-        (false, false) => format!("Updated {}.", names.join(", ")),
-    };
-    if !options.common.quiet {
-        terminal.err(&format!("{status}\n"));
-    }
+    save(mend::mend(&judged, bless)?, &manifest, options, &input.project, terminal)?;
     let errors: Vec<_> =
         judged.problems.iter().filter(|problem| problem.code == ProblemCode::Suite).collect();
     for error in &errors {
@@ -68,37 +125,50 @@ pub fn update(
         terminal
             .err(&format!("{word} {message}\nNo entry can excuse that, so the run stays red.\n"));
     }
-    Ok(if errors.is_empty() || tracking.is_none() { Exit::AsExpected } else { Exit::Unexpected })
+    Ok(if errors.is_empty() || bless.is_none() { Exit::AsExpected } else { Exit::Unexpected })
 }
 
-fn load_results(
+fn save(
+    mut mended: Mended,
+    old: &Manifest,
     options: &Update,
-    pins: bool,
-    args: CargoArgs,
+    project: &Project,
     terminal: &Terminal,
-) -> Result<(Project, Results, SuggestedCommands)> {
-    let Update { from, complete, engine, common, .. } = options;
-    if from.is_empty() {
-        let suggestions = common.suggestions_for_run(&args, engine.nextest);
-        let session = Session::open(common, args, engine.nextest)?;
-        let judge = judge(&session.manifest, None);
-        let run_options = session.run_options(
-            &judge,
-            &options.engine.limits,
-            if pins { RerunPolicy::IfMessageUnclear } else { RerunPolicy::IfVerdictUnclear },
-        );
-        let results = session.run(run_options, terminal, None)?;
-        return Ok((session.project, results, suggestions));
-    }
-    if let Some(word) =
-        args.without(|name, _| crate::cli::BUILD_FLAGS.contains(&name)).words().first()
+) -> Result<()> {
+    mended.removed.retain(|path| !files::is_used_by_another(old, path));
+    let mut changed = Vec::new();
+    for (old, new) in
+        old.sources.iter().zip(&mended.sources).filter(|(old, new)| old.text != new.text)
     {
-        return Err(usage_error(format!(
-            "`{word}` cannot go with `--from`, which runs no tests; repeat `--from` for each file"
-        )));
+        terminal.out(&diff::unified(&new.name, &old.text, &new.text));
+        changed.push(new);
     }
-    let workspace = Workspace::load(&args).ok();
-    let project = Project::find(common, &args, workspace.as_ref())?;
-    let results = saved::load(from, *complete, &args, workspace.as_ref(), &project.manifest()?)?;
-    Ok((project, results, common.suggestions_for_saved(&args, from, *complete)))
+    for (path, text) in &mended.written {
+        terminal.out(&diff::of_side_file(
+            &project.display(path),
+            old.side_files.get(path),
+            Some(text),
+        ));
+    }
+    for path in &mended.removed {
+        terminal.out(&diff::of_side_file(&project.display(path), old.side_files.get(path), None));
+    }
+    if !options.dry_run {
+        files::save(&mended, &changed)?;
+    }
+    terminal.err(&blessed::notes(&mended.notes, options.common.verbosity()));
+    let mut names: Vec<_> =
+        changed.iter().map(|new| text::escape_line(&new.name).into_owned()).collect();
+    if let count @ 1.. = mended.written.len() + mended.removed.len() {
+        names.push(text::pluralize(count, "side file", "side files"));
+    }
+    let status = match (names.is_empty(), options.dry_run) {
+        (true, _) => "The manifest is up to date.".to_owned(),
+        (false, true) => format!("Would update {}; --dry-run wrote nothing.", names.join(", ")),
+        (false, false) => format!("Updated {}.", names.join(", ")),
+    };
+    if !options.common.quiet {
+        terminal.err(&format!("{status}\n"));
+    }
+    Ok(())
 }

@@ -1,7 +1,11 @@
 //! nextest's JUnit report.
 
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
 use anyhow::{Result, anyhow, ensure};
 use quick_junit::{Report, TestCase, TestCaseStatus, XmlString};
+use regex::bytes::Regex;
 
 use super::plain_output::PlainOutput;
 use super::{HOW_TO_SAVE, InputDefaults, OWN_REPORT_NAME};
@@ -39,7 +43,7 @@ pub fn parse(xml: &[u8], manifest: &Manifest, show: impl Fn(&str, &str)) -> Resu
     let is_whole = xml.trim_ascii_end().ends_with(b"</testsuites>")
         || memchr::memmem::find(xml, b"<testsuite ").is_none();
     ensure!(is_whole, "it is truncated, or is not the JUnit report of nextest");
-    let report = Report::deserialize(xml)
+    let report = Report::deserialize(&mark_outputs(xml)[..])
         .map_err(|error| anyhow!("it is not a readable JUnit report: {error}"))?;
     ensure!(
         content(&report.name) != OWN_REPORT_NAME,
@@ -72,7 +76,10 @@ pub fn parse(xml: &[u8], manifest: &Manifest, show: impl Fn(&str, &str)) -> Resu
         let tests = suite.test_cases.iter().filter_map(|case| {
             let name = name::without_kind(&case.name);
             let seconds = case.time.map(|time| time.as_secs_f32());
-            let outcome = outcome(name, case, &forbids, &show)?;
+            let mut outcome = outcome(name, case, &forbids, &show)?;
+            if let Outcome::Failed(failure) = &mut outcome {
+                failure.evidence.lacks_control_characters = true;
+            }
             Some(TestResult { name: name.into(), outcome, seconds })
         });
         parsed.suites.push((id, tests.collect()));
@@ -91,16 +98,14 @@ fn outcome(
     forbids: &ForbidRules,
     show: impl Fn(&str, &str),
 ) -> Option<Outcome> {
-    let (stdout, stderr) =
-        (text::strip_ansi(content(&case.system_out)), text::strip_ansi(content(&case.system_err)));
+    let (stdout, stderr) = (output(&case.system_out), output(&case.system_err));
     let is_combined = stderr == "(stdout and stderr are combined)";
     let stderr = if is_combined { "" } else { &stderr };
     let plain_output = PlainOutput::parse(&stdout);
     let output = format!("{}{stderr}", plain_output.body);
     show(name, &output);
-    let crash = |status: &str| {
-        extract::crash(status, if is_combined { &output } else { stderr }, &output).into()
-    };
+    let (stdout, errors) = if is_combined { ("", &*output) } else { (&*plain_output.body, stderr) };
+    let crash = |status: &str| extract::crash(status, stdout, errors).into();
     let died = plain_output.began && !plain_output.reached_end;
     let (kind, message, description) = match &case.status {
         // nextest counts a test that calls `exit(0)` as passed.
@@ -119,8 +124,10 @@ fn outcome(
         .strip_prefix("test failure with exit code ")
         .and_then(|rest| rest.split([' ', ',']).next());
     Some(match (kind, code) {
-        ("test abort", _) => crash(&signal(message)),
-        ("test timeout", _) => Failure::new(FailureKind::Timeout, "timed out", &output).into(),
+        ("test abort", _) => crash(&signal(message, description)),
+        ("test timeout", _) => {
+            Failure::of_process(FailureKind::Timeout, "timed out", stdout, errors).into()
+        }
         ("execution failure", _) => Outcome::Lost,
         (_, Some(code)) if died || (!plain_output.began && code != "101") => {
             crash(&format!("exit status: {code}"))
@@ -137,11 +144,24 @@ fn outcome(
     })
 }
 
-/// `process aborted with signal 6 (SIGABRT)` in the words of the default engine.
-fn signal(message: &str) -> String {
-    match message.split_once("with signal ") {
+/// `process aborted with signal 6 (SIGABRT)` in the words of the default engine. Where the test
+/// also panicked, that is one item of the description.
+fn signal(message: &str, description: &str) -> String {
+    let mut lines = message.lines().chain(description.lines());
+    match lines.find_map(|line| line.split_once("process aborted with signal ")) {
         Some((_, signal)) => format!("signal: {signal}"),
         None if message.is_empty() => "aborted".into(),
         None => message.into(),
     }
+}
+
+/// The parser trims an output, and with it the indentation of its first line, so a mark goes first.
+fn mark_outputs(xml: &[u8]) -> Vec<u8> {
+    static START: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new("<system-(?:out|err)>").expect("it is valid"));
+    START.replace_all(xml, &b"${0}|"[..]).into_owned()
+}
+
+fn output(marked: &Option<XmlString>) -> Cow<'_, str> {
+    text::strip_ansi(content(marked).strip_prefix('|').unwrap_or_default())
 }

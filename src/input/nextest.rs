@@ -183,7 +183,7 @@ impl Binary<'_> {
             Status::Ok => self.forbids.check_pass(test, &finished.output),
             Status::Ignored => Outcome::Ignored(None),
             Status::Failed if finished.timed_out => {
-                Failure::new(FailureKind::Timeout, "timed out", &finished.output).into()
+                Failure::of_process(FailureKind::Timeout, "timed out", "", &finished.output).into()
             }
             Status::Failed => failure_or_crash(test, &text::strip_ansi(&finished.output)).into(),
         };
@@ -202,7 +202,7 @@ fn failure_or_crash(test: &str, output: &str) -> Failure {
         return plain_output.failure(test, "");
     }
     extract::final_failure(test, output).filter(|_| !aborted).unwrap_or_else(|| {
-        let crash = extract::crash("failed or crashed", output, output);
+        let crash = extract::crash("failed or crashed", "", output);
         Failure { kind: FailureKind::Unknown, ..crash }
     })
 }

@@ -1,7 +1,6 @@
 //! The output of a test that nextest ran, without the harness's own display around it.
 
 use crate::outcome::{Failure, extract};
-use crate::text;
 
 /// The standard output of a harness that ran one test, uncaptured, with its plain display.
 pub struct PlainOutput<'a> {
@@ -34,11 +33,15 @@ impl<'a> PlainOutput<'a> {
         let output = format!("{}{stderr}", self.body);
         let (heading, note) = self.notes.trim().split_once('\n').unwrap_or_default();
         if heading.ends_with(" ----") && !heading.ends_with(" stdout ----") {
-            return extract::from_mimic_message(note, &output);
+            let printed = if stderr.is_empty() { &self.body } else { stderr };
+            return self.with_streams(extract::from_mimic_message(note, &output, printed), stderr);
         }
         let panics = if stderr.is_empty() { &output } else { stderr };
-        let failure = extract::from_libtest(test, panics, note.strip_prefix("note: "));
-        Failure { output: text::truncate_output(&output), ..failure }
+        self.with_streams(extract::from_libtest(test, panics, note.strip_prefix("note: ")), stderr)
+    }
+
+    fn with_streams(&self, failure: Failure, stderr: &str) -> Failure {
+        if stderr.is_empty() { failure } else { failure.with_streams(&self.body, stderr) }
     }
 }
 

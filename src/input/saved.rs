@@ -8,8 +8,8 @@ use anyhow::{Context, Result};
 use super::InputDefaults;
 use crate::manifest::ForbidRules;
 use crate::outcome::{
-    Failure, FailureKind, IgnoreReason, Outcome, Results, RunConditions, RunError, Suite, SuiteId,
-    TestResult, Verdict,
+    Evidence, Failure, FailureKind, IgnoreReason, Outcome, Results, RunConditions, RunError, Suite,
+    SuiteId, TestResult, Verdict, extract,
 };
 use crate::saved;
 
@@ -39,7 +39,11 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
     };
     let mut positions: HashMap<_, _> =
         results.suites.iter().enumerate().map(|(at, suite)| (suite.id.to_string(), at)).collect();
-    for test in report.tests {
+    for mut test in report.tests {
+        if let Some(failure) = test.failure.as_mut().filter(|it| it.evidence == Evidence::default())
+        {
+            failure.evidence = extract::evidence_from_output(&test.name, failure);
+        }
         let known = test
             .suite_index
             .map(|suite_index| suite_index as usize)

@@ -160,7 +160,9 @@ impl InvertRunner<'_> {
         );
         sources.reversed(failing).try_for_each(|(path, text)| self.copy.write(path, &text))?;
         let RunOptions { judge, timeout, .. } = self.run.options;
-        let mut manifest = Manifest::parse(judge.manifest.sources.clone())?;
+        let mut manifest = Manifest::parse(judge.manifest.sources.clone(), &|folder, path| {
+            judge.manifest.load_again(folder, path)
+        })?;
         let (selectors, scope, description) = Default::default();
         let output = text::regex(verdict::PANIC_HEADER);
         manifest.forbids = vec![ForbidRule { output, selectors, scope, description }];

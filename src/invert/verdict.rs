@@ -10,7 +10,7 @@ pub const PANIC_HEADER: &str = " panicked at ";
 #[derive(strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 pub enum InvertVerdict {
-    Caught(Failure),
+    Caught(Box<Failure>),
     Survived { assertions: Vec<AssertionSite>, cause: SurvivalCause },
     Unchecked(&'static str),
     Lost,
@@ -41,7 +41,7 @@ pub fn of(sources: &SourceIndex, suite: &SuiteId, reversed: &TestResult) -> Inve
             return InvertVerdict::Unchecked("it is a `should_panic` test");
         }
         Outcome::Failed(failure) if failure.kind != FailureKind::Forbidden => {
-            return InvertVerdict::Caught((**failure).clone());
+            return InvertVerdict::Caught(failure.clone());
         }
         Outcome::Failed(failure) => panic::find(&failure.output),
         Outcome::Passed => Vec::new(),

@@ -206,19 +206,25 @@ impl<'a> JudgedRun<'a> {
         let manifest = self.manifest();
         let found = entry_checks::check_entries(manifest, self.results, usage, self.judge.today);
         for problem in found.problems {
-            let level = match problem.code {
-                ProblemCode::Stale => manifest.settings.stale,
-                ProblemCode::Expired => manifest.settings.expired,
-                _ => Severity::Deny,
-            };
-            match level {
-                Severity::Deny => self.problems.push(problem),
-                Severity::Warn => self.warnings.push(problem),
-                Severity::Allow => {}
-            }
+            self.add_problem(problem);
         }
         (self.unchecked, self.stale, self.miscounted) =
             (found.unchecked, found.stale, found.miscounted);
+    }
+
+    /// Adds it as a problem, as a warning or not at all, as the settings say.
+    pub fn add_problem(&mut self, problem: Problem<'a>) {
+        let settings = &self.manifest().settings;
+        let level = match problem.code {
+            ProblemCode::Stale => settings.stale,
+            ProblemCode::Expired => settings.expired,
+            _ => Severity::Deny,
+        };
+        match level {
+            Severity::Deny => self.problems.push(problem),
+            Severity::Warn => self.warnings.push(problem),
+            Severity::Allow => {}
+        }
     }
 
     fn add_run_errors(&mut self) {

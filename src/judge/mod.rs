@@ -179,7 +179,7 @@ impl<'a> SuiteJudge<'a> {
     }
 
     /// Why the entry does not accept a failure.
-    fn mismatch_reason(&self, id: SelectorId, name: &str, failure: &Failure) -> Option<String> {
+    pub fn mismatch_reason(&self, id: SelectorId, name: &str, failure: &Failure) -> Option<String> {
         let entry = self.judge.entry(id);
         let any = Matcher::default();
         let matcher = entry.matcher.as_ref().unwrap_or(&any);
@@ -189,9 +189,8 @@ impl<'a> SuiteJudge<'a> {
         if matcher.command.is_empty() {
             return None;
         }
-        let manifest = &self.judge.manifest.sources[entry.source].path;
         let input = CommandInput { suite: &self.suite.id, name, failure };
-        let folder = manifest.parent().unwrap_or(manifest);
+        let folder = self.judge.manifest.sources[entry.source].folder();
         self.judge.commands.mismatch_reason(&matcher.command, folder, &input)
     }
 }

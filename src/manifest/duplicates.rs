@@ -27,7 +27,8 @@ pub fn find(manifest: &Manifest) -> Vec<Duplicate<'_>> {
             let Entry {
                 scope, exception, label, matcher, flaky, run, timeout, count, when, ..
             } = listed;
-            let tracking = (&listed.issue, &listed.owner, &listed.since, listed.deadline());
+            let tracking =
+                (&listed.issue, &listed.owner, &listed.since, listed.deadline(), listed.isolate);
             let keys = format!(
                 "{:?}",
                 (scope, exception, label, matcher, flaky, run, timeout, count, when, tracking)

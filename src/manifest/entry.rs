@@ -30,6 +30,7 @@ pub struct Entry {
     pub fix_by: Option<Version>,
     pub flaky: bool,
     pub run: Option<RunMode>,
+    pub isolate: bool,
     pub timeout: Option<Duration>,
     pub count: Option<usize>,
     pub when: Option<Box<When>>,
@@ -84,6 +85,12 @@ impl Entry {
     /// Whether its scope and its `when` both hold.
     pub fn applies(&self, suite: &SuiteId, context: &WhenContext) -> bool {
         self.scope.holds(suite) && self.when.as_ref().is_none_or(|when| when.holds(context))
+    }
+
+    /// Whether its tests run one to a process. One that is known to take its process down does.
+    pub fn isolates(&self) -> bool {
+        let kinds = self.matcher.as_ref().map_or(&[][..], |matcher| &matcher.kinds);
+        self.isolate || (!kinds.is_empty() && !kinds.iter().any(|kind| kind.is_ordinary()))
     }
 
     /// Such as `2027-01-31, by 2.0.0`.

@@ -9,13 +9,26 @@ use jiff::civil::Date;
 use toml::de::DeValue;
 
 use super::lazy_regex::LazyRegex;
+use super::pattern::{Order, TextPattern};
 use super::reader::{Reader, Value};
 use super::when::{ToolchainReq, When};
-use super::{Issue, Matcher, NameMatcher, Selector, hints};
+use super::{Issue, Matcher, NameMatcher, Selector, hints, side_file};
 use crate::outcome::FailureKind;
 
-pub const MATCH_KEYS: [&str; 8] =
-    ["message", "contains", "kind", "left", "right", "file", "output", "command"];
+/// In the order in which `bless` writes them.
+pub const MATCH_KEYS: [&str; 11] = [
+    "kind",
+    "left",
+    "right",
+    "any-order",
+    "text",
+    "printed",
+    "message",
+    "contains",
+    "file",
+    "output",
+    "command",
+];
 pub const WHEN_KEYS: [&str; 5] = ["platform", "profile", "toolchain", "features", "env"];
 
 pub fn duration(text: &str) -> Result<Duration, String> {
@@ -87,6 +100,18 @@ impl Reader<'_> {
                 "message" => matcher.message = self.regex("message", value, LazyRegex::new),
                 "output" => matcher.output = self.regex("output", value, LazyRegex::new),
                 "contains" => matcher.contains = self.non_empty_string("contains", value),
+                "text" => {
+                    matcher.text = self.text("text", value).map(|text| TextPattern::parse(&text))
+                }
+                "printed" => {
+                    matcher.printed = self
+                        .text("printed", value)
+                        .map(|text| TextPattern::parse_without_log_lines(&text))
+                }
+                "any-order" if self.boolean("any-order", value) == Some(true) => {
+                    matcher.order = Order::Any
+                }
+                "any-order" => {}
                 "left" => matcher.left = self.string("left", value),
                 "right" => matcher.right = self.string("right", value),
                 "file" => matcher.file = self.non_empty_string("file", value),
@@ -107,7 +132,46 @@ impl Reader<'_> {
                 _ => _ = self.unknown_key(key, "`match`", &MATCH_KEYS),
             }
         }
+        let table = value.get_ref().as_table()?;
+        if let Some(order) = table
+            .get("any-order")
+            .filter(|_| !table.contains_key("text") && !table.contains_key("printed"))
+        {
+            self.error(
+                order.span(),
+                "`any-order` is about `text` and `printed`, and this `match` has neither",
+            )
+            .help("add one of them, or remove `any-order`");
+        }
         Some(matcher)
+    }
+
+    /// A string, or the content of `{ from = "PATH" }`.
+    fn text(&mut self, key: &str, value: &Value) -> Option<String> {
+        if !value.get_ref().is_table() {
+            return self.string(key, value);
+        }
+        let mut text = None;
+        for (name, value) in self.table(key, value, "{ from = \"xfail/name.txt\" }")? {
+            match name.get_ref().as_ref() {
+                "from" => text = self.side_file(value),
+                _ => _ = self.unknown_key(name, &format!("`{key}`"), &["from"]),
+            }
+        }
+        text
+    }
+
+    fn side_file(&mut self, value: &Value) -> Option<String> {
+        let folder = self.folder;
+        let path = self.parsed("from", value, |written| side_file::resolve(folder, written))?;
+        if !self.side_files.contains_key(&path) {
+            let help = "restore the file, or remove this key and run `cargo xfail bless --repin`";
+            let text = (self.load)(folder, &path).map_err(|cause| {
+                self.error(value.span(), format!("cannot read this file: {cause}")).help(help)
+            });
+            self.side_files.insert(path.clone(), text.ok()?);
+        }
+        self.side_files.get(&path).cloned()
     }
 
     pub fn when(&mut self, value: &Value) -> Option<Box<When>> {

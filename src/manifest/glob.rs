@@ -13,21 +13,28 @@ impl Glob {
     }
 
     pub fn matches(&self, text: &str) -> bool {
-        let mut literals = self.0.split('*');
-        let Some(rest) = literals.next().and_then(|first| text.strip_prefix(first)) else {
-            return false;
-        };
-        let Some(last) = literals.next_back() else { return rest.is_empty() };
-        // The earliest place for each literal leaves the most room for the rest: no backtracking.
-        let after = |rest: &'_ str, literal: &str| rest.find(literal).map(|at| at + literal.len());
-        let Some(middle) = rest.strip_suffix(last) else { return false };
-        literals.try_fold(middle, |rest, literal| Some(&rest[after(rest, literal)?..])).is_some()
+        matches_literals(self.0.split('*'), text)
     }
 
     /// The texts between the `*`s.
     pub fn literals(&self) -> impl Iterator<Item = &str> {
         self.0.split('*').filter(|literal| !literal.is_empty())
     }
+}
+
+/// Whether the text is these literals, with anything between each two.
+pub fn matches_literals<'a>(
+    mut literals: impl DoubleEndedIterator<Item = &'a str>,
+    text: &str,
+) -> bool {
+    let Some(rest) = literals.next().and_then(|first| text.strip_prefix(first)) else {
+        return false;
+    };
+    let Some(last) = literals.next_back() else { return rest.is_empty() };
+    // The earliest place for each literal leaves the most room for the rest: no backtracking.
+    let after = |rest: &'_ str, literal: &str| rest.find(literal).map(|at| at + literal.len());
+    let Some(middle) = rest.strip_suffix(last) else { return false };
+    literals.try_fold(middle, |rest, literal| Some(&rest[after(rest, literal)?..])).is_some()
 }
 
 #[cfg(test)]

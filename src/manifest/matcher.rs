@@ -3,9 +3,10 @@
 use std::fmt;
 
 use super::lazy_regex::LazyRegex;
+use super::pattern::{Order, TextPattern};
 use super::quote::quote;
 use crate::outcome::name::with_slashes;
-use crate::outcome::{Failure, FailureKind};
+use crate::outcome::{Evidence, Failure, FailureKind, evidence};
 
 /// An entry's `match`. Every key that is given must hold.
 #[derive(Debug, Default)]
@@ -18,11 +19,30 @@ pub struct Matcher {
     pub file: Option<String>,
     pub output: Option<LazyRegex>,
     pub command: Vec<String>,
+    pub text: Option<TextPattern>,
+    pub printed: Option<TextPattern>,
+    /// `any-order`.
+    pub order: Order,
+}
+
+/// A key of `match` that a failure can fall short of.
+#[derive(Clone, Copy, Debug, PartialEq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum MatchKey {
+    Kind,
+    Left,
+    Right,
+    File,
+    Contains,
+    Message,
+    Output,
+    Text,
+    Printed,
 }
 
 impl Matcher {
     /// The first key, `command` aside, that does not hold.
-    pub fn failing_key(&self, failure: &Failure) -> Option<&'static str> {
+    pub fn failing_key(&self, failure: &Failure) -> Option<MatchKey> {
         let kind = match failure.kind {
             FailureKind::Unknown => !self.kinds.is_empty(),
             kind if self.kinds.is_empty() => kind.is_ordinary(),
@@ -36,46 +56,91 @@ impl Matcher {
         let file = || failure.file.as_deref().map(with_slashes);
         let in_file = |end: &String| file().is_some_and(|file| file.ends_with(&with_slashes(end)));
         if !kind {
-            Some("kind")
+            Some(MatchKey::Kind)
         } else if !equal(&self.left, &failure.left) {
-            Some("left")
+            Some(MatchKey::Left)
         } else if !equal(&self.right, &failure.right) {
-            Some("right")
+            Some(MatchKey::Right)
         } else if !self.file.as_ref().is_none_or(in_file) {
-            Some("file")
+            Some(MatchKey::File)
         } else if !self.contains.as_ref().is_none_or(|text| failure.message.contains(text)) {
-            Some("contains")
+            Some(MatchKey::Contains)
         } else if !found(&self.message, &failure.message) {
-            Some("message")
+            Some(MatchKey::Message)
         } else if !found(&self.output, &failure.output) {
-            Some("output")
+            Some(MatchKey::Output)
         } else {
-            None
+            self.failing_texts(&failure.evidence).first().copied()
         }
+    }
+
+    /// Those of `text` and `printed` that do not hold.
+    pub fn failing_texts(&self, evidence: &Evidence) -> Vec<MatchKey> {
+        let mut failing = Vec::new();
+        if self.text.is_none() && self.printed.is_none() {
+            return failing;
+        }
+        let holds = |pattern: &TextPattern, streams: [&[&str]; 2]| {
+            !evidence.is_truncated() && pattern.as_seen_in(evidence).matches(streams, self.order)
+        };
+        let mut stdout: Vec<_> = evidence.stdout.iter().flat_map(|stdout| stdout.lines()).collect();
+        let message: Vec<_> = evidence.text.lines().collect();
+        if let Some(text) = self.text.as_ref().filter(|text| !holds(text, [&message, &[]])) {
+            // Under capture, what a destructor prints follows the message. Here it ends the other stream.
+            let before = (stdout.len() + message.len()).saturating_sub(text.lines().count());
+            match stdout.get(before..).filter(|after| holds(text, [&message, after])) {
+                Some(_) => stdout.truncate(before),
+                None => failing.push(MatchKey::Text),
+            }
+        }
+        let stdout = stdout.join("\n");
+        let [stdout, rest] =
+            [&stdout, &evidence.printed].map(|text| evidence::without_log_lines(text));
+        if self.printed.as_ref().is_some_and(|printed| !holds(printed, [&stdout, &rest])) {
+            failing.push(MatchKey::Printed);
+        }
+        failing
+    }
+
+    /// Whether some key sees the message only as far as a backtrace shows it to go.
+    pub fn depends_on_message_end(&self) -> bool {
+        self.message.is_some()
+            || self.contains.is_some()
+            || self.left.is_some()
+            || self.right.is_some()
+            || self.file.is_some()
+            || !self.kinds.is_empty()
+            || !self.command.is_empty()
     }
 
     /// What the author of a matcher that objects may have overlooked.
     pub fn hint(&self, failure: &Failure) -> Option<String> {
         let kind = failure.kind;
         match (self.failing_key(failure)?, &self.message) {
-            ("kind", _) if kind == FailureKind::Unknown => Some(
+            (MatchKey::Kind, _) if kind == FailureKind::Unknown => Some(
                 "this input cannot tell a crash from a failure, so only an entry that names a \
                  `kind` accepts it; nextest's JUnit report can"
                     .into(),
             ),
-            ("kind", _) if !kind.is_ordinary() => Some(format!(
+            (MatchKey::Kind, _) if !kind.is_ordinary() => Some(format!(
                 "only an entry with `match = {{ kind = \"{kind}\" }}` excuses a {kind}"
             )),
-            ("left" | "right", _) if failure.left.is_none() => {
+            (MatchKey::Left | MatchKey::Right, _) if failure.left.is_none() => {
                 Some("`left` and `right` match only a failed `assert_eq!` or `assert_ne!`".into())
             }
-            ("message", Some(regex)) if failure.message.contains(regex.as_str()) => Some(format!(
-                "the regex's text occurs literally; write `match = {{ contains = {} }}`",
-                quote(regex.as_str())
-            )),
-            ("message", Some(regex)) if regex.is_match(&failure.output) => Some(
+            (MatchKey::Message, Some(regex)) if failure.message.contains(regex.as_str()) => {
+                Some(format!(
+                    "the regex's text occurs literally; write `match = {{ contains = {} }}`",
+                    quote(regex.as_str())
+                ))
+            }
+            (MatchKey::Message, Some(regex)) if regex.is_match(&failure.output) => Some(
                 "the regex matches the captured output, but not the failure that ended the test; \
                  `match.output` searches all of it"
+                    .into(),
+            ),
+            (MatchKey::Text | MatchKey::Printed, _) if failure.evidence.is_truncated() => Some(
+                "some of the output was cut off, so no `text` or `printed` can answer for it"
                     .into(),
             ),
             _ => None,
@@ -92,6 +157,7 @@ impl fmt::Display for Matcher {
             kinds => Some(list(kinds.iter().map(|kind| quote(kind.as_str())).collect())),
         };
         let command = self.command.iter().map(|word| quote(word)).collect();
+        let text = |text: &TextPattern| quote(&crate::text::truncate_end(&text.to_string(), 200));
         let keys = [
             ("kind", kinds),
             ("message", self.message.as_ref().map(|regex| quote(regex.as_str()))),
@@ -100,6 +166,9 @@ impl fmt::Display for Matcher {
             ("right", self.right.as_deref().map(quote)),
             ("file", self.file.as_deref().map(quote)),
             ("output", self.output.as_ref().map(|regex| quote(regex.as_str()))),
+            ("text", self.text.as_ref().map(text)),
+            ("printed", self.printed.as_ref().map(text)),
+            ("any-order", (self.order == Order::Any).then(|| "true".into())),
             ("command", (!self.command.is_empty()).then(|| list(command))),
         ];
         let given: Vec<_> = keys

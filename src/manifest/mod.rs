@@ -12,26 +12,29 @@ mod lazy_regex;
 mod matcher;
 mod names;
 mod parse;
+pub mod pattern;
 pub mod quote;
 mod reader;
+pub mod side_file;
 mod when;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use diagnostic::ManifestErrors;
 pub use entry::{Entry, EntryForm, Issue, RunMode, Scope, Selector};
-pub use fields::duration;
+pub use fields::{MATCH_KEYS, duration};
 pub use forbid::{ForbidRule, ForbidRules};
 pub use glob::Glob;
 pub use index::{Index, SelectorId};
-pub use matcher::Matcher;
+pub use matcher::{MatchKey, Matcher};
 pub use names::{NameForms, NameMatcher, Rank};
 pub use parse::ENTRY_KEYS;
 pub use reader::Value;
 pub use when::WhenContext;
 
 use crate::encoding::Encoding;
+use side_file::{Load, SideFiles};
 
 pub const FILE_NAME: &str = "xfail.toml";
 
@@ -77,6 +80,7 @@ pub struct Manifest {
     pub settings: Settings,
     pub entries: Vec<Entry>,
     pub forbids: Vec<ForbidRule>,
+    pub side_files: SideFiles,
 }
 
 /// A line of a manifest.
@@ -84,6 +88,13 @@ pub struct Manifest {
 pub struct ManifestLine<'a> {
     pub source: &'a ManifestFile,
     pub line: usize,
+}
+
+impl ManifestFile {
+    /// What its relative paths start from.
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(&self.path)
+    }
 }
 
 impl PartialEq for ManifestFile {
@@ -99,23 +110,28 @@ impl std::fmt::Display for ManifestLine<'_> {
 }
 
 impl Manifest {
-    pub fn parse(sources: Vec<ManifestFile>) -> Result<Manifest, ManifestErrors> {
-        Manifest::read(sources, false)
+    /// `load` is asked for each side file.
+    pub fn parse(sources: Vec<ManifestFile>, load: Load) -> Result<Manifest, ManifestErrors> {
+        Manifest::read(sources, load, false)
     }
 
     /// For a text between two rounds of edits, the second of which will drop the repeats.
-    pub fn parse_with_duplicates(sources: Vec<ManifestFile>) -> Result<Manifest, ManifestErrors> {
-        Manifest::read(sources, true)
+    pub fn parse_with_duplicates(
+        sources: Vec<ManifestFile>,
+        load: Load,
+    ) -> Result<Manifest, ManifestErrors> {
+        Manifest::read(sources, load, true)
     }
 
     fn read(
         sources: Vec<ManifestFile>,
+        load: Load,
         allow_duplicates: bool,
     ) -> Result<Manifest, ManifestErrors> {
         let mut manifest = Manifest::default();
         let mut errors = Vec::new();
         for (index, source) in sources.iter().enumerate() {
-            errors.extend(parse::add_file(source, index, &mut manifest));
+            errors.extend(parse::add_file(source, index, load, &mut manifest));
         }
         manifest.sources = sources;
         if !allow_duplicates {
@@ -128,6 +144,11 @@ impl Manifest {
         } else {
             Err(ManifestErrors::new(&manifest.sources, errors))
         }
+    }
+
+    /// A [`Load`] that finds the side files as they were when this manifest was read.
+    pub fn load_again(&self, _folder: &Path, path: &Path) -> Result<String, String> {
+        self.side_files.get(path).cloned().ok_or_else(|| "it was not there before".into())
     }
 
     /// Where an entry names one of its tests.
@@ -159,7 +180,10 @@ impl Manifest {
     pub fn from_text(text: &str) -> Result<Manifest, ManifestErrors> {
         let (path, name, text) = (FILE_NAME.into(), FILE_NAME.into(), text.into());
         let encoding = Encoding::UTF8;
-        Manifest::parse(vec![ManifestFile { path, name, text, encoding, package: None }])
+        Manifest::parse(
+            vec![ManifestFile { path, name, text, encoding, package: None }],
+            &|_, _| Err("no such file".into()),
+        )
     }
 }
 

@@ -7,6 +7,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::diagnostic::Diagnostic;
 use super::reader::{Reader, Value};
+use super::side_file::Load;
 use super::{
     Entry, EntryForm, ForbidRule, Glob, Manifest, ManifestFile, NameMatcher, RunMode, Scope,
     Selector, Settings, Severity, fields, hints, lazy_regex,
@@ -17,15 +18,20 @@ pub const TOP_KEYS: [&str; 5] = ["version", "settings", "tests", "xfail", "forbi
 pub const SETTINGS_KEYS: [&str; 8] =
     ["xpass", "stale", "expired", "require", "issue-url", "timeout", "parallel", "invert-skip"];
 /// In the order in which `bless` writes them.
-pub const ENTRY_KEYS: [&str; 15] = [
+pub const ENTRY_KEYS: [&str; 16] = [
     "test", "package", "suite", "label", "match", "issue", "owner", "since", "expires", "fix-by",
-    "flaky", "run", "timeout", "count", "when",
+    "flaky", "run", "isolate", "timeout", "count", "when",
 ];
 pub const FORBID_KEYS: [&str; 5] = ["output", "test", "package", "suite", "label"];
 
 /// Adds one file to the manifest, and returns its faults.
-pub fn add_file(source: &ManifestFile, index: usize, manifest: &mut Manifest) -> Vec<Diagnostic> {
-    let mut reader = Reader::new(index, &source.text);
+pub fn add_file(
+    source: &ManifestFile,
+    index: usize,
+    load: Load,
+    manifest: &mut Manifest,
+) -> Vec<Diagnostic> {
+    let mut reader = Reader::new(index, source, load);
     let (document, syntax_errors) = DeTable::parse_recoverable(&source.text);
     if !syntax_errors.is_empty() {
         conflicts(&mut reader, &source.text);
@@ -47,6 +53,7 @@ pub fn add_file(source: &ManifestFile, index: usize, manifest: &mut Manifest) ->
     parser.document(document.get_ref());
     // What was salvaged from a broken line would only repeat its fault.
     let mut reader = parser.reader;
+    parser.manifest.side_files.append(&mut reader.side_files);
     let found = std::mem::take(&mut reader.errors);
     errors.extend(
         found.into_iter().filter(|error| !broken_lines.contains(&reader.line(error.span.start))),
@@ -244,6 +251,7 @@ impl Parser<'_> {
                 "expires" => entry.expires = reader.date(value),
                 "fix-by" => entry.fix_by = reader.parsed(name, value, fields::version),
                 "flaky" => entry.flaky = reader.boolean(name, value).unwrap_or_default(),
+                "isolate" => entry.isolate = reader.boolean(name, value).unwrap_or_default(),
                 "run" => {
                     let modes = [("always", RunMode::Always), ("never", RunMode::Never)];
                     entry.run = reader.choice(name, value, &modes)

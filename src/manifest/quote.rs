@@ -36,3 +36,13 @@ pub fn escape(text: &str) -> String {
     }
     regex
 }
+
+/// A text of `match`, with each of its lines on a line of its own.
+pub fn quote_text(text: &str) -> String {
+    if !text.contains('\n') {
+        return quote(text);
+    }
+    let lines = format!("{text}\n");
+    let builder = TomlStringBuilder::new(&lines);
+    builder.as_ml_literal().unwrap_or(builder.as_ml_basic()).to_toml_value()
+}

@@ -1,12 +1,14 @@
 //! Typed values out of spanned TOML, with a fault for each that is wrong.
 
 use std::ops::Range;
+use std::path::Path;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::diagnostic::Diagnostic;
-use super::hints;
+use super::side_file::{Load, SideFiles};
+use super::{ManifestFile, hints};
 
 /// A TOML value with its place in the file.
 pub type Value<'a> = Spanned<DeValue<'a>>;
@@ -17,13 +19,26 @@ pub struct Reader<'a> {
     text: &'a str,
     line_starts: Vec<usize>,
     pub errors: Vec<Diagnostic>,
+    pub folder: &'a Path,
+    pub load: Load<'a>,
+    /// Those that the values named so far.
+    pub side_files: SideFiles,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(source: usize, text: &'a str) -> Reader<'a> {
+    pub fn new(source: usize, file: &'a ManifestFile, load: Load<'a>) -> Reader<'a> {
+        let (text, folder) = (&*file.text, file.folder());
         let newlines = memchr::memchr_iter(b'\n', text.as_bytes());
         let line_starts = [0].into_iter().chain(newlines.map(|at| at + 1)).collect();
-        Reader { source, text, line_starts, errors: Vec::new() }
+        Reader {
+            source,
+            text,
+            line_starts,
+            errors: Vec::new(),
+            folder,
+            load,
+            side_files: SideFiles::new(),
+        }
     }
 
     /// Counted from 1.

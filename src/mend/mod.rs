@@ -7,41 +7,113 @@
 
 mod case;
 mod edit;
+mod pins;
 mod round;
 mod scoping;
+mod side_files;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 
 use crate::judge::{Judge, JudgedRun};
+use crate::manifest::side_file::SideFiles;
 use crate::manifest::{Manifest, ManifestFile};
 use crate::outcome::Verdict;
-use crate::pin::PinBuilder;
+use crate::pin::{Known, Opening, Weakness};
 use edit::Editor;
+use pins::Pins;
+
+pub use side_files::is_ours as is_own_side_file;
+
+const MAX_ROUNDS: usize = 12;
 
 /// The keys that `bless` gives its new entries, each with the value that the user gave.
 pub type Tracking<'a> = [(&'static str, Option<&'a str>)];
 
-const MAX_ROUNDS: usize = 12;
-
-/// The sources after `bless`, which has tracking keys for new entries, or after `prune`.
-pub fn mend(judged: &JudgedRun, bless: Option<&Tracking>) -> Result<Vec<ManifestFile>> {
-    mend_from_round(0, judged, bless, &PinBuilder::new(&judged.results.roots))
+/// What `bless` needs beyond the results.
+pub struct Bless<'a> {
+    pub tracking: &'a Tracking<'a>,
+    /// Pins that hold are written anew too.
+    pub repin: bool,
+    pub known: &'a Known<'a>,
+    /// Whether there is a file at a path, which a new side file must then leave alone.
+    pub exists: &'a dyn Fn(&Path) -> bool,
 }
 
+/// What is to be on disk, and what to tell the user.
+pub struct Mended {
+    pub sources: Vec<ManifestFile>,
+    /// The side files that are new or changed.
+    pub written: SideFiles,
+    /// Side files of our own that no entry names any more.
+    pub removed: Vec<PathBuf>,
+    pub notes: Vec<Note>,
+}
+
+/// Something that `bless` did or saw, which the manifest's diff does not show.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Note {
+    pub event: Event,
+    pub test: String,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Event {
+    RenamedFrom(String),
+    LeftOpen(BTreeSet<Opening>),
+    /// `--repin` left a pattern, an alternative or a `command` as it is.
+    NotRepinned,
+    /// In so many of its runs, the test passed or failed elsewhere.
+    DidNotRepeat {
+        others: usize,
+        runs: usize,
+    },
+    SaysNothing(Weakness),
+}
+
+/// The manifests after `bless` or, with `None`, after `prune`.
+pub fn mend(judged: &JudgedRun, bless: Option<&Bless>) -> Result<Mended> {
+    let old = judged.manifest();
+    let pins = bless.map(Pins::new);
+    let (mut sources, mut used) = mend_from_round(0, judged, pins.as_ref())?;
+    let mut notes = Vec::new();
+    if let Some(pins) = pins {
+        pins.files.borrow().reuse_freed_names(&old.side_files, &mut sources, &mut used);
+        notes = pins.notes.take();
+        notes.sort();
+        notes.dedup();
+    }
+    let is_ours =
+        |path: &Path| sources.iter().any(|source| is_own_side_file(source.folder(), path));
+    let removed = old
+        .side_files
+        .keys()
+        .filter(|path| !used.contains_key(*path) && is_ours(path))
+        .cloned()
+        .collect();
+    used.retain(|path, text| {
+        old.side_files.get(path).is_none_or(|old| !old.lines().eq(text.lines()))
+    });
+    Ok(Mended { sources, written: used, removed, notes })
+}
+
+/// The final sources, and the side files that they name.
 fn mend_from_round(
     number: usize,
     judged: &JudgedRun,
-    bless: Option<&Tracking>,
-    pins: &PinBuilder,
-) -> Result<Vec<ManifestFile>> {
-    let mut sources = judged.manifest().sources.clone();
+    pins: Option<&Pins>,
+) -> Result<(Vec<ManifestFile>, SideFiles)> {
+    let before = judged.manifest();
+    let mut sources = before.sources.clone();
     let texts = {
-        let editor = Editor::new(judged.manifest());
-        editor.apply(&round::plan(judged, &editor, bless, pins)?)
+        let editor = Editor::new(before);
+        editor.apply(&round::plan(judged, &editor, pins)?)
     };
     if number == MAX_ROUNDS || sources.iter().map(|source| &source.text).eq(&texts) {
         let is_left = |verdict: Verdict| {
-            verdict == Verdict::Xpass || (bless.is_some() && verdict.is_unexpected())
+            verdict == Verdict::Xpass || (pins.is_some() && verdict.is_unexpected())
         };
         if let Some(test) = judged.tests().find(|test| is_left(test.verdict)) {
             bail!(
@@ -51,17 +123,21 @@ fn mend_from_round(
                 test.suite.id
             );
         }
-        return Ok(sources);
+        return Ok((sources, before.side_files.clone()));
     }
     for (source, text) in sources.iter_mut().zip(texts) {
         source.text = text;
     }
-    let manifest = Manifest::parse_with_duplicates(sources).map_err(|errors| {
+    let load = |folder: &Path, path: &Path| {
+        let new = pins.and_then(|pins| pins.files.borrow().texts.get(path).cloned());
+        new.map_or_else(|| before.load_again(folder, path), Ok)
+    };
+    let manifest = Manifest::parse_with_duplicates(sources, &load).map_err(|errors| {
         let errors = crate::text::strip_ansi(&errors.to_string()).into_owned();
         anyhow!("the edit would leave a faulty manifest, so nothing was written:\n{errors}")
     })?;
     let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
-    mend_from_round(number + 1, &JudgedRun::new(&judge, judged.results), bless, pins)
+    mend_from_round(number + 1, &JudgedRun::new(&judge, judged.results), pins)
 }
 
 #[cfg(test)]

@@ -66,10 +66,10 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
                 let elsewhere: Vec<_> =
                     ran[suite].iter().copied().filter(|run| !is_here(run)).collect();
                 add_when_keys(&mut keys, &here, &elsewhere);
-                NewEntry { source, test: TestSelector::exactly(name), keys: Some(keys) }
+                NewEntry::new(source, TestSelector::exactly(name), Some(keys))
             },
         );
-        pending.collect()
+        share(pending)
     }
 
     /// The wished names that more than one suite has.
@@ -85,6 +85,24 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
         }
         self.0.keys().map(|pending| pending.name).filter(|name| suites[name].len() > 1).collect()
     }
+}
+
+/// Three or more tests with the same pin and keys become one entry.
+fn share(entries: impl Iterator<Item = NewEntry>) -> Vec<NewEntry> {
+    const MIN_SHARED: usize = 3;
+    let mut groups: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
+    for NewEntry { source, tests, keys } in entries {
+        groups.entry((source, keys)).or_default().extend(tests);
+    }
+    let mut shared = Vec::new();
+    for ((source, keys), tests) in groups {
+        if tests.len() >= MIN_SHARED && keys.as_ref().is_some_and(|keys| keys.has("match")) {
+            shared.push(NewEntry { source, tests: tests.into_iter().collect(), keys });
+        } else {
+            shared.extend(tests.into_iter().map(|test| NewEntry::new(source, test, keys.clone())));
+        }
+    }
+    shared
 }
 
 /// Adds the `when` keys that hold `here` and not `elsewhere`.

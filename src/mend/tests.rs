@@ -33,7 +33,14 @@ fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&JudgedRun) -
 }
 
 fn mended(text: &str, results: &Results, bless: bool) -> String {
-    with_judged(text, results, |judged| mend(judged, bless.then_some(&[]))).unwrap().remove(0).text
+    let options = Bless {
+        tracking: &[],
+        repin: false,
+        known: &crate::pin::tests::known(),
+        exists: &|_| false,
+    };
+    let mended = with_judged(text, results, |judged| mend(judged, bless.then_some(&options)));
+    mended.unwrap().sources.remove(0).text
 }
 
 /// `name=message` fails and `name` passes. `suite/os/` may come first.
@@ -58,14 +65,14 @@ fn after(bless: bool, text: &str, tests: &'static str) -> String {
 #[test]
 fn new_entries_go_in_sorted_position_and_comments_stay() {
     let before = "[tests] # all\r\nb = true # why\r\n\r\n# about d\r\nd = true";
-    let new = |name| format!("\"{name}\" = {{ match = '^x$' }}\r\n");
+    let new = |name| format!("\"{name}\" = {{ match.text = \"{name}\" }}\r\n");
     let expected = format!(
         "[tests] # all\r\n{}b = true # why\r\n{}\r\n# about d\r\nd = true\r\n{}",
         new("a"),
         new("c"),
         new("e")
     );
-    assert_eq!(after(true, before, "a=x b=x c=x d=x e=x"), expected);
+    assert_eq!(after(true, before, "a=a b=x c=c d=x e=e"), expected);
 }
 
 #[test]
@@ -73,26 +80,55 @@ fn a_mismatch_is_repinned_in_place_in_every_form() {
     for (before, expected) in [
         (
             "[tests]\na = { match='old', label='L' } # c\n",
-            "[tests]\na = { match='^new$', label='L' } # c\n",
+            "[tests]\na = { match={ text = \"new\" }, label='L' } # c\n",
         ),
         (
             "[[xfail]]\ntest = 'a'\nmatch.left = '1'\nlabel = 'L'\n",
-            "[[xfail]]\ntest = 'a'\nmatch = '^new$'\nlabel = 'L'\n",
+            "[[xfail]]\ntest = 'a'\nmatch.text = \"new\"\nlabel = 'L'\n",
         ),
         (
             "[[xfail]]\ntest = 'a'\n[xfail.match]\nleft = '1'\n",
-            "[[xfail]]\ntest = 'a'\nmatch = '^new$'\n",
+            "[[xfail]]\ntest = 'a'\nmatch.text = \"new\"\n",
         ),
         (
             "[tests]\na = { label = 'L', match.left = '1' }\n",
-            "[tests]\na = { label = 'L', match = '^new$' }\n",
+            "[tests]\na = { label = 'L', match.text = \"new\" }\n",
         ),
         (
             "[tests.a]\nlabel = 'L'\nmatch.left = '1'\n",
-            "[[xfail]]\ntest = \"a\"\nlabel = 'L'\nmatch = '^new$'\n",
+            "[[xfail]]\ntest = \"a\"\nlabel = 'L'\nmatch.text = \"new\"\n",
         ),
     ] {
         assert_eq!(after(true, before, "a=new"), expected);
+    }
+}
+
+#[test]
+fn three_tests_with_one_pin_share_an_entry_and_two_do_not() {
+    let expected = "[tests]\n\"d\" = { match.text = \"y\" }\n\"e\" = { match.text = \"y\" }\n\n\
+        [[xfail]]\ntest = [\"a\", \"b\", \"c\"]\nmatch.text = \"x\"\n";
+    assert_eq!(after(true, "", "a=x b=x c=x d=y e=y"), expected);
+}
+
+#[test]
+fn a_stale_entry_follows_the_one_failure_that_its_pin_accepts() {
+    let line = |name| format!("[tests]\n{name} = {{ label = 'L', match = 'x' }} # why\n");
+    assert_eq!(after(true, &line("old"), "new=x"), line("\"new\""));
+    let block = "[[xfail]]\ntest = ['a1', 'a2']\nissue = 1\nmatch = 'x'\n";
+    assert_eq!(after(true, block, "b1=x b2=x"), block.replace("'a1', 'a2'", "\"b1\", \"b2\""));
+    let moved = after(
+        true,
+        "[tests]\nold = { suite = 'p', issue = 1, match = 'x' }\n",
+        "p/linux/a q/linux/new=x",
+    );
+    assert_eq!(moved, "[tests]\n\"new\" = { match = 'x', issue = 1 }\n");
+    for (before, tests) in [
+        (line("old"), "new=y"),
+        (line("old"), "new=x other=x"),
+        (line("old") + "older = { match = '.' }\n", "new=x"),
+        ("[tests]\nold = 'L'\n".into(), "new=x"),
+    ] {
+        assert!(!after(true, &before, tests).contains("'L'"), "{before} {tests}");
     }
 }
 
@@ -146,7 +182,7 @@ fn other_platforms_keep_their_entries() {
     );
     assert_eq!(
         after(true, "", "p/linux/a=x p/windows/a=x"),
-        "[tests]\n\"a\" = { match = '^x$' }\n"
+        "[tests]\n\"a\" = { match.text = \"x\" }\n"
     );
 }
 
@@ -207,6 +243,7 @@ fn entries(names: Vec<String>) -> impl Strategy<Value = Vec<String>> {
         vec![
             "label = 'L'",
             "match.message = 'boom'",
+            "match.text = \"\"\"\na\n...\"\"\"",
             "suite = 'p'",
             "when.platform = ['cfg(unix)', 'a-b-c']",
             "count = 2",

@@ -12,12 +12,9 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::name::DocName;
-use super::panic::{self, Panic};
-use super::{Failure, FailureKind};
+use super::panic::{self, NON_ZERO, Panic};
+use super::{Evidence, Failure, FailureKind};
 use crate::text;
-
-/// What libtest itself says of a test whose `main` or `Termination` value is an error.
-const NON_ZERO: &str = "the test returned a termination value with a non-zero status code";
 
 /// The failure behind libtest's `failed` event. `complaint` is the event's `message`.
 pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failure {
@@ -26,13 +23,7 @@ pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failur
     let mut failure = match (complaint, doc) {
         (Some(complaint), _) => from_should_panic(complaint, &output),
         (None, Some(_)) => from_rustdoc(&output),
-        (None, None) => from_mimic_panic(&output)
-            .or_else(|| final_failure(name, &output))
-            // Old toolchains print a returned error past the capture.
-            .unwrap_or_else(|| Failure {
-                end_is_unknown: output.contains(NON_ZERO),
-                ..Failure::new(FailureKind::Error, "", &output)
-            }),
+        (None, None) => from_mimic_panic(&output).unwrap_or_else(|| from_output(name, &output)),
     };
     // Merged doctests panic in a temporary file.
     if let Some(doc) = doc
@@ -43,19 +34,33 @@ pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failur
     failure
 }
 
+/// The failure of a test that panicked or returned an error, or that failed without a word.
+pub fn from_output(thread: &str, output: &str) -> Failure {
+    let output = text::strip_ansi(output);
+    final_failure(thread, &output).unwrap_or_else(|| Failure {
+        // Old toolchains print a returned error past the capture.
+        end_is_unknown: output.contains(NON_ZERO),
+        evidence: Evidence::of_test(thread, &output),
+        ..Failure::new(FailureKind::Error, "", &output)
+    })
+}
+
 /// libtest-mimic reports `Error: "message"` for errors and panics alike.
 pub fn from_mimic(output: &str) -> Failure {
     let output = text::strip_ansi(output);
     let message = mimic_message(&output).unwrap_or(&output);
-    from_mimic_message(message, &output)
+    from_mimic_message(message, &output, "")
 }
 
-pub fn from_mimic_message(message: &str, output: &str) -> Failure {
+/// `printed` is what the test itself wrote, as far as that is known.
+pub fn from_mimic_message(message: &str, output: &str, printed: &str) -> Failure {
     let message = panic::without_error_backtraces(message);
-    match message.trim_end().strip_prefix("test panicked") {
-        Some(rest) => with_operands(FailureKind::Panic, rest.trim_start_matches(": "), output),
-        None => Failure::new(FailureKind::Error, message.trim_end(), output),
-    }
+    let (kind, message) = match message.trim_end().strip_prefix("test panicked") {
+        Some(rest) => (FailureKind::Panic, rest.trim_start_matches(": ")),
+        None => (FailureKind::Error, message.trim_end()),
+    };
+    let failure = if kind == FailureKind::Panic { with_operands } else { Failure::new };
+    Failure { evidence: Evidence::beside(message, printed), ..failure(kind, message, output) }
 }
 
 fn mimic_message(output: &str) -> Option<&str> {
@@ -64,24 +69,26 @@ fn mimic_message(output: &str) -> Option<&str> {
 
 fn from_mimic_panic(output: &str) -> Option<Failure> {
     let message = mimic_message(output).filter(|message| message.starts_with("test panicked"))?;
-    Some(from_mimic_message(message, output))
+    Some(from_mimic_message(message, output, ""))
 }
 
 /// The failure of a program that is one test, and exited with a code other than 0.
 pub fn from_program(status: &str, stdout: &str, stderr: &str) -> Failure {
-    let (stdout, stderr) = (text::strip_ansi(stdout), text::strip_ansi(stderr));
-    let output = format!("{stdout}{stderr}");
-    match final_failure("main", &stderr) {
-        Some(failure) => Failure { output: text::truncate_output(&output), ..failure },
-        None => {
-            let words = if stderr.trim().is_empty() { &stdout } else { &stderr };
-            Failure { kind: FailureKind::Error, ..crash(status, words, &output) }
-        }
+    if let Some(failure) = final_failure("main", &text::strip_ansi(stderr)) {
+        return failure.with_streams(stdout, stderr);
+    }
+    let words = if text::strip_ansi(stderr).trim().is_empty() { stdout } else { stderr };
+    let Failure { message, file, line, .. } = crash(status, "", words);
+    Failure {
+        message,
+        file,
+        line,
+        ..Failure::of_process(FailureKind::Error, status, stdout, stderr)
     }
 }
 
 /// A process that ended without a result: its status, then its last words.
-pub fn crash(status: &str, stderr: &str, output: &str) -> Failure {
+pub fn crash(status: &str, stdout: &str, stderr: &str) -> Failure {
     static THREAD_ID: LazyLock<Regex> =
         LazyLock::new(|| text::regex(r"^(thread '.*') \([0-9]+\) "));
     const LAST_LINES: usize = 20;
@@ -91,10 +98,11 @@ pub fn crash(status: &str, stderr: &str, output: &str) -> Failure {
     let words = relevant.map(|line| THREAD_ID.replace(line, "$1 "));
     let words = words.filter(|line| !line.contains("' panicked at ") || !line.ends_with(':'));
     let mut lines: Vec<_> = words.take(LAST_LINES).collect();
-    lines.push(status.trim_end_matches(" (core dumped)").into());
+    let status = status.trim_end_matches(" (core dumped)");
+    lines.push(status.into());
     lines.reverse();
-    let mut failure =
-        Failure::new(FailureKind::Crash, &lines.join("\n"), &text::strip_ansi(output));
+    let mut failure = Failure::of_process(FailureKind::Crash, status, stdout, &stderr);
+    failure.message = text::truncate_output(&lines.join("\n"));
     if let Some(first) = panic::find(&stderr).first() {
         locate(&mut failure, first);
     }
@@ -105,13 +113,16 @@ pub fn crash(status: &str, stderr: &str, output: &str) -> Failure {
 pub fn forbidden(output: &str, offset: usize) -> Failure {
     let line_start = output[..offset].rfind('\n').map_or(0, |newline| newline + 1);
     let panics = panic::find(output);
-    match panics.iter().find(|panic| panic.span.contains(&offset)) {
+    let failure = match panics.iter().find(|panic| panic.span.contains(&offset)) {
         Some(panic) => Failure { kind: FailureKind::Forbidden, ..from_panic(panic, output) },
         None => {
             let line = output[line_start..].lines().next().unwrap_or_default();
             Failure::new(FailureKind::Forbidden, line, output)
         }
-    }
+    };
+    // Only the first line is the same with and without a backtrace after it.
+    let first_line = failure.message.lines().next().unwrap_or_default();
+    Failure { evidence: Evidence::beside(first_line, output), ..failure }
 }
 
 fn from_should_panic(complaint: &str, output: &str) -> Failure {
@@ -125,6 +136,7 @@ fn from_should_panic(complaint: &str, output: &str) -> Failure {
     } else if let Some(last) = panic::find(output).last() {
         locate(&mut failure, last);
     }
+    failure.evidence = Evidence::beside(&failure.message, output);
     failure
 }
 
@@ -134,24 +146,24 @@ fn from_rustdoc(output: &str) -> Failure {
         Some((first.strip_suffix(").")?, streams))
     });
     if let Some((status, streams)) = ran {
-        let stderr = streams.split_once("\nstderr:\n").map_or("", |(_, stderr)| stderr);
+        let (stdout, stderr) = streams.split_once("\nstderr:\n").unwrap_or((streams, ""));
+        let stdout = stdout.trim_start_matches('\n').strip_prefix("stdout:\n").unwrap_or(stdout);
         let stderr = stderr.split(&format!("Error: \"{NON_ZERO}")).next().unwrap_or_default();
         let ordinary = final_failure("main", stderr).filter(|failure| match failure.kind {
             FailureKind::Panic => status.ends_with(": 101"),
             _ => status.ends_with(": 1"),
         });
-        return match ordinary {
-            Some(failure) => {
-                Failure { output: text::truncate_output(output), end_is_unknown: false, ..failure }
-            }
-            None => crash(status, stderr, output),
+        let failure = match ordinary {
+            Some(failure) => failure.with_streams(stdout, stderr),
+            None => crash(status, stdout, stderr),
         };
+        return Failure { output: text::truncate_output(output), end_is_unknown: false, ..failure };
     }
     if let Some(at) = output.find("Test executable succeeded, but") {
         return Failure::new(FailureKind::ShouldPanic, output[at..].trim_end(), output);
     }
     if output.starts_with("Couldn't run the test") {
-        return crash("could not start", output, output);
+        return crash("could not start", "", output);
     }
     // A doctest with `test_harness`, or another harness's test with a doctest's name.
     final_failure("main", output)
@@ -175,9 +187,14 @@ fn errors(output: &str) -> String {
 
 /// The panic or returned error that ended the test whose thread is named `thread`.
 pub fn final_failure(thread: &str, output: &str) -> Option<Failure> {
+    let failure = last_panic_or_error(thread, output)?;
+    Some(Failure { evidence: Evidence::of_test(thread, output), ..failure })
+}
+
+fn last_panic_or_error(thread: &str, output: &str) -> Option<Failure> {
     let text = panic::without_error_backtraces(output);
     let mut panics = panic::find_of_test(&text, thread);
-    panics.retain(|panic| !panic.message.contains(NON_ZERO));
+    panics.retain(|panic| !panic.is_from_libtest());
     let on = |thread: &str| panics.iter().rposition(|panic| panic.thread == thread);
     // Without a panic of its own, the test may have relayed one with `resume_unwind`.
     let own = on(thread).or_else(|| on("main"));
@@ -210,19 +227,11 @@ pub fn final_failure(thread: &str, output: &str) -> Option<Failure> {
 
 /// The last `Error: …` that starts a line or, after a `print!`, ends the output.
 fn returned_error(text: &str, output: &str) -> Option<Failure> {
-    const MARKER: &str = "Error: ";
     let text = &text[..panic::find(text)
         .iter()
-        .rfind(|panic| panic.message.contains(NON_ZERO))
+        .rfind(|panic| panic.is_from_libtest())
         .map_or(text.len(), |panic| panic.span.start)];
-    let at_line_start =
-        text.rfind("\nError: ").map(|at| at + 1).or(text.starts_with(MARKER).then_some(0));
-    let start = at_line_start.or_else(|| {
-        let last_line = text.trim_end().rfind('\n').map_or(0, |newline| newline + 1);
-        let line = &text[last_line..];
-        line.find(MARKER).filter(|_| !panic::is_backtrace(line)).map(|at| last_line + at)
-    })?;
-    let message = &text[start + MARKER.len()..];
+    let message = &text[panic::error_start(text)? + panic::ERROR.len()..];
     let end = panic::find(message).first().map_or(message.len(), |panic| panic.span.start);
     Some(Failure::new(FailureKind::Error, message[..end].trim_end(), output))
 }
@@ -253,6 +262,22 @@ fn with_operands(kind: FailureKind, message: &str, output: &str) -> Failure {
 
 fn locate(failure: &mut Failure, panic: &Panic) {
     (failure.file, failure.line) = (Some(panic.file.to_owned()), Some(panic.line));
+}
+
+/// The evidence of a failure from a report that does not hold it.
+pub fn evidence_from_output(name: &str, failure: &Failure) -> Evidence {
+    let Failure { kind, message, output, .. } = failure;
+    let again = from_libtest(name, output, None);
+    match kind {
+        _ if again.kind == *kind && again.message == *message => again.evidence,
+        FailureKind::Panic | FailureKind::Error
+            if output.contains(message) && !again.evidence.text.is_empty() =>
+        {
+            again.evidence
+        }
+        FailureKind::Crash => Evidence::beside(message.lines().next().unwrap_or_default(), output),
+        _ => Evidence::beside(message, output),
+    }
 }
 
 #[cfg(test)]

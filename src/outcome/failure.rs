@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use strum::{Display, IntoStaticStr};
 
+use super::Evidence;
 use crate::text;
 
 #[derive(
@@ -61,6 +62,12 @@ pub struct Failure {
     /// The `[[forbid]]` rule that made this a failure.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rule: Option<String>,
+    /// What `match.text` and `match.printed` see. It is made before `output` is truncated.
+    #[serde(default)]
+    pub evidence: Evidence,
+    /// How the test failed when `bless` ran it again. `None` where it did not fail.
+    #[serde(skip)]
+    pub repeats: Vec<Option<Failure>>,
     /// The output does not show where the message ends, as without a backtrace after it.
     #[serde(skip)]
     pub end_is_unknown: bool,
@@ -68,13 +75,27 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(kind: FailureKind, message: &str, output: &str) -> Failure {
+        let evidence = Evidence::beside(message, "");
         let [message, output] = [message, output].map(text::truncate_output);
-        Failure { kind, message, output, ..Failure::default() }
+        Failure { kind, message, output, evidence, ..Failure::default() }
     }
 
-    pub fn timeout(limit: Duration, output: &str) -> Failure {
+    /// A failure that the system or we ourselves report, of a test that wrote these two streams.
+    pub fn of_process(kind: FailureKind, message: &str, stdout: &str, stderr: &str) -> Failure {
+        let evidence = Evidence::beside(message, stderr).with_stdout(stdout);
+        let output = format!("{stdout}{stderr}");
+        Failure { evidence, ..Failure::new(kind, message, &text::strip_ansi(&output)) }
+    }
+
+    pub fn timeout(limit: Duration, stdout: &str, stderr: &str) -> Failure {
         let message = format!("timed out after {limit:?}");
-        Failure::new(FailureKind::Timeout, &message, &text::strip_ansi(output))
+        Failure::of_process(FailureKind::Timeout, &message, stdout, stderr)
+    }
+
+    /// Adds the standard output to a failure that was found in standard error.
+    pub fn with_streams(self, stdout: &str, stderr: &str) -> Failure {
+        let output = text::truncate_output(&text::strip_ansi(&format!("{stdout}{stderr}")));
+        Failure { output, evidence: self.evidence.with_stdout(stdout), ..self }
     }
 
     /// Such as `panic at src/lib.rs:24`.

@@ -1,6 +1,7 @@
 //! What the tests did, before the manifest has any say.
 
 mod conditions;
+pub mod evidence;
 pub mod extract;
 mod failure;
 pub mod name;
@@ -11,6 +12,7 @@ mod verdict;
 use serde::{Deserialize, Serialize};
 
 pub use conditions::{BuildKey, Channel, Partition, RunConditions, Toolchain};
+pub use evidence::Evidence;
 pub use failure::{Failure, FailureKind};
 pub use suite::{KnownSuite, Suite, SuiteId, TargetKind};
 pub use verdict::{Counts, Expectation, Verdict};

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use memchr::memmem;
 
+use crate::text;
+
 /// What the panic hook printed for one panic.
 #[derive(Debug, PartialEq)]
 pub struct Panic<'a> {
@@ -18,6 +20,17 @@ pub struct Panic<'a> {
     pub end_is_unknown: bool,
 }
 
+impl Panic<'_> {
+    /// Whether it is how an old libtest fails a test that returned an error.
+    pub fn is_from_libtest(&self) -> bool {
+        self.message.contains(NON_ZERO)
+    }
+}
+
+/// What libtest itself says of a test whose `main` or `Termination` value is an error.
+pub const NON_ZERO: &str = "the test returned a termination value with a non-zero status code";
+/// What the standard library prints before an error that a test returned.
+pub const ERROR: &str = "Error: ";
 const MARKER: &str = " panicked at ";
 
 /// The panics, in order. A message ends at the backtrace, the note about one, or the next panic.
@@ -103,7 +116,7 @@ pub fn location(text: &str) -> Option<(&str, u32)> {
     Some((file, line.parse().ok()?))
 }
 
-/// Drops the backtraces that error types such as anyhow's print inside a message.
+/// Drops the backtraces that error types print inside a message.
 pub fn without_error_backtraces(output: &str) -> Cow<'_, str> {
     const HEADER: &str = "\n\nStack backtrace:\n";
     if !output.contains(HEADER) {
@@ -119,11 +132,43 @@ pub fn without_error_backtraces(output: &str) -> Cow<'_, str> {
     Cow::Owned(kept)
 }
 
+/// Drops every backtrace, the notes about them, and the id that a stack overflow gives its thread.
+pub fn without_backtraces(output: &str) -> String {
+    let output = text::strip_ansi(output);
+    let (mut kept, mut in_backtrace) = (String::with_capacity(output.len()), false);
+    for line in output.split_inclusive('\n') {
+        let is_header = line.trim_end().eq_ignore_ascii_case("stack backtrace:");
+        in_backtrace = is_header || (in_backtrace && is_frame(line));
+        if in_backtrace || is_backtrace_note(line) {
+            continue;
+        }
+        let overflow = line.strip_suffix(") has overflowed its stack\n");
+        match overflow.and_then(|start| start.rsplit_once("' (")) {
+            Some((thread, _id)) => kept += &format!("{thread}' has overflowed its stack\n"),
+            None => kept += line,
+        }
+    }
+    kept
+}
+
+/// Where the last `Error: ` stands that starts a line or, after a `print!`, is on the last line.
+pub fn error_start(text: &str) -> Option<usize> {
+    let at_line_start =
+        text.rfind("\nError: ").map(|at| at + 1).or(text.starts_with(ERROR).then_some(0));
+    at_line_start.or_else(|| {
+        let last_line = text.trim_end().rfind('\n').map_or(0, |newline| newline + 1);
+        let line = &text[last_line..];
+        line.find(ERROR).filter(|_| !is_backtrace(line)).map(|at| last_line + at)
+    })
+}
+
+fn is_backtrace_note(line: &str) -> bool {
+    line.starts_with("note: ") && line.contains("RUST_BACKTRACE")
+}
+
 /// Whether the line is part of a backtrace, or a note about one.
 pub fn is_backtrace(line: &str) -> bool {
-    line == "stack backtrace:"
-        || is_frame(line)
-        || (line.starts_with("note: ") && line.contains("RUST_BACKTRACE"))
+    line == "stack backtrace:" || is_frame(line) || is_backtrace_note(line)
 }
 
 fn is_frame(line: &str) -> bool {

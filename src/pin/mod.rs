@@ -1,226 +1,246 @@
-//! Pins: the `match` that `bless` writes for a failure. It must accept the same bug on any machine,
-//! and no other wrong value.
+//! Pins: the `match` that `bless` writes for a failure.
+//!
+//! A pin must be steady, so that the same bug matches on any run and machine, and tight, so that
+//! another wrong value does not. Where the two pull apart, tight wins: a needless mismatch costs one
+//! `bless`, and a false green ships a bug. So a pin holds all that the test said, and leaves a part
+//! open for two reasons only: it was measured to vary between samples ([`merge`]), or it is known to
+//! belong to this run ([`known`]).
 
-use regex::Regex;
+mod clock;
+mod known;
+mod merge;
 
-use crate::manifest::quote::{escape, quote, quote_regex};
+use std::collections::BTreeSet;
+
+pub use clock::Period;
+pub use known::Known;
+
+use crate::manifest::Matcher;
+use crate::manifest::pattern::{self, Line, LinePattern, Order, TextPattern};
 use crate::outcome::{Failure, FailureKind};
-use crate::text;
 
-/// Characters of a message; what follows is left open.
-const LONGEST: usize = 2000;
-const ANYTHING: &str = "(?s:.*)";
+/// Values that take more bytes than this are written as a text, which can go into a file.
+const MAX_VALUES: usize = 400;
 
-/// What differs between two runs of one bug: how to find it, and the regex to put in its place.
-/// Text in the first group of a pattern stays.
-#[rustfmt::skip]
-const VOLATILE: [(&str, &str); 11] = [
-    // Of a temporary or home path, only a file name that does not look random stays.
-    (r#"()TEMP(?:[^\s"'`]*[/\\])?[^\s"'`,;:)/\\]*(?:[0-9]|tmp)[^\s"'`,;:)]*"#, ".+"),
-    (r#"()(?:TEMP|\b[A-Za-z]:\\|/home/|/Users/|/root/|/rustc/)(?:[^\s"'`]*[/\\])?"#, ".+"),
-    (r"(\.tmp)[A-Za-z0-9]{6}\b", r"\w+"),
-    (r"(\.rs:)[0-9]+(?::[0-9]+)?", r"[\d:]+"),
-    (r"(\bline: )[0-9]+, col(?:umn)?: [0-9]+ \}", r"\d+, \w+: \d+ \}"),
-    (r"(\b0x)(?:0000)?[1-9a-f][0-9a-f]{8,11}\b", "[0-9a-f]+"),
-    (r"(ThreadId\(|Panic\(Id\(|\b(?:[Tt]hread|pid|PID)(?: id)?[ :=#]+|' \()[0-9]+", r"\d+"),
-    (r"((?:127\.0\.0\.1|localhost|\[::1\]):)[3-6][0-9]{4}\b", r"\d+"),
-    (r"(tv_sec: )[0-9]+, tv_nsec: [0-9]+", r"\d+, tv_nsec: \d+"),
-    // A duration is a value like any other, unless it has a clock's digits or is said to be measured.
-    (r"()\b[0-9]+\.(?:[0-9]{4,}m?s|[0-9]+[µu]s)\b", r"[\d.]+\S?s"),
-    (r"(?i)(\b(?:took|elapsed|after|in|for|waited|duration|time)[ :=]+)[0-9]+(?:\.[0-9]+)? ?[nµum]?s\b", r"[\d.]+ ?\S?s"),
-];
-const TEMP: &str = r#"(?:\b[A-Za-z]:[^\s"']*\\Temp\\|(?:/private)?/var/folders/|(?:/var)?/tmp/)"#;
-
-pub struct PinBuilder {
-    /// One group for each rule, around the group of the text that stays.
-    finder: Regex,
-    replacements: Vec<&'static str>,
+/// How a test runs, which decides what its pin can rely on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum TestKind {
+    /// It shares a process with its neighbours, unless its entry says `isolate`.
+    Function,
+    Doctest,
+    /// A whole program, which may check many things and report each in its own way.
+    Program,
 }
 
-impl PinBuilder {
-    /// `roots` are folders that will not stay where they are.
-    pub fn new(roots: &[String]) -> PinBuilder {
-        let forms = roots
-            .iter()
-            .filter(|root| root.len() > 1)
-            .flat_map(|root| [root.clone(), root.replace('\\', r"\\")]);
-        let roots = forms.map(|root| (format!("(){}", regex::escape(&root)), ".+"));
-        // Word boundaries in ASCII keep the fast engine at work on any text.
-        let rules =
-            roots.chain(VOLATILE.map(|(finder, new)| {
-                (finder.replace("TEMP", TEMP).replace(r"\b", r"(?-u:\b)"), new)
-            }));
-        let (finders, replacements): (Vec<_>, _) =
-            rules.map(|(finder, new)| (format!("({finder})"), new)).unzip();
-        PinBuilder { finder: text::regex(&finders.join("|")), replacements }
-    }
+/// A matcher for one failure, and what the user should know about it.
+#[derive(Debug, Default)]
+pub struct Pin {
+    pub matcher: Matcher,
+    /// It holds only if the test has a process to itself.
+    pub isolate: bool,
+    pub opened: BTreeSet<Opening>,
+    pub weakness: Option<Weakness>,
+}
 
-    /// The value of `match`, as TOML.
-    pub fn pin(&self, failure: &Failure) -> String {
-        let Failure { kind, message, left, right, .. } = failure;
-        let kind_key = format!(
-            "kind = \"{}\"",
-            if *kind == FailureKind::Unknown { FailureKind::Crash } else { *kind }
-        );
-        let is_steady =
-            |value: &&String| value.len() <= LONGEST && self.masked(value) == escape(value);
-        let regex =
-            match (kind, left.as_ref().filter(is_steady).zip(right.as_ref().filter(is_steady))) {
-                (FailureKind::Timeout | FailureKind::Unknown, _) => {
-                    return format!("{{ {kind_key} }}");
-                }
-                (FailureKind::Crash, _) => self.crash(message),
-                (FailureKind::Compile, _) if message.starts_with("error") => {
-                    let headlines =
-                        message.lines().filter(|line| line.starts_with("error")).take(10);
-                    format!(
-                        "^{}",
-                        headlines.map(|line| self.masked(line)).collect::<Vec<_>>().join(ANYTHING)
-                    )
-                }
-                (_, Some((left, right))) => {
-                    let kind_key =
-                        if *kind == FailureKind::Panic { String::new() } else { kind_key + ", " };
-                    // The author's message often says which case of a table failed.
-                    let remark = message
-                        .split_once("right` failed: ")
-                        .and_then(|(_, rest)| rest.split_once("\n  left: "));
-                    let remark = remark.filter(|(remark, _)| remark.len() <= LONGEST);
-                    let remark = remark.map(|(remark, _)| format!(r": {}\n", self.masked(remark)));
-                    let remark = remark.map(|regex| format!(", message = {}", quote_regex(&regex)));
-                    let (left, right) = (quote(left), quote(right));
-                    return format!(
-                        "{{ {kind_key}left = {left}, right = {right}{} }}",
-                        remark.unwrap_or_default()
-                    );
-                }
-                (_, None) => match message.char_indices().nth(LONGEST) {
-                    Some((end, _)) => format!(
-                        "^{}",
-                        self.masked(
-                            &message[..message[..end].rfind(char::is_whitespace).unwrap_or(end)]
-                        )
-                    ),
-                    None => format!("^{}$", self.masked(message)),
-                },
-            };
-        if *kind == FailureKind::Panic {
-            quote_regex(&regex)
-        } else {
-            format!("{{ {kind_key}, message = {} }}", quote_regex(&regex))
+/// A kind of thing that a pin leaves open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Opening {
+    Words,
+    Lines,
+    Order,
+    Folder,
+    Position,
+    Time,
+    BuildProgress,
+}
+
+/// Why a pin says nothing about its failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Weakness {
+    Silent,
+    AllVaries,
+    /// The difference between `left` and `right` varies.
+    ValueVaries,
+    TooLong,
+    /// The input does not say how the test failed.
+    UnknownKind,
+}
+
+/// Whether a second failure is a sample of the first, and not another failure of the same test.
+pub fn is_same_failure(first: &Failure, other: &Failure) -> bool {
+    // Without a backtrace, a panic that quotes an error cannot be told from one that is followed by it.
+    let is_message = |kind| matches!(kind, FailureKind::Panic | FailureKind::Error);
+    let places = first.file.as_ref().zip(first.line).zip(other.file.as_ref().zip(other.line));
+    (first.kind == other.kind || (is_message(first.kind) && is_message(other.kind)))
+        && (first.kind != other.kind || places.is_none_or(|(a, b)| a.1 == b.1))
+}
+
+/// Whether the failure is a lone `assert_eq!`, whose pin does not look at what was printed.
+pub fn is_plain_assertion(failure: &Failure) -> bool {
+    failure.kind == FailureKind::Panic && failure.left.is_some() && failure.evidence.panics <= 1
+}
+
+/// Whether the samples may agree by chance on the order of a small map.
+pub fn needs_more_samples(samples: &[&Failure]) -> bool {
+    let small_maps = |failure: &Failure| {
+        let evidence = &failure.evidence;
+        let lines = evidence.text.lines().chain(evidence.printed_lines().concat());
+        lines.filter(|line| pattern::may_be_unordered(line)).map(str::to_owned).collect::<Vec<_>>()
+    };
+    let maps: BTreeSet<_> = samples.iter().copied().map(small_maps).collect();
+    maps.len() == 1 && maps.iter().all(|lines| !lines.is_empty())
+}
+
+/// The pin that accepts every one of the samples, of which there must be at least one.
+pub fn pin(samples: &[&Failure], test: TestKind, known: &Known) -> Pin {
+    let first = samples[0];
+    let mut pin = Pin::default();
+    pin.matcher.kinds = match first.kind {
+        FailureKind::Panic => Vec::new(),
+        FailureKind::Error if samples.iter().any(|sample| sample.evidence.panics > 0) => Vec::new(),
+        FailureKind::Unknown => vec![FailureKind::Crash],
+        kind => vec![kind],
+    };
+    if first.kind == FailureKind::Unknown {
+        return Pin { weakness: Some(Weakness::UnknownKind), ..pin };
+    }
+    let is_assertion = test != TestKind::Program && samples.iter().copied().all(is_plain_assertion);
+    if is_assertion && let Some(matcher) = by_values(samples, known) {
+        return Pin { matcher, ..pin };
+    }
+    if samples.iter().any(|sample| sample.evidence.is_truncated()) {
+        return Pin { weakness: Some(Weakness::TooLong), ..pin };
+    }
+    let has_printed = samples
+        .iter()
+        .any(|sample| sample.evidence.printed_lines().iter().any(|lines| !lines.is_empty()));
+    // A new failure of a program, or a new cause of a crash, may show only in what is printed first.
+    let pins_printed = !is_assertion
+        && (has_printed || test == TestKind::Program || first.kind == FailureKind::Crash);
+    // The message of a timeout only repeats the limit.
+    add_texts(&mut pin, samples, [first.kind != FailureKind::Timeout, pins_printed], known);
+    pin.isolate = test == TestKind::Function
+        && first.kind.is_ordinary()
+        && first.evidence.stdout.is_some()
+        && has_printed;
+    pin.weakness = weakness(&pin.matcher, first.kind);
+    pin
+}
+
+/// The values of an `assert_eq!` and its author's remark, if they are short and nothing in them varies.
+fn by_values(samples: &[&Failure], known: &Known) -> Option<Matcher> {
+    let Failure { message, left, right, evidence, .. } = samples[0];
+    let lines: Vec<_> = message.lines().collect();
+    let is_steady = samples.iter().all(|sample| sample.message == *message)
+        && known.open(&lines, &mut BTreeSet::new()).iter().all(|line| line.as_literal().is_some());
+    // A lone sample may not show whether the right value goes on after its first line.
+    let is_whole = samples.len() > 1 || evidence.text.lines().count() == lines.len();
+    let [heading, _, _] = lines[..] else { return None };
+    let remark = match heading.split_once("` failed") {
+        Some((_, "")) => None,
+        Some((_, remark)) => Some(format!("failed{remark}\n")),
+        // Before Rust 1.73 the remark came last.
+        None => lines[2].split_once("`: ").map(|(_, remark)| remark.to_owned()),
+    };
+    let matcher = Matcher {
+        left: left.clone(),
+        right: right.clone(),
+        contains: remark,
+        ..Matcher::default()
+    };
+    (is_steady && is_whole && message.len() <= MAX_VALUES).then_some(matcher)
+}
+
+/// Sets `text` and `printed`, or those of them that are wanted.
+fn add_texts(pin: &mut Pin, samples: &[&Failure], wanted: [bool; 2], known: &Known) {
+    let mut parts = [Vec::new(), Vec::new()];
+    for sample in samples {
+        // Both at once, since the message may say a line again that was printed as a position.
+        let mut lines =
+            if wanted[1] { sample.evidence.printed_lines().concat() } else { Vec::new() };
+        let printed = lines.len();
+        lines.extend(sample.evidence.text.lines().filter(|_| wanted[0]));
+        let mut lines = known.open(&lines, &mut pin.opened);
+        parts[0].push(lines.split_off(printed));
+        parts[1].push(lines);
+    }
+    let merged = |order| Matcher {
+        text: wanted[0].then(|| merge::merge(&parts[0], order)),
+        printed: wanted[1].then(|| merge::merge(&parts[1], order)),
+        kinds: pin.matcher.kinds.clone(),
+        order,
+        ..Matcher::default()
+    };
+    let size = |matcher: &Matcher| {
+        texts(matcher)
+            .flat_map(TextPattern::lines)
+            .flat_map(LinePattern::words)
+            .map(str::len)
+            .sum::<usize>()
+    };
+    let varies = parts.iter().any(|part| part.iter().any(|sample| *sample != part[0]));
+    let in_order = merged(Order::Same);
+    let in_any_order = varies.then(|| merged(Order::Any)).filter(|matcher| {
+        size(matcher) > size(&in_order)
+            && samples.iter().all(|sample| matcher.failing_texts(&sample.evidence).is_empty())
+    });
+    pin.matcher = in_any_order.unwrap_or(in_order);
+
+    let written = |line: &LinePattern| match pin.matcher.order {
+        Order::Same => line.to_string(),
+        Order::Any => pattern::sort_items(&line.to_string()),
+    };
+    let steady: BTreeSet<_> = parts.iter().flat_map(|part| &part[0]).map(written).collect();
+    let found = texts(&pin.matcher).flat_map(|text| &text.0).filter_map(|line| match line {
+        Line::Any => Some(Opening::Lines),
+        Line::Text(line) => (!steady.contains(&written(line))).then_some(Opening::Words),
+    });
+    pin.opened.extend(found.chain((pin.matcher.order == Order::Any).then_some(Opening::Order)));
+    for text in pin.matcher.text.iter_mut().chain(&mut pin.matcher.printed) {
+        if known::open_build_progress(text) {
+            pin.opened.insert(Opening::BuildProgress);
         }
     }
+}
 
-    /// The status, and the last line that is about this crash rather than about any.
-    fn crash(&self, message: &str) -> String {
-        let general = [
-            "non-unwinding panic",
-            "panic in a destructor",
-            "panic in a function",
-            "note: ",
-            "fatal runtime error",
-        ];
-        let mut lines = message.lines();
-        let status = lines.next().unwrap_or_default();
-        let is_telling = |line: &&str| {
-            line.len() <= LONGEST && !general.iter().any(|words| line.contains(words))
+fn texts(matcher: &Matcher) -> impl Iterator<Item = &TextPattern> {
+    matcher.text.iter().chain(&matcher.printed)
+}
+
+fn weakness(matcher: &Matcher, kind: FailureKind) -> Option<Weakness> {
+    let lines: Vec<_> =
+        texts(matcher).flat_map(TextPattern::lines).map(LinePattern::to_string).collect();
+    let accepts_right = |(left, right): (std::ops::Range<usize>, std::ops::Range<usize>)| {
+        let value = |line: &str| {
+            line.trim_start_matches("  left: ").trim_start_matches(" right: ").to_owned()
         };
-        // Later lines may follow, but 3 must not match 30.
-        let end =
-            |line: &str| if line.ends_with(|c: char| c.is_ascii_digit()) { r"\b" } else { "" };
-        let start = format!("^{}{}", escape(status), end(status));
-        match lines.rfind(is_telling) {
-            // The thread is `main` under some runners.
-            Some(line) if line.ends_with("has overflowed its stack") => {
-                "has overflowed its stack".into()
-            }
-            Some(line) => format!("{start}{ANYTHING}{}{}", self.masked(line), end(line)),
-            None => start,
+        let left_varies = lines[left.clone()].iter().any(|line| line.contains(pattern::WILDCARD));
+        left_varies
+            && lines[left]
+                .iter()
+                .zip(&lines[right])
+                .all(|(left, right)| LinePattern::parse(&value(left)).matches(&value(right)))
+    };
+    // These come from the standard library and the system, and are the same for any bug.
+    let is_general = |line: &String| {
+        ["explicit panic", "Box<dyn Any>"].contains(&&**line)
+            || line.starts_with("exit status: ")
+            || line.starts_with("exit code: ")
+    };
+    let has_wildcard = texts(matcher)
+        .flat_map(|text| &text.0)
+        .any(|line| line.pattern().is_none_or(|line| line.as_literal().is_none()));
+    let says_something =
+        lines.iter().any(|line| !is_general(line) && line.contains(char::is_alphanumeric));
+    match () {
+        () if known::operand_lines(&lines).into_iter().any(accepts_right) => {
+            Some(Weakness::ValueVaries)
         }
-    }
-
-    fn masked(&self, text: &str) -> String {
-        let (mut regex, mut copied) = (String::new(), 0);
-        for found in self.finder.captures_iter(text) {
-            let Some((rule, kept)) = (0..self.replacements.len())
-                .find_map(|rule| Some((rule, found.get(2 * rule + 2)?)))
-            else {
-                continue;
-            };
-            regex += &escape(&text[copied..kept.end()]);
-            regex += self.replacements[rule];
-            copied = found.get_match().end();
-        }
-        regex + &escape(&text[copied..])
+        () if says_something || !kind.is_ordinary() => None,
+        () if has_wildcard => Some(Weakness::AllVaries),
+        () => Some(Weakness::Silent),
     }
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::manifest::Manifest;
-    use crate::outcome::extract;
-
-    fn panic(message: &str) -> Failure {
-        let output = format!("thread 't' panicked at a.rs:1:1:\n{message}\nstack backtrace:\n");
-        extract::from_libtest("t", &output, None)
-    }
-
-    fn accepts(pinned: &str, seen: &str) -> bool {
-        let pin = PinBuilder::new(&["/srv/my project".into()]).pin(&panic(pinned));
-        let manifest = Manifest::from_text(&format!("tests.t.match = {pin}")).unwrap();
-        manifest.entries[0].matcher.as_ref().unwrap().failing_key(&panic(seen)).is_none()
-    }
-
-    fn assertion(left: &str) -> String {
-        format!("assertion `left == right` failed\n  left: {left}\n right: 1")
-    }
-
-    #[test]
-    fn the_same_bug_matches_on_another_machine() {
-        for (here, there) in [
-            ("null at 0x7ffd5e8a1b2c", "null at 0x55d0c0ffee00"),
-            ("on ThreadId(2), pid 4411", "on ThreadId(17), pid 9"),
-            ("see src/a.rs:10:5", "see src/a.rs:112:9"),
-            (
-                "Location { file: \"a.rs\", line: 1, column: 2 }",
-                "Location { file: \"a.rs\", line: 31, column: 9 }",
-            ),
-            ("took 1.204ms", "took 988.1µs"),
-            ("took 15 ms", "took 2 s"),
-            ("slow: 1.204511ms", "slow: 2.000101337s"),
-            ("no /tmp/job-4411", "no /tmp/job-9"),
-            ("refused by 127.0.0.1:41873", "refused by 127.0.0.1:50001"),
-            ("no \"/tmp/.tmpAb3xYz/db\": gone", "no \"/var/folders/x/T/.tmp000000/db\": gone"),
-            ("no /srv/my project/data/a.txt", "no /home/b/checkout/data/a.txt"),
-            ("no /home/a/x/a.txt", "no /Users/b/a.txt"),
-            (&assertion("0x7ffd5e8a1b2c"), &assertion("0x7ffd5e8a0000")),
-        ] {
-            assert!(accepts(here, here) && accepts(here, there), "{here}");
-        }
-    }
-
-    #[test]
-    fn another_wrong_value_does_not_match() {
-        for (pinned, other) in [
-            ("expected 3, got 4", "expected 3, got 42"),
-            ("got 4\nin row 1", "got 4\nin row 2"),
-            ("mask 0xdeadbeef", "mask 0xdeadbeee"),
-            ("error at line 3", "error at line 4"),
-            ("no route /api/users/3", "no route /api/users/4"),
-            ("no /srv/my project/a.txt", "no /srv/my project/b.txt"),
-            (&assertion("3"), &assertion("30")),
-            (&assertion("1.234s"), &assertion("9.999s")),
-            (&assertion("0x0000000000000001"), &assertion("0x0000000000000002")),
-            (&assertion("localhost:80"), &assertion("localhost:81")),
-            (&assertion("/tmp/a.txt"), &assertion("/tmp/b.txt")),
-            (
-                &assertion("3").replace("failed", "failed: case 1"),
-                &assertion("3").replace("failed", "failed: case 10"),
-            ),
-            ("should be 30s but got 5s", "should be 30s but got 6s"),
-        ] {
-            assert!(accepts(pinned, pinned) && !accepts(pinned, other), "{pinned}");
-        }
-    }
-}
+pub mod tests;

@@ -1,9 +1,9 @@
 //! What every format says about one test or problem.
 
-use super::{ReportOptions, SuggestedCommands};
+use super::{ReportOptions, SuggestedCommands, Verbosity, mismatch};
 use crate::judge::{JudgedRun, JudgedTest, Problem, ProblemCode};
-use crate::manifest::Matcher;
-use crate::outcome::{FailureKind, Outcome, Verdict};
+use crate::manifest::{MatchKey, Matcher};
+use crate::outcome::{Failure, FailureKind, Outcome, Verdict};
 use crate::text;
 
 /// A key and its text, which may have several lines.
@@ -47,19 +47,26 @@ pub fn of_test(
 ) -> Vec<Field> {
     /// Bytes from each end of a message; the output has the rest.
     const MESSAGE_END: usize = 2000;
+    const MESSAGE_LINES: usize = 20;
     let mut fields = Vec::new();
     fields.extend(judged.place(test).map(|place| ("entry", place.to_string())));
     fields.extend(test.entry.and_then(|entry| entry.issue.as_ref()).map(|issue| {
         ("issue", judged.manifest().issue_url(issue).unwrap_or_else(|| issue.to_string()))
     }));
-    if test.verdict == Verdict::Mismatch {
-        let matcher = test.entry.and_then(|entry| entry.matcher.as_ref());
-        fields.push(("expected", matcher.unwrap_or(&Matcher::default()).to_string()));
-    }
+    let any = Matcher::default();
+    let matcher = test.entry.and_then(|entry| entry.matcher.as_ref()).unwrap_or(&any);
     if let Some(failure) = test.failure() {
-        let key = if test.verdict == Verdict::Mismatch { "actual" } else { "failure" };
         let message = text::truncate_middle(&failure.message, MESSAGE_END);
-        fields.push((key, format!("{}\n{message}", failure.summary())));
+        let whole = format!(
+            "{}\n{}",
+            failure.summary(),
+            text::truncate_lines(&message, MESSAGE_LINES).trim_end()
+        );
+        if test.verdict != Verdict::Mismatch {
+            fields.push(("failure", whole));
+        } else {
+            fields.extend(comparison(matcher, failure, whole));
+        }
         if let (FailureKind::Forbidden, Some(rule)) = (failure.kind, &failure.rule) {
             fields.push(("rule", rule.clone()));
         }
@@ -89,6 +96,59 @@ pub fn of_test(
     fields
 }
 
+/// What was expected and what happened, and how they differ.
+fn comparison(matcher: &Matcher, failure: &Failure, actual: String) -> Vec<Field> {
+    let mut fields = vec![
+        ("expected", text::truncate_end(&matcher.to_string(), 1000).into_owned()),
+        ("actual", actual),
+    ];
+    let regex = match matcher.failing_key(failure) {
+        Some(MatchKey::Message) => matcher.message.as_ref().zip(Some(&failure.message)),
+        Some(MatchKey::Output) => matcher.output.as_ref().zip(Some(&failure.output)),
+        _ => None,
+    };
+    if let Some((regex, text)) = regex {
+        fields.push(("matched", mismatch::how_far(regex.as_str(), text)));
+    }
+    fields.extend(mismatch::diffs(matcher, failure));
+    fields
+}
+
+/// [`of_test`] for a person, to whom a diff says all that `expected` and `actual` do.
+pub fn brief_fields(judged: &JudgedRun, test: &JudgedTest, options: &ReportOptions) -> Vec<Field> {
+    let mut fields = of_test(judged, test, &options.suggestions);
+    if let Some(failure) = test.failure()
+        && fields.iter().any(|(key, _)| mismatch::KEYS.contains(key))
+    {
+        fields.retain(|(key, value)| {
+            *key != "expected" && !(*key == "note" && value.ends_with("` does not hold"))
+        });
+        for (_, actual) in fields.iter_mut().filter(|(key, _)| *key == "actual") {
+            *actual = format!("{}, with - for the pin and + for this run", failure.summary());
+        }
+    }
+    fields
+}
+
+/// The output that a person needs beside a test's fields. A mismatch shows nothing a second time.
+pub fn brief_output(test: &JudgedTest, verbosity: Verbosity) -> String {
+    /// From each end.
+    const LINES: usize = 50;
+    let Some(failure) = test.failure() else { return String::new() };
+    let matcher = test.entry.and_then(|entry| entry.matcher.as_ref());
+    match test.verdict {
+        _ if verbosity == Verbosity::Verbose => failure.output.clone(),
+        Verdict::Mismatch if matcher.is_some_and(|it| !mismatch::diffs(it, failure).is_empty()) => {
+            String::new()
+        }
+        Verdict::Mismatch => {
+            text::truncate_lines(&failure.evidence.printed_lines().concat().join("\n"), LINES / 2)
+        }
+        Verdict::Xfail => failure.output.clone(),
+        _ => text::truncate_lines(&failure.output, LINES),
+    }
+}
+
 /// Where a problem lies, and what to do about it.
 pub fn of_problem(
     judged: &JudgedRun,
@@ -100,7 +160,7 @@ pub fn of_problem(
     fields.extend(problem.help.clone().map(|help| ("note", help)));
     let denies_stale = judged.manifest().settings.stale == crate::manifest::Severity::Deny;
     fields.extend(match problem.code {
-        ProblemCode::Stale if denies_stale => Some((
+        ProblemCode::Stale if denies_stale && problem.entry.is_some() => Some((
             "next",
             format!(
                 "correct the entry or, if the test is gone, drop it:\n{}",

@@ -3,7 +3,7 @@
 use anstyle::Style;
 
 use super::style::{self, BAD, EXPECTED, FAINT, GOOD, paint};
-use super::summary::{self, SuiteTitles};
+use super::summary::{self, SuiteTitles, Unnamed};
 use super::{Format, ReportOptions, Verbosity, detail};
 use crate::exit::Exit;
 use crate::judge::{JudgedRun, JudgedTest};
@@ -72,7 +72,8 @@ pub fn final_report(judged: &JudgedRun, options: &ReportOptions) -> String {
     let mut out = tests(judged, options) + &problems(judged, options);
     let most = if options.verbosity == Verbosity::Verbose { usize::MAX } else { MAX_ROWS };
     if options.verbosity != Verbosity::Quiet {
-        for data in [summary::by_suite(judged, most), summary::by_bug(judged, most)] {
+        for data in [summary::by_suite(judged, most), summary::by_bug(judged, most, Unnamed::Hide)]
+        {
             if !data.rows.is_empty() {
                 out.push_str(&format!("\n{}", data.draw(options.width)));
             }
@@ -130,13 +131,13 @@ fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
             style::heading(style_of(&test), test.verdict.as_str(), test.name(), test.label())
         );
         style::field(&mut out, "suite", &text::escape_line(&titles.of(test.suite)));
-        let fields = detail::of_test(judged, &test, &options.suggestions);
+        let fields = detail::brief_fields(judged, &test, options);
         let first_step = fields.iter().position(|(key, _)| matches!(*key, "rerun" | "next"));
         let (facts, steps) = fields.split_at(first_step.unwrap_or(fields.len()));
         for (key, value) in facts {
             style::field(&mut out, key, value);
         }
-        style::quoted(&mut out, detail::output(&test));
+        style::quoted(&mut out, &detail::brief_output(&test, options.verbosity));
         for (key, value) in steps {
             style::field(&mut out, key, value);
         }

@@ -3,9 +3,10 @@
 use std::fmt::Write;
 
 use super::style::{CellData, TableData};
-use super::summary::{self, SuiteTitles};
+use super::summary::{self, SuiteTitles, Unnamed};
 use super::{ReportOptions, detail};
 use crate::judge::JudgedRun;
+use crate::outcome::Verdict;
 use crate::text;
 
 const MAX_ROWS: usize = 200;
@@ -20,20 +21,23 @@ pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> 
         summary::exit_word(judged.exit()),
         summary::totals(judged)
     );
-    let grids = [summary::by_suite(judged, MAX_ROWS), summary::by_bug(judged, MAX_ROWS)];
+    let grids =
+        [summary::by_suite(judged, MAX_ROWS), summary::by_bug(judged, MAX_ROWS, Unnamed::Show)];
     let tables =
         grids.iter().filter(|data| !data.rows.is_empty()).map(|data| format!("\n{}", table(data)));
     let titles = SuiteTitles::new(judged.results);
     let tests = judged.tests().filter(|test| test.verdict.is_unexpected()).map(|test| {
-        let fields = [
-            vec![("suite", titles.of(test.suite))],
-            detail::of_test(judged, &test, &options.suggestions),
-        ]
-        .concat();
+        let fields =
+            [vec![("suite", titles.of(test.suite))], detail::brief_fields(judged, &test, options)]
+                .concat();
         let title = test
             .label()
             .map_or(test.name().to_owned(), |label| format!("{} ({label})", test.name()));
-        collapsible(test.verdict.as_str(), &title, &detail::plain(&fields, detail::output(&test)))
+        let output = match test.verdict {
+            Verdict::Mismatch => detail::brief_output(&test, options.verbosity),
+            _ => detail::output(&test).to_owned(),
+        };
+        collapsible(test.verdict.as_str(), &title, &detail::plain(&fields, &output))
     });
     let problems = judged.problems_and_warnings().map(|(problem, is_red)| {
         let prefix = if is_red { "" } else { "warning: " };

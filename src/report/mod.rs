@@ -1,5 +1,6 @@
 //! Verdicts → text, one file a format. Nothing here touches a file or a stream of its own.
 
+pub mod blessed;
 mod detail;
 pub mod diff;
 pub mod github;
@@ -10,6 +11,7 @@ mod junit;
 mod libtest;
 pub mod list;
 pub mod markdown;
+mod mismatch;
 pub mod style;
 mod suggestions;
 mod summary;

@@ -34,7 +34,14 @@ pub fn heading(style: Style, word: &str, name: &str, label: Option<&str>) -> Str
 
 /// An indented key and its text, whose later lines stand under the first.
 pub fn field(out: &mut String, key: &str, value: &str) {
+    let is_diff = super::mismatch::KEYS.contains(&key);
     for (position, line) in text::escape_lines(value).lines().enumerate() {
+        let line = match line.trim_start().chars().next().filter(|_| is_diff) {
+            Some('-') if line.starts_with('-') => paint(AnsiColor::Red.on_default(), line),
+            Some('+') if line.starts_with('+') => paint(AnsiColor::Green.on_default(), line),
+            Some('^') => paint(BAD, line),
+            _ => line.to_owned(),
+        };
         let key = paint(NOTE, &format!("{:<9}", if position == 0 { key } else { "" }));
         let _ = writeln!(out, "  {key} {line}");
     }

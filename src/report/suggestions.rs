@@ -6,7 +6,7 @@ use crate::outcome::{Results, TargetKind};
 use crate::text;
 
 /// The arguments from which the `rerun` and `next` lines of a report are made.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct SuggestedCommands {
     /// What every suggested command must repeat.
     pub manifest: Vec<String>,

@@ -144,8 +144,15 @@ pub fn issue_cell(manifest: &Manifest, issue: Option<&Issue>) -> CellData {
     }
 }
 
+/// Whether an entry with no label, issue or deadline has a row, where its tests have no lines.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Unnamed {
+    Show,
+    Hide,
+}
+
 /// The table of tracked bugs, with at most `most` rows.
-pub fn by_bug(judged: &JudgedRun, most: usize) -> TableData {
+pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
     #[derive(Default)]
     struct Bug<'a> {
         title: Option<&'a str>,
@@ -180,6 +187,9 @@ pub fn by_bug(judged: &JudgedRun, most: usize) -> TableData {
             bug.is_red |= is_red;
         }
     }
+    bugs.retain(|(is_unlabelled, _, issue), bug| {
+        unnamed == Unnamed::Show || !is_unlabelled || issue.is_some() || !bug.deadlines.is_empty()
+    });
     let rows = bugs.into_iter().map(|((_, _, issue), bug)| {
         let verdicts = match bug.counts.present().collect::<Vec<_>>()[..] {
             [] => None,

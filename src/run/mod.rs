@@ -6,6 +6,7 @@ pub mod command_matcher;
 mod nextest;
 mod observer;
 pub mod options;
+mod sampling;
 mod suite;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -22,6 +23,7 @@ use options::{RunOptions, SuiteOptions};
 use suite::SuiteProgress;
 
 pub use observer::{OutputOrigin, RunObserver};
+pub use sampling::Sampling;
 
 /// What a run is given.
 pub struct TestRun<'a> {
@@ -92,7 +94,8 @@ impl TestRun<'_> {
                     return;
                 };
                 let mut options = SuiteOptions::new(self.options, &recorded.suite);
-                let mut progress = SuiteProgress::new(self.observer, recorded, workers > 1);
+                let mut progress =
+                    SuiteProgress::new(self.observer, recorded, &options, workers > 1);
                 let mut suite = recorded.suite.clone();
                 let ran = suite::run(recorded, &mut options, &mut progress, &mut suite);
                 suite.is_complete =

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
+use super::Sampling;
 use crate::judge::{Judge, SuiteJudge};
-use crate::manifest::{Entry, RunMode};
+use crate::manifest::{Entry, Matcher, RunMode};
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{Failure, FailureKind, IgnoreReason, Outcome, Suite, SuiteId, TestResult};
 
@@ -21,6 +22,10 @@ pub struct RunOptions<'a> {
     pub rerun: RerunPolicy,
     /// Tests that are not to run, besides those with `run = "never"`.
     pub skip: Option<TestFilter<'a>>,
+    /// Given by `bless`, whose pins are made from several runs.
+    pub sampling: Option<&'a Sampling>,
+    /// Whether the user asked to see what expected failures print.
+    pub shows_xfail_output: bool,
 }
 
 /// Which failures get a second run, alone.
@@ -28,8 +33,6 @@ pub struct RunOptions<'a> {
 pub enum RerunPolicy {
     /// Those whose verdict depends on where an open-ended message ends.
     IfVerdictUnclear,
-    /// All with an open-ended message, because it is about to be pinned.
-    IfMessageUnclear,
     /// Those whose output lacks this text, because a neighbour may be to blame.
     UnlessOutputHas(&'static str),
 }
@@ -48,7 +51,7 @@ impl<'a> SuiteOptions<'a> {
     pub fn new(options: RunOptions<'a>, suite: &'a Suite) -> SuiteOptions<'a> {
         let judge = options.judge.suite(suite);
         let overrides_run = |entry: &&Entry| {
-            (entry.run.is_some() || entry.timeout.is_some())
+            (entry.run.is_some() || entry.timeout.is_some() || entry.isolates())
                 && entry
                     .selectors
                     .iter()
@@ -68,7 +71,7 @@ impl<'a> SuiteOptions<'a> {
             .collect();
     }
 
-    /// Whether some entry here has `run` or `timeout`.
+    /// Whether some entry here says how to run its tests.
     pub fn has_run_overrides(&self) -> bool {
         !self.run_overrides.is_empty()
     }
@@ -77,9 +80,13 @@ impl<'a> SuiteOptions<'a> {
         self.run.timeout.is_some() || self.run_overrides.iter().any(|entry| entry.timeout.is_some())
     }
 
-    pub fn may_skip(&self) -> bool {
+    /// Whether some tests may have to be skipped or isolated, so that the suite must be listed first.
+    pub fn may_single_out(&self) -> bool {
         self.run.skip.is_some()
-            || self.run_overrides.iter().any(|entry| entry.run == Some(RunMode::Never))
+            || self
+                .run_overrides
+                .iter()
+                .any(|entry| entry.run == Some(RunMode::Never) || entry.isolates())
     }
 
     /// The entries that decide a test.
@@ -100,6 +107,21 @@ impl<'a> SuiteOptions<'a> {
             || self.run_overrides_for(name).iter().any(never)
     }
 
+    /// Whether the test's entry gives it a process of its own.
+    pub fn isolates(&self, name: &str) -> bool {
+        self.run_overrides_for(name).iter().any(|entry| entry.isolates())
+    }
+
+    /// Whether some entry may excuse a failure here.
+    pub fn may_expect_failures(&self) -> bool {
+        self.run
+            .judge
+            .manifest
+            .entries
+            .iter()
+            .any(|entry| !entry.exception && self.judge.applies(entry))
+    }
+
     pub fn runs_even_if_ignored(&self, name: &str) -> bool {
         self.run_overrides_for(name).iter().any(|entry| entry.run == Some(RunMode::Always))
             && !self.skips(name)
@@ -116,29 +138,20 @@ impl<'a> SuiteOptions<'a> {
 
     /// Whether the [`RerunPolicy`] asks for this failure to run again.
     pub fn needs_rerun(&self, name: &str, failure: &Failure) -> bool {
-        match self.run.rerun {
-            RerunPolicy::UnlessOutputHas(text) => {
-                failure.kind.is_ordinary() && !failure.output.contains(text)
-            }
-            _ if !failure.end_is_unknown => false,
-            RerunPolicy::IfMessageUnclear => true,
-            RerunPolicy::IfVerdictUnclear => {
-                self.entries(name).iter().filter_map(|entry| entry.matcher.as_ref()).any(
-                    |matcher| {
-                        // An `assert_eq!` has been cut after its values already.
-                        let lines = if failure.left.is_some() { usize::MAX } else { 1 };
-                        let message =
-                            failure.message.lines().take(lines).collect::<Vec<_>>().join("\n");
-                        let shortest = Failure { message, ..failure.clone() };
-                        failure.kind != FailureKind::Panic
-                            || matcher
-                                .failing_key(failure)
-                                .or(matcher.failing_key(&shortest))
-                                .is_some()
-                    },
-                )
-            }
+        if let RerunPolicy::UnlessOutputHas(text) = self.run.rerun {
+            return failure.kind.is_ordinary() && !failure.output.contains(text);
         }
+        let is_unclear = |matcher: &Matcher| {
+            // An `assert_eq!` has been cut after its values already.
+            let lines = if failure.left.is_some() { usize::MAX } else { 1 };
+            let message = failure.message.lines().take(lines).collect::<Vec<_>>().join("\n");
+            let shortest = Failure { message, ..failure.clone() };
+            failure.kind != FailureKind::Panic
+                || matcher.failing_key(failure).or(matcher.failing_key(&shortest)).is_some()
+        };
+        let matchers = || self.entries(name).into_iter().filter_map(|entry| entry.matcher.as_ref());
+        failure.end_is_unknown
+            && matchers().filter(|it| it.depends_on_message_end()).any(is_unclear)
     }
 }
 

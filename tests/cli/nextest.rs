@@ -124,7 +124,10 @@ fn a_pass_on_retry_is_a_pass() {
 fn shards_of_one_archive_merge_to_a_single_run() {
     let project = project();
     project.xfail("bless").exits(0);
-    project.write("xfail.toml", project.read("xfail.toml") + "gone = true\n");
+    project.write(
+        "xfail.toml",
+        project.read("xfail.toml").replace("[tests]\n", "[tests]\ngone = true\n"),
+    );
     let single = project.json("").exits(100).has_problems(&["stale"]);
     project.cargo("nextest archive --archive-file all.tar.zst").exits(0);
     for shard in 1..=3 {

@@ -8,7 +8,7 @@ const RED: &str = "#[test] fn fixed() {} #[test] fn sum() { assert_eq!(3, 1) } #
 #[test]
 fn a_blessed_workspace_stays_green_when_its_code_and_folder_move() {
     let mut project = awkward::workspace("awkward_blessed");
-    project.xfail("bless").exits(0).says("+\"unit::twin\" = { suite = \"awkward_blessed\", match = { left = \"9\", right = \"6\", message = ': doubling\\n' } }");
+    project.xfail("bless").exits(0).says("+\"unit::twin\" = { suite = \"awkward_blessed\", match = { left = \"9\", right = \"6\", contains = \"failed: doubling\\n\" } }");
     let blessed = project.read("xfail.toml");
     project.xfail("bless").exits(0).says("up to date");
     assert_eq!(project.read("xfail.toml"), blessed);
@@ -60,7 +60,7 @@ fn the_encoding_and_the_line_ends_stay() {
     let project = Project::lib(RED);
     project.write("xfail.toml", utf16("# é\r\n[tests]\r\nfixed = true\r\nsum = true"));
     project.xfail("bless").exits(0);
-    let expected = utf16("# é\r\n[tests]\r\n\"other\" = { match = '^x$' }\r\nsum = true");
+    let expected = utf16("# é\r\n[tests]\r\n\"other\" = { match.text = \"x\" }\r\nsum = true");
     assert_eq!(std::fs::read(project.root.join("xfail.toml")).unwrap(), expected);
 }
 
@@ -70,7 +70,10 @@ fn an_edit_made_while_the_tests_ran_survives() {
         "#[test] fn t() { std::fs::write(\"xfail.toml\", \"# meanwhile\\n\").unwrap(); panic!(\"x\") }",
     );
     project.xfail("bless").exits(0);
-    assert_eq!(project.read("xfail.toml"), "# meanwhile\n\n[tests]\n\"t\" = { match = '^x$' }\n");
+    assert_eq!(
+        project.read("xfail.toml"),
+        "# meanwhile\n\n[tests]\n\"t\" = { match.text = \"x\" }\n"
+    );
 }
 
 #[test]
@@ -95,9 +98,9 @@ fn a_failure_of_one_platform_gets_its_condition() {
     project.xfail("bless --from here.json --from there.json").exits(0);
     let manifest = project.read("xfail.toml");
     assert!(
-        manifest.ends_with(
-            "when.platform = 'cfg(target_os = \"haiku\")' }\n\"u\" = { match = '^x$' }\n"
-        ),
+        manifest
+            .starts_with("[tests]\n\"u\" = { match.text = \"x\" }\n\n[[xfail]]\ntest = \"t\"\n")
+            && manifest.ends_with("when.platform = 'cfg(target_os = \"haiku\")'\n"),
         "{manifest}"
     );
     project.xfail("report here.json there.json").exits(0).says("p (x86_64-unknown-haiku)");

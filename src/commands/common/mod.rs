@@ -1,10 +1,12 @@
 //! The files and streams that several commands use.
 
+pub mod files;
 pub mod live;
 pub mod project;
 pub mod publish;
 pub mod saved;
 pub mod session;
+pub mod surroundings;
 pub mod terminal;
 
 pub use project::Project;

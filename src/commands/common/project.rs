@@ -1,15 +1,15 @@
 //! Finding and reading the manifests.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::{self};
+use std::io::{self};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
+use super::files;
 use crate::cli::Common;
 use crate::encoding::{self, Encoding};
 use crate::exit::usage_error;
-use crate::limits;
 use crate::manifest::{FILE_NAME, Glob, Manifest, ManifestFile};
 use crate::run::cargo::{CargoArgs, Workspace};
 
@@ -63,19 +63,26 @@ impl Project {
         Ok(Project { root, files, explicit: common.xfail_file.is_some(), current })
     }
 
+    /// A path as messages show it.
+    pub fn display(&self, path: &Path) -> String {
+        path.strip_prefix(&self.current)
+            .or(path.strip_prefix(&self.root))
+            .unwrap_or(path)
+            .display()
+            .to_string()
+    }
+
     /// Reads and parses the manifests as they are now.
     pub fn manifest(&self) -> Result<Manifest> {
-        Ok(Manifest::parse(self.sources()?)?)
+        Ok(Manifest::parse(self.sources()?, &files::read_side_file)?)
     }
 
     /// The files as they are now. The root's comes first, empty if it does not exist.
     pub fn sources(&self) -> Result<Vec<ManifestFile>> {
         let mut sources = Vec::new();
         for (path, package) in &self.files {
-            let shown =
-                path.strip_prefix(&self.current).or(path.strip_prefix(&self.root)).unwrap_or(path);
-            let name = shown.display().to_string();
-            let (text, encoding) = match read(path) {
+            let name = self.display(path);
+            let (text, encoding) = match files::read(path) {
                 Ok(bytes) => decode(&bytes, &name)?,
                 // A link that leads nowhere is a manifest that was meant to be there.
                 Err(error)
@@ -97,18 +104,6 @@ impl Project {
         }
         Ok(sources)
     }
-}
-
-fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    File::open(path)?.take(limits::MANIFEST as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > limits::MANIFEST {
-        let limit = limits::describe(limits::MANIFEST);
-        return Err(io::Error::other(format!(
-            "it is larger than the limit of {limit}; patterns can cover many tests"
-        )));
-    }
-    Ok(bytes)
 }
 
 fn decode(bytes: &[u8], name: &str) -> Result<(String, Encoding)> {
@@ -154,19 +149,4 @@ fn expand(root: &Path, pattern: &str) -> Vec<PathBuf> {
         folders = children.filter(fits).map(|child| child.path()).collect();
     }
     folders
-}
-
-/// By rename, so that a reader finds the old file or the new one. A link keeps leading to it.
-pub fn replace(source: &ManifestFile) -> Result<()> {
-    let path = source.path.canonicalize().unwrap_or(source.path.clone());
-    let mut file = tempfile::Builder::new()
-        .prefix(".xfail")
-        .make_in(path.parent().context("it is in no folder")?, |path| fs::File::create_new(path))?;
-    file.write_all(&source.encoding.encode(&source.text))?;
-    if let Ok(existing) = path.metadata() {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
 }

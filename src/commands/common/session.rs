@@ -52,16 +52,20 @@ impl Session {
     }
 
     /// Joins the flags with the manifest's settings, over which they win.
-    pub fn run_options<'a>(
-        &self,
-        judge: &'a Judge,
-        limits: &RunLimits,
-        rerun: RerunPolicy,
-    ) -> RunOptions<'a> {
+    pub fn run_options<'a>(&self, judge: &'a Judge, limits: &RunLimits) -> RunOptions<'a> {
         let settings = &self.manifest.settings;
         let parallel = limits.parallel.map(usize::from).or(settings.parallel).unwrap_or(1);
         let timeout = limits.timeout.or(settings.timeout);
-        RunOptions { judge, timeout, parallel, fail_fast: false, rerun, skip: None }
+        RunOptions {
+            judge,
+            timeout,
+            parallel,
+            fail_fast: false,
+            rerun: RerunPolicy::IfVerdictUnclear,
+            skip: None,
+            sampling: None,
+            shows_xfail_output: self.verbosity == Verbosity::Verbose,
+        }
     }
 
     /// Runs the tests, showing their results as they come if `format` is a live one.

@@ -1,5 +1,6 @@
 //! Changes to a manifest as splices of its text, so that every other byte stays.
 
+mod keys;
 mod new_entry;
 mod text_edits;
 
@@ -8,24 +9,30 @@ use std::ops::Range;
 
 use toml::de::{DeTable, DeValue};
 
-pub use new_entry::{EntryKeys, NewEntry, TestSelector};
+pub use keys::EntryKeys;
+pub use new_entry::{NewEntry, TestSelector};
 use text_edits::TextEdits;
 
-use crate::manifest::{Entry, EntryForm, Manifest, Value};
+use crate::manifest::{Entry, EntryForm, Manifest, SelectorId, Value};
 
 /// Entries are given by their index in the manifest.
 #[derive(Debug, Default)]
 pub struct Edits {
     /// For each entry, the selectors to drop. It goes with its last one.
     pub removed: BTreeMap<usize, BTreeSet<usize>>,
-    /// At most one key for each entry, with its new value as TOML.
-    pub set: BTreeMap<usize, (&'static str, String)>,
+    /// For each entry, the keys that get new values.
+    pub set: BTreeMap<usize, EntryKeys>,
+    /// For each selector, the test that takes its place.
+    pub renamed: BTreeMap<SelectorId, TestSelector>,
     pub added: BTreeSet<NewEntry>,
 }
 
 impl Edits {
     pub fn is_empty(&self) -> bool {
-        self.removed.is_empty() && self.set.is_empty() && self.added.is_empty()
+        self.removed.is_empty()
+            && self.set.is_empty()
+            && self.added.is_empty()
+            && self.renamed.is_empty()
     }
 }
 
@@ -82,14 +89,19 @@ impl<'m> Editor<'m> {
                 }
             }
         }
-        for (index, (key, value)) in &edits.set {
+        for (id, test) in &edits.renamed {
+            let entry = &self.manifest.entries[id.entry()];
+            changes[entry.source]
+                .replace(entry.selectors[id.selector()].span.clone(), &test.value());
+        }
+        for (index, new) in &edits.set {
             let entry = &self.manifest.entries[*index];
             let (file, changes) = (&self.files[entry.source], &mut changes[entry.source]);
-            if !file.set(entry, key, value, changes) {
+            if !file.set(entry, new, changes) {
                 file.remove(entry, changes);
-                let keys = Some(self.keys(entry).with(key, value.clone()));
+                let keys = Some(self.keys(entry).with_all(new));
                 let test = TestSelector::of(&entry.selectors[0]);
-                added.insert(NewEntry { source: entry.source, test, keys });
+                added.insert(NewEntry::new(entry.source, test, keys));
             }
         }
         let texts =
@@ -103,7 +115,7 @@ impl<'m> Editor<'m> {
                             && (self.can_add_line(source, name)
                                 || (has_header && freed.contains(&(source, *name))))
                     };
-                    match entry.test.key().filter(is_free) {
+                    match entry.key().filter(is_free) {
                         Some(name) => {
                             lines.insert(name, entry.line(name));
                         }
@@ -188,30 +200,62 @@ impl<'m> File<'m> {
         }
     }
 
+    /// The comment that ends a line, with the spaces before it.
+    fn comment_after(&self, end: usize) -> Option<&str> {
+        self.text[end..].lines().next().filter(|rest| rest.trim_start().starts_with('#'))
+    }
+
     /// Returns false if the entry has to be written anew.
-    fn set(&self, entry: &Entry, key: &str, new: &str, changes: &mut TextEdits) -> bool {
+    fn set(&self, entry: &Entry, new: &EntryKeys, changes: &mut TextEdits) -> bool {
         let Some((_, body)) = self.node(entry) else { return false };
-        let parent =
-            key.split_once('.').map_or(Some(body), |(parent, _)| body.get_ref().get(parent));
-        let old = parent
-            .and_then(|parent| parent.get_ref().as_table()?.get_key_value(key.rsplit('.').next()?));
-        match (old, body.get_ref().get("test")) {
-            (Some((_, old)), _) if self.is_inline(old) => changes.replace(old.span(), new),
-            (_, test) if self.is_inline(body) => {
-                let mut keys = EntryKeys::of(body, self.text).with(key, new.to_owned());
-                if let Some(test) = test {
-                    keys.set("test", new_entry::render(test, self.text));
+        let old = |key: &str| {
+            let parent =
+                key.split_once('.').map_or(Some(body), |(parent, _)| body.get_ref().get(parent));
+            parent?.get_ref().as_table()?.get_key_value(key.rsplit('.').next()?)
+        };
+        let inline = |key: &str| old(key).filter(|(_, value)| self.is_inline(value));
+        let test = body.get_ref().get("test");
+        if test.is_none() || self.is_inline(body) {
+            if let Some(places) =
+                new.split().map(|(key, _)| inline(key)).collect::<Option<Vec<_>>>()
+            {
+                for ((_, part), (_, value)) in new.split().zip(places) {
+                    changes.replace(value.span(), &part.value());
                 }
+                return true;
+            }
+            let mut keys = EntryKeys::of(body, self.text).with_all(new);
+            if let Some(test) = test {
+                keys.set("test", keys::render(test, self.text));
+            }
+            if self.is_inline(body) {
                 changes.replace(body.span(), &keys.inline());
             }
-            (_, Some(test)) => {
-                if let Some((key, old)) = old {
-                    changes.remove_lines(self.entry_spans(key.span().start, old), false);
+            return self.is_inline(body);
+        }
+        for (key, part) in new.split() {
+            match (inline(key), old(key), test) {
+                (Some((name, value)), ..) if key == "match" => {
+                    changes.replace(name.span().start..value.span().end, part.lines().trim_end())
                 }
-                changes
-                    .insert_after(self.end(test.span().start, test), &format!("{key} = {new}\n"));
+                (Some((_, value)), ..) => changes.replace(value.span(), &part.value()),
+                (None, Some((name, value)), _) if !self.is_header(value) => {
+                    let spans = self.entry_spans(name.span().start, value);
+                    let start = spans.iter().map(|span| span.start).min().unwrap_or(0);
+                    let comments: String =
+                        spans.iter().filter_map(|span| self.comment_after(span.end)).collect();
+                    changes
+                        .insert_before(start, &format!("{}{comments}\n", part.lines().trim_end()));
+                    changes.remove_lines(spans, false);
+                }
+                (None, old, Some(test)) => {
+                    if let Some((name, value)) = old {
+                        changes.remove_lines(self.entry_spans(name.span().start, value), false);
+                    }
+                    changes.insert_after(self.end(test.span().start, test), &part.lines());
+                }
+                (None, _, None) => return false,
             }
-            (_, None) => return false,
         }
         true
     }
@@ -252,7 +296,7 @@ impl<'m> File<'m> {
             .collect();
         let inline_list = self.root.get("xfail").filter(|list| self.is_inline(list));
         for added in pending {
-            match (inline_list, ends.range(..=added.test.text()).next_back(), first) {
+            match (inline_list, ends.range(..=added.tests[0].text()).next_back(), first) {
                 (Some(list), ..) => changes.replace(
                     list.span().start + 1..list.span().start + 1,
                     &format!("{}, ", added.inline()),

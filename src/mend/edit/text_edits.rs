@@ -41,6 +41,12 @@ impl<'t> TextEdits<'t> {
         self.replace(at..at, lines);
     }
 
+    /// Whole lines, above the line where something starts.
+    pub fn insert_before(&mut self, start: usize, lines: &str) {
+        let at = self.line_start(start);
+        self.replace(at..at, lines);
+    }
+
     /// Whole lines, above a line and the comments that lead up to it.
     pub fn insert_above(&mut self, start: usize, lines: &str) {
         let mut at = self.line_start(start);

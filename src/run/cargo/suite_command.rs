@@ -79,7 +79,8 @@ impl SuiteCommand {
         self.var("RUST_TEST_NOCAPTURE").is_some_and(|value| value != "0")
     }
 
-    fn var(&self, name: &str) -> Option<&OsStr> {
+    /// A variable of the environment that cargo gave the suite.
+    pub fn var(&self, name: &str) -> Option<&OsStr> {
         self.env.iter().find(|(key, _)| key == name).map(|(_, value)| &**value)
     }
 

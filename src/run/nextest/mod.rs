@@ -13,6 +13,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::cargo::{Cargo, CargoArgs, Workspace, build, config};
 use super::options::{self, SuiteOptions};
+use super::sampling::{self, EnvChanges, Samples, Sampling};
 use super::{OutputOrigin, TestRun};
 use crate::exit::usage_error;
 use crate::input::junit;
@@ -88,7 +89,8 @@ impl Engine<'_> {
         };
 
         let config = ToolConfig::write(self.run, &run_overrides.timeouts)?;
-        let mut found = self.execute(&args, self.run_ignored, &expected, &config, results)?;
+        let mut found =
+            self.execute(&args, self.run_ignored, &expected, &config, &Vec::new(), results)?;
         let mut unrun = BTreeMap::new();
         if is_first {
             if self.run_ignored == "default" {
@@ -108,6 +110,7 @@ impl Engine<'_> {
                     "only",
                     &run_overrides.always,
                     &config,
+                    &Vec::new(),
                     results,
                 )?);
                 expected.extend(run_overrides.always);
@@ -116,6 +119,10 @@ impl Engine<'_> {
                 run_overrides.never.into_iter().map(|id| (id, options::skipped("").outcome)),
             );
         }
+        let listed_as: HashMap<Id, Id> = expected
+            .iter()
+            .map(|id| ((id.0.clone(), name::without_kind(&id.1).to_owned()), id.clone()))
+            .collect();
         let ran = expected.into_iter().map(|(suite, name)| {
             let name = name::without_kind(&name);
             let result = found.remove(&(suite.clone(), name.to_owned()));
@@ -135,7 +142,43 @@ impl Engine<'_> {
             suite.sort();
             self.announce(suite);
         }
+        if let Some(sampling) = self.run.options.sampling {
+            self.sample(sampling, &mut suites, &listed_as, &config)?;
+        }
         results.suites = suites;
+        Ok(())
+    }
+
+    /// Runs the new failures again for `bless`. `listed_as` gives nextest's name for each test.
+    fn sample(
+        &self,
+        sampling: &Sampling,
+        suites: &mut [Suite],
+        listed_as: &HashMap<Id, Id>,
+        config: &ToolConfig,
+    ) -> Result<()> {
+        let mut samples = Samples::new();
+        for suite in &*suites {
+            let wanted = sampling.wanted(&SuiteOptions::new(self.run.options, suite), suite);
+            samples
+                .extend(wanted.into_iter().map(|(name, first)| ((suite.id.clone(), name), first)));
+        }
+        let backtrace = std::env::var_os("RUST_BACKTRACE");
+        sampling.repeat(&mut samples, backtrace.as_deref(), self.run.observer, |tests, env| {
+            let ids: Vec<_> = tests.iter().map(|test| listed_as[test].clone()).collect();
+            let mut only = self.args.without(|name, _| name == "--filterset");
+            only.push("--filterset", Some(&tool_config::filterset(&ids)));
+            let found = self.execute(&only, "all", &ids, config, env, &mut Results::default())?;
+            Ok(found
+                .into_iter()
+                .filter_map(|(id, test)| Some((id, test.failure()?.clone())))
+                .collect())
+        })?;
+        for suite in suites {
+            let own = samples.extract_if(.., |(id, _), _| *id == suite.id);
+            let own = own.map(|((_, name), first)| (name, first)).collect();
+            sampling::store(suite, own);
+        }
         Ok(())
     }
 
@@ -215,6 +258,7 @@ impl Engine<'_> {
         run_ignored: &str,
         expected: &[Id],
         config: &ToolConfig,
+        env: &EnvChanges,
         results: &mut Results,
     ) -> Result<HashMap<Id, TestResult>> {
         if expected.is_empty() || process::interrupted() {
@@ -233,6 +277,7 @@ impl Engine<'_> {
             command.args([flag, value]);
         }
         command.args(args.words()).env("NEXTEST_HIDE_PROGRESS_BAR", "1");
+        sampling::set_env(&mut command, env);
         let _ = fs::remove_file(&config.junit);
         let observer = self.run.observer;
         observer.progress(0, expected.len());

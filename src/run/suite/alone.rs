@@ -6,9 +6,10 @@ use super::attempt::{Attempt, Visibility};
 use super::{Driver, describe};
 use crate::input::event::Totals;
 use crate::input::stream::HarnessKind;
-use crate::outcome::{Failure, FailureKind, Outcome, TestResult, extract};
+use crate::outcome::{Evidence, Failure, FailureKind, Outcome, TestResult, extract};
+use crate::process;
 use crate::run::options::RerunPolicy;
-use crate::{process, text};
+use crate::run::sampling;
 
 /// Why a test runs alone.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,11 +27,15 @@ impl Driver<'_, '_> {
         let selection = self.harness.batch(&[name])?.args;
         let mut command =
             self.cargo_command.with_test_args(&self.harness.run_args(&selection, !uncaptured));
+        sampling::set_env(&mut command, &self.env);
         if purpose == Purpose::Rerun {
             // A backtrace marks where each panic's message ends.
             command.env("RUST_BACKTRACE", "1").env("RUST_LIB_BACKTRACE", "0");
         }
-        let is_shown = purpose == Purpose::Result && self.cargo_command.shows_all_output();
+        let is_asked_for =
+            self.cargo_command.shows_all_output() || self.cargo_command.args.show_output;
+        let is_shown =
+            purpose == Purpose::Result && self.visibility == Visibility::Live && is_asked_for;
         let attempt = self
             .attempt_runner(if is_shown { Visibility::Output } else { Visibility::Hidden })
             .run(command)?;
@@ -46,18 +51,15 @@ impl Driver<'_, '_> {
         }
         result.outcome = match result.outcome {
             Outcome::Passed if uncaptured => self.forbids.check_pass(name, &attempt.output()),
-            Outcome::Failed(failure) if uncaptured => {
-                // A `should_panic` complaint is in the event; all else went to standard error.
-                let final_failure =
-                    extract::final_failure(name, &text::strip_ansi(&attempt.stderr));
-                let failure = final_failure
-                    .filter(|_| failure.kind == FailureKind::Error)
-                    .unwrap_or(*failure);
-                Failure {
-                    output: text::truncate_output(&text::strip_ansi(&attempt.output())),
-                    ..failure
-                }
-                .into()
+            // The event has only a `should_panic` complaint, or another harness's message.
+            Outcome::Failed(failure) if uncaptured && failure.kind == FailureKind::Error => {
+                extract::from_output(name, &attempt.stderr)
+                    .with_streams(&attempt.stdout, &attempt.stderr)
+                    .into()
+            }
+            Outcome::Failed(mut failure) if self.harness.kind != HarnessKind::Rustdoc => {
+                failure.evidence = Evidence::beside(&failure.evidence.text, &attempt.stderr);
+                failure.with_streams(&attempt.stdout, &attempt.stderr).into()
             }
             other => other,
         };
@@ -70,11 +72,10 @@ impl Driver<'_, '_> {
         match &attempt.timed_out {
             _ if process::interrupted() || !started => Outcome::Lost,
             Some((limit, test)) if test.as_ref().is_none_or(|test| test == name) => {
-                Failure::timeout(*limit, &attempt.output()).into()
+                Failure::timeout(*limit, &attempt.stdout, &attempt.stderr).into()
             }
             None if attempt.totals.is_none() => {
-                extract::crash(&attempt.status.to_string(), &attempt.stderr, &attempt.output())
-                    .into()
+                extract::crash(&attempt.status.to_string(), &attempt.stdout, &attempt.stderr).into()
             }
             _ => Outcome::Lost,
         }
@@ -107,7 +108,8 @@ impl Driver<'_, '_> {
                     *outcome = again
                 }
                 (Outcome::Failed(first), Outcome::Failed(again)) if is_same(first, &again) => {
-                    **first = Failure { output: std::mem::take(&mut first.output), ..*again };
+                    let Failure { output, evidence, .. } = std::mem::take(&mut **first);
+                    **first = Failure { output, evidence, ..*again };
                 }
                 _ => {}
             }

@@ -87,7 +87,7 @@ impl AttemptRunner<'_, '_> {
         let mut deadlines =
             Deadlines::new(self.options.run.timeout.filter(|_| self.kind != HarnessKind::Rustdoc));
         let (mut lines, mut stdout, mut stderr) =
-            (Lines::default(), TruncatedBuffer::default(), TruncatedBuffer::default());
+            (Lines::default(), TruncatedBuffer::for_evidence(), TruncatedBuffer::for_evidence());
         let mut timed_out = None;
         let status = loop {
             match process.next()? {

@@ -10,10 +10,11 @@ mod alone;
 mod attempt;
 mod harness;
 mod progress;
+mod repeat;
 mod select;
 mod single_test;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail};
 
@@ -24,6 +25,7 @@ use crate::manifest::ForbidRules;
 use crate::outcome::{FailureKind, Outcome, Suite, TestResult, extract};
 use crate::run::cargo::suite_command::SuiteCommand;
 use crate::run::options::{self, SuiteOptions};
+use crate::run::sampling::{self, EnvChanges};
 use crate::{process, text};
 use alone::Purpose;
 use attempt::{Attempt, AttemptRunner, Visibility};
@@ -55,6 +57,10 @@ pub fn run<'m>(
             suite,
             pending,
             unexplained: None,
+            isolated: BTreeSet::new(),
+            has_uncaptured_output: false,
+            visibility: Visibility::Live,
+            env: EnvChanges::new(),
         };
         let has_events = driver.run();
         driver.mark_pending_lost();
@@ -62,8 +68,7 @@ pub fn run<'m>(
             return Ok(());
         }
     }
-    suite.tests.push(single_test::run(cargo_command, options, &forbids, progress)?);
-    Ok(())
+    single_test::run(cargo_command, options, &forbids, progress, suite)
 }
 
 struct Driver<'a, 'm> {
@@ -77,6 +82,13 @@ struct Driver<'a, 'm> {
     pending: BTreeMap<String, usize>,
     /// An abnormal exit that a pending test may yet explain, and its description.
     unexplained: Option<(AbnormalExit, String)>,
+    /// Tests that run one to a process, besides those whose entries say so.
+    isolated: BTreeSet<String>,
+    /// For `bless`: some process wrote past the capture.
+    has_uncaptured_output: bool,
+    /// How much the user sees of the next processes, and what is changed in their environment.
+    visibility: Visibility,
+    env: EnvChanges,
 }
 
 impl<'m> Driver<'_, 'm> {
@@ -87,10 +99,14 @@ impl<'m> Driver<'_, 'm> {
             self.options.set_doctests(self.harness.all()?.unwrap_or_default());
         }
         let shows_all = kind == HarnessKind::Libtest && self.cargo_command.shows_all_output();
-        let selected =
-            if shows_all || self.options.may_skip() { self.harness.selected()? } else { None };
+        let may_single_out = self.options.may_single_out();
+        let selected = if shows_all || may_single_out { self.harness.selected()? } else { None };
         match selected {
-            Some(selected) if selected.iter().any(|name| self.options.skips(name)) => {
+            Some(selected)
+                if selected
+                    .iter()
+                    .any(|name| self.options.skips(name) || self.is_isolated(name)) =>
+            {
                 let (skipped, wanted): (Vec<_>, Vec<_>) =
                     selected.into_iter().partition(|name| self.options.skips(name));
                 self.suite.tests.extend(skipped.iter().map(|name| options::skipped(name)));
@@ -102,7 +118,7 @@ impl<'m> Driver<'_, 'm> {
                 self.suite.tests.push(result);
             }
             _ => {
-                let attempt = self.attempt(&self.cargo_command.args.selection, Visibility::Live)?;
+                let attempt = self.attempt(&self.cargo_command.args.selection)?;
                 if !attempt.has_events && kind == HarnessKind::Mimic && attempt.timed_out.is_none()
                 {
                     return Ok(false);
@@ -114,7 +130,16 @@ impl<'m> Driver<'_, 'm> {
         self.run_ignored()?;
         self.rerun_unclear_failures()?;
         self.note_unselected_doctests()?;
+        if let Some(sampling) = self.options.run.sampling {
+            self.sample(sampling)?;
+        }
         Ok(true)
+    }
+
+    /// A doctest has a process of its own anyway.
+    fn is_isolated(&self, name: &str) -> bool {
+        self.harness.kind != HarnessKind::Rustdoc
+            && (self.isolated.contains(name) || self.options.isolates(name))
     }
 
     fn attempt_runner(&mut self, visibility: Visibility) -> AttemptRunner<'_, 'm> {
@@ -128,9 +153,13 @@ impl<'m> Driver<'_, 'm> {
         }
     }
 
-    fn attempt(&mut self, selection: &[String], visibility: Visibility) -> Result<Attempt> {
-        let command = self.cargo_command.with_test_args(&self.harness.run_args(selection, true));
-        self.attempt_runner(visibility).run(command)
+    fn attempt(&mut self, selection: &[String]) -> Result<Attempt> {
+        let mut command =
+            self.cargo_command.with_test_args(&self.harness.run_args(selection, true));
+        sampling::set_env(&mut command, &self.env);
+        let attempt = self.attempt_runner(self.visibility).run(command)?;
+        self.note_uncaptured_output(&attempt);
+        Ok(attempt)
     }
 
     fn record_first_attempt(&mut self, attempt: Attempt) -> Result<()> {
@@ -236,11 +265,18 @@ impl<'m> Driver<'_, 'm> {
 
     /// Runs the pending tests, in as many processes as it takes.
     fn run_pending(&mut self) -> Result<()> {
+        let isolated = self.pending.keys().filter(|name| self.is_isolated(name));
+        for name in isolated.cloned().collect::<Vec<_>>() {
+            if !process::interrupted() {
+                let result = self.run_alone(&name, Purpose::Result)?;
+                self.record_result(result);
+            }
+        }
         while !self.pending.is_empty() && !process::interrupted() {
             let batch =
                 self.harness.batch(&self.pending.keys().map(String::as_str).collect::<Vec<_>>())?;
             let before = (self.suite.tests.len(), self.harness.one_thread);
-            let attempt = self.attempt(&batch.args, Visibility::Live)?;
+            let attempt = self.attempt(&batch.args)?;
             self.record_attempt(attempt)?;
             if before == (self.suite.tests.len(), self.harness.one_thread) {
                 for name in &batch.names {
@@ -325,7 +361,7 @@ fn describe(attempt: &Attempt, counted: Totals) -> String {
     let end = match &attempt.timed_out {
         Some((limit, _)) => format!("hung for {limit:?}"),
         None => {
-            let crash = extract::crash(&attempt.status.to_string(), &attempt.stderr, "");
+            let crash = extract::crash(&attempt.status.to_string(), "", &attempt.stderr);
             format!("ended with {}", text::truncate_end(&crash.message.replace('\n', "; "), 500))
         }
     };

@@ -3,18 +3,22 @@
 use std::collections::HashSet;
 
 use crate::judge::{self, JudgedTest};
-use crate::outcome::name::DocOrdinal;
-use crate::outcome::{Outcome, Suite, TestResult};
+use crate::outcome::name::{DocOrdinal, MAIN};
+use crate::outcome::{Outcome, Suite, TestResult, Verdict};
 use crate::process::Pipe;
 use crate::run::cargo::suite_command::SuiteCommand;
 use crate::run::options::SuiteOptions;
 use crate::run::{OutputOrigin, RunObserver};
-use crate::text::TruncatedBuffer;
+use crate::text::{self, TruncatedBuffer};
 
 /// Passes one suite's output and verdicts on to the observer.
 pub struct SuiteProgress<'a> {
-    observer: &'a dyn RunObserver,
+    pub observer: &'a dyn RunObserver,
     cargo_command: &'a SuiteCommand,
+    /// Nothing is shown before the suite's end, since another runs beside it.
+    side_by_side: bool,
+    /// What bypasses the capture may be an expected failure's, and is shown only if it is not.
+    is_quiet: bool,
     /// For each pipe, what waits for the suite's end. `None` if nothing has to wait.
     buffered: Option<[TruncatedBuffer; 2]>,
     /// For each pipe, the line that is still unfinished.
@@ -28,16 +32,27 @@ impl<'a> SuiteProgress<'a> {
     pub fn new(
         observer: &'a dyn RunObserver,
         cargo_command: &'a SuiteCommand,
+        options: &SuiteOptions,
         side_by_side: bool,
     ) -> SuiteProgress<'a> {
         if !side_by_side {
             observer.suite_started(&cargo_command.suite.id, &cargo_command.source);
         }
-        let buffered = side_by_side.then(Default::default);
+        let is_asked_for = cargo_command.shows_all_output()
+            || cargo_command.args.show_output
+            || options.run.shows_xfail_output;
+        let may_be_expected = match cargo_command.kind {
+            Some(_) => options.may_expect_failures(),
+            None => !options.entries(MAIN).is_empty(),
+        };
+        let is_quiet = !is_asked_for && (may_be_expected || options.run.sampling.is_some());
+        let buffered = (side_by_side || is_quiet).then(Default::default);
         SuiteProgress {
             observer,
             cargo_command,
             buffered,
+            side_by_side,
+            is_quiet,
             partial: Default::default(),
             announced: HashSet::new(),
             awaited: 0,
@@ -70,7 +85,7 @@ impl<'a> SuiteProgress<'a> {
             _ => true,
         };
         // A doctest's ordinal is known only when all are.
-        if is_final && self.buffered.is_none() && !self.cargo_command.suite.id.is_doc() {
+        if is_final && !self.side_by_side && !self.cargo_command.suite.id.is_doc() {
             self.announced.insert(result.name.clone());
             self.observer.result(&judged(options, &self.cargo_command.suite, result, None));
         }
@@ -119,22 +134,39 @@ impl<'a> SuiteProgress<'a> {
 
     /// Announces all that has had to wait. Returns whether any verdict fails the run.
     pub fn close(mut self, options: &SuiteOptions, suite: &Suite) -> bool {
+        /// From each end of a stream that may be mostly expected failures' output.
+        const MAX_LINES: usize = 25;
         self.observer.progress(self.awaited, 0);
-        if let Some([stdout, stderr]) = self.buffered.take() {
+        if self.side_by_side {
             self.observer.suite_started(&suite.id, &self.cargo_command.source);
-            self.forward(Pipe::Stdout, stdout.text().as_bytes());
-            self.forward(Pipe::Stderr, stderr.text().as_bytes());
         }
         let ordinals = judge::ordinals(suite);
-        let mut fails = false;
-        for (position, result) in suite.tests.iter().enumerate() {
-            let test = judged(options, suite, result, ordinals.get(&position).copied());
-            fails |= test.fails_the_run;
-            if !self.announced.contains(&result.name) {
-                self.observer.result(&test);
+        let judge = |(at, result)| judged(options, suite, result, ordinals.get(&at).copied());
+        let tests: Vec<_> = suite.tests.iter().enumerate().map(judge).collect();
+        let may_be_expected = self.is_quiet && tests.iter().any(|test| test.failure().is_some());
+        // A new failure's output may be all that explains it. That of a whole program is in its report.
+        let is_new = |test: &JudgedTest| {
+            matches!(test.verdict, Verdict::Fail | Verdict::Mismatch)
+                && self.cargo_command.kind.is_some()
+                && options.run.sampling.is_none()
+        };
+        let is_needed = !suite.errors.is_empty()
+            || tests.iter().any(|test| is_new(test) || test.verdict == Verdict::Lost);
+        for (pipe, held) in
+            [Pipe::Stdout, Pipe::Stderr].into_iter().zip(self.buffered.take().into_iter().flatten())
+        {
+            match (may_be_expected, is_needed) {
+                (false, _) => self.forward(pipe, held.text().as_bytes()),
+                (true, true) => {
+                    self.forward(pipe, text::truncate_lines(&held.text(), MAX_LINES).as_bytes())
+                }
+                (true, false) => {}
             }
         }
-        fails
+        for test in tests.iter().filter(|test| !self.announced.contains(test.name())) {
+            self.observer.result(test);
+        }
+        tests.iter().any(|test| test.fails_the_run)
     }
 }
 

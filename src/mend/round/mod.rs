@@ -1,30 +1,24 @@
 //! One round of edits: what to drop, re-pin and add.
 
+mod blessing;
+mod renaming;
+
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::{Result, bail};
 
-use super::Tracking;
 use super::case::{self, TestCase};
 use super::edit::{Editor, Edits, EntryKeys, NewEntry, TestSelector};
+use super::pins::Pins;
 use super::scoping::PendingEntries;
-use crate::exit::usage_error;
 use crate::judge::{Coverage, JudgedRun};
 use crate::manifest::duplicates::{self, Duplicate};
 use crate::manifest::quote::{list, quote};
-use crate::manifest::{
-    Entry, Issue, NameForms, NameMatcher, Rank, SelectorId, Severity, WhenContext,
-};
+use crate::manifest::{Entry, NameForms, NameMatcher, Rank, SelectorId, Severity, WhenContext};
 use crate::outcome::Verdict;
-use crate::pin::PinBuilder;
 
 /// The edits of one round. `bless` is `None` for `prune`, which excuses nothing new.
-pub fn plan(
-    judged: &JudgedRun,
-    editor: &Editor,
-    bless: Option<&Tracking>,
-    pins: &PinBuilder,
-) -> Result<Edits> {
+pub fn plan(judged: &JudgedRun, editor: &Editor, bless: Option<&Pins>) -> Result<Edits> {
     let mut edits = Edits::default();
     // Two patterns can leave the same copy behind.
     for Duplicate { entry, selector, .. } in duplicates::find(judged.manifest()) {
@@ -37,8 +31,8 @@ pub fn plan(
     let mut round = RoundPlanner {
         judged,
         editor,
-        bless,
-        pins,
+        is_bless: bless.is_some(),
+        repins: false,
         coverage: Coverage::new(judged.results),
         decided: BTreeMap::new(),
         overruled: BTreeMap::new(),
@@ -55,9 +49,17 @@ pub fn plan(
         }
         round.by_name.entry(&case.name).or_default().push(case);
     }
+    if let Some(pins) = bless {
+        // Renames come first, or the old name would be dropped and the new one pinned afresh.
+        round.follow_renames(&cases, pins);
+        if !round.edits.is_empty() {
+            return Ok(round.finish());
+        }
+        round.repins = pins.take_repin();
+    }
     round.drop_fixed()?;
-    if let Some(tracking) = bless {
-        round.pin_failures(&cases, tracking)?;
+    if let Some(pins) = bless {
+        round.pin_failures(&cases, pins)?;
     }
     if judged.manifest().settings.stale == Severity::Deny {
         for id in &judged.stale {
@@ -68,16 +70,15 @@ pub fn plan(
     if round.edits.is_empty() && round.pending.is_empty() {
         round.recount();
     }
-    let RoundPlanner { mut edits, pending, .. } = round;
-    edits.added.extend(pending.scoped(judged));
-    Ok(edits)
+    Ok(round.finish())
 }
 
 struct RoundPlanner<'r, 'a> {
     judged: &'r JudgedRun<'a>,
     editor: &'r Editor<'r>,
-    bless: Option<&'r Tracking<'r>>,
-    pins: &'r PinBuilder,
+    is_bless: bool,
+    /// This is the one round in which `--repin` replaces pins that hold.
+    repins: bool,
     coverage: Coverage<'a>,
     decided: BTreeMap<SelectorId, Vec<&'r TestCase<'a>>>,
     /// The tests that a selector names, but a more specific one decides.
@@ -88,6 +89,11 @@ struct RoundPlanner<'r, 'a> {
 }
 
 impl<'r, 'a> RoundPlanner<'r, 'a> {
+    fn finish(mut self) -> Edits {
+        self.edits.added.extend(self.pending.scoped(self.judged));
+        self.edits
+    }
+
     fn entry(&self, id: SelectorId) -> &'a Entry {
         self.judged.judge.entry(id)
     }
@@ -134,12 +140,12 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let others = self.other_platforms(entry);
         if !others.is_empty() && !self.coverage.scope_is_missing(entry) {
             if entry.selectors.len() == 1 {
-                self.edits.set.insert(id.entry(), ("when.platform", list(others)));
+                self.edits.set.insert(id.entry(), EntryKeys::single("when.platform", list(others)));
                 return;
             }
             let keys = Some(self.copied_keys(entry).with("when.platform", list(others)));
             let test = TestSelector::of(&entry.selectors[id.selector()]);
-            self.edits.added.insert(NewEntry { source: entry.source, test, keys });
+            self.edits.added.insert(NewEntry::new(entry.source, test, keys));
         }
         self.edits.removed.entry(id.entry()).or_default().insert(id.selector());
     }
@@ -148,7 +154,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     fn replace_with_names(&mut self, id: SelectorId) {
         self.remove_selector(id);
         for case in self.decided.get(&id).cloned().unwrap_or_default() {
-            let is_repinned = self.bless.is_some() && self.replaces_pin(case);
+            let is_repinned = self.is_bless && self.replaces_pin(case);
             if case.test.verdict != Verdict::Xpass && !is_repinned {
                 // The copy is a name, and would outrank the pattern's alternatives.
                 let alternatives =
@@ -158,14 +164,6 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 }
             }
         }
-    }
-
-    /// Whether the case is a mismatch whose old pin goes. A flaky entry, or one of several
-    /// alternatives, may be right on another day, so it stays and gets a new alternative.
-    fn replaces_pin(&self, case: &TestCase) -> bool {
-        case.test.verdict == Verdict::Mismatch
-            && case.rank == Some(Rank::Exact)
-            && matches!(case.deciding[..], [only] if !self.entry(only).flaky)
     }
 
     fn drop_fixed(&mut self) -> Result<()> {
@@ -225,13 +223,13 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     fn add_exception(&mut self, pattern: SelectorId, case: &'r TestCase<'a>) {
         let source = self.entry(pattern).source;
         let test = || TestSelector::Plain(case.name.clone());
-        self.edits.added.insert(NewEntry { source, test: test(), keys: None });
+        self.edits.added.insert(NewEntry::new(source, test(), None));
         let namesakes = self.by_name[&*case.name].clone();
         for other in namesakes
             .iter()
             .filter(|other| other.rank < Some(Rank::Exact) && other.test.entry.is_some())
         {
-            let is_repinned = self.bless.is_some() && other.test.verdict == Verdict::Mismatch;
+            let is_repinned = self.is_bless && other.test.verdict == Verdict::Mismatch;
             if other.test.verdict != Verdict::Xpass && !is_repinned {
                 for id in &other.deciding {
                     self.copy(*id, other);
@@ -249,7 +247,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 && !matches!(self.names(id), NameMatcher::Exact(_))
             {
                 let keys = Some(self.copied_keys(entry));
-                self.edits.added.insert(NewEntry { source: entry.source, test: test(), keys });
+                self.edits.added.insert(NewEntry::new(entry.source, test(), keys));
             }
         }
     }
@@ -286,91 +284,6 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         }
     }
 
-    fn pin_failures(&mut self, cases: &'r [TestCase<'a>], tracking: &Tracking) -> Result<()> {
-        let pins = self.pins;
-        let pin = |case: &TestCase| {
-            case.test.failure().map(|failure| pins.pin(failure)).unwrap_or_default()
-        };
-        let mut unchanged_bug = HashMap::new();
-        for case in cases
-            .iter()
-            .filter(|case| matches!(case.test.verdict, Verdict::Fail | Verdict::Mismatch))
-        {
-            let Some(id) = case.test.id else {
-                // Without its `= false`, the pattern above it may accept the failure.
-                let all_fail = |id: &&SelectorId| {
-                    self.decided[*id].iter().all(|other| other.test.verdict == Verdict::Fail)
-                };
-                match case
-                    .deciding
-                    .first()
-                    .filter(|_| case.rank == Some(Rank::Exact))
-                    .filter(all_fail)
-                {
-                    Some(exception) => self.remove_selector(*exception),
-                    None => {
-                        let keys = self.tracking_keys(tracking)?.with("match", pin(case));
-                        self.pending.add(case, self.manifest_for(case), keys, true);
-                    }
-                }
-                continue;
-            };
-            let entry = self.entry(id);
-            // If all of an entry's tests now fail in one new way, it stays one entry.
-            let is_one_bug = *unchanged_bug.entry(id.entry()).or_insert_with(|| {
-                let mut ids = (0..entry.selectors.len())
-                    .map(|selector| self.decided.get(&SelectorId::new(id.entry(), selector)));
-                let first = pin(case);
-                let is_alike = |other: &&TestCase| self.replaces_pin(other) && pin(other) == first;
-                ids.all(|cases| cases.is_some_and(|cases| cases.iter().all(is_alike)))
-                    && self.other_platforms(entry).is_empty()
-            });
-            if is_one_bug {
-                self.edits.set.insert(id.entry(), ("match", pin(case)));
-                continue;
-            }
-            if self.replaces_pin(case) && !self.is_removed(id) {
-                self.replace_with_names(id);
-            }
-            let keys = self.copied_keys(entry).with("match", pin(case));
-            self.pending.add(case, entry.source, keys, false);
-        }
-        Ok(())
-    }
-
-    /// The manifest beside the test's package, or else the root's.
-    fn manifest_for(&self, case: &TestCase) -> usize {
-        let package = case.test.suite.id.package();
-        let mut sources = self.judged.manifest().sources.iter();
-        sources.position(|source| source.package.as_deref() == Some(package)).unwrap_or(0)
-    }
-
-    fn tracking_keys(&self, tracking: &Tracking) -> Result<EntryKeys> {
-        let mut keys = EntryKeys::default();
-        for &(key, value) in tracking {
-            let Some(value) = value.filter(|value| !value.is_empty()) else { continue };
-            match Issue::parse(value) {
-                Issue::Number(number @ 1..) if key == "issue" => keys.set(key, number.to_string()),
-                _ => keys.set(key, quote(value)),
-            }
-        }
-        let required = self.judged.manifest().settings.require.iter();
-        let (flags, others): (Vec<&str>, Vec<&str>) = (required.filter(|key| {
-            !keys.has(key) && !matches!(**key, "test" | "match" | "suite" | "package")
-        }))
-        .partition(|key| matches!(**key, "label" | "issue" | "owner" | "since"));
-        match (others.first(), &flags[..]) {
-            (Some(key), _) => Err(usage_error(format!(
-                "`settings.require` asks for `{key}`, which `bless` cannot know; add the new entries by hand"
-            ))),
-            (None, []) => Ok(keys),
-            (None, flags) => Err(usage_error(format!(
-                "`settings.require` asks for more about the new entries; add `--{} …`",
-                flags.join(" …` and `--")
-            ))),
-        }
-    }
-
     fn recount(&mut self) {
         for &(index, actual) in &self.judged.miscounted {
             let entry = &self.judged.manifest().entries[index];
@@ -378,8 +291,8 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 for selector in 0..entry.selectors.len() {
                     self.remove_selector(SelectorId::new(index, selector));
                 }
-            } else if self.bless.is_some() || entry.count > Some(actual) {
-                self.edits.set.insert(index, ("count", actual.to_string()));
+            } else if self.is_bless || entry.count > Some(actual) {
+                self.edits.set.insert(index, EntryKeys::single("count", actual.to_string()));
             }
         }
     }

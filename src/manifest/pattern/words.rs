@@ -1,0 +1,95 @@
+//! A line as words and what stands between them: the unit in which texts are compared.
+
+use std::ops::Range;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use regex::Regex;
+use similar::{Algorithm, DiffTag};
+
+use super::LinePattern;
+use crate::text;
+
+/// `None` is a wildcard.
+pub type Token<'a> = Option<&'a str>;
+
+/// A time of day and a decimal number are one word each, since their leading parts change too
+/// rarely to be seen changing. An escape such as `\n` parts two words.
+pub fn tokens(line: &str) -> impl Iterator<Item = &str> {
+    static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
+        text::regex(
+            r"\\[nrt]|\w*[0-9](?::[0-9]{2}){2}(?:[.,][0-9]+)?\w*|\w*[0-9]\.[0-9]\w*|\w+|\s+|(?s:.)",
+        )
+    });
+    TOKEN.find_iter(line).map(|token| token.as_str())
+}
+
+pub fn is_word(token: &str) -> bool {
+    token.starts_with(char::is_alphanumeric) || token.starts_with('_')
+}
+
+impl LinePattern {
+    pub fn tokens(&self) -> Vec<Token<'_>> {
+        let each = self
+            .literals()
+            .iter()
+            .flat_map(|literal| [None].into_iter().chain(tokens(literal).map(Some)));
+        each.skip(1).collect()
+    }
+
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.literals().iter().flat_map(|literal| tokens(literal)).filter(|token| is_word(token))
+    }
+}
+
+/// A stretch of two lists, in which they are either equal or different.
+pub struct Stretch {
+    pub is_equal: bool,
+    pub old: Range<usize>,
+    pub new: Range<usize>,
+}
+
+/// Aligns two lists. Equal and different stretches alternate.
+pub fn align<T: Eq + std::hash::Hash>(old: &[T], new: &[T]) -> Vec<Stretch> {
+    // Past the time limit the alignment is still right, only coarser.
+    let deadline = Instant::now() + Duration::from_secs(5);
+    let mut stretches: Vec<Stretch> = Vec::new();
+    let (mut old_at, mut new_at) = (0, 0);
+    for op in similar::capture_diff_slices_deadline(Algorithm::Myers, old, new, Some(deadline)) {
+        let (tag, old, new) = op.as_tag_tuple();
+        let (is_equal, old, new) =
+            (tag == DiffTag::Equal, old_at..old_at + old.len(), new_at..new_at + new.len());
+        (old_at, new_at) = (old.end, new.end);
+        match stretches.last_mut().filter(|last| last.is_equal == is_equal) {
+            Some(last) => (last.old.end, last.new.end) = (old_at, new_at),
+            None => stretches.push(Stretch { is_equal, old, new }),
+        }
+    }
+    stretches
+}
+
+/// Of the first few candidates, the one that shares most with the line, if it shares enough to be
+/// taken for the same line with other words in it.
+pub fn most_similar<'a>(
+    line: &LinePattern,
+    candidates: impl Iterator<Item = &'a LinePattern>,
+) -> Option<usize> {
+    const MAX_CANDIDATES: usize = 200;
+    let own: Vec<_> = line.words().collect();
+    let mut best = None;
+    for (position, candidate) in candidates.take(MAX_CANDIDATES).enumerate() {
+        let other: Vec<_> = candidate.words().collect();
+        let held: std::collections::HashSet<_> = other.iter().collect();
+        let shared = own.iter().filter(|word| held.contains(word)).count().min(other.len());
+        let (shorter, longer) = (own.len().min(other.len()), own.len().max(other.len()));
+        let is_similar =
+            shared > 0 && (2 * shared >= longer || (2 * shared >= shorter && own[0] == other[0]));
+        if is_similar && best.is_none_or(|(most, _)| shared > most) {
+            best = Some((shared, position));
+        }
+        if shared == own.len() && is_similar {
+            break;
+        }
+    }
+    best.map(|(_, position)| position)
+}

@@ -1,0 +1,150 @@
+//! The pins of one `bless`, as the keys of entries.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use super::case::TestCase;
+use super::edit::EntryKeys;
+use super::side_files::NewFiles;
+use super::{Bless, Event, Note};
+use crate::manifest::Manifest;
+use crate::manifest::pattern::Order;
+use crate::manifest::quote::{quote, quote_text};
+use crate::outcome::{Failure, TestResult, name};
+use crate::pin::{self, Pin, TestKind};
+
+/// Bytes of text that an entry may hold, so that with its other keys it stays under about 1,000.
+const MAX_INLINE: usize = 850;
+
+/// What lasts from one round to the next.
+pub struct Pins<'a> {
+    pub bless: &'a Bless<'a>,
+    pub files: RefCell<NewFiles<'a>>,
+    pub notes: RefCell<Vec<Note>>,
+    /// By the address of the test's result, which every round shares.
+    made: RefCell<HashMap<*const TestResult, Rc<Pin>>>,
+    repin: Cell<bool>,
+}
+
+impl<'a> Pins<'a> {
+    pub fn new(bless: &'a Bless<'a>) -> Pins<'a> {
+        let (notes, made) = Default::default();
+        Pins {
+            bless,
+            files: NewFiles::new(bless.exists).into(),
+            notes,
+            made,
+            repin: bless.repin.into(),
+        }
+    }
+
+    /// Whether to replace pins that hold. It is true once, since the new ones hold too.
+    pub fn take_repin(&self) -> bool {
+        self.repin.take()
+    }
+
+    /// The `match` and `isolate` for a failing test, in the manifest with the index `source`.
+    pub fn keys(
+        &self,
+        case: &TestCase,
+        namesakes: &[&TestCase],
+        manifest: &Manifest,
+        source: usize,
+    ) -> EntryKeys {
+        let Some(first) = case.test.failure() else { return EntryKeys::default() };
+        let make =
+            || Rc::new(pin::pin(&samples(case, first, namesakes), kind_of(case), self.bless.known));
+        let pin = self.made.borrow_mut().entry(case.test.result).or_insert_with(make).clone();
+        let matcher = &pin.matcher;
+        let mut keys = EntryKeys::default();
+        let kind = matcher.kinds.first().map(|kind| kind.as_str());
+        let values = [
+            ("kind", kind),
+            ("left", matcher.left.as_deref()),
+            ("right", matcher.right.as_deref()),
+            ("contains", matcher.contains.as_deref()),
+        ];
+        for (key, value) in values.into_iter().filter_map(|(key, value)| Some((key, value?))) {
+            keys.set(&format!("match.{key}"), quote(value));
+        }
+        let texts = [("text", &matcher.text), ("printed", &matcher.printed)];
+        let mut texts: Vec<_> = texts
+            .into_iter()
+            .filter_map(|(key, text)| Some((key, text.as_ref()?.to_string())))
+            .collect();
+        texts.sort_by_key(|(_, text)| text.len());
+        let mut size = case.name.len();
+        for (key, text) in texts {
+            let quoted = quote_text(&text);
+            // Each line break counts twice, as it does where lines end in CRLF.
+            size += quoted.len() + text.lines().count();
+            if size <= MAX_INLINE || text.is_empty() {
+                keys.set(&format!("match.{key}"), quoted);
+            } else {
+                let folder = manifest.sources[source].folder();
+                let path = self.files.borrow_mut().add(folder, case, key, text + "\n", manifest);
+                keys.set(&format!("match.{key}.from"), quote(&path));
+            }
+        }
+        for (key, is_set) in
+            [("match.any-order", matcher.order == Order::Any), ("isolate", pin.isolate)]
+        {
+            if is_set {
+                keys.set(key, "true".into());
+            }
+        }
+        // An entry without a pin would accept the same, but `settings.require` may ask for one.
+        if keys.has("match") { keys } else { keys.with("match.kind", quote(first.kind.as_str())) }
+    }
+
+    /// Notes what the user should know of a pin that [`Pins::keys`] gave, and that is being written.
+    pub fn note_pin(&self, case: &TestCase) {
+        let Some(first) = case.test.failure() else { return };
+        let pin = self.made.borrow()[&std::ptr::from_ref(case.test.result)].clone();
+        if !pin.opened.is_empty() {
+            self.note(case, Event::LeftOpen(pin.opened.clone()));
+        }
+        if let Some(weakness) = pin.weakness {
+            self.note(case, Event::SaysNothing(weakness));
+        }
+        let is_other = |again: &&Option<Failure>| {
+            again.as_ref().is_none_or(|again| !pin::is_same_failure(first, again))
+        };
+        if let others @ 1.. = first.repeats.iter().filter(is_other).count() {
+            self.note(case, Event::DidNotRepeat { others, runs: first.repeats.len() + 1 });
+        }
+    }
+
+    pub fn note(&self, case: &TestCase, event: Event) {
+        self.notes.borrow_mut().push(Note { test: case.name.clone(), event });
+    }
+}
+
+/// The runs in which the test failed in this way: its repeats, and other reports of the same build.
+fn samples<'f>(
+    case: &TestCase<'f>,
+    first: &'f Failure,
+    namesakes: &[&TestCase<'f>],
+) -> Vec<&'f Failure> {
+    let own = case.test.suite;
+    let is_other_report = |other: &&&TestCase| {
+        let suite = other.test.suite;
+        suite.id == own.id
+            && suite.conditions == own.conditions
+            && suite.features == own.features
+            && (!std::ptr::eq(suite, own) || std::ptr::eq(other.test.result, case.test.result))
+    };
+    let runs = namesakes.iter().filter(is_other_report).filter_map(|other| other.test.failure());
+    runs.chain(first.repeats.iter().flatten())
+        .filter(|other| pin::is_same_failure(first, other))
+        .collect()
+}
+
+fn kind_of(case: &TestCase) -> TestKind {
+    match case.test.name() {
+        name::MAIN if case.test.suite.tests.len() == 1 => TestKind::Program,
+        name if name::DocName::parse(name).is_some() => TestKind::Doctest,
+        _ => TestKind::Function,
+    }
+}

@@ -1,0 +1,134 @@
+//! The edits that only `bless` makes: new entries and new pins.
+
+use std::collections::HashMap;
+
+use anyhow::Result;
+
+use super::RoundPlanner;
+use crate::exit::usage_error;
+use crate::manifest::quote::quote;
+use crate::manifest::{Issue, Rank, SelectorId};
+use crate::mend::case::TestCase;
+use crate::mend::edit::EntryKeys;
+use crate::mend::pins::Pins;
+use crate::mend::{Event, Tracking};
+use crate::outcome::Verdict;
+
+impl<'r, 'a> RoundPlanner<'r, 'a> {
+    /// Whether the case's old pin goes. A flaky entry that mismatches, or one of several
+    /// alternatives, may be right on another day, so it stays and gets a new alternative.
+    pub(super) fn replaces_pin(&self, case: &TestCase) -> bool {
+        let [only] = case.deciding[..] else { return false };
+        let entry = self.entry(only);
+        let has_command = entry.matcher.as_ref().is_some_and(|matcher| !matcher.command.is_empty());
+        case.rank == Some(Rank::Exact)
+            && match case.test.verdict {
+                Verdict::Mismatch => !entry.flaky,
+                Verdict::Xfail => self.repins && !has_command,
+                _ => false,
+            }
+    }
+
+    pub(super) fn pin_failures(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) -> Result<()> {
+        let mut is_one_bug = HashMap::new();
+        for case in cases {
+            match (case.test.verdict, case.test.id) {
+                (Verdict::Fail, _) => self.add_entry(case, pins)?,
+                (Verdict::Xfail, _) if !self.repins => {}
+                (Verdict::Xfail, _) if !self.replaces_pin(case) => {
+                    pins.note(case, Event::NotRepinned)
+                }
+                (Verdict::Xfail | Verdict::Mismatch, Some(id)) => {
+                    let entry = self.entry(id);
+                    let pin = self.pin(case, entry.source, pins);
+                    pins.note_pin(case);
+                    if *is_one_bug
+                        .entry(id.entry())
+                        .or_insert_with(|| self.all_get(id.entry(), &pin, pins))
+                    {
+                        self.edits.set.insert(id.entry(), pin);
+                        continue;
+                    }
+                    if self.replaces_pin(case) && !self.is_removed(id) {
+                        self.replace_with_names(id);
+                    }
+                    self.pending.add(
+                        case,
+                        entry.source,
+                        self.copied_keys(entry).with_all(&pin),
+                        false,
+                    );
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn pin(&self, case: &TestCase, source: usize, pins: &Pins) -> EntryKeys {
+        pins.keys(case, &self.by_name[&*case.name], self.judged.manifest(), source)
+    }
+
+    /// Whether all of an entry's tests now fail in this one way, so that it stays one entry.
+    fn all_get(&self, index: usize, pin: &EntryKeys, pins: &Pins) -> bool {
+        let entry = &self.judged.manifest().entries[index];
+        let mut tests = (0..entry.selectors.len())
+            .map(|selector| self.decided.get(&SelectorId::new(index, selector)));
+        let is_alike = |case: &&TestCase| {
+            self.replaces_pin(case) && self.pin(case, entry.source, pins) == *pin
+        };
+        tests.all(|cases| cases.is_some_and(|cases| cases.iter().all(is_alike)))
+            && self.other_platforms(entry).is_empty()
+    }
+
+    fn add_entry(&mut self, case: &'r TestCase<'a>, pins: &Pins) -> Result<()> {
+        // Without its `= false`, the pattern above it may accept the failure.
+        let all_fail = |id: &&SelectorId| {
+            self.decided[*id].iter().all(|other| other.test.verdict == Verdict::Fail)
+        };
+        if let Some(exception) =
+            case.deciding.first().filter(|_| case.rank == Some(Rank::Exact)).filter(all_fail)
+        {
+            self.remove_selector(*exception);
+            return Ok(());
+        }
+        let source = self.manifest_for(case);
+        let keys = self.tracking_keys(pins.bless.tracking)?.with_all(&self.pin(case, source, pins));
+        pins.note_pin(case);
+        self.pending.add(case, source, keys, true);
+        Ok(())
+    }
+
+    /// The manifest beside the test's package, or else the root's.
+    pub(super) fn manifest_for(&self, case: &TestCase) -> usize {
+        let package = case.test.suite.id.package();
+        let mut sources = self.judged.manifest().sources.iter();
+        sources.position(|source| source.package.as_deref() == Some(package)).unwrap_or(0)
+    }
+
+    fn tracking_keys(&self, tracking: &Tracking) -> Result<EntryKeys> {
+        let mut keys = EntryKeys::default();
+        for &(key, value) in tracking {
+            let Some(value) = value.filter(|value| !value.is_empty()) else { continue };
+            match Issue::parse(value) {
+                Issue::Number(number @ 1..) if key == "issue" => keys.set(key, number.to_string()),
+                _ => keys.set(key, quote(value)),
+            }
+        }
+        let required = self.judged.manifest().settings.require.iter();
+        let (flags, others): (Vec<&str>, Vec<&str>) = (required.filter(|key| {
+            !keys.has(key) && !matches!(**key, "test" | "match" | "suite" | "package")
+        }))
+        .partition(|key| matches!(**key, "label" | "issue" | "owner" | "since"));
+        match (others.first(), &flags[..]) {
+            (Some(key), _) => Err(usage_error(format!(
+                "`settings.require` asks for `{key}`, which `bless` cannot know; add the new entries by hand"
+            ))),
+            (None, []) => Ok(keys),
+            (None, flags) => Err(usage_error(format!(
+                "`settings.require` asks for more about the new entries; add `--{} …`",
+                flags.join(" …` and `--")
+            ))),
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! All that a failed test said, split into the message and the rest, for `match.text` and
+//! `match.printed`.
+//!
+//! The last panic is often only a consequence: the wrong value may be in a diff that was printed
+//! before it, or in another thread's panic. So nothing that the test said is dropped here, except
+//! what the runtime adds: panic headers and backtraces. Backtraces go first, before anything is
+//! looked for, which makes both parts the same for any `RUST_BACKTRACE`.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+use serde::{Deserialize, Serialize};
+
+use super::panic::{self, Panic};
+use crate::{limits, text};
+
+/// Each part is in the form that [`normalize`] gives.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Evidence {
+    /// The message, as far as the next panic or the end of the output.
+    pub text: String,
+    /// The rest of the output that the message is in.
+    pub printed: String,
+    /// Standard output, where it arrived apart from standard error, so that the order between
+    /// their lines is lost.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stdout: Option<String>,
+    /// How many panics the output holds.
+    pub panics: usize,
+    /// It came through nextest's JUnit report, which drops tabs and the other control characters.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub lacks_control_characters: bool,
+}
+
+impl Evidence {
+    /// For a test that ran on the named thread, and panicked or returned an error.
+    pub fn of_test(thread: &str, output: &str) -> Evidence {
+        let output = panic::without_backtraces(output);
+        let (mut parts, panics) = split(&output, thread);
+        let on = |thread: &str| panics.iter().rposition(|panic| panic.thread == thread);
+        let error = parts.iter().enumerate().rev().find_map(|(at, part)| {
+            let start = panic::error_start(part)?;
+            (start > 0 || at == 0).then_some((at, start))
+        });
+        let message = match (on(thread).or_else(|| on("main")), error) {
+            (Some(own), _) => parts.remove(own + 1),
+            (None, Some((at, start))) => parts[at].split_off(start).split_off(panic::ERROR.len()),
+            (None, None) if panics.is_empty() => String::new(),
+            // The test passed another thread's panic on with `resume_unwind`.
+            (None, None) => parts.remove(panics.len()),
+        };
+        Evidence::new(&message, &parts, panics.len())
+    }
+
+    /// For a failure whose message comes from the harness or the system. If a panic in the output
+    /// only repeats the message, it is left out.
+    pub fn beside(message: &str, output: &str) -> Evidence {
+        let output = panic::without_backtraces(output);
+        let (mut parts, panics) = split(&output, "main");
+        let message = panic::without_backtraces(message);
+        let repeats =
+            |part: &&mut String| !message.is_empty() && part.starts_with(message.trim_end());
+        if let Some(part) = parts.iter_mut().skip(1).rfind(repeats) {
+            part.replace_range(..message.trim_end().len(), "");
+        }
+        Evidence::new(&message, &parts, panics.len())
+    }
+
+    fn new(message: &str, printed: &[String], panics: usize) -> Evidence {
+        let printed = normalize(&printed.join("\n"));
+        let [text, printed] = [normalize(message), printed].map(limited);
+        Evidence { text, printed, panics, ..Evidence::default() }
+    }
+
+    /// Adds the standard output to evidence that was made from standard error.
+    pub fn with_stdout(self, stdout: &str) -> Evidence {
+        Evidence { stdout: Some(Evidence::beside("", stdout).printed), ..self }
+    }
+
+    /// The lines that `match.printed` sees, of standard output and then of the rest.
+    pub fn printed_lines(&self) -> [Vec<&str>; 2] {
+        [self.stdout.as_deref().unwrap_or_default(), &self.printed].map(without_log_lines)
+    }
+
+    /// Whether some of it was lost to a limit, so that no pin can answer for all of it.
+    pub fn is_truncated(&self) -> bool {
+        [&self.text, &self.printed]
+            .into_iter()
+            .chain(&self.stdout)
+            .any(|part| text::is_truncated(part))
+    }
+}
+
+/// What stands before the first panic, then each panic's message with what follows it.
+fn split<'a>(output: &'a str, thread: &str) -> (Vec<String>, Vec<Panic<'a>>) {
+    let mut panics = panic::find_of_test(output, thread);
+    let start = |at: usize| panics.get(at).map_or(output.len(), |panic| panic.span.start);
+    let mut parts = vec![output[..start(0)].to_owned()];
+    for (at, panic) in panics.iter().enumerate() {
+        let after = &output[panic.span.end..start(at + 1)];
+        match panic.is_from_libtest() {
+            true => parts.last_mut().expect("there is a first part").push_str(after),
+            false => parts.push(format!("{}\n{after}", panic.message)),
+        }
+    }
+    panics.retain(|panic| !panic.is_from_libtest());
+    (parts, panics)
+}
+
+fn limited(text: String) -> String {
+    if text.len() <= limits::EVIDENCE { text } else { text::truncate_output(&text) }
+}
+
+/// Drops what counts for nothing: colour, carriage returns, blank lines and spaces at a line's end.
+pub fn normalize(text: &str) -> String {
+    let text = text::strip_ansi(text).replace('\x1b', "");
+    text.lines().map(str::trim_end).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
+}
+
+/// The lines, but for those that start with a log level below `ERROR`, perhaps after a bracket or a
+/// time, and for a frame around nothing else.
+pub fn without_log_lines(text: &str) -> Vec<&str> {
+    static LOG_LINE: LazyLock<Regex> = LazyLock::new(|| {
+        let time = r"\[?\s*[0-9]+[-:./][0-9][-0-9:.,/+TZ]*s?\]?\s*";
+        text::regex(&format!(
+            r"^\s*(?:{time}){{0,2}}\[?\s*(?:TRACE|DEBUG|INFO|WARN|WARNING)(?-u:\b)"
+        ))
+    });
+    let has_level =
+        |line: &str| ["TRACE", "DEBUG", "INFO", "WARN"].iter().any(|level| line.contains(level));
+    let is_log = |line: &&str| has_level(line) && LOG_LINE.is_match(line);
+    let (mut lines, mut kept) = (text.lines().peekable(), Vec::new());
+    while let Some(line) = lines.next() {
+        if !is_log(&line) {
+            kept.push(line);
+            continue;
+        }
+        while lines.next_if(is_log).is_some() {}
+        // A child's output is often quoted between two rules, under a heading, only if there is any.
+        if let [.., heading, rule] = kept[..]
+            && heading.ends_with(':')
+            && !rule.contains(char::is_alphanumeric)
+            && lines.next_if_eq(&rule).is_some()
+        {
+            kept.truncate(kept.len() - 2);
+        }
+    }
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const BACKTRACES: [&str; 3] = [
+        "",
+        "note: run with `RUST_BACKTRACE=1` environment variable to display a backtrace\n",
+        "stack backtrace:\n   0: f\n             at a.rs:1:1\nnote: Some details are omitted, run with `RUST_BACKTRACE=full` for a verbose backtrace.\n",
+    ];
+
+    #[test]
+    fn both_parts_are_the_same_for_any_backtrace_setting() {
+        for (output, text, printed) in [
+            ("diff\n<t>boom\n$dropped\n", "boom\ndropped", "diff"),
+            ("<w>cause\n$<t>effect\n$<w>later\n$", "effect", "cause\nlater"),
+            ("<t>caught\n$<t>failed\nError: inner\n$", "failed\nError: inner", "caught"),
+            ("<w>cause\n$Error: \n   0: closed\n", "   0: closed", "cause"),
+            ("<w>relayed\n$", "relayed", ""),
+            ("\x1b[1msilent\x1b[0m  \r\n\n", "", "silent"),
+        ] {
+            for backtrace in BACKTRACES {
+                let header = |thread| format!("\nthread '{thread}' (7) panicked at a.rs:1:2:\n");
+                let output = output.replace("<t>", &header("t")).replace("<w>", &header("w"));
+                let evidence = Evidence::of_test("t", &output.replace('$', backtrace));
+                assert_eq!((&*evidence.text, &*evidence.printed), (text, printed), "{output}");
+            }
+        }
+    }
+
+    #[test]
+    fn only_a_level_at_the_start_makes_a_log_line() {
+        let logs = "INFO a\n[DEBUG b] c\n[2026-01-02T03:04:05Z WARN  d] e\n2026-01-02 03:04:05,6 [TRACE] f\n   0.01s  INFO g";
+        assert_eq!(without_log_lines(logs), [""; 0]);
+        assert_eq!(without_log_lines("a\nout:\n--\nINFO b\nINFO c\n--\nd"), ["a", "d"]);
+        assert_eq!(without_log_lines("out:\n--\nINFO b\nc\n--"), ["out:", "--", "c", "--"]);
+        let others = "ERROR a\nINFORMATION\n7 INFO\ngot INFO\n+INFO";
+        assert_eq!(without_log_lines(others).join("\n"), others);
+    }
+}

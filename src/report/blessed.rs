@@ -1,0 +1,80 @@
+//! What `bless` says of its pins, below the manifest's diff.
+
+use super::Verbosity;
+use super::human::MAX_ROWS;
+use super::style::{EXPECTED, GOOD, paint};
+use crate::mend::{Event, Note};
+use crate::pin::{Opening, Weakness};
+use crate::{limits, text};
+
+/// The warnings come last, and all of them show.
+pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
+    let most = match verbosity {
+        Verbosity::Quiet => 0,
+        Verbosity::Normal => MAX_ROWS,
+        Verbosity::Verbose => usize::MAX,
+    };
+    let mut out = String::new();
+    for group in
+        notes.chunk_by(|a, b| std::mem::discriminant(&a.event) == std::mem::discriminant(&b.event))
+    {
+        let is_warning =
+            matches!(group[0].event, Event::SaysNothing(_) | Event::DidNotRepeat { .. });
+        let shown = if is_warning { group.len() } else { most.min(group.len()) };
+        out.extend(group[..shown].iter().map(line));
+        if (1..group.len()).contains(&shown) {
+            out += &format!("{:12} and {} more; `-v` shows them all\n", "", group.len() - shown);
+        }
+    }
+    out
+}
+
+fn line(Note { test, event }: &Note) -> String {
+    let test = text::escape_line(test);
+    let status =
+        |verb: &str, what: String| format!("{} {what}\n", paint(GOOD, &format!("{verb:>12}")));
+    let warning = |what: String| format!("{}: {what}\n", paint(EXPECTED, "warning"));
+    match event {
+        Event::RenamedFrom(old) => status(
+            "Renamed",
+            format!("{} to {test}, whose failure its pin accepts", text::escape_line(old)),
+        ),
+        Event::LeftOpen(openings) => {
+            let openings: Vec<_> = openings.iter().map(|opening| describe(*opening)).collect();
+            status("Left open", format!("in {test}: {}", openings.join(", ")))
+        }
+        Event::NotRepinned => status(
+            "Kept",
+            format!("the pin of {test}, which is a pattern's, one of several or a `command`"),
+        ),
+        Event::DidNotRepeat { others, runs } => warning(format!(
+            "`{test}` passed or failed in another way in {others} of {runs} runs; if it is flaky, add `flaky = true`"
+        )),
+        Event::SaysNothing(weakness) => warning(format!(
+            "the pin of `{test}` says nothing about its failure: {}",
+            explain(*weakness)
+        )),
+    }
+}
+
+fn describe(opening: Opening) -> &'static str {
+    match opening {
+        Opening::Words => "words that varied",
+        Opening::Lines => "lines that came and went",
+        Opening::Order => "an order that varied",
+        Opening::Folder => "this run's folders",
+        Opening::Position => "source positions",
+        Opening::BuildProgress => "cargo's progress",
+        Opening::Time => "today's date or the time",
+    }
+}
+
+fn explain(weakness: Weakness) -> String {
+    match weakness {
+        Weakness::Silent => "the test does not say what went wrong; give it a message".into(),
+        Weakness::AllVaries => "all that it says varies from run to run; have it print the wrong value".into(),
+        Weakness::ValueVaries => "the wrong value varies from run to run, so any other matches too; compare something steady".into(),
+        Weakness::TooLong => format!("its output is beyond the limit of {}, or was cut in the report; have it print less", limits::describe(limits::EVIDENCE)),
+        Weakness::UnknownKind => "the input cannot tell a crash from a failure; bless a real run".into(),
+    }
+}

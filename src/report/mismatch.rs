@@ -1,0 +1,258 @@
+//! How a failure differs from its pin: a diff for a text, and for a regex how far it matched.
+
+use regex_syntax::ast::{self, Ast};
+
+use super::detail::Field;
+use crate::manifest::pattern::words::{self, Stretch};
+use crate::manifest::pattern::{Line, LinePattern, Order, TextPattern, WILDCARD};
+use crate::manifest::{MatchKey, Matcher};
+use crate::outcome::Failure;
+use crate::text;
+
+/// The fields that hold a diff.
+pub const KEYS: [&str; 4] = ["left", "right", "text", "printed"];
+
+const CONTEXT: usize = 2;
+const MAX_LINES: usize = 40;
+/// Characters of a long line that show, around its first change.
+const WIDTH: usize = 120;
+
+/// One diff for each key that does not hold, if they are keys that can have one.
+pub fn diffs(matcher: &Matcher, failure: &Failure) -> Vec<Field> {
+    let evidence = &failure.evidence;
+    let diff = |key: MatchKey| match key {
+        MatchKey::Text => Some((
+            "text",
+            of_text(
+                &matcher.text.as_ref()?.as_seen_in(evidence),
+                &evidence.text.lines().collect::<Vec<_>>(),
+                matcher.order,
+            ),
+        )),
+        _ => {
+            let streams = evidence.printed_lines();
+            // Where the order between two streams is lost, a diff in order would show false changes.
+            let order = if streams.iter().all(|lines| !lines.is_empty()) {
+                Order::Any
+            } else {
+                matcher.order
+            };
+            Some((
+                "printed",
+                of_text(&matcher.printed.as_ref()?.as_seen_in(evidence), &streams.concat(), order),
+            ))
+        }
+    };
+    match matcher.failing_key(failure) {
+        _ if evidence.is_truncated() => Vec::new(),
+        Some(MatchKey::Left | MatchKey::Right) if failure.left.is_some() => {
+            let values =
+                [("left", &matcher.left, &failure.left), ("right", &matcher.right, &failure.right)];
+            let changed = values.into_iter().filter_map(|(key, pinned, actual)| {
+                Some((key, pinned.as_ref()?, actual.as_ref()?))
+            });
+            let diffs = changed.filter(|(_, pinned, actual)| pinned != actual).map(
+                |(key, pinned, actual)| {
+                    let pinned = TextPattern(
+                        pinned.lines().map(|line| Line::Text(LinePattern::literal(line))).collect(),
+                    );
+                    (key, of_text(&pinned, &actual.lines().collect::<Vec<_>>(), Order::Same))
+                },
+            );
+            diffs.collect()
+        }
+        Some(MatchKey::Text | MatchKey::Printed) => {
+            matcher.failing_texts(evidence).into_iter().filter_map(diff).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+enum Row<'a> {
+    Same(&'a str),
+    Changed(&'a LinePattern, &'a str),
+    Missing(&'a LinePattern),
+    Extra(&'a str),
+}
+
+fn of_text(pattern: &TextPattern, lines: &[&str], order: Order) -> String {
+    let mut rows = Vec::new();
+    if order == Order::Any {
+        let (missing, extra) = pattern.unpaired(lines);
+        let any = pattern.0.contains(&Line::Any).then_some(None);
+        pair(
+            &any.into_iter().chain(missing.into_iter().map(Some)).collect::<Vec<_>>(),
+            &extra,
+            &mut rows,
+        );
+    }
+    if rows.is_empty() {
+        let pinned: Vec<_> = pattern.0.iter().map(Line::pattern).collect();
+        let literal: Vec<_> =
+            pinned.iter().map(|line| line.and_then(LinePattern::as_literal)).collect();
+        for Stretch { is_equal, old, new } in
+            words::align(&literal, &lines.iter().copied().map(Some).collect::<Vec<_>>())
+        {
+            match is_equal {
+                true => rows.extend(lines[new].iter().map(|line| Row::Same(line))),
+                false => pair_matching(&pinned[old], &lines[new], &mut rows),
+            }
+        }
+    }
+    draw(&rows)
+}
+
+/// Finds the lines that differ only where the pin has wildcards. `None` is `...`.
+fn pair_matching<'a>(
+    pinned: &[Option<&'a LinePattern>],
+    mut lines: &[&'a str],
+    rows: &mut Vec<Row<'a>>,
+) {
+    const REACH: usize = 500;
+    let mut unmatched = Vec::new();
+    for pattern in pinned {
+        // Without a `...` between them, a line far ahead is another line's partner.
+        let reach = if unmatched.contains(&None) {
+            REACH
+        } else {
+            unmatched.len() + 1 + lines.len().saturating_sub(pinned.len()).min(REACH)
+        };
+        match pattern.and_then(|pattern| {
+            lines.iter().take(reach.min(REACH)).position(|line| pattern.matches(line))
+        }) {
+            Some(at) => {
+                pair(&std::mem::take(&mut unmatched), &lines[..at], rows);
+                rows.push(Row::Same(lines[at]));
+                lines = &lines[at + 1..];
+            }
+            None => unmatched.push(*pattern),
+        }
+    }
+    pair(&unmatched, lines, rows);
+}
+
+/// Pairs each pinned line with the one that it most likely became.
+fn pair<'a>(pinned: &[Option<&'a LinePattern>], lines: &[&'a str], rows: &mut Vec<Row<'a>>) {
+    let allows_extra = pinned.contains(&None);
+    let mut rest: Vec<_> = lines.iter().map(|line| (*line, LinePattern::literal(line))).collect();
+    let is_one_for_one = !allows_extra && pinned.len() == lines.len();
+    for pattern in pinned.iter().flatten().take(MAX_LINES) {
+        let similar = words::most_similar(pattern, rest.iter().map(|(_, line)| line));
+        match similar.or((is_one_for_one && !rest.is_empty()).then_some(0)) {
+            Some(at) => rows.push(Row::Changed(pattern, rest.remove(at).0)),
+            None => rows.push(Row::Missing(pattern)),
+        }
+    }
+    rows.extend(pinned.iter().flatten().skip(MAX_LINES).map(|pattern| Row::Missing(pattern)));
+    if !allows_extra {
+        rows.extend(rest.into_iter().map(|(line, _)| Row::Extra(line)));
+    }
+}
+
+fn draw(rows: &[Row]) -> String {
+    let is_change = |row: &Row| !matches!(row, Row::Same(_));
+    let short = |line: &str| text::truncate_end(&printable(line), WIDTH).into_owned();
+    let (mut out, mut last_shown) = (Vec::new(), None);
+    for (at, row) in rows.iter().enumerate() {
+        if !rows[at.saturating_sub(CONTEXT)..rows.len().min(at + CONTEXT + 1)].iter().any(is_change)
+        {
+            continue;
+        }
+        if out.len() >= MAX_LINES {
+            let more = rows[at..].iter().filter(|row| is_change(row)).count();
+            out.push(format!(
+                "  and {}",
+                text::pluralize(more, "more changed line", "more changed lines")
+            ));
+            break;
+        }
+        if last_shown.replace(at).is_some_and(|last| last + 1 < at) {
+            out.push("  ⋮".into());
+        }
+        match row {
+            Row::Same(line) => out.push(format!("  {}", short(line))),
+            Row::Missing(pattern) => out.push(format!("- {}", short(&pattern.to_string()))),
+            Row::Extra(line) => out.push(format!("+ {}", short(line))),
+            Row::Changed(pattern, line) => out.extend(marked(pattern, line)),
+        }
+    }
+    if out.is_empty() {
+        "its lines are there, but not where the pin has them".into()
+    } else {
+        out.join("\n")
+    }
+}
+
+/// So that each character takes one column.
+fn printable(text: &str) -> String {
+    text::escape_line(&text.replace('\t', " ")).into_owned()
+}
+
+/// The two lines, and under them a mark for each changed word.
+fn marked(pattern: &LinePattern, line: &str) -> Vec<String> {
+    let sides = [pattern.tokens(), words::tokens(line).map(Some).collect()];
+    let mut drawn: [Vec<(char, bool)>; 2] = Default::default();
+    for Stretch { is_equal, old, new } in words::align(&sides[0], &sides[1]) {
+        let is_changed = !is_equal && sides[0][old.clone()] != [None];
+        for (side, range) in [old, new].into_iter().enumerate() {
+            for token in &sides[side][range] {
+                drawn[side].extend(
+                    printable(token.unwrap_or(WILDCARD))
+                        .chars()
+                        .map(|c| (c, is_changed && token.is_some())),
+                );
+            }
+        }
+    }
+    let first_change = |side: &[(char, bool)]| side.iter().position(|(_, is_changed)| *is_changed);
+    let has_new_words = first_change(&drawn[1]).is_some();
+    let mut out = Vec::new();
+    for (side, sign) in ['-', '+'].into_iter().enumerate() {
+        let first = first_change(&drawn[side]).or(first_change(&drawn[1 - side])).unwrap_or(0);
+        let length = drawn[side].len();
+        let start = if length <= WIDTH { 0 } else { first.min(length).saturating_sub(WIDTH / 2) };
+        let window = &drawn[side][start..length.min(start + WIDTH)];
+        let (before, after) =
+            (if start > 0 { "…" } else { "" }, if start + WIDTH < length { "…" } else { "" });
+        out.push(format!(
+            "{sign} {before}{}{after}",
+            window.iter().map(|(c, _)| c).collect::<String>()
+        ));
+        let marks: String =
+            window.iter().map(|(_, is_changed)| if *is_changed { '^' } else { ' ' }).collect();
+        // Where words were only removed, the old line is the one to mark.
+        if (side == 1) == has_new_words && marks.contains('^') {
+            out.push(format!("  {}{}", if start > 0 { " " } else { "" }, marks.trim_end()));
+        }
+    }
+    out
+}
+
+/// Where the longest start of the regex that is found in the text ends, and what it wanted next.
+pub fn how_far(regex: &str, text: &str) -> String {
+    const SHOWN: usize = 60;
+    let ends: Vec<_> = match &ast::parse::Parser::new().parse(regex) {
+        Ok(Ast::Concat(parts)) => parts.asts.iter().map(|part| part.span().end.offset).collect(),
+        _ => Vec::new(),
+    };
+    let find = |end: usize| regex::Regex::new(&regex[..end]).ok()?.find(text);
+    let end = ends[..ends.partition_point(|end| find(*end).is_some())].last().copied();
+    let Some((end, found)) =
+        end.and_then(|end| Some((end, find(end)?))).filter(|(_, found)| !found.is_empty())
+    else {
+        return "nothing: not even the start of the regex is there".into();
+    };
+    let matched = found.as_str();
+    let cut = matched.floor_char_boundary(matched.len().saturating_sub(SHOWN));
+    let show = |text: &str| text::escape_line(&text::truncate_end(text, SHOWN)).into_owned();
+    let next = match &text[found.end()..] {
+        "" => "the end".to_owned(),
+        rest => format!("`{}`", show(rest)),
+    };
+    let matched = text::escape_line(&matched[cut..]);
+    format!(
+        "as far as `{}{matched}`\nthen wanted `{}`\nbut found   {next}",
+        if cut > 0 { "…" } else { "" },
+        show(&regex[end..])
+    )
+}

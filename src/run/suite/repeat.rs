@@ -1,0 +1,122 @@
+//! Running a suite's new failures again for `bless`.
+//!
+//! They run together, captured, as they will later. But what a test writes past the capture cannot
+//! be told from its neighbours' output. If any does that, each runs alone to find out which, and
+//! those get all their samples from runs of their own, and `isolate` in their entries.
+
+use anyhow::Result;
+
+use super::Driver;
+use super::attempt::Visibility;
+use crate::input::stream::HarnessKind;
+use crate::outcome::{Evidence, Failure, Outcome};
+use crate::run::sampling::{self, EnvChanges, Samples, Sampling};
+use crate::{pin, process};
+
+impl Driver<'_, '_> {
+    pub(super) fn sample(&mut self, sampling: &Sampling) -> Result<()> {
+        let mut samples = sampling.wanted(self.options, self.suite);
+        // What goes wrong in a repeat only costs a sample.
+        let tests = std::mem::take(&mut self.suite.tests);
+        let errors = std::mem::take(&mut self.suite.errors);
+        self.visibility = Visibility::Hidden;
+        let sampled = self.choose_first_samples(&mut samples).and_then(|()| {
+            let backtrace = self.cargo_command.var("RUST_BACKTRACE");
+            sampling.repeat(&mut samples, backtrace, self.progress.observer, |names, env| {
+                self.run_again(names, env)
+            })
+        });
+        (self.suite.tests, self.suite.errors) = (tests, errors);
+        self.pending.clear();
+        sampling::store(self.suite, samples);
+        sampled
+    }
+
+    /// Decides which tests run alone from now on, and makes each first sample one of that kind.
+    fn choose_first_samples(&mut self, samples: &mut Samples<String>) -> Result<()> {
+        if self.harness.kind == HarnessKind::Rustdoc {
+            return Ok(());
+        }
+        let is_settled = |(name, first): &(&String, &Failure)| {
+            !first.kind.is_ordinary() || self.options.isolates(name)
+        };
+        self.isolated = samples.iter().filter(is_settled).map(|(name, _)| name.clone()).collect();
+        let is_open = |(name, first): &(&String, &Failure)| {
+            !self.isolated.contains(*name) && !pin::is_plain_assertion(first)
+        };
+        let suspects: Vec<_> =
+            samples.iter().filter(is_open).map(|(name, _)| name.clone()).collect();
+        if self.has_uncaptured_output {
+            self.find_uncaptured(&suspects)?;
+        }
+        // A test may have run alone only because a neighbour crashed.
+        let is_unlike = |(name, first): &(&String, &Failure)| {
+            first.evidence.stdout.is_some() != self.isolated.contains(*name)
+        };
+        let unlike: Vec<_> =
+            samples.iter().filter(is_unlike).map(|(name, _)| name.clone()).collect();
+        let mut again = self.run_again(&unlike, &EnvChanges::new())?;
+        for name in unlike {
+            match again.remove(&name).filter(|again| pin::is_same_failure(&samples[&name], again)) {
+                Some(again) => _ = samples.insert(name, again),
+                // It fails in this way only as it ran at first.
+                None if self.isolated.remove(&name) => {}
+                None => _ = self.isolated.insert(name),
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds those of the tests that write past the capture to `isolated`, by halving the list.
+    fn find_uncaptured(&mut self, names: &[String]) -> Result<()> {
+        if names.is_empty() || process::interrupted() {
+            return Ok(());
+        }
+        self.has_uncaptured_output = false;
+        self.run_again(names, &EnvChanges::new())?;
+        match names {
+            _ if !self.has_uncaptured_output => {}
+            [only] => _ = self.isolated.insert(only.clone()),
+            _ => {
+                let (first, second) = names.split_at(names.len() / 2);
+                self.find_uncaptured(first)?;
+                self.find_uncaptured(second)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes whether a process wrote something that a pin would hold, apart from its events.
+    pub(super) fn note_uncaptured_output(&mut self, attempt: &super::Attempt) {
+        if self.options.run.sampling.is_none() {
+            return;
+        }
+        let evidence = Evidence::beside("", &attempt.stderr).with_stdout(&attempt.stdout);
+        let mut lines = evidence.printed_lines().concat();
+        // A harness that captures nothing prints each panic that its events report.
+        if self.harness.kind == HarnessKind::Mimic {
+            let failures = attempt.results.iter().filter_map(|result| result.failure());
+            let reported: std::collections::HashSet<_> =
+                failures.flat_map(|it| it.evidence.text.lines()).collect();
+            lines.retain(|line| !reported.contains(line));
+        }
+        self.has_uncaptured_output |= !lines.is_empty();
+    }
+
+    fn run_again(&mut self, names: &[String], env: &EnvChanges) -> Result<Samples<String>> {
+        self.env.clone_from(env);
+        // rustdoc builds doctests differently when it is to run ignored ones.
+        let (ignored, others): (Vec<_>, Vec<_>) =
+            names.iter().cloned().partition(|name| self.options.runs_even_if_ignored(name));
+        for (names, flag) in [(others, None), (ignored, Some("--include-ignored"))] {
+            self.harness.ignored = flag;
+            self.add_pending(names);
+            self.run_pending()?;
+        }
+        let failures = self.suite.tests.drain(..).filter_map(|test| match test.outcome {
+            Outcome::Failed(failure) => Some((test.name.into(), *failure)),
+            _ => None,
+        });
+        Ok(failures.collect())
+    }
+}
