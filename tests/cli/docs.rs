@@ -29,11 +29,15 @@ fn the_readme_shows_the_demos_real_output() {
 
 #[test]
 fn every_documented_manifest_is_valid() {
-    let pages = page("README.md") + &page("docs/manifest.md");
+    let pages = page("README.md") + &page("docs/manifest.md") + &page("docs/pins.md");
     let manifests = blocks(&pages, "toml");
     assert!(manifests.len() >= 4);
     for manifest in manifests {
-        Project::empty().manifest(manifest).xfail("check").exits(0);
+        let project = Project::empty();
+        for rest in manifest.split("from = \"").skip(1) {
+            project.write(rest.split('"').next().unwrap(), "");
+        }
+        project.manifest(manifest).xfail("check").exits(0);
     }
 }
 

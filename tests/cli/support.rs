@@ -81,6 +81,7 @@ impl Project {
             "NO_COLOR",
             "CLICOLOR",
             "COLUMNS",
+            "CI",
         ];
         for (name, _) in std::env::vars_os() {
             let starts = |prefix: &&str| name.to_string_lossy().starts_with(prefix);
@@ -104,6 +105,13 @@ impl Project {
 
     pub fn xfail(&self, args: &str) -> Ran {
         self.xfail_command(args).ran()
+    }
+
+    /// With variables, each written as `NAME=VALUE`.
+    pub fn xfail_with(&self, vars: &str, args: &str) -> Ran {
+        self.xfail_command(args)
+            .envs(vars.split_whitespace().filter_map(|var| var.split_once('=')))
+            .ran()
     }
 
     pub fn json(&self, args: &str) -> Ran {
