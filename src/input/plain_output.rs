@@ -36,6 +36,9 @@ impl<'a> PlainOutput<'a> {
             let printed = if stderr.is_empty() { &self.body } else { stderr };
             return self.with_streams(extract::from_mimic_message(note, &output, printed), stderr);
         }
+        if !stderr.is_empty() && !note.starts_with("note: ") {
+            return extract::from_streams(test, &self.body, stderr);
+        }
         let panics = if stderr.is_empty() { &output } else { stderr };
         self.with_streams(extract::from_libtest(test, panics, note.strip_prefix("note: ")), stderr)
     }

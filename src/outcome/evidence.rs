@@ -77,6 +77,16 @@ impl Evidence {
         Evidence { stdout: Some(Evidence::beside("", stdout).printed), ..self }
     }
 
+    /// For a test whose two streams arrived apart. One that runs itself in a child process prints
+    /// the child's panic last, on standard output, and under capture that is its message.
+    pub fn of_streams(thread: &str, stdout: &str, stderr: &str) -> Evidence {
+        if panic::find(stdout).iter().any(|panic| panic.thread == thread) {
+            Evidence::of_test(thread, &format!("{stderr}\n{stdout}")).with_stdout("")
+        } else {
+            Evidence::of_test(thread, stderr).with_stdout(stdout)
+        }
+    }
+
     /// The lines that `match.printed` sees, of standard output and then of the rest.
     pub fn printed_lines(&self) -> [Vec<&str>; 2] {
         [self.stdout.as_deref().unwrap_or_default(), &self.printed].map(without_log_lines)
@@ -165,6 +175,11 @@ mod tests {
             ("<w>cause\n$<t>effect\n$<w>later\n$", "effect", "cause\nlater"),
             ("<t>caught\n$<t>failed\nError: inner\n$", "failed\nError: inner", "caught"),
             ("<w>cause\n$Error: \n   0: closed\n", "   0: closed", "cause"),
+            (
+                "Error: E(Backtrace [{ fn: \"f\", line: 1 }, { fn: \"g\" }], 7)",
+                "E(<disabled>, 7)",
+                "",
+            ),
             ("<w>relayed\n$", "relayed", ""),
             ("\x1b[1msilent\x1b[0m  \r\n\n", "", "silent"),
         ] {

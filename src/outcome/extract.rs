@@ -35,7 +35,7 @@ pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failur
 }
 
 /// The failure of a test that panicked or returned an error, or that failed without a word.
-pub fn from_output(thread: &str, output: &str) -> Failure {
+fn from_output(thread: &str, output: &str) -> Failure {
     let output = text::strip_ansi(output);
     final_failure(thread, &output).unwrap_or_else(|| Failure {
         // Old toolchains print a returned error past the capture.
@@ -43,6 +43,12 @@ pub fn from_output(thread: &str, output: &str) -> Failure {
         evidence: Evidence::of_test(thread, &output),
         ..Failure::new(FailureKind::Error, "", &output)
     })
+}
+
+/// As [`from_output`], for a test whose two streams arrived apart.
+pub fn from_streams(thread: &str, stdout: &str, stderr: &str) -> Failure {
+    let failure = from_output(thread, stderr).with_streams(stdout, stderr);
+    Failure { evidence: Evidence::of_streams(thread, stdout, stderr), ..failure }
 }
 
 /// libtest-mimic reports `Error: "message"` for errors and panics alike.

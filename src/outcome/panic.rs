@@ -2,8 +2,10 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use memchr::memmem;
+use regex::Regex;
 
 use crate::text;
 
@@ -134,7 +136,15 @@ pub fn without_error_backtraces(output: &str) -> Cow<'_, str> {
 
 /// Drops every backtrace, the notes about them, and the id that a stack overflow gives its thread.
 pub fn without_backtraces(output: &str) -> String {
+    static AS_FIELD: LazyLock<Regex> =
+        LazyLock::new(|| text::regex(r"Backtrace \[(?:\s*\{ fn: .*? \},?)+\s*\]"));
     let output = text::strip_ansi(output);
+    // A backtrace in an error's field reads as it does where none is captured.
+    let output = if output.contains("Backtrace [") {
+        AS_FIELD.replace_all(&output, "<disabled>")
+    } else {
+        Cow::Borrowed(&*output)
+    };
     let (mut kept, mut in_backtrace) = (String::with_capacity(output.len()), false);
     for line in output.split_inclusive('\n') {
         let is_header = line.trim_end().eq_ignore_ascii_case("stack backtrace:");

@@ -155,7 +155,10 @@ fn keep_compared_positions(lines: &[&str], spans: &mut Vec<Span>) {
         )
     }))
     .collect();
-    let positions: Vec<_> = (0..spans.len()).filter(|at| spans[*at].file.is_some()).collect();
+    // As `file: "…", line: 3`, it is where an error was made, and a chain of errors has several.
+    let is_value =
+        |span: &Span| span.file.is_some() && lines[span.line][..span.range.start].ends_with(':');
+    let positions: Vec<_> = (0..spans.len()).filter(|at| is_value(&spans[*at])).collect();
     let mut compared = BTreeSet::new();
     for (index, first) in positions.iter().enumerate() {
         for second in positions[index + 1..].iter().take(REACH) {

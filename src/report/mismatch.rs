@@ -3,7 +3,7 @@
 use regex_syntax::ast::{self, Ast};
 
 use super::detail::Field;
-use crate::manifest::pattern::words::{self, Stretch};
+use crate::manifest::pattern::words::{self, Stretch, Token};
 use crate::manifest::pattern::{Line, LinePattern, Order, TextPattern, WILDCARD};
 use crate::manifest::{MatchKey, Matcher};
 use crate::outcome::Failure;
@@ -193,7 +193,13 @@ fn marked(pattern: &LinePattern, line: &str) -> Vec<String> {
     let sides = [pattern.tokens(), words::tokens(line).map(Some).collect()];
     let mut drawn: [Vec<(char, bool)>; 2] = Default::default();
     for Stretch { is_equal, old, new } in words::align(&sides[0], &sides[1]) {
-        let is_changed = !is_equal && sides[0][old.clone()] != [None];
+        // Punctuation can be aligned with its like inside what a wildcard stands for.
+        let is_open = |token: &&Token| token.is_none_or(words::is_word);
+        let neighbours =
+            [sides[0][..old.start].iter().rfind(is_open), sides[0][old.end..].iter().find(is_open)];
+        let is_covered = sides[0][old.clone()] == [None]
+            || (old.is_empty() && neighbours.contains(&Some(&None)));
+        let is_changed = !is_equal && !is_covered;
         for (side, range) in [old, new].into_iter().enumerate() {
             for token in &sides[side][range] {
                 drawn[side].extend(

@@ -53,9 +53,7 @@ impl Driver<'_, '_> {
             Outcome::Passed if uncaptured => self.forbids.check_pass(name, &attempt.output()),
             // The event has only a `should_panic` complaint, or another harness's message.
             Outcome::Failed(failure) if uncaptured && failure.kind == FailureKind::Error => {
-                extract::from_output(name, &attempt.stderr)
-                    .with_streams(&attempt.stdout, &attempt.stderr)
-                    .into()
+                extract::from_streams(name, &attempt.stdout, &attempt.stderr).into()
             }
             Outcome::Failed(mut failure) if self.harness.kind != HarnessKind::Rustdoc => {
                 failure.evidence = Evidence::beside(&failure.evidence.text, &attempt.stderr);
