@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use crate::limits::{EVIDENCE, OUTPUT_END};
+use crate::limits::{LINE, OUTPUT_END};
 
 /// Drops colour codes, hyperlinks and carriage returns.
 pub fn strip_ansi(text: &str) -> Cow<'_, str> {
@@ -96,9 +96,9 @@ impl Default for TruncatedBuffer {
 }
 
 impl TruncatedBuffer {
-    /// Keeps as much as a pin can answer for.
+    /// Keeps as much as an event can hold, so that pins and rules see the same without capture.
     pub fn for_evidence() -> TruncatedBuffer {
-        TruncatedBuffer { end: EVIDENCE / 2, ..TruncatedBuffer::default() }
+        TruncatedBuffer { end: LINE / 2, ..TruncatedBuffer::default() }
     }
 
     pub fn push(&mut self, bytes: &[u8]) {

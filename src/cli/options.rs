@@ -138,6 +138,9 @@ pub struct Run {
     /// Start no more suites after an unexpected result
     #[arg(long)]
     pub fail_fast: bool,
+    /// Call an entry stale although a target with required-features was not built
+    #[arg(long)]
+    pub complete: bool,
     #[command(flatten)]
     pub engine: Engine,
     #[command(flatten)]
@@ -172,8 +175,8 @@ pub struct Update {
     /// Use saved results in place of a run; repeatable
     #[arg(long, value_name = "FILE", conflicts_with_all = ["nextest", "timeout", "parallel"])]
     pub from: Vec<PathBuf>,
-    /// Vouch that another tool's results hold every test
-    #[arg(long, requires = "from")]
+    /// Vouch that the results hold every test, though a target was not built or another tool wrote them
+    #[arg(long)]
     pub complete: bool,
     /// Print the diff, and write nothing
     #[arg(long)]

@@ -10,7 +10,7 @@ use crate::cli::{Cli, Run};
 use crate::exit::Exit;
 use crate::judge::JudgedRun;
 use crate::report::Format;
-use crate::run::cargo::{CargoArgs, config};
+use crate::run::cargo::{CargoArgs, tools};
 use crate::run::options::RunOptions;
 use crate::text;
 
@@ -32,6 +32,7 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
         ..session.run_options(&judge, &options.engine.limits)
     };
     let mut results = session.run(run_options, terminal, Some(reporting.format))?;
+    results.ignores_unbuilt = options.complete;
     if results.errors.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {
         results.warnings.extend(session.cargo.args.values("").map(unmatched_filter));
     }
@@ -49,7 +50,7 @@ fn unmatched_filter(filter: &str) -> String {
 
 /// With `--no-run` or `--list` there is nothing to judge, and cargo does it all.
 fn run_plain_cargo(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
-    let mut cargo = config::cargo();
+    let mut cargo = tools::cargo();
     cargo.args(if options.engine.nextest { &["nextest", "run"][..] } else { &["test"] });
     cargo.arg(if terminal.stderr_color { "--color=always" } else { "--color=never" });
     let status =

@@ -67,7 +67,8 @@ fn load(
             Surroundings::new(&session.project.root, Some(&cargo.workspace), &cargo.args);
         let judge = judge(&session.manifest, None);
         let run_options = RunOptions { sampling, ..session.run_options(&judge, &engine.limits) };
-        let results = session.run(run_options, terminal, None)?;
+        let results =
+            Results { ignores_unbuilt: *complete, ..session.run(run_options, terminal, None)? };
         return Ok(Input { project: session.project, results, suggestions, surroundings });
     }
     if let Some(word) = args.without(|name, _| BUILD_FLAGS.contains(&name)).words().first() {

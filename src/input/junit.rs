@@ -14,10 +14,14 @@ use crate::outcome::{
     Failure, FailureKind, Outcome, Results, RunError, Suite, SuiteId, TestResult, extract, name,
 };
 use crate::text;
+use std::time::Duration;
+
+/// The report gives times to the millisecond.
+const ROUNDING: Duration = Duration::from_millis(1);
 
 /// Reads a report that nextest wrote earlier.
 pub fn read(xml: &[u8], defaults: &InputDefaults) -> Result<Results> {
-    let report = parse(xml, defaults.manifest, |_, _| {})?;
+    let report = parse(xml, defaults.manifest, |_, _| {}, |_, _| None)?;
     let suites = report.suites.into_iter().map(|(id, tests)| Suite { tests, ..defaults.suite(id) });
     let mut results = Results { errors: report.errors, ..defaults.results(suites.collect()) };
     ensure!(
@@ -38,8 +42,14 @@ pub struct Parsed {
     pub lacks_passing_output: bool,
 }
 
-/// `show` is given each test's name and output.
-pub fn parse(xml: &[u8], manifest: &Manifest, show: impl Fn(&str, &str)) -> Result<Parsed> {
+/// `show` is given each test's name and output. `passes_after` tells when nextest ends a test and
+/// counts it as passed.
+pub fn parse(
+    xml: &[u8],
+    manifest: &Manifest,
+    show: impl Fn(&str, &str),
+    passes_after: impl Fn(&SuiteId, &str) -> Option<Duration>,
+) -> Result<Parsed> {
     let is_whole = xml.trim_ascii_end().ends_with(b"</testsuites>")
         || memchr::memmem::find(xml, b"<testsuite ").is_none();
     ensure!(is_whole, "it is truncated, or is not the JUnit report of nextest");
@@ -76,13 +86,17 @@ pub fn parse(xml: &[u8], manifest: &Manifest, show: impl Fn(&str, &str)) -> Resu
         let tests = suite.test_cases.iter().filter_map(|case| {
             let name = name::without_kind(&case.name);
             let seconds = case.time.map(|time| time.as_secs_f32());
-            let mut outcome = outcome(name, case, &forbids, &show)?;
+            let may_be_cut_short = passes_after(&id, &case.name)
+                .zip(case.time)
+                .is_some_and(|(limit, time)| time + ROUNDING >= limit);
+            let mut outcome = outcome(name, case, may_be_cut_short, &forbids, &show)?;
             if let Outcome::Failed(failure) = &mut outcome {
                 failure.evidence.lacks_control_characters = true;
             }
             Some(TestResult { name: name.into(), outcome, seconds })
         });
-        parsed.suites.push((id, tests.collect()));
+        let tests = tests.collect();
+        parsed.suites.push((id, tests));
     }
     Ok(parsed)
 }
@@ -95,53 +109,112 @@ fn content(text: &Option<XmlString>) -> &str {
 fn outcome(
     name: &str,
     case: &TestCase,
+    may_be_cut_short: bool,
     forbids: &ForbidRules,
     show: impl Fn(&str, &str),
 ) -> Option<Outcome> {
     let (stdout, stderr) = (output(&case.system_out), output(&case.system_err));
-    let is_combined = stderr == "(stdout and stderr are combined)";
-    let stderr = if is_combined { "" } else { &stderr };
-    let plain_output = PlainOutput::parse(&stdout);
-    let output = format!("{}{stderr}", plain_output.body);
-    show(name, &output);
-    let (stdout, errors) = if is_combined { ("", &*output) } else { (&*plain_output.body, stderr) };
-    let crash = |status: &str| extract::crash(status, stdout, errors).into();
-    let died = plain_output.began && !plain_output.reached_end;
-    let (kind, message, description) = match &case.status {
+    let attempt = Attempt::new(name, &stdout, &stderr);
+    show(name, &attempt.output());
+    Some(match &case.status {
         // nextest counts a test that calls `exit(0)` as passed.
-        TestCaseStatus::Success { .. } if died => return Some(crash("exit status: 0")),
-        TestCaseStatus::Success { .. } => return Some(forbids.check_pass(name, &output)),
+        TestCaseStatus::Success { .. } if attempt.died() && !may_be_cut_short => {
+            attempt.crash("exit status: 0")
+        }
+        TestCaseStatus::Success { .. } => {
+            forbids.check_streams(name, &attempt.plain.body, attempt.stderr.unwrap_or(""))
+        }
         TestCaseStatus::Skipped { message, .. } => {
             let filtered =
                 ["filter", "partition"].iter().any(|word| content(message).contains(word));
             return (!filtered).then_some(Outcome::Ignored(None));
         }
-        TestCaseStatus::NonSuccess { ty, message, description, .. } => {
-            (content(ty), content(message), content(description))
-        }
-    };
-    let code = kind
-        .strip_prefix("test failure with exit code ")
-        .and_then(|rest| rest.split([' ', ',']).next());
-    Some(match (kind, code) {
-        ("test abort", _) => crash(&signal(message, description)),
-        ("test timeout", _) => {
-            Failure::of_process(FailureKind::Timeout, "timed out", stdout, errors).into()
-        }
-        ("execution failure", _) => Outcome::Lost,
-        (_, Some(code)) if died || (!plain_output.began && code != "101") => {
-            crash(&format!("exit status: {code}"))
-        }
-        _ if plain_output.reached_end && kind.starts_with("test failure") => {
-            plain_output.failure(name, stderr).into()
-        }
-        // The output was not stored, but for nextest's excerpt of it.
-        (_, Some(_)) => extract::from_libtest(name, description, None).into(),
-        _ => {
-            let words = [kind, message, description].join("\n");
-            Failure::new(FailureKind::Unknown, words.trim(), &output).into()
+        TestCaseStatus::NonSuccess { ty, message, description, reruns, .. } => {
+            let first = attempt.failure(content(ty), content(message), content(description));
+            // In a flaky failure, the case itself is the attempt that passed.
+            let own = (content(ty) != "flaky failure" || reruns.runs.is_empty()).then_some(first);
+            let others = reruns.runs.iter().map(|run| {
+                let (stdout, stderr) = (output(&run.system_out), output(&run.system_err));
+                Attempt::new(name, &stdout, &stderr).failure(
+                    content(&run.ty),
+                    content(&run.message),
+                    content(&run.description),
+                )
+            });
+            // A crash on any attempt must not pass for the ordinary failure of another.
+            let is_ordinary = |outcome: &Outcome| matches!(outcome, Outcome::Failed(failure) if failure.kind.is_ordinary());
+            own.into_iter().chain(others).min_by_key(is_ordinary)?
         }
     })
+}
+
+/// What one run of a test printed.
+struct Attempt<'a> {
+    name: &'a str,
+    plain: PlainOutput<'a>,
+    /// `None` where it is mixed into the standard output.
+    stderr: Option<&'a str>,
+}
+
+impl<'a> Attempt<'a> {
+    fn new(name: &'a str, stdout: &'a str, stderr: &'a str) -> Attempt<'a> {
+        let stderr = Some(stderr).filter(|stderr| *stderr != "(stdout and stderr are combined)");
+        Attempt { name, plain: PlainOutput::parse(stdout), stderr }
+    }
+
+    fn output(&self) -> String {
+        format!("{}{}", self.plain.body, self.stderr.unwrap_or(""))
+    }
+
+    fn streams(&self) -> (&str, &str) {
+        self.stderr.map_or(("", &self.plain.body), |stderr| (&self.plain.body, stderr))
+    }
+
+    fn died(&self) -> bool {
+        self.plain.began && !self.plain.reached_end
+    }
+
+    fn crash(&self, status: &str) -> Outcome {
+        let (stdout, stderr) = self.streams();
+        extract::crash(status, stdout, stderr).into()
+    }
+
+    /// `kind` is the `type` that nextest gives the failure.
+    fn failure(&self, kind: &str, message: &str, description: &str) -> Outcome {
+        let (stdout, stderr) = self.streams();
+        let code = kind
+            .strip_prefix("test failure with exit code ")
+            .and_then(|rest| rest.split([' ', ',']).next());
+        let only_leaked = kind.contains("exited with code 0, but leaked handles");
+        match (kind, code) {
+            _ if kind.starts_with("test abort") => self.crash(&signal(message, description)),
+            ("test timeout", _) => {
+                Failure::of_process(FailureKind::Timeout, "timed out", stdout, stderr).into()
+            }
+            ("execution failure", _) => Outcome::Lost,
+            _ if only_leaked && self.died() => self.crash("exit status: 0"),
+            _ if only_leaked => Failure::of_process(
+                FailureKind::Error,
+                "it passed, but leaked handles",
+                stdout,
+                stderr,
+            )
+            .into(),
+            // A sanitizer changes the exit code after the harness has reached its end.
+            (_, Some(code)) if self.died() || code != "101" || self.plain.says_ok => {
+                self.crash(&format!("exit status: {code}"))
+            }
+            _ if self.plain.reached_end && kind.starts_with("test failure") => {
+                self.plain.failure(self.name, self.stderr.unwrap_or("")).into()
+            }
+            // The output was not stored, but for nextest's excerpt of it.
+            (_, Some(_)) => extract::from_libtest(self.name, description, None).into(),
+            _ => {
+                let words = [kind, message, description].join("\n");
+                Failure::new(FailureKind::Unknown, words.trim(), &self.output()).into()
+            }
+        }
+    }
 }
 
 /// `process aborted with signal 6 (SIGABRT)` in the words of the default engine. Where the test

@@ -8,7 +8,7 @@ use super::plain_output::PlainOutput;
 use crate::manifest::ForbidRules;
 use crate::outcome::{
     Failure, FailureKind, Outcome, Results, RunError, Suite, SuiteId, TargetKind, TestResult,
-    extract, name,
+    extract, name, panic,
 };
 use crate::text;
 
@@ -195,14 +195,13 @@ impl Binary<'_> {
 /// These formats have no exit status, so only the output can show that a failure was no crash.
 fn failure_or_crash(test: &str, output: &str) -> Failure {
     let plain_output = PlainOutput::parse(output);
-    let aborted = ["aborting", "fatal runtime error", "has overflowed its stack"]
-        .iter()
-        .any(|words| output.contains(words));
     if plain_output.reached_end {
         return plain_output.failure(test, "");
     }
-    extract::final_failure(test, output).filter(|_| !aborted).unwrap_or_else(|| {
-        let crash = extract::crash("failed or crashed", "", output);
-        Failure { kind: FailureKind::Unknown, ..crash }
-    })
+    extract::final_failure(test, output).filter(|_| !panic::shows_abort(output)).unwrap_or_else(
+        || {
+            let crash = extract::crash("failed or crashed", "", output);
+            Failure { kind: FailureKind::Unknown, ..crash }
+        },
+    )
 }

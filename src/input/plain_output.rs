@@ -10,6 +10,8 @@ pub struct PlainOutput<'a> {
     notes: &'a str,
     pub began: bool,
     pub reached_end: bool,
+    /// The harness counted the test as passed.
+    pub says_ok: bool,
 }
 
 impl<'a> PlainOutput<'a> {
@@ -18,14 +20,18 @@ impl<'a> PlainOutput<'a> {
             .split_once("running 1 test")
             .map(|(_, rest)| rest.strip_prefix('\n').unwrap_or(rest));
         let text = after_start.unwrap_or(stdout);
-        let before_end = text.rsplit_once("\ntest result: ").map(|(before, _)| before);
+        let end = text.rsplit_once("\ntest result: ");
+        let (before_end, says_ok) = (
+            end.map(|(before, _)| before),
+            end.is_some_and(|(_, result)| result.starts_with("ok")),
+        );
         let mut sections = before_end.unwrap_or(text).rsplitn(3, "\nfailures:\n");
         let (body, notes) = match (sections.next(), sections.next(), sections.next()) {
-            (_, Some(notes), Some(body)) if before_end.is_some() => (body, notes),
+            (_, Some(notes), Some(body)) if before_end.is_some() && !says_ok => (body, notes),
             _ => (before_end.unwrap_or(text), ""),
         };
         let (began, reached_end) = (after_start.is_some(), before_end.is_some());
-        PlainOutput { body: without_status(body), notes, began, reached_end }
+        PlainOutput { body: without_status(body), notes, began, reached_end, says_ok }
     }
 
     /// `stderr` is empty where it is mixed into the standard output.

@@ -26,7 +26,7 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
             roots: report.roots,
             errors: report.errors,
             completeness: report.completeness,
-            warnings: Vec::new(),
+            ..Results::default()
         },
         // Only the tests were kept, so the problems are all that tells of the run itself.
         None => {

@@ -32,7 +32,8 @@ pub fn switch_to_copy(cargo: &mut Cargo, waiting: impl FnOnce()) -> Result<Works
             .find(|path| path.exists())
             .context("there is no Cargo.toml here")?,
     };
-    let copy = WorkspaceCopy::prepare(cargo.workspace.root(), &target, waiting)?;
+    let build = cargo.workspace.metadata.build_directory.clone().map(PathBuf::from);
+    let copy = WorkspaceCopy::prepare(cargo.workspace.root(), &target, build.as_deref(), waiting)?;
     // In cargo's spelling of the path, which is what the copy mirrors.
     let is_chosen = |path: &PathBuf| path.canonicalize().ok() == chosen.canonicalize().ok();
     let packages = cargo.workspace.metadata.packages.iter();
@@ -44,7 +45,8 @@ pub fn switch_to_copy(cargo: &mut Cargo, waiting: impl FnOnce()) -> Result<Works
     args.push("--manifest-path", Some(&manifest.to_string_lossy()));
     cargo.workspace = Workspace::load(&args)?;
     args.push("--target-dir", Some(&copy.target.to_string_lossy()));
-    if cargo.config.has_build_dir {
+    // A cargo that has a build folder of its own may have been told of one in any way.
+    if cargo.workspace.metadata.build_directory.is_some() {
         args.push(
             "--config",
             Some(&format!("build.build-dir={}", quote(&copy.target.to_string_lossy()))),

@@ -29,6 +29,7 @@ impl WorkspaceCopy {
     pub fn prepare(
         workspace: &Path,
         target_folder: &Path,
+        build_folder: Option<&Path>,
         waiting: impl FnOnce(),
     ) -> Result<WorkspaceCopy> {
         let home = target_folder.join(FOLDER);
@@ -48,7 +49,12 @@ impl WorkspaceCopy {
         let workspace_copy = WorkspaceCopy { original, root, target, tree, _lock: lock };
         // A link left by a killed run could stand where a folder of the copy must be.
         workspace_copy.unlink_siblings();
-        sync(&workspace_copy, workspace, &[target_folder, &home]).with_context(cannot)?;
+        sync(
+            &workspace_copy,
+            workspace,
+            &[target_folder, build_folder.unwrap_or(target_folder), &home],
+        )
+        .with_context(cannot)?;
         workspace_copy.link_siblings();
         workspace_copy.add_workspace_table().with_context(cannot)?;
         Ok(workspace_copy)

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use jiff::civil::Date;
 
-use super::coverage::Coverage;
+use super::coverage::{Coverage, Seen};
 use super::{Problem, ProblemCode};
 use crate::manifest::{Entry, Manifest, NameMatcher, SelectorId};
 use crate::outcome::name::{self, DocName};
@@ -55,14 +55,23 @@ pub fn check_entries<'a>(
             if usage.named.contains(&id) {
                 continue;
             }
-            let problem = if coverage.scope_is_missing(entry) {
-                missing_scope(entry, &selector.written, &coverage)
-            } else if coverage.saw_all_candidates(entry, &selector.names) {
-                let suggest = found.stale.len() < MAX_SUGGESTIONS;
-                missing_test(entry, position, if suggest { &results.suites } else { &[] })
-            } else {
-                unchecked = true;
-                continue;
+            let suggest = found.stale.len() < MAX_SUGGESTIONS;
+            let problem = match coverage.seen(entry, &selector.names) {
+                _ if coverage.scope_is_missing(entry) => {
+                    missing_scope(entry, &selector.written, &coverage, suggest)
+                }
+                Seen::All => {
+                    missing_test(entry, position, if suggest { &results.suites } else { &[] })
+                }
+                seen => {
+                    if let Seen::AllBuilt(suite) = seen {
+                        found
+                            .problems
+                            .push(at(position, unbuilt(&selector.written, suite, results)));
+                    }
+                    unchecked = true;
+                    continue;
+                }
             };
             found.problems.push(at(position, problem));
             found.stale.push(id);
@@ -74,10 +83,8 @@ pub fn check_entries<'a>(
         let any_named = (0..entry.selectors.len())
             .any(|position| usage.named.contains(&SelectorId::new(index, position)));
         if let Some(count) = entry.count.filter(|count| *count != decided.len() && any_named)
-            && entry
-                .selectors
-                .iter()
-                .all(|selector| coverage.saw_all_candidates(entry, &selector.names))
+// Too many are too many in any part of a run, but too few show only in a whole one.
+&& (decided.len() > count || entry.selectors.iter().all(|selector| coverage.saw_all_candidates(entry, &selector.names)))
         {
             let covered = text::pluralize(decided.len(), "test", "tests");
             let message = format!(
@@ -90,7 +97,7 @@ pub fn check_entries<'a>(
         let suites = decided.iter().map(|(suite, _)| *suite);
         let packages = suites.filter(|id| id.is_named()).map(SuiteId::package);
         found.problems.extend(
-            overdue(entry, &packages.collect(), results, today).map(|problem| at(0, problem)),
+            overdue(entry, &packages.collect(), &coverage, today).map(|problem| at(0, problem)),
         );
     }
     found
@@ -100,7 +107,7 @@ pub fn check_entries<'a>(
 fn overdue(
     entry: &Entry,
     packages: &BTreeSet<&str>,
-    results: &Results,
+    coverage: &Coverage,
     today: Date,
 ) -> Option<Problem<'static>> {
     let title = entry.title();
@@ -109,7 +116,7 @@ fn overdue(
         return Some(problem.help("fix the bug, or move `expires`"));
     }
     let fix_by = entry.fix_by.as_ref()?;
-    let in_scope = results.known.iter().filter(|known| entry.scope.holds(&known.id));
+    let in_scope = coverage.known_in_scope(entry).into_iter();
     let (due, early): (Vec<_>, Vec<_>) = in_scope
         .filter(|known| packages.is_empty() || packages.contains(known.id.package()))
         .partition(|known| known.version.cmp_precedence(fix_by).is_ge());
@@ -120,16 +127,32 @@ fn overdue(
     Some(Problem::new(ProblemCode::Expired, message).help("fix the bug, or move `fix-by`"))
 }
 
-fn missing_scope(entry: &Entry, written: &str, coverage: &Coverage) -> Problem<'static> {
-    let packages = || coverage.suite_ids().map(SuiteId::package);
+fn unbuilt(written: &str, suite: &SuiteId, results: &Results) -> Problem<'static> {
+    let known =
+        results.known.binary_search_by(|known| known.id.cmp(suite)).map(|at| &results.known[at]);
+    let features = known.map(|known| known.required_features.join(",")).unwrap_or_default();
+    let message = format!(
+        "`{written}` names no test that ran, and cannot be checked: `{suite}` was not built, as it requires the features `{features}`"
+    );
+    Problem::new(ProblemCode::Unchecked, message).help("if the test is there, add `when.features` to the entry, or run with `--features`;\n`--complete` makes the entry stale")
+}
+
+fn missing_scope(
+    entry: &Entry,
+    written: &str,
+    coverage: &Coverage,
+    suggest: bool,
+) -> Problem<'static> {
+    let ids = || coverage.suite_ids().take(if suggest { usize::MAX } else { 0 });
+    let packages = || ids().map(SuiteId::package);
     let (key, wanted, nearest) = match (&entry.scope.package, &entry.scope.suite) {
-        (Some(package), _) if !packages().any(|name| package.matches(name)) => {
+        (Some(package), _) if suggest && !packages().any(|name| package.matches(name)) => {
             ("package", package.as_str(), text::closest_match(package.as_str(), packages()))
         }
         (_, Some(suite)) => (
             "suite",
             suite.as_str(),
-            text::closest_match(suite.as_str(), coverage.suite_ids().map(SuiteId::as_str)),
+            text::closest_match(suite.as_str(), ids().map(SuiteId::as_str)),
         ),
         (Some(package), None) => ("package", package.as_str(), None),
         (None, None) => {

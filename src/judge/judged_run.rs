@@ -218,6 +218,8 @@ impl<'a> JudgedRun<'a> {
         let level = match problem.code {
             ProblemCode::Stale => settings.stale,
             ProblemCode::Expired => settings.expired,
+            ProblemCode::Unchecked if settings.stale == Severity::Allow => Severity::Allow,
+            ProblemCode::Unchecked => Severity::Warn,
             _ => Severity::Deny,
         };
         match level {

@@ -18,6 +18,8 @@ pub enum ProblemCode {
     Interrupted,
     /// Only ever a warning.
     Input,
+    /// Only ever a warning: an entry's test may be in a suite that was not built.
+    Unchecked,
 }
 
 impl ProblemCode {
@@ -63,7 +65,7 @@ impl<'a> Problem<'a> {
             RunError::StoppedEarly(left) => Problem::new(
                 ProblemCode::Incomplete,
                 format!(
-                    "`--fail-fast` left {} unstarted",
+                    "`--fail-fast` left the tests of {} unstarted",
                     text::pluralize(*left, "suite", "suites")
                 ),
             ),

@@ -37,8 +37,12 @@ pub fn on(os: &str) -> Arc<RunConditions> {
 pub fn results(suites: Vec<Suite>) -> Results {
     let mut results = Results::default();
     for suite in suites {
-        let known =
-            KnownSuite { id: suite.id.clone(), version: "1.4.0".parse().unwrap(), default: true };
+        let known = KnownSuite {
+            id: suite.id.clone(),
+            version: "1.4.0".parse().unwrap(),
+            default: true,
+            required_features: Vec::new(),
+        };
         let runs = vec![suite.conditions.clone()];
         results.merge(Results {
             suites: vec![suite],

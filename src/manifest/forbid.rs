@@ -2,8 +2,8 @@
 
 use super::{Glob, Manifest, NameForms, Scope, Selector};
 use crate::outcome::name::DocName;
-use crate::outcome::{Failure, Outcome, SuiteId, extract};
-use crate::text;
+use crate::outcome::{Failure, FailureKind, Outcome, SuiteId, extract};
+use crate::{limits, text};
 
 /// One `[[forbid]]`.
 #[derive(Debug)]
@@ -46,17 +46,57 @@ impl<'m> ForbidRules<'m> {
         self.0.is_empty()
     }
 
+    fn covering(&self, name: &str) -> impl Iterator<Item = &'m ForbidRule> {
+        let forms = NameForms::of(name, None);
+        let names_it = move |selector: &Selector| selector.names.rank(&forms).is_some();
+        self.0
+            .iter()
+            .copied()
+            .filter(move |rule| rule.selectors.is_empty() || rule.selectors.iter().any(&names_it))
+    }
+
+    /// Whether some rule is about this test.
+    pub fn cover(&self, name: &str) -> bool {
+        self.covering(name).next().is_some()
+    }
+
+    /// Whether some rule would match, whichever test printed this.
+    pub fn may_match(&self, output: &str) -> bool {
+        let is_found = |rule: &&ForbidRule| {
+            text::is_truncated(output) || rule.output.is_match(&text::strip_ansi(output))
+        };
+        !output.is_empty() && self.0.iter().any(is_found)
+    }
+
+    /// As [`ForbidRules::check_pass`], for two streams that we kept ourselves, up to a limit.
+    pub fn check_streams(&self, name: &str, stdout: &str, stderr: &str) -> Outcome {
+        let gap = if stdout.is_empty() || stdout.ends_with('\n') { "" } else { "\n" };
+        let output = format!("{stdout}{gap}{stderr}");
+        match (self.check_pass(name, &output), self.covering(name).next()) {
+            (Outcome::Passed, Some(rule))
+                if output.len() > limits::LINE && text::is_truncated(&output) =>
+            {
+                let message = format!(
+                    "its output is beyond the limit of {}, so the rule could not see all of it",
+                    limits::describe(limits::LINE)
+                );
+                Failure {
+                    rule: Some(rule.description.clone()),
+                    ..Failure::new(FailureKind::Forbidden, &message, &output)
+                }
+                .into()
+            }
+            (outcome, _) => outcome,
+        }
+    }
+
     /// The outcome of a test that passed with this output.
     pub fn check_pass(&self, name: &str, output: &str) -> Outcome {
         if self.is_empty() || output.is_empty() || DocName::parse(name).is_some() {
             return Outcome::Passed;
         }
-        let (output, forms) = (text::strip_ansi(output), NameForms::of(name, None));
-        let covers = |rule: &&&ForbidRule| {
-            rule.selectors.is_empty()
-                || rule.selectors.iter().any(|selector| selector.names.rank(&forms).is_some())
-        };
-        let rules = self.0.iter().filter(covers);
+        let output = text::strip_ansi(output);
+        let rules = self.covering(name);
         let broken = rules.filter_map(|rule| Some((rule.output.find(&output)?.start(), rule)));
         match broken.min_by_key(|(offset, _)| *offset) {
             Some((offset, rule)) => Failure {

@@ -3,7 +3,10 @@
 use std::sync::LazyLock;
 
 use regex::Regex;
+use toml::de::DeValue;
 
+use super::Value;
+use super::diagnostic::Diagnostic;
 use crate::text;
 
 pub const SWAPPABLE_DATE: &str =
@@ -81,5 +84,19 @@ pub fn for_key(key: &str, known: &[&str]) -> String {
     {
         Some(meant) => format!("did you mean `{meant}`?"),
         None => format!("the keys here are {}", known.join(", ")),
+    }
+}
+
+/// Mends the hint for an unknown key, if it and its value can be a line of `[tests]`. Only a key that
+/// no table could have is sure to be a test's name.
+pub fn for_test_line(error: &mut Diagnostic, key: &str, value: &Value, hint: &str) {
+    let fits =
+        matches!(value.get_ref(), DeValue::Boolean(_) | DeValue::String(_) | DeValue::Table(_));
+    match &mut error.help {
+        help if key.contains([':', ' ', '*', '/']) => *help = Some(hint.into()),
+        Some(help) if fits && key.contains('_') => {
+            *help += &format!("; if `{key}` is a test, {hint}")
+        }
+        _ => {}
     }
 }

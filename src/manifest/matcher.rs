@@ -44,7 +44,7 @@ impl Matcher {
     /// The first key, `command` aside, that does not hold.
     pub fn failing_key(&self, failure: &Failure) -> Option<MatchKey> {
         let kind = match failure.kind {
-            FailureKind::Unknown => !self.kinds.is_empty(),
+            FailureKind::Unknown => self.kinds.contains(&FailureKind::Crash),
             kind if self.kinds.is_empty() => kind.is_ordinary(),
             kind => self.kinds.contains(&kind),
         };
@@ -118,8 +118,8 @@ impl Matcher {
         let kind = failure.kind;
         match (self.failing_key(failure)?, &self.message) {
             (MatchKey::Kind, _) if kind == FailureKind::Unknown => Some(
-                "this input cannot tell a crash from a failure, so only an entry that names a \
-                 `kind` accepts it; nextest's JUnit report can"
+                "this input cannot tell a crash from a failure, so only an entry with \
+                 `kind = \"crash\"` accepts it; nextest's JUnit report can"
                     .into(),
             ),
             (MatchKey::Kind, _) if !kind.is_ordinary() => Some(format!(

@@ -18,6 +18,8 @@ mod reader;
 pub mod side_file;
 mod when;
 
+use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -156,9 +158,17 @@ impl Manifest {
         ManifestLine { source: &self.sources[entry.source], line: entry.selectors[selector].line }
     }
 
-    /// The variables and values that `when.env` asks about.
-    pub fn env_conditions(&self) -> impl Iterator<Item = &(String, String)> {
-        self.entries.iter().filter_map(|entry| entry.when.as_ref()).flat_map(|when| &when.env)
+    /// The variables of `when.env` that have the value asked about, given a way to look one up.
+    pub fn env_that_holds(
+        &self,
+        var: impl Fn(&str) -> Option<OsString>,
+    ) -> BTreeMap<String, String> {
+        let asked =
+            self.entries.iter().filter_map(|entry| entry.when.as_ref()).flat_map(|when| &when.env);
+        asked
+            .filter(|(name, value)| var(name).is_some_and(|actual| actual == **value))
+            .cloned()
+            .collect()
     }
 
     /// The issue's own URL, or the one that `settings.issue-url` makes of it.

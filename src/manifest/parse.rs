@@ -106,9 +106,12 @@ impl Parser<'_> {
                 "forbid" => self.blocks("forbid", value, Self::forbid),
                 name => {
                     let error = self.reader.unknown_key(key, "the manifest", &TOP_KEYS);
-                    if is_test_line(name, value) {
-                        error.help("a test's line belongs under a `[tests]` header");
-                    }
+                    hints::for_test_line(
+                        error,
+                        name,
+                        value,
+                        "a test's line belongs under a `[tests]` header",
+                    );
                 }
             }
         }
@@ -154,9 +157,12 @@ impl Parser<'_> {
                 }
                 _ => {
                     let error = reader.unknown_key(key, "`[settings]`", &SETTINGS_KEYS);
-                    if is_test_line(name, value) {
-                        error.help("a test's line belongs under a `[tests]` header");
-                    }
+                    hints::for_test_line(
+                        error,
+                        name,
+                        value,
+                        "a test's line belongs under a `[tests]` header",
+                    );
                 }
             }
         }
@@ -262,12 +268,18 @@ impl Parser<'_> {
                 _ => {
                     let error =
                         reader.unknown_key(key, "an entry", &ENTRY_KEYS[usize::from(!long)..]);
+                    let name = &*name.replace('_', "-");
                     if fields::MATCH_KEYS.contains(&name) {
                         error.help(format!("it belongs in `match`: match = {{ {name} = … }}"));
                     } else if fields::WHEN_KEYS.contains(&name) {
                         error.help(format!("it belongs in `when`: when.{name} = …"));
-                    } else if long && is_test_line(name, value) {
-                        error.help(
+                    } else if SETTINGS_KEYS.contains(&name) {
+                        error.help("it belongs in `[settings]`, and holds for all entries");
+                    } else if long {
+                        hints::for_test_line(
+                            error,
+                            key.get_ref(),
+                            value,
                             "this line landed under an `[[xfail]]`; move it up into `[tests]`",
                         );
                     }
@@ -307,11 +319,12 @@ impl Parser<'_> {
                 "label" => description.extend(self.label(value).map(|label| format!(" ({label})"))),
                 name => {
                     let error = reader.unknown_key(key, "`[[forbid]]`", &FORBID_KEYS);
-                    if is_test_line(name, value) {
-                        error.help(
-                            "this line landed under a `[[forbid]]`; move it up into `[tests]`",
-                        );
-                    }
+                    hints::for_test_line(
+                        error,
+                        name,
+                        value,
+                        "this line landed under a `[[forbid]]`; move it up into `[tests]`",
+                    );
                 }
             }
         }
@@ -322,16 +335,6 @@ impl Parser<'_> {
             self.manifest.forbids.push(ForbidRule { output, selectors, scope, description });
         }
     }
-}
-
-/// Whether an unknown key and its value read like a line of `[tests]`.
-fn is_test_line(key: &str, value: &Value) -> bool {
-    let known = ENTRY_KEYS.iter().chain(&SETTINGS_KEYS).chain(&TOP_KEYS);
-    let misspelt = known
-        .into_iter()
-        .any(|known| strsim::damerau_levenshtein(known, &crate::text::truncate_end(key, 20)) <= 2);
-    key.contains([':', ' ', '*', '/'])
-        || (!misspelt && (key.contains('_') || value.get_ref().is_bool()))
 }
 
 fn glob(reader: &mut Reader, key: &str, value: &Value) -> Option<Glob> {

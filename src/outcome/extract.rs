@@ -21,6 +21,7 @@ pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failur
     let output = text::strip_ansi(output);
     let doc = DocName::parse(name);
     let mut failure = match (complaint, doc) {
+        (_, None) if let Some(failure) = from_subprocess(name, &output, complaint) => failure,
         (Some(complaint), _) => from_should_panic(complaint, &output),
         (None, Some(_)) => from_rustdoc(&output),
         (None, None) => from_mimic_panic(&output).unwrap_or_else(|| from_output(name, &output)),
@@ -43,6 +44,24 @@ fn from_output(thread: &str, output: &str) -> Failure {
         evidence: Evidence::of_test(thread, &output),
         ..Failure::new(FailureKind::Error, "", &output)
     })
+}
+
+/// Under `-Zpanic-abort-tests`, libtest runs each test in a child process, and reports its death as
+/// a failure. It says nothing of an abort, since that is how a panic ends there.
+fn from_subprocess(name: &str, output: &str, complaint: Option<&str>) -> Option<Failure> {
+    let (stdout, stderr) = output.split_once(&format!("---- {name} stderr ----\n"))?;
+    let said = |prefix| complaint?.strip_prefix(prefix);
+    let status =
+        match (said("child process exited with signal "), said("got unexpected return code ")) {
+            (Some(signal), _) => format!("signal: {signal}"),
+            (_, Some(code)) => format!("exit status: {code}"),
+            _ if complaint.is_some() => return None,
+            _ if final_failure(name, stderr).is_some() && !panic::shows_abort(stderr) => {
+                return Some(from_streams(name, stdout, stderr));
+            }
+            _ => "aborted".to_owned(),
+        };
+    Some(crash(&status, stdout, stderr))
 }
 
 /// As [`from_output`], for a test whose two streams arrived apart.

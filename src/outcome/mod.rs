@@ -70,7 +70,7 @@ pub enum RunError {
     /// A build failure or damaged input.
     Incomplete(String),
     Interrupted,
-    /// `--fail-fast` left this many suites unstarted.
+    /// `--fail-fast` left tests of this many suites unstarted.
     StoppedEarly(usize),
     /// The named input is a copy of an earlier one.
     Repeated(String),
@@ -104,6 +104,8 @@ pub struct Results {
     pub errors: Vec<RunError>,
     pub warnings: Vec<String>,
     pub completeness: Completeness,
+    /// `--complete`: a suite that lacks its `required-features` holds no listed test.
+    pub ignores_unbuilt: bool,
 }
 
 impl Results {

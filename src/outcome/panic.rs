@@ -207,3 +207,10 @@ pub fn is_balanced(value: &str) -> bool {
     let count = |brackets: [char; 3]| value.matches(brackets).count();
     count(['(', '[', '{']) <= count([')', ']', '}'])
 }
+
+/// Whether the runtime said that it ends the process.
+pub fn shows_abort(output: &str) -> bool {
+    ["aborting", "fatal runtime error", "has overflowed its stack"]
+        .iter()
+        .any(|words| output.contains(words))
+}

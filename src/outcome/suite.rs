@@ -99,6 +99,9 @@ pub struct KnownSuite {
     pub version: Version,
     /// Whether plain `cargo test` runs it, as it does not run most examples and benchmarks.
     pub default: bool,
+    /// Cargo builds it only with all of these.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub required_features: Vec<String>,
 }
 
 /// The results of one test executable, or of one library's doctests.

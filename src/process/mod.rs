@@ -22,6 +22,7 @@ const LINGER: Duration = Duration::from_millis(250);
 const GRACE: Duration = Duration::from_secs(1);
 const QUEUED_CHUNKS: usize = 32;
 
+static PROMPTS: AtomicBool = AtomicBool::new(false);
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// From now on Ctrl-C ends the children and lets us report. They are in groups of their own, which
@@ -30,6 +31,18 @@ pub fn catch_interrupts() -> io::Result<()> {
     platform::stop_signals()
         .into_iter()
         .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
+}
+
+/// From now on children may prompt on the terminal, as `sudo` and `ssh` do as runners. For that they
+/// stay in our process group, since the system stops one in another group that reads the terminal.
+/// Such a tree is harder to end: a descendant whose parent has gone is no longer found.
+pub fn allow_prompts() {
+    PROMPTS.store(platform::has_terminal(), Ordering::Relaxed);
+}
+
+/// Whether a child may be writing a prompt, which a progress bar would erase.
+pub fn may_prompt() -> bool {
+    PROMPTS.load(Ordering::Relaxed)
 }
 
 /// Whether Ctrl-C or a request to terminate has arrived.
@@ -56,6 +69,8 @@ pub enum Event {
 /// A running process and its descendants, which are killed if it is dropped.
 pub struct Process {
     child: Box<dyn ChildWrapper>,
+    /// It and its descendants have a group of their own.
+    is_grouped: bool,
     chunks: Receiver<(Pipe, Vec<u8>)>,
     exit: Option<(ExitStatus, Instant)>,
     asked_to_stop: Option<Instant>,
@@ -75,13 +90,24 @@ impl Process {
     fn spawn_with(mut command: Command, stdin: Stdio) -> io::Result<Process> {
         command.stdin(stdin).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut command = CommandWrap::from(command);
-        platform::as_tree(&mut command);
+        let is_grouped = !may_prompt();
+        if is_grouped {
+            platform::as_tree(&mut command);
+        }
         let mut child = command.spawn()?;
         let (sender, chunks) = mpsc::sync_channel(QUEUED_CHUNKS);
         forward(child.stdout().take(), Pipe::Stdout, sender.clone());
         forward(child.stderr().take(), Pipe::Stderr, sender);
         let pause = Duration::from_micros(50);
-        Ok(Process { child, chunks, exit: None, asked_to_stop: None, late_chunks: 0, pause })
+        Ok(Process {
+            child,
+            is_grouped,
+            chunks,
+            exit: None,
+            asked_to_stop: None,
+            late_chunks: 0,
+            pause,
+        })
     }
 
     /// Waits briefly for output or for the exit.
@@ -118,7 +144,11 @@ impl Process {
             None if interrupted() => {
                 self.asked_to_stop = Some(Instant::now());
                 // Failing means that the tree has ended already.
-                let _ = platform::ask_to_stop(&mut *self.child);
+                if self.is_grouped {
+                    let _ = platform::ask_to_stop(&mut *self.child);
+                } else {
+                    self.kill();
+                }
             }
             Some(asked) if asked.elapsed() > GRACE => self.kill(),
             _ => {}
@@ -127,6 +157,9 @@ impl Process {
 
     /// Ends the process and its descendants, if any are left.
     pub fn kill(&mut self) {
+        if !self.is_grouped && self.is_running() {
+            platform::kill_descendants(self.child.id());
+        }
         let _ = self.child.start_kill();
     }
 
@@ -158,7 +191,8 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         if self.is_running() {
-            let _ = self.child.kill();
+            self.kill();
+            let _ = self.child.wait();
         }
     }
 }

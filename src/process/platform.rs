@@ -36,6 +36,55 @@ mod imp {
         command.wrap(process_wrap::std::ProcessGroup::leader());
     }
 
+    pub fn has_terminal() -> bool {
+        std::fs::File::open("/dev/tty").is_ok()
+    }
+
+    /// For a process that has no group of its own.
+    pub fn kill_descendants(root: u32) {
+        let (pairs, mut tree) = (parents(), vec![root]);
+        let mut next = 0;
+        while let Some(parent) = tree.get(next).copied() {
+            tree.extend(pairs.iter().filter(|(_, of)| *of == parent).map(|(child, _)| *child));
+            next += 1;
+        }
+        for pid in
+            tree.into_iter().filter_map(|pid| rustix::process::Pid::from_raw(pid.try_into().ok()?))
+        {
+            // Failing means that it has ended already.
+            let _ = rustix::process::kill_process(pid, rustix::process::Signal::KILL);
+        }
+    }
+
+    /// Each process with its parent.
+    fn parents() -> Vec<(u32, u32)> {
+        if cfg!(target_os = "linux") {
+            let stats = std::fs::read_dir("/proc")
+                .into_iter()
+                .flatten()
+                .flatten()
+                .filter_map(|entry| std::fs::read_to_string(entry.path().join("stat")).ok());
+            let pair = |stat: String| {
+                Some((
+                    stat.split(' ').next()?.parse().ok()?,
+                    stat.rsplit_once(") ")?.1.split(' ').nth(1)?.parse().ok()?,
+                ))
+            };
+            return stats.filter_map(pair).collect();
+        }
+        let listed =
+            std::process::Command::new("ps").args(["-A", "-o", "pid=", "-o", "ppid="]).output();
+        let listed = listed
+            .map(|output| String::from_utf8_lossy(&output.stdout).into_owned())
+            .unwrap_or_default();
+        let pair = |line: &str| {
+            line.trim()
+                .split_once(' ')
+                .and_then(|(pid, parent)| pid.parse().ok().zip(parent.trim().parse().ok()))
+        };
+        listed.lines().filter_map(pair).collect()
+    }
+
     pub fn ask_to_stop(child: &mut dyn ChildWrapper) -> io::Result<()> {
         child.signal(SIGTERM)
     }
@@ -64,6 +113,13 @@ mod imp {
     pub fn as_tree(command: &mut CommandWrap) {
         command.wrap(process_wrap::std::JobObject);
     }
+
+    /// A job object does not keep a process from the console, so every child gets one.
+    pub fn has_terminal() -> bool {
+        false
+    }
+
+    pub fn kill_descendants(_root: u32) {}
 
     pub fn ask_to_stop(child: &mut dyn ChildWrapper) -> io::Result<()> {
         child.start_kill()

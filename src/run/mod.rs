@@ -71,11 +71,17 @@ impl TestRun<'_> {
         }
         results.runs.extend(results.suites.iter().map(|suite| suite.conditions.clone()));
         if results.runs.is_empty() {
-            results.runs.push(Arc::new(self.cargo.config.conditions(
-                "",
-                self.options.judge.manifest,
-                |name| std::env::var_os(name),
-            )));
+            let (config, manifest) = (&self.cargo.config, self.options.judge.manifest);
+            let conditions = config.planned_conditions(manifest).unwrap_or_else(|error| {
+                // After a failed build this says nothing new.
+                if results.errors.is_empty() {
+                    results.add_incomplete(format!("{error:#}"));
+                }
+                config.conditions_without_cfg(config.triple(), manifest, |name| {
+                    config.settings.var(name)
+                })
+            });
+            results.runs.push(Arc::new(conditions));
         }
         results.runs.sort();
         results.runs.dedup();

@@ -127,7 +127,8 @@ pub struct Suite {
 
 /// Whether a report starts so. A tool such as `jq -S` may have put any of its keys first.
 pub fn looks_like_report(head: &[u8]) -> bool {
-    let keys = "version success exit_code counts tests problems runs suites extent forbids gaps";
+    let keys = "version success exit_code counts tests problems runs suites extent forbids gaps \
+ warnings unchecked_entries workspace roots";
     let key = head.strip_prefix(b"{").and_then(|rest| rest.trim_ascii_start().strip_prefix(b"\""));
     let key = key.and_then(|rest| rest.split(|byte| *byte == b'"').next());
     keys.split(' ').any(|known| Some(known.as_bytes()) == key)

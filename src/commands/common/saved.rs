@@ -82,6 +82,7 @@ pub fn load(
     if complete && merged.completeness == Completeness::Unknown && merged.errors.is_empty() {
         merged.completeness = Completeness::DeclaredComplete;
     }
+    merged.ignores_unbuilt = complete;
     merged.sort();
     Ok(merged)
 }

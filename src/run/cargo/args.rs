@@ -27,8 +27,9 @@ const TAKE_VALUE: &[&str] = &[
     "--message-format-version", "--stress-count", "--stress-duration", "--debugger", "--tracer",
 ];
 
-const SHORT: [(&str, &str); 10] = [
+const SHORT: [(&str, &str); 11] = [
     ("-p", "--package"),
+    ("-m", "--manifest-path"),
     ("-F", "--features"),
     ("-j", "--jobs"),
     ("-r", "--release"),
@@ -42,8 +43,10 @@ const SHORT: [(&str, &str); 10] = [
 
 /// Groups words into cargo's arguments. `ours_takes_value` knows our own flags.
 pub fn group(words: &[String], ours_takes_value: impl Fn(&str) -> bool) -> Vec<Arg> {
+    // `-j -1` leaves one core free.
+    let is_flag = |word: &str| word.starts_with('-') && word.parse::<i32>().is_err();
     let takes = |name: &str, next: &str| {
-        ours_takes_value(name) || (TAKE_VALUE.contains(&name) && !next.starts_with('-'))
+        ours_takes_value(name) || (TAKE_VALUE.contains(&name) && !is_flag(next))
     };
     flags::group(words, &SHORT, takes)
 }

@@ -2,12 +2,11 @@
 
 use std::process::Command;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use cargo_metadata::{Artifact, Message};
 
-use super::CargoArgs;
-use super::config::{self, CargoConfig};
-use super::stand_in::{RecordedCommand, StandIn};
+use super::stand_in::{RealPrograms, RecordedCommand, StandIn};
+use super::{CargoArgs, CargoConfig, tools};
 use crate::exit::usage_error;
 use crate::input::lines::Lines;
 use crate::process::{self, Pipe, Process};
@@ -17,31 +16,33 @@ use crate::text;
 /// What `cargo test` built, and the commands that it would have run.
 #[derive(Default)]
 pub struct Build {
-    /// The executables, whether they are tests or not.
+    /// All that was built, but for build scripts.
     pub artifacts: Vec<Artifact>,
     pub records: Vec<RecordedCommand>,
+    pub real_programs: RealPrograms,
 }
 
 /// Runs `cargo test` with the stand-in in place.
 pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver) -> Result<Build> {
-    let stand_in = StandIn::new(&config.real_programs)?;
+    let real_programs = config.real_programs()?;
+    if real_programs.runners.iter().any(|(_, runner)| !runner.is_empty()) {
+        process::allow_prompts();
+    }
+    let mut stand_in = StandIn::new(&real_programs)?;
     let short = args.values("--message-format").any(|format| format == "short");
-    let args = args.without(|name, value| {
-        name == "--message-format"
-            || (name == "--config"
-                && config.replaced_config_args.iter().any(|own| Some(&**own) == value))
-    });
-    let mut command = config::cargo();
+    let args = stand_in
+        .overrule_config(&args.without(|name, _| name == "--message-format"), &config.settings)?;
+    let mut command = tools::cargo();
     command.arg("test").envs(stand_in.vars.iter().cloned());
     command.args(["--message-format", "json-render-diagnostics"]);
     if short {
         command.arg("--message-format=json-diagnostic-short");
     }
-    command.args(observer.cargo_flags(config.wants_progress && !args.has("--quiet")));
+    command.args(observer.cargo_flags(config.wants_progress() && !args.has("--quiet")));
     command.args(args.words());
 
-    let mut build = Build::default();
-    let mut unreadable = None;
+    let mut build = Build { real_programs, ..Build::default() };
+    let (mut unreadable, mut is_built, mut ran_unseen, mut announced) = (None, false, false, 0);
     let (mut finished, mut in_error, mut first_error) = (false, false, None);
     let is_early = |line: &str| {
         if let Some(place) = line.strip_prefix("--> ").filter(|_| in_error) {
@@ -50,6 +51,8 @@ pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver)
         in_error = line.starts_with("error");
         // Cargo announces every suite at once. We announce each when it really runs.
         let early = finished && (line.starts_with("Running ") || line.starts_with("Doc-tests "));
+        // With `-v`, a `Doc-tests` line is followed by its command.
+        announced += usize::from(early && !line.starts_with("Running `"));
         finished |= line.starts_with("Finished ");
         early
     };
@@ -58,10 +61,12 @@ pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver)
             Some(Ok(record)) => build.records.push(record),
             Some(Err(error)) => unreadable = Some(error),
             None => match serde_json::from_slice(line) {
-                Ok(Message::CompilerArtifact(artifact)) if artifact.executable.is_some() => {
+                Ok(Message::CompilerArtifact(artifact)) if !artifact.target.is_custom_build() => {
                     build.artifacts.push(artifact)
                 }
-                Err(_) if !line.is_empty() && !line.starts_with(b"{\"reason\"") => {
+                Ok(Message::BuildFinished(finished)) => is_built = finished.success,
+                Err(_) if !line.trim_ascii().is_empty() && !line.starts_with(b"{\"reason\"") => {
+                    ran_unseen |= is_built;
                     observer.cargo_output(&[line, b"\n"].concat())
                 }
                 _ => {}
@@ -76,6 +81,10 @@ pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver)
                 "cargo refused the arguments; `cargo xfail --help` lists ours",
             ));
         }
+        _ if is_built && !ran_unseen => bail!(
+            "cargo built the tests, and then failed to hand them to cargo xfail; its errors are above"
+        ),
+        _ if is_built => {}
         _ => bail!(
             "cargo could not build the tests; its errors are above{}",
             first_error.unwrap_or_default()
@@ -84,6 +93,11 @@ pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver)
     if let Some(error) = unreadable {
         return Err(error).context("other output got mixed into the record of a suite");
     }
+    // Whatever the cause, the stand-in prints nothing but records, and one for each suite.
+    ensure!(
+        !ran_unseen && announced <= build.records.len(),
+        "cargo started a suite without handing it to cargo xfail, so its results are unknown; check for a runner, a rustdoc or a target that is set in an unusual way"
+    );
     for record in &mut build.records {
         stand_in.restore_environment(&mut record.env);
     }

@@ -1,218 +1,286 @@
-//! The toolchain, the targets, and what the user has configured for them.
+//! What cargo's configuration and the toolchain mean for this run: its targets, their `cfg` and
+//! their runners.
 
+use std::collections::HashMap;
 use std::env;
-use std::ffi::{OsStr, OsString};
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
 use std::process::Command;
-use std::sync::LazyLock;
+use std::sync::{Mutex, PoisonError};
 
-use anyhow::{Context, Result, ensure};
-use cargo_config2::{Config, ResolveOptions, When};
+use anyhow::{Context, Result, bail};
+use cargo_metadata::ArtifactProfile;
+use cargo_platform::{Cfg, Platform};
 
-use super::CargoArgs;
-use super::overrides::{ConfigValue, Overrides};
+use super::settings::{Setting, Settings, Value};
 use super::stand_in::RealPrograms;
-use crate::exit::usage_error;
+use super::{CargoArgs, tools};
 use crate::manifest::Manifest;
 use crate::outcome::{RunConditions, Toolchain};
 
-/// What cargo's configuration and the toolchain mean for this run.
-#[derive(Default)]
 pub struct CargoConfig {
-    pub toolchain: Option<Toolchain>,
+    pub settings: Settings,
+    toolchain: Option<Toolchain>,
     pub host: String,
-    pub targets: Vec<Target>,
-    pub real_programs: RealPrograms,
-    pub profile: String,
-    /// Nothing will read the `cfg` lines of the conditions.
+    /// As `--target` takes them. Empty if cargo builds for the host without being told to.
+    requested: Vec<String>,
+    rustc: OsString,
+    /// Those that decide how the tests are built.
+    flags: CargoArgs,
+    /// Nothing will read the `cfg` lines of the conditions. Asking takes as long as a small `cargo test`.
     pub omits_cfg: bool,
-    pub wants_progress: bool,
-    pub has_build_dir: bool,
-    /// `--config` values that would displace the stand-in; `real` has taken them over.
-    pub replaced_config_args: Vec<String>,
+    cfgs: Mutex<HashMap<(String, Assertions), Vec<String>>>,
 }
 
-/// A triple under test.
-pub struct Target {
-    pub triple: String,
-    /// Asking rustc takes half as long as a small `cargo test`.
-    pub cfg: LazyLock<Vec<String>, Box<dyn FnOnce() -> Vec<String> + Send>>,
+/// What a profile says of `debug_assertions`. The rustflags can still overrule it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Assertions {
+    /// On, because nothing is optimised.
+    Implied,
+    On,
+    Off,
 }
 
-/// The cargo that started us.
-pub fn cargo() -> Command {
-    Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
+impl Assertions {
+    pub fn of(profile: &ArtifactProfile) -> Assertions {
+        Assertions::new(profile.debug_assertions, &profile.opt_level)
+    }
+
+    fn new(are_on: bool, opt_level: &str) -> Assertions {
+        match (are_on, opt_level) {
+            (true, "0") => Assertions::Implied,
+            (true, _) => Assertions::On,
+            (false, _) => Assertions::Off,
+        }
+    }
+
+    /// Those of the profile of this name, unless the workspace changes it.
+    pub fn usual(profile: &str) -> Assertions {
+        if matches!(profile, "release" | "bench") { Assertions::Off } else { Assertions::Implied }
+    }
+
+    /// Given after the rustflags, these yield to an explicit `-C debug-assertions` there, as the
+    /// profile's own flags do.
+    pub(super) fn rustc_args(self) -> &'static [&'static str] {
+        match self {
+            Assertions::Implied => &[],
+            Assertions::On => &["-Copt-level=0"],
+            Assertions::Off => &["-Copt-level=3"],
+        }
+    }
 }
 
-/// Like cargo, goes past rustup's proxy: it costs time, and changes the environment.
-pub fn tool(name: &str, var: impl Fn(&str) -> Option<OsString>) -> OsString {
-    let file = |name| format!("{name}{}", env::consts::EXE_SUFFIX);
-    let size_on_path = |name| {
-        env::split_paths(&var("PATH")?)
-            .find_map(|folder| Some(folder.join(file(name)).metadata().ok()?.len()))
-    };
-    let direct = || {
-        let toolchain =
-            PathBuf::from(var("RUSTUP_HOME")?).join("toolchains").join(var("RUSTUP_TOOLCHAIN")?);
-        let is_proxy = size_on_path(name)? == size_on_path("rustup")?;
-        Some(toolchain.join("bin").join(file(name))).filter(|path| is_proxy && path.exists())
-    };
-    direct().map_or(name.into(), PathBuf::into_os_string)
+/// The name of a target that may be given as the path of its description.
+pub fn triple_of(target: &str) -> &str {
+    target
+        .strip_suffix(".json")
+        .map_or(target, |path| path.rsplit(['/', '\\']).next().unwrap_or(path))
 }
 
 impl CargoConfig {
-    pub fn detect(args: &CargoArgs) -> Result<CargoConfig> {
-        let folder = env::current_dir().context("cannot read the current folder")?;
-        let load = |options| {
-            Config::load_with_options(&folder, options).context("cannot read cargo's configuration")
+    /// `flags` are those that decide how the tests are built.
+    pub fn ask(flags: &CargoArgs) -> Result<CargoConfig> {
+        let version_of =
+            |rustc: &OsString| tools::output_of(Command::new(rustc).arg("-vV"), "rustc -vV");
+        let by_variable = Setting::from_variable("RUSTC")?.and_then(|rustc| rustc.program());
+        let usual =
+            by_variable.clone().unwrap_or_else(|| tools::tool("rustc", |name| env::var_os(name)));
+        // The configuration rarely names another rustc, so the usual one is asked meanwhile.
+        let (settings, version) = std::thread::scope(|scope| {
+            let version = scope.spawn(|| version_of(&usual));
+            (Settings::ask(flags), version.join().ok().context("cannot ask rustc for its version"))
+        });
+        let settings = settings
+            .context("cannot learn cargo's configuration, and so which runner the tests need")?;
+        let (version, rustc) = match settings.get("build.rustc")?.and_then(|rustc| rustc.program())
+        {
+            Some(configured) if by_variable.is_none() => (version_of(&configured)?, configured),
+            _ => (version??, usual),
         };
-        let overrides = Overrides::read(args);
-        let configured = load(ResolveOptions::default())?.build.rustc;
-        let rustc = configured
-            .map_or_else(|| tool("rustc", |name| env::var_os(name)), PathBuf::into_os_string);
-        let version = run_rustc(&rustc, &["-vV".into()])?;
         let field = |name| version.lines().find_map(|line| line.strip_prefix(name));
         let host = field("host: ").context("`rustc -vV` names no host")?.to_owned();
-        let files = load(ResolveOptions::default().host_triple(&host))?;
-
-        let mut requested: Vec<String> = args.values("--target").map(str::to_owned).collect();
+        let mut requested: Vec<_> = flags.values("--target").map(str::to_owned).collect();
         if requested.is_empty() {
             requested =
-                overrides.words(&["build", "target"]).map(|found| found.words).unwrap_or_default();
+                settings.get("build.target")?.map(|targets| targets.targets()).unwrap_or_default();
         }
         for target in requested.iter_mut().filter(|target| *target == "host-tuple") {
             target.clone_from(&host);
         }
-        let mut config = CargoConfig {
-            toolchain: field("release: ").and_then(Toolchain::parse),
-            targets: Vec::new(),
-            real_programs: RealPrograms {
-                rustdoc: files.build.rustdoc.clone().unwrap_or("rustdoc".into()).into(),
-                runners: Vec::new(),
-            },
-            profile: args.profile().to_owned(),
-            wants_progress: files.term.progress.when != Some(When::Never)
-                && files.term.quiet != Some(true),
-            has_build_dir: files.build.build_dir.is_some(),
-            replaced_config_args: Vec::new(),
-            omits_cfg: false,
+        let toolchain = field("release: ").and_then(Toolchain::parse);
+        let (flags, cfgs) = (flags.clone(), Mutex::default());
+        Ok(CargoConfig {
+            settings,
+            toolchain,
             host,
+            requested,
+            rustc,
+            flags,
+            omits_cfg: false,
+            cfgs,
+        })
+    }
+
+    /// The first of the targets under test.
+    pub fn triple(&self) -> &str {
+        self.requested.first().map_or(&self.host, |target| triple_of(target))
+    }
+
+    pub fn wants_progress(&self) -> bool {
+        let is = |key, value: Value| {
+            self.settings
+                .get(key)
+                .is_ok_and(|found| found.is_some_and(|found| found.value == value))
         };
-        if let Some(found) =
-            overrides.words(&["build", "rustdoc"]).filter(|_| env::var_os("RUSTDOC").is_none())
-        {
-            config.real_programs.rustdoc = program(&found.words.join(" "), &folder);
-        }
-        for target in files.build_target_for_config(requested.iter().map(String::as_str))? {
-            let name = target.spec_path().map_or(target.triple().into(), Path::to_string_lossy);
-            let flags = files.rustflags(&target)?.map(|flags| flags.flags).unwrap_or_default();
-            let query =
-                [["--print", "cfg", "--target", &name].map(str::to_owned).to_vec(), flags].concat();
-            let rustc = rustc.clone();
-            // If rustc rejects the target or the flags, cargo is about to say so.
-            let cfg = move || {
-                run_rustc(&rustc, &query).unwrap_or_default().lines().map(str::to_owned).collect()
-            };
-            config.targets.push(Target {
-                triple: target.triple().to_owned(),
-                cfg: LazyLock::new(Box::new(cfg)),
-            });
-            config.add_runner(target.triple(), files.runner(&target)?, &overrides, &folder)?;
-        }
+        !is("term.progress.when", Value::Text("never".into()))
+            && !is("term.quiet", Value::Flag(true))
+            && !is("term.quiet", Value::Text("true".into()))
+    }
+
+    /// The rustdoc and the runners that cargo would use.
+    pub fn real_programs(&self) -> Result<RealPrograms> {
+        let rustdoc = Setting::from_variable("RUSTDOC")?.or(self.settings.get("build.rustdoc")?);
+        let mut programs = RealPrograms {
+            rustdoc: rustdoc.and_then(|rustdoc| rustdoc.program()),
+            runners: Vec::new(),
+        };
         // The tests of a proc macro run on the host, whatever the target.
-        let host = config.host.clone();
-        if !config.targets.iter().any(|target| target.triple == host) {
-            config.add_runner(&host, files.runner(&*host)?, &overrides, &folder)?;
+        for triple in self.requested.iter().map(|target| triple_of(target)).chain([&*self.host]) {
+            let runner = self
+                .runner(triple)
+                .with_context(|| format!("cannot learn the runner for {triple}"))?;
+            programs.runners.push((triple.to_owned(), runner));
         }
-        Ok(config)
+        programs.runners.dedup();
+        Ok(programs)
     }
 
-    fn add_runner(
-        &mut self,
-        triple: &str,
-        configured: Option<cargo_config2::PathAndArgs>,
-        overrides: &Overrides,
-        folder: &Path,
-    ) -> Result<()> {
-        let exact = overrides.words(&["target", triple, "runner"]);
-        if let Some(found) = &exact {
-            if !found.is_key_value {
-                return Err(usage_error(format!(
-                    "`--config {}` sets a runner, which would displace the one that cargo xfail needs; \
-                     move the runner to .cargo/config.toml, or pass it as `--config target.{triple}.runner=…`",
-                    found.value
-                )));
-            }
-            self.replaced_config_args.push(found.value.to_owned());
+    fn runner(&self, triple: &str) -> Result<Vec<OsString>> {
+        if let Some(runner) = self.settings.get(&format!("target.{triple}.runner"))? {
+            return runner.command();
         }
-        let target =
-            self.targets.iter().find(|target| target.triple == triple && configured.is_none());
-        let by_cfg =
-            || target.and_then(|target| overrides.runner_by_cfg(triple, || target.cfg.clone()));
-        let runner = match exact.or_else(by_cfg) {
-            Some(ConfigValue { words, .. }) => {
-                let args = words.iter().skip(1).map(OsString::from);
-                words.first().map(|first| program(first, folder)).into_iter().chain(args).collect()
+        let mut runners = Vec::new();
+        for (key, runner) in self.settings.cfg_runners() {
+            if self.is_platform(triple, key)? {
+                runners.push((key, runner));
             }
-            None => configured
-                .map(|runner| [vec![runner.path.into()], runner.args].concat())
-                .unwrap_or_default(),
+        }
+        match runners[..] {
+            [] => Ok(Vec::new()),
+            [(_, runner)] => runner.command(),
+            [(first, _), (second, _), ..] => bail!(
+                "both `{first}` and `{second}` have one, which cargo refuses too; keep one of them"
+            ),
+        }
+    }
+
+    /// Whether the target is the one that a triple or a `cfg(…)` describes.
+    pub fn is_platform(&self, triple: &str, platform: &str) -> Result<bool> {
+        let cfg: Vec<Cfg> = self
+            .cfg(triple, Assertions::Implied)?
+            .iter()
+            .filter_map(|line| line.parse().ok())
+            .collect();
+        Ok(platform.parse::<Platform>().is_ok_and(|platform| platform.matches(triple, &cfg)))
+    }
+
+    /// The lines of `rustc --print cfg`, under the rustflags that cargo would give it.
+    fn cfg(&self, triple: &str, assertions: Assertions) -> Result<Vec<String>> {
+        let mut cfgs = self.cfgs.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = (triple.to_owned(), assertions);
+        if let Some(cfg) = cfgs.get(&key) {
+            return Ok(cfg.clone());
+        }
+        let requested =
+            self.requested.iter().map(String::as_str).find(|target| triple_of(target) == triple);
+        // An archive of nextest's may be for a target that nobody has named.
+        let target = requested.or(Some(triple).filter(|triple| *triple != self.host));
+        let printed = if target.is_none() && !self.requested.is_empty() {
+            // Beside another target, the host gets no rustflags.
+            tools::output_of(
+                Command::new(&self.rustc).args(["--print", "cfg"]).args(assertions.rustc_args()),
+                "rustc --print cfg",
+            )?
+        } else {
+            let mut flags = self.flags.only(&["--manifest-path", "--config", "-Z"]);
+            if let Some(target) = target {
+                flags.push("--target", Some(target));
+            }
+            let mut command = tools::cargo_query(&["rustc", "--print", "cfg"], &flags);
+            tools::output_of(
+                command.arg("--").args(assertions.rustc_args()),
+                "cargo rustc --print cfg",
+            )?
         };
-        self.real_programs.runners.push((triple.to_owned(), runner));
-        Ok(())
+        Ok(cfgs.entry(key).or_insert(printed.lines().map(str::to_owned).collect()).clone())
     }
 
-    /// Asks for what [`CargoConfig::conditions`] will need, so that it can be done while cargo builds.
+    /// Asks for what [`CargoConfig::conditions`] will most likely need, while cargo builds.
     pub fn prefetch(&self) {
-        for target in self.targets.iter().filter(|_| !self.omits_cfg) {
-            LazyLock::force(&target.cfg);
+        if !self.omits_cfg {
+            // A failure shows when the answer is really needed.
+            let _ = self.cfg(self.triple(), Assertions::usual(self.flags.profile()));
         }
+    }
+
+    /// For tests that cargo did not build just now. Cargo is asked what it would build, if the
+    /// answer can matter.
+    pub fn planned_assertions(&self, profile: &str, manifest: &Manifest) -> Result<Assertions> {
+        let mut platforms =
+            manifest.entries.iter().flat_map(|entry| &entry.when).flat_map(|when| &when.platforms);
+        if !platforms.any(|platform| platform.to_string().contains("debug_assertions")) {
+            return Ok(Assertions::usual(profile));
+        }
+        let mut flags = self.flags.only(&[
+            "--manifest-path",
+            "--config",
+            "-Z",
+            "--offline",
+            "--locked",
+            "--frozen",
+        ]);
+        flags.push("--profile", Some(profile));
+        let graph = tools::output_of(
+            &mut tools::cargo_query(&["test", "--unit-graph"], &flags),
+            "cargo test --unit-graph",
+        )?;
+        let graph: serde_json::Value = serde_json::from_str(&graph)?;
+        let profile = &graph["units"][graph["roots"][0].as_u64().unwrap_or(0) as usize]["profile"];
+        let said = profile["debug_assertions"].as_bool().zip(profile["opt_level"].as_str());
+        said.map(|(are_on, level)| Assertions::new(are_on, level))
+            .context("cargo did not say whether the profile has debug assertions")
     }
 
     /// The conditions of a suite built for `triple`, whose environment `var` looks up.
     pub fn conditions(
         &self,
         triple: &str,
+        assertions: Assertions,
+        manifest: &Manifest,
+        var: impl Fn(&str) -> Option<OsString>,
+    ) -> Result<RunConditions> {
+        let cfg = if self.omits_cfg { Vec::new() } else { self.cfg(triple, assertions)? };
+        Ok(RunConditions { cfg, ..self.conditions_without_cfg(triple, manifest, var) })
+    }
+
+    /// As [`CargoConfig::conditions`], for a run without suites or without a workspace.
+    pub fn conditions_without_cfg(
+        &self,
+        triple: &str,
         manifest: &Manifest,
         var: impl Fn(&str) -> Option<OsString>,
     ) -> RunConditions {
-        let Target { triple: target, cfg } =
-            self.targets.iter().find(|target| target.triple == triple).unwrap_or(&self.targets[0]);
-        let cfg = if self.omits_cfg { &[][..] } else { cfg };
-        let optimised = matches!(&*self.profile, "release" | "bench");
-        let set = manifest
-            .env_conditions()
-            .filter(|(name, value)| var(name).is_some_and(|actual| actual == **value));
         RunConditions {
-            target: target.clone(),
-            profile: self.profile.clone(),
+            target: triple.to_owned(),
+            profile: self.flags.profile().to_owned(),
             toolchain: self.toolchain.clone(),
-            cfg: cfg
-                .iter()
-                .filter(|line| !(optimised && *line == "debug_assertions"))
-                .cloned()
-                .collect(),
-            env: set.cloned().collect(),
-            partition: None,
+            env: manifest.env_that_holds(var),
+            ..RunConditions::default()
         }
     }
-}
 
-fn run_rustc(rustc: &OsStr, args: &[String]) -> Result<String> {
-    let shown = format!("`{} {}`", rustc.display(), args.join(" "));
-    let output = Command::new(rustc)
-        .args(args)
-        .output()
-        .with_context(|| format!("cannot run {shown}; is Rust installed?"))?;
-    ensure!(
-        output.status.success(),
-        "{shown} failed: {}",
-        String::from_utf8_lossy(&output.stderr).trim()
-    );
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
-}
-
-/// A program as cargo resolves it: a bare name on `PATH`, anything else from the folder.
-fn program(name: &str, folder: &Path) -> OsString {
-    if name.contains(['/', '\\']) { folder.join(name).into() } else { name.into() }
+    /// The conditions of tests that were built earlier, or not at all.
+    pub fn planned_conditions(&self, manifest: &Manifest) -> Result<RunConditions> {
+        let assertions = self.planned_assertions(self.flags.profile(), manifest)?;
+        self.conditions(self.triple(), assertions, manifest, |name| self.settings.var(name))
+    }
 }

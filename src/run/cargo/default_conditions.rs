@@ -1,33 +1,39 @@
 //! The conditions of results that do not record their own.
 
-use std::sync::LazyLock;
+use std::process::Command;
 
 use cfg_expr::targets::get_builtin_target_by_triple;
 use target_spec::Platform;
 
-use super::CargoArgs;
-use super::config::{CargoConfig, Target};
+use super::config::{Assertions, CargoConfig};
+use super::{CargoArgs, tools};
 use crate::manifest::Manifest;
 use crate::outcome::RunConditions;
 
-/// This machine's, or those that the flags give. Without a toolchain, the triple has to tell.
+/// This machine's, or those that the flags give. Without a workspace or a toolchain to ask, the
+/// triple and the profile's name have to tell.
 pub fn conditions(args: &CargoArgs, manifest: &Manifest) -> RunConditions {
-    let config = CargoConfig::detect(args)
-        .ok()
-        .filter(|config| !config.targets[0].cfg.is_empty())
-        .unwrap_or_else(|| {
-            let triple = args.last("--target").map_or_else(own_triple, str::to_owned);
-            let cfg = cfg_of(&triple);
-            let targets =
-                vec![Target { triple: triple.clone(), cfg: LazyLock::new(Box::new(|| cfg)) }];
-            CargoConfig {
-                host: triple,
-                targets,
-                profile: args.profile().to_owned(),
-                ..CargoConfig::default()
-            }
-        });
-    config.conditions("", manifest, |name| std::env::var_os(name))
+    let var = |name: &str| std::env::var_os(name);
+    let mut conditions = match CargoConfig::ask(args) {
+        Ok(config) if let Ok(conditions) = config.planned_conditions(manifest) => {
+            return conditions;
+        }
+        Ok(config) => config.conditions_without_cfg(config.triple(), manifest, var),
+        Err(_) => RunConditions {
+            target: args.last("--target").map_or_else(own_triple, str::to_owned),
+            profile: args.profile().to_owned(),
+            env: manifest.env_that_holds(var),
+            ..RunConditions::default()
+        },
+    };
+    let assertions = Assertions::usual(args.profile());
+    let mut rustc = Command::new(tools::tool("rustc", var));
+    rustc.args(["--print", "cfg", "--target", &conditions.target]).args(assertions.rustc_args());
+    conditions.cfg = match tools::output_of(&mut rustc, "rustc --print cfg") {
+        Ok(printed) => printed.lines().map(str::to_owned).collect(),
+        Err(_) => cfg_of(&conditions.target),
+    };
+    conditions
 }
 
 /// The `cfg` lines that follow from a triple alone. There are none for a custom target.

@@ -5,10 +5,12 @@ pub mod build;
 pub mod config;
 pub mod default_conditions;
 mod flags;
-mod overrides;
+mod rustdoc_args;
+mod settings;
 pub mod stand_in;
 pub mod suite_command;
 mod test_args;
+pub mod tools;
 pub mod workspace;
 
 use anyhow::{Context, Result};
@@ -30,7 +32,7 @@ impl Cargo {
     pub fn load(args: CargoArgs, nextest: bool) -> Result<Cargo> {
         let flags = args.build_flags(nextest);
         let (workspace, config) = std::thread::scope(|scope| {
-            let config = scope.spawn(|| CargoConfig::detect(&flags));
+            let config = scope.spawn(|| CargoConfig::ask(&flags));
             (
                 Workspace::load(&flags),
                 config.join().ok().context("cannot ask rustc about the target"),

@@ -13,22 +13,26 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
+use super::settings::{self, Settings, Value};
+use super::{CargoArgs, rustdoc_args};
+use crate::manifest::quote::{list, quote};
 use crate::process::platform;
 
 /// The first argument of the stand-in runner. The target's triple follows.
 pub const RUNNER: &str = "__stand-in";
-/// Holds the real programs, as a [`RealPrograms`].
-const REAL_PROGRAMS_VAR: &str = "CARGO_XFAIL_STAND_IN";
+/// Holds a [`Handover`].
+const HANDOVER_VAR: &str = "CARGO_XFAIL_STAND_IN";
 const RECORD_MARK: &[u8] = b"cargo-xfail-record ";
 
 /// The programs that are stood in for.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct RealPrograms {
-    pub rustdoc: OsString,
+    /// `None` for the toolchain's own.
+    pub rustdoc: Option<OsString>,
     /// For each triple, the user's runner with its arguments, or nothing.
     pub runners: Vec<(String, Vec<OsString>)>,
 }
@@ -37,6 +41,19 @@ impl RealPrograms {
     pub fn runner(&self, triple: &str) -> &[OsString] {
         self.runners.iter().find(|(target, _)| target == triple).map_or(&[], |(_, runner)| runner)
     }
+}
+
+/// What the stand-in is told.
+#[derive(Serialize, Deserialize)]
+struct Handover {
+    real: RealPrograms,
+    /// [`build_variables`] in the process that started cargo.
+    outside_the_build: [Option<OsString>; 2],
+}
+
+/// Cargo sets these for build scripts and the compiler, and not for tests.
+fn build_variables() -> [Option<OsString>; 2] {
+    ["CARGO_MAKEFLAGS", "CARGO_CFG_TARGET_OS"].map(env::var_os)
 }
 
 /// A command that cargo would have run.
@@ -61,24 +78,38 @@ impl RecordedCommand {
 
 /// Acts as the stand-in, if that is how this process was started.
 pub fn run_if_requested(args: &[OsString]) -> Option<Result<ExitCode>> {
-    let real_programs: RealPrograms =
-        serde_json::from_str(&env::var(REAL_PROGRAMS_VAR).ok()?).ok()?;
-    let (runner_for, args) = match args {
-        [first, triple, rest @ ..] if first == RUNNER => {
-            (Some(triple.to_string_lossy().into_owned()), rest)
-        }
-        _ => (None, args),
-    };
-    // Build scripts inherit the stand-in, and whatever they start must really run.
-    let in_build_script =
-        env::var_os("CARGO_CFG_TARGET_OS").is_some() && env::var_os("NUM_JOBS").is_some();
-    if in_build_script || (runner_for.is_none() && !args.iter().any(|arg| arg == "--test")) {
-        let prefix = runner_for.map_or(std::slice::from_ref(&real_programs.rustdoc), |triple| {
-            real_programs.runner(&triple)
-        });
-        return Some(run_real_program(&[prefix, args].concat()));
+    let handover = env::var(HANDOVER_VAR).ok().and_then(|json| serde_json::from_str(&json).ok());
+    match (args.first().and_then(|first| first.to_str()), handover) {
+        (Some(RUNNER), None) => Some(Err(anyhow!(
+            "cargo xfail was started as a runner, but `{HANDOVER_VAR}` was taken from its environment"
+        ))),
+        (Some("xfail"), _) | (_, None) => None,
+        (_, Some(handover)) => Some(stand_in(&handover, args)),
     }
-    Some(report(runner_for, args))
+}
+
+fn stand_in(
+    Handover { real, outside_the_build }: &Handover,
+    args: &[OsString],
+) -> Result<ExitCode> {
+    // Build scripts and proc macros inherit the stand-in, and whatever they start must really run.
+    let is_in_build = build_variables() != *outside_the_build;
+    if let [first, triple, args @ ..] = args
+        && first == RUNNER
+    {
+        let triple = triple.to_string_lossy();
+        return match is_in_build {
+            true => run_real_program(&[real.runner(&triple), args].concat()),
+            false => report(Some(triple.into_owned()), args),
+        };
+    }
+    let mut args = rustdoc_args::expand_files(args)?;
+    rustdoc_args::restore_runtool(&mut args, real)?;
+    if !is_in_build && args.iter().any(|arg| arg == "--test") {
+        return report(None, &args);
+    }
+    let _file = rustdoc_args::shorten(&mut args)?;
+    run_real_program(&[vec![real.rustdoc.clone().unwrap_or("rustdoc".into())], args].concat())
 }
 
 fn run_real_program(words: &[OsString]) -> Result<ExitCode> {
@@ -105,6 +136,8 @@ fn report(runner_for: Option<String>, args: &[OsString]) -> Result<ExitCode> {
 /// The environment that puts the stand-in in place.
 pub struct StandIn {
     pub vars: Vec<(OsString, OsString)>,
+    /// Each key that sets a runner, with the stand-in's words for it.
+    runners: Vec<(String, [String; 3])>,
     _link_folder: Option<TempDir>,
 }
 
@@ -113,16 +146,44 @@ impl StandIn {
         let executable =
             env::current_exe().context("cannot find the path of cargo-xfail itself")?;
         let (runner, link_folder) = without_spaces(&executable)?;
+        let handover =
+            Handover { real: real_programs.clone(), outside_the_build: build_variables() };
+        let mut runners = Vec::new();
         let mut vars = vec![
             ("RUSTDOC".into(), executable.into()),
-            (REAL_PROGRAMS_VAR.into(), serde_json::to_string(real_programs)?.into()),
+            (HANDOVER_VAR.into(), serde_json::to_string(&handover)?.into()),
         ];
         for (triple, _) in &real_programs.runners {
-            let mut command = runner.clone().into_os_string();
-            command.push(format!(" {RUNNER} {triple}"));
-            vars.push((runner_var(triple).into(), command));
+            let words = [runner.display().to_string(), RUNNER.into(), triple.clone()];
+            let key = format!("target.{triple}.runner");
+            vars.push((settings::variable_name(&key).into(), words.join(" ").into()));
+            runners.push((key, words));
         }
-        Ok(StandIn { vars, _link_folder: link_folder })
+        Ok(StandIn { vars, runners, _link_folder: link_folder })
+    }
+
+    /// The arguments, changed so that no `--config` of the user's puts their runner above the stand-in.
+    pub fn overrule_config(&mut self, args: &CargoArgs, settings: &Settings) -> Result<CargoArgs> {
+        let mut args = args.clone();
+        for (key, words) in &self.runners {
+            // Cargo refuses to merge a list with a string.
+            let value = match settings.given_by_flag(key)? {
+                Some(Value::List(_)) => list(words.iter().map(|word| quote(word)).collect()),
+                Some(_) => quote(&words.join(" ")),
+                None => continue,
+            };
+            // An older cargo would join the two lists.
+            let sets_it = |value: &str| {
+                value
+                    .split_once('=')
+                    .is_some_and(|(own, _)| own.replace([' ', '"', '\''], "") == *key)
+            };
+            args = args.without(|name, value| name == "--config" && value.is_some_and(sets_it));
+            args.push("--config", Some(&format!("{key}={value}")));
+            // Cargo can panic where a file, a flag and a variable all give the list.
+            self.vars.retain(|(name, _)| *name != *settings::variable_name(key));
+        }
+        Ok(args)
     }
 
     /// Puts the user's own values back in a recorded environment.
@@ -134,10 +195,6 @@ impl StandIn {
             }
         }
     }
-}
-
-fn runner_var(triple: &str) -> String {
-    format!("CARGO_TARGET_{}_RUNNER", triple.to_uppercase().replace(['-', '.'], "_"))
 }
 
 /// Cargo splits the runner's variable at spaces, so such a path is reached through a link.

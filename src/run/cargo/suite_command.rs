@@ -8,18 +8,19 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use cargo_metadata::Artifact;
+use tempfile::TempPath;
 
 use super::build::Build;
-use super::config::{self, CargoConfig};
-use super::stand_in::{RUNNER, RecordedCommand};
+use super::config::{Assertions, CargoConfig, triple_of};
+use super::rustdoc_args;
+use super::stand_in::{RealPrograms, RecordedCommand};
 use super::test_args::TestArgs;
+use super::tools::{self, INERT_BOOTSTRAP};
 use super::workspace::{self, Workspace};
 use crate::input::stream::HarnessKind;
 use crate::manifest::Manifest;
 use crate::outcome::{Channel, Suite, SuiteId, TargetKind};
 
-/// Any value opens libtest's JSON. Only `1` or a crate's name would unlock rustc's features too.
-const INERT_BOOTSTRAP: &str = "cargo_xfail";
 const JSON_HARNESSES: [&str; 3] = ["libtest-mimic", "datatest-stable", "tester"];
 
 /// A suite, and the command with which cargo would have started it.
@@ -36,6 +37,8 @@ pub struct SuiteCommand {
     cargo_test_args: Vec<OsString>,
     folder: PathBuf,
     env: Vec<(OsString, OsString)>,
+    /// A file that `words` name.
+    _argument_file: Option<TempPath>,
 }
 
 impl SuiteCommand {
@@ -114,7 +117,7 @@ pub fn suite_commands(
             .filter_map(|artifact| Some((artifact.executable.as_ref()?.as_os_str(), artifact)))
             .collect();
     let mut suite_commands = Vec::new();
-    for record in build.records {
+    for record in &build.records {
         let var = |name: &str| record.var(name).map(OsStr::to_owned);
         let package = var("CARGO_PKG_NAME").unwrap_or_default().to_string_lossy().into_owned();
         let parts = match &record.runner_for {
@@ -125,11 +128,19 @@ pub fn suite_commands(
                 let artifact = artifact.with_context(|| {
                     format!("cargo did not say what {} is", executable.display())
                 })?;
-                executable_parts(&record, &package, triple, artifact, config, workspace)?
+                executable_parts(
+                    record,
+                    &package,
+                    triple,
+                    artifact,
+                    &build.real_programs,
+                    workspace,
+                )?
             }
-            None => rustdoc_parts(&record, &package, config),
+            None => rustdoc_parts(record, &package, &build, &config.host)?,
         };
-        let conditions = Arc::new(config.conditions(&parts.triple, manifest, var));
+        let conditions =
+            Arc::new(config.conditions(&parts.triple, parts.assertions, manifest, var)?);
         let mut args: Vec<_> =
             parts.test_args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect();
         if parts.id.is_doc() {
@@ -142,8 +153,9 @@ pub fn suite_commands(
             args: TestArgs::parse(&args),
             words: parts.words,
             cargo_test_args: parts.test_args,
-            folder: record.folder.into(),
-            env: record.env,
+            folder: record.folder.clone().into(),
+            env: record.env.clone(),
+            _argument_file: parts.argument_file,
         });
     }
     let unrecorded = tests.keys().min().map(|path| path.display().to_string());
@@ -159,11 +171,13 @@ pub fn suite_commands(
 struct CommandParts {
     id: SuiteId,
     triple: String,
+    assertions: Assertions,
     source: String,
     features: Vec<String>,
     kind: Option<HarnessKind>,
     words: Vec<OsString>,
     test_args: Vec<OsString>,
+    argument_file: Option<TempPath>,
 }
 
 fn executable_parts(
@@ -171,7 +185,7 @@ fn executable_parts(
     package: &str,
     triple: &str,
     artifact: &Artifact,
-    config: &CargoConfig,
+    real_programs: &RealPrograms,
     workspace: &Workspace,
 ) -> Result<CommandParts> {
     let (executable, test_args) = record.args.split_at(1);
@@ -185,11 +199,13 @@ fn executable_parts(
     Ok(CommandParts {
         id: SuiteId::new(package, target_kind, &artifact.target.name),
         triple: triple.to_owned(),
+        assertions: Assertions::of(&artifact.profile),
         source: source.strip_prefix(workspace.root()).unwrap_or(source).display().to_string(),
         features: artifact.features.clone(),
         kind,
-        words: [config.real_programs.runner(triple), executable].concat(),
+        words: [real_programs.runner(triple), executable].concat(),
         test_args: test_args.to_vec(),
+        argument_file: None,
     })
 }
 
@@ -222,62 +238,47 @@ fn supports_json(workspace: &Workspace, package: &str, executable: &Path) -> boo
             .is_ok_and(|bytes| memchr::memmem::find(&bytes, b"\"test_count\"").is_some())
 }
 
-fn rustdoc_parts(record: &RecordedCommand, package: &str, config: &CargoConfig) -> CommandParts {
-    let value_of = |flag: &str| {
-        let pairs = record.args.windows(2).filter(|pair| pair[0] == flag);
-        pairs.map(|pair| pair[1].to_string_lossy()).collect::<Vec<_>>()
-    };
-    let last = |flag| value_of(flag).pop().map(String::from);
-    let triple =
-        last("--target").map_or(config.host.clone(), |target| match target.strip_suffix(".json") {
-            Some(path) => path.rsplit(['/', '\\']).next().unwrap_or(path).to_owned(),
-            None => target,
+fn rustdoc_parts(
+    record: &RecordedCommand,
+    package: &str,
+    build: &Build,
+    host: &str,
+) -> Result<CommandParts> {
+    let mut args = record.args.clone();
+    let test_args = rustdoc_args::take(&mut args, "--test-args");
+    // These only follow from our own `--message-format`.
+    for flag in ["--error-format", "--json"] {
+        rustdoc_args::take(&mut args, flag);
+    }
+    let last = |flag| rustdoc_args::values(&args, flag).pop();
+    let triple = last("--target").map_or(host.to_owned(), |target| triple_of(&target).to_owned());
+    let name = last("--crate-name").unwrap_or_default();
+    let feature =
+        |cfg: &String| Some(cfg.strip_prefix("feature=\"")?.strip_suffix('"')?.to_owned());
+    let features = rustdoc_args::values(&args, "--cfg").iter().filter_map(feature).collect();
+    // The library may be built for build scripts too, under another profile. rustdoc names the one to link.
+    let linked = rustdoc_args::values(&args, "--extern");
+    let own = || build.artifacts.iter().filter(|it| it.target.name.replace('-', "_") == name);
+    let is_linked =
+        |it: &&Artifact| it.filenames.iter().any(|file| linked.contains(&format!("{name}={file}")));
+    let library =
+        own().find(|it| it.profile.test).or_else(|| own().find(is_linked)).or_else(|| own().next());
+    let library =
+        library.with_context(|| format!("cargo did not say how it built the library `{name}`"))?;
+    let argument_file = rustdoc_args::shorten(&mut args)?;
+    let rustdoc =
+        build.real_programs.rustdoc.clone().unwrap_or_else(|| {
+            tools::tool("rustdoc", |name| record.var(name).map(OsStr::to_owned))
         });
-    let rustdoc = match &config.real_programs.rustdoc {
-        default if default == "rustdoc" => {
-            config::tool("rustdoc", |name| record.var(name).map(OsStr::to_owned))
-        }
-        configured => configured.clone(),
-    };
-    let (mut words, mut test_args) = (vec![rustdoc], Vec::new());
-    let mut args = record.args.iter();
-    while let Some(arg) = args.next() {
-        let rest = args.as_slice();
-        match arg.to_str().unwrap_or_default() {
-            "--test-args" => test_args.extend(args.next().cloned()),
-            // Under any runtool merged doctests share a process, so ours goes and only the user's stays.
-            tool @ ("--test-runtool" | "--runtool")
-                if rest.get(2).is_some_and(|word| word == RUNNER) =>
-            {
-                let runner = config.real_programs.runner(
-                    &rest.get(4).map(|triple| triple.to_string_lossy()).unwrap_or_default(),
-                );
-                for (position, word) in runner.iter().enumerate() {
-                    words.extend([
-                        format!("{tool}{}", if position == 0 { "" } else { "-arg" }).into(),
-                        word.clone(),
-                    ]);
-                }
-                args.nth(4);
-            }
-            // These only follow from our own `--message-format`.
-            "--error-format" => {
-                args.next();
-            }
-            flag if flag.starts_with("--error-format=") || flag.starts_with("--json=") => {}
-            _ => words.push(arg.clone()),
-        }
-    }
-    let feature = |cfg: &std::borrow::Cow<str>| {
-        Some(cfg.strip_prefix("feature=\"")?.strip_suffix('"')?.to_owned())
-    };
-    CommandParts {
-        id: SuiteId::new(package, TargetKind::Doc, &last("--crate-name").unwrap_or_default()),
+    Ok(CommandParts {
+        id: SuiteId::new(package, TargetKind::Doc, &name),
         triple,
+        assertions: Assertions::of(&library.profile),
         source: "doctests".into(),
-        features: value_of("--cfg").iter().filter_map(feature).collect(),
+        features,
         kind: Some(HarnessKind::Rustdoc),
-        words,
+        words: [vec![rustdoc], args].concat(),
         test_args,
-    }
+        argument_file,
+    })
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use cargo_metadata::{Metadata, MetadataCommand, Package, Target};
 
-use super::{CargoArgs, config};
+use super::{CargoArgs, tools};
 use crate::outcome::{KnownSuite, SuiteId, TargetKind};
 
 pub struct Workspace {
@@ -14,7 +14,7 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn load(args: &CargoArgs) -> Result<Workspace> {
-        let mut command = config::cargo();
+        let mut command = tools::cargo();
         command.args(["metadata", "--no-deps", "--format-version=1", "--color=never"]);
         command.args(
             args.only(&["--manifest-path", "--config", "-Z", "--offline", "--locked", "--frozen"])
@@ -55,10 +55,20 @@ impl Workspace {
         let mut known = Vec::new();
         for (package, target, id) in self.targets() {
             let version = &package.version;
-            known.push(KnownSuite { id, version: version.clone(), default: target.test });
+            known.push(KnownSuite {
+                id,
+                version: version.clone(),
+                default: target.test,
+                required_features: target.required_features.clone(),
+            });
             if kind(target) == TargetKind::Lib {
                 let id = SuiteId::new(&package.name, TargetKind::Doc, &target.name);
-                known.push(KnownSuite { id, version: version.clone(), default: target.doctest });
+                known.push(KnownSuite {
+                    id,
+                    version: version.clone(),
+                    default: target.doctest,
+                    required_features: Vec::new(),
+                });
             }
         }
         known.sort_by(|a, b| a.id.cmp(&b.id));

@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 use super::Id;
 use crate::outcome::SuiteId;
+use crate::run::cargo::config::Assertions;
 
 /// The tests of every executable, and whether the filters select each.
 #[derive(Deserialize)]
@@ -16,15 +17,38 @@ pub struct TestList {
     pub suites: BTreeMap<SuiteId, Binary>,
     #[serde(rename = "rust-build-meta")]
     build: BuildMeta,
-    /// By executable, where cargo has just resolved them.
+    /// By executable, where cargo has just built them.
     #[serde(skip)]
-    features: HashMap<String, Vec<String>>,
+    built: HashMap<String, Built>,
+}
+
+/// How cargo built an executable.
+pub struct Built {
+    pub features: Vec<String>,
+    pub assertions: Assertions,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case")]
 struct BuildMeta {
     base_output_directories: Vec<String>,
+    platforms: Platforms,
+}
+
+#[derive(Deserialize)]
+struct Platforms {
+    host: BuildPlatform,
+    targets: Vec<BuildPlatform>,
+}
+
+#[derive(Deserialize)]
+struct BuildPlatform {
+    platform: Platform,
+}
+
+#[derive(Deserialize)]
+struct Platform {
+    triple: String,
 }
 
 /// One test executable.
@@ -32,6 +56,8 @@ struct BuildMeta {
 #[serde(rename_all = "kebab-case")]
 pub struct Binary {
     binary_path: String,
+    /// `host` or `target`.
+    build_platform: String,
     status: String,
     #[serde(default)]
     testcases: BTreeMap<String, Case>,
@@ -71,8 +97,18 @@ impl TestList {
         })
     }
 
-    pub fn features(&self, binary: &Binary) -> Option<Vec<String>> {
-        self.features.get(&binary.binary_path).cloned()
+    pub fn built(&self, binary: &Binary) -> Option<&Built> {
+        self.built.get(&binary.binary_path)
+    }
+
+    pub fn host(&self) -> &str {
+        &self.build.platforms.host.platform.triple
+    }
+
+    pub fn triple(&self, binary: &Binary) -> &str {
+        let target =
+            self.build.platforms.targets.first().filter(|_| binary.build_platform != "host");
+        target.map_or(self.host(), |target| &target.platform.triple)
     }
 
     /// As far as the output folder tells it.
@@ -85,7 +121,7 @@ impl TestList {
 /// Cargo's messages, and then the list.
 #[derive(Default)]
 pub struct Lines {
-    features: HashMap<String, Vec<String>>,
+    built: HashMap<String, Built>,
     listing: Option<serde_json::Result<TestList>>,
 }
 
@@ -93,9 +129,11 @@ impl Lines {
     pub fn push(&mut self, line: &[u8]) {
         if line.starts_with(b"{\"reason\"") {
             if let Ok(Message::CompilerArtifact(artifact)) = serde_json::from_slice(line) {
-                self.features.extend(
-                    artifact.executable.map(|path| (path.into_string(), artifact.features)),
-                );
+                let built = Built {
+                    assertions: Assertions::of(&artifact.profile),
+                    features: artifact.features,
+                };
+                self.built.extend(artifact.executable.map(|path| (path.into_string(), built)));
             }
         } else if line.starts_with(b"{") {
             self.listing = Some(serde_json::from_slice(line));
@@ -107,6 +145,6 @@ impl Lines {
             .listing
             .context("nextest printed no list of tests")?
             .context("cannot read nextest's list of tests")?;
-        Ok(TestList { features: self.features, ..listing })
+        Ok(TestList { built: self.built, ..listing })
     }
 }

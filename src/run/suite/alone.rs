@@ -6,7 +6,9 @@ use super::attempt::{Attempt, Visibility};
 use super::{Driver, describe};
 use crate::input::event::Totals;
 use crate::input::stream::HarnessKind;
-use crate::outcome::{Evidence, Failure, FailureKind, Outcome, TestResult, extract};
+use crate::outcome::{
+    Evidence, Failure, FailureKind, Outcome, TestResult, evidence, extract, panic,
+};
 use crate::process;
 use crate::run::options::RerunPolicy;
 use crate::run::sampling;
@@ -17,18 +19,19 @@ pub enum Purpose {
     /// The test has no result yet.
     Result,
     /// It has failed, but the output does not show how.
-    Rerun,
+    Rerun { is_captured: bool },
 }
 
 impl Driver<'_, '_> {
     /// The test is not captured, or a crash would take its last words along.
     pub(super) fn run_alone(&mut self, name: &str, purpose: Purpose) -> Result<TestResult> {
-        let uncaptured = self.harness.kind == HarnessKind::Libtest;
+        let uncaptured = self.harness.kind == HarnessKind::Libtest
+            && purpose != Purpose::Rerun { is_captured: true };
         let selection = self.harness.batch(&[name])?.args;
         let mut command =
             self.cargo_command.with_test_args(&self.harness.run_args(&selection, !uncaptured));
         sampling::set_env(&mut command, &self.env);
-        if purpose == Purpose::Rerun {
+        if purpose != Purpose::Result {
             // A backtrace marks where each panic's message ends.
             command.env("RUST_BACKTRACE", "1").env("RUST_LIB_BACKTRACE", "0");
         }
@@ -50,12 +53,21 @@ impl Driver<'_, '_> {
             ));
         }
         result.outcome = match result.outcome {
-            Outcome::Passed if uncaptured => self.forbids.check_pass(name, &attempt.output()),
+            Outcome::Passed if uncaptured => {
+                self.forbids.check_streams(name, &attempt.stdout, &attempt.stderr)
+            }
             // The event has only a `should_panic` complaint, or another harness's message.
-            Outcome::Failed(failure) if uncaptured && failure.kind == FailureKind::Error => {
+            Outcome::Failed(failure)
+                if uncaptured
+                    && failure.kind == FailureKind::Error
+                    && failure.output.is_empty() =>
+            {
                 extract::from_streams(name, &attempt.stdout, &attempt.stderr).into()
             }
-            Outcome::Failed(mut failure) if self.harness.kind != HarnessKind::Rustdoc => {
+            Outcome::Failed(mut failure)
+                if (uncaptured && failure.output.is_empty())
+                    || self.harness.kind == HarnessKind::Mimic =>
+            {
                 failure.evidence = Evidence::beside(&failure.evidence.text, &attempt.stderr);
                 failure.with_streams(&attempt.stdout, &attempt.stderr).into()
             }
@@ -84,28 +96,24 @@ impl Driver<'_, '_> {
         self.harness.ignored = Some("--include-ignored");
         for position in 0..self.suite.tests.len() {
             let test = &self.suite.tests[position];
-            if self.harness.kind != HarnessKind::Libtest
-                || process::interrupted()
-                || !test
-                    .failure()
-                    .is_some_and(|failure| self.options.needs_rerun(&test.name, failure))
-            {
+            let Some(first) =
+                test.failure().filter(|failure| self.options.needs_rerun(&test.name, failure))
+            else {
+                continue;
+            };
+            if self.harness.kind != HarnessKind::Libtest || process::interrupted() {
                 continue;
             }
-            let again = self.run_alone(&test.name.clone(), Purpose::Rerun)?.outcome;
-            // It must be the same failure, or the second run would excuse the first.
-            let is_same = |first: &Failure, again: &Failure| {
-                let was_printed = again.message.lines().all(|line| first.output.contains(line));
-                again.kind.is_ordinary()
-                    && if first.message.is_empty() { again.kind == first.kind } else { was_printed }
-            };
+            // An old toolchain prints a returned error past the capture.
+            let is_captured = first.evidence.stdout.is_none() && !first.message.is_empty();
+            let again = self.run_alone(&test.name.clone(), Purpose::Rerun { is_captured })?.outcome;
             match (&mut self.suite.tests[position].outcome, again) {
                 (outcome, again)
                     if matches!(self.options.run.rerun, RerunPolicy::UnlessOutputHas(_)) =>
                 {
                     *outcome = again
                 }
-                (Outcome::Failed(first), Outcome::Failed(again)) if is_same(first, &again) => {
+                (Outcome::Failed(first), Outcome::Failed(again)) if says_all_of(&again, first) => {
                     let Failure { output, evidence, .. } = std::mem::take(&mut **first);
                     **first = Failure { output, evidence, ..*again };
                 }
@@ -114,4 +122,69 @@ impl Driver<'_, '_> {
         }
         Ok(())
     }
+
+    /// Finds the tests whose output past the capture breaks a `[[forbid]]` rule, by running them again:
+    /// half of them at a time, and at last alone.
+    pub(super) fn apply_rules_to_uncaptured(&mut self) -> Result<()> {
+        let is_suspect =
+            |test: &&TestResult| test.outcome == Outcome::Passed && self.forbids.cover(&test.name);
+        let suspects: Vec<_> =
+            self.suite.tests.iter().filter(is_suspect).map(|test| test.name.to_string()).collect();
+        let mut groups = vec![&suspects[..]];
+        if !std::mem::take(&mut self.broke_a_rule) {
+            return Ok(());
+        }
+        self.harness.ignored = Some("--include-ignored");
+        let visibility = std::mem::replace(&mut self.visibility, Visibility::Hidden);
+        while let Some(group) =
+            groups.pop().filter(|group| !group.is_empty() && !process::interrupted())
+        {
+            if let [name] = group {
+                let alone = self.run_alone(name, Purpose::Result)?;
+                let is_forbidden =
+                    alone.failure().is_some_and(|failure| failure.kind == FailureKind::Forbidden);
+                if let Some(test) =
+                    self.suite.tests.iter_mut().find(|test| is_forbidden && test.name == alone.name)
+                {
+                    *test = alone;
+                }
+                continue;
+            }
+            let batch =
+                self.harness.batch(&group.iter().map(String::as_str).collect::<Vec<_>>())?;
+            self.attempt(&batch.args)?;
+            if std::mem::take(&mut self.broke_a_rule) || batch.names.len() < group.len() {
+                groups.extend(group.chunks(group.len().div_ceil(2)));
+            }
+        }
+        self.visibility = visibility;
+        Ok(())
+    }
+}
+
+/// Whether a second run is the first failure over again, so that it may say where the message ends.
+/// With a line changed or missing it would excuse a failure that it did not have.
+fn says_all_of(again: &Failure, first: &Failure) -> bool {
+    if first.message.is_empty() {
+        return again.kind == first.kind;
+    }
+    let message = evidence::normalize(&again.message);
+    let message: Vec<_> = message.lines().collect();
+    let [said, repeated] =
+        [first, again].map(|failure| failure.evidence.text.lines().collect::<Vec<_>>());
+    let [printed, reprinted] =
+        [first, again].map(|failure| failure.evidence.printed_lines().concat());
+    // What follows the message may hold a time or an id.
+    let is_alike =
+        |(said, repeated): (&&str, &&str)| said == repeated || !message.contains(repeated);
+    let was_said = |line: &&str| {
+        said.iter()
+            .chain(&printed)
+            .any(|said| said == line || said.strip_prefix(panic::ERROR) == Some(line))
+    };
+    again.kind.is_ordinary()
+        && said.len() == repeated.len()
+        && printed.len() <= reprinted.len()
+        && said.iter().zip(&repeated).all(is_alike)
+        && message.iter().all(was_said)
 }

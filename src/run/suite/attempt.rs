@@ -52,10 +52,6 @@ impl Attempt {
         };
         self.timed_out.is_none() && self.totals == Some(totals) && status_agrees
     }
-
-    pub fn output(&self) -> String {
-        format!("{}{}", self.stdout, self.stderr)
-    }
 }
 
 /// How much of an attempt the user sees as it happens.

@@ -59,6 +59,7 @@ pub fn run<'m>(
             unexplained: None,
             isolated: BTreeSet::new(),
             has_uncaptured_output: false,
+            broke_a_rule: false,
             visibility: Visibility::Live,
             env: EnvChanges::new(),
         };
@@ -86,6 +87,8 @@ struct Driver<'a, 'm> {
     isolated: BTreeSet<String>,
     /// For `bless`: some process wrote past the capture.
     has_uncaptured_output: bool,
+    /// What some process wrote past the capture is something that a `[[forbid]]` rule looks for.
+    broke_a_rule: bool,
     /// How much the user sees of the next processes, and what is changed in their environment.
     visibility: Visibility,
     env: EnvChanges,
@@ -128,6 +131,7 @@ impl<'m> Driver<'_, 'm> {
         }
         self.run_pending()?;
         self.run_ignored()?;
+        self.apply_rules_to_uncaptured()?;
         self.rerun_unclear_failures()?;
         self.note_unselected_doctests()?;
         if let Some(sampling) = self.options.run.sampling {
@@ -159,6 +163,10 @@ impl<'m> Driver<'_, 'm> {
         sampling::set_env(&mut command, &self.env);
         let attempt = self.attempt_runner(self.visibility).run(command)?;
         self.note_uncaptured_output(&attempt);
+        self.broke_a_rule |= self.harness.kind == HarnessKind::Libtest
+            && [&attempt.stdout, &attempt.stderr]
+                .iter()
+                .any(|output| self.forbids.may_match(output));
         Ok(attempt)
     }
 

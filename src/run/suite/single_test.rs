@@ -81,11 +81,10 @@ fn outcome(
         show(pipe, chunk);
     })?;
     let [stdout, stderr] = kept.map(|kept| kept.text());
-    let output = format!("{stdout}{stderr}");
     Ok(match status {
         _ if process::interrupted() => Outcome::Lost,
         None => Failure::timeout(limit.unwrap_or_default(), &stdout, &stderr).into(),
-        Some(status) if status.success() => forbids.check_pass(MAIN, &output),
+        Some(status) if status.success() => forbids.check_streams(MAIN, &stdout, &stderr),
         Some(status) if platform::was_killed(status) => {
             extract::crash(&status.to_string(), &stdout, &stderr).into()
         }

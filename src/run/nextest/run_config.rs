@@ -1,0 +1,78 @@
+//! The configuration that nextest gets from us: the user's own, with our overrides in front. A
+//! tool's configuration would lose against the user's.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use tempfile::TempDir;
+use toml::{Table, Value, toml};
+
+use super::users_config::UsersConfig;
+use super::{Id, filterset};
+
+/// A temporary file for nextest's `--config-file`.
+pub struct RunConfig {
+    folder: TempDir,
+}
+
+impl RunConfig {
+    /// `only` takes the place of the default filter. It is too long for a command line.
+    pub fn write(
+        users: &UsersConfig,
+        timeouts: &BTreeMap<Duration, Vec<Id>>,
+        only: Option<&[Id]>,
+    ) -> Result<RunConfig> {
+        let folder =
+            TempDir::with_prefix("cargo-xfail").context("cannot create a temporary folder")?;
+        let config = RunConfig { folder };
+        let mut ours = vec![toml! {
+            filter = "all()"
+            junit = { store-success-output = true, store-failure-output = true }
+        }];
+        if let Some(tests) = only {
+            let tests = filterset::exactly(tests);
+            ours.push(toml! {
+                platform = "cfg(all())"
+                default-filter = tests
+            });
+        }
+        for (limit, tests) in timeouts {
+            let (tests, period) =
+                (filterset::exactly(tests), format!("{}ms", limit.as_millis().max(1)));
+            ours.push(toml! {
+                filter = tests
+                slow-timeout = { period = period, terminate-after = 1, grace-period = "0s" }
+            });
+        }
+        let mut file = users.repository_file().clone();
+        let profile = table_in(table_in(&mut file, "profile")?, users.profile_name())?;
+        let theirs =
+            profile.get("overrides").and_then(Value::as_array).cloned().unwrap_or_default();
+        profile.insert(
+            "overrides".into(),
+            Value::Array(ours.into_iter().map(Value::Table).chain(theirs).collect()),
+        );
+        table_in(profile, "junit")?
+            .insert("path".into(), config.report().to_string_lossy().as_ref().into());
+        fs::write(config.path(), toml::to_string(&file)?)
+            .context("cannot write nextest's configuration")?;
+        Ok(config)
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.folder.path().join("nextest.toml")
+    }
+
+    /// Where nextest will write its JUnit report.
+    pub fn report(&self) -> PathBuf {
+        self.folder.path().join("junit.xml")
+    }
+}
+
+fn table_in<'a>(table: &'a mut Table, key: &str) -> Result<&'a mut Table> {
+    let value = table.entry(key).or_insert(Table::new().into());
+    value.as_table_mut().with_context(|| format!("`{key}` in nextest's configuration is no table"))
+}
