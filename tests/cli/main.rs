@@ -1,8 +1,12 @@
 //! The binary, on real cargo projects.
 
 mod awkward;
+mod configuration;
 mod crashes;
+#[cfg(unix)]
+mod differential;
 mod docs;
+mod false_greens;
 mod formats;
 mod harnesses;
 mod invert;
@@ -10,6 +14,7 @@ mod layout;
 mod like_cargo;
 mod limits;
 mod nextest;
+mod nextest_settings;
 mod pins;
 mod processes;
 mod register;

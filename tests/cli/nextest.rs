@@ -59,11 +59,6 @@ fn nextest_gives_the_suites_and_verdicts_of_the_default_engine() {
     );
 
     assert_eq!(expected.len(), 15);
-    let saved = essence(&project.json("report target/nextest/ci/own.xml"));
-    assert_eq!(
-        saved,
-        expected.iter().filter(|line| line.contains("shelved")).cloned().collect::<Vec<_>>()
-    );
     project.json("--nextest -E test(/^sums|ignored|never/)").gives(&[
         "ignored ignored",
         "never ignored",

@@ -1,0 +1,146 @@
+//! `--nextest` under the user's own settings and flags.
+
+use regex::Regex;
+
+use crate::support::Project;
+
+const CONFIG: &str = ".config/nextest.toml";
+
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn the_users_report_is_the_one_that_nextest_alone_would_write() {
+    let project = Project::lib(
+        r#"#[test] fn fails() { println!("<system-out>"); panic!("known") }
+        #[test] fn loud() { println!("kept") }
+        #[test] fn quiet() { println!("dropped") }
+        #[test] fn secret() { println!("dropped"); panic!("known") }
+        #[test] #[ignore] fn shelved() { panic!("known") }"#,
+    )
+    .with(CONFIG, "[store]\ndir = 'store'\n[profile.base]\nretries = 1\njunit = { path = 'own.xml', report-skipped = 'all' }\n\
+        [profile.ci]\ninherits = 'base'\n\
+        [[profile.base.overrides]]\nfilter = 'test(quiet)'\njunit.store-success-output = true\n\
+        [[profile.ci.overrides]]\nfilter = 'test(fails) | test(loud)'\njunit.store-success-output = true\n\
+        [[profile.ci.overrides]]\nplatform = 'cfg(any())'\njunit.store-success-output = true\n\
+        [[profile.default.overrides]]\nfilter = 'test(secret)'\njunit.store-failure-output = false");
+    let varying = Regex::new(r#"(uuid|timestamp|time)="[^"]*"|\(\d+\)|in \d+\.\d+s"#).unwrap();
+    let report = || varying.replace_all(&project.read("store/ci/own.xml"), "").into_owned();
+    project.cargo("nextest run -P ci -j1 --no-fail-fast").exits(100);
+    let alone = report();
+    project.write("store/ci/own.xml", "");
+    project.manifest("[tests]\nshelved.run = 'always'");
+    project.xfail("bless --nextest -P ci -j1").exits(0);
+    assert_eq!(report(), alone);
+    project.json("--nextest -P ci -j1").exits(0).gives(&[
+        "fails xfail panic",
+        "loud pass",
+        "quiet pass",
+        "secret xfail panic",
+        "shelved xfail panic",
+    ]);
+}
+
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn the_stricter_timeout_holds_and_may_be_a_pass() {
+    let project = Project::lib("#[test] fn hangs() { loop { std::thread::park() } }");
+    let slow = |timeout: &str| {
+        project.write(
+            CONFIG,
+            format!("[[profile.default.overrides]]\nfilter = 'all()'\nslow-timeout = {timeout}"),
+        )
+    };
+    slow("'1h'");
+    project.json("--nextest --timeout 300ms").gives(&["hangs fail timeout"]);
+    slow("{ period = '150ms', terminate-after = 2 }");
+    project.json("--nextest --timeout 1h").gives(&["hangs fail timeout"]);
+    slow("{ period = '500ms', terminate-after = 2, on-timeout = 'pass' }");
+    project.json("--nextest").exits(0).gives(&["hangs pass"]);
+    project.json("--nextest --timeout 300ms").gives(&["hangs fail timeout"]);
+    slow("{ period = '1h', terminate-after = 1, on-timeout = 'pass' }");
+    project.write("src/lib.rs", "#[test] fn exits() { std::process::exit(0) }");
+    project.json("--nextest").gives(&["exits fail crash"]);
+}
+
+#[cfg(unix)]
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn leaked_handles_and_exit_codes_hide_no_crash() {
+    let project = Project::lib(
+        r#"fn leak() { std::process::Command::new("sleep").arg("3").spawn().unwrap(); }
+        extern "C" { fn atexit(f: extern "C" fn()) -> i32; fn _exit(code: i32) -> !; }
+        extern "C" fn complain() { unsafe { _exit(23) } }
+        #[test] fn aborts() { leak(); std::process::abort() }
+        #[test] fn at_exit() { unsafe { atexit(complain) }; panic!("known") }
+        #[test] fn panics() { leak(); panic!("known") }
+        #[test] fn passes() { leak() }"#,
+    );
+    let mut expected =
+        ["aborts fail crash", "at_exit fail crash", "panics fail panic", "passes pass"];
+    project.json("--nextest").gives(&expected);
+    project
+        .write(CONFIG, "[profile.default]\nleak-timeout = { period = '100ms', result = 'fail' }");
+    expected[3] = "passes fail error";
+    project.json("--nextest").gives(&expected);
+}
+
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn a_later_attempt_or_round_is_not_overlooked() {
+    let project = Project::lib(
+        r#"fn is(name: &str, value: &str) -> bool { std::env::var(name).unwrap() == value }
+        #[test] fn known() { if is("NEXTEST_STRESS_CURRENT", "1") { return } panic!("known") }
+        #[test] fn flaky() { assert!(is("NEXTEST_ATTEMPT", "2")) }
+        #[test] fn worse() { if is("NEXTEST_ATTEMPT", "2") { std::process::abort() } panic!() }"#,
+    );
+    project.manifest("[tests]\nknown = true\nworse = true");
+    project.json("--nextest known --stress-count 3").gives(&["known xpass"]);
+    project.json("--nextest worse --retries 1").gives(&["worse mismatch crash"]);
+    let flaky = "--nextest known flaky --retries 1 --flaky-result fail";
+    project.json(flaky).gives(&["flaky fail panic", "known xfail panic"]);
+    project.write(CONFIG, "[profile.default]\njunit.flaky-fail-status = 'success'");
+    project.xfail(flaky).exits(101).says("flaky-fail-status");
+}
+
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn nextests_flags_work_and_an_expected_failure_stops_nothing() {
+    let project = Project::lib(
+        "#[test] fn a() { panic!() } #[test] fn b() { assert!(std::env::var(\"B\").is_err()) } #[test] fn c() {}",
+    );
+    project.manifest("[tests]\na = true");
+    for flags in [
+        "--nff",
+        "--ff",
+        "--fail-fast",
+        "--max-fail 1",
+        "--max-fail=all",
+        "--message-format human",
+        "--cargo-message-format short",
+    ] {
+        project.json(&format!("--nextest -j1 {flags}")).exits(0).gives(&[
+            "a xfail panic",
+            "b pass",
+            "c pass",
+        ]);
+    }
+    project
+        .xfail_with("B=1", "--format json --nextest -j1 --fail-fast")
+        .exits(100)
+        .gives(&["a xfail panic", "b fail panic"]);
+    project.xfail("--nextest nothing").exits(101).says("--no-tests=pass");
+    project.cargo("nextest archive --archive-file all.tar.zst").exits(0);
+    project.write("out/.keep", "");
+    project.xfail("--nextest --archive-file all.tar.zst --extract-to out").exits(0).says("2 pass");
+}
+
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn thousands_of_tests_can_be_left_out() {
+    let tests: String = (0..3000)
+        .map(|n| format!("#[test] fn a_case_from_the_conformance_suite_{n}() {{ panic!() }}\n"))
+        .collect();
+    let project = Project::lib(&(tests + "#[test] fn é() {}"));
+    project.manifest("[tests]\n'a_case_*'.run = 'never'");
+    assert_eq!(project.json("--nextest").exits(0).counts(), "3000 ignored, 1 pass");
+    assert_eq!(project.json("--nextest a_case").exits(0).counts(), "3000 ignored");
+}
