@@ -230,3 +230,6 @@ pub fn run_with_input(
     let status = process.finish(Some(limit), |_, chunk| printed.push(chunk))?;
     Ok((status, printed.text()))
 }
+
+#[cfg(test)]
+mod tests;

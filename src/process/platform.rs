@@ -1,5 +1,6 @@
 //! Everything that differs between operating systems.
 
+use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
@@ -9,9 +10,18 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 pub use imp::*;
 
-/// A folder as cargo spells it: with links resolved on Unix, and as given on Windows.
+/// A folder as cargo spells it: with links resolved on Unix, and without `\\?\` on Windows.
 pub fn as_cargo_reports(folder: PathBuf) -> PathBuf {
-    if cfg!(unix) { folder.canonicalize().unwrap_or(folder) } else { folder }
+    if cfg!(unix) {
+        folder.canonicalize().unwrap_or(folder)
+    } else {
+        dunce::simplified(&folder).to_owned()
+    }
+}
+
+/// Windows ignores the case of a variable's name.
+pub fn is_same_variable(a: &OsStr, b: &OsStr) -> bool {
+    if cfg!(windows) { a.eq_ignore_ascii_case(b) } else { a == b }
 }
 
 #[cfg(unix)]

@@ -1,23 +1,22 @@
 //! Signals, leaked children, closed pipes and suites side by side.
 
-use std::process::Stdio;
-use std::time::Duration;
-
 use crate::support::{Project, Ran};
-
-fn eventually(condition: impl Fn() -> bool) -> bool {
-    (0..6000).any(|_| {
-        condition() || {
-            std::thread::sleep(Duration::from_millis(20));
-            false
-        }
-    })
-}
 
 #[cfg(unix)]
 mod unix {
-    use super::*;
-    use crate::support::Run;
+    use std::process::Stdio;
+    use std::time::Duration;
+
+    use crate::support::{Project, Ran, Run};
+
+    fn eventually(condition: impl Fn() -> bool) -> bool {
+        (0..6000).any(|_| {
+            condition() || {
+                std::thread::sleep(Duration::from_millis(20));
+                false
+            }
+        })
+    }
 
     /// Starts a grandchild that holds the output pipes, and writes down its id.
     const LEAK: &str = r#"fn leak() {

@@ -13,6 +13,7 @@ use anyhow::{Context, Result, bail};
 use toml::de::{DeTable, DeValue};
 
 use super::{CargoArgs, tools};
+use crate::process::platform;
 
 #[derive(Default)]
 pub struct Settings {
@@ -112,6 +113,11 @@ impl Settings {
 
     /// A variable as a test gets it, with `[env]` applied.
     pub fn var(&self, name: &str) -> Option<OsString> {
+        let mut names =
+            self.values.keys().filter(|key| key[0] == "env").filter_map(|key| key.get(1));
+        let name = names
+            .find(|own| platform::is_same_variable(own.as_ref(), name.as_ref()))
+            .map_or(name, String::as_str);
         let field = |field: &[&str]| {
             self.values.get(
                 &[&["env", name], field]

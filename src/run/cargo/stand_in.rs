@@ -72,7 +72,10 @@ impl RecordedCommand {
     }
 
     pub fn var(&self, name: &str) -> Option<&OsStr> {
-        self.env.iter().find(|(key, _)| key == name).map(|(_, value)| &**value)
+        self.env
+            .iter()
+            .find(|(key, _)| platform::is_same_variable(key, name.as_ref()))
+            .map(|(_, value)| &**value)
     }
 }
 
@@ -189,7 +192,9 @@ impl StandIn {
     /// Puts the user's own values back in a recorded environment.
     pub fn restore_environment(&self, recorded: &mut Vec<(OsString, OsString)>) {
         for ours in &self.vars {
-            if let Some(position) = recorded.iter().position(|var| var == ours) {
+            if let Some(position) = recorded.iter().position(|(name, value)| {
+                platform::is_same_variable(name, &ours.0) && *value == ours.1
+            }) {
                 recorded.remove(position);
                 recorded.extend(env::var_os(&ours.0).map(|value| (ours.0.clone(), value)));
             }
