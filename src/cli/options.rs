@@ -120,6 +120,9 @@ pub struct RunLimits {
     /// Run this many suites at once
     #[arg(long, value_name = "N")]
     pub parallel: Option<NonZero<usize>>,
+    /// How the harnesses report their results
+    #[arg(long)]
+    pub protocol: Option<manifest::Protocol>,
 }
 
 #[derive(Args)]
@@ -173,7 +176,7 @@ pub struct List {
 #[derive(Args)]
 pub struct Update {
     /// Use saved results in place of a run; repeatable
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["nextest", "timeout", "parallel"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["nextest", "timeout", "parallel", "protocol"])]
     pub from: Vec<PathBuf>,
     /// Vouch that the results hold every test, though a target was not built or another tool wrote them
     #[arg(long)]

@@ -21,6 +21,12 @@ pub struct Totals {
     pub ignored: usize,
 }
 
+impl Totals {
+    pub fn sum(self) -> usize {
+        self.passed.saturating_add(self.failed).saturating_add(self.ignored)
+    }
+}
+
 /// The event that gives a test's result.
 #[derive(Debug, PartialEq)]
 pub struct Finished<'a> {
@@ -47,7 +53,8 @@ pub struct Binary {
 #[derive(Debug, PartialEq)]
 pub enum Event<'a> {
     SuiteStarted {
-        tests: usize,
+        /// ui_test does not say.
+        tests: Option<usize>,
         binary: Option<Box<Binary>>,
     },
     SuiteEnded {
@@ -150,7 +157,7 @@ impl<'a> Raw<'a> {
         let status = match (&*self.r#type.0, self.event.as_ref().map_or("", |event| &event.0)) {
             ("suite" | "test", _) if self.xfail.is_some() => return Some(Event::OwnOutput),
             ("suite", "started") => {
-                return Some(Event::SuiteStarted { tests: self.test_count?, binary: self.nextest });
+                return Some(Event::SuiteStarted { tests: self.test_count, binary: self.nextest });
             }
             ("suite", "ok" | "failed") => {
                 let passed = self.passed?.saturating_add(self.measured.unwrap_or(0));

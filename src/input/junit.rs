@@ -221,7 +221,11 @@ impl<'a> Attempt<'a> {
 /// also panicked, that is one item of the description.
 fn signal(message: &str, description: &str) -> String {
     let mut lines = message.lines().chain(description.lines());
-    match lines.find_map(|line| line.split_once("process aborted with signal ")) {
+    match lines.find_map(|line| line.split_once("process aborted with ")?.1.split_once(' ')) {
+        // Windows has codes in place of signals, which nextest goes on to explain.
+        Some(("code", code)) => {
+            format!("exit status: {}", code.split([':', ' ']).next().unwrap_or(code))
+        }
         Some((_, signal)) => format!("signal: {signal}"),
         None if message.is_empty() => "aborted".into(),
         None => message.into(),
@@ -237,4 +241,24 @@ fn mark_outputs(xml: &[u8]) -> Vec<u8> {
 
 fn output(marked: &Option<XmlString>) -> Cow<'_, str> {
     text::strip_ansi(content(marked).strip_prefix('|').unwrap_or_default())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_crash_reads_as_under_the_default_engine() {
+        let on_windows = "process aborted with code 0xc0000409: a stack-based buffer was overrun (os error 1282)";
+        for (nextest, own) in [
+            (on_windows, "exit code: 0xc0000409"),
+            ("process aborted with signal 6 (SIGABRT)", "signal: 6 (SIGABRT) (core dumped)"),
+        ] {
+            let attempt = Attempt::new("t", "", "last words");
+            assert_eq!(
+                attempt.failure("test abort", nextest, ""),
+                extract::crash(own, "", "last words").into()
+            );
+        }
+    }
 }

@@ -1,4 +1,5 @@
-//! A saved stream of libtest's events, with whatever cargo and the tests printed around them.
+//! A saved stream of libtest's events, with whatever cargo and the tests printed around them. If
+//! libtest's display comes before any event, it is a log, for [`display::log`].
 
 use std::io::Read;
 
@@ -6,7 +7,7 @@ use anyhow::{Result, bail};
 
 use super::event::{self, Event, Status, Totals};
 use super::stream::{HarnessKind, Stream, SuiteEvents};
-use super::{HOW_TO_SAVE, InputDefaults, each_line, nextest};
+use super::{HOW_TO_SAVE, InputDefaults, display, each_line, nextest};
 use crate::manifest::ForbidRules;
 use crate::outcome::{Outcome, Results, SuiteId, TestResult};
 use crate::text;
@@ -22,6 +23,7 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         cargo: CargoLines::default(),
         is_own_output: false,
         shows_passing_output: false,
+        text: Some(Vec::new()),
     };
     let last = each_line(input, |line| log.line(line))?;
     let is_cut =
@@ -30,7 +32,12 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         log.line(&line);
     }
 
-    let Log { stream, nextest, is_nextest, cargo, is_own_output, shows_passing_output } = log;
+    let Log { stream, nextest, is_nextest, cargo, is_own_output, shows_passing_output, text } = log;
+    if let Some(results) =
+        text.and_then(|text| display::log::read(&String::from_utf8_lossy(&text), defaults))
+    {
+        return Ok(results);
+    }
     if is_own_output {
         bail!(
             "it is cargo xfail's own `libtest-json`, whose outcomes are flipped already; {HOW_TO_SAVE}"
@@ -41,9 +48,6 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
             CargoLines { build_failed: true, .. } => {
                 bail!("it shows a failed build, and no results")
             }
-            CargoLines { is_plain_text: true, .. } => {
-                bail!("it is the plain text of `cargo test`; {HOW_TO_SAVE}")
-            }
             _ => bail!("it holds no test results in a known format; {HOW_TO_SAVE}"),
         }
     }
@@ -52,6 +56,7 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     let errors = [
         (is_cut, "it ends in the middle of a line"),
         (cargo.build_failed, "it shows a failed build"),
+        (cargo.failed_in_text, "it shows a failed suite in text, among others in JSON"),
         (
             cargo.failed_without_results,
             "cargo reports a failed target whose failure is not among the events",
@@ -65,7 +70,7 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         results.add_incomplete(cause);
     }
     if !defaults.manifest.forbids.is_empty() && !shows_passing_output {
-        results.warnings.push("no passing test has output, so `[[forbid]]` saw nothing; libtest needs `--show-output`".into());
+        results.warnings.push(super::stream::NO_PASSING_OUTPUT.into());
     }
     Ok(results)
 }
@@ -78,13 +83,23 @@ struct Log<'a> {
     cargo: CargoLines,
     is_own_output: bool,
     shows_passing_output: bool,
+    /// All of it, unless an event has shown that it is no log.
+    text: Option<Vec<u8>>,
 }
 
 impl Log<'_> {
     fn line(&mut self, line: &[u8]) {
+        if let Some(text) = &mut self.text {
+            text.extend_from_slice(line);
+            text.push(b'\n');
+            if self.cargo.is_plain_text {
+                return;
+            }
+        }
         let Some((_, event)) = event::parse(line) else {
             return self.cargo.line(line, self.stream.suites());
         };
+        self.text = None;
         match &event {
             Event::OwnOutput => self.is_own_output = true,
             Event::Started(name) if self.is_nextest.is_none() => {
@@ -109,6 +124,7 @@ impl Log<'_> {
 struct CargoLines {
     build_failed: bool,
     is_plain_text: bool,
+    failed_in_text: bool,
     stopped_early: bool,
     failed_without_results: bool,
     /// The suites that were there at the last `Running` line.
@@ -118,15 +134,15 @@ struct CargoLines {
 impl CargoLines {
     fn line(&mut self, line: &[u8], suites: &[SuiteEvents]) {
         let start = String::from_utf8_lossy(&line[..line.len().min(200)]);
-        let start = text::strip_ansi(&start);
+        let start = text::strip_ansi(display::log::without_stamp(&start));
         let line = start.trim();
         if line.starts_with("error: could not compile")
             || line.starts_with(r#"{"reason":"build-finished","success":false"#)
         {
             self.build_failed = true;
-        } else if line.starts_with("test result: ")
-            || (line.starts_with("running ") && line.contains(" test"))
-        {
+        } else if line.starts_with("test result: FAILED") {
+            self.failed_in_text |= suites.last().is_none_or(|events| events.totals_agree);
+        } else if display::line::Line::new(line).planned().is_some() {
             self.is_plain_text = true;
         } else if start.starts_with("     Running ") || start.starts_with("   Doc-tests ") {
             self.suites_before = suites.len();
@@ -154,8 +170,11 @@ fn from_suites(stream: Stream, defaults: &InputDefaults) -> Results {
     }
     for (index, events) in stream.finish().into_iter().enumerate() {
         let mut suite = defaults.suite(SuiteId::unnamed(index + 1));
-        let (counted, planned, seen) =
-            (Totals::of(&events.results), events.planned, events.results.len());
+        let (counted, planned, seen) = (
+            Totals::of(&events.results),
+            events.planned.unwrap_or(events.results.len()),
+            events.results.len(),
+        );
         match events.totals {
             Some(totals) if totals == counted && seen == planned => {}
             Some(totals) => suite.errors.push(format!("its totals ({totals} of {planned}) disagree with its results ({counted})")),

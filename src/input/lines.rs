@@ -33,6 +33,11 @@ impl Lines {
         Ok(())
     }
 
+    /// What has followed the last `\n` so far.
+    pub fn unfinished(&self) -> &[u8] {
+        &self.partial
+    }
+
     /// What followed the last `\n`.
     pub fn finish(self) -> Option<Vec<u8>> {
         Some(self.partial).filter(|partial| !partial.is_empty())

@@ -1,5 +1,6 @@
-//! libtest's JSON, nextest's formats and saved reports → results.
+//! libtest's JSON and its display, nextest's formats and saved reports → results.
 
+pub mod display;
 pub mod event;
 pub mod junit;
 mod libtest;
@@ -23,8 +24,8 @@ use lines::Lines;
 pub const OWN_REPORT_NAME: &str = "cargo-xfail";
 
 /// The advice that follows each complaint about unusable input.
-pub const HOW_TO_SAVE: &str = "save results with `cargo xfail --output json=FILE`, or pipe in \
-    `RUSTC_BOOTSTRAP=cargo_xfail cargo test --no-fail-fast -- -Zunstable-options --format json`";
+pub const HOW_TO_SAVE: &str = "save results with `cargo xfail --output json=FILE`, or give it \
+    the log of `cargo test --no-fail-fast 2>&1`";
 
 /// What is taken to hold for input that does not say.
 pub struct InputDefaults<'a> {
@@ -34,6 +35,15 @@ pub struct InputDefaults<'a> {
     /// The features of a package.
     pub features: &'a dyn Fn(&str) -> Vec<String>,
     pub known: &'a [KnownSuite],
+    pub targets: &'a [Target],
+}
+
+/// A suite of the workspace, with what cargo says of it when it starts it.
+pub struct Target {
+    pub id: SuiteId,
+    pub crate_name: String,
+    /// Relative to its package, with slashes.
+    pub source: String,
 }
 
 impl InputDefaults<'_> {
@@ -60,12 +70,11 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         head.starts_with(b"<?xml") || head.starts_with(b"<testsuite"),
         crate::saved::looks_like_report(head),
     );
-    let input = head.chain(input);
     if !is_xml && !is_saved {
-        return libtest::read(input, defaults);
+        return libtest::read(start.chain(input), defaults);
     }
     let mut document = Vec::new();
-    let last = each_line(input, |line| {
+    let last = each_line(head.chain(input), |line| {
         document.extend_from_slice(line);
         document.push(b'\n');
     })?;

@@ -68,7 +68,7 @@ impl<'a> Events<'a> {
         self.has_events_outside_suite |= needs_a_suite && self.starts <= self.ends.len();
         match event {
             Event::SuiteStarted { tests, binary } => {
-                (self.announced, self.starts) = (Some(*tests), self.starts + 1);
+                (self.announced, self.starts) = (*tests, self.starts + 1);
                 if let Some(binary) = binary {
                     self.kinds.insert(
                         (binary.package.clone(), binary.test_binary.clone()),

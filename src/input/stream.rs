@@ -14,7 +14,11 @@ use crate::manifest::ForbidRules;
 use crate::outcome::{Failure, FailureKind, IgnoreReason, Outcome, TestResult, extract};
 use crate::text;
 
-/// Who writes the events.
+/// A stream of passes without output may be whole, so this is only a warning.
+pub const NO_PASSING_OUTPUT: &str =
+    "no passing test has output, so `[[forbid]]` saw nothing; libtest needs `--show-output`";
+
+/// Who writes the events or the display.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum HarnessKind {
     Libtest,
@@ -39,7 +43,7 @@ pub enum StreamUpdate<'s, 'e> {
 /// The events from one `suite started` to the next.
 #[derive(Default)]
 pub struct SuiteEvents {
-    pub planned: usize,
+    pub planned: Option<usize>,
     pub results: Vec<TestResult>,
     /// Counted, because macros can give doctests the same name.
     running: HashMap<Box<str>, usize>,
@@ -76,19 +80,35 @@ impl<'m> Stream<'m> {
         let is_open = self.suites.last().is_some_and(|events| !events.totals_agree);
         if let Event::SuiteStarted { tests, .. } = event {
             // One process has one suite open; a second start comes from a child of a test.
-            if is_open && matches!(self.kind, HarnessKind::Libtest | HarnessKind::Mimic) {
+            let is_saved = self.kind == HarnessKind::Mixed;
+            if (is_open && matches!(self.kind, HarnessKind::Libtest | HarnessKind::Mimic))
+                || (tests.is_none() && (is_open || !is_saved))
+            {
                 return StreamUpdate::PrintedByTest;
             }
             self.suites.push(SuiteEvents { planned: tests, ..SuiteEvents::default() });
-            return StreamUpdate::Planned(tests);
+            return StreamUpdate::Planned(tests.unwrap_or(0));
         }
         let events = self.suites.last_mut().filter(|_| is_open);
         match (event, events) {
             (Event::Other, _) => StreamUpdate::Nothing,
             (Event::Started(name), Some(events)) => StreamUpdate::Started(events.start(&name)),
             (Event::Finished(finished), Some(events)) => {
-                let outcome = outcome(&finished, self.kind, &self.forbids);
-                let Some(name) = events.remove_running(&finished.name) else {
+                let mut outcome = outcome(&finished, self.kind, &self.forbids);
+                let mut name = events.remove_running(&finished.name);
+                // ui_test starts a file, and gives a result, without a panic, for each of its revisions.
+                if events.planned.is_none() {
+                    name = Some((*finished.name).into());
+                    if finished.status == Status::Failed {
+                        outcome = extract::from_mimic_message(
+                            &text::strip_ansi(&finished.output),
+                            &finished.output,
+                            "",
+                        )
+                        .into();
+                    }
+                }
+                let Some(name) = name else {
                     events.unmatched_results.push(TestResult::new(&finished.name, outcome));
                     return StreamUpdate::PrintedByTest;
                 };
@@ -143,10 +163,15 @@ impl SuiteEvents {
 
     fn end(&mut self, totals: Totals) {
         self.totals = Some(totals);
+        if self.planned.is_none() && Totals::of(&self.results) == totals {
+            self.planned = Some(self.results.len());
+            self.recent.clear();
+            self.running.clear();
+        }
         // With a test in flight, totals that agree may be counting a forged result in its place.
         let none_running = self.recent.is_empty() && self.running.is_empty();
         let agrees = |results: &[TestResult]| {
-            none_running && results.len() == self.planned && Totals::of(results) == totals
+            none_running && Some(results.len()) == self.planned && Totals::of(results) == totals
         };
         self.totals_agree = agrees(&self.results);
         // A test that forged its own result is followed by the real one.

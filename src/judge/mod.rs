@@ -200,3 +200,6 @@ pub mod tests;
 
 #[cfg(test)]
 mod stream_tests;
+
+#[cfg(test)]
+mod log_tests;

@@ -14,9 +14,10 @@ const RECORDED: [(&str, usize); 2] = [
 const MANIFEST: &str = "[tests]\n'*fails' = true";
 
 /// The exit code, and how many tests have a result.
-fn judge(input: &[u8]) -> (Exit, usize) {
+pub fn judge(input: &[u8]) -> (Exit, usize) {
     let manifest = Manifest::from_text(MANIFEST).unwrap();
     let defaults = InputDefaults {
+        targets: &[],
         manifest: &manifest,
         conditions: &|| on("linux"),
         features: &|_| Vec::new(),

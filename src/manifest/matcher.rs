@@ -43,6 +43,14 @@ pub enum MatchKey {
 impl Matcher {
     /// The first key, `command` aside, that does not hold.
     pub fn failing_key(&self, failure: &Failure) -> Option<MatchKey> {
+        if let Some(crash) =
+            failure.as_crash.as_deref().filter(|_| self.kinds.contains(&FailureKind::Crash))
+        {
+            let key = self.failing_key(crash);
+            if key.is_none() || !self.kinds.contains(&failure.kind) {
+                return key;
+            }
+        }
         let kind = match failure.kind {
             FailureKind::Unknown => self.kinds.contains(&FailureKind::Crash),
             kind if self.kinds.is_empty() => kind.is_ordinary(),

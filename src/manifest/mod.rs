@@ -61,6 +61,18 @@ pub enum Severity {
     Allow,
 }
 
+/// How a harness is to report its results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Protocol {
+    /// JSON, or text where a harness refuses that
+    #[default]
+    Auto,
+    /// libtest's unstable JSON
+    Json,
+    /// What `cargo test` shows, with no flag or variable added
+    Text,
+}
+
 /// The root manifest's `[settings]`.
 #[derive(Debug, Default)]
 pub struct Settings {
@@ -71,6 +83,7 @@ pub struct Settings {
     pub issue_url: Option<String>,
     pub timeout: Option<Duration>,
     pub parallel: Option<usize>,
+    pub protocol: Protocol,
     pub invert_skip: Vec<Glob>,
 }
 

@@ -9,14 +9,23 @@ use super::diagnostic::Diagnostic;
 use super::reader::{Reader, Value};
 use super::side_file::Load;
 use super::{
-    Entry, EntryForm, ForbidRule, Glob, Manifest, ManifestFile, NameMatcher, RunMode, Scope,
-    Selector, Settings, Severity, fields, hints, lazy_regex,
+    Entry, EntryForm, ForbidRule, Glob, Manifest, ManifestFile, NameMatcher, Protocol, RunMode,
+    Scope, Selector, Settings, Severity, fields, hints, lazy_regex,
 };
 
 const VERSION: usize = 1;
 pub const TOP_KEYS: [&str; 5] = ["version", "settings", "tests", "xfail", "forbid"];
-pub const SETTINGS_KEYS: [&str; 8] =
-    ["xpass", "stale", "expired", "require", "issue-url", "timeout", "parallel", "invert-skip"];
+pub const SETTINGS_KEYS: [&str; 9] = [
+    "xpass",
+    "stale",
+    "expired",
+    "require",
+    "issue-url",
+    "timeout",
+    "parallel",
+    "protocol",
+    "invert-skip",
+];
 /// In the order in which `bless` writes them.
 pub const ENTRY_KEYS: [&str; 16] = [
     "test", "package", "suite", "label", "match", "issue", "owner", "since", "expires", "fix-by",
@@ -150,6 +159,14 @@ impl Parser<'_> {
                 }
                 "issue-url" => settings.issue_url = reader.parsed(name, value, issue_url),
                 "timeout" => settings.timeout = reader.parsed(name, value, fields::duration),
+                "protocol" => {
+                    let protocols = [
+                        ("auto", Protocol::Auto),
+                        ("json", Protocol::Json),
+                        ("text", Protocol::Text),
+                    ];
+                    settings.protocol = reader.choice(name, value, &protocols).unwrap_or_default()
+                }
                 "parallel" => settings.parallel = reader.positive(name, value),
                 "invert-skip" => {
                     settings.invert_skip =

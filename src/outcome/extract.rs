@@ -15,6 +15,7 @@ use super::name::DocName;
 use super::panic::{self, NON_ZERO, Panic};
 use super::{Evidence, Failure, FailureKind};
 use crate::text;
+use std::collections::HashMap;
 
 /// The failure behind libtest's `failed` event. `complaint` is the event's `message`.
 pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failure {
@@ -57,11 +58,35 @@ fn from_subprocess(name: &str, output: &str, complaint: Option<&str>) -> Option<
             (_, Some(code)) => format!("exit status: {code}"),
             _ if complaint.is_some() => return None,
             _ if final_failure(name, stderr).is_some() && !panic::shows_abort(stderr) => {
-                return Some(from_streams(name, stdout, stderr));
+                let mut failure = crash("signal: 6 (SIGABRT)", stdout, stderr);
+                failure.take_as_panic();
+                return Some(failure);
             }
             _ => "aborted".to_owned(),
         };
     Some(crash(&status, stdout, stderr))
+}
+
+/// The last panic of a process that died, unless its status shows that no panic ended it.
+fn fatal_panic(status: &str, stdout: &str, stderr: &str) -> Option<Failure> {
+    let is_abort = !status.starts_with("signal: 11") && !status.ends_with(": 0");
+    let last = panic::find(stderr).pop().filter(|_| is_abort)?;
+    // The process ends once the panic is printed, so what follows its backtrace is the runner's.
+    let failure = from_streams(last.thread, stdout, &stderr[..last.span.end]);
+    Some(Failure { end_is_unknown: false, ..failure })
+}
+
+/// What each thread's panics printed, in the output of tests that ran together without capture.
+pub fn panics_by_thread(output: &str) -> HashMap<String, String> {
+    let output = text::strip_ansi(output);
+    let mut threads: HashMap<String, String> = HashMap::new();
+    for panic in panic::find(&output) {
+        let own = threads.entry(panic.thread.to_owned()).or_default();
+        own.push_str(output[panic.span].trim_end());
+        // Where the message is known to end, it stays known.
+        own.push_str(if panic.end_is_unknown { "\n" } else { "\nstack backtrace:\n" });
+    }
+    threads
 }
 
 /// As [`from_output`], for a test whose two streams arrived apart.
@@ -108,7 +133,12 @@ pub fn from_program(status: &str, stdout: &str, stderr: &str) -> Failure {
         message,
         file,
         line,
-        ..Failure::of_process(FailureKind::Error, status, stdout, stderr)
+        ..Failure::of_process(
+            FailureKind::Error,
+            &status.replace("exit code: ", "exit status: "),
+            stdout,
+            stderr,
+        )
     }
 }
 
@@ -123,7 +153,8 @@ pub fn crash(status: &str, stdout: &str, stderr: &str) -> Failure {
     let words = relevant.map(|line| THREAD_ID.replace(line, "$1 "));
     let words = words.filter(|line| !line.contains("' panicked at ") || !line.ends_with(':'));
     let mut lines: Vec<_> = words.take(LAST_LINES).collect();
-    let status = status.trim_end_matches(" (core dumped)");
+    // Windows has another word for it.
+    let status = &status.trim_end_matches(" (core dumped)").replace("exit code: ", "exit status: ");
     lines.push(status.into());
     lines.reverse();
     let mut failure = Failure::of_process(FailureKind::Crash, status, stdout, &stderr);
@@ -131,6 +162,7 @@ pub fn crash(status: &str, stdout: &str, stderr: &str) -> Failure {
     if let Some(first) = panic::find(&stderr).first() {
         locate(&mut failure, first);
     }
+    failure.as_panic = fatal_panic(status, stdout, &stderr).map(Box::new);
     failure
 }
 
@@ -163,6 +195,14 @@ fn from_should_panic(complaint: &str, output: &str) -> Failure {
     }
     failure.evidence = Evidence::beside(&failure.message, output);
     failure
+}
+
+/// Without capture, a doctest's own output comes before what rustdoc says of it.
+pub fn from_uncaptured_doctest(name: &str, output: &str) -> Failure {
+    let as_captured = output
+        .rfind("Test executable failed (")
+        .map(|at| format!("{}\n\nstderr:\n{}", output[at..].trim_end(), &output[..at]));
+    from_libtest(name, as_captured.as_deref().unwrap_or(output), None)
 }
 
 fn from_rustdoc(output: &str) -> Failure {

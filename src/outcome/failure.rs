@@ -65,6 +65,12 @@ pub struct Failure {
     /// What `match.text` and `match.printed` see. It is made before `output` is truncated.
     #[serde(default)]
     pub evidence: Evidence,
+    /// Where a panic can only abort, the same failure for an entry that expects a crash.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub as_crash: Option<Box<Failure>>,
+    /// For a crash that followed a panic, that panic.
+    #[serde(skip)]
+    pub as_panic: Option<Box<Failure>>,
     /// How the test failed when `bless` ran it again. `None` where it did not fail.
     #[serde(skip)]
     pub repeats: Vec<Option<Failure>>,
@@ -96,6 +102,20 @@ impl Failure {
     pub fn with_streams(self, stdout: &str, stderr: &str) -> Failure {
         let output = text::truncate_output(&text::strip_ansi(&format!("{stdout}{stderr}")));
         Failure { output, evidence: self.evidence.with_stdout(stdout), ..self }
+    }
+
+    /// Where a panic can only abort, makes the panic the failure, as it would be anywhere else.
+    pub fn take_as_panic(&mut self) {
+        if let Some(panic) = self.as_panic.take() {
+            let crash = std::mem::take(self);
+            *self =
+                Failure { output: crash.output.clone(), as_crash: Some(Box::new(crash)), ..*panic };
+        }
+    }
+
+    /// Whether the harness said nothing but that the test failed.
+    pub fn is_silent(&self) -> bool {
+        self.kind == FailureKind::Error && self.output.is_empty()
     }
 
     /// Such as `panic at src/lib.rs:24`.

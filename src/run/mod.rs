@@ -93,6 +93,8 @@ impl TestRun<'_> {
         let workers = self.options.parallel.min(commands.len());
         let (queue, finished, stop) =
             (Mutex::new(commands.iter()), Mutex::new(Vec::new()), AtomicBool::new(false));
+        let shared =
+            suite::Shared { config: &self.cargo.config, has_noted_refusal: AtomicBool::new(false) };
         let work = || {
             while !stop.load(Ordering::Relaxed) && !process::interrupted() {
                 let Some(recorded) = queue.lock().unwrap_or_else(PoisonError::into_inner).next()
@@ -103,7 +105,7 @@ impl TestRun<'_> {
                 let mut progress =
                     SuiteProgress::new(self.observer, recorded, &options, workers > 1);
                 let mut suite = recorded.suite.clone();
-                let ran = suite::run(recorded, &mut options, &mut progress, &mut suite);
+                let ran = suite::run(recorded, &shared, &mut options, &mut progress, &mut suite);
                 suite.is_complete =
                     ran.is_ok() && !recorded.args.has_filters() && ran_to_its_end(&suite);
                 suite.sort();

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Sampling;
 use crate::judge::{Judge, SuiteJudge};
-use crate::manifest::{Entry, Matcher, RunMode};
+use crate::manifest::{Entry, Matcher, Protocol, RunMode};
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{Failure, FailureKind, IgnoreReason, Outcome, Suite, SuiteId, TestResult};
 
@@ -18,6 +18,7 @@ pub struct RunOptions<'a> {
     pub judge: &'a Judge<'a>,
     pub timeout: Option<Duration>,
     pub parallel: usize,
+    pub protocol: Protocol,
     pub fail_fast: bool,
     pub rerun: RerunPolicy,
     /// Tests that are not to run, besides those with `run = "never"`.
@@ -96,6 +97,12 @@ impl<'a> SuiteOptions<'a> {
 
     fn run_overrides_for(&self, name: &str) -> Vec<&'a Entry> {
         if self.has_run_overrides() { self.entries(name) } else { Vec::new() }
+    }
+
+    /// Whether an entry names the whole of a `harness = false` target, and not by a pattern.
+    pub fn names_main(&self) -> bool {
+        let selectors = self.entries(name::MAIN).into_iter().flat_map(|entry| &entry.selectors);
+        selectors.into_iter().any(|selector| selector.written == name::MAIN)
     }
 
     /// Whether the test is not to run at all.

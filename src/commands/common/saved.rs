@@ -47,6 +47,7 @@ pub fn load(
             Workspace::requested_features(workspace, only_package.unwrap_or(package), args)
         },
         known: &known,
+        targets: &workspace.map(Workspace::announced_targets).unwrap_or_default(),
     };
     let stdin = [PathBuf::from("-")];
     let files = if files.is_empty() { &stdin[..] } else { files };

@@ -60,6 +60,7 @@ impl Session {
             judge,
             timeout,
             parallel,
+            protocol: limits.protocol.unwrap_or(settings.protocol),
             fail_fast: false,
             rerun: RerunPolicy::IfVerdictUnclear,
             skip: None,

@@ -15,7 +15,7 @@ use super::settings::{Setting, Settings, Value};
 use super::stand_in::RealPrograms;
 use super::{CargoArgs, tools};
 use crate::manifest::Manifest;
-use crate::outcome::{RunConditions, Toolchain};
+use crate::outcome::{Outcome, RunConditions, Toolchain};
 
 pub struct CargoConfig {
     pub settings: Settings,
@@ -181,6 +181,17 @@ impl CargoConfig {
             .filter_map(|line| line.parse().ok())
             .collect();
         Ok(platform.parse::<Platform>().is_ok_and(|platform| platform.matches(triple, &cfg)))
+    }
+
+    /// Makes a panic of a crash that followed one, if the target has no other way to panic.
+    pub fn recognize_abort(&self, triple: &str, outcome: &mut Outcome) -> Result<()> {
+        if let Outcome::Failed(failure) = outcome
+            && failure.as_panic.is_some()
+            && self.is_platform(triple, r#"cfg(panic = "abort")"#)?
+        {
+            failure.take_as_panic();
+        }
+        Ok(())
     }
 
     /// The lines of `rustc --print cfg`, under the rustflags that cargo would give it.

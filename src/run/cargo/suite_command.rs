@@ -20,6 +20,7 @@ use super::workspace::{self, Workspace};
 use crate::input::stream::HarnessKind;
 use crate::manifest::Manifest;
 use crate::outcome::{Channel, Suite, SuiteId, TargetKind};
+use crate::process::platform;
 
 const JSON_HARNESSES: [&str; 3] = ["libtest-mimic", "datatest-stable", "tester"];
 
@@ -29,8 +30,11 @@ pub struct SuiteCommand {
     pub suite: Suite,
     /// The target's source file, for display.
     pub source: String,
-    /// `None` for a harness that speaks no JSON.
+    /// `None` for a harness that we do not know.
     pub kind: Option<HarnessKind>,
+    /// The harness has no JSON that is like libtest's.
+    pub is_text_only: bool,
+    pub triple: String,
     pub args: TestArgs,
     /// The program and its arguments, up to those for the harness.
     words: Vec<OsString>,
@@ -49,8 +53,8 @@ impl SuiteCommand {
         command
     }
 
-    /// With these arguments for the harness, which may be unstable.
-    pub fn with_test_args(&self, test_args: &[String]) -> Command {
+    /// With these arguments for the harness. For JSON, unstable ones are unlocked.
+    pub fn with_test_args(&self, test_args: &[String], for_json: bool) -> Command {
         let mut command = self.without_test_args();
         for arg in test_args {
             if self.suite.id.is_doc() {
@@ -64,7 +68,7 @@ impl SuiteCommand {
             .toolchain
             .as_ref()
             .is_some_and(|rust| rust.channel == Channel::Nightly);
-        if !nightly && self.var("RUSTC_BOOTSTRAP").is_none() {
+        if for_json && !nightly && self.var("RUSTC_BOOTSTRAP").is_none() {
             command.env("RUSTC_BOOTSTRAP", INERT_BOOTSTRAP);
         }
         if self.env_asks_for_no_capture() {
@@ -84,7 +88,10 @@ impl SuiteCommand {
 
     /// A variable of the environment that cargo gave the suite.
     pub fn var(&self, name: &str) -> Option<&OsStr> {
-        self.env.iter().find(|(key, _)| key == name).map(|(_, value)| &**value)
+        self.env
+            .iter()
+            .find(|(key, _)| platform::is_same_variable(key, name.as_ref()))
+            .map(|(_, value)| &**value)
     }
 
     /// Whether there are arguments, and all are flags such as `--test-threads` that are meant for
@@ -150,6 +157,8 @@ pub fn suite_commands(
             suite: Suite { features: parts.features, ..Suite::new(parts.id, conditions) },
             source: parts.source,
             kind: parts.kind,
+            is_text_only: parts.is_text_only,
+            triple: parts.triple,
             args: TestArgs::parse(&args),
             words: parts.words,
             cargo_test_args: parts.test_args,
@@ -175,6 +184,7 @@ struct CommandParts {
     source: String,
     features: Vec<String>,
     kind: Option<HarnessKind>,
+    is_text_only: bool,
     words: Vec<OsString>,
     test_args: Vec<OsString>,
     argument_file: Option<TempPath>,
@@ -191,12 +201,14 @@ fn executable_parts(
     let (executable, test_args) = record.args.split_at(1);
     let (target_kind, source) =
         (workspace::kind(&artifact.target), artifact.target.src_path.as_std_path());
-    let kind = if uses_libtest(Path::new(&record.folder), target_kind, &artifact.target.name)? {
-        Some(HarnessKind::Libtest)
-    } else {
-        supports_json(workspace, package, Path::new(&executable[0])).then_some(HarnessKind::Mimic)
-    };
+    let (kind, is_text_only) =
+        if uses_libtest(Path::new(&record.folder), target_kind, &artifact.target.name)? {
+            (Some(HarnessKind::Libtest), false)
+        } else {
+            own_harness(workspace, package, Path::new(&executable[0]))
+        };
     Ok(CommandParts {
+        is_text_only,
         id: SuiteId::new(package, target_kind, &artifact.target.name),
         triple: triple.to_owned(),
         assertions: Assertions::of(&artifact.profile),
@@ -228,14 +240,23 @@ fn uses_libtest(package_folder: &Path, kind: TargetKind, name: &str) -> Result<b
     Ok(target.and_then(|target| target.get("harness")?.as_bool()).unwrap_or(true))
 }
 
-/// The package's other `harness = false` targets may be hand-written, and must not run twice, so
-/// the executable itself has to hold the text of a suite event.
-fn supports_json(workspace: &Workspace, package: &str, executable: &Path) -> bool {
-    let dependencies =
+/// The kind of a `harness = false` target, and whether it lacks libtest's JSON. The package's other
+/// such targets may be hand-written, and must not run twice, so the executable itself has to hold
+/// the text of the harness's events.
+fn own_harness(
+    workspace: &Workspace,
+    package: &str,
+    executable: &Path,
+) -> (Option<HarnessKind>, bool) {
+    let bytes = std::fs::read(executable).unwrap_or_default();
+    let holds = |text: &str| memchr::memmem::find(&bytes, text.as_bytes()).is_some();
+    let mut dependencies =
         workspace.package(package).into_iter().flat_map(|package| &package.dependencies);
-    dependencies.into_iter().any(|dependency| JSON_HARNESSES.contains(&&*dependency.name))
-        && std::fs::read(executable)
-            .is_ok_and(|bytes| memchr::memmem::find(&bytes, b"\"test_count\"").is_some())
+    let has_json = dependencies.any(|dependency| JSON_HARNESSES.contains(&&*dependency.name))
+        && holds("\"test_count\"");
+    // libtest2 takes libtest-mimic's flags, and prints its display.
+    let is_libtest2 = holds("libtest2-harness") && holds("test found that never started");
+    ((has_json || is_libtest2).then_some(HarnessKind::Mimic), !has_json)
 }
 
 fn rustdoc_parts(
@@ -277,6 +298,7 @@ fn rustdoc_parts(
         source: "doctests".into(),
         features,
         kind: Some(HarnessKind::Rustdoc),
+        is_text_only: false,
         words: [vec![rustdoc], args].concat(),
         test_args,
         argument_file,

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail};
 use cargo_metadata::{Metadata, MetadataCommand, Package, Target};
 
 use super::{CargoArgs, tools};
+use crate::input;
 use crate::outcome::{KnownSuite, SuiteId, TargetKind};
 
 pub struct Workspace {
@@ -73,6 +74,29 @@ impl Workspace {
         }
         known.sort_by(|a, b| a.id.cmp(&b.id));
         known
+    }
+
+    /// The suites as cargo announces them, sorted by package.
+    pub fn announced_targets(&self) -> Vec<input::Target> {
+        let mut targets = Vec::new();
+        for (package, target, id) in self.targets() {
+            let source = package
+                .manifest_path
+                .parent()
+                .and_then(|root| target.src_path.strip_prefix(root).ok());
+            let source =
+                crate::outcome::name::with_slashes(source.unwrap_or(&target.src_path).as_str());
+            let doctests = (kind(target) == TargetKind::Lib)
+                .then(|| SuiteId::new(&package.name, TargetKind::Doc, &target.name));
+            let with_id = |id| input::Target {
+                id,
+                crate_name: target.name.replace('-', "_"),
+                source: source.clone(),
+            };
+            targets.extend(doctests.into_iter().chain([id]).map(with_id));
+        }
+        targets.sort_by(|a, b| a.id.package().cmp(b.id.package()));
+        targets
     }
 
     /// The features that the flags turn on in a package, for when cargo has not resolved them.

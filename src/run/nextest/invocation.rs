@@ -34,6 +34,8 @@ pub struct Invocation<'a> {
     pub is_main: bool,
     pub settings: &'a TestSettings,
     pub timeouts: &'a BTreeMap<Duration, Vec<Id>>,
+    /// The target of each suite.
+    pub triples: &'a HashMap<SuiteId, String>,
     pub env: &'a EnvChanges,
 }
 
@@ -200,7 +202,7 @@ impl Engine<'_> {
         let mut found = Found { errors: report.errors, ..Found::default() };
         for (suite, tests) in report.suites {
             // With `report-skipped`, the report names tests that this run left out.
-            for test in
+            for mut test in
                 tests.into_iter().filter(|test| !matches!(test.outcome, Outcome::Ignored(_)))
             {
                 // Ctrl-C kills the tests in flight, which is no crash of theirs.
@@ -208,6 +210,9 @@ impl Engine<'_> {
                     && test.failure().is_some_and(|failure| !failure.kind.is_ordinary())
                 {
                     continue;
+                }
+                if let Some(triple) = invocation.triples.get(&suite) {
+                    self.run.cargo.config.recognize_abort(triple, &mut test.outcome)?;
                 }
                 match wanted.get(&(&suite, &*test.name)).copied() {
                     Some(id) => found.results.entry(id.clone()).or_default().push(test),

@@ -39,6 +39,7 @@ struct Plan {
     /// Those that have an entry.
     listed: HashSet<Id>,
     timeouts: BTreeMap<Duration, Vec<Id>>,
+    triples: HashMap<SuiteId, String>,
 }
 
 impl TestRun<'_> {
@@ -146,7 +147,7 @@ impl Engine<'_> {
             let listed = tests.iter().filter(|id| plan.listed.contains(*id)).count();
             args.push("--max-fail", Some(&most.saturating_add(listed).to_string()));
         }
-        let Plan { settings, timeouts, .. } = plan;
+        let Plan { settings, timeouts, triples, .. } = plan;
         let env = &Vec::new();
         let found = self.execute(Invocation {
             args,
@@ -156,6 +157,7 @@ impl Engine<'_> {
             is_main: true,
             settings,
             timeouts,
+            triples,
             env,
         })?;
         Ok((tests, found))
@@ -164,7 +166,7 @@ impl Engine<'_> {
     /// A run of our own, of which the user's report knows nothing.
     fn run_exactly(&self, tests: &[Id], plan: &Plan, env: &EnvChanges) -> Result<Found> {
         let args = self.arguments.without_selection().without(|name, _| name == "--rerun");
-        let Plan { settings, timeouts, .. } = plan;
+        let Plan { settings, timeouts, triples, .. } = plan;
         self.execute(Invocation {
             args,
             run_ignored: "all",
@@ -173,6 +175,7 @@ impl Engine<'_> {
             is_main: false,
             settings,
             timeouts,
+            triples,
             env,
         })
     }
@@ -270,6 +273,10 @@ impl Engine<'_> {
             always: Vec::new(),
             listed: HashSet::new(),
             timeouts: BTreeMap::new(),
+            triples: suites
+                .iter()
+                .map(|it| (it.id.clone(), it.conditions.target.clone()))
+                .collect(),
         };
         for (id, ignored) in listing.selected() {
             let options = options.get(&id.0).context("nextest listed a test without its suite")?;

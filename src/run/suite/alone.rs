@@ -28,8 +28,7 @@ impl Driver<'_, '_> {
         let uncaptured = self.harness.kind == HarnessKind::Libtest
             && purpose != Purpose::Rerun { is_captured: true };
         let selection = self.harness.batch(&[name])?.args;
-        let mut command =
-            self.cargo_command.with_test_args(&self.harness.run_args(&selection, !uncaptured));
+        let mut command = self.harness.command(&selection, !uncaptured);
         sampling::set_env(&mut command, &self.env);
         if purpose != Purpose::Result {
             // A backtrace marks where each panic's message ends.
@@ -39,12 +38,14 @@ impl Driver<'_, '_> {
             self.cargo_command.shows_all_output() || self.cargo_command.args.show_output;
         let is_shown =
             purpose == Purpose::Result && self.visibility == Visibility::Live && is_asked_for;
-        let attempt = self
-            .attempt_runner(if is_shown { Visibility::Output } else { Visibility::Hidden })
-            .run(command)?;
+        let visibility = if is_shown { Visibility::Output } else { Visibility::Hidden };
+        let attempt =
+            self.run_process(command, Some(&[name.to_owned()]), !uncaptured, visibility)?;
         let Some(mut result) = attempt.results.iter().find(|result| *result.name == *name).cloned()
         else {
-            return Ok(TestResult::new(name, self.without_result(name, &attempt)));
+            let mut outcome = self.without_result(name, &attempt);
+            self.shared.config.recognize_abort(&self.cargo_command.triple, &mut outcome)?;
+            return Ok(TestResult::new(name, outcome));
         };
         if !attempt.is_clean() && !process::interrupted() {
             self.add_error(format!(
@@ -58,9 +59,8 @@ impl Driver<'_, '_> {
             }
             // The event has only a `should_panic` complaint, or another harness's message.
             Outcome::Failed(failure)
-                if uncaptured
-                    && failure.kind == FailureKind::Error
-                    && failure.output.is_empty() =>
+                if failure.is_silent()
+                    && (uncaptured || self.harness.kind == HarnessKind::Mimic) =>
             {
                 extract::from_streams(name, &attempt.stdout, &attempt.stderr).into()
             }
@@ -79,16 +79,38 @@ impl Driver<'_, '_> {
     fn without_result(&self, name: &str, attempt: &Attempt) -> Outcome {
         let started = attempt.running.iter().any(|flying| flying == name)
             || self.harness.kind == HarnessKind::Mimic;
+        let Attempt { stdout, stderr, .. } = attempt;
         match &attempt.timed_out {
             _ if process::interrupted() || !started => Outcome::Lost,
             Some((limit, test)) if test.as_ref().is_none_or(|test| test == name) => {
-                Failure::timeout(*limit, &attempt.stdout, &attempt.stderr).into()
+                Failure::timeout(*limit, stdout, stderr).into()
             }
             None if attempt.totals.is_none() => {
-                extract::crash(&attempt.status.to_string(), &attempt.stdout, &attempt.stderr).into()
+                extract::crash(&attempt.status.to_string(), stdout, stderr).into()
             }
             _ => Outcome::Lost,
         }
+    }
+
+    /// A harness that captures nothing may report failures without a word. Their panics are found by
+    /// their thread's name, or by running them alone.
+    pub(super) fn explain_silent_failures(&mut self, attempt: &mut Attempt) -> Result<()> {
+        let is_silent = |test: &&mut TestResult| test.failure().is_some_and(Failure::is_silent);
+        if self.harness.kind != HarnessKind::Mimic {
+            return Ok(());
+        }
+        let panics = extract::panics_by_thread(&attempt.stderr);
+        for test in attempt.results.iter_mut().filter(is_silent) {
+            if let Some(own) = panics.get(&*test.name) {
+                test.outcome = extract::from_libtest(&test.name, own, None).into();
+            } else if !process::interrupted() {
+                let alone = self.run_alone(&test.name, Purpose::Result)?;
+                if alone.failure().is_some_and(|failure| failure.kind.is_ordinary()) {
+                    test.outcome = alone.outcome;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Gives the failures that [`RerunPolicy`] selects a second run.
@@ -101,7 +123,7 @@ impl Driver<'_, '_> {
             else {
                 continue;
             };
-            if self.harness.kind != HarnessKind::Libtest || process::interrupted() {
+            if self.harness.kind == HarnessKind::Rustdoc || process::interrupted() {
                 continue;
             }
             // An old toolchain prints a returned error past the capture.
@@ -152,7 +174,7 @@ impl Driver<'_, '_> {
             }
             let batch =
                 self.harness.batch(&group.iter().map(String::as_str).collect::<Vec<_>>())?;
-            self.attempt(&batch.args)?;
+            self.attempt(&batch.args, Some(&batch.names))?;
             if std::mem::take(&mut self.broke_a_rule) || batch.names.len() < group.len() {
                 groups.extend(group.chunks(group.len().div_ceil(2)));
             }

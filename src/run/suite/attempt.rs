@@ -1,25 +1,29 @@
 //! One process of a suite, from its start to its end.
 
-use std::collections::HashMap;
 use std::process::{Command, ExitStatus};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 
+use super::deadlines::Deadlines;
+use super::display_reader::{DisplayReader, Sign};
 use super::progress::SuiteProgress;
+use crate::input::display::{Display, Doubt};
 use crate::input::event::{self, Totals};
 use crate::input::lines::Lines;
 use crate::input::stream::{HarnessKind, Stream, StreamUpdate};
-use crate::manifest::ForbidRules;
 use crate::outcome::TestResult;
 use crate::process::{Event, Pipe, Process};
 use crate::run::options::SuiteOptions;
+use crate::text;
 use crate::text::TruncatedBuffer;
 
 /// What one process of a suite reported, and how it ended.
 pub struct Attempt {
     pub results: Vec<TestResult>,
     pub running: Vec<String>,
+    /// Tests whose result a display does not settle.
+    pub doubts: Vec<Doubt>,
     /// At least one suite started.
     pub has_events: bool,
     /// Every suite that started has totals that agree with its results.
@@ -36,6 +40,25 @@ pub struct Attempt {
 }
 
 impl Attempt {
+    fn add_suite(&mut self, results: Vec<TestResult>, totals: Option<Totals>, totals_agree: bool) {
+        let before = if self.has_events { self.totals } else { Some(Totals::default()) };
+        self.totals = before.zip(totals).map(|(sum, next)| Totals {
+            passed: sum.passed.saturating_add(next.passed),
+            failed: sum.failed.saturating_add(next.failed),
+            ignored: sum.ignored.saturating_add(next.ignored),
+        });
+        self.has_events = true;
+        self.totals_agree &= totals_agree;
+        self.results.extend(results);
+    }
+
+    /// The harness's complaint about its arguments. A runner may have merged the two streams.
+    pub fn complaint(&self) -> Option<String> {
+        let printed = [&self.stderr, &self.stdout].map(|printed| text::strip_ansi(printed));
+        let mut lines = printed.iter().flat_map(|printed| printed.lines());
+        lines.find_map(|line| Some(line.strip_prefix("error: ")?.to_owned()))
+    }
+
     /// Whether it ran to its end, and all that it said agrees.
     pub fn is_clean(&self) -> bool {
         self.totals_agree && self.agrees_with(&self.results)
@@ -64,21 +87,27 @@ pub enum Visibility {
     Hidden,
 }
 
-/// Runs one process of a suite, reads its events and enforces the timeouts.
+/// Runs one process of a suite, reads its output and enforces the timeouts.
 pub struct AttemptRunner<'a, 'm> {
     pub kind: HarnessKind,
-    pub forbids: &'a ForbidRules<'m>,
+
     pub options: &'a SuiteOptions<'m>,
     pub progress: &'a mut SuiteProgress<'m>,
     pub visibility: Visibility,
 }
 
+/// Reads a process's standard output, in one protocol or the other.
+pub enum Reader<'a> {
+    Json(Stream<'a>),
+    Text(DisplayReader<'a>),
+}
+
 impl AttemptRunner<'_, '_> {
-    pub fn run(mut self, command: Command) -> Result<Attempt> {
+    pub fn run(mut self, command: Command, mut reader: Reader) -> Result<Attempt> {
         let program = command.get_program().display().to_string();
         let mut process =
             Process::spawn(command).with_context(|| format!("cannot start {program}"))?;
-        let mut stream = Stream::new(self.kind, self.forbids.clone());
+
         // rustdoc compiles between its suites, for as long as that takes.
         let mut deadlines =
             Deadlines::new(self.options.run.timeout.filter(|_| self.kind != HarnessKind::Rustdoc));
@@ -87,9 +116,18 @@ impl AttemptRunner<'_, '_> {
         let mut timed_out = None;
         let status = loop {
             match process.next()? {
-                Event::Output(Pipe::Stdout, chunk) => lines
-                    .push(&chunk, |line| self.line(line, &mut stream, &mut deadlines, &mut stdout))
-                    .context("cannot read the suite's output")?,
+                Event::Output(Pipe::Stdout, chunk) => {
+                    lines
+                        .push(&chunk, |line| {
+                            self.line(line, &mut reader, &mut deadlines, &mut stdout)
+                        })
+                        .context("cannot read the suite's output")?;
+                    if let Reader::Text(display) = &mut reader {
+                        display.unfinished_line(lines.unfinished(), |sign| {
+                            self.apply_sign(sign, &mut deadlines)
+                        });
+                    }
+                }
                 Event::Output(Pipe::Stderr, chunk) => {
                     self.other_output(Pipe::Stderr, &chunk, &mut stderr)
                 }
@@ -104,35 +142,32 @@ impl AttemptRunner<'_, '_> {
             }
         };
         if let Some(line) = lines.finish() {
-            self.line(&line, &mut stream, &mut deadlines, &mut stdout);
+            self.line(&line, &mut reader, &mut deadlines, &mut stdout);
         }
         self.progress.end_lines();
 
-        let suites = stream.finish();
-        let add = |sum: Totals, next: Option<Totals>| {
-            next.map(|next| Totals {
-                passed: sum.passed.saturating_add(next.passed),
-                failed: sum.failed.saturating_add(next.failed),
-                ignored: sum.ignored.saturating_add(next.ignored),
-            })
-        };
-        let has_events = !suites.is_empty();
-        let attempt = Attempt {
-            running: suites.iter().flat_map(|events| events.running()).map(str::to_owned).collect(),
-            has_events,
-            totals_agree: suites.iter().all(|events| events.totals_agree),
-            totals: suites
-                .iter()
-                .map(|events| events.totals)
-                .try_fold(Totals::default(), add)
-                .filter(|_| has_events),
-            results: suites.into_iter().flat_map(|events| events.results).collect(),
+        let mut attempt = Attempt {
+            results: Vec::new(),
+            running: Vec::new(),
+            doubts: Vec::new(),
+            has_events: false,
+            totals_agree: true,
+            totals: None,
             status,
             timed_out,
             kind: self.kind,
             stdout: stdout.text(),
             stderr: stderr.text(),
         };
+        match reader {
+            Reader::Json(stream) => {
+                for events in stream.finish() {
+                    attempt.running.extend(events.running().into_iter().map(str::to_owned));
+                    attempt.add_suite(events.results, events.totals, events.totals_agree);
+                }
+            }
+            Reader::Text(reader) => self.read_display(reader.finish(), &mut attempt),
+        }
         if !attempt.is_clean() {
             // What a dead suite left running would disturb the tests that are run again.
             process.kill();
@@ -140,13 +175,60 @@ impl AttemptRunner<'_, '_> {
         Ok(attempt)
     }
 
+    fn read_display(&mut self, display: Display, attempt: &mut Attempt) {
+        attempt.stdout = display.other_output();
+        if self.visibility != Visibility::Hidden {
+            for (_, line) in &display.outside {
+                self.progress.output(Pipe::Stdout, format!("{line}\n").as_bytes());
+            }
+        }
+        for suite in display.suites {
+            let adds_up = suite.adds_up();
+            if self.visibility == Visibility::Live {
+                for (result, output) in suite.results.iter().zip(&suite.outputs) {
+                    self.progress.finished(self.options, result, output);
+                }
+            }
+            attempt.running.extend(suite.running);
+            attempt.doubts.extend(suite.doubts);
+            attempt.add_suite(suite.results, suite.totals, adds_up);
+        }
+    }
+
+    fn apply_sign(&mut self, sign: Sign, deadlines: &mut Deadlines) {
+        let live = self.visibility == Visibility::Live;
+        match sign {
+            Sign::Planned(tests) if live => self.progress.planned(tests),
+            Sign::Named(name) => {
+                if self.options.has_timeouts() {
+                    deadlines.stop_all();
+                    deadlines.start(name, self.options.timeout(name));
+                }
+                if live {
+                    self.progress.advance();
+                }
+            }
+            Sign::Idle => deadlines.stop_all(),
+            Sign::Output(line) if self.visibility != Visibility::Hidden => {
+                self.progress.output(Pipe::Stdout, format!("{line}\n").as_bytes())
+            }
+            _ => {}
+        }
+    }
+
     fn line(
         &mut self,
         line: &[u8],
-        stream: &mut Stream,
+        reader: &mut Reader,
         deadlines: &mut Deadlines,
         stdout: &mut TruncatedBuffer,
     ) {
+        let stream = match reader {
+            Reader::Json(stream) => stream,
+            Reader::Text(display) => {
+                return display.line(line, |sign| self.apply_sign(sign, deadlines));
+            }
+        };
         let other_output = match event::parse(line) {
             None => Some(line),
             Some((before, event)) => match stream.feed(event) {
@@ -173,6 +255,7 @@ impl AttemptRunner<'_, '_> {
             StreamUpdate::Finished(result, output) => {
                 deadlines.stop(&result.name);
                 if live {
+                    self.progress.advance();
                     self.progress.finished(self.options, result, &output);
                 }
             }
@@ -185,43 +268,5 @@ impl AttemptRunner<'_, '_> {
         if self.visibility != Visibility::Hidden {
             self.progress.output(pipe, bytes);
         }
-    }
-}
-
-/// The time that each test in flight has left.
-struct Deadlines {
-    running: HashMap<String, (Instant, Option<Duration>)>,
-    /// For start-up and shutdown, when no test is in flight.
-    idle_limit: Option<Duration>,
-    idle_since: Instant,
-}
-
-impl Deadlines {
-    fn new(limit: Option<Duration>) -> Deadlines {
-        // A short limit for tests is no verdict on how fast a process starts on a busy machine.
-        let idle_limit = limit.map(|limit| limit.max(Duration::from_secs(5)));
-        Deadlines { running: HashMap::new(), idle_limit, idle_since: Instant::now() }
-    }
-
-    fn start(&mut self, name: &str, limit: Option<Duration>) {
-        self.running.insert(name.to_owned(), (Instant::now(), limit));
-    }
-
-    fn stop(&mut self, name: &str) {
-        if self.running.remove(name).is_some() {
-            self.idle_since = Instant::now();
-        }
-    }
-
-    fn expired(&self) -> Option<(Duration, Option<String>)> {
-        let over = |since: &Instant, limit: Option<Duration>| {
-            limit.filter(|limit| since.elapsed() > *limit)
-        };
-        if self.running.is_empty() {
-            return over(&self.idle_since, self.idle_limit).map(|limit| (limit, None));
-        }
-        self.running
-            .iter()
-            .find_map(|(name, (since, limit))| Some((over(since, *limit)?, Some(name.clone()))))
     }
 }

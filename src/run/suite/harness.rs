@@ -1,4 +1,4 @@
-//! Talking to a harness that speaks JSON: listing its tests, and running some of them.
+//! Talking to a harness that we know: listing its tests, and running some of them.
 
 use std::time::Duration;
 
@@ -11,14 +11,18 @@ use crate::outcome::name;
 use crate::process::platform::ARGUMENT_BUDGET;
 use crate::process::{Pipe, Process};
 use crate::run::cargo::suite_command::SuiteCommand;
+use std::collections::HashSet;
+use std::process::Command;
 
 /// Builds the arguments that a suite's harness understands.
 pub struct Harness<'a> {
     cargo_command: &'a SuiteCommand,
     pub kind: HarnessKind,
+    /// It reports by its display, and not in JSON.
+    pub is_text: bool,
     /// For the output of passing tests.
     pub show_output: bool,
-    /// libtest-mimic announces a test before running it only on one thread.
+    /// A display, and libtest-mimic's JSON, name a test before it runs only on one thread.
     pub one_thread: bool,
     /// Replaces the user's flag about `#[ignore]`d tests.
     pub ignored: Option<&'static str>,
@@ -39,6 +43,7 @@ impl<'a> Harness<'a> {
         Harness {
             cargo_command,
             kind,
+            is_text: false,
             show_output: false,
             one_thread: false,
             ignored: None,
@@ -47,8 +52,19 @@ impl<'a> Harness<'a> {
         }
     }
 
-    /// The arguments that run a selection and report in JSON.
-    pub fn run_args(&self, selection: &[String], capture: bool) -> Vec<String> {
+    /// Whether it can only be told on one thread which test is running.
+    pub fn hides_running_tests(&self) -> bool {
+        self.is_text || self.kind == HarnessKind::Mimic
+    }
+
+    /// Whether the user's own arguments need `-Zunstable-options`, or ours do.
+    fn is_unstable(&self) -> bool {
+        !self.is_text
+            || self.cargo_command.args.words.iter().any(|word| word.ends_with("unstable-options"))
+    }
+
+    /// The command that runs a selection.
+    pub fn command(&self, selection: &[String], capture: bool) -> Command {
         let user = &self.cargo_command.args;
         let show_output = match self.kind {
             HarnessKind::Libtest => self.show_output,
@@ -59,10 +75,11 @@ impl<'a> Harness<'a> {
         // rusty-fork starts its child with these arguments, but drops the one after `--nocapture` or
         // `--report-time`. That must be one that it drops anyway, and never `--ignored`.
         let flags = [
-            ("-Zunstable-options", true),
+            ("-Zunstable-options", self.is_unstable()),
             ("--nocapture", !capture),
-            ("--report-time", self.kind != HarnessKind::Mimic),
-            ("--format=json", true),
+            ("--report-time", !self.is_text && self.kind != HarnessKind::Mimic),
+            ("--format=json", !self.is_text),
+            ("--format=pretty", self.is_text && !capture),
             ("--show-output", show_output),
         ];
         let threads = if self.one_thread { Some("1") } else { user.threads.as_deref() };
@@ -70,7 +87,7 @@ impl<'a> Harness<'a> {
             flags.iter().filter(|(_, on)| *on).map(|(flag, _)| (*flag).to_owned()).collect();
         args.extend(threads.map(|threads| format!("--test-threads={threads}")));
         args.extend(self.ignored.map_or(user.ignored.clone(), |flag| vec![flag.to_owned()]));
-        [&args, &user.rest, selection].concat()
+        self.cargo_command.with_test_args(&[&args, &user.rest, selection].concat(), !self.is_text)
     }
 
     /// The tests that the user's filters select. `None` if the harness cannot say.
@@ -83,6 +100,22 @@ impl<'a> Harness<'a> {
         }
     }
 
+    /// What a display is held against: the named tests, or else the selected ones, in the order in
+    /// which they run. Doctests cannot print into the display, and are slow to list.
+    pub fn listed(&mut self, names: Option<&[String]>) -> Result<Option<Vec<String>>> {
+        match names {
+            _ if !self.is_text || self.kind == HarnessKind::Rustdoc => Ok(None),
+            None => self.selected(),
+            Some([only]) => Ok(Some(vec![only.clone()])),
+            Some(names) => {
+                let names: HashSet<_> = names.iter().collect();
+                Ok(self
+                    .all()?
+                    .map(|all| all.iter().filter(|name| names.contains(name)).cloned().collect()))
+            }
+        }
+    }
+
     /// Every test of the suite, whatever the filters. `None` if the harness cannot list them.
     pub fn all(&mut self) -> Result<Option<&[String]>> {
         if self.all.is_none() {
@@ -92,8 +125,9 @@ impl<'a> Harness<'a> {
     }
 
     fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
-        let args = [&["-Zunstable-options".to_owned(), "--list".to_owned()], selection].concat();
-        let process = Process::spawn(self.cargo_command.with_test_args(&args))
+        let flags = ["-Zunstable-options".to_owned(), "--list".to_owned()];
+        let args = [&flags[usize::from(!self.is_unstable())..], selection].concat();
+        let process = Process::spawn(self.cargo_command.with_test_args(&args, !self.is_text))
             .context("cannot start the suite")?;
         let (mut lines, mut names, mut readable) = (Lines::default(), Vec::new(), true);
         let status = process.finish(self.start_limit, |pipe, chunk| {

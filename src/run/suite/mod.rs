@@ -6,13 +6,18 @@
 //! gets the crash only if it ends in the same way alone. A crash that no test repeats is an error
 //! of the suite, which no entry can excuse, since otherwise a known crash could hide a new one.
 
+mod abnormal_exit;
 mod alone;
 mod attempt;
+mod deadlines;
+mod display_reader;
 mod harness;
 mod progress;
+mod protocol;
 mod repeat;
 mod select;
 mod single_test;
+mod unknown_harness;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,35 +26,52 @@ use anyhow::{Result, bail};
 use crate::exit::usage_error;
 use crate::input::event::Totals;
 use crate::input::stream::HarnessKind;
-use crate::manifest::ForbidRules;
-use crate::outcome::{FailureKind, Outcome, Suite, TestResult, extract};
+use crate::manifest::{ForbidRules, Protocol};
+use crate::outcome::{Failure, FailureKind, Outcome, Suite, TestResult};
+use crate::process;
+use crate::run::cargo::config::CargoConfig;
 use crate::run::cargo::suite_command::SuiteCommand;
 use crate::run::options::{self, SuiteOptions};
 use crate::run::sampling::{self, EnvChanges};
-use crate::{process, text};
+use abnormal_exit::{AbnormalExit, describe};
 use alone::Purpose;
-use attempt::{Attempt, AttemptRunner, Visibility};
+use attempt::{Attempt, Visibility};
 use harness::Harness;
+use std::sync::atomic::AtomicBool;
 
 pub use progress::SuiteProgress;
+
+/// What the suites of one run have in common.
+pub struct Shared<'a> {
+    pub config: &'a CargoConfig,
+    /// The user has been told that a harness refuses JSON.
+    pub has_noted_refusal: AtomicBool,
+}
 
 /// Fills in the suite's results. On an error it holds those that there are.
 pub fn run<'m>(
     cargo_command: &'m SuiteCommand,
+    shared: &'m Shared<'m>,
     options: &mut SuiteOptions<'m>,
     progress: &mut SuiteProgress<'m>,
     suite: &mut Suite,
 ) -> Result<()> {
     let forbids = ForbidRules::of(options.run.judge.manifest, &suite.id);
-    if let Some(kind) = cargo_command.kind {
+    // Before libtest2 could be driven it was one test, which an entry may still name.
+    if let Some(kind) =
+        cargo_command.kind.filter(|_| !(cargo_command.is_text_only && options.names_main()))
+    {
         let mut harness = Harness::new(cargo_command, kind, options.run.timeout);
         harness.show_output = !forbids.is_empty()
             || cargo_command.args.show_output
             || cargo_command.shows_all_output();
-        harness.one_thread = kind == HarnessKind::Mimic && options.has_timeouts();
+        harness.is_text = cargo_command.is_text_only || options.run.protocol == Protocol::Text;
+        harness.one_thread = harness.hides_running_tests() && options.has_timeouts();
         let pending = BTreeMap::new();
         let mut driver = Driver {
             cargo_command,
+            shared,
+            seen_failing: BTreeSet::new(),
             harness,
             options,
             progress,
@@ -69,11 +91,12 @@ pub fn run<'m>(
             return Ok(());
         }
     }
-    single_test::run(cargo_command, options, &forbids, progress, suite)
+    single_test::run(cargo_command, shared.config, options, &forbids, progress, suite)
 }
 
 struct Driver<'a, 'm> {
     cargo_command: &'m SuiteCommand,
+    shared: &'m Shared<'m>,
     harness: Harness<'m>,
     options: &'a mut SuiteOptions<'m>,
     progress: &'a mut SuiteProgress<'m>,
@@ -83,6 +106,8 @@ struct Driver<'a, 'm> {
     pending: BTreeMap<String, usize>,
     /// An abnormal exit that a pending test may yet explain, and its description.
     unexplained: Option<(AbnormalExit, String)>,
+    /// Pending tests that a display showed as failed, though their output was lost.
+    seen_failing: BTreeSet<String>,
     /// Tests that run one to a process, besides those whose entries say so.
     isolated: BTreeSet<String>,
     /// For `bless`: some process wrote past the capture.
@@ -121,7 +146,10 @@ impl<'m> Driver<'_, 'm> {
                 self.suite.tests.push(result);
             }
             _ => {
-                let attempt = self.attempt(&self.cargo_command.args.selection)?;
+                let attempt = self.attempt(&self.cargo_command.args.selection, None)?;
+                if self.turns_to_text(&attempt)? {
+                    return self.run();
+                }
                 if !attempt.has_events && kind == HarnessKind::Mimic && attempt.timed_out.is_none()
                 {
                     return Ok(false);
@@ -146,22 +174,12 @@ impl<'m> Driver<'_, 'm> {
             && (self.isolated.contains(name) || self.options.isolates(name))
     }
 
-    fn attempt_runner(&mut self, visibility: Visibility) -> AttemptRunner<'_, 'm> {
-        let kind = self.harness.kind;
-        AttemptRunner {
-            kind,
-            forbids: self.forbids,
-            options: self.options,
-            progress: self.progress,
-            visibility,
-        }
-    }
-
-    fn attempt(&mut self, selection: &[String]) -> Result<Attempt> {
-        let mut command =
-            self.cargo_command.with_test_args(&self.harness.run_args(selection, true));
+    /// `names` are the tests that the selection holds, unless it is the user's own.
+    fn attempt(&mut self, selection: &[String], names: Option<&[String]>) -> Result<Attempt> {
+        let mut command = self.harness.command(selection, true);
         sampling::set_env(&mut command, &self.env);
-        let attempt = self.attempt_runner(self.visibility).run(command)?;
+        let mut attempt = self.run_process(command, names, true, self.visibility)?;
+        self.explain_silent_failures(&mut attempt)?;
         self.note_uncaptured_output(&attempt);
         self.broke_a_rule |= self.harness.kind == HarnessKind::Libtest
             && [&attempt.stdout, &attempt.stderr]
@@ -177,6 +195,7 @@ impl<'m> Driver<'_, 'm> {
         }
         if process::interrupted() {
             self.add_pending(attempt.running);
+            self.add_pending(attempt.doubts.into_iter().map(|doubt| doubt.name).collect());
             self.suite.tests = attempt.results;
             return Ok(());
         }
@@ -194,6 +213,7 @@ impl<'m> Driver<'_, 'm> {
                 .iter()
                 .map(|result| result.name.to_string())
                 .chain(attempt.running.clone())
+                .chain(attempt.doubts.iter().map(|doubt| doubt.name.clone()))
                 .collect()
         };
         self.add_pending(listed.unwrap_or_else(named));
@@ -201,14 +221,7 @@ impl<'m> Driver<'_, 'm> {
     }
 
     fn check_rejected_arguments(&self, attempt: &Attempt) -> Result<()> {
-        let printed = text::strip_ansi(&attempt.stderr);
-        let complaint = printed.lines().find_map(|line| line.strip_prefix("error: "));
-        match complaint.filter(|_| !attempt.has_events) {
-            Some(complaint) if complaint.contains("nightly") => {
-                bail!(
-                    "its harness refuses to write JSON ({complaint}); this toolchain needs a newer cargo-xfail"
-                )
-            }
+        match attempt.complaint().filter(|_| !attempt.has_events) {
             Some(complaint)
                 if self.harness.kind == HarnessKind::Libtest
                     && attempt.status.code() == Some(101) =>
@@ -229,9 +242,14 @@ impl<'m> Driver<'_, 'm> {
     }
 
     /// Keeps a result if its test is waiting for one.
-    fn record_result(&mut self, result: TestResult) {
+    fn record_result(&mut self, mut result: TestResult) {
         let Some(waiting) = self.pending.get_mut(&*result.name) else { return };
         *waiting -= 1;
+        // A second run must not take a failure back.
+        if self.seen_failing.remove(&*result.name) && result.outcome == Outcome::Passed {
+            let message = "it failed beside other tests, where its output was lost, and passed when it ran again";
+            result.outcome = Failure::new(FailureKind::Unknown, message, "").into();
+        }
         if *waiting == 0 {
             self.pending.remove(&*result.name);
         }
@@ -248,11 +266,16 @@ impl<'m> Driver<'_, 'm> {
             return Ok(());
         }
         let (exit, mut explained) = (AbnormalExit::of(&attempt), false);
-        for name in &attempt.running {
+        let failed = attempt.doubts.iter().filter(|doubt| doubt.has_failed);
+        self.seen_failing.extend(failed.map(|doubt| doubt.name.clone()));
+        // On several threads, a dead process's tests get another chance together, on one.
+        let is_settled_alone = attempt.totals.is_some() || self.harness.one_thread;
+        let doubts = attempt.doubts.iter().map(|doubt| &doubt.name).filter(|_| is_settled_alone);
+        for name in attempt.running.iter().chain(doubts) {
             if self.pending.contains_key(name) && !process::interrupted() {
                 let result = self.run_alone(name, Purpose::Result)?;
                 // A known crash must not answer for another that happened beside it.
-                explained |= exit.is_repeated_by(&result);
+                explained |= attempt.running.contains(name) && exit.is_repeated_by(&result);
                 self.unexplained.take_if(|(earlier, _)| earlier.is_repeated_by(&result));
                 self.record_result(result);
             }
@@ -262,10 +285,11 @@ impl<'m> Driver<'_, 'm> {
             return Ok(());
         }
         let error = describe(&attempt, Totals::of(&self.suite.tests[first..]));
-        if self.harness.kind == HarnessKind::Mimic && !self.harness.one_thread {
+        if self.harness.hides_running_tests() && !self.harness.one_thread {
             self.harness.one_thread = true;
             self.unexplained = Some((exit, error));
         } else {
+            self.unexplained.take_if(|(earlier, _)| *earlier == exit);
             self.add_error(error);
         }
         Ok(())
@@ -284,7 +308,7 @@ impl<'m> Driver<'_, 'm> {
             let batch =
                 self.harness.batch(&self.pending.keys().map(String::as_str).collect::<Vec<_>>())?;
             let before = (self.suite.tests.len(), self.harness.one_thread);
-            let attempt = self.attempt(&batch.args)?;
+            let attempt = self.attempt(&batch.args, Some(&batch.names))?;
             self.record_attempt(attempt)?;
             if before == (self.suite.tests.len(), self.harness.one_thread) {
                 for name in &batch.names {
@@ -334,55 +358,5 @@ impl<'m> Driver<'_, 'm> {
                 all.iter().filter(|name| self.suite.position(name).is_none()).cloned().collect();
         }
         Ok(())
-    }
-}
-
-/// How a process ended before its time.
-enum AbnormalExit {
-    Hung,
-    /// With this status, as a crash's message starts.
-    Status(String),
-}
-
-impl AbnormalExit {
-    fn of(attempt: &Attempt) -> AbnormalExit {
-        match attempt.timed_out {
-            Some(_) => AbnormalExit::Hung,
-            None => {
-                AbnormalExit::Status(extract::crash(&attempt.status.to_string(), "", "").message)
-            }
-        }
-    }
-
-    fn is_repeated_by(&self, alone: &TestResult) -> bool {
-        alone.failure().is_some_and(|failure| match self {
-            AbnormalExit::Hung => failure.kind == FailureKind::Timeout,
-            AbnormalExit::Status(status) => {
-                failure.kind == FailureKind::Crash && failure.message.lines().next() == Some(status)
-            }
-        })
-    }
-}
-
-/// What went wrong with an attempt that no test is to blame for.
-fn describe(attempt: &Attempt, counted: Totals) -> String {
-    let end = match &attempt.timed_out {
-        Some((limit, _)) => format!("hung for {limit:?}"),
-        None => {
-            let crash = extract::crash(&attempt.status.to_string(), "", &attempt.stderr);
-            format!("ended with {}", text::truncate_end(&crash.message.replace('\n', "; "), 500))
-        }
-    };
-    match attempt.totals {
-        _ if !attempt.has_events => format!("before its first test, the process {end}"),
-        Some(totals) if totals != counted => {
-            format!("its totals ({totals}) disagree with its results ({counted})")
-        }
-        Some(totals) => format!("after its last test ({totals}), the process {end}"),
-        None if attempt.running.is_empty() => format!("between two tests, the process {end}"),
-        None => format!(
-            "no test repeats this alone: while running {}, the process {end}",
-            attempt.running.join(", ")
-        ),
     }
 }

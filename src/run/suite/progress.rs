@@ -41,10 +41,7 @@ impl<'a> SuiteProgress<'a> {
         let is_asked_for = cargo_command.shows_all_output()
             || cargo_command.args.show_output
             || options.run.shows_xfail_output;
-        let may_be_expected = match cargo_command.kind {
-            Some(_) => options.may_expect_failures(),
-            None => !options.entries(MAIN).is_empty(),
-        };
+        let may_be_expected = options.may_expect_failures();
         let is_quiet = !is_asked_for && (may_be_expected || options.run.sampling.is_some());
         let buffered = (side_by_side || is_quiet).then(Default::default);
         SuiteProgress {
@@ -65,10 +62,14 @@ impl<'a> SuiteProgress<'a> {
         self.awaited = self.awaited.max(tests);
     }
 
-    /// Shows a result at once, unless it may still change.
-    pub fn finished(&mut self, options: &SuiteOptions, result: &TestResult, output: &str) {
+    /// Moves the progress bar on by one test.
+    pub fn advance(&mut self) {
         self.observer.progress(usize::from(self.awaited > 0), 0);
         self.awaited = self.awaited.saturating_sub(1);
+    }
+
+    /// Shows a result at once, unless it may still change.
+    pub fn finished(&mut self, options: &SuiteOptions, result: &TestResult, output: &str) {
         let args = &self.cargo_command.args;
         if !output.is_empty()
             && (self.cargo_command.shows_all_output()
@@ -81,7 +82,9 @@ impl<'a> SuiteProgress<'a> {
         }
         let is_final = match &result.outcome {
             Outcome::Ignored(_) => !options.runs_even_if_ignored(&result.name),
-            Outcome::Failed(failure) => !options.needs_rerun(&result.name, failure),
+            Outcome::Failed(failure) => {
+                !failure.is_silent() && !options.needs_rerun(&result.name, failure)
+            }
             _ => true,
         };
         // A doctest's ordinal is known only when all are.
@@ -101,6 +104,13 @@ impl<'a> SuiteProgress<'a> {
         } else if let Some(end) = memchr::memrchr(b'\n', partial) {
             let lines: Vec<u8> = partial.drain(..=end).collect();
             self.forward(pipe, &lines);
+        }
+    }
+
+    /// Drops what has been kept back so far.
+    pub fn forget_output(&mut self) {
+        if let Some(buffered) = &mut self.buffered {
+            *buffered = Default::default();
         }
     }
 
@@ -147,7 +157,7 @@ impl<'a> SuiteProgress<'a> {
         // A new failure's output may be all that explains it. That of a whole program is in its report.
         let is_new = |test: &JudgedTest| {
             matches!(test.verdict, Verdict::Fail | Verdict::Mismatch)
-                && self.cargo_command.kind.is_some()
+                && test.name() != MAIN
                 && options.run.sampling.is_none()
         };
         let is_needed = !suite.errors.is_empty()

@@ -38,7 +38,7 @@ impl Driver<'_, '_> {
             return Ok(());
         }
         let is_settled = |(name, first): &(&String, &Failure)| {
-            !first.kind.is_ordinary() || self.options.isolates(name)
+            !first.kind.is_ordinary() || first.as_crash.is_some() || self.options.isolates(name)
         };
         self.isolated = samples.iter().filter(is_settled).map(|(name, _)| name.clone()).collect();
         let is_open = |(name, first): &(&String, &Failure)| {

@@ -1,24 +1,27 @@
-//! A `harness = false` target that gives no per-test results. It is one test, judged by its exit
-//! status.
+//! A `harness = false` target that we cannot drive. It runs as cargo would run it, and unless it
+//! displays its tests as libtest does, it is one test, judged by its exit status.
 
-use std::process::Command;
+use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
 use super::progress::SuiteProgress;
+use super::unknown_harness;
 use crate::manifest::ForbidRules;
 use crate::outcome::name::MAIN;
 use crate::outcome::{Failure, IgnoreReason, Outcome, Suite, TestResult, extract};
 use crate::process::{self, Pipe, Process, platform};
+use crate::run::cargo::CargoConfig;
 use crate::run::cargo::suite_command::SuiteCommand;
 use crate::run::options::{self, SuiteOptions};
-use crate::run::sampling::{self, Samples};
+use crate::run::sampling;
 use crate::text::TruncatedBuffer;
 
-/// Adds the one test's result to the suite.
+/// Adds the target's results to the suite.
 pub fn run(
     cargo_command: &SuiteCommand,
+    config: &CargoConfig,
     options: &SuiteOptions,
     forbids: &ForbidRules,
     progress: &mut SuiteProgress,
@@ -30,24 +33,51 @@ pub fn run(
     }
     progress.planned(1);
     let (started, limit) = (Instant::now(), options.timeout(MAIN));
-    let mut once =
-        |command| outcome(command, limit, forbids, |pipe, chunk| progress.output(pipe, chunk));
+    let results = |ended: Ended| -> Result<Vec<TestResult>> {
+        match unknown_harness::displayed_tests(&ended, forbids).filter(|_| !options.names_main()) {
+            Some((mut tests, stdout)) => {
+                unknown_harness::explain_silent_failures(
+                    &mut tests,
+                    [&stdout, &ended.stderr],
+                    cargo_command,
+                    options,
+                )?;
+                Ok(tests)
+            }
+            None => {
+                let seconds = Some(started.elapsed().as_secs_f32());
+                let mut outcome = ended.outcome(limit, forbids);
+                config.recognize_abort(&cargo_command.triple, &mut outcome)?;
+                Ok(vec![TestResult { name: MAIN.into(), outcome, seconds }])
+            }
+        }
+    };
     let mut command_for: fn(&SuiteCommand) -> Command = SuiteCommand::original_command;
-    let mut first = once(command_for(cargo_command))?;
+    let ended =
+        run_to_end(command_for(cargo_command), limit, |pipe, chunk| progress.output(pipe, chunk))?;
+    if options.names_main() && unknown_harness::displayed_tests(&ended, forbids).is_some() {
+        let hint = "is one test because an entry names `main`; remove that entry and run `cargo xfail bless` to have it judged test by test";
+        progress.observer.status("Note", &format!("{} {hint}", suite.id));
+    }
+    suite.tests = results(ended)?;
     // It may have read an argument as a filter and checked nothing, which must not pass for a fix.
-    if first == Outcome::Passed && options.entries(MAIN).iter().any(|entry| !entry.exception) {
+    if let [main] = &mut suite.tests[..]
+        && (&*main.name, &main.outcome) == (MAIN, &Outcome::Passed)
+        && options.entries(MAIN).iter().any(|entry| !entry.exception)
+    {
         if cargo_command.args.has_filters() {
-            first = Outcome::Ignored(Some(IgnoreReason::new(
+            main.outcome = Outcome::Ignored(Some(IgnoreReason::new(
                 "it succeeded under a filter, which proves nothing",
             )));
         } else if cargo_command.has_only_libtest_flags() {
             command_for = SuiteCommand::without_test_args;
-            first = once(command_for(cargo_command))?;
+            suite.tests =
+                results(run_to_end(command_for(cargo_command), limit, |pipe, chunk| {
+                    progress.output(pipe, chunk)
+                })?)?;
         }
     }
     progress.end_lines();
-    let seconds = Some(started.elapsed().as_secs_f32());
-    suite.tests.push(TestResult { name: MAIN.into(), outcome: first, seconds });
 
     let Some(sampling) = options.run.sampling else { return Ok(()) };
     let mut samples = sampling.wanted(options, suite);
@@ -58,22 +88,30 @@ pub fn run(
         |_, env| {
             let mut command = command_for(cargo_command);
             sampling::set_env(&mut command, env);
-            Ok(match outcome(command, limit, forbids, |_, _| {})? {
-                Outcome::Failed(failure) => [(MAIN.to_owned(), *failure)].into(),
-                _ => Samples::new(),
-            })
+            let tests = results(run_to_end(command, limit, |_, _| {})?)?;
+            Ok(tests
+                .iter()
+                .filter_map(|test| Some((test.name.to_string(), test.failure()?.clone())))
+                .collect())
         },
     )?;
     sampling::store(suite, samples);
     Ok(())
 }
 
-fn outcome(
+/// A program that has run.
+pub struct Ended {
+    /// `None` if it had to be ended at its limit.
+    pub status: Option<ExitStatus>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+pub fn run_to_end(
     command: Command,
     limit: Option<Duration>,
-    forbids: &ForbidRules,
     mut show: impl FnMut(Pipe, &[u8]),
-) -> Result<Outcome> {
+) -> Result<Ended> {
     let mut kept = [TruncatedBuffer::for_evidence(), TruncatedBuffer::for_evidence()];
     let process = Process::spawn(command).context("cannot start the suite")?;
     let status = process.finish(limit, |pipe, chunk| {
@@ -81,13 +119,20 @@ fn outcome(
         show(pipe, chunk);
     })?;
     let [stdout, stderr] = kept.map(|kept| kept.text());
-    Ok(match status {
-        _ if process::interrupted() => Outcome::Lost,
-        None => Failure::timeout(limit.unwrap_or_default(), &stdout, &stderr).into(),
-        Some(status) if status.success() => forbids.check_streams(MAIN, &stdout, &stderr),
-        Some(status) if platform::was_killed(status) => {
-            extract::crash(&status.to_string(), &stdout, &stderr).into()
+    Ok(Ended { status, stdout, stderr })
+}
+
+impl Ended {
+    fn outcome(&self, limit: Option<Duration>, forbids: &ForbidRules) -> Outcome {
+        let Ended { status, stdout, stderr } = self;
+        match status {
+            _ if process::interrupted() => Outcome::Lost,
+            None => Failure::timeout(limit.unwrap_or_default(), stdout, stderr).into(),
+            Some(status) if status.success() => forbids.check_streams(MAIN, stdout, stderr),
+            Some(status) if platform::was_killed(*status) => {
+                extract::crash(&status.to_string(), stdout, stderr).into()
+            }
+            Some(status) => extract::from_program(&status.to_string(), stdout, stderr).into(),
         }
-        Some(status) => extract::from_program(&status.to_string(), &stdout, &stderr).into(),
-    })
+    }
 }

@@ -1,0 +1,95 @@
+//! Reading libtest's display, the text that `cargo test` shows.
+//!
+//! Tests write to the same stream, so a line of the display can be cut in two by their output, and
+//! their output can look like such a line. Only a suite's ending, with the names of the failed
+//! tests and the totals, is printed after they have all ended. So results come from the ending,
+//! and count only where the lines before it agree. Every other test is in doubt.
+
+pub mod line;
+pub mod log;
+mod log_lines;
+mod log_suites;
+mod sections;
+mod suite;
+#[cfg(test)]
+mod tests;
+
+use std::collections::HashMap;
+
+use super::stream::HarnessKind;
+use crate::manifest::ForbidRules;
+use line::Line;
+
+pub use suite::{DisplayedSuite, Doubt};
+
+/// What is known of the process that wrote a display.
+#[derive(Clone, Copy)]
+pub struct Writer<'a> {
+    pub kind: HarnessKind,
+    pub forbids: &'a ForbidRules<'a>,
+    /// The tests that it was to run, in its own order. With them, it holds just one suite.
+    pub listed: Option<&'a [String]>,
+    pub is_captured: bool,
+}
+
+/// The suites of a display, and what was printed around them.
+#[derive(Default)]
+pub struct Display {
+    pub suites: Vec<DisplayedSuite>,
+    /// The lines that belong to no suite, each with its number, counted from 0.
+    pub outside: Vec<(usize, String)>,
+}
+
+impl Display {
+    pub fn read(text: &str, writer: Writer) -> Display {
+        let lines: Vec<_> = text.lines().map(Line::new).collect();
+        let mut endings: HashMap<usize, Vec<usize>> = HashMap::new();
+        for (at, line) in lines.iter().enumerate() {
+            if let Some(totals) = line.totals() {
+                endings.entry(totals.sum()).or_default().push(at);
+            }
+        }
+        let (mut display, mut at) = (Display::default(), 0);
+        while let Some(line) = lines.get(at) {
+            let is_awaited = writer.listed.is_none() || display.suites.is_empty();
+            let Some(planned) = line.planned().filter(|_| is_awaited) else {
+                display.outside.extend((!line.plain.is_empty()).then(|| (at, line.raw.to_owned())));
+                at += 1;
+                continue;
+            };
+            let endings = endings.get(&planned).map_or(&[][..], Vec::as_slice);
+            let endings = &endings[endings.partition_point(|ending| *ending < at)..];
+            let next_start = |from: usize| {
+                (from + 1..lines.len())
+                    .find(|at| lines[*at].planned().is_some())
+                    .unwrap_or(lines.len())
+            };
+            // A failure's output may quote a whole suite, ending and all.
+            let ending = match writer.listed {
+                Some(_) => endings.last(),
+                None => endings.first().and_then(|first| {
+                    let next = next_start(*first);
+                    endings.iter().take_while(|ending| **ending < next).last()
+                }),
+            };
+            let end = match (ending, writer.listed) {
+                (Some(ending), _) => ending + 1,
+                (None, Some(_)) => lines.len(),
+                (None, None) => next_start(at),
+            };
+            let body = &lines[at + 1..end];
+            display.suites.push(DisplayedSuite::read(body, planned, ending.is_some(), at, writer));
+            at = end;
+        }
+        display
+    }
+
+    /// All that the harness did not print itself.
+    pub fn other_output(&self) -> String {
+        let outside = self.outside.iter().map(|(at, line)| (*at, format!("{line}\n")));
+        let inside = self.suites.iter().map(|suite| (suite.first_line, suite.other_output.clone()));
+        let mut parts: Vec<_> = outside.chain(inside).collect();
+        parts.sort();
+        parts.into_iter().map(|(_, text)| text).collect()
+    }
+}
