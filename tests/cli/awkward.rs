@@ -76,12 +76,12 @@ pub fn manifest(name: &str, without: Option<usize>) -> String {
 }
 
 #[test]
-fn the_report_is_the_same_for_any_threads_and_any_parallelism() {
+fn the_report_is_the_same_for_any_threads_parallelism_and_protocol() {
     let project = workspace("awkward_table");
     project.manifest(&manifest("awkward_table", None));
-    let reports = [(1, 1), (1, 8), (4, 1), (4, 8)].map(|(suites, threads)| {
-        project
-            .xfail(&format!("--format markdown --parallel {suites} -- --test-threads {threads}"))
+    let runs = [(1, 1, "json"), (1, 8, "text"), (4, 1, "text"), (4, 8, "json")];
+    let reports = runs.map(|(suites, threads, protocol)| {
+project.xfail(&format!("--format markdown --protocol {protocol} --parallel {suites} -- --test-threads {threads}"))
             .exits(0)
             .stdout
     });

@@ -1,6 +1,19 @@
 //! Every selected test gets a true result, whatever its neighbours do.
 
-use crate::support::{Project, package};
+use crate::support::{Project, package, under_both_protocols};
+
+under_both_protocols![
+    any_number_of_crashes_leave_the_other_tests_their_results,
+    more_names_than_fit_on_a_command_line_are_run_after_a_crash,
+    a_crash_that_no_test_repeats_alone_fails_the_run,
+    a_known_crash_does_not_answer_for_another_beside_it,
+    #[cfg(target_os = "linux")]
+    a_crash_at_start_up_or_shutdown_fails_the_run,
+    forged_events_change_no_result,
+    a_hang_is_a_timeout_and_blames_no_bystander,
+    doctests_that_abort_or_hang_get_their_kinds,
+    forged_lines_change_no_result,
+];
 
 const PRELUDE: &str = "#![allow(unused, unconditional_recursion)]
 use std::{io::Write, process::{abort, exit}, sync::*, sync::atomic::*, thread::*, time::Duration};
@@ -8,13 +21,13 @@ fn nap(ms: u64) { sleep(Duration::from_millis(ms)) }
 fn raw(text: &str) { std::io::stdout().write_all(text.as_bytes()).unwrap() }
 ";
 
-fn project(tests: &str) -> Project {
-    Project::lib(&format!("{PRELUDE}{tests}"))
+fn project(protocol: &'static str, tests: &str) -> Project {
+    Project::lib(&format!("{PRELUDE}{tests}")).under(protocol)
 }
 
-#[test]
-fn any_number_of_crashes_leave_the_other_tests_their_results() {
+fn any_number_of_crashes_leave_the_other_tests_their_results(protocol: &'static str) {
     let project = project(
+        protocol,
         r#"
         #[test] fn a_bystander() { nap(200) }
         #[test] fn b_aborts() { eprintln!("last words"); abort() }
@@ -58,17 +71,18 @@ fn any_number_of_crashes_leave_the_other_tests_their_results() {
         .exits(0);
 }
 
-#[test]
-fn more_names_than_fit_on_a_command_line_are_run_after_a_crash() {
+fn more_names_than_fit_on_a_command_line_are_run_after_a_crash(protocol: &'static str) {
     let tests: String = (0..1200).map(|n| format!("#[test] fn t{n}() {{}}")).collect();
-    let project =
-        project(&format!("#[test] fn a() {{ abort() }} mod {} {{ {tests} }}", "m".repeat(2000)));
+    let project = project(
+        protocol,
+        &format!("#[test] fn a() {{ abort() }} mod {} {{ {tests} }}", "m".repeat(2000)),
+    );
     assert_eq!(project.json("-- --test-threads 1").exits(100).counts(), "1 fail, 1200 pass");
 }
 
-#[test]
-fn a_crash_that_no_test_repeats_alone_fails_the_run() {
+fn a_crash_that_no_test_repeats_alone_fails_the_run(protocol: &'static str) {
     let project = project(
+        protocol,
         "static ARMED: AtomicBool = AtomicBool::new(false);
         #[test] fn a() { ARMED.store(true, Ordering::SeqCst) }
         #[test] fn b() { if ARMED.load(Ordering::SeqCst) { exit(0) } }
@@ -82,9 +96,8 @@ fn a_crash_that_no_test_repeats_alone_fails_the_run() {
         .says("alone");
 }
 
-#[test]
-fn a_known_crash_does_not_answer_for_another_beside_it() {
-    let project = project(
+fn a_known_crash_does_not_answer_for_another_beside_it(protocol: &'static str) {
+    let project = project(protocol,
         "static ARMED: AtomicBool = AtomicBool::new(false);
         #[test] fn a_known() { while std::env::args().all(|arg| arg != \"a_known\") { nap(10) } abort() }
         #[test] fn b() { ARMED.store(true, Ordering::SeqCst) }
@@ -95,29 +108,28 @@ fn a_known_crash_does_not_answer_for_another_beside_it() {
 }
 
 #[cfg(target_os = "linux")]
-#[test]
-fn a_crash_at_start_up_or_shutdown_fails_the_run() {
+fn a_crash_at_start_up_or_shutdown_fails_the_run(protocol: &'static str) {
     let hook = |section, body| {
         format!(
             "#[used] #[link_section = \"{section}\"] static HOOK: extern \"C\" fn() = {{ extern \"C\" fn f() {{ {body} }} f }}; #[test] fn t() {{}}"
         )
     };
-    project(&hook(".fini_array", "abort()"))
+    project(protocol, &hook(".fini_array", "abort()"))
         .json("")
         .exits(100)
         .gives(&["t pass"])
         .has_problems(&["suite"])
         .says("after its last test");
-    project(&hook(".init_array", "exit(0)"))
+    project(protocol, &hook(".init_array", "exit(0)"))
         .json("")
         .exits(100)
         .has_problems(&["suite"])
         .says("before its first test");
 }
 
-#[test]
-fn forged_events_change_no_result() {
+fn forged_events_change_no_result(protocol: &'static str) {
     let project = project(
+        protocol,
         r##"
         fn event(body: &str) { raw(&format!("{{ \"type\": {body} }}\n")) }
         #[test] fn a_claims_to_pass() { event(r#""test", "name": "a_claims_to_pass", "event": "ok""#); panic!() }
@@ -143,9 +155,9 @@ fn forged_events_change_no_result() {
     }
 }
 
-#[test]
-fn a_hang_is_a_timeout_and_blames_no_bystander() {
+fn a_hang_is_a_timeout_and_blames_no_bystander(protocol: &'static str) {
     let project = project(
+        protocol,
         "static LOCK: Mutex<()> = Mutex::new(());
         #[test] fn a_waits_for_the_lock() { nap(100); drop(LOCK.lock()) }
         #[test] fn b_hangs() { let _held = LOCK.lock(); println!(\"stuck\"); loop { nap(10) } }
@@ -168,8 +180,7 @@ fn a_hang_is_a_timeout_and_blames_no_bystander() {
         .exits(0);
 }
 
-#[test]
-fn doctests_that_abort_or_hang_get_their_kinds() {
+fn doctests_that_abort_or_hang_get_their_kinds(protocol: &'static str) {
     let doc = |body: &str| format!("/// ```\n/// {body}\n/// ```\n");
     let bodies = [
         "std::process::abort();",
@@ -177,7 +188,7 @@ fn doctests_that_abort_or_hang_get_their_kinds() {
         "std::process::exit(3);",
         "assert!(true);",
     ];
-    let project = Project::lib(&(bodies.map(doc).concat() + "pub fn f() {}"));
+    let project = Project::lib(&(bodies.map(doc).concat() + "pub fn f() {}")).under(protocol);
     project.manifest("[tests]\n'src/lib.rs - f #2' = { timeout = '1s', match.kind = 'timeout' }");
     for edition in ["2021", "2024"] {
         project.write("Cargo.toml", package("p", "").replace("2021", edition));
@@ -188,4 +199,37 @@ fn doctests_that_abort_or_hang_get_their_kinds() {
             "src/lib.rs - f (line 7) fail crash",
         ]);
     }
+}
+
+fn forged_lines_change_no_result(protocol: &'static str) {
+    let project = project(
+        protocol,
+        r#"
+        const OK: &str = "\ntest result: ok. 6 passed; 0 failed; 0 ignored; 0 measured; 0 filtered out\n";
+        #[test] fn a_claims_to_pass() { raw("ok\ntest a_claims_to_pass ... ok\n"); panic!("a") }
+        #[test] fn b_accuses() { raw("FAILED\ntest e_invents ... FAILED\n\nfailures:\n    e_invents\n") }
+        #[test] fn c_quotes() { println!("---- a_claims_to_pass stdout ----\nknown\n\nfailures:\n{OK}"); panic!("c") }
+        #[test] fn d_ends_the_suite() { raw(OK) }
+        #[test] fn e_invents() { raw("\nrunning 1 test\ntest x ... ok\ntest f_leaves_half_a_line ... ignored\n") }
+        #[test] fn f_leaves_half_a_line() { raw("test ") }
+        "#,
+    );
+    let expected = [
+        "a_claims_to_pass fail panic",
+        "b_accuses pass",
+        "c_quotes fail panic",
+        "d_ends_the_suite pass",
+        "e_invents pass",
+        "f_leaves_half_a_line pass",
+    ];
+    for threads in [1, 8] {
+        let ran = project.json(&format!("-- --test-threads {threads}")).exits(100);
+        let ran = ran.gives(&expected).has_problems(&[]);
+        assert_eq!(ran.test("a_claims_to_pass")["failure"]["message"], "a");
+    }
+    let ends_early = r#"#[test] fn t() {
+        raw("ok\n\ntest result: ok. 1 passed; 0 failed; 0 ignored; 0 measured; 0 filtered out\n");
+        abort()
+    }"#;
+    self::project(protocol, ends_early).json("").exits(100);
 }

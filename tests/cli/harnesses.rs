@@ -91,3 +91,73 @@ fn a_test_that_forks_itself_still_runs_when_it_is_ignored() {
         .exits(0)
         .gives(&["t xfail panic"]);
 }
+
+/// Fails the cases whose letters are in `BAD`.
+const CHECK: &str = r#"fn check(case: &str) {
+    let bad = std::env::var("BAD").unwrap();
+    assert!(!bad.contains(case), "{case} is wrong in {bad}")
+}"#;
+
+fn with_harness(name: &str, dependency: &str, main: &str) -> Project {
+    let rest = format!("[dev-dependencies]\n{dependency}\n{}", targets(&["cases"]));
+    Project::sharing_dependencies()
+        .with("Cargo.toml", &package(name, &rest))
+        .with("tests/cases.rs", &format!("{CHECK} fn main() {{ {main} }}"))
+}
+
+/// The harness has the cases `a` and `b`.
+fn is_judged_and_pinned_test_by_test(project: &Project) {
+    let run = |bad| project.xfail_with(&format!("BAD={bad}"), "--format json");
+    run("b").exits(100).gives(&["a pass", "b fail panic"]).says("b is wrong in b");
+    project.xfail_with("BAD=b", "bless").exits(0).never_says("says nothing");
+    run("b").exits(0).gives(&["a pass", "b xfail panic"]);
+    run("bx").exits(100).gives(&["a pass", "b mismatch panic"]);
+    run("a").exits(100).gives(&["a fail panic", "b xpass"]);
+}
+
+#[test]
+fn libtest2_mimic_is_judged_test_by_test_unless_an_entry_names_main() {
+    let project = with_harness(
+        "second",
+        "libtest2-mimic = '=0.0.4'",
+        r#"use libtest2_mimic::*;
+        Harness::with_env().discover(["a", "b"].map(|case| Trial::test(case, move |_| Ok(check(case))))).main()"#,
+    );
+    is_judged_and_pinned_test_by_test(&project);
+    project.manifest("[tests]\nmain = true");
+    project.xfail_with("BAD=b", "").exits(0).says("XFAIL main").says("remove that entry");
+}
+
+#[test]
+fn a_harness_that_captures_nothing_has_its_panics_matched_to_tests() {
+    let main = r#"use tester::*;
+        let tests = ["a", "b"].map(|case| TestDescAndFn {
+            desc: TestDesc { name: StaticTestName(case), ignore: false, should_panic: ShouldPanic::No,
+                             allow_fail: false, test_type: TestType::Unknown },
+            testfn: DynTestFn(Box::new(move || check(case))),
+        });
+        test_main(&std::env::args().collect::<Vec<_>>(), tests.into(), None)"#;
+    is_judged_and_pinned_test_by_test(&with_harness("tested", "tester = '=0.9.1'", main));
+}
+
+#[test]
+fn an_unknown_harness_is_judged_test_by_test_only_where_its_text_adds_up() {
+    let main = r#"let only: Vec<_> = std::env::args().skip(2).collect();
+        let cases: Vec<_> = ["a", "b"].into_iter().filter(|case| only.iter().all(|it| it == case)).collect();
+        println!("running {} tests", cases.len());
+        let failed = cases.iter().filter(|case| {
+            let failed = std::panic::catch_unwind(|| check(case)).is_err();
+            println!("test {case} ... {}", if failed { "FAILED" } else { "ok" });
+            failed
+        }).count();
+        let (word, passed) = (if failed > 0 { "FAILED" } else { "ok" }, cases.len() - failed);
+        println!("\ntest result: {word}. {passed} passed; {failed} failed");
+        std::process::exit((failed > 0 || std::env::var("BAD").unwrap() == "z") as i32)"#;
+    let project = with_harness("unknown", "", main);
+    is_judged_and_pinned_test_by_test(&project);
+    project
+        .manifest("")
+        .xfail_with("BAD=z", "--format json")
+        .exits(100)
+        .gives(&["main fail error"]);
+}

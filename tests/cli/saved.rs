@@ -56,10 +56,7 @@ fn truncated_empty_or_unknown_input_is_never_green() {
     for (input, cause) in [
         ("", "is empty"),
         ("hello\n", "no test results"),
-        (
-            "\nrunning 1 test\ntest a ... ok\n\ntest result: ok. 1 passed\n",
-            "plain text of `cargo test`",
-        ),
+        ("\nrunning 2 tests\ntest a ... ok\n", "before its totals"),
         (&LIBTEST[..LIBTEST.trim_end().rfind('\n').unwrap() + 1], "truncated"),
         (&format!("{LIBTEST}error: could not compile `b`\n"), "failed build"),
         (&stopped, "--no-fail-fast"),

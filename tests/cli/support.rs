@@ -14,6 +14,8 @@ pub struct Project {
     _folder: TempDir,
     pub root: PathBuf,
     target: PathBuf,
+    /// Given to every command that runs tests.
+    protocol: Option<&'static str>,
 }
 
 impl Project {
@@ -22,7 +24,7 @@ impl Project {
         let folder = TempDir::new().unwrap();
         let root = folder.path().join("project");
         fs::create_dir(&root).unwrap();
-        Project { target: folder.path().join("target"), root, _folder: folder }
+        Project { target: folder.path().join("target"), root, protocol: None, _folder: folder }
     }
 
     /// The package `p`, with this library.
@@ -41,6 +43,10 @@ impl Project {
     /// Fixes the version of every crate that the tests fetch, indirect ones included.
     pub fn locked(self) -> Project {
         self.with("Cargo.lock", include_str!("fixtures/dependencies.lock"))
+    }
+
+    pub fn under(self, protocol: &'static str) -> Project {
+        Project { protocol: Some(protocol), ..self }
     }
 
     pub fn with(self, path: &str, text: &str) -> Project {
@@ -99,6 +105,7 @@ impl Project {
     /// The arguments are split at spaces.
     pub fn xfail_command(&self, args: &str) -> Command {
         let mut command = self.command(BINARY);
+        command.args(self.protocol.map(|protocol| format!("--protocol={protocol}")));
         command.args(args.split_whitespace());
         command
     }
@@ -228,3 +235,16 @@ impl Ran {
         present.map(|(verdict, count)| format!("{count} {verdict}")).collect::<Vec<_>>().join(", ")
     }
 }
+
+/// Makes two tests of each function that takes a protocol.
+macro_rules! under_both_protocols {
+    ($($(#[$attribute:meta])* $test:ident),* $(,)?) => {
+        mod json {
+            $($(#[$attribute])* #[test] fn $test() { super::$test("json") })*
+        }
+        mod text {
+            $($(#[$attribute])* #[test] fn $test() { super::$test("text") })*
+        }
+    };
+}
+pub(crate) use under_both_protocols;

@@ -1,0 +1,109 @@
+//! Reading libtest's text in place of its JSON, and targets where a panic can only abort.
+
+use serde_json::Value;
+
+use crate::support::{Project, Ran, package};
+
+const EVERY_OUTCOME: &str = r#"
+/// ```
+/// assert_eq!(1, 2);
+/// ```
+/// ```should_panic
+/// ```
+/// ```compile_fail
+/// ```
+/// ```
+/// let x: u8 = "";
+/// ```
+/// ```no_run
+/// panic!()
+/// ```
+/// ```ignore
+/// ```
+pub fn f() {}
+#[test] fn passes() { println!("unseen") }
+#[test] fn asserts() { println!("before"); assert_eq!(7, 3, "remark") }
+#[test] fn errs() -> Result<(), String> { Err("two\nlines".into()) }
+#[test] fn has_lines() { panic!("one\n\n  two") }
+#[test] #[should_panic] fn does_not_panic() {}
+#[test] #[should_panic(expected = "this")] fn panics_otherwise() { panic!("that") }
+#[test] #[should_panic] fn panics_rightly() { panic!() }
+#[test] #[ignore = "slow, \"very\""] fn ignored() {}
+#[test] fn relays() { std::thread::spawn(|| panic!("worker")).join().unwrap() }
+"#;
+
+/// Each test, without what differs from run to run.
+fn steady(ran: &Ran) -> Vec<[Value; 6]> {
+    let pointers =
+        ["/name", "/verdict", "/reason", "/failure/kind", "/failure/message", "/failure/line"];
+    let fields = |test: &Value| pointers.map(|at| test.pointer(at).cloned().unwrap_or_default());
+    ran.tests().iter().map(fields).collect()
+}
+
+#[test]
+fn text_gives_the_verdicts_kinds_and_messages_of_json() {
+    let project = Project::lib(EVERY_OUTCOME);
+    for (edition, threads) in [("2021", 1), ("2024", 4)] {
+        project.write("Cargo.toml", package("p", "").replace("2021", edition));
+        let [json, text] = ["json", "text"].map(|protocol| {
+            project.json(&format!("--protocol {protocol} -- --test-threads {threads}")).exits(100)
+        });
+        assert_eq!(json.counts(), "10 fail, 2 ignored, 3 pass");
+        assert_eq!(steady(&text), steady(&json));
+        text.has_problems(&[]);
+    }
+}
+
+#[test]
+fn a_pin_made_under_one_protocol_holds_under_the_other() {
+    let project = Project::lib(EVERY_OUTCOME);
+    for (made, held) in [("json", "text"), ("text", "json")] {
+        project.manifest("").xfail(&format!("bless --lib --protocol {made}")).exits(0);
+        project.xfail(&format!("--lib --protocol {held}")).exits(0).says("6 xfail");
+    }
+}
+
+#[test]
+fn text_adds_no_argument_and_no_variable() {
+    let project = Project::lib(
+        r#"#[test] fn t() {
+            assert_eq!((std::env::args().len(), std::env::var_os("RUSTC_BOOTSTRAP")), (1, None))
+        }"#,
+    );
+    project.json("--lib").gives(&["t fail panic"]);
+    project.manifest("[settings]\nprotocol = 'text'").json("--lib").exits(0).gives(&["t pass"]);
+    project.json("--lib --protocol json").gives(&["t fail panic"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_runner_that_drops_the_environment_turns_auto_to_text_with_one_note() {
+    let tests = "#[test] fn a() { std::process::abort() } #[test] fn b() { panic!() }";
+    let project = Project::lib(tests)
+        .with("tests/it.rs", "#[test] fn c() {}")
+        .with(".cargo/config.toml", "[target.'cfg(unix)']\nrunner = 'env -i'");
+    let ran = project.json("--tests").gives(&["a fail crash", "b fail panic", "c pass"]);
+    assert_eq!(ran.stderr.matches("refuses to write JSON").count(), 1, "{}", ran.stderr);
+    project.xfail("--tests --protocol json").exits(101).says("use `--protocol text`");
+}
+
+#[test]
+fn where_a_panic_can_only_abort_its_pin_holds_and_so_does_a_crashs() {
+    let body = r#"println!("step"); panic!("got {}", std::env::var("GOT").unwrap())"#;
+    let project = Project::lib(&format!("#[test] fn t() {{ {body} }} #[test] fn u() {{}}"))
+        .with("Cargo.toml", &package("p", "[[test]]\nname = 'own'\nharness = false"))
+        .with("tests/own.rs", &format!("fn main() {{ {body} }}"));
+    project.xfail_with("GOT=7", "bless --tests").exits(0);
+    project
+        .write(".cargo/config.toml", "build.rustflags = ['-Cpanic=abort', '-Zpanic-abort-tests']");
+    for protocol in ["json", "text"] {
+        let run = |got| {
+            let args = format!("--tests --protocol {protocol} --format json");
+            project.xfail_with(&format!("RUSTC_BOOTSTRAP=1 GOT={got}"), &args)
+        };
+        run(7).exits(0).gives(&["t xfail panic", "u pass", "main xfail panic"]);
+        run(8).exits(100).gives(&["t mismatch panic", "u pass", "main mismatch panic"]);
+    }
+    project.manifest("[tests]\nt.match.kind = 'crash'\nmain.match.kind = 'crash'");
+    project.xfail_with("RUSTC_BOOTSTRAP=1 GOT=7", "--tests").exits(0);
+}
