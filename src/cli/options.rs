@@ -69,7 +69,7 @@ against the --target, --release, --profile and --features given.")]
     Bless(Bless),
     /// Remove the entries of tests that pass or are gone
     #[command(override_usage = "cargo xfail prune [OPTIONS] [CARGO TEST ARGS] [-- TEST ARGS]")]
-    Prune(Update),
+    Prune(Prune),
     /// Find passing tests that cannot fail
     #[command(override_usage = "cargo xfail invert [OPTIONS] [FILTER] [CARGO TEST ARGS]")]
     Invert(Invert),
@@ -129,6 +129,9 @@ pub struct RunLimits {
 pub struct Engine {
     #[command(flatten)]
     pub limits: RunLimits,
+    /// Run a test with an unexpected result again, alone, up to this many times
+    #[arg(long, value_name = "N")]
+    pub retries: Option<usize>,
     /// Run the tests with cargo-nextest, whose arguments then apply
     #[arg(long, conflicts_with = "parallel")]
     pub nextest: bool,
@@ -138,6 +141,9 @@ pub struct Engine {
 pub struct Run {
     #[command(flatten)]
     pub reporting: Reporting,
+    /// Run the tests this many times, and judge every round
+    #[arg(long, value_name = "N")]
+    pub repeat: Option<NonZero<usize>>,
     /// Start no more suites after an unexpected result
     #[arg(long)]
     pub fail_fast: bool,
@@ -176,7 +182,7 @@ pub struct List {
 #[derive(Args)]
 pub struct Update {
     /// Use saved results in place of a run; repeatable
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["nextest", "timeout", "parallel", "protocol"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["nextest", "timeout", "parallel", "protocol", "retries"])]
     pub from: Vec<PathBuf>,
     /// Vouch that the results hold every test, though a target was not built or another tool wrote them
     #[arg(long)]
@@ -191,12 +197,24 @@ pub struct Update {
 }
 
 #[derive(Args)]
+pub struct Prune {
+    /// Run the tests this many times; with 20 or more, drop the flaky entries that never fail
+    #[arg(long, value_name = "N", conflicts_with = "from")]
+    pub repeat: Option<NonZero<usize>>,
+    #[command(flatten)]
+    pub update: Update,
+}
+
+#[derive(Args)]
 pub struct Bless {
     #[command(flatten)]
     pub tracking: Tracking,
     /// Run each new failure this many times, to see what varies in it [default: 3]
     #[arg(long, value_name = "N", conflicts_with = "from")]
     pub repeat: Option<NonZero<usize>>,
+    /// A condition for the new entries, such as env.BACKEND=gl or platform='cfg(windows)'; repeatable
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub when: Vec<String>,
     /// Also rewrite the pins that still hold
     #[arg(long)]
     pub repin: bool,
@@ -302,7 +320,7 @@ impl Command {
             | Command::List(List { common, .. })
             | Command::Check(common)
             | Command::Bless(Bless { update: Update { common, .. }, .. })
-            | Command::Prune(Update { common, .. })
+            | Command::Prune(Prune { update: Update { common, .. }, .. })
             | Command::Invert(Invert { common, .. }) => Some(common),
             Command::Completions { .. } => None,
         }

@@ -29,7 +29,7 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
     let run_options = RunOptions {
         fail_fast: options.fail_fast,
         shows_xfail_output: reporting.show_xfail || common.verbose > 0,
-        ..session.run_options(&judge, &options.engine.limits)
+        ..session.engine_options(&judge, &options.engine, options.repeat)
     };
     let mut results = session.run(run_options, terminal, Some(reporting.format))?;
     results.ignores_unbuilt = options.complete;

@@ -1,15 +1,16 @@
 //! `cargo xfail bless` and `cargo xfail prune`.
 
 use anyhow::{Context, Result};
+use std::num::NonZero;
 use tempfile::TempDir;
 
 use super::common::surroundings::Surroundings;
 use super::common::{Project, Session, Terminal, files, saved};
 use super::{judge, report_options};
-use crate::cli::{BUILD_FLAGS, Bless, Update};
+use crate::cli::{BUILD_FLAGS, Bless, Prune, Update};
 use crate::exit::{Exit, usage_error};
 use crate::judge::{JudgedRun, ProblemCode};
-use crate::manifest::Manifest;
+use crate::manifest::{GivenConditions, Manifest, WhenContext};
 use crate::mend::{self, Mended};
 use crate::outcome::{Results, Verdict};
 use crate::report::style::{BAD, NOTE, paint};
@@ -20,13 +21,16 @@ use crate::run::options::RunOptions;
 use crate::text;
 
 pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
+    let when = GivenConditions::parse(&options.when).map_err(usage_error)?;
     let temp = TempDir::with_prefix("").context("cannot create a temporary folder")?;
     let sampling = Sampling {
         runs: options.repeat.map(usize::from),
         other_temp: temp.path().into(),
         repin: options.repin,
     };
-    let input = load(&options.update, Some(&sampling), args, terminal)?;
+    let request = Request { sampling: Some(&sampling), repeat: None, env: when.env() };
+    let input = load(&options.update, request, args, terminal)?;
+    check_conditions(&when, &input.results, &options.update)?;
     if !options.update.from.is_empty() && !options.update.common.quiet {
         let limit = "with `--from`, the reports are the only samples, so what they do not show to vary is pinned as it is";
         terminal.err(&format!("{}: {limit}\n", paint(NOTE, "note")));
@@ -34,14 +38,40 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
     let folders = [&input.results.roots[..], &[temp.path().display().to_string()]].concat();
     input.surroundings.with_known(&folders, |known| {
         let exists = &|path: &std::path::Path| path.symlink_metadata().is_ok();
-        let bless =
-            mend::Bless { tracking: &options.tracking.keys(), repin: options.repin, known, exists };
+        let bless = mend::Bless {
+            tracking: &options.tracking.keys(),
+            when: &when,
+            repin: options.repin,
+            known,
+            exists,
+        };
         update(&options.update, &input, Some(&bless), terminal)
     })
 }
 
-pub fn prune(options: &Update, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
-    update(options, &load(options, None, args, terminal)?, None, terminal)
+fn check_conditions(when: &GivenConditions, results: &Results, options: &Update) -> Result<()> {
+    let suites = results.suites.iter();
+    let places: Vec<_> =
+        suites.map(|suite| WhenContext::new(&suite.conditions, Some(&suite.features))).collect();
+    let Some(unmet) = when.unmet(&places).filter(|_| !places.is_empty()) else { return Ok(()) };
+    let is_unrecorded = !options.from.is_empty() && unmet.starts_with("env.");
+    let limit = if is_unrecorded { ", as far as the report records it" } else { "" };
+    Err(usage_error(format!(
+        "`--when {unmet}` does not hold in this run{limit}, so the new entries would not apply; run `bless` where it does. Nothing was written"
+    )))
+}
+
+pub fn prune(options: &Prune, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
+    let request = Request { sampling: None, repeat: options.repeat, env: Vec::new() };
+    update(&options.update, &load(&options.update, request, args, terminal)?, None, terminal)
+}
+
+/// What `bless` or `prune` asks of the run.
+struct Request<'a> {
+    sampling: Option<&'a Sampling>,
+    repeat: Option<NonZero<usize>>,
+    /// The variables to look at, each with the value that matters.
+    env: Vec<(String, String)>,
 }
 
 /// The results that the manifest is to agree with, and where they are from.
@@ -54,21 +84,23 @@ struct Input {
 
 fn load(
     options: &Update,
-    sampling: Option<&Sampling>,
+    Request { sampling, repeat, env }: Request,
     args: CargoArgs,
     terminal: &Terminal,
 ) -> Result<Input> {
     let Update { from, complete, engine, common, .. } = options;
     if from.is_empty() {
         let suggestions = common.suggestions_for_run(&args, engine.nextest);
-        let session = Session::open(common, args, engine.nextest)?;
+        let mut session = Session::open(common, args, engine.nextest)?;
+        session.manifest.asked_env = env;
         let cargo = &session.cargo;
         let surroundings =
             Surroundings::new(&session.project.root, Some(&cargo.workspace), &cargo.args);
         let judge = judge(&session.manifest, None);
-        let run_options = RunOptions { sampling, ..session.run_options(&judge, &engine.limits) };
+        let run_options = RunOptions { sampling, ..session.engine_options(&judge, engine, repeat) };
         let results =
             Results { ignores_unbuilt: *complete, ..session.run(run_options, terminal, None)? };
+        let results = without_excuses(results);
         return Ok(Input { project: session.project, results, suggestions, surroundings });
     }
     if let Some(word) = args.without(|name, _| BUILD_FLAGS.contains(&name)).words().first() {
@@ -79,13 +111,23 @@ fn load(
     let workspace = Workspace::load(&args).ok();
     let project = Project::find(common, &args, workspace.as_ref())?;
     let surroundings = Surroundings::new(&project.root, workspace.as_ref(), &args);
-    let results = saved::load(from, *complete, &args, workspace.as_ref(), &project.manifest()?)?;
+    let manifest = Manifest { asked_env: env, ..project.manifest()? };
+    let results =
+        without_excuses(saved::load(from, *complete, &args, workspace.as_ref(), &manifest)?);
     Ok(Input {
         project,
         results,
         suggestions: common.suggestions_for_saved(&args, from, *complete),
         surroundings,
     })
+}
+
+/// The manifest is to agree with every run, so no retry may stand for another.
+fn without_excuses(mut results: Results) -> Results {
+    for test in results.suites.iter_mut().flat_map(|suite| &mut suite.tests) {
+        test.separate_retries();
+    }
+    results
 }
 
 fn update(

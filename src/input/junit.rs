@@ -4,14 +4,15 @@ use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use anyhow::{Result, anyhow, ensure};
-use quick_junit::{Report, TestCase, TestCaseStatus, XmlString};
+use quick_junit::{Report, TestCase, TestCaseStatus, TestRerun, XmlString};
 use regex::bytes::Regex;
 
 use super::plain_output::PlainOutput;
 use super::{HOW_TO_SAVE, InputDefaults, OWN_REPORT_NAME};
 use crate::manifest::{ForbidRules, Manifest};
 use crate::outcome::{
-    Failure, FailureKind, Outcome, Results, RunError, Suite, SuiteId, TestResult, extract, name,
+    Failure, FailureKind, Outcome, Results, Run, RunError, Suite, SuiteId, TestResult, extract,
+    name,
 };
 use crate::text;
 use std::time::Duration;
@@ -89,11 +90,14 @@ pub fn parse(
             let may_be_cut_short = passes_after(&id, &case.name)
                 .zip(case.time)
                 .is_some_and(|(limit, time)| time + ROUNDING >= limit);
-            let mut outcome = outcome(name, case, may_be_cut_short, &forbids, &show)?;
-            if let Outcome::Failed(failure) = &mut outcome {
-                failure.evidence.lacks_control_characters = true;
+            let outcome = outcome(name, case, may_be_cut_short, &forbids, &show)?;
+            let mut result = TestResult { seconds, ..with_retries(name, outcome, &case.status) };
+            for outcome in result.outcomes_mut() {
+                if let Outcome::Failed(failure) = outcome {
+                    failure.evidence.lacks_control_characters = true;
+                }
             }
-            Some(TestResult { name: name.into(), outcome, seconds })
+            Some(result)
         });
         let tests = tests.collect();
         parsed.suites.push((id, tests));
@@ -133,19 +137,42 @@ fn outcome(
             let first = attempt.failure(content(ty), content(message), content(description));
             // In a flaky failure, the case itself is the attempt that passed.
             let own = (content(ty) != "flaky failure" || reruns.runs.is_empty()).then_some(first);
-            let others = reruns.runs.iter().map(|run| {
-                let (stdout, stderr) = (output(&run.system_out), output(&run.system_err));
-                Attempt::new(name, &stdout, &stderr).failure(
-                    content(&run.ty),
-                    content(&run.message),
-                    content(&run.description),
-                )
-            });
+            let others = reruns.runs.iter().map(|run| failure_of_rerun(name, run));
             // A crash on any attempt must not pass for the ordinary failure of another.
             let is_ordinary = |outcome: &Outcome| matches!(outcome, Outcome::Failed(failure) if failure.kind.is_ordinary());
             own.into_iter().chain(others).min_by_key(is_ordinary)?
         }
     })
+}
+
+fn failure_of_rerun(name: &str, run: &TestRerun) -> Outcome {
+    let (stdout, stderr) = (output(&run.system_out), output(&run.system_err));
+    Attempt::new(name, &stdout, &stderr).failure(
+        content(&run.ty),
+        content(&run.message),
+        content(&run.description),
+    )
+}
+
+/// Adds the other runs that nextest gave a test to the one that decides its case.
+fn with_retries(name: &str, outcome: Outcome, status: &TestCaseStatus) -> TestResult {
+    match status {
+        TestCaseStatus::Success { flaky_runs } if let [first, others @ ..] = &flaky_runs[..] => {
+            let mut result = TestResult::new(name, failure_of_rerun(name, first));
+            for retry in others.iter().map(|run| failure_of_rerun(name, run)).chain([outcome]) {
+                result.add_retry(retry);
+            }
+            result
+        }
+        TestCaseStatus::NonSuccess { ty, reruns, .. }
+            if !reruns.runs.is_empty() && content(ty) != "flaky failure" =>
+        {
+            let mut result = TestResult::new(name, outcome.clone());
+            result.add_run(Run { outcome, is_retry: true, times: reruns.runs.len() });
+            result
+        }
+        _ => TestResult::new(name, outcome),
+    }
 }
 
 /// What one run of a test printed.

@@ -5,6 +5,7 @@ pub mod event;
 pub mod junit;
 mod libtest;
 pub mod lines;
+pub mod listing;
 mod nextest;
 mod plain_output;
 mod saved;

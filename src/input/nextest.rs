@@ -187,7 +187,12 @@ impl Binary<'_> {
             }
             Status::Failed => failure_or_crash(test, &text::strip_ansi(&finished.output)).into(),
         };
-        self.results.push(TestResult { name: test.into(), outcome, seconds: finished.seconds });
+        self.results.push(TestResult {
+            name: test.into(),
+            outcome,
+            seconds: finished.seconds,
+            later: None,
+        });
         true
     }
 }

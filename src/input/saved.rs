@@ -8,8 +8,8 @@ use anyhow::{Context, Result};
 use super::InputDefaults;
 use crate::manifest::ForbidRules;
 use crate::outcome::{
-    Evidence, Failure, FailureKind, IgnoreReason, Outcome, Results, RunConditions, RunError, Suite,
-    SuiteId, TestResult, Verdict, extract,
+    Evidence, Failure, FailureKind, IgnoreReason, Outcome, Results, Run, RunConditions, RunError,
+    Suite, SuiteId, TestResult, Verdict, extract,
 };
 use crate::saved;
 
@@ -39,11 +39,7 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
     };
     let mut positions: HashMap<_, _> =
         results.suites.iter().enumerate().map(|(at, suite)| (suite.id.to_string(), at)).collect();
-    for mut test in report.tests {
-        if let Some(failure) = test.failure.as_mut().filter(|it| it.evidence == Evidence::default())
-        {
-            failure.evidence = extract::evidence_from_output(&test.name, failure);
-        }
+    for test in report.tests {
         let known = test
             .suite_index
             .map(|suite_index| suite_index as usize)
@@ -56,26 +52,16 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
             .suites
             .get_mut(position)
             .with_context(|| format!("`{}` refers to a suite that is not there", test.name))?;
-        let outcome = match (test.verdict, test.failure) {
-            (Verdict::Pass | Verdict::Xpass | Verdict::Flaky, _) => Outcome::Passed,
-            (Verdict::Ignored, _) => {
-                Outcome::Ignored(test.reason.as_deref().map(IgnoreReason::new))
-            }
-            (Verdict::Lost, _) => Outcome::Lost,
-            (_, Some(failure)) if failure.kind == FailureKind::Forbidden => {
-                apply_rules_again(&test.name, failure, &suite.id, defaults)
-            }
-            (_, Some(failure)) => Outcome::Failed(failure),
-            (_, None) => Failure::new(FailureKind::Unknown, "", "").into(),
-        };
-        suite.tests.push(TestResult { name: test.name.into(), outcome, seconds: test.seconds });
+        let result = restore_test(test, &suite.id, defaults);
+        suite.tests.push(result);
     }
     // The output of a test that passed is not saved, so a newer rule cannot be held against it.
     for rule in
         defaults.manifest.forbids.iter().filter(|rule| !report.forbids.contains(&rule.signature()))
     {
-        let has_passes =
-            |suite: &Suite| suite.tests.iter().any(|test| test.outcome == Outcome::Passed);
+        let has_passes = |suite: &Suite| {
+            suite.tests.iter().flat_map(TestResult::runs).any(|run| *run.outcome == Outcome::Passed)
+        };
         if results.suites.iter().any(|suite| rule.applies(&suite.id) && has_passes(suite)) {
             let cause = format!(
                 "the `[[forbid]]` rule at {} was not in force when the tests ran; run them again",
@@ -93,6 +79,36 @@ fn restore(suite: saved::Suite, runs: &[Arc<RunConditions>]) -> Result<Suite> {
         .get(run)
         .with_context(|| format!("the suite `{id}` refers to a run that is not there"))?;
     Ok(Suite { features, is_complete, unselected, errors, ..Suite::new(id, conditions.clone()) })
+}
+
+fn restore_test(test: saved::Test, suite: &SuiteId, defaults: &InputDefaults) -> TestResult {
+    let saved::Test { name, verdict, failure, reason, seconds, history, .. } = test;
+    let outcome = |verdict, mut failure: Option<Box<Failure>>| {
+        if let Some(failure) = failure.as_mut().filter(|it| it.evidence == Evidence::default()) {
+            failure.evidence = extract::evidence_from_output(&name, failure);
+        }
+        match (verdict, failure) {
+            (Verdict::Pass | Verdict::Xpass | Verdict::Flaky, _) => Outcome::Passed,
+            (Verdict::Ignored, _) => Outcome::Ignored(reason.as_deref().map(IgnoreReason::new)),
+            (Verdict::Lost, _) => Outcome::Lost,
+            (_, Some(failure)) if failure.kind == FailureKind::Forbidden => {
+                apply_rules_again(&name, failure, suite, defaults)
+            }
+            (_, Some(failure)) => Outcome::Failed(failure),
+            (_, None) => Failure::new(FailureKind::Unknown, "", "").into(),
+        }
+    };
+    let mut runs = history.unwrap_or_default().into_iter().map(|run| Run {
+        outcome: outcome(run.outcome, run.failure),
+        is_retry: run.retry,
+        times: run.times.get(),
+    });
+    let first = runs.next().map_or_else(|| outcome(verdict, failure), |first| first.outcome);
+    let mut result = TestResult { seconds, ..TestResult::new(&name, first) };
+    for run in runs {
+        result.add_run(run);
+    }
+    result
 }
 
 fn add_suite(results: &mut Results, defaults: &InputDefaults, id: &str) {

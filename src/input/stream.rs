@@ -112,7 +112,12 @@ impl<'m> Stream<'m> {
                     events.unmatched_results.push(TestResult::new(&finished.name, outcome));
                     return StreamUpdate::PrintedByTest;
                 };
-                events.results.push(TestResult { name, outcome, seconds: finished.seconds });
+                events.results.push(TestResult {
+                    name,
+                    outcome,
+                    seconds: finished.seconds,
+                    later: None,
+                });
                 StreamUpdate::Finished(&events.results[events.results.len() - 1], finished.output)
             }
             (Event::SuiteEnded { totals }, Some(events)) => {

@@ -10,7 +10,12 @@ use super::{Judge, Judgement, Problem, ProblemCode, SelectorMatch, SuiteJudge, s
 use crate::exit::Exit;
 use crate::manifest::{Entry, Manifest, ManifestLine, Matcher, SelectorId, Severity};
 use crate::outcome::name::{self, DocOrdinal};
-use crate::outcome::{Counts, Failure, Outcome, Results, RunError, Suite, TestResult, Verdict};
+use crate::outcome::{
+    Counts, Failure, Outcome, Results, RunError, Suite, Tally, TestResult, Verdict,
+};
+
+/// A `flaky` entry is outdated once its test has passed this often without a failure.
+const RUNS_TO_CLEAR_A_FLAKE: usize = 20;
 
 /// The verdicts and problems of a run.
 pub struct JudgedRun<'a> {
@@ -34,9 +39,13 @@ pub struct JudgedRun<'a> {
 pub struct JudgedTest<'a> {
     pub suite: &'a Suite,
     pub result: &'a TestResult,
+    /// That of the run which shows why it has its verdict.
+    pub outcome: &'a Outcome,
     pub verdict: Verdict,
     pub id: Option<SelectorId>,
     pub entry: Option<&'a Entry>,
+    /// It is `flaky` by a retry, and no entry says that it may be.
+    pub needed_retry: bool,
     pub fails_the_run: bool,
 }
 
@@ -47,10 +56,11 @@ impl<'a> JudgedTest<'a> {
         result: &'a TestResult,
         judgement: Judgement,
     ) -> Self {
-        let Judgement { verdict, id } = judgement;
+        let Judgement { verdict, id, run, needed_retry, fails_the_run } = judgement;
+        let outcome = result.runs().nth(run as usize).map_or(&result.outcome, |run| run.outcome);
         let entry = id.map(|id| judge.entry(id));
-        let fails_the_run = judge.fails_the_run(verdict);
-        JudgedTest { suite, result, verdict, id, entry, fails_the_run }
+
+        JudgedTest { suite, result, outcome, verdict, id, entry, needed_retry, fails_the_run }
     }
 
     pub fn name(&self) -> &'a str {
@@ -62,7 +72,26 @@ impl<'a> JudgedTest<'a> {
     }
 
     pub fn failure(&self) -> Option<&'a Failure> {
-        self.result.failure()
+        self.outcome.failure()
+    }
+
+    /// Whether the manifest did not foresee what it did, so that reports give the details.
+    pub fn is_unexpected(&self) -> bool {
+        self.verdict.is_unexpected() || self.needed_retry
+    }
+
+    /// How often it failed, unless it ran once or was as expected in the same way each time.
+    pub fn tally(&self) -> Option<Tally> {
+        let is_steady = matches!(self.verdict, Verdict::Pass | Verdict::Xfail);
+        Some(self.result.tally()).filter(|tally| tally.runs > 1 && !is_steady)
+    }
+
+    /// Whether the test passed often enough to show that its entry is no longer needed.
+    pub fn is_fixed(&self) -> bool {
+        let tally = self.result.tally();
+        tally.failed == 0
+            && (self.verdict == Verdict::Xpass
+                || (self.verdict == Verdict::Flaky && tally.runs >= RUNS_TO_CLEAR_A_FLAKE))
     }
 }
 
@@ -85,7 +114,7 @@ fn listed_or_failed_tests(
         let notable = positions.filter_map(|position| {
             let test = &suite.tests[position];
             let matches = judge.matches(&test.name, ordinals.get(&position).copied());
-            (!matches.is_empty() || test.outcome != Outcome::Passed)
+            (!matches.is_empty() || test.runs().any(|run| *run.outcome != Outcome::Passed))
                 .then(|| (position, judge.test(test, &matches), matches))
         });
         notable.collect::<Vec<_>>()
@@ -251,13 +280,12 @@ impl<'a> JudgedRun<'a> {
 
     /// The tests of the suite with this index.
     pub fn tests_of(&self, suite: usize) -> impl Iterator<Item = JudgedTest<'a>> {
-        const PASS: Judgement = Judgement { verdict: Verdict::Pass, id: None };
         let mut notable = self.judgements[suite].iter().peekable();
         let suite = &self.results.suites[suite];
         suite.tests.iter().enumerate().map(move |(position, test)| {
             let judgement = notable
                 .next_if(|(at, _)| *at == position)
-                .map_or(PASS, |(_, judgement)| *judgement);
+                .map_or(Judgement::PASS, |(_, judgement)| *judgement);
             JudgedTest::new(self.judge, suite, test, judgement)
         })
     }
@@ -273,7 +301,7 @@ impl<'a> JudgedRun<'a> {
 
     pub fn exit(&self) -> Exit {
         let unexpected =
-            self.counts.present().any(|(verdict, _)| self.judge.fails_the_run(verdict));
+            self.judgements.iter().flatten().any(|(_, judgement)| judgement.fails_the_run);
         let verdicts = if unexpected { Exit::Unexpected } else { Exit::AsExpected };
         self.problems.iter().map(|problem| problem.code.exit()).fold(verdicts, Exit::max)
     }

@@ -5,6 +5,7 @@ mod coverage;
 mod entry_checks;
 mod judged_run;
 mod problem;
+mod rounds;
 mod shards;
 
 use std::cell::RefCell;
@@ -21,7 +22,7 @@ use crate::manifest::{
     Entry, Index, Manifest, Matcher, NameForms, Rank, SelectorId, Severity, WhenContext,
 };
 use crate::outcome::name::DocOrdinal;
-use crate::outcome::{Expectation, Failure, Suite, SuiteId, TestResult, Verdict};
+use crate::outcome::{Expectation, Failure, Outcome, Suite, SuiteId, TestResult, Verdict};
 
 /// A selector that names a test and applies to it.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +36,22 @@ pub struct SelectorMatch {
 pub struct Judgement {
     pub verdict: Verdict,
     pub id: Option<SelectorId>,
+    /// The number of the run that shows why, counted from 0.
+    pub run: u32,
+    /// It is `flaky` by a retry, and no entry says that it may be.
+    pub needed_retry: bool,
+    pub fails_the_run: bool,
+}
+
+impl Judgement {
+    /// That of a test which passes, and has no entry.
+    const PASS: Judgement = Judgement {
+        verdict: Verdict::Pass,
+        id: None,
+        run: 0,
+        needed_retry: false,
+        fails_the_run: false,
+    };
 }
 
 /// Runs the programs of `match.command`, so that the judge itself starts no process.
@@ -88,7 +105,7 @@ impl<'m> Judge<'m> {
         &self.manifest.entries[id.entry()]
     }
 
-    pub fn fails_the_run(&self, verdict: Verdict) -> bool {
+    fn fails_the_run(&self, verdict: Verdict) -> bool {
         verdict.is_unexpected()
             && (verdict != Verdict::Xpass || self.manifest.settings.xpass == Severity::Deny)
     }
@@ -162,12 +179,20 @@ impl<'a> SuiteJudge<'a> {
 
     /// Judges a test, given its [`SuiteJudge::matches`].
     pub fn test(&self, test: &TestResult, matches: &[SelectorMatch]) -> Judgement {
+        match test.later {
+            None => self.outcome(&test.name, &test.outcome, matches),
+            Some(_) => self.rounds(test, matches),
+        }
+    }
+
+    /// Judges one run of a test.
+    pub fn outcome(&self, name: &str, outcome: &Outcome, matches: &[SelectorMatch]) -> Judgement {
         let entry = |id: &SelectorId| self.judge.entry(*id);
         let deciding = self.deciding(matches).iter().map(|matched| matched.id);
-        let mut alternatives = deciding.filter(|id| self.expects_failure(entry(id), &test.name));
+        let mut alternatives = deciding.filter(|id| self.expects_failure(entry(id), name));
         let first = alternatives.clone().next();
-        let accepting = alternatives.find(|id| match test.failure() {
-            Some(failure) => self.mismatch_reason(*id, &test.name, failure).is_none(),
+        let accepting = alternatives.find(|id| match outcome.failure() {
+            Some(failure) => self.mismatch_reason(*id, name, failure).is_none(),
             None => entry(id).flaky,
         });
         let expectation = match (first, accepting) {
@@ -175,7 +200,9 @@ impl<'a> SuiteJudge<'a> {
             (Some(_), Some(_)) => Expectation::Accepts,
             (Some(_), None) => Expectation::Rejects,
         };
-        Judgement { verdict: Verdict::of(&test.outcome, expectation), id: accepting.or(first) }
+        let verdict = Verdict::of(outcome, expectation);
+        let fails_the_run = self.judge.fails_the_run(verdict);
+        Judgement { verdict, id: accepting.or(first), fails_the_run, ..Judgement::PASS }
     }
 
     /// Why the entry does not accept a failure.

@@ -247,7 +247,7 @@ pub fn version(text: &str) -> Result<Version, String> {
     padded.ok_or_else(|| "write a version such as \"2.0.0\"".into())
 }
 
-fn platform(text: &str) -> Result<Platform, String> {
+pub fn platform(text: &str) -> Result<Platform, String> {
     // The parser recurses without a limit.
     const MAX_GROUPS: usize = 100;
     if text.matches('(').count() > MAX_GROUPS {
@@ -263,7 +263,7 @@ fn platform(text: &str) -> Result<Platform, String> {
     }
 }
 
-fn profile(text: &str) -> Result<String, String> {
+pub fn profile(text: &str) -> Result<String, String> {
     if text == "debug" {
         Err("cargo calls that profile \"dev\"".into())
     } else {
@@ -271,7 +271,7 @@ fn profile(text: &str) -> Result<String, String> {
     }
 }
 
-fn toolchain(text: &str) -> Result<ToolchainReq, String> {
+pub fn toolchain(text: &str) -> Result<ToolchainReq, String> {
     ToolchainReq::parse(text).ok_or_else(|| {
         "write \"stable\", \"beta\", \"nightly\", or a requirement such as \">=1.91\"".into()
     })

@@ -5,6 +5,7 @@ pub mod duplicates;
 mod entry;
 mod fields;
 mod forbid;
+mod given_conditions;
 mod glob;
 mod hints;
 mod index;
@@ -27,6 +28,7 @@ pub use diagnostic::ManifestErrors;
 pub use entry::{Entry, EntryForm, Issue, RunMode, Scope, Selector};
 pub use fields::{MATCH_KEYS, duration};
 pub use forbid::{ForbidRule, ForbidRules};
+pub use given_conditions::GivenConditions;
 pub use glob::Glob;
 pub use index::{Index, SelectorId};
 pub use matcher::{MatchKey, Matcher};
@@ -79,6 +81,9 @@ pub struct Settings {
     pub xpass: Severity,
     pub stale: Severity,
     pub expired: Severity,
+    /// For a test that is as expected only on a retry.
+    pub flaky: Option<Severity>,
+    pub retries: Option<usize>,
     pub require: Vec<&'static str>,
     pub issue_url: Option<String>,
     pub timeout: Option<Duration>,
@@ -96,6 +101,8 @@ pub struct Manifest {
     pub entries: Vec<Entry>,
     pub forbids: Vec<ForbidRule>,
     pub side_files: SideFiles,
+    /// What `bless --when` asks of the environment, besides the entries.
+    pub asked_env: Vec<(String, String)>,
 }
 
 /// A line of a manifest.
@@ -179,6 +186,7 @@ impl Manifest {
         let asked =
             self.entries.iter().filter_map(|entry| entry.when.as_ref()).flat_map(|when| &when.env);
         asked
+            .chain(&self.asked_env)
             .filter(|(name, value)| var(name).is_some_and(|actual| actual == **value))
             .cloned()
             .collect()

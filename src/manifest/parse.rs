@@ -15,10 +15,12 @@ use super::{
 
 const VERSION: usize = 1;
 pub const TOP_KEYS: [&str; 5] = ["version", "settings", "tests", "xfail", "forbid"];
-pub const SETTINGS_KEYS: [&str; 9] = [
+pub const SETTINGS_KEYS: [&str; 11] = [
     "xpass",
     "stale",
     "expired",
+    "flaky",
+    "retries",
     "require",
     "issue-url",
     "timeout",
@@ -152,6 +154,8 @@ impl Parser<'_> {
                 "expired" => {
                     settings.expired = reader.choice(name, value, &levels).unwrap_or_default()
                 }
+                "flaky" => settings.flaky = reader.choice(name, value, &levels),
+                "retries" => settings.retries = reader.at_least(0, name, value),
                 "require" | "invert-skip" if is_empty => {}
                 "require" => {
                     settings.require = reader

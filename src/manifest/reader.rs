@@ -136,14 +136,18 @@ impl<'a> Reader<'a> {
     }
 
     pub fn positive(&mut self, key: &str, value: &Value) -> Option<usize> {
+        self.at_least(1, key, value)
+    }
+
+    pub fn at_least(&mut self, least: usize, key: &str, value: &Value) -> Option<usize> {
         let Some(integer) = value.get_ref().as_integer() else {
             self.expected(key, value, "a whole number");
             return None;
         };
         let number =
-            usize::from_str_radix(integer.as_str(), integer.radix()).ok().filter(|n| *n > 0);
+            usize::from_str_radix(integer.as_str(), integer.radix()).ok().filter(|n| *n >= least);
         if number.is_none() {
-            self.error(value.span(), format!("`{key}` must be a number from 1 up"));
+            self.error(value.span(), format!("`{key}` must be a number from {least} up"));
         }
         number
     }

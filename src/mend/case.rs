@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use crate::judge::{JudgedRun, JudgedTest, ordinals};
 use crate::manifest::{Rank, SelectorId};
-use crate::outcome::Verdict;
 use crate::outcome::name::{self, DocName, DocOrdinal};
+use crate::outcome::{IgnoredTest, Tally, Verdict};
 
 /// A test that an edit may concern. Its `deciding` selectors are the most specific of those that
 /// name it, and the others are `overruled`.
@@ -17,6 +17,34 @@ pub struct TestCase<'a> {
     pub rank: Option<Rank>,
     pub deciding: Vec<SelectorId>,
     pub overruled: Vec<SelectorId>,
+    /// Its entry accepts the failure of some run.
+    pub fails_as_listed: bool,
+}
+
+/// How a test showed itself to be flaky.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Flake {
+    PassedOnRepeat(Tally),
+    PassesAlone,
+}
+
+impl TestCase<'_> {
+    /// `None` unless the test both failed and passed, in its own runs or in `bless`'s repeats.
+    pub fn flake(&self) -> Option<Flake> {
+        let (mut tally, first) = (self.test.result.tally(), self.test.result.failure());
+        let repeats = first.map_or(&[][..], |first| &first.repeats);
+        tally.runs += repeats.len();
+        tally.failed += repeats.iter().flatten().count();
+        match first {
+            Some(first) if first.needs_neighbours => Some(Flake::PassesAlone),
+            _ => tally.varies().then_some(Flake::PassedOnRepeat(tally)),
+        }
+    }
+
+    /// Set if the test ran only because the user asked for the ignored ones.
+    pub fn ignored(&self) -> Option<&IgnoredTest> {
+        self.test.suite.ignored.get(self.test.name())
+    }
 }
 
 /// The tests that failed, or that some entry names.
@@ -49,7 +77,20 @@ pub fn all<'a>(judged: &JudgedRun<'a>) -> Vec<TestCase<'a>> {
             let mut deciding: Vec<_> = matches.iter().map(|matched| matched.id).collect();
             let overruled = deciding.split_off(judge.deciding(&matches).len());
             let rank = matches.first().map(|matched| matched.rank);
-            cases.push(TestCase { test, ordinal, name, rank, deciding, overruled });
+            let is_accepted =
+                |outcome| judge.outcome(test.name(), outcome, &matches).verdict == Verdict::Xfail;
+            let fails_as_listed = test.verdict == Verdict::Xfail
+                || (test.result.later.is_some()
+                    && test.result.runs().any(|run| is_accepted(run.outcome)));
+            cases.push(TestCase {
+                test,
+                ordinal,
+                name,
+                rank,
+                deciding,
+                overruled,
+                fails_as_listed,
+            });
         }
     }
     cases

@@ -17,11 +17,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::judge::{Judge, JudgedRun};
+use crate::judge::{Judge, JudgedRun, JudgedTest};
 use crate::manifest::side_file::SideFiles;
-use crate::manifest::{Manifest, ManifestFile};
-use crate::outcome::Verdict;
+use crate::manifest::{GivenConditions, Manifest, ManifestFile};
+use crate::outcome::Outcome;
 use crate::pin::{Known, Opening, Weakness};
+pub use case::Flake;
 use edit::Editor;
 use pins::Pins;
 
@@ -35,6 +36,7 @@ pub type Tracking<'a> = [(&'static str, Option<&'a str>)];
 /// What `bless` needs beyond the results.
 pub struct Bless<'a> {
     pub tracking: &'a Tracking<'a>,
+    pub when: &'a GivenConditions,
     /// Pins that hold are written anew too.
     pub repin: bool,
     pub known: &'a Known<'a>,
@@ -65,15 +67,19 @@ pub enum Event {
     LeftOpen(BTreeSet<Opening>),
     /// `--repin` left a pattern, an alternative or a `command` as it is.
     NotRepinned,
-    /// In so many of its runs, the test passed or failed elsewhere.
-    DidNotRepeat {
+    /// With its file and line, if they are known.
+    PassesThoughIgnored(Option<String>),
+    Flaky(Flake),
+    /// In so many of its runs, the test failed elsewhere.
+    FailedOtherwise {
         others: usize,
         runs: usize,
     },
     SaysNothing(Weakness),
 }
 
-/// The manifests after `bless` or, with `None`, after `prune`.
+/// The manifests after `bless` or, with `None`, after `prune`. No retry in the results may
+/// excuse another run: see [`TestResult::separate_retries`](crate::outcome::TestResult::separate_retries).
 pub fn mend(judged: &JudgedRun, bless: Option<&Bless>) -> Result<Mended> {
     let old = judged.manifest();
     let pins = bless.map(Pins::new);
@@ -82,6 +88,7 @@ pub fn mend(judged: &JudgedRun, bless: Option<&Bless>) -> Result<Mended> {
     if let Some(pins) = pins {
         pins.files.borrow().reuse_freed_names(&old.side_files, &mut sources, &mut used);
         notes = pins.notes.take();
+        notes.extend(ignored_tests_that_pass(judged));
         notes.sort();
         notes.dedup();
     }
@@ -99,6 +106,14 @@ pub fn mend(judged: &JudgedRun, bless: Option<&Bless>) -> Result<Mended> {
     Ok(Mended { sources, written: used, removed, notes })
 }
 
+fn ignored_tests_that_pass<'a>(judged: &'a JudgedRun) -> impl Iterator<Item = Note> + 'a {
+    judged.tests().filter_map(|test| {
+        let passes = *test.outcome == Outcome::Passed && test.result.tally().failed == 0;
+        let place = test.suite.ignored.get(test.name()).filter(|_| passes)?.place.clone();
+        Some(Note { event: Event::PassesThoughIgnored(place), test: test.name().to_owned() })
+    })
+}
+
 /// The final sources, and the side files that they name.
 fn mend_from_round(
     number: usize,
@@ -112,10 +127,9 @@ fn mend_from_round(
         editor.apply(&round::plan(judged, &editor, pins)?)
     };
     if number == MAX_ROUNDS || sources.iter().map(|source| &source.text).eq(&texts) {
-        let is_left = |verdict: Verdict| {
-            verdict == Verdict::Xpass || (pins.is_some() && verdict.is_unexpected())
-        };
-        if let Some(test) = judged.tests().find(|test| is_left(test.verdict)) {
+        let is_left =
+            |test: &JudgedTest| test.is_fixed() || (pins.is_some() && test.is_unexpected());
+        if let Some(test) = judged.tests().find(is_left) {
             bail!(
                 "no entry can agree with every result of `{}` in {}: it passes and fails, and `suite`, `when.platform` and \
                  `when.profile` do not tell the cases apart; list it by hand, perhaps with `flaky = true`. Nothing was written",

@@ -11,7 +11,7 @@ use super::{Bless, Event, Note};
 use crate::manifest::Manifest;
 use crate::manifest::pattern::Order;
 use crate::manifest::quote::{quote, quote_text};
-use crate::outcome::{Failure, TestResult, name};
+use crate::outcome::{Failure, Verdict, name};
 use crate::pin::{self, Pin, TestKind};
 
 /// Bytes of text that an entry may hold, so that with its other keys it stays under about 1,000.
@@ -22,8 +22,8 @@ pub struct Pins<'a> {
     pub bless: &'a Bless<'a>,
     pub files: RefCell<NewFiles<'a>>,
     pub notes: RefCell<Vec<Note>>,
-    /// By the address of the test's result, which every round shares.
-    made: RefCell<HashMap<*const TestResult, Rc<Pin>>>,
+    /// By the address of the failure, which every round shares.
+    made: RefCell<HashMap<*const Failure, Rc<Pin>>>,
     repin: Cell<bool>,
 }
 
@@ -55,7 +55,7 @@ impl<'a> Pins<'a> {
         let Some(first) = case.test.failure() else { return EntryKeys::default() };
         let make =
             || Rc::new(pin::pin(&samples(case, first, namesakes), kind_of(case), self.bless.known));
-        let pin = self.made.borrow_mut().entry(case.test.result).or_insert_with(make).clone();
+        let pin = self.made.borrow_mut().entry(first).or_insert_with(make).clone();
         let matcher = &pin.matcher;
         let mut keys = EntryKeys::default();
         let kind = matcher.kinds.first().map(|kind| kind.as_str());
@@ -101,18 +101,16 @@ impl<'a> Pins<'a> {
     /// Notes what the user should know of a pin that [`Pins::keys`] gave, and that is being written.
     pub fn note_pin(&self, case: &TestCase) {
         let Some(first) = case.test.failure() else { return };
-        let pin = self.made.borrow()[&std::ptr::from_ref(case.test.result)].clone();
+        let pin = self.made.borrow()[&std::ptr::from_ref(first)].clone();
         if !pin.opened.is_empty() {
             self.note(case, Event::LeftOpen(pin.opened.clone()));
         }
         if let Some(weakness) = pin.weakness {
             self.note(case, Event::SaysNothing(weakness));
         }
-        let is_other = |again: &&Option<Failure>| {
-            again.as_ref().is_none_or(|again| !pin::is_same_failure(first, again))
-        };
-        if let others @ 1.. = first.repeats.iter().filter(is_other).count() {
-            self.note(case, Event::DidNotRepeat { others, runs: first.repeats.len() + 1 });
+        let is_other = |again: &&Failure| !pin::is_same_failure(first, again);
+        if let others @ 1.. = first.repeats.iter().flatten().filter(is_other).count() {
+            self.note(case, Event::FailedOtherwise { others, runs: first.repeats.len() + 1 });
         }
     }
 
@@ -136,7 +134,12 @@ fn samples<'f>(
             && (!std::ptr::eq(suite, own) || std::ptr::eq(other.test.result, case.test.result))
     };
     let runs = namesakes.iter().filter(is_other_report).filter_map(|other| other.test.failure());
-    runs.chain(first.repeats.iter().flatten())
+    // Under an entry, another run may be the bug that is listed already.
+    let later = case.test.result.runs().filter_map(|run| run.outcome.failure());
+    let later =
+        later.filter(|other| case.test.verdict == Verdict::Fail && !std::ptr::eq(*other, first));
+    runs.chain(later)
+        .chain(first.repeats.iter().flatten())
         .filter(|other| pin::is_same_failure(first, other))
         .collect()
 }

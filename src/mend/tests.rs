@@ -6,7 +6,7 @@ use super::*;
 use crate::exit::Exit;
 use crate::judge::tests::{judge_of, on, results};
 use crate::manifest::quote::{escape, quote, quote_regex};
-use crate::outcome::{Failure, FailureKind, Outcome, Results, Suite, SuiteId, TestResult};
+use crate::outcome::{Failure, FailureKind, Outcome, Results, Suite, SuiteId, TestResult, Verdict};
 
 /// Suite, operating system and name.
 type Outcomes = BTreeMap<(&'static str, &'static str, String), Outcome>;
@@ -35,6 +35,7 @@ fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&JudgedRun) -
 fn mended(text: &str, results: &Results, bless: bool) -> String {
     let options = Bless {
         tracking: &[],
+        when: &Default::default(),
         repin: false,
         known: &crate::pin::tests::known(),
         exists: &|_| false,

@@ -74,6 +74,9 @@ pub struct Failure {
     /// How the test failed when `bless` ran it again. `None` where it did not fail.
     #[serde(skip)]
     pub repeats: Vec<Option<Failure>>,
+    /// `bless` found that the test passes alone, and fails beside the others.
+    #[serde(skip)]
+    pub needs_neighbours: bool,
     /// The output does not show where the message ends, as without a backtrace after it.
     #[serde(skip)]
     pub end_is_unknown: bool,

@@ -6,6 +6,7 @@ pub mod extract;
 mod failure;
 pub mod name;
 pub mod panic;
+mod runs;
 mod suite;
 mod verdict;
 
@@ -14,7 +15,8 @@ use serde::{Deserialize, Serialize};
 pub use conditions::{BuildKey, Channel, Partition, RunConditions, Toolchain};
 pub use evidence::Evidence;
 pub use failure::{Failure, FailureKind};
-pub use suite::{KnownSuite, Suite, SuiteId, TargetKind};
+pub use runs::{Run, Tally};
+pub use suite::{IgnoredTest, KnownSuite, Suite, SuiteId, TargetKind};
 pub use verdict::{Counts, Expectation, Verdict};
 
 /// What a test did.
@@ -37,6 +39,20 @@ impl IgnoreReason {
     }
 }
 
+impl Outcome {
+    pub fn failure(&self) -> Option<&Failure> {
+        match self {
+            Outcome::Failed(failure) => Some(failure),
+            _ => None,
+        }
+    }
+
+    /// Whether the test passed or failed.
+    pub fn has_run(&self) -> bool {
+        matches!(self, Outcome::Passed | Outcome::Failed(_))
+    }
+}
+
 impl From<Failure> for Outcome {
     fn from(failure: Failure) -> Outcome {
         Outcome::Failed(Box::new(failure))
@@ -46,20 +62,19 @@ impl From<Failure> for Outcome {
 #[derive(Clone, Debug, PartialEq)]
 pub struct TestResult {
     pub name: Box<str>,
+    /// That of its first run.
     pub outcome: Outcome,
     pub seconds: Option<f32>,
+    pub later: Option<Box<runs::LaterRuns>>,
 }
 
 impl TestResult {
     pub fn new(name: &str, outcome: Outcome) -> TestResult {
-        TestResult { name: name.into(), outcome, seconds: None }
+        TestResult { name: name.into(), outcome, seconds: None, later: None }
     }
 
     pub fn failure(&self) -> Option<&Failure> {
-        match &self.outcome {
-            Outcome::Failed(failure) => Some(failure),
-            _ => None,
-        }
+        self.outcome.failure()
     }
 }
 

@@ -1,5 +1,6 @@
 //! A test executable, or one library's doctests.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -118,6 +119,16 @@ pub struct Suite {
     pub unselected: Vec<String>,
     /// What went wrong that belongs to no one test.
     pub errors: Vec<String>,
+    /// For `bless`: the tests that ran although they are `#[ignore]`d, because the user asked for them.
+    pub ignored: HashMap<String, IgnoredTest>,
+}
+
+/// What is known of a test's `#[ignore]`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct IgnoredTest {
+    pub reason: Option<String>,
+    /// Its file and line.
+    pub place: Option<String>,
 }
 
 impl Suite {

@@ -55,7 +55,7 @@ impl Verdict {
         }
     }
 
-    /// Whether it is unexpected.
+    /// Whether the manifest did not foresee it.
     pub fn is_unexpected(self) -> bool {
         matches!(self, Verdict::Fail | Verdict::Xpass | Verdict::Mismatch | Verdict::Lost)
     }

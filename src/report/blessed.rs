@@ -3,7 +3,7 @@
 use super::Verbosity;
 use super::human::MAX_ROWS;
 use super::style::{EXPECTED, GOOD, paint};
-use crate::mend::{Event, Note};
+use crate::mend::{Event, Flake, Note};
 use crate::pin::{Opening, Weakness};
 use crate::{limits, text};
 
@@ -18,9 +18,12 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
     for group in
         notes.chunk_by(|a, b| std::mem::discriminant(&a.event) == std::mem::discriminant(&b.event))
     {
-        let is_warning =
-            matches!(group[0].event, Event::SaysNothing(_) | Event::DidNotRepeat { .. });
-        let shown = if is_warning { group.len() } else { most.min(group.len()) };
+        let is_warning = matches!(
+            group[0].event,
+            Event::SaysNothing(_) | Event::FailedOtherwise { .. } | Event::Flaky(_)
+        );
+        let is_list = matches!(group[0].event, Event::PassesThoughIgnored(_)) && most > 0;
+        let shown = if is_warning || is_list { group.len() } else { most.min(group.len()) };
         out.extend(group[..shown].iter().map(line));
         if (1..group.len()).contains(&shown) {
             out += &format!("{:12} and {} more; `-v` shows them all\n", "", group.len() - shown);
@@ -47,8 +50,24 @@ fn line(Note { test, event }: &Note) -> String {
             "Kept",
             format!("the pin of {test}, which is a pattern's, one of several or a `command`"),
         ),
-        Event::DidNotRepeat { others, runs } => warning(format!(
-            "`{test}` passed or failed in another way in {others} of {runs} runs; if it is flaky, add `flaky = true`"
+        Event::PassesThoughIgnored(place) => {
+            let place = place.as_ref().map(|place| format!(" at {}", text::escape_line(place)));
+            status(
+                "Passes",
+                format!(
+                    "{test}{}, and is ready to lose its `#[ignore]`",
+                    place.unwrap_or_default()
+                ),
+            )
+        }
+        Event::Flaky(Flake::PassedOnRepeat(tally)) => {
+            warning(format!("`{test}` passed on a repeat ({tally}), so it is marked `flaky`"))
+        }
+        Event::Flaky(Flake::PassesAlone) => warning(format!(
+            "`{test}` fails beside the other tests and passes alone, as after a poisoned lock, so it is marked `flaky`"
+        )),
+        Event::FailedOtherwise { others, runs } => warning(format!(
+            "`{test}` failed in another way in {others} of {runs} runs, which its pin does not accept"
         )),
         Event::SaysNothing(weakness) => warning(format!(
             "the pin of `{test}` says nothing about its failure: {}",

@@ -23,9 +23,14 @@ pub fn headline(test: &JudgedTest) -> String {
         Verdict::Xfail => "expected failure".into(),
         Verdict::Xpass => "passed, but is listed as failing".into(),
         Verdict::Mismatch => format!("failed, but not as listed: {failure}"),
+        Verdict::Flaky if test.needed_retry => {
+            format!("was as expected only on a retry: {failure}")
+        }
+        Verdict::Flaky if test.failure().is_some() => "is listed as flaky".into(),
         Verdict::Flaky => "passed, and is listed as flaky".into(),
         Verdict::Lost => "was selected, but has no result".into(),
     };
+    let sentence = test.tally().map_or(sentence.clone(), |tally| format!("{sentence}; {tally}"));
     match test.label() {
         Some(label) => format!("{sentence} ({label})"),
         None => sentence,
@@ -33,7 +38,7 @@ pub fn headline(test: &JudgedTest) -> String {
 }
 
 pub fn ignore_reason<'a>(test: &JudgedTest<'a>) -> Option<&'a str> {
-    match &test.result.outcome {
+    match test.outcome {
         Outcome::Ignored(reason) => reason.as_ref().map(|reason| &*reason.0),
         _ => None,
     }
@@ -53,6 +58,7 @@ pub fn of_test(
     fields.extend(test.entry.and_then(|entry| entry.issue.as_ref()).map(|issue| {
         ("issue", judged.manifest().issue_url(issue).unwrap_or_else(|| issue.to_string()))
     }));
+    fields.extend(test.tally().map(|tally| ("runs", tally.to_string())));
     let any = Matcher::default();
     let matcher = test.entry.and_then(|entry| entry.matcher.as_ref()).unwrap_or(&any);
     if let Some(failure) = test.failure() {
@@ -75,7 +81,12 @@ pub fn of_test(
     let (rerun, bless) =
         (suggestions.rerun(test, judged.results), suggestions.bless(test, judged.results));
     match test.verdict {
-        Verdict::Fail => fields.extend([
+_ if test.result.tally().varies() && test.entry.is_none_or(|entry| !entry.flaky) && test.verdict != Verdict::Mismatch => fields.extend([
+    ("rerun", rerun),
+    ("next", "make the test steady or, if it is a known flake, give it an entry with `flaky = true`".into()),
+]),
+Verdict::Flaky => fields.push(("rerun", rerun)),
+Verdict::Fail => fields.extend([
             ("rerun", rerun),
             ("next", format!("fix it or, if it is a known bug, list it:\n{bless}")),
         ]),

@@ -10,7 +10,7 @@ use regex::Regex;
 use super::{ReportOptions, detail};
 use crate::exit::Exit;
 use crate::judge::{JudgedRun, JudgedTest, Problem};
-use crate::manifest::ManifestLine;
+use crate::manifest::{ManifestLine, Severity};
 use crate::outcome::Verdict;
 use crate::outcome::name::{self, DocName};
 use crate::text;
@@ -77,6 +77,8 @@ pub fn annotations(judged: &JudgedRun, options: &ReportOptions, checkout: &Path)
     let tests = verdicts
         .into_iter()
         .flat_map(|verdict| judged.tests().filter(move |test| test.verdict == verdict));
+    let shows_flakes = judged.manifest().settings.flaky != Some(Severity::Allow);
+    let tests = tests.chain(judged.tests().filter(|test| test.needed_retry && shows_flakes));
     (problems(true).map(|problem| of_problem(problem, true)))
         .chain(tests.map(of_test))
         .chain(problems(false).map(|problem| of_problem(problem, true)))

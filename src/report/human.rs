@@ -34,7 +34,13 @@ pub fn line(test: &JudgedTest, verbosity: Verbosity) -> Option<String> {
         let reason = detail::ignore_reason(test);
         let unchecked = (test.verdict == Verdict::Ignored && test.entry.is_some())
             .then_some("(listed, but not run)");
-        let notes: Vec<_> = [test.label(), reason, unchecked].into_iter().flatten().collect();
+        let tally = test.tally().map(|tally| tally.to_string());
+        let outdated = (test.verdict == Verdict::Flaky && test.is_fixed())
+            .then_some("(`prune` with this `--repeat` drops its entry)");
+        let notes: Vec<_> = [test.label(), reason, unchecked, tally.as_deref(), outdated]
+            .into_iter()
+            .flatten()
+            .collect();
         let notes = Some(notes.join("  ")).filter(|notes| !notes.is_empty());
         style::heading(style_of(test), test.verdict.as_str(), test.name(), notes.as_deref())
     })
@@ -72,8 +78,11 @@ pub fn final_report(judged: &JudgedRun, options: &ReportOptions) -> String {
     let mut out = tests(judged, options) + &problems(judged, options);
     let most = if options.verbosity == Verbosity::Verbose { usize::MAX } else { MAX_ROWS };
     if options.verbosity != Verbosity::Quiet {
-        for data in [summary::by_suite(judged, most), summary::by_bug(judged, most, Unnamed::Hide)]
-        {
+        for data in [
+            summary::by_suite(judged, most),
+            summary::by_bug(judged, most, Unnamed::Hide),
+            summary::flakes(judged, most),
+        ] {
             if !data.rows.is_empty() {
                 out.push_str(&format!("\n{}", data.draw(options.width)));
             }
@@ -147,7 +156,7 @@ fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
     if options.show_xfail {
         out.extend(judged.tests().filter(|test| test.verdict == Verdict::Xfail).map(block));
     }
-    let unexpected = judged.tests().filter(|test| test.verdict.is_unexpected());
+    let unexpected = judged.tests().filter(|test| test.is_unexpected());
     out + &limited_blocks(unexpected, options, block)
 }
 

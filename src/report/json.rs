@@ -1,11 +1,12 @@
 //! `--format json`: the whole run, in a form that `report` can judge again.
 
 use std::io::{self, Write};
+use std::num::NonZero;
 
 use super::{detail, summary};
 use crate::judge::{JudgedRun, JudgedTest, Problem};
 use crate::manifest::{ForbidRule, ManifestLine};
-use crate::outcome::Suite;
+use crate::outcome::{Expectation, Failure, Outcome, Run, Suite, Verdict};
 use crate::saved::{self, Streamed};
 
 pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> {
@@ -22,6 +23,9 @@ pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> 
         reason: detail::ignore_reason(&test).map(Box::from),
         seconds: test.result.seconds,
         suite_index,
+        runs: test.result.later.as_ref().map(|_| test.result.tally().runs),
+        failed: test.result.later.as_ref().map(|_| test.result.tally().failed),
+        history: test.result.later.as_ref().map(|_| test.result.runs().map(run).collect()),
     };
     let tests = || {
         groups.iter().flat_map(|group| {
@@ -56,6 +60,15 @@ pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> 
         errors: results.errors.clone(),
     };
     saved::write(&report, out)
+}
+
+fn run(run: Run<&Outcome>) -> saved::Run<&Failure> {
+    saved::Run {
+        outcome: Verdict::of(run.outcome, Expectation::NoEntry),
+        retry: run.is_retry,
+        times: NonZero::new(run.times).unwrap_or(NonZero::<usize>::MIN),
+        failure: run.outcome.failure(),
+    }
 }
 
 pub fn problem<'a>(problem: &'a Problem) -> saved::Problem<'a> {

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use quick_junit::{NonSuccessKind, Property, Report, TestCase, TestCaseStatus, TestSuite};
+use quick_junit::{
+    FlakyOrRerun, NonSuccessKind, Property, Report, TestCase, TestCaseStatus, TestRerun, TestSuite,
+};
 
 use super::{ReportOptions, XfailAs, detail, summary};
 use crate::input::OWN_REPORT_NAME;
@@ -36,6 +38,7 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
                     case.add_property(Property::new("xfail.issue", line(&issue.to_string())));
                 }
             }
+            add_runs(&mut case, &test);
             suite.add_test_case(case);
         }
         report.add_test_suite(suite);
@@ -70,6 +73,29 @@ fn status(judged: &JudgedRun, test: &JudgedTest, options: &ReportOptions) -> Tes
         ),
         Verdict::Ignored => with_description(TestCaseStatus::skipped(), verdict, &headline(), ""),
         _ => TestCaseStatus::success(),
+    }
+}
+
+/// As nextest does: `flakyFailure` for each failure of a test that went on to be as expected, and
+/// `rerunFailure` for each but the one that a failing case shows itself.
+fn add_runs(case: &mut TestCase, test: &JudgedTest) {
+    /// Of the runs that ended alike.
+    const MAX_COPIES: usize = 100;
+    let Some(tally) = test.tally() else { return };
+    case.add_property(Property::new("xfail.runs", tally.to_string()));
+    let is_flaky = test.verdict == Verdict::Flaky;
+    if is_flaky {
+        case.status.set_rerun_kind(FlakyOrRerun::Flaky);
+    }
+    for run in test.result.runs() {
+        let Some(failure) = run.outcome.failure() else { continue };
+        let is_shown = !is_flaky && std::ptr::eq(run.outcome, test.outcome);
+        let mut rerun = TestRerun::new(NonSuccessKind::Failure);
+        rerun.set_type(failure.kind.as_str()).set_message(line(&failure.summary()));
+        rerun.set_description(&*text::escape_lines(&failure.message));
+        rerun.set_system_out(&*text::escape_lines(&failure.output));
+        let copies = MAX_COPIES.min(run.times - usize::from(is_shown));
+        case.status.add_reruns(std::iter::repeat_n(rerun, copies));
     }
 }
 

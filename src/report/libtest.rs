@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::{ReportOptions, XfailAs, detail, summary};
 use crate::input::OWN_REPORT_NAME;
 use crate::judge::{JudgedRun, JudgedTest};
-use crate::outcome::Verdict;
+use crate::outcome::{Tally, Verdict};
 
 #[derive(Default, Serialize)]
 struct Event<'a> {
@@ -54,15 +54,19 @@ fn result<'a>(judged: &JudgedRun, test: &JudgedTest<'a>, options: &ReportOptions
     let exec_time = test.result.seconds;
     let mut event = Event { event: "ok", name: test.name(), exec_time, ..Event::default() };
     let as_todo = test.verdict == Verdict::Xfail && options.xfail_as == Some(XfailAs::Todo);
-    if test.fails_the_run {
+    if test.fails_the_run || test.needed_retry {
         let details = detail::test_text(judged, test, options);
-        (event.event, event.stdout) =
-            ("failed", Some(format!("{}\n{details}", detail::headline(test))));
+        event.event = if test.fails_the_run { "failed" } else { "ok" };
+        event.stdout = Some(format!("{}\n{details}", detail::headline(test)));
     } else if as_todo || test.verdict == Verdict::Ignored {
         (event.event, event.message) = ("ignored", Some(detail::headline(test)));
     }
-    if test.entry.is_some() || test.verdict == Verdict::Lost {
-        event.xfail = Some(json!({ "verdict": test.verdict, "label": test.label() }));
+    if test.entry.is_some() || test.verdict == Verdict::Lost || test.tally().is_some() {
+        let mut xfail = json!({ "verdict": test.verdict, "label": test.label() });
+        if let Some(Tally { failed, runs }) = test.tally() {
+            (xfail["failed"], xfail["runs"]) = (failed.into(), runs.into());
+        }
+        event.xfail = Some(xfail);
     }
     event
 }

@@ -21,12 +21,15 @@ pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> 
         summary::exit_word(judged.exit()),
         summary::totals(judged)
     );
-    let grids =
-        [summary::by_suite(judged, MAX_ROWS), summary::by_bug(judged, MAX_ROWS, Unnamed::Show)];
+    let grids = [
+        summary::by_suite(judged, MAX_ROWS),
+        summary::by_bug(judged, MAX_ROWS, Unnamed::Show),
+        summary::flakes(judged, MAX_ROWS),
+    ];
     let tables =
         grids.iter().filter(|data| !data.rows.is_empty()).map(|data| format!("\n{}", table(data)));
     let titles = SuiteTitles::new(judged.results);
-    let tests = judged.tests().filter(|test| test.verdict.is_unexpected()).map(|test| {
+    let tests = judged.tests().filter(|test| test.is_unexpected()).map(|test| {
         let fields =
             [vec![("suite", titles.of(test.suite))], detail::brief_fields(judged, &test, options)]
                 .concat();

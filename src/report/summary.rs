@@ -211,6 +211,18 @@ pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
         .without_empty_columns()
 }
 
+/// The table of the tests that varied or are listed as flaky, where they ran more than once.
+pub fn flakes(judged: &JudgedRun, most: usize) -> TableData {
+    let titles = SuiteTitles::new(judged.results);
+    let rows = judged.tests().filter_map(|test| {
+        let tally =
+            test.tally().filter(|tally| tally.varies() || test.verdict == Verdict::Flaky)?;
+        let cells = [test.name().to_owned(), titles.of(test.suite), tally.to_string()];
+        Some(Row { cells: cells.map(CellData::Text).into(), is_red: test.fails_the_run })
+    });
+    TableData { header: vec!["flaky test", "suite", "runs"], rows: rows.collect() }.cut(most)
+}
+
 /// Such as `8 pass, 1 xfail; 1 problem`.
 pub fn totals(judged: &JudgedRun) -> String {
     let tests =

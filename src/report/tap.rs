@@ -22,7 +22,7 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
             number += 1;
             let (status, directive) = verdict(&test, options.xfail_as);
             writeln!(out, "{status} {number} - {}{directive}", escape(test.name()))?;
-            if test.fails_the_run {
+            if test.fails_the_run || test.needed_retry {
                 let mut fields = vec![
                     ("verdict", test.verdict.as_str().to_owned()),
                     ("message", detail::headline(&test)),
@@ -54,6 +54,7 @@ fn verdict(test: &JudgedTest, xfail_as: Option<XfailAs>) -> (&'static str, Strin
     let directive = |word: &str, notes: &[Option<&str>]| {
         notes.iter().flatten().fold(format!(" # {word}"), |line, note| line + " " + &escape(note))
     };
+    let tally = test.tally().map(|tally| tally.to_string());
     match test.verdict {
         _ if test.fails_the_run => ("not ok", String::new()),
         Verdict::Xfail if xfail_as == Some(XfailAs::Todo) => {
@@ -61,8 +62,8 @@ fn verdict(test: &JudgedTest, xfail_as: Option<XfailAs>) -> (&'static str, Strin
         }
         Verdict::Xfail => ("ok", directive("EXPECTED FAILURE", &[test.label()])),
         Verdict::Ignored => ("ok", directive("SKIP", &[test.label(), detail::ignore_reason(test)])),
-        Verdict::Flaky => ("ok", directive("FLAKY", &[test.label()])),
-        Verdict::Xpass => ("ok", directive("UNEXPECTED PASS", &[test.label()])),
+        Verdict::Flaky => ("ok", directive("FLAKY", &[test.label(), tally.as_deref()])),
+        Verdict::Xpass => ("ok", directive("UNEXPECTED PASS", &[test.label(), tally.as_deref()])),
         _ => ("ok", String::new()),
     }
 }

@@ -145,5 +145,5 @@ impl TestRun<'_> {
 fn ran_to_its_end(suite: &Suite) -> bool {
     !process::interrupted()
         && suite.errors.is_empty()
-        && suite.tests.iter().all(|test| test.outcome != Outcome::Lost)
+        && suite.tests.iter().flat_map(|test| test.runs()).all(|run| *run.outcome != Outcome::Lost)
 }

@@ -20,6 +20,10 @@ pub struct RunOptions<'a> {
     pub parallel: usize,
     pub protocol: Protocol,
     pub fail_fast: bool,
+    /// How often a test with an unexpected result may run again. `None` leaves nextest its own setting.
+    pub retries: Option<usize>,
+    /// How often every test runs.
+    pub rounds: usize,
     pub rerun: RerunPolicy,
     /// Tests that are not to run, besides those with `run = "never"`.
     pub skip: Option<TestFilter<'a>>,
@@ -141,6 +145,15 @@ impl<'a> SuiteOptions<'a> {
 
     pub fn timeout(&self, name: &str) -> Option<Duration> {
         self.own_timeout(name).or(self.run.timeout)
+    }
+
+    /// Whether the last run of a test's one round was unexpected, and it has a retry left.
+    pub fn needs_retry(&self, test: &TestResult, ordinal: Option<DocOrdinal>) -> bool {
+        let (last, retries) = (test.last_outcome(), self.run.retries.unwrap_or(0));
+        let verdict = || {
+            self.judge.outcome(&test.name, last, &self.judge.matches(&test.name, ordinal)).verdict
+        };
+        last.has_run() && test.tally().runs <= retries && verdict().is_unexpected()
     }
 
     /// Whether the [`RerunPolicy`] asks for this failure to run again.

@@ -28,6 +28,14 @@ pub struct Sampling {
     pub repin: bool,
 }
 
+/// How the tests of one repeat run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Company {
+    Together,
+    /// Each in a process of its own, to see whether it fails only because of another.
+    Alone,
+}
+
 /// The variables to set for one run, or with `None` to remove.
 pub type EnvChanges = Vec<(&'static str, Option<OsString>)>;
 
@@ -64,7 +72,7 @@ impl Sampling {
         samples: &mut Samples<K>,
         backtrace: Option<&OsStr>,
         observer: &dyn RunObserver,
-        mut run: impl FnMut(&[K], &EnvChanges) -> Result<Samples<K>>,
+        mut run: impl FnMut(&[K], &EnvChanges, Company) -> Result<Samples<K>>,
     ) -> Result<()> {
         let planned = self.runs.unwrap_or(DEFAULT_RUNS);
         let mut extra_since = None;
@@ -97,7 +105,8 @@ impl Sampling {
                 );
             }
             observer.progress(0, tests.len());
-            let mut again = run(&tests, &self.environment(number, backtrace))?;
+            let company = if number + 1 == planned { Company::Alone } else { Company::Together };
+            let mut again = run(&tests, &self.environment(number, backtrace), company)?;
             observer.progress(tests.len(), 0);
             for test in &tests {
                 if let Some(first) = samples.get_mut(test) {

@@ -7,6 +7,7 @@ mod layout;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::num::NonZero;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
@@ -88,6 +89,25 @@ pub struct Test<'a, F = Box<Failure>> {
     /// Its index in `suites`, where several have its suite's id.
     #[serde(rename = "part", skip_serializing_if = "Option::is_none")]
     pub suite_index: Option<u32>,
+    /// Where it ran more than once: how often, and how often it failed.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub runs: Option<usize>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub failed: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub history: Option<Box<[Run<F>]>>,
+}
+
+/// One run of a test that ran more than once, or several that ended alike.
+#[derive(Serialize, Deserialize)]
+pub struct Run<F> {
+    /// As without an entry: `pass`, `fail`, `ignored` or `lost`.
+    pub outcome: Verdict,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub retry: bool,
+    pub times: NonZero<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<F>,
 }
 
 /// A line of a manifest.

@@ -1,11 +1,12 @@
 //! What the commands that run tests have in common.
 
 use anyhow::Result;
+use std::num::NonZero;
 
 use super::live::LiveDisplay;
 use super::project::Project;
 use super::terminal::Terminal;
-use crate::cli::{Common, RunLimits};
+use crate::cli::{Common, Engine, RunLimits};
 use crate::exit::usage_error;
 use crate::judge::Judge;
 use crate::manifest::Manifest;
@@ -62,10 +63,26 @@ impl Session {
             parallel,
             protocol: limits.protocol.unwrap_or(settings.protocol),
             fail_fast: false,
+            retries: None,
+            rounds: 1,
             rerun: RerunPolicy::IfVerdictUnclear,
             skip: None,
             sampling: None,
             shows_xfail_output: self.verbosity == Verbosity::Verbose,
+        }
+    }
+
+    /// As [`Session::run_options`], for the commands that retry.
+    pub fn engine_options<'a>(
+        &self,
+        judge: &'a Judge,
+        engine: &Engine,
+        repeat: Option<NonZero<usize>>,
+    ) -> RunOptions<'a> {
+        RunOptions {
+            retries: engine.retries.or(self.manifest.settings.retries),
+            rounds: repeat.map_or(1, usize::from),
+            ..self.run_options(judge, &engine.limits)
         }
     }
 

@@ -21,6 +21,8 @@ pub struct DisplayedSuite {
     pub doubts: Vec<Doubt>,
     /// The last test to be named, where the display stops early.
     pub running: Option<String>,
+    /// Where the display stops early, the tests whose lines have a status.
+    pub ended: Vec<String>,
     /// It is that of `-q`, which names only the tests that failed.
     pub is_terse: bool,
     /// What was printed past the capture.
@@ -250,6 +252,11 @@ impl DisplayedSuite {
     /// Keeps what is certain of a suite that stops early. That is the passes before the last line,
     /// if the lines come in the listed order, as they do on one thread.
     fn salvage(&mut self, named: &[Named], writer: Writer) {
+        self.ended = named
+            .iter()
+            .filter(|test| test.status.is_some())
+            .map(|test| test.name.to_owned())
+            .collect();
         let is_in_order = match writer.listed {
             Some(listed) => {
                 named.len() <= listed.len()

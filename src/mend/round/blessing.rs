@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use anyhow::Result;
 
 use super::RoundPlanner;
+use super::completing::missing_keys;
 use crate::exit::usage_error;
 use crate::manifest::quote::quote;
-use crate::manifest::{Issue, Rank, SelectorId};
+use crate::manifest::{Entry, Issue, Rank, SelectorId, WhenContext};
 use crate::mend::case::TestCase;
 use crate::mend::edit::EntryKeys;
 use crate::mend::pins::Pins;
@@ -16,17 +17,24 @@ use crate::outcome::Verdict;
 
 impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// Whether the case's old pin goes. A flaky entry that mismatches, or one of several
-    /// alternatives, may be right on another day, so it stays and gets a new alternative.
+    /// alternatives, may be right on another day, so it stays and gets a new alternative. So does one
+    /// that was right in another run, or may be where `--when` does not hold.
     pub(super) fn replaces_pin(&self, case: &TestCase) -> bool {
         let [only] = case.deciding[..] else { return false };
         let entry = self.entry(only);
         let has_command = entry.matcher.as_ref().is_some_and(|matcher| !matcher.command.is_empty());
         case.rank == Some(Rank::Exact)
             && match case.test.verdict {
-                Verdict::Mismatch => !entry.flaky,
+                Verdict::Mismatch => {
+                    !entry.flaky && !case.fails_as_listed && !self.needs_conditions(entry)
+                }
                 Verdict::Xfail => self.repins && !has_command,
                 _ => false,
             }
+    }
+
+    fn needs_conditions(&self, entry: &Entry) -> bool {
+        self.has_conditions && entry.when.is_none()
     }
 
     pub(super) fn pin_failures(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) -> Result<()> {
@@ -52,12 +60,11 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                     if self.replaces_pin(case) && !self.is_removed(id) {
                         self.replace_with_names(id);
                     }
-                    self.pending.add(
-                        case,
-                        entry.source,
-                        self.copied_keys(entry).with_all(&pin),
-                        false,
-                    );
+                    let mut keys = self.copied_keys(entry).with_all(&pin);
+                    if case.test.verdict == Verdict::Mismatch && self.needs_conditions(entry) {
+                        keys = keys.with_all(&conditions(case, pins)?);
+                    }
+                    self.pending.add(case, entry.source, keys, false);
                 }
                 _ => {}
             }
@@ -93,7 +100,12 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             return Ok(());
         }
         let source = self.manifest_for(case);
-        let keys = self.tracking_keys(pins.bless.tracking)?.with_all(&self.pin(case, source, pins));
+        let mut keys = conditions(case, pins)?.with_all(&missing_keys(case, None, pins));
+        if let Some(reason) = case.ignored().and_then(|ignored| ignored.reason.as_deref()) {
+            keys.set("label", quote(reason));
+        }
+        let keys =
+            self.with_tracking(keys, pins.bless.tracking)?.with_all(&self.pin(case, source, pins));
         pins.note_pin(case);
         self.pending.add(case, source, keys, true);
         Ok(())
@@ -106,8 +118,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         sources.position(|source| source.package.as_deref() == Some(package)).unwrap_or(0)
     }
 
-    fn tracking_keys(&self, tracking: &Tracking) -> Result<EntryKeys> {
-        let mut keys = EntryKeys::default();
+    fn with_tracking(&self, mut keys: EntryKeys, tracking: &Tracking) -> Result<EntryKeys> {
         for &(key, value) in tracking {
             let Some(value) = value.filter(|value| !value.is_empty()) else { continue };
             match Issue::parse(value) {
@@ -131,4 +142,19 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             ))),
         }
     }
+}
+
+/// The keys for `--when`, which must hold where the test failed.
+fn conditions(case: &TestCase, pins: &Pins) -> Result<EntryKeys> {
+    let (when, suite) = (pins.bless.when, case.test.suite);
+    if let Some(unmet) = when.unmet(&[WhenContext::new(&suite.conditions, Some(&suite.features))]) {
+        return Err(usage_error(format!(
+            "`--when {unmet}` does not hold for `{}` in {}, so its entry would not apply; choose the tests for which it does. Nothing was written",
+            case.name, suite.id
+        )));
+    }
+    Ok(when
+        .keys()
+        .into_iter()
+        .fold(EntryKeys::default(), |keys, (key, value)| keys.with(&key, value)))
 }

@@ -1,6 +1,7 @@
 //! One round of edits: what to drop, re-pin and add.
 
 mod blessing;
+mod completing;
 mod renaming;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -32,6 +33,7 @@ pub fn plan(judged: &JudgedRun, editor: &Editor, bless: Option<&Pins>) -> Result
         judged,
         editor,
         is_bless: bless.is_some(),
+        has_conditions: bless.is_some_and(|pins| !pins.bless.when.is_empty()),
         repins: false,
         coverage: Coverage::new(judged.results),
         decided: BTreeMap::new(),
@@ -60,6 +62,10 @@ pub fn plan(judged: &JudgedRun, editor: &Editor, bless: Option<&Pins>) -> Result
     round.drop_fixed()?;
     if let Some(pins) = bless {
         round.pin_failures(&cases, pins)?;
+        // These wait until each test is under the entry that it will keep.
+        if round.edits.is_empty() && round.pending.is_empty() {
+            round.complete_entries(&cases, pins);
+        }
     }
     if judged.manifest().settings.stale == Severity::Deny {
         for id in &judged.stale {
@@ -77,6 +83,8 @@ struct RoundPlanner<'r, 'a> {
     judged: &'r JudgedRun<'a>,
     editor: &'r Editor<'r>,
     is_bless: bool,
+    /// `bless --when`.
+    has_conditions: bool,
     /// This is the one round in which `--repin` replaces pins that hold.
     repins: bool,
     coverage: Coverage<'a>,
@@ -155,7 +163,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         self.remove_selector(id);
         for case in self.decided.get(&id).cloned().unwrap_or_default() {
             let is_repinned = self.is_bless && self.replaces_pin(case);
-            if case.test.verdict != Verdict::Xpass && !is_repinned {
+            if !case.test.is_fixed() && !is_repinned {
                 // The copy is a name, and would outrank the pattern's alternatives.
                 let alternatives =
                     if case.rank == Some(Rank::Exact) { &[id][..] } else { &case.deciding };
@@ -167,7 +175,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     }
 
     fn drop_fixed(&mut self) -> Result<()> {
-        let is_fixed = |case: &&TestCase| case.test.verdict == Verdict::Xpass;
+        let is_fixed = |case: &&TestCase| case.test.is_fixed();
         let mut gone = Vec::new();
         for (id, cases) in
             self.decided.clone().into_iter().filter(|(_, cases)| cases.iter().any(is_fixed))
@@ -230,7 +238,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             .filter(|other| other.rank < Some(Rank::Exact) && other.test.entry.is_some())
         {
             let is_repinned = self.is_bless && other.test.verdict == Verdict::Mismatch;
-            if other.test.verdict != Verdict::Xpass && !is_repinned {
+            if !other.test.is_fixed() && !is_repinned {
                 for id in &other.deciding {
                     self.copy(*id, other);
                 }

@@ -82,6 +82,14 @@ impl SuiteCommand {
         self.args.no_capture || self.env_asks_for_no_capture()
     }
 
+    /// How many tests its harness runs at once.
+    pub fn threads(&self) -> usize {
+        let given =
+            self.args.threads.as_deref().or_else(|| self.var("RUST_TEST_THREADS")?.to_str());
+        let given = given.and_then(|threads| threads.parse().ok());
+        given.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
+    }
+
     fn env_asks_for_no_capture(&self) -> bool {
         self.var("RUST_TEST_NOCAPTURE").is_some_and(|value| value != "0")
     }

@@ -1,16 +1,15 @@
 //! Starting nextest, and reading what it leaves.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::process::Command;
-use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
 use super::listing::{self, TestList};
-use super::run_config::RunConfig;
-use super::test_settings::TestSettings;
-use super::{Engine, Id, users_report};
+use super::run_config::{Retries, RunConfig};
+
+use super::{Engine, Id, Plan, users_report};
 use crate::exit::usage_error;
 use crate::input::junit;
 use crate::outcome::{Outcome, RunError, SuiteId, TestResult, name};
@@ -32,10 +31,9 @@ pub struct Invocation<'a> {
     pub needs_filter: bool,
     /// It is the run that the user asked for, and so the one for their own report.
     pub is_main: bool,
-    pub settings: &'a TestSettings,
-    pub timeouts: &'a BTreeMap<Duration, Vec<Id>>,
-    /// The target of each suite.
-    pub triples: &'a HashMap<SuiteId, String>,
+    pub plan: &'a Plan,
+    /// `None` leaves nextest its own setting.
+    pub retries: Option<usize>,
     pub env: &'a EnvChanges,
 }
 
@@ -84,14 +82,16 @@ impl Engine<'_> {
     }
 
     pub fn execute(&self, invocation: Invocation) -> Result<Found> {
-        let Invocation { tests, settings, is_main, .. } = invocation;
+        let Invocation { tests, plan: Plan { settings, timeouts, listed, .. }, is_main, .. } =
+            invocation;
         if process::interrupted() || (tests.is_empty() && !is_main) {
             return Ok(Found::default());
         }
         let config = RunConfig::write(
             &settings.config,
-            invocation.timeouts,
+            timeouts,
             invocation.needs_filter.then_some(tests),
+            invocation.retries.map(|count| Retries { count, listed }),
         )?;
         let (code, passes) = self.run_with(&invocation, &config)?;
         let incomplete = |cause: &str| RunError::Incomplete(cause.into());
@@ -107,9 +107,8 @@ impl Engine<'_> {
             users_report::write(&xml, settings)?;
         }
         let results = || found.results.values().flatten();
-        let has_failure =
-            results().any(|test| test.failure().is_some() || test.outcome == Outcome::Lost);
-        let passed = results().filter(|test| test.outcome == Outcome::Passed).count();
+        let has_failure = results().any(|test| *test.last_outcome() != Outcome::Passed);
+        let passed = results().filter(|test| *test.last_outcome() == Outcome::Passed).count();
         found.errors.extend(match code {
             _ if process::interrupted() => None,
             Some(NO_TESTS) => Some(incomplete("nextest found no tests to run; give `--no-tests=pass` if that is as it should be")),
@@ -148,6 +147,9 @@ impl Engine<'_> {
         }
         command.args(args.words());
         sampling::set_env(&mut command, invocation.env);
+        if invocation.retries.is_some() {
+            command.env_remove("NEXTEST_RETRIES");
+        }
         let observer = self.run.observer;
         observer.progress(0, invocation.tests.len());
         let (mut started, mut passes) = (false, None);
@@ -186,11 +188,11 @@ impl Engine<'_> {
                     .test_output(OutputOrigin::Requested(Pipe::Stdout), text.as_bytes());
             }
         };
-        let ours: HashSet<&Id> = invocation.timeouts.values().flatten().collect();
+        let ours: HashSet<&Id> = invocation.plan.timeouts.values().flatten().collect();
         let passes_after = |suite: &SuiteId, name: &str| {
             let test = (suite.clone(), name.to_owned());
             let theirs =
-                invocation.settings.termination(&test).filter(|_| !ours.contains(&test))?;
+                invocation.plan.settings.termination(&test).filter(|_| !ours.contains(&test))?;
             theirs.passes.then_some(theirs.after)
         };
         let report = match junit::parse(xml, self.run.options.judge.manifest, show, passes_after) {
@@ -211,8 +213,10 @@ impl Engine<'_> {
                 {
                     continue;
                 }
-                if let Some(triple) = invocation.triples.get(&suite) {
-                    self.run.cargo.config.recognize_abort(triple, &mut test.outcome)?;
+                if let Some(triple) = invocation.plan.triples.get(&suite) {
+                    for outcome in test.outcomes_mut() {
+                        self.run.cargo.config.recognize_abort(triple, outcome)?;
+                    }
                 }
                 match wanted.get(&(&suite, &*test.name)).copied() {
                     Some(id) => found.results.entry(id.clone()).or_default().push(test),

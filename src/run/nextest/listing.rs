@@ -55,7 +55,7 @@ struct Platform {
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub struct Binary {
-    binary_path: String,
+    pub binary_path: String,
     /// `host` or `target`.
     build_platform: String,
     status: String,

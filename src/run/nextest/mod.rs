@@ -2,15 +2,17 @@
 
 mod arguments;
 mod filterset;
+mod ignored;
 mod invocation;
 mod listing;
+mod retries;
 mod run_config;
 mod test_settings;
 mod users_config;
 mod users_report;
 
 use std::cell::Cell;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -25,6 +27,7 @@ use crate::outcome::{Outcome, Results, RunError, Suite, SuiteId, TestResult, nam
 use arguments::Arguments;
 use invocation::{Found, Invocation};
 use listing::TestList;
+use retries::add_rounds;
 use test_settings::TestSettings;
 
 /// A test, as nextest names it.
@@ -37,8 +40,9 @@ struct Plan {
     /// Ignored tests that run all the same.
     always: Vec<Id>,
     /// Those that have an entry.
-    listed: HashSet<Id>,
+    listed: BTreeSet<Id>,
     timeouts: BTreeMap<Duration, Vec<Id>>,
+    /// The target of each suite.
     triples: HashMap<SuiteId, String>,
 }
 
@@ -79,13 +83,15 @@ impl Engine<'_> {
                 for id in &plan.always {
                     unrun.remove(id);
                 }
-                let more = self.run_exactly(&plan.always, &plan, &Vec::new())?;
+                let more =
+                    self.run_exactly(&plan.always, self.run.options.rounds, &plan, &Vec::new())?;
                 found.results.extend(more.results);
                 found.errors.extend(more.errors);
                 expected.extend_from_slice(&plan.always);
             }
             unrun.extend(plan.never.iter().map(|id| (id.clone(), options::skipped("").outcome)));
         }
+        self.retry_listed(&mut found, &suites, &plan)?;
         results.errors.append(&mut found.errors);
         let mut tests: HashMap<&SuiteId, Vec<&Id>> = HashMap::new();
         for id in expected.iter().chain(unrun.keys()) {
@@ -100,7 +106,7 @@ impl Engine<'_> {
                 let without_run =
                     unrun.get(*id).cloned().or((!may_leave_out).then_some(Outcome::Lost));
                 let runs = found.results.remove(*id).unwrap_or_default();
-                self.decisive(suite, runs)
+                self.joined(runs, may_leave_out)
                     .or(without_run
                         .map(|outcome| TestResult::new(name::without_kind(&id.1), outcome)))
             };
@@ -115,6 +121,7 @@ impl Engine<'_> {
             results.errors.push(RunError::StoppedEarly(cut_short));
         }
         if let Some(sampling) = self.run.options.sampling {
+            self.note_ignored(&everything, &mut suites)?;
             self.sample(sampling, &mut suites, &expected, &plan)?;
         }
         results.suites = suites;
@@ -142,12 +149,20 @@ impl Engine<'_> {
             args = args.without(|name, _| name == "--no-tests");
             args.push("--no-tests", Some("pass"));
         }
+        add_rounds(&mut args, self.run.options.rounds);
         if let Some(most) = max_fail {
             // nextest counts the expected failures too.
             let listed = tests.iter().filter(|id| plan.listed.contains(*id)).count();
-            args.push("--max-fail", Some(&most.saturating_add(listed).to_string()));
+            args.push(
+                "--max-fail",
+                Some(
+                    &most
+                        .saturating_add(listed.saturating_mul(self.run.options.rounds))
+                        .to_string(),
+                ),
+            );
         }
-        let Plan { settings, timeouts, triples, .. } = plan;
+
         let env = &Vec::new();
         let found = self.execute(Invocation {
             args,
@@ -155,41 +170,37 @@ impl Engine<'_> {
             tests: &tests,
             needs_filter,
             is_main: true,
-            settings,
-            timeouts,
-            triples,
+            plan,
+            retries: self.run.options.retries,
             env,
         })?;
         Ok((tests, found))
     }
 
     /// A run of our own, of which the user's report knows nothing.
-    fn run_exactly(&self, tests: &[Id], plan: &Plan, env: &EnvChanges) -> Result<Found> {
-        let args = self.arguments.without_selection().without(|name, _| name == "--rerun");
-        let Plan { settings, timeouts, triples, .. } = plan;
+    fn run_exactly(
+        &self,
+        tests: &[Id],
+        rounds: usize,
+        plan: &Plan,
+        env: &EnvChanges,
+    ) -> Result<Found> {
+        let is_dropped = |name: &str, _: Option<&str>| {
+            matches!(name, "--rerun" | "--stress-count" | "--stress-duration")
+        };
+        let mut args = self.arguments.without_selection().without(is_dropped);
+        add_rounds(&mut args, rounds);
+
         self.execute(Invocation {
             args,
             run_ignored: "all",
             tests,
             needs_filter: true,
             is_main: false,
-            settings,
-            timeouts,
-            triples,
+            plan,
+            retries: self.run.options.retries.map(|_| 0),
             env,
         })
-    }
-
-    /// Of the runs of one test, the first that is unexpected, or else the first.
-    fn decisive(&self, suite: &Suite, mut runs: Vec<TestResult>) -> Option<TestResult> {
-        if runs.len() > 1 {
-            let judge = self.run.options.judge.suite(suite);
-            let is_unexpected = |run: &TestResult| {
-                judge.test(run, &judge.matches(&run.name, None)).verdict.is_unexpected()
-            };
-            return Some(runs.swap_remove(runs.iter().position(is_unexpected).unwrap_or(0)));
-        }
-        runs.pop()
     }
 
     /// Runs the new failures again for `bless`.
@@ -209,14 +220,21 @@ impl Engine<'_> {
                 .extend(wanted.into_iter().map(|(name, first)| ((suite.id.clone(), name), first)));
         }
         let backtrace = self.run.cargo.config.settings.var("RUST_BACKTRACE");
-        sampling.repeat(&mut samples, backtrace.as_deref(), self.run.observer, |tests, env| {
-            let ids: Vec<_> = tests.iter().map(|test| listed_as[test].clone()).collect();
-            let found = self.run_exactly(&ids, plan, env)?.results;
-            Ok(found
-                .iter()
-                .filter_map(|(id, runs)| Some((our_name(id), runs.first()?.failure()?.clone())))
-                .collect())
-        })?;
+        sampling.repeat(
+            &mut samples,
+            backtrace.as_deref(),
+            self.run.observer,
+            |tests, env, _| {
+                let ids: Vec<_> = tests.iter().map(|test| listed_as[test].clone()).collect();
+                let found = self.run_exactly(&ids, 1, plan, env)?.results;
+                Ok(found
+                    .iter()
+                    .filter_map(|(id, runs)| {
+                        Some((our_name(id), runs.first()?.last_outcome().failure()?.clone()))
+                    })
+                    .collect())
+            },
+        )?;
         for suite in suites {
             let own = samples.extract_if(.., |(id, _), _| *id == suite.id);
             let own = own.map(|((_, name), first)| (name, first)).collect();
@@ -271,7 +289,7 @@ impl Engine<'_> {
             settings: TestSettings::ask(self, listing)?,
             never: HashSet::new(),
             always: Vec::new(),
-            listed: HashSet::new(),
+            listed: BTreeSet::new(),
             timeouts: BTreeMap::new(),
             triples: suites
                 .iter()
@@ -290,8 +308,7 @@ impl Engine<'_> {
             {
                 plan.timeouts.entry(limit).or_default().push(id.clone());
             }
-            if self.arguments.max_fail.is_some()
-                && options.entries(name).iter().any(|entry| !entry.exception)
+            if options.entries(name).iter().any(|entry| options.judge.expects_failure(entry, name))
             {
                 plan.listed.insert(id.clone());
             }

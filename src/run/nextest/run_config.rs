@@ -1,7 +1,7 @@
 //! The configuration that nextest gets from us: the user's own, with our overrides in front. A
 //! tool's configuration would lose against the user's.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -12,6 +12,13 @@ use toml::{Table, Value, toml};
 
 use super::users_config::UsersConfig;
 use super::{Id, filterset};
+
+/// nextest cannot tell an expected failure from another, so it retries only the tests without an entry.
+#[derive(Clone, Copy)]
+pub struct Retries<'a> {
+    pub count: usize,
+    pub listed: &'a BTreeSet<Id>,
+}
 
 /// A temporary file for nextest's `--config-file`.
 pub struct RunConfig {
@@ -24,6 +31,7 @@ impl RunConfig {
         users: &UsersConfig,
         timeouts: &BTreeMap<Duration, Vec<Id>>,
         only: Option<&[Id]>,
+        retries: Option<Retries>,
     ) -> Result<RunConfig> {
         let folder =
             TempDir::with_prefix("cargo-xfail").context("cannot create a temporary folder")?;
@@ -46,6 +54,14 @@ impl RunConfig {
                 filter = tests
                 slow-timeout = { period = period, terminate-after = 1, grace-period = "0s" }
             });
+        }
+        if let Some(Retries { count, listed }) = retries {
+            let (listed, count) =
+                (filterset::exactly(listed), u32::try_from(count).unwrap_or(u32::MAX));
+            ours.extend([
+                toml! { filter = listed retries = 0 },
+                toml! { filter = "all()" retries = count },
+            ]);
         }
         let mut file = users.repository_file().clone();
         let profile = table_in(table_in(&mut file, "profile")?, users.profile_name())?;

@@ -1,8 +1,9 @@
 //! A process that did not end as its results say it should.
 
+use super::Driver;
 use super::attempt::Attempt;
 use crate::input::event::Totals;
-use crate::outcome::{FailureKind, TestResult, extract};
+use crate::outcome::{Failure, FailureKind, Run, TestResult, extract};
 use crate::text;
 
 /// How a process ended before its time.
@@ -33,6 +34,83 @@ impl AbnormalExit {
                 }
             },
         )
+    }
+}
+
+/// An abnormal exit that no test has repeated alone.
+pub struct Unexplained {
+    pub exit: AbnormalExit,
+    description: String,
+    /// The tests that may have caused it, and how such a test failed.
+    suspects: Vec<String>,
+    failure: Failure,
+}
+
+impl Unexplained {
+    pub fn new(attempt: &Attempt, counted: Totals, suspects: Vec<String>) -> Unexplained {
+        let Attempt { status, stdout, stderr, .. } = attempt;
+        let mut failure = match &attempt.timed_out {
+            Some((limit, _)) => Failure::timeout(*limit, stdout, stderr),
+            None => extract::crash(&status.to_string(), stdout, stderr),
+        };
+        if suspects.len() > 1 {
+            failure.message +=
+                &format!("\nany of these may have caused it: {}", suspects.join(", "));
+        }
+        Unexplained {
+            exit: AbnormalExit::of(attempt),
+            description: describe(attempt, counted),
+            suspects,
+            failure,
+        }
+    }
+}
+
+impl Driver<'_, '_> {
+    /// The tests that were running when the process ended. The others' results must be recorded.
+    pub(super) fn suspects(&self, attempt: &Attempt) -> Vec<String> {
+        let has_ended = |name: &&String| attempt.ended.contains(*name);
+        match &attempt.timed_out {
+            Some((_, name)) => name.iter().cloned().collect(),
+            None if attempt.totals.is_some() || !attempt.has_events => Vec::new(),
+            None if !self.harness.hides_running_tests() || self.harness.one_thread => {
+                attempt.running.clone()
+            }
+            // Tests start in the order of their names, as threads become free.
+            None => self
+                .pending
+                .keys()
+                .filter(|name| !has_ended(name))
+                .take(self.cargo_command.threads())
+                .cloned()
+                .collect(),
+        }
+    }
+
+    /// Makes it an error of the suite. But where the user looks for flakes, it is the first run of
+    /// its suspects, who have since had a second.
+    pub(super) fn settle(
+        &mut self,
+        Unexplained { description, suspects, failure, .. }: Unexplained,
+    ) {
+        let run = self.options.run;
+        let has_retries = run.retries.is_some_and(|retries| retries > 0);
+        let is_blamed = match suspects.len() {
+            1 => has_retries || run.rounds > 1 || run.sampling.is_some(),
+            // `bless` would excuse a crash in tests that never had one.
+            _ => has_retries && run.sampling.is_none(),
+        };
+        let is_suspect = |test: &&mut TestResult| {
+            test.outcome.has_run() && suspects.iter().any(|name| **name == *test.name)
+        };
+        let blamed: Vec<_> = self.suite.tests.iter_mut().filter(is_suspect).collect();
+        if !is_blamed || blamed.is_empty() {
+            return self.add_error(description);
+        }
+        for test in blamed {
+            let outcome = std::mem::replace(&mut test.outcome, failure.clone().into());
+            test.add_run(Run { outcome, is_retry: has_retries, times: 1 });
+        }
     }
 }
 

@@ -20,17 +20,22 @@ pub enum Purpose {
     Result,
     /// It has failed, but the output does not show how.
     Rerun { is_captured: bool },
+    /// Its result was unexpected.
+    Retry { is_captured: bool },
 }
 
 impl Driver<'_, '_> {
     /// The test is not captured, or a crash would take its last words along.
     pub(super) fn run_alone(&mut self, name: &str, purpose: Purpose) -> Result<TestResult> {
         let uncaptured = self.harness.kind == HarnessKind::Libtest
-            && purpose != Purpose::Rerun { is_captured: true };
+            && !matches!(
+                purpose,
+                Purpose::Rerun { is_captured: true } | Purpose::Retry { is_captured: true }
+            );
         let selection = self.harness.batch(&[name])?.args;
         let mut command = self.harness.command(&selection, !uncaptured);
         sampling::set_env(&mut command, &self.env);
-        if purpose != Purpose::Result {
+        if let Purpose::Rerun { .. } = purpose {
             // A backtrace marks where each panic's message ends.
             command.env("RUST_BACKTRACE", "1").env("RUST_LIB_BACKTRACE", "0");
         }

@@ -1,5 +1,6 @@
 //! One process of a suite, from its start to its end.
 
+use std::collections::HashSet;
 use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
@@ -22,6 +23,8 @@ use crate::text::TruncatedBuffer;
 pub struct Attempt {
     pub results: Vec<TestResult>,
     pub running: Vec<String>,
+    /// The tests that a display shows to have ended, whether or not that settles their results.
+    pub ended: HashSet<String>,
     /// Tests whose result a display does not settle.
     pub doubts: Vec<Doubt>,
     /// At least one suite started.
@@ -150,6 +153,7 @@ impl AttemptRunner<'_, '_> {
             results: Vec::new(),
             running: Vec::new(),
             doubts: Vec::new(),
+            ended: HashSet::new(),
             has_events: false,
             totals_agree: true,
             totals: None,
@@ -191,6 +195,7 @@ impl AttemptRunner<'_, '_> {
             }
             attempt.running.extend(suite.running);
             attempt.doubts.extend(suite.doubts);
+            attempt.ended.extend(suite.ended);
             attempt.add_suite(suite.results, suite.totals, adds_up);
         }
     }

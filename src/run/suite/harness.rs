@@ -14,6 +14,9 @@ use crate::run::cargo::suite_command::SuiteCommand;
 use std::collections::HashSet;
 use std::process::Command;
 
+/// For [`Harness::ignored`]: ignored tests stay so, whatever the user asked for.
+pub const NO_FLAG: &str = "";
+
 /// Builds the arguments that a suite's harness understands.
 pub struct Harness<'a> {
     cargo_command: &'a SuiteCommand,
@@ -26,7 +29,8 @@ pub struct Harness<'a> {
     pub one_thread: bool,
     /// Replaces the user's flag about `#[ignore]`d tests.
     pub ignored: Option<&'static str>,
-    start_limit: Option<Duration>,
+    /// For a process that runs no test.
+    pub start_limit: Option<Duration>,
     all: Option<Vec<String>>,
 }
 
@@ -69,7 +73,9 @@ impl<'a> Harness<'a> {
         let show_output = match self.kind {
             HarnessKind::Libtest => self.show_output,
             // It turns merging off, without which an ignored doctest is not even compiled.
-            HarnessKind::Rustdoc => user.show_output || self.ignored.is_some(),
+            HarnessKind::Rustdoc => {
+                user.show_output || self.ignored.is_some_and(|flag| flag != NO_FLAG)
+            }
             _ => false,
         };
         // rusty-fork starts its child with these arguments, but drops the one after `--nocapture` or
@@ -86,7 +92,11 @@ impl<'a> Harness<'a> {
         let mut args: Vec<_> =
             flags.iter().filter(|(_, on)| *on).map(|(flag, _)| (*flag).to_owned()).collect();
         args.extend(threads.map(|threads| format!("--test-threads={threads}")));
-        args.extend(self.ignored.map_or(user.ignored.clone(), |flag| vec![flag.to_owned()]));
+        match self.ignored {
+            None => args.extend_from_slice(&user.ignored),
+            Some(NO_FLAG) => {}
+            Some(flag) => args.push(flag.to_owned()),
+        }
         self.cargo_command.with_test_args(&[&args, &user.rest, selection].concat(), !self.is_text)
     }
 
@@ -124,7 +134,7 @@ impl<'a> Harness<'a> {
         Ok(self.all.as_deref())
     }
 
-    fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
+    pub fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
         let flags = ["-Zunstable-options".to_owned(), "--list".to_owned()];
         let args = [&flags[usize::from(!self.is_unstable())..], selection].concat();
         let process = Process::spawn(self.cargo_command.with_test_args(&args, !self.is_text))

@@ -12,9 +12,11 @@ mod attempt;
 mod deadlines;
 mod display_reader;
 mod harness;
+mod ignored;
 mod progress;
 mod protocol;
 mod repeat;
+mod retries;
 mod select;
 mod single_test;
 mod unknown_harness;
@@ -33,7 +35,7 @@ use crate::run::cargo::config::CargoConfig;
 use crate::run::cargo::suite_command::SuiteCommand;
 use crate::run::options::{self, SuiteOptions};
 use crate::run::sampling::{self, EnvChanges};
-use abnormal_exit::{AbnormalExit, describe};
+use abnormal_exit::{AbnormalExit, Unexplained, describe};
 use alone::Purpose;
 use attempt::{Attempt, Visibility};
 use harness::Harness;
@@ -50,6 +52,26 @@ pub struct Shared<'a> {
 
 /// Fills in the suite's results. On an error it holds those that there are.
 pub fn run<'m>(
+    cargo_command: &'m SuiteCommand,
+    shared: &'m Shared<'m>,
+    options: &mut SuiteOptions<'m>,
+    progress: &mut SuiteProgress<'m>,
+    suite: &mut Suite,
+) -> Result<()> {
+    run_round(cargo_command, shared, options, progress, suite)?;
+    for _ in 1..options.run.rounds {
+        if process::interrupted() || (options.run.fail_fast && progress::is_red(options, suite)) {
+            break;
+        }
+        let mut round = cargo_command.suite.clone();
+        let ran = run_round(cargo_command, shared, options, progress, &mut round);
+        retries::add_round(suite, round);
+        ran?;
+    }
+    Ok(())
+}
+
+fn run_round<'m>(
     cargo_command: &'m SuiteCommand,
     shared: &'m Shared<'m>,
     options: &mut SuiteOptions<'m>,
@@ -104,8 +126,8 @@ struct Driver<'a, 'm> {
     suite: &'a mut Suite,
     /// Selected tests that still need a result, and how many bear each name.
     pending: BTreeMap<String, usize>,
-    /// An abnormal exit that a pending test may yet explain, and its description.
-    unexplained: Option<(AbnormalExit, String)>,
+    /// An abnormal exit that a pending test may yet explain.
+    unexplained: Option<Unexplained>,
     /// Pending tests that a display showed as failed, though their output was lost.
     seen_failing: BTreeSet<String>,
     /// Tests that run one to a process, besides those whose entries say so.
@@ -162,7 +184,9 @@ impl<'m> Driver<'_, 'm> {
         self.apply_rules_to_uncaptured()?;
         self.rerun_unclear_failures()?;
         self.note_unselected_doctests()?;
+        self.retry_unexpected()?;
         if let Some(sampling) = self.options.run.sampling {
+            self.note_ignored()?;
             self.sample(sampling)?;
         }
         Ok(true)
@@ -266,6 +290,7 @@ impl<'m> Driver<'_, 'm> {
             return Ok(());
         }
         let (exit, mut explained) = (AbnormalExit::of(&attempt), false);
+        let suspects = self.suspects(&attempt);
         let failed = attempt.doubts.iter().filter(|doubt| doubt.has_failed);
         self.seen_failing.extend(failed.map(|doubt| doubt.name.clone()));
         // On several threads, a dead process's tests get another chance together, on one.
@@ -273,10 +298,22 @@ impl<'m> Driver<'_, 'm> {
         let doubts = attempt.doubts.iter().map(|doubt| &doubt.name).filter(|_| is_settled_alone);
         for name in attempt.running.iter().chain(doubts) {
             if self.pending.contains_key(name) && !process::interrupted() {
-                let result = self.run_alone(name, Purpose::Result)?;
+                let mut result = self.run_alone(name, Purpose::Result)?;
                 // A known crash must not answer for another that happened beside it.
-                explained |= attempt.running.contains(name) && exit.is_repeated_by(&result);
-                self.unexplained.take_if(|(earlier, _)| earlier.is_repeated_by(&result));
+                let is_cause =
+                    !explained && attempt.running.contains(name) && exit.is_repeated_by(&result);
+                explained |= is_cause;
+                let is_earlier_cause = self
+                    .unexplained
+                    .take_if(|earlier| earlier.exit.is_repeated_by(&result))
+                    .is_some();
+                // That was its first retry, if it has any.
+                if (is_cause || is_earlier_cause)
+                    && self.options.needs_retry(&result, None)
+                    && self.harness.kind != HarnessKind::Rustdoc
+                {
+                    result.add_retry(result.outcome.clone());
+                }
                 self.record_result(result);
             }
         }
@@ -284,13 +321,14 @@ impl<'m> Driver<'_, 'm> {
         if explained || process::interrupted() || attempt.agrees_with(&self.suite.tests[first..]) {
             return Ok(());
         }
-        let error = describe(&attempt, Totals::of(&self.suite.tests[first..]));
+        let unexplained =
+            Unexplained::new(&attempt, Totals::of(&self.suite.tests[first..]), suspects);
         if self.harness.hides_running_tests() && !self.harness.one_thread {
             self.harness.one_thread = true;
-            self.unexplained = Some((exit, error));
+            self.unexplained = Some(unexplained);
         } else {
-            self.unexplained.take_if(|(earlier, _)| *earlier == exit);
-            self.add_error(error);
+            self.unexplained.take_if(|earlier| earlier.exit == exit);
+            self.settle(unexplained);
         }
         Ok(())
     }
@@ -316,7 +354,9 @@ impl<'m> Driver<'_, 'm> {
                 }
             }
         }
-        self.suite.errors.extend(self.unexplained.take().map(|(_, error)| error));
+        if let Some(unexplained) = self.unexplained.take() {
+            self.settle(unexplained);
+        }
         Ok(())
     }
 

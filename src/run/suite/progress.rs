@@ -88,6 +88,7 @@ impl<'a> SuiteProgress<'a> {
             _ => true,
         };
         // A doctest's ordinal is known only when all are.
+        let is_final = is_final && options.run.rounds == 1 && !options.needs_retry(result, None);
         if is_final && !self.side_by_side && !self.cargo_command.suite.id.is_doc() {
             self.announced.insert(result.name.clone());
             self.observer.result(&judged(options, &self.cargo_command.suite, result, None));
@@ -150,9 +151,7 @@ impl<'a> SuiteProgress<'a> {
         if self.side_by_side {
             self.observer.suite_started(&suite.id, &self.cargo_command.source);
         }
-        let ordinals = judge::ordinals(suite);
-        let judge = |(at, result)| judged(options, suite, result, ordinals.get(&at).copied());
-        let tests: Vec<_> = suite.tests.iter().enumerate().map(judge).collect();
+        let tests = judged_suite(options, suite);
         let may_be_expected = self.is_quiet && tests.iter().any(|test| test.failure().is_some());
         // A new failure's output may be all that explains it. That of a whole program is in its report.
         let is_new = |test: &JudgedTest| {
@@ -178,6 +177,17 @@ impl<'a> SuiteProgress<'a> {
         }
         tests.iter().any(|test| test.fails_the_run)
     }
+}
+
+/// Whether the results so far fail the run.
+pub fn is_red(options: &SuiteOptions, suite: &Suite) -> bool {
+    !suite.errors.is_empty() || judged_suite(options, suite).iter().any(|test| test.fails_the_run)
+}
+
+fn judged_suite<'a>(options: &SuiteOptions<'a>, suite: &'a Suite) -> Vec<JudgedTest<'a>> {
+    let ordinals = judge::ordinals(suite);
+    let judge = |(at, result)| judged(options, suite, result, ordinals.get(&at).copied());
+    suite.tests.iter().enumerate().map(judge).collect()
 }
 
 fn judged<'a>(

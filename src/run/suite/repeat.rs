@@ -2,7 +2,8 @@
 //!
 //! They run together, captured, as they will later. But what a test writes past the capture cannot
 //! be told from its neighbours' output. If any does that, each runs alone to find out which, and
-//! those get all their samples from runs of their own, and `isolate` in their entries.
+//! those get all their samples from runs of their own, and `isolate` in their entries. In the last
+//! repeat each runs alone, which shows the victims of another test, as of one that poisons a lock.
 
 use anyhow::Result;
 
@@ -10,7 +11,7 @@ use super::Driver;
 use super::attempt::Visibility;
 use crate::input::stream::HarnessKind;
 use crate::outcome::{Evidence, Failure, Outcome};
-use crate::run::sampling::{self, EnvChanges, Samples, Sampling};
+use crate::run::sampling::{self, Company, EnvChanges, Samples, Sampling};
 use crate::{pin, process};
 
 impl Driver<'_, '_> {
@@ -20,16 +21,56 @@ impl Driver<'_, '_> {
         let tests = std::mem::take(&mut self.suite.tests);
         let errors = std::mem::take(&mut self.suite.errors);
         self.visibility = Visibility::Hidden;
-        let sampled = self.choose_first_samples(&mut samples).and_then(|()| {
-            let backtrace = self.cargo_command.var("RUST_BACKTRACE");
-            sampling.repeat(&mut samples, backtrace, self.progress.observer, |names, env| {
-                self.run_again(names, env)
-            })
-        });
+        let sampled = self.take_samples(sampling, &mut samples, tests.len());
         (self.suite.tests, self.suite.errors) = (tests, errors);
         self.pending.clear();
         sampling::store(self.suite, samples);
         sampled
+    }
+
+    /// `selected` is the number of tests in the suite's first run.
+    fn take_samples(
+        &mut self,
+        sampling: &Sampling,
+        samples: &mut Samples<String>,
+        selected: usize,
+    ) -> Result<()> {
+        self.choose_first_samples(samples)?;
+        let has_neighbours = selected > 1 && self.harness.kind != HarnessKind::Rustdoc;
+        let (backtrace, mut passed_alone) = (self.cargo_command.var("RUST_BACKTRACE"), Vec::new());
+        sampling.repeat(samples, backtrace, self.progress.observer, |names, env, company| {
+            if company == Company::Together || !has_neighbours {
+                return self.run_again(names, env);
+            }
+            let failures = self.run_each_alone(names, env)?;
+            passed_alone.extend(names.iter().filter(|name| !failures.contains_key(*name)).cloned());
+            Ok(failures)
+        })?;
+        if passed_alone.is_empty() || process::interrupted() {
+            return Ok(());
+        }
+        // That may have been luck. It was not if it fails again among all the others, and passes again alone.
+        self.progress
+            .observer
+            .status("Repeating", "the suite, since a test that failed in it passes alone");
+        (self.harness.ignored, self.env) = (None, EnvChanges::new());
+        let among_all = self.attempt(&self.cargo_command.args.selection, None)?.results;
+        passed_alone.retain(|name| {
+            among_all.iter().any(|test| *test.name == **name && test.failure().is_some())
+        });
+        let failures = self.run_each_alone(&passed_alone, &EnvChanges::new())?;
+        for (name, first) in samples.iter_mut() {
+            first.needs_neighbours = passed_alone.contains(name) && !failures.contains_key(name);
+        }
+        Ok(())
+    }
+
+    fn run_each_alone(&mut self, names: &[String], env: &EnvChanges) -> Result<Samples<String>> {
+        let mut failures = Samples::new();
+        for name in names.chunks(1) {
+            failures.append(&mut self.run_again(name, env)?);
+        }
+        Ok(failures)
     }
 
     /// Decides which tests run alone from now on, and makes each first sample one of that kind.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use super::progress::SuiteProgress;
-use super::unknown_harness;
+use super::{retries, unknown_harness};
 use crate::manifest::ForbidRules;
 use crate::outcome::name::MAIN;
 use crate::outcome::{Failure, IgnoreReason, Outcome, Suite, TestResult, extract};
@@ -48,7 +48,7 @@ pub fn run(
                 let seconds = Some(started.elapsed().as_secs_f32());
                 let mut outcome = ended.outcome(limit, forbids);
                 config.recognize_abort(&cargo_command.triple, &mut outcome)?;
-                Ok(vec![TestResult { name: MAIN.into(), outcome, seconds }])
+                Ok(vec![TestResult { seconds, ..TestResult::new(MAIN, outcome) }])
             }
         }
     };
@@ -78,6 +78,19 @@ pub fn run(
         }
     }
     progress.end_lines();
+    while let due @ [_, ..] = &retries::due(suite, options)[..] {
+        for &position in due {
+            let test = &mut suite.tests[position];
+            progress.observer.status("Retrying", &retries::describe(test, options));
+            let command = match &*test.name {
+                MAIN => command_for(cargo_command),
+                name => unknown_harness::alone(cargo_command, name),
+            };
+            let again = results(run_to_end(command, limit, |_, _| {})?)?;
+            let own = again.into_iter().find(|again| again.name == test.name);
+            test.add_retry(own.map_or(Outcome::Lost, |own| own.outcome));
+        }
+    }
 
     let Some(sampling) = options.run.sampling else { return Ok(()) };
     let mut samples = sampling.wanted(options, suite);
@@ -85,7 +98,7 @@ pub fn run(
         &mut samples,
         cargo_command.var("RUST_BACKTRACE"),
         progress.observer,
-        |_, env| {
+        |_, env, _| {
             let mut command = command_for(cargo_command);
             sampling::set_env(&mut command, env);
             let tests = results(run_to_end(command, limit, |_, _| {})?)?;

@@ -1,6 +1,6 @@
 //! The tests of a harness that we do not know, where it prints libtest's display and that adds up.
 
-use std::process::ExitStatus;
+use std::process::{Command, ExitStatus};
 
 use anyhow::Result;
 
@@ -53,9 +53,11 @@ pub fn explain_silent_failures(
         }
         let mut failure = extract::from_streams(&test.name, stdout, stderr);
         if obeys_filter && !process::interrupted() {
-            let mut alone = command.without_test_args();
-            alone.args(&command.args.ignored).args(["--exact", &test.name]);
-            let ended = single_test::run_to_end(alone, options.timeout(&test.name), |_, _| {})?;
+            let ended = single_test::run_to_end(
+                alone(command, &test.name),
+                options.timeout(&test.name),
+                |_, _| {},
+            )?;
             match displayed_tests(&ended, &ForbidRules::default()) {
                 Some((again, stdout)) if again.len() == 1 && again[0].name == test.name => {
                     if again[0].failure().is_some() {
@@ -68,4 +70,11 @@ pub fn explain_silent_failures(
         test.outcome = Outcome::from(failure);
     }
     Ok(())
+}
+
+/// Asks for one test in libtest's way, which the harness may not heed.
+pub fn alone(command: &SuiteCommand, name: &str) -> Command {
+    let mut alone = command.without_test_args();
+    alone.args(&command.args.ignored).args(["--exact", name]);
+    alone
 }
