@@ -1,5 +1,6 @@
 //! The binary, on real cargo projects.
 
+mod adopting;
 mod awkward;
 mod configuration;
 mod crashes;
@@ -7,6 +8,7 @@ mod crashes;
 mod differential;
 mod docs;
 mod false_greens;
+mod flakes;
 mod formats;
 mod harnesses;
 mod invert;

@@ -106,12 +106,12 @@ fn nextests_own_reports_are_judged() {
 
 #[test]
 #[ignore = "needs cargo-nextest"]
-fn a_pass_on_retry_is_a_pass() {
+fn a_pass_on_retry_is_flaky() {
     let project = Project::lib(
         "#[test] fn t() { assert_eq!(std::env::var(\"NEXTEST_ATTEMPT\").unwrap(), \"2\") }",
     );
     project.json("--nextest").gives(&["t fail panic"]);
-    project.json("--nextest --retries 1").exits(0).gives(&["t pass"]);
+    project.json("--nextest --retries 1").exits(0).gives(&["t flaky panic"]);
 }
 
 #[test]

@@ -155,7 +155,7 @@ fn bless_warns_of_a_pin_that_says_nothing_and_takes_no_other_failure_for_a_sampl
         .exits(0)
         .says("the pin of `bare` says nothing")
         .says("the pin of `varies` says nothing")
-        .says("`b_follows` passed or failed in another way in 2 of 3 runs")
+        .says("`b_follows` failed in another way in 2 of 3 runs")
         .says("match.text = \"armed\"");
 }
 
