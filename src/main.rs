@@ -2,6 +2,7 @@
 
 mod cli;
 mod commands;
+mod compare;
 mod encoding;
 mod exit;
 mod input;

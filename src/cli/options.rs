@@ -63,7 +63,7 @@ against the --target, --release, --profile and --features given.")]
     /// Show the tracked bugs, without building
     List(List),
     /// Validate the manifest and its deadlines, without building
-    Check(Common),
+    Check(Check),
     /// Make the manifest match the results: add, re-pin and remove
     #[command(override_usage = "cargo xfail bless [OPTIONS] [CARGO TEST ARGS] [-- TEST ARGS]")]
     Bless(Bless),
@@ -175,6 +175,24 @@ pub struct List {
     /// A table, a section for release notes, or data
     #[arg(long, value_name = "F", default_value = "human")]
     pub format: ListFormat,
+    /// Show the bugs that were fixed, found and changed since this git revision
+    #[arg(long, value_name = "REV")]
+    pub changes: Option<String>,
+    /// Show the number of listed tests and bugs at each git tag, or month
+    #[arg(long, conflicts_with = "changes")]
+    pub history: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Fail if the manifest excuses anything that it did not at this git revision
+    #[arg(long, value_name = "REV")]
+    pub no_growth: Option<String>,
+    /// Print the manifest's JSON Schema, for editors
+    #[arg(long, conflicts_with = "no_growth")]
+    pub print_schema: bool,
     #[command(flatten)]
     pub common: Common,
 }
@@ -318,7 +336,7 @@ impl Command {
             Command::Run(Run { common, .. })
             | Command::Report(Report { common, .. })
             | Command::List(List { common, .. })
-            | Command::Check(common)
+            | Command::Check(Check { common, .. })
             | Command::Bless(Bless { update: Update { common, .. }, .. })
             | Command::Prune(Prune { update: Update { common, .. }, .. })
             | Command::Invert(Invert { common, .. }) => Some(common),

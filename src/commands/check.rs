@@ -4,18 +4,29 @@ use anyhow::Result;
 
 use super::common::{Project, Terminal, files, publish};
 use super::{judge, report_options};
-use crate::cli::Common;
+use crate::cli::Check;
+use crate::compare::{self, Changes, Growth};
 use crate::exit::Exit;
 use crate::judge::{JudgedRun, Problem, ProblemCode};
-use crate::mend;
 use crate::outcome::Results;
 use crate::report::{github, human};
 use crate::run::cargo::{CargoArgs, Workspace};
+use crate::{manifest, mend};
 
-pub fn check(common: &Common, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
+pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
+    if options.print_schema {
+        terminal.write_data(|out| out.write_all(manifest::SCHEMA.as_bytes()))?;
+        return Ok(Exit::AsExpected);
+    }
+    let common = &options.common;
     let workspace = Workspace::load(args);
     let project = Project::find(common, args, workspace.as_ref().ok())?;
     let manifest = project.manifest()?;
+    let before = options
+        .no_growth
+        .as_deref()
+        .map(|revision| project.manifest_before(revision))
+        .transpose()?;
     let mut results = Results::default();
     match workspace {
         Ok(workspace) => results.known = workspace.known_suites(),
@@ -41,9 +52,27 @@ pub fn check(common: &Common, args: &CargoArgs, terminal: &Terminal) -> Result<E
             judged.warnings.push(problem);
         }
     }
+    if let Some((base, old)) = &before {
+        judged.problems.extend(
+            compare::growth(old, &manifest).into_iter().map(|growth| problem(growth, &base.name)),
+        );
+    }
+    let base = before.as_ref().map(|(base, _)| &*base.name);
     let display =
         report_options(None, common, common.suggestions_for_run(args, false), &project, terminal);
     let annotations = || github::annotations(&judged, &display, &publish::github_workspace());
-    publish::show(terminal, &human::check(&judged, &display), annotations);
+    publish::show(terminal, &human::check(&judged, base, &display), annotations);
+    if let Some((base, old)) = before.as_ref().filter(|_| terminal.on_github) {
+        publish::summarize_changes(&Changes::between(old, &manifest), &base.name, terminal)?;
+    }
     Ok(judged.exit())
+}
+
+fn problem<'m>(Growth { message, place, before }: Growth<'m>, base: &str) -> Problem<'m> {
+    let help = match before {
+        Some(before) => format!("compare {before} at {base}"),
+        None => format!("it is not so at {base}"),
+    };
+    // What was only taken away has no line now, so its old one has to do.
+    Problem { place: place.or(before), ..Problem::new(ProblemCode::Growth, message).help(help) }
 }

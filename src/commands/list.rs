@@ -2,19 +2,92 @@
 
 use anyhow::Result;
 
-use super::common::{Project, Terminal};
+use super::common::git::Repository;
+use super::common::{Project, Terminal, publish};
+use super::today;
 use crate::cli::{List, ListFormat};
+use crate::compare::Changes;
 use crate::exit::Exit;
-use crate::report::list;
+use crate::manifest::Manifest;
+use crate::report::history::{self, History, Point, Revision};
+use crate::report::style::{EXPECTED, GOOD, paint};
+use crate::report::{changes, list};
 use crate::run::cargo::{CargoArgs, Workspace};
+use crate::text;
 
 pub fn list(options: &List, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
-    let manifest =
-        Project::find(&options.common, args, Workspace::load(args).ok().as_ref())?.manifest()?;
-    match options.format {
-        ListFormat::Human => terminal.out(&list::human(&manifest, terminal.width())),
-        ListFormat::Markdown => terminal.out(&list::markdown(&manifest)),
-        ListFormat::Json => terminal.write_data(|out| list::json(&manifest, out))?,
+    let project = Project::find(&options.common, args, Workspace::load(args).ok().as_ref())?;
+    let manifest = project.manifest()?;
+    match (&options.changes, options.history, options.format) {
+        (Some(revision), _, format) => {
+            show_changes(&project, &manifest, revision, format, terminal)?
+        }
+        (None, true, _) => show_history(&project, &manifest, options, terminal)?,
+        (None, false, ListFormat::Human) => terminal.out(&list::human(&manifest, terminal.width())),
+        (None, false, ListFormat::Markdown) => terminal.out(&list::markdown(&manifest)),
+        (None, false, ListFormat::Json) => terminal.write_data(|out| list::json(&manifest, out))?,
     }
     Ok(Exit::AsExpected)
+}
+
+fn show_changes(
+    project: &Project,
+    manifest: &Manifest,
+    revision: &str,
+    format: ListFormat,
+    terminal: &Terminal,
+) -> Result<()> {
+    let (base, old) = project.manifest_before(revision)?;
+    let changes = Changes::between(&old, manifest);
+    match format {
+        ListFormat::Human => terminal.out(&changes::human(&changes, &base.name, terminal.width())),
+        ListFormat::Markdown => terminal.out(&changes::markdown(&changes, &base.name, usize::MAX)),
+        ListFormat::Json => {
+            terminal.write_data(|out| changes::json(&changes, &base.commit, out))?
+        }
+    }
+    publish::summarize_changes(&changes, &base.name, terminal)
+}
+
+fn show_history(
+    project: &Project,
+    now: &Manifest,
+    options: &List,
+    terminal: &Terminal,
+) -> Result<()> {
+    let repository = Repository::open(project.folder())?;
+    let revisions = repository.milestones()?;
+    let total = revisions.len();
+    let shows_progress = !options.common.quiet;
+    let has_bar = shows_progress && terminal.progress_width().is_some();
+    if has_bar {
+        terminal.progress("Reading", 0, total);
+    } else if shows_progress {
+        let revisions = text::pluralize(total, "revision", "revisions");
+        terminal.err(&format!("{} the manifest at {revisions}\n", paint(GOOD, "     Reading")));
+    }
+    let mut history = History::default();
+    for revision in revisions {
+        match project.manifest_at(&repository.at(&revision.commit)) {
+            Ok(manifest) => history.points.push(Point::new(revision, &manifest)),
+            Err(error) => history.skipped.push((revision.name, format!("{error:#}"))),
+        }
+        if has_bar {
+            terminal.progress("Reading", 1, 0);
+        }
+    }
+    terminal.end_progress();
+    let present = Revision { name: "now".into(), commit: String::new(), date: today() };
+    history.points.push(Point::new(present, now));
+
+    let skipped = history.skipped.iter().map(|(name, cause)| format!("skipped {name}: {cause}"));
+    for note in repository.missing_history().into_iter().chain(skipped) {
+        terminal.err(&format!("{}: {}\n", paint(EXPECTED, "note"), text::escape_line(&note)));
+    }
+    match options.format {
+        ListFormat::Human => terminal.out(&history::human(&history, terminal.width())),
+        ListFormat::Markdown => terminal.out(&history::markdown(&history)),
+        ListFormat::Json => terminal.write_data(|out| history::json(&history, out))?,
+    }
+    Ok(())
 }

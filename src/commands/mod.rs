@@ -15,6 +15,7 @@ use std::sync::LazyLock;
 use anyhow::Result;
 use clap::CommandFactory;
 use jiff::Timestamp;
+use jiff::civil::Date;
 use jiff::tz::Offset;
 
 use crate::cli::{self, Cli, Command, Common, Reporting};
@@ -64,7 +65,7 @@ fn dispatch(command: &Command, args: CargoArgs, terminal: &Terminal) -> Result<E
         Command::Run(options) => run::run(options, args, terminal),
         Command::Report(options) => report::report(options, &args, terminal),
         Command::List(options) => list::list(options, &args, terminal),
-        Command::Check(common) => check::check(common, &args, terminal),
+        Command::Check(options) => check::check(options, &args, terminal),
         Command::Bless(options) => update::bless(options, args, terminal),
         Command::Prune(options) => update::prune(options, args, terminal),
         Command::Invert(options) => invert::invert(options, args, terminal),
@@ -97,9 +98,12 @@ fn fail(terminal: &Terminal, error: &anyhow::Error) -> Exit {
 
 fn judge<'m>(manifest: &'m Manifest, runxfail: Option<&'m str>) -> Judge<'m> {
     static COMMANDS: LazyLock<CommandRunner> = LazyLock::new(CommandRunner::default);
-    // In UTC, so that a deadline falls at the same moment for everyone.
-    let today = Offset::UTC.to_datetime(Timestamp::now()).date();
-    Judge::new(manifest, runxfail, today, &*COMMANDS)
+    Judge::new(manifest, runxfail, today(), &*COMMANDS)
+}
+
+/// In UTC, so that a deadline falls at the same moment for everyone.
+fn today() -> Date {
+    Offset::UTC.to_datetime(Timestamp::now()).date()
 }
 
 fn report_options(

@@ -167,7 +167,8 @@ impl InvertRunner<'_> {
         })?;
         let (selectors, scope, description) = Default::default();
         let output = text::regex(verdict::PANIC_HEADER);
-        manifest.forbids = vec![ForbidRule { output, selectors, scope, description }];
+        manifest.forbids =
+            vec![ForbidRule { source: 0, line: 0, output, selectors, scope, description }];
         let suites: HashSet<_> = wanted.iter().map(|(suite, _)| suite).collect();
         let is_unwanted =
             |suite: &SuiteId, name: &str| !wanted.contains(&(suite.clone(), name.into()));

@@ -46,7 +46,8 @@ pub fn check_entries<'a>(
         manifest.entries.iter().enumerate().filter(|(_, entry)| coverage.applied_anywhere(entry))
     {
         let at = |selector, problem| Problem {
-            entry: Some((index, manifest.place(entry, selector))),
+            entry: Some(index),
+            place: Some(manifest.place(entry, selector)),
             ..problem
         };
         let mut unchecked = false;

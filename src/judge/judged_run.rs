@@ -223,7 +223,8 @@ impl<'a> JudgedRun<'a> {
                 let problem = Problem::new(ProblemCode::Incomplete, message)
                     .help("save results with `cargo xfail --output json=FILE`, which names them");
                 problems.push(Problem {
-                    entry: test.id.map(SelectorId::entry).zip(self.place(&test)),
+                    entry: test.id.map(SelectorId::entry),
+                    place: self.place(&test),
                     ..problem
                 });
             }

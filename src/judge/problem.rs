@@ -12,6 +12,8 @@ pub enum ProblemCode {
     Stale,
     Count,
     Expired,
+    /// Of `check --no-growth`.
+    Growth,
     Suite,
     Shard,
     Incomplete,
@@ -42,14 +44,16 @@ pub struct Problem<'a> {
     pub code: ProblemCode,
     pub message: String,
     pub help: Option<String>,
-    /// The entry at fault: its index, and its line.
-    pub entry: Option<(usize, ManifestLine<'a>)>,
+    /// The index of the entry at fault.
+    pub entry: Option<usize>,
+    /// The line at fault.
+    pub place: Option<ManifestLine<'a>>,
     pub suite: Option<&'a SuiteId>,
 }
 
 impl<'a> Problem<'a> {
     pub fn new(code: ProblemCode, message: impl Into<String>) -> Problem<'a> {
-        Problem { code, message: message.into(), help: None, entry: None, suite: None }
+        Problem { code, message: message.into(), help: None, entry: None, place: None, suite: None }
     }
 
     pub fn from_run_error(error: &RunError) -> Problem<'a> {
@@ -74,10 +78,5 @@ impl<'a> Problem<'a> {
 
     pub fn help(self, help: impl Into<String>) -> Problem<'a> {
         Problem { help: Some(help.into()), ..self }
-    }
-
-    /// The line of the entry at fault.
-    pub fn place(&self) -> Option<ManifestLine<'a>> {
-        self.entry.map(|(_, place)| place)
     }
 }

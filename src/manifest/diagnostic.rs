@@ -25,7 +25,10 @@ impl Diagnostic {
 
 /// Every fault of the manifests, rendered with colour codes.
 #[derive(Debug)]
-pub struct ManifestErrors(String);
+pub struct ManifestErrors {
+    all: String,
+    first: String,
+}
 
 const MAX_SHOWN: usize = 100;
 
@@ -40,7 +43,17 @@ impl ManifestErrors {
         if errors.len() > MAX_SHOWN {
             text += &format!("; the first {MAX_SHOWN} are shown");
         }
-        ManifestErrors(text)
+        let first = errors.first().map(|error| {
+            let source = &sources[error.source];
+            let before = &source.text[..source.text.floor_char_boundary(error.span.start)];
+            format!("{}:{}: {}", source.name, 1 + before.matches('\n').count(), error.message)
+        });
+        ManifestErrors { all: text, first: first.unwrap_or_default() }
+    }
+
+    /// The first fault, on one line with its place.
+    pub fn first(&self) -> &str {
+        &self.first
     }
 }
 
@@ -70,7 +83,7 @@ fn render(source: &ManifestFile, error: &Diagnostic) -> String {
 
 impl fmt::Display for ManifestErrors {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.all)
     }
 }
 

@@ -119,6 +119,11 @@ impl Scope {
                 && self.suite.as_ref().is_none_or(|glob| glob.matches(suite.as_str())))
     }
 
+    /// The package as written, or that of the manifest.
+    pub fn package_name(&self) -> Option<&str> {
+        self.package.as_ref().map(Glob::as_str).or(self.manifest_package.as_deref())
+    }
+
     pub fn is_everywhere(&self) -> bool {
         self.manifest_package.is_none() && self.package.is_none() && self.suite.is_none()
     }

@@ -14,6 +14,9 @@ pub struct ForbidRule {
     pub scope: Scope,
     /// Its place and label.
     pub description: String,
+    /// Index into the manifest's sources.
+    pub source: usize,
+    pub line: usize,
 }
 
 impl ForbidRule {

@@ -16,6 +16,26 @@ impl Glob {
         matches_literals(self.0.split('*'), text)
     }
 
+    /// Whether it matches every text that the other does.
+    pub fn covers(&self, other: &Glob) -> bool {
+        // No literal holds a `*`, so only one of ours can match one of the other's.
+        self.matches(&other.0)
+    }
+
+    /// Whether some text matches both.
+    pub fn overlaps(&self, other: &Glob) -> bool {
+        fn ends(glob: &Glob) -> Option<(&str, &str)> {
+            Some((glob.0.split_once('*')?.0, glob.0.rsplit_once('*')?.1))
+        }
+        match (ends(self), ends(other)) {
+            (None, _) => other.matches(&self.0),
+            (_, None) => self.matches(&other.0),
+            (Some((a, y)), Some((b, z))) => {
+                (a.starts_with(b) || b.starts_with(a)) && (y.ends_with(z) || z.ends_with(y))
+            }
+        }
+    }
+
     /// The texts between the `*`s.
     pub fn literals(&self) -> impl Iterator<Item = &str> {
         self.0.split('*').filter(|literal| !literal.is_empty())

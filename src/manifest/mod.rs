@@ -1,5 +1,6 @@
 //! `xfail.toml`: text → entries.
 
+pub mod bugs;
 mod diagnostic;
 pub mod duplicates;
 mod entry;
@@ -35,12 +36,15 @@ pub use matcher::{MatchKey, Matcher};
 pub use names::{NameForms, NameMatcher, Rank};
 pub use parse::ENTRY_KEYS;
 pub use reader::Value;
-pub use when::WhenContext;
+pub use when::{When, WhenContext};
 
 use crate::encoding::Encoding;
 use side_file::{Load, SideFiles};
 
 pub const FILE_NAME: &str = "xfail.toml";
+
+/// The JSON Schema of a manifest, for editors.
+pub const SCHEMA: &str = include_str!("schema.json");
 
 /// One manifest file.
 #[derive(Clone, Debug)]
@@ -54,8 +58,9 @@ pub struct ManifestFile {
     pub package: Option<String>,
 }
 
-/// Whether a problem fails the run, is a warning, or is not shown.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// Whether a problem fails the run, is a warning, or is not shown. The greater is the laxer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Severity {
     #[default]
     Deny,
@@ -90,6 +95,8 @@ pub struct Settings {
     pub parallel: Option<usize>,
     pub protocol: Protocol,
     pub invert_skip: Vec<Glob>,
+    /// The line of each key that is given.
+    pub lines: BTreeMap<String, usize>,
 }
 
 /// The root's `xfail.toml` and the members', as one.
@@ -176,6 +183,20 @@ impl Manifest {
     /// Where an entry names one of its tests.
     pub fn place(&self, entry: &Entry, selector: usize) -> ManifestLine<'_> {
         ManifestLine { source: &self.sources[entry.source], line: entry.selectors[selector].line }
+    }
+
+    pub fn place_of_setting(&self, key: &str) -> Option<ManifestLine<'_>> {
+        Some(ManifestLine { source: self.sources.first()?, line: *self.settings.lines.get(key)? })
+    }
+
+    pub fn place_of_forbid(&self, rule: &ForbidRule) -> ManifestLine<'_> {
+        ManifestLine { source: &self.sources[rule.source], line: rule.line }
+    }
+
+    /// Where the entry's `match.command` runs, if it has one.
+    pub fn command_folder(&self, entry: &Entry) -> Option<&Path> {
+        let has_command = entry.matcher.as_ref().is_some_and(|matcher| !matcher.command.is_empty());
+        has_command.then(|| self.sources[entry.source].folder())
     }
 
     /// The variables of `when.env` that have the value asked about, given a way to look one up.

@@ -20,6 +20,8 @@ pub enum NameMatcher {
 pub struct NameRegex {
     search: LazyRegex,
     needles: Vec<Vec<String>>,
+    /// `None` where a match may start with anything.
+    starts: Option<Vec<String>>,
 }
 
 /// The greater wins.
@@ -96,25 +98,53 @@ impl NameMatcher {
         let literals = lazy_regex::parts(&hir).iter().filter_map(lazy_regex::plain_text);
         let mut needles: Vec<_> = literals.map(|literal| vec![literal.to_owned()]).collect();
         let prefixes = Extractor::new().extract(&hir);
-        needles.extend(prefixes.literals().and_then(|prefixes| {
+        let starts: Option<Vec<_>> = prefixes.literals().and_then(|prefixes| {
             let text = |bytes| str::from_utf8(bytes).ok().filter(|text| !text.is_empty());
             prefixes.iter().map(|prefix| text(prefix.as_bytes()).map(str::to_owned)).collect()
-        }));
+        });
+        needles.extend(starts.clone());
         // The line break ends a `(?x)` comment, and under `(?x)` means nothing.
         let search = LazyRegex::new(&format!("^(?:{source})$"))
             .or_else(|_| LazyRegex::new(&format!("^(?:{source}\n)$")))?;
-        Ok(NameMatcher::Regex(Box::new(NameRegex { search, needles })))
+        Ok(NameMatcher::Regex(Box::new(NameRegex { search, needles, starts })))
     }
 
     /// How specifically it names the test, if it does at all.
     pub fn rank(&self, forms: &NameForms) -> Option<Rank> {
-        forms.iter().find_map(|(form, rank)| match self {
-            NameMatcher::Exact(name) => (name == form).then_some(rank),
-            NameMatcher::Pattern(glob) => glob.matches(form).then(|| {
+        let (_, rank) = forms.iter().find(|(form, _)| self.matches(form))?;
+        Some(if matches!(self, NameMatcher::Exact(_)) { rank } else { self.usual_rank() })
+    }
+
+    /// Whether it matches this one spelling of a name.
+    pub fn matches(&self, spelling: &str) -> bool {
+        match self {
+            NameMatcher::Exact(name) => name == spelling,
+            NameMatcher::Pattern(glob) => glob.matches(spelling),
+            NameMatcher::Regex(regex) => regex.search.is_match(spelling),
+        }
+    }
+
+    /// Its rank, unless it names an item with several doctests.
+    pub fn usual_rank(&self) -> Rank {
+        match self {
+            NameMatcher::Exact(_) => Rank::Exact,
+            NameMatcher::Pattern(glob) => {
                 Rank::Pattern(glob.literals().map(|literal| literal.chars().count()).sum())
-            }),
-            NameMatcher::Regex(regex) => regex.search.is_match(form).then_some(Rank::Regex),
-        })
+            }
+            NameMatcher::Regex(_) => Rank::Regex,
+        }
+    }
+
+    /// Texts such that every matching spelling starts with one of them.
+    pub fn starts(&self) -> Vec<&str> {
+        match self {
+            NameMatcher::Exact(name) => vec![name],
+            NameMatcher::Pattern(glob) => glob.as_str().split('*').take(1).collect(),
+            NameMatcher::Regex(regex) => match &regex.starts {
+                Some(starts) => starts.iter().map(String::as_str).collect(),
+                None => vec![""],
+            },
+        }
     }
 
     /// Sets of texts such that every matching name holds a text of each set.

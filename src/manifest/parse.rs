@@ -145,6 +145,7 @@ impl Parser<'_> {
         let mut settings = Settings::default();
         for (key, value) in table {
             let name = key.get_ref().as_ref();
+            settings.lines.insert(name.to_owned(), reader.line(key.span().start));
             let is_empty = value.get_ref().as_array().is_some_and(|list| list.is_empty());
             match name {
                 "xpass" => {
@@ -329,7 +330,8 @@ impl Parser<'_> {
 
     fn forbid(&mut self, _index: usize, table: &DeTable, span: Range<usize>) {
         let (mut output, mut selectors, mut scope) = (None, Vec::new(), self.manifest_package());
-        let mut description = format!("{}:{}", self.source.name, self.reader.line(span.start));
+        let (source, line) = (self.index, self.reader.line(span.start));
+        let mut description = format!("{}:{line}", self.source.name);
         for (key, value) in table {
             let reader = &mut self.reader;
             match key.get_ref().as_ref() {
@@ -353,7 +355,14 @@ impl Parser<'_> {
             self.reader.error(span, "this rule forbids nothing").help("add `output = 'regex'`");
         }
         if let Some(output) = output {
-            self.manifest.forbids.push(ForbidRule { output, selectors, scope, description });
+            self.manifest.forbids.push(ForbidRule {
+                output,
+                selectors,
+                scope,
+                description,
+                source,
+                line,
+            });
         }
     }
 }

@@ -93,6 +93,42 @@ fn what_people_really_type_gets_its_hint_and_its_line() {
 }
 
 #[test]
+fn the_schema_describes_exactly_the_keys_and_choices_of_the_parser() {
+    let schema: serde_json::Value = serde_json::from_str(SCHEMA).unwrap();
+    let definitions = &schema["definitions"];
+    for (table, keys, before) in [
+        (&schema, &parse::TOP_KEYS[..], ""),
+        (&definitions["settings"], &parse::SETTINGS_KEYS, "[settings]\n"),
+        (&definitions["entry"], &ENTRY_KEYS, "[[xfail]]\n"),
+        (&definitions["match"], &MATCH_KEYS, "[[xfail]]\nmatch."),
+        (&definitions["when"], &fields::WHEN_KEYS, "[[xfail]]\nwhen."),
+        (&definitions["forbid"], &parse::FORBID_KEYS, "[[forbid]]\n"),
+    ] {
+        let described = table["properties"].as_object().unwrap();
+        let mut keys = keys.to_vec();
+        keys.sort_unstable();
+        assert_eq!(described.keys().collect::<Vec<_>>(), keys);
+        for (key, property) in described {
+            assert!(property["description"].as_str().is_some_and(|it| it.len() > 10), "{key}");
+            let said = errors(&format!("{before}{key} = '?'\nsurplus = 1"));
+            assert_eq!(said.matches("unknown key").count(), 1, "{said}");
+            // The parser's complaint lists its choices.
+            if let Some(choices) =
+                property["enum"].as_array().or(property["anyOf"][0]["enum"].as_array())
+            {
+                let listed: Vec<_> = said
+                    .split('"')
+                    .skip(1)
+                    .step_by(2)
+                    .filter(|it| *it != "module::name" && *it != "?")
+                    .collect();
+                assert_eq!(listed, *choices, "{said}");
+            }
+        }
+    }
+}
+
+#[test]
 fn all_faults_are_shown_at_once() {
     let errors =
         errors("[tests]\na::b = true\nc = { lable = 'x' }\nd = 3\n[settings]\nstale = 'no'");

@@ -167,7 +167,8 @@ pub fn of_problem(
     suggestions: &SuggestedCommands,
 ) -> Vec<Field> {
     let mut fields = Vec::new();
-    fields.extend(problem.place().map(|place| ("entry", place.to_string())));
+    let key = if problem.entry.is_some() { "entry" } else { "line" };
+    fields.extend(problem.place.map(|place| (key, place.to_string())));
     fields.extend(problem.help.clone().map(|help| ("note", help)));
     let denies_stale = judged.manifest().settings.stale == crate::manifest::Severity::Deny;
     fields.extend(match problem.code {
@@ -184,6 +185,10 @@ pub fn of_problem(
                 "look for a new failure under the pattern; to accept the count:\n{}",
                 suggestions.mend("bless")
             ),
+        )),
+        ProblemCode::Growth => Some((
+            "next",
+            "undo the edit and mend the code, or have a reviewer accept the growth".into(),
         )),
         ProblemCode::Suite => {
             Some(("next", "no entry can excuse this; look at what runs outside the tests".into()))
@@ -209,7 +214,7 @@ pub fn output<'a>(test: &JudgedTest<'a>) -> &'a str {
 /// A problem's name as a test, in formats that know only tests.
 pub fn problem_name(position: usize, problem: &Problem) -> String {
     let place = problem
-        .place()
+        .place
         .map(|place| format!(" at {place}"))
         .or(problem.suite.map(|suite| format!(" in {suite}")));
     format!("problem {}: {}{}", position + 1, problem.code.as_str(), place.unwrap_or_default())

@@ -51,7 +51,7 @@ pub fn annotations(judged: &JudgedRun, options: &ReportOptions, checkout: &Path)
     let of_problem = |problem: &Problem, is_error| {
         let details = detail::problem_text(judged, problem, options);
         let message = format!("{}\n{details}", problem.message);
-        annotation(is_error, in_manifest(problem.place()), problem.code.as_str(), &message)
+        annotation(is_error, in_manifest(problem.place), problem.code.as_str(), &message)
     };
     let of_test = |test: JudgedTest| {
         // A doctest's panic has the line of the program that rustdoc made of it.

@@ -6,7 +6,7 @@ use super::style::{self, BAD, EXPECTED, FAINT, GOOD, paint};
 use super::summary::{self, SuiteTitles, Unnamed};
 use super::{Format, ReportOptions, Verbosity, detail};
 use crate::exit::Exit;
-use crate::judge::{JudgedRun, JudgedTest};
+use crate::judge::{JudgedRun, JudgedTest, ProblemCode};
 use crate::outcome::Verdict;
 use crate::text;
 
@@ -102,8 +102,8 @@ pub fn short_summary(judged: &JudgedRun, options: &ReportOptions) -> String {
     lines + &problems(judged, options) + &result_line(judged)
 }
 
-/// The answer of `cargo xfail check`.
-pub fn check(judged: &JudgedRun, options: &ReportOptions) -> String {
+/// The answer of `cargo xfail check`. `base` is the revision of `--no-growth`.
+pub fn check(judged: &JudgedRun, base: Option<&str>, options: &ReportOptions) -> String {
     let manifest = judged.manifest();
     let files = manifest.sources.iter().filter(|source| !source.text.is_empty());
     let files: Vec<_> = files.map(|source| text::escape_line(&source.name)).collect();
@@ -115,6 +115,10 @@ pub fn check(judged: &JudgedRun, options: &ReportOptions) -> String {
             files.join(", ")
         ),
     };
+    let has_grown = judged.problems.iter().any(|problem| problem.code == ProblemCode::Growth);
+    if let Some(base) = base.filter(|_| !has_grown) {
+        found += &format!("; no growth since {}", text::escape_line(base));
+    }
     found += &summary::problem_counts(judged);
     let problems = problems(judged, options);
     let blank = if problems.is_empty() { "" } else { "\n" };

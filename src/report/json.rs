@@ -76,7 +76,7 @@ pub fn problem<'a>(problem: &'a Problem) -> saved::Problem<'a> {
         code: problem.code.as_str().into(),
         message: problem.message.clone(),
         help: problem.help.as_deref(),
-        line: problem.place().map(line),
+        line: problem.place.map(line),
         suite: problem.suite,
     }
 }

@@ -7,29 +7,18 @@ use serde_json::json;
 
 use super::style::{CellData, Row, TableData};
 use super::{markdown, summary};
-use crate::manifest::{Entry, Manifest, NameMatcher};
+use crate::manifest::bugs::{self, Bug, Size};
+use crate::manifest::{Entry, Manifest};
 use crate::{saved, text};
 
-/// Entries that would read the same in every column but the number of tests.
-struct Bug<'a> {
-    entries: Vec<&'a Entry>,
-}
-
-impl Bug<'_> {
-    fn first(&self) -> &Entry {
-        self.entries[0]
-    }
-
-    /// How many tests are named, and how many patterns cover an unknown number besides.
-    fn size(&self) -> (usize, usize) {
-        self.entries.iter().fold((0, 0), |(tests, patterns), entry| {
-            let names = entry.selectors.iter().map(|selector| &selector.names);
-            let exact = names.filter(|names| matches!(names, NameMatcher::Exact(_))).count();
-            match entry.count {
-                Some(count) => (tests + count, patterns),
-                None => (tests + exact, patterns + entry.selectors.len() - exact),
-            }
-        })
+/// Such as `3 + 1 pattern`.
+pub(super) fn size(Size { tests, patterns }: Size) -> String {
+    match (tests, patterns) {
+        (tests, 0) => tests.to_string(),
+        (0, patterns) => text::pluralize(patterns, "pattern", "patterns"),
+        (tests, patterns) => {
+            format!("{tests} + {}", text::pluralize(patterns, "pattern", "patterns"))
+        }
     }
 }
 
@@ -37,26 +26,10 @@ fn conditions(entry: &Entry) -> Option<String> {
     entry.when.as_ref().map(ToString::to_string)
 }
 
-fn bugs(manifest: &Manifest) -> Vec<Bug<'_>> {
-    let mut bugs: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for entry in manifest.entries.iter().filter(|entry| !entry.exception) {
-        let Entry { owner, since, .. } = entry;
-        let key = (summary::bug_key(entry), owner, since, conditions(entry), entry.deadline());
-        bugs.entry(key).or_default().push(entry);
-    }
-    bugs.into_values().map(|entries| Bug { entries }).collect()
-}
-
-fn data(manifest: &Manifest) -> TableData {
-    let rows = bugs(manifest).into_iter().map(|bug| {
+/// `manifest` says where the issues are.
+pub(super) fn table(manifest: &Manifest, bugs: &[Bug]) -> TableData {
+    let rows = bugs.iter().map(|bug| {
         let entry = bug.first();
-        let size = match bug.size() {
-            (tests, 0) => tests.to_string(),
-            (0, patterns) => text::pluralize(patterns, "pattern", "patterns"),
-            (tests, patterns) => {
-                format!("{tests} + {}", text::pluralize(patterns, "pattern", "patterns"))
-            }
-        };
         let cells = vec![
             CellData::Text(entry.title().to_owned()),
             summary::issue_cell(manifest, entry.issue.as_ref()),
@@ -64,7 +37,7 @@ fn data(manifest: &Manifest) -> TableData {
             CellData::optional(entry.since.as_ref()),
             CellData::optional(conditions(entry)),
             CellData::optional(entry.deadline()),
-            CellData::Text(size),
+            CellData::Text(size(bug.size())),
         ];
         Row { cells, is_red: false }
     });
@@ -73,7 +46,7 @@ fn data(manifest: &Manifest) -> TableData {
 }
 
 pub fn human(manifest: &Manifest, width: u16) -> String {
-    let data = data(manifest);
+    let data = table(manifest, &bugs::by_row(manifest));
     if data.rows.is_empty() {
         return "No bugs are tracked. `cargo xfail bless` lists the tests that fail today.\n"
             .into();
@@ -90,7 +63,7 @@ pub fn human(manifest: &Manifest, width: u16) -> String {
 }
 
 pub fn markdown(manifest: &Manifest) -> String {
-    let data = data(manifest);
+    let data = table(manifest, &bugs::by_row(manifest));
     format!(
         "## Known issues\n\n{}",
         if data.rows.is_empty() { "None.\n".into() } else { markdown::table(&data) }
@@ -103,31 +76,33 @@ pub fn json(manifest: &Manifest, out: &mut dyn Write) -> io::Result<()> {
         version: u32,
         bugs: Vec<serde_json::Value>,
     }
-    let bugs = bugs(manifest).into_iter().map(|bug| {
-        let entry = bug.first();
-        let tests = bug.entries.iter().flat_map(|entry| {
-            entry.selectors.iter().map(|selector| {
-                json!({
-                    "test": selector.written,
-                    "package": entry.scope.package.as_ref().map(|glob| glob.as_str()).or(entry.scope.manifest_package.as_deref()),
-                    "suite": entry.scope.suite.as_ref().map(|glob| glob.as_str()),
-                    "file": manifest.sources[entry.source].name,
-                    "line": selector.line,
-                })
+    let bugs = bugs::by_row(manifest).iter().map(|bug| bug_json(manifest, bug)).collect();
+    saved::write(&List { version: saved::VERSION, bugs }, out)
+}
+
+pub(super) fn bug_json(manifest: &Manifest, bug: &Bug) -> serde_json::Value {
+    let (entry, size) = (bug.first(), bug.size());
+    let tests = bug.entries.iter().flat_map(|(_, entry)| {
+        entry.selectors.iter().map(|selector| {
+            json!({
+                "test": selector.written,
+                "package": entry.scope.package_name(),
+                "suite": entry.scope.suite.as_ref().map(|glob| glob.as_str()),
+                "file": manifest.sources[entry.source].name,
+                "line": selector.line,
             })
-        });
-        json!({
-            "label": entry.label,
-            "issue": entry.issue,
-            "issue_url": entry.issue.as_ref().and_then(|issue| manifest.issue_url(issue)),
-            "owner": entry.owner,
-            "since": entry.since,
-            "when": conditions(entry),
-            "expires": entry.expires.map(|date| date.to_string()),
-            "fix_by": entry.fix_by,
-            "count": Some(bug.size()).filter(|(_, patterns)| *patterns == 0).map(|(tests, _)| tests),
-            "tests": tests.collect::<Vec<_>>(),
         })
     });
-    saved::write(&List { version: saved::VERSION, bugs: bugs.collect() }, out)
+    json!({
+        "label": entry.label,
+        "issue": entry.issue,
+        "issue_url": entry.issue.as_ref().and_then(|issue| manifest.issue_url(issue)),
+        "owner": entry.owner,
+        "since": entry.since,
+        "when": conditions(entry),
+        "expires": entry.expires.map(|date| date.to_string()),
+        "fix_by": entry.fix_by,
+        "count": (size.patterns == 0).then_some(size.tests),
+        "tests": tests.collect::<Vec<_>>(),
+    })
 }

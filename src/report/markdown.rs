@@ -9,7 +9,7 @@ use crate::judge::JudgedRun;
 use crate::outcome::Verdict;
 use crate::text;
 
-const MAX_ROWS: usize = 200;
+pub const MAX_ROWS: usize = 200;
 /// Bytes from each end of a folded failure.
 const FOLDED_END: usize = 8 * 1024;
 
@@ -94,7 +94,8 @@ fn cell(content: &CellData) -> String {
     }
 }
 
-fn escape(text: &str) -> String {
+/// Text that Markdown shows as it is.
+pub fn escape(text: &str) -> String {
     let characters: Vec<char> = text.chars().collect();
     let is_word = |at: Option<usize>| {
         at.and_then(|at| characters.get(at)).is_some_and(|c| c.is_alphanumeric())

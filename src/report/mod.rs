@@ -1,9 +1,11 @@
 //! Verdicts → text, one file a format. Nothing here touches a file or a stream of its own.
 
 pub mod blessed;
+pub mod changes;
 mod detail;
 pub mod diff;
 pub mod github;
+pub mod history;
 pub mod human;
 pub mod invert;
 mod json;

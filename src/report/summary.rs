@@ -129,14 +129,6 @@ pub fn by_suite(judged: &JudgedRun, most: usize) -> TableData {
     data
 }
 
-/// What makes entries one bug: their label and issue or, with neither, their first test.
-pub fn bug_key(entry: &Entry) -> (bool, &str, Option<&Issue>) {
-    match (&entry.label, &entry.issue) {
-        (None, Some(issue)) => (true, "", Some(issue)),
-        (label, issue) => (label.is_none(), entry.title(), issue.as_ref()),
-    }
-}
-
 pub fn issue_cell(manifest: &Manifest, issue: Option<&Issue>) -> CellData {
     match issue.and_then(|issue| Some((issue.brief(), manifest.issue_url(issue)?))) {
         Some((text, url)) => CellData::Link { text, url },
@@ -165,7 +157,7 @@ pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
         bugs: &'b mut BTreeMap<(bool, &'a str, Option<&'a Issue>), Bug<'a>>,
         entry: &'a Entry,
     ) -> &'b mut Bug<'a> {
-        let bug = bugs.entry(bug_key(entry)).or_default();
+        let bug = bugs.entry(crate::manifest::bugs::key(entry)).or_default();
         bug.title = Some(bug.title.map_or(entry.title(), |title| title.min(entry.title())));
         bug.deadlines.extend(entry.deadline().filter(|deadline| !bug.deadlines.contains(deadline)));
         bug
@@ -177,7 +169,7 @@ pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
         bug.is_red |= test.fails_the_run;
     }
     for (problems, is_red) in [(&judged.problems, true), (&judged.warnings, false)] {
-        for (code, (entry, _)) in
+        for (code, entry) in
             problems.iter().filter_map(|problem| Some((problem.code.as_str(), problem.entry?)))
         {
             let bug = bug(&mut bugs, &judged.manifest().entries[entry]);

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use proc_macro2::{TokenStream, TokenTree};
 
 /// These neither start a process nor know of arguments.
-const PURE: [&str; 8] = ["outcome", "manifest", "saved", "input", "judge", "pin", "mend", "report"];
+const PURE: [&str; 9] =
+    ["outcome", "manifest", "compare", "saved", "input", "judge", "pin", "mend", "report"];
 const IMPURE: [&str; 3] = ["process", "run", "cli"];
 
 fn root() -> &'static Path {

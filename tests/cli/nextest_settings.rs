@@ -94,7 +94,9 @@ fn a_later_attempt_or_round_is_not_overlooked() {
     );
     project.manifest("[tests]\nknown = true\nworse = true");
     project.json("--nextest known --stress-count 3").gives(&["known xpass"]);
-    project.xfail_with("NEXTEST_RETRIES=1", "--format json --nextest worse").gives(&["worse mismatch crash"]);
+    project
+        .xfail_with("NEXTEST_RETRIES=1", "--format json --nextest worse")
+        .gives(&["worse mismatch crash"]);
     let flaky = "--nextest known flaky --retries 1 --flaky-result fail";
     project.json(flaky).gives(&["flaky fail panic", "known xfail panic"]);
     project.write(CONFIG, "[profile.default]\njunit.flaky-fail-status = 'success'");

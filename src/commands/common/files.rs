@@ -16,7 +16,11 @@ use crate::mend::Mended;
 pub fn read_side_file(folder: &Path, path: &Path) -> Result<String, String> {
     let bytes =
         ensure_inside(folder, path).and_then(|()| read(path)).map_err(|error| error.to_string())?;
-    let decoded = encoding::decode(&bytes).map(|(text, _)| text);
+    decode_side_file(&bytes)
+}
+
+pub fn decode_side_file(bytes: &[u8]) -> Result<String, String> {
+    let decoded = encoding::decode(bytes).map(|(text, _)| text);
     decoded.map_err(|error| format!("line {}: {}; save it as UTF-8", error.line, error.cause))
 }
 

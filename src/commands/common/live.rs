@@ -73,7 +73,7 @@ impl RunObserver for LiveDisplay<'_> {
 
     fn progress(&self, newly_done: usize, newly_planned: usize) {
         if self.has_bar && !crate::process::may_prompt() {
-            self.terminal.progress(newly_done, newly_planned);
+            self.terminal.progress("Testing", newly_done, newly_planned);
         }
     }
 

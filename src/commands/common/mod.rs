@@ -1,7 +1,9 @@
 //! The files and streams that several commands use.
 
 pub mod files;
+pub mod git;
 pub mod live;
+mod members;
 pub mod project;
 pub mod publish;
 pub mod saved;

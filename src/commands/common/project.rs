@@ -1,16 +1,17 @@
 //! Finding and reading the manifests.
 
-use std::fs::{self};
-use std::io::{self};
+use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 
 use super::files;
+use super::git::{Base, Repository, Snapshot};
+use super::members::{self, Disk, Tree};
 use crate::cli::Common;
 use crate::encoding::{self, Encoding};
 use crate::exit::usage_error;
-use crate::manifest::{FILE_NAME, Glob, Manifest, ManifestFile};
+use crate::manifest::{FILE_NAME, Manifest, ManifestFile};
 use crate::run::cargo::{CargoArgs, Workspace};
 
 /// Where the manifests are.
@@ -52,13 +53,7 @@ impl Project {
         };
         let files = match &common.xfail_file {
             Some(path) => vec![(current.join(path), None)],
-            None => {
-                let members =
-                    members.into_iter().filter(|(folder, _): &(PathBuf, _)| *folder != root);
-                let members =
-                    members.map(|(folder, package)| (folder.join(FILE_NAME), Some(package)));
-                [(root.join(FILE_NAME), None)].into_iter().chain(members).collect()
-            }
+            None => manifest_paths(&root, members),
         };
         Ok(Project { root, files, explicit: common.xfail_file.is_some(), current })
     }
@@ -75,6 +70,45 @@ impl Project {
     /// Reads and parses the manifests as they are now.
     pub fn manifest(&self) -> Result<Manifest> {
         Ok(Manifest::parse(self.sources()?, &files::read_side_file)?)
+    }
+
+    /// The folder of the first manifest.
+    pub fn folder(&self) -> &Path {
+        self.files[0].0.parent().unwrap_or(&self.root)
+    }
+
+    /// The manifests to compare today's with, given a revision from the command line.
+    pub fn manifest_before(&self, revision: &str) -> Result<(Base, Manifest)> {
+        let repository = Repository::open(self.folder())?;
+        let base = repository.base(revision)?;
+        let manifest = self.manifest_at(&repository.at(&base.commit)).with_context(|| {
+            format!("cannot compare with the manifest at {}, which is unusable", base.name)
+        })?;
+        Ok((base, manifest))
+    }
+
+    /// The manifests of a commit, for the members that the workspace had then.
+    pub fn manifest_at(&self, commit: &Snapshot) -> Result<Manifest> {
+        let files = match self.explicit {
+            true => self.files.clone(),
+            false => manifest_paths(&self.root, members::members(commit, &self.root)),
+        };
+        commit.check()?;
+        let mut sources = Vec::new();
+        for (path, package) in files {
+            let (name, bytes) = (self.display(&path), commit.read(&path)?);
+            if bytes.is_some() || package.is_none() {
+                let (text, encoding) = decode(&bytes.unwrap_or_default(), &name)?;
+                sources.push(ManifestFile { path, name, text, encoding, package });
+            }
+        }
+        let load = |_: &Path, path: &Path| {
+            let bytes = commit.read(path).map_err(|error| format!("{error:#}"))?;
+            files::decode_side_file(&bytes.ok_or("it was not committed")?)
+        };
+        // A merge can leave an entry twice, which changes no verdict.
+        Manifest::parse_with_duplicates(sources, &load)
+            .map_err(|errors| anyhow!("{}", errors.first()))
     }
 
     /// The files as they are now. The root's comes first, empty if it does not exist.
@@ -114,39 +148,21 @@ fn decode(bytes: &[u8], name: &str) -> Result<(String, Encoding)> {
 
 /// The root and the members' folders and names, from the files alone.
 fn search(start: &Path) -> (PathBuf, Vec<(PathBuf, String)>) {
-    let cargo_toml = |folder: &Path| {
-        fs::read_to_string(folder.join("Cargo.toml")).ok()?.parse::<toml::Table>().ok()
-    };
-    let workspace = start
+    let is_workspace =
+        |folder: &&Path| Disk.cargo_toml(folder).is_some_and(|it| it.contains_key("workspace"));
+    let marks_root =
+        |folder: &&Path| folder.join(FILE_NAME).exists() || folder.join("Cargo.toml").exists();
+    let root = start
         .ancestors()
-        .find_map(|folder| Some((folder, cargo_toml(folder)?.remove("workspace")?)));
-    let Some((root, workspace)) = workspace else {
-        let marks_root =
-            |folder: &&Path| folder.join(FILE_NAME).exists() || folder.join("Cargo.toml").exists();
-        return (start.ancestors().find(marks_root).unwrap_or(start).to_owned(), Vec::new());
-    };
-    let listed = |key| -> Vec<_> {
-        let patterns = workspace.get(key).and_then(toml::Value::as_array).into_iter().flatten();
-        patterns.filter_map(toml::Value::as_str).flat_map(|glob| expand(root, glob)).collect()
-    };
-    let (mut folders, excluded) = (listed("members"), listed("exclude"));
-    folders.sort();
-    folders.dedup();
-    let members =
-        folders.into_iter().filter(|folder| !excluded.contains(folder)).filter_map(|folder| {
-            let name = cargo_toml(&folder)?.get("package")?.get("name")?.as_str()?.to_owned();
-            Some((folder, name))
-        });
-    (root.to_owned(), members.collect())
+        .find(is_workspace)
+        .or(start.ancestors().find(marks_root))
+        .unwrap_or(start);
+    (root.to_owned(), members::members(&Disk, root))
 }
 
-fn expand(root: &Path, pattern: &str) -> Vec<PathBuf> {
-    let mut folders = vec![root.to_owned()];
-    for part in pattern.split('/').filter(|part| !matches!(*part, "" | ".")) {
-        let children = folders.iter().flat_map(fs::read_dir).flatten().flatten();
-        let fits =
-            |child: &fs::DirEntry| Glob::new(part).matches(&child.file_name().to_string_lossy());
-        folders = children.filter(fits).map(|child| child.path()).collect();
-    }
-    folders
+/// The manifests that a workspace may have, each with its package if it is a member's.
+fn manifest_paths(root: &Path, members: Vec<(PathBuf, String)>) -> Vec<(PathBuf, Option<String>)> {
+    let members = members.into_iter().filter(|(folder, _)| folder != root);
+    let members = members.map(|(folder, package)| (folder.join(FILE_NAME), Some(package)));
+    [(root.join(FILE_NAME), None)].into_iter().chain(members).collect()
 }

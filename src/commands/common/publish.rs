@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 
 use super::terminal::Terminal;
 use crate::cli::{Output, Reporting};
+use crate::compare::Changes;
 use crate::exit::{Exit, usage_error};
 use crate::judge::JudgedRun;
 use crate::process::platform;
@@ -87,11 +88,7 @@ pub fn publish(
         // With the report going to a program, a person still learns why the run is red.
         terminal.err(&human::short_summary(judged, options));
     }
-    if let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY")
-        .filter(|path| terminal.on_github && !path.is_empty())
-    {
-        outcomes.push(append_summary(Path::new(&path), judged, options));
-    }
+    outcomes.push(append_summary(terminal, |room| markdown::report(judged, options, room)));
     outcomes.into_iter().collect::<Result<()>>()?;
     Ok(judged.exit())
 }
@@ -113,11 +110,25 @@ pub fn github_workspace() -> PathBuf {
     platform::as_cargo_reports(folder)
 }
 
-fn append_summary(path: &Path, judged: &JudgedRun, options: &ReportOptions) -> Result<()> {
+/// On GitHub, adds the changes to the step summary.
+pub fn summarize_changes(changes: &Changes, base: &str, terminal: &Terminal) -> Result<()> {
+    append_summary(terminal, |room| {
+        let fitting = [markdown::MAX_ROWS, 10]
+            .into_iter()
+            .map(|most| report::changes::markdown(changes, base, most));
+        fitting.map(|text| text + "\n").find(|text| text.len() <= room).unwrap_or_default()
+    })
+}
+
+/// `text` is given the number of bytes that there is room for.
+fn append_summary(terminal: &Terminal, text: impl FnOnce(usize) -> String) -> Result<()> {
+    let path = std::env::var_os("GITHUB_STEP_SUMMARY")
+        .filter(|path| terminal.on_github && !path.is_empty());
+    let Some(path) = path.map(PathBuf::from) else { return Ok(()) };
     let append = || {
-        let mut file = File::options().create(true).append(true).open(path)?;
+        let mut file = File::options().create(true).append(true).open(&path)?;
         let room = github::SUMMARY_LIMIT.saturating_sub(file.metadata()?.len() as usize);
-        file.write_all(markdown::report(judged, options, room).as_bytes())
+        file.write_all(text(room).as_bytes())
     };
-    append().with_context(|| cannot_write(path))
+    append().with_context(|| cannot_write(&path))
 }

@@ -117,7 +117,7 @@ impl Terminal {
     }
 
     /// Moves the progress bar, which appears on the first call.
-    pub fn progress(&self, newly_done: usize, newly_planned: usize) {
+    pub fn progress(&self, verb: &'static str, newly_done: usize, newly_planned: usize) {
         let mut bar = self.bar.lock().unwrap_or_else(PoisonError::into_inner);
         let bar = bar.get_or_insert_with(|| {
             let heading = if self.stderr_color { "{prefix:>12.cyan.bold}" } else { "{prefix:>12}" };
@@ -125,7 +125,7 @@ impl Terminal {
                 "{heading} [{{bar:27}}] {{pos}}/{{len}}, {{elapsed}}"
             ));
             let style = style.expect("the template is valid").progress_chars("=> ");
-            let bar = ProgressBar::new(0).with_style(style).with_prefix("Testing");
+            let bar = ProgressBar::new(0).with_style(style).with_prefix(verb);
             bar.enable_steady_tick(Duration::from_millis(500));
             bar
         });

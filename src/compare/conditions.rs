@@ -1,0 +1,112 @@
+//! An entry's `when`, as alternatives that are each a set of facts which must all hold.
+
+use cargo_platform::{Cfg, CfgExpr, Platform};
+
+use crate::manifest::When;
+
+/// Beyond this many alternatives, a `when` is compared as a whole.
+const MAX_ALTERNATIVES: usize = 256;
+
+/// The `cfg` keys of which a target has one value.
+const SINGLE_VALUED: [&str; 6] = [
+    "target_os",
+    "target_arch",
+    "target_env",
+    "target_vendor",
+    "target_endian",
+    "target_pointer_width",
+];
+
+#[derive(Clone, Debug, PartialEq)]
+enum Fact {
+    /// Something that has one value in a run, and that value.
+    Value(String, String),
+    /// Something that is on or off.
+    Switch(String, bool),
+}
+
+/// Facts that must all hold. With none, it always holds.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Condition(Vec<Fact>);
+
+impl Condition {
+    /// The conditions of which one holds exactly where the `when` does.
+    pub fn alternatives(when: Option<&When>) -> Vec<Condition> {
+        let Some(when) = when else { return vec![Condition::default()] };
+        let value = |key: &str, value: &str| Fact::Value(key.to_owned(), value.to_owned());
+        let platforms = when.platforms.iter().flat_map(|platform| match platform {
+            Platform::Name(triple) => vec![vec![value("target", triple)]],
+            Platform::Cfg(cfg) => any_of(cfg).into_iter().map(all_of).collect(),
+        });
+        let mut platforms: Vec<_> = platforms.collect();
+        if platforms.is_empty() && !when.platforms.is_empty() {
+            platforms.push(vec![Fact::Switch("cfg any()".into(), true)]);
+        }
+        let profiles = when.profiles.iter().map(String::as_str);
+        let profiles = profiles.chain(when.profiles.iter().any(|it| it == "dev").then_some("test"));
+        let profiles = profiles.map(|profile| vec![value("profile", profile)]);
+        let toolchains =
+            when.toolchains.iter().map(|it| vec![Fact::Switch(format!("toolchain {it}"), true)]);
+        let choices = [platforms, profiles.collect(), toolchains.collect()];
+        if choices.iter().fold(1, |n, it| it.len().max(1).saturating_mul(n)) > MAX_ALTERNATIVES {
+            return vec![Condition(vec![Fact::Switch(format!("{when:?}"), true)])];
+        }
+
+        let features = when.features.iter().map(|feature| {
+            let off = feature.strip_prefix('!');
+            Fact::Switch(format!("feature {}", off.unwrap_or(feature)), off.is_none())
+        });
+        let env = when.env.iter().map(|(name, wanted)| value(&format!("env {name}"), wanted));
+        let mut alternatives = vec![features.chain(env).collect::<Vec<_>>()];
+        for choice in choices.iter().filter(|choice| !choice.is_empty()) {
+            let extended = alternatives
+                .iter()
+                .flat_map(|facts| choice.iter().map(|more| [&facts[..], more].concat()));
+            alternatives = extended.collect();
+        }
+        alternatives.into_iter().map(Condition).collect()
+    }
+
+    /// Whether it holds wherever all of `inner` do.
+    pub fn covers(&self, inner: &[&Condition]) -> bool {
+        self.0.iter().all(|fact| inner.iter().any(|condition| condition.0.contains(fact)))
+    }
+
+    /// Whether both could hold in one run.
+    pub fn may_overlap(&self, other: &Condition) -> bool {
+        let contradict = |ours: &Fact, theirs: &Fact| match (ours, theirs) {
+            (Fact::Value(a, ours), Fact::Value(b, theirs)) => a == b && ours != theirs,
+            (Fact::Switch(a, ours), Fact::Switch(b, theirs)) => a == b && ours != theirs,
+            _ => false,
+        };
+        !self.0.iter().any(|ours| other.0.iter().any(|theirs| contradict(ours, theirs)))
+    }
+}
+
+fn any_of(cfg: &CfgExpr) -> Vec<&CfgExpr> {
+    match cfg {
+        CfgExpr::Any(choices) => choices.iter().flat_map(any_of).collect(),
+        cfg => vec![cfg],
+    }
+}
+
+fn all_of(cfg: &CfgExpr) -> Vec<Fact> {
+    match cfg {
+        CfgExpr::All(parts) => parts.iter().flat_map(all_of).collect(),
+        CfgExpr::Not(part) => vec![Fact::Switch(format!("cfg {part}"), false)],
+        cfg => {
+            let value = match cfg {
+                CfgExpr::Value(Cfg::KeyPair(key, value))
+                    if SINGLE_VALUED.contains(&key.as_str()) =>
+                {
+                    Some(Fact::Value(key.to_string(), value.clone()))
+                }
+                CfgExpr::Value(Cfg::Name(name)) if matches!(name.as_str(), "unix" | "windows") => {
+                    Some(Fact::Value("family".into(), name.to_string()))
+                }
+                _ => None,
+            };
+            value.into_iter().chain([Fact::Switch(format!("cfg {cfg}"), true)]).collect()
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The ratchet: all that the new manifest may excuse and the old one did not.
+//!
+//! It is not enough that each new entry has an old one as lenient. Only the most specific entry
+//! decides a test, so taking away a strict entry or an `= false` hands its tests to whatever
+//! pattern lies under it. A new rule therefore passes only if an old rule covers it, and every old
+//! rule that outranked that one is either as lenient or still has a successor in its way.
+
+use foldhash::HashSet;
+
+use super::names::{self, ITEM_RANKS};
+use super::rules::{self, Rule, RuleSet};
+use super::{counts, leniency, scopes, settings};
+use crate::manifest::{Manifest, ManifestLine, NameMatcher, Rank};
+
+/// One edit that excuses more.
+#[derive(Debug)]
+pub struct Growth<'m> {
+    pub message: String,
+    /// The line of the new manifest that excuses more, unless the edit only took something away.
+    pub place: Option<ManifestLine<'m>>,
+    /// The line of the old manifest that was stricter.
+    pub before: Option<ManifestLine<'m>>,
+}
+
+/// The rules of both manifests.
+pub(super) struct Both<'r, 'm> {
+    pub old: RuleSet<'r, 'm>,
+    pub new: RuleSet<'r, 'm>,
+    /// The old rules that the new manifest lacks.
+    pub removed: RuleSet<'r, 'm>,
+    /// The new rules that the old manifest lacks.
+    pub added: RuleSet<'r, 'm>,
+}
+
+pub fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
+    let [old_rules, new_rules] = rules::of_both(old, new);
+    let both = Both {
+        old: old_rules.iter().collect(),
+        new: new_rules.iter().collect(),
+        removed: old_rules.iter().filter(|rule| !rule.is_unchanged).collect(),
+        added: new_rules.iter().filter(|rule| !rule.is_unchanged).collect(),
+    };
+    let mut found = settings::growth(old, new);
+    for rule in new_rules.iter().filter(|rule| !rule.entry.exception) {
+        let by_rank = ITEM_RANKS.map(|item_rank| both.growth_of(rule, item_rank));
+        found.extend(by_rank.into_iter().flatten());
+    }
+    found.extend(counts::growth(&old_rules, &both));
+
+    // The conditions of one entry are rules of their own, and would each say the same.
+    let mut said = HashSet::default();
+    found.retain(|it| said.insert((it.message.clone(), it.place.map(|place| place.to_string()))));
+    found
+}
+
+impl<'r, 'm> Both<'r, 'm> {
+    fn growth_of(&self, rule: &'r Rule<'m>, item_rank: Rank) -> Vec<Growth<'m>> {
+        let is_as_lenient = |old: &Rule| leniency::gains(old, rule).is_empty();
+        let precedence = |rule: &Rule| rule.precedence(item_rank);
+        let (assured, rivals) = if rule.is_unchanged {
+            (precedence(rule), &self.removed)
+        } else {
+            let covering = self.old.near(rule).filter(|old| old.covers(&[rule]));
+            match covering.filter(|old| is_as_lenient(old)).map(precedence).max() {
+                Some(assured) => (assured, &self.old),
+                None => return vec![self.uncovered(rule)],
+            }
+        };
+        let had_lenient_peer = |strict: &Rule| {
+            self.old.near(strict).any(|peer| {
+                precedence(peer) >= precedence(strict)
+                    && peer.covers(&[strict, rule])
+                    && is_as_lenient(peer)
+            })
+        };
+        let stricter = rivals.near(rule).filter(|old| {
+            precedence(old) > assured
+                && old.may_overlap(rule)
+                && !is_as_lenient(old)
+                && !self.new.outranks(rule, old, item_rank)
+                && !had_lenient_peer(old)
+        });
+        stricter.map(|old| laxer(old, rule, leniency::gains(old, rule))).collect()
+    }
+
+    /// Explains a rule that no old one covers, by the old one that comes closest.
+    fn uncovered(&self, rule: &Rule<'m>) -> Growth<'m> {
+        let naming = (self.old.near(rule))
+            .filter(|old| names::covers(&old.selector.names, &rule.selector.names));
+        let compared = naming.map(|old| {
+            let wider = [
+                (!scopes::covers(&old.entry.scope, &[&rule.entry.scope]), "its scope"),
+                (!old.condition.covers(&[&rule.condition]), "its `when`"),
+            ];
+            let wider = wider.into_iter().filter(|(is_wider, _)| *is_wider);
+            let mut gains: Vec<_> =
+                wider.map(|(_, what)| format!("{what} takes in more")).collect();
+            gains.extend(leniency::gains(old, rule));
+            (old, gains)
+        });
+        let closest = compared.min_by_key(|(old, gains)| {
+            (old.selector.names.key() != rule.selector.names.key(), gains.len())
+        });
+        if let Some((old, gains)) = closest {
+            return laxer(old, rule, gains);
+        }
+        let written = &rule.selector.written;
+        let message = match rule.selector.names {
+            NameMatcher::Exact(_) => format!("`{written}` is newly listed"),
+            _ => format!("`{written}` may name tests that were not listed"),
+        };
+        Growth { message, place: Some(rule.place()), before: None }
+    }
+}
+
+fn laxer<'m>(old: &Rule<'m>, new: &Rule<'m>, gains: Vec<String>) -> Growth<'m> {
+    let (was, is, gains) = (&old.selector.written, &new.selector.written, gains.join("; "));
+    let message = match old.selector.names.key() == new.selector.names.key() {
+        true => format!("`{is}` excuses more: {gains}"),
+        false => format!("`{is}` excuses more than `{was}` did: {gains}"),
+    };
+    Growth { message, place: Some(new.place()), before: Some(old.place()) }
+}

@@ -1,0 +1,125 @@
+//! What one entry lets a test do that another does not.
+
+use super::rules::Rule;
+use crate::manifest::pattern::Order;
+use crate::manifest::{Matcher, RunMode};
+use crate::outcome::FailureKind;
+
+/// Each way in which the new rule's entry is more lenient than the old one's, `count` aside.
+pub fn gains(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
+    let (old, new) = (old_rule.entry, new_rule.entry);
+    if old.exception {
+        return vec!["it was `= false`".into()];
+    }
+    let any = Matcher::default();
+    let [was, is] = [old, new].map(|entry| entry.matcher.as_ref().unwrap_or(&any));
+    let mut gains = match new.matcher {
+        None if !matcher_gains(was, is).is_empty() => vec!["`match` was removed".into()],
+        _ => matcher_gains(was, is),
+    };
+    let [old_folder, new_folder] =
+        [old_rule, new_rule].map(|rule| rule.manifest.command_folder(rule.entry));
+    let mut note = |is_gain: bool, gain: &str| gains.extend(is_gain.then(|| gain.to_owned()));
+    note(
+        old_folder.zip(new_folder).is_some_and(|(old, new)| old != new),
+        "`match.command` runs in another folder",
+    );
+    note(new.flaky && !old.flaky, "`flaky` was added");
+    note(new.run == Some(RunMode::Never) && old.run != new.run, "`run = \"never\"` was added");
+    note(
+        old.run == Some(RunMode::Always) && new.run.is_none(),
+        "`run = \"always\"` was removed, so the test may no longer run",
+    );
+    note(
+        was.printed.is_some() && old.isolates() && !new.isolates(),
+        "`isolate` was removed, so `printed` sees less",
+    );
+    gains.extend(raised("expires", old.expires, new.expires));
+    gains.extend(raised("fix-by", old.fix_by.as_ref(), new.fix_by.as_ref()));
+    if old.timeout != new.timeout {
+        let [old, new] = [old_rule, new_rule]
+            .map(|rule| rule.entry.timeout.or(rule.manifest.settings.timeout).map(Limit));
+        gains.extend(raised("timeout", old, new));
+    }
+    gains
+}
+
+/// Says so if a limit went up, or went away.
+pub fn raised<T: PartialOrd + std::fmt::Display>(
+    key: &str,
+    old: Option<T>,
+    new: Option<T>,
+) -> Option<String> {
+    match (old?, new) {
+        (old, None) => Some(format!("`{key}` was {old}, and is gone")),
+        (old, Some(new)) => (new > old).then(|| format!("`{key}` went from {old} to {new}")),
+    }
+}
+
+/// A time limit, shown as a manifest has it.
+#[derive(PartialEq, PartialOrd)]
+pub struct Limit(pub std::time::Duration);
+
+impl std::fmt::Display for Limit {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        humantime::format_duration(self.0).fmt(f)
+    }
+}
+
+/// A key that is added only asks for more, and one that is changed may accept anything.
+fn matcher_gains(old: &Matcher, new: &Matcher) -> Vec<String> {
+    let mut gains = Vec::new();
+    let accepts = |matcher: &Matcher, kind: FailureKind| match &matcher.kinds[..] {
+        [] => kind.is_ordinary(),
+        kinds => kinds.contains(&kind),
+    };
+    let kinds = FailureKind::NAMED.into_iter();
+    let kinds: Vec<_> = kinds.filter(|kind| accepts(new, *kind) && !accepts(old, *kind)).collect();
+    if let Some(kind) = kinds.first() {
+        gains.push(format!("`match.kind` now accepts `{kind}`"));
+    }
+    for ((key, old), (_, new)) in values(old).into_iter().zip(values(new)) {
+        match (old, new) {
+            (Some(_), None) => gains.push(format!("`match.{key}` was removed")),
+            (Some(old), Some(new)) if old != new => gains.push(format!("`match.{key}` changed")),
+            _ => {}
+        }
+    }
+    if old.order != new.order
+        && new.order == Order::Any
+        && (old.text.is_some() || old.printed.is_some())
+    {
+        gains.push("`match.any-order` was added".into());
+    }
+    if old.printed.is_some() && old.text.is_none() && new.text.is_some() {
+        gains.push("`match.text` was added, and can take lines from `printed`".into());
+    }
+    gains
+}
+
+fn values(matcher: &Matcher) -> [(&'static str, Option<String>); 9] {
+    let Matcher {
+        message,
+        contains,
+        left,
+        right,
+        file,
+        output,
+        command,
+        text,
+        printed,
+        kinds: _,
+        order: _,
+    } = matcher;
+    [
+        ("message", message.as_ref().map(|regex| regex.as_str().to_owned())),
+        ("contains", contains.clone()),
+        ("left", left.clone()),
+        ("right", right.clone()),
+        ("file", file.clone()),
+        ("output", output.as_ref().map(|regex| regex.as_str().to_owned())),
+        ("command", (!command.is_empty()).then(|| format!("{command:?}"))),
+        ("text", text.as_ref().map(ToString::to_string)),
+        ("printed", printed.as_ref().map(ToString::to_string)),
+    ]
+}

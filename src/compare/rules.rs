@@ -1,0 +1,153 @@
+//! A manifest taken apart into rules: one selector of one entry, under one condition.
+
+use foldhash::{HashMap, HashSet};
+
+use super::conditions::Condition;
+use super::{names, scopes};
+use crate::manifest::{Entry, Manifest, ManifestLine, NameMatcher, Rank, Selector};
+
+pub struct Rule<'m> {
+    pub manifest: &'m Manifest,
+    pub entry_index: usize,
+    pub entry: &'m Entry,
+    pub selector: &'m Selector,
+    pub condition: Condition,
+    /// The other manifest has a rule that means the same.
+    pub is_unchanged: bool,
+}
+
+impl<'m> Rule<'m> {
+    pub fn place(&self) -> ManifestLine<'m> {
+        ManifestLine { source: &self.manifest.sources[self.entry.source], line: self.selector.line }
+    }
+
+    /// Of two rules for a test, the greater decides. Equal ones both do.
+    pub fn precedence(&self, item_rank: Rank) -> (Rank, bool) {
+        (names::rank(&self.selector.names, item_rank), !self.entry.exception)
+    }
+
+    /// Whether it applies to every test that all of `inner` apply to.
+    pub fn covers(&self, inner: &[&Rule]) -> bool {
+        let scopes: Vec<_> = inner.iter().map(|rule| &rule.entry.scope).collect();
+        let conditions: Vec<_> = inner.iter().map(|rule| &rule.condition).collect();
+        inner.iter().any(|rule| names::covers(&self.selector.names, &rule.selector.names))
+            && scopes::covers(&self.entry.scope, &scopes)
+            && self.condition.covers(&conditions)
+    }
+
+    /// Whether both could apply to one test in one run.
+    pub fn may_overlap(&self, other: &Rule) -> bool {
+        names::may_overlap(&self.selector.names, &other.selector.names)
+            && scopes::may_overlap(&self.entry.scope, &other.entry.scope)
+            && self.condition.may_overlap(&other.condition)
+    }
+}
+
+/// The rules of two manifests, with those marked that both have.
+pub fn of_both<'m>(old: &'m Manifest, new: &'m Manifest) -> [Vec<Rule<'m>>; 2] {
+    let mut meanings = HashMap::default();
+    let [old, new] = [old, new].map(|manifest| {
+        let mut rules = Vec::new();
+        for (entry_index, entry) in manifest.entries.iter().enumerate() {
+            let next = meanings.len();
+            let meaning = *meanings.entry(meaning(manifest, entry)).or_insert(next);
+            let conditions = Condition::alternatives(entry.when.as_deref());
+            for selector in &entry.selectors {
+                rules.extend(conditions.iter().cloned().map(|condition| {
+                    let is_unchanged = false;
+                    let rule =
+                        Rule { manifest, entry_index, entry, selector, condition, is_unchanged };
+                    ((meaning, selector.names.key()), rule)
+                }));
+            }
+        }
+        rules
+    });
+    let keys = |rules: &[(_, Rule)]| rules.iter().map(|(key, _)| *key).collect::<HashSet<_>>();
+    let (old_keys, new_keys) = (keys(&old), keys(&new));
+    [(old, new_keys), (new, old_keys)].map(|(rules, others)| {
+        let mark = |(key, rule)| Rule { is_unchanged: others.contains(&key), ..rule };
+        rules.into_iter().map(mark).collect()
+    })
+}
+
+/// All that an entry says of each of its tests, and nothing that only describes it.
+fn meaning(manifest: &Manifest, entry: &Entry) -> String {
+    let Entry {
+        source: _,
+        form: _,
+        label: _,
+        issue: _,
+        owner: _,
+        since: _,
+        selectors,
+        scope,
+        exception,
+        matcher,
+        expires,
+        fix_by,
+        flaky,
+        run,
+        isolate,
+        timeout,
+        count,
+        when,
+    } = entry;
+    // A count is shared, so it means something else when the entry's other tests change.
+    let counted = count.map(|count| {
+        let mut keys: Vec<_> = selectors.iter().map(|selector| selector.names.key()).collect();
+        keys.sort_unstable();
+        (count, keys)
+    });
+    let terms = (matcher, manifest.command_folder(entry), expires, fix_by, flaky, run, isolate);
+    format!("{:?}", (scope, when, exception, terms, timeout, counted))
+}
+
+/// Rules, arranged so that those for one name are found without a look at all the others.
+#[derive(Default)]
+pub struct RuleSet<'r, 'm> {
+    all: Vec<&'r Rule<'m>>,
+    by_item: HashMap<&'m str, Vec<&'r Rule<'m>>>,
+    patterns: Vec<&'r Rule<'m>>,
+}
+
+impl<'r, 'm> FromIterator<&'r Rule<'m>> for RuleSet<'r, 'm> {
+    fn from_iter<I: IntoIterator<Item = &'r Rule<'m>>>(rules: I) -> Self {
+        let mut set = RuleSet::default();
+        for rule in rules {
+            set.all.push(rule);
+            match &rule.selector.names {
+                NameMatcher::Exact(name) => {
+                    set.by_item.entry(names::item(name)).or_default().push(rule)
+                }
+                _ => set.patterns.push(rule),
+            }
+        }
+        set
+    }
+}
+
+impl<'r, 'm> RuleSet<'r, 'm> {
+    /// At least those that could name one of the rule's tests.
+    pub fn near(&self, rule: &Rule) -> impl Iterator<Item = &'r Rule<'m>> {
+        let (first, second) = match &rule.selector.names {
+            NameMatcher::Exact(name) => (self.by_item.get(names::item(name)), &self.patterns),
+            _ => (None, &self.all),
+        };
+        first.into_iter().flatten().chain(second).copied()
+    }
+
+    /// Those that could apply to one of the rule's tests.
+    pub fn overlapping(&self, rule: &Rule) -> impl Iterator<Item = &'r Rule<'m>> {
+        self.near(rule).filter(move |other| other.may_overlap(rule))
+    }
+
+    /// Whether one of these takes from `rule` every test that it shares with `other`.
+    pub fn outranks(&self, rule: &Rule, other: &Rule, item_rank: Rank) -> bool {
+        let is_exact = matches!(rule.selector.names, NameMatcher::Exact(_));
+        self.near(if is_exact { rule } else { other }).any(|winner| {
+            winner.precedence(item_rank) > rule.precedence(item_rank)
+                && winner.covers(&[rule, other])
+        })
+    }
+}

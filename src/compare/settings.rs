@@ -1,0 +1,79 @@
+//! Growth outside the entries: a laxer setting, or a `[[forbid]]` rule that forbids less.
+
+use super::growth::Growth;
+use super::leniency::{Limit, raised};
+use super::{names, scopes};
+use crate::manifest::{ForbidRule, Manifest, NameMatcher, Settings, Severity};
+
+pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
+    let settings = laxer(&old.settings, &new.settings).into_iter().map(|(key, message)| Growth {
+        message,
+        place: new.place_of_setting(key),
+        before: old.place_of_setting(key),
+    });
+    settings.chain(old.forbids.iter().filter_map(|rule| forbids_less(rule, old, new))).collect()
+}
+
+/// Each key, and how it became laxer.
+fn laxer(old: &Settings, new: &Settings) -> Vec<(&'static str, String)> {
+    // A new setting must be sorted here into those that can excuse something and those that cannot.
+    let Settings {
+        xpass,
+        stale,
+        expired,
+        flaky,
+        retries,
+        require,
+        timeout,
+        invert_skip,
+        issue_url: _,
+        parallel: _,
+        protocol: _,
+        lines: _,
+    } = new;
+    let mut laxer = Vec::new();
+    for (key, old, new) in [
+        ("xpass", old.xpass, *xpass),
+        ("stale", old.stale, *stale),
+        ("expired", old.expired, *expired),
+        ("flaky", old.flaky.unwrap_or(Severity::Warn), flaky.unwrap_or(Severity::Warn)),
+    ] {
+        laxer.push((key, raised(&format!("settings.{key}"), Some(old), Some(new))));
+    }
+    let retries = raised("settings.retries", old.retries.or(Some(0)), retries.or(Some(0)));
+    laxer.push(("retries", retries));
+    laxer.push(("timeout", raised("settings.timeout", old.timeout.map(Limit), timeout.map(Limit))));
+    for key in old.require.iter().filter(|key| **key != "test" && !require.contains(key)) {
+        laxer.push(("require", Some(format!("`settings.require` no longer asks for `{key}`"))));
+    }
+    for glob in invert_skip.iter().filter(|new| !old.invert_skip.iter().any(|old| old.covers(new)))
+    {
+        let message = format!("`settings.invert-skip` now skips `{}`", glob.as_str());
+        laxer.push(("invert-skip", Some(message)));
+    }
+    laxer.into_iter().filter_map(|(key, message)| Some((key, message?))).collect()
+}
+
+fn forbids_less<'m>(rule: &ForbidRule, old: &'m Manifest, new: &'m Manifest) -> Option<Growth<'m>> {
+    let output = rule.output.as_str();
+    let successors: Vec<_> =
+        new.forbids.iter().filter(|new| new.output.as_str() == output).collect();
+    let is_kept = |tests: &NameMatcher| {
+        successors.iter().any(|new| {
+            scopes::covers(&new.scope, &[&rule.scope])
+                && (new.selectors.is_empty()
+                    || new.selectors.iter().any(|new| names::covers(&new.names, tests)))
+        })
+    };
+    let is_whole = match &rule.selectors[..] {
+        [] => is_kept(&NameMatcher::parse("*")),
+        selectors => selectors.iter().all(|selector| is_kept(&selector.names)),
+    };
+    let how =
+        if successors.is_empty() { "was removed or changed" } else { "holds for fewer tests" };
+    (!is_whole).then(|| Growth {
+        message: format!("the `[[forbid]]` rule for `{output}` {how}"),
+        place: successors.first().map(|rule| new.place_of_forbid(rule)),
+        before: Some(old.place_of_forbid(rule)),
+    })
+}
