@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 use std::env;
 use std::ffi::OsString;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -40,8 +41,11 @@ pub enum Value {
 impl Settings {
     pub fn ask(args: &CargoArgs) -> Result<Settings> {
         let args = args.only(&["--config", "-Z"]);
+        if args.args.is_empty() && !may_have_files() {
+            return Ok(Settings::default());
+        }
         let mut command = tools::cargo_query(&["config", "get", "--show-origin"], &args);
-        let text = tools::output_of(&mut command, "cargo config get")?;
+        let text = tools::output_of(tools::without_certificates(&mut command), "cargo config get")?;
         let table =
             DeTable::parse(&text).ok().context("cannot read the output of `cargo config get`")?;
         let mut settings =
@@ -137,6 +141,17 @@ impl Settings {
             });
         if is_set("force") { configured } else { env::var_os(name).or(configured) }
     }
+}
+
+/// False only if none of the places where cargo looks for its configuration has a file.
+fn may_have_files() -> bool {
+    let home = env::var_os("CARGO_HOME").filter(|home| !home.is_empty()).map(PathBuf::from);
+    let (Some(home), Ok(current)) = (home, env::current_dir()) else { return true };
+    let mut folders = current.ancestors().map(|folder| folder.join(".cargo")).chain([home]);
+    let is_absent = |file: PathBuf| {
+        file.symlink_metadata().is_err_and(|error| error.kind() == ErrorKind::NotFound)
+    };
+    !folders.all(|folder| is_absent(folder.join("config")) && is_absent(folder.join("config.toml")))
 }
 
 /// The variable that stands for a key.

@@ -21,7 +21,8 @@ impl Workspace {
             args.only(&["--manifest-path", "--config", "-Z", "--offline", "--locked", "--frozen"])
                 .words(),
         );
-        let output = command.output().context("cannot run cargo; is Rust installed?")?;
+        let output = tools::without_certificates(&mut command).output();
+        let output = output.context("cannot run cargo; is Rust installed?")?;
         if !output.status.success() {
             let printed = String::from_utf8_lossy(&output.stderr);
             bail!(
