@@ -9,7 +9,7 @@ use jiff::civil::Date;
 
 use super::when::{When, WhenContext};
 use super::{Glob, Matcher, NameMatcher};
-use crate::outcome::SuiteId;
+use crate::outcome::{FailureKind, SuiteId};
 
 /// One line of `[tests]`, or one `[[xfail]]`.
 #[derive(Debug, Default)]
@@ -89,8 +89,12 @@ impl Entry {
 
     /// Whether its tests run one to a process. One that is known to take its process down does.
     pub fn isolates(&self) -> bool {
-        let kinds = self.matcher.as_ref().map_or(&[][..], |matcher| &matcher.kinds);
-        self.isolate || (!kinds.is_empty() && !kinds.iter().any(|kind| kind.is_ordinary()))
+        self.isolate || self.expects(FailureKind::Crash) || self.expects(FailureKind::Timeout)
+    }
+
+    /// Whether `match.kind` names this kind.
+    pub fn expects(&self, kind: FailureKind) -> bool {
+        self.matcher.as_ref().is_some_and(|matcher| matcher.kinds.contains(&kind))
     }
 
     /// Such as `2027-01-31, by 2.0.0`.

@@ -52,26 +52,31 @@ impl LazyRegex {
     }
 
     pub fn is_match(&self, text: &str) -> bool {
+        self.find(text).is_some()
+    }
+
+    /// Where the first match starts.
+    pub fn find(&self, text: &str) -> Option<usize> {
         if let Some(Literal { text: literal, at_start, at_end }) = &self.literal {
             return match (at_start, at_end) {
-                (true, true) => text == literal,
-                (true, false) => text.starts_with(literal),
-                (false, true) => text.ends_with(literal),
-                (false, false) => text.contains(literal),
+                (true, true) => (text == literal).then_some(0),
+                (true, false) => text.starts_with(literal).then_some(0),
+                (false, true) => text.strip_suffix(literal).map(str::len),
+                (false, false) => text.find(literal),
             };
         }
         if text.len() <= SHORT_TEXT
             && self.uses.fetch_add(1, Ordering::Relaxed) < FEW_USES
-            && let Some(found) = self.match_once(text)
+            && let Some(engine) = self.engine_for_one_use(text)
         {
-            return found;
+            return engine.find(&mut engine.create_cache(), text).map(|found| found.start());
         }
         let compiled = self.compiled.get_or_init(|| compile(&self.source).ok());
-        compiled.as_ref().is_some_and(|regex| regex.is_match(text))
+        compiled.as_ref()?.find(text).map(|found| found.start())
     }
 
-    /// With the engine that is quickest to build, which is then not worth keeping.
-    fn match_once(&self, text: &str) -> Option<bool> {
+    /// The engine that is quickest to build, which is then not worth keeping.
+    fn engine_for_one_use(&self, text: &str) -> Option<PikeVM> {
         // On ASCII, Unicode classes change nothing but the time to compile.
         // An escape can name a letter such as the kelvin sign, which folds to ASCII.
         let has_escapes = [r"\x", r"\u", r"\U"].iter().any(|escape| self.source.contains(escape));
@@ -79,8 +84,7 @@ impl LazyRegex {
         let syntax = syntax::Config::new().unicode(unicode).utf8(unicode);
         let captures = thompson::WhichCaptures::Implicit;
         let nfa = thompson::Config::new().utf8(unicode).which_captures(captures);
-        let engine = PikeVM::builder().syntax(syntax).thompson(nfa).build(&self.source).ok()?;
-        Some(engine.is_match(&mut engine.create_cache(), text))
+        PikeVM::builder().syntax(syntax).thompson(nfa).build(&self.source).ok()
     }
 }
 

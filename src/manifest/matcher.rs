@@ -110,6 +110,21 @@ impl Matcher {
         failing
     }
 
+    /// Whether it accepts a failure wherever in its later lines the message really ends. That is so
+    /// if what it looks for starts in the first line, which is the message's for certain.
+    pub fn accepts_wherever_message_ends(&self, failure: &Failure) -> bool {
+        let message = &failure.message;
+        // An `assert_eq!` has been cut after its values already.
+        let certain =
+            message.find('\n').filter(|_| failure.left.is_none()).unwrap_or(message.len());
+        let is_early = |start: Option<usize>| start.is_some_and(|start| start < certain.max(1));
+        self.failing_key(failure).is_none()
+            && (!self.depends_on_message_end()
+                || (failure.kind == FailureKind::Panic
+                    && self.message.as_ref().is_none_or(|regex| is_early(regex.find(message)))
+                    && self.contains.as_ref().is_none_or(|text| is_early(message.find(text)))))
+    }
+
     /// Whether some key sees the message only as far as a backtrace shows it to go.
     pub fn depends_on_message_end(&self) -> bool {
         self.message.is_some()

@@ -36,7 +36,7 @@ pub struct RunOptions<'a> {
 /// Which failures get a second run, alone.
 #[derive(Clone, Copy, PartialEq)]
 pub enum RerunPolicy {
-    /// Those whose verdict depends on where an open-ended message ends.
+    /// Those whose verdict depends on where a message ends, which their output does not show.
     IfVerdictUnclear,
     /// Those whose output lacks this text, because a neighbour may be to blame.
     UnlessOutputHas(&'static str),
@@ -76,6 +76,12 @@ impl<'a> SuiteOptions<'a> {
             .collect();
     }
 
+    /// Makes these options anew, for another thread.
+    pub fn factory(&self) -> impl Fn() -> SuiteOptions<'a> + Sync + use<'a> {
+        let (run, suite, ordinals) = (self.run, self.suite, self.ordinals.clone());
+        move || SuiteOptions { ordinals: ordinals.clone(), ..SuiteOptions::new(run, suite) }
+    }
+
     /// Whether some entry here says how to run its tests.
     pub fn has_run_overrides(&self) -> bool {
         !self.run_overrides.is_empty()
@@ -85,13 +91,19 @@ impl<'a> SuiteOptions<'a> {
         self.run.timeout.is_some() || self.run_overrides.iter().any(|entry| entry.timeout.is_some())
     }
 
+    /// Whether a timeout may apply to a test that shares its process with others.
+    pub fn has_shared_timeouts(&self) -> bool {
+        let is_shared = |entry: &&Entry| entry.timeout.is_some() && !self.is_isolating(entry);
+        self.run.timeout.is_some() || self.run_overrides.iter().any(is_shared)
+    }
+
     /// Whether some tests may have to be skipped or isolated, so that the suite must be listed first.
     pub fn may_single_out(&self) -> bool {
         self.run.skip.is_some()
             || self
                 .run_overrides
                 .iter()
-                .any(|entry| entry.run == Some(RunMode::Never) || entry.isolates())
+                .any(|entry| entry.run == Some(RunMode::Never) || self.is_isolating(entry))
     }
 
     /// The entries that decide a test.
@@ -120,7 +132,12 @@ impl<'a> SuiteOptions<'a> {
 
     /// Whether the test's entry gives it a process of its own.
     pub fn isolates(&self, name: &str) -> bool {
-        self.run_overrides_for(name).iter().any(|entry| entry.isolates())
+        self.run_overrides_for(name).iter().any(|entry| self.is_isolating(entry))
+    }
+
+    /// A doctest has a process of its own anyway, but to end one that hangs we must end rustdoc.
+    fn is_isolating(&self, entry: &Entry) -> bool {
+        if self.suite.id.is_doc() { entry.expects(FailureKind::Timeout) } else { entry.isolates() }
     }
 
     /// Whether some entry may excuse a failure here.
@@ -161,17 +178,27 @@ impl<'a> SuiteOptions<'a> {
         if let RerunPolicy::UnlessOutputHas(text) = self.run.rerun {
             return failure.kind.is_ordinary() && !failure.output.contains(text);
         }
-        let is_unclear = |matcher: &Matcher| {
-            // An `assert_eq!` has been cut after its values already.
-            let lines = if failure.left.is_some() { usize::MAX } else { 1 };
-            let message = failure.message.lines().take(lines).collect::<Vec<_>>().join("\n");
-            let shortest = Failure { message, ..failure.clone() };
-            failure.kind != FailureKind::Panic
-                || matcher.failing_key(failure).or(matcher.failing_key(&shortest)).is_some()
-        };
-        let matchers = || self.entries(name).into_iter().filter_map(|entry| entry.matcher.as_ref());
-        failure.end_is_unknown
-            && matchers().filter(|it| it.depends_on_message_end()).any(is_unclear)
+        if !failure.end_is_unknown {
+            return false;
+        }
+        let (entries, any) = (self.entries(name), Matcher::default());
+        let matchers = || entries.iter().map(|entry| entry.matcher.as_ref().unwrap_or(&any));
+        matchers().any(Matcher::depends_on_message_end)
+            && !matchers().any(|matcher| matcher.accepts_wherever_message_ends(failure))
+    }
+
+    /// Whether the test's entry accepts every ordinary failure, so that this one needs no words.
+    pub fn accepts_any_failure(&self, name: &str) -> bool {
+        self.run.sampling.is_none()
+            && self
+                .entries(name)
+                .iter()
+                .any(|entry| entry.matcher.is_none() && self.judge.expects_failure(entry, name))
+    }
+
+    /// Whether the test has an entry that expects it to fail.
+    pub fn is_listed(&self, name: &str) -> bool {
+        self.entries(name).iter().any(|entry| self.judge.expects_failure(entry, name))
     }
 }
 

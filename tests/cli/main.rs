@@ -19,6 +19,7 @@ mod limits;
 mod logs;
 mod nextest;
 mod nextest_settings;
+mod once;
 mod pins;
 mod processes;
 mod protocols;

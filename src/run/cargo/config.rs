@@ -17,6 +17,8 @@ use super::{CargoArgs, tools};
 use crate::manifest::Manifest;
 use crate::outcome::{Outcome, RunConditions, Toolchain};
 
+const ABORTS: &str = r#"cfg(panic = "abort")"#;
+
 pub struct CargoConfig {
     pub settings: Settings,
     toolchain: Option<Toolchain>,
@@ -183,11 +185,17 @@ impl CargoConfig {
         Ok(platform.parse::<Platform>().is_ok_and(|platform| platform.matches(triple, &cfg)))
     }
 
+    /// Whether a target other than the host has no way to panic but to abort. On the host, libtest
+    /// unwinds or else gives each test a process itself, so it is not worth the time to ask.
+    pub fn is_abort_only_target(&self, triple: &str) -> Result<bool> {
+        Ok(triple != self.host && self.is_platform(triple, ABORTS)?)
+    }
+
     /// Makes a panic of a crash that followed one, if the target has no other way to panic.
     pub fn recognize_abort(&self, triple: &str, outcome: &mut Outcome) -> Result<()> {
         if let Outcome::Failed(failure) = outcome
             && failure.as_panic.is_some()
-            && self.is_platform(triple, r#"cfg(panic = "abort")"#)?
+            && self.is_platform(triple, ABORTS)?
         {
             failure.take_as_panic();
         }

@@ -84,10 +84,16 @@ impl SuiteCommand {
 
     /// How many tests its harness runs at once.
     pub fn threads(&self) -> usize {
+        self.thread_limit()
+            .or_else(|| Some(std::thread::available_parallelism().ok()?.get()))
+            .unwrap_or(1)
+    }
+
+    /// The number of threads, if the user chose it.
+    pub fn thread_limit(&self) -> Option<usize> {
         let given =
             self.args.threads.as_deref().or_else(|| self.var("RUST_TEST_THREADS")?.to_str());
-        let given = given.and_then(|threads| threads.parse().ok());
-        given.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
+        given?.parse().ok().filter(|threads| *threads > 0)
     }
 
     fn env_asks_for_no_capture(&self) -> bool {

@@ -308,8 +308,7 @@ impl Engine<'_> {
             {
                 plan.timeouts.entry(limit).or_default().push(id.clone());
             }
-            if options.entries(name).iter().any(|entry| options.judge.expects_failure(entry, name))
-            {
+            if options.is_listed(name) {
                 plan.listed.insert(id.clone());
             }
             if options.skips(name) {

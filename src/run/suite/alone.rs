@@ -6,11 +6,9 @@ use super::attempt::{Attempt, Visibility};
 use super::{Driver, describe};
 use crate::input::event::Totals;
 use crate::input::stream::HarnessKind;
-use crate::outcome::{
-    Evidence, Failure, FailureKind, Outcome, TestResult, evidence, extract, panic,
-};
+use crate::outcome::{Evidence, Failure, FailureKind, Outcome, TestResult, extract};
 use crate::process;
-use crate::run::options::RerunPolicy;
+
 use crate::run::sampling;
 
 /// Why a test runs alone.
@@ -33,11 +31,16 @@ impl Driver<'_, '_> {
                 Purpose::Rerun { is_captured: true } | Purpose::Retry { is_captured: true }
             );
         let selection = self.harness.batch(&[name])?.args;
+        // Its time starts when the harness names it, which some do beforehand only on one thread.
+        let is_timed_by_display =
+            self.harness.hides_running_tests() && self.options.timeout(name).is_some();
+        let others = self.harness.one_thread;
+        self.harness.one_thread |= is_timed_by_display;
         let mut command = self.harness.command(&selection, !uncaptured);
+        self.harness.one_thread = others;
         sampling::set_env(&mut command, &self.env);
         if let Purpose::Rerun { .. } = purpose {
-            // A backtrace marks where each panic's message ends.
-            command.env("RUST_BACKTRACE", "1").env("RUST_LIB_BACKTRACE", "0");
+            command.envs(super::rerun::WITH_BACKTRACE);
         }
         let is_asked_for =
             self.cargo_command.shows_all_output() || self.cargo_command.args.show_output;
@@ -108,43 +111,15 @@ impl Driver<'_, '_> {
         for test in attempt.results.iter_mut().filter(is_silent) {
             if let Some(own) = panics.get(&*test.name) {
                 test.outcome = extract::from_libtest(&test.name, own, None).into();
-            } else if !process::interrupted() {
+            } else if !process::interrupted() && !self.options.accepts_any_failure(&test.name) {
+                self.announce_rerun(&format!(
+                    "{} alone, since its harness did not say how it failed",
+                    test.name
+                ));
                 let alone = self.run_alone(&test.name, Purpose::Result)?;
                 if alone.failure().is_some_and(|failure| failure.kind.is_ordinary()) {
                     test.outcome = alone.outcome;
                 }
-            }
-        }
-        Ok(())
-    }
-
-    /// Gives the failures that [`RerunPolicy`] selects a second run.
-    pub(super) fn rerun_unclear_failures(&mut self) -> Result<()> {
-        self.harness.ignored = Some("--include-ignored");
-        for position in 0..self.suite.tests.len() {
-            let test = &self.suite.tests[position];
-            let Some(first) =
-                test.failure().filter(|failure| self.options.needs_rerun(&test.name, failure))
-            else {
-                continue;
-            };
-            if self.harness.kind == HarnessKind::Rustdoc || process::interrupted() {
-                continue;
-            }
-            // An old toolchain prints a returned error past the capture.
-            let is_captured = first.evidence.stdout.is_none() && !first.message.is_empty();
-            let again = self.run_alone(&test.name.clone(), Purpose::Rerun { is_captured })?.outcome;
-            match (&mut self.suite.tests[position].outcome, again) {
-                (outcome, again)
-                    if matches!(self.options.run.rerun, RerunPolicy::UnlessOutputHas(_)) =>
-                {
-                    *outcome = again
-                }
-                (Outcome::Failed(first), Outcome::Failed(again)) if says_all_of(&again, first) => {
-                    let Failure { output, evidence, .. } = std::mem::take(&mut **first);
-                    **first = Failure { output, evidence, ..*again };
-                }
-                _ => {}
             }
         }
         Ok(())
@@ -162,6 +137,7 @@ impl Driver<'_, '_> {
             return Ok(());
         }
         self.harness.ignored = Some("--include-ignored");
+        self.announce_rerun("the passing tests, to find whose output a `[[forbid]]` rule matched");
         let visibility = std::mem::replace(&mut self.visibility, Visibility::Hidden);
         while let Some(group) =
             groups.pop().filter(|group| !group.is_empty() && !process::interrupted())
@@ -187,31 +163,4 @@ impl Driver<'_, '_> {
         self.visibility = visibility;
         Ok(())
     }
-}
-
-/// Whether a second run is the first failure over again, so that it may say where the message ends.
-/// With a line changed or missing it would excuse a failure that it did not have.
-fn says_all_of(again: &Failure, first: &Failure) -> bool {
-    if first.message.is_empty() {
-        return again.kind == first.kind;
-    }
-    let message = evidence::normalize(&again.message);
-    let message: Vec<_> = message.lines().collect();
-    let [said, repeated] =
-        [first, again].map(|failure| failure.evidence.text.lines().collect::<Vec<_>>());
-    let [printed, reprinted] =
-        [first, again].map(|failure| failure.evidence.printed_lines().concat());
-    // What follows the message may hold a time or an id.
-    let is_alike =
-        |(said, repeated): (&&str, &&str)| said == repeated || !message.contains(repeated);
-    let was_said = |line: &&str| {
-        said.iter()
-            .chain(&printed)
-            .any(|said| said == line || said.strip_prefix(panic::ERROR) == Some(line))
-    };
-    again.kind.is_ordinary()
-        && said.len() == repeated.len()
-        && printed.len() <= reprinted.len()
-        && said.iter().zip(&repeated).all(is_alike)
-        && message.iter().all(was_said)
 }

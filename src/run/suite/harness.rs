@@ -18,6 +18,7 @@ use std::process::Command;
 pub const NO_FLAG: &str = "";
 
 /// Builds the arguments that a suite's harness understands.
+#[derive(Clone)]
 pub struct Harness<'a> {
     cargo_command: &'a SuiteCommand,
     pub kind: HarnessKind,
@@ -27,6 +28,8 @@ pub struct Harness<'a> {
     pub show_output: bool,
     /// A display, and libtest-mimic's JSON, name a test before it runs only on one thread.
     pub one_thread: bool,
+    /// Replaces the user's number of threads, while isolated tests use some of them.
+    pub free_threads: Option<usize>,
     /// Replaces the user's flag about `#[ignore]`d tests.
     pub ignored: Option<&'static str>,
     /// For a process that runs no test.
@@ -50,6 +53,7 @@ impl<'a> Harness<'a> {
             is_text: false,
             show_output: false,
             one_thread: false,
+            free_threads: None,
             ignored: None,
             start_limit,
             all: None,
@@ -88,7 +92,8 @@ impl<'a> Harness<'a> {
             ("--format=pretty", self.is_text && !capture),
             ("--show-output", show_output),
         ];
-        let threads = if self.one_thread { Some("1") } else { user.threads.as_deref() };
+        let threads = if self.one_thread { Some(1) } else { self.free_threads };
+        let threads = threads.map(|threads| threads.to_string()).or(user.threads.clone());
         let mut args: Vec<_> =
             flags.iter().filter(|(_, on)| *on).map(|(flag, _)| (*flag).to_owned()).collect();
         args.extend(threads.map(|threads| format!("--test-threads={threads}")));

@@ -13,9 +13,11 @@ mod deadlines;
 mod display_reader;
 mod harness;
 mod ignored;
+mod isolated;
 mod progress;
 mod protocol;
 mod repeat;
+mod rerun;
 mod retries;
 mod select;
 mod single_test;
@@ -88,25 +90,9 @@ fn run_round<'m>(
             || cargo_command.args.show_output
             || cargo_command.shows_all_output();
         harness.is_text = cargo_command.is_text_only || options.run.protocol == Protocol::Text;
-        harness.one_thread = harness.hides_running_tests() && options.has_timeouts();
-        let pending = BTreeMap::new();
-        let mut driver = Driver {
-            cargo_command,
-            shared,
-            seen_failing: BTreeSet::new(),
-            harness,
-            options,
-            progress,
-            forbids: &forbids,
-            suite,
-            pending,
-            unexplained: None,
-            isolated: BTreeSet::new(),
-            has_uncaptured_output: false,
-            broke_a_rule: false,
-            visibility: Visibility::Live,
-            env: EnvChanges::new(),
-        };
+        harness.one_thread = harness.hides_running_tests() && options.has_shared_timeouts();
+        let mut driver =
+            Driver::new(cargo_command, shared, harness, options, progress, &forbids, suite);
         let has_events = driver.run();
         driver.mark_pending_lost();
         if has_events? {
@@ -132,6 +118,8 @@ struct Driver<'a, 'm> {
     seen_failing: BTreeSet<String>,
     /// Tests that run one to a process, besides those whose entries say so.
     isolated: BTreeSet<String>,
+    /// A panic can only abort here, so every test that is expected to fail takes its process down.
+    isolates_listed: bool,
     /// For `bless`: some process wrote past the capture.
     has_uncaptured_output: bool,
     /// What some process wrote past the capture is something that a `[[forbid]]` rule looks for.
@@ -141,7 +129,36 @@ struct Driver<'a, 'm> {
     env: EnvChanges,
 }
 
-impl<'m> Driver<'_, 'm> {
+impl<'a, 'm> Driver<'a, 'm> {
+    fn new(
+        cargo_command: &'m SuiteCommand,
+        shared: &'m Shared<'m>,
+        harness: Harness<'m>,
+        options: &'a mut SuiteOptions<'m>,
+        progress: &'a mut SuiteProgress<'m>,
+        forbids: &'a ForbidRules<'m>,
+        suite: &'a mut Suite,
+    ) -> Self {
+        Driver {
+            cargo_command,
+            shared,
+            harness,
+            options,
+            progress,
+            forbids,
+            suite,
+            pending: BTreeMap::new(),
+            unexplained: None,
+            seen_failing: BTreeSet::new(),
+            isolated: BTreeSet::new(),
+            isolates_listed: false,
+            has_uncaptured_output: false,
+            broke_a_rule: false,
+            visibility: Visibility::Live,
+            env: EnvChanges::new(),
+        }
+    }
+
     /// Returns false if a `harness = false` target turns out to give no events.
     fn run(&mut self) -> Result<bool> {
         let kind = self.harness.kind;
@@ -149,7 +166,10 @@ impl<'m> Driver<'_, 'm> {
             self.options.set_doctests(self.harness.all()?.unwrap_or_default());
         }
         let shows_all = kind == HarnessKind::Libtest && self.cargo_command.shows_all_output();
-        let may_single_out = self.options.may_single_out();
+        self.isolates_listed = kind != HarnessKind::Rustdoc
+            && self.options.may_expect_failures()
+            && self.shared.config.is_abort_only_target(&self.cargo_command.triple)?;
+        let may_single_out = self.isolates_listed || self.options.may_single_out();
         let selected = if shows_all || may_single_out { self.harness.selected()? } else { None };
         match selected {
             Some(selected)
@@ -192,10 +212,17 @@ impl<'m> Driver<'_, 'm> {
         Ok(true)
     }
 
-    /// A doctest has a process of its own anyway.
     fn is_isolated(&self, name: &str) -> bool {
-        self.harness.kind != HarnessKind::Rustdoc
-            && (self.isolated.contains(name) || self.options.isolates(name))
+        self.isolated.contains(name)
+            || self.options.isolates(name)
+            || (self.isolates_listed && self.options.is_listed(name))
+    }
+
+    /// Tells the user that something runs for a second time, and why.
+    fn announce_rerun(&self, what: &str) {
+        if self.visibility == Visibility::Live {
+            self.progress.observer.status("Rerunning", what);
+        }
     }
 
     /// `names` are the tests that the selection holds, unless it is the user's own.
@@ -298,6 +325,11 @@ impl<'m> Driver<'_, 'm> {
         let doubts = attempt.doubts.iter().map(|doubt| &doubt.name).filter(|_| is_settled_alone);
         for name in attempt.running.iter().chain(doubts) {
             if self.pending.contains_key(name) && !process::interrupted() {
+                let cause = match attempt.running.contains(name) {
+                    true => "its process ended while it ran",
+                    false => "the harness's text leaves its result in doubt",
+                };
+                self.announce_rerun(&format!("{name} alone, since {cause}"));
                 let mut result = self.run_alone(name, Purpose::Result)?;
                 // A known crash must not answer for another that happened beside it.
                 let is_cause =
@@ -324,6 +356,9 @@ impl<'m> Driver<'_, 'm> {
         let unexplained =
             Unexplained::new(&attempt, Totals::of(&self.suite.tests[first..]), suspects);
         if self.harness.hides_running_tests() && !self.harness.one_thread {
+            self.announce_rerun(
+                "the unfinished tests on one thread, to see which of them ends the process",
+            );
             self.harness.one_thread = true;
             self.unexplained = Some(unexplained);
         } else {
@@ -335,13 +370,12 @@ impl<'m> Driver<'_, 'm> {
 
     /// Runs the pending tests, in as many processes as it takes.
     fn run_pending(&mut self) -> Result<()> {
-        let isolated = self.pending.keys().filter(|name| self.is_isolated(name));
-        for name in isolated.cloned().collect::<Vec<_>>() {
-            if !process::interrupted() {
-                let result = self.run_alone(&name, Purpose::Result)?;
-                self.record_result(result);
-            }
-        }
+        self.run_isolated_beside(Driver::run_together)?;
+        // What is left are the namesakes of isolated doctests.
+        self.run_together()
+    }
+
+    fn run_together(&mut self) -> Result<()> {
         while !self.pending.is_empty() && !process::interrupted() {
             let batch =
                 self.harness.batch(&self.pending.keys().map(String::as_str).collect::<Vec<_>>())?;

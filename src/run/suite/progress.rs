@@ -108,6 +108,12 @@ impl<'a> SuiteProgress<'a> {
         }
     }
 
+    /// For each pipe, what has been kept back.
+    pub fn into_output(self) -> impl Iterator<Item = (Pipe, String)> + use<> {
+        let held = self.buffered.into_iter().flatten().map(|held| held.text());
+        [Pipe::Stdout, Pipe::Stderr].into_iter().zip(held)
+    }
+
     /// Drops what has been kept back so far.
     pub fn forget_output(&mut self) {
         if let Some(buffered) = &mut self.buffered {

@@ -67,7 +67,7 @@ impl Driver<'_, '_> {
             self.progress.observer.status("Note", &format!("{} {note}", self.suite.id));
         }
         self.harness.is_text = true;
-        self.harness.one_thread |= self.options.has_timeouts();
+        self.harness.one_thread |= self.options.has_shared_timeouts();
         Ok(true)
     }
 }

@@ -32,6 +32,7 @@ pub fn run(
         return Ok(());
     }
     progress.planned(1);
+    let observer = progress.observer;
     let (started, limit) = (Instant::now(), options.timeout(MAIN));
     let results = |ended: Ended| -> Result<Vec<TestResult>> {
         match unknown_harness::displayed_tests(&ended, forbids).filter(|_| !options.names_main()) {
@@ -41,6 +42,12 @@ pub fn run(
                     [&stdout, &ended.stderr],
                     cargo_command,
                     options,
+                    |name| {
+                        observer.status(
+                            "Rerunning",
+                            &format!("{name} alone, since its harness did not say how it failed"),
+                        )
+                    },
                 )?;
                 Ok(tests)
             }
@@ -70,6 +77,10 @@ pub fn run(
                 "it succeeded under a filter, which proves nothing",
             )));
         } else if cargo_command.has_only_libtest_flags() {
+            progress.observer.status(
+                "Rerunning",
+                &format!("{} without flags, since it may have taken them for a filter", suite.id),
+            );
             command_for = SuiteCommand::without_test_args;
             suite.tests =
                 results(run_to_end(command_for(cargo_command), limit, |pipe, chunk| {

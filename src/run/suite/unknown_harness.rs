@@ -43,6 +43,7 @@ pub fn explain_silent_failures(
     [stdout, stderr]: [&str; 2],
     command: &SuiteCommand,
     options: &SuiteOptions,
+    announce: impl Fn(&str),
 ) -> Result<()> {
     let panics = extract::panics_by_thread(stderr);
     let mut obeys_filter = tests.len() > 1;
@@ -52,7 +53,8 @@ pub fn explain_silent_failures(
             continue;
         }
         let mut failure = extract::from_streams(&test.name, stdout, stderr);
-        if obeys_filter && !process::interrupted() {
+        if obeys_filter && !process::interrupted() && !options.accepts_any_failure(&test.name) {
+            announce(&test.name);
             let ended = single_test::run_to_end(
                 alone(command, &test.name),
                 options.timeout(&test.name),
