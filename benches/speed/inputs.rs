@@ -27,6 +27,108 @@ pub fn small_tests(folder: &Path, count: usize) {
     write(folder, "src/lib.rs", &(0..count).map(test).collect::<String>());
 }
 
+/// Tests that fail with two lines, and are listed by a regex or by their text.
+pub fn known_failures(folder: &Path, count: usize, by_regex: bool) {
+    package(folder, "[lib]\ndoctest = false");
+    let test = |n| {
+        format!("#[test] fn t{n}() {{ panic!(\"case {n} differs\\nexpected {{}}\", {n} + 1) }}\n")
+    };
+    write(folder, "src/lib.rs", &(0..count).map(test).collect::<String>());
+    let entry = |n| match by_regex {
+        true => format!("t{n}.match = '^case {n} differs\\nexpected \\d+$'\n"),
+        false => format!("t{n}.match.text = \"case {n} differs\\nexpected [..]\"\n"),
+    };
+    write(folder, "xfail.toml", &format!("[tests]\n{}", (0..count).map(entry).collect::<String>()));
+}
+
+/// A test that hangs and is listed so, beside one that takes a second.
+pub fn known_hang(folder: &Path) {
+    package(folder, "[lib]\ndoctest = false");
+    let test = |name, seconds| {
+        format!(
+            "#[test] fn {name}() {{ std::thread::sleep(std::time::Duration::from_secs({seconds})) }}\n"
+        )
+    };
+    write(folder, "src/lib.rs", &(test("hangs", 1000) + &test("waits", 1)));
+    write(folder, "xfail.toml", "[tests]\nhangs = { match.kind = 'timeout', timeout = '3s' }");
+}
+
+/// typenum, in which "less" has become "equal".
+pub fn typenum_with_a_bug(folder: &Path) {
+    published(folder, "typenum", "1.17.0");
+    let source = fs::read_to_string(folder.join("src/lib.rs")).unwrap();
+    assert!(source.contains("        Ordering::Less\n"));
+    write(
+        folder,
+        "src/lib.rs",
+        &source.replace("        Ordering::Less\n", "        Ordering::Equal\n"),
+    );
+}
+
+/// For each size N, `N.jsonl` with that many failures and `N.toml` with their pins.
+pub fn text_pins(folder: &Path, sizes: &[usize]) {
+    for size in sizes {
+        let mut events = vec![json!({ "type": "suite", "event": "started", "test_count": size })];
+        let mut manifest = String::new();
+        for test in (0..*size).map(|n| n * 100) {
+            let (name, chapter) = (name(test), test / 100);
+            let printed = format!(
+                "parsing /tmp/run-81/{chapter}.md\n-3 rows\n+{chapter} rows\n{}",
+                output(test)
+            );
+            events.push(json!({ "type": "test", "event": "started", "name": name }));
+            events.push(
+                json!({ "type": "test", "event": "failed", "name": name, "stdout": printed }),
+            );
+            manifest += &format!(
+                "[[xfail]]\ntest = '{name}'\nmatch.text = 'unexpected token at offset [..] in chapter {chapter}'\n\
+ match.printed = '''\nparsing [..]/{chapter}.md\n...\n+{chapter} rows\n'''\n"
+            );
+        }
+        events.push(json!({ "type": "suite", "event": "failed", "passed": 0, "failed": size, "ignored": 0 }));
+        write(
+            folder,
+            &format!("{size}.jsonl"),
+            &events.iter().map(|it| format!("{it}\n")).collect::<String>(),
+        );
+        write(folder, &format!("{size}.toml"), &manifest);
+    }
+}
+
+/// A repository in which each tag has another manifest of this many entries.
+pub fn tags(folder: &Path, tags: usize, entries: usize) {
+    let git = |args: &str| {
+        let identity = ["-c", "user.name=bench", "-c", "user.email=bench@example.org"];
+        assert!(
+            Command::new("git")
+                .args(identity)
+                .args(args.split(' '))
+                .current_dir(folder)
+                .status()
+                .unwrap()
+                .success()
+        );
+    };
+    git("init -q");
+    let entry = |n| {
+        format!(
+            "'{}' = {{ label = 'Bug {}', match.text = 'unexpected token at [..] in {n}' }}\n",
+            name(n),
+            n / 3
+        )
+    };
+    for tag in 0..tags {
+        write(
+            folder,
+            "xfail.toml",
+            &format!("[tests]\n{}", (tag..tag + entries).map(entry).collect::<String>()),
+        );
+        git("add xfail.toml");
+        git("commit -qm release");
+        git(&format!("tag v{tag}"));
+    }
+}
+
 pub fn sleepers(folder: &Path, binaries: usize, milliseconds: u64) {
     package(folder, "");
     let test = format!(

@@ -1,6 +1,6 @@
 //! `cargo bench [WORD]`: each row of `docs/performance.md`, side by side with its peer.
 //!
-//! Needs jq, cargo-nextest and GNU time, and 2 GB in the temporary folder.
+//! Needs git, jq, cargo-nextest and GNU time, and 2 GB in the temporary folder.
 
 #![allow(clippy::print_stdout)]
 
@@ -39,7 +39,44 @@ fn main() {
         test,
     );
     row("bytes 0.5.6", 1.05, 5, &|folder| inputs::published(folder, "bytes", "0.5.6"), xfail, test);
-    row("one trivial test", 2.5, 41, &|folder| inputs::small_tests(folder, 1), xfail, test);
+    row("one trivial test", 1.6, 41, &|folder| inputs::small_tests(folder, 1), xfail, test);
+    let failing = ("cargo test --no-fail-fast", 101);
+    for (pin, by_regex) in [("regex", true), ("`text`", false)] {
+        let work = format!("300 known two-line failures, pinned by {pin}");
+        row(
+            &work,
+            1.6,
+            41,
+            &|folder| inputs::known_failures(folder, 300, by_regex),
+            xfail,
+            failing,
+        );
+    }
+    let blessed = |folder: &Path| {
+        inputs::typenum_with_a_bug(folder);
+        run(folder, ("cargo xfail bless", 0));
+    };
+    row("typenum with a known bug", 1.03, 15, &blessed, xfail, failing);
+    let bless = ("cargo xfail bless --dry-run", 0);
+    row("`bless` of that bug in typenum", 3.5, 5, &inputs::typenum_with_a_bug, bless, failing);
+    row(
+        "a known hang, against its timeout of 3 s",
+        1.1,
+        5,
+        &inputs::known_hang,
+        xfail,
+        ("sleep 3", 0),
+    );
+    let text = ("cargo xfail --protocol text", 0);
+    row("`--protocol text` on typenum with its bug, against JSON", 1.05, 15, &blessed, text, xfail);
+    row(
+        "`--protocol text` on 2,000 small tests, against JSON",
+        1.05,
+        41,
+        &|folder| inputs::small_tests(folder, 2000),
+        text,
+        xfail,
+    );
     let parallel = ("cargo xfail --parallel 4", 0);
     row(
         "8 binaries that wait 200 ms, `--parallel 4`",
@@ -62,7 +99,7 @@ fn main() {
     let conformance = |folder: &Path| inputs::conformance(folder, &[1]);
     row(
         "`report` on 1,000,000 results, against jq",
-        0.33,
+        0.2,
         7,
         &conformance,
         report,
@@ -88,13 +125,30 @@ fn main() {
         judge,
     );
 
+    row(
+        "10,000 `text` and `printed` pins, against 1,000",
+        12.0,
+        15,
+        &|folder| inputs::text_pins(folder, &[1000, 10_000]),
+        ("cargo-xfail report 10000.jsonl --xfail-file 10000.toml", 0),
+        ("cargo-xfail report 1000.jsonl --xfail-file 1000.toml", 0),
+    );
+    row(
+        "`list --history` of 200 tags with 5,000 entries, against `list`",
+        200.0,
+        3,
+        &|folder| inputs::tags(folder, 200, 5000),
+        ("cargo xfail list --history", 0),
+        ("cargo xfail list", 0),
+    );
+
     if "`report` memory".contains(&filter) {
         conformance(scratch.path());
         run(scratch.path(), (&format!("time -f %M -o peak {}", report.0), 0));
         let kibibytes: f64 =
             std::fs::read_to_string(scratch.path().join("peak")).unwrap().trim().parse().unwrap();
         println!(
-            "| peak memory of `report` on 1,000,000 results | {:.0} MB | | | 150 MB |",
+            "| peak memory of `report` on 1,000,000 results | {:.0} MB | | | 128 MB |",
             kibibytes * 1024.0 / 1e6
         );
     }
@@ -129,7 +183,7 @@ fn run(folder: &Path, (line, code): Side) -> f64 {
     let status = command.status().unwrap_or_else(|error| panic!("cannot run `{line}`: {error}"));
     let seconds = started.elapsed().as_secs_f64();
     assert_eq!(status.code(), Some(code), "`{line}`");
-    if line.contains("bless") {
+    if line.contains("bless --from") {
         std::fs::remove_file(folder.join("xfail.toml")).unwrap();
     }
     seconds
