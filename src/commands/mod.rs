@@ -23,7 +23,7 @@ use crate::exit::{Exit, UsageError, usage_error};
 use crate::judge::Judge;
 use crate::manifest::{Manifest, ManifestErrors};
 use crate::report::style::{BAD, paint};
-use crate::report::{ReportOptions, SuggestedCommands};
+use crate::report::{Format, ReportOptions, SuggestedCommands};
 use crate::run::cargo::{CargoArgs, stand_in};
 use crate::run::command_matcher::CommandRunner;
 use crate::{process, text};
@@ -104,6 +104,14 @@ fn judge<'m>(manifest: &'m Manifest, runxfail: Option<&'m str>) -> Judge<'m> {
 /// In UTC, so that a deadline falls at the same moment for everyone.
 fn today() -> Date {
     Offset::UTC.to_datetime(Timestamp::now()).date()
+}
+
+/// Whether anything will read the target's `cfg`, which takes long to ask for.
+fn needs_cfg(reporting: &Reporting, manifest: &Manifest) -> bool {
+    let mut formats = reporting.output.iter().map(|output| output.format).chain([reporting.format]);
+    let mut conditions = manifest.entries.iter().filter_map(|entry| entry.when.as_ref());
+    formats.any(|format| format == Format::Json)
+        || conditions.any(|when| !when.platforms.is_empty())
 }
 
 fn report_options(

@@ -5,11 +5,11 @@ use clap::CommandFactory;
 
 use super::common::session::{self, Session};
 use super::common::{Terminal, publish};
-use super::{judge, report_options};
+use super::{judge, needs_cfg, report_options};
 use crate::cli::{Cli, Run};
 use crate::exit::Exit;
 use crate::judge::JudgedRun;
-use crate::report::Format;
+
 use crate::run::cargo::{CargoArgs, tools};
 use crate::run::options::RunOptions;
 use crate::text;
@@ -21,10 +21,8 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
         return run_plain_cargo(options, session::with_verbosity(args, common), terminal);
     }
     let suggestions = common.suggestions_for_run(&args, options.engine.nextest);
-    let mut session = Session::open(common, args, options.engine.nextest)?;
-    let mut formats = reporting.output.iter().map(|output| output.format).chain([reporting.format]);
-    session.cargo.config.omits_cfg = !formats.any(|format| format == Format::Json)
-        && session.manifest.entries.iter().all(|entry| entry.when.is_none());
+    let mut session = Session::open_and_build(common, args, options.engine.nextest, terminal)?;
+    session.cargo.config.omits_cfg = !needs_cfg(reporting, &session.manifest);
     let judge = judge(&session.manifest, reporting.runxfail.as_deref());
     let run_options = RunOptions {
         fail_fast: options.fail_fast,

@@ -113,7 +113,7 @@ fn load(
     let surroundings = Surroundings::new(&project.root, workspace.as_ref(), &args);
     let manifest = Manifest { asked_env: env, ..project.manifest()? };
     let results =
-        without_excuses(saved::load(from, *complete, &args, workspace.as_ref(), &manifest)?);
+        without_excuses(saved::load(from, *complete, &args, workspace.as_ref(), &manifest, false)?);
     Ok(Input {
         project,
         results,

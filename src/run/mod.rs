@@ -38,7 +38,7 @@ impl TestRun<'_> {
         self.collect(|results| {
             let build = std::thread::scope(|scope| {
                 scope.spawn(|| self.cargo.config.prefetch());
-                build::build(&self.cargo.args, &self.cargo.config, self.observer)
+                build::build(self.cargo, self.observer)
             })?;
             let mut commands = suite_command::suite_commands(
                 build,

@@ -131,3 +131,13 @@ fn a_new_crash_says_why_its_test_runs_again() {
         .exits(100)
         .says("Rerunning a alone, since its process ended while it ran");
 }
+
+#[test]
+fn a_faulty_manifest_starts_no_build_and_an_early_build_is_cargos_own() {
+    let project = Project::lib("#[test] fn a() {}");
+    project.manifest("[tests]\na = 3").cargo("xfail").exits(2);
+    assert!(!project.has("Cargo.lock"));
+    project.manifest("").cargo("xfail").exits(0).says("Compiling").says("1 pass");
+    project.cargo("test").exits(0).never_says("Compiling");
+    project.cargo("xfail").exits(0).never_says("Compiling");
+}

@@ -42,17 +42,7 @@ impl<'a> LiveDisplay<'a> {
 
 impl RunObserver for LiveDisplay<'_> {
     fn cargo_flags(&self, progress: bool) -> Vec<String> {
-        let mut flags = vec![format!(
-            "--color={}",
-            if self.terminal.stderr_color { "always" } else { "never" }
-        )];
-        if let Some(width) = self.terminal.progress_width().filter(|_| progress) {
-            flags.extend([
-                "--config=term.progress.when='always'".into(),
-                format!("--config=term.progress.width={width}"),
-            ]);
-        }
-        flags
+        self.terminal.cargo_flags(progress)
     }
 
     fn cargo_output(&self, bytes: &[u8]) {

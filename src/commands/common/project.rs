@@ -58,6 +58,10 @@ impl Project {
         Ok(Project { root, files, explicit: common.xfail_file.is_some(), current })
     }
 
+    pub fn has_same_manifests(&self, other: &Project) -> bool {
+        self.files == other.files
+    }
+
     /// A path as messages show it.
     pub fn display(&self, path: &Path) -> String {
         path.strip_prefix(&self.current)

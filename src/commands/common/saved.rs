@@ -21,6 +21,7 @@ pub fn load(
     args: &CargoArgs,
     workspace: Option<&Workspace>,
     manifest: &Manifest,
+    omits_cfg: bool,
 ) -> Result<Results> {
     if files.is_empty() && io::stdin().is_terminal() {
         return Err(usage_error(format!(
@@ -40,7 +41,7 @@ pub fn load(
         manifest,
         conditions: &|| {
             conditions
-                .get_or_init(|| Arc::new(default_conditions::conditions(args, manifest)))
+                .get_or_init(|| Arc::new(default_conditions::conditions(args, manifest, omits_cfg)))
                 .clone()
         },
         features: &|package| {

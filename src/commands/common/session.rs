@@ -11,9 +11,10 @@ use crate::exit::usage_error;
 use crate::judge::Judge;
 use crate::manifest::Manifest;
 use crate::outcome::Results;
+use crate::process;
 use crate::report::{Format, Verbosity};
 use crate::run::TestRun;
-use crate::run::cargo::{Cargo, CargoArgs};
+use crate::run::cargo::{Cargo, CargoArgs, StartedBuild};
 use crate::run::options::{RerunPolicy, RunOptions};
 
 /// What a command knows before it builds anything.
@@ -45,10 +46,43 @@ pub fn with_verbosity(mut args: CargoArgs, common: &Common) -> CargoArgs {
 impl Session {
     /// Finds every fault of the flags and the manifest before anything is built.
     pub fn open(common: &Common, args: CargoArgs, nextest: bool) -> Result<Session> {
+        Session::open_with(common, args, nextest, None)
+    }
+
+    /// As [`Session::open`], for a command that will run `cargo test` with just these arguments. If
+    /// the manifests that the files alone lead to have no fault, it may start while cargo is asked.
+    pub fn open_and_build(
+        common: &Common,
+        args: CargoArgs,
+        nextest: bool,
+        terminal: &Terminal,
+    ) -> Result<Session> {
+        Session::open_with(common, args, nextest, Some(terminal).filter(|_| !nextest))
+    }
+
+    fn open_with(
+        common: &Common,
+        args: CargoArgs,
+        nextest: bool,
+        building_on: Option<&Terminal>,
+    ) -> Result<Session> {
         check_arguments(&args)?;
-        let cargo = Cargo::load(with_verbosity(args, common), nextest)?;
+        let args = with_verbosity(args, common);
+        let supposed = building_on.and_then(|_| Project::find(common, &args, None).ok());
+        let supposed = supposed.map(|project| (project.manifest(), project));
+        let mut build = None;
+        if let (Some(terminal), Some((Ok(_), _))) = (building_on, &supposed) {
+            process::catch_interrupts()?;
+            build = StartedBuild::start_early(&args, |progress| terminal.cargo_flags(progress));
+        }
+        let mut cargo = Cargo::load(args, nextest)?;
+        cargo.set_early_build(build);
         let project = Project::find(common, &cargo.args, Some(&cargo.workspace))?;
-        let manifest = project.manifest()?;
+        // `--xfail-file` may name a pipe, which can be read only once.
+        let manifest = match supposed {
+            Some((manifest, supposed)) if supposed.has_same_manifests(&project) => manifest?,
+            _ => project.manifest()?,
+        };
         Ok(Session { cargo, project, manifest, verbosity: common.verbosity(), nextest })
     }
 

@@ -56,6 +56,19 @@ impl Terminal {
         (io::stderr().is_terminal() && !refused).then(|| console::Term::stderr().size().1)
     }
 
+    /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
+    pub fn cargo_flags(&self, progress: bool) -> Vec<String> {
+        let mut flags =
+            vec![format!("--color={}", if self.stderr_color { "always" } else { "never" })];
+        if let Some(width) = self.progress_width().filter(|_| progress) {
+            flags.extend([
+                "--config=term.progress.when='always'".into(),
+                format!("--config=term.progress.width={width}"),
+            ]);
+        }
+        flags
+    }
+
     /// Text for a person, with colour codes that are dropped where they are not wanted.
     pub fn out(&self, styled: &str) {
         self.out_verbatim(&self.escaped_for_github(styled));

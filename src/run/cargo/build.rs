@@ -5,8 +5,9 @@ use std::process::Command;
 use anyhow::{Context, Result, bail, ensure};
 use cargo_metadata::{Artifact, Message};
 
-use super::stand_in::{RealPrograms, RecordedCommand, StandIn};
-use super::{CargoArgs, CargoConfig, tools};
+use super::settings::Settings;
+use super::stand_in::{ANY_TARGET, RealPrograms, RecordedCommand, StandIn};
+use super::{Cargo, CargoArgs, tools};
 use crate::exit::usage_error;
 use crate::input::lines::Lines;
 use crate::process::{self, Pipe, Process};
@@ -22,24 +23,76 @@ pub struct Build {
     pub real_programs: RealPrograms,
 }
 
-/// Runs `cargo test` with the stand-in in place.
-pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver) -> Result<Build> {
-    let real_programs = config.real_programs()?;
-    if real_programs.runners.iter().any(|(_, runner)| !runner.is_empty()) {
-        process::allow_prompts();
+/// A `cargo test` with the stand-in in place, whose output nobody has read yet. Dropping it ends it.
+pub struct StartedBuild {
+    process: Process,
+    stand_in: StandIn,
+    real_programs: RealPrograms,
+}
+
+impl StartedBuild {
+    /// `display_flags` are the observer's [`RunObserver::cargo_flags`].
+    pub fn start(
+        args: &CargoArgs,
+        settings: &Settings,
+        real_programs: RealPrograms,
+        display_flags: impl FnOnce(bool) -> Vec<String>,
+    ) -> Result<StartedBuild> {
+        if real_programs.runners.iter().any(|(_, runner)| !runner.is_empty()) {
+            process::allow_prompts();
+        }
+        let mut stand_in = StandIn::new(&real_programs)?;
+        let short = args.values("--message-format").any(|format| format == "short");
+        let args = stand_in
+            .overrule_config(&args.without(|name, _| name == "--message-format"), settings)?;
+        let mut command = tools::cargo();
+        command.arg("test").envs(stand_in.vars.iter().cloned());
+        command.args(["--message-format", "json-render-diagnostics"]);
+        if short {
+            command.arg("--message-format=json-diagnostic-short");
+        }
+        command.args(display_flags(settings.wants_progress() && !args.has("--quiet")));
+        command.args(args.words());
+        Ok(StartedBuild { process: spawn_cargo(command)?, stand_in, real_programs })
     }
-    let mut stand_in = StandIn::new(&real_programs)?;
-    let short = args.values("--message-format").any(|format| format == "short");
-    let args = stand_in
-        .overrule_config(&args.without(|name, _| name == "--message-format"), &config.settings)?;
-    let mut command = tools::cargo();
-    command.arg("test").envs(stand_in.vars.iter().cloned());
-    command.args(["--message-format", "json-render-diagnostics"]);
-    if short {
-        command.arg("--message-format=json-diagnostic-short");
+
+    /// Starts it before cargo and rustc have been asked anything, if no answer could change how it
+    /// starts: with no configuration, target or runner, the tests are the host's and run as they are.
+    pub fn start_early(
+        args: &CargoArgs,
+        display_flags: impl FnOnce(bool) -> Vec<String>,
+    ) -> Option<StartedBuild> {
+        let is_about_targets = |name: &str| {
+            name == "CARGO_BUILD_TARGET"
+                || name.starts_with("CARGO_UNSTABLE_")
+                || (name.starts_with("CARGO_TARGET_")
+                    && name != "CARGO_TARGET_DIR"
+                    && name != "CARGO_TARGET_TMPDIR")
+        };
+        let mut variables =
+            std::env::vars_os().map(|(name, _)| name.to_string_lossy().to_uppercase());
+        if args.has("--target") || variables.any(|name| is_about_targets(&name)) {
+            return None;
+        }
+        let settings = Settings::without_asking(args)?;
+        let real_programs = RealPrograms {
+            rustdoc: settings.rustdoc().ok()?,
+            runners: vec![(ANY_TARGET.to_owned(), Vec::new())],
+        };
+        // An error here will come again, when the build starts in its turn.
+        StartedBuild::start(args, &settings, real_programs, display_flags).ok()
     }
-    command.args(observer.cargo_flags(config.wants_progress() && !args.has("--quiet")));
-    command.args(args.words());
+}
+
+/// Waits for `cargo test` to end, and collects what the stand-in recorded.
+pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
+    let Cargo { args, config, .. } = cargo;
+    let StartedBuild { process, stand_in, real_programs } = match cargo.take_early_build() {
+        Some(started) => started,
+        None => StartedBuild::start(args, &config.settings, config.real_programs()?, |progress| {
+            observer.cargo_flags(progress)
+        })?,
+    };
 
     let mut build = Build { real_programs, ..Build::default() };
     let (mut unreadable, mut is_built, mut ran_unseen, mut announced) = (None, false, false, 0);
@@ -57,7 +110,7 @@ pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver)
         early
     };
     let status =
-        run_cargo(command, observer, is_early, |line| match RecordedCommand::parse(line) {
+        watch_cargo(process, observer, is_early, |line| match RecordedCommand::parse(line) {
             Some(Ok(record)) => build.records.push(record),
             Some(Err(error)) => unreadable = Some(error),
             None => match serde_json::from_slice(line) {
@@ -100,20 +153,26 @@ pub fn build(args: &CargoArgs, config: &CargoConfig, observer: &dyn RunObserver)
     );
     for record in &mut build.records {
         stand_in.restore_environment(&mut record.env);
+        if let Some(triple) = record.runner_for.as_mut().filter(|triple| *triple == ANY_TARGET) {
+            triple.clone_from(&config.host);
+        }
     }
     Ok(build)
 }
 
-/// Runs cargo, passing on its standard error but for the lines that `hide` picks, and gives its
-/// exit code.
-pub fn run_cargo(
-    command: Command,
+pub fn spawn_cargo(command: Command) -> Result<Process> {
+    Process::spawn(command).context("cannot run cargo; is Rust installed?")
+}
+
+/// Passes on cargo's standard error, but for the lines that `hide` picks, and gives its exit code.
+pub fn watch_cargo(
+    process: Process,
     observer: &dyn RunObserver,
     mut hide: impl FnMut(&str) -> bool,
     mut stdout_line: impl FnMut(&[u8]),
 ) -> Result<Option<i32>> {
     let (mut lines, mut printed, mut overlong) = (Lines::default(), Vec::new(), Ok(()));
-    let process = Process::spawn(command).context("cannot run cargo; is Rust installed?")?;
+
     let status = process.finish(None, |pipe, chunk| match pipe {
         Pipe::Stdout if overlong.is_ok() => overlong = lines.push(chunk, &mut stdout_line),
         Pipe::Stdout => {}

@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail};
 use cargo_metadata::ArtifactProfile;
 use cargo_platform::{Cfg, Platform};
 
-use super::settings::{Setting, Settings, Value};
+use super::settings::{Setting, Settings};
 use super::stand_in::RealPrograms;
 use super::{CargoArgs, tools};
 use crate::manifest::Manifest;
@@ -21,7 +21,7 @@ const ABORTS: &str = r#"cfg(panic = "abort")"#;
 
 pub struct CargoConfig {
     pub settings: Settings,
-    toolchain: Option<Toolchain>,
+    pub toolchain: Option<Toolchain>,
     pub host: String,
     /// As `--target` takes them. Empty if cargo builds for the host without being told to.
     requested: Vec<String>,
@@ -122,29 +122,18 @@ impl CargoConfig {
         })
     }
 
+    pub fn omitting_cfg(self, omits_cfg: bool) -> CargoConfig {
+        CargoConfig { omits_cfg, ..self }
+    }
+
     /// The first of the targets under test.
     pub fn triple(&self) -> &str {
         self.requested.first().map_or(&self.host, |target| triple_of(target))
     }
 
-    pub fn wants_progress(&self) -> bool {
-        let is = |key, value: Value| {
-            self.settings
-                .get(key)
-                .is_ok_and(|found| found.is_some_and(|found| found.value == value))
-        };
-        !is("term.progress.when", Value::Text("never".into()))
-            && !is("term.quiet", Value::Flag(true))
-            && !is("term.quiet", Value::Text("true".into()))
-    }
-
     /// The rustdoc and the runners that cargo would use.
     pub fn real_programs(&self) -> Result<RealPrograms> {
-        let rustdoc = Setting::from_variable("RUSTDOC")?.or(self.settings.get("build.rustdoc")?);
-        let mut programs = RealPrograms {
-            rustdoc: rustdoc.and_then(|rustdoc| rustdoc.program()),
-            runners: Vec::new(),
-        };
+        let mut programs = RealPrograms { rustdoc: self.settings.rustdoc()?, runners: Vec::new() };
         // The tests of a proc macro run on the host, whatever the target.
         for triple in self.requested.iter().map(|target| triple_of(target)).chain([&*self.host]) {
             let runner = self

@@ -12,9 +12,9 @@ use crate::outcome::RunConditions;
 
 /// This machine's, or those that the flags give. Without a workspace or a toolchain to ask, the
 /// triple and the profile's name have to tell.
-pub fn conditions(args: &CargoArgs, manifest: &Manifest) -> RunConditions {
+pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> RunConditions {
     let var = |name: &str| std::env::var_os(name);
-    let mut conditions = match CargoConfig::ask(args) {
+    let mut conditions = match CargoConfig::ask(args).map(|config| config.omitting_cfg(omits_cfg)) {
         Ok(config) if let Ok(conditions) = config.planned_conditions(manifest) => {
             return conditions;
         }

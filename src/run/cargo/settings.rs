@@ -39,11 +39,17 @@ pub enum Value {
 }
 
 impl Settings {
+    /// Where nothing but variables can configure cargo, there is nothing to ask it.
+    pub fn without_asking(args: &CargoArgs) -> Option<Settings> {
+        (!args.has("--config") && !args.has("-Z") && !may_have_files()).then(Settings::default)
+    }
+
     pub fn ask(args: &CargoArgs) -> Result<Settings> {
-        let args = args.only(&["--config", "-Z"]);
-        if args.args.is_empty() && !may_have_files() {
-            return Ok(Settings::default());
+        if let Some(settings) = Settings::without_asking(args) {
+            return Ok(settings);
         }
+        let args = args.only(&["--config", "-Z"]);
+
         let mut command = tools::cargo_query(&["config", "get", "--show-origin"], &args);
         let text = tools::output_of(tools::without_certificates(&mut command), "cargo config get")?;
         let table =
@@ -90,6 +96,21 @@ impl Settings {
             Some(variable) if self.given_by_flag(key)?.is_none() => Some(variable),
             _ => self.values.get(&path).cloned(),
         })
+    }
+
+    /// `None` for the toolchain's own.
+    pub fn rustdoc(&self) -> Result<Option<OsString>> {
+        let rustdoc = Setting::from_variable("RUSTDOC")?.or(self.get("build.rustdoc")?);
+        Ok(rustdoc.and_then(|rustdoc| rustdoc.program()))
+    }
+
+    pub fn wants_progress(&self) -> bool {
+        let is = |key, value: Value| {
+            self.get(key).is_ok_and(|found| found.is_some_and(|found| found.value == value))
+        };
+        !is("term.progress.when", Value::Text("never".into()))
+            && !is("term.quiet", Value::Flag(true))
+            && !is("term.quiet", Value::Text("true".into()))
     }
 
     /// Each `target.'cfg(…)'` that has a runner, with it.

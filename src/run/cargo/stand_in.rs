@@ -24,6 +24,8 @@ use crate::process::platform;
 
 /// The first argument of the stand-in runner. The target's triple follows.
 pub const RUNNER: &str = "__stand-in";
+/// In place of a triple, while the host's is not known yet.
+pub const ANY_TARGET: &str = "cfg(all())";
 /// Holds a [`Handover`].
 const HANDOVER_VAR: &str = "CARGO_XFAIL_STAND_IN";
 const RECORD_MARK: &[u8] = b"cargo-xfail-record ";
@@ -158,6 +160,10 @@ impl StandIn {
         ];
         for (triple, _) in &real_programs.runners {
             let words = [runner.display().to_string(), RUNNER.into(), triple.clone()];
+            if triple == ANY_TARGET {
+                runners.push((format!("target.'{triple}'.runner"), words));
+                continue;
+            }
             let key = format!("target.{triple}.runner");
             vars.push((settings::variable_name(&key).into(), words.join(" ").into()));
             runners.push((key, words));
@@ -173,6 +179,8 @@ impl StandIn {
             let value = match settings.given_by_flag(key)? {
                 Some(Value::List(_)) => list(words.iter().map(|word| quote(word)).collect()),
                 Some(_) => quote(&words.join(" ")),
+                // No variable can name a `cfg`.
+                None if words[2] == ANY_TARGET => quote(&words.join(" ")),
                 None => continue,
             };
             // An older cargo would join the two lists.

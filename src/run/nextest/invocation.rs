@@ -74,7 +74,12 @@ impl Engine<'_> {
             has_failed |= line.starts_with("error");
             line.starts_with("Extract") || !(is_first || has_failed)
         };
-        match build::run_cargo(command, self.run.observer, is_hidden, |line| lines.push(line))? {
+        match build::watch_cargo(
+            build::spawn_cargo(command)?,
+            self.run.observer,
+            is_hidden,
+            |line| lines.push(line),
+        )? {
             Some(0) => lines.finish(),
             Some(2 | 94) => Err(usage_error("nextest refused the arguments; its message is above")),
             _ => bail!("nextest could not build or list the tests; its errors are above"),
@@ -169,7 +174,7 @@ impl Engine<'_> {
                 || is_summary
                 || (line.starts_with("Starting ") && self.run.cargo.args.has("--quiet"))
         };
-        let code = build::run_cargo(command, observer, is_hidden, |line| {
+        let code = build::watch_cargo(build::spawn_cargo(command)?, observer, is_hidden, |line| {
             observer.test_output(OutputOrigin::Requested(Pipe::Stdout), &[line, b"\n"].concat())
         })?;
         observer.progress(invocation.tests.len(), 0);

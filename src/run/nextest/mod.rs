@@ -244,7 +244,7 @@ impl Engine<'_> {
     }
 
     fn suites(&self, listing: &TestList) -> Result<Vec<Suite>> {
-        let TestRun { cargo: Cargo { args, workspace, config }, options, .. } = self.run;
+        let TestRun { cargo: Cargo { args, workspace, config, .. }, options, .. } = self.run;
         let manifest = options.judge.manifest;
         let archived_profile = listing.profile().filter(|_| self.arguments.is_archived);
         let mut known = HashMap::new();
