@@ -212,7 +212,7 @@ impl<'a> JudgedRun<'a> {
         let mut problems = Vec::new();
         let unnamed = (0..self.results.suites.len())
             .filter(|index| !self.results.suites[*index].id.is_named());
-        for test in unnamed.flat_map(|index| self.tests_of(index)).filter(scoped) {
+        for test in unnamed.flat_map(|index| self.notable_tests_of(index)).filter(scoped) {
             let suites = self.results.suites.iter();
             let namesakes = suites.filter(|suite| suite.position(test.name()).is_some()).count();
             if namesakes > 1 && reported.insert(test.name()) {
@@ -289,6 +289,18 @@ impl<'a> JudgedRun<'a> {
                 .map_or(Judgement::PASS, |(_, judgement)| *judgement);
             JudgedTest::new(self.judge, suite, test, judgement)
         })
+    }
+
+    /// Those of [`JudgedRun::tests_of`] that are more than a plain pass. Of millions, they are few.
+    pub fn notable_tests_of(&self, suite: usize) -> impl Iterator<Item = JudgedTest<'a>> {
+        let (judgements, suite) = (&self.judgements[suite], &self.results.suites[suite]);
+        judgements.iter().map(|(at, judgement)| {
+            JudgedTest::new(self.judge, suite, &suite.tests[*at], *judgement)
+        })
+    }
+
+    pub fn notable_tests(&self) -> impl Iterator<Item = JudgedTest<'a>> {
+        (0..self.results.suites.len()).flat_map(|suite| self.notable_tests_of(suite))
     }
 
     pub fn tests(&self) -> impl Iterator<Item = JudgedTest<'a>> {

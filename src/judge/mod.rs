@@ -143,6 +143,7 @@ impl<'a> SuiteJudge<'a> {
                 .or_insert_with(|| index.group(group).iter().copied().filter(applies).collect());
             matches.extend(ids.iter().map(|&id| SelectorMatch { id, rank }));
         }
+        matches.shrink_to_fit();
         // Ties go by label, so that the order in the file never shows.
         matches.sort_by_key(|matched| {
             let entry = self.judge.entry(matched.id);

@@ -98,7 +98,9 @@ impl Reader<'_> {
         for (key, value) in self.table("match", value, "'regex', or { contains = \"text\" }")? {
             match key.get_ref().as_ref() {
                 "message" => matcher.message = self.regex("message", value, LazyRegex::new),
-                "output" => matcher.output = self.regex("output", value, LazyRegex::new),
+                "output" => {
+                    matcher.output = self.regex("output", value, LazyRegex::new).map(Box::new)
+                }
                 "contains" => matcher.contains = self.non_empty_string("contains", value),
                 "text" => {
                     matcher.text = self.text("text", value).map(|text| TextPattern::parse(&text))

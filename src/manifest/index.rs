@@ -49,7 +49,9 @@ impl<'m> Index<'m> {
         for (entry_index, entry) in entries.iter().enumerate() {
             for (selector_index, selector) in entry.selectors.iter().enumerate() {
                 let ids = match &selector.names {
-                    NameMatcher::Exact(name) => exact.entry(name).or_default(),
+                    NameMatcher::Exact(name) => {
+                        exact.entry(name).or_insert_with(|| Vec::with_capacity(1))
+                    }
                     names => {
                         let group = *group_of.entry(names.key()).or_insert_with(|| {
                             groups.push((names, Vec::new()));
@@ -64,7 +66,7 @@ impl<'m> Index<'m> {
         let (needles, mut always) = choose_needles(&groups);
         let (needles, groups_of_needle): (Vec<&str>, Vec<_>) = needles.into_iter().unzip();
         // A DFA is the fastest, but takes some hundred bytes for each byte of the needles.
-        let is_small = needles.iter().map(|needle| needle.len()).sum::<usize>() < 64 * 1024;
+        let is_small = needles.iter().map(|needle| needle.len()).sum::<usize>() < 8 * 1024;
         let finder =
             AhoCorasick::builder().kind(is_small.then_some(AhoCorasickKind::DFA)).build(&needles);
         let finder = finder.ok().filter(|_| !needles.is_empty());

@@ -4,6 +4,7 @@
 //! megabytes.
 
 use std::fmt;
+
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -11,6 +12,7 @@ use regex::{Regex, RegexBuilder};
 use regex_automata::nfa::thompson::pikevm::PikeVM;
 use regex_automata::nfa::thompson::{self};
 use regex_automata::util::syntax;
+use regex_syntax::ast;
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 use crate::limits;
@@ -18,9 +20,11 @@ use crate::limits;
 /// A valid regex, which is compiled when it is first needed.
 pub struct LazyRegex {
     source: String,
-    literal: Option<Literal>,
+    literal: Option<Box<Literal>>,
     uses: AtomicUsize,
-    compiled: OnceLock<Option<Regex>>,
+    /// A short text that it was given, and the answer. A run judges a failure several times.
+    kept_answer: OnceLock<Box<(Box<str>, Option<usize>)>>,
+    compiled: OnceLock<Option<Box<Regex>>>,
 }
 
 /// A regex that is plain text, perhaps anchored, as most of those that `bless` writes are.
@@ -38,13 +42,24 @@ const FEW_USES: usize = 32;
 
 impl LazyRegex {
     pub fn new(source: &str) -> Result<LazyRegex, String> {
-        let hir = parse(source)?;
-        let literal = literal(&hir);
-        if weight(&hir) > SAFE_WEIGHT {
-            compile(source)?;
-        }
+        let literal = if is_small_with_classes(source) {
+            ast::parse::Parser::new().parse(source).map_err(|error| error.kind().to_string())?;
+            None
+        } else {
+            let hir = parse(source)?;
+            if weight(&hir) > SAFE_WEIGHT {
+                compile(source)?;
+            }
+            literal(&hir).map(Box::new)
+        };
         let (source, uses) = (source.to_owned(), 0.into());
-        Ok(LazyRegex { source, literal, uses, compiled: OnceLock::new() })
+        Ok(LazyRegex {
+            source,
+            literal,
+            uses,
+            kept_answer: OnceLock::new(),
+            compiled: OnceLock::new(),
+        })
     }
 
     pub fn as_str(&self) -> &str {
@@ -55,9 +70,22 @@ impl LazyRegex {
         self.find(text).is_some()
     }
 
+    /// As [`LazyRegex::find`], for a text that will be asked about again.
+    pub fn find_and_keep(&self, text: &str) -> Option<usize> {
+        if text.len() <= SHORT_TEXT {
+            self.kept_answer.get_or_init(|| Box::new((text.into(), self.find(text))));
+        }
+        self.find(text)
+    }
+
     /// Where the first match starts.
-    pub fn find(&self, text: &str) -> Option<usize> {
-        if let Some(Literal { text: literal, at_start, at_end }) = &self.literal {
+    fn find(&self, text: &str) -> Option<usize> {
+        if let Some((_, answer)) =
+            self.kept_answer.get().map(|kept| &**kept).filter(|(known, _)| **known == *text)
+        {
+            return *answer;
+        }
+        if let Some(Literal { text: literal, at_start, at_end }) = self.literal.as_deref() {
             return match (at_start, at_end) {
                 (true, true) => (text == literal).then_some(0),
                 (true, false) => text.starts_with(literal).then_some(0),
@@ -65,13 +93,14 @@ impl LazyRegex {
                 (false, false) => text.find(literal),
             };
         }
+
         if text.len() <= SHORT_TEXT
             && self.uses.fetch_add(1, Ordering::Relaxed) < FEW_USES
             && let Some(engine) = self.engine_for_one_use(text)
         {
             return engine.find(&mut engine.create_cache(), text).map(|found| found.start());
         }
-        let compiled = self.compiled.get_or_init(|| compile(&self.source).ok());
+        let compiled = self.compiled.get_or_init(|| compile(&self.source).ok().map(Box::new));
         compiled.as_ref()?.find(text).map(|found| found.start())
     }
 
@@ -92,6 +121,16 @@ impl fmt::Debug for LazyRegex {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.source.fmt(f)
     }
+}
+
+/// Whether it is no plain text, and can go wrong only in its syntax. Spelling out Unicode's `\w` is
+/// most of what it costs to check a regex, and such a one does not need that.
+fn is_small_with_classes(source: &str) -> bool {
+    let has = |parts: &[&str]| parts.iter().any(|part| source.contains(part));
+    has(&[r"\w", r"\d", r"\s"])
+        && !has(&["{", "(?", r"\p", r"\P"])
+        && source.len() <= 1000
+        && source.matches('\\').count() <= 16
 }
 
 pub fn parse(source: &str) -> Result<Hir, String> {

@@ -17,7 +17,7 @@ pub struct Matcher {
     pub left: Option<String>,
     pub right: Option<String>,
     pub file: Option<String>,
-    pub output: Option<LazyRegex>,
+    pub output: Option<Box<LazyRegex>>,
     pub command: Vec<String>,
     pub text: Option<TextPattern>,
     pub printed: Option<TextPattern>,
@@ -58,9 +58,8 @@ impl Matcher {
         };
         let equal =
             |wanted: &Option<String>, actual: &Option<String>| wanted.is_none() || wanted == actual;
-        let found = |search: &Option<LazyRegex>, text| {
-            search.as_ref().is_none_or(|search| search.is_match(text))
-        };
+        let found =
+            |search: Option<&LazyRegex>, text| search.is_none_or(|search| search.is_match(text));
         let file = || failure.file.as_deref().map(with_slashes);
         let in_file = |end: &String| file().is_some_and(|file| file.ends_with(&with_slashes(end)));
         if !kind {
@@ -73,9 +72,9 @@ impl Matcher {
             Some(MatchKey::File)
         } else if !self.contains.as_ref().is_none_or(|text| failure.message.contains(text)) {
             Some(MatchKey::Contains)
-        } else if !found(&self.message, &failure.message) {
+        } else if !found(self.message.as_ref(), &failure.message) {
             Some(MatchKey::Message)
-        } else if !found(&self.output, &failure.output) {
+        } else if !found(self.output.as_deref(), &failure.output) {
             Some(MatchKey::Output)
         } else {
             self.failing_texts(&failure.evidence).first().copied()
@@ -118,11 +117,14 @@ impl Matcher {
         let certain =
             message.find('\n').filter(|_| failure.left.is_none()).unwrap_or(message.len());
         let is_early = |start: Option<usize>| start.is_some_and(|start| start < certain.max(1));
-        self.failing_key(failure).is_none()
-            && (!self.depends_on_message_end()
-                || (failure.kind == FailureKind::Panic
-                    && self.message.as_ref().is_none_or(|regex| is_early(regex.find(message)))
-                    && self.contains.as_ref().is_none_or(|text| is_early(message.find(text)))))
+        let is_sure = !self.depends_on_message_end()
+            || (failure.kind == FailureKind::Panic
+                && self
+                    .message
+                    .as_ref()
+                    .is_none_or(|regex| is_early(regex.find_and_keep(message)))
+                && self.contains.as_ref().is_none_or(|text| is_early(message.find(text))));
+        is_sure && self.failing_key(failure).is_none()
     }
 
     /// Whether some key sees the message only as far as a backtrace shows it to go.

@@ -201,7 +201,7 @@ impl Parser<'_> {
             let line = self.reader.line(span.start);
             let mut entry = self.blank_entry(EntryForm::Short);
             let names = NameMatcher::parse(&written);
-            entry.selectors.push(Selector { names, written, line, span: span.clone() });
+            entry.selectors = vec![Selector { names, written, line, span: span.clone() }];
             if key.get_ref().is_empty() {
                 self.reader.error(span.clone(), "a test's name is empty");
             }

@@ -180,6 +180,8 @@ impl<'a> Reader<'a> {
             self.error(value.span(), format!("`{key}` is an empty list"))
                 .help("fill it in, or remove it");
         }
-        items.iter().filter_map(|item| read(self, item)).collect()
+        let mut read_items = Vec::with_capacity(items.len());
+        read_items.extend(items.iter().filter_map(|item| read(self, item)));
+        read_items
     }
 }

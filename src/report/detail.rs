@@ -115,7 +115,7 @@ fn comparison(matcher: &Matcher, failure: &Failure, actual: String) -> Vec<Field
     ];
     let regex = match matcher.failing_key(failure) {
         Some(MatchKey::Message) => matcher.message.as_ref().zip(Some(&failure.message)),
-        Some(MatchKey::Output) => matcher.output.as_ref().zip(Some(&failure.output)),
+        Some(MatchKey::Output) => matcher.output.as_deref().zip(Some(&failure.output)),
         _ => None,
     };
     if let Some((regex, text)) = regex {

@@ -76,9 +76,10 @@ pub fn annotations(judged: &JudgedRun, options: &ReportOptions, checkout: &Path)
     let verdicts = [Verdict::Fail, Verdict::Mismatch, Verdict::Lost, Verdict::Xpass];
     let tests = verdicts
         .into_iter()
-        .flat_map(|verdict| judged.tests().filter(move |test| test.verdict == verdict));
+        .flat_map(|verdict| judged.notable_tests().filter(move |test| test.verdict == verdict));
     let shows_flakes = judged.manifest().settings.flaky != Some(Severity::Allow);
-    let tests = tests.chain(judged.tests().filter(|test| test.needed_retry && shows_flakes));
+    let tests =
+        tests.chain(judged.notable_tests().filter(|test| test.needed_retry && shows_flakes));
     (problems(true).map(|problem| of_problem(problem, true)))
         .chain(tests.map(of_test))
         .chain(problems(false).map(|problem| of_problem(problem, true)))

@@ -66,7 +66,11 @@ pub fn dot(test: &JudgedTest, before: usize) -> String {
 /// What a run would have shown as it went.
 pub fn results(judged: &JudgedRun, format: Format, verbosity: Verbosity) -> String {
     if format != Format::Dot {
-        return judged.tests().filter_map(|test| line(&test, verbosity)).collect();
+        let line = |test| line(&test, verbosity);
+        return match verbosity {
+            Verbosity::Verbose => judged.tests().filter_map(line).collect(),
+            _ => judged.notable_tests().filter_map(line).collect(),
+        };
     }
     let dots: String =
         judged.tests().enumerate().map(|(before, test)| dot(&test, before)).collect();
@@ -97,7 +101,7 @@ pub fn short_summary(judged: &JudgedRun, options: &ReportOptions) -> String {
     if options.verbosity == Verbosity::Quiet && judged.exit() == Exit::AsExpected {
         return String::new();
     }
-    let unexpected = judged.tests().filter(|test| test.fails_the_run).take(MAX_ROWS);
+    let unexpected = judged.notable_tests().filter(|test| test.fails_the_run).take(MAX_ROWS);
     let lines: String = unexpected.filter_map(|test| line(&test, Verbosity::Normal)).collect();
     lines + &problems(judged, options) + &result_line(judged)
 }
@@ -158,9 +162,9 @@ fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
     };
     let mut out = String::new();
     if options.show_xfail {
-        out.extend(judged.tests().filter(|test| test.verdict == Verdict::Xfail).map(block));
+        out.extend(judged.notable_tests().filter(|test| test.verdict == Verdict::Xfail).map(block));
     }
-    let unexpected = judged.tests().filter(|test| test.is_unexpected());
+    let unexpected = judged.notable_tests().filter(|test| test.is_unexpected());
     out + &limited_blocks(unexpected, options, block)
 }
 

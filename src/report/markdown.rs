@@ -29,7 +29,7 @@ pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> 
     let tables =
         grids.iter().filter(|data| !data.rows.is_empty()).map(|data| format!("\n{}", table(data)));
     let titles = SuiteTitles::new(judged.results);
-    let tests = judged.tests().filter(|test| test.is_unexpected()).map(|test| {
+    let tests = judged.notable_tests().filter(|test| test.is_unexpected()).map(|test| {
         let fields =
             [vec![("suite", titles.of(test.suite))], detail::brief_fields(judged, &test, options)]
                 .concat();

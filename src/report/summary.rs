@@ -112,9 +112,14 @@ pub fn by_suite(judged: &JudgedRun, most: usize) -> TableData {
         let mut is_red = judged.results.suites[group.suites.clone()]
             .iter()
             .any(|suite| !suite.errors.is_empty());
-        for (_, test) in group.unsorted() {
-            counts.add(test.verdict, 1);
-            is_red |= test.fails_the_run;
+        for suite in group.suites.clone() {
+            let mut plain_passes = judged.results.suites[suite].tests.len();
+            for test in judged.notable_tests_of(suite) {
+                counts.add(test.verdict, 1);
+                is_red |= test.fails_the_run;
+                plain_passes -= 1;
+            }
+            counts.add(Verdict::Pass, plain_passes);
         }
         if counts.total() > 0 || is_red {
             rows.push(row(group.title, &counts, is_red));
@@ -154,7 +159,7 @@ pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
         is_red: bool,
     }
     fn bug<'b, 'a>(
-        bugs: &'b mut BTreeMap<(bool, &'a str, Option<&'a Issue>), Bug<'a>>,
+        bugs: &'b mut BTreeMap<(bool, &'a str, Option<&'a Issue>), Box<Bug<'a>>>,
         entry: &'a Entry,
     ) -> &'b mut Bug<'a> {
         let bug = bugs.entry(crate::manifest::bugs::key(entry)).or_default();
@@ -163,7 +168,7 @@ pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
         bug
     }
     let mut bugs = BTreeMap::new();
-    for (test, entry) in judged.tests().filter_map(|test| Some((test, test.entry?))) {
+    for (test, entry) in judged.notable_tests().filter_map(|test| Some((test, test.entry?))) {
         let bug = bug(&mut bugs, entry);
         bug.counts.add(test.verdict, 1);
         bug.is_red |= test.fails_the_run;
@@ -182,7 +187,14 @@ pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
     bugs.retain(|(is_unlabelled, _, issue), bug| {
         unnamed == Unnamed::Show || !is_unlabelled || issue.is_some() || !bug.deadlines.is_empty()
     });
+    // Of thousands of bugs only the first are shown, red ones before the others.
+    let (mut red, mut others) = (0, 0);
     let rows = bugs.into_iter().map(|((_, _, issue), bug)| {
+        let seen = if bug.is_red { &mut red } else { &mut others };
+        *seen += 1;
+        if *seen > most {
+            return Row { cells: Vec::new(), is_red: bug.is_red };
+        }
         let verdicts = match bug.counts.present().collect::<Vec<_>>()[..] {
             [] => None,
             [(verdict, _)] => Some(verdict.as_str().to_owned()),
@@ -206,7 +218,7 @@ pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
 /// The table of the tests that varied or are listed as flaky, where they ran more than once.
 pub fn flakes(judged: &JudgedRun, most: usize) -> TableData {
     let titles = SuiteTitles::new(judged.results);
-    let rows = judged.tests().filter_map(|test| {
+    let rows = judged.notable_tests().filter_map(|test| {
         let tally =
             test.tally().filter(|tally| tally.varies() || test.verdict == Verdict::Flaky)?;
         let cells = [test.name().to_owned(), titles.of(test.suite), tally.to_string()];

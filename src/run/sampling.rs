@@ -106,7 +106,7 @@ impl Sampling {
             }
             observer.progress(0, tests.len());
             let company = if number + 1 == planned { Company::Alone } else { Company::Together };
-            let mut again = run(&tests, &self.environment(number, backtrace), company)?;
+            let mut again = run(&tests, &self.environment(number, backtrace, company), company)?;
             observer.progress(tests.len(), 0);
             for test in &tests {
                 if let Some(first) = samples.get_mut(test) {
@@ -119,13 +119,23 @@ impl Sampling {
 
     /// The runs take turns with the two temporary folders, and with the three backtrace settings.
     /// Every second one also changes `CI`, since pins are made in one place and held in the other.
-    fn environment(&self, number: usize, backtrace: Option<&OsStr>) -> EnvChanges {
+    fn environment(
+        &self,
+        number: usize,
+        backtrace: Option<&OsStr>,
+        company: Company,
+    ) -> EnvChanges {
         const SETTINGS: [&str; 3] = ["0", "1", "full"];
         let first = backtrace
             .map_or(0, |value| SETTINGS.iter().position(|known| value == *known).unwrap_or(1));
         let setting = SETTINGS[(first + number) % SETTINGS.len()];
+        // A process's first backtrace can take a tenth of a second, and an earlier repeat has shown a panic's.
+        let (of_panics, of_errors) = match company {
+            Company::Alone if number > 1 => ("0", Some(setting.into())),
+            _ => (setting, None),
+        };
         let mut changes =
-            vec![("RUST_BACKTRACE", Some(setting.into())), ("RUST_LIB_BACKTRACE", None)];
+            vec![("RUST_BACKTRACE", Some(of_panics.into())), ("RUST_LIB_BACKTRACE", of_errors)];
         if number % 2 == 1 {
             changes.extend(
                 ["TMPDIR", "TMP", "TEMP"].map(|name| (name, Some(self.other_temp.clone().into()))),
