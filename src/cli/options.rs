@@ -26,7 +26,10 @@ Exit codes:
   100  A fail, xpass, mismatch or lost test, or a problem such as a stale entry
   101  No complete answer: the build failed, or input or a report is unusable
   2    Bad flags or a faulty manifest
-  130  Interrupted";
+  130  Interrupted
+
+CARGO_XFAIL_LOG=debug shows each command that is started, and the entry behind
+each verdict.";
 
 /// Expected failures for `cargo test`.
 ///
@@ -147,7 +150,7 @@ pub struct Run {
     /// Start no more suites after an unexpected result
     #[arg(long)]
     pub fail_fast: bool,
-    /// Call an entry stale although a target with required-features was not built
+    /// Call an entry stale although a suite with required-features was not built
     #[arg(long)]
     pub complete: bool,
     #[command(flatten)]
@@ -158,10 +161,10 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Report {
-    /// Our json, libtest's or nextest's JSON, or nextest's JUnit; several are one run
+    /// A JSON report, a log of cargo test, libtest's or nextest's JSON, or nextest's JUnit; several are one run
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// Vouch that another tool's results hold every test, so that stale entries show
+    /// Take another tool's results to hold every test, so that stale entries show
     #[arg(long)]
     pub complete: bool,
     #[command(flatten)]
@@ -202,7 +205,7 @@ pub struct Update {
     /// Use saved results in place of a run; repeatable
     #[arg(long, value_name = "FILE", conflicts_with_all = ["nextest", "timeout", "parallel", "protocol", "retries"])]
     pub from: Vec<PathBuf>,
-    /// Vouch that the results hold every test, though a target was not built or another tool wrote them
+    /// Take the results to hold every test, though a suite was not built or another tool wrote them
     #[arg(long)]
     pub complete: bool,
     /// Print the diff, and write nothing

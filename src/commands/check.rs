@@ -71,7 +71,7 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
 fn problem<'m>(Growth { message, place, before }: Growth<'m>, base: &str) -> Problem<'m> {
     let help = match before {
         Some(before) => format!("compare {before} at {base}"),
-        None => format!("it is not so at {base}"),
+        None => format!("{base} has no such line"),
     };
     // What was only taken away has no line now, so its old one has to do.
     Problem { place: place.or(before), ..Problem::new(ProblemCode::Growth, message).help(help) }

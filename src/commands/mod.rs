@@ -55,8 +55,9 @@ fn as_command(args: &[OsString]) -> Exit {
         }
     };
     let terminal = Terminal::new(command.common().and_then(|common| common.color));
-    let exit =
-        dispatch(&command, cargo_args, &terminal).and_then(|exit| terminal.check().map(|()| exit));
+    let exit = common::debug_log::start()
+        .and_then(|()| dispatch(&command, cargo_args, &terminal))
+        .and_then(|exit| terminal.check().map(|()| exit));
     exit.unwrap_or_else(|error| fail(&terminal, &error))
 }
 

@@ -51,8 +51,8 @@ fn run_plain_cargo(options: &Run, args: CargoArgs, terminal: &Terminal) -> Resul
     let mut cargo = tools::cargo();
     cargo.args(if options.engine.nextest { &["nextest", "run"][..] } else { &["test"] });
     cargo.arg(if terminal.stderr_color { "--color=always" } else { "--color=never" });
-    let status =
-        cargo.args(args.words()).status().context("cannot run cargo; is Rust installed?")?;
+    crate::process::log_start(cargo.args(args.words()), "do it all, since no test is to run");
+    let status = cargo.status().context("cannot run cargo; is Rust installed?")?;
     Ok(match status.code() {
         Some(0) => Exit::AsExpected,
         Some(1 | 2) => Exit::Usage,

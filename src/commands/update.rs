@@ -141,6 +141,7 @@ fn update(
     let judge = judge(&manifest, None);
     let judge_all = if options.from.is_empty() { JudgedRun::new } else { JudgedRun::merged };
     let judged = judge_all(&judge, &input.results);
+    super::common::debug_log::verdicts(&judged);
     let has =
         |codes: &[ProblemCode]| judged.problems.iter().any(|problem| codes.contains(&problem.code));
     if has(&[ProblemCode::Incomplete, ProblemCode::Interrupted, ProblemCode::Shard])

@@ -1,6 +1,7 @@
 //! Starting, watching and ending a process with all its descendants. What differs between operating
 //! systems is in [`platform`].
 
+mod logging;
 pub mod platform;
 
 use std::io::{self, IsTerminal, Read, Write};
@@ -12,6 +13,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use process_wrap::std::{ChildWrapper, CommandWrap};
+
+pub use logging::log_start;
 
 use crate::text::TruncatedBuffer;
 
@@ -79,7 +82,9 @@ pub struct Process {
 }
 
 impl Process {
-    pub fn spawn(command: Command) -> io::Result<Process> {
+    /// `why` is for the debug log.
+    pub fn spawn(command: Command, why: &str) -> io::Result<Process> {
+        log_start(&command, why);
         // Reading the terminal from another process group would stop the child for good.
         Process::spawn_with(
             command,

@@ -82,8 +82,10 @@ mod imp {
             };
             return stats.filter_map(pair).collect();
         }
-        let listed =
-            std::process::Command::new("ps").args(["-A", "-o", "pid=", "-o", "ppid="]).output();
+        let mut ps = std::process::Command::new("ps");
+        ps.args(["-A", "-o", "pid=", "-o", "ppid="]);
+        crate::process::log_start(&ps, "find the descendants of a process that must end");
+        let listed = ps.output();
         let listed = listed
             .map(|output| String::from_utf8_lossy(&output.stdout).into_owned())
             .unwrap_or_default();

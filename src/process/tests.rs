@@ -36,7 +36,7 @@ fn tree(role: &str) -> (Process, TcpStream) {
     let listener = TcpListener::bind(("127.0.0.1", 0)).unwrap();
     let mut command = acting_as(role);
     command.env(PORT, listener.local_addr().unwrap().port().to_string());
-    (Process::spawn(command).unwrap(), listener.accept().unwrap().0)
+    (Process::spawn(command, "test").unwrap(), listener.accept().unwrap().0)
 }
 
 fn answers(socket: &mut TcpStream) -> bool {

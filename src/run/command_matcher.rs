@@ -42,6 +42,7 @@ fn run_command(words: &[String], folder: &Path, input: Vec<u8>) -> Option<String
         program.into()
     });
     command.args(arguments).current_dir(folder);
+    process::log_start(&command, "ask a `match.command` about a failure");
     match process::run_with_input(command, input, TIME_LIMIT) {
         Ok((Some(status), _)) if status.success() => None,
         Ok((Some(status), printed)) => {
@@ -52,7 +53,7 @@ fn run_command(words: &[String], folder: &Path, input: Vec<u8>) -> Option<String
             ))
         }
         Ok((None, _)) => {
-            Some(format!("`{program}` was stopped; a matcher has {TIME_LIMIT:?} at most"))
+            Some(format!("`{program}` was stopped; a `match.command` has {TIME_LIMIT:?} at most"))
         }
         Err(error) => Some(format!("`{program}` could not be started: {error}")),
     }

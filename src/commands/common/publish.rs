@@ -64,6 +64,7 @@ pub fn publish(
     terminal: &Terminal,
     shown_live: bool,
 ) -> Result<Exit> {
+    super::debug_log::verdicts(judged);
     let mut outcomes = Vec::new();
     for Output { format, path } in &reporting.output {
         outcomes.push(create(path).and_then(|file| {

@@ -52,7 +52,8 @@ impl Terminal {
     pub fn progress_width(&self) -> Option<u16> {
         let refused = env::var("TERM").is_ok_and(|term| term == "dumb")
             || env::var("CARGO_TERM_PROGRESS_WHEN").is_ok_and(|when| when == "never")
-            || env::var_os("CI").is_some();
+            || env::var_os("CI").is_some()
+            || super::debug_log::is_on();
         (io::stderr().is_terminal() && !refused).then(|| console::Term::stderr().size().1)
     }
 

@@ -53,7 +53,11 @@ impl StartedBuild {
         }
         command.args(display_flags(settings.wants_progress() && !args.has("--quiet")));
         command.args(args.words());
-        Ok(StartedBuild { process: spawn_cargo(command)?, stand_in, real_programs })
+        Ok(StartedBuild {
+            process: spawn_cargo(command, "build the tests, and record how cargo would run them")?,
+            stand_in,
+            real_programs,
+        })
     }
 
     /// Starts it before cargo and rustc have been asked anything, if no answer could change how it
@@ -160,8 +164,8 @@ pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
     Ok(build)
 }
 
-pub fn spawn_cargo(command: Command) -> Result<Process> {
-    Process::spawn(command).context("cannot run cargo; is Rust installed?")
+pub fn spawn_cargo(command: Command, why: &str) -> Result<Process> {
+    Process::spawn(command, why).context("cannot run cargo; is Rust installed?")
 }
 
 /// Passes on cargo's standard error, but for the lines that `hide` picks, and gives its exit code.

@@ -81,8 +81,13 @@ pub fn triple_of(target: &str) -> &str {
 impl CargoConfig {
     /// `flags` are those that decide how the tests are built.
     pub fn ask(flags: &CargoArgs) -> Result<CargoConfig> {
-        let version_of =
-            |rustc: &OsString| tools::output_of(Command::new(rustc).arg("-vV"), "rustc -vV");
+        let version_of = |rustc: &OsString| {
+            tools::output_of(
+                Command::new(rustc).arg("-vV"),
+                "rustc -vV",
+                "learn the host and the toolchain",
+            )
+        };
         let by_variable = Setting::from_variable("RUSTC")?.and_then(|rustc| rustc.program());
         let usual =
             by_variable.clone().unwrap_or_else(|| tools::tool("rustc", |name| env::var_os(name)));
@@ -207,6 +212,7 @@ impl CargoConfig {
             tools::output_of(
                 Command::new(&self.rustc).args(["--print", "cfg"]).args(assertions.rustc_args()),
                 "rustc --print cfg",
+                "learn the host's cfg",
             )?
         } else {
             let mut flags = self.flags.only(&["--manifest-path", "--config", "-Z"]);
@@ -217,6 +223,7 @@ impl CargoConfig {
             tools::output_of(
                 command.arg("--").args(assertions.rustc_args()),
                 "cargo rustc --print cfg",
+                "learn the target's cfg",
             )?
         };
         Ok(cfgs.entry(key).or_insert(printed.lines().map(str::to_owned).collect()).clone())
@@ -250,6 +257,7 @@ impl CargoConfig {
         let graph = tools::output_of(
             &mut tools::cargo_query(&["test", "--unit-graph"], &flags),
             "cargo test --unit-graph",
+            "learn whether the profile has debug assertions",
         )?;
         let graph: serde_json::Value = serde_json::from_str(&graph)?;
         let profile = &graph["units"][graph["roots"][0].as_u64().unwrap_or(0) as usize]["profile"];

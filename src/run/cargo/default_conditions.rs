@@ -29,10 +29,11 @@ pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> Run
     let assertions = Assertions::usual(args.profile());
     let mut rustc = Command::new(tools::tool("rustc", var));
     rustc.args(["--print", "cfg", "--target", &conditions.target]).args(assertions.rustc_args());
-    conditions.cfg = match tools::output_of(&mut rustc, "rustc --print cfg") {
-        Ok(printed) => printed.lines().map(str::to_owned).collect(),
-        Err(_) => cfg_of(&conditions.target),
-    };
+    conditions.cfg =
+        match tools::output_of(&mut rustc, "rustc --print cfg", "learn the target's cfg") {
+            Ok(printed) => printed.lines().map(str::to_owned).collect(),
+            Err(_) => cfg_of(&conditions.target),
+        };
     conditions
 }
 

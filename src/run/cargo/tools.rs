@@ -61,8 +61,9 @@ pub fn cargo_query(subcommand: &[&str], args: &CargoArgs) -> Command {
 /// Any value opens libtest's JSON. Only `1` or a crate's name would unlock rustc's features too.
 pub const INERT_BOOTSTRAP: &str = "cargo_xfail";
 
-/// What a command prints. `shown` names it in an error.
-pub fn output_of(command: &mut Command, shown: &str) -> Result<String> {
+/// What a command prints. `shown` names it in an error, and `why` is for the debug log.
+pub fn output_of(command: &mut Command, shown: &str, why: &str) -> Result<String> {
+    crate::process::log_start(command, why);
     let output = command
         .stdin(Stdio::null())
         .output()

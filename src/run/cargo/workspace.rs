@@ -21,6 +21,7 @@ impl Workspace {
             args.only(&["--manifest-path", "--config", "-Z", "--offline", "--locked", "--frozen"])
                 .words(),
         );
+        crate::process::log_start(&command, "learn the workspace's packages and targets");
         let output = tools::without_certificates(&mut command).output();
         let output = output.context("cannot run cargo; is Rust installed?")?;
         if !output.status.success() {

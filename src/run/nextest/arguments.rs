@@ -119,7 +119,7 @@ impl Arguments<'_> {
 
 /// The long flags that the installed nextest describes for a subcommand.
 fn flags_of(subcommand: &str) -> Result<HashSet<String>> {
-    let help = tools::output_of(tools::cargo().args(["nextest", subcommand, "-h", "--color=never"]), "cargo nextest")
+    let help = tools::output_of(tools::cargo().args(["nextest", subcommand, "-h", "--color=never"]), "cargo nextest", "learn nextest's flags")
         .map_err(|_| {
             usage_error("`--nextest` needs cargo-nextest, which is not installed; run `cargo install cargo-nextest --locked`")
         })?;

@@ -34,7 +34,8 @@ impl Engine<'_> {
                 .args(listing::ARGUMENTS)
                 .env("RUSTC_BOOTSTRAP", tools::INERT_BOOTSTRAP);
             let mut listed = listing::ignored_tests(
-                &tools::output_of(&mut command, "the suite").unwrap_or_default(),
+                &tools::output_of(&mut command, "the suite", "learn why its tests are ignored")
+                    .unwrap_or_default(),
             );
             for name in names {
                 let known = listed.remove(&name).unwrap_or_default();

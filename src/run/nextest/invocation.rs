@@ -75,7 +75,7 @@ impl Engine<'_> {
             line.starts_with("Extract") || !(is_first || has_failed)
         };
         match build::watch_cargo(
-            build::spawn_cargo(command)?,
+            build::spawn_cargo(command, "list the tests")?,
             self.run.observer,
             is_hidden,
             |line| lines.push(line),
@@ -174,9 +174,15 @@ impl Engine<'_> {
                 || is_summary
                 || (line.starts_with("Starting ") && self.run.cargo.args.has("--quiet"))
         };
-        let code = build::watch_cargo(build::spawn_cargo(command)?, observer, is_hidden, |line| {
-            observer.test_output(OutputOrigin::Requested(Pipe::Stdout), &[line, b"\n"].concat())
-        })?;
+        let why = if invocation.is_main {
+            "run the tests"
+        } else {
+            "run ignored tests, retries or repeats"
+        };
+        let code =
+            build::watch_cargo(build::spawn_cargo(command, why)?, observer, is_hidden, |line| {
+                observer.test_output(OutputOrigin::Requested(Pipe::Stdout), &[line, b"\n"].concat())
+            })?;
         observer.progress(invocation.tests.len(), 0);
         if code == Some(2) {
             return Err(usage_error("nextest refused the arguments; its message is above"));

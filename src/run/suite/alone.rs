@@ -42,13 +42,22 @@ impl Driver<'_, '_> {
         if let Purpose::Rerun { .. } = purpose {
             command.envs(super::rerun::WITH_BACKTRACE);
         }
+        let why = match purpose {
+            Purpose::Result if self.visibility == Visibility::Hidden => {
+                "see what a test does alone"
+            }
+            Purpose::Result if self.is_isolated(name) => "run an isolated test",
+            Purpose::Result => "get the result of one test alone",
+            Purpose::Rerun { .. } => "see with a backtrace how a test fails",
+            Purpose::Retry { .. } => "retry an unexpected result",
+        };
         let is_asked_for =
             self.cargo_command.shows_all_output() || self.cargo_command.args.show_output;
         let is_shown =
             purpose == Purpose::Result && self.visibility == Visibility::Live && is_asked_for;
         let visibility = if is_shown { Visibility::Output } else { Visibility::Hidden };
         let attempt =
-            self.run_process(command, Some(&[name.to_owned()]), !uncaptured, visibility)?;
+            self.run_process(command, Some(&[name.to_owned()]), !uncaptured, visibility, why)?;
         let Some(mut result) = attempt.results.iter().find(|result| *result.name == *name).cloned()
         else {
             let mut outcome = self.without_result(name, &attempt);
@@ -155,7 +164,11 @@ impl Driver<'_, '_> {
             }
             let batch =
                 self.harness.batch(&group.iter().map(String::as_str).collect::<Vec<_>>())?;
-            self.attempt(&batch.args, Some(&batch.names))?;
+            self.attempt(
+                &batch.args,
+                Some(&batch.names),
+                "find whose output a `[[forbid]]` rule matched",
+            )?;
             if std::mem::take(&mut self.broke_a_rule) || batch.names.len() < group.len() {
                 groups.extend(group.chunks(group.len().div_ceil(2)));
             }

@@ -106,10 +106,10 @@ pub enum Reader<'a> {
 }
 
 impl AttemptRunner<'_, '_> {
-    pub fn run(mut self, command: Command, mut reader: Reader) -> Result<Attempt> {
+    pub fn run(mut self, command: Command, mut reader: Reader, why: &str) -> Result<Attempt> {
         let program = command.get_program().display().to_string();
         let mut process =
-            Process::spawn(command).with_context(|| format!("cannot start {program}"))?;
+            Process::spawn(command, why).with_context(|| format!("cannot start {program}"))?;
 
         // rustdoc compiles between its suites, for as long as that takes.
         let mut deadlines =

@@ -142,8 +142,11 @@ impl<'a> Harness<'a> {
     pub fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
         let flags = ["-Zunstable-options".to_owned(), "--list".to_owned()];
         let args = [&flags[usize::from(!self.is_unstable())..], selection].concat();
-        let process = Process::spawn(self.cargo_command.with_test_args(&args, !self.is_text))
-            .context("cannot start the suite")?;
+        let process = Process::spawn(
+            self.cargo_command.with_test_args(&args, !self.is_text),
+            "list a suite's tests",
+        )
+        .context("cannot start the suite")?;
         let (mut lines, mut names, mut readable) = (Lines::default(), Vec::new(), true);
         let status = process.finish(self.start_limit, |pipe, chunk| {
             let each = |line: &[u8]| names.extend(self.listed_name(&String::from_utf8_lossy(line)));

@@ -30,7 +30,13 @@ impl Driver<'_, '_> {
             let args = listing::ARGUMENTS.map(String::from);
             let command = self.cargo_command.with_test_args(&args, true);
             listed = listing::ignored_tests(
-                &single_test::run_to_end(command, self.harness.start_limit, |_, _| {})?.stdout,
+                &single_test::run_to_end(
+                    command,
+                    "learn where ignored tests are",
+                    self.harness.start_limit,
+                    |_, _| {},
+                )?
+                .stdout,
             );
         }
 

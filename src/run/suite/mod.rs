@@ -188,7 +188,11 @@ impl<'a, 'm> Driver<'a, 'm> {
                 self.suite.tests.push(result);
             }
             _ => {
-                let attempt = self.attempt(&self.cargo_command.args.selection, None)?;
+                let attempt = self.attempt(
+                    &self.cargo_command.args.selection,
+                    None,
+                    "run the selected tests",
+                )?;
                 if self.turns_to_text(&attempt)? {
                     return self.run();
                 }
@@ -226,10 +230,15 @@ impl<'a, 'm> Driver<'a, 'm> {
     }
 
     /// `names` are the tests that the selection holds, unless it is the user's own.
-    fn attempt(&mut self, selection: &[String], names: Option<&[String]>) -> Result<Attempt> {
+    fn attempt(
+        &mut self,
+        selection: &[String],
+        names: Option<&[String]>,
+        why: &str,
+    ) -> Result<Attempt> {
         let mut command = self.harness.command(selection, true);
         sampling::set_env(&mut command, &self.env);
-        let mut attempt = self.run_process(command, names, true, self.visibility)?;
+        let mut attempt = self.run_process(command, names, true, self.visibility, why)?;
         self.explain_silent_failures(&mut attempt)?;
         self.note_uncaptured_output(&attempt);
         self.broke_a_rule |= self.harness.kind == HarnessKind::Libtest
@@ -380,7 +389,11 @@ impl<'a, 'm> Driver<'a, 'm> {
             let batch =
                 self.harness.batch(&self.pending.keys().map(String::as_str).collect::<Vec<_>>())?;
             let before = (self.suite.tests.len(), self.harness.one_thread);
-            let attempt = self.attempt(&batch.args, Some(&batch.names))?;
+            let why = match self.visibility {
+                Visibility::Live => "run the tests that have no result yet",
+                _ => "repeat tests for `bless`",
+            };
+            let attempt = self.attempt(&batch.args, Some(&batch.names), why)?;
             self.record_attempt(attempt)?;
             if before == (self.suite.tests.len(), self.harness.one_thread) {
                 for name in &batch.names {

@@ -19,6 +19,7 @@ impl Driver<'_, '_> {
         names: Option<&[String]>,
         is_captured: bool,
         visibility: Visibility,
+        why: &str,
     ) -> Result<Attempt> {
         let (kind, forbids, listed) =
             (self.harness.kind, self.forbids, self.harness.listed(names)?);
@@ -33,7 +34,7 @@ impl Driver<'_, '_> {
         };
         let mut attempt =
             AttemptRunner { kind, options: self.options, progress: self.progress, visibility }
-                .run(command, reader)?;
+                .run(command, reader, &format!("{why} in {}", self.suite.id))?;
         // rustdoc outlives a doctest that aborts, and reports it.
         for result in &mut attempt.results {
             self.shared.config.recognize_abort(&self.cargo_command.triple, &mut result.outcome)?;

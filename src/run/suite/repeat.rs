@@ -54,7 +54,13 @@ impl Driver<'_, '_> {
             .observer
             .status("Repeating", "the suite, since a test that failed in it passes alone");
         (self.harness.ignored, self.env) = (None, EnvChanges::new());
-        let among_all = self.attempt(&self.cargo_command.args.selection, None)?.results;
+        let among_all = self
+            .attempt(
+                &self.cargo_command.args.selection,
+                None,
+                "see whether a failure needs its neighbours",
+            )?
+            .results;
         passed_alone.retain(|name| {
             among_all.iter().any(|test| *test.name == **name && test.failure().is_some())
         });

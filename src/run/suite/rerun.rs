@@ -76,8 +76,13 @@ impl Driver<'_, '_> {
             let batch = self.harness.batch(names)?;
             let mut command = self.harness.command(&batch.args, true);
             command.envs(WITH_BACKTRACE);
-            let attempt =
-                self.run_process(command, Some(&batch.names), true, Visibility::Hidden)?;
+            let attempt = self.run_process(
+                command,
+                Some(&batch.names),
+                true,
+                Visibility::Hidden,
+                "see where messages end",
+            )?;
             if attempt.is_clean() {
                 outcomes.extend(attempt.results.into_iter().map(|test| (test.name, test.outcome)));
             }

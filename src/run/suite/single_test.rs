@@ -60,8 +60,12 @@ pub fn run(
         }
     };
     let mut command_for: fn(&SuiteCommand) -> Command = SuiteCommand::original_command;
-    let ended =
-        run_to_end(command_for(cargo_command), limit, |pipe, chunk| progress.output(pipe, chunk))?;
+    let ended = run_to_end(
+        command_for(cargo_command),
+        "run a suite with a harness of its own",
+        limit,
+        |pipe, chunk| progress.output(pipe, chunk),
+    )?;
     if options.names_main() && unknown_harness::displayed_tests(&ended, forbids).is_some() {
         let hint = "is one test because an entry names `main`; remove that entry and run `cargo xfail bless` to have it judged test by test";
         progress.observer.status("Note", &format!("{} {hint}", suite.id));
@@ -82,10 +86,12 @@ pub fn run(
                 &format!("{} without flags, since it may have taken them for a filter", suite.id),
             );
             command_for = SuiteCommand::without_test_args;
-            suite.tests =
-                results(run_to_end(command_for(cargo_command), limit, |pipe, chunk| {
-                    progress.output(pipe, chunk)
-                })?)?;
+            suite.tests = results(run_to_end(
+                command_for(cargo_command),
+                "run it without flags",
+                limit,
+                |pipe, chunk| progress.output(pipe, chunk),
+            )?)?;
         }
     }
     progress.end_lines();
@@ -97,7 +103,8 @@ pub fn run(
                 MAIN => command_for(cargo_command),
                 name => unknown_harness::alone(cargo_command, name),
             };
-            let again = results(run_to_end(command, limit, |_, _| {})?)?;
+            let again =
+                results(run_to_end(command, "retry an unexpected result", limit, |_, _| {})?)?;
             let own = again.into_iter().find(|again| again.name == test.name);
             test.add_retry(own.map_or(Outcome::Lost, |own| own.outcome));
         }
@@ -112,7 +119,8 @@ pub fn run(
         |_, env, _| {
             let mut command = command_for(cargo_command);
             sampling::set_env(&mut command, env);
-            let tests = results(run_to_end(command, limit, |_, _| {})?)?;
+            let tests =
+                results(run_to_end(command, "repeat tests for `bless`", limit, |_, _| {})?)?;
             Ok(tests
                 .iter()
                 .filter_map(|test| Some((test.name.to_string(), test.failure()?.clone())))
@@ -133,11 +141,12 @@ pub struct Ended {
 
 pub fn run_to_end(
     command: Command,
+    why: &str,
     limit: Option<Duration>,
     mut show: impl FnMut(Pipe, &[u8]),
 ) -> Result<Ended> {
     let mut kept = [TruncatedBuffer::for_evidence(), TruncatedBuffer::for_evidence()];
-    let process = Process::spawn(command).context("cannot start the suite")?;
+    let process = Process::spawn(command, why).context("cannot start the suite")?;
     let status = process.finish(limit, |pipe, chunk| {
         kept[pipe as usize].push(chunk);
         show(pipe, chunk);

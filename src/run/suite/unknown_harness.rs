@@ -57,6 +57,7 @@ pub fn explain_silent_failures(
             announce(&test.name);
             let ended = single_test::run_to_end(
                 alone(command, &test.name),
+                "see how one test fails",
                 options.timeout(&test.name),
                 |_, _| {},
             )?;

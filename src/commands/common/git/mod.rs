@@ -167,9 +167,11 @@ fn git(folder: &Path) -> Command {
 
 /// What git printed, or its complaint.
 fn output(folder: &Path, args: &[&str]) -> Result<Result<String, String>> {
-    let output = git(folder).args(args).output();
-    let output =
-        output.context("cannot run git, which reads the earlier manifests; is it installed?")?;
+    let mut git = git(folder);
+    crate::process::log_start(git.args(args), "find the revisions to read");
+    let output = git
+        .output()
+        .context("cannot run git, which reads the earlier manifests; is it installed?")?;
     let text = |bytes| String::from_utf8_lossy(bytes).trim_end_matches('\n').to_owned();
     Ok(match output.status.success() {
         true => Ok(text(&output.stdout)),

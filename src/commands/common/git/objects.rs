@@ -16,6 +16,7 @@ pub struct Objects(RefCell<(Child, BufReader<ChildStdout>)>);
 impl Objects {
     pub fn start(mut git: Command) -> Result<Objects> {
         git.args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        crate::process::log_start(&git, "read the files of earlier revisions");
         let mut child = git.spawn().context("cannot run `git cat-file`")?;
         let answers = child.stdout.take().context("`git cat-file` has no output")?;
         Ok(Objects(RefCell::new((child, BufReader::new(answers)))))
