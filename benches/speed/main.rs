@@ -24,8 +24,8 @@ fn main() {
             if work.contains(&filter) {
                 let folder = tempfile::tempdir_in(&scratch).unwrap();
                 prepare(folder.path());
-                let [ours, peer] = medians(folder.path(), [ours, peer], runs);
-                println!("| {work} | {ours:.3} s | {peer:.3} s | {:.2}× | {goal}× |", ours / peer);
+                let [ours, peer, ratio] = medians(folder.path(), [ours, peer], runs);
+                println!("| {work} | {ours:.3} s | {peer:.3} s | {ratio:.2}× | {goal}× |");
             }
         };
     let (xfail, test) = (("cargo xfail", 0), ("cargo test --no-fail-fast", 0));
@@ -154,10 +154,14 @@ fn main() {
     }
 }
 
-/// The two take turns, after one run each to warm the caches.
-fn medians(folder: &Path, sides: [Side; 2], runs: usize) -> [f64; 2] {
-    let rounds: Vec<_> = (0..=runs).map(|_| sides.map(|side| run(folder, side))).collect();
-    [0, 1].map(|side| {
+/// The two take turns, after one run each to warm the caches. The third figure is the median of the
+/// turns' ratios, which a machine that changes its speed disturbs less than the ratio of the medians.
+fn medians(folder: &Path, sides: [Side; 2], runs: usize) -> [f64; 3] {
+    let rounds: Vec<_> = (0..=runs)
+        .map(|_| sides.map(|side| run(folder, side)))
+        .map(|[ours, peer]| [ours, peer, ours / peer])
+        .collect();
+    [0, 1, 2].map(|side| {
         let mut seconds: Vec<_> = rounds[1..].iter().map(|round| round[side]).collect();
         seconds.sort_by(f64::total_cmp);
         seconds[runs / 2]
