@@ -6,11 +6,11 @@ use std::path::Path;
 
 use crate::support::{Project, Run};
 
-fn page(path: &str) -> String {
+pub fn page(path: &str) -> String {
     fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
 }
 
-fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+pub fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     page.split("```")
         .skip(1)
         .step_by(2)
@@ -18,18 +18,92 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
         .collect()
 }
 
+/// Each Markdown file, by its path from the project's root.
+fn pages() -> Vec<String> {
+    let files = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs")).unwrap();
+    let files = files.map(|file| format!("docs/{}", file.unwrap().file_name().display()));
+    files
+        .filter(|file| file.ends_with(".md"))
+        .chain(["README.md".into(), "CONTRIBUTING.md".into()])
+        .collect()
+}
+
 #[test]
-fn the_readme_shows_the_demos_real_output() {
+fn the_demo_is_green_with_its_three_bugs() {
     let mut command = Project::empty().xfail_command("--manifest-path tests/demo/Cargo.toml");
     let target = tempfile::tempdir().unwrap();
     command.current_dir(env!("CARGO_MANIFEST_DIR")).env("CARGO_TARGET_DIR", target.path());
     let printed = command.env("RUST_TEST_THREADS", "1").ran().exits(0).stdout;
-    assert_eq!(blocks(&page("README.md"), "text"), [printed]);
+    snapbox::assert_data_eq!(printed, snapbox::file!["snapshots/demo.txt"].raw());
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let link = regex::Regex::new(r"\]\(([^:)#]*)(?:#([^)]*))?\)").unwrap();
+    let anchor = |heading: &str| {
+        heading
+            .trim_start_matches(['#', ' '])
+            .to_lowercase()
+            .replace(|c: char| !c.is_alphanumeric() && !" -".contains(c), "")
+            .replace(' ', "-")
+    };
+    let mut links = 0;
+    for path in pages() {
+        for found in link.captures_iter(&page(&path)) {
+            let target = match &found[1] {
+                "" => path.clone().into(),
+                file => Path::new(&path).with_file_name(file),
+            };
+            let text = page(target.to_str().unwrap());
+            let mut headings = text.lines().filter(|line| line.starts_with('#')).map(anchor);
+            assert!(
+                found.get(2).is_none_or(|wanted| headings.any(|it| it == wanted.as_str())),
+                "{path}: {}",
+                &found[0]
+            );
+            links += 1;
+        }
+    }
+    assert!(links > 50);
+}
+
+#[test]
+fn every_message_under_troubleshooting_is_one_that_we_print() {
+    let files = crate::layout::source_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
+    let source: String = files.iter().map(|file| fs::read_to_string(file).unwrap()).collect();
+    let source = regex::Regex::new(r"\\\r?\n\s*").unwrap().replace_all(&source, "");
+    let page = page("docs/troubleshooting.md");
+    let messages: Vec<_> =
+        page.lines().filter_map(|row| row.strip_prefix("| “")?.split('”').next()).collect();
+    assert!(messages.len() > 20);
+    for part in messages.iter().flat_map(|message| message.split('…')) {
+        assert!(source.contains(part.trim()), "{part}");
+    }
+}
+
+#[test]
+#[ignore = "needs check-jsonschema"]
+fn the_workflows_and_the_recipes_for_ci_fit_their_schemas() {
+    let ci = page("docs/ci.md");
+    let (github, gitlab) = ci.split_once("## GitLab").unwrap();
+    let own = ["test", "release"].map(|name| page(&format!(".github/workflows/{name}.yml")));
+    let github = [blocks(github, "yaml"), own.iter().map(String::as_str).collect()].concat();
+    for (schema, files) in [("github-workflows", github), ("gitlab-ci", blocks(gitlab, "yaml"))] {
+        assert!(files.len() >= 3);
+        for file in files {
+            let project = Project::empty().with("ci.yml", file);
+            project
+                .command("check-jsonschema")
+                .args(["--builtin-schema", schema, "ci.yml"])
+                .ran()
+                .exits(0);
+        }
+    }
 }
 
 #[test]
 fn every_documented_manifest_is_valid() {
-    let pages = page("README.md") + &page("docs/manifest.md") + &page("docs/pins.md");
+    let pages: String = pages().iter().map(|path| page(path)).collect();
     let manifests = blocks(&pages, "toml");
     assert!(manifests.len() >= 4);
     for manifest in manifests {
@@ -49,9 +123,16 @@ fn flags(text: &str) -> BTreeSet<&str> {
 
 #[test]
 fn every_flag_and_command_is_documented() {
-    let manual = ["commands", "ci", "invert"].map(|name| page(&format!("docs/{name}.md"))).concat();
+    let manual = ["commands", "reports", "history", "invert"]
+        .map(|name| page(&format!("docs/{name}.md")))
+        .concat();
     let table = page("docs/commands.md");
-    let rows = table.split("\n\n").nth(1).unwrap().lines().filter_map(|row| row.split('|').nth(1));
+    let rows = table
+        .split("\n\n")
+        .find(|part| part.starts_with("| command"))
+        .unwrap()
+        .lines()
+        .filter_map(|row| row.split('|').nth(1));
     let documented: Vec<_> =
         rows.flat_map(|cell| cell.split(|c: char| !c.is_ascii_lowercase())).collect();
 

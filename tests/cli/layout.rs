@@ -24,7 +24,7 @@ fn order() -> Vec<String> {
     cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).map(str::to_owned).collect()
 }
 
-fn source_files(path: &Path) -> Vec<PathBuf> {
+pub fn source_files(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {
         Ok(entries) => entries.flat_map(|entry| source_files(&entry.unwrap().path())).collect(),
         Err(_) => vec![path.to_owned()],

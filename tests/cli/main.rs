@@ -5,11 +5,13 @@ mod awkward;
 mod configuration;
 mod crashes;
 #[cfg(unix)]
+mod debug_log;
 mod differential;
 mod docs;
 mod false_greens;
 mod flakes;
 mod formats;
+mod guide;
 mod harnesses;
 mod history;
 mod invert;
