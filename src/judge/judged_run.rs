@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::panic::resume_unwind;
+use std::sync::OnceLock;
 use std::thread;
 
 use super::entry_checks::{self, EntryUsage};
@@ -30,8 +31,8 @@ pub struct JudgedRun<'a> {
     pub unchecked: usize,
     pub stale: Vec<SelectorId>,
     pub miscounted: Vec<(usize, usize)>,
-    /// For each selector with an expected failure, the suites that have one.
-    xfail_suites: HashMap<SelectorId, Vec<usize>>,
+    /// For each selector with an expected failure, the suites that have one. Only a hint needs it.
+    xfail_suites: OnceLock<HashMap<SelectorId, Vec<usize>>>,
 }
 
 /// A test with its verdict, and the entry that decided it.
@@ -153,11 +154,11 @@ impl<'a> JudgedRun<'a> {
             unchecked: 0,
             stale: Vec::new(),
             miscounted: Vec::new(),
-            xfail_suites: HashMap::new(),
+            xfail_suites: OnceLock::new(),
         };
         let mut usage = EntryUsage::default();
-        for (index, suite) in results.suites.iter().enumerate() {
-            judged.add_suite(index, suite, &mut usage);
+        for suite in &results.suites {
+            judged.add_suite(suite, &mut usage);
         }
         judged.add_ambiguities();
         // With every entry lifted, the manifest has no say.
@@ -175,7 +176,7 @@ impl<'a> JudgedRun<'a> {
         judged
     }
 
-    fn add_suite(&mut self, index: usize, suite: &'a Suite, usage: &mut EntryUsage<'a>) {
+    fn add_suite(&mut self, suite: &'a Suite, usage: &mut EntryUsage<'a>) {
         let judge = self.judge.suite(suite);
         let mut judgements = Vec::new();
         for (position, judgement, matches) in listed_or_failed_tests(self.judge, suite) {
@@ -187,12 +188,7 @@ impl<'a> JudgedRun<'a> {
                     usage.decided.entry(id.entry()).or_default().insert((&suite.id, &test.name));
                 }
             }
-            if let (Verdict::Xfail, Some(id)) = (judgement.verdict, judgement.id) {
-                let suites = self.xfail_suites.entry(id).or_default();
-                if suites.last() != Some(&index) {
-                    suites.push(index);
-                }
-            }
+
             self.counts.add(judgement.verdict, 1);
             judgements.push((position, judgement));
         }
@@ -319,6 +315,19 @@ impl<'a> JudgedRun<'a> {
         self.problems.iter().map(|problem| problem.code.exit()).fold(verdicts, Exit::max)
     }
 
+    fn xfail_suites(&self) -> &HashMap<SelectorId, Vec<usize>> {
+        self.xfail_suites.get_or_init(|| {
+            let mut suites: HashMap<_, Vec<_>> = HashMap::new();
+            for (index, judgements) in self.judgements.iter().enumerate() {
+                let xfails = judgements.iter().filter(|(_, it)| it.verdict == Verdict::Xfail);
+                for id in xfails.filter_map(|(_, it)| it.id).collect::<BTreeSet<_>>() {
+                    suites.entry(id).or_default().push(index);
+                }
+            }
+            suites
+        })
+    }
+
     /// Why an xpass or a mismatch came about, where that is not plain to see.
     pub fn hints(&self, test: &JudgedTest) -> Vec<String> {
         let (Some(id), Some(entry)) = (test.id, test.entry) else {
@@ -329,7 +338,7 @@ impl<'a> JudgedRun<'a> {
                 mismatch_hints(&self.judge.suite(test.suite), id, test.name(), failure)
             }
             (Verdict::Xpass, _) if entry.scope.suite.is_none() => {
-                let suites = self.xfail_suites.get(&id).into_iter().flatten();
+                let suites = self.xfail_suites().get(&id).into_iter().flatten();
                 let mut others = suites.map(|index| &self.results.suites[*index]);
                 let other = others.find(|other| {
                     other.id != test.suite.id && other.position(test.name()).is_some()

@@ -113,6 +113,8 @@ fn the_readmes_picture_is_a_run_under_its_manifest() {
     let (printed, code) = transcript(project.xfail_command("--color always"));
     assert_eq!(code, Some(100));
     assert!(["XFAIL", "XPASS", "MISMATCH"].iter().all(|verdict| printed.contains(verdict)));
-    let picture = anstyle_svg::Term::new().render_svg(&format!("$ cargo xfail\n{printed}"));
+    let picture = anstyle_svg::Term::new()
+        .palette(anstyle_svg::WIN10_CONSOLE)
+        .render_svg(&format!("$ cargo xfail\n{printed}"));
     assert_is_file(picture, "docs/run.svg");
 }

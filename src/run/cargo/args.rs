@@ -3,6 +3,10 @@
 use super::TestArgs;
 use super::flags::{self, Arg};
 
+/// The flags that decide which workspace cargo sees, and how it may resolve it.
+pub const WORKSPACE_FLAGS: &[&str] =
+    &["--manifest-path", "--config", "-Z", "--offline", "--locked", "--frozen"];
+
 /// The arguments for cargo or nextest. Flags are looked up by their long names.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct CargoArgs {

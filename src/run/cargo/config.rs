@@ -245,14 +245,7 @@ impl CargoConfig {
         if !platforms.any(|platform| platform.to_string().contains("debug_assertions")) {
             return Ok(Assertions::usual(profile));
         }
-        let mut flags = self.flags.only(&[
-            "--manifest-path",
-            "--config",
-            "-Z",
-            "--offline",
-            "--locked",
-            "--frozen",
-        ]);
+        let mut flags = self.flags.only(super::args::WORKSPACE_FLAGS);
         flags.push("--profile", Some(profile));
         let graph = tools::output_of(
             &mut tools::cargo_query(&["test", "--unit-graph"], &flags),

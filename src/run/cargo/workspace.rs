@@ -17,10 +17,7 @@ impl Workspace {
     pub fn load(args: &CargoArgs) -> Result<Workspace> {
         let mut command = tools::cargo();
         command.args(["metadata", "--no-deps", "--format-version=1", "--color=never"]);
-        command.args(
-            args.only(&["--manifest-path", "--config", "-Z", "--offline", "--locked", "--frozen"])
-                .words(),
-        );
+        command.args(args.only(super::args::WORKSPACE_FLAGS).words());
         crate::process::log_start(&command, "learn the workspace's packages and targets");
         let output = tools::without_certificates(&mut command).output();
         let output = output.context("cannot run cargo; is Rust installed?")?;

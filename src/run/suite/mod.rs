@@ -1,10 +1,8 @@
 //! Running one suite until every selected test has a result.
 //!
-//! A suite normally runs once, in one process. If that process crashes or hangs, libtest's events
-//! stop, and they do not say which of the running tests was the cause. So the driver lists the
-//! suite, runs each test that was running in a process of its own, and then runs the rest. A test
-//! gets the crash only if it ends in the same way alone. A crash that no test repeats is an error
-//! of the suite, which no entry can excuse, since otherwise a known crash could hide a new one.
+//! A suite normally runs once, in one process. The driver keeps the tests that still need a result,
+//! and starts as many processes as they take: `isolated` those that are known to end theirs, and
+//! `recovery` those that a crash or a hang left without one. Each later step has a file of its own.
 
 mod abnormal_exit;
 mod alone;
@@ -16,6 +14,7 @@ mod ignored;
 mod isolated;
 mod progress;
 mod protocol;
+mod recovery;
 mod repeat;
 mod rerun;
 mod retries;
@@ -25,10 +24,8 @@ mod unknown_harness;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
-use crate::exit::usage_error;
-use crate::input::event::Totals;
 use crate::input::stream::HarnessKind;
 use crate::manifest::{ForbidRules, Protocol};
 use crate::outcome::{Failure, FailureKind, Outcome, Suite, TestResult};
@@ -37,7 +34,7 @@ use crate::run::cargo::config::CargoConfig;
 use crate::run::cargo::suite_command::SuiteCommand;
 use crate::run::options::{self, SuiteOptions};
 use crate::run::sampling::{self, EnvChanges};
-use abnormal_exit::{AbnormalExit, Unexplained, describe};
+use abnormal_exit::{Unexplained, describe};
 use alone::Purpose;
 use attempt::{Attempt, Visibility};
 use harness::Harness;
@@ -248,53 +245,6 @@ impl<'a, 'm> Driver<'a, 'm> {
         Ok(attempt)
     }
 
-    fn record_first_attempt(&mut self, attempt: Attempt) -> Result<()> {
-        if attempt.is_clean() {
-            self.suite.tests = attempt.results;
-            return Ok(());
-        }
-        if process::interrupted() {
-            self.add_pending(attempt.running);
-            self.add_pending(attempt.doubts.into_iter().map(|doubt| doubt.name).collect());
-            self.suite.tests = attempt.results;
-            return Ok(());
-        }
-        self.check_rejected_arguments(&attempt)?;
-        // If it cannot even list its tests, those that it named are all that is known.
-        let listed = self.harness.selected()?;
-        if listed.is_none() && attempt.has_events && !attempt.totals_agree {
-            self.add_error(
-                "it died, and then could not list its tests, so some may not have run".into(),
-            );
-        }
-        let named = || {
-            attempt
-                .results
-                .iter()
-                .map(|result| result.name.to_string())
-                .chain(attempt.running.clone())
-                .chain(attempt.doubts.iter().map(|doubt| doubt.name.clone()))
-                .collect()
-        };
-        self.add_pending(listed.unwrap_or_else(named));
-        self.record_attempt(attempt)
-    }
-
-    fn check_rejected_arguments(&self, attempt: &Attempt) -> Result<()> {
-        match attempt.complaint().filter(|_| !attempt.has_events) {
-            Some(complaint)
-                if self.harness.kind == HarnessKind::Libtest
-                    && attempt.status.code() == Some(101) =>
-            {
-                Err(usage_error(format!("libtest refused the arguments after `--`: {complaint}")))
-            }
-            Some(_) if self.harness.kind == HarnessKind::Rustdoc => {
-                bail!("rustdoc could not collect the doctests; its errors are above")
-            }
-            _ => Ok(()),
-        }
-    }
-
     fn add_pending(&mut self, names: Vec<String>) {
         for name in names {
             *self.pending.entry(name).or_default() += 1;
@@ -314,67 +264,6 @@ impl<'a, 'm> Driver<'a, 'm> {
             self.pending.remove(&*result.name);
         }
         self.suite.tests.push(result);
-    }
-
-    /// Takes an attempt's results and, if it died, runs those that were running alone, to find the cause.
-    fn record_attempt(&mut self, mut attempt: Attempt) -> Result<()> {
-        let (clean, first) = (attempt.is_clean(), self.suite.tests.len());
-        for result in std::mem::take(&mut attempt.results) {
-            self.record_result(result);
-        }
-        if clean {
-            return Ok(());
-        }
-        let (exit, mut explained) = (AbnormalExit::of(&attempt), false);
-        let suspects = self.suspects(&attempt);
-        let failed = attempt.doubts.iter().filter(|doubt| doubt.has_failed);
-        self.seen_failing.extend(failed.map(|doubt| doubt.name.clone()));
-        // On several threads, a dead process's tests get another chance together, on one.
-        let is_settled_alone = attempt.totals.is_some() || self.harness.one_thread;
-        let doubts = attempt.doubts.iter().map(|doubt| &doubt.name).filter(|_| is_settled_alone);
-        for name in attempt.running.iter().chain(doubts) {
-            if self.pending.contains_key(name) && !process::interrupted() {
-                let cause = match attempt.running.contains(name) {
-                    true => "its process ended while it ran",
-                    false => "the harness's text leaves its result in doubt",
-                };
-                self.announce_rerun(&format!("{name} alone, since {cause}"));
-                let mut result = self.run_alone(name, Purpose::Result)?;
-                // A known crash must not answer for another that happened beside it.
-                let is_cause =
-                    !explained && attempt.running.contains(name) && exit.is_repeated_by(&result);
-                explained |= is_cause;
-                let is_earlier_cause = self
-                    .unexplained
-                    .take_if(|earlier| earlier.exit.is_repeated_by(&result))
-                    .is_some();
-                // That was its first retry, if it has any.
-                if (is_cause || is_earlier_cause)
-                    && self.options.needs_retry(&result, None)
-                    && self.harness.kind != HarnessKind::Rustdoc
-                {
-                    result.add_retry(result.outcome.clone());
-                }
-                self.record_result(result);
-            }
-        }
-        // Noise can spoil an event although the suite ran to its end.
-        if explained || process::interrupted() || attempt.agrees_with(&self.suite.tests[first..]) {
-            return Ok(());
-        }
-        let unexplained =
-            Unexplained::new(&attempt, Totals::of(&self.suite.tests[first..]), suspects);
-        if self.harness.hides_running_tests() && !self.harness.one_thread {
-            self.announce_rerun(
-                "the unfinished tests on one thread, to see which of them ends the process",
-            );
-            self.harness.one_thread = true;
-            self.unexplained = Some(unexplained);
-        } else {
-            self.unexplained.take_if(|earlier| earlier.exit == exit);
-            self.settle(unexplained);
-        }
-        Ok(())
     }
 
     /// Runs the pending tests, in as many processes as it takes.
