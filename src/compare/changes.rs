@@ -5,10 +5,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::names;
 use super::rules::{self, Rule, RuleSet};
+use super::{names, scopes};
 use crate::manifest::bugs::{self, Bug};
-use crate::manifest::{Entry, Manifest, RunMode};
+use crate::manifest::{Entry, Manifest, NameMatcher, Rank, RunMode};
 
 pub struct Changes<'m> {
     pub old: &'m Manifest,
@@ -79,27 +79,64 @@ impl<'r, 'm> Side<'r, 'm> {
                 let other = other.bugs[*at].first();
                 !own.contains(&(&other.label, &other.issue))
             };
-            by_issue.or(by_label).into_iter().flatten().copied().filter(is_gone).collect()
+            let has_no_other_issue = |at: &usize| !has_other_issue(entry, other.bugs[*at].first());
+            by_issue
+                .or(by_label)
+                .into_iter()
+                .flatten()
+                .copied()
+                .filter(is_gone)
+                .filter(has_no_other_issue)
+                .collect()
         };
         self.bugs.iter().map(|bug| of(bug.first())).collect()
     }
 
-    /// The bugs of the other side that list one of this bug's tests, under no other issue.
+    /// The bugs of the other side that list one of this bug's tests, for what may be the same cause.
     fn sharing_a_test(&self, bug: usize, other: &Side) -> BTreeSet<usize> {
         let sharing = self.rules_of_bug[bug].iter().flat_map(|rule| {
-            other.rules.near(rule).filter(move |theirs| {
-                let issues = rule.entry.issue.as_ref().zip(theirs.entry.issue.as_ref());
-                let (a, b) = (&rule.selector.names, &theirs.selector.names);
-                // A pattern that was there all along says nothing of an entry that came or went.
-                rule.is_unchanged == theirs.is_unchanged
-                    && (a.key() == b.key()
-                        || (!rule.is_unchanged && (names::covers(a, b) || names::covers(b, a))))
-                    && issues.is_none_or(|(ours, theirs)| ours == theirs)
-                    && rule.may_overlap(theirs)
-            })
+            other.rules.near(rule).filter(move |theirs| is_same_listing(rule, theirs))
         });
         sharing.map(|rule| other.bug_of_entry[&rule.entry_index]).collect()
     }
+
+    /// The bugs of the other side with a pattern under which one of this bug's tests is left.
+    fn absorbing(&self, bug: usize, other: &Side) -> BTreeSet<usize> {
+        let is_excepted = |rule: &Rule| other.own_exceptions.overlapping(rule).next().is_some();
+        let left = self.rules_of_bug[bug].iter().filter(|rule| !is_excepted(rule));
+        let patterns = left.flat_map(|rule| {
+            other.rules.near(rule).filter(move |it| {
+                it.selector.names.key() != rule.selector.names.key() && it.covers(&[rule])
+            })
+        });
+        patterns.map(|rule| other.bug_of_entry[&rule.entry_index]).collect()
+    }
+}
+
+fn has_other_issue(one: &Entry, other: &Entry) -> bool {
+    one.issue.as_ref().zip(other.issue.as_ref()).is_some_and(|(a, b)| a != b)
+}
+
+fn is_same_listing(one: &Rule, other: &Rule) -> bool {
+    let (a, b) = (&one.selector.names, &other.selector.names);
+    // A pattern that was there all along says nothing of an entry that came or went.
+    if one.is_unchanged || other.is_unchanged {
+        return one.is_unchanged
+            && other.is_unchanged
+            && a.key() == b.key()
+            && one.may_overlap(other);
+    }
+    let is_unnamed = one.entry.label.is_none() || other.entry.label.is_none();
+    let is_related = match (a, b) {
+        (NameMatcher::Exact(a), NameMatcher::Exact(b)) if is_unnamed => {
+            names::item(a) == names::item(b)
+        }
+        _ => names::covers(a, b) || names::covers(b, a) || (is_unnamed && names::may_overlap(a, b)),
+    };
+    is_related
+        && !has_other_issue(one.entry, other.entry)
+        && scopes::may_overlap(&one.entry.scope, &other.entry.scope)
+        && one.condition.may_overlap(&other.condition)
 }
 
 impl<'m> Changes<'m> {
@@ -115,7 +152,10 @@ impl<'m> Changes<'m> {
             linked.collect::<Vec<_>>()
         };
         let mut predecessors = links(&new, &old);
-        for (bug, successors) in links(&old, &new).into_iter().enumerate() {
+        for (bug, mut successors) in links(&old, &new).into_iter().enumerate() {
+            if successors.is_empty() {
+                successors = old.absorbing(bug, &new);
+            }
             for successor in successors {
                 predecessors[successor].insert(bug);
             }
@@ -132,8 +172,10 @@ impl<'m> Changes<'m> {
                 found.push(bug);
                 continue;
             }
-            let tests =
-                [("no longer listed", only_in(&was, &new)), ("newly listed", only_in(is, &old))];
+            let tests = [
+                ("no longer listed", only_in(&was, &old, &new)),
+                ("newly listed", only_in(is, &new, &old)),
+            ];
             let tests = tests.into_iter().filter(|(_, tests)| !tests.is_empty());
             let mut differences: Vec<_> =
                 tests.map(|(how, tests)| format!("{how}: {}", some_of(tests))).collect();
@@ -151,14 +193,20 @@ impl<'m> Changes<'m> {
 }
 
 /// The tests of these rules that the other side does not list, or lists as `= false`.
-fn only_in(rules: &[&Rule], other: &Side) -> BTreeSet<String> {
+fn only_in(rules: &[&Rule], own: &Side, other: &Side) -> BTreeSet<String> {
     let is_listed = |rule: &Rule| {
         let mut near = other.rules.near(rule);
         rule.is_unchanged
-            || near.any(|theirs| theirs.selector.names.key() == rule.selector.names.key())
+            || near.any(|theirs| names::covers(&theirs.selector.names, &rule.selector.names))
     };
     let unlisted = rules.iter().copied().filter(|rule| !is_listed(rule));
-    let excepted = rules.iter().flat_map(|rule| other.own_exceptions.overlapping(rule));
+    let excepted = rules.iter().flat_map(|rule| {
+        other.own_exceptions.overlapping(rule).filter(|exception| {
+            exception.precedence(Rank::Item) > rule.precedence(Rank::Item)
+                && names::covers(&rule.selector.names, &exception.selector.names)
+                && !own.rules.outranks(rule, exception, Rank::Item)
+        })
+    });
     let unlisted = unlisted.map(|rule| rule.selector.written.clone());
     unlisted.chain(excepted.map(|rule| rule.selector.written.clone())).collect()
 }

@@ -31,7 +31,11 @@ fn growth_of<'m>(counted: &[Rule<'m>], both: &Both<'_, 'm>) -> Option<Growth<'m>
     let mut shares: BTreeMap<Share, (Option<usize>, &Rule)> = BTreeMap::new();
     for old in counted {
         for new in heirs(old, both) {
-            let is_one_of_many = !matches!(old.selector.names, NameMatcher::Exact(_))
+            // A count on a name is about its namesakes, so there only one suite makes it one test.
+            let is_in_one_suite =
+                new.entry.scope.suite.as_ref().is_some_and(|it| !it.as_str().contains('*'));
+            let is_one_of_many = (is_in_one_suite
+                || !matches!(old.selector.names, NameMatcher::Exact(_)))
                 && matches!(&new.selector.names, NameMatcher::Exact(name) if !names::is_item(name));
             let share =
                 (new.entry_index, new.entry.count.is_none().then(|| new.selector.names.key()));

@@ -80,7 +80,33 @@ impl<'r, 'm> Both<'r, 'm> {
                 && !self.new.outranks(rule, old, item_rank)
                 && !had_lenient_peer(old)
         });
-        stricter.map(|old| laxer(old, rule, leniency::gains(old, rule))).collect()
+        let mut found: Vec<_> =
+            stricter.map(|old| laxer(old, rule, leniency::gains(old, rule))).collect();
+
+        let has_successor = |old: &Rule| {
+            let runs_alike = |new: &Rule| {
+                (new.entry.run, new.entry.timeout) == (old.entry.run, old.entry.timeout)
+            };
+            self.new.outranks(rule, old, item_rank)
+                || self.new.near(old).any(|new| {
+                    precedence(new) == precedence(rule)
+                        && runs_alike(new)
+                        && new.covers(&[old, rule])
+                })
+        };
+        let lost_alternatives = self.removed.near(rule).filter(|old| {
+            precedence(old) == assured
+                && (old.entry.run.is_some() || old.entry.timeout.is_some())
+                && old.may_overlap(rule)
+                && !has_successor(old)
+        });
+        for old in lost_alternatives {
+            let gains = leniency::gains_in_running(old, rule);
+            if !gains.is_empty() {
+                found.push(laxer(old, rule, gains));
+            }
+        }
+        found
     }
 
     /// Explains a rule that no old one covers, by the old one that comes closest.

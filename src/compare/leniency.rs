@@ -27,8 +27,8 @@ pub fn gains(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
     note(new.flaky && !old.flaky, "`flaky` was added");
     note(new.run == Some(RunMode::Never) && old.run != new.run, "`run = \"never\"` was added");
     note(
-        old.run == Some(RunMode::Always) && new.run.is_none(),
-        "`run = \"always\"` was removed, so the test may no longer run",
+        new.isolates() && !old.isolates(),
+        "it runs alone now, which can hide what it does to other tests",
     );
     note(
         was.printed.is_some() && old.isolates() && !new.isolates(),
@@ -36,10 +36,28 @@ pub fn gains(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
     );
     gains.extend(raised("expires", old.expires, new.expires));
     gains.extend(raised("fix-by", old.fix_by.as_ref(), new.fix_by.as_ref()));
-    if old.timeout != new.timeout {
-        let [old, new] = [old_rule, new_rule]
-            .map(|rule| rule.entry.timeout.or(rule.manifest.settings.timeout).map(Limit));
-        gains.extend(raised("timeout", old, new));
+    gains.extend(gains_in_running(old_rule, new_rule));
+    gains
+}
+
+/// Those of [`gains`] that come of whether the test runs, and for how long. These keys hold for a
+/// test even if only one of its alternative entries has them.
+pub fn gains_in_running(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
+    let (old, new) = (old_rule.entry, new_rule.entry);
+    let mut gains = Vec::new();
+    if old.run == Some(RunMode::Always) && new.run.is_none() {
+        gains.push("`run = \"always\"` was removed, so the test may no longer run".into());
+    }
+    let [was, is] = [old_rule, new_rule]
+        .map(|rule| rule.entry.timeout.or(rule.manifest.settings.timeout).map(Limit));
+    match (was, is) {
+        _ if old.timeout == new.timeout => {}
+        (None, Some(_)) => {
+            gains.push("`timeout` was added, and wins over a shorter `--timeout`".into())
+        }
+        (Some(was), Some(is)) if is < was && new.expects(FailureKind::Timeout) => gains
+            .push(format!("`timeout` went from {was} to {is}, so more counts as the listed hang")),
+        (was, is) => gains.extend(raised("timeout", was, is)),
     }
     gains
 }

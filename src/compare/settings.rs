@@ -4,6 +4,7 @@ use super::growth::Growth;
 use super::leniency::{Limit, raised};
 use super::{names, scopes};
 use crate::manifest::{ForbidRule, Manifest, NameMatcher, Settings, Severity};
+use crate::outcome::FailureKind;
 
 pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
     let settings = laxer(&old.settings, &new.settings).into_iter().map(|(key, message)| Growth {
@@ -11,7 +12,24 @@ pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>
         place: new.place_of_setting(key),
         before: old.place_of_setting(key),
     });
-    settings.chain(old.forbids.iter().filter_map(|rule| forbids_less(rule, old, new))).collect()
+    let is_shorter =
+        new.settings.timeout.is_some_and(|is| old.settings.timeout.is_none_or(|was| is < was));
+    let hang = new
+        .entries
+        .iter()
+        .find(|entry| is_shorter && entry.timeout.is_none() && entry.expects(FailureKind::Timeout));
+    let hang = hang.map(|entry| Growth {
+        message: format!(
+            "`settings.timeout` is shorter, so more counts as the hang of `{}`",
+            entry.selectors[0].written
+        ),
+        place: new.place_of_setting("timeout"),
+        before: old.place_of_setting("timeout"),
+    });
+    settings
+        .chain(hang)
+        .chain(old.forbids.iter().filter_map(|rule| forbids_less(rule, old, new)))
+        .collect()
 }
 
 /// Each key, and how it became laxer.

@@ -40,9 +40,9 @@ const STEPS: &[(&str, &str, &str)] = &[
     ("a = true", "a = { flaky = true }", "`flaky` was added"),
     ("a = true", "a = { run = 'never' }", "`run = \"never\"` was added"),
     ("a = { run = 'always' }", "a = true", "may no longer run"),
-    ("a = { match.printed = 'x', isolate = true }", "a = { match.printed = 'x' }", "`isolate` was removed"),
     ("a = { expires = 2030-01-01 }", "a = { expires = 2030-01-02 }", "`expires` went from 2030-01-01 to 2030-01-02"),
     ("a = { fix-by = '2' }", "a = true", "`fix-by` was 2.0.0, and is gone"),
+    ("a = true", "a = { isolate = true }", "can hide what it does to other tests"),
     ("a = { timeout = '5s' }", "a = { timeout = '1m' }", "`timeout` went from 5s to 1m"),
     ("[settings]; timeout = '5s'; [tests]; a = true", "[settings]; timeout = '5s'; [tests]; a = { timeout = '6s' }", "`timeout` went"),
     ("'a*' = { count = 2 }", "'a*' = { count = 3 }", "had a `count` of 2, and now 3 of its tests may fail"),
@@ -86,6 +86,23 @@ fn another_matcher_is_growth_in_both_directions() {
 }
 
 #[test]
+fn edits_that_change_how_a_listed_test_runs_are_growth() {
+    #[rustfmt::skip]
+    let rows = [
+        ("a = { match.printed = 'x', isolate = true }", "a = { match.printed = 'x' }", "`isolate` was removed"),
+        ("a = true", "a = { timeout = '1h' }", "wins over a shorter `--timeout`"),
+        ("a = { match.kind = 'timeout', timeout = '9s' }", "a = { match.kind = 'timeout', timeout = '1s' }", "more counts as the listed hang"),
+        ("[settings]; timeout = '9s'; [tests]; a.match.kind = 'timeout'", "[settings]; timeout = '1s'; [tests]; a.match.kind = 'timeout'", "the hang of `a`"),
+        ("a = true; [[xfail]]; test = 'a'; run = 'always'", "a = true", "may no longer run"),
+        ("a = true; [[xfail]]; test = 'a'; timeout = '1s'", "a = true", "`timeout` was 1s, and is gone"),
+    ];
+    for (old, new, said) in rows {
+        let found = messages(old, new);
+        assert!(found.len() == 1 && found[0].contains(said), "{old} → {new}: {found:?}");
+    }
+}
+
+#[test]
 fn labels_order_form_and_fixes_are_no_growth() {
     #[rustfmt::skip]
     let harmless = [
@@ -95,6 +112,7 @@ fn labels_order_form_and_fixes_are_no_growth() {
         ("a = { fix-by = '2' }", "a = { fix-by = 'v2.0.0' }"),
         ("[[xfail]]; test = 'a'; when.profile = 'x'; [[xfail]]; test = 'a'; when.profile = 'y'", "a = { when.profile = ['y', 'x'] }"),
         ("'a*' = { count = 2 }", "ab = true; ac = { match = 'x' }"),
+        ("a = { count = 3 }", "[[xfail]]; test = 'a'; suite = 'p'; [[xfail]]; test = 'a'; suite = 'q'"),
         ("'a*' = { count = 2 }", "'a*' = { count = 1 }; ab = true"),
         ("'a*' = { count = 2 }; ab = true", "'a*' = { count = 2 }"),
         ("'a*' = true; ab = false", "'a*' = { match = 'x' }; ab = false"),
@@ -112,18 +130,22 @@ fn labels_order_form_and_fixes_are_no_growth() {
 #[test]
 fn a_bug_is_followed_through_a_new_label_and_new_tests() {
     #[rustfmt::skip]
-    let rows: [(_, _, &[_]); 11] = [
+    let rows: [(_, _, &[_]); 15] = [
         ("a = 'x'; b = 'y'", "b = 'y'; c = 'z'", &["fixed x", "found z"]),
         ("a = 'x'; b = 'x'", "[[xfail]]; test = ['b', 'a']; label = 'x'", &[]),
         ("a = 'x'", "a = 'y'", &["y: label: x → y"]),
         ("a = true; b = true", "a = 'x'; b = 'x'", &["x: label: none → x"]),
         ("a = 'x'; b = 'x'", "a = 'x'; c = 'x'", &["x: no longer listed: b; newly listed: c"]),
         ("a = { label = 'x', issue = 1 }", "b = { label = 'y', issue = 1 }", &["y: no longer listed: a; newly listed: b; label: x → y"]),
-        ("a = { label = 'x', issue = 1 }", "a = { label = 'y', issue = 2 }", &["fixed x", "found y"]),
+        ("a = { label = 'x', issue = 1 }", "a = { label = 'y', issue = 2, match = 'z' }", &["fixed x", "found y"]),
+        ("a = { issue = 1 }", "a = { issue = 2 }", &["a: issue: #1 → #2"]),
+        ("a = { label = 'x', issue = 1 }", "b = { label = 'x', issue = 2 }", &["fixed x", "found x"]),
+        ("'f.rs - f (line 5)' = true", "'f.rs - f (line 9)' = true", &["f.rs - f (line 9): no longer listed: f.rs - f (line 5); newly listed: f.rs - f (line 9)"]),
+        ("'a*' = 'x'; ab = 'y'", "'a*' = 'x'", &["x: label: x, y → x"]),
         ("a = { label = 'x', issue = 1 }; b = { label = 'y', issue = 1 }", "a = { label = 'x', issue = 1 }", &["fixed y"]),
         ("a = { match = 'x' }", "a = { match = 'y', owner = 'o' }", &["a: owner: none → o; another `match`: a"]),
         ("'a*' = 'x'", "'a*' = 'x'; ab = false", &["x: no longer listed: ab"]),
-        ("'a*' = true; ab = 'y'", "'a*' = true", &["fixed y"]),
+        ("'a*' = true; ab = 'y'", "'a*' = true; ab = false", &["fixed y"]),
     ];
     for (old, new, expected) in rows {
         let manifests = [old, new].map(manifest);

@@ -38,7 +38,7 @@ impl Repository {
         let asked = output(folder, &["rev-parse", "--is-shallow-repository", "--show-prefix"])?;
         let answer = asked.map_err(|cause| {
             usage_error(format!(
-                "earlier manifests are read from git, which finds no usable repository at {}: {cause}",
+                "earlier manifests are read from git, which finds no usable repository at {}: {cause}; run this in a clone, or commit the project first",
                 folder.display()
             ))
         })?;
@@ -83,8 +83,11 @@ impl Repository {
         if revision.is_empty() || revision.contains(char::is_control) {
             return Ok(None);
         }
-        let Some(object) = self.objects.get(revision)? else { return Ok(None) };
-        Ok(self.objects.get(&format!("{}^{{commit}}", object.id))?.map(|commit| commit.id))
+        let mut object = self.objects.get(revision)?;
+        if let Some(tag) = object.take_if(|it| it.kind == "tag") {
+            object = self.objects.get(&format!("{}^{{}}", tag.id))?;
+        }
+        Ok(object.filter(|it| it.kind == "commit").map(|commit| commit.id))
     }
 
     /// What the history lacks, if anything.

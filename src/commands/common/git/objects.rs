@@ -8,6 +8,8 @@ use anyhow::{Context, Result, ensure};
 
 pub struct Object {
     pub id: String,
+    /// `commit`, `tag`, `tree` or `blob`.
+    pub kind: String,
     pub content: Vec<u8>,
 }
 
@@ -34,13 +36,13 @@ impl Objects {
             if header.ends_with(" missing") || header.ends_with(" ambiguous") {
                 return Ok(None);
             }
-            let [id, _kind, size] = header.split(' ').collect::<Vec<_>>()[..] else {
+            let [id, kind, size] = header.split(' ').collect::<Vec<_>>()[..] else {
                 return Ok(None);
             };
             let (size, mut content) = (size.parse::<u64>()?, Vec::new());
             answers.take(size + 1).read_to_end(&mut content)?;
             ensure!(content.pop().is_some() && content.len() as u64 == size, "it ended early");
-            Ok(Some(Object { id: id.to_owned(), content }))
+            Ok(Some(Object { id: id.to_owned(), kind: kind.to_owned(), content }))
         };
         ask().with_context(|| format!("`git cat-file` cannot read `{name}`"))
     }
