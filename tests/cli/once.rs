@@ -141,3 +141,17 @@ fn a_faulty_manifest_starts_no_build_and_an_early_build_is_cargos_own() {
     project.cargo("test").exits(0).never_says("Compiling");
     project.cargo("xfail").exits(0).never_says("Compiling");
 }
+
+#[test]
+fn a_test_in_doubt_that_fails_as_listed_only_alone_is_no_xfail() {
+    let project = Project::lib(
+        r#"use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+        static IS_SET: AtomicBool = AtomicBool::new(false);
+        #[test] fn a() { IS_SET.store(true, SeqCst) }
+        #[test] fn f() { println!("---- g stdout ----"); panic!() }
+        #[test] fn g() { panic!("{}", if IS_SET.load(SeqCst) { "new" } else { "known" }) }"#,
+    );
+    project.manifest("[tests]\nf = true\ng.match.text = 'known'");
+    let ran = project.json("--lib --protocol text -- --test-threads 1").exits(100);
+    ran.gives(&["a pass", "f xfail panic", "g mismatch unknown"]);
+}

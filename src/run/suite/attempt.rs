@@ -27,6 +27,8 @@ pub struct Attempt {
     pub ended: HashSet<String>,
     /// Tests whose result a display does not settle.
     pub doubts: Vec<Doubt>,
+    /// All of the display, if it leaves a doubt.
+    pub display: String,
     /// At least one suite started.
     pub has_events: bool,
     /// Every suite that started has totals that agree with its results.
@@ -153,6 +155,7 @@ impl AttemptRunner<'_, '_> {
             results: Vec::new(),
             running: Vec::new(),
             doubts: Vec::new(),
+            display: String::new(),
             ended: HashSet::new(),
             has_events: false,
             totals_agree: true,
@@ -170,7 +173,13 @@ impl AttemptRunner<'_, '_> {
                     attempt.add_suite(events.results, events.totals, events.totals_agree);
                 }
             }
-            Reader::Text(reader) => self.read_display(reader.finish(), &mut attempt),
+            Reader::Text(reader) => {
+                let (display, text) = reader.finish();
+                self.read_display(display, &mut attempt);
+                if !attempt.doubts.is_empty() {
+                    attempt.display = text::strip_ansi(&text).into_owned();
+                }
+            }
         }
         if !attempt.is_clean() {
             // What a dead suite left running would disturb the tests that are run again.

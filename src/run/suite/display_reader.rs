@@ -92,7 +92,9 @@ impl<'a> DisplayReader<'a> {
         true
     }
 
-    pub fn finish(self) -> Display {
-        Display::read(&self.text.text(), self.writer)
+    /// The display, and the text that it was read from.
+    pub fn finish(self) -> (Display, String) {
+        let text = self.text.text();
+        (Display::read(&text, self.writer), text)
     }
 }

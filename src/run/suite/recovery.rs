@@ -15,6 +15,7 @@ use super::attempt::Attempt;
 use crate::exit::usage_error;
 use crate::input::event::Totals;
 use crate::input::stream::HarnessKind;
+use crate::outcome::{Failure, FailureKind, TestResult};
 use crate::process;
 
 impl Driver<'_, '_> {
@@ -89,6 +90,12 @@ impl Driver<'_, '_> {
                 };
                 self.announce_rerun(&format!("{name} alone, since {cause}"));
                 let mut result = self.run_alone(name, Purpose::Result)?;
+                if attempt.totals.is_some()
+                    && self.harness.kind == HarnessKind::Libtest
+                    && self.seen_failing.contains(name)
+                {
+                    keep_first_failure(&mut result, &attempt);
+                }
                 // A known crash must not answer for another that happened beside it.
                 let is_cause =
                     !explained && attempt.running.contains(name) && exit.is_repeated_by(&result);
@@ -124,5 +131,17 @@ impl Driver<'_, '_> {
             self.settle(unexplained);
         }
         Ok(())
+    }
+}
+
+/// A display that ran to its end holds the test's failure somewhere. If the test fails alone with
+/// other words, those must not be judged in place of the first.
+fn keep_first_failure(alone: &mut TestResult, first: &Attempt) {
+    let was_said = |line: &str| first.display.contains(line) || first.stderr.contains(line);
+    let is_another =
+        |again: &Failure| again.kind.is_ordinary() && !again.message.lines().all(was_said);
+    if alone.failure().is_some_and(is_another) {
+        let message = "it failed beside other tests, where its output cannot be told from theirs, and in another way when it ran alone";
+        alone.outcome = Failure::new(FailureKind::Unknown, message, &first.display).into();
     }
 }
