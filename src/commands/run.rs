@@ -1,18 +1,16 @@
 //! `cargo xfail [run]`.
 
 use anyhow::{Context, Result};
-use clap::CommandFactory;
 
 use super::common::session::{self, Session};
 use super::common::{Terminal, publish};
 use super::{judge, needs_cfg, report_options};
-use crate::cli::{Cli, Run};
+use crate::cli::Run;
 use crate::exit::Exit;
 use crate::judge::JudgedRun;
 
 use crate::run::cargo::{CargoArgs, tools};
 use crate::run::options::RunOptions;
-use crate::text;
 
 pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let Run { reporting, common, .. } = options;
@@ -31,19 +29,9 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
     };
     let mut results = session.run(run_options, terminal, Some(reporting.format))?;
     results.ignores_unbuilt = options.complete;
-    if results.errors.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {
-        results.warnings.extend(session.cargo.args.values("").map(unmatched_filter));
-    }
+
     let display = report_options(Some(reporting), common, suggestions, &session.project, terminal);
     publish::publish(&JudgedRun::new(&judge, &results), reporting, &display, terminal, true)
-}
-
-/// As under cargo this is no failure, but it may be a misspelt command.
-fn unmatched_filter(filter: &str) -> String {
-    let cli = Cli::command();
-    let command = text::closest_match(filter, cli.get_subcommands().map(clap::Command::get_name));
-    let hint = command.map(|command| format!("; did you mean `cargo xfail {command}`?"));
-    format!("the filter `{filter}` selects no test{}", hint.unwrap_or_default())
 }
 
 /// With `--no-run` or `--list` there is nothing to judge, and cargo does it all.

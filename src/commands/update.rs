@@ -13,7 +13,7 @@ use crate::judge::{JudgedRun, ProblemCode};
 use crate::manifest::{GivenConditions, Manifest, WhenContext};
 use crate::mend::{self, Mended};
 use crate::outcome::{Results, Verdict};
-use crate::report::style::{BAD, NOTE, paint};
+use crate::report::style::{BAD, paint};
 use crate::report::{SuggestedCommands, blessed, diff, human};
 use crate::run::Sampling;
 use crate::run::cargo::{CargoArgs, Workspace};
@@ -33,7 +33,7 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
     check_conditions(&when, &input.results, &options.update)?;
     if !options.update.from.is_empty() && !options.update.common.quiet {
         let limit = "with `--from`, the reports are the only samples, so what they do not show to vary is pinned as it is";
-        terminal.err(&format!("{}: {limit}\n", paint(NOTE, "note")));
+        terminal.err(&blessed::note(limit));
     }
     let folders = [&input.results.roots[..], &[temp.path().display().to_string()]].concat();
     input.surroundings.with_known(&folders, |known| {
@@ -161,7 +161,15 @@ fn update(
         ));
         return Ok(judged.exit());
     }
-    save(mend::mend(&judged, bless)?, &manifest, options, &input.project, terminal)?;
+    let mended = mend::mend(&judged, bless)?;
+    let is_unchanged =
+        manifest.sources.iter().zip(&mended.sources).all(|(old, new)| old.text == new.text);
+    save(mended, &manifest, options, &input.project, terminal)?;
+    terminal.err(&blessed::remarks(&judged, bless.is_none(), options.common.verbosity()));
+    let given = bless.and_then(|bless| bless.tracking.iter().find(|(_, value)| value.is_some()));
+    if let Some((key, _)) = given.filter(|_| is_unchanged) {
+        terminal.err(&blessed::note(&format!("`--{key}` is for new entries, and there are none; to change a listed test, write `{key} = …` in its entry")));
+    }
     let errors: Vec<_> =
         judged.problems.iter().filter(|problem| problem.code == ProblemCode::Suite).collect();
     for error in &errors {

@@ -315,6 +315,23 @@ impl<'a> JudgedRun<'a> {
         self.problems.iter().map(|problem| problem.code.exit()).fold(verdicts, Exit::max)
     }
 
+    /// A test may fail without an entry only because its entry is for other builds.
+    fn unmet_condition(&self, test: &JudgedTest) -> Option<String> {
+        let judge = self.judge.suite(test.suite);
+        let ids =
+            self.judge.index.exact(test.name()).iter().filter(|_| test.verdict == Verdict::Fail);
+        ids.map(|id| (id, self.judge.entry(*id))).find_map(|(id, entry)| {
+            let when = entry
+                .when
+                .as_ref()
+                .filter(|_| entry.scope.holds(&test.suite.id) && !judge.applies(entry))?;
+            Some(format!(
+                "its entry at {} applies only with {when}",
+                self.manifest().place(entry, id.selector())
+            ))
+        })
+    }
+
     fn xfail_suites(&self) -> &HashMap<SelectorId, Vec<usize>> {
         self.xfail_suites.get_or_init(|| {
             let mut suites: HashMap<_, Vec<_>> = HashMap::new();
@@ -331,7 +348,7 @@ impl<'a> JudgedRun<'a> {
     /// Why an xpass or a mismatch came about, where that is not plain to see.
     pub fn hints(&self, test: &JudgedTest) -> Vec<String> {
         let (Some(id), Some(entry)) = (test.id, test.entry) else {
-            return Vec::new();
+            return self.unmet_condition(test).into_iter().collect();
         };
         match (test.verdict, test.failure()) {
             (Verdict::Mismatch, Some(failure)) => {
@@ -364,5 +381,8 @@ fn mismatch_hints(
 ) -> Vec<String> {
     let any = Matcher::default();
     let matcher = judge.judge.entry(id).matcher.as_ref().unwrap_or(&any);
-    judge.mismatch_reason(id, name, failure).into_iter().chain(matcher.hint(failure)).collect()
+    // An entry without `kind` has no such key to blame, and the hint says it all.
+    let is_unwritten = matcher.kinds.is_empty() && !failure.kind.is_ordinary();
+    let reason = judge.mismatch_reason(id, name, failure).filter(|_| !is_unwritten);
+    reason.into_iter().chain(matcher.hint(failure)).collect()
 }

@@ -1,9 +1,12 @@
-//! What `bless` says of its pins, below the manifest's diff.
+//! What `bless` and `prune` say of their work, below the manifest's diff.
 
 use super::Verbosity;
 use super::human::MAX_ROWS;
-use super::style::{EXPECTED, GOOD, paint};
+use super::style::{EXPECTED, GOOD, NOTE, paint};
+use crate::judge::{JudgedRun, ProblemCode};
+use crate::manifest::{RunMode, Severity};
 use crate::mend::{Event, Flake, Note};
+use crate::outcome::Verdict;
 use crate::pin::{Opening, Weakness};
 use crate::{limits, text};
 
@@ -30,6 +33,56 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
         }
     }
     out
+}
+
+/// What the diff does not show, given the run as it was judged before the edits.
+pub fn remarks(judged: &JudgedRun, is_prune: bool, verbosity: Verbosity) -> String {
+    let manifest = judged.manifest();
+    let mut remarks: Vec<_> = judged
+        .warnings
+        .iter()
+        .filter(|it| it.code == ProblemCode::Input)
+        .map(|it| it.message.clone())
+        .collect();
+    for test in judged.notable_tests() {
+        let (name, tally) = (test.name(), test.result.tally());
+        if test.is_fixed() && test.entry.is_some_and(|entry| entry.run == Some(RunMode::Always)) {
+            remarks.push(format!("`{name}` passes; remove its `#[ignore]`, or without its entry it will no longer run"));
+        } else if is_prune
+            && test.verdict == Verdict::Flaky
+            && tally.failed == 0
+            && tally.runs > 1
+            && !test.is_fixed()
+        {
+            remarks.push(format!(
+                "`{name}` never failed, but only `--repeat 20` or more drops a `flaky` entry"
+            ));
+        }
+    }
+    if is_prune {
+        for id in judged.stale.iter().filter(|_| manifest.settings.stale == Severity::Deny) {
+            let written = &judged.judge.entry(*id).selectors[id.selector()].written;
+            remarks.push(format!("`{written}` was stale; if the test was renamed or is in another build, restore the entry, then run `bless` or add `when`"));
+        }
+        if let left @ 1.. = judged.counts.get(Verdict::Fail) + judged.counts.get(Verdict::Mismatch)
+        {
+            let failures = text::pluralize(left, "unexpected failure", "unexpected failures");
+            remarks.push(format!(
+                "the run stays red with {failures}, which only a fix or `bless` can mend"
+            ));
+        }
+    }
+    let most = if verbosity == Verbosity::Verbose { usize::MAX } else { MAX_ROWS };
+    let more = remarks
+        .len()
+        .checked_sub(most)
+        .filter(|more| *more > 0)
+        .map(|more| format!("and {more} more; `-v` shows them all"));
+    remarks.into_iter().take(most).chain(more).map(|remark| note(&remark)).collect()
+}
+
+pub fn note(remark: &str) -> String {
+    format!("{}: {}\n", paint(NOTE, "note"), text::escape_line(remark))
 }
 
 fn line(Note { test, event }: &Note) -> String {

@@ -2,7 +2,7 @@
 
 use super::{ReportOptions, SuggestedCommands, Verbosity, mismatch};
 use crate::judge::{JudgedRun, JudgedTest, Problem, ProblemCode};
-use crate::manifest::{MatchKey, Matcher};
+use crate::manifest::{MatchKey, Matcher, RunMode};
 use crate::outcome::{Failure, FailureKind, Outcome, Verdict};
 use crate::text;
 
@@ -83,7 +83,7 @@ pub fn of_test(
     match test.verdict {
 _ if test.result.tally().varies() && test.entry.is_none_or(|entry| !entry.flaky) && test.verdict != Verdict::Mismatch => fields.extend([
     ("rerun", rerun),
-    ("next", "make the test steady or, if it is a known flake, give it an entry with `flaky = true`".into()),
+    ("next", "make the test steady or, if it is a known flake, give it an entry with `flaky = true`;\n`bless --from` writes one, given this run's `--output json=FILE`".into()),
 ]),
 Verdict::Flaky => fields.push(("rerun", rerun)),
 Verdict::Fail => fields.extend([
@@ -94,10 +94,10 @@ Verdict::Fail => fields.extend([
             ("rerun", rerun),
             ("next", format!("fix it or, if it is the same bug, re-pin it:\n{bless}")),
         ]),
-        Verdict::Xpass => fields.push((
-            "next",
-            format!("if the bug is fixed, drop the entry:\n{}", suggestions.mend("prune")),
-        )),
+        Verdict::Xpass => {
+let is_ignored = test.entry.is_some_and(|entry| entry.run == Some(RunMode::Always));
+let also = if is_ignored { "remove the test's `#[ignore]` and " } else { "" };
+fields.push(("next", format!("if the bug is fixed, {also}drop the entry:\n{}", suggestions.mend("prune")))) }
         Verdict::Lost => fields.extend([
             ("note", "its process or the input ended before it gave a result".into()),
             ("rerun", rerun),
@@ -175,14 +175,13 @@ pub fn of_problem(
         ProblemCode::Stale if denies_stale && problem.entry.is_some() => Some((
             "next",
             format!(
-                "correct the entry or, if the test is gone, drop it:\n{}",
-                suggestions.mend("prune")
+                "if the test was renamed, have the entry follow it:\n{}\nif it is gone, drop the entry:\n{}", suggestions.mend("bless"), suggestions.mend("prune")
             ),
         )),
         ProblemCode::Count => Some((
             "next",
             format!(
-                "look for a new failure under the pattern; to accept the count:\n{}",
+                "if there are more, look for a new failure under the pattern; to accept the count:\n{}",
                 suggestions.mend("bless")
             ),
         )),

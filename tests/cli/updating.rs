@@ -106,3 +106,22 @@ fn a_failure_of_one_platform_gets_its_condition() {
     project.xfail("report here.json there.json").exits(0).says("p (x86_64-unknown-haiku)");
     project.xfail("prune").says("up to date");
 }
+
+#[test]
+fn bless_and_prune_say_what_the_diff_does_not_show() {
+    let project = Project::lib(
+        "#[test] #[ignore] fn fixed() {} #[test] fn fails() { panic!() } #[test] fn steady() {}",
+    );
+    let manifest = "[tests]\nfixed.run = 'always'\ngone = true\nsteady.flaky = true\nfails.when.profile = 'release'";
+    let ran = project.manifest(manifest).xfail("--lib").exits(100);
+    ran.says("remove the test's `#[ignore]` and drop the entry")
+        .says("if the test was renamed, have the entry follow it")
+        .says("its entry at xfail.toml:5 applies only with profile release");
+    let ran = project.xfail("prune --lib --repeat 2").exits(0);
+    ran.says("`fixed` passes; remove its `#[ignore]`")
+        .says("`gone` was stale")
+        .says("`steady` never failed, but only `--repeat 20`")
+        .says("the run stays red with 1 unexpected failure");
+    let ran = project.xfail("bless --lib misspelt --label x").exits(0);
+    ran.says("the filter `misspelt` selects no test").says("`--label` is for new entries");
+}

@@ -1,21 +1,22 @@
 //! What the commands that run tests have in common.
 
 use anyhow::Result;
+use clap::CommandFactory;
 use std::num::NonZero;
 
 use super::live::LiveDisplay;
 use super::project::Project;
 use super::terminal::Terminal;
-use crate::cli::{Common, Engine, RunLimits};
+use crate::cli::{Cli, Common, Engine, RunLimits};
 use crate::exit::usage_error;
 use crate::judge::Judge;
 use crate::manifest::Manifest;
 use crate::outcome::Results;
-use crate::process;
 use crate::report::{Format, Verbosity};
 use crate::run::TestRun;
 use crate::run::cargo::{Cargo, CargoArgs, StartedBuild};
 use crate::run::options::{RerunPolicy, RunOptions};
+use crate::{process, text};
 
 /// What a command knows before it builds anything.
 pub struct Session {
@@ -129,8 +130,21 @@ impl Session {
     ) -> Result<Results> {
         let live = LiveDisplay::new(terminal, format, self.verbosity);
         let test_run = TestRun { cargo: &self.cargo, options: run_options, observer: &live };
-        if self.nextest { test_run.nextest() } else { test_run.cargo_test(|_| true) }
+        let mut results =
+            if self.nextest { test_run.nextest() } else { test_run.cargo_test(|_| true) }?;
+        if results.errors.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {
+            results.warnings.extend(self.cargo.args.values("").map(unmatched_filter));
+        }
+        Ok(results)
     }
+}
+
+/// As under cargo this is no failure, but it may be a misspelt command.
+fn unmatched_filter(filter: &str) -> String {
+    let cli = Cli::command();
+    let command = text::closest_match(filter, cli.get_subcommands().map(clap::Command::get_name));
+    let hint = command.map(|command| format!("; did you mean `cargo xfail {command}`?"));
+    format!("the filter `{filter}` selects no test{}", hint.unwrap_or_default())
 }
 
 fn check_arguments(args: &CargoArgs) -> Result<()> {
