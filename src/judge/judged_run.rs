@@ -129,11 +129,12 @@ fn listed_or_failed_tests(
         .max(MIN_TESTS_PER_THREAD);
     thread::scope(|scope| {
         let start = |from: usize| scope.spawn(move || judge_share(from..count.min(from + share)));
-        let workers: Vec<_> = (0..count).step_by(share).map(start).collect();
-        workers
-            .into_iter()
-            .flat_map(|worker| worker.join().unwrap_or_else(|panic| resume_unwind(panic)))
-            .collect()
+        let workers: Vec<_> = (share..count).step_by(share).map(start).collect();
+        let mut notable = judge_share(0..share.min(count));
+        for worker in workers {
+            notable.extend(worker.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        }
+        notable
     })
 }
 

@@ -27,7 +27,7 @@ pub struct Entry {
     pub owner: Option<String>,
     pub since: Option<String>,
     pub expires: Option<Date>,
-    pub fix_by: Option<Version>,
+    pub fix_by: Option<Box<Version>>,
     pub flaky: bool,
     pub run: Option<RunMode>,
     pub isolate: bool,

@@ -19,7 +19,7 @@ use crate::limits;
 
 /// A valid regex, which is compiled when it is first needed.
 pub struct LazyRegex {
-    source: String,
+    source: Box<str>,
     literal: Option<Box<Literal>>,
     uses: AtomicUsize,
     /// A short text that it was given, and the answer. A run judges a failure several times.
@@ -52,7 +52,7 @@ impl LazyRegex {
             }
             literal(&hir).map(Box::new)
         };
-        let (source, uses) = (source.to_owned(), 0.into());
+        let (source, uses) = (source.into(), 0.into());
         Ok(LazyRegex {
             source,
             literal,

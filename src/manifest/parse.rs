@@ -277,7 +277,9 @@ impl Parser<'_> {
                 "owner" => entry.owner = reader.non_empty_string(name, value),
                 "since" => entry.since = reader.non_empty_string(name, value),
                 "expires" => entry.expires = reader.date(value),
-                "fix-by" => entry.fix_by = reader.parsed(name, value, fields::version),
+                "fix-by" => {
+                    entry.fix_by = reader.parsed(name, value, fields::version).map(Box::new)
+                }
                 "flaky" => entry.flaky = reader.boolean(name, value).unwrap_or_default(),
                 "isolate" => entry.isolate = reader.boolean(name, value).unwrap_or_default(),
                 "run" => {

@@ -1,12 +1,11 @@
 //! The results by suite and by bug.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::style::{CellData, Row, TableData};
 use crate::exit::Exit;
-use crate::judge::{JudgedRun, JudgedTest};
-use crate::manifest::{Entry, Issue, Manifest};
+use crate::judge::{JudgedRun, JudgedTest, ProblemCode};
+use crate::manifest::{Entry, Issue, Manifest, bugs};
 use crate::outcome::{Counts, Results, RunConditions, Suite, Verdict};
 use crate::text;
 
@@ -150,69 +149,62 @@ pub enum Unnamed {
 
 /// The table of tracked bugs, with at most `most` rows.
 pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
-    #[derive(Default)]
-    struct Bug<'a> {
-        title: Option<&'a str>,
-        counts: Counts,
-        problems: Vec<&'static str>,
-        deadlines: Vec<String>,
-        is_red: bool,
-    }
-    fn bug<'b, 'a>(
-        bugs: &'b mut BTreeMap<(bool, &'a str, Option<&'a Issue>), Box<Bug<'a>>>,
-        entry: &'a Entry,
-    ) -> &'b mut Bug<'a> {
-        let bug = bugs.entry(crate::manifest::bugs::key(entry)).or_default();
-        bug.title = Some(bug.title.map_or(entry.title(), |title| title.min(entry.title())));
-        bug.deadlines.extend(entry.deadline().filter(|deadline| !bug.deadlines.contains(deadline)));
-        bug
-    }
-    let mut bugs = BTreeMap::new();
-    for (test, entry) in judged.notable_tests().filter_map(|test| Some((test, test.entry?))) {
-        let bug = bug(&mut bugs, entry);
-        bug.counts.add(test.verdict, 1);
-        bug.is_red |= test.fails_the_run;
-    }
-    for (problems, is_red) in [(&judged.problems, true), (&judged.warnings, false)] {
-        for (code, entry) in
-            problems.iter().filter_map(|problem| Some((problem.code.as_str(), problem.entry?)))
-        {
-            let bug = bug(&mut bugs, &judged.manifest().entries[entry]);
-            if !bug.problems.contains(&code) {
-                bug.problems.push(code);
-            }
-            bug.is_red |= is_red;
-        }
-    }
-    bugs.retain(|(is_unlabelled, _, issue), bug| {
-        unnamed == Unnamed::Show || !is_unlabelled || issue.is_some() || !bug.deadlines.is_empty()
+    let entries = &judged.manifest().entries;
+    let tests = judged
+        .notable_tests()
+        .filter_map(|test| Some((test.entry?, Finding::Test(test.verdict), test.fails_the_run)));
+    let problems = judged.problems_and_warnings().filter_map(|(problem, is_red)| {
+        Some((&entries[problem.entry?], Finding::Problem(problem.code), is_red))
     });
+    let mut findings: Vec<_> = tests.chain(problems).collect();
+    findings.sort_by_key(|(entry, ..)| bugs::key(entry));
+    let is_named = |(entry, ..): &(&Entry, _, _)| {
+        entry.label.is_some() || entry.issue.is_some() || entry.deadline().is_some()
+    };
+    let bugs = findings.chunk_by(|a, b| bugs::key(a.0) == bugs::key(b.0));
+    let bugs = bugs.filter(|bug| unnamed == Unnamed::Show || bug.iter().any(is_named));
     // Of thousands of bugs only the first are shown, red ones before the others.
-    let (mut red, mut others) = (0, 0);
-    let rows = bugs.into_iter().map(|((_, _, issue), bug)| {
-        let seen = if bug.is_red { &mut red } else { &mut others };
-        *seen += 1;
-        if *seen > most {
-            return Row { cells: Vec::new(), is_red: bug.is_red };
-        }
-        let verdicts = match bug.counts.present().collect::<Vec<_>>()[..] {
-            [] => None,
-            [(verdict, _)] => Some(verdict.as_str().to_owned()),
-            _ => Some(bug.counts.describe()),
-        };
-        let status: Vec<_> = verdicts.as_deref().into_iter().chain(bug.problems).collect();
-        let cells = vec![
-            CellData::optional(bug.title),
-            issue_cell(judged.manifest(), issue),
-            CellData::Number(bug.counts.total()),
-            CellData::Text(status.join(", ")),
-            CellData::Text(bug.deadlines.join("; ")),
-        ];
-        Row { cells, is_red: bug.is_red }
+    let mut seen = [0, 0];
+    let rows = bugs.map(|bug| {
+        let is_red = bug.iter().any(|(_, _, is_red)| *is_red);
+        seen[usize::from(is_red)] += 1;
+        let is_shown = seen[usize::from(is_red)] <= most;
+        Row { cells: if is_shown { bug_cells(judged.manifest(), bug) } else { Vec::new() }, is_red }
     });
     TableData { header: vec!["bug", "issue", "tests", "status", "deadline"], rows: rows.collect() }
         .cut(most)
         .without_empty_columns()
+}
+
+/// Something that a run found about an entry.
+enum Finding {
+    Test(Verdict),
+    Problem(ProblemCode),
+}
+
+fn bug_cells(manifest: &Manifest, bug: &[(&Entry, Finding, bool)]) -> Vec<CellData> {
+    let (mut counts, mut problems, mut deadlines) = (Counts::default(), Vec::new(), Vec::new());
+    for (entry, finding, _) in bug {
+        deadlines.extend(entry.deadline().filter(|deadline| !deadlines.contains(deadline)));
+        match finding {
+            Finding::Test(verdict) => counts.add(*verdict, 1),
+            Finding::Problem(code) if problems.contains(&code.as_str()) => {}
+            Finding::Problem(code) => problems.push(code.as_str()),
+        }
+    }
+    let verdicts = match counts.present().collect::<Vec<_>>()[..] {
+        [] => None,
+        [(verdict, _)] => Some(verdict.as_str().to_owned()),
+        _ => Some(counts.describe()),
+    };
+    let status: Vec<_> = verdicts.as_deref().into_iter().chain(problems).collect();
+    vec![
+        CellData::optional(bug.iter().map(|(entry, ..)| entry.title()).min()),
+        issue_cell(manifest, bug[0].0.issue.as_ref()),
+        CellData::Number(counts.total()),
+        CellData::Text(status.join(", ")),
+        CellData::Text(deadlines.join("; ")),
+    ]
 }
 
 /// The table of the tests that varied or are listed as flaky, where they ran more than once.

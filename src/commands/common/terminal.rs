@@ -154,8 +154,12 @@ impl Terminal {
     }
 }
 
-fn write(mut stream: impl Write, styled: &str, color: bool) -> io::Result<()> {
-    let text = if color { styled.into() } else { text::strip_ansi(styled) };
-    stream.write_all(text.as_bytes())?;
+fn write(stream: impl Write, styled: &str, color: bool) -> io::Result<()> {
+    let mut stream = io::BufWriter::new(stream);
+    // Line by line, so that a long report is not held twice.
+    for line in styled.split_inclusive('\n') {
+        let line = if color { line.into() } else { text::strip_ansi(line) };
+        stream.write_all(line.as_bytes())?;
+    }
     stream.flush()
 }
