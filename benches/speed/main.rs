@@ -38,7 +38,14 @@ fn main() {
         xfail,
         test,
     );
-    row("bytes 0.5.6", 1.05, 5, &|folder| inputs::published(folder, "bytes", "0.5.6"), xfail, test);
+    row(
+        "bytes 0.5.6",
+        1.05,
+        15,
+        &|folder| inputs::published(folder, "bytes", "0.5.6"),
+        xfail,
+        test,
+    );
     row("one trivial test", 1.6, 41, &|folder| inputs::small_tests(folder, 1), xfail, test);
     let failing = ("cargo test --no-fail-fast", 101);
     for (pin, by_regex) in [("regex", true), ("`text`", false)] {
