@@ -97,14 +97,21 @@ fn a_crash_that_no_test_repeats_alone_fails_the_run(protocol: &'static str) {
 }
 
 fn a_known_crash_does_not_answer_for_another_beside_it(protocol: &'static str) {
-    let project = project(protocol,
-        "static ARMED: AtomicBool = AtomicBool::new(false);
-        #[test] fn a_known() { while std::env::args().all(|arg| arg != \"a_known\") { nap(10) } abort() }
-        #[test] fn b() { ARMED.store(true, Ordering::SeqCst) }
-        #[test] fn c() { if ARMED.load(Ordering::SeqCst) { exit(7) } }",
+    // `a` aborts only when it is asked for by name, and `b` exits only on its first run. So the first
+    // process that holds `b` ends with 7, in whatever order the threads run.
+    let project = project(
+        protocol,
+        r#"#[test] fn a() { while std::env::args().all(|arg| arg != "a") { nap(10) } abort() }
+        #[test] fn b() { if std::fs::remove_file("armed").is_ok() { exit(7) } }"#,
     );
-    project.manifest("[tests]\na_known.match.kind = 'crash'");
-    project.json("-- --test-threads 2").exits(100).has_problems(&["suite"]).says(": 7");
+    // A listed crash has a process of its own, and an unlisted one shares that of `b`.
+    for (manifest, a) in
+        [("[tests]\na.match.kind = 'crash'", "a xfail crash"), ("", "a fail crash")]
+    {
+        project.write("armed", "");
+        let ran = project.manifest(manifest).json("-- --test-threads 2").exits(100);
+        ran.gives(&[a, "b pass"]).has_problems(&["suite"]).says(": 7");
+    }
 }
 
 #[cfg(target_os = "linux")]
