@@ -19,8 +19,9 @@ fn transcript(mut command: Command) -> (String, Option<i32>) {
     drop(command);
     let mut printed = String::new();
     reader.read_to_string(&mut printed).unwrap();
-    let lines =
-        printed.lines().filter(|line| !line.contains("Compiling") && !line.contains("Finished"));
+    // Cargo says that it waits whenever another test holds the lock on its package cache.
+    let of_cargo = ["Compiling", "Finished", "waiting for file lock"];
+    let lines = printed.lines().filter(|line| !of_cargo.iter().any(|words| line.contains(words)));
     let printed: String = lines.map(|line| format!("{}\n", line.trim_end())).collect();
     let thread_id = regex::Regex::new(r"' \(\d+\) panicked").unwrap();
     let printed = thread_id.replace_all(&printed, "' (4711) panicked").replace("src\\", "src/");
