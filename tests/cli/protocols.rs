@@ -107,3 +107,27 @@ fn where_a_panic_can_only_abort_its_pin_holds_and_so_does_a_crashs() {
     project.manifest("[tests]\nt.match.kind = 'crash'\nmain.match.kind = 'crash'");
     project.xfail_with("RUSTC_BOOTSTRAP=1 GOT=7", "--tests").exits(0);
 }
+
+/// A `[[forbid]]` rule turns `--show-output` on, which adds headings and names to the display.
+#[test]
+fn the_list_of_passed_tests_is_no_output_of_an_isolated_test() {
+    let source = r#"#[test] fn fails() { println!("got 7"); panic!("differs") }
+        #[test] fn leak_is_only_its_name() {}
+        #[test] fn quotes() { println!("\nsuccesses:\n\nsuccesses:\n    x"); panic!("differs") }"#;
+    for protocol in ["json", "text"] {
+        let project = Project::lib(source).under(protocol);
+        project.manifest(
+            r#"[tests]
+            fails = { isolate = true, match.printed = "got 7" }
+            leak_is_only_its_name = { isolate = true, flaky = true }
+            quotes = { isolate = true, match.printed = "successes:\nsuccesses:\n    x" }
+            [[forbid]]
+            output = 'leak'"#,
+        );
+        for threads in [1, 2] {
+            let ran = project.json(&format!("--lib -- --test-threads={threads}")).exits(0);
+            assert_eq!(ran.test("leak_is_only_its_name")["failure"], Value::Null);
+            assert_eq!(ran.report()["counts"]["xfail"], 2);
+        }
+    }
+}

@@ -98,13 +98,15 @@ impl DisplayedSuite {
         // Without capture a test's output can hold such a heading, and the real one is the last.
         let has_failed = self.totals.is_some_and(|totals| totals.failed > 0);
         let last_heading = lines.iter().rposition(Line::is_heading).filter(|_| has_failed);
+        let uncaptured_end =
+            start_of_bare_successes(&lines[..last_heading.unwrap_or(lines.len())]).or(last_heading);
         let (mut named, mut marks, mut is_open) = (Vec::<Named>::new(), 0, false);
         let mut printed = String::new();
         let mut end = lines.len();
         for (at, line) in lines.iter().enumerate() {
             let are_all_shown = named.len().max(marks) >= self.planned && !is_open;
             if line.is_heading()
-                && if writer.is_captured { are_all_shown } else { Some(at) == last_heading }
+                && if writer.is_captured { are_all_shown } else { Some(at) == uncaptured_end }
             {
                 end = at;
                 break;
@@ -320,6 +322,14 @@ fn counts<'a>(names: impl Iterator<Item = &'a str>) -> HashMap<&'a str, usize> {
         *counts.entry(name).or_default() += 1;
     }
     counts
+}
+
+/// Where the part of the passed tests starts, if `lines` end in one that holds no output. Without
+/// capture, that is what `--show-output` prints.
+fn start_of_bare_successes(lines: &[Line]) -> Option<usize> {
+    let (_, names) = sections::closing_names(lines, "successes:")?;
+    let start = lines[..names].iter().rposition(|line| !line.plain.is_empty())?;
+    (lines[start].plain == "successes:").then_some(start)
 }
 
 /// The outputs of the passed tests, which `--show-output` puts first, and those of the failed ones.
