@@ -70,6 +70,31 @@ fn pins_hold_wherever_the_bug_is_the_same_and_nowhere_else() {
 }
 
 #[test]
+fn output_past_the_capture_is_pinned_though_the_test_first_ran_alone() {
+    // The first process always dies while `writes` runs, and before it has written.
+    let source = format!(
+        r#"{PRELUDE} fn has_started() -> bool {{ std::path::Path::new("started").exists() }}
+        #[test] fn aborts() {{ while !has_started() {{ std::thread::yield_now() }} std::process::abort() }}
+        #[test] fn writes() {{
+            if !has_started() {{ std::fs::write("started", "").unwrap(); loop {{ std::thread::park() }} }}
+            writeln!(std::io::stderr(), "got {{}}", got()).unwrap();
+            panic!("see above") }}"#
+    );
+    for protocol in ["json", "text"] {
+        for bless in ["bless -- --test-threads 2", "bless writes -- --nocapture"] {
+            let project = Project::lib(&source).under(protocol);
+            if bless.ends_with("--nocapture") {
+                project.write("started", "");
+            }
+            project.xfail(bless).exits(0);
+            project.json("writes").exits(0).gives(&["writes xfail panic"]);
+            let changed = project.xfail_with("GOT=8", "--format json writes");
+            changed.exits(100).gives(&["writes mismatch panic"]);
+        }
+    }
+}
+
+#[test]
 #[ignore = "needs cargo-nextest"]
 fn a_pin_holds_under_either_engine() {
     for (blessed_by, held_by) in [("", "--nextest"), ("--nextest", "")] {

@@ -93,13 +93,14 @@ impl Driver<'_, '_> {
         };
         let suspects: Vec<_> =
             samples.iter().filter(is_open).map(|(name, _)| name.clone()).collect();
-        if self.has_uncaptured_output {
+        // A test may have run alone only because a neighbour crashed. Nothing was captured then, so
+        // it is not known yet whether it writes past the capture.
+        let ran_alone = |first: &Failure| first.evidence.stdout.is_some();
+        if self.has_uncaptured_output || suspects.iter().any(|name| ran_alone(&samples[name])) {
             self.find_uncaptured(&suspects)?;
         }
-        // A test may have run alone only because a neighbour crashed.
-        let is_unlike = |(name, first): &(&String, &Failure)| {
-            first.evidence.stdout.is_some() != self.isolated.contains(*name)
-        };
+        let is_unlike =
+            |(name, first): &(&String, &Failure)| ran_alone(first) != self.isolated.contains(*name);
         let unlike: Vec<_> =
             samples.iter().filter(is_unlike).map(|(name, _)| name.clone()).collect();
         let mut again = self.run_again(&unlike, &EnvChanges::new())?;
