@@ -5,6 +5,7 @@ use crate::support::{Project, package, under_both_protocols};
 under_both_protocols![
     only_unexpected_results_are_retried,
     a_crash_or_a_hang_that_a_retry_does_not_repeat_is_flaky,
+    a_rule_sees_all_the_output_of_a_retry,
     doctests_are_retried_and_repeated,
     every_round_is_judged,
     bless_marks_what_passes_on_a_repeat_or_alone,
@@ -21,6 +22,9 @@ pub fn follow(name: &str) {
         'p' => {}
         'c' => std::process::abort(),
         'h' => loop { std::thread::park() },
+        'L' => println!("LEAK"),
+        'O' => std::io::Write::write_all(&mut std::io::stdout(), b"LEAK\n").unwrap(),
+        'E' => std::io::Write::write_all(&mut std::io::stderr(), b"LEAK\n").unwrap(),
         letter => panic!("bug {letter}"),
     }
 }
@@ -96,6 +100,17 @@ fn a_crash_or_a_hang_that_a_retry_does_not_repeat_is_flaky(protocol: &'static st
     run("cp", 0).exits(100).has_problems(&["suite"]);
     let beside = schedule(&project, "cp").json("--retries 1 -- --test-threads 4").exits(0);
     assert_eq!(beside.test("a")["verdict"], "flaky");
+}
+
+fn a_rule_sees_all_the_output_of_a_retry(protocol: &'static str) {
+    let project = project().under(protocol);
+    project.manifest("[[forbid]]\noutput = 'LEAK'");
+    for threads in [1, 2] {
+        schedule(&project, "xL xO xE xp")
+            .json(&format!("--lib --retries 1 -- --test-threads={threads}"))
+            .exits(100)
+            .gives(&["a fail panic", "b fail panic", "c fail panic", "d flaky panic"]);
+    }
 }
 
 fn doctests_are_retried_and_repeated(protocol: &'static str) {

@@ -71,7 +71,8 @@ impl Driver<'_, '_> {
             ));
         }
         result.outcome = match result.outcome {
-            Outcome::Passed if uncaptured => {
+            // Even under capture, what reached these streams can only be this test's.
+            Outcome::Passed if self.harness.kind == HarnessKind::Libtest => {
                 self.forbids.check_streams(name, &attempt.stdout, &attempt.stderr)
             }
             // The event has only a `should_panic` complaint, or another harness's message.

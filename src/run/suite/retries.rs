@@ -40,9 +40,8 @@ impl Driver<'_, '_> {
                 let test = &self.suite.tests[position];
                 self.progress.observer.status("Retrying", &describe(test, self.options));
                 let name = test.name.clone();
-                // Only without capture are a crash's last words seen, and all that a rule looks for.
+                // Only without capture are a crash's last words seen.
                 let is_captured = !self.is_isolated(&name)
-                    && !self.forbids.cover(&name)
                     && test
                         .last_outcome()
                         .failure()
