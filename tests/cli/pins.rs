@@ -70,6 +70,18 @@ fn pins_hold_wherever_the_bug_is_the_same_and_nowhere_else() {
 }
 
 #[test]
+fn retries_loosen_no_pin() {
+    for rule in ["", "[[forbid]]\noutput = 'never printed'"] {
+        let project = failures();
+        project.manifest(&format!("{}{rule}", project.read("xfail.toml")));
+        project.xfail("bless --retries 1").exits(0);
+        assert_eq!(project.json("").exits(0).counts(), "16 xfail");
+        let changed = project.xfail_with("GOT=8", "--format json").exits(100);
+        assert_eq!(changed.counts(), "16 mismatch", "{}", project.read("xfail.toml"));
+    }
+}
+
+#[test]
 fn output_past_the_capture_is_pinned_though_the_test_first_ran_alone() {
     // The first process always dies while `writes` runs, and before it has written.
     let source = format!(

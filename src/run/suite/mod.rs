@@ -205,11 +205,12 @@ impl<'a, 'm> Driver<'a, 'm> {
         self.apply_rules_to_uncaptured()?;
         self.rerun_unclear_failures()?;
         self.note_unselected_doctests()?;
-        self.retry_unexpected()?;
         if let Some(sampling) = self.options.run.sampling {
             self.note_ignored()?;
             self.sample(sampling)?;
         }
+        // A retry is a sample too, so it waits until it is known which tests must run uncaptured.
+        self.retry_unexpected()?;
         Ok(true)
     }
 

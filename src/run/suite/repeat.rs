@@ -20,9 +20,10 @@ impl Driver<'_, '_> {
         // What goes wrong in a repeat only costs a sample.
         let tests = std::mem::take(&mut self.suite.tests);
         let errors = std::mem::take(&mut self.suite.errors);
-        self.visibility = Visibility::Hidden;
+        let visibility = std::mem::replace(&mut self.visibility, Visibility::Hidden);
         let sampled = self.take_samples(sampling, &mut samples, tests.len());
         (self.suite.tests, self.suite.errors) = (tests, errors);
+        (self.visibility, self.env) = (visibility, EnvChanges::new());
         self.pending.clear();
         sampling::store(self.suite, samples);
         sampled
