@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::sync::LazyLock;
+use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
 use quick_junit::{Report, TestCase, TestCaseStatus, TestRerun, XmlString};
@@ -11,11 +12,10 @@ use super::plain_output::PlainOutput;
 use super::{HOW_TO_SAVE, InputDefaults, OWN_REPORT_NAME};
 use crate::manifest::{ForbidRules, Manifest};
 use crate::outcome::{
-    Failure, FailureKind, Outcome, Results, Run, RunError, Suite, SuiteId, TestResult, extract,
-    name,
+    End, Failure, FailureKind, Outcome, Results, Run, RunError, Suite, SuiteId, TestResult,
+    extract, name,
 };
 use crate::text;
-use std::time::Duration;
 
 /// The report gives times to the millisecond.
 const ROUNDING: Duration = Duration::from_millis(1);
@@ -123,7 +123,7 @@ fn outcome(
     Some(match &case.status {
         // nextest counts a test that calls `exit(0)` as passed.
         TestCaseStatus::Success { .. } if attempt.died() && !may_be_cut_short => {
-            attempt.crash("exit status: 0")
+            attempt.crash(&End::Exited(0))
         }
         TestCaseStatus::Success { .. } => {
             forbids.check_streams(name, &attempt.plain.body, attempt.stderr.unwrap_or(""))
@@ -201,9 +201,9 @@ impl<'a> Attempt<'a> {
         self.plain.began && !self.plain.reached_end
     }
 
-    fn crash(&self, status: &str) -> Outcome {
+    fn crash(&self, end: &End) -> Outcome {
         let (stdout, stderr) = self.streams();
-        extract::crash(status, stdout, stderr).into()
+        extract::crash(end, stdout, stderr).into()
     }
 
     /// `kind` is the `type` that nextest gives the failure.
@@ -214,12 +214,12 @@ impl<'a> Attempt<'a> {
             .and_then(|rest| rest.split([' ', ',']).next());
         let only_leaked = kind.contains("exited with code 0, but leaked handles");
         match (kind, code) {
-            _ if kind.starts_with("test abort") => self.crash(&signal(message, description)),
+            _ if kind.starts_with("test abort") => self.crash(&end_of_abort(message, description)),
             ("test timeout", _) => {
                 Failure::of_process(FailureKind::Timeout, "timed out", stdout, stderr).into()
             }
             ("execution failure", _) => Outcome::Lost,
-            _ if only_leaked && self.died() => self.crash("exit status: 0"),
+            _ if only_leaked && self.died() => self.crash(&End::Exited(0)),
             _ if only_leaked => Failure::of_process(
                 FailureKind::Error,
                 "it passed, but leaked handles",
@@ -229,7 +229,7 @@ impl<'a> Attempt<'a> {
             .into(),
             // A sanitizer changes the exit code after the harness has reached its end.
             (_, Some(code)) if self.died() || code != "101" || self.plain.says_ok => {
-                self.crash(&format!("exit status: {code}"))
+                self.crash(&End::parse(&format!("exit status: {code}")))
             }
             _ if self.plain.reached_end && kind.starts_with("test failure") => {
                 self.plain.failure(self.name, self.stderr.unwrap_or("")).into()
@@ -244,18 +244,18 @@ impl<'a> Attempt<'a> {
     }
 }
 
-/// `process aborted with signal 6 (SIGABRT)` in the words of the default engine. Where the test
-/// also panicked, that is one item of the description.
-fn signal(message: &str, description: &str) -> String {
+/// Reads `process aborted with signal 6 (SIGABRT)`. Where the test also panicked, that is one item
+/// of the description.
+fn end_of_abort(message: &str, description: &str) -> End {
     let mut lines = message.lines().chain(description.lines());
     match lines.find_map(|line| line.split_once("process aborted with ")?.1.split_once(' ')) {
         // Windows has codes in place of signals, which nextest goes on to explain.
         Some(("code", code)) => {
-            format!("exit status: {}", code.split([':', ' ']).next().unwrap_or(code))
+            End::parse(&format!("exit status: {}", code.split([':', ' ']).next().unwrap_or(code)))
         }
-        Some((_, signal)) => format!("signal: {signal}"),
-        None if message.is_empty() => "aborted".into(),
-        None => message.into(),
+        Some((_, signal)) => End::parse(&format!("signal: {signal}")),
+        None if message.is_empty() => End::Reported("aborted".into()),
+        None => End::Reported(message.into()),
     }
 }
 
@@ -284,7 +284,7 @@ mod tests {
             let attempt = Attempt::new("t", "", "last words");
             assert_eq!(
                 attempt.failure("test abort", nextest, ""),
-                extract::crash(own, "", "last words").into()
+                extract::crash(&End::parse(own), "", "last words").into()
             );
         }
     }

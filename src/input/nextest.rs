@@ -7,7 +7,7 @@ use super::event::{Event, Finished, Status, Totals};
 use super::plain_output::PlainOutput;
 use crate::manifest::ForbidRules;
 use crate::outcome::{
-    Failure, FailureKind, Outcome, Results, RunError, Suite, SuiteId, TargetKind, TestResult,
+    End, Failure, FailureKind, Outcome, Results, RunError, Suite, SuiteId, TargetKind, TestResult,
     extract, name, panic,
 };
 use crate::text;
@@ -205,7 +205,7 @@ fn failure_or_crash(test: &str, output: &str) -> Failure {
     }
     extract::final_failure(test, output).filter(|_| !panic::shows_abort(output)).unwrap_or_else(
         || {
-            let crash = extract::crash("failed or crashed", "", output);
+            let crash = extract::crash(&End::Reported("failed or crashed".into()), "", output);
             Failure { kind: FailureKind::Unknown, ..crash }
         },
     )

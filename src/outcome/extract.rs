@@ -7,15 +7,15 @@
 //! the harness's complaint. rustdoc, libtest-mimic and a dying process each have their own
 //! function, since each wraps the message differently.
 
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use regex::Regex;
 
 use super::name::DocName;
 use super::panic::{self, NON_ZERO, Panic};
-use super::{Evidence, Failure, FailureKind};
+use super::{End, Evidence, Failure, FailureKind};
 use crate::text;
-use std::collections::HashMap;
 
 /// The failure behind libtest's `failed` event. `complaint` is the event's `message`.
 pub fn from_libtest(name: &str, output: &str, complaint: Option<&str>) -> Failure {
@@ -52,25 +52,25 @@ fn from_output(thread: &str, output: &str) -> Failure {
 fn from_subprocess(name: &str, output: &str, complaint: Option<&str>) -> Option<Failure> {
     let (stdout, stderr) = output.split_once(&format!("---- {name} stderr ----\n"))?;
     let said = |prefix| complaint?.strip_prefix(prefix);
-    let status =
-        match (said("child process exited with signal "), said("got unexpected return code ")) {
-            (Some(signal), _) => format!("signal: {signal}"),
-            (_, Some(code)) => format!("exit status: {code}"),
-            _ if complaint.is_some() => return None,
-            _ if final_failure(name, stderr).is_some() && !panic::shows_abort(stderr) => {
-                let mut failure = crash("signal: 6 (SIGABRT)", stdout, stderr);
-                failure.take_as_panic();
-                return Some(failure);
-            }
-            _ => "aborted".to_owned(),
-        };
-    Some(crash(&status, stdout, stderr))
+    let end = match (said("child process exited with signal "), said("got unexpected return code "))
+    {
+        (Some(signal), _) => End::parse(&format!("signal: {signal}")),
+        (_, Some(code)) => End::parse(&format!("exit status: {code}")),
+        _ if complaint.is_some() => return None,
+        _ if final_failure(name, stderr).is_some() && !panic::shows_abort(stderr) => {
+            let abort = End::Signalled { number: 6, name: Some("SIGABRT".into()) };
+            let mut failure = crash(&abort, stdout, stderr);
+            failure.take_as_panic();
+            return Some(failure);
+        }
+        _ => End::Reported("aborted".into()),
+    };
+    Some(crash(&end, stdout, stderr))
 }
 
 /// The last panic of a process that died, unless its status shows that no panic ended it.
-fn fatal_panic(status: &str, stdout: &str, stderr: &str) -> Option<Failure> {
-    let is_abort = !status.starts_with("signal: 11") && !status.ends_with(": 0");
-    let last = panic::find(stderr).pop().filter(|_| is_abort)?;
+fn fatal_panic(end: &End, stdout: &str, stderr: &str) -> Option<Failure> {
+    let last = panic::find(stderr).pop().filter(|_| end.may_follow_from_panic())?;
     // The process ends once the panic is printed, so what follows its backtrace is the runner's.
     let failure = from_streams(last.thread, stdout, &stderr[..last.span.end]);
     Some(Failure { end_is_unknown: false, ..failure })
@@ -123,27 +123,26 @@ fn from_mimic_panic(output: &str) -> Option<Failure> {
 }
 
 /// The failure of a program that is one test, and exited with a code other than 0.
-pub fn from_program(status: &str, stdout: &str, stderr: &str) -> Failure {
+pub fn from_program(end: &End, stdout: &str, stderr: &str) -> Failure {
     if let Some(failure) = final_failure("main", &text::strip_ansi(stderr)) {
         return failure.with_streams(stdout, stderr);
     }
     let words = if text::strip_ansi(stderr).trim().is_empty() { stdout } else { stderr };
-    let Failure { message, file, line, .. } = crash(status, "", words);
-    Failure {
-        message,
-        file,
-        line,
-        ..Failure::of_process(
-            FailureKind::Error,
-            &status.replace("exit code: ", "exit status: "),
-            stdout,
-            stderr,
-        )
+    let Failure { message, file, line, .. } = crash(end, "", words);
+    let failure = Failure::of_process(FailureKind::Error, &end.to_string(), stdout, stderr);
+    Failure { message, file, line, ..failure }
+}
+
+/// The failure of a test whose process ended before it gave a result.
+pub fn from_early_end(end: &End, stdout: &str, stderr: &str) -> Failure {
+    match end {
+        End::TimedOut(limit) => Failure::timeout(*limit, stdout, stderr),
+        _ => crash(end, stdout, stderr),
     }
 }
 
 /// A process that ended without a result: its status, then its last words.
-pub fn crash(status: &str, stdout: &str, stderr: &str) -> Failure {
+pub fn crash(end: &End, stdout: &str, stderr: &str) -> Failure {
     static THREAD_ID: LazyLock<Regex> =
         LazyLock::new(|| text::regex(r"^(thread '.*') \([0-9]+\) "));
     const LAST_LINES: usize = 20;
@@ -153,16 +152,16 @@ pub fn crash(status: &str, stdout: &str, stderr: &str) -> Failure {
     let words = relevant.map(|line| THREAD_ID.replace(line, "$1 "));
     let words = words.filter(|line| !line.contains("' panicked at ") || !line.ends_with(':'));
     let mut lines: Vec<_> = words.take(LAST_LINES).collect();
-    // Windows has another word for it.
-    let status = &status.trim_end_matches(" (core dumped)").replace("exit code: ", "exit status: ");
-    lines.push(status.into());
+    let status = end.to_string();
+    lines.push(status.as_str().into());
     lines.reverse();
-    let mut failure = Failure::of_process(FailureKind::Crash, status, stdout, &stderr);
+    let mut failure = Failure::of_process(FailureKind::Crash, &status, stdout, &stderr);
+    failure.end = Some(end.clone());
     failure.message = text::truncate_output(&lines.join("\n"));
     if let Some(first) = panic::find(&stderr).first() {
         locate(&mut failure, first);
     }
-    failure.as_panic = fatal_panic(status, stdout, &stderr).map(Box::new);
+    failure.as_panic = fatal_panic(end, stdout, &stderr).map(Box::new);
     failure
 }
 
@@ -208,19 +207,19 @@ pub fn from_uncaptured_doctest(name: &str, output: &str) -> Failure {
 fn from_rustdoc(output: &str) -> Failure {
     let ran = output.split_once("Test executable failed (").and_then(|(_, rest)| {
         let (first, streams) = rest.split_once('\n').unwrap_or((rest, ""));
-        Some((first.strip_suffix(").")?, streams))
+        Some((End::parse(first.strip_suffix(").")?), streams))
     });
-    if let Some((status, streams)) = ran {
+    if let Some((end, streams)) = ran {
         let (stdout, stderr) = streams.split_once("\nstderr:\n").unwrap_or((streams, ""));
         let stdout = stdout.trim_start_matches('\n').strip_prefix("stdout:\n").unwrap_or(stdout);
         let stderr = stderr.split(&format!("Error: \"{NON_ZERO}")).next().unwrap_or_default();
         let ordinary = final_failure("main", stderr).filter(|failure| match failure.kind {
-            FailureKind::Panic => status.ends_with(": 101"),
-            _ => status.ends_with(": 1"),
+            FailureKind::Panic => end == End::Exited(101),
+            _ => end == End::Exited(1),
         });
         let failure = match ordinary {
             Some(failure) => failure.with_streams(stdout, stderr),
-            None => crash(status, stdout, stderr),
+            None => crash(&end, stdout, stderr),
         };
         return Failure { output: text::truncate_output(output), end_is_unknown: false, ..failure };
     }
@@ -228,7 +227,7 @@ fn from_rustdoc(output: &str) -> Failure {
         return Failure::new(FailureKind::ShouldPanic, output[at..].trim_end(), output);
     }
     if output.starts_with("Couldn't run the test") {
-        return crash("could not start", "", output);
+        return crash(&End::Reported("could not start".into()), "", output);
     }
     // A doctest with `test_harness`, or another harness's test with a doctest's name.
     final_failure("main", output)

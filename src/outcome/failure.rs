@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use strum::{Display, IntoStaticStr};
 
-use super::Evidence;
+use super::{End, Evidence};
 use crate::text;
 
 #[derive(
@@ -68,6 +68,9 @@ pub struct Failure {
     /// Where a panic can only abort, the same failure for an entry that expects a crash.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub as_crash: Option<Box<Failure>>,
+    /// For a crash or a timeout, how the process ended. A saved report has only the message.
+    #[serde(skip)]
+    pub end: Option<End>,
     /// For a crash that followed a panic, that panic.
     #[serde(skip)]
     pub as_panic: Option<Box<Failure>>,
@@ -97,8 +100,15 @@ impl Failure {
     }
 
     pub fn timeout(limit: Duration, stdout: &str, stderr: &str) -> Failure {
-        let message = format!("timed out after {limit:?}");
-        Failure::of_process(FailureKind::Timeout, &message, stdout, stderr)
+        let end = End::TimedOut(limit);
+        let failure = Failure::of_process(FailureKind::Timeout, &end.to_string(), stdout, stderr);
+        Failure { end: Some(end), ..failure }
+    }
+
+    /// Whether the test took its process down, in this way.
+    pub fn ended_as(&self, end: &End) -> bool {
+        let crash = self.as_crash.as_deref().unwrap_or(self);
+        crash.end.as_ref().is_some_and(|own| own.is_like(end))
     }
 
     /// Adds the standard output to a failure that was found in standard error.

@@ -1,6 +1,7 @@
 //! What the tests did, before the manifest has any say.
 
 mod conditions;
+mod end;
 pub mod evidence;
 pub mod extract;
 mod failure;
@@ -13,6 +14,7 @@ mod verdict;
 use serde::{Deserialize, Serialize};
 
 pub use conditions::{BuildKey, Channel, Partition, RunConditions, Toolchain};
+pub use end::End;
 pub use evidence::Evidence;
 pub use failure::{Failure, FailureKind};
 pub use runs::{Run, Tally};

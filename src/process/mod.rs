@@ -16,6 +16,7 @@ use process_wrap::std::{ChildWrapper, CommandWrap};
 
 pub use logging::log_start;
 
+use crate::outcome::End;
 use crate::text::TruncatedBuffer;
 
 const TICK: Duration = Duration::from_millis(20);
@@ -66,7 +67,7 @@ pub enum Event {
     /// Nothing happened for a moment.
     Tick,
     /// The last event.
-    Exit(ExitStatus),
+    Exit(End),
 }
 
 /// A running process and its descendants, which are killed if it is dropped.
@@ -141,7 +142,7 @@ impl Process {
         if status.is_some() && interrupted() {
             self.kill();
         }
-        Ok(status.map_or(Event::Tick, Event::Exit))
+        Ok(status.map(platform::end_of).map_or(Event::Tick, Event::Exit))
     }
 
     fn obey_interrupt(&mut self) {
@@ -168,21 +169,22 @@ impl Process {
         let _ = self.child.start_kill();
     }
 
-    /// Runs to the end. Gives no status if the process had to be ended at the limit.
+    /// Runs to the end, or to the limit.
     pub fn finish(
         mut self,
         limit: Option<Duration>,
         mut output: impl FnMut(Pipe, &[u8]),
-    ) -> io::Result<Option<ExitStatus>> {
-        let (started, mut timed_out) = (Instant::now(), false);
+    ) -> io::Result<End> {
+        let started = Instant::now();
+        let mut reached_limit = None;
         loop {
             match self.next()? {
                 Event::Output(pipe, chunk) => output(pipe, &chunk),
                 Event::Tick => {}
-                Event::Exit(status) => return Ok((!timed_out).then_some(status)),
+                Event::Exit(end) => return Ok(reached_limit.map_or(end, End::TimedOut)),
             }
             if self.is_running() && limit.is_some_and(|limit| started.elapsed() > limit) {
-                timed_out = true;
+                reached_limit = limit;
                 self.kill();
             }
         }
@@ -220,20 +222,20 @@ fn forward(
     });
 }
 
-/// Gives a program some input. Returns its status, unless time ran out, and what it printed.
+/// Gives a program some input. Returns how it ended, and what it printed.
 pub fn run_with_input(
     command: Command,
     input: Vec<u8>,
     limit: Duration,
-) -> io::Result<(Option<ExitStatus>, String)> {
+) -> io::Result<(End, String)> {
     let mut process = Process::spawn_with(command, Stdio::piped())?;
     if let Some(mut stdin) = process.child.stdin().take() {
         // The program is free not to read it.
         thread::spawn(move || stdin.write_all(&input));
     }
     let mut printed = TruncatedBuffer::default();
-    let status = process.finish(Some(limit), |_, chunk| printed.push(chunk))?;
-    Ok((status, printed.text()))
+    let end = process.finish(Some(limit), |_, chunk| printed.push(chunk))?;
+    Ok((end, printed.text()))
 }
 
 #[cfg(test)]

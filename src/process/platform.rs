@@ -8,6 +8,8 @@ use std::process::ExitStatus;
 use process_wrap::std::{ChildWrapper, CommandWrap};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+use crate::outcome::End;
+
 pub use imp::*;
 
 /// A folder as cargo spells it: with links resolved on Unix, and without `\\?\` on Windows.
@@ -101,9 +103,14 @@ mod imp {
         child.signal(SIGTERM)
     }
 
-    /// Whether the system ended the process, as opposed to its own `exit`.
-    pub fn was_killed(status: ExitStatus) -> bool {
-        status.code().is_none()
+    pub fn end_of(status: ExitStatus) -> End {
+        match std::os::unix::process::ExitStatusExt::signal(&status) {
+            Some(number) => {
+                let name = signal_hook::low_level::signal_name(number).map(str::to_owned);
+                End::Signalled { number, name }
+            }
+            None => End::Exited(status.code().unwrap_or_default()),
+        }
     }
 
     pub fn symlink(target: &Path, link: &Path) -> io::Result<()> {
@@ -137,9 +144,8 @@ mod imp {
         child.start_kill()
     }
 
-    /// An unhandled exception shows as an `NTSTATUS` with the top bit set.
-    pub fn was_killed(status: ExitStatus) -> bool {
-        status.code().is_none_or(|code| code < 0)
+    pub fn end_of(status: ExitStatus) -> End {
+        End::Exited(status.code().unwrap_or_default())
     }
 
     pub fn symlink(target: &Path, link: &Path) -> io::Result<()> {

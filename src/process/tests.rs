@@ -50,8 +50,8 @@ fn a_grandchild_that_holds_the_pipes_does_not_hang_us() {
     }
     let (process, mut grandchild) = tree("leaves");
     let mut printed = Vec::new();
-    let status = process.finish(None, |_, chunk| printed.extend_from_slice(chunk)).unwrap();
-    assert_eq!(status.unwrap().code(), Some(3));
+    let end = process.finish(None, |_, chunk| printed.extend_from_slice(chunk)).unwrap();
+    assert_eq!(end, End::Exited(3));
     assert!(String::from_utf8_lossy(&printed).contains("last words"));
     assert!(answers(&mut grandchild));
 }
@@ -60,7 +60,8 @@ fn a_grandchild_that_holds_the_pipes_does_not_hang_us() {
 fn a_timeout_ends_the_whole_tree() {
     let (process, mut grandchild) = tree("waits");
     assert!(answers(&mut grandchild));
-    assert_eq!(process.finish(Some(Duration::from_millis(1)), |_, _| {}).unwrap(), None);
+    let limit = Duration::from_millis(1);
+    assert_eq!(process.finish(Some(limit), |_, _| {}).unwrap(), End::TimedOut(limit));
     grandchild.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
     let end = grandchild.read(&mut [0]).map_err(|error| error.kind());
     assert!(matches!(end, Ok(0) | Err(io::ErrorKind::ConnectionReset)), "{end:?}");

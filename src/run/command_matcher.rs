@@ -8,6 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use crate::judge::{CommandInput, CommandMatcher};
+use crate::outcome::End;
 use crate::{process, text};
 
 const TIME_LIMIT: Duration = Duration::from_secs(30);
@@ -44,16 +45,14 @@ fn run_command(words: &[String], folder: &Path, input: Vec<u8>) -> Option<String
     command.args(arguments).current_dir(folder);
     process::log_start(&command, "ask a `match.command` about a failure");
     match process::run_with_input(command, input, TIME_LIMIT) {
-        Ok((Some(status), _)) if status.success() => None,
-        Ok((Some(status), printed)) => {
-            let printed = text::truncate_end(printed.trim(), 500);
-            Some(format!(
-                "`{program}` ended with {status}{}{printed}",
-                if printed.is_empty() { "" } else { ": " }
-            ))
-        }
-        Ok((None, _)) => {
+        Ok((End::Exited(0), _)) => None,
+        Ok((End::TimedOut(_), _)) => {
             Some(format!("`{program}` was stopped; a `match.command` has {TIME_LIMIT:?} at most"))
+        }
+        Ok((end, printed)) => {
+            let printed = text::truncate_end(printed.trim(), 500);
+            let colon = if printed.is_empty() { "" } else { ": " };
+            Some(format!("`{program}` ended with {end}{colon}{printed}"))
         }
         Err(error) => Some(format!("`{program}` could not be started: {error}")),
     }

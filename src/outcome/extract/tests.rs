@@ -122,9 +122,9 @@ proptest! {
             prop_assert_eq!(from_libtest(name, &output, None).output, text::strip_ansi(&output));
             prop_assert_eq!(from_libtest(name, &output, Some(&output)).kind, FailureKind::ShouldPanic);
         }
-        prop_assert!(crash("signal", &output, &output).message.starts_with("signal"));
+        prop_assert!(crash(&End::parse("signal: 6"), &output, &output).message.starts_with("signal"));
         prop_assert!(from_mimic(&output).kind.is_ordinary());
-        prop_assert!(from_program("exit status: 1", "", &output).kind.is_ordinary());
+        prop_assert!(from_program(&End::Exited(1), "", &output).kind.is_ordinary());
         prop_assert_eq!(forbidden(&output, output.floor_char_boundary(output.len() / 2)).kind, FailureKind::Forbidden);
     }
 }

@@ -10,6 +10,7 @@ use super::stand_in::{ANY_TARGET, RealPrograms, RecordedCommand, StandIn};
 use super::{Cargo, CargoArgs, tools};
 use crate::exit::usage_error;
 use crate::input::lines::Lines;
+use crate::outcome::End;
 use crate::process::{self, Pipe, Process};
 use crate::run::RunObserver;
 use crate::text;
@@ -177,7 +178,7 @@ pub fn watch_cargo(
 ) -> Result<Option<i32>> {
     let (mut lines, mut printed, mut overlong) = (Lines::default(), Vec::new(), Ok(()));
 
-    let status = process.finish(None, |pipe, chunk| match pipe {
+    let end = process.finish(None, |pipe, chunk| match pipe {
         Pipe::Stdout if overlong.is_ok() => overlong = lines.push(chunk, &mut stdout_line),
         Pipe::Stdout => {}
         // The progress bar's lines end in a carriage return.
@@ -198,5 +199,5 @@ pub fn watch_cargo(
     if let Some(line) = lines.finish() {
         stdout_line(&line);
     }
-    Ok(status.and_then(|status| status.code()))
+    Ok(if let End::Exited(code) = end { Some(code) } else { None })
 }

@@ -3,37 +3,23 @@
 use super::Driver;
 use super::attempt::Attempt;
 use crate::input::event::Totals;
-use crate::outcome::{Failure, FailureKind, Run, TestResult, extract};
+use crate::outcome::{End, Failure, Run, TestResult, extract};
 use crate::text;
 
 /// How a process ended before its time.
 #[derive(PartialEq)]
-pub enum AbnormalExit {
-    Hung,
-    /// With this status, as a crash's message starts.
-    Status(String),
-}
+pub struct AbnormalExit(End);
 
 impl AbnormalExit {
     pub fn of(attempt: &Attempt) -> AbnormalExit {
-        match attempt.timed_out {
-            Some(_) => AbnormalExit::Hung,
-            None => {
-                AbnormalExit::Status(extract::crash(&attempt.status.to_string(), "", "").message)
-            }
-        }
+        AbnormalExit(match attempt.timed_out {
+            Some(_) => End::TimedOut(Default::default()),
+            None => attempt.status.clone(),
+        })
     }
 
     pub fn is_repeated_by(&self, alone: &TestResult) -> bool {
-        alone.failure().map(|failure| failure.as_crash.as_deref().unwrap_or(failure)).is_some_and(
-            |failure| match self {
-                AbnormalExit::Hung => failure.kind == FailureKind::Timeout,
-                AbnormalExit::Status(status) => {
-                    failure.kind == FailureKind::Crash
-                        && failure.message.lines().next() == Some(status)
-                }
-            },
-        )
+        alone.failure().is_some_and(|failure| failure.ended_as(&self.0))
     }
 }
 
@@ -51,7 +37,7 @@ impl Unexplained {
         let Attempt { status, stdout, stderr, .. } = attempt;
         let mut failure = match &attempt.timed_out {
             Some((limit, _)) => Failure::timeout(*limit, stdout, stderr),
-            None => extract::crash(&status.to_string(), stdout, stderr),
+            None => extract::crash(status, stdout, stderr),
         };
         if suspects.len() > 1 {
             failure.message +=
@@ -119,7 +105,7 @@ pub fn describe(attempt: &Attempt, counted: Totals) -> String {
     let end = match &attempt.timed_out {
         Some((limit, _)) => format!("hung for {limit:?}"),
         None => {
-            let crash = extract::crash(&attempt.status.to_string(), "", &attempt.stderr);
+            let crash = extract::crash(&attempt.status, "", &attempt.stderr);
             format!("ended with {}", text::truncate_end(&crash.message.replace('\n', "; "), 500))
         }
     };

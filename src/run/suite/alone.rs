@@ -104,7 +104,7 @@ impl Driver<'_, '_> {
                 Failure::timeout(*limit, stdout, stderr).into()
             }
             None if attempt.totals.is_none() => {
-                extract::crash(&attempt.status.to_string(), stdout, stderr).into()
+                extract::crash(&attempt.status, stdout, stderr).into()
             }
             _ => Outcome::Lost,
         }

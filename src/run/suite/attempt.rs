@@ -1,7 +1,7 @@
 //! One process of a suite, from its start to its end.
 
 use std::collections::HashSet;
-use std::process::{Command, ExitStatus};
+use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -13,7 +13,7 @@ use crate::input::display::{Display, Doubt};
 use crate::input::event::{self, Totals};
 use crate::input::lines::Lines;
 use crate::input::stream::{HarnessKind, Stream, StreamUpdate};
-use crate::outcome::TestResult;
+use crate::outcome::{End, TestResult};
 use crate::process::{Event, Pipe, Process};
 use crate::run::options::SuiteOptions;
 use crate::text;
@@ -35,7 +35,7 @@ pub struct Attempt {
     pub totals_agree: bool,
     /// The sum of the suites' totals, if each gave them.
     pub totals: Option<Totals>,
-    pub status: ExitStatus,
+    pub status: End,
     /// The limit at which we ended it, and the test that reached it.
     pub timed_out: Option<(Duration, Option<String>)>,
     kind: HarnessKind,
@@ -72,10 +72,10 @@ impl Attempt {
     /// Whether its totals and exit status are those of these results.
     pub fn agrees_with(&self, results: &[TestResult]) -> bool {
         let totals = Totals::of(results);
-        let status_agrees = match self.status.code() {
-            Some(0) => totals.failed == 0,
-            Some(101) => totals.failed > 0,
-            Some(1) => totals.failed > 0 && self.kind != HarnessKind::Libtest,
+        let status_agrees = match self.status {
+            End::Exited(0) => totals.failed == 0,
+            End::Exited(101) => totals.failed > 0,
+            End::Exited(1) => totals.failed > 0 && self.kind != HarnessKind::Libtest,
             _ => false,
         };
         self.timed_out.is_none() && self.totals == Some(totals) && status_agrees

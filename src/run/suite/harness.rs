@@ -148,11 +148,11 @@ impl<'a> Harness<'a> {
         )
         .context("cannot start the suite")?;
         let (mut lines, mut names, mut readable) = (Lines::default(), Vec::new(), true);
-        let status = process.finish(self.start_limit, |pipe, chunk| {
+        let end = process.finish(self.start_limit, |pipe, chunk| {
             let each = |line: &[u8]| names.extend(self.listed_name(&String::from_utf8_lossy(line)));
             readable = readable && (pipe == Pipe::Stderr || lines.push(chunk, each).is_ok());
         })?;
-        Ok((readable && status.is_some_and(|status| status.success())).then_some(names))
+        Ok((readable && end.is_success()).then_some(names))
     }
 
     fn listed_name(&self, line: &str) -> Option<String> {

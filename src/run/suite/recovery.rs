@@ -55,7 +55,7 @@ impl Driver<'_, '_> {
         match attempt.complaint().filter(|_| !attempt.has_events) {
             Some(complaint)
                 if self.harness.kind == HarnessKind::Libtest
-                    && attempt.status.code() == Some(101) =>
+                    && attempt.status == crate::outcome::End::Exited(101) =>
             {
                 Err(usage_error(format!("libtest refused the arguments after `--`: {complaint}")))
             }

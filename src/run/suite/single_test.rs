@@ -1,7 +1,7 @@
 //! A `harness = false` target that we cannot drive. It runs as cargo would run it, and unless it
 //! displays its tests as libtest does, it is one test, judged by its exit status.
 
-use std::process::{Command, ExitStatus};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
@@ -10,8 +10,8 @@ use super::progress::SuiteProgress;
 use super::{retries, unknown_harness};
 use crate::manifest::ForbidRules;
 use crate::outcome::name::MAIN;
-use crate::outcome::{Failure, IgnoreReason, Outcome, Suite, TestResult, extract};
-use crate::process::{self, Pipe, Process, platform};
+use crate::outcome::{End, IgnoreReason, Outcome, Suite, TestResult, extract};
+use crate::process::{self, Pipe, Process};
 use crate::run::cargo::CargoConfig;
 use crate::run::cargo::suite_command::SuiteCommand;
 use crate::run::options::{self, SuiteOptions};
@@ -53,7 +53,7 @@ pub fn run(
             }
             None => {
                 let seconds = Some(started.elapsed().as_secs_f32());
-                let mut outcome = ended.outcome(limit, forbids);
+                let mut outcome = ended.outcome(forbids);
                 config.recognize_abort(&cargo_command.triple, &mut outcome)?;
                 Ok(vec![TestResult { seconds, ..TestResult::new(MAIN, outcome) }])
             }
@@ -133,8 +133,7 @@ pub fn run(
 
 /// A program that has run.
 pub struct Ended {
-    /// `None` if it had to be ended at its limit.
-    pub status: Option<ExitStatus>,
+    pub status: End,
     pub stdout: String,
     pub stderr: String,
 }
@@ -156,16 +155,13 @@ pub fn run_to_end(
 }
 
 impl Ended {
-    fn outcome(&self, limit: Option<Duration>, forbids: &ForbidRules) -> Outcome {
+    fn outcome(&self, forbids: &ForbidRules) -> Outcome {
         let Ended { status, stdout, stderr } = self;
         match status {
             _ if process::interrupted() => Outcome::Lost,
-            None => Failure::timeout(limit.unwrap_or_default(), stdout, stderr).into(),
-            Some(status) if status.success() => forbids.check_streams(MAIN, stdout, stderr),
-            Some(status) if platform::was_killed(*status) => {
-                extract::crash(&status.to_string(), stdout, stderr).into()
-            }
-            Some(status) => extract::from_program(&status.to_string(), stdout, stderr).into(),
+            End::Exited(0) => forbids.check_streams(MAIN, stdout, stderr),
+            end if end.is_own_exit() => extract::from_program(end, stdout, stderr).into(),
+            end => extract::from_early_end(end, stdout, stderr).into(),
         }
     }
 }

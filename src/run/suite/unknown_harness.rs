@@ -1,6 +1,6 @@
 //! The tests of a harness that we do not know, where it prints libtest's display and that adds up.
 
-use std::process::{Command, ExitStatus};
+use std::process::Command;
 
 use anyhow::Result;
 
@@ -9,7 +9,7 @@ use crate::input::display::{Display, DisplayedSuite, Writer};
 use crate::input::stream::HarnessKind;
 use crate::manifest::ForbidRules;
 use crate::outcome::{Failure, Outcome, TestResult, extract};
-use crate::process::{self, platform};
+use crate::process;
 use crate::run::cargo::suite_command::SuiteCommand;
 use crate::run::options::SuiteOptions;
 
@@ -20,13 +20,12 @@ pub fn displayed_tests(ended: &Ended, forbids: &ForbidRules) -> Option<(Vec<Test
     let last = display.suites.last()?;
     let has_failed =
         display.suites.iter().any(|suite| suite.totals.is_some_and(|totals| totals.failed > 0));
-    let agrees =
-        |status: ExitStatus| status.success() != has_failed && !platform::was_killed(status);
+    let agrees = ended.status.is_success() != has_failed && ended.status.is_own_exit();
     let other_output = display.other_output();
     // A program that goes on after its last suite may fail for reasons of its own.
     let goes_on = display.outside.last().is_some_and(|(line, _)| *line > last.first_line);
     let is_whole = display.suites.iter().all(DisplayedSuite::adds_up)
-        && ended.status.is_some_and(agrees)
+        && agrees
         && !(goes_on && has_failed)
         // No test could be named for breaking the rule.
         && !forbids.may_match(&other_output)
