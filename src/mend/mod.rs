@@ -155,4 +155,4 @@ fn mend_from_round(
 }
 
 #[cfg(test)]
-mod tests;
+pub mod tests;

@@ -32,7 +32,7 @@ fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&JudgedRun) -
     then(&JudgedRun::new(&judge_of(&manifest), results))
 }
 
-fn mended(text: &str, results: &Results, bless: bool) -> String {
+pub fn mended(text: &str, results: &Results, bless: bool) -> String {
     let options = Bless {
         tracking: &[],
         when: &Default::default(),

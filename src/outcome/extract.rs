@@ -307,10 +307,11 @@ fn from_panic(panic: &Panic, output: &str) -> Failure {
     if end_is_unknown
         && let Some((left, right)) = panic::operands(message)
         && !left.contains('\n')
+        && let Some(before_right) = message.strip_suffix(right)
         && let Some(value) = right.lines().next().filter(|value| panic::is_balanced(value))
     {
         end_is_unknown = value.len() < right.len();
-        message = &message[..message.len() - right.len() + value.len()];
+        message = &message[..before_right.len() + value.len()];
     }
     let mut failure =
         Failure { end_is_unknown, ..with_operands(FailureKind::Panic, message, output) };
@@ -345,4 +346,4 @@ pub fn evidence_from_output(name: &str, failure: &Failure) -> Evidence {
 }
 
 #[cfg(test)]
-mod tests;
+pub mod tests;

@@ -145,7 +145,7 @@ fn by_values(samples: &[&Failure], known: &Known) -> Option<Matcher> {
     let matcher = Matcher {
         left: left.clone(),
         right: right.clone(),
-        contains: remark,
+        contains: remark.filter(|remark| !remark.is_empty()),
         ..Matcher::default()
     };
     (is_steady && is_whole && message.len() <= MAX_VALUES).then_some(matcher)

@@ -94,3 +94,6 @@ pub fn write(
         Format::Markdown => out.write_all(markdown::report(judged, options, usize::MAX).as_bytes()),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -107,24 +107,77 @@ fn a_doctests_failure_has_its_kind() {
     );
 }
 
+#[test]
+fn an_old_assertion_under_a_new_header_keeps_its_remark() {
+    let message = "assertion failed: `(left == right)`\n  left: `a`,\n right: `b\ncd`: café olé éé";
+    let failure = from_libtest("t", &panic_on("t", message, ""), None);
+    assert_eq!((&*failure.message, failure.right.as_deref()), (message, Some("b\ncd")));
+}
+
+/// Any pieces of what the runtime and the harnesses print, among letters of several bytes.
+fn noise() -> impl Strategy<Value = String> {
+    #[rustfmt::skip]
+    let pieces = vec![
+        "thread '", "t", "main", "'", " (1)", " panicked at ", "a.rs:1:2", ":", "\n", "\n\n", "', ",
+        "é", "éé ", "🦀", "\u{a0}", "\u{2028}", "\r", " ", "Error: ", "\"", "\n  left: ", "\n right: ",
+        "`", "`,", "`: ", "(", ")", "{", "}", "[", "]", ", ", "[..]", "...", "\\", NOTE, BACKTRACE,
+        "\n\nStack backtrace:\n", "Any { .. }", "Test executable failed (", ").", "\nstderr:\n",
+        NON_ZERO, "\x1b[1m", "\x1b", "test panicked", " at ", "---- t stderr ----\n", "INFO ",
+        "Backtrace [{ fn: ", "   Compiling ", "src/a.rs:7", "/tmp", "12:00:07", "\n9 | ",
+    ];
+    prop::collection::vec(prop::sample::select(pieces), 0..6).prop_map(|pieces| pieces.concat())
+}
+
+fn message() -> impl Strategy<Value = String> {
+    let old = |(left, right, remark)| {
+        format!(
+            "assertion failed: `(left == right)`\n  left: `{left}`,\n right: `{right}`: {remark}"
+        )
+    };
+    let new = |(left, right, remark)| {
+        format!("assertion `left == right` failed: {remark}\n  left: {left}\n right: {right}")
+    };
+    let parts = || (noise(), noise(), noise());
+    prop_oneof![noise(), parts().prop_map(old), parts().prop_map(new)]
+}
+
+/// Output with panics and errors in their old and new forms, which may be damaged anywhere.
+pub fn any_output() -> impl Strategy<Value = String> {
+    let thread = || prop::sample::select(vec!["t", "main", "é"]);
+    let end = prop::sample::select(vec!["", NOTE, BACKTRACE]);
+    let part = prop_oneof![
+        noise(),
+        message().prop_map(|message| format!("Error: {message}\n")),
+        (thread(), message(), end)
+            .prop_map(|(thread, message, end)| panic_on(thread, &message, end)),
+        (thread(), message()).prop_map(|(thread, message)| {
+            format!("thread '{thread}' panicked at '{message}', a.rs:2:5\n")
+        }),
+    ];
+    prop::collection::vec(part, 0..5).prop_map(|parts| parts.concat())
+}
+
 proptest! {
     #![proptest_config(crate::seeded(512))]
 
     #[test]
-    fn no_output_makes_extraction_panic(pieces in prop::collection::vec(prop::sample::select(vec![
-        "thread '", "t", "main", "'", " (1)", " panicked at ", "a.rs:1:2", ":", "\n", "\n\n", "', ", "é", "\r",
-        "Error: ", "\"", "assertion `left == right` failed", "assertion failed: `(left", "\n  left: ", "\n right: ",
-        "`", "`,", "(", NOTE, BACKTRACE, "\n\nStack backtrace:\n", "Any { .. }", "Test executable failed (", ").",
-        "\nstderr:\n", NON_ZERO, "\x1b[1m", "\nthread 't' panicked at a.rs:1:2:\n", "test panicked", " at ",
-    ]), 0..24)) {
-        let output = pieces.concat();
+    fn no_output_makes_extraction_panic(output in any_output()) {
         for name in ["t", "a.rs - f (line 1)"] {
-            prop_assert_eq!(from_libtest(name, &output, None).output, text::strip_ansi(&output));
-            prop_assert_eq!(from_libtest(name, &output, Some(&output)).kind, FailureKind::ShouldPanic);
+            let plain = text::strip_ansi(&output);
+            if !plain.contains("---- t stderr ----") {
+                prop_assert_eq!(from_libtest(name, &output, None).output, plain);
+            }
+            prop_assert_eq!(from_libtest(name, &output, Some("no")).kind, FailureKind::ShouldPanic);
+            from_libtest(name, &output, Some(&output));
+            from_uncaptured_doctest(name, &output);
         }
-        prop_assert!(crash(&End::parse("signal: 6"), &output, &output).message.starts_with("signal"));
+        let abort = End::parse("signal: 6");
+        prop_assert!(crash(&abort, &output, &output).message.starts_with("signal"));
         prop_assert!(from_mimic(&output).kind.is_ordinary());
+        prop_assert!(from_streams("t", &output, &output).kind.is_ordinary());
         prop_assert!(from_program(&End::Exited(1), "", &output).kind.is_ordinary());
-        prop_assert_eq!(forbidden(&output, output.floor_char_boundary(output.len() / 2)).kind, FailureKind::Forbidden);
+        let middle = output.floor_char_boundary(output.len() / 2);
+        prop_assert_eq!(forbidden(&output, middle).kind, FailureKind::Forbidden);
+        panics_by_thread(&output);
     }
 }
