@@ -384,6 +384,6 @@ fn mismatch_hints(
     let matcher = judge.judge.entry(id).matcher.as_ref().unwrap_or(&any);
     // An entry without `kind` has no such key to blame, and the hint says it all.
     let is_unwritten = matcher.kinds.is_empty() && !failure.kind.is_ordinary();
-    let reason = judge.mismatch_reason(id, name, failure).filter(|_| !is_unwritten);
-    reason.into_iter().chain(matcher.hint(failure)).collect()
+    let objection = judge.objection(id, name, failure).filter(|_| !is_unwritten);
+    objection.iter().map(ToString::to_string).chain(matcher.hint(failure)).collect()
 }

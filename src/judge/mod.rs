@@ -4,6 +4,7 @@
 mod coverage;
 mod entry_checks;
 mod judged_run;
+mod objection;
 mod problem;
 mod rounds;
 mod shards;
@@ -16,10 +17,11 @@ use jiff::civil::Date;
 
 pub use coverage::Coverage;
 pub use judged_run::{JudgedRun, JudgedTest, ordinals};
+pub use objection::Objection;
 pub use problem::{Problem, ProblemCode};
 
 use crate::manifest::{
-    Entry, Index, Manifest, Matcher, NameForms, Rank, SelectorId, Severity, WhenContext,
+    Entry, Fit, Index, Manifest, Matcher, NameForms, Rank, SelectorId, Severity, WhenContext,
 };
 use crate::outcome::name::DocOrdinal;
 use crate::outcome::{Expectation, Failure, Outcome, Suite, SuiteId, TestResult, Verdict};
@@ -193,7 +195,7 @@ impl<'a> SuiteJudge<'a> {
         let mut alternatives = deciding.filter(|id| self.expects_failure(entry(id), name));
         let first = alternatives.clone().next();
         let accepting = alternatives.find(|id| match outcome.failure() {
-            Some(failure) => self.mismatch_reason(*id, name, failure).is_none(),
+            Some(failure) => self.objection(*id, name, failure).is_none(),
             None => entry(id).flaky,
         });
         let expectation = match (first, accepting) {
@@ -207,19 +209,23 @@ impl<'a> SuiteJudge<'a> {
     }
 
     /// Why the entry does not accept a failure.
-    pub fn mismatch_reason(&self, id: SelectorId, name: &str, failure: &Failure) -> Option<String> {
+    pub fn objection(&self, id: SelectorId, name: &str, failure: &Failure) -> Option<Objection> {
         let entry = self.judge.entry(id);
         let any = Matcher::default();
         let matcher = entry.matcher.as_ref().unwrap_or(&any);
-        if let Some(key) = matcher.failing_key(failure) {
-            return Some(format!("`{key}` does not hold"));
+        match matcher.fit(failure) {
+            Fit::Rejects(key) => Some(Objection::Key(key)),
+            Fit::DependsOnMessageEnd => Some(
+                matcher.failing_key(failure).map_or(Objection::UnknownMessageEnd, Objection::Key),
+            ),
+            Fit::Accepts if matcher.command.is_empty() => None,
+            Fit::Accepts => {
+                let input = CommandInput { suite: &self.suite.id, name, failure };
+                let folder = self.judge.manifest.sources[entry.source].folder();
+                let refusal = self.judge.commands.mismatch_reason(&matcher.command, folder, &input);
+                refusal.map(Objection::Command)
+            }
         }
-        if matcher.command.is_empty() {
-            return None;
-        }
-        let input = CommandInput { suite: &self.suite.id, name, failure };
-        let folder = self.judge.manifest.sources[entry.source].folder();
-        self.judge.commands.mismatch_reason(&matcher.command, folder, &input)
     }
 }
 

@@ -40,8 +40,33 @@ pub enum MatchKey {
     Printed,
 }
 
+/// What a matcher makes of a failure, `command` aside.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fit {
+    Accepts,
+    Rejects(MatchKey),
+    /// The output does not show where the message ends, and the answer could change with that.
+    DependsOnMessageEnd,
+}
+
 impl Matcher {
-    /// The first key, `command` aside, that does not hold.
+    pub fn fit(&self, failure: &Failure) -> Fit {
+        let is_in_doubt = failure.end_is_unknown && self.looks_at_message();
+        match self.failing_key(failure) {
+            None if is_in_doubt && !self.holds_wherever_message_ends(failure) => {
+                Fit::DependsOnMessageEnd
+            }
+            None => Fit::Accepts,
+            Some(key @ (MatchKey::Output | MatchKey::Text | MatchKey::Printed)) => {
+                Fit::Rejects(key)
+            }
+            Some(_) if is_in_doubt => Fit::DependsOnMessageEnd,
+            Some(key) => Fit::Rejects(key),
+        }
+    }
+
+    /// The first key that does not hold for the message as it stands. Only [`Matcher::fit`] may
+    /// decide a verdict.
     pub fn failing_key(&self, failure: &Failure) -> Option<MatchKey> {
         if let Some(crash) =
             failure.as_crash.as_deref().filter(|_| self.kinds.contains(&FailureKind::Crash))
@@ -109,26 +134,24 @@ impl Matcher {
         failing
     }
 
-    /// Whether it accepts a failure wherever in its later lines the message really ends. That is so
-    /// if what it looks for starts in the first line, which is the message's for certain.
-    pub fn accepts_wherever_message_ends(&self, failure: &Failure) -> bool {
+    /// Given that its keys hold, whether they would if the message ended after an earlier line. That
+    /// is so if what they look for starts in the first line, which is the message's for certain.
+    fn holds_wherever_message_ends(&self, failure: &Failure) -> bool {
         let message = &failure.message;
         // An `assert_eq!` has been cut after its values already.
         let certain =
             message.find('\n').filter(|_| failure.left.is_none()).unwrap_or(message.len());
         let is_early = |start: Option<usize>| start.is_some_and(|start| start < certain.max(1));
-        let is_sure = !self.depends_on_message_end()
-            || (failure.kind == FailureKind::Panic
-                && self
-                    .message
-                    .as_ref()
-                    .is_none_or(|regex| is_early(regex.find_and_keep(message)))
-                && self.contains.as_ref().is_none_or(|text| is_early(message.find(text))));
-        is_sure && self.failing_key(failure).is_none()
+        // An error after a panic may be no more than a line of that panic's message.
+        let is_kind_certain = failure.kind == FailureKind::Panic || failure.evidence.panics == 0;
+        is_kind_certain
+            && self.command.is_empty()
+            && self.message.as_ref().is_none_or(|regex| is_early(regex.find_and_keep(message)))
+            && self.contains.as_ref().is_none_or(|text| is_early(message.find(text)))
     }
 
     /// Whether some key sees the message only as far as a backtrace shows it to go.
-    pub fn depends_on_message_end(&self) -> bool {
+    fn looks_at_message(&self) -> bool {
         self.message.is_some()
             || self.contains.is_some()
             || self.left.is_some()

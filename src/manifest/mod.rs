@@ -32,7 +32,7 @@ pub use forbid::{ForbidRule, ForbidRules};
 pub use given_conditions::GivenConditions;
 pub use glob::Glob;
 pub use index::{Index, SelectorId};
-pub use matcher::{MatchKey, Matcher};
+pub use matcher::{Fit, MatchKey, Matcher};
 pub use names::{NameForms, NameMatcher, Rank};
 pub use parse::ENTRY_KEYS;
 pub use reader::Value;

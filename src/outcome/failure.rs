@@ -81,7 +81,7 @@ pub struct Failure {
     #[serde(skip)]
     pub needs_neighbours: bool,
     /// The output does not show where the message ends, as without a backtrace after it.
-    #[serde(skip)]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub end_is_unknown: bool,
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Sampling;
 use crate::judge::{Judge, SuiteJudge};
-use crate::manifest::{Entry, Matcher, Protocol, RunMode};
+use crate::manifest::{Entry, Fit, Matcher, Protocol, RunMode};
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{Failure, FailureKind, IgnoreReason, Outcome, Suite, SuiteId, TestResult};
 
@@ -182,9 +182,9 @@ impl<'a> SuiteOptions<'a> {
             return false;
         }
         let (entries, any) = (self.entries(name), Matcher::default());
-        let matchers = || entries.iter().map(|entry| entry.matcher.as_ref().unwrap_or(&any));
-        matchers().any(Matcher::depends_on_message_end)
-            && !matchers().any(|matcher| matcher.accepts_wherever_message_ends(failure))
+        let matchers = entries.iter().map(|entry| entry.matcher.as_ref().unwrap_or(&any));
+        let fits: Vec<_> = matchers.map(|matcher| matcher.fit(failure)).collect();
+        fits.contains(&Fit::DependsOnMessageEnd) && !fits.contains(&Fit::Accepts)
     }
 
     /// Whether the test's entry accepts every ordinary failure, so that this one needs no words.

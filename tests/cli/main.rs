@@ -8,6 +8,7 @@ mod crashes;
 mod debug_log;
 mod differential;
 mod docs;
+mod doubts;
 mod false_greens;
 mod flakes;
 mod formats;

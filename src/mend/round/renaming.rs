@@ -34,7 +34,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             );
             let mut accepting = stale.values().map(|ids| ids[0]).filter(|id| {
                 self.entry(*id).when.as_ref().is_none_or(|when| when.holds(&context))
-                    && judge.mismatch_reason(*id, case.test.name(), failure).is_none()
+                    && judge.objection(*id, case.test.name(), failure).is_none()
             });
             if let (Some(id), None) = (accepting.next(), accepting.next())
                 && seen.insert((&suite.id, &case.name))

@@ -1,0 +1,27 @@
+//! Why an entry does not accept a failure.
+
+use std::fmt;
+
+use crate::manifest::MatchKey;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Objection {
+    Key(MatchKey),
+    /// The pin holds only if the message runs on to the end of the output, which nothing shows.
+    UnknownMessageEnd,
+    /// The `match.command` said no, in these words.
+    Command(String),
+}
+
+impl fmt::Display for Objection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Objection::Key(key) => write!(f, "`{key}` does not hold"),
+            Objection::UnknownMessageEnd => f.write_str(
+                "nothing shows where the message ends, so what the pin finds may have been printed \
+                 after it,\nas by a destructor; run the tests with RUST_BACKTRACE=1, or use `match.text`",
+            ),
+            Objection::Command(words) => f.write_str(words),
+        }
+    }
+}
