@@ -8,6 +8,7 @@ pub mod lines;
 pub mod listing;
 mod nextest;
 mod plain_output;
+pub mod program;
 mod saved;
 pub mod stream;
 

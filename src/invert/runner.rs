@@ -15,7 +15,7 @@ use crate::manifest::{ForbidRule, Manifest};
 use crate::outcome::{Outcome, Results, RunError, SuiteId, TargetKind};
 use crate::run::TestRun;
 use crate::run::cargo::{Cargo, Workspace, workspace};
-use crate::run::options::{RerunPolicy, RunOptions};
+use crate::run::options::RunOptions;
 use crate::text;
 
 /// Points cargo at a copy of its workspace. Cargo still starts in the user's folder, where
@@ -175,7 +175,7 @@ impl InvertRunner<'_> {
         let options = RunOptions {
             judge: &Judge::new(&manifest, None, judge.today, judge.commands),
             timeout: timeout.or(Some(hang_timeout)),
-            rerun: RerunPolicy::UnlessOutputHas(MESSAGE_PREFIX),
+            rerun_unless_output_has: Some(MESSAGE_PREFIX),
             skip: Some(&is_unwanted),
             ..self.run.options
         };

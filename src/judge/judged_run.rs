@@ -102,6 +102,16 @@ pub fn ordinals(suite: &Suite) -> HashMap<usize, DocOrdinal> {
     name::ordinals(suite.tests.iter().map(|test| &*test.name).chain(unselected))
 }
 
+/// Every test of one suite, with its verdict.
+pub fn judged_tests<'a>(judge: &'a Judge<'a>, suite: &'a Suite) -> Vec<JudgedTest<'a>> {
+    let (suite_judge, ordinals) = (judge.suite(suite), ordinals(suite));
+    let tests = suite.tests.iter().enumerate().map(|(position, test)| {
+        let matches = suite_judge.matches(&test.name, ordinals.get(&position).copied());
+        JudgedTest::new(judge, suite, test, suite_judge.test(test, &matches))
+    });
+    tests.collect()
+}
+
 /// The tests that an entry names or that did not pass, by position.
 fn listed_or_failed_tests(
     judge: &Judge,

@@ -9,14 +9,14 @@ mod problem;
 mod rounds;
 mod shards;
 
-use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 use jiff::civil::Date;
 
 pub use coverage::Coverage;
-pub use judged_run::{JudgedRun, JudgedTest, ordinals};
+pub use judged_run::{JudgedRun, JudgedTest, judged_tests, ordinals};
 pub use objection::Objection;
 pub use problem::{Problem, ProblemCode};
 
@@ -99,7 +99,7 @@ impl<'m> Judge<'m> {
     /// The judge for one suite's tests.
     pub fn suite<'a>(&'a self, suite: &'a Suite) -> SuiteJudge<'a> {
         let context = WhenContext::new(&suite.conditions, Some(&suite.features));
-        SuiteJudge { judge: self, suite, context, groups: RefCell::default() }
+        SuiteJudge { judge: self, suite, context, groups: Mutex::default() }
     }
 
     /// The entry that a selector belongs to.
@@ -119,7 +119,7 @@ pub struct SuiteJudge<'a> {
     suite: &'a Suite,
     context: WhenContext<'a>,
     /// For each pattern met so far, its selectors that apply here.
-    groups: RefCell<HashMap<usize, Vec<SelectorId>>>,
+    groups: Mutex<HashMap<usize, Vec<SelectorId>>>,
 }
 
 impl<'a> SuiteJudge<'a> {
@@ -139,7 +139,7 @@ impl<'a> SuiteJudge<'a> {
             matches.extend(ids.map(|id| SelectorMatch { id, rank }));
         }
         for (group, rank) in index.patterns(&forms) {
-            let mut groups = self.groups.borrow_mut();
+            let mut groups = self.groups.lock().unwrap_or_else(PoisonError::into_inner);
             let ids = groups
                 .entry(group)
                 .or_insert_with(|| index.group(group).iter().copied().filter(applies).collect());

@@ -65,10 +65,27 @@ impl<'m> ForbidRules<'m> {
 
     /// Whether some rule would match, whichever test printed this.
     pub fn may_match(&self, output: &str) -> bool {
-        let is_found = |rule: &&ForbidRule| {
-            text::is_truncated(output) || rule.output.is_match(&text::strip_ansi(output))
-        };
-        !output.is_empty() && self.0.iter().any(is_found)
+        self.count_matches(output) > 0
+    }
+
+    /// How often the rules match, whichever test printed this. A cut may hide one more.
+    pub fn count_matches(&self, output: &str) -> usize {
+        if self.is_empty() || output.is_empty() {
+            return 0;
+        }
+        let output = text::strip_ansi(output);
+        let matches: usize = self.0.iter().map(|rule| rule.output.find_iter(&output).count()).sum();
+        matches + usize::from(text::is_truncated(&output))
+    }
+
+    /// The description of the rule that matches last, and the line where it does.
+    pub fn last_match(&self, output: &str) -> Option<(&'m str, String)> {
+        let output = text::strip_ansi(output);
+        let matches =
+            self.0.iter().filter_map(|rule| Some((rule.output.find_iter(&output).last()?, rule)));
+        let (found, rule) = matches.max_by_key(|(found, _)| found.start())?;
+        let line_start = output[..found.start()].rfind('\n').map_or(0, |newline| newline + 1);
+        Some((&rule.description, output[line_start..].lines().next()?.to_owned()))
     }
 
     /// As [`ForbidRules::check_pass`], for two streams that we kept ourselves, up to a limit.

@@ -1,7 +1,7 @@
 //! The conditions under which an entry applies.
 
-use std::cell::OnceCell;
 use std::fmt;
+use std::sync::OnceLock;
 
 use cargo_metadata::semver::VersionReq;
 use cargo_platform::{Cfg, Platform};
@@ -31,12 +31,12 @@ pub struct WhenContext<'a> {
     conditions: &'a RunConditions,
     /// `None` where there is no package to ask about: `when.features` then holds.
     features: Option<&'a [String]>,
-    cfg: OnceCell<Vec<Cfg>>,
+    cfg: OnceLock<Vec<Cfg>>,
 }
 
 impl<'a> WhenContext<'a> {
     pub fn new(conditions: &'a RunConditions, features: Option<&'a [String]>) -> WhenContext<'a> {
-        WhenContext { conditions, features, cfg: OnceCell::new() }
+        WhenContext { conditions, features, cfg: OnceLock::new() }
     }
 
     /// Whether the target under test is that platform.

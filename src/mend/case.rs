@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::judge::{JudgedRun, JudgedTest, ordinals};
 use crate::manifest::{Rank, SelectorId};
 use crate::outcome::name::{self, DocName, DocOrdinal};
-use crate::outcome::{IgnoredTest, Tally, Verdict};
+use crate::outcome::{IgnoredTest, Repeats, Tally, Verdict};
 
 /// A test that an edit may concern. Its `deciding` selectors are the most specific of those that
 /// name it, and the others are `overruled`.
@@ -28,17 +28,24 @@ pub enum Flake {
     PassesAlone,
 }
 
-impl TestCase<'_> {
+impl<'a> TestCase<'a> {
     /// `None` unless the test both failed and passed, in its own runs or in `bless`'s repeats.
     pub fn flake(&self) -> Option<Flake> {
-        let (mut tally, first) = (self.test.result.tally(), self.test.result.failure());
-        let repeats = first.map_or(&[][..], |first| &first.repeats);
-        tally.runs += repeats.len();
-        tally.failed += repeats.iter().flatten().count();
-        match first {
-            Some(first) if first.needs_neighbours => Some(Flake::PassesAlone),
-            _ => tally.varies().then_some(Flake::PassedOnRepeat(tally)),
+        let mut tally = self.test.result.tally();
+        if let Some(repeats) = self.test.suite.repeats.get(self.test.name()) {
+            if repeats.needs_neighbours {
+                return Some(Flake::PassesAlone);
+            }
+            tally.runs += repeats.tally().runs;
+            tally.failed += repeats.tally().failed;
         }
+        tally.varies().then_some(Flake::PassedOnRepeat(tally))
+    }
+
+    /// `bless`'s repeats, unless the failure to pin is that of a later run than they repeat.
+    pub fn repeats(&self) -> Option<&'a Repeats> {
+        let is_first_run = std::ptr::eq(self.test.outcome, &self.test.result.outcome);
+        self.test.suite.repeats.get(self.test.name()).filter(|_| is_first_run)
     }
 
     /// Set if the test ran only because the user asked for the ignored ones.

@@ -75,6 +75,10 @@ pub enum Event {
         others: usize,
         runs: usize,
     },
+    HadNoResult {
+        missing: usize,
+        runs: usize,
+    },
     SaysNothing(Weakness),
 }
 

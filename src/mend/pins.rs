@@ -11,7 +11,7 @@ use super::{Bless, Event, Note};
 use crate::manifest::Manifest;
 use crate::manifest::pattern::Order;
 use crate::manifest::quote::{quote, quote_text};
-use crate::outcome::{Failure, Verdict, name};
+use crate::outcome::{Failure, Repeats, Verdict, name};
 use crate::pin::{self, Pin, TestKind};
 
 /// Bytes of text that an entry may hold, so that with its other keys it stays under about 1,000.
@@ -108,9 +108,14 @@ impl<'a> Pins<'a> {
         if let Some(weakness) = pin.weakness {
             self.note(case, Event::SaysNothing(weakness));
         }
-        let is_other = |again: &&Failure| !pin::is_same_failure(first, again);
-        if let others @ 1.. = first.repeats.iter().flatten().filter(is_other).count() {
-            self.note(case, Event::FailedOtherwise { others, runs: first.repeats.len() + 1 });
+        let Some(repeats) = case.repeats() else { return };
+        let runs = repeats.samples.len() + 1;
+        let others = repeats.failures().filter(|again| !pin::is_same_failure(first, again)).count();
+        if others > 0 {
+            self.note(case, Event::FailedOtherwise { others, runs });
+        }
+        if let missing @ 1.. = repeats.without_result() {
+            self.note(case, Event::HadNoResult { missing, runs });
         }
     }
 
@@ -139,7 +144,7 @@ fn samples<'f>(
     let later =
         later.filter(|other| case.test.verdict == Verdict::Fail && !std::ptr::eq(*other, first));
     runs.chain(later)
-        .chain(first.repeats.iter().flatten())
+        .chain(case.repeats().into_iter().flat_map(Repeats::failures))
         .filter(|other| pin::is_same_failure(first, other))
         .collect()
 }

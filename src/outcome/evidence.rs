@@ -87,6 +87,11 @@ impl Evidence {
         }
     }
 
+    /// Whether the test had a process to itself, so that this holds all that it wrote.
+    pub fn is_uncaptured(&self) -> bool {
+        self.stdout.is_some()
+    }
+
     /// The lines that `match.printed` sees, of standard output and then of the rest.
     pub fn printed_lines(&self) -> [Vec<&str>; 2] {
         [self.stdout.as_deref().unwrap_or_default(), &self.printed].map(without_log_lines)

@@ -74,12 +74,6 @@ pub struct Failure {
     /// For a crash that followed a panic, that panic.
     #[serde(skip)]
     pub as_panic: Option<Box<Failure>>,
-    /// How the test failed when `bless` ran it again. `None` where it did not fail.
-    #[serde(skip)]
-    pub repeats: Vec<Option<Failure>>,
-    /// `bless` found that the test passes alone, and fails beside the others.
-    #[serde(skip)]
-    pub needs_neighbours: bool,
     /// The output does not show where the message ends, as without a backtrace after it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub end_is_unknown: bool,
@@ -103,6 +97,10 @@ impl Failure {
         let end = End::TimedOut(limit);
         let failure = Failure::of_process(FailureKind::Timeout, &end.to_string(), stdout, stderr);
         Failure { end: Some(end), ..failure }
+    }
+
+    pub fn takes_its_process_down(&self) -> bool {
+        !self.kind.is_ordinary() || self.as_crash.is_some()
     }
 
     /// Whether the test took its process down, in this way.

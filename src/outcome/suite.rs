@@ -7,7 +7,7 @@ use std::sync::Arc;
 use cargo_metadata::semver::Version;
 use serde::{Deserialize, Serialize};
 
-use super::{RunConditions, TestResult};
+use super::{Repeats, RunConditions, TestResult};
 
 /// The kinds of cargo target, and doctests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
@@ -121,6 +121,8 @@ pub struct Suite {
     pub errors: Vec<String>,
     /// For `bless`: the tests that ran although they are `#[ignore]`d, because the user asked for them.
     pub ignored: HashMap<String, IgnoredTest>,
+    /// For `bless`: the further runs of each test whose first run is to be pinned.
+    pub repeats: HashMap<String, Repeats>,
 }
 
 /// What is known of a test's `#[ignore]`.
@@ -134,6 +136,24 @@ pub struct IgnoredTest {
 impl Suite {
     pub fn new(id: SuiteId, conditions: Arc<RunConditions>) -> Suite {
         Suite { id, conditions, ..Suite::default() }
+    }
+
+    pub fn add_error(&mut self, error: String) {
+        if !self.errors.contains(&error) {
+            self.errors.push(error);
+        }
+    }
+
+    /// Where each test stands that has no namesake. Macros can give two doctests one name.
+    pub fn positions_of_unique_names(&self) -> HashMap<Box<str>, usize> {
+        let mut positions: HashMap<&str, Option<usize>> = HashMap::new();
+        for (position, test) in self.tests.iter().enumerate() {
+            positions.entry(&test.name).and_modify(|known| *known = None).or_insert(Some(position));
+        }
+        positions
+            .into_iter()
+            .filter_map(|(name, position)| Some((name.into(), position?)))
+            .collect()
     }
 
     /// Where a test stands in a sorted suite.

@@ -121,7 +121,7 @@ pub fn pin(samples: &[&Failure], test: TestKind, known: &Known) -> Pin {
     add_texts(&mut pin, samples, [first.kind != FailureKind::Timeout, pins_printed], known);
     pin.isolate = test == TestKind::Function
         && first.kind.is_ordinary()
-        && first.evidence.stdout.is_some()
+        && first.evidence.is_uncaptured()
         && has_printed;
     pin.weakness = weakness(&pin.matcher, first.kind);
     pin

@@ -23,7 +23,10 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
     {
         let is_warning = matches!(
             group[0].event,
-            Event::SaysNothing(_) | Event::FailedOtherwise { .. } | Event::Flaky(_)
+            Event::SaysNothing(_)
+                | Event::FailedOtherwise { .. }
+                | Event::HadNoResult { .. }
+                | Event::Flaky(_)
         );
         let is_list = matches!(group[0].event, Event::PassesThoughIgnored(_)) && most > 0;
         let shown = if is_warning || is_list { group.len() } else { most.min(group.len()) };
@@ -121,6 +124,9 @@ fn line(Note { test, event }: &Note) -> String {
         )),
         Event::FailedOtherwise { others, runs } => warning(format!(
             "`{test}` failed in another way in {others} of {runs} runs, which its pin does not accept"
+        )),
+        Event::HadNoResult { missing, runs } => warning(format!(
+            "`{test}` had no result in {missing} of {runs} runs, so its pin may hold something that varies"
         )),
         Event::SaysNothing(weakness) => warning(format!(
             "the pin of `{test}` says nothing about its failure: {}",

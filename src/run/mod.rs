@@ -1,11 +1,16 @@
-//! Running the tests. [`cargo`] learns what cargo would run, `suite` drives one executable, and
-//! `nextest` is the other engine.
+//! Running the tests. [`cargo`] learns what cargo would run. `suite` and `nextest` are the two
+//! engines, whose executors run a [`job`]. [`observe`] is the one way from there to results that may
+//! be judged, and `rounds`, `retries` and `sampling` decide which jobs there are.
 
 pub mod cargo;
 pub mod command_matcher;
+mod job;
 mod nextest;
+mod observe;
 mod observer;
 pub mod options;
+mod retries;
+mod rounds;
 mod sampling;
 mod suite;
 
@@ -20,10 +25,10 @@ use crate::process;
 use cargo::suite_command::{self, SuiteCommand};
 use cargo::{Cargo, build};
 use options::{RunOptions, SuiteOptions};
-use suite::SuiteProgress;
+use suite::{SuiteProgress, Timing};
 
 pub use observer::{OutputOrigin, RunObserver};
-pub use sampling::Sampling;
+pub use options::Sampling;
 
 /// What a run is given.
 pub struct TestRun<'a> {
@@ -93,19 +98,18 @@ impl TestRun<'_> {
         let workers = self.options.parallel.min(commands.len());
         let (queue, finished, stop) =
             (Mutex::new(commands.iter()), Mutex::new(Vec::new()), AtomicBool::new(false));
-        let shared =
-            suite::Shared { config: &self.cargo.config, has_noted_refusal: AtomicBool::new(false) };
+        let shared = suite::Shared::new(&self.cargo.config);
+        let timing = if workers > 1 { Timing::AtItsEnd } else { Timing::AsItRuns };
         let work = || {
             while !stop.load(Ordering::Relaxed) && !process::interrupted() {
                 let Some(recorded) = queue.lock().unwrap_or_else(PoisonError::into_inner).next()
                 else {
                     return;
                 };
-                let mut options = SuiteOptions::new(self.options, &recorded.suite);
-                let mut progress =
-                    SuiteProgress::new(self.observer, recorded, &options, workers > 1);
+                let options = SuiteOptions::new(self.options, &recorded.suite);
+                let progress = SuiteProgress::new(self.observer, recorded, &options, timing);
                 let mut suite = recorded.suite.clone();
-                let ran = suite::run(recorded, &shared, &mut options, &mut progress, &mut suite);
+                let ran = suite::run(recorded, &shared, &options, &progress, &mut suite);
                 suite.is_complete =
                     ran.is_ok() && !recorded.args.has_filters() && ran_to_its_end(&suite);
                 suite.sort();

@@ -1,13 +1,17 @@
-//! What the manifest and the command ask of the runner.
+//! What the manifest and the command ask of a run.
 
 use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::time::Duration;
 
-use super::Sampling;
-use crate::judge::{Judge, SuiteJudge};
-use crate::manifest::{Entry, Fit, Matcher, Protocol, RunMode};
+use super::job::Streams;
+use crate::judge::{Judge, SelectorMatch, SuiteJudge};
+use crate::manifest::{Entry, Fit, ForbidRules, Matcher, Protocol, RunMode};
 use crate::outcome::name::{self, DocOrdinal};
-use crate::outcome::{Failure, FailureKind, IgnoreReason, Outcome, Suite, SuiteId, TestResult};
+use crate::outcome::{
+    Failure, FailureKind, IgnoreReason, Outcome, Suite, SuiteId, TestResult, Verdict,
+};
 
 /// Picks tests by suite and name.
 pub type TestFilter<'a> = &'a (dyn Fn(&SuiteId, &str) -> bool + Sync);
@@ -24,7 +28,8 @@ pub struct RunOptions<'a> {
     pub retries: Option<usize>,
     /// How often every test runs.
     pub rounds: usize,
-    pub rerun: RerunPolicy,
+    /// A failure whose output lacks this text runs again alone, since a neighbour may be to blame.
+    pub rerun_unless_output_has: Option<&'static str>,
     /// Tests that are not to run, besides those with `run = "never"`.
     pub skip: Option<TestFilter<'a>>,
     /// Given by `bless`, whose pins are made from several runs.
@@ -33,23 +38,26 @@ pub struct RunOptions<'a> {
     pub shows_xfail_output: bool,
 }
 
-/// Which failures get a second run, alone.
-#[derive(Clone, Copy, PartialEq)]
-pub enum RerunPolicy {
-    /// Those whose verdict depends on where a message ends, which their output does not show.
-    IfVerdictUnclear,
-    /// Those whose output lacks this text, because a neighbour may be to blame.
-    UnlessOutputHas(&'static str),
+/// What `bless` asks for.
+pub struct Sampling {
+    /// `--repeat`: how often each failure runs in all.
+    pub runs: Option<usize>,
+    /// An empty folder, to stand in for the temporary one.
+    pub other_temp: PathBuf,
+    /// `--repin`: expected failures get new pins too.
+    pub repin: bool,
 }
 
 /// The options for one suite.
 pub struct SuiteOptions<'a> {
     pub run: RunOptions<'a>,
     pub judge: SuiteJudge<'a>,
+    pub forbids: ForbidRules<'a>,
     suite: &'a Suite,
     /// The entries here that say how to run their tests.
     run_overrides: Vec<&'a Entry>,
-    ordinals: HashMap<String, DocOrdinal>,
+    /// Known once the doctests have been listed, or have run.
+    ordinals: OnceLock<HashMap<String, DocOrdinal>>,
 }
 
 impl<'a> SuiteOptions<'a> {
@@ -64,22 +72,38 @@ impl<'a> SuiteOptions<'a> {
                 && judge.applies(entry)
         };
         let run_overrides = options.judge.manifest.entries.iter().filter(overrides_run).collect();
-        SuiteOptions { run: options, judge, suite, run_overrides, ordinals: HashMap::new() }
+        let forbids = ForbidRules::of(options.judge.manifest, &suite.id);
+        let ordinals = OnceLock::new();
+        SuiteOptions { run: options, judge, forbids, suite, run_overrides, ordinals }
     }
 
     /// Doctests' ordinals follow from the names of them all.
-    pub fn set_doctests(&mut self, all: &[String]) {
-        let ordinals = name::ordinals(all.iter().map(String::as_str));
-        self.ordinals = ordinals
-            .into_iter()
-            .map(|(position, ordinal)| (all[position].clone(), ordinal))
-            .collect();
+    pub fn learn_doctests(&self, all: &[&str]) {
+        self.ordinals.get_or_init(|| {
+            let ordinals = name::ordinals(all.iter().copied()).into_iter();
+            ordinals.map(|(position, ordinal)| (all[position].to_owned(), ordinal)).collect()
+        });
     }
 
-    /// Makes these options anew, for another thread.
-    pub fn factory(&self) -> impl Fn() -> SuiteOptions<'a> + Sync + use<'a> {
-        let (run, suite, ordinals) = (self.run, self.suite, self.ordinals.clone());
-        move || SuiteOptions { ordinals: ordinals.clone(), ..SuiteOptions::new(run, suite) }
+    fn ordinal(&self, name: &str) -> Option<DocOrdinal> {
+        self.ordinals.get()?.get(name).copied()
+    }
+
+    fn matches(&self, name: &str) -> Vec<SelectorMatch> {
+        self.judge.matches(name, self.ordinal(name))
+    }
+
+    pub fn verdict(&self, test: &TestResult) -> Verdict {
+        self.judge.test(test, &self.matches(&test.name)).verdict
+    }
+
+    pub fn has_forbid_rule(&self, name: &str) -> bool {
+        self.forbids.cover(name)
+    }
+
+    /// The outcome of a test that passed, and wrote this.
+    pub fn check_streams(&self, name: &str, streams: &Streams) -> Outcome {
+        self.forbids.check_streams(name, &streams.stdout, &streams.stderr)
     }
 
     /// Whether some entry here says how to run its tests.
@@ -108,7 +132,7 @@ impl<'a> SuiteOptions<'a> {
 
     /// The entries that decide a test.
     pub fn entries(&self, name: &str) -> Vec<&'a Entry> {
-        self.judge.entries(name, self.ordinals.get(name).copied())
+        self.judge.entries(name, self.ordinal(name))
     }
 
     fn run_overrides_for(&self, name: &str) -> Vec<&'a Entry> {
@@ -165,19 +189,19 @@ impl<'a> SuiteOptions<'a> {
     }
 
     /// Whether the last run of a test's one round was unexpected, and it has a retry left.
-    pub fn needs_retry(&self, test: &TestResult, ordinal: Option<DocOrdinal>) -> bool {
-        let (last, retries) = (test.last_outcome(), self.run.retries.unwrap_or(0));
-        let verdict = || {
-            self.judge.outcome(&test.name, last, &self.judge.matches(&test.name, ordinal)).verdict
-        };
-        last.has_run() && test.tally().runs <= retries && verdict().is_unexpected()
+    pub fn needs_retry(&self, test: &TestResult) -> bool {
+        let last = test.last_outcome();
+        last.has_run()
+            && test.tally().runs <= self.run.retries.unwrap_or(0)
+            && self
+                .judge
+                .outcome(&test.name, last, &self.matches(&test.name))
+                .verdict
+                .is_unexpected()
     }
 
-    /// Whether the [`RerunPolicy`] asks for this failure to run again.
-    pub fn needs_rerun(&self, name: &str, failure: &Failure) -> bool {
-        if let RerunPolicy::UnlessOutputHas(text) = self.run.rerun {
-            return failure.kind.is_ordinary() && !failure.output.contains(text);
-        }
+    /// Whether the verdict depends on where the message ends, which the output does not show.
+    pub fn needs_message_end(&self, name: &str, failure: &Failure) -> bool {
         if !failure.end_is_unknown {
             return false;
         }

@@ -15,7 +15,7 @@ use crate::outcome::Results;
 use crate::report::{Format, Verbosity};
 use crate::run::TestRun;
 use crate::run::cargo::{Cargo, CargoArgs, StartedBuild};
-use crate::run::options::{RerunPolicy, RunOptions};
+use crate::run::options::RunOptions;
 use crate::{process, text};
 
 /// What a command knows before it builds anything.
@@ -100,7 +100,7 @@ impl Session {
             fail_fast: false,
             retries: None,
             rounds: 1,
-            rerun: RerunPolicy::IfVerdictUnclear,
+            rerun_unless_output_has: None,
             skip: None,
             sampling: None,
             shows_xfail_output: self.verbosity == Verbosity::Verbose,

@@ -82,6 +82,11 @@ impl SuiteCommand {
         self.args.no_capture || self.env_asks_for_no_capture()
     }
 
+    /// Whether the user asked to see what passing tests print, in any way.
+    pub fn shows_output(&self) -> bool {
+        self.shows_all_output() || self.args.show_output
+    }
+
     /// How many tests its harness runs at once.
     pub fn threads(&self) -> usize {
         self.thread_limit()

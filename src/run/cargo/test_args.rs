@@ -65,6 +65,10 @@ impl TestArgs {
         parsed
     }
 
+    pub fn has_unstable_options(&self) -> bool {
+        self.words.iter().any(|word| word.ends_with("unstable-options"))
+    }
+
     /// Whether some tests may be left out.
     pub fn has_filters(&self) -> bool {
         self.selection.iter().any(|word| word != "--exact" && word != "--")

@@ -16,7 +16,7 @@ use crate::outcome::{Outcome, RunError, SuiteId, TestResult, name};
 use crate::process::{self, Pipe};
 use crate::run::OutputOrigin;
 use crate::run::cargo::{CargoArgs, build, tools};
-use crate::run::sampling::{self, EnvChanges};
+use crate::run::job::EnvChanges;
 
 /// nextest's exit codes.
 const TESTS_FAILED: i32 = 100;
@@ -151,7 +151,7 @@ impl Engine<'_> {
             command.args([flag, value]);
         }
         command.args(args.words());
-        sampling::set_env(&mut command, invocation.env);
+        invocation.env.apply(&mut command);
         if invocation.retries.is_some() {
             command.env_remove("NEXTEST_RETRIES");
         }

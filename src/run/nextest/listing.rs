@@ -82,6 +82,12 @@ impl Case {
 }
 
 impl Binary {
+    /// With whether each is `#[ignore]`d.
+    pub fn selected(&self) -> impl Iterator<Item = (&str, bool)> {
+        let selected = self.testcases.iter().filter(|(_, case)| case.is_selected());
+        selected.map(|(name, case)| (&**name, case.ignored))
+    }
+
     /// Whether all its tests are selected.
     pub fn is_whole(&self) -> bool {
         self.status == "listed" && self.testcases.values().all(Case::is_selected)
@@ -92,9 +98,15 @@ impl TestList {
     /// With whether each is `#[ignore]`d.
     pub fn selected(&self) -> impl Iterator<Item = (Id, bool)> {
         self.suites.iter().flat_map(|(suite, binary)| {
-            let selected = binary.testcases.iter().filter(|(_, case)| case.is_selected());
-            selected.map(|(name, case)| ((suite.clone(), name.clone()), case.ignored))
+            binary
+                .selected()
+                .map(|(name, is_ignored)| ((suite.clone(), name.to_owned()), is_ignored))
         })
+    }
+
+    /// Those of a suite's tests, selected or not.
+    pub fn names(&self, suite: &SuiteId) -> impl Iterator<Item = &str> + Clone {
+        self.suites[suite].testcases.keys().map(String::as_str)
     }
 
     pub fn built(&self, binary: &Binary) -> Option<&Built> {

@@ -1,11 +1,11 @@
 //! `--nextest`: cargo-nextest lists and runs the tests, and its JUnit report gives the results.
 
 mod arguments;
+mod executor;
 mod filterset;
 mod ignored;
 mod invocation;
 mod listing;
-mod retries;
 mod run_config;
 mod test_settings;
 mod users_config;
@@ -19,15 +19,17 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::TestRun;
-use super::cargo::{Cargo, Workspace};
+use super::cargo::{Cargo, CargoArgs, Workspace};
+use super::job::{EnvChanges, Job, Why};
+use super::observe::SuiteRun;
 use super::options::{self, SuiteOptions};
-use super::sampling::{self, EnvChanges, Samples, Sampling};
-use crate::judge::JudgedTest;
+use super::rounds::{self, Absence};
+use crate::judge;
 use crate::outcome::{Outcome, Results, RunError, Suite, SuiteId, TestResult, name};
 use arguments::Arguments;
+use executor::NextestExecutor;
 use invocation::{Found, Invocation};
 use listing::TestList;
-use retries::add_rounds;
 use test_settings::TestSettings;
 
 /// A test, as nextest names it.
@@ -44,6 +46,16 @@ struct Plan {
     timeouts: BTreeMap<Duration, Vec<Id>>,
     /// The target of each suite.
     triples: HashMap<SuiteId, String>,
+}
+
+/// A test's result in each round. There is none where nextest was free to leave the test out.
+type Rounds = Vec<TestResult>;
+
+/// The run that the user asked for.
+struct FirstRun {
+    suites: HashMap<SuiteId, Vec<Rounds>>,
+    errors: Vec<RunError>,
+    has_stopped_early: bool,
 }
 
 impl TestRun<'_> {
@@ -64,68 +76,115 @@ struct Engine<'a> {
 
 impl Engine<'_> {
     fn run(&self, results: &mut Results) -> Result<()> {
-        let Arguments { args, partition, run_ignored, max_fail, .. } = &self.arguments;
-        let everything = self.list(args, "all")?;
-        let mut suites = self.suites(&everything)?;
+        let everything = self.list(&self.arguments.args, "all")?;
+        let suites = self.suites(&everything)?;
         let plan = self.plan(&everything, &suites)?;
-        let (mut expected, mut found) = self.run_selected(&everything, &plan)?;
-        let stopped_early = max_fail.is_some_and(|most| {
-            let unlisted = found.results.iter().filter(|(id, _)| !plan.listed.contains(*id));
-            unlisted.flat_map(|(_, runs)| runs).filter(|run| run.failure().is_some()).count()
-                >= most
-        });
+        let mut first = self.first_run(&everything, &plan)?;
+        results.errors.append(&mut first.errors);
+        let mut cut_short = 0;
+        for mut suite in suites {
+            let tests = first.suites.remove(&suite.id).unwrap_or_default();
+            let has_all = tests.iter().all(|rounds| !rounds.is_empty());
+            cut_short += usize::from(!has_all);
+            self.complete_rounds(tests, &everything, &plan, &mut suite)?;
+            suite.is_complete &= has_all && super::ran_to_its_end(&suite);
+            suite.sort();
+            for test in judge::judged_tests(self.run.options.judge, &suite) {
+                self.run.observer.result(&test);
+            }
+            results.suites.push(suite);
+        }
+        anyhow::ensure!(first.suites.is_empty(), "nextest listed other suites the second time");
+        if first.has_stopped_early && cut_short > 0 {
+            results.errors.push(RunError::StoppedEarly(cut_short));
+        }
+        Ok(())
+    }
+
+    fn first_run(&self, everything: &TestList, plan: &Plan) -> Result<FirstRun> {
+        let Arguments { args, partition, run_ignored, .. } = &self.arguments;
+        let (mut expected, mut found) = self.run_selected(everything, plan)?;
+        let has_stopped_early = self.has_reached_max_fail(&found, plan);
         let mut unrun = BTreeMap::new();
         // Ignored tests belong to no partition, so the first shard answers for them.
         if partition.as_ref().is_none_or(|partition| partition.index == 1) {
+            unrun = self.unrun_tests(everything, plan);
             if *run_ignored == "default" {
-                let ignored = everything.selected().filter(|(_, ignored)| *ignored);
-                unrun.extend(ignored.map(|(id, _)| (id, Outcome::Ignored(None))));
-                for id in &plan.always {
-                    unrun.remove(id);
-                }
-                let more =
-                    self.run_exactly(&plan.always, self.run.options.rounds, &plan, &Vec::new())?;
+                let more = self.run_exactly(&plan.always, plan, &Job::first_run())?;
                 found.results.extend(more.results);
                 found.errors.extend(more.errors);
                 expected.extend_from_slice(&plan.always);
             }
-            unrun.extend(plan.never.iter().map(|id| (id.clone(), options::skipped("").outcome)));
-        }
-        self.retry_listed(&mut found, &suites, &plan)?;
-        results.errors.append(&mut found.errors);
-        let mut tests: HashMap<&SuiteId, Vec<&Id>> = HashMap::new();
-        for id in expected.iter().chain(unrun.keys()) {
-            tests.entry(&id.0).or_default().push(id);
         }
         // Only nextest knows which tests failed in a recorded run.
-        let may_leave_out = stopped_early || args.has("--rerun");
-        let mut cut_short = 0;
-        for suite in &mut suites {
-            let own = tests.remove(&suite.id).unwrap_or_default();
-            let result = |id: &&Id| {
-                let without_run =
-                    unrun.get(*id).cloned().or((!may_leave_out).then_some(Outcome::Lost));
-                let runs = found.results.remove(*id).unwrap_or_default();
-                self.joined(runs, may_leave_out)
-                    .or(without_run
-                        .map(|outcome| TestResult::new(name::without_kind(&id.1), outcome)))
+        let may_leave_out = has_stopped_early || args.has("--rerun");
+        let mut suites: HashMap<SuiteId, Vec<Rounds>> = HashMap::new();
+        for id in expected {
+            let mut rounds = found.results.remove(&id).unwrap_or_default();
+            if !may_leave_out && rounds.len() < self.run.options.rounds {
+                rounds.push(TestResult::new(name::without_kind(&id.1), Outcome::Lost));
+            }
+            suites.entry(id.0).or_default().push(rounds);
+        }
+        for ((suite, name), outcome) in unrun {
+            let result = TestResult::new(name::without_kind(&name), outcome);
+            suites.entry(suite).or_default().push(vec![result]);
+        }
+        Ok(FirstRun { suites, errors: found.errors, has_stopped_early })
+    }
+
+    fn has_reached_max_fail(&self, found: &Found, plan: &Plan) -> bool {
+        let unlisted = found.results.iter().filter(|(id, _)| !plan.listed.contains(*id));
+        let failed = unlisted.flat_map(|(_, runs)| runs).filter(|run| run.failure().is_some());
+        self.arguments.max_fail.is_some_and(|most| failed.count() >= most)
+    }
+
+    fn unrun_tests(&self, everything: &TestList, plan: &Plan) -> BTreeMap<Id, Outcome> {
+        let mut unrun = BTreeMap::new();
+        if self.arguments.run_ignored == "default" {
+            let ignored = everything.selected().filter(|(_, is_ignored)| *is_ignored);
+            unrun.extend(ignored.map(|(id, _)| (id, Outcome::Ignored(None))));
+            for id in &plan.always {
+                unrun.remove(id);
+            }
+        }
+        unrun.extend(plan.never.iter().map(|id| (id.clone(), options::skipped("").outcome)));
+        unrun
+    }
+
+    /// Takes each round of the user's run the way of any other, with its samples and retries.
+    fn complete_rounds(
+        &self,
+        tests: Vec<Rounds>,
+        listing: &TestList,
+        plan: &Plan,
+        suite: &mut Suite,
+    ) -> Result<()> {
+        let without_results = suite.clone();
+        let options = SuiteOptions::new(self.run.options, &without_results);
+        let mut tests: Vec<_> = tests.into_iter().map(Vec::into_iter).collect();
+        loop {
+            let round: Vec<_> = tests.iter_mut().filter_map(Iterator::next).collect();
+            if round.is_empty() {
+                return Ok(());
+            }
+            let executor = NextestExecutor {
+                engine: self,
+                plan,
+                listing,
+                suite: &without_results,
+                round: &round,
             };
-            suite.tests = own.iter().filter_map(result).collect();
-            cut_short += usize::from(suite.tests.len() < own.len());
-            suite.is_complete &= suite.tests.len() == own.len() && super::ran_to_its_end(suite);
-            suite.sort();
-            self.announce(suite);
+            let run =
+                SuiteRun { executor: &executor, options: &options, observer: self.run.observer };
+            if suite.tests.is_empty() {
+                rounds::run_round(&run, suite)?;
+            } else {
+                let mut next = without_results.clone();
+                rounds::run_round(&run, &mut next)?;
+                rounds::add_round(suite, next, Absence::IsIntended);
+            }
         }
-        anyhow::ensure!(tests.is_empty(), "nextest listed other suites the second time");
-        if stopped_early && cut_short > 0 {
-            results.errors.push(RunError::StoppedEarly(cut_short));
-        }
-        if let Some(sampling) = self.run.options.sampling {
-            self.note_ignored(&everything, &mut suites)?;
-            self.sample(sampling, &mut suites, &expected, &plan)?;
-        }
-        results.suites = suites;
-        Ok(())
     }
 
     /// The run that the user asked for, less the tests that are never to run.
@@ -163,7 +222,7 @@ impl Engine<'_> {
             );
         }
 
-        let env = &Vec::new();
+        let env = &EnvChanges::default();
         let found = self.execute(Invocation {
             args,
             run_ignored,
@@ -178,13 +237,12 @@ impl Engine<'_> {
     }
 
     /// A run of our own, of which the user's report knows nothing.
-    fn run_exactly(
-        &self,
-        tests: &[Id],
-        rounds: usize,
-        plan: &Plan,
-        env: &EnvChanges,
-    ) -> Result<Found> {
+    fn run_exactly(&self, tests: &[Id], plan: &Plan, job: &Job) -> Result<Found> {
+        // Each later job is one run of its tests, whatever nextest's configuration says of retries.
+        let (rounds, retries) = match job.why {
+            Why::FirstRun => (self.run.options.rounds, self.run.options.retries.map(|_| 0)),
+            _ => (1, Some(0)),
+        };
         let is_dropped = |name: &str, _: Option<&str>| {
             matches!(name, "--rerun" | "--stress-count" | "--stress-duration")
         };
@@ -198,49 +256,9 @@ impl Engine<'_> {
             needs_filter: true,
             is_main: false,
             plan,
-            retries: self.run.options.retries.map(|_| 0),
-            env,
+            retries,
+            env: &job.env,
         })
-    }
-
-    /// Runs the new failures again for `bless`.
-    fn sample(
-        &self,
-        sampling: &Sampling,
-        suites: &mut [Suite],
-        ran: &[Id],
-        plan: &Plan,
-    ) -> Result<()> {
-        let our_name = |(suite, name): &Id| (suite.clone(), name::without_kind(name).to_owned());
-        let listed_as: HashMap<Id, &Id> = ran.iter().map(|id| (our_name(id), id)).collect();
-        let mut samples = Samples::new();
-        for suite in &*suites {
-            let wanted = sampling.wanted(&SuiteOptions::new(self.run.options, suite), suite);
-            samples
-                .extend(wanted.into_iter().map(|(name, first)| ((suite.id.clone(), name), first)));
-        }
-        let backtrace = self.run.cargo.config.settings.var("RUST_BACKTRACE");
-        sampling.repeat(
-            &mut samples,
-            backtrace.as_deref(),
-            self.run.observer,
-            |tests, env, _| {
-                let ids: Vec<_> = tests.iter().map(|test| listed_as[test].clone()).collect();
-                let found = self.run_exactly(&ids, 1, plan, env)?.results;
-                Ok(found
-                    .iter()
-                    .filter_map(|(id, runs)| {
-                        Some((our_name(id), runs.first()?.last_outcome().failure()?.clone()))
-                    })
-                    .collect())
-            },
-        )?;
-        for suite in suites {
-            let own = samples.extract_if(.., |(id, _), _| *id == suite.id);
-            let own = own.map(|((_, name), first)| (name, first)).collect();
-            sampling::store(suite, own);
-        }
-        Ok(())
     }
 
     fn suites(&self, listing: &TestList) -> Result<Vec<Suite>> {
@@ -319,17 +337,11 @@ impl Engine<'_> {
         }
         Ok(plan)
     }
+}
 
-    fn announce(&self, suite: &Suite) {
-        let judge = self.run.options.judge.suite(suite);
-        for result in &suite.tests {
-            let judgement = judge.test(result, &judge.matches(&result.name, None));
-            self.run.observer.result(&JudgedTest::new(
-                self.run.options.judge,
-                suite,
-                result,
-                judgement,
-            ));
-        }
+/// A stress run builds once, and reports every round.
+fn add_rounds(args: &mut CargoArgs, rounds: usize) {
+    if rounds > 1 {
+        args.push("--stress-count", Some(&rounds.to_string()));
     }
 }

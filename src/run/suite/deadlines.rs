@@ -3,6 +3,16 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+/// A short limit for tests is no verdict on how fast a process starts on a busy machine.
+pub const MIN_START_LIMIT: Duration = Duration::from_secs(5);
+
+/// A limit that has run out.
+pub struct Expired {
+    pub limit: Duration,
+    /// `None` if no test was running.
+    pub test: Option<String>,
+}
+
 pub struct Deadlines {
     running: HashMap<String, (Instant, Option<Duration>)>,
     /// For start-up and shutdown, when no test is in flight.
@@ -12,8 +22,7 @@ pub struct Deadlines {
 
 impl Deadlines {
     pub fn new(limit: Option<Duration>) -> Deadlines {
-        // A short limit for tests is no verdict on how fast a process starts on a busy machine.
-        let idle_limit = limit.map(|limit| limit.max(Duration::from_secs(5)));
+        let idle_limit = limit.map(|limit| limit.max(MIN_START_LIMIT));
         Deadlines { running: HashMap::new(), idle_limit, idle_since: Instant::now() }
     }
 
@@ -32,15 +41,14 @@ impl Deadlines {
         self.idle_since = Instant::now();
     }
 
-    pub fn expired(&self) -> Option<(Duration, Option<String>)> {
-        let over = |since: &Instant, limit: Option<Duration>| {
-            limit.filter(|limit| since.elapsed() > *limit)
-        };
+    pub fn expired(&self) -> Option<Expired> {
         if self.running.is_empty() {
-            return over(&self.idle_since, self.idle_limit).map(|limit| (limit, None));
+            let limit = self.idle_limit.filter(|limit| self.idle_since.elapsed() > *limit)?;
+            return Some(Expired { limit, test: None });
         }
-        self.running
-            .iter()
-            .find_map(|(name, (since, limit))| Some((over(since, *limit)?, Some(name.clone()))))
+        self.running.iter().find_map(|(name, (since, limit))| {
+            let limit = limit.filter(|limit| since.elapsed() > *limit)?;
+            Some(Expired { limit, test: Some(name.clone()) })
+        })
     }
 }

@@ -8,7 +8,7 @@ use crate::input::display::{Display, Writer};
 use crate::text::TruncatedBuffer;
 
 /// What a piece of the display seems to say.
-pub enum Sign<'a> {
+pub enum DisplayEvent<'a> {
     Planned(usize),
     /// On one thread the test starts now. On several it has ended.
     Named(&'a str),
@@ -45,15 +45,15 @@ impl<'a> DisplayReader<'a> {
     }
 
     /// `test NAME ... ` stays unfinished for as long as that test runs.
-    pub fn unfinished_line(&mut self, bytes: &[u8], mut sign: impl FnMut(Sign)) {
+    pub fn unfinished_line(&mut self, bytes: &[u8], mut tell: impl FnMut(DisplayEvent)) {
         const MAX_LINE: usize = 64 * 1024;
         if self.is_in_suite && !self.is_announced && (1..MAX_LINE).contains(&bytes.len()) {
             self.is_announced =
-                self.announce(&Line::new(&String::from_utf8_lossy(bytes)), &mut sign);
+                self.announce(&Line::new(&String::from_utf8_lossy(bytes)), &mut tell);
         }
     }
 
-    pub fn line(&mut self, bytes: &[u8], mut sign: impl FnMut(Sign)) {
+    pub fn line(&mut self, bytes: &[u8], mut tell: impl FnMut(DisplayEvent)) {
         self.text.push(bytes);
         self.text.push(b"\n");
         let raw = String::from_utf8_lossy(bytes);
@@ -61,34 +61,34 @@ impl<'a> DisplayReader<'a> {
         let is_last = self.unnamed.as_ref().is_none_or(HashSet::is_empty);
         if let Some(planned) = line.planned().filter(|_| !self.is_in_suite) {
             self.is_in_suite = self.writer.listed.is_none() || !is_last;
-            sign(Sign::Planned(planned));
+            tell(DisplayEvent::Planned(planned));
         } else if (line.is_heading() || line.totals().is_some()) && is_last {
             self.is_in_suite = false;
-            sign(Sign::Idle);
+            tell(DisplayEvent::Idle);
         } else if self.is_in_suite {
             let is_named =
-                std::mem::take(&mut self.is_announced) || self.announce(&line, &mut sign);
+                std::mem::take(&mut self.is_announced) || self.announce(&line, &mut tell);
             let text = line.test(None).filter(|_| is_named).map_or(&*line.plain, |test| test.after);
             let ending = line::ending(text).filter(|_| is_named || self.awaits_status);
             self.awaits_status = (is_named || self.awaits_status) && ending.is_none();
             let printed =
                 ending.map_or(if is_named { text } else { line.raw }, |ending| ending.before);
             if !printed.trim().is_empty() {
-                sign(Sign::Output(printed));
+                tell(DisplayEvent::Output(printed));
             }
         }
     }
 
-    fn announce(&mut self, line: &Line, sign: &mut impl FnMut(Sign)) -> bool {
+    fn announce(&mut self, line: &Line, tell: &mut impl FnMut(DisplayEvent)) -> bool {
         let is_due = self.unnamed.as_ref().map(|unnamed| move |name: &str| unnamed.contains(name));
         let Some(test) = line.test(is_due.as_ref().map(|is_due| is_due as _)) else { return false };
         if let Some(unnamed) = &mut self.unnamed {
             unnamed.remove(test.name);
         }
         if !test.before.is_empty() {
-            sign(Sign::Output(test.before));
+            tell(DisplayEvent::Output(test.before));
         }
-        sign(Sign::Named(test.name));
+        tell(DisplayEvent::Named(test.name));
         true
     }
 

@@ -1,178 +1,198 @@
-//! Talking to a harness that we know: listing its tests, and running some of them.
+//! The executor for a harness that we know. A job normally takes one process, and otherwise as many
+//! as its tests need.
 
-use std::time::Duration;
+use std::collections::{HashMap, HashSet};
+use std::ffi::{OsStr, OsString};
+use std::sync::OnceLock;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
-use super::select::{self, Batch};
-use crate::input::lines::Lines;
+use super::arguments::IgnoredFlag;
+use super::launcher::{Launch, Launcher, Wanted};
+use super::program::ProgramExecutor;
+use super::watch::Visibility;
+use super::{alone, ignored, isolated, recovery};
 use crate::input::stream::HarnessKind;
-use crate::outcome::name;
-use crate::process::platform::ARGUMENT_BUDGET;
-use crate::process::{Pipe, Process};
-use crate::run::cargo::suite_command::SuiteCommand;
-use std::collections::HashSet;
-use std::process::Command;
+use crate::outcome::{IgnoredTest, Outcome, TestResult};
+use crate::process;
+use crate::run::job::{Capture, Executor, ExecutorKind, Job, Observed, Selection};
+use crate::run::options;
 
-/// For [`Harness::ignored`]: ignored tests stay so, whatever the user asked for.
-pub const NO_FLAG: &str = "";
-
-/// Builds the arguments that a suite's harness understands.
-#[derive(Clone)]
-pub struct Harness<'a> {
-    cargo_command: &'a SuiteCommand,
-    pub kind: HarnessKind,
-    /// It reports by its display, and not in JSON.
-    pub is_text: bool,
-    /// For the output of passing tests.
-    pub show_output: bool,
-    /// A display, and libtest-mimic's JSON, name a test before it runs only on one thread.
-    pub one_thread: bool,
-    /// Replaces the user's number of threads, while isolated tests use some of them.
-    pub free_threads: Option<usize>,
-    /// Replaces the user's flag about `#[ignore]`d tests.
-    pub ignored: Option<&'static str>,
-    /// For a process that runs no test.
-    pub start_limit: Option<Duration>,
-    all: Option<Vec<String>>,
+pub struct HarnessExecutor<'a> {
+    launcher: Launcher<'a>,
+    program: &'a ProgramExecutor<'a>,
+    /// Set once a `harness = false` target has turned out to be no harness that we know.
+    is_program: OnceLock<()>,
 }
 
-impl<'a> Harness<'a> {
-    pub fn new(
-        cargo_command: &'a SuiteCommand,
-        kind: HarnessKind,
-        timeout: Option<Duration>,
-    ) -> Harness<'a> {
-        // Listing doctests compiles them.
-        let start_limit = timeout
-            .filter(|_| kind != HarnessKind::Rustdoc)
-            .map(|limit| limit.max(Duration::from_secs(5)));
-        Harness {
-            cargo_command,
-            kind,
-            is_text: false,
-            show_output: false,
-            one_thread: false,
-            free_threads: None,
-            ignored: None,
-            start_limit,
-            all: None,
+impl Executor for HarnessExecutor<'_> {
+    fn kind(&self) -> ExecutorKind {
+        match self.launcher.kind {
+            _ if self.is_program.get().is_some() => ExecutorKind::Program,
+            HarnessKind::Libtest => ExecutorKind::Libtest,
+            HarnessKind::Rustdoc => ExecutorKind::Rustdoc,
+            HarnessKind::Mimic | HarnessKind::Mixed => ExecutorKind::Mimic,
         }
     }
 
-    /// Whether it can only be told on one thread which test is running.
-    pub fn hides_running_tests(&self) -> bool {
-        self.is_text || self.kind == HarnessKind::Mimic
+    fn run(&self, job: &Job) -> Result<Observed> {
+        if self.is_program.get().is_some() {
+            return self.program.run(job);
+        }
+        match &job.tests {
+            Selection::Named(names) => self.run_named(job, names),
+            Selection::Chosen => match self.run_chosen(Launch::of(job))? {
+                Some(observed) => Ok(observed),
+                None => {
+                    self.is_program.get_or_init(|| ());
+                    self.program.run(job)
+                }
+            },
+        }
     }
 
-    /// Whether the user's own arguments need `-Zunstable-options`, or ours do.
-    fn is_unstable(&self) -> bool {
-        !self.is_text
-            || self.cargo_command.args.words.iter().any(|word| word.ends_with("unstable-options"))
+    fn var(&self, name: &str) -> Option<OsString> {
+        self.launcher.command.var(name).map(OsStr::to_owned)
     }
 
-    /// The command that runs a selection.
-    pub fn command(&self, selection: &[String], capture: bool) -> Command {
-        let user = &self.cargo_command.args;
-        let show_output = match self.kind {
-            HarnessKind::Libtest => self.show_output,
-            // It turns merging off, without which an ignored doctest is not even compiled.
-            HarnessKind::Rustdoc => {
-                user.show_output || self.ignored.is_some_and(|flag| flag != NO_FLAG)
+    fn ignored_tests(&self, ran: &[TestResult]) -> Result<HashMap<String, IgnoredTest>> {
+        if self.is_program.get().is_some() {
+            return Ok(HashMap::new());
+        }
+        ignored::among(&self.launcher, ran)
+    }
+}
+
+impl<'a> HarnessExecutor<'a> {
+    pub fn new(launcher: Launcher<'a>, program: &'a ProgramExecutor<'a>) -> HarnessExecutor<'a> {
+        HarnessExecutor { launcher, program, is_program: OnceLock::new() }
+    }
+
+    /// `None` if a `harness = false` target starts no suite.
+    fn run_chosen(&self, launch: Launch) -> Result<Option<Observed>> {
+        let is_doc = self.launcher.kind == HarnessKind::Rustdoc;
+        if is_doc && self.launcher.options.has_run_overrides() {
+            let all = self.launcher.lister.all()?.unwrap_or_default();
+            self.launcher
+                .options
+                .learn_doctests(&all.iter().map(|name| &**name).collect::<Vec<_>>());
+        }
+        let mut observed = match self.run_by_name_if_needed(launch)? {
+            Some(observed) => observed,
+            None => {
+                let attempt = self.launcher.run(Wanted::Chosen, launch)?;
+                let is_mimic = self.launcher.kind == HarnessKind::Mimic;
+                if is_mimic && !attempt.has_started && !attempt.has_timed_out() {
+                    return Ok(None);
+                }
+                recovery::complete(&self.launcher, launch, attempt)?
             }
-            _ => false,
         };
-        // rusty-fork starts its child with these arguments, but drops the one after `--nocapture` or
-        // `--report-time`. That must be one that it drops anyway, and never `--ignored`.
-        let flags = [
-            ("-Zunstable-options", self.is_unstable()),
-            ("--nocapture", !capture),
-            ("--report-time", !self.is_text && self.kind != HarnessKind::Mimic),
-            ("--format=json", !self.is_text),
-            ("--format=pretty", self.is_text && !capture),
-            ("--show-output", show_output),
-        ];
-        let threads = if self.one_thread { Some(1) } else { self.free_threads };
-        let threads = threads.map(|threads| threads.to_string()).or(user.threads.clone());
-        let mut args: Vec<_> =
-            flags.iter().filter(|(_, on)| *on).map(|(flag, _)| (*flag).to_owned()).collect();
-        args.extend(threads.map(|threads| format!("--test-threads={threads}")));
-        match self.ignored {
-            None => args.extend_from_slice(&user.ignored),
-            Some(NO_FLAG) => {}
-            Some(flag) => args.push(flag.to_owned()),
+        self.run_despite_ignore(launch, &mut observed)?;
+        if is_doc {
+            self.note_doctests(&mut observed)?;
         }
-        self.cargo_command.with_test_args(&[&args, &user.rest, selection].concat(), !self.is_text)
+        Ok(Some(observed))
     }
 
-    /// The tests that the user's filters select. `None` if the harness cannot say.
-    pub fn selected(&mut self) -> Result<Option<Vec<String>>> {
-        let user = &self.cargo_command.args;
-        if user.has_filters() {
-            self.list(&[&user.ignored[..], &user.rest, &user.selection].concat())
+    /// `None` where one process can run them all, by the user's own arguments.
+    fn run_by_name_if_needed(&self, launch: Launch) -> Result<Option<Observed>> {
+        let Launcher { command, kind, options, lister, .. } = &self.launcher;
+        let shows_all = *kind == HarnessKind::Libtest && command.shows_all_output();
+        if !shows_all && !options.may_single_out() && !self.isolates_listed_tests()? {
+            return Ok(None);
+        }
+        let Some(chosen) = lister.chosen()? else { return Ok(None) };
+        let (skipped, wanted): (Vec<_>, Vec<_>) =
+            chosen.into_iter().partition(|name| options.skips(name));
+        let mut observed =
+            Observed::of(skipped.iter().map(|name| options::skipped(name)).collect());
+        if let ([only], true) = (&wanted[..], shows_all) {
+            // One test can run uncaptured, since all the output is then its own.
+            let launch = Launch { capture: Capture::Off, ..launch };
+            observed.append(alone::run(&self.launcher, launch, only)?);
+        } else if skipped.is_empty() && self.isolated_among(&wanted)?.is_empty() {
+            return Ok(None);
         } else {
-            Ok(self.all()?.map(<[String]>::to_vec))
+            observed.append(self.run_side_by_side(launch, wanted)?);
         }
+        Ok(Some(observed))
     }
 
-    /// What a display is held against: the named tests, or else the selected ones, in the order in
-    /// which they run. Doctests cannot print into the display, and are slow to list.
-    pub fn listed(&mut self, names: Option<&[String]>) -> Result<Option<Vec<String>>> {
-        match names {
-            _ if !self.is_text || self.kind == HarnessKind::Rustdoc => Ok(None),
-            None => self.selected(),
-            Some([only]) => Ok(Some(vec![only.clone()])),
-            Some(names) => {
-                let names: HashSet<_> = names.iter().collect();
-                Ok(self
-                    .all()?
-                    .map(|all| all.iter().filter(|name| names.contains(name)).cloned().collect()))
-            }
-        }
+    /// Where a panic can only abort, every test that is expected to fail takes its process down.
+    fn isolates_listed_tests(&self) -> Result<bool> {
+        let Launcher { command, kind, options, shared, .. } = &self.launcher;
+        Ok(*kind != HarnessKind::Rustdoc
+            && options.may_expect_failures()
+            && shared.config.is_abort_only_target(&command.triple)?)
     }
 
-    /// Every test of the suite, whatever the filters. `None` if the harness cannot list them.
-    pub fn all(&mut self) -> Result<Option<&[String]>> {
-        if self.all.is_none() {
-            self.all = self.list(&[])?;
-        }
-        Ok(self.all.as_deref())
-    }
-
-    pub fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
-        let flags = ["-Zunstable-options".to_owned(), "--list".to_owned()];
-        let args = [&flags[usize::from(!self.is_unstable())..], selection].concat();
-        let process = Process::spawn(
-            self.cargo_command.with_test_args(&args, !self.is_text),
-            "list a suite's tests",
-        )
-        .context("cannot start the suite")?;
-        let (mut lines, mut names, mut readable) = (Lines::default(), Vec::new(), true);
-        let end = process.finish(self.start_limit, |pipe, chunk| {
-            let each = |line: &[u8]| names.extend(self.listed_name(&String::from_utf8_lossy(line)));
-            readable = readable && (pipe == Pipe::Stderr || lines.push(chunk, each).is_ok());
-        })?;
-        Ok((readable && end.is_success()).then_some(names))
-    }
-
-    fn listed_name(&self, line: &str) -> Option<String> {
-        let name = [": test", ": benchmark", ": bench"]
+    /// Those that their entries give a process of their own.
+    fn isolated_among(&self, names: &[String]) -> Result<HashSet<String>> {
+        let options = self.launcher.options;
+        let isolates_listed = self.isolates_listed_tests()?;
+        let isolated = names
             .iter()
-            .find_map(|kind| line.trim_end().strip_suffix(kind))?;
-        Some(
-            if self.kind == HarnessKind::Mimic { name::without_kind(name) } else { name }
-                .to_owned(),
-        )
+            .filter(|name| options.isolates(name) || (isolates_listed && options.is_listed(name)));
+        Ok(isolated.cloned().collect())
     }
 
-    /// As many of the wanted tests as one process can be given.
-    pub fn batch(&mut self, wanted: &[&str]) -> Result<Batch> {
-        Ok(match self.kind {
-            HarnessKind::Rustdoc => select::rustdoc(wanted, self.all()?.unwrap_or_default()),
-            HarnessKind::Mimic => {
-                select::mimic(wanted, self.all()?.unwrap_or_default(), ARGUMENT_BUDGET)
-            }
-            _ => select::libtest(wanted, ARGUMENT_BUDGET),
-        })
+    fn run_side_by_side(&self, launch: Launch, names: Vec<String>) -> Result<Observed> {
+        let isolated = self.isolated_among(&names)?;
+        let (isolated, rest) = names
+            .into_iter()
+            .partition(|name| launch.capture == Capture::Off || isolated.contains(name));
+        isolated::run_beside(&self.launcher, launch, isolated, rest)
+    }
+
+    fn run_named(&self, job: &Job, names: &[String]) -> Result<Observed> {
+        // rustdoc builds doctests differently when it is to run ignored ones, so they run apart.
+        let (ignored, others): (Vec<_>, Vec<_>) = names
+            .iter()
+            .cloned()
+            .partition(|name| self.launcher.options.runs_even_if_ignored(name));
+        let mut observed = Observed::default();
+        for (names, ignored) in [(others, IgnoredFlag::AsGiven), (ignored, IgnoredFlag::Include)] {
+            let launch = Launch { ignored, ..Launch::of(job) };
+            observed.append(match job.lone_test() {
+                Some(name) if !names.is_empty() => {
+                    let is_isolated = !self.isolated_among(&names)?.is_empty();
+                    let capture = if is_isolated { Capture::Off } else { job.capture };
+                    let launch = Launch { capture, visibility: Visibility::Hidden, ..launch };
+                    alone::run(&self.launcher, launch, name)?
+                }
+                _ => self.run_side_by_side(launch, names)?,
+            });
+        }
+        Ok(observed)
+    }
+
+    /// `run = "always"`.
+    fn run_despite_ignore(&self, launch: Launch, observed: &mut Observed) -> Result<()> {
+        let options = self.launcher.options;
+        if !options.has_run_overrides() || process::interrupted() {
+            return Ok(());
+        }
+        let due = observed.results.extract_if(.., |test| {
+            matches!(test.outcome, Outcome::Ignored(_)) && options.runs_even_if_ignored(&test.name)
+        });
+        let names = due.map(|test| test.name.into()).collect();
+        let launch = Launch { ignored: IgnoredFlag::Include, ..launch };
+        observed.append(self.run_side_by_side(launch, names)?);
+        Ok(())
+    }
+
+    /// The doctests that a filter left out still count in an ordinal such as `#2`.
+    fn note_doctests(&self, observed: &mut Observed) -> Result<()> {
+        let mut names: Vec<_> = observed.results.iter().map(|test| &*test.name).collect();
+        if self.launcher.command.args.has_filters() && !names.is_empty() {
+            let ran: HashSet<_> = names.iter().copied().collect();
+            let all = self.launcher.lister.all()?.unwrap_or_default();
+            observed.unselected =
+                all.iter().filter(|it| !ran.contains(it.as_str())).cloned().collect();
+        }
+        names.extend(observed.unselected.iter().map(String::as_str));
+        self.launcher.options.learn_doctests(&names);
+        Ok(())
     }
 }

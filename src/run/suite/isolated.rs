@@ -3,6 +3,7 @@
 //! A known hang then costs its timeout once, and meanwhile the other tests run. A number of threads
 //! that the user chose holds for all these processes together.
 
+use std::collections::HashSet;
 use std::panic::resume_unwind;
 use std::sync::{Mutex, PoisonError};
 use std::thread::{self, ScopedJoinHandle};
@@ -10,104 +11,66 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::alone::Purpose;
-use super::{Driver, SuiteProgress};
-use crate::outcome::Suite;
-use crate::process::{self, Pipe};
+use super::launcher::{Launch, Launcher};
+use super::{alone, recovery};
+use crate::process;
+use crate::run::job::{Capture, Observed};
 
 /// A harness cannot be given more threads later, so under a limit the rest of the suite waits this
 /// long for those that a quick crash gives back.
 const HEAD_START: Duration = Duration::from_millis(100);
 
-/// What one thread has done. On an error, `suite` holds the results before it.
-struct Share {
-    suite: Suite,
-    output: Vec<(Pipe, String)>,
-    ended: Result<()>,
+/// The isolated tests that no thread has taken yet.
+type Queue = Mutex<std::vec::IntoIter<String>>;
+
+pub fn run_beside(
+    launcher: &Launcher,
+    launch: Launch,
+    isolated: Vec<String>,
+    rest: Vec<String>,
+) -> Result<Observed> {
+    let mut seen = HashSet::new();
+    let (isolated, mut left): (Vec<_>, Vec<_>) =
+        isolated.into_iter().partition(|name| seen.insert(name.clone()));
+    let helpers = isolated.len().min(launcher.command.threads() - 1);
+    let queue = Mutex::new(isolated.into_iter());
+    let mut observed = thread::scope(|scope| {
+        let helpers: Vec<_> =
+            (0..helpers).map(|_| scope.spawn(|| run_queue(launcher, launch, &queue))).collect();
+        let limit =
+            launcher.command.thread_limit().filter(|_| !seen.is_empty() && !rest.is_empty());
+        let threads = limit.map(|limit| limit - busy_after_head_start(&helpers));
+        let mut observed = recovery::run_named(launcher, Launch { threads, ..launch }, rest)?;
+        observed.append(run_queue(launcher, launch, &queue)?);
+        for helper in helpers {
+            observed.append(helper.join().unwrap_or_else(|panic| resume_unwind(panic))?);
+        }
+        anyhow::Ok(observed)
+    })?;
+    // What is left are the namesakes of isolated doctests, and what an interrupt kept from starting.
+    left.extend(queue.into_inner().unwrap_or_else(PoisonError::into_inner));
+    observed.append(recovery::run_named(launcher, launch, left)?);
+    Ok(observed)
 }
 
-impl Driver<'_, '_> {
-    /// Runs the pending tests that are isolated, while `run_rest` runs those that are not.
-    pub(super) fn run_isolated_beside(
-        &mut self,
-        run_rest: fn(&mut Self) -> Result<()>,
-    ) -> Result<()> {
-        let is_isolated: Vec<_> = self.pending.keys().map(|name| self.is_isolated(name)).collect();
-        let mut is_isolated = is_isolated.into_iter();
-        let isolated: Vec<_> =
-            self.pending.extract_if(.., |_, _| is_isolated.next() == Some(true)).collect();
-        if isolated.is_empty() {
-            return run_rest(self);
-        }
-        let queue = Mutex::new(isolated.iter().map(|(name, _)| name));
-        let Driver { cargo_command, shared, forbids, visibility, .. } = *self;
-        let (observer, harness) = (self.progress.observer, self.harness.clone());
-        let (new_options, env) = (self.options.factory(), self.env.clone());
-        let work = || {
-            let (mut options, mut suite) = (new_options(), cargo_command.suite.clone());
-            let mut progress = SuiteProgress::new(observer, cargo_command, &options, true);
-            let mut driver = Driver {
-                visibility,
-                env: env.clone(),
-                ..Driver::new(
-                    cargo_command,
-                    shared,
-                    harness.clone(),
-                    &mut options,
-                    &mut progress,
-                    forbids,
-                    &mut suite,
-                )
-            };
-            let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-            let mut names = std::iter::from_fn(next).take_while(|_| !process::interrupted());
-            let ended = names.try_for_each(|name| {
-                let result = driver.run_alone(name, Purpose::Result)?;
-                driver.suite.tests.push(result);
-                Ok(())
-            });
-            Share { suite, output: progress.into_output().collect(), ended }
-        };
-
-        let (ended, shares) = thread::scope(|scope| {
-            let helpers = isolated.len().min(cargo_command.threads() - 1);
-            let helpers: Vec<_> = (0..helpers).map(|_| scope.spawn(work)).collect();
-            if let Some(limit) = cargo_command.thread_limit().filter(|_| !self.pending.is_empty()) {
-                self.harness.free_threads = Some(limit - busy_after_head_start(&helpers));
-            }
-            let ended = run_rest(self);
-            self.harness.free_threads = None;
-            let mut shares = vec![work()];
-            shares.extend(
-                helpers
-                    .into_iter()
-                    .map(|it| it.join().unwrap_or_else(|panic| resume_unwind(panic))),
-            );
-            (ended, shares)
-        });
-        self.pending.extend(isolated.iter().cloned());
-        shares.into_iter().map(|share| self.record_share(share)).fold(ended, Result::and)
+fn run_queue(launcher: &Launcher, launch: Launch, queue: &Queue) -> Result<Observed> {
+    let launch = Launch { capture: Capture::Off, ..launch };
+    let mut observed = Observed::default();
+    while !process::interrupted() {
+        let next = queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let Some(name) = next else { break };
+        observed.append(alone::run_beside_others(launcher, launch, &name)?);
     }
-
-    fn record_share(&mut self, Share { suite, output, ended }: Share) -> Result<()> {
-        for (pipe, text) in output {
-            self.progress.output(pipe, text.as_bytes());
-        }
-        for result in suite.tests {
-            self.record_result(result);
-        }
-        for error in suite.errors {
-            self.add_error(error);
-        }
-        ended
-    }
+    Ok(observed)
 }
 
-fn busy_after_head_start(helpers: &[ScopedJoinHandle<Share>]) -> usize {
+fn busy_after_head_start<T>(helpers: &[ScopedJoinHandle<T>]) -> usize {
     let started = Instant::now();
-    let busy = || helpers.iter().filter(|helper| !helper.is_finished()).count();
-    while busy() > 0 && started.elapsed() < HEAD_START {
+    loop {
+        let busy = helpers.iter().filter(|helper| !helper.is_finished()).count();
+        if busy == 0 || started.elapsed() >= HEAD_START {
+            return busy;
+        }
         thread::sleep(Duration::from_millis(1));
     }
-    busy()
 }

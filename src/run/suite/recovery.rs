@@ -1,147 +1,278 @@
-//! Taking the results of a process, and recovering from one that died.
+//! Running tests together until each has a result, though their process may die.
 //!
 //! If a process crashes or hangs, libtest's events stop, and they do not say which of the running
-//! tests was the cause. So the driver lists the suite, runs each test that was running in a process
-//! of its own, and then runs the rest. A test gets the crash only if it ends in the same way alone.
-//! A crash that no test repeats is an error of the suite, which no entry can excuse, since
-//! otherwise a known crash could hide a new one.
+//! tests was the cause. So each test that was running gets a process of its own, and then the rest
+//! run. A test gets the crash only if it ends in the same way alone. A crash that no test repeats
+//! stays unexplained, since otherwise a known crash could hide a new one.
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail};
 
-use super::Driver;
-use super::abnormal_exit::{AbnormalExit, Unexplained};
-use super::alone::Purpose;
+use super::abnormal_exit::{self, AbnormalExit};
+use super::alone;
 use super::attempt::Attempt;
+use super::launcher::{Launch, Launcher, Wanted};
+use super::watch::Visibility;
 use crate::exit::usage_error;
 use crate::input::event::Totals;
 use crate::input::stream::HarnessKind;
-use crate::outcome::{Failure, FailureKind, TestResult};
+use crate::outcome::{End, Failure, FailureKind, Outcome, TestResult};
 use crate::process;
+use crate::run::job::{Capture, Observed, Why};
 
-impl Driver<'_, '_> {
-    pub(super) fn record_first_attempt(&mut self, attempt: Attempt) -> Result<()> {
-        if attempt.is_clean() {
-            self.suite.tests = attempt.results;
-            return Ok(());
+/// Completes the attempt that was to run all the tests that the user chose.
+pub fn complete(launcher: &Launcher, launch: Launch, attempt: Attempt) -> Result<Observed> {
+    if attempt.is_clean() {
+        return Ok(Observed { uncaptured: attempt.streams, ..Observed::of(attempt.results) });
+    }
+    let mut listed = None;
+    if !process::interrupted() {
+        check_refused_arguments(launcher.kind, &attempt)?;
+        listed = launcher.lister.chosen()?;
+    }
+    let may_lack_tests = listed.is_none() && attempt.has_started && !attempt.totals_agree;
+    let names = listed.unwrap_or_else(|| names_in(&attempt));
+    let mut recovery = Recovery::new(launcher, launch, names);
+    if may_lack_tests && !process::interrupted() {
+        let error = "it died, and then could not list its tests, so some may not have run";
+        recovery.observed.add_unexplained(error.into());
+    }
+    recovery.record_attempt(attempt)?;
+    recovery.finish()
+}
+
+/// Doctests may share a name, which is then given as often.
+pub fn run_named(launcher: &Launcher, launch: Launch, names: Vec<String>) -> Result<Observed> {
+    Recovery::new(launcher, launch, names).finish()
+}
+
+fn check_refused_arguments(kind: HarnessKind, attempt: &Attempt) -> Result<()> {
+    match (attempt.complaint().filter(|_| !attempt.has_started), kind) {
+        (Some(complaint), HarnessKind::Libtest) if attempt.end == End::Exited(101) => {
+            Err(usage_error(format!("libtest refused the arguments after `--`: {complaint}")))
         }
-        if process::interrupted() {
-            self.add_pending(attempt.running);
-            self.add_pending(attempt.doubts.into_iter().map(|doubt| doubt.name).collect());
-            self.suite.tests = attempt.results;
-            return Ok(());
+        (Some(_), HarnessKind::Rustdoc) => {
+            bail!("rustdoc could not collect the doctests; its errors are above")
         }
-        self.check_rejected_arguments(&attempt)?;
-        // If it cannot even list its tests, those that it named are all that is known.
-        let listed = self.harness.selected()?;
-        if listed.is_none() && attempt.has_events && !attempt.totals_agree {
-            self.add_error(
-                "it died, and then could not list its tests, so some may not have run".into(),
-            );
+        _ => Ok(()),
+    }
+}
+
+fn names_in(attempt: &Attempt) -> Vec<String> {
+    let finished = attempt.results.iter().map(|result| result.name.to_string());
+    let in_doubt = attempt.doubts.iter().map(|doubt| doubt.name.clone());
+    finished.chain(attempt.running.iter().cloned()).chain(in_doubt).collect()
+}
+
+struct Recovery<'a> {
+    launcher: &'a Launcher<'a>,
+    /// For the next process of several tests.
+    launch: Launch<'a>,
+    /// The tests that still need a result, and how many bear each name.
+    pending: BTreeMap<String, usize>,
+    /// Pending tests that a display showed as failed, though their output was lost.
+    seen_failing: BTreeSet<String>,
+    /// One that a pending test may yet explain.
+    earlier_exit: Option<AbnormalExit>,
+    observed: Observed,
+}
+
+impl<'a> Recovery<'a> {
+    fn new(launcher: &'a Launcher<'a>, launch: Launch<'a>, names: Vec<String>) -> Recovery<'a> {
+        let mut pending = BTreeMap::new();
+        for name in names {
+            *pending.entry(name).or_default() += 1;
         }
-        let named = || {
-            attempt
-                .results
-                .iter()
-                .map(|result| result.name.to_string())
-                .chain(attempt.running.clone())
-                .chain(attempt.doubts.iter().map(|doubt| doubt.name.clone()))
-                .collect()
-        };
-        self.add_pending(listed.unwrap_or_else(named));
-        self.record_attempt(attempt)
+        Recovery {
+            launcher,
+            launch: Launch { capture: Capture::On, ..launch },
+            pending,
+            seen_failing: BTreeSet::new(),
+            earlier_exit: None,
+            observed: Observed::default(),
+        }
     }
 
-    fn check_rejected_arguments(&self, attempt: &Attempt) -> Result<()> {
-        match attempt.complaint().filter(|_| !attempt.has_events) {
-            Some(complaint)
-                if self.harness.kind == HarnessKind::Libtest
-                    && attempt.status == crate::outcome::End::Exited(101) =>
-            {
-                Err(usage_error(format!("libtest refused the arguments after `--`: {complaint}")))
-            }
-            Some(_) if self.harness.kind == HarnessKind::Rustdoc => {
-                bail!("rustdoc could not collect the doctests; its errors are above")
-            }
-            _ => Ok(()),
+    fn finish(mut self) -> Result<Observed> {
+        while !self.pending.is_empty() && !process::interrupted() {
+            self.run_pending()?;
         }
+        while let Some(name) = self.pending.keys().next() {
+            self.record(TestResult::new(name, Outcome::Lost));
+        }
+        self.observed.unexplained.extend(self.earlier_exit.map(|exit| exit.unexplained));
+        Ok(self.observed)
     }
 
-    /// Takes an attempt's results and, if it died, runs those that were running alone, to find the cause.
-    pub(super) fn record_attempt(&mut self, mut attempt: Attempt) -> Result<()> {
-        let (clean, first) = (attempt.is_clean(), self.suite.tests.len());
+    /// Each call gives a test a result, or turns to one thread.
+    fn run_pending(&mut self) -> Result<()> {
+        let names: Vec<_> = self.pending.keys().map(String::as_str).collect();
+        let attempt = self.launcher.run(Wanted::Named(&names), self.launch)?;
+        let (asked, has_started) = (attempt.asked.clone(), attempt.has_started);
+        let before = (self.observed.results.len(), self.launch.threads);
+        self.record_attempt(attempt)?;
+        if before != (self.observed.results.len(), self.launch.threads) {
+            return Ok(());
+        }
+        if has_started && asked.len() > 1 && !process::interrupted() {
+            let result =
+                self.run_alone(&asked[0], "its harness does not say which test is running")?;
+            self.record(result);
+        } else {
+            for name in &asked {
+                self.record(TestResult::new(name, Outcome::Lost));
+            }
+        }
+        Ok(())
+    }
+
+    /// Keeps a result if its test is waiting for one.
+    fn record(&mut self, mut result: TestResult) {
+        let Some(waiting) = self.pending.get_mut(&*result.name) else { return };
+        *waiting -= 1;
+        if *waiting == 0 {
+            self.pending.remove(&*result.name);
+        }
+        // A second run must not take a failure back.
+        if self.seen_failing.remove(&*result.name) && result.outcome == Outcome::Passed {
+            let message = "it failed beside other tests, where its output was lost, and passed \
+                           when it ran again";
+            result.outcome = Failure::new(FailureKind::Unknown, message, "").into();
+        }
+        self.observed.results.push(result);
+    }
+
+    /// Takes an attempt's results and, if it died, looks for the cause.
+    fn record_attempt(&mut self, mut attempt: Attempt) -> Result<()> {
+        let (is_clean, first) = (attempt.is_clean(), self.observed.results.len());
+        self.observed.uncaptured.append(&attempt.streams);
         for result in std::mem::take(&mut attempt.results) {
-            self.record_result(result);
+            self.record(result);
         }
-        if clean {
+        if is_clean {
             return Ok(());
         }
-        let (exit, mut explained) = (AbnormalExit::of(&attempt), false);
         let suspects = self.suspects(&attempt);
         let failed = attempt.doubts.iter().filter(|doubt| doubt.has_failed);
         self.seen_failing.extend(failed.map(|doubt| doubt.name.clone()));
+        let is_explained = self.rerun_running_tests(&attempt)?;
         // On several threads, a dead process's tests get another chance together, on one.
-        let is_settled_alone = attempt.totals.is_some() || self.harness.one_thread;
-        let doubts = attempt.doubts.iter().map(|doubt| &doubt.name).filter(|_| is_settled_alone);
-        for name in attempt.running.iter().chain(doubts) {
-            if self.pending.contains_key(name) && !process::interrupted() {
-                let cause = match attempt.running.contains(name) {
-                    true => "its process ended while it ran",
-                    false => "the harness's text leaves its result in doubt",
-                };
-                self.announce_rerun(&format!("{name} alone, since {cause}"));
-                let mut result = self.run_alone(name, Purpose::Result)?;
-                if attempt.totals.is_some()
-                    && self.harness.kind == HarnessKind::Libtest
-                    && self.seen_failing.contains(name)
-                {
-                    keep_first_failure(&mut result, &attempt);
-                }
-                // A known crash must not answer for another that happened beside it.
-                let is_cause =
-                    !explained && attempt.running.contains(name) && exit.is_repeated_by(&result);
-                explained |= is_cause;
-                let is_earlier_cause = self
-                    .unexplained
-                    .take_if(|earlier| earlier.exit.is_repeated_by(&result))
-                    .is_some();
-                // That was its first retry, if it has any.
-                if (is_cause || is_earlier_cause)
-                    && self.options.needs_retry(&result, None)
-                    && self.harness.kind != HarnessKind::Rustdoc
-                {
-                    result.add_retry(result.outcome.clone());
-                }
-                self.record_result(result);
-            }
+        if attempt.totals.is_some() || !attempt.hides_running_tests {
+            self.rerun_tests_in_doubt(&attempt)?;
         }
         // Noise can spoil an event although the suite ran to its end.
-        if explained || process::interrupted() || attempt.agrees_with(&self.suite.tests[first..]) {
-            return Ok(());
-        }
-        let unexplained =
-            Unexplained::new(&attempt, Totals::of(&self.suite.tests[first..]), suspects);
-        if self.harness.hides_running_tests() && !self.harness.one_thread {
-            self.announce_rerun(
-                "the unfinished tests on one thread, to see which of them ends the process",
-            );
-            self.harness.one_thread = true;
-            self.unexplained = Some(unexplained);
-        } else {
-            self.unexplained.take_if(|earlier| earlier.exit == exit);
-            self.settle(unexplained);
+        let results = &self.observed.results[first..];
+        if !is_explained && !attempt.agrees_with(results) && !process::interrupted() {
+            let exit = AbnormalExit::new(&attempt, Totals::of(results), suspects);
+            self.note_abnormal_exit(exit, &attempt);
         }
         Ok(())
+    }
+
+    /// The tests that were running when the process ended. The others' results must be recorded.
+    fn suspects(&self, attempt: &Attempt) -> Vec<String> {
+        if attempt.has_timed_out() {
+            return attempt.overdue.iter().cloned().collect();
+        }
+        if attempt.totals.is_some() || !attempt.has_started {
+            return Vec::new();
+        }
+        if !attempt.hides_running_tests {
+            return attempt.running.clone();
+        }
+        // Tests start in the order of their names, as threads become free.
+        let unfinished = self.pending.keys().filter(|name| !attempt.ended.contains(*name));
+        unfinished.take(self.launcher.command.threads()).cloned().collect()
+    }
+
+    /// Returns whether one of them ends its own process as the shared one ended.
+    fn rerun_running_tests(&mut self, attempt: &Attempt) -> Result<bool> {
+        let mut is_explained = false;
+        for name in &attempt.running {
+            if !self.pending.contains_key(name) || process::interrupted() {
+                continue;
+            }
+            let mut result = self.run_alone(name, "its process ended while it ran")?;
+            if !is_explained && abnormal_exit::is_repeated_by(&attempt.end, &result) {
+                is_explained = true;
+                self.count_as_retry(&mut result);
+            }
+            self.record(result);
+        }
+        Ok(is_explained)
+    }
+
+    fn rerun_tests_in_doubt(&mut self, attempt: &Attempt) -> Result<()> {
+        let has_all_output = attempt.totals.is_some() && self.launcher.kind == HarnessKind::Libtest;
+        for doubt in &attempt.doubts {
+            if !self.pending.contains_key(&doubt.name) || process::interrupted() {
+                continue;
+            }
+            let cause = "the harness's text leaves its result in doubt";
+            let mut result = self.run_alone(&doubt.name, cause)?;
+            if has_all_output && self.seen_failing.contains(&doubt.name) {
+                keep_first_failure(&mut result, attempt);
+            }
+            self.record(result);
+        }
+        Ok(())
+    }
+
+    /// The test is not captured, since a crash would lose its captured output.
+    fn run_alone(&mut self, name: &str, cause: &str) -> Result<TestResult> {
+        self.announce(&format!("{name} alone, since {cause}"));
+        let launch = Launch { capture: Capture::Off, ..self.launch };
+        let mut alone = alone::run(self.launcher, launch, name)?;
+        let mut result =
+            alone.results.pop().unwrap_or_else(|| TestResult::new(name, Outcome::Lost));
+        self.observed.append(alone);
+        let explained =
+            self.earlier_exit.take_if(|exit| abnormal_exit::is_repeated_by(&exit.end, &result));
+        if explained.is_some() {
+            self.count_as_retry(&mut result);
+        }
+        Ok(result)
+    }
+
+    /// A test that has ended two processes has had its first retry, if it has any.
+    fn count_as_retry(&self, result: &mut TestResult) {
+        // A doctest's entry is known only when all doctests are.
+        let can_tell =
+            self.launch.why == Why::FirstRun && self.launcher.kind != HarnessKind::Rustdoc;
+        if can_tell && result.later.is_none() && self.launcher.options.needs_retry(result) {
+            result.add_retry(result.outcome.clone());
+        }
+    }
+
+    fn note_abnormal_exit(&mut self, exit: AbnormalExit, attempt: &Attempt) {
+        if attempt.hides_running_tests && self.launch.threads != Some(1) {
+            self.announce(
+                "the unfinished tests on one thread, to see which of them ends the process",
+            );
+            self.launch.threads = Some(1);
+            self.earlier_exit = Some(exit);
+        } else {
+            self.earlier_exit.take_if(|earlier| earlier.end.is_like(&exit.end));
+            self.observed.unexplained.push(exit.unexplained);
+        }
+    }
+
+    fn announce(&self, what: &str) {
+        if self.launch.visibility == Visibility::Live {
+            self.launcher.progress.observer.status("Rerunning", what);
+        }
     }
 }
 
 /// A display that ran to its end holds the test's failure somewhere. If the test fails alone with
 /// other words, those must not be judged in place of the first.
 fn keep_first_failure(alone: &mut TestResult, first: &Attempt) {
-    let was_said = |line: &str| first.display.contains(line) || first.stderr.contains(line);
-    let is_another =
-        |again: &Failure| again.kind.is_ordinary() && !again.message.lines().all(was_said);
-    if alone.failure().is_some_and(is_another) {
-        let message = "it failed beside other tests, where its output cannot be told from theirs, and in another way when it ran alone";
+    let Some(again) = alone.failure().filter(|again| again.kind.is_ordinary()) else { return };
+    let mut lines = again.message.lines();
+    if !lines.all(|line| first.display.contains(line) || first.streams.stderr.contains(line)) {
+        let message = "it failed beside other tests, where its output cannot be told from theirs, \
+                       and in another way when it ran alone";
         alone.outcome = Failure::new(FailureKind::Unknown, message, &first.display).into();
     }
 }

@@ -13,7 +13,7 @@ pub struct Batch {
 const OVERHEAD: usize = 9;
 
 /// libtest takes any number of exact names, as far as the system's limit allows.
-pub fn libtest(wanted: &[&str], budget: usize) -> Batch {
+pub fn by_names(wanted: &[&str], budget: usize) -> Batch {
     let mut used = 0;
     let fits = |name: &&&str| {
         let first = used == 0;
@@ -26,19 +26,24 @@ pub fn libtest(wanted: &[&str], budget: usize) -> Batch {
 }
 
 /// libtest-mimic takes one filter, but any number of `--skip`s.
-pub fn mimic(wanted: &[&str], all: &[String], budget: usize) -> Batch {
-    let unwanted = unwanted(wanted, all);
-    let skips: Vec<_> = unwanted.iter().map(|name| format!("--skip={name}")).collect();
+pub fn by_skips(wanted: &[&str], all: &[String], budget: usize) -> Batch {
+    let skips: Vec<_> = unwanted(wanted, all).iter().map(|name| format!("--skip={name}")).collect();
     if wanted.len() == 1 || skips.iter().map(|skip| skip.len() + OVERHEAD).sum::<usize>() > budget {
-        return libtest(&wanted[..1], budget);
+        return by_one_filter(wanted[0]);
     }
     let names = wanted.iter().map(|name| (*name).to_owned()).collect();
     Batch { args: [vec!["--exact".to_owned()], skips].concat(), names }
 }
 
+fn by_one_filter(name: &str) -> Batch {
+    let dashes = name.starts_with('-').then_some("--");
+    let args = ["--exact"].into_iter().chain(dashes).chain([name]).map(str::to_owned).collect();
+    Batch { args, names: vec![name.to_owned()] }
+}
+
 /// rustdoc splits arguments at spaces, so a doctest is reached by a word of its name, and others
 /// are skipped by words that it lacks.
-pub fn rustdoc(wanted: &[&str], all: &[String]) -> Batch {
+pub fn by_words(wanted: &[&str], all: &[String]) -> Batch {
     let first = wanted[0];
     let mut avoid = unwanted(wanted, all);
     let mut names = wanted.to_vec();
@@ -84,8 +89,8 @@ mod tests {
 
     #[test]
     fn names_stop_at_the_budget_but_one_always_goes() {
-        assert_eq!(libtest(&["a", "b", "c"], 20).names, ["a", "b"]);
-        assert_eq!(libtest(&["a", "b"], 1).args, ["--exact", "--", "a"]);
+        assert_eq!(by_names(&["a", "b", "c"], 20).names, ["a", "b"]);
+        assert_eq!(by_names(&["a", "b"], 1).args, ["--exact", "--", "a"]);
     }
 
     proptest! {
@@ -102,7 +107,7 @@ mod tests {
             let chosen = doctests.values().map(|(_, chosen)| *chosen);
             let wanted: Vec<_> = all.iter().zip(chosen).filter(|(_, chosen)| *chosen).map(|(name, _)| &**name).collect();
             prop_assume!(!wanted.is_empty());
-            let batch = rustdoc(&wanted, &all);
+            let batch = by_words(&wanted, &all);
             let runs = |name: &&String| batch.args.iter().all(|arg| match arg.strip_prefix("--skip=") {
                 Some(skip) => !name.contains(skip),
                 None => name.contains(arg),

@@ -1,0 +1,36 @@
+//! Taking one sample of each of some tests.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::Result;
+
+use crate::outcome::Sample;
+use crate::run::job::{Capture, Company, EnvChanges, Job, Why};
+use crate::run::observe::{SuiteRun, observe};
+
+pub struct Sampler<'a> {
+    pub run: &'a SuiteRun<'a>,
+    /// These run uncaptured, as they will once their entries say `isolate`.
+    pub isolated: &'a BTreeSet<String>,
+}
+
+impl Sampler<'_> {
+    /// What goes wrong outside the tests only costs a sample.
+    pub fn take(
+        &self,
+        names: &[String],
+        company: Company,
+        env: &EnvChanges,
+    ) -> Result<BTreeMap<String, Sample>> {
+        let (isolated, others) =
+            names.iter().cloned().partition(|name| self.isolated.contains(name));
+        let mut samples = BTreeMap::new();
+        for (names, capture) in [(others, Capture::On), (isolated, Capture::Off)] {
+            let job = Job { company, capture, env: env.clone(), ..Job::named(names, Why::Sample) };
+            for result in observe(self.run, &job)?.results {
+                samples.insert(result.name.into(), result.outcome.into());
+            }
+        }
+        Ok(samples)
+    }
+}
