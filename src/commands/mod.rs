@@ -29,8 +29,11 @@ use crate::run::command_matcher::CommandRunner;
 use crate::{process, text};
 use common::{Project, Terminal};
 
-/// Acts as the stand-in if cargo started us as that, and otherwise runs the user's command.
+/// Acts as the watchdog or the stand-in if it was started as that, and otherwise runs the user's command.
 pub fn main(args: &[OsString]) -> ExitCode {
+    if process::watchdog::run_if_requested(args) {
+        return ExitCode::SUCCESS;
+    }
     let exit = match stand_in::run_if_requested(args) {
         Some(Ok(code)) => return code,
         Some(Err(error)) => fail(&Terminal::new(None), &error),

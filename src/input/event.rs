@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use crate::outcome::Spellings;
+
 /// A test's result, as the harness reports it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Status {
@@ -66,6 +68,18 @@ pub enum Event<'a> {
     OwnOutput,
     /// A notice, or an event of a later toolchain.
     Other,
+}
+
+impl Event<'_> {
+    /// With our name for its test. A name that only looks as if it had a kind comes whole.
+    pub fn with_names(mut self, spellings: &Spellings) -> Self {
+        if let Event::Started(name) | Event::Finished(Finished { name, .. }) = &mut self
+            && spellings.name(name).len() < name.len()
+        {
+            *name = spellings.name(name).to_owned().into();
+        }
+        self
+    }
 }
 
 #[derive(Deserialize)]

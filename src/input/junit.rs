@@ -12,8 +12,7 @@ use super::plain_output::PlainOutput;
 use super::{HOW_TO_SAVE, InputDefaults, OWN_REPORT_NAME};
 use crate::manifest::{ForbidRules, Manifest};
 use crate::outcome::{
-    End, Failure, FailureKind, Outcome, Results, Run, RunError, Suite, SuiteId, TestResult,
-    extract, name,
+    End, Failure, FailureKind, Outcome, Results, Run, RunError, SuiteId, TestResult, extract,
 };
 use crate::text;
 
@@ -23,7 +22,7 @@ const ROUNDING: Duration = Duration::from_millis(1);
 /// Reads a report that nextest wrote earlier.
 pub fn read(xml: &[u8], defaults: &InputDefaults) -> Result<Results> {
     let report = parse(xml, defaults.manifest, |_, _| {}, |_, _| None)?;
-    let suites = report.suites.into_iter().map(|(id, tests)| Suite { tests, ..defaults.suite(id) });
+    let suites = report.suites.into_iter().map(|(id, tests)| defaults.suite_of(id, tests));
     let mut results = Results { errors: report.errors, ..defaults.results(suites.collect()) };
     ensure!(
         !results.suites.is_empty() || !results.errors.is_empty(),
@@ -85,7 +84,7 @@ pub fn parse(
         let id = SuiteId::parse(class.unwrap_or(&suite.name));
         let forbids = ForbidRules::of(manifest, &id);
         let tests = suite.test_cases.iter().filter_map(|case| {
-            let name = name::without_kind(&case.name);
+            let name = case.name.as_str();
             let seconds = case.time.map(|time| time.as_secs_f32());
             let may_be_cut_short = passes_after(&id, &case.name)
                 .zip(case.time)

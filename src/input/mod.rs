@@ -19,7 +19,9 @@ use anyhow::{Result, bail};
 
 use crate::encoding;
 use crate::manifest::Manifest;
-use crate::outcome::{Completeness, KnownSuite, Results, RunConditions, Suite, SuiteId};
+use crate::outcome::{
+    Completeness, KnownSuite, Results, RunConditions, Suite, SuiteId, TestResult,
+};
 use lines::Lines;
 
 /// The name of our own JUnit reports, and of the suite that holds their problems.
@@ -51,6 +53,13 @@ pub struct Target {
 impl InputDefaults<'_> {
     fn suite(&self, id: SuiteId) -> Suite {
         Suite { features: (self.features)(id.package()), ..Suite::new(id, (self.conditions)()) }
+    }
+
+    /// The tests have the names under which their harness lists them.
+    fn suite_of(&self, id: SuiteId, tests: Vec<TestResult>) -> Suite {
+        let mut suite = Suite { tests, ..self.suite(id) };
+        suite.shorten_names();
+        suite
     }
 
     fn results(&self, suites: Vec<Suite>) -> Results {

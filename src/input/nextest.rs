@@ -7,8 +7,8 @@ use super::event::{Event, Finished, Status, Totals};
 use super::plain_output::PlainOutput;
 use crate::manifest::ForbidRules;
 use crate::outcome::{
-    End, Failure, FailureKind, Outcome, Results, RunError, Suite, SuiteId, TargetKind, TestResult,
-    extract, name, panic,
+    End, Failure, FailureKind, Outcome, Results, RunError, SuiteId, TargetKind, TestResult,
+    extract, panic,
 };
 use crate::text;
 
@@ -149,12 +149,12 @@ impl<'a> Events<'a> {
             let ends_so = |end: &Totals| ran_nothing && (end.passed, end.failed, end.ignored) == (0, 0, binary.planned);
             let all_ignored = is_whole && (binary.ignored >= Some(unrun) || self.ends.iter().any(ends_so));
             let outcome = if all_ignored { Outcome::Ignored(None) } else { Outcome::Lost };
-            binary.results.extend(binary.running.iter().map(|test| TestResult::new(name::without_kind(test), outcome.clone())));
+            binary.results.extend(binary.running.iter().map(|test| TestResult::new(test, outcome.clone())));
             if binary.results.len() < binary.planned {
                 let (seen, planned) = (binary.results.len(), binary.planned);
                 errors.push(format!("{id} has {seen} of {planned} results: it is truncated, or nextest ran without `--no-fail-fast`"));
             }
-            Suite { tests: binary.results, ..self.defaults.suite(id) }
+            self.defaults.suite_of(id, binary.results)
         });
         let suites = suites.collect();
         Results {
@@ -178,7 +178,6 @@ impl Binary<'_> {
             .map(|(test, _)| test);
         let mut names = [Some(test), before_retries].into_iter().flatten();
         let Some(test) = names.find(|test| self.running.remove(*test)) else { return false };
-        let test = name::without_kind(test);
         let outcome = match finished.status {
             Status::Ok => self.forbids.check_pass(test, &finished.output),
             Status::Ignored => Outcome::Ignored(None),

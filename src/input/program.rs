@@ -17,6 +17,7 @@ pub struct ProgramOutput<'a> {
 }
 
 pub struct DisplayedTests {
+    /// With the names that the display has, kinds and all.
     pub results: Vec<TestResult>,
     /// Its standard output, without the display.
     pub other_output: String,
@@ -39,8 +40,8 @@ pub fn displayed_tests(output: &ProgramOutput, forbids: &ForbidRules) -> Option<
         // No test could be named for breaking the rule.
         && !forbids.may_match(&other_output)
         && !forbids.may_match(output.stderr);
-    let results = display.suites.into_iter().flat_map(|suite| suite.results);
-    is_whole.then(|| DisplayedTests { results: results.collect(), other_output })
+    let results = display.suites.into_iter().flat_map(|suite| suite.results).collect();
+    is_whole.then_some(DisplayedTests { results, other_output })
 }
 
 /// The outcome of the program as one test.

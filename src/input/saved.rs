@@ -74,11 +74,12 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
 }
 
 fn restore(suite: saved::Suite, runs: &[Arc<RunConditions>]) -> Result<Suite> {
-    let saved::Suite { id, run, features, is_complete, unselected, errors } = suite;
+    let saved::Suite { id, run, features, is_complete, unselected, spellings, errors } = suite;
     let conditions = runs
         .get(run)
         .with_context(|| format!("the suite `{id}` refers to a run that is not there"))?;
-    Ok(Suite { features, is_complete, unselected, errors, ..Suite::new(id, conditions.clone()) })
+    let suite = Suite::new(id, conditions.clone());
+    Ok(Suite { features, is_complete, unselected, spellings, errors, ..suite })
 }
 
 fn restore_test(test: saved::Test, suite: &SuiteId, defaults: &InputDefaults) -> TestResult {

@@ -40,7 +40,7 @@ impl WorkspaceCopy {
             waiting();
             lock.lock().with_context(cannot)?;
         }
-        process::catch_interrupts()?;
+        process::guard_children()?;
         let tree = home.join("tree");
         let below: PathBuf =
             workspace.components().filter(|part| matches!(part, Component::Normal(_))).collect();

@@ -132,7 +132,7 @@ impl<'a> SuiteJudge<'a> {
     pub fn matches(&self, name: &str, ordinal: Option<DocOrdinal>) -> Vec<SelectorMatch> {
         let index = &self.judge.index;
         let applies = |id: &SelectorId| self.applies(self.judge.entry(*id));
-        let forms = NameForms::of(name, ordinal);
+        let forms = NameForms::of(name, ordinal).or_listed_as(self.suite.spellings.listed(name));
         let mut matches = Vec::new();
         for (form, rank) in forms.iter() {
             let ids = index.exact(form).iter().copied().filter(applies);

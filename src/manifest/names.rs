@@ -7,6 +7,7 @@ use regex_syntax::hir::literal::Extractor;
 use super::Glob;
 use super::lazy_regex::{self, LazyRegex};
 use crate::outcome::name::{self, DocName, DocOrdinal};
+use crate::outcome::spellings;
 
 /// A test's name, a pattern or a regex, as `test` gives it.
 #[derive(Debug)]
@@ -30,7 +31,7 @@ pub enum Rank {
     Regex,
     /// With this many literal characters.
     Pattern(usize),
-    /// All the doctests of an item that has several.
+    /// All the doctests of an item that has several, or all the kinds of a test.
     Item,
     Exact,
 }
@@ -38,28 +39,36 @@ pub enum Rank {
 /// The ways to write one test's name.
 pub struct NameForms<'a> {
     full: Cow<'a, str>,
-    /// A doctest's item, and the item with the ordinal.
-    doc: Option<(String, String, Rank)>,
+    /// Each with the rank of an entry that uses it.
+    others: [Option<(Cow<'a, str>, Rank)>; 2],
 }
 
-impl NameForms<'_> {
-    pub fn of(name: &str, ordinal: Option<DocOrdinal>) -> NameForms<'_> {
+impl<'a> NameForms<'a> {
+    pub fn of(name: &'a str, ordinal: Option<DocOrdinal>) -> NameForms<'a> {
         let Some(doc) = DocName::parse(name) else {
-            return NameForms { full: name.into(), doc: None };
+            let any_kind = (spellings::without_kind(name).into(), Rank::Item);
+            let others = [None, spellings::has_kind(name).then_some(any_kind)];
+            return NameForms { full: name.into(), others };
         };
         let DocOrdinal { number, of } = ordinal.unwrap_or(DocOrdinal { number: 0, of: 0 });
         let item = name::with_slashes(doc.item);
-        let numbered = format!("{item} #{number}");
-        let rank = if of == 1 { Rank::Exact } else { Rank::Item };
-        NameForms { full: name::with_slashes(name).into(), doc: Some((item, numbered, rank)) }
+        let numbered = (format!("{item} #{number}").into(), Rank::Exact);
+        let item = (item.into(), if of == 1 { Rank::Exact } else { Rank::Item });
+        NameForms { full: name::with_slashes(name).into(), others: [Some(numbered), Some(item)] }
+    }
+
+    /// Adds the name under which the harness lists the test, if that is another.
+    pub fn or_listed_as(mut self, listed: &'a str) -> NameForms<'a> {
+        if listed.len() > self.full.len() {
+            self.others[0] = Some((listed.into(), Rank::Exact));
+        }
+        self
     }
 
     /// Each spelling, and the rank of an entry that uses it.
     pub fn iter(&self) -> impl Iterator<Item = (&str, Rank)> {
-        let doc = self.doc.iter().flat_map(|(item, numbered, rank)| {
-            [(numbered.as_str(), Rank::Exact), (item.as_str(), *rank)]
-        });
-        [(&*self.full, Rank::Exact)].into_iter().chain(doc)
+        let others = self.others.iter().flatten().map(|(form, rank)| (&**form, *rank));
+        [(&*self.full, Rank::Exact)].into_iter().chain(others)
     }
 }
 

@@ -9,6 +9,7 @@ pub mod name;
 pub mod panic;
 mod repeats;
 mod runs;
+pub mod spellings;
 mod suite;
 mod verdict;
 
@@ -20,6 +21,7 @@ pub use evidence::Evidence;
 pub use failure::{Failure, FailureKind};
 pub use repeats::{Repeats, Sample};
 pub use runs::{Run, Tally};
+pub use spellings::Spellings;
 pub use suite::{IgnoredTest, KnownSuite, Suite, SuiteId, TargetKind};
 pub use verdict::{Counts, Expectation, Verdict};
 

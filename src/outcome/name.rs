@@ -13,11 +13,6 @@ pub fn without_suffix(name: &str) -> &str {
     stripped.filter(|rest| !rest.ends_with(".rs")).unwrap_or(name)
 }
 
-/// Drops the `[kind] ` that libtest-mimic lists before a name, but leaves out of its events.
-pub fn without_kind(name: &str) -> &str {
-    name.strip_prefix('[').and_then(|rest| rest.split_once("] ")).map_or(name, |(_, rest)| rest)
-}
-
 /// `FILE - ITEM (line N)` or `FILE - (line N)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DocName<'a> {

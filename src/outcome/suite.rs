@@ -7,7 +7,7 @@ use std::sync::Arc;
 use cargo_metadata::semver::Version;
 use serde::{Deserialize, Serialize};
 
-use super::{Repeats, RunConditions, TestResult};
+use super::{Repeats, RunConditions, Spellings, TestResult};
 
 /// The kinds of cargo target, and doctests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
@@ -115,6 +115,7 @@ pub struct Suite {
     /// It ran to its end, and no filter but a partition left a test out.
     pub is_complete: bool,
     pub tests: Vec<TestResult>,
+    pub spellings: Spellings,
     /// Doctests that a filter left out; they still count in `#2`.
     pub unselected: Vec<String>,
     /// What went wrong that belongs to no one test.
@@ -136,6 +137,14 @@ pub struct IgnoredTest {
 impl Suite {
     pub fn new(id: SuiteId, conditions: Arc<RunConditions>) -> Suite {
         Suite { id, conditions, ..Suite::default() }
+    }
+
+    /// For tests that still have the names under which their harness lists them.
+    pub fn shorten_names(&mut self) {
+        self.spellings = Spellings::of(self.tests.iter().map(|test| &*test.name));
+        for test in self.tests.iter_mut().filter(|_| !self.spellings.is_empty()) {
+            test.name = self.spellings.name(&test.name).into();
+        }
     }
 
     pub fn add_error(&mut self, error: String) {

@@ -3,6 +3,7 @@
 
 mod logging;
 pub mod platform;
+pub mod watchdog;
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::process::{Command, ExitStatus, Stdio};
@@ -18,6 +19,7 @@ pub use logging::log_start;
 
 use crate::outcome::End;
 use crate::text::TruncatedBuffer;
+use watchdog::Watched;
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long output is awaited after the exit, when a leaked grandchild holds the pipes open.
@@ -30,8 +32,9 @@ static PROMPTS: AtomicBool = AtomicBool::new(false);
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// From now on Ctrl-C ends the children and lets us report. They are in groups of their own, which
-/// the terminal does not signal.
-pub fn catch_interrupts() -> io::Result<()> {
+/// the terminal does not signal. If we are killed, the watchdog ends them.
+pub fn guard_children() -> io::Result<()> {
+    watchdog::start();
     platform::stop_signals()
         .into_iter()
         .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
@@ -73,8 +76,8 @@ pub enum Event {
 /// A running process and its descendants, which are killed if it is dropped.
 pub struct Process {
     child: Box<dyn ChildWrapper>,
-    /// It and its descendants have a group of their own.
-    is_grouped: bool,
+    /// Set if it and its descendants have a group of their own.
+    group: Option<Watched>,
     chunks: Receiver<(Pipe, Vec<u8>)>,
     exit: Option<(ExitStatus, Instant)>,
     asked_to_stop: Option<Instant>,
@@ -101,19 +104,12 @@ impl Process {
             platform::as_tree(&mut command);
         }
         let mut child = command.spawn()?;
+        let group = is_grouped.then(|| Watched::new(child.id()));
         let (sender, chunks) = mpsc::sync_channel(QUEUED_CHUNKS);
         forward(child.stdout().take(), Pipe::Stdout, sender.clone());
         forward(child.stderr().take(), Pipe::Stderr, sender);
         let pause = Duration::from_micros(50);
-        Ok(Process {
-            child,
-            is_grouped,
-            chunks,
-            exit: None,
-            asked_to_stop: None,
-            late_chunks: 0,
-            pause,
-        })
+        Ok(Process { child, group, chunks, exit: None, asked_to_stop: None, late_chunks: 0, pause })
     }
 
     /// Waits briefly for output or for the exit.
@@ -150,7 +146,7 @@ impl Process {
             None if interrupted() => {
                 self.asked_to_stop = Some(Instant::now());
                 // Failing means that the tree has ended already.
-                if self.is_grouped {
+                if self.group.is_some() {
                     let _ = platform::ask_to_stop(&mut *self.child);
                 } else {
                     self.kill();
@@ -163,7 +159,7 @@ impl Process {
 
     /// Ends the process and its descendants, if any are left.
     pub fn kill(&mut self) {
-        if !self.is_grouped && self.is_running() {
+        if self.group.is_none() && self.is_running() {
             platform::kill_descendants(self.child.id());
         }
         let _ = self.child.start_kill();

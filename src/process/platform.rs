@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::ExitStatus;
+use std::process::{Command, ExitStatus};
 
 use process_wrap::std::{ChildWrapper, CommandWrap};
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -48,6 +48,18 @@ mod imp {
         command.wrap(process_wrap::std::ProcessGroup::leader());
     }
 
+    pub fn leave_our_group(command: &mut Command) {
+        std::os::unix::process::CommandExt::process_group(command, 0);
+    }
+
+    /// Ends a process that was started with [`as_tree`], and its descendants.
+    pub fn kill_tree(root: u32) {
+        if let Some(group) = root.try_into().ok().and_then(rustix::process::Pid::from_raw) {
+            // Failing means that it has ended already.
+            let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
+        }
+    }
+
     pub fn has_terminal() -> bool {
         std::fs::File::open("/dev/tty").is_ok()
     }
@@ -84,7 +96,7 @@ mod imp {
             };
             return stats.filter_map(pair).collect();
         }
-        let mut ps = std::process::Command::new("ps");
+        let mut ps = Command::new("ps");
         ps.args(["-A", "-o", "pid=", "-o", "ppid="]);
         crate::process::log_start(&ps, "find the descendants of a process that must end");
         let listed = ps.output();
@@ -131,6 +143,18 @@ mod imp {
 
     pub fn as_tree(command: &mut CommandWrap) {
         command.wrap(process_wrap::std::JobObject);
+    }
+
+    /// Without our console, it gets none of that console's signals.
+    pub fn leave_our_group(command: &mut Command) {
+        const CREATE_NO_WINDOW: u32 = 0x0800_0000;
+        std::os::windows::process::CommandExt::creation_flags(command, CREATE_NO_WINDOW);
+    }
+
+    /// Only the process that made a job object has its handle, so the system's tool is asked.
+    pub fn kill_tree(root: u32) {
+        // Failing means that it has ended already.
+        let _ = Command::new("taskkill").args(["/F", "/T", "/PID", &root.to_string()]).status();
     }
 
     /// A job object does not keep a process from the console, so every child gets one.

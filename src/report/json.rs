@@ -41,6 +41,7 @@ pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> 
         features: suite.features.clone(),
         is_complete: suite.is_complete,
         unselected: suite.unselected.clone(),
+        spellings: suite.spellings.clone(),
         errors: suite.errors.clone(),
     };
     let report = saved::Report {

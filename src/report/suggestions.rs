@@ -60,7 +60,7 @@ impl SuggestedCommands {
                 vec![doc.item.trim_end_matches(" -").rsplit(' ').next().unwrap_or(doc.file)]
             }
             None if test.name() == name::MAIN && test.suite.tests.len() == 1 => Vec::new(),
-            None => vec!["--exact", test.name()],
+            None => vec!["--exact", test.suite.spellings.listed(test.name())],
         };
         let test_args: Vec<_> =
             self.ignored.iter().cloned().chain(filter.into_iter().map(str::to_owned)).collect();

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::outcome::{Failure, IgnoredTest, TestResult};
+use crate::outcome::{Failure, IgnoredTest, Spellings, TestResult};
 
 /// All that decides how some tests run. It never changes.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +65,8 @@ pub struct Observed {
     pub unexplained: Vec<Unexplained>,
     /// Doctests that the user's filter left out.
     pub unselected: Vec<String>,
+    /// Those that only the run itself has shown.
+    pub spellings: Spellings,
 }
 
 #[derive(Clone, Default)]
@@ -236,6 +238,7 @@ impl Observed {
         self.uncaptured.append(&other.uncaptured);
         self.unexplained.extend(other.unexplained);
         self.unselected.extend(other.unselected);
+        self.spellings.append(other.spellings);
     }
 
     pub fn add_unexplained(&mut self, description: String) {

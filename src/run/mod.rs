@@ -25,7 +25,7 @@ use crate::process;
 use cargo::suite_command::{self, SuiteCommand};
 use cargo::{Cargo, build};
 use options::{RunOptions, SuiteOptions};
-use suite::{SuiteProgress, Timing};
+use suite::{Lister, SuiteProgress, Timing};
 
 pub use observer::{OutputOrigin, RunObserver};
 pub use options::Sampling;
@@ -58,7 +58,7 @@ impl TestRun<'_> {
 
     /// Whatever stops an engine, but for a wrong flag, becomes part of the results.
     fn collect(&self, engine: impl FnOnce(&mut Results) -> Result<()>) -> Result<Results> {
-        process::catch_interrupts()?;
+        process::guard_children()?;
         let roots = vec![self.cargo.workspace.root().display().to_string()];
         let mut results =
             Results { known: self.cargo.workspace.known_suites(), roots, ..Results::default() };
@@ -106,10 +106,13 @@ impl TestRun<'_> {
                 else {
                     return;
                 };
-                let options = SuiteOptions::new(self.options, &recorded.suite);
+                let lister = Lister::new(recorded, self.options.timeout);
+                let without_results =
+                    Suite { spellings: lister.spellings.clone(), ..recorded.suite.clone() };
+                let options = SuiteOptions::new(self.options, &without_results);
                 let progress = SuiteProgress::new(self.observer, recorded, &options, timing);
-                let mut suite = recorded.suite.clone();
-                let ran = suite::run(recorded, &shared, &options, &progress, &mut suite);
+                let mut suite = without_results.clone();
+                let ran = suite::run(recorded, &lister, &shared, &options, &progress, &mut suite);
                 suite.is_complete =
                     ran.is_ok() && !recorded.args.has_filters() && ran_to_its_end(&suite);
                 suite.sort();

@@ -10,7 +10,7 @@ use crate::judge::{Judge, SelectorMatch, SuiteJudge};
 use crate::manifest::{Entry, Fit, ForbidRules, Matcher, Protocol, RunMode};
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{
-    Failure, FailureKind, IgnoreReason, Outcome, Suite, SuiteId, TestResult, Verdict,
+    Failure, FailureKind, IgnoreReason, Outcome, Spellings, Suite, SuiteId, TestResult, Verdict,
 };
 
 /// Picks tests by suite and name.
@@ -97,13 +97,17 @@ impl<'a> SuiteOptions<'a> {
         self.judge.test(test, &self.matches(&test.name)).verdict
     }
 
+    pub fn spellings(&self) -> &'a Spellings {
+        &self.suite.spellings
+    }
+
     pub fn has_forbid_rule(&self, name: &str) -> bool {
-        self.forbids.cover(name)
+        self.forbids.cover(self.spellings().listed(name))
     }
 
     /// The outcome of a test that passed, and wrote this.
     pub fn check_streams(&self, name: &str, streams: &Streams) -> Outcome {
-        self.forbids.check_streams(name, &streams.stdout, &streams.stderr)
+        self.forbids.check_streams(self.spellings().listed(name), &streams.stdout, &streams.stderr)
     }
 
     /// Whether some entry here says how to run its tests.

@@ -13,10 +13,11 @@ use crate::outcome::{Outcome, Run, Suite, TestResult};
 
 /// Fills in the suite's results. On an error it holds those that there are.
 pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
-    let Observed { results, uncaptured, unexplained, unselected } =
+    let Observed { results, uncaptured, unexplained, unselected, spellings } =
         observe(run, &Job::first_run())?;
     suite.tests = results;
     suite.unselected = unselected;
+    suite.spellings.append(spellings);
     for unexplained in unexplained {
         blame_suspects_or_suite(unexplained, &run.options.run, suite);
     }

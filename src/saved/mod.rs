@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use crate::exit::Exit;
 use crate::manifest::Issue;
 use crate::outcome::{
-    Completeness, Counts, Failure, KnownSuite, RunConditions, RunError, SuiteId, Verdict,
+    Completeness, Counts, Failure, KnownSuite, RunConditions, RunError, Spellings, SuiteId, Verdict,
 };
 
 pub use layout::{Streamed, write};
@@ -141,6 +141,8 @@ pub struct Suite {
     pub is_complete: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unselected: Vec<String>,
+    #[serde(default, rename = "listed_as", skip_serializing_if = "Spellings::is_empty")]
+    pub spellings: Spellings,
     #[serde(default, rename = "faults", skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<String>,
 }

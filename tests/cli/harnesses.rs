@@ -1,6 +1,6 @@
 //! `harness = false` targets, and tests that start themselves again.
 
-use crate::support::{Project, package};
+use crate::support::{Project, Run, package};
 
 fn targets(names: &[&str]) -> String {
     names.iter().map(|name| format!("[[test]]\nname = '{name}'\nharness = false\n")).collect()
@@ -160,4 +160,70 @@ fn an_unknown_harness_is_judged_test_by_test_only_where_its_text_adds_up() {
         .xfail_with("BAD=z", "--format json")
         .exits(100)
         .gives(&["main fail error"]);
+}
+
+/// Two kinds share the name `add`, and `[x] odd` only looks as if it had one.
+fn with_kinds(package: &str) -> Project {
+    let main = r#"use libtest_mimic::*;
+        let trial = |name: &str, kind: &str, case: &'static str| {
+            Trial::test(name, move || Ok(check(case))).with_kind(kind)
+        };
+        let trials = vec![
+            trial("add", "interp", "i"),
+            trial("add", "jit", "j"),
+            trial("sub", "jit", "s"),
+            trial("[x] odd", "", "o"),
+        ];
+        run(&Arguments::from_args(), trials).exit()"#;
+    with_harness(package, "libtest-mimic = '=0.8.2'", main)
+}
+
+fn kinds_tell_tests_apart(project: &Project, flags: &str) {
+    let run =
+        |bad: &str| project.xfail_with(&format!("BAD={bad}"), &format!("--format json {flags}"));
+    project.manifest("");
+    run("-").exits(0).gives(&["[interp] add pass", "[jit] add pass", "odd pass", "sub pass"]);
+    let both = run("ij").exits(100);
+    assert_eq!(both.test("[interp] add")["failure"]["message"], "i is wrong in ij");
+    assert_eq!(both.test("[jit] add")["failure"]["message"], "j is wrong in ij");
+
+    project.xfail_with("BAD=jo", &format!("bless {flags}")).exits(0).never_says("warning");
+    assert_eq!(run("jo").exits(0).counts(), "2 pass, 2 xfail");
+    assert_eq!(run("io").exits(100).test("[interp] add")["verdict"], "fail");
+
+    project.manifest("[tests]\nadd = true\n'[jit] sub' = true\n'[x] odd' = true");
+    assert_eq!(run("ijso").exits(0).counts(), "4 xfail");
+}
+
+#[test]
+fn a_test_keeps_its_kind_only_where_another_has_its_name() {
+    let project = with_kinds("kinds");
+    kinds_tell_tests_apart(&project, "");
+    let log = project.command("cargo").args(["test", "--no-fail-fast"]).env("BAD", "j").ran();
+    project.write("log", &log.stdout);
+    project.manifest("[tests]\n'[jit] add'.match.contains = 'j is wrong'");
+    project.json("report log").exits(0).gives(&[
+        "[interp] add pass",
+        "[jit] add xfail panic",
+        "odd pass",
+        "sub pass",
+    ]);
+}
+
+#[test]
+#[ignore = "needs cargo-nextest"]
+fn a_test_has_the_same_name_under_nextest() {
+    kinds_tell_tests_apart(&with_kinds("kinds-in-nextest"), "--nextest");
+}
+
+#[test]
+fn a_name_that_only_looks_as_if_it_had_a_kind_is_the_same_in_both_protocols() {
+    let main = r#"use libtest_mimic::*;
+        let trials = ["[x] odd", "to - compile"].map(|name| Trial::test(name, || Ok(check("o"))));
+        run(&Arguments::from_args(), trials.into()).exit()"#;
+    let project = with_harness("brackets", "libtest-mimic = '=0.8.2'", main);
+    for protocol in ["json", "text"] {
+        let ran = project.xfail_with("BAD=o", &format!("--format json --protocol {protocol}"));
+        ran.exits(100).gives(&["odd fail panic", "to - compile fail panic"]).says("o is wrong");
+    }
 }

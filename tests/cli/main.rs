@@ -27,6 +27,7 @@ mod pins;
 mod processes;
 mod protocols;
 mod register;
+mod runners;
 mod saved;
 mod schema;
 mod side_files;

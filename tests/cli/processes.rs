@@ -58,6 +58,20 @@ mod unix {
     }
 
     #[test]
+    fn no_test_outlives_us_when_our_group_is_killed() {
+        let project = Project::lib(&format!(
+            "{LEAK} #[test] fn t() {{ leak(); loop {{ std::thread::park() }} }}"
+        ));
+        let mut command = project.xfail_command("--lib");
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        assert!(eventually(|| project.has("pid")));
+        signal(&project, "KILL", &format!("-{}", child.id()));
+        assert_eq!(child.wait().unwrap().code(), None);
+        assert!(eventually(|| !grandchild_lives(&project)));
+    }
+
+    #[test]
     fn a_timeout_ends_the_tree() {
         let project = Project::lib(&format!(
             "{LEAK} #[test] fn t() {{ leak(); loop {{ std::thread::park() }} }}"

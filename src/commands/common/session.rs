@@ -73,7 +73,7 @@ impl Session {
         let supposed = supposed.map(|project| (project.manifest(), project));
         let mut build = None;
         if let (Some(terminal), Some((Ok(_), _))) = (building_on, &supposed) {
-            process::catch_interrupts()?;
+            process::guard_children()?;
             build = StartedBuild::start_early(&args, |progress| terminal.cargo_flags(progress));
         }
         let mut cargo = Cargo::load(args, nextest)?;

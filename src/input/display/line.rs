@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::listing::{self, Listing};
 use crate::input::event::{Status, Totals};
 use crate::outcome::name;
 use crate::text;
@@ -14,7 +15,7 @@ pub struct Line<'a> {
 
 /// `test NAME ... ok`. On one thread, the test runs between the dots and the status.
 pub struct TestLine<'a> {
-    pub name: &'a str,
+    pub name: Cow<'a, str>,
     pub should_panic: bool,
     /// What some test printed before it without ending its line.
     pub before: &'a str,
@@ -65,35 +66,20 @@ impl<'a> Line<'a> {
         matches!(&*self.plain, "failures:" | "successes:")
     }
 
-    /// `is_known` tells the suite's tests, if they are known.
-    pub fn test(&self, is_known: Option<&dyn Fn(&str) -> bool>) -> Option<TestLine<'_>> {
+    /// With a listing, only a line that names one of its tests counts.
+    pub fn test<'l>(&'l self, listing: Option<&'l Listing>) -> Option<TestLine<'l>> {
         /// Bounds the work on a line that is full of look-alikes.
         const MAX_TRIES: usize = 8;
         let line = &*self.plain;
-        let dots = line.rmatch_indices(" ...").map(|(at, _)| at).take(MAX_TRIES);
-        let mut candidates = dots.flat_map(|dots| {
+        for (dots, _) in line.rmatch_indices(" ...").take(MAX_TRIES) {
             let inner = line[..dots].rmatch_indices("test ").map(|(at, _)| at).take(MAX_TRIES);
-            let starts = line[..dots].starts_with("test ").then_some(0).into_iter().chain(inner);
-            starts.filter_map(move |start| {
-                let after = &line[dots + " ...".len()..];
-                let after = if after.is_empty() { after } else { after.strip_prefix(' ')? };
-                let shown = line[start + "test ".len()..dots].trim_end();
-                let name = name::without_suffix(name::without_kind(shown).trim_start());
-                Some(TestLine {
-                    name,
-                    should_panic: shown.ends_with(" - should panic"),
-                    before: &line[..start],
-                    after,
-                })
-            })
-        });
-        candidates.find(|test| match is_known {
-            Some(is_known) => is_known(test.name),
-            None => {
-                test.before.is_empty()
-                    || ending(test.after).is_some_and(|ending| ending.before.is_empty())
+            let mut starts =
+                line[..dots].starts_with("test ").then_some(0).into_iter().chain(inner);
+            if let Some(test) = starts.find_map(|start| test_between(line, start, dots, listing)) {
+                return Some(test);
             }
-        })
+        }
+        None
     }
 
     /// What libtest says of a slow test.
@@ -111,6 +97,26 @@ impl<'a> Line<'a> {
     }
 }
 
+/// Reads the line as one whose `test ` is at `start`, and whose ` ...` is at `dots`.
+fn test_between<'l>(
+    line: &'l str,
+    start: usize,
+    dots: usize,
+    listing: Option<&'l Listing>,
+) -> Option<TestLine<'l>> {
+    let (before, after) = (&line[..start], &line[dots + " ...".len()..]);
+    let after = if after.is_empty() { after } else { after.strip_prefix(' ')? };
+    let shown = line[start + "test ".len()..dots].trim_end();
+    let name = match listing {
+        Some(listing) => listing.find(shown)?.into(),
+        None if before.is_empty() || ending(after).is_some_and(|it| it.before.is_empty()) => {
+            listing::without_padding(name::without_suffix(shown))
+        }
+        None => return None,
+    };
+    Some(TestLine { name, should_panic: shown.ends_with(" - should panic"), before, after })
+}
+
 pub fn ending(text: &str) -> Option<Ending<'_>> {
     if let Some(rest) =
         text.strip_prefix("ignored").filter(|rest| rest.is_empty() || rest.starts_with(", "))
@@ -126,13 +132,13 @@ pub fn ending(text: &str) -> Option<Ending<'_>> {
         .strip_suffix("s>")
         .and_then(|text| text.rsplit_once(" <"))
         .map_or(text, |(text, _)| text);
-    let words = [("ok", Status::Ok), ("FAILED", Status::Failed)];
-    let bench = text.starts_with("bench:").then_some(Ending {
-        status: Status::Ok,
-        reason: None,
-        before: "",
-    });
-    let word =
-        |(word, status)| Some(Ending { status, reason: None, before: text.strip_suffix(word)? });
-    words.into_iter().find_map(word).or(bench)
+    let (status, before) = match text {
+        // wasm-bindgen-test-runner's word.
+        "FAIL" => (Status::Failed, ""),
+        _ if let Some(before) = text.strip_suffix("ok") => (Status::Ok, before),
+        _ if let Some(before) = text.strip_suffix("FAILED") => (Status::Failed, before),
+        _ if text.starts_with("bench:") => (Status::Ok, ""),
+        _ => return None,
+    };
+    Some(Ending { status, reason: None, before })
 }

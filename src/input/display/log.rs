@@ -102,6 +102,7 @@ pub fn read(log: &str, defaults: &InputDefaults) -> Option<Results> {
         );
         results.suites.push(suite);
     }
+    results.suites.iter_mut().for_each(Suite::shorten_names);
     if unnamed_tests > 0 {
         refuse_unseen_entries(unnamed_tests, &mut results, defaults);
     }

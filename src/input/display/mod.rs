@@ -5,32 +5,27 @@
 //! tests and the totals, is printed after they have all ended. So results come from the ending,
 //! and count only where the lines before it agree. Every other test is in doubt.
 
+mod ending;
 pub mod line;
+mod listing;
 pub mod log;
 mod log_lines;
 mod log_suites;
 mod sections;
 mod suite;
+mod test_lines;
 #[cfg(test)]
 mod tests;
+pub mod wasm_bindgen;
+mod writer;
 
 use std::collections::HashMap;
 
-use super::stream::HarnessKind;
-use crate::manifest::ForbidRules;
 use line::Line;
 
+pub use listing::Listing;
 pub use suite::{DisplayedSuite, Doubt};
-
-/// What is known of the process that wrote a display.
-#[derive(Clone, Copy)]
-pub struct Writer<'a> {
-    pub kind: HarnessKind,
-    pub forbids: &'a ForbidRules<'a>,
-    /// The tests that it was to run, in its own order. With them, it holds just one suite.
-    pub listed: Option<&'a [String]>,
-    pub is_captured: bool,
-}
+pub use writer::Writer;
 
 /// The suites of a display, and what was printed around them.
 #[derive(Default)]

@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::{Display, Writer};
+use super::{Display, Listing, Writer};
 use crate::input::stream::HarnessKind;
 use crate::manifest::ForbidRules;
 use crate::outcome::Outcome;
@@ -56,7 +56,8 @@ proptest! {
     fn whatever_tests_print_each_has_its_own_result_or_is_in_doubt(
         tests in prop::collection::vec((any::<bool>(), forgery(), forgery()), NAMES.len()),
     ) {
-        let (listed, forbids, text) = (NAMES.map(String::from), ForbidRules::default(), display(&tests));
+        let listed = Listing::new(NAMES.map(String::from).into(), &Default::default());
+        let (forbids, text) = (ForbidRules::default(), display(&tests));
         let writer = Writer { kind: HarnessKind::Libtest, forbids: &forbids, listed: Some(&listed), is_captured: true };
         let suite = Display::read(&text, writer).suites.remove(0);
         prop_assert_eq!(suite.results.len() + suite.doubts.len(), NAMES.len(), "{}", text);

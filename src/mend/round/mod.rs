@@ -185,7 +185,8 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                     && self.editor.can_add_line(self.entry(id).source, &case.name)
             };
             let is_whole_item = |case: &&TestCase| {
-                case.rank == Some(Rank::Item) && case.test.suite.unselected.is_empty()
+                let suite = case.test.suite;
+                case.rank == Some(Rank::Item) && suite.id.is_doc() && suite.unselected.is_empty()
             };
             let saw_all_candidates =
                 || self.saw_all_candidates(id) || cases.iter().all(is_whole_item);
@@ -262,8 +263,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
 
     /// Every selector that names the test, whether or not it applies.
     fn selectors_naming(&self, case: &TestCase) -> Vec<SelectorId> {
-        let (index, forms) =
-            (&self.judged.judge.index, NameForms::of(case.test.name(), case.ordinal));
+        let (index, name) = (&self.judged.judge.index, case.test.name());
+        let listed = case.test.suite.spellings.listed(name);
+        let forms = NameForms::of(name, case.ordinal).or_listed_as(listed);
         let exact = forms.iter().flat_map(|(form, _)| index.exact(form));
         exact
             .chain(index.patterns(&forms).flat_map(|(group, _)| index.group(group)))

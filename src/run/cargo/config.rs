@@ -179,10 +179,11 @@ impl CargoConfig {
         Ok(platform.parse::<Platform>().is_ok_and(|platform| platform.matches(triple, &cfg)))
     }
 
-    /// Whether a target other than the host has no way to panic but to abort. On the host, libtest
-    /// unwinds or else gives each test a process itself, so it is not worth the time to ask.
+    /// Whether a panic takes the whole suite down. On the host, libtest unwinds or else gives each
+    /// test a process itself. Without an operating system the runner has a harness of its own.
     pub fn is_abort_only_target(&self, triple: &str) -> Result<bool> {
-        Ok(triple != self.host && self.is_platform(triple, ABORTS)?)
+        const ABORTS_IN_LIBTEST: &str = r#"cfg(all(panic = "abort", not(target_os = "unknown")))"#;
+        Ok(triple != self.host && self.is_platform(triple, ABORTS_IN_LIBTEST)?)
     }
 
     /// Makes a panic of a crash that followed one, if the target has no other way to panic.

@@ -220,12 +220,15 @@ fn executable_parts(
     let (executable, test_args) = record.args.split_at(1);
     let (target_kind, source) =
         (workspace::kind(&artifact.target), artifact.target.src_path.as_std_path());
-    let (kind, is_text_only) =
-        if uses_libtest(Path::new(&record.folder), target_kind, &artifact.target.name)? {
-            (Some(HarnessKind::Libtest), false)
-        } else {
-            own_harness(workspace, package, Path::new(&executable[0]))
-        };
+    let (kind, is_text_only) = if uses_libtest(
+        artifact.manifest_path.as_std_path(),
+        target_kind,
+        &artifact.target.name,
+    )? {
+        (Some(HarnessKind::Libtest), false)
+    } else {
+        own_harness(workspace, package, Path::new(&executable[0]))
+    };
     Ok(CommandParts {
         is_text_only,
         id: SuiteId::new(package, target_kind, &artifact.target.name),
@@ -241,10 +244,13 @@ fn executable_parts(
 }
 
 /// `cargo metadata` does not tell of `harness = false`.
-fn uses_libtest(package_folder: &Path, kind: TargetKind, name: &str) -> Result<bool> {
-    let path = package_folder.join("Cargo.toml");
-    let text = std::fs::read_to_string(&path)
-        .with_context(|| format!("cannot read {}", path.display()))?;
+fn uses_libtest(path: &Path, kind: TargetKind, name: &str) -> Result<bool> {
+    // A single-file package cannot configure its target.
+    if !path.ends_with("Cargo.toml") {
+        return Ok(true);
+    }
+    let text =
+        std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
     if !text.contains("harness") {
         return Ok(true);
     }

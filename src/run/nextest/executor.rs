@@ -10,7 +10,7 @@ use anyhow::Result;
 
 use super::listing::TestList;
 use super::{Engine, Id, Plan};
-use crate::outcome::{IgnoredTest, RunError, Suite, TestResult, name};
+use crate::outcome::{IgnoredTest, RunError, Suite, TestResult};
 use crate::run::job::{Executor, ExecutorKind, Job, Observed, Selection};
 
 pub struct NextestExecutor<'a> {
@@ -31,10 +31,8 @@ impl Executor for NextestExecutor<'_> {
         let Selection::Named(names) = &job.tests else {
             return Ok(Observed::of(self.round.to_vec()));
         };
-        let listed: HashMap<_, _> =
-            self.listing.names(&self.suite.id).map(|it| (name::without_kind(it), it)).collect();
-        let ids: Vec<Id> =
-            names.iter().map(|name| (self.suite.id.clone(), listed[&**name].to_owned())).collect();
+        let listed = names.iter().map(|name| self.suite.spellings.listed(name).to_owned());
+        let ids: Vec<Id> = listed.map(|name| (self.suite.id.clone(), name)).collect();
         let found = self.engine.run_exactly(&ids, self.plan, job)?;
         let mut observed = Observed::of(found.results.into_values().flatten().collect());
         for error in found.errors {

@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::Engine;
 use super::listing::TestList;
 use crate::input::listing;
-use crate::outcome::{IgnoredTest, Suite, name};
+use crate::outcome::{IgnoredTest, Suite};
 use crate::run::cargo::tools;
 
 impl Engine<'_> {
@@ -33,7 +33,7 @@ impl Engine<'_> {
             tools::output_of(&mut command, "the suite", "learn why its tests are ignored");
         let mut listed = listing::ignored_tests(&printed.unwrap_or_default());
         let tests = names.into_iter().map(|(name, _)| {
-            (name::without_kind(name).to_owned(), listed.remove(name).unwrap_or_default())
+            (suite.spellings.name(name).to_owned(), listed.remove(name).unwrap_or_default())
         });
         Ok(tests.collect())
     }

@@ -12,7 +12,7 @@ use super::run_config::{Retries, RunConfig};
 use super::{Engine, Id, Plan, users_report};
 use crate::exit::usage_error;
 use crate::input::junit;
-use crate::outcome::{Outcome, RunError, SuiteId, TestResult, name};
+use crate::outcome::{Outcome, RunError, SuiteId, TestResult};
 use crate::process::{self, Pipe};
 use crate::run::OutputOrigin;
 use crate::run::cargo::{CargoArgs, build, tools};
@@ -211,7 +211,7 @@ impl Engine<'_> {
             report => report.context("cannot use nextest's report")?,
         };
         let wanted: HashMap<_, _> =
-            invocation.tests.iter().map(|id| ((&id.0, name::without_kind(&id.1)), id)).collect();
+            invocation.tests.iter().map(|id| ((&id.0, &*id.1), id)).collect();
         let mut found = Found { errors: report.errors, ..Found::default() };
         for (suite, tests) in report.suites {
             // With `report-skipped`, the report names tests that this run left out.
@@ -230,7 +230,10 @@ impl Engine<'_> {
                     }
                 }
                 match wanted.get(&(&suite, &*test.name)).copied() {
-                    Some(id) => found.results.entry(id.clone()).or_default().push(test),
+                    Some(id) => {
+                        test.name = invocation.plan.name_of(id).into();
+                        found.results.entry(id.clone()).or_default().push(test);
+                    }
                     None => {
                         bail!("nextest ran `{}` of {suite}, which it had not listed", test.name)
                     }

@@ -25,7 +25,7 @@ use super::observe::SuiteRun;
 use super::options::{self, SuiteOptions};
 use super::rounds::{self, Absence};
 use crate::judge;
-use crate::outcome::{Outcome, Results, RunError, Suite, SuiteId, TestResult, name};
+use crate::outcome::{Outcome, Results, RunError, Spellings, Suite, SuiteId, TestResult};
 use arguments::Arguments;
 use executor::NextestExecutor;
 use invocation::{Found, Invocation};
@@ -46,6 +46,14 @@ struct Plan {
     timeouts: BTreeMap<Duration, Vec<Id>>,
     /// The target of each suite.
     triples: HashMap<SuiteId, String>,
+    spellings: HashMap<SuiteId, Spellings>,
+}
+
+impl Plan {
+    /// Our name for a test.
+    fn name_of<'a>(&self, (suite, listed): &'a Id) -> &'a str {
+        self.spellings.get(suite).map_or(listed, |spellings| spellings.name(listed))
+    }
 }
 
 /// A test's result in each round. There is none where nextest was free to leave the test out.
@@ -122,13 +130,13 @@ impl Engine<'_> {
         for id in expected {
             let mut rounds = found.results.remove(&id).unwrap_or_default();
             if !may_leave_out && rounds.len() < self.run.options.rounds {
-                rounds.push(TestResult::new(name::without_kind(&id.1), Outcome::Lost));
+                rounds.push(TestResult::new(plan.name_of(&id), Outcome::Lost));
             }
             suites.entry(id.0).or_default().push(rounds);
         }
-        for ((suite, name), outcome) in unrun {
-            let result = TestResult::new(name::without_kind(&name), outcome);
-            suites.entry(suite).or_default().push(vec![result]);
+        for (id, outcome) in unrun {
+            let result = TestResult::new(plan.name_of(&id), outcome);
+            suites.entry(id.0).or_default().push(vec![result]);
         }
         Ok(FirstRun { suites, errors: found.errors, has_stopped_early })
     }
@@ -291,6 +299,7 @@ impl Engine<'_> {
                     || Workspace::requested_features(Some(workspace), id.package(), args),
                     |built| built.features.clone(),
                 ),
+                spellings: Spellings::of(listing.names(id)),
                 is_complete: binary.is_whole() && self.arguments.run_ignored != "only",
                 ..Suite::new(id.clone(), known[&key].clone())
             });
@@ -309,6 +318,7 @@ impl Engine<'_> {
             always: Vec::new(),
             listed: BTreeSet::new(),
             timeouts: BTreeMap::new(),
+            spellings: suites.iter().map(|it| (it.id.clone(), it.spellings.clone())).collect(),
             triples: suites
                 .iter()
                 .map(|it| (it.id.clone(), it.conditions.target.clone()))
@@ -316,7 +326,7 @@ impl Engine<'_> {
         };
         for (id, ignored) in listing.selected() {
             let options = options.get(&id.0).context("nextest listed a test without its suite")?;
-            let name = name::without_kind(&id.1);
+            let name = plan.name_of(&id);
             // A limit for all tests must not give one more time than nextest would.
             let is_stricter = |ours: &Duration| {
                 plan.settings.termination(&id).is_none_or(|theirs| *ours < theirs.after)

@@ -32,7 +32,8 @@ pub struct DisplayReader<'a> {
 
 impl<'a> DisplayReader<'a> {
     pub fn new(writer: Writer<'a>) -> DisplayReader<'a> {
-        let unnamed = writer.listed.map(|names| names.iter().map(String::as_str).collect());
+        let unnamed =
+            writer.listed.map(|listing| listing.names().iter().map(String::as_str).collect());
         let text = TruncatedBuffer::for_evidence();
         DisplayReader {
             writer,
@@ -80,15 +81,14 @@ impl<'a> DisplayReader<'a> {
     }
 
     fn announce(&mut self, line: &Line, tell: &mut impl FnMut(DisplayEvent)) -> bool {
-        let is_due = self.unnamed.as_ref().map(|unnamed| move |name: &str| unnamed.contains(name));
-        let Some(test) = line.test(is_due.as_ref().map(|is_due| is_due as _)) else { return false };
-        if let Some(unnamed) = &mut self.unnamed {
-            unnamed.remove(test.name);
+        let Some(test) = line.test(self.writer.listed) else { return false };
+        if self.unnamed.as_mut().is_some_and(|unnamed| !unnamed.remove(&*test.name)) {
+            return false;
         }
         if !test.before.is_empty() {
             tell(DisplayEvent::Output(test.before));
         }
-        tell(DisplayEvent::Named(test.name));
+        tell(DisplayEvent::Named(&test.name));
         true
     }
 

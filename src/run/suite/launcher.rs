@@ -13,7 +13,7 @@ use super::lister::Lister;
 use super::progress::SuiteProgress;
 use super::select::{self, Batch};
 use super::watch::{Reader, Visibility, Watcher};
-use crate::input::display::Writer;
+use crate::input::display::{Listing, Writer};
 use crate::input::stream::{HarnessKind, Stream};
 use crate::manifest::Protocol;
 use crate::process::platform::ARGUMENT_BUDGET;
@@ -84,7 +84,7 @@ pub struct Launcher<'a> {
     pub shared: &'a Shared<'a>,
     pub options: &'a SuiteOptions<'a>,
     pub progress: &'a SuiteProgress<'a>,
-    pub lister: Lister<'a>,
+    pub lister: &'a Lister<'a>,
     /// The richest dialect that has not been refused.
     dialect: Mutex<Dialect>,
     /// Set once a process has written events, after which none that lacks them is a refusal.
@@ -94,19 +94,22 @@ pub struct Launcher<'a> {
 impl<'a> Launcher<'a> {
     pub fn new(
         command: &'a SuiteCommand,
+        lister: &'a Lister<'a>,
         kind: HarnessKind,
         shared: &'a Shared<'a>,
         options: &'a SuiteOptions<'a>,
         progress: &'a SuiteProgress<'a>,
     ) -> Launcher<'a> {
-        let is_text = command.is_text_only || options.run.protocol == Protocol::Text;
+        let is_text = command.is_text_only
+            || lister.has_kinds_in_names()
+            || options.run.protocol == Protocol::Text;
         Launcher {
             command,
             kind,
             shared,
             options,
             progress,
-            lister: Lister::new(command, options.run.timeout),
+            lister,
             dialect: Mutex::new(if is_text { Dialect::Text } else { Dialect::Json }),
             speaks_json: OnceLock::new(),
         }
@@ -236,6 +239,7 @@ impl<'a> Launcher<'a> {
         let flags = self.flags(dialect, launch);
         let batch = self.batch(dialect, wanted)?;
         let listed = self.listed(dialect, wanted, &batch)?;
+        let listed = listed.map(|names| Listing::new(names, &self.lister.spellings));
         let args = [flags.all(), batch.args].concat();
         let mut command = self.command.with_test_args(&args, dialect == Dialect::Json);
         launch.env.apply(&mut command);
@@ -247,7 +251,7 @@ impl<'a> Launcher<'a> {
         let only_test = if let [only] = &batch.names[..] { Some(only.as_str()) } else { None };
         let watcher =
             Watcher::new(self.kind, self.options, self.progress, launch.visibility, only_test);
-        let mut attempt = watcher.watch(process, self.reader(&flags, listed.as_deref()))?;
+        let mut attempt = watcher.watch(process, self.reader(&flags, listed.as_ref()))?;
         let is_on_one_thread = flags.threads == Some(1) && dialect != Dialect::FiltersOnly;
         attempt.hides_running_tests = self.names_tests_late(dialect) && !is_on_one_thread;
         attempt.asked = batch.names;
@@ -268,7 +272,7 @@ impl<'a> Launcher<'a> {
         let all = self.lister.all()?.unwrap_or_default();
         Ok(match self.kind {
             HarnessKind::Rustdoc => select::by_words(names, all),
-            _ => select::by_skips(names, all, ARGUMENT_BUDGET),
+            _ => select::by_skips(names, all, &self.lister.spellings, ARGUMENT_BUDGET),
         })
     }
 
@@ -292,7 +296,7 @@ impl<'a> Launcher<'a> {
         }
     }
 
-    fn reader<'r>(&'r self, flags: &Flags, listed: Option<&'r [String]>) -> Reader<'r> {
+    fn reader<'r>(&'r self, flags: &Flags, listed: Option<&'r Listing>) -> Reader<'r> {
         let (kind, forbids) = (self.kind, &self.options.forbids);
         if flags.dialect == Dialect::Json {
             return Reader::Json(Stream::new(kind, forbids.clone()));

@@ -9,7 +9,7 @@ use super::arguments::UNSTABLE;
 use super::deadlines::MIN_START_LIMIT;
 use crate::input::lines::Lines;
 use crate::input::stream::HarnessKind;
-use crate::outcome::name;
+use crate::outcome::{Spellings, spellings};
 use crate::process::{Pipe, Process};
 use crate::run::cargo::suite_command::SuiteCommand;
 
@@ -18,18 +18,32 @@ pub struct Lister<'a> {
     command: &'a SuiteCommand,
     /// For a process that runs no test.
     pub limit: Option<Duration>,
+    pub spellings: Spellings,
     all: OnceLock<Vec<String>>,
 }
 
 impl<'a> Lister<'a> {
+    /// A harness with kinds is asked at once, since its tests' names depend on the whole list.
     pub fn new(command: &'a SuiteCommand, timeout: Option<Duration>) -> Lister<'a> {
         // Listing doctests compiles them.
         let limit = timeout.filter(|_| !command.suite.id.is_doc());
-        Lister {
-            command,
-            limit: limit.map(|limit| limit.max(MIN_START_LIMIT)),
-            all: OnceLock::new(),
+        let limit = limit.map(|limit| limit.max(MIN_START_LIMIT));
+        let mut lister =
+            Lister { command, limit, spellings: Spellings::default(), all: OnceLock::new() };
+        // An error here will come again, when the suite starts.
+        if command.kind == Some(HarnessKind::Mimic)
+            && let Ok(Some(listed)) = lister.list(&[])
+        {
+            lister.spellings = Spellings::of(listed.iter().map(String::as_str));
+            let names = listed.iter().map(|listed| lister.spellings.name(listed).to_owned());
+            lister.all = OnceLock::from(names.collect::<Vec<_>>());
         }
+        lister
+    }
+
+    /// Whether some tests differ only in their kinds, which libtest-mimic's JSON leaves out.
+    pub fn has_kinds_in_names(&self) -> bool {
+        self.all.get().is_some_and(|all| all.iter().any(|name| spellings::has_kind(name)))
     }
 
     /// Every test of the suite, whatever the filters.
@@ -76,7 +90,6 @@ impl<'a> Lister<'a> {
         let line = String::from_utf8_lossy(line);
         let mut kinds = [": test", ": benchmark", ": bench"].iter();
         let name = kinds.find_map(|kind| line.trim_end().strip_suffix(kind))?;
-        let is_mimic = self.command.kind == Some(HarnessKind::Mimic);
-        Some(if is_mimic { name::without_kind(name) } else { name }.to_owned())
+        Some(self.spellings.name(name).to_owned())
     }
 }

@@ -22,6 +22,7 @@ mod watch;
 use anyhow::Result;
 
 pub use launcher::Shared;
+pub use lister::Lister;
 pub use progress::{SuiteProgress, Timing};
 
 use super::cargo::suite_command::SuiteCommand;
@@ -38,6 +39,7 @@ use program::ProgramExecutor;
 /// Fills in the suite's results. On an error it holds those that there are.
 pub fn run(
     command: &SuiteCommand,
+    lister: &Lister,
     shared: &Shared,
     options: &SuiteOptions,
     progress: &SuiteProgress,
@@ -47,7 +49,10 @@ pub fn run(
     // An entry that names `main` keeps a libtest2 suite one test.
     let kind = command.kind.filter(|_| !(command.is_text_only && options.names_main()));
     let harness = kind.map(|kind| {
-        HarnessExecutor::new(Launcher::new(command, kind, shared, options, progress), &program)
+        HarnessExecutor::new(
+            Launcher::new(command, lister, kind, shared, options, progress),
+            &program,
+        )
     });
     let executor: &dyn Executor = match &harness {
         Some(harness) => harness,

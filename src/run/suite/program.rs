@@ -11,7 +11,7 @@ use anyhow::{Context, Result};
 use super::progress::SuiteProgress;
 use crate::input::program::{self, ProgramOutput};
 use crate::outcome::name::MAIN;
-use crate::outcome::{End, Failure, IgnoreReason, Outcome, TestResult, extract};
+use crate::outcome::{End, Failure, IgnoreReason, Outcome, Spellings, TestResult, extract};
 use crate::process::{self, Pipe, Process};
 use crate::run::cargo::CargoConfig;
 use crate::run::cargo::suite_command::SuiteCommand;
@@ -26,6 +26,7 @@ pub struct ProgramExecutor<'a> {
     progress: &'a SuiteProgress<'a>,
     /// Set once it may have read libtest's flags as a filter.
     runs_without_flags: OnceLock<()>,
+    spellings: OnceLock<Spellings>,
 }
 
 impl Executor for ProgramExecutor<'_> {
@@ -55,7 +56,14 @@ impl<'a> ProgramExecutor<'a> {
         options: &'a SuiteOptions<'a>,
         progress: &'a SuiteProgress<'a>,
     ) -> ProgramExecutor<'a> {
-        ProgramExecutor { command, config, options, progress, runs_without_flags: OnceLock::new() }
+        ProgramExecutor {
+            command,
+            config,
+            options,
+            progress,
+            runs_without_flags: OnceLock::new(),
+            spellings: OnceLock::new(),
+        }
     }
 
     /// It may read any argument as a filter and check nothing, which must not pass for a fix.
@@ -90,7 +98,8 @@ impl<'a> ProgramExecutor<'a> {
     /// Asks for the test in libtest's way, which the harness may not heed.
     fn run_one_test(&self, job: &Job, name: &str) -> Result<Observed> {
         let mut command = self.command.without_test_args();
-        command.args(&self.command.args.ignored).args(["--exact", name]);
+        let listed = self.spellings.get().map_or(name, |spellings| spellings.listed(name));
+        command.args(&self.command.args.ignored).args(["--exact", listed]);
         let mut observed = self.run_command(command, self.options.timeout(name), job)?;
         if let ([only], Capture::Off) = (&mut observed.results[..], job.capture)
             && only.failure().is_some_and(Failure::is_silent)
@@ -121,9 +130,10 @@ impl<'a> ProgramExecutor<'a> {
         })?;
         self.progress.end_lines();
         match program::displayed_tests(&ended.output(), &self.options.forbids) {
-            Some(displayed) if !self.options.names_main() => {
+            Some(mut displayed) if !self.options.names_main() => {
+                let spellings = self.shorten_names(&mut displayed.results).clone();
                 let uncaptured = Streams { stdout: displayed.other_output, ..ended.streams };
-                Ok(Observed { uncaptured, ..Observed::of(displayed.results) })
+                Ok(Observed { uncaptured, spellings, ..Observed::of(displayed.results) })
             }
             displayed => {
                 if displayed.is_some() && is_shown {
@@ -132,6 +142,16 @@ impl<'a> ProgramExecutor<'a> {
                 self.as_one_test(&ended, started.elapsed())
             }
         }
+    }
+
+    /// The first display decides the names, since a later one may show a test without its namesake.
+    fn shorten_names(&self, tests: &mut [TestResult]) -> &Spellings {
+        let spellings =
+            self.spellings.get_or_init(|| Spellings::of(tests.iter().map(|test| &*test.name)));
+        for test in tests {
+            test.name = spellings.name(&test.name).into();
+        }
+        spellings
     }
 
     fn suggest_removing_main(&self) {

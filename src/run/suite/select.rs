@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use crate::outcome::{Spellings, spellings};
+
 /// One run's worth of the wanted tests. It always holds the first.
 #[derive(Debug, PartialEq)]
 pub struct Batch {
@@ -25,20 +27,31 @@ pub fn by_names(wanted: &[&str], budget: usize) -> Batch {
     Batch { args: [&["--exact".to_owned(), "--".to_owned()], &names[..]].concat(), names }
 }
 
-/// libtest-mimic takes one filter, but any number of `--skip`s.
-pub fn by_skips(wanted: &[&str], all: &[String], budget: usize) -> Batch {
-    let skips: Vec<_> = unwanted(wanted, all).iter().map(|name| format!("--skip={name}")).collect();
-    if wanted.len() == 1 || skips.iter().map(|skip| skip.len() + OVERHEAD).sum::<usize>() > budget {
-        return by_one_filter(wanted[0]);
+/// libtest-mimic takes one filter, but any number of `--skip`s. It holds each against a test's name
+/// both with and without the kind.
+pub fn by_skips(wanted: &[&str], all: &[String], spellings: &Spellings, budget: usize) -> Batch {
+    let unwanted: Vec<_> =
+        unwanted(wanted, all).iter().map(|name| spellings.listed(name)).collect();
+    let skips: Vec<_> = unwanted.iter().map(|name| format!("--skip={name}")).collect();
+    let size: usize = skips.iter().map(|skip| skip.len() + OVERHEAD).sum();
+    let skipped: HashSet<_> = unwanted.iter().copied().collect();
+    let skips_wanted =
+        wanted.iter().any(|name| skipped.contains(spellings::without_kind(spellings.listed(name))));
+    if wanted.len() == 1 || size > budget || skips_wanted {
+        let args = only(spellings.listed(wanted[0]), &unwanted);
+        return Batch { args, names: vec![wanted[0].to_owned()] };
     }
     let names = wanted.iter().map(|name| (*name).to_owned()).collect();
     Batch { args: [vec!["--exact".to_owned()], skips].concat(), names }
 }
 
-fn by_one_filter(name: &str) -> Batch {
-    let dashes = name.starts_with('-').then_some("--");
-    let args = ["--exact"].into_iter().chain(dashes).chain([name]).map(str::to_owned).collect();
-    Batch { args, names: vec![name.to_owned()] }
+fn only(listed: &str, others: &[&str]) -> Vec<String> {
+    let kinds = others.iter().filter(|other| spellings::without_kind(other) == listed);
+    let mut args = vec!["--exact".to_owned()];
+    args.extend(kinds.map(|other| format!("--skip={other}")));
+    args.extend(listed.starts_with('-').then(|| "--".to_owned()));
+    args.push(listed.to_owned());
+    args
 }
 
 /// rustdoc splits arguments at spaces, so a doctest is reached by a word of its name, and others

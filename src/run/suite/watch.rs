@@ -6,7 +6,7 @@ use super::attempt::Attempt;
 use super::deadlines::{Deadlines, Expired};
 use super::display_reader::{DisplayEvent, DisplayReader};
 use super::progress::SuiteProgress;
-use crate::input::display::Display;
+use crate::input::display::{Display, wasm_bindgen};
 use crate::input::event;
 use crate::input::lines::Lines;
 use crate::input::stream::{HarnessKind, Stream, StreamUpdate};
@@ -140,13 +140,15 @@ impl<'a> Watcher<'a> {
     fn read_json_line(&mut self, line: &[u8], stream: &mut Stream) {
         let other_output = match event::parse(line) {
             None => Some(line),
-            Some((before, event)) => match stream.feed(event) {
-                StreamUpdate::PrintedByTest => Some(line),
-                update => {
-                    self.follow_stream(update);
-                    Some(before).filter(|before| !before.is_empty())
+            Some((before, event)) => {
+                match stream.feed(event.with_names(self.options.spellings())) {
+                    StreamUpdate::PrintedByTest => Some(line),
+                    update => {
+                        self.follow_stream(update);
+                        Some(before).filter(|before| !before.is_empty())
+                    }
                 }
-            },
+            }
         };
         if let Some(other_output) = other_output {
             self.keep_output(Pipe::Stdout, other_output);
@@ -206,6 +208,10 @@ impl<'a> Watcher<'a> {
         let (display, text) = reader.finish();
         attempt.streams.stdout = display.other_output();
         self.show_display(&display);
+        if display.suites.iter().any(|suite| suite.is_of_wasm_bindgen) {
+            attempt.may_fail_with_one = true;
+            wasm_bindgen::drop_runners_last_words(&mut attempt.streams.stderr);
+        }
         for suite in display.suites {
             attempt.add_display(suite);
         }
