@@ -115,14 +115,13 @@ impl<'a> Recovery<'a> {
         if before != (self.observed.results.len(), self.launch.threads) {
             return Ok(());
         }
-        if has_started && asked.len() > 1 && !process::interrupted() {
-            let result =
-                self.run_alone(&asked[0], "its harness does not say which test is running")?;
+        for name in &asked {
+            let result = if has_started && asked.len() > 1 && !process::interrupted() {
+                self.run_alone(name, "its harness does not say which test is running")?
+            } else {
+                TestResult::new(name, Outcome::Lost)
+            };
             self.record(result);
-        } else {
-            for name in &asked {
-                self.record(TestResult::new(name, Outcome::Lost));
-            }
         }
         Ok(())
     }
@@ -252,8 +251,13 @@ impl<'a> Recovery<'a> {
             );
             self.launch.threads = Some(1);
             self.earlier_exit = Some(exit);
+            return;
+        }
+        let is_same = self.earlier_exit.take_if(|earlier| earlier.end.is_like(&exit.end)).is_some();
+        if is_same && attempt.hides_running_tests {
+            // Its harness has no way to name a running test, so each is about to run alone.
+            self.earlier_exit = Some(exit);
         } else {
-            self.earlier_exit.take_if(|earlier| earlier.end.is_like(&exit.end));
             self.observed.unexplained.push(exit.unexplained);
         }
     }
