@@ -164,8 +164,10 @@ proptest! {
     fn no_output_makes_extraction_panic(output in any_output()) {
         for name in ["t", "a.rs - f (line 1)"] {
             let plain = text::strip_ansi(&output);
-            if !plain.contains("---- t stderr ----") {
-                prop_assert_eq!(from_libtest(name, &output, None).output, plain);
+            let failure = from_libtest(name, &output, None);
+            // A subprocess's heading goes, and so does a colour code that stood around another.
+            if !plain.contains("---- t stderr ----") && !plain.contains('\x1b') {
+                prop_assert_eq!(failure.output, plain);
             }
             prop_assert_eq!(from_libtest(name, &output, Some("no")).kind, FailureKind::ShouldPanic);
             from_libtest(name, &output, Some(&output));
