@@ -5,6 +5,7 @@ mod commands;
 mod compare;
 mod encoding;
 mod exit;
+mod files;
 mod input;
 mod invert;
 mod judge;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::common::{Project, Terminal, files, publish};
+use super::common::{Project, Terminal, publish};
 use super::{judge, report_options};
 use crate::cli::Check;
 use crate::compare::{self, Changes, Growth};
@@ -11,7 +11,7 @@ use crate::judge::{JudgedRun, Problem, ProblemCode};
 use crate::outcome::Results;
 use crate::report::{github, human};
 use crate::run::cargo::{CargoArgs, Workspace};
-use crate::{manifest, mend};
+use crate::{files, manifest, mend};
 
 pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
     if options.print_schema {
@@ -39,7 +39,7 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
     }
     let judge = judge(&manifest, None);
     let mut judged = JudgedRun::new(&judge, &results);
-    for path in files::unused_side_files(&manifest) {
+    for path in files::side_folder::unused(&manifest, &project.root) {
         let problem =
             Problem::new(ProblemCode::Stale, format!("no entry uses {}", project.display(&path)))
                 .help("delete the file, or name it in a `from`");

@@ -5,7 +5,7 @@ use std::num::NonZero;
 use tempfile::TempDir;
 
 use super::common::surroundings::Surroundings;
-use super::common::{Project, Session, Terminal, files, saved};
+use super::common::{Project, Session, Terminal, saved};
 use super::{judge, report_options};
 use crate::cli::{BUILD_FLAGS, Bless, Prune, Update};
 use crate::exit::{Exit, usage_error};
@@ -18,7 +18,7 @@ use crate::report::{SuggestedCommands, blessed, diff, human};
 use crate::run::Sampling;
 use crate::run::cargo::{CargoArgs, Workspace};
 use crate::run::options::RunOptions;
-use crate::text;
+use crate::{files, text};
 
 pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let when = GivenConditions::parse(&options.when).map_err(usage_error)?;
@@ -37,13 +37,11 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
     }
     let folders = [&input.results.roots[..], &[temp.path().display().to_string()]].concat();
     input.surroundings.with_known(&folders, |known| {
-        let exists = &|path: &std::path::Path| path.symlink_metadata().is_ok();
         let bless = mend::Bless {
             tracking: &options.tracking.keys(),
             when: &when,
             repin: options.repin,
             known,
-            exists,
         };
         update(&options.update, &input, Some(&bless), terminal)
     })
@@ -136,6 +134,7 @@ fn update(
     bless: Option<&mend::Bless>,
     terminal: &Terminal,
 ) -> Result<Exit> {
+    let lock = (!options.dry_run).then(|| input.project.lock(terminal));
     // Read again, so that an edit made while the tests ran survives.
     let manifest = input.project.manifest()?;
     let judge = judge(&manifest, None);
@@ -161,10 +160,11 @@ fn update(
         ));
         return Ok(judged.exit());
     }
-    let mended = mend::mend(&judged, bless)?;
+    let on_disk = files::side_folder::survey(&manifest, &input.project.root);
+    let mended = mend::mend(&judged, bless, &on_disk)?;
     let is_unchanged =
         manifest.sources.iter().zip(&mended.sources).all(|(old, new)| old.text == new.text);
-    save(mended, &manifest, options, &input.project, terminal)?;
+    save(mended, &manifest, lock, options, &input.project, terminal)?;
     terminal.err(&blessed::remarks(&judged, bless.is_none(), options.common.verbosity()));
     let given = bless.and_then(|bless| bless.tracking.iter().find(|(_, value)| value.is_some()));
     if let Some((key, _)) = given.filter(|_| is_unchanged) {
@@ -181,13 +181,13 @@ fn update(
 }
 
 fn save(
-    mut mended: Mended,
+    mended: Mended,
     old: &Manifest,
+    lock: Option<Result<files::EditLock>>,
     options: &Update,
     project: &Project,
     terminal: &Terminal,
 ) -> Result<()> {
-    mended.removed.retain(|path| !files::is_used_by_another(old, path));
     let mut changed = Vec::new();
     for (old, new) in
         old.sources.iter().zip(&mended.sources).filter(|(old, new)| old.text != new.text)
@@ -205,8 +205,11 @@ fn save(
     for path in &mended.removed {
         terminal.out(&diff::of_side_file(&project.display(path), old.side_files.get(path), None));
     }
-    if !options.dry_run {
-        files::save(&mended, &changed)?;
+    // A folder that cannot be written is no error where there is nothing to write.
+    let has_changes =
+        !changed.is_empty() || !mended.written.is_empty() || !mended.removed.is_empty();
+    if let Some(lock) = lock.filter(|_| has_changes) {
+        files::save(&lock?, &old.sources, &mended)?;
     }
     terminal.err(&blessed::notes(&mended.notes, options.common.verbosity()));
     let mut names: Vec<_> =

@@ -26,7 +26,7 @@ pub use case::Flake;
 use edit::Editor;
 use pins::Pins;
 
-pub use side_files::is_ours as is_own_side_file;
+pub use side_files::{SideFolders, is_ours as is_own_side_file};
 
 const MAX_ROUNDS: usize = 12;
 
@@ -40,8 +40,6 @@ pub struct Bless<'a> {
     /// Pins that hold are written anew too.
     pub repin: bool,
     pub known: &'a Known<'a>,
-    /// Whether there is a file at a path, which a new side file must then leave alone.
-    pub exists: &'a dyn Fn(&Path) -> bool,
 }
 
 /// What is to be on disk, and what to tell the user.
@@ -84,9 +82,9 @@ pub enum Event {
 
 /// The manifests after `bless` or, with `None`, after `prune`. No retry in the results may
 /// excuse another run: see [`TestResult::separate_retries`](crate::outcome::TestResult::separate_retries).
-pub fn mend(judged: &JudgedRun, bless: Option<&Bless>) -> Result<Mended> {
+pub fn mend(judged: &JudgedRun, bless: Option<&Bless>, on_disk: &SideFolders) -> Result<Mended> {
     let old = judged.manifest();
-    let pins = bless.map(Pins::new);
+    let pins = bless.map(|bless| Pins::new(bless, on_disk));
     let (mut sources, mut used) = mend_from_round(0, judged, pins.as_ref())?;
     let mut notes = Vec::new();
     if let Some(pins) = pins {
@@ -101,7 +99,7 @@ pub fn mend(judged: &JudgedRun, bless: Option<&Bless>) -> Result<Mended> {
     let removed = old
         .side_files
         .keys()
-        .filter(|path| !used.contains_key(*path) && is_ours(path))
+        .filter(|path| !used.contains_key(*path) && is_ours(path) && !on_disk.is_shared(path))
         .cloned()
         .collect();
     used.retain(|path, text| {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::case::TestCase;
 use super::edit::EntryKeys;
-use super::side_files::NewFiles;
+use super::side_files::{NewFiles, SideFolders};
 use super::{Bless, Event, Note};
 use crate::manifest::Manifest;
 use crate::manifest::pattern::Order;
@@ -28,15 +28,9 @@ pub struct Pins<'a> {
 }
 
 impl<'a> Pins<'a> {
-    pub fn new(bless: &'a Bless<'a>) -> Pins<'a> {
+    pub fn new(bless: &'a Bless<'a>, on_disk: &'a SideFolders) -> Pins<'a> {
         let (notes, made) = Default::default();
-        Pins {
-            bless,
-            files: NewFiles::new(bless.exists).into(),
-            notes,
-            made,
-            repin: bless.repin.into(),
-        }
+        Pins { bless, files: NewFiles::new(on_disk).into(), notes, made, repin: bless.repin.into() }
     }
 
     /// Whether to replace pins that hold. It is true once, since the new ones hold too.

@@ -1,34 +1,104 @@
 //! The files that `bless` writes for long texts, and those that it and `prune` remove.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
+
+use aho_corasick::AhoCorasick;
 
 use super::case::TestCase;
 use crate::manifest::quote::quote;
 use crate::manifest::side_file::{FOLDER, SideFiles};
 use crate::manifest::{Manifest, ManifestFile};
 
-/// A path relative to a manifest's folder, as the manifest writes it.
-type Relative = String;
+/// What is on disk in the manifests' `xfail` folders.
+#[derive(Default)]
+pub struct SideFolders {
+    existing: Vec<PathBuf>,
+    /// Those that a manifest names which is not being edited.
+    shared: HashSet<Caseless>,
+}
+
+impl SideFolders {
+    pub fn new(existing: Vec<PathBuf>, shared: impl IntoIterator<Item = PathBuf>) -> SideFolders {
+        SideFolders { existing, shared: shared.into_iter().map(|it| Caseless::of(&it)).collect() }
+    }
+
+    pub fn existing(&self) -> impl Iterator<Item = &PathBuf> {
+        self.existing.iter()
+    }
+
+    /// Whether another manifest uses the file, which must then stay as it is.
+    pub fn is_shared(&self, path: &Path) -> bool {
+        self.shared.contains(&Caseless::of(path))
+    }
+}
+
+/// A path as the file systems of macOS and Windows compare it.
+#[derive(PartialEq, Eq, Hash)]
+struct Caseless(Vec<String>);
+
+impl Caseless {
+    fn of(path: &Path) -> Caseless {
+        Caseless(path.iter().map(|part| part.to_string_lossy().to_lowercase()).collect())
+    }
+}
+
+/// A name for a side file, before its number is known.
+#[derive(Clone)]
+struct FileName {
+    /// The manifest's.
+    folder: PathBuf,
+    suite: String,
+    test: String,
+    suffix: String,
+}
+
+impl FileName {
+    /// As the manifest writes it.
+    fn written(&self, number: usize) -> String {
+        let FileName { suite, test, suffix, .. } = self;
+        match number {
+            1 => format!("{FOLDER}/{suite}/{test}{suffix}.txt"),
+            _ => format!("{FOLDER}/{suite}/{test}-{number}{suffix}.txt"),
+        }
+    }
+
+    fn path(&self, number: usize) -> PathBuf {
+        self.written(number).split('/').fold(self.folder.clone(), |path, part| path.join(part))
+    }
+}
 
 pub struct NewFiles<'a> {
-    exists: &'a dyn Fn(&Path) -> bool,
+    on_disk: &'a SideFolders,
     pub texts: SideFiles,
-    /// So that tests with the same text share a file, and can share an entry.
-    by_text: HashMap<(PathBuf, String), Relative>,
-    /// Each path that is given out, in lower case, as some file systems compare them.
-    taken: std::collections::HashSet<String>,
-    /// The folder, the path that a text got, and the one that it would have got had that been free.
-    displaced: Vec<(PathBuf, Relative, Relative)>,
+    /// By folder and text, so that tests with the same text share a file, and can share an entry.
+    by_text: HashMap<(PathBuf, String), String>,
+    /// The files that are on disk, or given out.
+    taken: HashSet<Caseless>,
+    /// The one spelling of each suite's folder.
+    folders: HashMap<Caseless, String>,
+    /// Each name that got another number than the first, with that number.
+    numbered: Vec<(FileName, usize)>,
 }
 
 impl<'a> NewFiles<'a> {
-    pub fn new(exists: &'a dyn Fn(&Path) -> bool) -> NewFiles<'a> {
-        let (texts, by_text, taken, displaced) = Default::default();
-        NewFiles { exists, texts, by_text, taken, displaced }
+    pub fn new(on_disk: &'a SideFolders) -> NewFiles<'a> {
+        let folders = on_disk.existing().filter_map(|file| {
+            let folder = file.parent()?;
+            Some((Caseless::of(folder), folder.file_name()?.to_str()?.to_owned()))
+        });
+        NewFiles {
+            on_disk,
+            texts: SideFiles::new(),
+            by_text: HashMap::new(),
+            taken: on_disk.existing().map(|file| Caseless::of(file)).collect(),
+            folders: folders.collect(),
+            numbered: Vec::new(),
+        }
     }
 
-    /// Gives a text a file. It never takes one that exists, unless that holds the same text.
+    /// Gives a text a file, and returns its path as the manifest is to write it. It never takes a
+    /// file that exists, unless that holds the same text.
     pub fn add(
         &mut self,
         folder: &Path,
@@ -36,31 +106,35 @@ impl<'a> NewFiles<'a> {
         key: &str,
         text: String,
         manifest: &Manifest,
-    ) -> Relative {
+    ) -> String {
         let known = (folder.to_owned(), text);
-        if let Some(path) = self.by_text.get(&known) {
-            return path.clone();
+        if let Some(written) = self.by_text.get(&known) {
+            return written.clone();
         }
-        let (suite, test) = (file_name(case.test.suite.id.as_str()), file_name(&case.name));
-        let suffix = if key == "text" { String::new() } else { format!(".{key}") };
-        let numbered = |number| match number {
-            1 => format!("{FOLDER}/{suite}/{test}{suffix}.txt"),
-            _ => format!("{FOLDER}/{suite}/{test}-{number}{suffix}.txt"),
-        };
-        let is_free = |path: &Relative| {
-            let path = folder.join(path);
-            let is_same =
-                manifest.side_files.get(&path).is_some_and(|old| old.lines().eq(known.1.lines()));
-            (is_same || !(self.exists)(&path))
-                && self.taken.insert(path.to_string_lossy().to_lowercase())
-        };
-        let path = (1..).map(numbered).find(is_free).expect("the numbers do not run out");
-        if path != numbered(1) {
-            self.displaced.push((folder.to_owned(), path.clone(), numbered(1)));
+        let name = self.name_for(folder, case, key);
+        let mut number = 1;
+        while !holds(manifest, &name.path(number), &known.1)
+            && !self.taken.insert(Caseless::of(&name.path(number)))
+        {
+            number += 1;
         }
-        self.texts.insert(folder.join(&path), known.1.clone());
-        self.by_text.insert(known, path.clone());
-        path
+        self.texts.insert(name.path(number), known.1.clone());
+        self.by_text.insert(known, name.written(number));
+        if number > 1 && !manifest.side_files.contains_key(&name.path(number)) {
+            self.numbered.push((name.clone(), number));
+        }
+        name.written(number)
+    }
+
+    fn name_for(&mut self, folder: &Path, case: &TestCase, key: &str) -> FileName {
+        let suite = file_name(case.test.suite.id.as_str());
+        let suite_folder = Caseless::of(&folder.join(FOLDER).join(&suite));
+        FileName {
+            folder: folder.to_owned(),
+            suite: self.folders.entry(suite_folder).or_insert(suite).clone(),
+            test: file_name(&case.name),
+            suffix: if key == "text" { String::new() } else { format!(".{key}") },
+        }
     }
 
     /// Where a new pin replaced the only one that used a file, gives it that file's name, so that
@@ -71,19 +145,34 @@ impl<'a> NewFiles<'a> {
         sources: &mut [ManifestFile],
         used: &mut SideFiles,
     ) {
-        for (folder, given, wanted) in &self.displaced {
-            let freed = folder.join(wanted);
-            if old.contains_key(&freed)
-                && !used.contains_key(&freed)
-                && let Some(text) = used.remove(&folder.join(given))
+        let mut renames: HashMap<&Path, (Vec<String>, Vec<String>)> = HashMap::new();
+        for (name, given) in &self.numbered {
+            let freed = (1..*given).find(|number| {
+                let path = name.path(*number);
+                old.contains_key(&path)
+                    && !used.contains_key(&path)
+                    && !self.on_disk.is_shared(&path)
+            });
+            if let Some(freed) = freed
+                && let Some(text) = used.remove(&name.path(*given))
             {
-                used.insert(freed, text);
-                for source in sources.iter_mut().filter(|source| source.folder() == folder) {
-                    source.text = source.text.replace(&quote(given), &quote(wanted));
-                }
+                used.insert(name.path(freed), text);
+                let (from, to) = renames.entry(&name.folder).or_default();
+                from.push(quote(&name.written(*given)));
+                to.push(quote(&name.written(freed)));
+            }
+        }
+        for source in sources {
+            if let Some((from, to)) = renames.get(source.folder()) {
+                let finder = AhoCorasick::new(from).expect("the paths are far below its limits");
+                source.text = finder.replace_all(&source.text, to);
             }
         }
     }
+}
+
+fn holds(manifest: &Manifest, path: &Path, text: &str) -> bool {
+    manifest.side_files.get(path).is_some_and(|old| old.lines().eq(text.lines()))
 }
 
 /// Whether a file is where `bless` would put one: `xfail/SUITE/NAME.txt`.

@@ -38,9 +38,10 @@ pub fn mended(text: &str, results: &Results, bless: bool) -> String {
         when: &Default::default(),
         repin: false,
         known: &crate::pin::tests::known(),
-        exists: &|_| false,
     };
-    let mended = with_judged(text, results, |judged| mend(judged, bless.then_some(&options)));
+    let mended = with_judged(text, results, |judged| {
+        mend(judged, bless.then_some(&options), &SideFolders::default())
+    });
     mended.unwrap().sources.remove(0).text
 }
 

@@ -9,6 +9,7 @@ mod debug_log;
 mod differential;
 mod docs;
 mod doubts;
+mod editing;
 mod false_greens;
 mod flakes;
 mod formats;

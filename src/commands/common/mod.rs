@@ -1,7 +1,6 @@
 //! The files and streams that several commands use.
 
 pub mod debug_log;
-pub mod files;
 pub mod git;
 pub mod live;
 mod members;

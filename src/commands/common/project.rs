@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 
-use super::files;
 use super::git::{Base, Repository, Snapshot};
 use super::members::{self, Disk, Tree};
+use super::terminal::Terminal;
 use crate::cli::Common;
 use crate::encoding::{self, Encoding};
 use crate::exit::usage_error;
+use crate::files::{self, EditLock};
 use crate::manifest::{FILE_NAME, Manifest, ManifestFile};
+use crate::process;
 use crate::run::cargo::{CargoArgs, Workspace};
 
 /// Where the manifests are.
@@ -79,6 +81,17 @@ impl Project {
     /// The folder of the first manifest.
     pub fn folder(&self) -> &Path {
         self.files[0].0.parent().unwrap_or(&self.root)
+    }
+
+    /// Waits for its turn to edit the manifests, and puts right an edit that was killed.
+    pub fn lock(&self, terminal: &Terminal) -> Result<EditLock> {
+        // An interrupt must now wait until the files agree with one another.
+        process::guard_children()?;
+        let waiting = || terminal.err("Waiting for another `bless` or `prune` to finish\n");
+        let lock = EditLock::take(self.folder(), waiting)
+            .with_context(|| format!("cannot write in {}", self.folder().display()))?;
+        files::recover(&lock)?;
+        Ok(lock)
     }
 
     /// The manifests to compare today's with, given a revision from the command line.

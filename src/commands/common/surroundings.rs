@@ -9,7 +9,7 @@ use std::rc::Rc;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::files;
+use crate::files;
 use crate::pin::{Known, Period};
 use crate::run::cargo::{CargoArgs, Workspace};
 
