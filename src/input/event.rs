@@ -61,6 +61,7 @@ pub enum Event<'a> {
     },
     SuiteEnded {
         totals: Totals,
+        filtered_out: usize,
     },
     Started(Cow<'a, str>),
     Finished(Finished<'a>),
@@ -100,6 +101,7 @@ struct Raw<'a> {
     failed: Option<usize>,
     ignored: Option<usize>,
     measured: Option<usize>,
+    filtered_out: Option<u64>,
     nextest: Option<Box<Binary>>,
     xfail: Option<IgnoredAny>,
 }
@@ -177,7 +179,10 @@ impl<'a> Raw<'a> {
                 let passed = self.passed?.saturating_add(self.measured.unwrap_or(0));
                 let totals =
                     Totals { passed, failed: self.failed?, ignored: self.ignored.unwrap_or(0) };
-                return Some(Event::SuiteEnded { totals });
+                // nextest writes a number below zero where tests are ignored.
+                let filtered_out = self.filtered_out.and_then(|count| u32::try_from(count).ok());
+                let filtered_out = filtered_out.unwrap_or(0) as usize;
+                return Some(Event::SuiteEnded { totals, filtered_out });
             }
             ("test", "started") => return Some(Event::Started(self.name?.0)),
             ("test", "ok") | ("bench", _) => Status::Ok,

@@ -12,7 +12,7 @@ use super::plain_output::PlainOutput;
 use super::{HOW_TO_SAVE, InputDefaults, OWN_REPORT_NAME};
 use crate::manifest::{ForbidRules, Manifest};
 use crate::outcome::{
-    End, Failure, FailureKind, Outcome, Results, Run, RunError, SuiteId, TestResult, extract,
+    End, Failure, FailureKind, Outcome, Results, Run, RunError, Suite, SuiteId, TestResult, extract,
 };
 use crate::text;
 
@@ -22,7 +22,10 @@ const ROUNDING: Duration = Duration::from_millis(1);
 /// Reads a report that nextest wrote earlier.
 pub fn read(xml: &[u8], defaults: &InputDefaults) -> Result<Results> {
     let report = parse(xml, defaults.manifest, |_, _| {}, |_, _| None)?;
-    let suites = report.suites.into_iter().map(|(id, tests)| defaults.suite_of(id, tests));
+    let suites = report.suites.into_iter().map(|ParsedSuite { id, tests, filtered_out }| Suite {
+        filtered_out,
+        ..defaults.suite_of(id, tests)
+    });
     let mut results = Results { errors: report.errors, ..defaults.results(suites.collect()) };
     ensure!(
         !results.suites.is_empty() || !results.errors.is_empty(),
@@ -35,8 +38,14 @@ pub fn read(xml: &[u8], defaults: &InputDefaults) -> Result<Results> {
     Ok(results)
 }
 
+pub struct ParsedSuite {
+    pub id: SuiteId,
+    pub tests: Vec<TestResult>,
+    pub filtered_out: usize,
+}
+
 pub struct Parsed {
-    pub suites: Vec<(SuiteId, Vec<TestResult>)>,
+    pub suites: Vec<ParsedSuite>,
     pub errors: Vec<RunError>,
     /// The output of some passing test was not stored.
     pub lacks_passing_output: bool,
@@ -98,8 +107,9 @@ pub fn parse(
             }
             Some(result)
         });
-        let tests = tests.collect();
-        parsed.suites.push((id, tests));
+        let tests: Vec<_> = tests.collect();
+        let filtered_out = suite.test_cases.len() - tests.len();
+        parsed.suites.push(ParsedSuite { id, tests, filtered_out });
     }
     Ok(parsed)
 }

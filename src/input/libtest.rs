@@ -182,6 +182,7 @@ fn from_suites(stream: Stream, defaults: &InputDefaults) -> Results {
         }
         let lost = |name| TestResult::new(name, Outcome::Lost);
         let lost: Vec<_> = events.running().into_iter().map(lost).collect();
+        suite.filtered_out = events.filtered_out;
         suite.tests = events.results;
         suite.tests.extend(lost);
         results.suites.push(suite);

@@ -7,7 +7,7 @@ use super::event::{Event, Finished, Status, Totals};
 use super::plain_output::PlainOutput;
 use crate::manifest::ForbidRules;
 use crate::outcome::{
-    End, Failure, FailureKind, Outcome, Results, RunError, SuiteId, TargetKind, TestResult,
+    End, Failure, FailureKind, Outcome, Results, RunError, Suite, SuiteId, TargetKind, TestResult,
     extract, panic,
 };
 use crate::text;
@@ -41,6 +41,7 @@ pub struct Events<'a> {
 struct Binary<'a> {
     forbids: ForbidRules<'a>,
     planned: usize,
+    filtered_out: usize,
     ignored: Option<usize>,
     running: HashSet<String>,
     results: Vec<TestResult>,
@@ -76,11 +77,15 @@ impl<'a> Events<'a> {
                     );
                 }
             }
-            Event::SuiteEnded { totals } => {
+            Event::SuiteEnded { totals, filtered_out } => {
                 self.ends.push(*totals);
                 let latest = self.latest.as_ref().and_then(|id| self.binaries.get_mut(id));
                 if let Some(binary) = latest {
                     binary.ignored.get_or_insert(totals.ignored);
+                    // Beside ignored tests, its count is not to be trusted.
+                    if totals.ignored == 0 {
+                        binary.filtered_out = *filtered_out;
+                    }
                 }
             }
             Event::Started(name) => {
@@ -154,7 +159,7 @@ impl<'a> Events<'a> {
                 let (seen, planned) = (binary.results.len(), binary.planned);
                 errors.push(format!("{id} has {seen} of {planned} results: it is truncated, or nextest ran without `--no-fail-fast`"));
             }
-            self.defaults.suite_of(id, binary.results)
+            Suite { filtered_out: binary.filtered_out, ..self.defaults.suite_of(id, binary.results) }
         });
         let suites = suites.collect();
         Results {

@@ -74,12 +74,19 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
 }
 
 fn restore(suite: saved::Suite, runs: &[Arc<RunConditions>]) -> Result<Suite> {
-    let saved::Suite { id, run, features, is_complete, unselected, spellings, errors } = suite;
     let conditions = runs
-        .get(run)
-        .with_context(|| format!("the suite `{id}` refers to a run that is not there"))?;
-    let suite = Suite::new(id, conditions.clone());
-    Ok(Suite { features, is_complete, unselected, spellings, errors, ..suite })
+        .get(suite.run)
+        .with_context(|| format!("the suite `{}` refers to a run that is not there", suite.id))?;
+    Ok(Suite {
+        features: suite.features,
+        is_complete: suite.is_complete,
+        unselected: suite.unselected,
+        spellings: suite.spellings,
+        errors: suite.errors,
+        suspects: suite.suspects,
+        filtered_out: suite.filtered_out.map_or(0, usize::from),
+        ..Suite::new(suite.id, conditions.clone())
+    })
 }
 
 fn restore_test(test: saved::Test, suite: &SuiteId, defaults: &InputDefaults) -> TestResult {

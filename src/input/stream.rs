@@ -52,6 +52,7 @@ pub struct SuiteEvents {
     /// Results for tests that were not in flight.
     unmatched_results: Vec<TestResult>,
     pub totals: Option<Totals>,
+    pub filtered_out: usize,
     /// The totals have arrived, and agree with the results.
     pub totals_agree: bool,
 }
@@ -120,7 +121,8 @@ impl<'m> Stream<'m> {
                 });
                 StreamUpdate::Finished(&events.results[events.results.len() - 1], finished.output)
             }
-            (Event::SuiteEnded { totals }, Some(events)) => {
+            (Event::SuiteEnded { totals, filtered_out }, Some(events)) => {
+                events.filtered_out = filtered_out;
                 events.end(totals);
                 StreamUpdate::Nothing
             }

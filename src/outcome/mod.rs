@@ -13,6 +13,8 @@ pub mod spellings;
 mod suite;
 mod verdict;
 
+use std::collections::{BTreeMap, HashSet};
+
 use serde::{Deserialize, Serialize};
 
 pub use conditions::{BuildKey, Channel, Partition, RunConditions, Toolchain};
@@ -127,6 +129,8 @@ pub struct Results {
     pub completeness: Completeness,
     /// `--complete`: a suite that lacks its `required-features` holds no listed test.
     pub ignores_unbuilt: bool,
+    /// A suite that some input shows to have been filtered, whatever `--complete` says.
+    pub filtered: Option<SuiteId>,
 }
 
 impl Results {
@@ -154,9 +158,27 @@ impl Results {
         self.known.dedup_by(|a, b| a.id == b.id);
     }
 
+    /// A suite of which the results say that they lack some tests. Several inputs may have its tests
+    /// between them.
+    pub fn filtered_suite(&self) -> Option<&SuiteId> {
+        let mut parts: BTreeMap<&SuiteId, Vec<&Suite>> = BTreeMap::new();
+        for suite in &self.suites {
+            parts.entry(&suite.id).or_default().push(suite);
+        }
+        parts.into_iter().find(|(_, parts)| lack_tests(parts)).map(|(id, _)| id)
+    }
+
     /// Puts everything in the order of the reports, which must not depend on timing.
     pub fn sort(&mut self) {
         self.suites.iter_mut().for_each(Suite::sort);
         self.suites.sort_by(|a, b| (&a.id, &a.conditions).cmp(&(&b.id, &b.conditions)));
     }
+}
+
+fn lack_tests(parts: &[&Suite]) -> bool {
+    if parts.iter().all(|part| part.filtered_out == 0) {
+        return false;
+    }
+    let names: HashSet<_> = parts.iter().flat_map(|part| &part.tests).map(|it| &it.name).collect();
+    parts.iter().any(|part| names.len() < part.tests.len().saturating_add(part.filtered_out))
 }

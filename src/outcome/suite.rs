@@ -1,6 +1,6 @@
 //! A test executable, or one library's doctests.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 use std::sync::Arc;
 
@@ -120,6 +120,10 @@ pub struct Suite {
     pub unselected: Vec<String>,
     /// What went wrong that belongs to no one test.
     pub errors: Vec<String>,
+    /// The tests that may have caused those errors. If there is none, any test may have.
+    pub suspects: BTreeSet<String>,
+    /// How many tests another tool's results say that a filter left out.
+    pub filtered_out: usize,
     /// For `bless`: the tests that ran although they are `#[ignore]`d, because the user asked for them.
     pub ignored: HashMap<String, IgnoredTest>,
     /// For `bless`: the further runs of each test whose first run is to be pinned.
@@ -147,10 +151,22 @@ impl Suite {
         }
     }
 
-    pub fn add_error(&mut self, error: String) {
+    /// Without `suspects`, any test may have caused it.
+    pub fn add_error(&mut self, error: String, suspects: impl IntoIterator<Item = String>) {
+        let mut suspects: BTreeSet<_> = suspects.into_iter().collect();
+        if suspects.is_empty() {
+            self.suspects.clear();
+        } else if self.errors.is_empty() || !self.suspects.is_empty() {
+            self.suspects.append(&mut suspects);
+        }
         if !self.errors.contains(&error) {
             self.errors.push(error);
         }
+    }
+
+    /// Whether the test may have caused an error of the suite, whatever its own result.
+    pub fn is_suspect(&self, name: &str) -> bool {
+        !self.errors.is_empty() && (self.suspects.is_empty() || self.suspects.contains(name))
     }
 
     /// Where each test stands that has no namesake. Macros can give two doctests one name.

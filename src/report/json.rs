@@ -43,6 +43,8 @@ pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> 
         unselected: suite.unselected.clone(),
         spellings: suite.spellings.clone(),
         errors: suite.errors.clone(),
+        suspects: suite.suspects.clone(),
+        filtered_out: NonZero::new(suite.filtered_out),
     };
     let report = saved::Report {
         version: saved::VERSION,

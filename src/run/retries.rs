@@ -81,7 +81,7 @@ fn retry(
         suite.tests[positions[&again.name]].add_retry(again.outcome);
     }
     for unexplained in observed.unexplained {
-        suite.add_error(unexplained.description);
+        suite.add_error(unexplained.description, job.names().to_vec());
     }
     Ok(())
 }

@@ -37,6 +37,7 @@ pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
 /// who have since had a second. Otherwise it is an error of the suite, which no entry can excuse.
 fn blame_suspects_or_suite(unexplained: Unexplained, options: &RunOptions, suite: &mut Suite) {
     let has_retries = options.retries.is_some_and(|retries| retries > 0);
+    let names = unexplained.suspects.as_ref().map(|it| it.names.clone()).unwrap_or_default();
     let suspects = unexplained.suspects.filter(|suspects| match suspects.names.len() {
         1 => has_retries || options.rounds > 1 || options.sampling.is_some(),
         // `bless` would excuse a crash in tests that never had one.
@@ -53,7 +54,7 @@ fn blame_suspects_or_suite(unexplained: Unexplained, options: &RunOptions, suite
         }
     }
     if !is_blamed {
-        suite.add_error(unexplained.description);
+        suite.add_error(unexplained.description, names);
     }
 }
 
@@ -99,7 +100,7 @@ pub fn add_round(suite: &mut Suite, mut round: Suite, absence: Absence) {
         suite.tests.push(new);
     }
     for error in round.errors {
-        suite.add_error(error);
+        suite.add_error(error, round.suspects.clone());
     }
 }
 

@@ -6,7 +6,7 @@
 mod layout;
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZero;
 use std::sync::Arc;
 
@@ -145,6 +145,10 @@ pub struct Suite {
     pub spellings: Spellings,
     #[serde(default, rename = "faults", skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<String>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub suspects: BTreeSet<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub filtered_out: Option<NonZero<usize>>,
 }
 
 /// Whether a report starts so. A tool such as `jq -S` may have put any of its keys first.

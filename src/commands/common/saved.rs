@@ -1,6 +1,7 @@
 //! Loading saved results, for `report` and `--from`.
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -11,7 +12,7 @@ use anyhow::Result;
 use crate::exit::usage_error;
 use crate::input::{self, HOW_TO_SAVE, InputDefaults};
 use crate::manifest::Manifest;
-use crate::outcome::{Completeness, Results, RunError};
+use crate::outcome::{Completeness, Results, RunError, SuiteId};
 use crate::run::cargo::{CargoArgs, Workspace, default_conditions};
 
 /// Reads the files, or standard input, as one run. What cannot be read becomes an error of it.
@@ -53,6 +54,7 @@ pub fn load(
     let stdin = [PathBuf::from("-")];
     let files = if files.is_empty() { &stdin[..] } else { files };
     let mut merged = Results::default();
+    let mut is_whole: BTreeMap<SuiteId, bool> = BTreeMap::new();
     for (position, path) in files.iter().enumerate() {
         let is_stdin = path == Path::new("-");
         let name = if is_stdin { "standard input".into() } else { path.display().to_string() };
@@ -76,6 +78,12 @@ pub fn load(
                 *cause = format!("{name}: {cause}");
             }
         }
+        if results.completeness == Completeness::PerSuite {
+            let partial = results.suites.iter().filter(|it| it.conditions.partition.is_none());
+            for suite in partial {
+                *is_whole.entry(suite.id.clone()).or_default() |= suite.is_complete;
+            }
+        }
         merged.merge(results);
     }
     if let Some(workspace) = workspace.filter(|_| merged.roots.is_empty()) {
@@ -84,6 +92,8 @@ pub fn load(
     if complete && merged.completeness == Completeness::Unknown && merged.errors.is_empty() {
         merged.completeness = Completeness::DeclaredComplete;
     }
+    let of_our_reports = is_whole.into_iter().find(|(_, is_whole)| !is_whole).map(|(id, _)| id);
+    merged.filtered = merged.filtered_suite().cloned().or(of_our_reports);
     merged.ignores_unbuilt = complete;
     merged.sort();
     Ok(merged)

@@ -61,6 +61,11 @@ impl<'a> Line<'a> {
         (word == if totals.failed == 0 { "ok" } else { "FAILED" }).then_some(totals)
     }
 
+    /// The number of tests that a line of totals says a filter left out.
+    pub fn filtered_out(&self) -> Option<usize> {
+        self.plain.split_once(" filtered out")?.0.rsplit(' ').next()?.parse().ok()
+    }
+
     /// Whether it opens the outputs, or the names, of the failed or the passed tests.
     pub fn is_heading(&self) -> bool {
         matches!(&*self.plain, "failures:" | "successes:")

@@ -67,6 +67,7 @@ pub fn read(log: &str, defaults: &InputDefaults) -> Option<Results> {
                 .push(defaults.suite(id.unwrap_or(SuiteId::unnamed(results.suites.len() + 1))));
         }
         let mut suite = results.suites.pop()?;
+        suite.filtered_out = suite.filtered_out.saturating_add(displayed.filtered_out);
         let forbids = ForbidRules::of(defaults.manifest, &suite.id);
         for (test, output) in displayed
             .results

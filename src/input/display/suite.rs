@@ -18,6 +18,7 @@ pub struct DisplayedSuite {
     pub planned: usize,
     /// `None` if the display stops before them.
     pub totals: Option<Totals>,
+    pub filtered_out: usize,
     pub results: Vec<TestResult>,
     /// For each of the results, the captured output.
     pub outputs: Vec<String>,
@@ -54,6 +55,7 @@ impl DisplayedSuite {
         writer: Writer,
     ) -> DisplayedSuite {
         let totals = lines.last().filter(|_| has_ended).and_then(Line::totals);
+        let filtered_out = totals.and_then(|_| lines.last()?.filtered_out()).unwrap_or(0);
         let has_failures = totals.is_some_and(|totals| totals.failed > 0);
         let lines = &lines[..lines.len() - usize::from(has_ended)];
         let failed = sections::closing_names(lines, "failures:").filter(|_| has_failures);
@@ -63,6 +65,7 @@ impl DisplayedSuite {
             first_line,
             planned,
             totals,
+            filtered_out,
             is_terse: shown.is_terse,
             other_output: std::mem::take(&mut shown.other_output),
             own_output: std::mem::take(&mut shown.own_output),

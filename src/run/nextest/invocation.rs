@@ -213,7 +213,7 @@ impl Engine<'_> {
         let wanted: HashMap<_, _> =
             invocation.tests.iter().map(|id| ((&id.0, &*id.1), id)).collect();
         let mut found = Found { errors: report.errors, ..Found::default() };
-        for (suite, tests) in report.suites {
+        for junit::ParsedSuite { id: suite, tests, .. } in report.suites {
             // With `report-skipped`, the report names tests that this run left out.
             for mut test in
                 tests.into_iter().filter(|test| !matches!(test.outcome, Outcome::Ignored(_)))
