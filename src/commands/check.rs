@@ -8,6 +8,7 @@ use crate::cli::Check;
 use crate::compare::{self, Changes, Growth};
 use crate::exit::Exit;
 use crate::judge::{JudgedRun, Problem, ProblemCode};
+use crate::manifest::{Manifest, conflict};
 use crate::outcome::Results;
 use crate::report::{github, human};
 use crate::run::cargo::{CargoArgs, Workspace};
@@ -52,6 +53,7 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
             judged.warnings.push(problem);
         }
     }
+    judged.problems.extend(conflicts_in_side_files(&manifest, &project));
     if let Some((base, old)) = &before {
         judged.problems.extend(
             compare::growth(old, &manifest).into_iter().map(|growth| problem(growth, &base.name)),
@@ -66,6 +68,15 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
         publish::summarize_changes(&Changes::between(old, &manifest), &base.name, terminal)?;
     }
     Ok(judged.exit())
+}
+
+fn conflicts_in_side_files<'m>(manifest: &Manifest, project: &Project) -> Vec<Problem<'m>> {
+    let problems = manifest.side_files.iter().filter_map(|(path, text)| {
+        let (file, line) = (project.display(path), conflict::sides(text)?.first_line);
+        let problem = Problem::new(ProblemCode::Conflict, format!("{file}:{line} starts a merge conflict"));
+        Some(problem.help("`cargo xfail bless` pins the test anew; add `--repin` if the markers are the test's own"))
+    });
+    problems.collect()
 }
 
 fn problem<'m>(Growth { message, place, before }: Growth<'m>, base: &str) -> Problem<'m> {

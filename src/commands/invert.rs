@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::common::live::LiveDisplay;
-use super::common::{Session, Terminal, publish};
+use super::common::{Project, Session, Terminal, publish};
 use super::judge;
 use crate::cli::{Invert, InvertFormat};
 use crate::exit::{Exit, usage_error};
@@ -16,7 +16,7 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
     if args.has("--doc") {
         return Err(usage_error("`invert` leaves doctests out, so `--doc` would select nothing"));
     }
-    let mut session = Session::open(&options.common, args, false)?;
+    let mut session = Session::open(&options.common, args, false, Project::manifest)?;
     let waiting = || terminal.err("Waiting for another `cargo xfail invert` to finish\n");
     let copy = invert::switch_to_copy(&mut session.cargo, waiting)?;
     let judge = judge(&session.manifest, None);

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::common::session::{self, Session};
-use super::common::{Terminal, publish};
+use super::common::{Project, Terminal, publish};
 use super::{judge, needs_cfg, report_options};
 use crate::cli::Run;
 use crate::exit::Exit;
@@ -19,7 +19,10 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
         return run_plain_cargo(options, session::with_verbosity(args, common), terminal);
     }
     let suggestions = common.suggestions_for_run(&args, options.engine.nextest);
-    let mut session = Session::open_and_build(common, args, options.engine.nextest, terminal)?;
+    let mut session = match options.engine.nextest {
+        true => Session::open(common, args, true, Project::manifest)?,
+        false => Session::open_and_build(common, args, terminal)?,
+    };
     session.cargo.config.omits_cfg = !needs_cfg(reporting, &session.manifest);
     let judge = judge(&session.manifest, reporting.runxfail.as_deref());
     let run_options = RunOptions {

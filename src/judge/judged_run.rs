@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 use std::thread;
 
 use super::entry_checks::{self, EntryUsage};
+use super::renames::Renames;
 use super::{Judge, Judgement, Problem, ProblemCode, SelectorMatch, SuiteJudge, shards};
 use crate::exit::Exit;
 use crate::manifest::{Entry, Manifest, ManifestLine, Matcher, SelectorId, Severity};
@@ -33,6 +34,7 @@ pub struct JudgedRun<'a> {
     pub miscounted: Vec<(usize, usize)>,
     /// For each selector with an expected failure, the suites that have one. Only a hint needs it.
     xfail_suites: OnceLock<HashMap<SelectorId, Vec<usize>>>,
+    renames: OnceLock<Renames>,
 }
 
 /// A test with its verdict, and the entry that decided it.
@@ -166,6 +168,7 @@ impl<'a> JudgedRun<'a> {
             stale: Vec::new(),
             miscounted: Vec::new(),
             xfail_suites: OnceLock::new(),
+            renames: OnceLock::new(),
         };
         let mut usage = EntryUsage::default();
         for suite in &results.suites {
@@ -312,6 +315,15 @@ impl<'a> JudgedRun<'a> {
 
     pub fn tests(&self) -> impl Iterator<Item = JudgedTest<'a>> {
         (0..self.results.suites.len()).flat_map(|suite| self.tests_of(suite))
+    }
+
+    pub fn renames(&self) -> &Renames {
+        self.renames.get_or_init(|| Renames::find(self))
+    }
+
+    /// The name, pattern or regex as the manifest has it.
+    pub fn written(&self, id: SelectorId) -> &'a str {
+        &self.judge.entry(id).selectors[id.selector()].written
     }
 
     /// The line of the entry that decided the test.

@@ -6,6 +6,7 @@ mod entry_checks;
 mod judged_run;
 mod objection;
 mod problem;
+mod renames;
 mod rounds;
 mod shards;
 
@@ -59,12 +60,12 @@ impl Judgement {
 /// Runs the programs of `match.command`, so that the judge itself starts no process.
 pub trait CommandMatcher: Sync {
     /// Why the command, run in `folder`, does not accept the failure.
-    fn mismatch_reason(
+    fn objection(
         &self,
         command: &[String],
         folder: &Path,
         input: &CommandInput,
-    ) -> Option<String>;
+    ) -> Option<Objection>;
 }
 
 /// What a `match.command` program reads on its standard input.
@@ -208,6 +209,14 @@ impl<'a> SuiteJudge<'a> {
         Judgement { verdict, id: accepting.or(first), fails_the_run, ..Judgement::PASS }
     }
 
+    /// Whether one of the entries that decide a test accepts this failure of it.
+    pub fn accepts(&self, name: &str, failure: &Failure, matches: &[SelectorMatch]) -> bool {
+        self.deciding(matches).iter().any(|SelectorMatch { id, .. }| {
+            self.expects_failure(self.judge.entry(*id), name)
+                && self.objection(*id, name, failure).is_none()
+        })
+    }
+
     /// Why the entry does not accept a failure.
     pub fn objection(&self, id: SelectorId, name: &str, failure: &Failure) -> Option<Objection> {
         let entry = self.judge.entry(id);
@@ -222,8 +231,7 @@ impl<'a> SuiteJudge<'a> {
             Fit::Accepts => {
                 let input = CommandInput { suite: &self.suite.id, name, failure };
                 let folder = self.judge.manifest.sources[entry.source].folder();
-                let refusal = self.judge.commands.mismatch_reason(&matcher.command, folder, &input);
-                refusal.map(Objection::Command)
+                self.judge.commands.objection(&matcher.command, folder, &input)
             }
         }
     }

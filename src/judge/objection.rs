@@ -11,6 +11,15 @@ pub enum Objection {
     UnknownMessageEnd,
     /// The `match.command` said no, in these words.
     Command(String),
+    /// The `match.command` could not be started, or was stopped.
+    NoAnswer(String),
+}
+
+impl Objection {
+    /// Whether the pin was shown not to hold, and not only left in doubt.
+    pub fn is_proven(&self) -> bool {
+        matches!(self, Objection::Key(_) | Objection::Command(_))
+    }
 }
 
 impl fmt::Display for Objection {
@@ -21,7 +30,7 @@ impl fmt::Display for Objection {
                 "nothing shows where the message ends, so what the pin finds may have been printed \
                  after it,\nas by a destructor; run the tests with RUST_BACKTRACE=1, or use `match.text`",
             ),
-            Objection::Command(words) => f.write_str(words),
+            Objection::Command(words) | Objection::NoAnswer(words) => f.write_str(words),
         }
     }
 }

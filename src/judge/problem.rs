@@ -14,6 +14,8 @@ pub enum ProblemCode {
     Expired,
     /// Of `check --no-growth`.
     Growth,
+    /// Of `check`: a side file has the markers of a merge conflict.
+    Conflict,
     Suite,
     Shard,
     Incomplete,

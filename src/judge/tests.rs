@@ -11,7 +11,7 @@ use crate::outcome::{
 struct NoCommands;
 
 impl CommandMatcher for NoCommands {
-    fn mismatch_reason(&self, _: &[String], _: &Path, _: &CommandInput) -> Option<String> {
+    fn objection(&self, _: &[String], _: &Path, _: &CommandInput) -> Option<Objection> {
         unreachable!("these manifests have no `match.command`")
     }
 }

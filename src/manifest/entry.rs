@@ -84,7 +84,21 @@ pub enum Issue {
 impl Entry {
     /// Whether its scope and its `when` both hold.
     pub fn applies(&self, suite: &SuiteId, context: &WhenContext) -> bool {
-        self.scope.holds(suite) && self.when.as_ref().is_none_or(|when| when.holds(context))
+        self.scope.holds(suite) && self.holds_under(context)
+    }
+
+    /// Whether its `when` holds.
+    pub fn holds_under(&self, context: &WhenContext) -> bool {
+        self.when.as_ref().is_none_or(|when| when.holds(context))
+    }
+
+    /// Whether a person has said something of its bug, which no run could say again.
+    pub fn is_tracked(&self) -> bool {
+        self.label.is_some()
+            || self.issue.is_some()
+            || self.owner.is_some()
+            || self.since.is_some()
+            || self.deadline().is_some()
     }
 
     /// Whether its tests run one to a process. One that is known to take its process down does.

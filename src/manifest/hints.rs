@@ -12,10 +12,6 @@ use crate::text;
 pub const SWAPPABLE_DATE: &str =
     "day and month could be either way round; write the date as YYYY-MM-DD";
 
-pub fn is_conflict_marker(line: &str) -> bool {
-    ["<<<<<<< ", ">>>>>>> ", "||||||| "].iter().any(|marker| line.starts_with(marker))
-}
-
 /// Whether the text holds a date such as `01/02/2027` or `1.2.27`.
 pub fn has_local_date(text: &str) -> bool {
     static DATE: LazyLock<Regex> =

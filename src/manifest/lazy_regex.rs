@@ -66,6 +66,12 @@ impl LazyRegex {
         &self.source
     }
 
+    /// Texts that every match holds.
+    pub fn literals(&self) -> Vec<String> {
+        let Ok(hir) = parse(&self.source) else { return Vec::new() };
+        parts(&hir).iter().filter_map(plain_text).map(str::to_owned).collect()
+    }
+
     pub fn is_match(&self, text: &str) -> bool {
         self.find(text).is_some()
     }

@@ -1,6 +1,7 @@
 //! `xfail.toml`: text → entries.
 
 pub mod bugs;
+pub mod conflict;
 mod diagnostic;
 pub mod duplicates;
 mod entry;
@@ -15,6 +16,7 @@ mod matcher;
 mod names;
 mod parse;
 pub mod pattern;
+mod pin_index;
 pub mod quote;
 mod reader;
 pub mod side_file;
@@ -35,6 +37,7 @@ pub use index::{Index, SelectorId};
 pub use matcher::{Fit, MatchKey, Matcher};
 pub use names::{NameForms, NameMatcher, Rank};
 pub use parse::ENTRY_KEYS;
+pub use pin_index::PinIndex;
 pub use reader::Value;
 pub use when::{When, WhenContext};
 

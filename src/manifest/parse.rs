@@ -10,7 +10,7 @@ use super::reader::{Reader, Value};
 use super::side_file::Load;
 use super::{
     Entry, EntryForm, ForbidRule, Glob, Manifest, ManifestFile, NameMatcher, Protocol, RunMode,
-    Scope, Selector, Settings, Severity, fields, hints, lazy_regex,
+    Scope, Selector, Settings, Severity, conflict, fields, hints, lazy_regex,
 };
 
 const VERSION: usize = 1;
@@ -75,10 +75,10 @@ pub fn add_file(
 fn conflicts(reader: &mut Reader, text: &str) {
     let mut offset = 0;
     for line in text.split_inclusive('\n') {
-        if hints::is_conflict_marker(line) {
+        if conflict::marker(line).is_some_and(|(sign, _)| sign != '=') {
             reader
                 .error(offset..offset + "<<<<<<<".len(), "a merge conflict marker")
-                .help("keep the entries of both sides, and delete the marker lines");
+                .help("`cargo xfail bless` or `prune` takes the entries of both sides, and lets the run decide");
         }
         offset += line.len();
     }

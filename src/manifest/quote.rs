@@ -2,6 +2,8 @@
 
 use toml_writer::{ToTomlValue, TomlStringBuilder};
 
+use super::conflict;
+
 /// A string on one line, in the quotes that need the fewest escapes.
 pub fn quote(text: &str) -> String {
     let builder = TomlStringBuilder::new(text);
@@ -44,5 +46,9 @@ pub fn quote_text(text: &str) -> String {
     }
     let lines = format!("{text}\n");
     let builder = TomlStringBuilder::new(&lines);
+    if conflict::sides(text).is_some() {
+        // The test's own conflict markers must not pass for those of a merge.
+        return builder.as_ml_basic().to_toml_value().replace("\n<<<<<<<", "\n\\u003C<<<<<<");
+    }
     builder.as_ml_literal().unwrap_or(builder.as_ml_basic()).to_toml_value()
 }

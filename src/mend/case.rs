@@ -1,11 +1,11 @@
 //! A test that fails or that some entry names, with the selectors that name it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use crate::judge::{JudgedRun, JudgedTest, ordinals};
+use crate::judge::{JudgedRun, JudgedTest, SelectorMatch, SuiteJudge, ordinals};
 use crate::manifest::{Rank, SelectorId};
 use crate::outcome::name::{self, DocName, DocOrdinal};
-use crate::outcome::{IgnoredTest, Repeats, Tally, Verdict};
+use crate::outcome::{IgnoredTest, Repeats, Suite, Tally, Verdict};
 
 /// A test that an edit may concern. Its `deciding` selectors are the most specific of those that
 /// name it, and the others are `overruled`.
@@ -19,6 +19,21 @@ pub struct TestCase<'a> {
     pub overruled: Vec<SelectorId>,
     /// Its entry accepts the failure of some run.
     pub fails_as_listed: bool,
+    /// Set if its verdict is unexpected, and yet does not show its entry to be wrong.
+    pub unproven: Option<Unproven>,
+}
+
+/// Why a run does not show an entry to be wrong.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unproven {
+    /// The test passed, but may have caused a crash or another error of its suite.
+    IsSuspect,
+    /// It passed, but did not run in every round.
+    MissedARound,
+    /// Its pin could not be held against the failure, for this reason.
+    PinNotChecked(String),
+    /// The name is stale, but its pin accepts the failure of a test with this one.
+    RenamedTo(String),
 }
 
 /// How a test showed itself to be flaky.
@@ -29,6 +44,11 @@ pub enum Flake {
 }
 
 impl<'a> TestCase<'a> {
+    /// Whether the test was shown to need its entry no longer.
+    pub fn is_fixed(&self) -> bool {
+        self.test.is_fixed() && self.unproven.is_none()
+    }
+
     /// `None` unless the test both failed and passed, in its own runs or in `bless`'s repeats.
     pub fn flake(&self) -> Option<Flake> {
         let mut tally = self.test.result.tally();
@@ -58,16 +78,7 @@ impl<'a> TestCase<'a> {
 pub fn all<'a>(judged: &JudgedRun<'a>) -> Vec<TestCase<'a>> {
     let suites = &judged.results.suites;
     let ordinals: Vec<_> = suites.iter().map(ordinals).collect();
-    // An item with one doctest here may have more on another platform.
-    let mut several = HashSet::new();
-    for (suite, ordinals) in suites.iter().zip(&ordinals) {
-        let tests = ordinals
-            .iter()
-            .filter(|(_, ordinal)| ordinal.of > 1)
-            .filter_map(|(position, _)| suite.tests.get(*position));
-        let docs = tests.filter_map(|test| DocName::parse(&test.name));
-        several.extend(docs.map(|doc| name::with_slashes(doc.item)));
-    }
+    let several = items_with_several_doctests(suites, &ordinals);
     let mut cases = Vec::new();
     for (index, suite) in suites.iter().enumerate() {
         let judge = judged.judge.suite(suite);
@@ -83,22 +94,59 @@ pub fn all<'a>(judged: &JudgedRun<'a>) -> Vec<TestCase<'a>> {
             }
             let mut deciding: Vec<_> = matches.iter().map(|matched| matched.id).collect();
             let overruled = deciding.split_off(judge.deciding(&matches).len());
-            let rank = matches.first().map(|matched| matched.rank);
-            let is_accepted =
-                |outcome| judge.outcome(test.name(), outcome, &matches).verdict == Verdict::Xfail;
-            let fails_as_listed = test.verdict == Verdict::Xfail
-                || (test.result.later.is_some()
-                    && test.result.runs().any(|run| is_accepted(run.outcome)));
             cases.push(TestCase {
                 test,
                 ordinal,
                 name,
-                rank,
+                rank: matches.first().map(|matched| matched.rank),
+                fails_as_listed: fails_as_listed(&judge, &test, &matches),
+                unproven: unproven(&judge, &test, &deciding),
                 deciding,
                 overruled,
-                fails_as_listed,
             });
         }
     }
     cases
+}
+
+/// An item with one doctest here may have more on another platform.
+fn items_with_several_doctests(
+    suites: &[Suite],
+    ordinals: &[HashMap<usize, DocOrdinal>],
+) -> HashSet<String> {
+    let mut items = HashSet::new();
+    for (suite, ordinals) in suites.iter().zip(ordinals) {
+        let several = ordinals.iter().filter(|(_, ordinal)| ordinal.of > 1);
+        let docs =
+            several.filter_map(|(position, _)| DocName::parse(&suite.tests.get(*position)?.name));
+        items.extend(docs.map(|doc| name::with_slashes(doc.item)));
+    }
+    items
+}
+
+/// `bless`'s repeats count too.
+fn fails_as_listed(judge: &SuiteJudge, test: &JudgedTest, matches: &[SelectorMatch]) -> bool {
+    if test.verdict == Verdict::Xfail || matches.is_empty() {
+        return test.verdict == Verdict::Xfail;
+    }
+    let later = test.result.runs().filter(|_| test.result.later.is_some());
+    let repeats = test.suite.repeats.get(test.name()).into_iter().flat_map(Repeats::failures);
+    let mut failures = later.filter_map(|run| run.outcome.failure()).chain(repeats);
+    failures.any(|failure| judge.accepts(test.name(), failure, matches))
+}
+
+fn unproven(judge: &SuiteJudge, test: &JudgedTest, deciding: &[SelectorId]) -> Option<Unproven> {
+    if let (Verdict::Mismatch, Some(failure)) = (test.verdict, test.failure()) {
+        let mut objections =
+            deciding.iter().filter_map(|id| judge.objection(*id, test.name(), failure));
+        let open = objections.find(|objection| !objection.is_proven())?;
+        return Some(Unproven::PinNotChecked(open.to_string()));
+    }
+    if !test.is_fixed() {
+        None
+    } else if test.suite.is_suspect(test.name()) {
+        Some(Unproven::IsSuspect)
+    } else {
+        test.result.runs().any(|run| !run.outcome.has_run()).then_some(Unproven::MissedARound)
+    }
 }

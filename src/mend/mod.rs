@@ -7,25 +7,27 @@
 
 mod case;
 mod edit;
+pub mod merge;
+mod notes;
 mod pins;
 mod round;
 mod scoping;
 mod side_files;
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::judge::{Judge, JudgedRun, JudgedTest};
+use crate::judge::{Judge, JudgedRun};
 use crate::manifest::side_file::SideFiles;
 use crate::manifest::{GivenConditions, Manifest, ManifestFile};
-use crate::outcome::Outcome;
-use crate::pin::{Known, Opening, Weakness};
-pub use case::Flake;
+use crate::pin::Known;
 use edit::Editor;
+use merge::Rivals;
 use pins::Pins;
 
+pub use case::{Flake, Unproven};
+pub use notes::{Event, Note};
 pub use side_files::{SideFolders, is_ours as is_own_side_file};
 
 const MAX_ROUNDS: usize = 12;
@@ -47,114 +49,115 @@ pub struct Mended {
     pub sources: Vec<ManifestFile>,
     /// The side files that are new or changed.
     pub written: SideFiles,
+    /// All the side files that the sources name.
+    pub used: Vec<PathBuf>,
     /// Side files of our own that no entry names any more.
     pub removed: Vec<PathBuf>,
     pub notes: Vec<Note>,
 }
 
-/// Something that `bless` did or saw, which the manifest's diff does not show.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct Note {
-    pub event: Event,
-    pub test: String,
+/// What an edit needs beyond the results.
+pub struct Request<'a> {
+    /// `None` for `prune`.
+    pub bless: Option<&'a Bless<'a>>,
+    pub on_disk: &'a SideFolders,
+    pub rivals: &'a [Rivals],
 }
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub enum Event {
-    RenamedFrom(String),
-    LeftOpen(BTreeSet<Opening>),
-    /// `--repin` left a pattern, an alternative or a `command` as it is.
-    NotRepinned,
-    /// With its file and line, if they are known.
-    PassesThoughIgnored(Option<String>),
-    Flaky(Flake),
-    /// In so many of its runs, the test failed elsewhere.
-    FailedOtherwise {
-        others: usize,
-        runs: usize,
-    },
-    HadNoResult {
-        missing: usize,
-        runs: usize,
-    },
-    SaysNothing(Weakness),
-}
-
-/// The manifests after `bless` or, with `None`, after `prune`. No retry in the results may
-/// excuse another run: see [`TestResult::separate_retries`](crate::outcome::TestResult::separate_retries).
-pub fn mend(judged: &JudgedRun, bless: Option<&Bless>, on_disk: &SideFolders) -> Result<Mended> {
-    let old = judged.manifest();
-    let pins = bless.map(|bless| Pins::new(bless, on_disk));
-    let (mut sources, mut used) = mend_from_round(0, judged, pins.as_ref())?;
-    let mut notes = Vec::new();
+/// The manifests after `bless` or `prune`. No retry in the results may excuse another run: see
+/// [`TestResult::separate_retries`](crate::outcome::TestResult::separate_retries).
+pub fn mend(judged: &JudgedRun, request: &Request) -> Result<Mended> {
+    let old = &judged.manifest().side_files;
+    let pins = request.bless.map(|bless| Pins::new(bless, request.on_disk));
+    let LastRound { mut sources, side_files: mut used, mut notes } =
+        mend_from_round(0, judged, pins.as_ref(), request.rivals)?;
     if let Some(pins) = pins {
-        pins.files.borrow().reuse_freed_names(&old.side_files, &mut sources, &mut used);
-        notes = pins.notes.take();
-        notes.extend(ignored_tests_that_pass(judged));
-        notes.sort();
-        notes.dedup();
+        pins.files.borrow().reuse_freed_names(old, &mut sources, &mut used);
+        notes.extend(pins.notes.take());
+        notes.extend(notes::ignored_tests_that_pass(judged));
     }
-    let is_ours =
-        |path: &Path| sources.iter().any(|source| is_own_side_file(source.folder(), path));
-    let removed = old
-        .side_files
-        .keys()
-        .filter(|path| !used.contains_key(*path) && is_ours(path) && !on_disk.is_shared(path))
-        .cloned()
-        .collect();
-    used.retain(|path, text| {
-        old.side_files.get(path).is_none_or(|old| !old.lines().eq(text.lines()))
+    notes.sort();
+    notes.dedup();
+    let removed = old.keys().filter(|path| {
+        let is_ours = sources.iter().any(|source| is_own_side_file(source.folder(), path));
+        is_ours && !used.contains_key(*path) && !request.on_disk.is_shared(path)
     });
-    Ok(Mended { sources, written: used, removed, notes })
+    let removed = removed.cloned().collect();
+    let all = used.keys().cloned().collect();
+    used.retain(|path, text| old.get(path).is_none_or(|old| !old.lines().eq(text.lines())));
+    Ok(Mended { sources, written: used, used: all, removed, notes })
 }
 
-fn ignored_tests_that_pass<'a>(judged: &'a JudgedRun) -> impl Iterator<Item = Note> + 'a {
-    judged.tests().filter_map(|test| {
-        let passes = *test.outcome == Outcome::Passed && test.result.tally().failed == 0;
-        let place = test.suite.ignored.get(test.name()).filter(|_| passes)?.place.clone();
-        Some(Note { event: Event::PassesThoughIgnored(place), test: test.name().to_owned() })
-    })
+struct LastRound {
+    sources: Vec<ManifestFile>,
+    side_files: SideFiles,
+    notes: Vec<Note>,
 }
 
-/// The final sources, and the side files that they name.
 fn mend_from_round(
     number: usize,
     judged: &JudgedRun,
     pins: Option<&Pins>,
-) -> Result<(Vec<ManifestFile>, SideFiles)> {
+    rivals: &[Rivals],
+) -> Result<LastRound> {
     let before = judged.manifest();
     let mut sources = before.sources.clone();
     let texts = {
         let editor = Editor::new(before);
-        editor.apply(&round::plan(judged, &editor, pins)?)
+        editor.apply(&round::plan(judged, &editor, pins, rivals)?)
     };
     if number == MAX_ROUNDS || sources.iter().map(|source| &source.text).eq(&texts) {
-        let is_left =
-            |test: &JudgedTest| test.is_fixed() || (pins.is_some() && test.is_unexpected());
-        if let Some(test) = judged.tests().find(is_left) {
-            bail!(
-                "no entry can agree with every result of `{}` in {}: it passes and fails, and `suite`, `when.platform` and \
-                 `when.profile` do not tell the cases apart; list it by hand, perhaps with `flaky = true`. Nothing was written",
-                test.name(),
-                test.suite.id
-            );
-        }
-        return Ok((sources, before.side_files.clone()));
+        let notes = final_notes(judged, pins, rivals)?;
+        return Ok(LastRound { sources, side_files: before.side_files.clone(), notes });
     }
     for (source, text) in sources.iter_mut().zip(texts) {
         source.text = text;
     }
+    let manifest = parse_edited(sources, before, pins)?;
+    let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
+    mend_from_round(number + 1, &JudgedRun::new(&judge, judged.results), pins, rivals)
+}
+
+fn parse_edited(
+    sources: Vec<ManifestFile>,
+    before: &Manifest,
+    pins: Option<&Pins>,
+) -> Result<Manifest> {
     let load = |folder: &Path, path: &Path| {
         let new = pins.and_then(|pins| pins.files.borrow().texts.get(path).cloned());
         new.map_or_else(|| before.load_again(folder, path), Ok)
     };
-    let manifest = Manifest::parse_with_duplicates(sources, &load).map_err(|errors| {
+    Manifest::parse_with_duplicates(sources, &load).map_err(|errors| {
         let errors = crate::text::strip_ansi(&errors.to_string()).into_owned();
         anyhow!("the edit would leave a faulty manifest, so nothing was written:\n{errors}")
-    })?;
-    let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
-    mend_from_round(number + 1, &JudgedRun::new(&judge, judged.results), pins)
+    })
 }
 
+/// Fails if the edits have left a result that they were to agree with.
+fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, rivals: &[Rivals]) -> Result<Vec<Note>> {
+    let mut tests = judged.notable_tests();
+    if rivals.is_empty()
+        && judged.stale.is_empty()
+        && !tests.any(|it| it.is_fixed() || it.is_unexpected())
+    {
+        return Ok(Vec::new());
+    }
+    let left = case::all(judged).into_iter().find(|case| {
+        case.is_fixed() || (pins.is_some() && case.test.is_unexpected() && case.unproven.is_none())
+    });
+    if let Some(case) = left {
+        bail!(
+            "no entry can agree with every result of `{}` in {}: it passes and fails, and `suite`, \
+             `when.platform` and `when.profile` do not tell the cases apart; list it by hand, perhaps \
+             with `flaky = true`. Nothing was written",
+            case.test.name(),
+            case.test.suite.id
+        );
+    }
+    Ok(notes::kept(judged, rivals))
+}
+
+#[cfg(test)]
+mod properties;
 #[cfg(test)]
 pub mod tests;

@@ -8,9 +8,9 @@ use super::case::TestCase;
 use super::edit::EntryKeys;
 use super::side_files::{NewFiles, SideFolders};
 use super::{Bless, Event, Note};
-use crate::manifest::Manifest;
 use crate::manifest::pattern::Order;
 use crate::manifest::quote::{quote, quote_text};
+use crate::manifest::{Manifest, conflict};
 use crate::outcome::{Failure, Repeats, Verdict, name};
 use crate::pin::{self, Pin, TestKind};
 
@@ -73,7 +73,8 @@ impl<'a> Pins<'a> {
             let quoted = quote_text(&text);
             // Each line break counts twice, as it does where lines end in CRLF.
             size += quoted.len() + text.lines().count();
-            if size <= MAX_INLINE || text.is_empty() {
+            // A side file has no way to tell a test's own conflict markers from those of a merge.
+            if size <= MAX_INLINE || text.is_empty() || conflict::sides(&text).is_some() {
                 keys.set(&format!("match.{key}"), quoted);
             } else {
                 let folder = manifest.sources[source].folder();

@@ -91,13 +91,18 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
 fn share(entries: impl Iterator<Item = NewEntry>) -> Vec<NewEntry> {
     const MIN_SHARED: usize = 3;
     let mut groups: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
-    for NewEntry { source, tests, keys } in entries {
+    for NewEntry { source, tests, keys, .. } in entries {
         groups.entry((source, keys)).or_default().extend(tests);
     }
     let mut shared = Vec::new();
     for ((source, keys), tests) in groups {
         if tests.len() >= MIN_SHARED && keys.as_ref().is_some_and(|keys| keys.has("match")) {
-            shared.push(NewEntry { source, tests: tests.into_iter().collect(), keys });
+            shared.push(NewEntry {
+                source,
+                tests: tests.into_iter().collect(),
+                keys,
+                comments: Vec::new(),
+            });
         } else {
             shared.extend(tests.into_iter().map(|test| NewEntry::new(source, test, keys.clone())));
         }

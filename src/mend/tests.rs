@@ -1,17 +1,13 @@
 use std::collections::BTreeMap;
 
-use proptest::prelude::*;
-
 use super::*;
-use crate::exit::Exit;
 use crate::judge::tests::{judge_of, on, results};
-use crate::manifest::quote::{escape, quote, quote_regex};
-use crate::outcome::{Failure, FailureKind, Outcome, Results, Suite, SuiteId, TestResult, Verdict};
+use crate::outcome::{Failure, FailureKind, Outcome, Results, Suite, SuiteId, TestResult};
 
 /// Suite, operating system and name.
-type Outcomes = BTreeMap<(&'static str, &'static str, String), Outcome>;
+pub type Outcomes = BTreeMap<(&'static str, &'static str, String), Outcome>;
 
-fn run(outcomes: &Outcomes) -> Results {
+pub fn run(outcomes: &Outcomes) -> Results {
     let mut suites = BTreeMap::new();
     for (id, os) in
         outcomes.keys().flat_map(|(id, ..)| outcomes.keys().map(move |(_, os, _)| (id, os)))
@@ -27,7 +23,7 @@ fn run(outcomes: &Outcomes) -> Results {
     results(suites.into_values().collect())
 }
 
-fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&JudgedRun) -> T) -> T {
+pub fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&JudgedRun) -> T) -> T {
     let manifest = Manifest::from_text(text).unwrap_or_else(|errors| panic!("{errors}\n{text}"));
     then(&JudgedRun::new(&judge_of(&manifest), results))
 }
@@ -39,9 +35,9 @@ pub fn mended(text: &str, results: &Results, bless: bool) -> String {
         repin: false,
         known: &crate::pin::tests::known(),
     };
-    let mended = with_judged(text, results, |judged| {
-        mend(judged, bless.then_some(&options), &SideFolders::default())
-    });
+    let request =
+        Request { bless: bless.then_some(&options), on_disk: &SideFolders::default(), rivals: &[] };
+    let mended = with_judged(text, results, |judged| mend(judged, &request));
     mended.unwrap().sources.remove(0).text
 }
 
@@ -186,140 +182,4 @@ fn other_platforms_keep_their_entries() {
         after(true, "", "p/linux/a=x p/windows/a=x"),
         "[tests]\n\"a\" = { match.text = \"x\" }\n"
     );
-}
-
-fn awkward_text() -> impl Strategy<Value = String> {
-    prop::collection::vec(
-        prop::sample::select(vec![
-            "a",
-            "b",
-            "*",
-            "'",
-            "\"",
-            "\\",
-            "\n",
-            "::",
-            " ",
-            "é",
-            "\u{7}",
-            " - compile",
-        ]),
-        1..4,
-    )
-    .prop_map(|spans| spans.concat())
-}
-
-fn outcomes(names: Vec<String>) -> impl Strategy<Value = Outcomes> {
-    let kind = prop::sample::select(vec![
-        FailureKind::Panic,
-        FailureKind::Panic,
-        FailureKind::Error,
-        FailureKind::Crash,
-        FailureKind::Timeout,
-        FailureKind::Unknown,
-    ]);
-    let message = prop_oneof![Just("boom".to_owned()), awkward_text()];
-    let failure =
-        (kind, message).prop_map(|(kind, message)| Outcome::from(Failure::new(kind, &message, "")));
-    let outcome =
-        prop_oneof![3 => Just(Outcome::Passed), 1 => Just(Outcome::Ignored(None)), 4 => failure];
-    let key = (
-        prop::sample::select(vec!["p", "p::it"]),
-        prop::sample::select(vec!["linux", "linux", "windows"]),
-        prop::sample::select(names),
-    );
-    let home = |(suite, os, name): (_, _, String)| {
-        (if name.ends_with(')') { "p::doc/p" } else { suite }, os, name)
-    };
-    prop::collection::btree_map(key.prop_map(home), outcome, 1..12)
-}
-
-/// Each entry's lines, which start with `[[xfail]]` for the long form.
-fn entries(names: Vec<String>) -> impl Strategy<Value = Vec<String>> {
-    let plain = prop_oneof![3 => prop::sample::select(names.clone()), 1 => "[ab]?\\*[ab]?", 1 => Just("f.rs - f".to_owned())];
-    let test = prop_oneof![
-        4 => plain.clone().prop_map(|name| quote(&name)),
-        1 => prop::sample::select(names).prop_map(|name| format!("{{ regex = {} }}", quote_regex(&(escape(&name) + "b?")))),
-    ];
-    let keys = prop::sample::subsequence(
-        vec![
-            "label = 'L'",
-            "match.message = 'boom'",
-            "match.text = \"\"\"\na\n...\"\"\"",
-            "suite = 'p'",
-            "when.platform = ['cfg(unix)', 'a-b-c']",
-            "count = 2",
-            "flaky = true",
-        ],
-        0..3,
-    );
-    let short = (plain, keys.clone(), any::<bool>()).prop_map(|(name, keys, expected)| {
-        let value = if keys.is_empty() {
-            expected.to_string()
-        } else {
-            format!("{{ {} }}", keys.join(", "))
-        };
-        format!("{} = {value} # note\n", quote(&name))
-    });
-    let long = (prop::collection::vec(test, 1..3), keys).prop_map(|(tests, keys)| {
-        format!("[[xfail]]\ntest = [{}]\n{}\n", tests.join(", "), keys.join("\n"))
-    });
-    prop::collection::vec(prop_oneof![short, long], 0..6)
-}
-
-/// Lines that name no test of the results, and so are never touched.
-const UNRELATED_LINES: [&str; 3] = [
-    "# the top\n",
-    "zz   =  { when.platform='x-y-z' }\t# odd spacing\n",
-    "[[xfail]]\ntest='zy'\nwhen.platform='x-y-z'\n",
-];
-
-fn manifest_and_outcomes() -> impl Strategy<Value = (String, Outcomes)> {
-    let name = prop_oneof![4 => awkward_text(), 1 => "f\\.rs - f \\(line [1-3]\\)"];
-    let parts = prop::collection::vec(name, 1..5)
-        .prop_flat_map(|names| (entries(names.clone()), outcomes(names), any::<bool>()));
-    parts.prop_filter_map("the manifest repeats an entry", |(entries, outcomes, crlf)| {
-        let (long, short): (Vec<_>, Vec<_>) =
-            entries.into_iter().partition(|entry| entry.starts_with("[["));
-        let [top, line, block] = UNRELATED_LINES;
-        let text = format!("{top}[tests]\n{}{line}\n{block}\n{}", short.concat(), long.join("\n"));
-        let text = if crlf { text.replace('\n', "\r\n") } else { text };
-        Manifest::from_text(&text).is_ok().then_some((text, outcomes))
-    })
-}
-
-fn verdicts(text: &str, results: &Results) -> Vec<Verdict> {
-    with_judged(text, results, |judged| judged.tests().map(|test| test.verdict).collect())
-}
-
-fn keeps_unrelated_lines(before: &str, after: &str) -> bool {
-    let newline = if before.contains('\r') { "\r\n" } else { "\n" };
-    after.matches('\n').count() == after.matches(newline).count()
-        && UNRELATED_LINES.iter().all(|lines| after.contains(&lines.replace('\n', newline)))
-}
-
-proptest! {
-    #![proptest_config(crate::seeded(128))]
-
-    #[test]
-    fn after_bless_the_results_are_green_and_stay_so((text, outcomes) in manifest_and_outcomes()) {
-        let results = run(&outcomes);
-        let blessed = mended(&text, &results, true);
-        prop_assert_eq!(with_judged(&blessed, &results, |judged| judged.exit()), Exit::AsExpected, "{}", blessed);
-        prop_assert_eq!(&mended(&blessed, &results, true), &blessed);
-        prop_assert!(keeps_unrelated_lines(&text, &blessed), "{}", blessed);
-    }
-
-    #[test]
-    fn prune_drops_every_xpass_and_excuses_nothing_new((text, outcomes) in manifest_and_outcomes()) {
-        let results = run(&outcomes);
-        let pruned = mended(&text, &results, false);
-        for (before, after) in verdicts(&text, &results).into_iter().zip(verdicts(&pruned, &results)) {
-            match before {
-                Verdict::Xpass => prop_assert!(matches!(after, Verdict::Pass | Verdict::Flaky), "{}", pruned),
-                _ => prop_assert_eq!(before, after, "{}", pruned),
-            }
-        }
-        prop_assert!(keeps_unrelated_lines(&text, &pruned), "{}", pruned);
-    }
 }

@@ -1,11 +1,13 @@
 //! What `bless` and `prune` say of their work, below the manifest's diff.
 
+use std::collections::HashSet;
+
 use super::Verbosity;
 use super::human::MAX_ROWS;
-use super::style::{EXPECTED, GOOD, NOTE, paint};
-use crate::judge::{JudgedRun, ProblemCode};
+use super::style::{BAD, EXPECTED, GOOD, NOTE, paint};
+use crate::judge::{JudgedRun, JudgedTest, ProblemCode};
 use crate::manifest::{RunMode, Severity};
-use crate::mend::{Event, Flake, Note};
+use crate::mend::{Event, Flake, Mended, Note, Tracking, Unproven};
 use crate::outcome::Verdict;
 use crate::pin::{Opening, Weakness};
 use crate::{limits, text};
@@ -21,12 +23,12 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
     for group in
         notes.chunk_by(|a, b| std::mem::discriminant(&a.event) == std::mem::discriminant(&b.event))
     {
-        let is_warning = matches!(
+        let is_warning = !matches!(
             group[0].event,
-            Event::SaysNothing(_)
-                | Event::FailedOtherwise { .. }
-                | Event::HadNoResult { .. }
-                | Event::Flaky(_)
+            Event::RenamedFrom(_)
+                | Event::LeftOpen(_)
+                | Event::NotRepinned
+                | Event::PassesThoughIgnored(_)
         );
         let is_list = matches!(group[0].event, Event::PassesThoughIgnored(_)) && most > 0;
         let shown = if is_warning || is_list { group.len() } else { most.min(group.len()) };
@@ -38,50 +40,94 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
     out
 }
 
+/// `changed` are the files, in a few words.
+pub fn status(changed: Option<&str>, is_dry_run: bool) -> String {
+    match changed {
+        None => "The manifest is up to date.\n".to_owned(),
+        Some(files) if is_dry_run => format!("Would update {files}; --dry-run wrote nothing.\n"),
+        Some(files) => format!("Updated {files}.\n"),
+    }
+}
+
+/// For a `bless` that changed nothing.
+pub fn unused_tracking(tracking: &Tracking) -> String {
+    let given = tracking.iter().find(|(_, value)| value.is_some());
+    let remark = given.map(|(key, _)| {
+        note(&format!(
+            "`--{key}` is for new entries, and there are none; to change a listed test, write `{key} = …` in its entry"
+        ))
+    });
+    remark.unwrap_or_default()
+}
+
+pub fn suite_errors(judged: &JudgedRun) -> String {
+    let errors = judged.problems.iter().filter(|problem| problem.code == ProblemCode::Suite);
+    let lines = errors.map(|error| {
+        let (word, message) = (paint(BAD, "SUITE"), text::escape_line(&error.message));
+        format!("{word} {message}\nNo entry can excuse that, so the run stays red.\n")
+    });
+    lines.collect()
+}
+
 /// What the diff does not show, given the run as it was judged before the edits.
-pub fn remarks(judged: &JudgedRun, is_prune: bool, verbosity: Verbosity) -> String {
-    let manifest = judged.manifest();
-    let mut remarks: Vec<_> = judged
-        .warnings
-        .iter()
-        .filter(|it| it.code == ProblemCode::Input)
-        .map(|it| it.message.clone())
-        .collect();
-    for test in judged.notable_tests() {
-        let (name, tally) = (test.name(), test.result.tally());
-        if test.is_fixed() && test.entry.is_some_and(|entry| entry.run == Some(RunMode::Always)) {
-            remarks.push(format!("`{name}` passes; remove its `#[ignore]`, or without its entry it will no longer run"));
-        } else if is_prune
-            && test.verdict == Verdict::Flaky
-            && tally.failed == 0
-            && tally.runs > 1
-            && !test.is_fixed()
-        {
-            remarks.push(format!(
-                "`{name}` never failed, but only `--repeat 20` or more drops a `flaky` entry"
-            ));
-        }
+pub fn remarks(
+    judged: &JudgedRun,
+    mended: &Mended,
+    is_prune: bool,
+    verbosity: Verbosity,
+) -> String {
+    let warnings = judged.warnings.iter().filter(|warning| warning.code == ProblemCode::Input);
+    let mut remarks: Vec<_> = warnings.map(|warning| warning.message.clone()).collect();
+    let kept = mended.notes.iter().filter(|note| matches!(note.event, Event::Kept(_)));
+    let kept: HashSet<_> = kept.map(|note| &*note.test).collect();
+    let tests = judged.notable_tests().filter(|test| !kept.contains(test.name()));
+    remarks.extend(tests.filter_map(|test| remark_on_pass(&test, is_prune)));
+    remarks.extend(remarks_on_stale_names(judged, is_prune));
+    let left = judged.counts.get(Verdict::Fail) + judged.counts.get(Verdict::Mismatch);
+    if is_prune && left > 0 {
+        let failures = text::pluralize(left, "unexpected failure", "unexpected failures");
+        remarks.push(format!(
+            "the run stays red with {failures}, which only a fix or `bless` can mend"
+        ));
     }
-    if is_prune {
-        for id in judged.stale.iter().filter(|_| manifest.settings.stale == Severity::Deny) {
-            let written = &judged.judge.entry(*id).selectors[id.selector()].written;
-            remarks.push(format!("`{written}` was stale; if the test was renamed or is in another build, restore the entry, then run `bless` or add `when`"));
-        }
-        if let left @ 1.. = judged.counts.get(Verdict::Fail) + judged.counts.get(Verdict::Mismatch)
-        {
-            let failures = text::pluralize(left, "unexpected failure", "unexpected failures");
-            remarks.push(format!(
-                "the run stays red with {failures}, which only a fix or `bless` can mend"
-            ));
-        }
+    if verbosity != Verbosity::Verbose && remarks.len() > MAX_ROWS {
+        let more = remarks.split_off(MAX_ROWS).len();
+        remarks.push(format!("and {more} more; `-v` shows them all"));
     }
-    let most = if verbosity == Verbosity::Verbose { usize::MAX } else { MAX_ROWS };
-    let more = remarks
-        .len()
-        .checked_sub(most)
-        .filter(|more| *more > 0)
-        .map(|more| format!("and {more} more; `-v` shows them all"));
-    remarks.into_iter().take(most).chain(more).map(|remark| note(&remark)).collect()
+    remarks.iter().map(|remark| note(remark)).collect()
+}
+
+fn remark_on_pass(test: &JudgedTest, is_prune: bool) -> Option<String> {
+    let (name, tally) = (test.name(), test.result.tally());
+    if test.is_fixed() {
+        let was_ignored = test.entry?.run == Some(RunMode::Always);
+        return was_ignored.then(|| {
+            format!("`{name}` passes; remove its `#[ignore]`, or without its entry it will no longer run")
+        });
+    }
+    let never_failed = test.verdict == Verdict::Flaky && tally.failed == 0 && tally.runs > 1;
+    (is_prune && never_failed).then(|| {
+        format!("`{name}` never failed, but only `--repeat 20` or more drops a `flaky` entry")
+    })
+}
+
+/// `bless` speaks only of those that took a label or an issue along.
+fn remarks_on_stale_names(judged: &JudgedRun, is_prune: bool) -> Vec<String> {
+    let renames = judged.renames();
+    let staying: HashSet<_> = renames.old_names().chain(renames.unasked.iter().copied()).collect();
+    let is_dropped = judged.manifest().settings.stale == Severity::Deny;
+    let dropped = judged.stale.iter().filter(|id| is_dropped && !staying.contains(id));
+    let told = dropped.filter(|id| is_prune || judged.judge.entry(**id).is_tracked());
+    let remarks = told.map(|id| {
+        let label = judged.judge.entry(*id).label.as_ref().map(|label| format!(" ({label})"));
+        format!(
+            "`{}`{} was stale; if the test was renamed or is in another build, restore the entry, \
+             and give it the new name or a `when`",
+            judged.written(*id),
+            label.unwrap_or_default()
+        )
+    });
+    remarks.collect()
 }
 
 pub fn note(remark: &str) -> String {
@@ -116,6 +162,18 @@ fn line(Note { test, event }: &Note) -> String {
                 ),
             )
         }
+        Event::Kept(why) => {
+            status("Kept", format!("the entry of `{test}`: {}", explain_keeping(why)))
+        }
+        Event::KeptBothPins => status(
+            "Kept",
+            format!(
+                "the pins of both sides of the merge for `{test}`, since this run did not show one to be wrong"
+            ),
+        ),
+        Event::SteadyUnderFlaky => warning(format!(
+            "`{test}` failed in a new way and never passed, yet that is now an alternative to its `flaky` entry; if it is a new bug, remove it again"
+        )),
         Event::Flaky(Flake::PassedOnRepeat(tally)) => {
             warning(format!("`{test}` passed on a repeat ({tally}), so it is marked `flaky`"))
         }
@@ -133,6 +191,18 @@ fn line(Note { test, event }: &Note) -> String {
             explain(*weakness)
         )),
     }
+}
+
+fn explain_keeping(why: &Unproven) -> String {
+    let why = match why {
+        Unproven::IsSuspect => "it passed, but it may have caused the error of its suite",
+        Unproven::MissedARound => "it passed, but it did not run in every round",
+        Unproven::PinNotChecked(cause) => &cause.replace('\n', " "),
+        Unproven::RenamedTo(name) => {
+            &format!("`{name}` fails as it did; `cargo xfail bless` follows the rename")
+        }
+    };
+    text::escape_line(why).into_owned()
 }
 
 fn describe(opening: Opening) -> &'static str {

@@ -2,7 +2,7 @@
 
 use super::{ReportOptions, SuggestedCommands, Verbosity, mismatch};
 use crate::judge::{JudgedRun, JudgedTest, Problem, ProblemCode};
-use crate::manifest::{MatchKey, Matcher, RunMode};
+use crate::manifest::{Entry, MatchKey, Matcher, RunMode};
 use crate::outcome::{Failure, FailureKind, Outcome, Verdict};
 use crate::text;
 
@@ -78,33 +78,60 @@ pub fn of_test(
         }
     }
     fields.extend(judged.hints(test).into_iter().map(|hint| ("note", hint)));
-    let (rerun, bless) =
-        (suggestions.rerun(test, judged.results), suggestions.bless(test, judged.results));
-    match test.verdict {
-_ if test.result.tally().varies() && test.entry.is_none_or(|entry| !entry.flaky) && test.verdict != Verdict::Mismatch => fields.extend([
-    ("rerun", rerun),
-    ("next", "make the test steady or, if it is a known flake, give it an entry with `flaky = true`;\n`bless --from` writes one, given this run's `--output json=FILE`".into()),
-]),
-Verdict::Flaky => fields.push(("rerun", rerun)),
-Verdict::Fail => fields.extend([
-            ("rerun", rerun),
-            ("next", format!("fix it or, if it is a known bug, list it:\n{bless}")),
-        ]),
-        Verdict::Mismatch => fields.extend([
-            ("rerun", rerun),
-            ("next", format!("fix it or, if it is the same bug, re-pin it:\n{bless}")),
-        ]),
-        Verdict::Xpass => {
-let is_ignored = test.entry.is_some_and(|entry| entry.run == Some(RunMode::Always));
-let also = if is_ignored { "remove the test's `#[ignore]` and " } else { "" };
-fields.push(("next", format!("if the bug is fixed, {also}drop the entry:\n{}", suggestions.mend("prune")))) }
-        Verdict::Lost => fields.extend([
-            ("note", "its process or the input ended before it gave a result".into()),
-            ("rerun", rerun),
-        ]),
-        _ => {}
-    }
+    fields.extend(next_steps(judged, test, suggestions));
     fields
+}
+
+fn next_steps(
+    judged: &JudgedRun,
+    test: &JudgedTest,
+    suggestions: &SuggestedCommands,
+) -> Vec<Field> {
+    let rerun = ("rerun", suggestions.rerun(test, judged.results));
+    let is_new_flake = test.result.tally().varies()
+        && test.entry.is_none_or(|entry| !entry.flaky)
+        && test.verdict != Verdict::Mismatch;
+    let bless = suggestions.bless(test, judged.results);
+    let next = match test.verdict {
+        _ if is_new_flake => {
+            "make the test steady or, if it is a known flake, give it an entry with \
+            `flaky = true`;\n`bless --from` writes one, given this run's `--output json=FILE`"
+                .into()
+        }
+        Verdict::Fail if let Some(old) = judged.renames().old_name_of(test) => format!(
+            "it fails as `{}` did; if it was renamed, have that entry follow it:\n{}",
+            judged.written(old),
+            suggestions.mend("bless")
+        ),
+        Verdict::Fail => format!("fix it or, if it is a known bug, list it:\n{bless}"),
+        Verdict::Mismatch => format!("fix it or, if it is the same bug, re-pin it:\n{bless}"),
+        Verdict::Xpass => return vec![("next", after_a_fix(test, suggestions))],
+        Verdict::Flaky => return vec![rerun],
+        Verdict::Lost => {
+            return vec![
+                ("note", "its process or the input ended before it gave a result".into()),
+                rerun,
+            ];
+        }
+        Verdict::Pass | Verdict::Xfail | Verdict::Ignored => return Vec::new(),
+    };
+    vec![rerun, ("next", next)]
+}
+
+fn after_a_fix(test: &JudgedTest, suggestions: &SuggestedCommands) -> String {
+    let is_ignored = test.entry.is_some_and(|entry| entry.run == Some(RunMode::Always));
+    let also = if is_ignored { "remove the test's `#[ignore]` and " } else { "" };
+    format!("if the bug is fixed, {also}drop the entry:\n{}", suggestions.mend("prune"))
+}
+
+/// Only a pin lets `bless` tell which test an entry is for.
+fn after_a_rename(entry: &Entry, suggestions: &SuggestedCommands) -> String {
+    let if_renamed = match entry.matcher {
+        Some(_) => format!("have the entry follow it:\n{}", suggestions.mend("bless")),
+        None => "write its new name in the entry".to_owned(),
+    };
+    let prune = suggestions.mend("prune");
+    format!("if the test was renamed, {if_renamed}\nif it is gone, drop the entry:\n{prune}")
 }
 
 /// What was expected and what happened, and how they differ.
@@ -172,12 +199,9 @@ pub fn of_problem(
     fields.extend(problem.help.clone().map(|help| ("note", help)));
     let denies_stale = judged.manifest().settings.stale == crate::manifest::Severity::Deny;
     fields.extend(match problem.code {
-        ProblemCode::Stale if denies_stale && problem.entry.is_some() => Some((
-            "next",
-            format!(
-                "if the test was renamed, have the entry follow it:\n{}\nif it is gone, drop the entry:\n{}", suggestions.mend("bless"), suggestions.mend("prune")
-            ),
-        )),
+        ProblemCode::Stale if denies_stale => problem
+            .entry
+            .map(|entry| ("next", after_a_rename(&judged.manifest().entries[entry], suggestions))),
         ProblemCode::Count => Some((
             "next",
             format!(

@@ -7,7 +7,7 @@ use std::process::Command;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::judge::{CommandInput, CommandMatcher};
+use crate::judge::{CommandInput, CommandMatcher, Objection};
 use crate::outcome::End;
 use crate::{process, text};
 
@@ -17,16 +17,16 @@ const TIME_LIMIT: Duration = Duration::from_secs(30);
 #[derive(Default)]
 pub struct CommandRunner {
     hasher: RandomState,
-    answers: Mutex<HashMap<u64, Option<String>>>,
+    answers: Mutex<HashMap<u64, Option<Objection>>>,
 }
 
 impl CommandMatcher for CommandRunner {
-    fn mismatch_reason(
+    fn objection(
         &self,
         command: &[String],
         folder: &Path,
         input: &CommandInput,
-    ) -> Option<String> {
+    ) -> Option<Objection> {
         let input = serde_json::to_vec(input).expect("a failure is plain data");
         let key = self.hasher.hash_one((command, folder, &input));
         let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
@@ -34,7 +34,7 @@ impl CommandMatcher for CommandRunner {
     }
 }
 
-fn run_command(words: &[String], folder: &Path, input: Vec<u8>) -> Option<String> {
+fn run_command(words: &[String], folder: &Path, input: Vec<u8>) -> Option<Objection> {
     let (program, arguments) = words.split_first()?;
     // Systems differ on whether a relative program is looked up before the change of folder.
     let mut command = Command::new(if program.contains(['/', '\\']) {
@@ -47,13 +47,16 @@ fn run_command(words: &[String], folder: &Path, input: Vec<u8>) -> Option<String
     match process::run_with_input(command, input, TIME_LIMIT) {
         Ok((End::Exited(0), _)) => None,
         Ok((End::TimedOut(_), _)) => {
-            Some(format!("`{program}` was stopped; a `match.command` has {TIME_LIMIT:?} at most"))
+            let limit = format!("a `match.command` has {TIME_LIMIT:?} at most");
+            Some(Objection::NoAnswer(format!("`{program}` was stopped; {limit}")))
         }
         Ok((end, printed)) => {
             let printed = text::truncate_end(printed.trim(), 500);
             let colon = if printed.is_empty() { "" } else { ": " };
-            Some(format!("`{program}` ended with {end}{colon}{printed}"))
+            Some(Objection::Command(format!("`{program}` ended with {end}{colon}{printed}")))
         }
-        Err(error) => Some(format!("`{program}` could not be started: {error}")),
+        Err(error) => {
+            Some(Objection::NoAnswer(format!("`{program}` could not be started: {error}")))
+        }
     }
 }

@@ -115,7 +115,7 @@ fn bless_and_prune_say_what_the_diff_does_not_show() {
     let manifest = "[tests]\nfixed.run = 'always'\ngone = true\nsteady.flaky = true\nfails.when.profile = 'release'";
     let ran = project.manifest(manifest).xfail("--lib").exits(100);
     ran.says("remove the test's `#[ignore]` and drop the entry")
-        .says("if the test was renamed, have the entry follow it")
+        .says("if the test was renamed, write its new name in the entry")
         .says("its entry at xfail.toml:5 applies only with profile release");
     let ran = project.xfail("prune --lib --repeat 2").exits(0);
     ran.says("`fixed` passes; remove its `#[ignore]`")

@@ -1,5 +1,7 @@
 //! Finding and reading the manifests.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -13,6 +15,7 @@ use crate::encoding::{self, Encoding};
 use crate::exit::usage_error;
 use crate::files::{self, EditLock};
 use crate::manifest::{FILE_NAME, Manifest, ManifestFile};
+use crate::mend::merge::{self, Merged, Rivals};
 use crate::process;
 use crate::run::cargo::{CargoArgs, Workspace};
 
@@ -25,6 +28,18 @@ pub struct Project {
     explicit: bool,
     current: PathBuf,
 }
+
+pub struct ManifestToEdit {
+    pub manifest: Manifest,
+    /// With their conflict markers, if they have any.
+    pub on_disk: Vec<ManifestFile>,
+    pub rivals: Vec<Rivals>,
+    /// Side files that a side of the merge names, and that are not there.
+    pub missing_files: BTreeSet<PathBuf>,
+}
+
+/// Stands for a side file that is not there, and is the text of no failure.
+const MISSING_TEXT: &str = "(this file was removed in a merge)";
 
 impl Project {
     /// Without a workspace, as where there is no toolchain, the folders are searched.
@@ -76,6 +91,28 @@ impl Project {
     /// Reads and parses the manifests as they are now.
     pub fn manifest(&self) -> Result<Manifest> {
         Ok(Manifest::parse(self.sources()?, &files::read_side_file)?)
+    }
+
+    /// As [`Project::manifest`], with the conflicts of a merge resolved as far as they can be
+    /// without a run.
+    pub fn manifest_to_edit(&self) -> Result<ManifestToEdit> {
+        let on_disk = self.sources()?;
+        // The other side of the merge may have removed a side file, along with its entry.
+        let missing = RefCell::new(BTreeSet::new());
+        let load = |folder: &Path, path: &Path| {
+            if path.exists() {
+                return files::read_side_file(folder, path);
+            }
+            missing.borrow_mut().insert(path.to_owned());
+            Ok(MISSING_TEXT.to_owned())
+        };
+        let (manifest, rivals) = match merge::merge(&on_disk, &load)? {
+            Some(Merged { sources, rivals }) => {
+                (Manifest::parse_with_duplicates(sources, &load)?, rivals)
+            }
+            None => (Manifest::parse(on_disk.clone(), &files::read_side_file)?, Vec::new()),
+        };
+        Ok(ManifestToEdit { manifest, on_disk, rivals, missing_files: missing.into_inner() })
     }
 
     /// The folder of the first manifest.

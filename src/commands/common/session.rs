@@ -45,9 +45,19 @@ pub fn with_verbosity(mut args: CargoArgs, common: &Common) -> CargoArgs {
 }
 
 impl Session {
-    /// Finds every fault of the flags and the manifest before anything is built.
-    pub fn open(common: &Common, args: CargoArgs, nextest: bool) -> Result<Session> {
-        Session::open_with(common, args, nextest, None)
+    /// Finds every fault of the flags and the manifest before anything is built. `read` gives the
+    /// project's manifest.
+    pub fn open(
+        common: &Common,
+        args: CargoArgs,
+        nextest: bool,
+        read: impl FnOnce(&Project) -> Result<Manifest>,
+    ) -> Result<Session> {
+        check_arguments(&args)?;
+        let cargo = Cargo::load(with_verbosity(args, common), nextest)?;
+        let project = Project::find(common, &cargo.args, Some(&cargo.workspace))?;
+        let manifest = read(&project)?;
+        Ok(Session { cargo, project, manifest, verbosity: common.verbosity(), nextest })
     }
 
     /// As [`Session::open`], for a command that will run `cargo test` with just these arguments. If
@@ -55,36 +65,23 @@ impl Session {
     pub fn open_and_build(
         common: &Common,
         args: CargoArgs,
-        nextest: bool,
         terminal: &Terminal,
     ) -> Result<Session> {
-        Session::open_with(common, args, nextest, Some(terminal).filter(|_| !nextest))
-    }
-
-    fn open_with(
-        common: &Common,
-        args: CargoArgs,
-        nextest: bool,
-        building_on: Option<&Terminal>,
-    ) -> Result<Session> {
         check_arguments(&args)?;
-        let args = with_verbosity(args, common);
-        let supposed = building_on.and_then(|_| Project::find(common, &args, None).ok());
-        let supposed = supposed.map(|project| (project.manifest(), project));
+        let supposed = Project::find(common, &args, None).ok().map(|it| (it.manifest(), it));
         let mut build = None;
-        if let (Some(terminal), Some((Ok(_), _))) = (building_on, &supposed) {
+        if let Some((Ok(_), _)) = &supposed {
             process::guard_children()?;
+            let args = with_verbosity(args.clone(), common);
             build = StartedBuild::start_early(&args, |progress| terminal.cargo_flags(progress));
         }
-        let mut cargo = Cargo::load(args, nextest)?;
-        cargo.set_early_build(build);
-        let project = Project::find(common, &cargo.args, Some(&cargo.workspace))?;
         // `--xfail-file` may name a pipe, which can be read only once.
-        let manifest = match supposed {
-            Some((manifest, supposed)) if supposed.has_same_manifests(&project) => manifest?,
-            _ => project.manifest()?,
-        };
-        Ok(Session { cargo, project, manifest, verbosity: common.verbosity(), nextest })
+        let mut session = Session::open(common, args, false, |project| match supposed {
+            Some((manifest, supposed)) if supposed.has_same_manifests(project) => manifest,
+            _ => project.manifest(),
+        })?;
+        session.cargo.set_early_build(build);
+        Ok(session)
     }
 
     /// Joins the flags with the manifest's settings, over which they win.

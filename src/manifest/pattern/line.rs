@@ -16,6 +16,11 @@ impl LinePattern {
         LinePattern(vec![text.to_owned()])
     }
 
+    /// Matches any line that holds the text.
+    pub fn containing(text: &str) -> LinePattern {
+        LinePattern(vec![String::new(), text.to_owned(), String::new()])
+    }
+
     /// `[\..]` is a literal `[..]`, and each further backslash there stands for itself.
     pub fn parse(source: &str) -> LinePattern {
         let (mut pattern, mut rest) = (LinePattern::literal(""), source);

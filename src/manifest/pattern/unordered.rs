@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use super::items::{self, sort_items};
+use super::words::plain_words;
 use super::{Budget, LinePattern};
 
 /// Bounds both the nesting of braces and a chain of lines that give way to one another.
@@ -53,7 +54,7 @@ fn pair(
         taken: HashMap::new(),
     };
     for at in rest.iter().filter(|_| !open.is_empty()) {
-        for word in [""].into_iter().chain(words(lines[*at])) {
+        for word in [""].into_iter().chain(plain_words(lines[*at])) {
             search.holders.entry(word).or_default().push(*at);
         }
     }
@@ -66,10 +67,6 @@ fn pair(
     missing.sort_unstable();
     rest.retain(|at| !search.owners.contains_key(at));
     (missing, rest)
-}
-
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
 /// Finds lines for the patterns that have wildcards.
@@ -121,12 +118,7 @@ impl<'a> Search<'a> {
 
     /// Of the words that a matching line must hold whole, the one that the fewest lines do.
     fn rarest_word(&self, pattern: &'a LinePattern) -> &'a str {
-        let last = pattern.literals().len() - 1;
-        let whole = pattern.literals().iter().enumerate().flat_map(|(at, literal)| {
-            let literal =
-                if at > 0 { literal.trim_start_matches(char::is_alphanumeric) } else { literal };
-            words(if at < last { literal.trim_end_matches(char::is_alphanumeric) } else { literal })
-        });
+        let whole = pattern.whole_words();
         whole.min_by_key(|word| self.holders.get(word).map_or(0, Vec::len)).unwrap_or_default()
     }
 

@@ -28,7 +28,22 @@ pub fn is_word(token: &str) -> bool {
     token.starts_with(char::is_alphanumeric) || token.starts_with('_')
 }
 
+/// The runs of letters and digits.
+pub fn plain_words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
+}
+
 impl LinePattern {
+    /// The [`plain_words`] that a matching line must hold, which are those beside no wildcard.
+    pub fn whole_words(&self) -> impl Iterator<Item = &str> {
+        let last = self.literals().len() - 1;
+        self.literals().iter().enumerate().flat_map(move |(at, literal)| {
+            let rest =
+                if at > 0 { literal.trim_start_matches(char::is_alphanumeric) } else { literal };
+            plain_words(if at < last { rest.trim_end_matches(char::is_alphanumeric) } else { rest })
+        })
+    }
+
     pub fn tokens(&self) -> Vec<Token<'_>> {
         let each = self
             .literals()

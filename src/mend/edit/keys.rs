@@ -69,6 +69,11 @@ impl EntryKeys {
         self.0.iter().any(|(name, _)| head(name) == key)
     }
 
+    /// The value of a key, as TOML.
+    pub fn get(&self, key: &str) -> Option<&str> {
+        self.0.iter().find(|(name, _)| name == key).map(|(_, value)| &**value)
+    }
+
     pub fn set(&mut self, key: &str, value: String) {
         self.0.retain(|(name, _)| name != key);
         self.0.push((key.to_owned(), value));

@@ -1,6 +1,7 @@
 //! New entries.
 
-use super::EntryKeys;
+use super::comments;
+use super::keys::EntryKeys;
 use crate::manifest::quote::{escape, list, quote, quote_regex};
 use crate::manifest::{NameMatcher, Selector};
 
@@ -51,11 +52,12 @@ pub struct NewEntry {
     pub tests: Vec<TestSelector>,
     /// `None` for `= false`.
     pub keys: Option<EntryKeys>,
+    pub comments: Vec<String>,
 }
 
 impl NewEntry {
     pub fn new(source: usize, test: TestSelector, keys: Option<EntryKeys>) -> NewEntry {
-        NewEntry { source, tests: vec![test], keys }
+        NewEntry { source, tests: vec![test], keys, comments: Vec::new() }
     }
 
     /// Its key in `[tests]`, if it can stand there and reads well.
@@ -69,7 +71,7 @@ impl NewEntry {
 
     pub(super) fn line(&self, name: &str) -> String {
         let value = self.keys.as_ref().map_or("false".into(), EntryKeys::inline);
-        format!("{} = {value}\n", quote(name))
+        comments::around(&format!("{} = {value}\n", quote(name)), &self.comments)
     }
 
     fn with_test(&self) -> EntryKeys {
@@ -83,10 +85,15 @@ impl NewEntry {
     }
 
     pub(super) fn inline(&self) -> String {
-        self.with_test().inline()
+        let comments = comments::as_lines(&self.comments);
+        format!(
+            "{}{comments}{}",
+            if comments.is_empty() { "" } else { "\n" },
+            self.with_test().inline()
+        )
     }
 
     pub(super) fn block(&self) -> String {
-        format!("[[xfail]]\n{}", self.with_test().lines())
+        format!("[[xfail]]\n{}{}", comments::as_lines(&self.comments), self.with_test().lines())
     }
 }

@@ -1,7 +1,10 @@
 //! Cuts and insertions in a text, all given by positions in the original.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 use std::ops::Range;
+
+use super::comments;
 
 /// Changes to one text, which are all made at once by [`TextEdits::finish`].
 pub struct TextEdits<'t> {
@@ -9,11 +12,27 @@ pub struct TextEdits<'t> {
     changes: Vec<(Range<usize>, String)>,
     /// Sections for the end of the file.
     appended: Vec<String>,
+    comments: OnceCell<Vec<Range<usize>>>,
 }
 
 impl<'t> TextEdits<'t> {
     pub fn new(text: &'t str) -> TextEdits<'t> {
-        TextEdits { text, changes: Vec::new(), appended: Vec::new() }
+        TextEdits { text, changes: Vec::new(), appended: Vec::new(), comments: OnceCell::new() }
+    }
+
+    /// Makes some changes, and returns the comments that they cut out.
+    pub fn with_lost_comments(&mut self, change: impl FnOnce(&mut Self)) -> Vec<String> {
+        let first = self.changes.len();
+        change(self);
+        let mut lost = BTreeSet::new();
+        for (cut, _) in
+            self.changes[first..].iter().filter(|(cut, _)| self.text[cut.clone()].contains('#'))
+        {
+            let all = self.comments.get_or_init(|| comments::spans(self.text));
+            let inside = all[all.partition_point(|comment| comment.start < cut.start)..].iter();
+            lost.extend(inside.take_while(|it| it.start < cut.end).map(|it| (it.start, it.end)));
+        }
+        lost.into_iter().map(|(start, end)| self.text[start..end].trim_end().to_owned()).collect()
     }
 
     pub fn replace(&mut self, range: Range<usize>, new: &str) {
@@ -43,8 +62,10 @@ impl<'t> TextEdits<'t> {
 
     /// Whole lines, above the line where something starts.
     pub fn insert_before(&mut self, start: usize, lines: &str) {
-        let at = self.line_start(start);
-        self.replace(at..at, lines);
+        if !lines.is_empty() {
+            let at = self.line_start(start);
+            self.replace(at..at, lines);
+        }
     }
 
     /// Whole lines, above a line and the comments that lead up to it.

@@ -16,9 +16,9 @@ use crate::mend::{Event, Tracking};
 use crate::outcome::Verdict;
 
 impl<'r, 'a> RoundPlanner<'r, 'a> {
-    /// Whether the case's old pin goes. A flaky entry that mismatches, or one of several
-    /// alternatives, may be right on another day, so it stays and gets a new alternative. So does one
-    /// that was right in another run, or may be where `--when` does not hold.
+    /// Whether the case's old pin goes. That of a flaky test, or one of several alternatives, may be
+    /// right on another day, so it stays and gets a new alternative. So does one that was right in
+    /// another run, or may be where `--when` does not hold.
     pub(super) fn replaces_pin(&self, case: &TestCase) -> bool {
         let [only] = case.deciding[..] else { return false };
         let entry = self.entry(only);
@@ -26,7 +26,11 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         case.rank == Some(Rank::Exact)
             && match case.test.verdict {
                 Verdict::Mismatch => {
-                    !entry.flaky && !case.fails_as_listed && !self.needs_conditions(entry)
+                    let may_be_right = entry.flaky
+                        || case.flake().is_some()
+                        || case.fails_as_listed
+                        || case.unproven.is_some();
+                    !may_be_right && !self.needs_conditions(entry)
                 }
                 Verdict::Xfail => self.repins && !has_command,
                 _ => false,
@@ -41,6 +45,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let mut is_one_bug = HashMap::new();
         for case in cases {
             match (case.test.verdict, case.test.id) {
+                _ if case.unproven.is_some() => {}
                 (Verdict::Fail, _) => self.add_entry(case, pins)?,
                 (Verdict::Xfail, _) if !self.repins => {}
                 (Verdict::Xfail, _) if !self.replaces_pin(case) => {
@@ -50,6 +55,12 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                     let entry = self.entry(id);
                     let pin = self.pin(case, entry.source, pins);
                     pins.note_pin(case);
+                    if case.test.verdict == Verdict::Mismatch
+                        && entry.flaky
+                        && case.flake().is_none()
+                    {
+                        pins.note(case, Event::SteadyUnderFlaky);
+                    }
                     if *is_one_bug
                         .entry(id.entry())
                         .or_insert_with(|| self.all_get(id.entry(), &pin, pins))

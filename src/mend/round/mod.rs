@@ -3,6 +3,7 @@
 mod blessing;
 mod completing;
 mod renaming;
+mod rivals;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -10,6 +11,7 @@ use anyhow::{Result, bail};
 
 use super::case::{self, TestCase};
 use super::edit::{Editor, Edits, EntryKeys, NewEntry, TestSelector};
+use super::merge::Rivals;
 use super::pins::Pins;
 use super::scoping::PendingEntries;
 use crate::judge::{Coverage, JudgedRun};
@@ -19,11 +21,16 @@ use crate::manifest::{Entry, NameForms, NameMatcher, Rank, SelectorId, Severity,
 use crate::outcome::Verdict;
 
 /// The edits of one round. `bless` is `None` for `prune`, which excuses nothing new.
-pub fn plan(judged: &JudgedRun, editor: &Editor, bless: Option<&Pins>) -> Result<Edits> {
+pub fn plan(
+    judged: &JudgedRun,
+    editor: &Editor,
+    bless: Option<&Pins>,
+    rivals: &[Rivals],
+) -> Result<Edits> {
     let mut edits = Edits::default();
     // Two patterns can leave the same copy behind.
     for Duplicate { entry, selector, .. } in duplicates::find(judged.manifest()) {
-        edits.removed.entry(entry).or_default().insert(selector);
+        edits.supersede(SelectorId::new(entry, selector), None);
     }
     if !edits.is_empty() {
         return Ok(edits);
@@ -51,6 +58,10 @@ pub fn plan(judged: &JudgedRun, editor: &Editor, bless: Option<&Pins>) -> Result
         }
         round.by_name.entry(&case.name).or_default().push(case);
     }
+    round.settle_rivals(rivals);
+    if !round.edits.is_empty() {
+        return Ok(round.finish());
+    }
     if let Some(pins) = bless {
         // Renames come first, or the old name would be dropped and the new one pinned afresh.
         round.follow_renames(&cases, pins);
@@ -68,7 +79,10 @@ pub fn plan(judged: &JudgedRun, editor: &Editor, bless: Option<&Pins>) -> Result
         }
     }
     if judged.manifest().settings.stale == Severity::Deny {
-        for id in &judged.stale {
+        let renames = judged.renames();
+        let kept: BTreeSet<_> =
+            renames.old_names().chain(renames.unasked.iter().copied()).collect();
+        for id in judged.stale.iter().filter(|id| !kept.contains(id)) {
             round.remove_selector(*id);
         }
     }
@@ -163,7 +177,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         self.remove_selector(id);
         for case in self.decided.get(&id).cloned().unwrap_or_default() {
             let is_repinned = self.is_bless && self.replaces_pin(case);
-            if !case.test.is_fixed() && !is_repinned {
+            if !case.is_fixed() && !is_repinned {
                 // The copy is a name, and would outrank the pattern's alternatives.
                 let alternatives =
                     if case.rank == Some(Rank::Exact) { &[id][..] } else { &case.deciding };
@@ -175,7 +189,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     }
 
     fn drop_fixed(&mut self) -> Result<()> {
-        let is_fixed = |case: &&TestCase| case.test.is_fixed();
+        let is_fixed = |case: &&TestCase| case.is_fixed();
         let mut gone = Vec::new();
         for (id, cases) in
             self.decided.clone().into_iter().filter(|(_, cases)| cases.iter().any(is_fixed))
@@ -238,8 +252,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             .iter()
             .filter(|other| other.rank < Some(Rank::Exact) && other.test.entry.is_some())
         {
-            let is_repinned = self.is_bless && other.test.verdict == Verdict::Mismatch;
-            if !other.test.is_fixed() && !is_repinned {
+            let is_repinned = self.is_bless
+                && other.test.verdict == Verdict::Mismatch
+                && other.unproven.is_none();
+            if !other.is_fixed() && !is_repinned {
                 for id in &other.deciding {
                     self.copy(*id, other);
                 }

@@ -1,0 +1,135 @@
+//! `cargo xfail bless` and `cargo xfail prune`.
+
+mod load;
+mod save;
+
+use anyhow::{Context, Result};
+use tempfile::TempDir;
+
+use super::common::Terminal;
+use super::{judge, report_options};
+use crate::cli::{Bless, Prune, Update};
+use crate::exit::{Exit, usage_error};
+use crate::files;
+use crate::judge::{JudgedRun, ProblemCode};
+use crate::manifest::{GivenConditions, WhenContext};
+use crate::mend::{self, Event, Mended};
+use crate::outcome::{Results, Verdict};
+use crate::report::style::{BAD, paint};
+use crate::report::{blessed, human};
+use crate::run::Sampling;
+use crate::run::cargo::CargoArgs;
+use load::{Input, Wishes};
+use save::Edit;
+
+pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
+    let when = GivenConditions::parse(&options.when).map_err(usage_error)?;
+    let temp = TempDir::with_prefix("").context("cannot create a temporary folder")?;
+    let sampling = Sampling {
+        runs: options.repeat.map(usize::from),
+        other_temp: temp.path().into(),
+        repin: options.repin,
+    };
+    let wishes = Wishes { sampling: Some(&sampling), repeat: None, env: when.env() };
+    let input = load::load(&options.update, wishes, args, terminal)?;
+    check_conditions(&when, &input.results, &options.update)?;
+    if !options.update.from.is_empty() && !options.update.common.quiet {
+        let limit = "with `--from`, the reports are the only samples, so what they do not show to \
+                     vary is pinned as it is";
+        terminal.err(&blessed::note(limit));
+    }
+    let folders = [&input.results.roots[..], &[temp.path().display().to_string()]].concat();
+    input.surroundings.with_known(&folders, |known| {
+        let bless = mend::Bless {
+            tracking: &options.tracking.keys(),
+            when: &when,
+            repin: options.repin,
+            known,
+        };
+        update(&options.update, &input, Some(&bless), terminal)
+    })
+}
+
+fn check_conditions(when: &GivenConditions, results: &Results, options: &Update) -> Result<()> {
+    let suites = results.suites.iter();
+    let places: Vec<_> =
+        suites.map(|suite| WhenContext::new(&suite.conditions, Some(&suite.features))).collect();
+    let Some(unmet) = when.unmet(&places).filter(|_| !places.is_empty()) else { return Ok(()) };
+    let is_unrecorded = !options.from.is_empty() && unmet.starts_with("env.");
+    let limit = if is_unrecorded { ", as far as the report records it" } else { "" };
+    Err(usage_error(format!(
+        "`--when {unmet}` does not hold in this run{limit}, so the new entries would not apply; run `bless` where it does. Nothing was written"
+    )))
+}
+
+pub fn prune(options: &Prune, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
+    let wishes = Wishes { repeat: options.repeat, ..Wishes::default() };
+    let input = load::load(&options.update, wishes, args, terminal)?;
+    update(&options.update, &input, None, terminal)
+}
+
+/// `bless` is `None` for `prune`.
+fn update(
+    options: &Update,
+    input: &Input,
+    bless: Option<&mend::Bless>,
+    terminal: &Terminal,
+) -> Result<Exit> {
+    let lock = (!options.dry_run).then(|| input.project.lock(terminal));
+    // Read again, so that an edit made while the tests ran survives.
+    let before = input.project.manifest_to_edit()?;
+    let judge = judge(&before.manifest, None);
+    let judge_all = if options.from.is_empty() { JudgedRun::new } else { JudgedRun::merged };
+    let judged = judge_all(&judge, &input.results);
+    super::common::debug_log::verdicts(&judged);
+    if !is_whole(&judged) {
+        refuse(&judged, options, input, terminal);
+        return Ok(judged.exit());
+    }
+    let on_disk = &files::side_folder::survey(&before.manifest, &input.project.root);
+    let after = mend::mend(&judged, &mend::Request { bless, on_disk, rivals: &before.rivals })?;
+    let edit = Edit { project: &input.project, before: &before, after: &after };
+    edit.check_side_files()?;
+    edit.show(terminal);
+    let changed = edit.describe();
+    // A folder that cannot be written is no error where there is nothing to write.
+    if let Some(lock) = lock.filter(|_| changed.is_some()) {
+        files::save(&lock?, &before.on_disk, &after)?;
+    }
+    let verbosity = options.common.verbosity();
+    terminal.err(&blessed::notes(&after.notes, verbosity));
+    if !options.common.quiet {
+        terminal.err(&blessed::status(changed.as_deref(), options.dry_run));
+    }
+    terminal.err(&blessed::remarks(&judged, &after, bless.is_none(), verbosity));
+    if let Some(bless) = bless.filter(|_| changed.is_none()) {
+        terminal.err(&blessed::unused_tracking(bless.tracking));
+    }
+    terminal.err(&blessed::suite_errors(&judged));
+    Ok(if bless.is_some() && stays_red(&judged, &after) {
+        Exit::Unexpected
+    } else {
+        Exit::AsExpected
+    })
+}
+
+fn is_whole(judged: &JudgedRun) -> bool {
+    let gaps = [ProblemCode::Incomplete, ProblemCode::Interrupted, ProblemCode::Shard];
+    judged.counts.get(Verdict::Lost) == 0
+        && !judged.problems.iter().any(|problem| gaps.contains(&problem.code))
+}
+
+fn refuse(judged: &JudgedRun, options: &Update, input: &Input, terminal: &Terminal) {
+    let suggestions = input.suggestions.clone();
+    let display = report_options(None, &options.common, suggestions, &input.project, terminal);
+    terminal.err(&human::short_summary(judged, &display));
+    let error = paint(BAD, "error");
+    terminal
+        .err(&format!("{error}: the results are not whole, so the manifest was left as it is\n"));
+}
+
+/// Whether the same run would be red after the edit, deadlines aside.
+fn stays_red(judged: &JudgedRun, after: &Mended) -> bool {
+    judged.problems.iter().any(|problem| problem.code == ProblemCode::Suite)
+        || after.notes.iter().any(|note| matches!(note.event, Event::Kept(_)))
+}

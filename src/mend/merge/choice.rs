@@ -1,0 +1,59 @@
+//! Choosing between the values that the two sides of a merge give one key.
+
+/// The sides differ in something that no run can decide.
+pub struct Disagreement {
+    pub source: usize,
+    /// The position in their side's text, if that has the key.
+    pub offset: Option<usize>,
+    pub what: String,
+    pub ours: Option<String>,
+    pub theirs: Option<String>,
+}
+
+/// A key's value as TOML, or `None` where a side lacks the key.
+pub type Written<'a> = Option<&'a str>;
+
+pub struct Values<'a> {
+    pub ours: Written<'a>,
+    pub theirs: Written<'a>,
+    /// `None` if the conflict does not show what both started from.
+    pub base: Option<Written<'a>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Choice {
+    Ours,
+    Theirs,
+}
+
+impl Values<'_> {
+    /// The side that changed the value. `None` if both did, or if nothing shows which.
+    pub fn choose(&self) -> Option<Choice> {
+        match self.base {
+            _ if are_equal(self.ours, self.theirs) => Some(Choice::Ours),
+            Some(base) if are_equal(base, self.theirs) => Some(Choice::Ours),
+            Some(base) if are_equal(base, self.ours) => Some(Choice::Theirs),
+            _ => None,
+        }
+    }
+
+    /// As [`Values::choose`], but a key that only one side has is kept, since that loses nothing.
+    pub fn choose_or_keep(&self) -> Option<Choice> {
+        self.choose().or(match (self.ours, self.theirs) {
+            (_, None) => Some(Choice::Ours),
+            (None, _) => Some(Choice::Theirs),
+            _ => None,
+        })
+    }
+
+    pub fn disagreement(&self, source: usize, offset: Option<usize>, what: String) -> Disagreement {
+        let (ours, theirs) = (self.ours.map(str::to_owned), self.theirs.map(str::to_owned));
+        Disagreement { source, offset, what, ours, theirs }
+    }
+}
+
+/// Whatever their quotes and spaces.
+pub fn are_equal(a: Written, b: Written) -> bool {
+    let parse = |written: Written| written?.parse::<toml::Value>().ok();
+    a == b || (parse(a).is_some() && parse(a) == parse(b))
+}

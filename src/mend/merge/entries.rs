@@ -1,0 +1,198 @@
+//! Adding their side's entries to ours.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::choice::{Choice, Disagreement, Values};
+use super::rivals::{self, Expectation, Rivals, Subject};
+use crate::manifest::{Entry, Manifest, SelectorId};
+use crate::mend::edit::{Editor, Edits, EntryKeys, NewEntry, TestSelector, comments};
+
+/// Those that neither say which tests an entry is for, nor follow from a run.
+const PERSONAL_KEYS: [&str; 10] =
+    ["label", "issue", "owner", "since", "expires", "fix-by", "flaky", "run", "isolate", "timeout"];
+
+/// One side's manifest, ready to be asked about.
+struct Version<'m> {
+    manifest: &'m Manifest,
+    editor: Editor<'m>,
+    subjects: HashMap<Subject, Vec<(SelectorId, Expectation)>>,
+}
+
+impl<'m> Version<'m> {
+    fn new(manifest: &'m Manifest) -> Version<'m> {
+        Version { manifest, editor: Editor::new(manifest), subjects: rivals::by_subject(manifest) }
+    }
+
+    fn entry(&self, id: SelectorId) -> &'m Entry {
+        &self.manifest.entries[id.entry()]
+    }
+
+    fn about(&self, subject: &Subject) -> &[(SelectorId, Expectation)] {
+        self.subjects.get(subject).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// The text of each source, with the entries of both sides.
+pub fn merge(
+    ours: &Manifest,
+    theirs: &Manifest,
+    base: Option<&Manifest>,
+) -> Result<(Vec<String>, Vec<Rivals>), Disagreement> {
+    let (ours, theirs) = (Version::new(ours), Version::new(theirs));
+    let mut comments = new_comments(&ours, &theirs);
+    let mut merge = Merge {
+        ours,
+        theirs,
+        base: base.map(Version::new),
+        edits: Edits::default(),
+        rivals: Vec::new(),
+    };
+    for index in 0..merge.theirs.manifest.entries.len() {
+        merge.take_entry(index, comments.remove(&index).unwrap_or_default())?;
+    }
+    Ok((merge.ours.editor.apply(&merge.edits), merge.rivals))
+}
+
+/// The comments that only their side has, by the entry that they stand in or above.
+fn new_comments(ours: &Version, theirs: &Version) -> HashMap<usize, Vec<String>> {
+    let mut by_entry: HashMap<usize, Vec<String>> = HashMap::new();
+    for (source, file) in theirs.editor.files.iter().enumerate() {
+        let known: HashSet<_> = comments::texts(ours.editor.files[source].text).collect();
+        let entries =
+            theirs.manifest.entries.iter().enumerate().filter(|(_, it)| it.source == source);
+        let ends: BTreeMap<_, _> =
+            entries.filter_map(|(index, entry)| Some((file.end_of_line(entry)?, index))).collect();
+        for span in comments::spans(file.text) {
+            let comment = file.text[span.clone()].trim_end();
+            if let Some((_, index)) =
+                ends.range(span.start..).next().filter(|_| !known.contains(comment))
+            {
+                by_entry.entry(*index).or_default().push(comment.to_owned());
+            }
+        }
+    }
+    by_entry
+}
+
+struct Merge<'m> {
+    ours: Version<'m>,
+    theirs: Version<'m>,
+    base: Option<Version<'m>>,
+    edits: Edits,
+    rivals: Vec<Rivals>,
+}
+
+impl Merge<'_> {
+    fn take_entry(&mut self, index: usize, mut comments: Vec<String>) -> Result<(), Disagreement> {
+        let entry = &self.theirs.manifest.entries[index];
+        let mut new: BTreeMap<EntryKeys, Vec<TestSelector>> = BTreeMap::new();
+        let mut partners = Vec::new();
+        for (position, selector) in entry.selectors.iter().enumerate() {
+            let id = SelectorId::new(index, position);
+            let partner = self.partner(id);
+            partners.extend(partner);
+            let keys = match partner {
+                Some(partner) => self.join(partner, id)?,
+                None => Some(self.theirs.editor.keys(entry)),
+            };
+            if let Some(keys) = keys {
+                new.entry(keys).or_default().push(TestSelector::of(selector));
+            }
+        }
+        for (keys, tests) in new {
+            // A count is for all the tests of its entry.
+            let keys =
+                if tests.len() < entry.selectors.len() { keys.without("count") } else { keys };
+            let has_form = !entry.exception
+                || self.ours.editor.can_add_line(entry.source, &entry.selectors[0].written);
+            if has_form {
+                let (keys, comments) =
+                    ((!entry.exception).then_some(keys), std::mem::take(&mut comments));
+                self.edits.added.insert(NewEntry { source: entry.source, tests, keys, comments });
+            }
+        }
+        if let Some(partner) = partners.first().filter(|_| !comments.is_empty()) {
+            self.edits.commented.entry(partner.entry()).or_default().extend(comments);
+        }
+        Ok(())
+    }
+
+    /// Our selector for the same test with the same pin, or else with one that their side lacks.
+    fn partner(&self, theirs: SelectorId) -> Option<SelectorId> {
+        let entry = self.theirs.entry(theirs);
+        let (subject, expectation) =
+            (Subject::of(entry, theirs.selector()), Expectation::of(entry));
+        let (ours, others) = (self.ours.about(&subject), self.theirs.about(&subject));
+        let same = ours.iter().filter(|(_, own)| *own == expectation);
+        let same = same.max_by_key(|(id, _)| self.ours.entry(*id).label == entry.label);
+        let mut rivals = ours.iter().filter(|(id, own)| {
+            let is_pin_against_pin = !entry.exception && !self.ours.entry(*id).exception;
+            is_pin_against_pin && others.iter().all(|(_, other)| other != own)
+        });
+        same.or_else(|| rivals.next()).map(|(id, _)| *id)
+    }
+
+    /// Gives our selector what their side says of its bug. Returns the keys of an entry to add for
+    /// their pin, if that is another.
+    fn join(
+        &mut self,
+        ours: SelectorId,
+        theirs: SelectorId,
+    ) -> Result<Option<EntryKeys>, Disagreement> {
+        let (our_entry, their_entry) = (self.ours.entry(ours), self.theirs.entry(theirs));
+        let (our_keys, their_keys) =
+            (self.ours.editor.keys(our_entry), self.theirs.editor.keys(their_entry));
+        let agreed = self.agreed_keys(theirs, &our_keys, &their_keys)?;
+        let joined = with_personal_keys(our_keys.clone(), &agreed);
+        if joined != our_keys {
+            let test = TestSelector::of(&our_entry.selectors[ours.selector()]);
+            self.edits.supersede(ours, None);
+            self.edits.added.insert(NewEntry::new(our_entry.source, test, Some(joined)));
+        }
+        let (our_pin, their_pin) = (Expectation::of(our_entry), Expectation::of(their_entry));
+        if our_pin == their_pin {
+            return Ok(None);
+        }
+        let subject = Subject::of(their_entry, theirs.selector());
+        self.rivals.push(Rivals { subject, ours: our_pin, theirs: their_pin });
+        Ok(Some(with_personal_keys(their_keys, &agreed)))
+    }
+
+    fn agreed_keys(
+        &self,
+        id: SelectorId,
+        ours: &EntryKeys,
+        theirs: &EntryKeys,
+    ) -> Result<EntryKeys, Disagreement> {
+        let entry = self.theirs.entry(id);
+        let base = self.base.as_ref().and_then(|base| {
+            match base.about(&Subject::of(entry, id.selector())) {
+                [] => Some(EntryKeys::default()),
+                [(only, _)] => Some(base.editor.keys(base.entry(*only))),
+                _ => None,
+            }
+        });
+        let mut agreed = EntryKeys::default();
+        for key in PERSONAL_KEYS {
+            let base = base.as_ref().map(|base| base.get(key));
+            let values = Values { ours: ours.get(key), theirs: theirs.get(key), base };
+            let value = match values.choose_or_keep() {
+                Some(Choice::Ours) => values.ours,
+                Some(Choice::Theirs) => values.theirs,
+                None => {
+                    let what = format!("`{key}` of `{}`", entry.selectors[id.selector()].written);
+                    let offset = self.theirs.editor.files[entry.source].start_of_key(entry, key);
+                    return Err(values.disagreement(entry.source, offset, what));
+                }
+            };
+            if let Some(value) = value {
+                agreed.set(key, value.to_owned());
+            }
+        }
+        Ok(agreed)
+    }
+}
+
+fn with_personal_keys(keys: EntryKeys, personal: &EntryKeys) -> EntryKeys {
+    PERSONAL_KEYS.into_iter().fold(keys, EntryKeys::without).with_all(personal)
+}

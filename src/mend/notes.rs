@@ -1,0 +1,79 @@
+//! What `bless` or `prune` did or saw, which the manifest's diff does not show.
+
+use std::collections::BTreeSet;
+
+use super::case::{self, Flake, Unproven};
+use super::merge::{Rivals, rivals_in};
+use crate::judge::JudgedRun;
+use crate::manifest::Severity;
+use crate::outcome::Outcome;
+use crate::pin::{Opening, Weakness};
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Note {
+    pub event: Event,
+    pub test: String,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Event {
+    RenamedFrom(String),
+    LeftOpen(BTreeSet<Opening>),
+    /// `--repin` left a pattern, an alternative or a `command` as it is.
+    NotRepinned,
+    /// With its file and line, if they are known.
+    PassesThoughIgnored(Option<String>),
+    /// Its entry stays, although the run is red for it.
+    Kept(Unproven),
+    /// The two sides of a merge have a pin each, and the run did not decide between them.
+    KeptBothPins,
+    Flaky(Flake),
+    /// A failure that never passed is now an alternative to a `flaky` entry.
+    SteadyUnderFlaky,
+    /// In so many of its runs, the test failed elsewhere.
+    FailedOtherwise {
+        others: usize,
+        runs: usize,
+    },
+    HadNoResult {
+        missing: usize,
+        runs: usize,
+    },
+    SaysNothing(Weakness),
+}
+
+/// The entries that stay because nothing showed them to be wrong, given the run as it is judged
+/// after the edits.
+pub fn kept(judged: &JudgedRun, rivals: &[Rivals]) -> Vec<Note> {
+    let mut notes = Vec::new();
+    for case in case::all(judged) {
+        notes.extend(case.unproven.map(|why| Note { event: Event::Kept(why), test: case.name }));
+    }
+    for (ours, _) in rivals_in(judged.manifest(), rivals) {
+        notes.push(Note { event: Event::KeptBothPins, test: judged.written(ours).to_owned() });
+    }
+    if judged.manifest().settings.stale == Severity::Deny {
+        notes.extend(stale_names(judged));
+    }
+    notes
+}
+
+fn stale_names(judged: &JudgedRun) -> Vec<Note> {
+    let renames = judged.renames();
+    let renamed = judged.notable_tests().filter_map(|test| {
+        Some((renames.old_name_of(&test)?, Unproven::RenamedTo(test.name().to_owned())))
+    });
+    let why = "it names no test, but its pin could not be held against a new failure";
+    let unasked = renames.unasked.iter().map(|id| (*id, Unproven::PinNotChecked(why.into())));
+    let kept = renamed.chain(unasked);
+    kept.map(|(id, why)| Note { event: Event::Kept(why), test: judged.written(id).to_owned() })
+        .collect()
+}
+
+pub fn ignored_tests_that_pass<'a>(judged: &'a JudgedRun) -> impl Iterator<Item = Note> + 'a {
+    judged.tests().filter_map(|test| {
+        let passes = *test.outcome == Outcome::Passed && test.result.tally().failed == 0;
+        let place = test.suite.ignored.get(test.name()).filter(|_| passes)?.place.clone();
+        Some(Note { event: Event::PassesThoughIgnored(place), test: test.name().to_owned() })
+    })
+}

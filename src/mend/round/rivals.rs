@@ -1,0 +1,56 @@
+//! Letting the run decide between the pins that the two sides of a merge have for one test.
+
+use super::RoundPlanner;
+use crate::manifest::SelectorId;
+use crate::mend::case::TestCase;
+use crate::mend::merge::{Rivals, rivals_in};
+
+/// What the results make of one pin.
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    /// It accepts every failure.
+    Right,
+    /// It was shown to accept none.
+    Wrong,
+    Undecided,
+}
+
+impl RoundPlanner<'_, '_> {
+    /// Where both are wrong one stays, to be re-pinned or dropped as any other.
+    pub(super) fn settle_rivals(&mut self, rivals: &[Rivals]) {
+        for (ours, theirs) in rivals_in(self.judged.manifest(), rivals) {
+            match (self.standing(ours), self.standing(theirs)) {
+                (Standing::Right | Standing::Wrong, Standing::Wrong)
+                | (Standing::Right, Standing::Right) => {
+                    self.edits.supersede(theirs, None);
+                }
+                (Standing::Wrong, Standing::Right) => self.edits.supersede(ours, None),
+                _ => {}
+            }
+        }
+    }
+
+    fn standing(&self, id: SelectorId) -> Standing {
+        let cases = self.decided.get(&id).map_or(&[][..], Vec::as_slice);
+        let standings: Vec<_> = cases.iter().flat_map(|case| self.standings_in(id, case)).collect();
+        match standings.first() {
+            // A flaky test may fail in the other way on another day.
+            Some(Standing::Wrong) if self.entry(id).flaky => Standing::Undecided,
+            Some(first) if standings.iter().all(|standing| standing == first) => *first,
+            _ => Standing::Undecided,
+        }
+    }
+
+    /// One for each run in which the test failed.
+    fn standings_in(&self, id: SelectorId, case: &TestCase) -> Vec<Standing> {
+        let judge = self.judged.judge.suite(case.test.suite);
+        let failures = case.test.result.runs().filter_map(|run| run.outcome.failure());
+        let standings =
+            failures.map(|failure| match judge.objection(id, case.test.name(), failure) {
+                None => Standing::Right,
+                Some(objection) if objection.is_proven() => Standing::Wrong,
+                Some(_) => Standing::Undecided,
+            });
+        standings.collect()
+    }
+}
