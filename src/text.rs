@@ -2,21 +2,48 @@
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
-use std::sync::LazyLock;
 
 use regex::Regex;
 
 use crate::limits::{LINE, OUTPUT_END};
 
-/// Drops colour codes, hyperlinks and carriage returns.
+/// Drops colour codes, hyperlinks and carriage returns. Only complete sequences go: a terminal's
+/// parser would let a stray one swallow the failure after it.
 pub fn strip_ansi(text: &str) -> Cow<'_, str> {
-    // Only complete sequences: a terminal's parser would let a stray one swallow the failure after it.
-    static CONTROLS: LazyLock<Regex> = LazyLock::new(|| {
-        regex(r"\r|\x1b\[[0-9;:?]*[@-~]|\x1b\(B|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)")
-    });
-    match memchr::memchr2(b'\r', 0x1b, text.as_bytes()) {
-        Some(_) => CONTROLS.replace_all(text, ""),
-        None => Cow::Borrowed(text),
+    let mut starts = memchr::memchr2_iter(b'\r', 0x1b, text.as_bytes()).peekable();
+    if starts.peek().is_none() {
+        return Cow::Borrowed(text);
+    }
+    let (mut stripped, mut copied) = (String::with_capacity(text.len()), 0);
+    for start in starts {
+        if let Some(length) = sequence_length(&text.as_bytes()[start..]).filter(|_| start >= copied)
+        {
+            stripped.push_str(&text[copied..start]);
+            copied = start + length;
+        }
+    }
+    stripped.push_str(&text[copied..]);
+    Cow::Owned(stripped)
+}
+
+/// That of the control sequence with which the bytes start.
+fn sequence_length(bytes: &[u8]) -> Option<usize> {
+    match bytes {
+        [b'\r', ..] => Some(1),
+        [0x1b, b'(', b'B', ..] => Some(3),
+        [0x1b, b'[', rest @ ..] => {
+            let end = rest.iter().position(|byte| !matches!(byte, b'0'..=b';' | b'?'))?;
+            matches!(rest[end], b'@'..=b'~').then_some(end + 3)
+        }
+        [0x1b, b']', rest @ ..] => {
+            let end = memchr::memchr3(0x07, 0x1b, b'\n', rest)?;
+            match rest[end..] {
+                [0x07, ..] => Some(end + 3),
+                [0x1b, b'\\', ..] => Some(end + 4),
+                _ => None,
+            }
+        }
+        _ => None,
     }
 }
 
@@ -41,7 +68,8 @@ fn is_control(c: char) -> bool {
 }
 
 fn escape(text: &str, unsafe_char: impl Fn(char) -> bool) -> Cow<'_, str> {
-    if !text.chars().any(&unsafe_char) {
+    let is_plain = text.bytes().all(|byte| matches!(byte, b' '..=b'~'));
+    if is_plain || !text.chars().any(&unsafe_char) {
         return Cow::Borrowed(text);
     }
     let mut escaped = String::with_capacity(text.len() + 8);
@@ -134,6 +162,47 @@ pub fn pluralize(n: usize, one: &str, many: &str) -> String {
     format!("{n} {}", if n == 1 { one } else { many })
 }
 
+/// What both start with.
+pub fn common_start<'a>(a: &'a str, b: &str) -> &'a str {
+    let alike = a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count();
+    &a[..a.floor_char_boundary(alike)]
+}
+
+/// The first line of a message without its numbers and quoted text, which is alike for most
+/// failures of one bug.
+pub fn wording(message: &str) -> Cow<'_, str> {
+    let is_particular = |c: char| c.is_ascii_digit() || matches!(c, '"' | '\'' | '`');
+    let line = message.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
+    let mut rest = &line[..line.floor_char_boundary(200)];
+    if !rest.contains(is_particular) {
+        return rest.into();
+    }
+    let mut wording = String::with_capacity(rest.len());
+    while let Some(at) = rest.find(is_particular) {
+        let (before, particular) = rest.split_at(at);
+        let is_apostrophe = particular.starts_with('\'') && before.ends_with(char::is_alphabetic);
+        wording.push_str(before.trim_end_matches('-'));
+        rest = if is_apostrophe { &particular[1..] } else { after_particular(particular) };
+    }
+    (wording + rest).into()
+}
+
+/// What follows the number or the quotation that the text starts with.
+fn after_particular(text: &str) -> &str {
+    let mut characters = text.char_indices();
+    let Some((_, quote @ ('"' | '\'' | '`'))) = characters.next() else {
+        return text.trim_start_matches(|c: char| c.is_ascii_hexdigit() || matches!(c, 'x' | '.'));
+    };
+    while let Some((at, c)) = characters.next() {
+        if c == quote {
+            return &text[at + 1..];
+        } else if c == '\\' {
+            characters.next();
+        }
+    }
+    ""
+}
+
 /// The candidate that `word` is most likely a slip for.
 pub fn closest_match<'a>(
     word: &str,
@@ -172,6 +241,18 @@ mod tests {
     #[test]
     fn a_stray_escape_swallows_nothing() {
         assert_eq!(strip_ansi("\x1b[31mred\x1b[0m\r\n\x1b]title\nrest"), "red\n\x1b]title\nrest");
+    }
+
+    #[test]
+    fn a_wording_has_no_numbers_or_quoted_text() {
+        let same = [
+            ("row 1 has 2.5 cells\nfirst", "\nrow -17 has 0x1f cells\nsecond"),
+            (r#"can't read "a\"b" at 'x'"#, r#"can't read "" at 'é'"#),
+        ];
+        for (a, b) in same {
+            assert_eq!(wording(a), wording(b));
+        }
+        assert_ne!(wording("can't open 'a'"), wording("can't read 'a'"));
     }
 
     #[test]
