@@ -56,7 +56,7 @@ pub fn parse(words: &[String]) -> Result<(Command, CargoArgs), clap::Error> {
             Some(borrowed) => !borrowed.contains(&&*arg.name),
             // Another command's flag is ours too, so that we are the ones to refuse it.
             None => {
-                ["--version", "-V"].contains(&&*arg.name)
+                ["--version", "-V", "-i"].contains(&&*arg.name)
                     || all_flags().any(|flag| is_named(flag, &arg.name))
             }
         };

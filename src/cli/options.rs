@@ -4,9 +4,13 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use cargo_metadata::semver::Version;
+use clap::builder::NonEmptyStringValueParser;
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+use jiff::civil::Date;
 
-use crate::manifest;
+use crate::manifest::{self, BugKeys, Issue};
+use crate::outcome::Subset;
 use crate::report::{Format, Verbosity, XfailAs};
 
 const AFTER_HELP: &str = "\
@@ -17,7 +21,9 @@ Examples:
   cargo xfail                          Run and judge the tests
   cargo xfail -p ledger -- --exact a   Choose tests as with `cargo test`
   cargo xfail bless                    List today's failures in xfail.toml
-  cargo xfail bless sum --issue 382    File one bug
+  cargo xfail bless -i                 Decide group by group
+  cargo xfail bless sum --as refunds   Name one bug
+  cargo xfail --bug refunds            Run just its tests
   cargo xfail prune                    Drop the entries of fixed bugs
   cargo xfail --output junit=out.xml   Also write a report for CI
 
@@ -43,6 +49,7 @@ each verdict.";
     verbatim_doc_comment,
     args_conflicts_with_subcommands = true,
     args_override_self = true,
+    max_term_width = 100,
     override_usage = "cargo xfail [OPTIONS] [CARGO TEST ARGS] [-- TEST ARGS]\n       cargo xfail <COMMAND>",
     after_help = AFTER_HELP
 )]
@@ -141,7 +148,25 @@ pub struct Engine {
 }
 
 #[derive(Args)]
+pub struct Bugs {
+    /// Only the tests of the bug with this id, issue or whole label; repeatable
+    #[arg(long, value_name = "X")]
+    pub bug: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Choice {
+    #[command(flatten)]
+    pub bugs: Bugs,
+    /// Run only the tests that have an entry, or skip those
+    #[arg(long, value_name = "WHICH", conflicts_with = "bug")]
+    pub listed: Option<Listed>,
+}
+
+#[derive(Args)]
 pub struct Run {
+    #[command(flatten)]
+    pub choice: Choice,
     #[command(flatten)]
     pub reporting: Reporting,
     /// Run the tests this many times, and judge every round
@@ -175,6 +200,8 @@ pub struct Report {
 
 #[derive(Args)]
 pub struct List {
+    #[command(flatten)]
+    pub bugs: Bugs,
     /// A table, a section for release notes, or data
     #[arg(long, value_name = "F", default_value = "human")]
     pub format: ListFormat,
@@ -193,8 +220,11 @@ pub struct Check {
     /// Fail if the manifest excuses anything that it did not at this git revision
     #[arg(long, value_name = "REV")]
     pub no_growth: Option<String>,
+    /// Fail for entries whose issue is in this list, of one number, key or URL a line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    pub closed: Option<PathBuf>,
     /// Print the manifest's JSON Schema, for editors
-    #[arg(long, conflicts_with = "no_growth")]
+    #[arg(long, conflicts_with_all = ["no_growth", "closed"])]
     pub print_schema: bool,
     #[command(flatten)]
     pub common: Common,
@@ -202,6 +232,8 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Update {
+    #[command(flatten)]
+    pub choice: Choice,
     /// Use saved results in place of a run; repeatable
     #[arg(long, value_name = "FILE", conflicts_with_all = ["nextest", "timeout", "parallel", "protocol", "retries"])]
     pub from: Vec<PathBuf>,
@@ -228,6 +260,15 @@ pub struct Prune {
 
 #[derive(Args)]
 pub struct Bless {
+    /// Ask about each group of unexpected results
+    #[arg(short, long, conflicts_with = "repin")]
+    pub interactive: bool,
+    /// List only the tests in this file: a name or pattern a line, and its label after ` #`
+    #[arg(long, value_name = "FILE", conflicts_with = "interactive")]
+    pub import: Option<PathBuf>,
+    /// Put the new failures, the selected entries without a label and those of --bug under this bug
+    #[arg(long = "as", value_name = "ID", value_parser = NonEmptyStringValueParser::new())]
+    pub as_bug: Option<String>,
     #[command(flatten)]
     pub tracking: Tracking,
     /// Run each new failure this many times, to see what varies in it [default: 3]
@@ -245,7 +286,7 @@ pub struct Bless {
 
 #[derive(Args)]
 pub struct Tracking {
-    /// The label of the new entries
+    /// The label of the new entries, or of the bug of --as
     #[arg(long, value_name = "TEXT")]
     pub label: Option<String>,
     /// Their issue: a number or a URL
@@ -257,6 +298,12 @@ pub struct Tracking {
     /// The first release with the bug
     #[arg(long, value_name = "VERSION")]
     pub since: Option<String>,
+    /// The day from which the bug fails the run, as YYYY-MM-DD
+    #[arg(long, value_name = "DATE", value_parser = manifest::date)]
+    pub expires: Option<Date>,
+    /// The version of the package from which it does
+    #[arg(long, value_name = "VERSION", value_parser = manifest::version)]
+    pub fix_by: Option<Version>,
 }
 
 #[derive(Args)]
@@ -271,6 +318,12 @@ pub struct Invert {
     pub limits: RunLimits,
     #[command(flatten)]
     pub common: Common,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Listed {
+    Only,
+    Skip,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -324,11 +377,33 @@ impl Common {
 }
 
 impl Tracking {
-    /// Each key of an entry, with the value that its flag gave.
-    pub fn keys(&self) -> [(&'static str, Option<&str>); 4] {
-        let Tracking { label, issue, owner, since } = self;
-        [("label", label), ("issue", issue), ("owner", owner), ("since", since)]
-            .map(|(key, value)| (key, value.as_deref()))
+    /// An empty value is none, as from a variable that is not set.
+    pub fn keys(&self) -> BugKeys {
+        let given = |value: &Option<String>| value.clone().filter(|value| !value.is_empty());
+        BugKeys {
+            label: given(&self.label),
+            issue: given(&self.issue).as_deref().map(Issue::parse),
+            owner: given(&self.owner),
+            since: given(&self.since),
+            expires: self.expires,
+            fix_by: self.fix_by.clone().map(Box::new),
+        }
+    }
+}
+
+impl Bugs {
+    pub fn subset(&self) -> Option<Subset> {
+        (!self.bug.is_empty()).then(|| Subset::OfBugs(self.bug.clone()))
+    }
+}
+
+impl Choice {
+    pub fn subset(&self) -> Option<Subset> {
+        match self.listed {
+            Some(Listed::Only) => Some(Subset::Listed),
+            Some(Listed::Skip) => Some(Subset::Unlisted),
+            None => self.bugs.subset(),
+        }
     }
 }
 

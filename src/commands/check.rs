@@ -2,13 +2,13 @@
 
 use anyhow::Result;
 
-use super::common::{Project, Terminal, publish};
+use super::common::{Project, Terminal, lists, publish};
 use super::{judge, report_options};
 use crate::cli::Check;
 use crate::compare::{self, Changes, Growth};
 use crate::exit::Exit;
-use crate::judge::{JudgedRun, Problem, ProblemCode};
-use crate::manifest::{Manifest, conflict};
+use crate::judge::{JudgedRun, Problem, ProblemCode, bug_checks};
+use crate::manifest::{Manifest, conflict, name_list};
 use crate::outcome::Results;
 use crate::report::{github, human};
 use crate::run::cargo::{CargoArgs, Workspace};
@@ -31,7 +31,7 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
     let mut results = Results::default();
     match workspace {
         Ok(workspace) => results.known = workspace.known_suites(),
-        Err(error) if manifest.entries.iter().any(|entry| entry.fix_by.is_some()) => {
+        Err(error) if manifest.entries.iter().any(|entry| entry.about.fix_by.is_some()) => {
             results.warnings.push(format!(
                 "`fix-by` was not checked, as no package's version is known: {error:#}"
             ));
@@ -54,6 +54,10 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
         }
     }
     judged.problems.extend(conflicts_in_side_files(&manifest, &project));
+    if let Some(list) = &options.closed {
+        let closed = lists::read(list, |text| name_list::issues(text, &manifest))?;
+        judged.problems.extend(bug_checks::closed(&manifest, &closed));
+    }
     if let Some((base, old)) = &before {
         judged.problems.extend(
             compare::growth(old, &manifest).into_iter().map(|growth| problem(growth, &base.name)),

@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::common::git::Repository;
+use super::common::session::check_bugs;
 use super::common::{Project, Terminal, publish};
 use super::today;
 use crate::cli::{List, ListFormat};
@@ -17,29 +18,45 @@ use crate::text;
 
 pub fn list(options: &List, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let project = Project::find(&options.common, args, Workspace::load(args).ok().as_ref())?;
-    let manifest = project.manifest()?;
-    match (&options.changes, options.history, options.format) {
-        (Some(revision), _, format) => {
-            show_changes(&project, &manifest, revision, format, terminal)?
-        }
-        (None, true, _) => show_history(&project, &manifest, options, terminal)?,
-        (None, false, ListFormat::Human) => terminal.out(&list::human(&manifest, terminal.width())),
-        (None, false, ListFormat::Markdown) => terminal.out(&list::markdown(&manifest)),
-        (None, false, ListFormat::Json) => terminal.write_data(|out| list::json(&manifest, out))?,
+    let mut manifest = project.manifest()?;
+    if let Some(revision) = &options.changes {
+        show_changes(&project, &manifest, revision, options, terminal)?;
+        return Ok(Exit::AsExpected);
+    }
+    check_bugs(options.bugs.subset().as_ref(), &[&manifest])?;
+    keep_chosen(&mut manifest, options);
+    let verbosity = options.common.verbosity();
+    match options.format {
+        _ if options.history => show_history(&project, &manifest, options, terminal)?,
+        ListFormat::Human => terminal.out(&list::human(&manifest, terminal.width(), verbosity)),
+        ListFormat::Markdown => terminal.out(&list::markdown(&manifest, verbosity)),
+        ListFormat::Json => terminal.write_data(|out| list::json(&manifest, out))?,
     }
     Ok(Exit::AsExpected)
+}
+
+fn keep_chosen(manifest: &mut Manifest, options: &List) {
+    if let Some(bugs) = options.bugs.subset() {
+        let mut entries = std::mem::take(&mut manifest.entries);
+        entries.retain(|entry| manifest.selects(&bugs, entry));
+        manifest.entries = entries;
+    }
 }
 
 fn show_changes(
     project: &Project,
     manifest: &Manifest,
     revision: &str,
-    format: ListFormat,
+    options: &List,
     terminal: &Terminal,
 ) -> Result<()> {
     let (base, old) = project.manifest_before(revision)?;
-    let changes = Changes::between(&old, manifest);
-    match format {
+    let mut changes = Changes::between(&old, manifest);
+    if let Some(bugs) = options.bugs.subset() {
+        check_bugs(Some(&bugs), &[manifest, &old])?;
+        changes.retain(&bugs);
+    }
+    match options.format {
         ListFormat::Human => terminal.out(&changes::human(&changes, &base.name, terminal.width())),
         ListFormat::Markdown => terminal.out(&changes::markdown(&changes, &base.name, usize::MAX)),
         ListFormat::Json => {
@@ -69,7 +86,10 @@ fn show_history(
     let mut history = History::default();
     for revision in revisions {
         match project.manifest_at(&repository.at(&revision.commit)) {
-            Ok(manifest) => history.points.push(Point::new(revision, &manifest)),
+            Ok(mut manifest) => {
+                keep_chosen(&mut manifest, options);
+                history.points.push(Point::new(revision, &manifest));
+            }
             Err(error) => history.skipped.push((revision.name, format!("{error:#}"))),
         }
         if has_bar {

@@ -130,6 +130,7 @@ fn report_options(
         show_xfail: reporting.is_some_and(|reporting| reporting.show_xfail),
         xfail_as: reporting.and_then(|reporting| reporting.xfail_as),
         width: terminal.width(),
+        is_on_terminal: terminal.is_watched(),
         suggestions,
         root: project.root.clone(),
     }

@@ -6,9 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::rules::{self, Rule, RuleSet};
-use super::{names, scopes};
+use super::{names, renames, scopes};
 use crate::manifest::bugs::{self, Bug};
 use crate::manifest::{Entry, Manifest, NameMatcher, Rank, RunMode};
+use crate::outcome::Subset;
 
 pub struct Changes<'m> {
     pub old: &'m Manifest,
@@ -59,25 +60,29 @@ impl<'r, 'm> Side<'r, 'm> {
         let (mut by_key, mut by_issue, mut by_label) =
             (BTreeMap::new(), BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
         for (at, entry) in other.bugs.iter().map(Bug::first).enumerate() {
-            by_key.insert((&entry.label, &entry.issue), at);
-            by_issue.entry(&entry.issue).or_default().push(at);
-            by_label.entry(&entry.label).or_default().push(at);
+            by_key.insert((&entry.about.label, &entry.about.issue), at);
+            by_issue.entry(&entry.about.issue).or_default().push(at);
+            by_label.entry(&entry.about.label).or_default().push(at);
         }
-        let own: BTreeSet<_> =
-            self.bugs.iter().map(Bug::first).map(|entry| (&entry.label, &entry.issue)).collect();
+        let own: BTreeSet<_> = self
+            .bugs
+            .iter()
+            .map(Bug::first)
+            .map(|entry| (&entry.about.label, &entry.about.issue))
+            .collect();
         let of = |entry: &Entry| {
-            if entry.label.is_none() && entry.issue.is_none() {
+            if entry.about.label.is_none() && entry.about.issue.is_none() {
                 return Vec::new();
             }
-            if let Some(same) = by_key.get(&(&entry.label, &entry.issue)) {
+            if let Some(same) = by_key.get(&(&entry.about.label, &entry.about.issue)) {
                 return vec![*same];
             }
-            let by_issue = by_issue.get(&entry.issue).filter(|_| entry.issue.is_some());
-            let by_label = by_label.get(&entry.label).filter(|_| entry.label.is_some());
+            let by_issue = by_issue.get(&entry.about.issue).filter(|_| entry.about.issue.is_some());
+            let by_label = by_label.get(&entry.about.label).filter(|_| entry.about.label.is_some());
             // Several bugs may share an issue, and one that is still there explains no other.
             let is_gone = |at: &usize| {
                 let other = other.bugs[*at].first();
-                !own.contains(&(&other.label, &other.issue))
+                !own.contains(&(&other.about.label, &other.about.issue))
             };
             let has_no_other_issue = |at: &usize| !has_other_issue(entry, other.bugs[*at].first());
             by_issue
@@ -114,7 +119,7 @@ impl<'r, 'm> Side<'r, 'm> {
 }
 
 fn has_other_issue(one: &Entry, other: &Entry) -> bool {
-    one.issue.as_ref().zip(other.issue.as_ref()).is_some_and(|(a, b)| a != b)
+    one.about.issue.as_ref().zip(other.about.issue.as_ref()).is_some_and(|(a, b)| a != b)
 }
 
 fn is_same_listing(one: &Rule, other: &Rule) -> bool {
@@ -126,7 +131,7 @@ fn is_same_listing(one: &Rule, other: &Rule) -> bool {
             && a.key() == b.key()
             && one.may_overlap(other);
     }
-    let is_unnamed = one.entry.label.is_none() || other.entry.label.is_none();
+    let is_unnamed = one.entry.about.label.is_none() || other.entry.about.label.is_none();
     let is_related = match (a, b) {
         (NameMatcher::Exact(a), NameMatcher::Exact(b)) if is_unnamed => {
             names::item(a) == names::item(b)
@@ -160,16 +165,19 @@ impl<'m> Changes<'m> {
                 predecessors[successor].insert(bug);
             }
         }
+        for (was, is) in renames::between(&old.bugs, &new.bugs, &predecessors) {
+            predecessors[is].insert(was);
+        }
         let remaining: BTreeSet<_> = predecessors.iter().flatten().collect();
         let fixed = old.bugs.iter().enumerate().filter(|(at, _)| !remaining.contains(at));
-        let fixed = fixed.map(|(_, bug)| bug.clone()).collect();
+        let fixed = bugs::by_cause(fixed.flat_map(|(_, bug)| bug.entries.clone()));
 
         let (mut found, mut changed) = (Vec::new(), Vec::new());
         for (at, bug) in new.bugs.iter().cloned().enumerate() {
             let was = predecessors[at].iter().flat_map(|bug| &old.rules_of_bug[*bug]);
             let (was, is) = (was.copied().collect::<Vec<_>>(), &new.rules_of_bug[at]);
             if was.is_empty() {
-                found.push(bug);
+                found.extend(bug.entries);
                 continue;
             }
             let tests = [
@@ -184,7 +192,18 @@ impl<'m> Changes<'m> {
                 changed.push(ChangedBug { bug, differences });
             }
         }
+        let found = bugs::by_cause(found.into_iter());
         Changes { old: old_manifest, new: new_manifest, fixed, found, changed }
+    }
+
+    /// Keeps the bugs that have such an entry, in their own manifest.
+    pub fn retain(&mut self, subset: &Subset) {
+        let is_chosen = |manifest: &Manifest, bug: &Bug| {
+            bug.entries.iter().any(|(_, entry)| manifest.selects(subset, entry))
+        };
+        self.fixed.retain(|bug| is_chosen(self.old, bug));
+        self.found.retain(|bug| is_chosen(self.new, bug));
+        self.changed.retain(|changed| is_chosen(self.new, &changed.bug));
     }
 
     pub fn is_empty(&self) -> bool {
@@ -224,10 +243,10 @@ fn some_of(items: BTreeSet<String>) -> String {
 type Value = fn(&Entry) -> Option<String>;
 
 const KEYS: [(&str, Value); 12] = [
-    ("label", |entry| entry.label.clone()),
-    ("issue", |entry| entry.issue.as_ref().map(ToString::to_string)),
-    ("owner", |entry| entry.owner.clone()),
-    ("since", |entry| entry.since.clone()),
+    ("label", |entry| entry.about.label.clone()),
+    ("issue", |entry| entry.about.issue.as_ref().map(ToString::to_string)),
+    ("owner", |entry| entry.about.owner.clone()),
+    ("since", |entry| entry.about.since.clone()),
     ("deadline", Entry::deadline),
     ("when", |entry| entry.when.as_ref().map(ToString::to_string)),
     ("package", |entry| entry.scope.package_name().map(str::to_owned)),

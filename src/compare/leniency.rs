@@ -34,8 +34,8 @@ pub fn gains(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
         was.printed.is_some() && old.isolates() && !new.isolates(),
         "`isolate` was removed, so `printed` sees less",
     );
-    gains.extend(raised("expires", old.expires, new.expires));
-    gains.extend(raised("fix-by", old.fix_by.as_ref(), new.fix_by.as_ref()));
+    gains.extend(raised("expires", old.about.expires, new.about.expires));
+    gains.extend(raised("fix-by", old.about.fix_by.as_ref(), new.about.fix_by.as_ref()));
     gains.extend(gains_in_running(old_rule, new_rule));
     gains
 }

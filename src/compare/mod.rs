@@ -11,6 +11,7 @@ mod counts;
 mod growth;
 mod leniency;
 mod names;
+mod renames;
 mod rules;
 mod scopes;
 mod settings;

@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::conditions::Condition;
 use super::{names, scopes};
-use crate::manifest::{Entry, Manifest, ManifestLine, NameMatcher, Rank, Selector};
+use crate::manifest::{BugKeys, Entry, Manifest, ManifestLine, NameMatcher, Rank, Selector};
 
 pub struct Rule<'m> {
     pub manifest: &'m Manifest,
@@ -76,16 +76,12 @@ fn meaning(manifest: &Manifest, entry: &Entry) -> String {
     let Entry {
         source: _,
         form: _,
-        label: _,
-        issue: _,
-        owner: _,
-        since: _,
+        bug: _,
+        about: BugKeys { label: _, issue: _, owner: _, since: _, expires, fix_by },
         selectors,
         scope,
         exception,
         matcher,
-        expires,
-        fix_by,
         flaky,
         run,
         isolate,

@@ -46,8 +46,12 @@ fn ensure_inside(folder: &Path, path: &Path) -> io::Result<()> {
 
 /// Reads a file that is no larger than a manifest may be.
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    read_all(File::open(path)?)
+}
+
+pub fn read_all(input: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(limits::MANIFEST as u64 + 1).read_to_end(&mut bytes)?;
+    input.take(limits::MANIFEST as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > limits::MANIFEST {
         let limit = limits::describe(limits::MANIFEST);
         return Err(io::Error::other(format!(

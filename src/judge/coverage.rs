@@ -11,11 +11,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use super::shards;
-use crate::manifest::{Entry, Glob, NameMatcher, Scope, WhenContext};
+use crate::manifest::{Entry, Glob, Manifest, NameMatcher, Scope, WhenContext};
 use crate::outcome::{BuildKey, Completeness, KnownSuite, Results, SuiteId};
 
 /// Which suites ran, in which builds, and whether each ran all its tests.
 pub struct Coverage<'a> {
+    manifest: &'a Manifest,
     results: &'a Results,
     /// Those of the workspace, and any others that ran.
     suites: BTreeMap<&'a SuiteId, SuiteInfo<'a>>,
@@ -59,7 +60,7 @@ struct Answers<'a> {
 }
 
 impl<'a> Coverage<'a> {
-    pub fn new(results: &'a Results) -> Coverage<'a> {
+    pub fn new(manifest: &'a Manifest, results: &'a Results) -> Coverage<'a> {
         let mut suites: BTreeMap<_, SuiteInfo> = BTreeMap::new();
         let mut features = HashMap::new();
         for (suite, is_complete) in
@@ -99,7 +100,7 @@ impl<'a> Coverage<'a> {
         builds.sort();
         builds.dedup();
         let runs = results.runs.iter().map(|run| WhenContext::new(run, None)).collect();
-        Coverage { results, suites, by_name, builds, runs, answers: RefCell::default() }
+        Coverage { manifest, results, suites, by_name, builds, runs, answers: RefCell::default() }
     }
 
     /// Whether the entry's `when` held anywhere. Where no test was run, as in `check`, all do.
@@ -124,12 +125,22 @@ impl<'a> Coverage<'a> {
             && self.answers(entry).in_scope.is_empty()
     }
 
-    /// Whether every suite that could hold such a test ran unfiltered.
+    /// Whether every test ran that the entry could decide by these names.
     pub fn saw_all_candidates(&self, entry: &Entry, names: &NameMatcher) -> bool {
-        self.seen(entry, names) == Seen::All
+        let subset = self.results.subset.as_ref();
+        subset.is_none_or(|subset| self.manifest.selects(subset, entry))
+            && self.seen_but_for_subset(entry, names) == Seen::All
     }
 
+    /// Even of a chosen bug's names, one may be only overruled by the entry of another.
     pub fn seen(&self, entry: &Entry, names: &NameMatcher) -> Seen<'a> {
+        match self.results.subset {
+            Some(_) => Seen::Partly,
+            None => self.seen_but_for_subset(entry, names),
+        }
+    }
+
+    fn seen_but_for_subset(&self, entry: &Entry, names: &NameMatcher) -> Seen<'a> {
         let kinds = [false, true].map(|is_doc| names.could_be_in(is_doc));
         let position = KINDS.iter().position(|known| *known == kinds).unwrap_or(2);
         match (self.results.completeness, self.answers(entry).seen[position]) {

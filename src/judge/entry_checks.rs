@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use jiff::civil::Date;
 
 use super::coverage::{Coverage, Seen};
-use super::{Problem, ProblemCode};
+use super::{Problem, ProblemCode, bug_checks};
 use crate::manifest::{Entry, Manifest, NameMatcher, SelectorId};
 use crate::outcome::name::{self, DocName};
 use crate::outcome::{Results, Suite, SuiteId};
@@ -40,13 +40,13 @@ pub fn check_entries<'a>(
     usage: &EntryUsage,
     today: Date,
 ) -> EntryProblems<'a> {
-    let coverage = Coverage::new(results);
+    let coverage = Coverage::new(manifest, results);
     let mut found = EntryProblems::default();
     for (index, entry) in
         manifest.entries.iter().enumerate().filter(|(_, entry)| coverage.applied_anywhere(entry))
     {
         let at = |selector, problem| Problem {
-            entry: Some(index),
+            selector: Some(SelectorId::new(index, selector)),
             place: Some(manifest.place(entry, selector)),
             ..problem
         };
@@ -97,10 +97,14 @@ pub fn check_entries<'a>(
         }
         let suites = decided.iter().map(|(suite, _)| *suite);
         let packages = suites.filter(|id| id.is_named()).map(SuiteId::package);
-        found.problems.extend(
-            overdue(entry, &packages.collect(), &coverage, today).map(|problem| at(0, problem)),
-        );
+        if let Some(problem) = overdue(entry, &packages.collect(), &coverage, today) {
+            let place =
+                bug_checks::place_of_key(manifest, entry, |it| (it.expires, it.fix_by.clone()));
+            found.problems.push(Problem { place: Some(place), ..at(0, problem) });
+        }
     }
+    bug_checks::drop_repeats(&mut found.problems);
+    found.problems.extend(bug_checks::unused(manifest));
     found
 }
 
@@ -112,11 +116,11 @@ fn overdue(
     today: Date,
 ) -> Option<Problem<'static>> {
     let title = entry.title();
-    if let Some(date) = entry.expires.filter(|date| *date <= today) {
+    if let Some(date) = entry.about.expires.filter(|date| *date <= today) {
         let problem = Problem::new(ProblemCode::Expired, format!("`{title}` expired on {date}"));
         return Some(problem.help("fix the bug, or move `expires`"));
     }
-    let fix_by = entry.fix_by.as_ref()?;
+    let fix_by = entry.about.fix_by.as_ref()?;
     let in_scope = coverage.known_in_scope(entry).into_iter();
     let (due, early): (Vec<_>, Vec<_>) = in_scope
         .filter(|known| packages.is_empty() || packages.contains(known.id.package()))

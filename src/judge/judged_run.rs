@@ -7,13 +7,14 @@ use std::sync::OnceLock;
 use std::thread;
 
 use super::entry_checks::{self, EntryUsage};
+use super::groups::{self, Group};
 use super::renames::Renames;
 use super::{Judge, Judgement, Problem, ProblemCode, SelectorMatch, SuiteJudge, shards};
 use crate::exit::Exit;
 use crate::manifest::{Entry, Manifest, ManifestLine, Matcher, SelectorId, Severity};
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{
-    Counts, Failure, Outcome, Results, RunError, Suite, Tally, TestResult, Verdict,
+    Counts, Failure, Outcome, Results, RunError, Subset, Suite, Tally, TestResult, Verdict,
 };
 
 /// A `flaky` entry is outdated once its test has passed this often without a failure.
@@ -35,6 +36,7 @@ pub struct JudgedRun<'a> {
     /// For each selector with an expected failure, the suites that have one. Only a hint needs it.
     xfail_suites: OnceLock<HashMap<SelectorId, Vec<usize>>>,
     renames: OnceLock<Renames>,
+    groups: OnceLock<Vec<Group<'a>>>,
 }
 
 /// A test with its verdict, and the entry that decided it.
@@ -71,7 +73,12 @@ impl<'a> JudgedTest<'a> {
     }
 
     pub fn label(&self) -> Option<&'a str> {
-        self.entry?.label.as_deref()
+        self.entry?.about.label.as_deref()
+    }
+
+    /// Its label or, failing that, the id of its bug.
+    pub fn bug_name(&self) -> Option<&'a str> {
+        self.entry?.bug_name()
     }
 
     pub fn failure(&self) -> Option<&'a Failure> {
@@ -102,6 +109,23 @@ impl<'a> JudgedTest<'a> {
 pub fn ordinals(suite: &Suite) -> HashMap<usize, DocOrdinal> {
     let unselected = suite.unselected.iter().map(String::as_str);
     name::ordinals(suite.tests.iter().map(|test| &*test.name).chain(unselected))
+}
+
+/// Takes out the tests that `--bug` or `--listed` does not choose. `stays` picks some that do all the same.
+pub fn keep_subset(
+    judge: &Judge,
+    subset: &Subset,
+    suite: &mut Suite,
+    stays: impl Fn(&TestResult) -> bool,
+) {
+    let (suite_judge, ordinals) = (judge.suite(suite), ordinals(suite));
+    let chosen = suite.tests.iter().enumerate().map(|(position, test)| {
+        suite_judge.is_in(subset, &test.name, ordinals.get(&position).copied()) || stays(test)
+    });
+    let mut chosen = chosen.collect::<Vec<_>>().into_iter();
+    let others = suite.tests.extract_if(.., |_| chosen.next() == Some(false));
+    let doctests = others.filter(|test| name::DocName::parse(&test.name).is_some());
+    suite.unselected.extend(doctests.map(|test| test.name.into()));
 }
 
 /// Every test of one suite, with its verdict.
@@ -169,6 +193,7 @@ impl<'a> JudgedRun<'a> {
             miscounted: Vec::new(),
             xfail_suites: OnceLock::new(),
             renames: OnceLock::new(),
+            groups: OnceLock::new(),
         };
         let mut usage = EntryUsage::default();
         for suite in &results.suites {
@@ -198,7 +223,7 @@ impl<'a> JudgedRun<'a> {
             usage.named.extend(matches.iter().map(|matched| matched.id));
             for SelectorMatch { id, .. } in judge.deciding(&matches) {
                 let entry = self.judge.entry(*id);
-                if entry.count.is_some() || entry.fix_by.is_some() {
+                if entry.count.is_some() || entry.about.fix_by.is_some() {
                     usage.decided.entry(id.entry()).or_default().insert((&suite.id, &test.name));
                 }
             }
@@ -232,11 +257,7 @@ impl<'a> JudgedRun<'a> {
                 );
                 let problem = Problem::new(ProblemCode::Incomplete, message)
                     .help("save results with `cargo xfail --output json=FILE`, which names them");
-                problems.push(Problem {
-                    entry: test.id.map(SelectorId::entry),
-                    place: self.place(&test),
-                    ..problem
-                });
+                problems.push(Problem { selector: test.id, place: self.place(&test), ..problem });
             }
         }
         self.problems.extend(problems);
@@ -319,6 +340,11 @@ impl<'a> JudgedRun<'a> {
 
     pub fn renames(&self) -> &Renames {
         self.renames.get_or_init(|| Renames::find(self))
+    }
+
+    /// The unexpected results, by their likely cause.
+    pub fn groups(&self) -> &[Group<'a>] {
+        self.groups.get_or_init(|| groups::find(self))
     }
 
     /// The name, pattern or regex as the manifest has it.

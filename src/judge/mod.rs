@@ -1,8 +1,11 @@
 //! Judging: holding results against the manifest's entries, to give each test a verdict and to find
 //! the manifest's own problems.
 
+pub mod bug_checks;
 mod coverage;
+mod differences;
 mod entry_checks;
+mod groups;
 mod judged_run;
 mod objection;
 mod problem;
@@ -17,7 +20,8 @@ use std::sync::{Mutex, PoisonError};
 use jiff::civil::Date;
 
 pub use coverage::Coverage;
-pub use judged_run::{JudgedRun, JudgedTest, judged_tests, ordinals};
+pub use groups::Group;
+pub use judged_run::{JudgedRun, JudgedTest, judged_tests, keep_subset, ordinals};
 pub use objection::Objection;
 pub use problem::{Problem, ProblemCode};
 
@@ -25,7 +29,7 @@ use crate::manifest::{
     Entry, Fit, Index, Manifest, Matcher, NameForms, Rank, SelectorId, Severity, WhenContext,
 };
 use crate::outcome::name::DocOrdinal;
-use crate::outcome::{Expectation, Failure, Outcome, Suite, SuiteId, TestResult, Verdict};
+use crate::outcome::{Expectation, Failure, Outcome, Subset, Suite, SuiteId, TestResult, Verdict};
 
 /// A selector that names a test and applies to it.
 #[derive(Clone, Copy, Debug)]
@@ -150,7 +154,7 @@ impl<'a> SuiteJudge<'a> {
         // Ties go by label, so that the order in the file never shows.
         matches.sort_by_key(|matched| {
             let entry = self.judge.entry(matched.id);
-            (std::cmp::Reverse(matched.rank), entry.exception, &entry.label, matched.id)
+            (std::cmp::Reverse(matched.rank), entry.exception, &entry.about.label, matched.id)
         });
         matches
     }
@@ -168,7 +172,8 @@ impl<'a> SuiteJudge<'a> {
     /// Whether the entry expects this test to fail, and `--runxfail` leaves it in force.
     pub fn expects_failure(&self, entry: &Entry, name: &str) -> bool {
         let is_disabled = |text| {
-            name.contains(text) || entry.label.as_ref().is_some_and(|label| label.contains(text))
+            name.contains(text)
+                || entry.about.label.as_ref().is_some_and(|label| label.contains(text))
         };
         !entry.exception && !self.judge.runxfail.is_some_and(is_disabled)
     }
@@ -179,6 +184,14 @@ impl<'a> SuiteJudge<'a> {
             .iter()
             .map(|matched| self.judge.entry(matched.id))
             .collect()
+    }
+
+    /// Whether `--bug` or `--listed` chooses a test.
+    pub fn is_in(&self, subset: &Subset, name: &str, ordinal: Option<DocOrdinal>) -> bool {
+        match &self.entries(name, ordinal)[..] {
+            [] => *subset == Subset::Unlisted,
+            entries => entries.iter().any(|entry| self.judge.manifest.selects(subset, entry)),
+        }
     }
 
     /// Judges a test, given its [`SuiteJudge::matches`].

@@ -1,7 +1,7 @@
 //! What fails a run without belonging to one test.
 
 use crate::exit::Exit;
-use crate::manifest::ManifestLine;
+use crate::manifest::{ManifestLine, SelectorId};
 use crate::outcome::{RunError, SuiteId};
 use crate::text;
 
@@ -16,6 +16,8 @@ pub enum ProblemCode {
     Growth,
     /// Of `check`: a side file has the markers of a merge conflict.
     Conflict,
+    /// Of `check --closed`.
+    Closed,
     Suite,
     Shard,
     Incomplete,
@@ -46,8 +48,8 @@ pub struct Problem<'a> {
     pub code: ProblemCode,
     pub message: String,
     pub help: Option<String>,
-    /// The index of the entry at fault.
-    pub entry: Option<usize>,
+    /// The name or pattern at fault, or the first of the entry that is.
+    pub selector: Option<SelectorId>,
     /// The line at fault.
     pub place: Option<ManifestLine<'a>>,
     pub suite: Option<&'a SuiteId>,
@@ -55,7 +57,14 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn new(code: ProblemCode, message: impl Into<String>) -> Problem<'a> {
-        Problem { code, message: message.into(), help: None, entry: None, place: None, suite: None }
+        Problem {
+            code,
+            message: message.into(),
+            help: None,
+            selector: None,
+            place: None,
+            suite: None,
+        }
     }
 
     pub fn from_run_error(error: &RunError) -> Problem<'a> {
@@ -76,6 +85,11 @@ impl<'a> Problem<'a> {
                 ),
             ),
         }
+    }
+
+    /// The index of the entry at fault.
+    pub fn entry(&self) -> Option<usize> {
+        self.selector.map(SelectorId::entry)
     }
 
     pub fn help(self, help: impl Into<String>) -> Problem<'a> {

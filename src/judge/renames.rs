@@ -36,6 +36,9 @@ impl Renames {
     }
 
     pub fn old_name_of(&self, test: &JudgedTest) -> Option<SelectorId> {
+        if self.old_names.is_empty() {
+            return None;
+        }
         self.old_names.get(&key(test)).copied()
     }
 

@@ -25,13 +25,12 @@ pub fn find(manifest: &Manifest) -> Vec<Duplicate<'_>> {
         for &(entry, selector) in ids {
             let listed = &manifest.entries[entry];
             let Entry {
-                scope, exception, label, matcher, flaky, run, timeout, count, when, ..
+                scope, exception, about, matcher, flaky, run, timeout, count, when, ..
             } = listed;
-            let tracking =
-                (&listed.issue, &listed.owner, &listed.since, listed.deadline(), listed.isolate);
+            let (bug, isolate) = (listed.bug_id(), listed.isolate);
             let keys = format!(
                 "{:?}",
-                (scope, exception, label, matcher, flaky, run, timeout, count, when, tracking)
+                (scope, exception, bug, about, matcher, flaky, run, isolate, timeout, count, when)
             );
             let earlier = seen.insert(keys, manifest.place(listed, selector));
             duplicates.extend(earlier.map(|first| Duplicate { entry, selector, first }));

@@ -1,14 +1,11 @@
 //! An expected failure, in whichever form it was written.
 
-use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
-use cargo_metadata::semver::Version;
-use jiff::civil::Date;
-
 use super::when::{When, WhenContext};
-use super::{Glob, Matcher, NameMatcher};
+use super::{BugKeys, Glob, Matcher, NameMatcher, NamedBug};
 use crate::outcome::{FailureKind, SuiteId};
 
 /// One line of `[tests]`, or one `[[xfail]]`.
@@ -21,13 +18,10 @@ pub struct Entry {
     pub scope: Scope,
     /// `= false`: an ordinary test after all.
     pub exception: bool,
-    pub label: Option<String>,
+    pub bug: Option<Arc<NamedBug>>,
+    /// Its own keys and, where it has none, those of its bug.
+    pub about: BugKeys,
     pub matcher: Option<Matcher>,
-    pub issue: Option<Issue>,
-    pub owner: Option<String>,
-    pub since: Option<String>,
-    pub expires: Option<Date>,
-    pub fix_by: Option<Box<Version>>,
     pub flaky: bool,
     pub run: Option<RunMode>,
     pub isolate: bool,
@@ -72,19 +66,16 @@ pub enum RunMode {
     Never,
 }
 
-/// A reference to the user's bug tracker.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Issue {
-    Number(u64),
-    Url(String),
-    /// Such as `PROJ-12`.
-    Key(String),
-}
-
 impl Entry {
     /// Whether its scope and its `when` both hold.
     pub fn applies(&self, suite: &SuiteId, context: &WhenContext) -> bool {
         self.scope.holds(suite) && self.holds_under(context)
+    }
+
+    /// Whether its scope and the form of its names allow a test of this suite.
+    pub fn can_be_in(&self, suite: &SuiteId) -> bool {
+        self.scope.holds(suite)
+            && self.selectors.iter().any(|selector| selector.names.could_be_in(suite.is_doc()))
     }
 
     /// Whether its `when` holds.
@@ -94,11 +85,21 @@ impl Entry {
 
     /// Whether a person has said something of its bug, which no run could say again.
     pub fn is_tracked(&self) -> bool {
-        self.label.is_some()
-            || self.issue.is_some()
-            || self.owner.is_some()
-            || self.since.is_some()
-            || self.deadline().is_some()
+        self.bug.is_some() || super::BUG_KEYS.iter().any(|key| self.about.has(key))
+    }
+
+    /// Whether it says which bug it is for.
+    pub fn is_named(&self) -> bool {
+        self.bug_name().is_some() || self.about.issue.is_some()
+    }
+
+    /// Its label or, failing that, the id of its bug.
+    pub fn bug_name(&self) -> Option<&str> {
+        self.about.label.as_deref().or(self.bug_id())
+    }
+
+    pub fn bug_id(&self) -> Option<&str> {
+        self.bug.as_ref().map(|bug| &*bug.id)
     }
 
     /// Whether its tests run one to a process. One that is known to take its process down does.
@@ -113,7 +114,7 @@ impl Entry {
 
     /// Such as `2027-01-31, by 2.0.0`.
     pub fn deadline(&self) -> Option<String> {
-        match (&self.expires, &self.fix_by) {
+        match (&self.about.expires, &self.about.fix_by) {
             (Some(date), Some(version)) => Some(format!("{date}, {version}")),
             (Some(date), None) => Some(date.to_string()),
             (None, Some(version)) => Some(version.to_string()),
@@ -121,9 +122,9 @@ impl Entry {
         }
     }
 
-    /// Its label or, failing that, its first test.
+    /// The name of its bug or, failing that, its first test.
     pub fn title(&self) -> &str {
-        self.label.as_deref().unwrap_or(&self.selectors[0].written)
+        self.bug_name().unwrap_or(&self.selectors[0].written)
     }
 }
 
@@ -144,44 +145,5 @@ impl Scope {
 
     pub fn is_everywhere(&self) -> bool {
         self.manifest_package.is_none() && self.package.is_none() && self.suite.is_none()
-    }
-}
-
-impl Issue {
-    pub fn parse(text: &str) -> Issue {
-        match text.trim_start_matches('#').parse() {
-            Ok(number) => Issue::Number(number),
-            Err(_) if text.contains("://") => Issue::Url(text.to_owned()),
-            Err(_) => Issue::Key(text.to_owned()),
-        }
-    }
-
-    /// For a table: a URL that ends in a number is shown as that number.
-    pub fn brief(&self) -> String {
-        match self {
-            Issue::Url(url) => match url.rsplit('/').next().map(str::parse::<u64>) {
-                Some(Ok(number)) => format!("#{number}"),
-                _ => url.clone(),
-            },
-            _ => self.to_string(),
-        }
-    }
-}
-
-impl fmt::Display for Issue {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Issue::Number(number) => write!(f, "#{number}"),
-            Issue::Url(text) | Issue::Key(text) => f.write_str(text),
-        }
-    }
-}
-
-impl serde::Serialize for Issue {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Issue::Number(number) => serializer.serialize_u64(*number),
-            Issue::Url(text) | Issue::Key(text) => serializer.serialize_str(text),
-        }
     }
 }

@@ -234,7 +234,7 @@ impl Reader<'_> {
     }
 }
 
-fn date(text: &str) -> Result<Date, String> {
+pub fn date(text: &str) -> Result<Date, String> {
     match text.parse() {
         Ok(date) if text.len() == "YYYY-MM-DD".len() => Ok(date),
         _ if hints::has_local_date(text) => Err(hints::SWAPPABLE_DATE.into()),

@@ -43,25 +43,26 @@ pub struct Index<'m> {
 
 impl<'m> Index<'m> {
     pub fn new(entries: &'m [Entry]) -> Index<'m> {
+        Index::of(entries.iter().enumerate().flat_map(|(index, entry)| {
+            let selectors = entry.selectors.iter().enumerate();
+            selectors.map(move |(position, it)| (SelectorId::new(index, position), &it.names))
+        }))
+    }
+
+    pub fn of(selectors: impl Iterator<Item = (SelectorId, &'m NameMatcher)>) -> Index<'m> {
         let mut exact: HashMap<&str, Vec<SelectorId>> = HashMap::new();
         let mut groups: Vec<(&NameMatcher, Vec<SelectorId>)> = Vec::new();
         let mut group_of = HashMap::new();
-        for (entry_index, entry) in entries.iter().enumerate() {
-            for (selector_index, selector) in entry.selectors.iter().enumerate() {
-                let ids = match &selector.names {
-                    NameMatcher::Exact(name) => {
-                        exact.entry(name).or_insert_with(|| Vec::with_capacity(1))
-                    }
-                    names => {
-                        let group = *group_of.entry(names.key()).or_insert_with(|| {
-                            groups.push((names, Vec::new()));
-                            groups.len() - 1
-                        });
-                        &mut groups[group].1
-                    }
-                };
-                ids.push(SelectorId::new(entry_index, selector_index));
+        for (id, names) in selectors {
+            if let NameMatcher::Exact(name) = names {
+                exact.entry(name).or_insert_with(|| Vec::with_capacity(1)).push(id);
+                continue;
             }
+            let group = *group_of.entry(names.key()).or_insert_with(|| {
+                groups.push((names, Vec::new()));
+                groups.len() - 1
+            });
+            groups[group].1.push(id);
         }
         let (needles, mut always) = choose_needles(&groups);
         let (needles, groups_of_needle): (Vec<&str>, Vec<_>) = needles.into_iter().unzip();
@@ -84,6 +85,12 @@ impl<'m> Index<'m> {
     /// The selectors that share a pattern or a regex, as [`Index::patterns`] numbers them.
     pub fn group(&self, group: usize) -> &[SelectorId] {
         &self.groups[group].1
+    }
+
+    /// Every selector that names a test, whether or not it applies.
+    pub fn naming(&self, forms: &NameForms) -> impl Iterator<Item = SelectorId> {
+        let exact = forms.iter().flat_map(|(form, _)| self.exact(form));
+        exact.chain(self.patterns(forms).flat_map(|(group, _)| self.group(group))).copied()
     }
 
     /// The groups that match a test.

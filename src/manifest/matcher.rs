@@ -1,7 +1,5 @@
 //! How a listed test must fail.
 
-use std::fmt;
-
 use super::lazy_regex::LazyRegex;
 use super::pattern::{Order, TextPattern};
 use super::quote::quote;
@@ -192,41 +190,6 @@ impl Matcher {
                     .into(),
             ),
             _ => None,
-        }
-    }
-}
-
-impl fmt::Display for Matcher {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let list = |items: Vec<String>| format!("[{}]", items.join(", "));
-        let kinds = match &self.kinds[..] {
-            [] => None,
-            [kind] => Some(quote(kind.as_str())),
-            kinds => Some(list(kinds.iter().map(|kind| quote(kind.as_str())).collect())),
-        };
-        let command = self.command.iter().map(|word| quote(word)).collect();
-        let text = |text: &TextPattern| quote(&crate::text::truncate_end(&text.to_string(), 200));
-        let keys = [
-            ("kind", kinds),
-            ("message", self.message.as_ref().map(|regex| quote(regex.as_str()))),
-            ("contains", self.contains.as_deref().map(quote)),
-            ("left", self.left.as_deref().map(quote)),
-            ("right", self.right.as_deref().map(quote)),
-            ("file", self.file.as_deref().map(quote)),
-            ("output", self.output.as_ref().map(|regex| quote(regex.as_str()))),
-            ("text", self.text.as_ref().map(text)),
-            ("printed", self.printed.as_ref().map(text)),
-            ("any-order", (self.order == Order::Any).then(|| "true".into())),
-            ("command", (!self.command.is_empty()).then(|| list(command))),
-        ];
-        let given: Vec<_> = keys
-            .into_iter()
-            .filter_map(|(key, value)| Some(format!("{key} = {}", value?)))
-            .collect();
-        if given.is_empty() {
-            f.write_str("any ordinary failure")
-        } else {
-            f.write_str(&given.join(", "))
         }
     }
 }

@@ -11,30 +11,38 @@ mod given_conditions;
 mod glob;
 mod hints;
 mod index;
+mod issue;
 mod lazy_regex;
 mod matcher;
+pub mod name_list;
+mod named_bug;
 mod names;
 mod parse;
 pub mod pattern;
 mod pin_index;
+mod pin_values;
 pub mod quote;
 mod reader;
+mod selecting;
 pub mod side_file;
 mod when;
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 pub use diagnostic::ManifestErrors;
-pub use entry::{Entry, EntryForm, Issue, RunMode, Scope, Selector};
-pub use fields::{MATCH_KEYS, duration};
+pub use entry::{Entry, EntryForm, RunMode, Scope, Selector};
+pub use fields::{MATCH_KEYS, date, duration, version};
 pub use forbid::{ForbidRule, ForbidRules};
 pub use given_conditions::GivenConditions;
 pub use glob::Glob;
 pub use index::{Index, SelectorId};
+pub use issue::Issue;
 pub use matcher::{Fit, MatchKey, Matcher};
+pub use named_bug::{BUG_KEYS, BugKeys, NamedBug};
 pub use names::{NameForms, NameMatcher, Rank};
 pub use parse::ENTRY_KEYS;
 pub use pin_index::PinIndex;
@@ -108,11 +116,14 @@ pub struct Manifest {
     /// The root manifest comes first, and is empty if there is no such file.
     pub sources: Vec<ManifestFile>,
     pub settings: Settings,
+    pub bugs: Vec<Arc<NamedBug>>,
     pub entries: Vec<Entry>,
     pub forbids: Vec<ForbidRule>,
     pub side_files: SideFiles,
     /// What `bless --when` asks of the environment, besides the entries.
     pub asked_env: Vec<(String, String)>,
+    /// `--xfail-file` left out manifests that may name its bugs.
+    pub has_unread_members: bool,
 }
 
 /// A line of a manifest.
@@ -183,6 +194,12 @@ impl Manifest {
         self.side_files.get(path).cloned().ok_or_else(|| "it was not there before".into())
     }
 
+    pub fn selector_ids(&self) -> impl Iterator<Item = SelectorId> {
+        self.entries.iter().enumerate().flat_map(|(index, entry)| {
+            (0..entry.selectors.len()).map(move |selector| SelectorId::new(index, selector))
+        })
+    }
+
     /// Where an entry names one of its tests.
     pub fn place(&self, entry: &Entry, selector: usize) -> ManifestLine<'_> {
         ManifestLine { source: &self.sources[entry.source], line: entry.selectors[selector].line }
@@ -214,19 +231,6 @@ impl Manifest {
             .filter(|(name, value)| var(name).is_some_and(|actual| actual == **value))
             .cloned()
             .collect()
-    }
-
-    /// The issue's own URL, or the one that `settings.issue-url` makes of it.
-    pub fn issue_url(&self, issue: &Issue) -> Option<String> {
-        match issue {
-            Issue::Url(url) => Some(url.clone()),
-            Issue::Number(number) => self.fill_issue_url(&number.to_string()),
-            Issue::Key(key) => self.fill_issue_url(key),
-        }
-    }
-
-    fn fill_issue_url(&self, id: &str) -> Option<String> {
-        Some(self.settings.issue_url.as_ref()?.replace("{}", id))
     }
 }
 

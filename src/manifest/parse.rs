@@ -1,7 +1,8 @@
 //! A manifest's tables → settings, entries and rules.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
+use std::sync::Arc;
 
 use toml::de::{DeTable, DeValue};
 
@@ -9,12 +10,13 @@ use super::diagnostic::Diagnostic;
 use super::reader::{Reader, Value};
 use super::side_file::Load;
 use super::{
-    Entry, EntryForm, ForbidRule, Glob, Manifest, ManifestFile, NameMatcher, Protocol, RunMode,
-    Scope, Selector, Settings, Severity, conflict, fields, hints, lazy_regex,
+    BUG_KEYS, Entry, EntryForm, ForbidRule, Glob, Manifest, ManifestFile, NameMatcher, NamedBug,
+    Protocol, RunMode, Scope, Selector, Settings, Severity, conflict, fields, hints, lazy_regex,
+    quote,
 };
 
 const VERSION: usize = 1;
-pub const TOP_KEYS: [&str; 5] = ["version", "settings", "tests", "xfail", "forbid"];
+pub const TOP_KEYS: [&str; 6] = ["version", "settings", "bugs", "tests", "xfail", "forbid"];
 pub const SETTINGS_KEYS: [&str; 11] = [
     "xpass",
     "stale",
@@ -29,9 +31,9 @@ pub const SETTINGS_KEYS: [&str; 11] = [
     "invert-skip",
 ];
 /// In the order in which `bless` writes them.
-pub const ENTRY_KEYS: [&str; 16] = [
-    "test", "package", "suite", "label", "match", "issue", "owner", "since", "expires", "fix-by",
-    "flaky", "run", "isolate", "timeout", "count", "when",
+pub const ENTRY_KEYS: [&str; 17] = [
+    "test", "package", "suite", "bug", "label", "match", "issue", "owner", "since", "expires",
+    "fix-by", "flaky", "run", "isolate", "timeout", "count", "when",
 ];
 pub const FORBID_KEYS: [&str; 5] = ["output", "test", "package", "suite", "label"];
 
@@ -59,8 +61,14 @@ pub fn add_file(
         }
     }
     let mut errors = std::mem::take(&mut reader.errors);
-    let mut parser =
-        Parser { reader, source, index, manifest, has_valid_syntax: syntax_errors.is_empty() };
+    let mut parser = Parser {
+        reader,
+        source,
+        index,
+        manifest,
+        has_valid_syntax: syntax_errors.is_empty(),
+        bugs: HashMap::new(),
+    };
     parser.document(document.get_ref());
     // What was salvaged from a broken line would only repeat its fault.
     let mut reader = parser.reader;
@@ -91,6 +99,8 @@ struct Parser<'a> {
     manifest: &'a mut Manifest,
     /// Without syntax errors, so a key that is absent was really left out.
     has_valid_syntax: bool,
+    /// Those that its entries may name: its own and the root's.
+    bugs: HashMap<String, Arc<NamedBug>>,
 }
 
 impl Parser<'_> {
@@ -108,10 +118,11 @@ impl Parser<'_> {
         if let Some(value) = document.get("settings") {
             self.settings(value);
         }
+        self.bugs(document.get("bugs"));
         let first = self.manifest.entries.len();
         for (key, value) in document {
             match key.get_ref().as_ref() {
-                "version" | "settings" => {}
+                "version" | "settings" | "bugs" => {}
                 "tests" => self.tests(value),
                 "xfail" => self.blocks("xfail", value, Self::long_entry),
                 "forbid" => self.blocks("forbid", value, Self::forbid),
@@ -191,6 +202,29 @@ impl Parser<'_> {
         self.manifest.settings = settings;
     }
 
+    fn bugs(&mut self, value: Option<&Value>) {
+        let own = value.map(|value| self.reader.bugs(value, self.index)).unwrap_or_default();
+        let of_root = self.manifest.bugs.iter().take_while(|bug| bug.source == 0);
+        self.bugs = of_root.chain(&own).map(|bug| (bug.id.clone(), bug.clone())).collect();
+        self.manifest.bugs.extend(own);
+    }
+
+    fn bug(&mut self, value: &Value) -> Option<Arc<NamedBug>> {
+        /// Looking for a near id costs a pass over the bugs.
+        const MAX_SUGGESTIONS: usize = 100;
+        let id = self.reader.non_empty_string("bug", value)?;
+        let bug = self.bugs.get(&id).cloned();
+        if bug.is_none() && self.has_valid_syntax {
+            let ids = self.bugs.keys().filter(|_| self.reader.errors.len() < MAX_SUGGESTIONS);
+            let help = match crate::text::closest_match(&id, ids.map(String::as_str)) {
+                Some(nearest) => format!("did you mean `{nearest}`?"),
+                None => format!("add `[bugs.{}]` here or in the root's manifest", quote::key(&id)),
+            };
+            self.reader.error(value.span(), format!("there is no bug `{id}`")).help(help);
+        }
+        bug
+    }
+
     fn tests(&mut self, value: &Value) {
         let Some(table) = value.get_ref().as_table() else {
             let error = self.reader.expected("tests", value, "a table");
@@ -207,7 +241,7 @@ impl Parser<'_> {
             }
             match value.get_ref() {
                 DeValue::Boolean(expected) => entry.exception = !expected,
-                DeValue::String(_) => entry.label = self.label(value),
+                DeValue::String(_) => entry.about.label = self.reader.label(value),
                 DeValue::Table(table) if !table.is_empty() => self.keys(table, &mut entry),
                 DeValue::Table(_) => {
                     self.reader.error(value.span(), "this entry is empty").help("write `true` to accept any ordinary failure");
@@ -258,10 +292,6 @@ impl Parser<'_> {
         Scope { manifest_package: self.source.package.clone(), ..Scope::default() }
     }
 
-    fn label(&mut self, value: &Value) -> Option<String> {
-        self.reader.string("label", value).filter(|label| !label.is_empty())
-    }
-
     fn keys(&mut self, table: &DeTable, entry: &mut Entry) {
         let long = entry.form != EntryForm::Short;
         for (key, value) in table {
@@ -271,15 +301,9 @@ impl Parser<'_> {
                 "test" if long => entry.selectors = reader.selectors(value),
                 "package" => entry.scope.package = glob(reader, name, value),
                 "suite" => entry.scope.suite = glob(reader, name, value),
-                "label" => entry.label = self.label(value),
+                "bug" => entry.bug = self.bug(value),
+                _ if BUG_KEYS.contains(&name) => reader.bug_key(name, value, &mut entry.about),
                 "match" => entry.matcher = reader.matcher(value),
-                "issue" => entry.issue = reader.issue(value),
-                "owner" => entry.owner = reader.non_empty_string(name, value),
-                "since" => entry.since = reader.non_empty_string(name, value),
-                "expires" => entry.expires = reader.date(value),
-                "fix-by" => {
-                    entry.fix_by = reader.parsed(name, value, fields::version).map(Box::new)
-                }
                 "flaky" => entry.flaky = reader.boolean(name, value).unwrap_or_default(),
                 "isolate" => entry.isolate = reader.boolean(name, value).unwrap_or_default(),
                 "run" => {
@@ -312,11 +336,14 @@ impl Parser<'_> {
         }
     }
 
-    fn add(&mut self, entry: Entry, table: Option<&DeTable>, span: Range<usize>) {
+    fn add(&mut self, mut entry: Entry, table: Option<&DeTable>, span: Range<usize>) {
+        if let Some(bug) = &entry.bug {
+            entry.about = entry.about.or(&bug.keys);
+        }
         let has = |key: &str| match key {
             "test" => true,
-            "label" => entry.label.is_some(),
-            _ => table.is_some_and(|table| table.contains_key(key)),
+            "label" => entry.about.has(key),
+            _ => entry.about.has(key) || table.is_some_and(|table| table.contains_key(key)),
         };
         for key in &self.manifest.settings.require {
             if self.has_valid_syntax && !entry.exception && !has(key) {
@@ -341,7 +368,9 @@ impl Parser<'_> {
                 "test" => selectors = reader.selectors(value),
                 "package" => scope.package = glob(reader, "package", value),
                 "suite" => scope.suite = glob(reader, "suite", value),
-                "label" => description.extend(self.label(value).map(|label| format!(" ({label})"))),
+                "label" => {
+                    description.extend(reader.label(value).map(|label| format!(" ({label})")))
+                }
                 name => {
                     let error = reader.unknown_key(key, "`[[forbid]]`", &FORBID_KEYS);
                     hints::for_test_line(

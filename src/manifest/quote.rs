@@ -1,6 +1,6 @@
 //! Values as they are written in a manifest.
 
-use toml_writer::{ToTomlValue, TomlStringBuilder};
+use toml_writer::{ToTomlKey, ToTomlValue, TomlStringBuilder};
 
 use super::conflict;
 
@@ -16,6 +16,11 @@ pub fn quote_regex(regex: &str) -> String {
     let literal =
         builder.as_literal().or(builder.as_ml_literal().filter(|_| !regex.contains('\n')));
     literal.map_or_else(|| quote(regex), |literal| literal.to_toml_value())
+}
+
+/// A key, in quotes only if it needs them.
+pub fn key(name: &str) -> String {
+    name.to_toml_key()
 }
 
 /// One value as itself, and several as a list.

@@ -26,6 +26,7 @@ fn the_example_is_valid_and_shows_every_key() {
                 .chain(example["tests"].as_table().unwrap().values())
                 .collect(),
         ),
+        (&BUG_KEYS, example["bugs"].as_table().unwrap().values().collect()),
         (&parse::FORBID_KEYS, blocks("forbid")),
         (&fields::MATCH_KEYS, within("match")),
         (&fields::WHEN_KEYS, within("when")),
@@ -100,6 +101,7 @@ fn the_schema_describes_exactly_the_keys_and_choices_of_the_parser() {
         (&schema, &parse::TOP_KEYS[..], ""),
         (&definitions["settings"], &parse::SETTINGS_KEYS, "[settings]\n"),
         (&definitions["entry"], &ENTRY_KEYS, "[[xfail]]\n"),
+        (&definitions["bug"], &BUG_KEYS, "[bugs.a]\n"),
         (&definitions["match"], &MATCH_KEYS, "[[xfail]]\nmatch."),
         (&definitions["when"], &fields::WHEN_KEYS, "[[xfail]]\nwhen."),
         (&definitions["forbid"], &parse::FORBID_KEYS, "[[forbid]]\n"),

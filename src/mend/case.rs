@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::choices::{Choices, Subject};
 use crate::judge::{JudgedRun, JudgedTest, SelectorMatch, SuiteJudge, ordinals};
 use crate::manifest::{Rank, SelectorId};
 use crate::outcome::name::{self, DocName, DocOrdinal};
@@ -21,6 +22,8 @@ pub struct TestCase<'a> {
     pub fails_as_listed: bool,
     /// Set if its verdict is unexpected, and yet does not show its entry to be wrong.
     pub unproven: Option<Unproven>,
+    /// The user has not left it out.
+    pub is_accepted: bool,
 }
 
 /// Why a run does not show an entry to be wrong.
@@ -46,7 +49,12 @@ pub enum Flake {
 impl<'a> TestCase<'a> {
     /// Whether the test was shown to need its entry no longer.
     pub fn is_fixed(&self) -> bool {
-        self.test.is_fixed() && self.unproven.is_none()
+        self.test.is_fixed() && self.may_change()
+    }
+
+    /// Whether an edit may change what the manifest expects of it.
+    pub fn may_change(&self) -> bool {
+        self.is_accepted && self.unproven.is_none()
     }
 
     /// `None` unless the test both failed and passed, in its own runs or in `bless`'s repeats.
@@ -75,7 +83,7 @@ impl<'a> TestCase<'a> {
 }
 
 /// The tests that failed, or that some entry names.
-pub fn all<'a>(judged: &JudgedRun<'a>) -> Vec<TestCase<'a>> {
+pub fn all<'a>(judged: &JudgedRun<'a>, choices: &Choices) -> Vec<TestCase<'a>> {
     let suites = &judged.results.suites;
     let ordinals: Vec<_> = suites.iter().map(ordinals).collect();
     let several = items_with_several_doctests(suites, &ordinals);
@@ -101,6 +109,7 @@ pub fn all<'a>(judged: &JudgedRun<'a>) -> Vec<TestCase<'a>> {
                 rank: matches.first().map(|matched| matched.rank),
                 fails_as_listed: fails_as_listed(&judge, &test, &matches),
                 unproven: unproven(&judge, &test, &deciding),
+                is_accepted: choices.accepts(|| Subject::test(&test)),
                 deciding,
                 overruled,
             });

@@ -6,7 +6,9 @@
 //! that is returned is thus known to parse, and to agree with the results.
 
 mod case;
+mod choices;
 mod edit;
+mod import;
 pub mod merge;
 mod notes;
 mod pins;
@@ -14,6 +16,7 @@ mod round;
 mod scoping;
 mod side_files;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
@@ -27,17 +30,14 @@ use merge::Rivals;
 use pins::Pins;
 
 pub use case::{Flake, Unproven};
+pub use choices::{Choices, Filing, Subject};
 pub use notes::{Event, Note};
 pub use side_files::{SideFolders, is_ours as is_own_side_file};
 
-const MAX_ROUNDS: usize = 12;
-
-/// The keys that `bless` gives its new entries, each with the value that the user gave.
-pub type Tracking<'a> = [(&'static str, Option<&'a str>)];
+const MAX_ROUNDS: usize = 16;
 
 /// What `bless` needs beyond the results.
 pub struct Bless<'a> {
-    pub tracking: &'a Tracking<'a>,
     pub when: &'a GivenConditions,
     /// Pins that hold are written anew too.
     pub repin: bool,
@@ -60,6 +60,7 @@ pub struct Mended {
 pub struct Request<'a> {
     /// `None` for `prune`.
     pub bless: Option<&'a Bless<'a>>,
+    pub choices: &'a Choices,
     pub on_disk: &'a SideFolders,
     pub rivals: &'a [Rivals],
 }
@@ -69,8 +70,14 @@ pub struct Request<'a> {
 pub fn mend(judged: &JudgedRun, request: &Request) -> Result<Mended> {
     let old = &judged.manifest().side_files;
     let pins = request.bless.map(|bless| Pins::new(bless, request.on_disk));
+    let unused_bugs = judged.manifest().unused_bugs().into_iter();
+    let context = Context {
+        rivals: request.rivals,
+        choices: request.choices,
+        unused_bugs: unused_bugs.map(|bug| (bug.source, bug.id.clone())).collect(),
+    };
     let LastRound { mut sources, side_files: mut used, mut notes } =
-        mend_from_round(0, judged, pins.as_ref(), request.rivals)?;
+        mend_from_round(0, judged, pins.as_ref(), &context)?;
     if let Some(pins) = pins {
         pins.files.borrow().reuse_freed_names(old, &mut sources, &mut used);
         notes.extend(pins.notes.take());
@@ -88,6 +95,14 @@ pub fn mend(judged: &JudgedRun, request: &Request) -> Result<Mended> {
     Ok(Mended { sources, written: used, used: all, removed, notes })
 }
 
+/// What is the same in every round.
+struct Context<'a> {
+    rivals: &'a [Rivals],
+    choices: &'a Choices,
+    /// The bugs that had no entry before the first round, by source and id.
+    unused_bugs: BTreeSet<(usize, String)>,
+}
+
 struct LastRound {
     sources: Vec<ManifestFile>,
     side_files: SideFiles,
@@ -98,16 +113,16 @@ fn mend_from_round(
     number: usize,
     judged: &JudgedRun,
     pins: Option<&Pins>,
-    rivals: &[Rivals],
+    context: &Context,
 ) -> Result<LastRound> {
     let before = judged.manifest();
     let mut sources = before.sources.clone();
     let texts = {
         let editor = Editor::new(before);
-        editor.apply(&round::plan(judged, &editor, pins, rivals)?)
+        editor.apply(&round::plan(judged, &editor, pins, context)?)
     };
     if number == MAX_ROUNDS || sources.iter().map(|source| &source.text).eq(&texts) {
-        let notes = final_notes(judged, pins, rivals)?;
+        let notes = final_notes(judged, pins, context)?;
         return Ok(LastRound { sources, side_files: before.side_files.clone(), notes });
     }
     for (source, text) in sources.iter_mut().zip(texts) {
@@ -115,7 +130,7 @@ fn mend_from_round(
     }
     let manifest = parse_edited(sources, before, pins)?;
     let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
-    mend_from_round(number + 1, &JudgedRun::new(&judge, judged.results), pins, rivals)
+    mend_from_round(number + 1, &JudgedRun::new(&judge, judged.results), pins, context)
 }
 
 fn parse_edited(
@@ -127,14 +142,16 @@ fn parse_edited(
         let new = pins.and_then(|pins| pins.files.borrow().texts.get(path).cloned());
         new.map_or_else(|| before.load_again(folder, path), Ok)
     };
-    Manifest::parse_with_duplicates(sources, &load).map_err(|errors| {
+    let manifest = Manifest::parse_with_duplicates(sources, &load).map_err(|errors| {
         let errors = crate::text::strip_ansi(&errors.to_string()).into_owned();
         anyhow!("the edit would leave a faulty manifest, so nothing was written:\n{errors}")
-    })
+    })?;
+    Ok(Manifest { has_unread_members: before.has_unread_members, ..manifest })
 }
 
 /// Fails if the edits have left a result that they were to agree with.
-fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, rivals: &[Rivals]) -> Result<Vec<Note>> {
+fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, context: &Context) -> Result<Vec<Note>> {
+    let Context { rivals, choices, .. } = context;
     let mut tests = judged.notable_tests();
     if rivals.is_empty()
         && judged.stale.is_empty()
@@ -142,8 +159,8 @@ fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, rivals: &[Rivals]) -> Re
     {
         return Ok(Vec::new());
     }
-    let left = case::all(judged).into_iter().find(|case| {
-        case.is_fixed() || (pins.is_some() && case.test.is_unexpected() && case.unproven.is_none())
+    let left = case::all(judged, choices).into_iter().find(|case| {
+        case.is_fixed() || (pins.is_some() && case.test.is_unexpected() && case.may_change())
     });
     if let Some(case) = left {
         bail!(
@@ -154,7 +171,7 @@ fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, rivals: &[Rivals]) -> Re
             case.test.suite.id
         );
     }
-    Ok(notes::kept(judged, rivals))
+    Ok(notes::kept(judged, context))
 }
 
 #[cfg(test)]

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::Context;
 use super::case::{self, Flake, Unproven};
-use super::merge::{Rivals, rivals_in};
+use super::merge::rivals_in;
 use crate::judge::JudgedRun;
 use crate::manifest::Severity;
 use crate::outcome::Outcome;
@@ -44,15 +45,15 @@ pub enum Event {
 
 /// The entries that stay because nothing showed them to be wrong, given the run as it is judged
 /// after the edits.
-pub fn kept(judged: &JudgedRun, rivals: &[Rivals]) -> Vec<Note> {
+pub(super) fn kept(judged: &JudgedRun, context: &Context) -> Vec<Note> {
     let mut notes = Vec::new();
-    for case in case::all(judged) {
+    for case in case::all(judged, context.choices).into_iter().filter(|case| case.is_accepted) {
         notes.extend(case.unproven.map(|why| Note { event: Event::Kept(why), test: case.name }));
     }
-    for (ours, _) in rivals_in(judged.manifest(), rivals) {
+    for (ours, _) in rivals_in(judged.manifest(), context.rivals) {
         notes.push(Note { event: Event::KeptBothPins, test: judged.written(ours).to_owned() });
     }
-    if judged.manifest().settings.stale == Severity::Deny {
+    if judged.manifest().settings.stale == Severity::Deny && context.choices.accepted.is_none() {
         notes.extend(stale_names(judged));
     }
     notes

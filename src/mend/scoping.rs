@@ -41,10 +41,11 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
         for suite in &results.suites {
             ran.entry(&suite.id).or_default().insert(&suite.conditions);
         }
-        let unseen = results
-            .known
-            .iter()
-            .any(|known| known.default && !known.id.is_doc() && !ran.contains_key(&known.id));
+        let unseen = results.subset.is_some()
+            || results
+                .known
+                .iter()
+                .any(|known| known.default && !known.id.is_doc() && !ran.contains_key(&known.id));
         let on_request: HashSet<_> =
             results.known.iter().filter(|known| !known.default).map(|known| &known.id).collect();
         let requires = |key| judged.manifest().settings.require.contains(&key);

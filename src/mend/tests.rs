@@ -29,14 +29,14 @@ pub fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&JudgedRu
 }
 
 pub fn mended(text: &str, results: &Results, bless: bool) -> String {
-    let options = Bless {
-        tracking: &[],
-        when: &Default::default(),
-        repin: false,
-        known: &crate::pin::tests::known(),
+    let options =
+        Bless { when: &Default::default(), repin: false, known: &crate::pin::tests::known() };
+    let request = Request {
+        bless: bless.then_some(&options),
+        choices: &Choices::default(),
+        on_disk: &SideFolders::default(),
+        rivals: &[],
     };
-    let request =
-        Request { bless: bless.then_some(&options), on_disk: &SideFolders::default(), rivals: &[] };
     let mended = with_judged(text, results, |judged| mend(judged, &request));
     mended.unwrap().sources.remove(0).text
 }

@@ -9,7 +9,7 @@ use super::{End, Evidence};
 use crate::text;
 
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, Display,
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, IntoStaticStr, Display,
 )]
 /// How a test failed, as `match.kind` names it.
 #[serde(rename_all = "kebab-case")]

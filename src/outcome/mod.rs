@@ -10,6 +10,7 @@ pub mod panic;
 mod repeats;
 mod runs;
 pub mod spellings;
+mod subset;
 mod suite;
 mod verdict;
 
@@ -24,6 +25,7 @@ pub use failure::{Failure, FailureKind};
 pub use repeats::{Repeats, Sample};
 pub use runs::{Run, Tally};
 pub use spellings::Spellings;
+pub use subset::Subset;
 pub use suite::{IgnoredTest, KnownSuite, Suite, SuiteId, TargetKind};
 pub use verdict::{Counts, Expectation, Verdict};
 
@@ -131,6 +133,8 @@ pub struct Results {
     pub ignores_unbuilt: bool,
     /// A suite that some input shows to have been filtered, whatever `--complete` says.
     pub filtered: Option<SuiteId>,
+    /// Only these tests were wanted, even of a suite that is complete.
+    pub subset: Option<Subset>,
 }
 
 impl Results {
@@ -156,6 +160,14 @@ impl Results {
         self.known.extend(other.known);
         self.known.sort_by(|a, b| a.id.cmp(&b.id));
         self.known.dedup_by(|a, b| a.id == b.id);
+    }
+
+    /// Whether some tests are known to have been left out, besides those of the subset.
+    pub fn shows_a_filter(&self) -> bool {
+        match self.completeness {
+            Completeness::PerSuite => self.suites.iter().any(|suite| !suite.is_complete),
+            _ => self.filtered.is_some(),
+        }
     }
 
     /// A suite of which the results say that they lack some tests. Several inputs may have its tests

@@ -81,6 +81,16 @@ impl SuiteId {
         }
     }
 
+    /// The words with which cargo selects its target, such as `--test it`.
+    pub fn target_flag(&self) -> Vec<String> {
+        let (kind, target) = self.target();
+        let flag = format!("--{}", kind.as_str());
+        match kind {
+            TargetKind::Lib | TargetKind::Doc => vec![flag],
+            _ => vec![flag, target.to_owned()],
+        }
+    }
+
     pub fn is_doc(&self) -> bool {
         self.target().0 == TargetKind::Doc
     }

@@ -57,6 +57,11 @@ pub fn interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)
 }
 
+/// For a Ctrl-C that arrived as a key, and not as a signal.
+pub fn note_interrupt() {
+    INTERRUPTED.store(true, Ordering::Relaxed);
+}
+
 /// Where a process wrote something.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pipe {

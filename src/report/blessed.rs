@@ -6,8 +6,9 @@ use super::Verbosity;
 use super::human::MAX_ROWS;
 use super::style::{BAD, EXPECTED, GOOD, NOTE, paint};
 use crate::judge::{JudgedRun, JudgedTest, ProblemCode};
-use crate::manifest::{RunMode, Severity};
-use crate::mend::{Event, Flake, Mended, Note, Tracking, Unproven};
+use crate::manifest::name_list::ListedTest;
+use crate::manifest::{BUG_KEYS, Manifest, RunMode, Severity};
+use crate::mend::{Choices, Event, Flake, Mended, Note, Subject, Unproven};
 use crate::outcome::Verdict;
 use crate::pin::{Opening, Weakness};
 use crate::{limits, text};
@@ -50,14 +51,30 @@ pub fn status(changed: Option<&str>, is_dry_run: bool) -> String {
 }
 
 /// For a `bless` that changed nothing.
-pub fn unused_tracking(tracking: &Tracking) -> String {
-    let given = tracking.iter().find(|(_, value)| value.is_some());
-    let remark = given.map(|(key, _)| {
+pub fn unused_flags(choices: &Choices, manifest: &Manifest) -> String {
+    if let Some(id) =
+        choices.filing.bug.as_ref().filter(|id| manifest.bugs.iter().all(|bug| bug.id != **id))
+    {
+        return note(&format!(
+            "nothing went under `{id}`, as no selected test fails without a label; `--bug` moves the entries that have one"
+        ));
+    }
+    let given = BUG_KEYS.into_iter().find(|key| choices.keys.has(key));
+    let remark = given.map(|key| {
         note(&format!(
-            "`--{key}` is for new entries, and there are none; to change a listed test, write `{key} = …` in its entry"
+            "`--{key}` is for new entries, and there are none; add `--as ID` to name the bug of tests that are listed"
         ))
     });
     remark.unwrap_or_default()
+}
+
+/// The lines of `--import` that name no failing test.
+pub fn unused_lines(file: &str, lines: &[&ListedTest]) -> String {
+    let lines = lines.iter().map(|ListedTest { line, written, .. }| {
+        let what = format!("{file}:{line}: `{written}` names no failing test");
+        format!("{}: {}\n", paint(EXPECTED, "warning"), text::escape_line(&what))
+    });
+    lines.collect()
 }
 
 pub fn suite_errors(judged: &JudgedRun) -> String {
@@ -74,6 +91,7 @@ pub fn remarks(
     judged: &JudgedRun,
     mended: &Mended,
     is_prune: bool,
+    choices: &Choices,
     verbosity: Verbosity,
 ) -> String {
     let warnings = judged.warnings.iter().filter(|warning| warning.code == ProblemCode::Input);
@@ -81,8 +99,14 @@ pub fn remarks(
     let kept = mended.notes.iter().filter(|note| matches!(note.event, Event::Kept(_)));
     let kept: HashSet<_> = kept.map(|note| &*note.test).collect();
     let tests = judged.notable_tests().filter(|test| !kept.contains(test.name()));
-    remarks.extend(tests.filter_map(|test| remark_on_pass(&test, is_prune)));
-    remarks.extend(remarks_on_stale_names(judged, is_prune));
+    let (tests, skipped): (Vec<_>, Vec<_>) =
+        tests.partition(|it| choices.accepts(|| Subject::test(it)));
+    remarks.extend(tests.iter().filter_map(|test| remark_on_pass(test, is_prune)));
+    remarks.extend(remarks_on_stale_names(judged, is_prune, choices));
+    if let count @ 1.. = skipped.iter().filter(|test| test.fails_the_run).count() {
+        let results = text::pluralize(count, "result that was", "results that were");
+        remarks.push(format!("the run stays red with {results} left out"));
+    }
     let left = judged.counts.get(Verdict::Fail) + judged.counts.get(Verdict::Mismatch);
     if is_prune && left > 0 {
         let failures = text::pluralize(left, "unexpected failure", "unexpected failures");
@@ -112,14 +136,15 @@ fn remark_on_pass(test: &JudgedTest, is_prune: bool) -> Option<String> {
 }
 
 /// `bless` speaks only of those that took a label or an issue along.
-fn remarks_on_stale_names(judged: &JudgedRun, is_prune: bool) -> Vec<String> {
+fn remarks_on_stale_names(judged: &JudgedRun, is_prune: bool, choices: &Choices) -> Vec<String> {
     let renames = judged.renames();
     let staying: HashSet<_> = renames.old_names().chain(renames.unasked.iter().copied()).collect();
     let is_dropped = judged.manifest().settings.stale == Severity::Deny;
     let dropped = judged.stale.iter().filter(|id| is_dropped && !staying.contains(id));
+    let dropped = dropped.filter(|id| choices.accepts(|| Subject::listing(judged, **id)));
     let told = dropped.filter(|id| is_prune || judged.judge.entry(**id).is_tracked());
     let remarks = told.map(|id| {
-        let label = judged.judge.entry(*id).label.as_ref().map(|label| format!(" ({label})"));
+        let label = judged.judge.entry(*id).bug_name().map(|label| format!(" ({label})"));
         format!(
             "`{}`{} was stale; if the test was renamed or is in another build, restore the entry, \
              and give it the new name or a `when`",

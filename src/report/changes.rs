@@ -11,8 +11,8 @@ use crate::{saved, text};
 fn sections(changes: &Changes) -> Vec<(&'static str, TableData)> {
     let rows = changes.changed.iter().map(|ChangedBug { bug, differences }| Row {
         cells: vec![
-            CellData::Text(bug.first().title().to_owned()),
-            summary::issue_cell(changes.new, bug.first().issue.as_ref()),
+            CellData::Text(bug.title()),
+            summary::issue_cell(changes.new, bug.first().about.issue.as_ref()),
             CellData::Text(differences.join("; ")),
         ],
         is_red: false,

@@ -1,7 +1,7 @@
 //! What every format says about one test or problem.
 
-use super::{ReportOptions, SuggestedCommands, Verbosity, mismatch};
-use crate::judge::{JudgedRun, JudgedTest, Problem, ProblemCode};
+use super::{ReportOptions, SuggestedCommands, Verbosity, mismatch, output};
+use crate::judge::{Group, JudgedRun, JudgedTest, Problem, ProblemCode};
 use crate::manifest::{Entry, MatchKey, Matcher, RunMode};
 use crate::outcome::{Failure, FailureKind, Outcome, Verdict};
 use crate::text;
@@ -50,12 +50,16 @@ pub fn of_test(
     test: &JudgedTest,
     suggestions: &SuggestedCommands,
 ) -> Vec<Field> {
-    /// Bytes from each end of a message; the output has the rest.
+    [facts(judged, test), next_steps(judged, &Group::of_one(*test), suggestions)].concat()
+}
+
+pub fn facts(judged: &JudgedRun, test: &JudgedTest) -> Vec<Field> {
+    /// Bytes from each end of a message; `-v` shows the rest.
     const MESSAGE_END: usize = 2000;
     const MESSAGE_LINES: usize = 20;
     let mut fields = Vec::new();
     fields.extend(judged.place(test).map(|place| ("entry", place.to_string())));
-    fields.extend(test.entry.and_then(|entry| entry.issue.as_ref()).map(|issue| {
+    fields.extend(test.entry.and_then(|entry| entry.about.issue.as_ref()).map(|issue| {
         ("issue", judged.manifest().issue_url(issue).unwrap_or_else(|| issue.to_string()))
     }));
     fields.extend(test.tally().map(|tally| ("runs", tally.to_string())));
@@ -78,20 +82,20 @@ pub fn of_test(
         }
     }
     fields.extend(judged.hints(test).into_iter().map(|hint| ("note", hint)));
-    fields.extend(next_steps(judged, test, suggestions));
     fields
 }
 
-fn next_steps(
+/// `rerun` is for the group's first test, and `next` for all.
+pub fn next_steps(
     judged: &JudgedRun,
-    test: &JudgedTest,
+    group: &Group,
     suggestions: &SuggestedCommands,
 ) -> Vec<Field> {
+    let test = group.first();
     let rerun = ("rerun", suggestions.rerun(test, judged.results));
     let is_new_flake = test.result.tally().varies()
         && test.entry.is_none_or(|entry| !entry.flaky)
         && test.verdict != Verdict::Mismatch;
-    let bless = suggestions.bless(test, judged.results);
     let next = match test.verdict {
         _ if is_new_flake => {
             "make the test steady or, if it is a known flake, give it an entry with \
@@ -103,9 +107,8 @@ fn next_steps(
             judged.written(old),
             suggestions.mend("bless")
         ),
-        Verdict::Fail => format!("fix it or, if it is a known bug, list it:\n{bless}"),
-        Verdict::Mismatch => format!("fix it or, if it is the same bug, re-pin it:\n{bless}"),
-        Verdict::Xpass => return vec![("next", after_a_fix(test, suggestions))],
+        Verdict::Fail | Verdict::Mismatch => after_a_failure(judged, group, suggestions),
+        Verdict::Xpass => return vec![("next", after_a_fix(&group.tests, suggestions))],
         Verdict::Flaky => return vec![rerun],
         Verdict::Lost => {
             return vec![
@@ -118,10 +121,24 @@ fn next_steps(
     vec![rerun, ("next", next)]
 }
 
-fn after_a_fix(test: &JudgedTest, suggestions: &SuggestedCommands) -> String {
-    let is_ignored = test.entry.is_some_and(|entry| entry.run == Some(RunMode::Always));
+fn after_a_failure(judged: &JudgedRun, group: &Group, suggestions: &SuggestedCommands) -> String {
+    let advice = match (group.first().verdict, group.tests.len()) {
+        (Verdict::Fail, 1) => "fix it or, if it is a known bug, list it",
+        (Verdict::Fail, _) => {
+            "fix them or, if it is a known bug, list them (`--as ID` names the bug)"
+        }
+        (_, 1) => "fix it or, if it is the same bug, re-pin it",
+        _ => "fix them or, if it is the same bug, re-pin them",
+    };
+    format!("{advice}:\n{}", suggestions.bless(group, judged))
+}
+
+fn after_a_fix(tests: &[JudgedTest], suggestions: &SuggestedCommands) -> String {
+    let mut entries = tests.iter().filter_map(|test| test.entry);
+    let is_ignored = entries.any(|entry| entry.run == Some(RunMode::Always));
     let also = if is_ignored { "remove the test's `#[ignore]` and " } else { "" };
-    format!("if the bug is fixed, {also}drop the entry:\n{}", suggestions.mend("prune"))
+    let entries = if tests.len() == 1 { "entry" } else { "entries" };
+    format!("if the bug is fixed, {also}drop the {entries}:\n{}", suggestions.mend("prune"))
 }
 
 /// Only a pin lets `bless` tell which test an entry is for.
@@ -152,38 +169,46 @@ fn comparison(matcher: &Matcher, failure: &Failure, actual: String) -> Vec<Field
     fields
 }
 
-/// [`of_test`] for a person, to whom a diff says all that `expected` and `actual` do.
-pub fn brief_fields(judged: &JudgedRun, test: &JudgedTest, options: &ReportOptions) -> Vec<Field> {
-    let mut fields = of_test(judged, test, &options.suggestions);
-    if let Some(failure) = test.failure()
-        && fields.iter().any(|(key, _)| mismatch::KEYS.contains(key))
-    {
+/// What a person needs to know of a test, with nothing said twice. A diff says all that `expected`
+/// and `actual` do, and under `-v` the whole output has the message.
+pub fn brief_facts(judged: &JudgedRun, test: &JudgedTest, verbosity: Verbosity) -> Vec<Field> {
+    let mut fields = facts(judged, test);
+    let Some(failure) = test.failure() else { return fields };
+    if fields.iter().any(|(key, _)| mismatch::KEYS.contains(key)) {
         fields.retain(|(key, value)| {
             *key != "expected" && !(*key == "note" && value.ends_with("` does not hold"))
         });
         for (_, actual) in fields.iter_mut().filter(|(key, _)| *key == "actual") {
             *actual = format!("{}, with - for the pin and + for this run", failure.summary());
         }
+    } else if shows_whole_output(test, verbosity) && failure.output.contains(&failure.message) {
+        for (_, whole) in fields.iter_mut().filter(|(key, _)| matches!(*key, "failure" | "actual"))
+        {
+            *whole = failure.summary();
+        }
     }
     fields
 }
 
-/// The output that a person needs beside a test's fields. A mismatch shows nothing a second time.
+fn shows_whole_output(test: &JudgedTest, verbosity: Verbosity) -> bool {
+    verbosity == Verbosity::Verbose || test.verdict == Verdict::Xfail
+}
+
+/// The output that a person needs beside [`brief_facts`].
 pub fn brief_output(test: &JudgedTest, verbosity: Verbosity) -> String {
     /// From each end.
     const LINES: usize = 50;
     let Some(failure) = test.failure() else { return String::new() };
     let matcher = test.entry.and_then(|entry| entry.matcher.as_ref());
     match test.verdict {
-        _ if verbosity == Verbosity::Verbose => failure.output.clone(),
+        _ if shows_whole_output(test, verbosity) => failure.output.clone(),
         Verdict::Mismatch if matcher.is_some_and(|it| !mismatch::diffs(it, failure).is_empty()) => {
             String::new()
         }
         Verdict::Mismatch => {
             text::truncate_lines(&failure.evidence.printed_lines().concat().join("\n"), LINES / 2)
         }
-        Verdict::Xfail => failure.output.clone(),
-        _ => text::truncate_lines(&failure.output, LINES),
+        _ => text::truncate_lines(&output::without_message(failure), LINES),
     }
 }
 
@@ -194,14 +219,19 @@ pub fn of_problem(
     suggestions: &SuggestedCommands,
 ) -> Vec<Field> {
     let mut fields = Vec::new();
-    let key = if problem.entry.is_some() { "entry" } else { "line" };
+    let key = if problem.selector.is_some() { "entry" } else { "line" };
     fields.extend(problem.place.map(|place| (key, place.to_string())));
     fields.extend(problem.help.clone().map(|help| ("note", help)));
     let denies_stale = judged.manifest().settings.stale == crate::manifest::Severity::Deny;
     fields.extend(match problem.code {
-        ProblemCode::Stale if denies_stale => problem
-            .entry
-            .map(|entry| ("next", after_a_rename(&judged.manifest().entries[entry], suggestions))),
+        ProblemCode::Closed => Some((
+            "next",
+            format!(
+                "reopen the issue, or name an open one; if the bug is fixed, drop its entries:\n{}",
+                suggestions.mend("prune")
+            ),
+        )),
+        ProblemCode::Stale if denies_stale => problem.entry().map(|entry| ("next", after_a_rename(&judged.manifest().entries[entry], suggestions))),
         ProblemCode::Count => Some((
             "next",
             format!(
@@ -219,6 +249,46 @@ pub fn of_problem(
         _ => None,
     });
     fields
+}
+
+/// Problems that need the same explanation, which only the first gets.
+pub struct ProblemGroup<'j, 'a> {
+    pub first: &'j Problem<'a>,
+    pub others: Vec<&'j Problem<'a>>,
+    pub is_red: bool,
+}
+
+pub fn problem_groups<'j, 'a>(
+    judged: &'j JudgedRun<'a>,
+    options: &ReportOptions,
+) -> Vec<ProblemGroup<'j, 'a>> {
+    let mut groups: Vec<ProblemGroup> = Vec::new();
+    let mut positions = foldhash::HashMap::default();
+    for (problem, is_red) in judged.problems_and_warnings() {
+        let mut advice = of_problem(judged, problem, &options.suggestions);
+        advice.retain(|(key, _)| matches!(*key, "note" | "next"));
+        let key = (problem.code.as_str(), is_red, advice);
+        let position = *positions.entry(key).or_insert(groups.len());
+        match groups.get_mut(position) {
+            Some(group) => group.others.push(problem),
+            None => groups.push(ProblemGroup { first: problem, others: Vec::new(), is_red }),
+        }
+    }
+    groups.into_iter().flat_map(ProblemGroup::apart_if_small).collect()
+}
+
+impl ProblemGroup<'_, '_> {
+    /// Each problem has a line of its own to point at, which a few are worth the room for.
+    fn apart_if_small(self) -> Vec<Self> {
+        const MAX_APART: usize = 3;
+        if self.others.len() >= MAX_APART {
+            return vec![self];
+        }
+        let problems = [self.first].into_iter().chain(self.others);
+        problems
+            .map(|first| ProblemGroup { first, others: Vec::new(), is_red: self.is_red })
+            .collect()
+    }
 }
 
 /// Fields as plain lines, then the test's output.

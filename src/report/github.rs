@@ -7,9 +7,10 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::{ReportOptions, detail};
+use super::detail::{self, ProblemGroup};
+use super::{ReportOptions, group};
 use crate::exit::Exit;
-use crate::judge::{JudgedRun, JudgedTest, Problem};
+use crate::judge::{Group, JudgedRun, JudgedTest};
 use crate::manifest::{ManifestLine, Severity};
 use crate::outcome::Verdict;
 use crate::outcome::name::{self, DocName};
@@ -19,6 +20,8 @@ use crate::text;
 pub const SUMMARY_LIMIT: usize = 1024 * 1024;
 /// Ten of a kind show on the page; some more serve the log.
 pub const MAX_ANNOTATIONS: usize = 50;
+/// Of the others in a group.
+const MAX_NAMED: usize = 10;
 
 /// One annotation. Its place is a file and a line.
 pub fn annotation(
@@ -42,50 +45,73 @@ pub fn path(file: &Path, root: &Path, checkout: &Path) -> Option<String> {
     Some(name::with_slashes(&root.join(file).strip_prefix(base).ok()?.to_string_lossy()))
 }
 
-/// The most important come first, since only the first ten show.
+/// One for each group. The most important come first, since only the first ten show.
 pub fn annotations(judged: &JudgedRun, options: &ReportOptions, checkout: &Path) -> String {
-    let path = |file: &Path| path(file, &options.root, checkout);
-    let in_manifest = |place: Option<ManifestLine>| {
-        place.and_then(|place| Some((path(&place.source.path)?, place.line)))
-    };
-    let of_problem = |problem: &Problem, is_error| {
-        let details = detail::problem_text(judged, problem, options);
-        let message = format!("{}\n{details}", problem.message);
-        annotation(is_error, in_manifest(problem.place), problem.code.as_str(), &message)
-    };
-    let of_test = |test: JudgedTest| {
-        // A doctest's panic has the line of the program that rustdoc made of it.
-        let in_doctest = DocName::parse(test.name()).map(|doc| (doc.file, doc.line));
-        let in_source = test
-            .failure()
-            .and_then(|failure| in_doctest.or(failure.file.as_deref().zip(failure.line)));
-        let in_source =
-            in_source.and_then(|(file, line)| Some((path(Path::new(file))?, line as usize)));
-        let details = detail::plain(&detail::of_test(judged, &test, &options.suggestions), "");
-        let title = format!("{} {}", test.verdict.as_str(), test.name());
-        let message = format!("{}\n{details}", detail::headline(&test));
-        annotation(
-            test.fails_the_run,
-            in_source.or(in_manifest(judged.place(&test))),
-            &title,
-            &message,
-        )
-    };
-    let is_fatal = |problem: &Problem| problem.code.exit() > Exit::Unexpected;
-    let problems = |fatal| judged.problems.iter().filter(move |problem| is_fatal(problem) == fatal);
-    let verdicts = [Verdict::Fail, Verdict::Mismatch, Verdict::Lost, Verdict::Xpass];
-    let tests = verdicts
-        .into_iter()
-        .flat_map(|verdict| judged.notable_tests().filter(move |test| test.verdict == verdict));
-    let shows_flakes = judged.manifest().settings.flaky != Some(Severity::Allow);
-    let tests =
-        tests.chain(judged.notable_tests().filter(|test| test.needed_retry && shows_flakes));
-    (problems(true).map(|problem| of_problem(problem, true)))
-        .chain(tests.map(of_test))
-        .chain(problems(false).map(|problem| of_problem(problem, true)))
-        .chain(judged.warnings.iter().map(|warning| of_problem(warning, false)))
+    let annotator = Annotator { judged, options, checkout };
+    let mut problems = detail::problem_groups(judged, options);
+    problems.sort_by_key(|group| !group.is_red);
+    let (fatal, others): (Vec<_>, Vec<_>) = problems
+        .iter()
+        .partition(|group| group.is_red && group.first.code.exit() > Exit::Unexpected);
+    let mut verdicts = vec![Verdict::Fail, Verdict::Mismatch, Verdict::Lost, Verdict::Xpass];
+    if judged.manifest().settings.flaky != Some(Severity::Allow) {
+        verdicts.push(Verdict::Flaky);
+    }
+    let groups = verdicts.into_iter().flat_map(|verdict| {
+        judged.groups().iter().filter(move |group| group.first().verdict == verdict)
+    });
+    (fatal.iter().map(|group| annotator.of_problems(group)))
+        .chain(groups.map(|group| annotator.of_group(group)))
+        .chain(others.iter().map(|group| annotator.of_problems(group)))
         .take(MAX_ANNOTATIONS)
         .collect()
+}
+
+struct Annotator<'r, 'a> {
+    judged: &'r JudgedRun<'a>,
+    options: &'r ReportOptions,
+    checkout: &'r Path,
+}
+
+impl Annotator<'_, '_> {
+    fn of_problems(&self, group: &ProblemGroup) -> String {
+        let problem = group.first;
+        let details = detail::problem_text(self.judged, problem, self.options);
+        let mut message = format!("{}\n{details}", problem.message);
+        for other in group.others.iter().take(MAX_NAMED) {
+            message += &format!("also: {}\n", other.message);
+        }
+        let title = match group.others.len() {
+            0 => problem.code.as_str().to_owned(),
+            more => format!("{} and {more} more", problem.code.as_str()),
+        };
+        annotation(group.is_red, self.in_manifest(problem.place), &title, &message)
+    }
+
+    fn of_group(&self, group: &Group) -> String {
+        let (judged, test) = (self.judged, group.first());
+        let mut fields = detail::facts(judged, test);
+        fields.extend(detail::next_steps(judged, group, &self.options.suggestions));
+        fields
+            .extend(group.others().iter().take(MAX_NAMED).map(|it| ("also", it.name().to_owned())));
+        let message = format!("{}\n{}", detail::headline(test), detail::plain(&fields, ""));
+        let title = format!("{} {}", test.verdict.as_str(), group::title(group));
+        let place = self.in_source(test).or(self.in_manifest(judged.place(test)));
+        annotation(test.fails_the_run, place, &title, &message)
+    }
+
+    fn in_source(&self, test: &JudgedTest) -> Option<(String, usize)> {
+        let failure = test.failure()?;
+        // A doctest's panic has the line of the program that rustdoc made of it.
+        let in_doctest = DocName::parse(test.name()).map(|doc| (doc.file, doc.line));
+        let (file, line) = in_doctest.or(failure.file.as_deref().zip(failure.line))?;
+        Some((path(Path::new(file), &self.options.root, self.checkout)?, line as usize))
+    }
+
+    fn in_manifest(&self, place: Option<ManifestLine>) -> Option<(String, usize)> {
+        let place = place?;
+        Some((path(&place.source.path, &self.options.root, self.checkout)?, place.line))
+    }
 }
 
 /// For `::stop-commands::`; no test can guess it.

@@ -35,7 +35,11 @@ pub struct History {
 
 impl Point {
     pub fn new(revision: Revision, manifest: &Manifest) -> Point {
-        Point { revision, size: Size::of(&manifest.entries), bugs: bugs::by_name(manifest).len() }
+        Point {
+            revision,
+            size: Size::of(&manifest.entries),
+            bugs: bugs::by_cause(bugs::listed(manifest)).len(),
+        }
     }
 
     /// A pattern without a `count` stands for at least one test.

@@ -1,81 +1,17 @@
 //! `--format human` and `--format dot`.
 
-use anstyle::Style;
-
+use super::lines::{self, style_of};
 use super::style::{self, BAD, EXPECTED, FAINT, GOOD, paint};
 use super::summary::{self, SuiteTitles, Unnamed};
-use super::{Format, ReportOptions, Verbosity, detail};
+use super::{ReportOptions, Verbosity, detail, group};
 use crate::exit::Exit;
-use crate::judge::{JudgedRun, JudgedTest, ProblemCode};
+use crate::judge::{Group, JudgedRun, Problem, ProblemCode};
 use crate::outcome::Verdict;
 use crate::text;
 
-pub const DOTS_PER_LINE: usize = 80;
 pub const MAX_ROWS: usize = 30;
+/// Further groups get no more than a line for each test.
 const MAX_DETAILS: usize = 100;
-
-fn style_of(test: &JudgedTest) -> Style {
-    match test.verdict {
-        _ if test.fails_the_run => BAD,
-        Verdict::Pass => GOOD,
-        Verdict::Ignored => FAINT,
-        _ => EXPECTED,
-    }
-}
-
-/// A test's line, if it gets one.
-pub fn line(test: &JudgedTest, verbosity: Verbosity) -> Option<String> {
-    let shown = match verbosity {
-        Verbosity::Quiet => false,
-        Verbosity::Normal => test.verdict != Verdict::Pass,
-        Verbosity::Verbose => true,
-    };
-    shown.then(|| {
-        let reason = detail::ignore_reason(test);
-        let unchecked = (test.verdict == Verdict::Ignored && test.entry.is_some())
-            .then_some("(listed, but not run)");
-        let tally = test.tally().map(|tally| tally.to_string());
-        let outdated = (test.verdict == Verdict::Flaky && test.is_fixed())
-            .then_some("(`prune` with this `--repeat` drops its entry)");
-        let notes: Vec<_> = [test.label(), reason, unchecked, tally.as_deref(), outdated]
-            .into_iter()
-            .flatten()
-            .collect();
-        let notes = Some(notes.join("  ")).filter(|notes| !notes.is_empty());
-        style::heading(style_of(test), test.verdict.as_str(), test.name(), notes.as_deref())
-    })
-}
-
-/// A test's character, given how many came before it.
-pub fn dot(test: &JudgedTest, before: usize) -> String {
-    let character = match test.verdict {
-        Verdict::Pass => ".",
-        Verdict::Fail => "F",
-        Verdict::Ignored => "i",
-        Verdict::Xfail => "x",
-        Verdict::Xpass => "X",
-        Verdict::Mismatch => "M",
-        Verdict::Flaky => "f",
-        Verdict::Lost => "L",
-    };
-    let style = if test.verdict == Verdict::Pass { Style::new() } else { style_of(test) };
-    let painted = paint(style, character);
-    painted + if (before + 1).is_multiple_of(DOTS_PER_LINE) { "\n" } else { "" }
-}
-
-/// What a run would have shown as it went.
-pub fn results(judged: &JudgedRun, format: Format, verbosity: Verbosity) -> String {
-    if format != Format::Dot {
-        let line = |test| line(&test, verbosity);
-        return match verbosity {
-            Verbosity::Verbose => judged.tests().filter_map(line).collect(),
-            _ => judged.notable_tests().filter_map(line).collect(),
-        };
-    }
-    let dots: String =
-        judged.tests().enumerate().map(|(before, test)| dot(&test, before)).collect();
-    dots + if judged.counts.total().is_multiple_of(DOTS_PER_LINE) { "" } else { "\n" }
-}
 
 /// All that is unexpected, the tables and the closing line.
 pub fn final_report(judged: &JudgedRun, options: &ReportOptions) -> String {
@@ -92,8 +28,11 @@ pub fn final_report(judged: &JudgedRun, options: &ReportOptions) -> String {
             }
         }
     }
-    let blank = if out.is_empty() { "" } else { "\n" };
-    out + blank + &result_line(judged)
+    out += &overview(judged);
+    if !out.is_empty() {
+        out.push('\n');
+    }
+    out + &result_line(judged)
 }
 
 /// For standard error, beside a report for a program.
@@ -102,8 +41,9 @@ pub fn short_summary(judged: &JudgedRun, options: &ReportOptions) -> String {
         return String::new();
     }
     let unexpected = judged.notable_tests().filter(|test| test.fails_the_run).take(MAX_ROWS);
-    let lines: String = unexpected.filter_map(|test| line(&test, Verbosity::Normal)).collect();
-    lines + &problems(judged, options) + &result_line(judged)
+    let lines: String =
+        unexpected.filter_map(|test| lines::line(&test, Verbosity::Normal)).collect();
+    lines + &problems(judged, options) + &overview(judged) + &result_line(judged)
 }
 
 /// The answer of `cargo xfail check`. `base` is the revision of `--no-growth`.
@@ -142,54 +82,111 @@ pub fn closing_line(command: &str, exit: Exit, totals: &str) -> String {
 
 fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
     let titles = SuiteTitles::new(judged.results);
-    let block = |test: JudgedTest| {
-        let mut out = format!(
-            "\n{}",
-            style::heading(style_of(&test), test.verdict.as_str(), test.name(), test.label())
-        );
-        style::field(&mut out, "suite", &text::escape_line(&titles.of(test.suite)));
-        let fields = detail::brief_fields(judged, &test, options);
-        let first_step = fields.iter().position(|(key, _)| matches!(*key, "rerun" | "next"));
-        let (facts, steps) = fields.split_at(first_step.unwrap_or(fields.len()));
-        for (key, value) in facts {
-            style::field(&mut out, key, value);
-        }
-        style::quoted(&mut out, &detail::brief_output(&test, options.verbosity));
-        for (key, value) in steps {
-            style::field(&mut out, key, value);
-        }
-        out
-    };
     let mut out = String::new();
     if options.show_xfail {
-        out.extend(judged.notable_tests().filter(|test| test.verdict == Verdict::Xfail).map(block));
+        for test in judged.notable_tests().filter(|test| test.verdict == Verdict::Xfail) {
+            out += &block(judged, &Group::of_one(test), options);
+        }
     }
-    let unexpected = judged.notable_tests().filter(|test| test.is_unexpected());
-    out + &limited_blocks(unexpected, options, block)
+    for (position, group) in judged.groups().iter().enumerate() {
+        if options.verbosity == Verbosity::Verbose {
+            out.extend(
+                group.tests.iter().map(|test| block(judged, &Group::of_one(*test), options)),
+            );
+            continue;
+        }
+        if position < MAX_DETAILS {
+            out += &block(judged, group, options);
+        } else {
+            out += if position == MAX_DETAILS { "\n`-v` shows these in full too:\n" } else { "" };
+            out += &heading(group);
+        }
+        out += &group::lines(group, group.others(), &verdict_word(group), &titles);
+    }
+    out
+}
+
+fn heading(group: &Group) -> String {
+    let test = group.first();
+    style::heading(style_of(test), test.verdict.as_str(), test.name(), test.bug_name())
+}
+
+/// The verdict, as a line starts with it.
+pub fn verdict_word(group: &Group) -> String {
+    paint(style_of(group.first()), &group.first().verdict.as_str().to_uppercase())
+}
+
+fn block(judged: &JudgedRun, group: &Group, options: &ReportOptions) -> String {
+    let mut out = format!("\n{}", facts(judged, group, options.verbosity));
+    for (key, value) in detail::next_steps(judged, group, &options.suggestions) {
+        style::field(&mut out, key, &value);
+    }
+    out
+}
+
+/// A group's size, and its first test in full.
+pub fn facts(judged: &JudgedRun, group: &Group, verbosity: Verbosity) -> String {
+    let test = group.first();
+    let mut out = heading(group);
+    if let Some(size) = group::size(group) {
+        style::field(&mut out, "group", &size);
+    }
+    let suite = SuiteTitles::new(judged.results).of(test.suite);
+    style::field(&mut out, "suite", &text::escape_line(&suite));
+    for (key, value) in detail::brief_facts(judged, test, verbosity) {
+        style::field(&mut out, key, &value);
+    }
+    style::quoted(&mut out, &detail::brief_output(test, verbosity));
+    out
+}
+
+/// How many things are wrong, for the reader who sees only the end of a long report.
+fn overview(judged: &JudgedRun) -> String {
+    const MAX_SHOWN: usize = 10;
+    let groups = judged.groups();
+    let count: usize = groups.iter().map(|group| group.tests.len()).sum();
+    if count == groups.len() {
+        return String::new();
+    }
+    let all = text::pluralize(groups.len(), "group", "groups");
+    let mut out = format!("\n{count} unexpected results in {all}:\n");
+    let (small, large) = groups.split_at(groups.len().saturating_sub(MAX_SHOWN));
+    let width = count.to_string().len() + 2;
+    for group in large.iter().rev() {
+        let cause = group::cause(group).map(|it| paint(FAINT, &text::escape_line(&it)));
+        let verdict = paint(style_of(group.first()), group.first().verdict.as_str());
+        let title = text::escape_line(&group::title(group)).into_owned();
+        let line = format!(
+            "{:>width$} {verdict}  {title}  {}",
+            group.tests.len(),
+            cause.unwrap_or_default()
+        );
+        out.extend([line.trim_end(), "\n"]);
+        out.extend(
+            group::differences(group).lines().map(|line| format!("{:width$}   {line}\n", "")),
+        );
+    }
+    if !small.is_empty() {
+        out += &format!("  and {}\n", text::pluralize(small.len(), "other group", "other groups"));
+    }
+    out
 }
 
 pub fn problems(judged: &JudgedRun, options: &ReportOptions) -> String {
-    let all = judged.problems_and_warnings();
-    limited_blocks(all, options, |(problem, is_red)| {
-        let (style, prefix) = if is_red { (BAD, "") } else { (EXPECTED, "warning: ") };
-        let word = format!("{prefix}{}", problem.code.as_str());
-        let mut out = format!("\n{}", style::heading(style, &word, &problem.message, None));
-        for (key, value) in detail::of_problem(judged, problem, &options.suggestions) {
+    let mut out = String::new();
+    for group in detail::problem_groups(judged, options) {
+        let (style, word) = match group.is_red {
+            true => (BAD, group.first.code.as_str().to_owned()),
+            false => (EXPECTED, format!("warning: {}", group.first.code.as_str())),
+        };
+        out += &format!("\n{}", style::heading(style, &word, &group.first.message, None));
+        for (key, value) in detail::of_problem(judged, group.first, &options.suggestions) {
             style::field(&mut out, key, &value);
         }
-        out
-    })
-}
-
-fn limited_blocks<T>(
-    mut items: impl Iterator<Item = T>,
-    options: &ReportOptions,
-    block: impl Fn(T) -> String,
-) -> String {
-    let most = if options.verbosity == Verbosity::Verbose { usize::MAX } else { MAX_DETAILS };
-    let shown: String = items.by_ref().take(most).map(block).collect();
-    match items.count() {
-        0 => shown,
-        more => format!("{shown}\nand {more} more; `-v` shows them all\n"),
+        for Problem { message, place, .. } in &group.others {
+            let place = place.map(|place| place.to_string());
+            out += &style::heading(style, &word, message, place.as_deref());
+        }
     }
+    out
 }

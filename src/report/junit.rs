@@ -34,7 +34,7 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
                 case.add_properties(
                     test.label().map(|label| Property::new("xfail.label", line(label))),
                 );
-                if let Some(issue) = &entry.issue {
+                if let Some(issue) = &entry.about.issue {
                     case.add_property(Property::new("xfail.issue", line(&issue.to_string())));
                 }
             }

@@ -5,10 +5,10 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use super::style::{CellData, Row, TableData};
-use super::{markdown, summary};
+use super::style::{CellData, EXPECTED, FAINT, Row, TableData, paint};
+use super::{Verbosity, markdown, summary};
 use crate::manifest::bugs::{self, Bug, Size};
-use crate::manifest::{Entry, Manifest};
+use crate::manifest::{Entry, Manifest, Matcher};
 use crate::{saved, text};
 
 /// Such as `3 + 1 pattern`.
@@ -31,43 +31,87 @@ pub(super) fn table(manifest: &Manifest, bugs: &[Bug]) -> TableData {
     let rows = bugs.iter().map(|bug| {
         let entry = bug.first();
         let cells = vec![
-            CellData::Text(entry.title().to_owned()),
-            summary::issue_cell(manifest, entry.issue.as_ref()),
-            CellData::optional(entry.owner.as_ref()),
-            CellData::optional(entry.since.as_ref()),
+            CellData::Text(bug.title()),
+            CellData::optional(entry.bug_id().filter(|_| entry.about.label.is_some())),
+            summary::issue_cell(manifest, entry.about.issue.as_ref()),
+            CellData::optional(entry.about.owner.as_ref()),
+            CellData::optional(entry.about.since.as_ref()),
             CellData::optional(conditions(entry)),
             CellData::optional(entry.deadline()),
             CellData::Text(size(bug.size())),
         ];
         Row { cells, is_red: false }
     });
-    let header = vec!["bug", "issue", "owner", "since", "when", "deadline", "tests"];
+    let header = vec!["bug", "id", "issue", "owner", "since", "when", "deadline", "tests"];
     TableData { header, rows: rows.collect() }.without_empty_columns()
 }
 
-pub fn human(manifest: &Manifest, width: u16) -> String {
-    let data = table(manifest, &bugs::by_row(manifest));
+pub fn human(manifest: &Manifest, width: u16, verbosity: Verbosity) -> String {
+    let bugs = bugs::by_row(manifest);
+    let data = table(manifest, &bugs);
     if data.rows.is_empty() {
         return "No bugs are tracked. `cargo xfail bless` lists the tests that fail today.\n"
             .into();
     }
     // A wrapped URL cannot be clicked, so links stand under the table.
     let mut links = BTreeMap::new();
-    for issue in manifest.entries.iter().filter_map(|entry| entry.issue.as_ref()) {
+    for issue in manifest.entries.iter().filter_map(|entry| entry.about.issue.as_ref()) {
         links.extend(manifest.issue_url(issue).map(|url| (issue, url)));
     }
     let links = links.iter().map(|(issue, url)| {
         format!("{}\n", text::escape_line(&format!("{}  {url}", issue.brief())))
     });
-    data.draw(width) + &links.collect::<String>()
+    let details = bugs.iter().filter(|_| verbosity == Verbosity::Verbose);
+    let details: String = details.map(|bug| tests_and_pins(manifest, bug)).collect();
+    data.draw(width) + &links.collect::<String>() + &details
 }
 
-pub fn markdown(manifest: &Manifest) -> String {
-    let data = table(manifest, &bugs::by_row(manifest));
-    format!(
-        "## Known issues\n\n{}",
-        if data.rows.is_empty() { "None.\n".into() } else { markdown::table(&data) }
-    )
+fn tests_and_pins(manifest: &Manifest, bug: &Bug) -> String {
+    let mut out = format!("\n{}\n", paint(EXPECTED, &text::escape_line(&bug.title())));
+    for (_, entry) in &bug.entries {
+        for (position, selector) in entry.selectors.iter().enumerate() {
+            let place =
+                text::escape_line(&manifest.place(entry, position).to_string()).into_owned();
+            out +=
+                &format!("  {}  {}\n", text::escape_line(&selector.written), paint(FAINT, &place));
+        }
+        out += &format!("    {}\n", text::escape_line(&pin(entry)));
+    }
+    out
+}
+
+fn pin(entry: &Entry) -> String {
+    entry.matcher.as_ref().unwrap_or(&Matcher::default()).to_string()
+}
+
+fn table_of_tests(bugs: &[Bug]) -> TableData {
+    let mut rows = Vec::new();
+    for bug in bugs {
+        let title = bug.title();
+        for (_, entry) in &bug.entries {
+            rows.extend(
+                entry.selectors.iter().map(|selector| Row {
+                    cells: [title.clone(), selector.written.clone(), pin(entry)]
+                        .map(CellData::Text)
+                        .into(),
+                    is_red: false,
+                }),
+            );
+        }
+    }
+    TableData { header: vec!["bug", "test", "pin"], rows }
+}
+
+pub fn markdown(manifest: &Manifest, verbosity: Verbosity) -> String {
+    let bugs = bugs::by_row(manifest);
+    if bugs.is_empty() {
+        return "## Known issues\n\nNone.\n".into();
+    }
+    let mut out = format!("## Known issues\n\n{}", markdown::table(&table(manifest, &bugs)));
+    if verbosity == Verbosity::Verbose {
+        out += &format!("\n{}", markdown::table(&table_of_tests(&bugs)));
+    }
+    out
 }
 
 pub fn json(manifest: &Manifest, out: &mut dyn Write) -> io::Result<()> {
@@ -90,18 +134,21 @@ pub(super) fn bug_json(manifest: &Manifest, bug: &Bug) -> serde_json::Value {
                 "suite": entry.scope.suite.as_ref().map(|glob| glob.as_str()),
                 "file": manifest.sources[entry.source].name,
                 "line": selector.line,
+                "match": entry.matcher.as_ref().map(|it| BTreeMap::from_iter(it.values())),
             })
         })
     });
     json!({
-        "label": entry.label,
-        "issue": entry.issue,
-        "issue_url": entry.issue.as_ref().and_then(|issue| manifest.issue_url(issue)),
-        "owner": entry.owner,
-        "since": entry.since,
+        "id": entry.bug_id(),
+        "title": bug.title(),
+        "label": entry.about.label,
+        "issue": entry.about.issue,
+        "issue_url": entry.about.issue.as_ref().and_then(|issue| manifest.issue_url(issue)),
+        "owner": entry.about.owner,
+        "since": entry.about.since,
         "when": conditions(entry),
-        "expires": entry.expires.map(|date| date.to_string()),
-        "fix_by": entry.fix_by,
+        "expires": entry.about.expires.map(|date| date.to_string()),
+        "fix_by": entry.about.fix_by,
         "count": (size.patterns == 0).then_some(size.tests),
         "tests": tests.collect::<Vec<_>>(),
     })

@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 
+use super::detail::{self, ProblemGroup};
 use super::style::{CellData, TableData};
 use super::summary::{self, SuiteTitles, Unnamed};
-use super::{ReportOptions, detail};
-use crate::judge::JudgedRun;
-use crate::outcome::Verdict;
+use super::{ReportOptions, group};
+use crate::judge::{Group, JudgedRun};
 use crate::text;
 
 pub const MAX_ROWS: usize = 200;
@@ -28,25 +28,9 @@ pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> 
     ];
     let tables =
         grids.iter().filter(|data| !data.rows.is_empty()).map(|data| format!("\n{}", table(data)));
-    let titles = SuiteTitles::new(judged.results);
-    let tests = judged.notable_tests().filter(|test| test.is_unexpected()).map(|test| {
-        let fields =
-            [vec![("suite", titles.of(test.suite))], detail::brief_fields(judged, &test, options)]
-                .concat();
-        let title = test
-            .label()
-            .map_or(test.name().to_owned(), |label| format!("{} ({label})", test.name()));
-        let output = match test.verdict {
-            Verdict::Mismatch => detail::brief_output(&test, options.verbosity),
-            _ => detail::output(&test).to_owned(),
-        };
-        collapsible(test.verdict.as_str(), &title, &detail::plain(&fields, &output))
-    });
-    let problems = judged.problems_and_warnings().map(|(problem, is_red)| {
-        let prefix = if is_red { "" } else { "warning: " };
-        let details = detail::problem_text(judged, problem, options);
-        collapsible(&format!("{prefix}{}", problem.code.as_str()), &problem.message, &details)
-    });
+    let tests = judged.groups().iter().map(|group| of_group(judged, group, options, max_bytes));
+    let problems = detail::problem_groups(judged, options);
+    let problems = problems.iter().map(|group| of_problems(judged, group, options));
     let (mut out, mut left_out) = (String::new(), 0);
     for part in [heading].into_iter().chain(tables).chain(problems).chain(tests) {
         if out.len() + part.len() + ROOM_FOR_NOTICE <= max_bytes {
@@ -59,6 +43,42 @@ pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> 
         let _ = writeln!(out, "\nand {left_out} more, for which there is no room here");
     }
     out
+}
+
+fn of_group(
+    judged: &JudgedRun,
+    group: &Group,
+    options: &ReportOptions,
+    max_bytes: usize,
+) -> String {
+    let (test, titles) = (group.first(), SuiteTitles::new(judged.results));
+    let mut fields: Vec<_> = group::size(group).map(|size| ("group", size)).into_iter().collect();
+    fields.push(("suite", titles.of(test.suite)));
+    fields.extend(group::fields(judged, group, options));
+    let first = detail::plain(&fields, &detail::brief_output(test, options.verbosity));
+    let word = test.verdict.as_str().to_uppercase();
+    let others = group::lines(group, group.others(), &word, &titles);
+    let title = match test.bug_name() {
+        Some(name) => format!("{} ({name})", group::title(group)),
+        None => group::title(group),
+    };
+    // One large group must leave room for the others.
+    collapsible(&word, &title, &first, &text::truncate_middle(&others, max_bytes / 16))
+}
+
+fn of_problems(judged: &JudgedRun, group: &ProblemGroup, options: &ReportOptions) -> String {
+    let prefix = if group.is_red { "" } else { "warning: " };
+    let word = format!("{prefix}{}", group.first.code.as_str()).to_uppercase();
+    let title = match group.others.len() {
+        0 => group.first.message.clone(),
+        more => format!("{} (and {more} more)", group.first.message),
+    };
+    let others = group.others.iter().map(|problem| {
+        let place = problem.place.map(|place| format!("  {place}")).unwrap_or_default();
+        format!("{word} {}\n", text::escape_line(&format!("{}{place}", problem.message)))
+    });
+    let others = text::truncate_middle(&others.collect::<String>(), FOLDED_END);
+    collapsible(&word, &title, &detail::problem_text(judged, group.first, options), &others)
 }
 
 pub fn table(data: &TableData) -> String {
@@ -116,13 +136,13 @@ fn html(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
-fn collapsible(word: &str, title: &str, body: &str) -> String {
-    let body = text::truncate_middle(body.trim_end(), FOLDED_END);
+fn collapsible(word: &str, title: &str, first: &str, others: &str) -> String {
+    let body = format!("{}\n\n{others}", text::truncate_middle(first.trim_end(), FOLDED_END));
+    let body = body.trim_end();
     let longest_run = body.split(|c| c != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest_run.max(2) + 1);
     let title = html(&text::escape_line(&text::truncate_end(title, 1000)));
     format!(
-        "\n<details><summary><b>{}</b> {title}</summary>\n\n{fence}text\n{body}\n{fence}\n\n</details>\n",
-        word.to_uppercase()
+        "\n<details><summary><b>{word}</b> {title}</summary>\n\n{fence}text\n{body}\n{fence}\n\n</details>\n"
     )
 }

@@ -5,15 +5,20 @@ pub mod changes;
 mod detail;
 pub mod diff;
 pub mod github;
+pub mod group;
 pub mod history;
 pub mod human;
 pub mod invert;
 mod json;
 mod junit;
 mod libtest;
+pub mod lines;
 pub mod list;
 pub mod markdown;
 mod mismatch;
+mod output;
+mod particular;
+pub mod review;
 pub mod style;
 mod suggestions;
 mod summary;
@@ -63,12 +68,15 @@ pub enum Verbosity {
 }
 
 /// How the reports are to look.
+#[derive(Clone)]
 pub struct ReportOptions {
     pub verbosity: Verbosity,
     pub show_xfail: bool,
     /// `None` leaves each format its own default.
     pub xfail_as: Option<XfailAs>,
     pub width: u16,
+    /// Whether a person reads it on a screen.
+    pub is_on_terminal: bool,
     pub suggestions: SuggestedCommands,
     /// What the paths in failures are relative to.
     pub root: PathBuf,
@@ -83,8 +91,9 @@ pub fn write(
 ) -> io::Result<()> {
     match format {
         Format::Human | Format::Dot => {
-            let styled = human::results(judged, format, options.verbosity)
-                + &human::final_report(judged, options);
+            let options = &ReportOptions { is_on_terminal: false, ..options.clone() };
+            let styled =
+                lines::of_run(judged, format, options) + &human::final_report(judged, options);
             out.write_all(text::strip_ansi(&styled).as_bytes())
         }
         Format::Json => json::write(judged, out),

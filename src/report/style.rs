@@ -23,13 +23,12 @@ pub fn paint(style: Style, text: &str) -> String {
 
 /// `WORD name  label`.
 pub fn heading(style: Style, word: &str, name: &str, label: Option<&str>) -> String {
-    let label = label.map(|label| format!("  {}", paint(FAINT, &text::escape_line(label))));
-    format!(
-        "{} {}{}\n",
-        paint(style, &word.to_uppercase()),
-        text::escape_line(name),
-        label.unwrap_or_default()
-    )
+    let mut line = String::with_capacity(name.len() + 32);
+    let _ = write!(line, "{style}{}{style:#} {}", word.to_uppercase(), text::escape_line(name));
+    if let Some(label) = label {
+        let _ = write!(line, "  {FAINT}{}{FAINT:#}", text::escape_line(label));
+    }
+    line + "\n"
 }
 
 /// An indented key and its text, whose later lines stand under the first.

@@ -1,8 +1,8 @@
 //! The commands that a report suggests.
 
-use crate::judge::JudgedTest;
+use crate::judge::{Group, JudgedRun, JudgedTest};
 use crate::outcome::name::{self, DocName};
-use crate::outcome::{Results, TargetKind};
+use crate::outcome::{Results, Subset, SuiteId};
 use crate::text;
 
 /// The arguments from which the `rerun` and `next` lines of a report are made.
@@ -16,21 +16,48 @@ pub struct SuggestedCommands {
     pub ignored: Vec<String>,
     /// What gives the same results: the run's own arguments, or `--from`.
     pub same_results: Vec<String>,
+    pub subset: Vec<String>,
     pub is_saved: bool,
 }
 
 impl SuggestedCommands {
-    /// `bless` or `prune` on the same results.
-    pub fn mend(&self, verb: &str) -> String {
-        self.command(&[verb.to_owned()], &self.same_results)
+    /// With the `--bug` or `--listed` that the results were chosen by.
+    pub fn within(self, subset: Option<&Subset>) -> SuggestedCommands {
+        SuggestedCommands { subset: subset.map(Subset::words).unwrap_or_default(), ..self }
     }
 
-    /// `bless` for just this test, where the results allow it.
-    pub fn bless(&self, test: &JudgedTest, results: &Results) -> String {
-        if self.is_saved {
-            self.mend("bless")
-        } else {
-            self.command(&["bless".to_owned()], &self.select(test, results))
+    /// `bless` or `prune` on the same results.
+    pub fn mend(&self, verb: &str) -> String {
+        self.on_same_results(verb, &self.subset)
+    }
+
+    fn on_same_results(&self, verb: &str, flags: &[String]) -> String {
+        self.command(&[&[verb.to_owned()], flags].concat(), &self.same_results)
+    }
+
+    /// `bless` for just these tests of one group, or else one that asks about each group.
+    pub fn bless(&self, group: &Group, judged: &JudgedRun) -> String {
+        let tests = &group.tests[..];
+        let verb = ["bless".to_owned()];
+        if let ([only], false) = (tests, self.is_saved) {
+            return self.command(&verb, &self.select(only, judged.results));
+        }
+        let interactive =
+            || self.on_same_results("bless", &[&["-i".to_owned()], &self.subset[..]].concat());
+        let bug = group.first().entry.and_then(|entry| entry.bug_id().or(entry.bug_name()));
+        if let Some(bug) = bug.filter(|bug| tests.len() > 1 && !bug.starts_with('-')) {
+            return self.on_same_results("bless", &["--bug".to_owned(), bug.to_owned()]);
+        }
+        if !group.by_difference().is_empty() {
+            return interactive();
+        }
+        let is_all = judged.groups().len() == 1 && judged.problems.is_empty();
+        if is_all || tests.len() == 1 {
+            return self.mend("bless");
+        }
+        match self.select_group(tests, judged).filter(|_| !self.is_saved) {
+            Some(words) => self.command(&verb, &words),
+            None => interactive(),
         }
     }
 
@@ -39,21 +66,28 @@ impl SuggestedCommands {
         self.command(&[], &self.select(test, results))
     }
 
-    fn select(&self, test: &JudgedTest, results: &Results) -> Vec<String> {
-        let id = &test.suite.id;
-        let mut words = self.build.clone();
-        if id.is_named() {
-            if results.known.is_empty()
-                || results.known.iter().any(|known| known.id.package() != id.package())
-            {
-                words.extend(["-p".to_owned(), id.package().to_owned()]);
-            }
-            let (kind, target) = id.target();
-            words.push(format!("--{}", kind.as_str()));
-            if !matches!(kind, TargetKind::Lib | TargetKind::Doc) {
-                words.push(target.to_owned());
-            }
+    /// Arguments that select these tests and no other unexpected one, if a short filter does.
+    fn select_group(&self, tests: &[JudgedTest], judged: &JudgedRun) -> Option<Vec<String>> {
+        const MAX_NAMES: usize = 4;
+        let suite = tests[0].suite;
+        if suite.id.is_doc() || tests.iter().any(|test| test.suite.id != suite.id) {
+            return None;
         }
+        let names: Vec<_> = tests.iter().map(|test| suite.spellings.listed(test.name())).collect();
+        let start = names.iter().fold(names[0], |start, name| text::common_start(start, name));
+        let unexpected = judged.groups().iter().flat_map(|group| &group.tests);
+        let selected = unexpected.filter(|it| it.suite.id == suite.id && it.name().contains(start));
+        let filter = if !start.starts_with('-') && selected.count() == tests.len() {
+            Some(start).filter(|start| !start.is_empty()).into_iter().collect()
+        } else if names.len() <= MAX_NAMES && suite.spellings.is_empty() {
+            [&["--exact"], &names[..]].concat()
+        } else {
+            return None;
+        };
+        Some(self.in_suite(&suite.id, filter, judged.results))
+    }
+
+    fn select(&self, test: &JudgedTest, results: &Results) -> Vec<String> {
         let filter = match DocName::parse(test.name()) {
             // rustdoc splits a filter at spaces.
             Some(doc) => {
@@ -62,6 +96,19 @@ impl SuggestedCommands {
             None if test.name() == name::MAIN && test.suite.tests.len() == 1 => Vec::new(),
             None => vec!["--exact", test.suite.spellings.listed(test.name())],
         };
+        self.in_suite(&test.suite.id, filter, results)
+    }
+
+    fn in_suite(&self, id: &SuiteId, filter: Vec<&str>, results: &Results) -> Vec<String> {
+        let mut words = self.build.clone();
+        if id.is_named() {
+            if results.known.is_empty()
+                || results.known.iter().any(|known| known.id.package() != id.package())
+            {
+                words.extend(["-p".to_owned(), id.package().to_owned()]);
+            }
+            words.extend(id.target_flag());
+        }
         let test_args: Vec<_> =
             self.ignored.iter().cloned().chain(filter.into_iter().map(str::to_owned)).collect();
         if !test_args.is_empty() {

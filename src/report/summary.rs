@@ -1,5 +1,6 @@
 //! The results by suite and by bug.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::style::{CellData, Row, TableData};
@@ -154,18 +155,20 @@ pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
         .notable_tests()
         .filter_map(|test| Some((test.entry?, Finding::Test(test.verdict), test.fails_the_run)));
     let problems = judged.problems_and_warnings().filter_map(|(problem, is_red)| {
-        Some((&entries[problem.entry?], Finding::Problem(problem.code), is_red))
+        Some((&entries[problem.entry()?], Finding::Problem(problem.code), is_red))
     });
     let mut findings: Vec<_> = tests.chain(problems).collect();
-    findings.sort_by_key(|(entry, ..)| bugs::key(entry));
-    let is_named = |(entry, ..): &(&Entry, _, _)| {
-        entry.label.is_some() || entry.issue.is_some() || entry.deadline().is_some()
-    };
-    let bugs = findings.chunk_by(|a, b| bugs::key(a.0) == bugs::key(b.0));
-    let bugs = bugs.filter(|bug| unnamed == Unnamed::Show || bug.iter().any(is_named));
+    findings.retain(|(entry, ..)| {
+        unnamed == Unnamed::Show || entry.is_named() || entry.deadline().is_some()
+    });
+    let keys = bugs::keys(&findings.iter().map(|(entry, ..)| *entry).collect::<Vec<_>>());
+    let mut bugs: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (key, finding) in keys.into_iter().zip(findings) {
+        bugs.entry(key).or_default().push(finding);
+    }
     // Of thousands of bugs only the first are shown, red ones before the others.
     let mut seen = [0, 0];
-    let rows = bugs.map(|bug| {
+    let rows = bugs.values().map(|bug| {
         let is_red = bug.iter().any(|(_, _, is_red)| *is_red);
         seen[usize::from(is_red)] += 1;
         let is_shown = seen[usize::from(is_red)] <= most;
@@ -199,8 +202,8 @@ fn bug_cells(manifest: &Manifest, bug: &[(&Entry, Finding, bool)]) -> Vec<CellDa
     };
     let status: Vec<_> = verdicts.as_deref().into_iter().chain(problems).collect();
     vec![
-        CellData::optional(bug.iter().map(|(entry, ..)| entry.title()).min()),
-        issue_cell(manifest, bug[0].0.issue.as_ref()),
+        CellData::Text(bugs::title(bug.iter().map(|(entry, ..)| *entry))),
+        issue_cell(manifest, bug[0].0.about.issue.as_ref()),
         CellData::Number(counts.total()),
         CellData::Text(status.join(", ")),
         CellData::Text(deadlines.join("; ")),

@@ -17,6 +17,7 @@ fn failing_with(output: &str) -> Results {
 
 fn report_in_every_format(manifest: &Manifest, results: &Results) -> Exit {
     let options = ReportOptions {
+        is_on_terminal: false,
         verbosity: Verbosity::Normal,
         show_xfail: true,
         xfail_as: None,

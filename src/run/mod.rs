@@ -52,6 +52,11 @@ impl TestRun<'_> {
                 self.options.judge.manifest,
             )?;
             commands.retain(|recorded| wanted(&recorded.suite.id));
+            let passed_over =
+                commands.extract_if(.., |it| !self.options.may_choose_from(&it.suite));
+            results.suites.extend(
+                passed_over.map(|it| Suite { is_complete: !it.args.has_filters(), ..it.suite }),
+            );
             self.run_suites(&commands, results)
         })
     }
@@ -62,6 +67,7 @@ impl TestRun<'_> {
         let roots = vec![self.cargo.workspace.root().display().to_string()];
         let mut results =
             Results { known: self.cargo.workspace.known_suites(), roots, ..Results::default() };
+        results.subset = self.options.subset.cloned();
         let ended = engine(&mut results);
         self.observer.run_finished();
         match ended {

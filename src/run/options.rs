@@ -10,7 +10,8 @@ use crate::judge::{Judge, SelectorMatch, SuiteJudge};
 use crate::manifest::{Entry, Fit, ForbidRules, Matcher, Protocol, RunMode};
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{
-    Failure, FailureKind, IgnoreReason, Outcome, Spellings, Suite, SuiteId, TestResult, Verdict,
+    Failure, FailureKind, IgnoreReason, Outcome, Spellings, Subset, Suite, SuiteId, TestResult,
+    Verdict,
 };
 
 /// Picks tests by suite and name.
@@ -32,10 +33,24 @@ pub struct RunOptions<'a> {
     pub rerun_unless_output_has: Option<&'static str>,
     /// Tests that are not to run, besides those with `run = "never"`.
     pub skip: Option<TestFilter<'a>>,
+    /// `--bug` or `--listed`.
+    pub subset: Option<&'a Subset>,
     /// Given by `bless`, whose pins are made from several runs.
     pub sampling: Option<&'a Sampling>,
     /// Whether the user asked to see what expected failures print.
     pub shows_xfail_output: bool,
+}
+
+impl RunOptions<'_> {
+    /// Whether `--bug` or `--listed` may choose a test of this suite.
+    pub fn may_choose_from(&self, suite: &Suite) -> bool {
+        let Some(subset) = self.subset.filter(|subset| **subset != Subset::Unlisted) else {
+            return true;
+        };
+        let (manifest, judge) = (self.judge.manifest, self.judge.suite(suite));
+        let mut entries = manifest.entries.iter().filter(|entry| entry.can_be_in(&suite.id));
+        entries.any(|entry| manifest.selects(subset, entry) && judge.applies(entry))
+    }
 }
 
 /// What `bless` asks for.
@@ -65,10 +80,7 @@ impl<'a> SuiteOptions<'a> {
         let judge = options.judge.suite(suite);
         let overrides_run = |entry: &&Entry| {
             (entry.run.is_some() || entry.timeout.is_some() || entry.isolates())
-                && entry
-                    .selectors
-                    .iter()
-                    .any(|selector| selector.names.could_be_in(suite.id.is_doc()))
+                && entry.can_be_in(&suite.id)
                 && judge.applies(entry)
         };
         let run_overrides = options.judge.manifest.entries.iter().filter(overrides_run).collect();
@@ -128,6 +140,7 @@ impl<'a> SuiteOptions<'a> {
     /// Whether some tests may have to be skipped or isolated, so that the suite must be listed first.
     pub fn may_single_out(&self) -> bool {
         self.run.skip.is_some()
+            || self.run.subset.is_some()
             || self
                 .run_overrides
                 .iter()
@@ -147,6 +160,11 @@ impl<'a> SuiteOptions<'a> {
     pub fn names_main(&self) -> bool {
         let selectors = self.entries(name::MAIN).into_iter().flat_map(|entry| &entry.selectors);
         selectors.into_iter().any(|selector| selector.written == name::MAIN)
+    }
+
+    /// Whether `--bug` or `--listed` leaves the test out.
+    pub fn leaves_out(&self, name: &str) -> bool {
+        self.run.subset.is_some_and(|subset| !self.judge.is_in(subset, name, self.ordinal(name)))
     }
 
     /// Whether the test is not to run at all.

@@ -5,11 +5,12 @@ use std::collections::{BTreeSet, HashMap};
 
 use anyhow::Result;
 
-use super::job::{Capture, Job, Observed, Suspects, Unexplained, Why};
+use super::job::{Capture, ExecutorKind, Job, Observed, Suspects, Unexplained, Why};
 use super::observe::{SuiteRun, observe};
 use super::options::RunOptions;
 use super::{retries, sampling};
-use crate::outcome::{Outcome, Run, Suite, TestResult};
+use crate::judge;
+use crate::outcome::{Outcome, Run, Suite, TestResult, name};
 
 /// Fills in the suite's results. On an error it holds those that there are.
 pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
@@ -21,6 +22,9 @@ pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
     for unexplained in unexplained {
         blame_suspects_or_suite(unexplained, &run.options.run, suite);
     }
+    if let Some(subset) = run.options.run.subset {
+        judge::keep_subset(run.options.run.judge, subset, suite, |test| may_hide_tests(run, test));
+    }
     if let Some(mark) = run.options.run.rerun_unless_output_has {
         rerun_unmarked_failures(run, mark, suite)?;
     }
@@ -31,6 +35,13 @@ pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
     }
     // A retry is a sample too, so it waits until it is known which tests must run uncaptured.
     retries::retry_unexpected(run, suite, &isolated)
+}
+
+/// A program that died before it showed its tests may have had some of the chosen ones.
+fn may_hide_tests(run: &SuiteRun, test: &TestResult) -> bool {
+    let has_died =
+        test.failure().map_or(test.outcome == Outcome::Lost, |it| !it.kind.is_ordinary());
+    run.kind() == ExecutorKind::Program && *test.name == *name::MAIN && has_died
 }
 
 /// Where the user looks for flakes, a crash that no test repeats is the first run of its suspects,

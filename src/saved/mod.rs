@@ -75,6 +75,8 @@ pub struct Test<'a, F = Box<Failure>> {
     pub name: Cow<'a, str>,
     pub verdict: Verdict,
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub bug: Option<&'a str>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     pub label: Option<&'a str>,
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     pub issue: Option<&'a Issue>,

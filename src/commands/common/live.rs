@@ -1,12 +1,15 @@
 //! A run as the user watches it.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::terminal::Terminal;
 use crate::judge::JudgedTest;
+use crate::outcome::SuiteId;
 use crate::process::Pipe;
+use crate::report::lines::{self, Lines};
 use crate::report::style::{GOOD, paint};
-use crate::report::{Format, Verbosity, human};
+use crate::report::{Format, Verbosity};
 use crate::run::{OutputOrigin, RunObserver};
 use crate::text;
 
@@ -18,6 +21,7 @@ pub struct LiveDisplay<'a> {
     verbosity: Verbosity,
     has_bar: bool,
     dots: AtomicUsize,
+    lines: Mutex<Lines>,
 }
 
 impl<'a> LiveDisplay<'a> {
@@ -30,11 +34,22 @@ impl<'a> LiveDisplay<'a> {
         let has_bar = terminal.progress_width().is_some()
             && verbosity != Verbosity::Quiet
             && format != Some(Format::Dot);
-        LiveDisplay { terminal, format, verbosity, has_bar, dots: AtomicUsize::new(0) }
+        let lines = Mutex::new(Lines::new(verbosity, terminal.is_watched()));
+        LiveDisplay { terminal, format, verbosity, has_bar, dots: AtomicUsize::new(0), lines }
+    }
+
+    fn lines(&self) -> MutexGuard<'_, Lines> {
+        self.lines.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn print(&self, lines: &str) {
+        if !lines.is_empty() {
+            self.terminal.out(lines);
+        }
     }
 
     fn end_dots(&self) {
-        if !self.dots.swap(0, Ordering::Relaxed).is_multiple_of(human::DOTS_PER_LINE) {
+        if !self.dots.swap(0, Ordering::Relaxed).is_multiple_of(lines::DOTS_PER_LINE) {
             self.terminal.out("\n");
         }
     }
@@ -56,7 +71,13 @@ impl RunObserver for LiveDisplay<'_> {
         }
     }
 
+    fn suite_started(&self, suite: &SuiteId, source: &str) {
+        self.print(&self.lines().end_suite());
+        self.status("Running", &format!("{suite} ({source})"));
+    }
+
     fn run_finished(&self) {
+        self.print(&self.lines().end_suite());
         self.end_dots();
         self.terminal.end_progress();
     }
@@ -83,13 +104,9 @@ impl RunObserver for LiveDisplay<'_> {
     fn result(&self, test: &JudgedTest) {
         match self.format {
             Some(Format::Dot) => {
-                self.terminal.out(&human::dot(test, self.dots.fetch_add(1, Ordering::Relaxed)))
+                self.terminal.out(&lines::dot(test, self.dots.fetch_add(1, Ordering::Relaxed)))
             }
-            Some(_) => {
-                for line in human::line(test, self.verbosity).iter() {
-                    self.terminal.out(line);
-                }
-            }
+            Some(_) => self.print(&self.lines().add(test)),
             None => {}
         }
     }

@@ -2,6 +2,7 @@
 
 pub mod debug_log;
 pub mod git;
+pub mod lists;
 pub mod live;
 mod members;
 pub mod project;

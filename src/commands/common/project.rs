@@ -26,6 +26,8 @@ pub struct Project {
     files: Vec<(PathBuf, Option<String>)>,
     /// `--xfail-file` names the one manifest, which must exist.
     explicit: bool,
+    /// It names the root's, and members have manifests of their own.
+    has_unread_members: bool,
     current: PathBuf,
 }
 
@@ -68,11 +70,19 @@ impl Project {
                 None => search(&current),
             },
         };
-        let files = match &common.xfail_file {
-            Some(path) => vec![(current.join(path), None)],
-            None => manifest_paths(&root, members),
+        let usual = manifest_paths(&root, members);
+        let Some(path) = common.xfail_file.as_ref().map(|path| current.join(path)) else {
+            return Ok(Project {
+                root,
+                files: usual,
+                explicit: false,
+                has_unread_members: false,
+                current,
+            });
         };
-        Ok(Project { root, files, explicit: common.xfail_file.is_some(), current })
+        let has_unread_members = usual[1..].iter().any(|(member, _)| member.exists())
+            && same_file::is_same_file(&path, &usual[0].0).unwrap_or(false);
+        Ok(Project { root, files: vec![(path, None)], explicit: true, has_unread_members, current })
     }
 
     pub fn has_same_manifests(&self, other: &Project) -> bool {
@@ -90,7 +100,8 @@ impl Project {
 
     /// Reads and parses the manifests as they are now.
     pub fn manifest(&self) -> Result<Manifest> {
-        Ok(Manifest::parse(self.sources()?, &files::read_side_file)?)
+        let manifest = Manifest::parse(self.sources()?, &files::read_side_file)?;
+        Ok(Manifest { has_unread_members: self.has_unread_members, ..manifest })
     }
 
     /// As [`Project::manifest`], with the conflicts of a merge resolved as far as they can be
@@ -112,6 +123,7 @@ impl Project {
             }
             None => (Manifest::parse(on_disk.clone(), &files::read_side_file)?, Vec::new()),
         };
+        let manifest = Manifest { has_unread_members: self.has_unread_members, ..manifest };
         Ok(ManifestToEdit { manifest, on_disk, rivals, missing_files: missing.into_inner() })
     }
 

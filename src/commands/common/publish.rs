@@ -78,7 +78,7 @@ pub fn publish(
         let lines = if shown_live {
             String::new()
         } else {
-            human::results(judged, reporting.format, options.verbosity)
+            report::lines::of_run(judged, reporting.format, options)
         };
         show(terminal, &(lines + &human::final_report(judged, options)), || {
             github::annotations(judged, options, &github_workspace())

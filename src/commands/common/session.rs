@@ -11,10 +11,10 @@ use crate::cli::{Cli, Common, Engine, RunLimits};
 use crate::exit::usage_error;
 use crate::judge::Judge;
 use crate::manifest::Manifest;
-use crate::outcome::Results;
+use crate::outcome::{Results, Subset};
 use crate::report::{Format, Verbosity};
 use crate::run::TestRun;
-use crate::run::cargo::{Cargo, CargoArgs, StartedBuild};
+use crate::run::cargo::{Cargo, CargoArgs, StartedBuild, narrowing};
 use crate::run::options::RunOptions;
 use crate::{process, text};
 
@@ -25,6 +25,7 @@ pub struct Session {
     pub manifest: Manifest,
     pub verbosity: Verbosity,
     nextest: bool,
+    subset: Option<Subset>,
 }
 
 /// The flag, if any, with which cargo runs no test.
@@ -57,7 +58,14 @@ impl Session {
         let cargo = Cargo::load(with_verbosity(args, common), nextest)?;
         let project = Project::find(common, &cargo.args, Some(&cargo.workspace))?;
         let manifest = read(&project)?;
-        Ok(Session { cargo, project, manifest, verbosity: common.verbosity(), nextest })
+        Ok(Session {
+            cargo,
+            project,
+            manifest,
+            verbosity: common.verbosity(),
+            nextest,
+            subset: None,
+        })
     }
 
     /// As [`Session::open`], for a command that will run `cargo test` with just these arguments. If
@@ -84,8 +92,22 @@ impl Session {
         Ok(session)
     }
 
+    /// Has only these tests run, and for bugs no more built than they need.
+    pub fn choose(&mut self, subset: Option<Subset>) -> Result<()> {
+        check_bugs(subset.as_ref(), &[&self.manifest])?;
+        if let Some(bugs) = subset.as_ref().filter(|subset| subset.is_of_bugs()) {
+            let entries = self.manifest.entries.iter();
+            let entries: Vec<_> = entries.filter(|it| self.manifest.selects(bugs, it)).collect();
+            let mut known = self.cargo.workspace.known_suites();
+            known.retain(|suite| !(self.nextest && suite.id.is_doc()));
+            self.cargo.args = narrowing::narrowed(&self.cargo.args, &entries, &known);
+        }
+        self.subset = subset;
+        Ok(())
+    }
+
     /// Joins the flags with the manifest's settings, over which they win.
-    pub fn run_options<'a>(&self, judge: &'a Judge, limits: &RunLimits) -> RunOptions<'a> {
+    pub fn run_options<'a>(&'a self, judge: &'a Judge, limits: &RunLimits) -> RunOptions<'a> {
         let settings = &self.manifest.settings;
         let parallel = limits.parallel.map(usize::from).or(settings.parallel).unwrap_or(1);
         let timeout = limits.timeout.or(settings.timeout);
@@ -99,6 +121,7 @@ impl Session {
             rounds: 1,
             rerun_unless_output_has: None,
             skip: None,
+            subset: self.subset.as_ref(),
             sampling: None,
             shows_xfail_output: self.verbosity == Verbosity::Verbose,
         }
@@ -106,7 +129,7 @@ impl Session {
 
     /// As [`Session::run_options`], for the commands that retry.
     pub fn engine_options<'a>(
-        &self,
+        &'a self,
         judge: &'a Judge,
         engine: &Engine,
         repeat: Option<NonZero<usize>>,
@@ -131,6 +154,7 @@ impl Session {
             if self.nextest { test_run.nextest() } else { test_run.cargo_test(|_| true) }?;
         if results.errors.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {
             results.warnings.extend(self.cargo.args.values("").map(unmatched_filter));
+            results.warnings.extend(self.subset.as_ref().map(unmatched_subset));
         }
         Ok(results)
     }
@@ -142,6 +166,21 @@ fn unmatched_filter(filter: &str) -> String {
     let command = text::closest_match(filter, cli.get_subcommands().map(clap::Command::get_name));
     let hint = command.map(|command| format!("; did you mean `cargo xfail {command}`?"));
     format!("the filter `{filter}` selects no test{}", hint.unwrap_or_default())
+}
+
+fn unmatched_subset(subset: &Subset) -> String {
+    let hint = "; the tests may be in another package, or listed for another build";
+    let hint = if *subset == Subset::Unlisted { "" } else { hint };
+    format!("`{}` selects no test{hint}", subset.words().join(" "))
+}
+
+/// Each `--bug` must be in one of the manifests, of which the first is today's.
+pub fn check_bugs(subset: Option<&Subset>, manifests: &[&Manifest]) -> Result<()> {
+    let Some(Subset::OfBugs(names)) = subset else { return Ok(()) };
+    match names.iter().find(|name| !manifests.iter().any(|manifest| manifest.has_bug(name))) {
+        Some(name) => Err(usage_error(manifests[0].explain_missing_bug(name))),
+        None => Ok(()),
+    }
 }
 
 fn check_arguments(args: &CargoArgs) -> Result<()> {

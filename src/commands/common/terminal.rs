@@ -41,6 +41,11 @@ impl Terminal {
         }
     }
 
+    /// Whether standard output goes to a screen.
+    pub fn is_watched(&self) -> bool {
+        io::stdout().is_terminal()
+    }
+
     /// For tables on standard output.
     pub fn width(&self) -> u16 {
         let columns = || env::var("COLUMNS").ok()?.parse().ok();

@@ -5,10 +5,12 @@ use std::num::NonZero;
 use anyhow::Result;
 
 use crate::cli::{BUILD_FLAGS, Update};
+use crate::commands::common::session::check_bugs;
 use crate::commands::common::surroundings::Surroundings;
 use crate::commands::common::{Project, Session, Terminal, saved};
 use crate::commands::judge;
 use crate::exit::usage_error;
+use crate::judge::keep_subset;
 use crate::manifest::Manifest;
 use crate::outcome::{Completeness, Results};
 use crate::report::SuggestedCommands;
@@ -58,8 +60,10 @@ fn from_run(
     terminal: &Terminal,
 ) -> Result<Input> {
     let Update { complete, engine, common, .. } = options;
-    let suggestions = common.suggestions_for_run(&args, engine.nextest);
-    let session = Session::open(common, args, engine.nextest, |it| manifest(it, wishes.env))?;
+    let subset = options.choice.subset();
+    let suggestions = common.suggestions_for_run(&args, engine.nextest).within(subset.as_ref());
+    let mut session = Session::open(common, args, engine.nextest, |it| manifest(it, wishes.env))?;
+    session.choose(subset)?;
     let cargo = &session.cargo;
     let surroundings =
         Surroundings::new(&session.project.root, Some(&cargo.workspace), &cargo.args);
@@ -86,7 +90,16 @@ fn from_files(options: &Update, wishes: Wishes, args: &CargoArgs) -> Result<Inpu
     let manifest = manifest(&project, wishes.env)?;
     let mut results = saved::load(from, *complete, args, workspace.as_ref(), &manifest, false)?;
     distrust_completeness(&mut results);
-    let suggestions = common.suggestions_for_saved(args, from, *complete);
+    results.subset = options.choice.subset();
+    check_bugs(results.subset.as_ref(), &[&manifest])?;
+    if let Some(subset) = &results.subset {
+        let judge = judge(&manifest, None);
+        for suite in &mut results.suites {
+            keep_subset(&judge, subset, suite, |_| false);
+        }
+    }
+    let suggestions =
+        common.suggestions_for_saved(args, from, *complete).within(results.subset.as_ref());
     Ok(Input { project, results, suggestions, surroundings })
 }
 

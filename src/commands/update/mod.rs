@@ -1,19 +1,22 @@
 //! `cargo xfail bless` and `cargo xfail prune`.
 
+mod keyboard;
 mod load;
+mod review;
 mod save;
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-use super::common::Terminal;
+use super::common::{Terminal, lists};
 use super::{judge, report_options};
 use crate::cli::{Bless, Prune, Update};
 use crate::exit::{Exit, usage_error};
 use crate::files;
-use crate::judge::{JudgedRun, ProblemCode};
+use crate::judge::{Judge, JudgedRun, ProblemCode};
+use crate::manifest::name_list::{self, ListedTest};
 use crate::manifest::{GivenConditions, WhenContext};
-use crate::mend::{self, Event, Mended};
+use crate::mend::{self, Choices, Event, Mended};
 use crate::outcome::{Results, Verdict};
 use crate::report::style::{BAD, paint};
 use crate::report::{blessed, human};
@@ -24,6 +27,11 @@ use save::Edit;
 
 pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let when = GivenConditions::parse(&options.when).map_err(usage_error)?;
+    if options.interactive {
+        keyboard::check_presence()?;
+    }
+    let list =
+        options.import.as_ref().map(|path| lists::read(path, name_list::tests)).transpose()?;
     let temp = TempDir::with_prefix("").context("cannot create a temporary folder")?;
     let sampling = Sampling {
         runs: options.repeat.map(usize::from),
@@ -38,16 +46,44 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
                      vary is pinned as it is";
         terminal.err(&blessed::note(limit));
     }
+    let choices = choose(options, list.as_deref(), &input, terminal)?;
     let folders = [&input.results.roots[..], &[temp.path().display().to_string()]].concat();
     input.surroundings.with_known(&folders, |known| {
-        let bless = mend::Bless {
-            tracking: &options.tracking.keys(),
-            when: &when,
-            repin: options.repin,
-            known,
-        };
-        update(&options.update, &input, Some(&bless), terminal)
+        let bless = mend::Bless { when: &when, repin: options.repin, known };
+        update(&options.update, &input, Some(&bless), &choices, terminal)
     })
+}
+
+/// The questions come before the lock is taken, so that they keep no other edit waiting.
+fn choose(
+    options: &Bless,
+    list: Option<&[ListedTest]>,
+    input: &Input,
+    terminal: &Terminal,
+) -> Result<Choices> {
+    let mut choices = Choices::from_flags(options.as_bug.as_deref(), options.tracking.keys());
+    if list.is_none() && !options.interactive {
+        return Ok(choices);
+    }
+    let manifest = input.project.manifest_to_edit()?.manifest;
+    let judge = judge(&manifest, None);
+    let judged = judge_all(&options.update, &judge, &input.results);
+    match list.zip(options.import.as_deref()) {
+        _ if !is_whole(&judged) => {}
+        Some((list, path)) => {
+            terminal
+                .err(&blessed::unused_lines(&lists::name(path), &choices.import(list, &judged)));
+        }
+        None => review::ask(&judged, &mut choices, terminal)?,
+    }
+    Ok(choices)
+}
+
+fn judge_all<'a>(options: &Update, judge: &'a Judge, results: &'a Results) -> JudgedRun<'a> {
+    match options.from.is_empty() {
+        true => JudgedRun::new(judge, results),
+        false => JudgedRun::merged(judge, results),
+    }
 }
 
 fn check_conditions(when: &GivenConditions, results: &Results, options: &Update) -> Result<()> {
@@ -65,7 +101,7 @@ fn check_conditions(when: &GivenConditions, results: &Results, options: &Update)
 pub fn prune(options: &Prune, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let wishes = Wishes { repeat: options.repeat, ..Wishes::default() };
     let input = load::load(&options.update, wishes, args, terminal)?;
-    update(&options.update, &input, None, terminal)
+    update(&options.update, &input, None, &Choices::default(), terminal)
 }
 
 /// `bless` is `None` for `prune`.
@@ -73,21 +109,22 @@ fn update(
     options: &Update,
     input: &Input,
     bless: Option<&mend::Bless>,
+    choices: &Choices,
     terminal: &Terminal,
 ) -> Result<Exit> {
     let lock = (!options.dry_run).then(|| input.project.lock(terminal));
     // Read again, so that an edit made while the tests ran survives.
     let before = input.project.manifest_to_edit()?;
     let judge = judge(&before.manifest, None);
-    let judge_all = if options.from.is_empty() { JudgedRun::new } else { JudgedRun::merged };
-    let judged = judge_all(&judge, &input.results);
+    let judged = judge_all(options, &judge, &input.results);
     super::common::debug_log::verdicts(&judged);
     if !is_whole(&judged) {
         refuse(&judged, options, input, terminal);
         return Ok(judged.exit());
     }
     let on_disk = &files::side_folder::survey(&before.manifest, &input.project.root);
-    let after = mend::mend(&judged, &mend::Request { bless, on_disk, rivals: &before.rivals })?;
+    let after =
+        mend::mend(&judged, &mend::Request { bless, choices, on_disk, rivals: &before.rivals })?;
     let edit = Edit { project: &input.project, before: &before, after: &after };
     edit.check_side_files()?;
     edit.show(terminal);
@@ -101,9 +138,9 @@ fn update(
     if !options.common.quiet {
         terminal.err(&blessed::status(changed.as_deref(), options.dry_run));
     }
-    terminal.err(&blessed::remarks(&judged, &after, bless.is_none(), verbosity));
-    if let Some(bless) = bless.filter(|_| changed.is_none()) {
-        terminal.err(&blessed::unused_tracking(bless.tracking));
+    terminal.err(&blessed::remarks(&judged, &after, bless.is_none(), choices, verbosity));
+    if changed.is_none() {
+        terminal.err(&blessed::unused_flags(choices, &before.manifest));
     }
     terminal.err(&blessed::suite_errors(&judged));
     Ok(if bless.is_some() && stays_red(&judged, &after) {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use toml::de::{DeTable, DeValue};
 
 use super::comments;
-use super::keys::{self, EntryKeys};
+use super::keys::{self, EntryKeys, KeyChanges};
 use super::new_entry::NewEntry;
 use super::text_edits::TextEdits;
 use crate::manifest::{Entry, EntryForm, Value};
@@ -98,20 +98,35 @@ impl<'m> File<'m> {
 
     pub fn remove(&self, entry: &Entry, changes: &mut TextEdits) {
         let Some((start, value)) = self.node(entry) else { return };
-        let parent = self.root.get(if entry.form == EntryForm::Short { "tests" } else { "xfail" });
-        if parent.is_some_and(|parent| self.is_inline(parent)) {
+        let parent = if entry.form == EntryForm::Short { "tests" } else { "xfail" };
+        self.remove_from(parent, start, value, changes);
+    }
+
+    /// `parent` is the key of the table or list that has the value.
+    pub fn remove_from(&self, parent: &str, start: usize, value: &Value, changes: &mut TextEdits) {
+        if self.root.get(parent).is_some_and(|parent| self.is_inline(parent)) {
             changes.remove_item(start..self.end(start, value));
         } else {
             changes.remove_lines(self.entry_spans(start, value), self.is_header(value));
         }
     }
 
-    /// Gives some keys new values. Returns false if the entry has to be written anew for that.
-    pub fn set(&self, entry: &Entry, new: &EntryKeys, changes: &mut TextEdits) -> bool {
-        let Some((start, body)) = self.node(entry) else { return false };
-        if let Some(test) = body.get_ref().get("test").filter(|_| !self.is_inline(body)) {
-            for (key, part) in new.split() {
-                self.set_in_block(body, test, key, &part, changes);
+    /// Changes the keys of an entry or a bug. Returns false if it has to be written anew for that.
+    pub fn change(
+        &self,
+        start: usize,
+        body: &Value<'m>,
+        new: &KeyChanges,
+        changes: &mut TextEdits,
+    ) -> bool {
+        if let Some(anchor) = self.anchor(start, body) {
+            for (key, part) in new.set.split() {
+                self.set_in_block(body, anchor, key, &part, changes);
+            }
+            for (name, value) in new.unset.iter().filter_map(|key| self.find(body, key)) {
+                let spans = self.entry_spans(name.start, value);
+                let lost = changes.with_lost_comments(|changes| changes.remove_lines(spans, false));
+                changes.insert_before(name.start, &comments::as_lines(&lost));
             }
             return true;
         }
@@ -120,6 +135,23 @@ impl<'m> File<'m> {
             changes.with_lost_comments(|changes| is_set = self.set_in_line(body, new, changes));
         changes.insert_before(start, &comments::as_lines(&lost));
         is_set
+    }
+
+    /// A place on the line below which a block can take new keys: in an `[[xfail]]` that of `test`,
+    /// and in a `[bugs.ID]` its last.
+    fn anchor(&self, start: usize, body: &Value<'m>) -> Option<usize> {
+        if self.is_inline(body) {
+            return None;
+        }
+        match body.get_ref().get("test") {
+            Some(test) => Some(self.end(test.span().start, test)),
+            None => (self.is_bug(body) && self.is_header(body)).then(|| self.end(start, body)),
+        }
+    }
+
+    fn is_bug(&self, body: &Value<'m>) -> bool {
+        let bugs = self.root.get("bugs").and_then(|bugs| bugs.get_ref().as_table());
+        bugs.is_some_and(|bugs| bugs.values().any(|bug| std::ptr::eq(bug, body)))
     }
 
     /// The span of a key such as `when.platform`, and its value.
@@ -132,11 +164,11 @@ impl<'m> File<'m> {
         Some((name.span(), value))
     }
 
-    fn set_in_line(&self, body: &Value<'m>, new: &EntryKeys, changes: &mut TextEdits) -> bool {
+    fn set_in_line(&self, body: &Value<'m>, new: &KeyChanges, changes: &mut TextEdits) -> bool {
         let old =
-            new.split().map(|(key, _)| self.find(body, key).filter(|it| self.is_inline(it.1)));
-        if let Some(old) = old.collect::<Option<Vec<_>>>() {
-            for ((_, part), (_, value)) in new.split().zip(old) {
+            new.set.split().map(|(key, _)| self.find(body, key).filter(|it| self.is_inline(it.1)));
+        if let Some(old) = old.collect::<Option<Vec<_>>>().filter(|_| new.unset.is_empty()) {
+            for ((_, part), (_, value)) in new.set.split().zip(old) {
                 changes.replace(value.span(), &part.value());
             }
             return true;
@@ -144,11 +176,11 @@ impl<'m> File<'m> {
         if !self.is_inline(body) {
             return false;
         }
-        let mut keys = EntryKeys::of(body, self.text).with_all(new);
+        let mut keys = new.applied_to(EntryKeys::of(body, self.text));
         if let Some(test) = body.get_ref().get("test") {
             keys.set("test", keys::render(test, self.text));
         }
-        changes.replace(body.span(), &keys.inline());
+        changes.replace(body.span(), &if self.is_bug(body) { keys.table() } else { keys.inline() });
         true
     }
 
@@ -156,14 +188,13 @@ impl<'m> File<'m> {
     fn set_in_block(
         &self,
         body: &Value<'m>,
-        test: &Value,
+        anchor: usize,
         key: &str,
         part: &EntryKeys,
         changes: &mut TextEdits,
     ) {
-        let after_test = self.end(test.span().start, test);
         let Some((name, value)) = self.find(body, key) else {
-            return changes.insert_after(after_test, &part.lines());
+            return changes.insert_after(anchor, &part.lines());
         };
         if self.is_inline(value) {
             let lost = changes.with_lost_comments(|changes| match key {
@@ -177,7 +208,7 @@ impl<'m> File<'m> {
         let lost = changes.with_lost_comments(|changes| changes.remove_lines(spans, false));
         let lines = comments::around(&part.lines(), &lost);
         if self.is_header(value) {
-            changes.insert_after(after_test, &lines);
+            changes.insert_after(anchor, &lines);
         } else {
             changes.insert_before(first, &lines);
         }

@@ -29,6 +29,23 @@ pub fn render(value: &Value, text: &str) -> String {
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct EntryKeys(Vec<(String, String)>);
 
+/// Keys to give an entry or a bug, and keys to take from it.
+#[derive(Debug, Default)]
+pub struct KeyChanges {
+    pub set: EntryKeys,
+    pub unset: Vec<&'static str>,
+}
+
+impl KeyChanges {
+    pub fn setting(set: EntryKeys) -> KeyChanges {
+        KeyChanges { set, unset: Vec::new() }
+    }
+
+    pub fn applied_to(&self, keys: EntryKeys) -> EntryKeys {
+        self.unset.iter().copied().fold(keys, EntryKeys::without).with_all(&self.set)
+    }
+}
+
 fn head(key: &str) -> &str {
     key.split('.').next().unwrap_or(key)
 }
@@ -104,6 +121,18 @@ impl EntryKeys {
         self
     }
 
+    /// Those that the other has too, with the same value.
+    pub fn common_with(mut self, other: &EntryKeys) -> EntryKeys {
+        self.0.retain(|pair| other.0.contains(pair));
+        self
+    }
+
+    /// Those that the other lacks, or has with another value.
+    pub fn differing_from(mut self, other: &EntryKeys) -> EntryKeys {
+        self.0.retain(|pair| !other.0.contains(pair));
+        self
+    }
+
     /// The keys that can each be replaced alone: `match` as a whole, and each of the others.
     pub(super) fn split(&self) -> impl Iterator<Item = (&str, EntryKeys)> {
         self.0.chunk_by(|a, b| head(&a.0) == "match" && head(&b.0) == "match").map(|keys| {
@@ -142,17 +171,18 @@ impl EntryKeys {
         self.pairs(|part| part.has_text()).map(|pair| pair + "\n").collect()
     }
 
+    /// As the value of a line of `[tests]`.
     pub(super) fn inline(&self) -> String {
         match &self.0[..] {
             [] => "true".into(),
             [(key, label)] if key == "label" => label.clone(),
-            _ => format!(
-                "{{ {} }}",
-                self.pairs(|part| part.has_text() && part.0.len() == 1)
-                    .collect::<Vec<_>>()
-                    .join(", ")
-            ),
+            _ => self.table(),
         }
+    }
+
+    pub(super) fn table(&self) -> String {
+        let pairs: Vec<_> = self.pairs(|part| part.has_text() && part.0.len() == 1).collect();
+        format!("{{ {} }}", pairs.join(", "))
     }
 
     fn pairs(&self, is_dotted: fn(&EntryKeys) -> bool) -> impl Iterator<Item = String> {

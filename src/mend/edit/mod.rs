@@ -1,5 +1,6 @@
 //! Changes to a manifest as splices of its text, so that every other byte stays.
 
+mod bugs;
 pub mod comments;
 mod file;
 mod keys;
@@ -8,8 +9,9 @@ mod text_edits;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+pub use bugs::BugEdit;
 pub use file::File;
-pub use keys::{EntryKeys, render};
+pub use keys::{EntryKeys, KeyChanges, render};
 pub use new_entry::{NewEntry, TestSelector};
 pub use text_edits::TextEdits;
 
@@ -22,22 +24,29 @@ pub struct Edits {
     pub removed: BTreeMap<usize, BTreeSet<usize>>,
     /// Removed selectors whose bug lives on under another, with the name of a new one.
     superseded: BTreeMap<SelectorId, Option<String>>,
-    /// For each entry, the keys that get new values.
-    pub set: BTreeMap<usize, EntryKeys>,
+    pub changed: BTreeMap<usize, KeyChanges>,
     /// For each selector, the test that takes its place.
     pub renamed: BTreeMap<SelectorId, TestSelector>,
     pub added: BTreeSet<NewEntry>,
     /// For each entry, comments to write above it.
     pub commented: BTreeMap<usize, Vec<String>>,
+    /// By source and id.
+    pub bugs: BTreeMap<(usize, String), BugEdit>,
 }
 
 impl Edits {
     pub fn is_empty(&self) -> bool {
         self.removed.is_empty()
-            && self.set.is_empty()
+            && self.changed.is_empty()
+            && self.bugs.is_empty()
             && self.added.is_empty()
             && self.renamed.is_empty()
             && self.commented.is_empty()
+    }
+
+    /// Gives some keys of an entry new values.
+    pub fn set(&mut self, entry: usize, keys: EntryKeys) {
+        self.changed.insert(entry, KeyChanges::setting(keys));
     }
 
     /// Removes a selector, and keeps its comments. They go to the new entry of that name, if any.
@@ -98,8 +107,12 @@ impl<'m> Editor<'m> {
             let span = entry.selectors[id.selector()].span.clone();
             splices.changes[entry.source].replace(span, &test.value());
         }
-        for (index, keys) in edits.set.iter().filter(|(index, _)| !self.is_gone(**index, edits)) {
-            splices.set(&self.manifest.entries[*index], keys);
+        for (index, keys) in edits.changed.iter().filter(|(index, _)| !self.is_gone(**index, edits))
+        {
+            splices.change(&self.manifest.entries[*index], keys);
+        }
+        for ((source, id), edit) in &edits.bugs {
+            self.files[*source].edit_bug(id, edit, &mut splices.changes[*source]);
         }
         splices.finish()
     }
@@ -167,11 +180,12 @@ impl<'e> Splices<'e> {
         self.positions.get(&*selector.written).or(named).copied()
     }
 
-    fn set(&mut self, entry: &Entry, keys: &EntryKeys) {
+    fn change(&mut self, entry: &Entry, keys: &KeyChanges) {
         let (file, changes) = (&self.editor.files[entry.source], &mut self.changes[entry.source]);
-        if !file.set(entry, keys, changes) {
+        let Some((start, body)) = file.node(entry) else { return };
+        if !file.change(start, body, keys, changes) {
             let comments = changes.with_lost_comments(|changes| file.remove(entry, changes));
-            let keys = Some(self.editor.keys(entry).with_all(keys));
+            let keys = Some(keys.applied_to(self.editor.keys(entry)));
             let test = TestSelector::of(&entry.selectors[0]);
             self.added.push(NewEntry { comments, ..NewEntry::new(entry.source, test, keys) });
         }

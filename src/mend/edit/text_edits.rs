@@ -156,6 +156,10 @@ impl<'t> TextEdits<'t> {
             out += &new.replace('\n', newline);
         }
         out += &self.text[copied..];
+        // A block that went from the top leaves the blank line below it.
+        if !self.text.starts_with(['\r', '\n']) {
+            out.drain(..out.len() - out.trim_start_matches(['\r', '\n']).len());
+        }
         for section in &self.appended {
             end_line(&mut out);
             if !out.is_empty() && !out.ends_with(&newline.repeat(2)) {

@@ -8,8 +8,10 @@ use crate::manifest::{Entry, Manifest, SelectorId};
 use crate::mend::edit::{Editor, Edits, EntryKeys, NewEntry, TestSelector, comments};
 
 /// Those that neither say which tests an entry is for, nor follow from a run.
-const PERSONAL_KEYS: [&str; 10] =
-    ["label", "issue", "owner", "since", "expires", "fix-by", "flaky", "run", "isolate", "timeout"];
+const PERSONAL_KEYS: [&str; 11] = [
+    "bug", "label", "issue", "owner", "since", "expires", "fix-by", "flaky", "run", "isolate",
+    "timeout",
+];
 
 /// One side's manifest, ready to be asked about.
 struct Version<'m> {
@@ -124,7 +126,7 @@ impl Merge<'_> {
             (Subject::of(entry, theirs.selector()), Expectation::of(entry));
         let (ours, others) = (self.ours.about(&subject), self.theirs.about(&subject));
         let same = ours.iter().filter(|(_, own)| *own == expectation);
-        let same = same.max_by_key(|(id, _)| self.ours.entry(*id).label == entry.label);
+        let same = same.max_by_key(|(id, _)| self.ours.entry(*id).about.label == entry.about.label);
         let mut rivals = ours.iter().filter(|(id, own)| {
             let is_pin_against_pin = !entry.exception && !self.ours.entry(*id).exception;
             is_pin_against_pin && others.iter().all(|(_, other)| other != own)

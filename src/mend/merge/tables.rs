@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashSet};
 use toml_writer::ToTomlKey;
 
 use super::choice::{self, Choice, Disagreement, Values};
-use crate::manifest::Value;
-use crate::mend::edit::{File, TextEdits, comments, render};
+use crate::manifest::{BUG_KEYS, Value};
+use crate::mend::edit::{BugEdit, EntryKeys, File, TextEdits, comments, render};
 
 /// The lists of tables whose items both sides keep.
 const RULES: [&str; 1] = ["forbid"];
@@ -21,6 +21,7 @@ pub fn merge(
     let ours = File::parse(ours);
     let mut merge = Merge { source, ours: &ours, theirs, base, changes: TextEdits::new(ours.text) };
     merge.take_keys(&["settings"])?;
+    merge.take_bugs()?;
     for name in RULES {
         merge.take_rules(name);
     }
@@ -71,6 +72,44 @@ impl Merge<'_> {
         }
     }
 
+    fn take_bugs(&mut self) -> Result<(), Disagreement> {
+        let bugs = value_at(self.theirs, &["bugs"]).and_then(|bugs| bugs.get_ref().as_table());
+        for id in bugs.into_iter().flat_map(|bugs| bugs.keys()).map(|id| &**id.get_ref()) {
+            let theirs = self.theirs.keys_of_bug(id).unwrap_or_default();
+            let keys = match self.ours.keys_of_bug(id) {
+                Some(ours) => self.keys_to_take(id, &ours, &theirs)?,
+                None => theirs,
+            };
+            self.ours.edit_bug(id, &BugEdit::Set(keys), &mut self.changes);
+        }
+        Ok(())
+    }
+
+    fn keys_to_take(
+        &self,
+        id: &str,
+        ours: &EntryKeys,
+        theirs: &EntryKeys,
+    ) -> Result<EntryKeys, Disagreement> {
+        let base = self.base.map(|base| base.keys_of_bug(id).unwrap_or_default());
+        let mut taken = EntryKeys::default();
+        for key in BUG_KEYS {
+            let base = base.as_ref().map(|base| base.get(key));
+            let values = Values { ours: ours.get(key), theirs: theirs.get(key), base };
+            match (values.choose_or_keep(), values.theirs) {
+                (Some(Choice::Theirs), Some(value)) => taken.set(key, value.to_owned()),
+                (Some(_), _) => {}
+                (None, _) => return Err(self.disagreement(&values, &["bugs", id, key])),
+            }
+        }
+        Ok(taken)
+    }
+
+    fn disagreement(&self, values: &Values, path: &[&str]) -> Disagreement {
+        let offset = value_at(self.theirs, path).map(|value| value.span().start);
+        values.disagreement(self.source, offset, format!("`{}`", path.join(".")))
+    }
+
     /// Of the table at this path.
     fn take_keys(&mut self, table: &[&str]) -> Result<(), Disagreement> {
         let tables = [self.ours, self.theirs].map(|file| value_at(file, table));
@@ -109,14 +148,7 @@ impl Merge<'_> {
             (Some(Choice::Theirs), None, Some(new)) if has_lines => {
                 return Ok(Some(line(key, new)));
             }
-            _ => {
-                let offset = value_at(self.theirs, &path).map(|value| value.span().start);
-                return Err(values.disagreement(
-                    self.source,
-                    offset,
-                    format!("`{}`", path.join(".")),
-                ));
-            }
+            _ => return Err(self.disagreement(&values, &path)),
         }
         Ok(None)
     }

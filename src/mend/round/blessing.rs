@@ -8,11 +8,11 @@ use super::RoundPlanner;
 use super::completing::missing_keys;
 use crate::exit::usage_error;
 use crate::manifest::quote::quote;
-use crate::manifest::{Entry, Issue, Rank, SelectorId, WhenContext};
+use crate::manifest::{BUG_KEYS, Entry, Rank, SelectorId, WhenContext};
 use crate::mend::case::TestCase;
 use crate::mend::edit::EntryKeys;
 use crate::mend::pins::Pins;
-use crate::mend::{Event, Tracking};
+use crate::mend::{Event, choices};
 use crate::outcome::Verdict;
 
 impl<'r, 'a> RoundPlanner<'r, 'a> {
@@ -29,7 +29,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                     let may_be_right = entry.flaky
                         || case.flake().is_some()
                         || case.fails_as_listed
-                        || case.unproven.is_some();
+                        || !case.may_change();
                     !may_be_right && !self.needs_conditions(entry)
                 }
                 Verdict::Xfail => self.repins && !has_command,
@@ -45,7 +45,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let mut is_one_bug = HashMap::new();
         for case in cases {
             match (case.test.verdict, case.test.id) {
-                _ if case.unproven.is_some() => {}
+                _ if !case.may_change() => {}
                 (Verdict::Fail, _) => self.add_entry(case, pins)?,
                 (Verdict::Xfail, _) if !self.repins => {}
                 (Verdict::Xfail, _) if !self.replaces_pin(case) => {
@@ -65,7 +65,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                         .entry(id.entry())
                         .or_insert_with(|| self.all_get(id.entry(), &pin, pins))
                     {
-                        self.edits.set.insert(id.entry(), pin);
+                        self.edits.set(id.entry(), pin);
                         continue;
                     }
                     if self.replaces_pin(case) && !self.is_removed(id) {
@@ -115,8 +115,15 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         if let Some(reason) = case.ignored().and_then(|ignored| ignored.reason.as_deref()) {
             keys.set("label", quote(reason));
         }
-        let keys =
-            self.with_tracking(keys, pins.bless.tracking)?.with_all(&self.pin(case, source, pins));
+        let choices = self.context.choices;
+        let filing = choices.filing_of(&case.test);
+        let keys = keys.with_all(&choices::written(&choices.keys)).with_all(&filing.keys());
+        let of_bug = match &filing.bug {
+            Some(id) => self.provide_bug(id, source, &EntryKeys::default(), choices),
+            None => EntryKeys::default(),
+        };
+        self.check_required(&of_bug.with_all(&keys))?;
+        let keys = keys.with_all(&self.pin(case, source, pins));
         pins.note_pin(case);
         self.pending.add(case, source, keys, true);
         Ok(())
@@ -129,29 +136,29 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         sources.position(|source| source.package.as_deref() == Some(package)).unwrap_or(0)
     }
 
-    fn with_tracking(&self, mut keys: EntryKeys, tracking: &Tracking) -> Result<EntryKeys> {
-        for &(key, value) in tracking {
-            let Some(value) = value.filter(|value| !value.is_empty()) else { continue };
-            match Issue::parse(value) {
-                Issue::Number(number @ 1..) if key == "issue" => keys.set(key, number.to_string()),
-                _ => keys.set(key, quote(value)),
+    /// `keys` are those of a new entry and of its bug.
+    fn check_required(&self, keys: &EntryKeys) -> Result<()> {
+        let is_always_written = |key: &str| matches!(key, "test" | "match" | "suite" | "package");
+        let mut flags = Vec::new();
+        for key in &self.judged.manifest().settings.require {
+            match *key {
+                _ if keys.has(key) || is_always_written(key) => {}
+                "bug" => flags.push("`--as …`".to_owned()),
+                _ if BUG_KEYS.contains(key) => flags.push(format!("`--{key} …`")),
+                _ => {
+                    return Err(usage_error(format!(
+                        "`settings.require` asks for `{key}`, which `bless` cannot know; add the new entries by hand"
+                    )));
+                }
             }
         }
-        let required = self.judged.manifest().settings.require.iter();
-        let (flags, others): (Vec<&str>, Vec<&str>) = (required.filter(|key| {
-            !keys.has(key) && !matches!(**key, "test" | "match" | "suite" | "package")
-        }))
-        .partition(|key| matches!(**key, "label" | "issue" | "owner" | "since"));
-        match (others.first(), &flags[..]) {
-            (Some(key), _) => Err(usage_error(format!(
-                "`settings.require` asks for `{key}`, which `bless` cannot know; add the new entries by hand"
-            ))),
-            (None, []) => Ok(keys),
-            (None, flags) => Err(usage_error(format!(
-                "`settings.require` asks for more about the new entries; add `--{} …`",
-                flags.join(" …` and `--")
-            ))),
+        if flags.is_empty() {
+            return Ok(());
         }
+        let flags = flags.join(" and ");
+        Err(usage_error(format!(
+            "`settings.require` asks for more about the new entries; add {flags}"
+        )))
     }
 }
 

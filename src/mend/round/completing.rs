@@ -28,7 +28,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// Gives listed tests their missing keys, and leaves the other tests of their entries as they are.
     pub(super) fn complete_entries(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) {
         let mut missing: BTreeMap<SelectorId, Vec<(&TestCase, EntryKeys)>> = BTreeMap::new();
-        for case in cases.iter().filter(|case| case.fails_as_listed) {
+        for case in cases.iter().filter(|case| case.fails_as_listed && case.is_accepted) {
             // One alternative that has a key is enough.
             let entries = || case.deciding.iter().map(|id| self.entry(*id));
             let has_both = (case.flake().is_none() || entries().any(|entry| entry.flaky))
@@ -48,7 +48,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 let keys = incomplete
                     .iter()
                     .fold(EntryKeys::default(), |all, (_, keys)| all.with_all(keys));
-                self.edits.set.insert(id.entry(), keys);
+                self.edits.set(id.entry(), keys);
                 continue;
             }
             if is_name {

@@ -2,6 +2,7 @@
 
 mod blessing;
 mod completing;
+mod filing;
 mod renaming;
 mod rivals;
 
@@ -11,21 +12,22 @@ use anyhow::{Result, bail};
 
 use super::case::{self, TestCase};
 use super::edit::{Editor, Edits, EntryKeys, NewEntry, TestSelector};
-use super::merge::Rivals;
 use super::pins::Pins;
 use super::scoping::PendingEntries;
+use super::{Context, Subject};
 use crate::judge::{Coverage, JudgedRun};
 use crate::manifest::duplicates::{self, Duplicate};
 use crate::manifest::quote::{list, quote};
 use crate::manifest::{Entry, NameForms, NameMatcher, Rank, SelectorId, Severity, WhenContext};
 use crate::outcome::Verdict;
 
-/// The edits of one round. `bless` is `None` for `prune`, which excuses nothing new.
-pub fn plan(
+/// The edits of one round. Each step waits until those before it have nothing left to do.
+/// `pins` is `None` for `prune`, which excuses nothing new.
+pub(super) fn plan(
     judged: &JudgedRun,
     editor: &Editor,
-    bless: Option<&Pins>,
-    rivals: &[Rivals],
+    pins: Option<&Pins>,
+    context: &Context,
 ) -> Result<Edits> {
     let mut edits = Edits::default();
     // Two patterns can leave the same copy behind.
@@ -35,60 +37,26 @@ pub fn plan(
     if !edits.is_empty() {
         return Ok(edits);
     }
-    let cases = case::all(judged);
-    let mut round = RoundPlanner {
-        judged,
-        editor,
-        is_bless: bless.is_some(),
-        has_conditions: bless.is_some_and(|pins| !pins.bless.when.is_empty()),
-        repins: false,
-        coverage: Coverage::new(judged.results),
-        decided: BTreeMap::new(),
-        overruled: BTreeMap::new(),
-        by_name: HashMap::new(),
-        edits,
-        pending: PendingEntries::default(),
-    };
-    for case in &cases {
-        for id in &case.deciding {
-            round.decided.entry(*id).or_default().push(case);
-        }
-        for id in &case.overruled {
-            round.overruled.entry(*id).or_default().push(case);
-        }
-        round.by_name.entry(&case.name).or_default().push(case);
-    }
-    round.settle_rivals(rivals);
-    if !round.edits.is_empty() {
-        return Ok(round.finish());
-    }
-    if let Some(pins) = bless {
+    let cases = case::all(judged, context.choices);
+    let mut round = RoundPlanner::new(judged, editor, pins, context, &cases);
+    round.settle_rivals(context.rivals);
+    if let Some(pins) = pins.filter(|_| round.is_idle()) {
         // Renames come first, or the old name would be dropped and the new one pinned afresh.
         round.follow_renames(&cases, pins);
-        if !round.edits.is_empty() {
-            return Ok(round.finish());
-        }
-        round.repins = pins.take_repin();
     }
-    round.drop_fixed()?;
-    if let Some(pins) = bless {
-        round.pin_failures(&cases, pins)?;
-        // These wait until each test is under the entry that it will keep.
-        if round.edits.is_empty() && round.pending.is_empty() {
-            round.complete_entries(&cases, pins);
-        }
+    if round.is_idle() {
+        round.update_bugs(context.choices);
     }
-    if judged.manifest().settings.stale == Severity::Deny {
-        let renames = judged.renames();
-        let kept: BTreeSet<_> =
-            renames.old_names().chain(renames.unasked.iter().copied()).collect();
-        for id in judged.stale.iter().filter(|id| !kept.contains(id)) {
-            round.remove_selector(*id);
-        }
+    if round.is_idle() {
+        round.file_entries(&cases, context.choices);
+    }
+    if round.is_idle() {
+        round.agree_with_results(&cases, pins)?;
     }
     // Counts come last, when it is settled which tests each entry covers.
-    if round.edits.is_empty() && round.pending.is_empty() {
+    if round.is_idle() {
         round.recount();
+        round.drop_unused_bugs();
     }
     Ok(round.finish())
 }
@@ -96,6 +64,7 @@ pub fn plan(
 struct RoundPlanner<'r, 'a> {
     judged: &'r JudgedRun<'a>,
     editor: &'r Editor<'r>,
+    context: &'r Context<'r>,
     is_bless: bool,
     /// `bless --when`.
     has_conditions: bool,
@@ -111,6 +80,75 @@ struct RoundPlanner<'r, 'a> {
 }
 
 impl<'r, 'a> RoundPlanner<'r, 'a> {
+    fn new(
+        judged: &'r JudgedRun<'a>,
+        editor: &'r Editor<'r>,
+        pins: Option<&Pins>,
+        context: &'r Context<'r>,
+        cases: &'r [TestCase<'a>],
+    ) -> Self {
+        let mut round = RoundPlanner {
+            judged,
+            editor,
+            context,
+            is_bless: pins.is_some(),
+            has_conditions: pins.is_some_and(|pins| !pins.bless.when.is_empty()),
+            repins: false,
+            coverage: Coverage::new(judged.manifest(), judged.results),
+            decided: BTreeMap::new(),
+            overruled: BTreeMap::new(),
+            by_name: HashMap::new(),
+            edits: Edits::default(),
+            pending: PendingEntries::default(),
+        };
+        for case in cases {
+            for id in &case.deciding {
+                round.decided.entry(*id).or_default().push(case);
+            }
+            for id in &case.overruled {
+                round.overruled.entry(*id).or_default().push(case);
+            }
+            round.by_name.entry(&case.name).or_default().push(case);
+        }
+        round
+    }
+
+    fn is_idle(&self) -> bool {
+        self.edits.is_empty() && self.pending.is_empty()
+    }
+
+    fn agree_with_results(&mut self, cases: &'r [TestCase<'a>], pins: Option<&Pins>) -> Result<()> {
+        self.repins = pins.is_some_and(Pins::take_repin);
+        self.drop_fixed()?;
+        if let Some(pins) = pins {
+            self.pin_failures(cases, pins)?;
+            // These wait until each test is under the entry that it will keep.
+            if self.is_idle() {
+                self.complete_entries(cases, pins);
+            }
+        }
+        if self.judged.manifest().settings.stale == Severity::Deny {
+            self.drop_stale();
+        }
+        Ok(())
+    }
+
+    fn drop_stale(&mut self) {
+        let renames = self.judged.renames();
+        let kept: BTreeSet<_> =
+            renames.old_names().chain(renames.unasked.iter().copied()).collect();
+        for id in &self.judged.stale {
+            if !kept.contains(id) && self.is_accepted(*id) {
+                self.remove_selector(*id);
+            }
+        }
+    }
+
+    /// Whether the user wants this selector's problem mended.
+    fn is_accepted(&self, id: SelectorId) -> bool {
+        self.context.choices.accepts(|| Subject::listing(self.judged, id))
+    }
+
     fn finish(mut self) -> Edits {
         self.edits.added.extend(self.pending.scoped(self.judged));
         self.edits
@@ -162,7 +200,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let others = self.other_platforms(entry);
         if !others.is_empty() && !self.coverage.scope_is_missing(entry) {
             if entry.selectors.len() == 1 {
-                self.edits.set.insert(id.entry(), EntryKeys::single("when.platform", list(others)));
+                self.edits.set(id.entry(), EntryKeys::single("when.platform", list(others)));
                 return;
             }
             let keys = Some(self.copied_keys(entry).with("when.platform", list(others)));
@@ -235,9 +273,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             self.remove_selector(id);
             gone.push(id);
         }
-        for id in gone {
-            self.drop_exceptions(id);
-        }
+        self.drop_exceptions(&gone);
         Ok(())
     }
 
@@ -252,9 +288,8 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             .iter()
             .filter(|other| other.rank < Some(Rank::Exact) && other.test.entry.is_some())
         {
-            let is_repinned = self.is_bless
-                && other.test.verdict == Verdict::Mismatch
-                && other.unproven.is_none();
+            let is_repinned =
+                self.is_bless && other.test.verdict == Verdict::Mismatch && other.may_change();
             if !other.is_fixed() && !is_repinned {
                 for id in &other.deciding {
                     self.copy(*id, other);
@@ -279,33 +314,34 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
 
     /// Every selector that names the test, whether or not it applies.
     fn selectors_naming(&self, case: &TestCase) -> Vec<SelectorId> {
-        let (index, name) = (&self.judged.judge.index, case.test.name());
+        let name = case.test.name();
         let listed = case.test.suite.spellings.listed(name);
-        let forms = NameForms::of(name, case.ordinal).or_listed_as(listed);
-        let exact = forms.iter().flat_map(|(form, _)| index.exact(form));
-        exact
-            .chain(index.patterns(&forms).flat_map(|(group, _)| index.group(group)))
-            .copied()
-            .collect()
+        self.selectors_of(&NameForms::of(name, case.ordinal).or_listed_as(listed))
     }
 
-    /// Drops the `= false` lines that a pattern's going leaves with nothing to overrule.
-    fn drop_exceptions(&mut self, pattern: SelectorId) {
-        if !self.other_platforms(self.entry(pattern)).is_empty() {
-            return;
-        }
-        for case in self.overruled.get(&pattern).cloned().unwrap_or_default() {
-            let is_needed = self
-                .selectors_naming(case)
-                .into_iter()
-                .any(|other| !self.entry(other).exception && !self.is_removed(other));
-            for id in &case.deciding {
-                if !is_needed
-                    && self.entry(*id).exception
-                    && matches!(self.names(*id), NameMatcher::Exact(_))
-                {
-                    self.remove_selector(*id);
-                }
+    fn selectors_of(&self, forms: &NameForms) -> Vec<SelectorId> {
+        self.judged.judge.index.naming(forms).collect()
+    }
+
+    /// Drops the `= false` lines that the going of these patterns leaves with nothing to overrule.
+    fn drop_exceptions(&mut self, gone: &[SelectorId]) {
+        let gone = gone.iter().filter(|id| self.other_platforms(self.entry(**id)).is_empty());
+        let gone: BTreeSet<_> = gone.copied().collect();
+        for id in self.judged.manifest().selector_ids().filter(|_| !gone.is_empty()) {
+            let (NameMatcher::Exact(name), true) = (self.names(id), self.entry(id).exception)
+            else {
+                continue;
+            };
+            // Under `--bug`, its test has not run.
+            let others = match self.decided.get(&id) {
+                Some(cases) => cases.iter().flat_map(|case| self.selectors_naming(case)).collect(),
+                None => self.selectors_of(&NameForms::of(name, None)),
+            };
+            let is_needed = others
+                .iter()
+                .any(|other| !self.entry(*other).exception && !self.is_removed(*other));
+            if !is_needed && others.iter().any(|other| gone.contains(other)) {
+                self.remove_selector(id);
             }
         }
     }
@@ -317,8 +353,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 for selector in 0..entry.selectors.len() {
                     self.remove_selector(SelectorId::new(index, selector));
                 }
-            } else if self.is_bless || entry.count > Some(actual) {
-                self.edits.set.insert(index, EntryKeys::single("count", actual.to_string()));
+            } else if entry.count > Some(actual)
+                || (self.is_bless && self.is_accepted(SelectorId::new(index, 0)))
+            {
+                self.edits.set(index, EntryKeys::single("count", actual.to_string()));
             }
         }
     }

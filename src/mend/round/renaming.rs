@@ -13,7 +13,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     pub(super) fn follow_renames(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) {
         let mut followed = BTreeSet::new();
         let mut new_keys = BTreeSet::new();
-        for case in cases {
+        for case in cases.iter().filter(|case| case.is_accepted) {
             let Some(old) = self.judged.renames().old_name_of(&case.test) else { continue };
             if let Some(fresh) = case.test.id {
                 // Its own entry makes way, and the next round finds the test without one.

@@ -5,6 +5,7 @@ pub mod build;
 pub mod config;
 pub mod default_conditions;
 mod flags;
+pub mod narrowing;
 mod rustdoc_args;
 mod settings;
 pub mod stand_in;

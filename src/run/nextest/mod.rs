@@ -39,6 +39,8 @@ type Id = (SuiteId, String);
 struct Plan {
     settings: TestSettings,
     never: HashSet<Id>,
+    /// By `--bug` or `--listed`.
+    left_out: HashSet<Id>,
     /// Ignored tests that run all the same.
     always: Vec<Id>,
     /// Those that have an entry.
@@ -207,7 +209,7 @@ impl Engine<'_> {
             everything.selected().filter(|(_, ignored)| runs(*ignored)).map(|(id, _)| id).collect()
         };
         let selected = tests.len();
-        tests.retain(|id| !plan.never.contains(id));
+        tests.retain(|id| !plan.never.contains(id) && !plan.left_out.contains(id));
         let needs_filter = tests.len() < selected;
         if needs_filter {
             args = self.arguments.without_selection();
@@ -315,6 +317,7 @@ impl Engine<'_> {
         let mut plan = Plan {
             settings: TestSettings::ask(self, listing)?,
             never: HashSet::new(),
+            left_out: HashSet::new(),
             always: Vec::new(),
             listed: BTreeSet::new(),
             timeouts: BTreeMap::new(),
@@ -327,6 +330,10 @@ impl Engine<'_> {
         for (id, ignored) in listing.selected() {
             let options = options.get(&id.0).context("nextest listed a test without its suite")?;
             let name = plan.name_of(&id);
+            if options.leaves_out(name) {
+                plan.left_out.insert(id);
+                continue;
+            }
             // A limit for all tests must not give one more time than nextest would.
             let is_stricter = |ours: &Duration| {
                 plan.settings.termination(&id).is_none_or(|theirs| *ours < theirs.after)

@@ -78,6 +78,7 @@ impl Scripted {
             rounds: 1,
             rerun_unless_output_has: None,
             skip: None,
+            subset: None,
             sampling: self.is_bless.then_some(&sampling),
             shows_xfail_output: false,
         };

@@ -71,11 +71,10 @@ impl<'a> HarnessExecutor<'a> {
     /// `None` if a `harness = false` target starts no suite.
     fn run_chosen(&self, launch: Launch) -> Result<Option<Observed>> {
         let is_doc = self.launcher.kind == HarnessKind::Rustdoc;
-        if is_doc && self.launcher.options.has_run_overrides() {
+        let options = self.launcher.options;
+        if is_doc && (options.has_run_overrides() || options.run.subset.is_some()) {
             let all = self.launcher.lister.all()?.unwrap_or_default();
-            self.launcher
-                .options
-                .learn_doctests(&all.iter().map(|name| &**name).collect::<Vec<_>>());
+            options.learn_doctests(&all.iter().map(|name| &**name).collect::<Vec<_>>());
         }
         let mut observed = match self.run_by_name_if_needed(launch)? {
             Some(observed) => observed,
@@ -102,7 +101,9 @@ impl<'a> HarnessExecutor<'a> {
         if !shows_all && !options.may_single_out() && !self.isolates_listed_tests()? {
             return Ok(None);
         }
-        let Some(chosen) = lister.chosen()? else { return Ok(None) };
+        let Some(mut chosen) = lister.chosen()? else { return Ok(None) };
+        let count = chosen.len();
+        chosen.retain(|name| !options.leaves_out(name));
         let (skipped, wanted): (Vec<_>, Vec<_>) =
             chosen.into_iter().partition(|name| options.skips(name));
         let mut observed =
@@ -111,7 +112,7 @@ impl<'a> HarnessExecutor<'a> {
             // One test can run uncaptured, since all the output is then its own.
             let launch = Launch { capture: Capture::Off, ..launch };
             observed.append(alone::run(&self.launcher, launch, only)?);
-        } else if skipped.is_empty() && self.isolated_among(&wanted)?.is_empty() {
+        } else if wanted.len() == count && self.isolated_among(&wanted)?.is_empty() {
             return Ok(None);
         } else {
             observed.append(self.run_side_by_side(launch, wanted)?);
@@ -185,7 +186,8 @@ impl<'a> HarnessExecutor<'a> {
     /// The doctests that a filter left out still count in an ordinal such as `#2`.
     fn note_doctests(&self, observed: &mut Observed) -> Result<()> {
         let mut names: Vec<_> = observed.results.iter().map(|test| &*test.name).collect();
-        if self.launcher.command.args.has_filters() && !names.is_empty() {
+        let Launcher { command, options, .. } = &self.launcher;
+        if (command.args.has_filters() || options.run.subset.is_some()) && !names.is_empty() {
             let ran: HashSet<_> = names.iter().copied().collect();
             let all = self.launcher.lister.all()?.unwrap_or_default();
             observed.unselected =

@@ -38,6 +38,9 @@ impl Executor for ProgramExecutor<'_> {
         if self.options.skips(MAIN) {
             return Ok(Observed::of(vec![options::skipped(MAIN)]));
         }
+        if self.options.names_main() && self.options.leaves_out(MAIN) {
+            return Ok(Observed::default());
+        }
         match job.lone_test() {
             Some(name) if name != MAIN => self.run_one_test(job, name),
             _ => self.run_whole(job),

@@ -99,7 +99,11 @@ impl<'a> SuiteProgress<'a> {
         }
         // A doctest's ordinal is known only when all are.
         let is_doc = self.command.suite.id.is_doc();
-        if self.timing == Timing::AsItRuns && !is_doc && is_final(options, result) {
+        if self.timing == Timing::AsItRuns
+            && !is_doc
+            && !options.leaves_out(&result.name)
+            && is_final(options, result)
+        {
             self.state().announced.insert(result.name.clone());
             let judgement = options.judge.test(result, &options.judge.matches(&result.name, None));
             let suite = &self.command.suite;
