@@ -95,6 +95,12 @@ pub fn text_pins(folder: &Path, sizes: &[usize]) {
     }
 }
 
+/// `10000.jsonl`, and `all.toml`, under which its failures are expected and so not grouped.
+pub fn failures_and_a_pattern(folder: &Path) {
+    text_pins(folder, &[10_000]);
+    write(folder, "all.toml", "tests.'*' = true");
+}
+
 /// A repository in which each tag has another manifest of this many entries.
 pub fn tags(folder: &Path, tags: usize, entries: usize) {
     let git = |args: &str| {

@@ -133,6 +133,14 @@ fn main() {
     );
 
     row(
+        "`report` on 10,000 failures in groups, against as many xfails",
+        1.1,
+        41,
+        &inputs::failures_and_a_pattern,
+        ("cargo xfail report 10000.jsonl", 100),
+        ("cargo xfail report 10000.jsonl --xfail-file all.toml", 0),
+    );
+    row(
         "10,000 `text` and `printed` pins, against 1,000",
         12.0,
         15,

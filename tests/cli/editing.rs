@@ -6,12 +6,13 @@ use serde_json::json;
 
 use crate::support::{Project, Ran};
 
-/// libtest's JSON for tests that fail with these messages.
+/// libtest's JSON for tests that fail with these messages, each at a place of its own.
 pub fn stream(failures: impl IntoIterator<Item = (String, String)>) -> String {
     let mut events = Vec::new();
-    for (name, message) in failures {
-        let stdout =
-            format!("thread '{name}' panicked at src/lib.rs:1:1:\n{message}\nstack backtrace:\n");
+    for (line, (name, message)) in (1..).zip(failures) {
+        let stdout = format!(
+            "thread '{name}' panicked at src/lib.rs:{line}:1:\n{message}\nstack backtrace:\n"
+        );
         events.push(json!({ "type": "test", "event": "started", "name": name }));
         events.push(json!({ "type": "test", "event": "failed", "name": name, "stdout": stdout }));
     }

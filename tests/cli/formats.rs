@@ -76,7 +76,7 @@ fn github_gets_annotations_in_order_and_a_summary() {
     snapshot("annotations.txt", &annotations);
     assert_eq!(project.read("summary"), project.xfail("report run.json --format markdown").stdout);
 
-    let failure = |n| json!({ "suite": "p", "name": format!("t{n}"), "verdict": "fail", "failure": { "kind": "panic", "message": "", "output": "x".repeat(20_000) } });
+    let failure = |n| json!({ "suite": "p", "name": format!("t{n}"), "verdict": "fail", "failure": { "kind": "panic", "message": "m".repeat(n), "output": format!("{}\n", "x".repeat(999)).repeat(20) } });
     project.write(
         "run.json",
         json!({ "version": 1, "tests": (0..200).map(failure).collect::<Vec<_>>() }).to_string(),

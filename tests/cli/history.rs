@@ -264,3 +264,23 @@ fn the_history_goes_by_tag_or_else_by_month() {
         .says("x-axis [\"v0.9\", \"v0.10\", \"a#35;1#59;\", \"now\"]")
         .says("bar [1, 7, 1, 0]\n    line [1, 2, 1, 0]");
 }
+
+#[test]
+#[ignore = "needs git"]
+fn keys_that_move_into_a_bug_are_no_change_and_a_rename_is_one() {
+    let keys = "label = 'L', issue = 7, expires = 2099-01-31";
+    let project =
+        with_manifest(&format!("[tests]\na = {{ {keys} }}\nb = {{ {keys} }}\nold.match = 'x'"));
+    let moved =
+        format!("bugs.x = {{ {keys} }}\n[tests]\na.bug = 'x'\nb.bug = 'x'\nold.match = 'x'");
+    project.manifest(&moved).xfail("check --no-growth main").exits(0);
+    project.xfail("list --changes main").says("0 fixed, 0 found, 0 changed");
+    project.manifest(&moved.replace("2099", "2100")).xfail("check --no-growth main").exits(100);
+    project.xfail("list --changes main --bug 7").says("0 fixed, 0 found, 1 changed");
+    project.manifest(&moved.replace("old", "new"));
+    project
+        .xfail("list --changes main")
+        .says("0 fixed, 0 found, 1 changed")
+        .says("newly listed: new");
+    project.xfail("list --changes main --bug 7").says("0 changed");
+}

@@ -2,6 +2,8 @@
 
 mod adopting;
 mod awkward;
+mod bug_selection;
+mod bugs;
 mod configuration;
 mod crashes;
 #[cfg(unix)]
@@ -13,14 +15,18 @@ mod editing;
 mod false_greens;
 mod flakes;
 mod formats;
+mod groups;
 mod guide;
 mod harnesses;
 mod history;
+#[cfg(unix)]
+mod interactive;
 mod invert;
 mod keeping;
 mod layout;
 mod like_cargo;
 mod limits;
+mod lists;
 mod logs;
 mod merging;
 mod nextest;

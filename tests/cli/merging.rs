@@ -1,13 +1,8 @@
 //! `bless` and `prune` resolve the conflicts that a merge left in the manifest.
 
+use crate::bugs::failing;
 use crate::editing::stream;
 use crate::support::Project;
-
-/// A project with the file `run`, in which each test fails with its own name.
-fn failing(names: &[&str]) -> Project {
-    let failures = names.iter().map(|name| (name.to_string(), name.to_string()));
-    Project::empty().with("run", &stream(failures))
-}
 
 fn conflict(ours: &str, base: Option<&str>, theirs: &str) -> String {
     let base = base.map(|base| format!("||||||| base\n{base}\n")).unwrap_or_default();

@@ -2,7 +2,10 @@
 
 use crate::support::{Project, Run};
 
-const FAULTY: [&str; 20] = [
+const FAULTY: [&str; 23] = [
+    "bugs.a = 'L'",
+    "[bugs.a]\nflaky = true",
+    "[bugs.a]\nexpires = 'soon'",
     "version = 2",
     "test = 1",
     "[settings]\nxpass = 'allow'",
