@@ -1,5 +1,6 @@
 //! `cargo xfail`: expected failures for `cargo test`. `docs/architecture.md` is the map.
 
+mod cases;
 mod cli;
 mod commands;
 mod compare;

@@ -17,6 +17,8 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
         return Err(usage_error("`invert` leaves doctests out, so `--doc` would select nothing"));
     }
     let mut session = Session::open(&options.common, args, false, Project::manifest)?;
+    // An assertion belongs to a whole test.
+    session.manifest.case_rules.clear();
     let waiting = || terminal.err("Waiting for another `cargo xfail invert` to finish\n");
     let copy = invert::switch_to_copy(&mut session.cargo, waiting)?;
     let judge = judge(&session.manifest, None);

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::rules::{self, Rule, RuleSet};
-use super::{names, renames, scopes};
+use super::{names, renames};
 use crate::manifest::bugs::{self, Bug};
 use crate::manifest::{Entry, Manifest, NameMatcher, Rank, RunMode};
 use crate::outcome::Subset;
@@ -140,7 +140,7 @@ fn is_same_listing(one: &Rule, other: &Rule) -> bool {
     };
     is_related
         && !has_other_issue(one.entry, other.entry)
-        && scopes::may_overlap(&one.entry.scope, &other.entry.scope)
+        && one.entry.scope.may_overlap(&other.entry.scope)
         && one.condition.may_overlap(&other.condition)
 }
 

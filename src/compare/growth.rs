@@ -9,7 +9,7 @@ use foldhash::HashSet;
 
 use super::names::{self, ITEM_RANKS};
 use super::rules::{self, Rule, RuleSet};
-use super::{counts, leniency, scopes, settings};
+use super::{case_rules, counts, leniency, settings};
 use crate::manifest::{Manifest, ManifestLine, NameMatcher, Rank};
 
 /// One edit that excuses more.
@@ -41,6 +41,7 @@ pub fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
         added: new_rules.iter().filter(|rule| !rule.is_unchanged).collect(),
     };
     let mut found = settings::growth(old, new);
+    found.extend(case_rules::growth(old, new));
     for rule in new_rules.iter().filter(|rule| !rule.entry.exception) {
         let by_rank = ITEM_RANKS.map(|item_rank| both.growth_of(rule, item_rank));
         found.extend(by_rank.into_iter().flatten());
@@ -115,7 +116,7 @@ impl<'r, 'm> Both<'r, 'm> {
             .filter(|old| names::covers(&old.selector.names, &rule.selector.names));
         let compared = naming.map(|old| {
             let wider = [
-                (!scopes::covers(&old.entry.scope, &[&rule.entry.scope]), "its scope"),
+                (!old.entry.scope.covers(&[&rule.entry.scope]), "its scope"),
                 (!old.condition.covers(&[&rule.condition]), "its `when`"),
             ];
             let wider = wider.into_iter().filter(|(is_wider, _)| *is_wider);

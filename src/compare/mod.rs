@@ -5,6 +5,7 @@
 //! true only where that is certain, and each "may overlap" is false only where that is certain.
 //! So [`growth`] may object to a harmless edit, but never passes one that excuses more.
 
+mod case_rules;
 mod changes;
 mod conditions;
 mod counts;
@@ -13,7 +14,6 @@ mod leniency;
 mod names;
 mod renames;
 mod rules;
-mod scopes;
 mod settings;
 
 pub use changes::{ChangedBug, Changes};

@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::conditions::Condition;
-use super::{names, scopes};
+use super::names;
 use crate::manifest::{BugKeys, Entry, Manifest, ManifestLine, NameMatcher, Rank, Selector};
 
 pub struct Rule<'m> {
@@ -31,14 +31,14 @@ impl<'m> Rule<'m> {
         let scopes: Vec<_> = inner.iter().map(|rule| &rule.entry.scope).collect();
         let conditions: Vec<_> = inner.iter().map(|rule| &rule.condition).collect();
         inner.iter().any(|rule| names::covers(&self.selector.names, &rule.selector.names))
-            && scopes::covers(&self.entry.scope, &scopes)
+            && self.entry.scope.covers(&scopes)
             && self.condition.covers(&conditions)
     }
 
     /// Whether both could apply to one test in one run.
     pub fn may_overlap(&self, other: &Rule) -> bool {
         names::may_overlap(&self.selector.names, &other.selector.names)
-            && scopes::may_overlap(&self.entry.scope, &other.entry.scope)
+            && self.entry.scope.may_overlap(&other.entry.scope)
             && self.condition.may_overlap(&other.condition)
     }
 }

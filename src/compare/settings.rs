@@ -2,7 +2,7 @@
 
 use super::growth::Growth;
 use super::leniency::{Limit, raised};
-use super::{names, scopes};
+use super::names;
 use crate::manifest::{ForbidRule, Manifest, NameMatcher, Settings, Severity};
 use crate::outcome::FailureKind;
 
@@ -78,7 +78,7 @@ fn forbids_less<'m>(rule: &ForbidRule, old: &'m Manifest, new: &'m Manifest) -> 
         new.forbids.iter().filter(|new| new.output.as_str() == output).collect();
     let is_kept = |tests: &NameMatcher| {
         successors.iter().any(|new| {
-            scopes::covers(&new.scope, &[&rule.scope])
+            new.scope.covers(&[&rule.scope])
                 && (new.selectors.is_empty()
                     || new.selectors.iter().any(|new| names::covers(&new.names, tests)))
         })

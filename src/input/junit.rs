@@ -10,7 +10,7 @@ use regex::bytes::Regex;
 
 use super::plain_output::PlainOutput;
 use super::{HOW_TO_SAVE, InputDefaults, OWN_REPORT_NAME};
-use crate::manifest::{ForbidRules, Manifest};
+use crate::manifest::{CaseRules, ForbidRules, Manifest};
 use crate::outcome::{
     End, Failure, FailureKind, Outcome, Results, Run, RunError, Suite, SuiteId, TestResult, extract,
 };
@@ -92,6 +92,7 @@ pub fn parse(
         let class = suite.test_cases.first().and_then(|case| case.classname.as_ref());
         let id = SuiteId::parse(class.unwrap_or(&suite.name));
         let forbids = ForbidRules::of(manifest, &id);
+        let case_rules = CaseRules::of_suite(manifest, &id);
         let tests = suite.test_cases.iter().filter_map(|case| {
             let name = case.name.as_str();
             let seconds = case.time.map(|time| time.as_secs_f32());
@@ -99,10 +100,13 @@ pub fn parse(
                 .zip(case.time)
                 .is_some_and(|(limit, time)| time + ROUNDING >= limit);
             let outcome = outcome(name, case, may_be_cut_short, &forbids, &show)?;
+            let outcome = with_stored_output(&case_rules, case, outcome);
             let mut result = TestResult { seconds, ..with_retries(name, outcome, &case.status) };
             for outcome in result.outcomes_mut() {
-                if let Outcome::Failed(failure) = outcome {
-                    failure.evidence.lacks_control_characters = true;
+                match outcome {
+                    Outcome::Failed(failure) => failure.evidence.lacks_control_characters = true,
+                    Outcome::PassedWith(evidence) => evidence.lacks_control_characters = true,
+                    _ => {}
                 }
             }
             Some(result)
@@ -152,6 +156,16 @@ fn outcome(
             own.into_iter().chain(others).min_by_key(is_ordinary)?
         }
     })
+}
+
+fn with_stored_output(rules: &CaseRules, case: &TestCase, outcome: Outcome) -> Outcome {
+    if case.system_out.is_none() || !rules.cover(&case.name) {
+        return outcome;
+    }
+    let (stdout, stderr) = (output(&case.system_out), output(&case.system_err));
+    let attempt = Attempt::new(&case.name, &stdout, &stderr);
+    let (stdout, stderr) = attempt.streams();
+    rules.with_output(&case.name, outcome, stdout, stderr)
 }
 
 fn failure_of_rerun(name: &str, run: &TestRerun) -> Outcome {

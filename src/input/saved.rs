@@ -82,6 +82,7 @@ fn restore(suite: saved::Suite, runs: &[Arc<RunConditions>]) -> Result<Suite> {
         is_complete: suite.is_complete,
         unselected: suite.unselected,
         spellings: suite.spellings,
+        cut: suite.cut,
         errors: suite.errors,
         suspects: suite.suspects,
         filtered_out: suite.filtered_out.map_or(0, usize::from),

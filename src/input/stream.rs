@@ -219,7 +219,7 @@ impl Totals {
                 Outcome::Failed(failure) if failure.kind != FailureKind::Forbidden => {
                     totals.failed += 1
                 }
-                Outcome::Passed | Outcome::Failed(_) => totals.passed += 1,
+                Outcome::Passed | Outcome::PassedWith(_) | Outcome::Failed(_) => totals.passed += 1,
                 Outcome::Ignored(_) => totals.ignored += 1,
                 Outcome::Lost => {}
             }

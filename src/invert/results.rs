@@ -35,7 +35,7 @@ impl InvertResults {
                     _ if is_skipped(&suite.id, &test.name) => "skipped",
                     Outcome::Failed(_) => "failing",
                     Outcome::Ignored(_) => "ignored",
-                    Outcome::Passed => continue,
+                    Outcome::Passed | Outcome::PassedWith(_) => continue,
                     Outcome::Lost => {
                         inverted
                             .verdicts

@@ -167,6 +167,7 @@ impl InvertRunner<'_> {
         })?;
         let (selectors, scope, description) = Default::default();
         let output = text::regex(verdict::PANIC_HEADER);
+        manifest.case_rules.clear();
         manifest.forbids =
             vec![ForbidRule { source: 0, line: 0, output, selectors, scope, description }];
         let suites: HashSet<_> = wanted.iter().map(|(suite, _)| suite).collect();

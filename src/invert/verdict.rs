@@ -44,7 +44,7 @@ pub fn of(sources: &SourceIndex, suite: &SuiteId, reversed: &TestResult) -> Inve
             return InvertVerdict::Caught(failure.clone());
         }
         Outcome::Failed(failure) => panic::find(&failure.output),
-        Outcome::Passed => Vec::new(),
+        Outcome::Passed | Outcome::PassedWith(_) => Vec::new(),
     };
     let sites = |reversed: bool| {
         let matching =

@@ -10,7 +10,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use super::shards;
+use super::{case_checks, shards};
 use crate::manifest::{Entry, Glob, Manifest, NameMatcher, Scope, WhenContext};
 use crate::outcome::{BuildKey, Completeness, KnownSuite, Results, SuiteId};
 
@@ -144,6 +144,9 @@ impl<'a> Coverage<'a> {
         let kinds = [false, true].map(|is_doc| names.could_be_in(is_doc));
         let position = KINDS.iter().position(|known| *known == kinds).unwrap_or(2);
         match (self.results.completeness, self.answers(entry).seen[position]) {
+            _ if case_checks::are_unchecked(self.manifest, self.results, entry, names) => {
+                Seen::Partly
+            }
             (Completeness::Unknown, _) => Seen::Partly,
             (Completeness::DeclaredComplete, _) => Seen::All,
             (Completeness::PerSuite, Seen::AllBuilt(_)) if self.results.ignores_unbuilt => {

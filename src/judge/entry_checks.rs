@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use jiff::civil::Date;
 
 use super::coverage::{Coverage, Seen};
-use super::{Problem, ProblemCode, bug_checks};
+use super::{Problem, ProblemCode, bug_checks, case_checks};
 use crate::manifest::{Entry, Manifest, NameMatcher, SelectorId};
 use crate::outcome::name::{self, DocName};
 use crate::outcome::{Results, Suite, SuiteId};
@@ -61,6 +61,7 @@ pub fn check_entries<'a>(
                 _ if coverage.scope_is_missing(entry) => {
                     missing_scope(entry, &selector.written, &coverage, suggest)
                 }
+
                 Seen::All => {
                     missing_test(entry, position, if suggest { &results.suites } else { &[] })
                 }
@@ -105,6 +106,7 @@ pub fn check_entries<'a>(
     }
     bug_checks::drop_repeats(&mut found.problems);
     found.problems.extend(bug_checks::unused(manifest));
+    found.problems.extend(case_checks::stale_rules(manifest, results, &coverage));
     found
 }
 

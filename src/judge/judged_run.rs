@@ -9,9 +9,9 @@ use std::thread;
 use super::entry_checks::{self, EntryUsage};
 use super::groups::{self, Group};
 use super::renames::Renames;
-use super::{Judge, Judgement, Problem, ProblemCode, SelectorMatch, SuiteJudge, shards};
+use super::{Judge, Judgement, Problem, ProblemCode, SelectorMatch, case_checks, shards};
 use crate::exit::Exit;
-use crate::manifest::{Entry, Manifest, ManifestLine, Matcher, SelectorId, Severity};
+use crate::manifest::{Entry, Manifest, ManifestLine, SelectorId, Severity};
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{
     Counts, Failure, Outcome, Results, RunError, Subset, Suite, Tally, TestResult, Verdict,
@@ -25,7 +25,7 @@ pub struct JudgedRun<'a> {
     pub judge: &'a Judge<'a>,
     pub results: &'a Results,
     /// For each suite, the positions and judgements of the tests that are more than a plain pass.
-    judgements: Vec<Vec<(usize, Judgement)>>,
+    pub(super) judgements: Vec<Vec<(usize, Judgement)>>,
     pub counts: Counts,
     pub problems: Vec<Problem<'a>>,
     /// Problems that the settings let pass.
@@ -34,7 +34,7 @@ pub struct JudgedRun<'a> {
     pub stale: Vec<SelectorId>,
     pub miscounted: Vec<(usize, usize)>,
     /// For each selector with an expected failure, the suites that have one. Only a hint needs it.
-    xfail_suites: OnceLock<HashMap<SelectorId, Vec<usize>>>,
+    pub(super) xfail_suites: OnceLock<HashMap<SelectorId, Vec<usize>>>,
     renames: OnceLock<Renames>,
     groups: OnceLock<Vec<Group<'a>>>,
 }
@@ -120,7 +120,11 @@ pub fn keep_subset(
 ) {
     let (suite_judge, ordinals) = (judge.suite(suite), ordinals(suite));
     let chosen = suite.tests.iter().enumerate().map(|(position, test)| {
-        suite_judge.is_in(subset, &test.name, ordinals.get(&position).copied()) || stays(test)
+        // What went wrong around the cases may have hidden a chosen one.
+        let may_hide_cases = suite.cut.contains_key(&*test.name) && test.outcome != Outcome::Passed;
+        suite_judge.is_in(subset, &test.name, ordinals.get(&position).copied())
+            || may_hide_cases
+            || stays(test)
     });
     let mut chosen = chosen.collect::<Vec<_>>().into_iter();
     let others = suite.tests.extract_if(.., |_| chosen.next() == Some(false));
@@ -233,6 +237,7 @@ impl<'a> JudgedRun<'a> {
         }
         self.counts.add(Verdict::Pass, suite.tests.len() - judgements.len());
         self.judgements.push(judgements);
+        self.problems.extend(case_checks::gaps(self.judge.manifest, suite));
         for error in &suite.errors {
             let problem = Problem::new(ProblemCode::Suite, format!("{}: {error}", suite.id));
             self.problems.push(Problem { suite: Some(&suite.id), ..problem });
@@ -300,6 +305,18 @@ impl<'a> JudgedRun<'a> {
         }
     }
 
+    /// The problems that no edit of the entries can mend.
+    pub fn lasting_problems(&self) -> impl Iterator<Item = &Problem<'a>> {
+        let manifest = self.manifest();
+        self.problems.iter().filter(move |problem| match problem.code {
+            ProblemCode::Stale => manifest
+                .case_rules
+                .iter()
+                .any(|rule| problem.place == Some(manifest.place_of_cases(rule))),
+            code => code == ProblemCode::Suite,
+        })
+    }
+
     /// Each with whether it fails the run.
     pub fn problems_and_warnings(&self) -> impl Iterator<Item = (&Problem<'a>, bool)> {
         let warnings = self.warnings.iter().map(|warning| (warning, false));
@@ -363,75 +380,4 @@ impl<'a> JudgedRun<'a> {
         let verdicts = if unexpected { Exit::Unexpected } else { Exit::AsExpected };
         self.problems.iter().map(|problem| problem.code.exit()).fold(verdicts, Exit::max)
     }
-
-    /// A test may fail without an entry only because its entry is for other builds.
-    fn unmet_condition(&self, test: &JudgedTest) -> Option<String> {
-        let judge = self.judge.suite(test.suite);
-        let ids =
-            self.judge.index.exact(test.name()).iter().filter(|_| test.verdict == Verdict::Fail);
-        ids.map(|id| (id, self.judge.entry(*id))).find_map(|(id, entry)| {
-            let when = entry
-                .when
-                .as_ref()
-                .filter(|_| entry.scope.holds(&test.suite.id) && !judge.applies(entry))?;
-            Some(format!(
-                "its entry at {} applies only with {when}",
-                self.manifest().place(entry, id.selector())
-            ))
-        })
-    }
-
-    fn xfail_suites(&self) -> &HashMap<SelectorId, Vec<usize>> {
-        self.xfail_suites.get_or_init(|| {
-            let mut suites: HashMap<_, Vec<_>> = HashMap::new();
-            for (index, judgements) in self.judgements.iter().enumerate() {
-                let xfails = judgements.iter().filter(|(_, it)| it.verdict == Verdict::Xfail);
-                for id in xfails.filter_map(|(_, it)| it.id).collect::<BTreeSet<_>>() {
-                    suites.entry(id).or_default().push(index);
-                }
-            }
-            suites
-        })
-    }
-
-    /// Why an xpass or a mismatch came about, where that is not plain to see.
-    pub fn hints(&self, test: &JudgedTest) -> Vec<String> {
-        let (Some(id), Some(entry)) = (test.id, test.entry) else {
-            return self.unmet_condition(test).into_iter().collect();
-        };
-        match (test.verdict, test.failure()) {
-            (Verdict::Mismatch, Some(failure)) => {
-                mismatch_hints(&self.judge.suite(test.suite), id, test.name(), failure)
-            }
-            (Verdict::Xpass, _) if entry.scope.suite.is_none() => {
-                let suites = self.xfail_suites().get(&id).into_iter().flatten();
-                let mut others = suites.map(|index| &self.results.suites[*index]);
-                let other = others.find(|other| {
-                    other.id != test.suite.id && other.position(test.name()).is_some()
-                });
-                let hint = |id| {
-                    format!(
-                        "a test of this name fails as listed in `{id}`; add `suite = \"{id}\"` to the entry"
-                    )
-                };
-                let named = other.filter(|other| other.id.is_named());
-                named.map(|other| hint(&other.id)).into_iter().collect()
-            }
-            _ => Vec::new(),
-        }
-    }
-}
-
-fn mismatch_hints(
-    judge: &SuiteJudge,
-    id: SelectorId,
-    name: &str,
-    failure: &Failure,
-) -> Vec<String> {
-    let any = Matcher::default();
-    let matcher = judge.judge.entry(id).matcher.as_ref().unwrap_or(&any);
-    // An entry without `kind` has no such key to blame, and the hint says it all.
-    let is_unwritten = matcher.kinds.is_empty() && !failure.kind.is_ordinary();
-    let objection = judge.objection(id, name, failure).filter(|_| !is_unwritten);
-    objection.iter().map(ToString::to_string).chain(matcher.hint(failure)).collect()
 }

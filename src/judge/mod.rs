@@ -2,10 +2,12 @@
 //! the manifest's own problems.
 
 pub mod bug_checks;
+mod case_checks;
 mod coverage;
 mod differences;
 mod entry_checks;
 mod groups;
+mod hints;
 mod judged_run;
 mod objection;
 mod problem;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::when::{When, WhenContext};
-use super::{BugKeys, Glob, Matcher, NameMatcher, NamedBug};
+use super::{BugKeys, Matcher, NameMatcher, NamedBug, Scope};
 use crate::outcome::{FailureKind, SuiteId};
 
 /// One line of `[tests]`, or one `[[xfail]]`.
@@ -48,15 +48,6 @@ pub struct Selector {
     pub written: String,
     pub line: usize,
     pub span: Range<usize>,
-}
-
-/// The packages and suites that an entry or a rule is limited to.
-#[derive(Debug, Default)]
-pub struct Scope {
-    /// The package whose own manifest holds the entry.
-    pub manifest_package: Option<String>,
-    pub package: Option<Glob>,
-    pub suite: Option<Glob>,
 }
 
 /// The value of `run`.
@@ -125,25 +116,5 @@ impl Entry {
     /// The name of its bug or, failing that, its first test.
     pub fn title(&self) -> &str {
         self.bug_name().unwrap_or(&self.selectors[0].written)
-    }
-}
-
-impl Scope {
-    /// A suite without a name is in every scope.
-    pub fn holds(&self, suite: &SuiteId) -> bool {
-        let package = suite.package();
-        !suite.is_named()
-            || (self.manifest_package.as_ref().is_none_or(|own| own == package)
-                && self.package.as_ref().is_none_or(|glob| glob.matches(package))
-                && self.suite.as_ref().is_none_or(|glob| glob.matches(suite.as_str())))
-    }
-
-    /// The package as written, or that of the manifest.
-    pub fn package_name(&self) -> Option<&str> {
-        self.package.as_ref().map(Glob::as_str).or(self.manifest_package.as_deref())
-    }
-
-    pub fn is_everywhere(&self) -> bool {
-        self.manifest_package.is_none() && self.package.is_none() && self.suite.is_none()
     }
 }

@@ -149,12 +149,16 @@ pub fn parse(source: &str) -> Result<Hir, String> {
 
 pub fn compile(source: &str) -> Result<Regex, String> {
     parse(source)?;
-    RegexBuilder::new(source).size_limit(limits::REGEX).build().map_err(|error| match error {
+    RegexBuilder::new(source).size_limit(limits::REGEX).build().map_err(describe_error)
+}
+
+pub fn describe_error(error: regex::Error) -> String {
+    match error {
         regex::Error::CompiledTooBig(_) => {
             format!("compiled, it exceeds the limit of {}", limits::describe(limits::REGEX))
         }
         other => other.to_string(),
-    })
+    }
 }
 
 /// The parts of a regex that follow one another.

@@ -1,6 +1,7 @@
 //! `xfail.toml`: text → entries.
 
 pub mod bugs;
+pub mod case_rule;
 pub mod conflict;
 mod diagnostic;
 pub mod duplicates;
@@ -23,6 +24,7 @@ mod pin_index;
 mod pin_values;
 pub mod quote;
 mod reader;
+mod scope;
 mod selecting;
 pub mod side_file;
 mod when;
@@ -33,8 +35,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use case_rule::{CaseRule, CaseRules};
 pub use diagnostic::ManifestErrors;
-pub use entry::{Entry, EntryForm, RunMode, Scope, Selector};
+pub use entry::{Entry, EntryForm, RunMode, Selector};
 pub use fields::{MATCH_KEYS, date, duration, version};
 pub use forbid::{ForbidRule, ForbidRules};
 pub use given_conditions::GivenConditions;
@@ -47,6 +50,7 @@ pub use names::{NameForms, NameMatcher, Rank};
 pub use parse::ENTRY_KEYS;
 pub use pin_index::PinIndex;
 pub use reader::Value;
+pub use scope::Scope;
 pub use when::{When, WhenContext};
 
 use crate::encoding::Encoding;
@@ -119,6 +123,7 @@ pub struct Manifest {
     pub bugs: Vec<Arc<NamedBug>>,
     pub entries: Vec<Entry>,
     pub forbids: Vec<ForbidRule>,
+    pub case_rules: Vec<CaseRule>,
     pub side_files: SideFiles,
     /// What `bless --when` asks of the environment, besides the entries.
     pub asked_env: Vec<(String, String)>,
@@ -177,6 +182,7 @@ impl Manifest {
             errors.extend(parse::add_file(source, index, load, &mut manifest));
         }
         manifest.sources = sources;
+        errors.extend(case_rule::misplaced_keys(&manifest));
         if !allow_duplicates {
             errors.extend(
                 duplicates::find(&manifest).iter().map(|duplicate| duplicate.error(&manifest)),
@@ -211,6 +217,15 @@ impl Manifest {
 
     pub fn place_of_forbid(&self, rule: &ForbidRule) -> ManifestLine<'_> {
         ManifestLine { source: &self.sources[rule.source], line: rule.line }
+    }
+
+    pub fn place_of_cases(&self, rule: &CaseRule) -> ManifestLine<'_> {
+        ManifestLine { source: &self.sources[rule.source], line: rule.line }
+    }
+
+    /// The test that a rule would have to cut to give a case of this name.
+    pub fn test_of_case<'n>(&self, name: &'n str) -> Option<&'n str> {
+        self.case_rules.iter().find_map(|rule| rule.test_of(name))
     }
 
     /// Where the entry's `match.command` runs, if it has one.

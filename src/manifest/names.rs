@@ -124,6 +124,11 @@ impl NameMatcher {
         Some(if matches!(self, NameMatcher::Exact(_)) { rank } else { self.usual_rank() })
     }
 
+    /// Whether it names a test that is no doctest.
+    pub fn names(&self, test: &str) -> bool {
+        self.rank(&NameForms::of(test, None)).is_some()
+    }
+
     /// Whether it matches this one spelling of a name.
     pub fn matches(&self, spelling: &str) -> bool {
         match self {

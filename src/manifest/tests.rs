@@ -27,7 +27,8 @@ fn the_example_is_valid_and_shows_every_key() {
                 .collect(),
         ),
         (&BUG_KEYS, example["bugs"].as_table().unwrap().values().collect()),
-        (&parse::FORBID_KEYS, blocks("forbid")),
+        (&parse::rules::FORBID_KEYS, blocks("forbid")),
+        (&parse::rules::CASES_KEYS, blocks("cases")),
         (&fields::MATCH_KEYS, within("match")),
         (&fields::WHEN_KEYS, within("when")),
     ] {
@@ -104,7 +105,8 @@ fn the_schema_describes_exactly_the_keys_and_choices_of_the_parser() {
         (&definitions["bug"], &BUG_KEYS, "[bugs.a]\n"),
         (&definitions["match"], &MATCH_KEYS, "[[xfail]]\nmatch."),
         (&definitions["when"], &fields::WHEN_KEYS, "[[xfail]]\nwhen."),
-        (&definitions["forbid"], &parse::FORBID_KEYS, "[[forbid]]\n"),
+        (&definitions["forbid"], &parse::rules::FORBID_KEYS, "[[forbid]]\n"),
+        (&definitions["cases"], &parse::rules::CASES_KEYS, "[[cases]]\n"),
     ] {
         let described = table["properties"].as_object().unwrap();
         let mut keys = keys.to_vec();

@@ -1,9 +1,10 @@
 //! `bless --import`: accepting just the failures that a plain list names.
 
 use super::{Choices, Filing, Subject};
-use crate::judge::{JudgedRun, ordinals};
+use crate::judge::{JudgedRun, JudgedTest, ordinals};
 use crate::manifest::name_list::ListedTest;
 use crate::manifest::{Index, NameForms, SelectorId};
+use crate::outcome::name::CASE_SEPARATOR;
 
 impl Choices {
     /// Returns the lines that name no failing test.
@@ -23,7 +24,10 @@ impl Choices {
                 let ordinal = suite.position(test.name()).and_then(|at| ordinals.get(&at).copied());
                 let listed = suite.spellings.listed(test.name());
                 let forms = NameForms::of(test.name(), ordinal).or_listed_as(listed);
-                let lines: Vec<_> = index.naming(&forms).map(SelectorId::entry).collect();
+                let mut lines: Vec<_> = index.naming(&forms).map(SelectorId::entry).collect();
+                if let Some(case) = own_name_of_case(&test) {
+                    lines.extend(index.naming(&NameForms::of(case, None)).map(SelectorId::entry));
+                }
                 for line in &lines {
                     is_used[*line] = true;
                 }
@@ -40,4 +44,10 @@ impl Choices {
         }
         list.iter().zip(is_used).filter(|(_, is_used)| !is_used).map(|(line, _)| line).collect()
     }
+}
+
+/// A list that a test kept for itself has the names of its cases without its own.
+fn own_name_of_case<'a>(test: &JudgedTest<'a>) -> Option<&'a str> {
+    let whole = test.suite.test_of_case(test.name())?;
+    test.name()[whole.len()..].strip_prefix(CASE_SEPARATOR)
 }

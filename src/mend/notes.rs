@@ -20,6 +20,10 @@ pub struct Note {
 pub enum Event {
     RenamedFrom(String),
     LeftOpen(BTreeSet<Opening>),
+    /// So many lines of its pin start alike.
+    LooksLikeCases {
+        lines: usize,
+    },
     /// `--repin` left a pattern, an alternative or a `command` as it is.
     NotRepinned,
     /// With its file and line, if they are known.

@@ -103,6 +103,12 @@ impl<'a> Pins<'a> {
         if let Some(weakness) = pin.weakness {
             self.note(case, Event::SaysNothing(weakness));
         }
+        let has_rule = case.test.suite.cut.contains_key(case.test.suite.test_of(case.test.name()));
+        if let Some(lines) =
+            pin.lines_like_cases().filter(|_| !has_rule && !case.test.suite.id.is_doc())
+        {
+            self.note(case, Event::LooksLikeCases { lines });
+        }
         let Some(repeats) = case.repeats() else { return };
         let runs = repeats.samples.len() + 1;
         let others = repeats.failures().filter(|again| !pin::is_same_failure(first, again)).count();
@@ -146,7 +152,8 @@ fn samples<'f>(
 
 fn kind_of(case: &TestCase) -> TestKind {
     match case.test.name() {
-        name::MAIN if case.test.suite.tests.len() == 1 => TestKind::Program,
+        name if case.test.suite.test_of_case(name).is_some() => TestKind::Case,
+        name if case.test.suite.is_program(name) => TestKind::Program,
         name if name::DocName::parse(name).is_some() => TestKind::Doctest,
         _ => TestKind::Function,
     }

@@ -1,6 +1,7 @@
 //! What the tests did, before the manifest has any say.
 
 mod conditions;
+mod cut_test;
 mod end;
 pub mod evidence;
 pub mod extract;
@@ -19,6 +20,7 @@ use std::collections::{BTreeMap, HashSet};
 use serde::{Deserialize, Serialize};
 
 pub use conditions::{BuildKey, Channel, Partition, RunConditions, Toolchain};
+pub use cut_test::{CaseGap, CutTest};
 pub use end::End;
 pub use evidence::Evidence;
 pub use failure::{Failure, FailureKind};
@@ -33,6 +35,8 @@ pub use verdict::{Counts, Expectation, Verdict};
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
     Passed,
+    /// With all that it wrote. A test with a `[[cases]]` rule has this until it is cut.
+    PassedWith(Box<Evidence>),
     Failed(Box<Failure>),
     Ignored(Option<Box<IgnoreReason>>),
     /// Selected, but without a result.
@@ -59,7 +63,11 @@ impl Outcome {
 
     /// Whether the test passed or failed.
     pub fn has_run(&self) -> bool {
-        matches!(self, Outcome::Passed | Outcome::Failed(_))
+        self.is_pass() || self.failure().is_some()
+    }
+
+    pub fn is_pass(&self) -> bool {
+        matches!(self, Outcome::Passed | Outcome::PassedWith(_))
     }
 }
 

@@ -5,6 +5,18 @@ use std::collections::HashMap;
 /// The one test of a `harness = false` target that gives no per-test results.
 pub const MAIN: &str = "main";
 
+/// Stands between the name of a test and that of one of its cases.
+pub const CASE_SEPARATOR: &str = "/";
+
+pub fn of_case(test: &str, case: &str) -> String {
+    [test, CASE_SEPARATOR, case].concat()
+}
+
+/// The names of the tests of which this could be a case.
+pub fn tests_that_may_hold(case: &str) -> impl Iterator<Item = &str> {
+    case.match_indices(CASE_SEPARATOR).map(|(end, _)| &case[..end])
+}
+
 /// Drops what `cargo test` prints after a name.
 pub fn without_suffix(name: &str) -> &str {
     let suffixes = [" - should panic", " - compile fail", " - compile"];

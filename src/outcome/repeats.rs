@@ -39,7 +39,7 @@ impl From<Outcome> for Sample {
     fn from(outcome: Outcome) -> Sample {
         match outcome {
             Outcome::Failed(failure) => Sample::Failed(failure),
-            Outcome::Passed => Sample::Passed,
+            Outcome::Passed | Outcome::PassedWith(_) => Sample::Passed,
             Outcome::Ignored(_) | Outcome::Lost => Sample::NoResult,
         }
     }

@@ -1,13 +1,13 @@
 //! A test executable, or one library's doctests.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt;
 use std::sync::Arc;
 
 use cargo_metadata::semver::Version;
 use serde::{Deserialize, Serialize};
 
-use super::{Repeats, RunConditions, Spellings, TestResult};
+use super::{CutTest, Repeats, RunConditions, Spellings, TestResult, name};
 
 /// The kinds of cargo target, and doctests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
@@ -126,6 +126,8 @@ pub struct Suite {
     pub is_complete: bool,
     pub tests: Vec<TestResult>,
     pub spellings: Spellings,
+    /// The tests that have a `[[cases]]` rule. Their cases are among `tests`.
+    pub cut: BTreeMap<String, CutTest>,
     /// Doctests that a filter left out; they still count in `#2`.
     pub unselected: Vec<String>,
     /// What went wrong that belongs to no one test.
@@ -176,7 +178,23 @@ impl Suite {
 
     /// Whether the test may have caused an error of the suite, whatever its own result.
     pub fn is_suspect(&self, name: &str) -> bool {
-        !self.errors.is_empty() && (self.suspects.is_empty() || self.suspects.contains(name))
+        !self.errors.is_empty()
+            && (self.suspects.is_empty() || self.suspects.contains(self.test_of(name)))
+    }
+
+    /// `None` unless it is the name of a case.
+    pub fn test_of_case<'n>(&self, name: &'n str) -> Option<&'n str> {
+        name::tests_that_may_hold(name).find(|test| self.cut.contains_key(*test))
+    }
+
+    /// The name itself, unless it is that of a case.
+    pub fn test_of<'n>(&self, name: &'n str) -> &'n str {
+        self.test_of_case(name).unwrap_or(name)
+    }
+
+    /// Whether the name is that of a `harness = false` target as a whole.
+    pub fn is_program(&self, name: &str) -> bool {
+        name == name::MAIN && (self.tests.len() == 1 || self.cut.contains_key(name))
     }
 
     /// Where each test stands that has no namesake. Macros can give two doctests one name.

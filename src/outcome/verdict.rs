@@ -44,9 +44,9 @@ impl Verdict {
     pub fn of(outcome: &Outcome, expectation: Expectation) -> Verdict {
         use Expectation::*;
         match (outcome, expectation) {
-            (Outcome::Passed, NoEntry) => Verdict::Pass,
-            (Outcome::Passed, Accepts) => Verdict::Flaky,
-            (Outcome::Passed, Rejects) => Verdict::Xpass,
+            (Outcome::Passed | Outcome::PassedWith(_), NoEntry) => Verdict::Pass,
+            (Outcome::Passed | Outcome::PassedWith(_), Accepts) => Verdict::Flaky,
+            (Outcome::Passed | Outcome::PassedWith(_), Rejects) => Verdict::Xpass,
             (Outcome::Failed(_), NoEntry) => Verdict::Fail,
             (Outcome::Failed(_), Accepts) => Verdict::Xfail,
             (Outcome::Failed(_), Rejects) => Verdict::Mismatch,

@@ -10,7 +10,7 @@ mod clock;
 mod known;
 mod merge;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 pub use clock::Period;
 pub use known::Known;
@@ -18,6 +18,7 @@ pub use known::Known;
 use crate::manifest::Matcher;
 use crate::manifest::pattern::{self, Line, LinePattern, Order, TextPattern};
 use crate::outcome::{Failure, FailureKind};
+use crate::text;
 
 /// Values that take more bytes than this are written as a text, which can go into a file.
 const MAX_VALUES: usize = 400;
@@ -28,6 +29,8 @@ pub enum TestKind {
     /// It shares a process with its neighbours, unless its entry says `isolate`.
     Function,
     Doctest,
+    /// A `[[cases]]` rule gave it its text, and it has nothing else.
+    Case,
     /// A whole program, which may check many things and report each in its own way.
     Program,
 }
@@ -40,6 +43,21 @@ pub struct Pin {
     pub isolate: bool,
     pub opened: BTreeSet<Opening>,
     pub weakness: Option<Weakness>,
+}
+
+impl Pin {
+    /// How many of its lines start with one word, if they are so many that they may each be a case.
+    pub fn lines_like_cases(&self) -> Option<usize> {
+        const MANY: usize = 10;
+        let mut counts: HashMap<String, usize> = HashMap::new();
+        for line in texts(&self.matcher).flat_map(TextPattern::lines).map(LinePattern::to_string) {
+            let word = line.split([' ', ':', '/']).next().unwrap_or_default();
+            if word.contains(|c: char| !c.is_ascii_punctuation()) {
+                *counts.entry(text::wording(word).into_owned()).or_default() += 1;
+            }
+        }
+        counts.into_values().max().filter(|count| *count >= MANY)
+    }
 }
 
 /// A kind of thing that a pin leaves open.
@@ -96,6 +114,7 @@ pub fn pin(samples: &[&Failure], test: TestKind, known: &Known) -> Pin {
     let first = samples[0];
     let mut pin = Pin::default();
     pin.matcher.kinds = match first.kind {
+        _ if test == TestKind::Case => Vec::new(),
         FailureKind::Panic => Vec::new(),
         FailureKind::Error if samples.iter().any(|sample| sample.evidence.panics > 0) => Vec::new(),
         FailureKind::Unknown => vec![FailureKind::Crash],

@@ -28,6 +28,7 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
             group[0].event,
             Event::RenamedFrom(_)
                 | Event::LeftOpen(_)
+                | Event::LooksLikeCases { .. }
                 | Event::NotRepinned
                 | Event::PassesThoughIgnored(_)
         );
@@ -77,10 +78,11 @@ pub fn unused_lines(file: &str, lines: &[&ListedTest]) -> String {
     lines.collect()
 }
 
-pub fn suite_errors(judged: &JudgedRun) -> String {
-    let errors = judged.problems.iter().filter(|problem| problem.code == ProblemCode::Suite);
-    let lines = errors.map(|error| {
-        let (word, message) = (paint(BAD, "SUITE"), text::escape_line(&error.message));
+pub fn lasting_problems(judged: &JudgedRun) -> String {
+    let lines = judged.lasting_problems().map(|problem| {
+        let word = paint(BAD, &problem.code.as_str().to_uppercase());
+        let place = problem.place.map(|place| format!("{place}: ")).unwrap_or_default();
+        let message = text::escape_line(&format!("{place}{}", problem.message)).into_owned();
         format!("{word} {message}\nNo entry can excuse that, so the run stays red.\n")
     });
     lines.collect()
@@ -173,6 +175,9 @@ fn line(Note { test, event }: &Note) -> String {
             let openings: Vec<_> = openings.iter().map(|opening| describe(*opening)).collect();
             status("Left open", format!("in {test}: {}", openings.join(", ")))
         }
+        Event::LooksLikeCases { lines } => note(&format!(
+            "the pin of `{test}` has {lines} lines that look alike; if they are the cases of a loop, a `[[cases]]` rule has each judged by itself"
+        )),
         Event::NotRepinned => status(
             "Kept",
             format!("the pin of {test}, which is a pattern's, one of several or a `command`"),

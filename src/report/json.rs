@@ -43,6 +43,7 @@ pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> 
         is_complete: suite.is_complete && results.subset.is_none(),
         unselected: suite.unselected.clone(),
         spellings: suite.spellings.clone(),
+        cut: suite.cut.clone(),
         errors: suite.errors.clone(),
         suspects: suite.suspects.clone(),
         filtered_out: NonZero::new(suite.filtered_out),

@@ -1,7 +1,7 @@
 //! The commands that a report suggests.
 
 use crate::judge::{Group, JudgedRun, JudgedTest};
-use crate::outcome::name::{self, DocName};
+use crate::outcome::name::DocName;
 use crate::outcome::{Results, Subset, SuiteId};
 use crate::text;
 
@@ -70,7 +70,8 @@ impl SuggestedCommands {
     fn select_group(&self, tests: &[JudgedTest], judged: &JudgedRun) -> Option<Vec<String>> {
         const MAX_NAMES: usize = 4;
         let suite = tests[0].suite;
-        if suite.id.is_doc() || tests.iter().any(|test| test.suite.id != suite.id) {
+        let has_cases = tests.iter().any(|it| suite.cut.contains_key(suite.test_of(it.name())));
+        if suite.id.is_doc() || has_cases || tests.iter().any(|test| test.suite.id != suite.id) {
             return None;
         }
         let names: Vec<_> = tests.iter().map(|test| suite.spellings.listed(test.name())).collect();
@@ -88,13 +89,14 @@ impl SuggestedCommands {
     }
 
     fn select(&self, test: &JudgedTest, results: &Results) -> Vec<String> {
-        let filter = match DocName::parse(test.name()) {
+        let name = test.suite.test_of(test.name());
+        let filter = match DocName::parse(name) {
             // rustdoc splits a filter at spaces.
             Some(doc) => {
                 vec![doc.item.trim_end_matches(" -").rsplit(' ').next().unwrap_or(doc.file)]
             }
-            None if test.name() == name::MAIN && test.suite.tests.len() == 1 => Vec::new(),
-            None => vec!["--exact", test.suite.spellings.listed(test.name())],
+            None if test.suite.is_program(name) => Vec::new(),
+            None => vec!["--exact", test.suite.spellings.listed(name)],
         };
         self.in_suite(&test.suite.id, filter, results)
     }

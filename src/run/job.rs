@@ -1,12 +1,12 @@
 //! A request to run some tests of a suite, and its answer.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ffi::OsString;
 use std::process::Command;
 
 use anyhow::Result;
 
-use crate::outcome::{Failure, IgnoredTest, Spellings, TestResult};
+use crate::outcome::{CutTest, Failure, IgnoredTest, Spellings, TestResult};
 
 /// All that decides how some tests run. It never changes.
 #[derive(Clone, Debug, PartialEq)]
@@ -67,6 +67,8 @@ pub struct Observed {
     pub unselected: Vec<String>,
     /// Those that only the run itself has shown.
     pub spellings: Spellings,
+    /// The tests that `observe` has cut into cases.
+    pub cut: BTreeMap<String, CutTest>,
 }
 
 #[derive(Clone, Default)]
@@ -96,6 +98,11 @@ pub trait Executor {
 
     /// A variable as the tests get it, unless a job changes it.
     fn var(&self, name: &str) -> Option<OsString>;
+
+    /// Whether the user's filter may have made a test leave out some of its cases.
+    fn may_filter_cases(&self) -> bool {
+        false
+    }
 
     /// Those of these tests that are `#[ignore]`d, and ran because the user asked for such tests.
     fn ignored_tests(&self, _ran: &[TestResult]) -> Result<HashMap<String, IgnoredTest>> {

@@ -1,13 +1,14 @@
 //! What the manifest and the command ask of a run.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::job::Streams;
 use crate::judge::{Judge, SelectorMatch, SuiteJudge};
-use crate::manifest::{Entry, Fit, ForbidRules, Matcher, Protocol, RunMode};
+use crate::manifest::case_rule::may_name_a_case;
+use crate::manifest::{CaseRules, Entry, Fit, ForbidRules, Matcher, Protocol, RunMode};
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{
     Failure, FailureKind, IgnoreReason, Outcome, Spellings, Subset, Suite, SuiteId, TestResult,
@@ -68,11 +69,14 @@ pub struct SuiteOptions<'a> {
     pub run: RunOptions<'a>,
     pub judge: SuiteJudge<'a>,
     pub forbids: ForbidRules<'a>,
+    pub case_rules: CaseRules<'a>,
     suite: &'a Suite,
     /// The entries here that say how to run their tests.
     run_overrides: Vec<&'a Entry>,
     /// Known once the doctests have been listed, or have run.
     ordinals: OnceLock<HashMap<String, DocOrdinal>>,
+    /// The tests that were cut into cases, known once they have run.
+    cut_tests: OnceLock<HashSet<String>>,
 }
 
 impl<'a> SuiteOptions<'a> {
@@ -85,8 +89,31 @@ impl<'a> SuiteOptions<'a> {
         };
         let run_overrides = options.judge.manifest.entries.iter().filter(overrides_run).collect();
         let forbids = ForbidRules::of(options.judge.manifest, &suite.id);
-        let ordinals = OnceLock::new();
-        SuiteOptions { run: options, judge, forbids, suite, run_overrides, ordinals }
+        SuiteOptions {
+            run: options,
+            judge,
+            forbids,
+            case_rules: CaseRules::of_suite(options.judge.manifest, &suite.id),
+            suite,
+            run_overrides,
+            ordinals: OnceLock::new(),
+            cut_tests: OnceLock::new(),
+        }
+    }
+
+    pub fn learn_cut_tests<'n>(&self, tests: impl Iterator<Item = &'n String>) {
+        self.cut_tests.get_or_init(|| tests.cloned().collect());
+    }
+
+    /// The name itself, unless it is that of a case.
+    pub fn test_of<'n>(&self, name: &'n str) -> &'n str {
+        let is_cut = |test: &&str| self.cut_tests.get().is_some_and(|cut| cut.contains(*test));
+        name::tests_that_may_hold(name).find(is_cut).unwrap_or(name)
+    }
+
+    /// Whether it is a test with a `[[cases]]` rule, or one of its cases.
+    pub fn has_cases(&self, name: &str) -> bool {
+        !self.case_rules.is_empty() && self.case_rules.cover(self.test_of(name))
     }
 
     /// Doctests' ordinals follow from the names of them all.
@@ -141,6 +168,7 @@ impl<'a> SuiteOptions<'a> {
     pub fn may_single_out(&self) -> bool {
         self.run.skip.is_some()
             || self.run.subset.is_some()
+            || !self.case_rules.is_empty()
             || self
                 .run_overrides
                 .iter()
@@ -156,15 +184,30 @@ impl<'a> SuiteOptions<'a> {
         if self.has_run_overrides() { self.entries(name) } else { Vec::new() }
     }
 
-    /// Whether an entry names the whole of a `harness = false` target, and not by a pattern.
+    /// Whether an entry or a rule names the whole of a `harness = false` target, and not by a pattern.
     pub fn names_main(&self) -> bool {
-        let selectors = self.entries(name::MAIN).into_iter().flat_map(|entry| &entry.selectors);
-        selectors.into_iter().any(|selector| selector.written == name::MAIN)
+        let of_entries = self.entries(name::MAIN).into_iter().flat_map(|entry| &entry.selectors);
+        let of_rules = self.case_rules.0.iter().flat_map(|rule| &rule.selectors);
+        of_entries.chain(of_rules).any(|selector| selector.written == name::MAIN)
     }
 
     /// Whether `--bug` or `--listed` leaves the test out.
     pub fn leaves_out(&self, name: &str) -> bool {
-        self.run.subset.is_some_and(|subset| !self.judge.is_in(subset, name, self.ordinal(name)))
+        self.run.subset.is_some_and(|subset| {
+            !self.judge.is_in(subset, name, self.ordinal(name))
+                && !self.may_have_cases_in(subset, name)
+        })
+    }
+
+    fn may_have_cases_in(&self, subset: &Subset, test: &str) -> bool {
+        if !self.case_rules.cover(test) {
+            return false;
+        }
+        let manifest = self.run.judge.manifest;
+        let entries = manifest.entries.iter().filter(|entry| self.judge.applies(entry));
+        let chosen = entries.filter(|entry| manifest.selects(subset, entry));
+        *subset == Subset::Unlisted
+            || chosen.flat_map(|entry| &entry.selectors).any(|it| may_name_a_case(&it.names, test))
     }
 
     /// Whether the test is not to run at all.
@@ -176,9 +219,10 @@ impl<'a> SuiteOptions<'a> {
             || self.run_overrides_for(name).iter().any(never)
     }
 
-    /// Whether the test's entry gives it a process of its own.
+    /// Whether the test's entry or its `[[cases]]` rule gives it a process of its own.
     pub fn isolates(&self, name: &str) -> bool {
-        self.run_overrides_for(name).iter().any(|entry| self.is_isolating(entry))
+        self.has_cases(name)
+            || self.run_overrides_for(name).iter().any(|entry| self.is_isolating(entry))
     }
 
     /// A doctest has a process of its own anyway, but to end one that hangs we must end rustdoc.
@@ -236,10 +280,16 @@ impl<'a> SuiteOptions<'a> {
     /// Whether the test's entry accepts every ordinary failure, so that this one needs no words.
     pub fn accepts_any_failure(&self, name: &str) -> bool {
         self.run.sampling.is_none()
+            && !self.has_cases(name)
             && self
                 .entries(name)
                 .iter()
                 .any(|entry| entry.matcher.is_none() && self.judge.expects_failure(entry, name))
+    }
+
+    /// Whether a failure of the test could be as expected.
+    pub fn may_fail(&self, name: &str) -> bool {
+        self.is_listed(name) || self.has_cases(name)
     }
 
     /// Whether the test has an entry that expects it to fail.

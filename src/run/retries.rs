@@ -48,15 +48,27 @@ fn next_retries(
             names.push(test.name.to_string());
         }
     }
-    let mut jobs = Job::named(captured, Why::Retry).alone(Capture::On).parts(run.kind());
-    jobs.extend(Job::named(uncaptured, Why::Retry).alone(Capture::Off).parts(run.kind()));
+    let mut jobs = jobs_for(run, captured, Capture::On);
+    jobs.extend(jobs_for(run, uncaptured, Capture::Off));
+    jobs
+}
+
+/// One run of a test is a retry of all its cases.
+fn jobs_for(run: &SuiteRun, names: Vec<String>, capture: Capture) -> Vec<Job> {
+    let job = |names| Job::named(names, Why::Retry).alone(capture);
+    let (of_cut_tests, others): (Vec<_>, Vec<_>) =
+        names.into_iter().partition(|name| run.options.has_cases(name));
+    let mut jobs = job(others).parts(run.kind());
+    if !of_cut_tests.is_empty() {
+        jobs.push(job(of_cut_tests));
+    }
     jobs
 }
 
 /// nextest has retried the tests without an entry itself.
 fn is_due(run: &SuiteRun, test: &TestResult) -> bool {
     run.options.needs_retry(test)
-        && (run.kind() != ExecutorKind::Nextest || run.options.is_listed(&test.name))
+        && (run.kind() != ExecutorKind::Nextest || run.options.may_fail(&test.name))
 }
 
 /// A retry is captured as the first run was. But a crash's last words show only without capture.
@@ -72,7 +84,8 @@ fn retry(
     positions: &HashMap<Box<str>, usize>,
 ) -> Result<()> {
     let retries = run.options.run.retries.unwrap_or(0);
-    for name in job.names() {
+    let mut announced = BTreeSet::new();
+    for name in job.names().iter().filter(|name| announced.insert(run.options.test_of(name))) {
         let number = suite.tests[positions[name.as_str()]].tally().runs;
         run.observer.status("Retrying", &format!("{name}, {number} of {retries}"));
     }

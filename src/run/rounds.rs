@@ -9,19 +9,22 @@ use super::job::{Capture, ExecutorKind, Job, Observed, Suspects, Unexplained, Wh
 use super::observe::{SuiteRun, observe};
 use super::options::RunOptions;
 use super::{retries, sampling};
-use crate::judge;
 use crate::outcome::{Outcome, Run, Suite, TestResult, name};
+use crate::{cases, judge};
 
 /// Fills in the suite's results. On an error it holds those that there are.
 pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
-    let Observed { results, uncaptured, unexplained, unselected, spellings } =
+    let Observed { results, uncaptured, unexplained, unselected, spellings, cut } =
         observe(run, &Job::first_run())?;
     suite.tests = results;
     suite.unselected = unselected;
     suite.spellings.append(spellings);
+    suite.cut = cut;
+    run.options.learn_cut_tests(suite.cut.keys());
     for unexplained in unexplained {
         blame_suspects_or_suite(unexplained, &run.options.run, suite);
     }
+    cases::settle(run.options.run.judge, suite);
     if let Some(subset) = run.options.run.subset {
         judge::keep_subset(run.options.run.judge, subset, suite, |test| may_hide_tests(run, test));
     }
@@ -97,26 +100,36 @@ pub fn add_round(suite: &mut Suite, mut round: Suite, absence: Absence) {
     suite.sort();
     round.sort();
     let mut results: HashMap<_, Vec<_>> = HashMap::new();
-    for test in round.tests.into_iter().rev() {
+    for test in std::mem::take(&mut round.tests).into_iter().rev() {
         results.entry(test.name.clone()).or_default().push(test);
     }
     for test in &mut suite.tests {
         match results.get_mut(&test.name).and_then(Vec::pop) {
             Some(result) => test.add_round(result),
-            None => note_absence(test, absence),
+            None => note_absence(test, &round, absence),
         }
     }
     for mut new in results.into_values().flatten() {
-        note_absence(&mut new, absence);
+        note_absence(&mut new, suite, absence);
         suite.tests.push(new);
+    }
+    for (test, cut) in round.cut {
+        let earlier = suite.cut.entry(test).or_insert_with(|| cut.clone());
+        earlier.gap = earlier.gap.or(cut.gap);
+        earlier.leaves_cases_unchecked |= cut.leaves_cases_unchecked;
     }
     for error in round.errors {
         suite.add_error(error, round.suspects.clone());
     }
 }
 
-fn note_absence(test: &mut TestResult, absence: Absence) {
-    if absence == Absence::IsLost {
-        test.add_round(TestResult::new(&test.name, Outcome::Lost));
-    }
+/// `lacking` has no result of the test. A rule need not show the cases that pass.
+fn note_absence(test: &mut TestResult, lacking: &Suite, absence: Absence) {
+    let outcome = match lacking.test_of_case(&test.name) {
+        Some(whole) if lacking.cut[whole].leaves_cases_unchecked => Outcome::Ignored(None),
+        Some(_) => Outcome::Passed,
+        None if absence == Absence::IsLost => Outcome::Lost,
+        None => return,
+    };
+    test.add_round(TestResult::new(&test.name, outcome));
 }

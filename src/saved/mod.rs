@@ -16,7 +16,8 @@ use serde::{Deserialize, Serialize};
 use crate::exit::Exit;
 use crate::manifest::Issue;
 use crate::outcome::{
-    Completeness, Counts, Failure, KnownSuite, RunConditions, RunError, Spellings, SuiteId, Verdict,
+    Completeness, Counts, CutTest, Failure, KnownSuite, RunConditions, RunError, Spellings,
+    SuiteId, Verdict,
 };
 
 pub use layout::{Streamed, write};
@@ -145,6 +146,8 @@ pub struct Suite {
     pub unselected: Vec<String>,
     #[serde(default, rename = "listed_as", skip_serializing_if = "Spellings::is_empty")]
     pub spellings: Spellings,
+    #[serde(default, rename = "cases", skip_serializing_if = "BTreeMap::is_empty")]
+    pub cut: BTreeMap<String, CutTest>,
     #[serde(default, rename = "faults", skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<String>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]

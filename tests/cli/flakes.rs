@@ -180,7 +180,7 @@ fn every_format_shows_how_often_a_flake_failed_and_a_saved_report_keeps_its_runs
     project.manifest("[tests]\nb.flaky = true");
     schedule(&project, "xp pxp").xfail("--retries 1 --repeat 2 --output json=run.json").exits(0);
     for (format, shown) in [
-        ("human", ["FLAKY a  failed 1 of 3", "FLAKY b  failed 1 of 2"]),
+        ("human", ["runs      failed 1 of 3", "FLAKY b  failed 1 of 2"]),
         ("dot", ["failed 1 of 3", "failed 1 of 2"]),
         ("markdown", ["| a | p | failed 1 of 3 |", "| b | p | failed 1 of 2 |"]),
         ("tap", ["ok 1 - a # FLAKY failed 1 of 3", "ok 2 - b # FLAKY failed 1 of 2"]),

@@ -9,6 +9,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use crate::cases;
+use crate::commands::judge;
 use crate::exit::usage_error;
 use crate::input::{self, HOW_TO_SAVE, InputDefaults};
 use crate::manifest::Manifest;
@@ -96,6 +98,10 @@ pub fn load(
     merged.filtered = merged.filtered_suite().cloned().or(of_our_reports);
     merged.ignores_unbuilt = complete;
     merged.sort();
+    // To index the manifest takes time.
+    if !manifest.case_rules.is_empty() || merged.suites.iter().any(|suite| !suite.cut.is_empty()) {
+        cases::complete_saved(&judge(manifest, None), &mut merged);
+    }
     Ok(merged)
 }
 

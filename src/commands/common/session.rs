@@ -11,6 +11,7 @@ use crate::cli::{Cli, Common, Engine, RunLimits};
 use crate::exit::usage_error;
 use crate::judge::Judge;
 use crate::manifest::Manifest;
+use crate::outcome::name::CASE_SEPARATOR;
 use crate::outcome::{Results, Subset};
 use crate::report::{Format, Verbosity};
 use crate::run::TestRun;
@@ -55,9 +56,10 @@ impl Session {
         read: impl FnOnce(&Project) -> Result<Manifest>,
     ) -> Result<Session> {
         check_arguments(&args)?;
-        let cargo = Cargo::load(with_verbosity(args, common), nextest)?;
+        let mut cargo = Cargo::load(with_verbosity(args, common), nextest)?;
         let project = Project::find(common, &cargo.args, Some(&cargo.workspace))?;
         let manifest = read(&project)?;
+        cargo.args.replace_filters(|filter| manifest.test_of_case(filter));
         Ok(Session {
             cargo,
             project,
@@ -78,7 +80,9 @@ impl Session {
         check_arguments(&args)?;
         let supposed = Project::find(common, &args, None).ok().map(|it| (it.manifest(), it));
         let mut build = None;
-        if let Some((Ok(_), _)) = &supposed {
+        if supposed.as_ref().is_some_and(|(manifest, _)| manifest.is_ok())
+            && !may_name_a_case(&args)
+        {
             process::guard_children()?;
             let args = with_verbosity(args.clone(), common);
             build = StartedBuild::start_early(&args, |progress| terminal.cargo_flags(progress));
@@ -158,6 +162,12 @@ impl Session {
         }
         Ok(results)
     }
+}
+
+/// Only the manifest can say which filter cargo is then to get.
+fn may_name_a_case(args: &CargoArgs) -> bool {
+    let after_dashes = args.test_args.selection.iter().map(String::as_str);
+    args.values("").chain(after_dashes).any(|filter| filter.contains(CASE_SEPARATOR))
 }
 
 /// As under cargo this is no failure, but it may be a misspelt command.

@@ -142,7 +142,7 @@ fn update(
     if changed.is_none() {
         terminal.err(&blessed::unused_flags(choices, &before.manifest));
     }
-    terminal.err(&blessed::suite_errors(&judged));
+    terminal.err(&blessed::lasting_problems(&judged));
     Ok(if bless.is_some() && stays_red(&judged, &after) {
         Exit::Unexpected
     } else {
@@ -167,6 +167,6 @@ fn refuse(judged: &JudgedRun, options: &Update, input: &Input, terminal: &Termin
 
 /// Whether the same run would be red after the edit, deadlines aside.
 fn stays_red(judged: &JudgedRun, after: &Mended) -> bool {
-    judged.problems.iter().any(|problem| problem.code == ProblemCode::Suite)
+    judged.lasting_problems().next().is_some()
         || after.notes.iter().any(|note| matches!(note.event, Event::Kept(_)))
 }

@@ -9,7 +9,7 @@ use crate::manifest::{BUG_KEYS, Value};
 use crate::mend::edit::{BugEdit, EntryKeys, File, TextEdits, comments, render};
 
 /// The lists of tables whose items both sides keep.
-const RULES: [&str; 1] = ["forbid"];
+const RULES: [&str; 2] = ["forbid", "cases"];
 
 /// `ours` has their entries already.
 pub fn merge(

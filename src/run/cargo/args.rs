@@ -87,6 +87,17 @@ impl CargoArgs {
         self.args.push(Arg { name: name.to_owned(), value: value.map(str::to_owned), words });
     }
 
+    /// Puts another filter in the place of each for which `other` has one.
+    pub fn replace_filters(&mut self, other: impl Fn(&str) -> Option<&str>) {
+        for arg in self.args.iter_mut().filter(|arg| arg.name.is_empty()) {
+            if let Some(filter) = arg.value.as_deref().and_then(&other).map(str::to_owned) {
+                arg.words = vec![filter.clone()];
+                arg.value = Some(filter);
+            }
+        }
+        self.test_args = self.test_args.with_filters_replaced(other);
+    }
+
     /// The command line again.
     pub fn words(&self) -> Vec<String> {
         let flags = self.args.iter().flat_map(|arg| &arg.words).cloned();

@@ -65,6 +65,17 @@ impl TestArgs {
         parsed
     }
 
+    pub fn with_filters_replaced(&self, other: impl Fn(&str) -> Option<&str>) -> TestArgs {
+        let mut words = self.words.clone();
+        for (at, word) in self.words.iter().enumerate().filter(|(_, word)| !word.starts_with('-')) {
+            let is_value = at > 0 && TAKE_VALUE.contains(&self.words[at - 1].as_str());
+            if let Some(filter) = other(word).filter(|_| !is_value) {
+                filter.clone_into(&mut words[at]);
+            }
+        }
+        TestArgs::parse(&words)
+    }
+
     pub fn has_unstable_options(&self) -> bool {
         self.words.iter().any(|word| word.ends_with("unstable-options"))
     }

@@ -112,8 +112,8 @@ impl Engine<'_> {
             users_report::write(&xml, settings)?;
         }
         let results = || found.results.values().flatten();
-        let has_failure = results().any(|test| *test.last_outcome() != Outcome::Passed);
-        let passed = results().filter(|test| *test.last_outcome() == Outcome::Passed).count();
+        let has_failure = results().any(|test| !test.last_outcome().is_pass());
+        let passed = results().filter(|test| test.last_outcome().is_pass()).count();
         found.errors.extend(match code {
             _ if process::interrupted() => None,
             Some(NO_TESTS) => Some(incomplete("nextest found no tests to run; give `--no-tests=pass` if that is as it should be")),

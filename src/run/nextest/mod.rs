@@ -43,7 +43,7 @@ struct Plan {
     left_out: HashSet<Id>,
     /// Ignored tests that run all the same.
     always: Vec<Id>,
-    /// Those that have an entry.
+    /// Those that have an entry or a `[[cases]]` rule.
     listed: BTreeSet<Id>,
     timeouts: BTreeMap<Duration, Vec<Id>>,
     /// The target of each suite.
@@ -343,7 +343,7 @@ impl Engine<'_> {
             {
                 plan.timeouts.entry(limit).or_default().push(id.clone());
             }
-            if options.is_listed(name) {
+            if options.may_fail(name) {
                 plan.listed.insert(id.clone());
             }
             if options.skips(name) {

@@ -54,7 +54,9 @@ fn suspects_and_others(run: &SuiteRun, results: &[TestResult]) -> (Vec<String>, 
             }
             // To wait for a hang a third time would cost too much.
             Outcome::Failed(failure) if failure.kind == FailureKind::Timeout => {}
-            Outcome::Passed | Outcome::Failed(_) => others.push(test.name.to_string()),
+            Outcome::Passed | Outcome::PassedWith(_) | Outcome::Failed(_) => {
+                others.push(test.name.to_string())
+            }
             Outcome::Ignored(_) | Outcome::Lost => {}
         }
     }

@@ -3,9 +3,10 @@
 //!
 //! An executor's results leave three doubts: how a test failed of which its harness says nothing,
 //! whose output a `[[forbid]]` rule matched, and where a message ends. Each is removed by running
-//! tests again. A doubt that stays is red.
+//! tests again. A doubt that stays is red. Last, a test with a `[[cases]]` rule is cut into its cases.
 
 mod bisect;
+mod cases;
 mod forbidden;
 mod message_end;
 #[cfg(test)]
@@ -25,12 +26,13 @@ use super::job::{Job, Observed};
 /// There is a result for each test that the job names, and `Lost` is one.
 pub fn observe(run: &SuiteRun, job: &Job) -> Result<Observed> {
     let mut all = Observed::default();
-    for part in job.parts(run.kind()) {
+    for part in cases::of_whole_tests(run, job).parts(run.kind()) {
         let mut observed = run.execute(&part)?;
         silent::explain(run, &part, &mut observed)?;
         forbidden::blame(run, &part, &mut observed)?;
         message_end::find(run, &part, &mut observed)?;
         all.append(observed);
     }
+    cases::cut(run, job, &mut all);
     Ok(all)
 }

@@ -49,7 +49,9 @@ fn observed(launcher: &Launcher, launch: Launch, name: &str, attempt: Attempt) -
     }
     let owns_streams = launcher.kind == HarnessKind::Mimic || launcher.can_turn_capture_off();
     if launch.capture == Capture::Off && owns_streams {
-        result.outcome = with_streams(launcher, name, result.outcome, &attempt.streams);
+        let Streams { stdout, stderr } = &attempt.streams;
+        let outcome = with_streams(launcher, name, result.outcome, &attempt.streams);
+        result.outcome = launcher.options.case_rules.with_output(name, outcome, stdout, stderr);
     } else {
         observed.uncaptured = attempt.streams;
     }

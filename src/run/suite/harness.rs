@@ -55,6 +55,10 @@ impl Executor for HarnessExecutor<'_> {
         self.launcher.command.var(name).map(OsStr::to_owned)
     }
 
+    fn may_filter_cases(&self) -> bool {
+        self.is_program.get().is_some() && self.program.may_filter_cases()
+    }
+
     fn ignored_tests(&self, ran: &[TestResult]) -> Result<HashMap<String, IgnoredTest>> {
         if self.is_program.get().is_some() {
             return Ok(HashMap::new());

@@ -47,6 +47,10 @@ impl Executor for ProgramExecutor<'_> {
         }
     }
 
+    fn may_filter_cases(&self) -> bool {
+        self.command.args.has_filters() && !self.is_chosen_for_its_cases()
+    }
+
     fn var(&self, name: &str) -> Option<OsString> {
         self.command.var(name).map(OsStr::to_owned)
     }
@@ -72,7 +76,7 @@ impl<'a> ProgramExecutor<'a> {
     /// It may read any argument as a filter and check nothing, which must not pass for a fix.
     fn run_whole(&self, job: &Job) -> Result<Observed> {
         let limit = self.options.timeout(MAIN);
-        if self.runs_without_flags.get().is_some() {
+        if self.runs_without_flags.get().is_some() || self.is_chosen_for_its_cases() {
             return self.run_command(self.command.without_test_args(), limit, job);
         }
         let mut observed = self.run_command(self.command.original_command(), limit, job)?;
@@ -93,9 +97,17 @@ impl<'a> ProgramExecutor<'a> {
         Ok(observed)
     }
 
+    /// The filter `main` stands for one of its cases, and means nothing to the program.
+    fn is_chosen_for_its_cases(&self) -> bool {
+        self.options.has_cases(MAIN) && self.command.args.selection.iter().any(|it| it == MAIN)
+    }
+
     fn is_pass_of_listed_main(&self, results: &[TestResult]) -> bool {
-        matches!(results, [only] if *only.name == *MAIN && only.outcome == Outcome::Passed)
-            && self.options.entries(MAIN).iter().any(|entry| !entry.exception)
+        let is_listed = self.options.entries(MAIN).iter().any(|entry| !entry.exception);
+        // Under a filter, the cases that it reports still count.
+        let has_unfiltered_cases = self.options.has_cases(MAIN) && !self.may_filter_cases();
+        matches!(results, [only] if *only.name == *MAIN && only.outcome.is_pass())
+            && (is_listed || has_unfiltered_cases)
     }
 
     /// Asks for the test in libtest's way, which the harness may not heed.
@@ -170,6 +182,8 @@ impl<'a> ProgramExecutor<'a> {
             program::outcome(&ended.output(), &self.options.forbids)
         };
         self.config.recognize_abort(&self.command.triple, &mut outcome)?;
+        let Streams { stdout, stderr } = &ended.streams;
+        let outcome = self.options.case_rules.with_output(MAIN, outcome, stdout, stderr);
         let seconds = Some(took.as_secs_f32());
         Ok(Observed::of(vec![TestResult { seconds, ..TestResult::new(MAIN, outcome) }]))
     }

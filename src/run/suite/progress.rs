@@ -66,7 +66,9 @@ impl<'a> SuiteProgress<'a> {
             observer.suite_started(&command.suite.id, &command.source);
         }
         let is_asked_for = command.shows_output() || options.run.shows_xfail_output;
-        let may_be_expected = options.may_expect_failures() || options.run.sampling.is_some();
+        let may_be_expected = options.may_expect_failures()
+            || !options.case_rules.is_empty()
+            || options.run.sampling.is_some();
         let is_quiet = may_be_expected && !is_asked_for;
         SuiteProgress { observer, command, timing, is_quiet, state: Mutex::default() }
     }
@@ -182,7 +184,8 @@ impl<'a> SuiteProgress<'a> {
             self.observer.suite_started(&suite.id, &self.command.source);
         }
         let tests = judge::judged_tests(options.run.judge, suite);
-        let may_be_expected = self.is_quiet && tests.iter().any(|test| test.failure().is_some());
+        let has_failure = tests.iter().any(|test| test.failure().is_some());
+        let may_be_expected = self.is_quiet && (has_failure || !suite.cut.is_empty());
         let is_needed =
             !suite.errors.is_empty() || tests.iter().any(|test| may_need_output(options, test));
         for pipe in [Pipe::Stdout, Pipe::Stderr] {
@@ -206,15 +209,20 @@ fn is_final(options: &SuiteOptions, result: &TestResult) -> bool {
         Outcome::Failed(failure) => {
             !failure.is_silent() && !options.needs_message_end(&result.name, failure)
         }
-        Outcome::Passed | Outcome::Lost => true,
+        Outcome::Passed | Outcome::PassedWith(_) | Outcome::Lost => true,
     };
-    is_clear && options.run.rounds == 1 && !options.needs_retry(result)
+    is_clear
+        && !options.has_cases(&result.name)
+        && options.run.rounds == 1
+        && !options.needs_retry(result)
 }
 
 /// A new failure's output may be all that explains it. That of a whole program is in its report.
 fn may_need_output(options: &SuiteOptions, test: &JudgedTest) -> bool {
     match test.verdict {
-        Verdict::Fail | Verdict::Mismatch => test.name() != MAIN && options.run.sampling.is_none(),
+        Verdict::Fail | Verdict::Mismatch => {
+            test.suite.test_of(test.name()) != MAIN && options.run.sampling.is_none()
+        }
         verdict => verdict == Verdict::Lost,
     }
 }

@@ -1,5 +1,8 @@
 //! A manifest's tables → settings, entries and rules.
 
+pub mod rules;
+mod settings;
+
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,32 +13,20 @@ use super::diagnostic::Diagnostic;
 use super::reader::{Reader, Value};
 use super::side_file::Load;
 use super::{
-    BUG_KEYS, Entry, EntryForm, ForbidRule, Glob, Manifest, ManifestFile, NameMatcher, NamedBug,
-    Protocol, RunMode, Scope, Selector, Settings, Severity, conflict, fields, hints, lazy_regex,
-    quote,
+    BUG_KEYS, Entry, EntryForm, Glob, Manifest, ManifestFile, NameMatcher, NamedBug, RunMode,
+    Scope, Selector, conflict, fields, hints, quote,
 };
 
+pub use settings::SETTINGS_KEYS;
+
 const VERSION: usize = 1;
-pub const TOP_KEYS: [&str; 6] = ["version", "settings", "bugs", "tests", "xfail", "forbid"];
-pub const SETTINGS_KEYS: [&str; 11] = [
-    "xpass",
-    "stale",
-    "expired",
-    "flaky",
-    "retries",
-    "require",
-    "issue-url",
-    "timeout",
-    "parallel",
-    "protocol",
-    "invert-skip",
-];
+pub const TOP_KEYS: [&str; 7] =
+    ["version", "settings", "bugs", "tests", "xfail", "forbid", "cases"];
 /// In the order in which `bless` writes them.
 pub const ENTRY_KEYS: [&str; 17] = [
     "test", "package", "suite", "bug", "label", "match", "issue", "owner", "since", "expires",
     "fix-by", "flaky", "run", "isolate", "timeout", "count", "when",
 ];
-pub const FORBID_KEYS: [&str; 5] = ["output", "test", "package", "suite", "label"];
 
 /// Adds one file to the manifest, and returns its faults.
 pub fn add_file(
@@ -126,6 +117,7 @@ impl Parser<'_> {
                 "tests" => self.tests(value),
                 "xfail" => self.blocks("xfail", value, Self::long_entry),
                 "forbid" => self.blocks("forbid", value, Self::forbid),
+                "cases" => self.blocks("cases", value, Self::cases),
                 name => {
                     let error = self.reader.unknown_key(key, "the manifest", &TOP_KEYS);
                     hints::for_test_line(
@@ -138,68 +130,6 @@ impl Parser<'_> {
             }
         }
         self.manifest.entries[first..].sort_by_key(|entry| entry.selectors[0].span.start);
-    }
-
-    fn settings(&mut self, value: &Value) {
-        let reader = &mut self.reader;
-        if self.source.package.is_some() {
-            return reader
-                .error(value.span(), "`[settings]` stands in a member's manifest")
-                .help("move it to the xfail.toml at the workspace root");
-        }
-        let Some(table) = value.get_ref().as_table() else {
-            return reader.expected("settings", value, "a table").help("write `[settings]`");
-        };
-        let levels =
-            [("deny", Severity::Deny), ("warn", Severity::Warn), ("allow", Severity::Allow)];
-        let keys = ENTRY_KEYS.map(|key| (key, key));
-        let mut settings = Settings::default();
-        for (key, value) in table {
-            let name = key.get_ref().as_ref();
-            settings.lines.insert(name.to_owned(), reader.line(key.span().start));
-            let is_empty = value.get_ref().as_array().is_some_and(|list| list.is_empty());
-            match name {
-                "xpass" => {
-                    settings.xpass = reader.choice(name, value, &levels[..2]).unwrap_or_default()
-                }
-                "stale" => settings.stale = reader.choice(name, value, &levels).unwrap_or_default(),
-                "expired" => {
-                    settings.expired = reader.choice(name, value, &levels).unwrap_or_default()
-                }
-                "flaky" => settings.flaky = reader.choice(name, value, &levels),
-                "retries" => settings.retries = reader.at_least(0, name, value),
-                "require" | "invert-skip" if is_empty => {}
-                "require" => {
-                    settings.require = reader
-                        .one_or_many(name, value, |reader, item| reader.choice(name, item, &keys))
-                }
-                "issue-url" => settings.issue_url = reader.parsed(name, value, issue_url),
-                "timeout" => settings.timeout = reader.parsed(name, value, fields::duration),
-                "protocol" => {
-                    let protocols = [
-                        ("auto", Protocol::Auto),
-                        ("json", Protocol::Json),
-                        ("text", Protocol::Text),
-                    ];
-                    settings.protocol = reader.choice(name, value, &protocols).unwrap_or_default()
-                }
-                "parallel" => settings.parallel = reader.positive(name, value),
-                "invert-skip" => {
-                    settings.invert_skip =
-                        reader.one_or_many(name, value, |reader, item| glob(reader, name, item))
-                }
-                _ => {
-                    let error = reader.unknown_key(key, "`[settings]`", &SETTINGS_KEYS);
-                    hints::for_test_line(
-                        error,
-                        name,
-                        value,
-                        "a test's line belongs under a `[tests]` header",
-                    );
-                }
-            }
-        }
-        self.manifest.settings = settings;
     }
 
     fn bugs(&mut self, value: Option<&Value>) {
@@ -356,56 +286,8 @@ impl Parser<'_> {
             self.manifest.entries.push(entry);
         }
     }
-
-    fn forbid(&mut self, _index: usize, table: &DeTable, span: Range<usize>) {
-        let (mut output, mut selectors, mut scope) = (None, Vec::new(), self.manifest_package());
-        let (source, line) = (self.index, self.reader.line(span.start));
-        let mut description = format!("{}:{line}", self.source.name);
-        for (key, value) in table {
-            let reader = &mut self.reader;
-            match key.get_ref().as_ref() {
-                "output" => output = reader.regex("output", value, lazy_regex::compile),
-                "test" => selectors = reader.selectors(value),
-                "package" => scope.package = glob(reader, "package", value),
-                "suite" => scope.suite = glob(reader, "suite", value),
-                "label" => {
-                    description.extend(reader.label(value).map(|label| format!(" ({label})")))
-                }
-                name => {
-                    let error = reader.unknown_key(key, "`[[forbid]]`", &FORBID_KEYS);
-                    hints::for_test_line(
-                        error,
-                        name,
-                        value,
-                        "this line landed under a `[[forbid]]`; move it up into `[tests]`",
-                    );
-                }
-            }
-        }
-        if self.has_valid_syntax && !table.contains_key("output") {
-            self.reader.error(span, "this rule forbids nothing").help("add `output = 'regex'`");
-        }
-        if let Some(output) = output {
-            self.manifest.forbids.push(ForbidRule {
-                output,
-                selectors,
-                scope,
-                description,
-                source,
-                line,
-            });
-        }
-    }
 }
 
 fn glob(reader: &mut Reader, key: &str, value: &Value) -> Option<Glob> {
     reader.non_empty_string(key, value).map(|text| Glob::new(&text))
-}
-
-fn issue_url(text: &str) -> Result<String, String> {
-    if text.contains("{}") {
-        Ok(text.to_owned())
-    } else {
-        Err("put `{}` where the issue's number goes".into())
-    }
 }

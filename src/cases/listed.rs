@@ -1,0 +1,95 @@
+//! The listed cases that did not fail. Only the test itself can vouch that they ran.
+
+use foldhash::{HashMap, HashSet};
+
+use crate::judge::{Judge, SuiteJudge};
+use crate::manifest::{CaseRules, NameMatcher};
+use crate::outcome::{CutTest, Outcome, Suite, TestResult};
+
+/// What a test's result says of the cases that did not fail.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Proof {
+    /// It went through them all.
+    AllPassed,
+    /// It may have stopped early, so only those passed of which it says so.
+    ReportedOnesPassed,
+    /// It was not as expected.
+    Nothing,
+}
+
+/// Gives a pass to each listed case that is shown to have one, and takes it from the others.
+pub fn settle(judge: &Judge, suite: &mut Suite) {
+    if suite.cut.is_empty() {
+        return;
+    }
+    let proofs = proofs(judge, suite);
+    let unreported = unreported_passes(judge, suite, &proofs);
+    let unproven = unproven_passes(&judge.suite(suite), suite, &proofs);
+    suite.tests.retain(|test| !unproven.contains(&test.name));
+    suite.tests.extend(unreported);
+    for (test, cut) in &mut suite.cut {
+        cut.leaves_cases_unchecked = proofs.get(test) != Some(&Proof::AllPassed);
+    }
+}
+
+fn proofs(judge: &Judge, suite: &Suite) -> HashMap<String, Proof> {
+    let (rules, judge) = (CaseRules::of_suite(judge.manifest, &suite.id), judge.suite(suite));
+    let proofs = suite.tests.iter().filter_map(|test| {
+        let cut = suite.cut.get(&*test.name)?;
+        Some((test.name.to_string(), proof(&judge, &rules, test, cut)))
+    });
+    proofs.collect()
+}
+
+pub fn proof(judge: &SuiteJudge, rules: &CaseRules, test: &TestResult, cut: &CutTest) -> Proof {
+    let verdict = judge.test(test, &judge.matches(&test.name, None)).verdict;
+    let has_failed_otherwise = verdict.is_unexpected() && test.tally().failed > 0;
+    if has_failed_otherwise || cut.gap.is_some() || test.runs().any(|run| !run.outcome.has_run()) {
+        return Proof::Nothing;
+    }
+    let shows_passes = rules.of_test(&test.name).show_passes();
+    let mut failures = test.runs().filter_map(|run| run.outcome.failure());
+    if cut.is_filtered || failures.any(|failure| shows_passes || !failure.kind.is_ordinary()) {
+        Proof::ReportedOnesPassed
+    } else {
+        Proof::AllPassed
+    }
+}
+
+fn proof_for(name: &str, suite: &Suite, proofs: &HashMap<String, Proof>) -> Option<Proof> {
+    proofs.get(suite.test_of_case(name)?).copied()
+}
+
+fn unreported_passes(
+    judge: &Judge,
+    suite: &Suite,
+    proofs: &HashMap<String, Proof>,
+) -> Vec<TestResult> {
+    let suite_judge = judge.suite(suite);
+    let entries = judge.manifest.entries.iter().filter(|entry| suite_judge.applies(entry));
+    let mut listed = HashSet::default();
+    for selector in entries.flat_map(|entry| &entry.selectors) {
+        if let NameMatcher::Exact(name) = &selector.names
+            && proof_for(name, suite, proofs) == Some(Proof::AllPassed)
+        {
+            listed.insert(name.as_str());
+        }
+    }
+    for test in &suite.tests {
+        listed.remove(&*test.name);
+    }
+    listed.into_iter().map(|name| TestResult::new(name, Outcome::Passed)).collect()
+}
+
+fn unproven_passes(
+    judge: &SuiteJudge,
+    suite: &Suite,
+    proofs: &HashMap<String, Proof>,
+) -> HashSet<Box<str>> {
+    let unproven = suite.tests.iter().filter(|test| {
+        test.tally().failed == 0
+            && proof_for(&test.name, suite, proofs) == Some(Proof::Nothing)
+            && judge.entries(&test.name, None).iter().any(|entry| !entry.exception)
+    });
+    unproven.map(|test| test.name.clone()).collect()
+}

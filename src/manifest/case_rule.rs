@@ -1,0 +1,151 @@
+//! `[[cases]]`: how a test reports the cases inside it.
+
+use regex::{Regex, RegexBuilder};
+
+use super::diagnostic::Diagnostic;
+use super::{Entry, Manifest, NameMatcher, Scope, Selector, lazy_regex};
+use crate::limits;
+use crate::outcome::name::{self, CASE_SEPARATOR};
+use crate::outcome::{Evidence, Outcome, SuiteId};
+
+/// The group of a regex that holds a case's name.
+pub const NAME_GROUP: &str = "name";
+
+/// One `[[cases]]`.
+#[derive(Debug, Default)]
+pub struct CaseRule {
+    pub selectors: Vec<Selector>,
+    pub scope: Scope,
+    pub failed: Vec<Regex>,
+    pub passed: Vec<Regex>,
+    pub ignore: Vec<Regex>,
+    /// Index into the manifest's sources.
+    pub source: usize,
+    pub line: usize,
+}
+
+/// In these, `^` and `$` match at each line.
+pub fn compile(source: &str) -> Result<Regex, String> {
+    lazy_regex::parse(source)?;
+    let regex = RegexBuilder::new(source).multi_line(true).size_limit(limits::REGEX).build();
+    regex.map_err(lazy_regex::describe_error)
+}
+
+impl CaseRule {
+    /// Nothing gives us the output of a doctest that passes.
+    pub fn applies(&self, suite: &SuiteId) -> bool {
+        !suite.is_doc() && self.scope.holds(suite)
+    }
+
+    pub fn names(&self, test: &str) -> bool {
+        self.selectors.iter().any(|selector| selector.names.names(test))
+    }
+
+    /// The test of this rule of which the name would be a case.
+    pub fn test_of<'n>(&self, case: &'n str) -> Option<&'n str> {
+        name::tests_that_may_hold(case).find(|test| self.names(test))
+    }
+
+    /// Whether these names are written as those of its cases.
+    pub fn has_cases_named(&self, names: &NameMatcher) -> bool {
+        names.starts().iter().all(|start| self.test_of(start).is_some())
+    }
+
+    /// Its regexes. Two rules with the same ones cut a text alike.
+    pub fn signature(&self) -> String {
+        let keys = [("failed", &self.failed), ("passed", &self.passed), ("ignore", &self.ignore)];
+        let mut lines = Vec::new();
+        for (key, regexes) in keys {
+            lines.extend(regexes.iter().map(|regex| format!("{key} {regex}")));
+        }
+        lines.sort();
+        lines.join("\n")
+    }
+}
+
+/// Some rules, such as those for one suite or for one test.
+#[derive(Clone, Default)]
+pub struct CaseRules<'m>(pub Vec<&'m CaseRule>);
+
+impl<'m> CaseRules<'m> {
+    pub fn of_suite(manifest: &'m Manifest, suite: &SuiteId) -> CaseRules<'m> {
+        CaseRules(manifest.case_rules.iter().filter(|rule| rule.applies(suite)).collect())
+    }
+
+    /// Those that name the test. They all count, as if they were one.
+    pub fn of_test(&self, test: &str) -> CaseRules<'m> {
+        CaseRules(self.0.iter().copied().filter(|rule| rule.names(test)).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn cover(&self, test: &str) -> bool {
+        self.0.iter().any(|rule| rule.names(test))
+    }
+
+    /// Whether they tell a case that passed from one that never ran.
+    pub fn show_passes(&self) -> bool {
+        self.0.iter().any(|rule| !rule.passed.is_empty())
+    }
+
+    pub fn signature(&self) -> String {
+        let mut signatures: Vec<_> = self.0.iter().map(|rule| rule.signature()).collect();
+        signatures.sort();
+        signatures.join("\n")
+    }
+
+    /// The outcome of a test that had a process to itself and wrote just this, with what its rule
+    /// will need.
+    pub fn with_output(&self, test: &str, outcome: Outcome, stdout: &str, stderr: &str) -> Outcome {
+        match outcome {
+            _ if !self.cover(test) => outcome,
+            Outcome::Passed => {
+                Outcome::PassedWith(Box::new(Evidence::beside("", stderr).with_stdout(stdout)))
+            }
+            Outcome::Failed(mut failure) => {
+                // Where it has no standard output apart, that is among what it printed.
+                failure.evidence.stdout.get_or_insert_default();
+                Outcome::Failed(failure)
+            }
+            other => other,
+        }
+    }
+}
+
+/// Whether a case of the test could have one of these names.
+pub fn may_name_a_case(names: &NameMatcher, test: &str) -> bool {
+    let prefix = format!("{test}{CASE_SEPARATOR}");
+    let is_open = !matches!(names, NameMatcher::Exact(_));
+    let mut starts = names.starts().into_iter();
+    starts.any(|start| start.starts_with(&prefix) || (is_open && prefix.starts_with(start)))
+}
+
+/// A fault for each entry that says how a case is to run.
+pub(super) fn misplaced_keys(manifest: &Manifest) -> Vec<Diagnostic> {
+    let mut faults = Vec::new();
+    for entry in &manifest.entries {
+        let Some(key) = key_of_running(entry) else { continue };
+        let rules = manifest.case_rules.iter().filter(|rule| rule.scope.may_overlap(&entry.scope));
+        let mut cases = entry.selectors.iter();
+        let case = cases.find(|it| rules.clone().any(|rule| rule.has_cases_named(&it.names)));
+        faults.extend(case.map(|case| Diagnostic {
+            source: entry.source,
+            span: case.span.clone(),
+            message: format!("a case cannot have `{key}`, since it does not run by itself"),
+            help: Some(format!("remove `{key}`; the case's test runs whole, in its own process")),
+        }));
+    }
+    faults
+}
+
+fn key_of_running(entry: &Entry) -> Option<&'static str> {
+    if entry.run.is_some() {
+        Some("run")
+    } else if entry.timeout.is_some() {
+        Some("timeout")
+    } else {
+        entry.isolate.then_some("isolate")
+    }
+}
