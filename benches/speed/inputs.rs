@@ -236,3 +236,29 @@ pub fn new_failures(folder: &Path) {
     });
     write(folder, "saved.json", &report.to_string());
 }
+
+/// For each size, a test with so many cases, of which one in twenty fails, and its manifest.
+pub fn cases(folder: &Path, sizes: &[usize]) {
+    package(folder, "[lib]\ndoctest = false");
+    let mut source = String::from(
+        r#"pub fn check(cases: usize) {
+            for n in 0..cases {
+                if n % 20 == 0 { println!("case {n}: FAILED\n  got {}", n + 1) } else { println!("case {n}: ok") }
+            }
+            panic!("some cases failed")
+        }"#,
+    );
+    for size in sizes {
+        source += &format!("#[test] fn n{size}_() {{ check({size}) }}\n");
+        let mut manifest = format!(
+            "[[cases]]\ntest = 'n{size}_'\nfailed = '^case (?<name>\\d+): FAILED'\n\
+             passed = '^case (?<name>\\d+): ok$'\nignore = '^some cases failed$'\n[tests]\n"
+        );
+        for n in (0..*size).step_by(20) {
+            manifest +=
+                &format!("'n{size}_/{n}'.match.text = \"case {n}: FAILED\\n  got {}\"\n", n + 1);
+        }
+        write(folder, &format!("{size}.toml"), &manifest);
+    }
+    write(folder, "src/lib.rs", &source);
+}

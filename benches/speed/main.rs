@@ -157,16 +157,50 @@ fn main() {
         ("cargo xfail list", 0),
     );
 
-    if "`report` memory".contains(&filter) {
-        conformance(scratch.path());
-        run(scratch.path(), (&format!("time -f %M -o peak {}", report.0), 0));
-        let kibibytes: f64 =
-            std::fs::read_to_string(scratch.path().join("peak")).unwrap().trim().parse().unwrap();
-        println!(
-            "| peak memory of `report` on 1,000,000 results | {:.0} MB | | | 128 MB |",
-            kibibytes * 1024.0 / 1e6
-        );
-    }
+    let cases = |folder: &Path| inputs::cases(folder, &[100_000]);
+    let with_cases = ("cargo xfail --xfail-file 100000.toml n100000_", 0);
+    row(
+        "one test with 100,000 cases, of which 5,000 fail",
+        3.0,
+        15,
+        &cases,
+        with_cases,
+        ("cargo test n100000_", 101),
+    );
+    row(
+        "ten times as many cases, against that",
+        12.0,
+        5,
+        &|folder| inputs::cases(folder, &[100_000, 1_000_000]),
+        ("cargo xfail --xfail-file 1000000.toml n1000000_", 0),
+        with_cases,
+    );
+
+    let memory = |work: &str, goal: usize, prepare: &dyn Fn(&Path), side: Side| {
+        let work = format!("peak memory of {work}");
+        if work.contains(&filter) {
+            let folder = tempfile::tempdir_in(&scratch).unwrap();
+            prepare(folder.path());
+            println!("| {work} | {:.0} MB | | | {goal} MB |", peak_megabytes(folder.path(), side));
+        }
+    };
+    memory("`report` on 1,000,000 results", 128, &conformance, report);
+    memory("100,000 cases", 150, &cases, with_cases);
+    memory(
+        "1,000,000 cases",
+        1500,
+        &|folder| inputs::cases(folder, &[1_000_000]),
+        ("cargo xfail --xfail-file 1000000.toml n1000000_", 0),
+    );
+}
+
+/// The first run builds, so that the compiler's memory does not count.
+fn peak_megabytes(folder: &Path, (line, code): Side) -> f64 {
+    run(folder, (line, code));
+    run(folder, (&format!("time -q -f %M -o peak {line}"), code));
+    let kibibytes: f64 =
+        std::fs::read_to_string(folder.join("peak")).unwrap().trim().parse().unwrap();
+    kibibytes * 1024.0 / 1e6
 }
 
 /// The two take turns, after one run each to warm the caches. The third figure is the median of the

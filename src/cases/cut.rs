@@ -58,11 +58,7 @@ fn may_report_cases(failure: &Failure) -> bool {
 fn cases(test: &str, parts: &Parts, whole: &Evidence) -> Vec<TestResult> {
     let mut failed: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for (case, text) in parts.all().into_iter().flat_map(|part| &part.failed) {
-        let pieces = failed.entry(case).or_default();
-        // Two regexes may have found the same piece.
-        if !pieces.iter().rev().take(1).any(|last| std::ptr::eq(*last, *text)) {
-            pieces.push(text);
-        }
+        failed.entry(case).or_default().push(text);
     }
     let mut seen: HashSet<&str> = failed.keys().copied().collect();
     let passed = parts.all().into_iter().flat_map(|part| &part.passed);

@@ -1,17 +1,19 @@
 //! Sharing the lines of one text out among the cases.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use regex::Regex;
+use regex::{Captures, Regex};
 
 use crate::manifest::CaseRules;
-use crate::manifest::case_rule::NAME_GROUP;
+use crate::manifest::case_rule::{NAME_GROUP, NOISE_GROUP};
+use crate::outcome::evidence;
 
 /// Each line of a text is in a failed case, or is left over, or `passed` or `ignore` matched it.
 #[derive(Debug, Default, PartialEq)]
 pub struct Shares<'t> {
     /// Each with its text. A name may come several times.
-    pub failed: Vec<(&'t str, &'t str)>,
+    pub failed: Vec<(&'t str, Cow<'t, str>)>,
     pub passed: Vec<&'t str>,
     pub left_over: String,
 }
@@ -23,8 +25,9 @@ struct Found<'t> {
     key: Key<'t>,
 }
 
+#[derive(PartialEq)]
 enum Key<'t> {
-    Failed(&'t str),
+    Failed { name: &'t str, noise: Option<Range<usize>> },
     Passed(&'t str),
     Ignore,
 }
@@ -37,10 +40,10 @@ pub fn share<'t>(rules: &CaseRules, text: &'t str) -> Shares<'t> {
         shares.left_over.push_str(&text[taken..lines.start.max(taken)]);
         let mut end = lines.end;
         match key {
-            Key::Failed(name) => {
+            Key::Failed { name, noise } => {
                 let next = found.partition_point(|other| other.lines.start < lines.end);
                 end = found.get(next).map_or(text.len(), |next| next.lines.start);
-                shares.failed.push((name, text[lines.start..end].trim_end_matches('\n')));
+                shares.failed.push((name, text_of_case(text, lines.start..end, noise.as_ref())));
             }
             Key::Passed(name) => shares.passed.push(name),
             Key::Ignore => {}
@@ -52,29 +55,58 @@ pub fn share<'t>(rules: &CaseRules, text: &'t str) -> Shares<'t> {
     shares
 }
 
+fn text_of_case<'t>(
+    text: &'t str,
+    lines: Range<usize>,
+    noise: Option<&Range<usize>>,
+) -> Cow<'t, str> {
+    match noise {
+        None => text[lines].trim_end_matches('\n').into(),
+        Some(noise) => {
+            let rest = [&text[lines.start..noise.start], &text[noise.end..lines.end]].concat();
+            evidence::normalize(&rest).into()
+        }
+    }
+}
+
 /// Each regex searches the whole text by itself, so that none can hide a failed case from another.
 fn find_all<'t>(rules: &CaseRules, text: &'t str) -> Vec<Found<'t>> {
     let mut found = Vec::new();
     for rule in rules.0.iter().filter(|_| !text.is_empty()) {
         for regex in &rule.failed {
-            find(regex, text, Key::Failed, &mut found);
+            found.extend(find(regex, text, failed));
         }
         for regex in &rule.passed {
-            find(regex, text, Key::Passed, &mut found);
+            found.extend(find(regex, text, |captures| Key::Passed(name(captures))));
         }
         for regex in &rule.ignore {
             find_ignored(regex, text, &mut found);
         }
     }
     found.sort_by_key(|found| found.lines.start);
+    // Two regexes may have found the same piece.
+    found.dedup_by(|a, b| a.lines == b.lines && a.key == b.key);
     found
 }
 
-fn find<'t>(regex: &Regex, text: &'t str, key: fn(&'t str) -> Key<'t>, all: &mut Vec<Found<'t>>) {
-    all.extend(regex.captures_iter(text).map(|captures| Found {
+fn find<'t>(
+    regex: &Regex,
+    text: &'t str,
+    key: fn(&Captures<'t>) -> Key<'t>,
+) -> impl Iterator<Item = Found<'t>> {
+    regex.captures_iter(text).map(move |captures| Found {
         lines: lines_around(text, captures.get_match().range()),
-        key: key(captures.name(NAME_GROUP).map_or("", |name| name.as_str())),
-    }));
+        key: key(&captures),
+    })
+}
+
+fn failed<'t>(captures: &Captures<'t>) -> Key<'t> {
+    let noise = captures.name(NOISE_GROUP).map(|noise| noise.range());
+    Key::Failed { name: name(captures), noise }
+}
+
+fn name<'t>(captures: &Captures<'t>) -> &'t str {
+    captures.name(NAME_GROUP).map_or("", |name| name.as_str())
 }
 
 fn find_ignored<'t>(regex: &Regex, text: &'t str, all: &mut Vec<Found<'t>>) {

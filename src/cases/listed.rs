@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::judge::{Judge, SuiteJudge};
-use crate::manifest::{CaseRules, NameMatcher};
+use crate::manifest::NameMatcher;
 use crate::outcome::{CutTest, Outcome, Suite, TestResult};
 
 /// What a test's result says of the cases that did not fail.
@@ -33,23 +33,22 @@ pub fn settle(judge: &Judge, suite: &mut Suite) {
 }
 
 fn proofs(judge: &Judge, suite: &Suite) -> HashMap<String, Proof> {
-    let (rules, judge) = (CaseRules::of_suite(judge.manifest, &suite.id), judge.suite(suite));
+    let judge = judge.suite(suite);
     let proofs = suite.tests.iter().filter_map(|test| {
         let cut = suite.cut.get(&*test.name)?;
-        Some((test.name.to_string(), proof(&judge, &rules, test, cut)))
+        Some((test.name.to_string(), proof(&judge, test, cut)))
     });
     proofs.collect()
 }
 
-pub fn proof(judge: &SuiteJudge, rules: &CaseRules, test: &TestResult, cut: &CutTest) -> Proof {
+pub fn proof(judge: &SuiteJudge, test: &TestResult, cut: &CutTest) -> Proof {
     let verdict = judge.test(test, &judge.matches(&test.name, None)).verdict;
     let has_failed_otherwise = verdict.is_unexpected() && test.tally().failed > 0;
     if has_failed_otherwise || cut.gap.is_some() || test.runs().any(|run| !run.outcome.has_run()) {
         return Proof::Nothing;
     }
-    let shows_passes = rules.of_test(&test.name).show_passes();
     let mut failures = test.runs().filter_map(|run| run.outcome.failure());
-    if cut.is_filtered || failures.any(|failure| shows_passes || !failure.kind.is_ordinary()) {
+    if cut.is_filtered || failures.any(|failure| !failure.kind.is_ordinary()) {
         Proof::ReportedOnesPassed
     } else {
         Proof::AllPassed

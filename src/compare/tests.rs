@@ -77,6 +77,20 @@ fn each_way_to_excuse_more_is_growth_and_undoing_it_is_not() {
 }
 
 #[test]
+fn a_new_or_changed_rule_for_cases_is_growth() {
+    let rule = "[[cases]]\ntest = 't'\nfailed = '(?<name>a)'\n";
+    assert_eq!(messages("", rule), ["the `[[cases]]` rule for `t` is new"]);
+    for more in ["ignore = '.'", "package = 'p'"] {
+        let changed = messages(rule, &format!("{rule}{more}"));
+        assert_eq!(changed, ["the `[[cases]]` rule for `t` was changed"]);
+    }
+    assert_eq!(messages(&format!("{rule}[tests]\n't/a' = true"), rule), [""; 0]);
+    assert_eq!(messages(rule, ""), [""; 0]);
+    let listed = "[tests]\nt = true";
+    assert!(messages(&format!("{rule}{listed}"), listed)[0].contains("was removed"));
+}
+
+#[test]
 fn another_matcher_is_growth_in_both_directions() {
     for key in ["message", "contains", "left", "right", "file", "output", "text", "printed"] {
         let [x, y] = ["x", "xy"].map(|value| format!("a = {{ match.{key} = '{value}' }}"));

@@ -115,7 +115,7 @@ impl<'a> Cause<'a> {
         }
         match (shared_place, test.failure()) {
             (Some(place), _) => Cause::Place(place),
-            (None, Some(failure)) => Cause::Wording(failure.kind, text::wording(&failure.message)),
+            (None, Some(failure)) => Cause::Wording(failure.kind, wording(test, &failure.message)),
             (None, None) => Cause::NoFailure,
         }
     }
@@ -135,4 +135,11 @@ fn column<'a>(failure: &'a Failure, file: &str) -> Option<&'a str> {
     static MARKER: LazyLock<Finder> = LazyLock::new(|| Finder::new(" panicked at "));
     let header = &failure.output[MARKER.find(failure.output.as_bytes())? + MARKER.needle().len()..];
     header.strip_prefix(file)?.split([':', '\n']).nth(2)
+}
+
+/// A case's text starts with its name, and says last what went wrong.
+fn wording<'a>(test: &JudgedTest, message: &'a str) -> Cow<'a, str> {
+    let Some(case) = test.case_name() else { return text::wording(message) };
+    let last = message.lines().last().unwrap_or_default().replace(case, "");
+    text::wording(&last).into_owned().into()
 }

@@ -72,6 +72,12 @@ impl<'a> JudgedTest<'a> {
         &self.result.name
     }
 
+    /// For a case, its name without that of its test.
+    pub fn case_name(&self) -> Option<&'a str> {
+        let test = self.suite.test_of_case(self.name())?;
+        self.name()[test.len()..].strip_prefix(name::CASE_SEPARATOR)
+    }
+
     pub fn label(&self) -> Option<&'a str> {
         self.entry?.about.label.as_deref()
     }

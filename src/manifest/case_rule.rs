@@ -10,6 +10,8 @@ use crate::outcome::{Evidence, Outcome, SuiteId};
 
 /// The group of a regex that holds a case's name.
 pub const NAME_GROUP: &str = "name";
+/// The group of `failed` that is left out of a case's text, such as the time that it took.
+pub const NOISE_GROUP: &str = "noise";
 
 /// One `[[cases]]`.
 #[derive(Debug, Default)]
@@ -83,11 +85,6 @@ impl<'m> CaseRules<'m> {
 
     pub fn cover(&self, test: &str) -> bool {
         self.0.iter().any(|rule| rule.names(test))
-    }
-
-    /// Whether they tell a case that passed from one that never ran.
-    pub fn show_passes(&self) -> bool {
-        self.0.iter().any(|rule| !rule.passed.is_empty())
     }
 
     pub fn signature(&self) -> String {

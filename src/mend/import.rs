@@ -1,10 +1,9 @@
 //! `bless --import`: accepting just the failures that a plain list names.
 
 use super::{Choices, Filing, Subject};
-use crate::judge::{JudgedRun, JudgedTest, ordinals};
+use crate::judge::{JudgedRun, ordinals};
 use crate::manifest::name_list::ListedTest;
 use crate::manifest::{Index, NameForms, SelectorId};
-use crate::outcome::name::CASE_SEPARATOR;
 
 impl Choices {
     /// Returns the lines that name no failing test.
@@ -25,7 +24,8 @@ impl Choices {
                 let listed = suite.spellings.listed(test.name());
                 let forms = NameForms::of(test.name(), ordinal).or_listed_as(listed);
                 let mut lines: Vec<_> = index.naming(&forms).map(SelectorId::entry).collect();
-                if let Some(case) = own_name_of_case(&test) {
+                // A list that a test kept for itself has its cases' names without its own.
+                if let Some(case) = test.case_name() {
                     lines.extend(index.naming(&NameForms::of(case, None)).map(SelectorId::entry));
                 }
                 for line in &lines {
@@ -44,10 +44,4 @@ impl Choices {
         }
         list.iter().zip(is_used).filter(|(_, is_used)| !is_used).map(|(line, _)| line).collect()
     }
-}
-
-/// A list that a test kept for itself has the names of its cases without its own.
-fn own_name_of_case<'a>(test: &JudgedTest<'a>) -> Option<&'a str> {
-    let whole = test.suite.test_of_case(test.name())?;
-    test.name()[whole.len()..].strip_prefix(CASE_SEPARATOR)
 }

@@ -22,7 +22,11 @@ pub fn write(out: &mut String, test: &JudgedTest, first: &JudgedTest) {
         let _ = write!(out, "  {}:{line}", text::escape_line(file));
     }
     let change = (test.verdict == Verdict::Mismatch).then(|| change(test, failure)).flatten();
-    if let Some(words) = change.map(Cow::Owned).or_else(|| difference(failure, first)) {
+    if let Some(words) = change
+        .map(Cow::Owned)
+        .or_else(|| difference_of_case(test, failure, first))
+        .or_else(|| difference(failure, first))
+    {
         out.push_str("  ");
         out.push_str(&text::escape_line(&words));
     }
@@ -41,6 +45,18 @@ fn change(test: &JudgedTest, failure: &Failure) -> Option<String> {
         (None, new) => format!("also has {}", text::truncate_end(new?.trim(), WIDTH)),
     };
     Some(format!("{key} {changed}"))
+}
+
+/// The lines that only repeat a case's name differ too.
+fn difference_of_case<'a>(
+    test: &JudgedTest,
+    failure: &'a Failure,
+    first: &Failure,
+) -> Option<Cow<'a, str>> {
+    let case = test.case_name()?;
+    let mut pairs = failure.message.lines().zip(first.message.lines().chain(std::iter::repeat("")));
+    let (line, other) = pairs.find(|(line, other)| line != other && !line.contains(case))?;
+    Some(differing_words(line, other, WIDTH))
 }
 
 fn difference<'a>(failure: &'a Failure, first: &Failure) -> Option<Cow<'a, str>> {

@@ -40,28 +40,21 @@ fn next_retries(
     positions: &HashMap<Box<str>, usize>,
     isolated: &BTreeSet<String>,
 ) -> Vec<Job> {
-    let (mut captured, mut uncaptured) = (Vec::new(), Vec::new());
+    let (mut captured, mut uncaptured, mut with_cases) = (Vec::new(), Vec::new(), Vec::new());
     for test in suite.tests.iter().filter(|test| positions.contains_key(&test.name)) {
-        if is_due(run, test) {
-            let is_captured = !isolated.contains(&*test.name) && was_captured(test);
-            let names = if is_captured { &mut captured } else { &mut uncaptured };
-            names.push(test.name.to_string());
-        }
+        let names = match &*test.name {
+            _ if !is_due(run, test) => continue,
+            name if run.options.has_cases(name) => &mut with_cases,
+            name if !isolated.contains(name) && was_captured(test) => &mut captured,
+            _ => &mut uncaptured,
+        };
+        names.push(test.name.to_string());
     }
-    let mut jobs = jobs_for(run, captured, Capture::On);
-    jobs.extend(jobs_for(run, uncaptured, Capture::Off));
-    jobs
-}
-
-/// One run of a test is a retry of all its cases.
-fn jobs_for(run: &SuiteRun, names: Vec<String>, capture: Capture) -> Vec<Job> {
-    let job = |names| Job::named(names, Why::Retry).alone(capture);
-    let (of_cut_tests, others): (Vec<_>, Vec<_>) =
-        names.into_iter().partition(|name| run.options.has_cases(name));
-    let mut jobs = job(others).parts(run.kind());
-    if !of_cut_tests.is_empty() {
-        jobs.push(job(of_cut_tests));
-    }
+    let job = |names, capture| Job::named(names, Why::Retry).alone(capture);
+    let mut jobs = job(captured, Capture::On).parts(run.kind());
+    jobs.extend(job(uncaptured, Capture::Off).parts(run.kind()));
+    // One run of a test is a retry of all its cases, so they stay in one job.
+    jobs.extend((!with_cases.is_empty()).then(|| job(with_cases, Capture::Off)));
     jobs
 }
 

@@ -4,6 +4,8 @@ mod adopting;
 mod awkward;
 mod bug_selection;
 mod bugs;
+mod case_recipes;
+mod cases;
 mod configuration;
 mod crashes;
 #[cfg(unix)]

@@ -38,10 +38,10 @@ pub fn cut(run: &SuiteRun, job: &Job, observed: &mut Observed) {
 
 /// Those that went through all their cases.
 fn finished_tests(run: &SuiteRun, observed: &Observed) -> HashSet<Box<str>> {
-    let (judge, rules) = (&run.options.judge, &run.options.case_rules);
+    let judge = &run.options.judge;
     let finished = observed.results.iter().filter(|test| {
         let cut = observed.cut.get(&*test.name);
-        cut.is_some_and(|cut| cases::proof(judge, rules, test, cut) == Proof::AllPassed)
+        cut.is_some_and(|cut| cases::proof(judge, test, cut) == Proof::AllPassed)
     });
     finished.map(|test| test.name.clone()).collect()
 }
