@@ -238,18 +238,25 @@ pub fn new_failures(folder: &Path) {
 }
 
 /// For each size, a test with so many cases, of which one in twenty fails, and its manifest.
-pub fn cases(folder: &Path, sizes: &[usize]) {
+/// Each case takes so many microseconds.
+pub fn cases(folder: &Path, sizes: &[usize], microseconds: u64) {
     package(folder, "[lib]\ndoctest = false");
     let mut source = String::from(
-        r#"pub fn check(cases: usize) {
+        r#"pub fn check(cases: usize, work: std::time::Duration) {
             for n in 0..cases {
+                if !work.is_zero() {
+                    let started = std::time::Instant::now();
+                    while started.elapsed() < work {}
+                }
                 if n % 20 == 0 { println!("case {n}: FAILED\n  got {}", n + 1) } else { println!("case {n}: ok") }
             }
             panic!("some cases failed")
         }"#,
     );
     for size in sizes {
-        source += &format!("#[test] fn n{size}_() {{ check({size}) }}\n");
+        source += &format!(
+            "#[test] fn n{size}_() {{ check({size}, std::time::Duration::from_micros({microseconds})) }}\n"
+        );
         let mut manifest = format!(
             "[[cases]]\ntest = 'n{size}_'\nfailed = '^case (?<name>\\d+): FAILED'\n\
              passed = '^case (?<name>\\d+): ok$'\nignore = '^some cases failed$'\n[tests]\n"

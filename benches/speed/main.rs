@@ -157,7 +157,7 @@ fn main() {
         ("cargo xfail list", 0),
     );
 
-    let cases = |folder: &Path| inputs::cases(folder, &[100_000]);
+    let cases = |folder: &Path| inputs::cases(folder, &[100_000], 0);
     let with_cases = ("cargo xfail --xfail-file 100000.toml n100000_", 0);
     row(
         "one test with 100,000 cases, of which 5,000 fail",
@@ -168,10 +168,18 @@ fn main() {
         ("cargo test n100000_", 101),
     );
     row(
-        "ten times as many cases, against that",
+        "as many cases that take 2 µs each",
+        3.0,
+        15,
+        &|folder| inputs::cases(folder, &[100_000], 2),
+        with_cases,
+        ("cargo test n100000_", 101),
+    );
+    row(
+        "1,000,000 cases, against 100,000",
         12.0,
         5,
-        &|folder| inputs::cases(folder, &[100_000, 1_000_000]),
+        &|folder| inputs::cases(folder, &[100_000, 1_000_000], 0),
         ("cargo xfail --xfail-file 1000000.toml n1000000_", 0),
         with_cases,
     );
@@ -189,7 +197,7 @@ fn main() {
     memory(
         "1,000,000 cases",
         1500,
-        &|folder| inputs::cases(folder, &[1_000_000]),
+        &|folder| inputs::cases(folder, &[1_000_000], 0),
         ("cargo xfail --xfail-file 1000000.toml n1000000_", 0),
     );
 }

@@ -210,14 +210,28 @@ fn forward(
     pipe: Pipe,
     sender: SyncSender<(Pipe, Vec<u8>)>,
 ) {
+    const SMALL_READ: usize = 2048;
+    const SMALL_READS_AT_ONCE: usize = 100;
+    const GATHERING: Duration = Duration::from_micros(500);
     let Some(mut source) = source else { return };
     thread::spawn(move || {
         let mut buffer = vec![0; 64 * 1024];
+        let mut small_reads = 0;
         loop {
-            match source.read(&mut buffer) {
-                Ok(length @ 1..) if sender.send((pipe, buffer[..length].to_vec())).is_ok() => {}
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            let length = match source.read(&mut buffer) {
+                Ok(length @ 1..) => length,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 _ => return,
+            };
+            if sender.send((pipe, buffer[..length].to_vec())).is_err() {
+                return;
+            }
+            // To be woken for each of many short lines would slow both sides down severalfold.
+            if length < SMALL_READ {
+                small_reads += 1;
+                if small_reads > SMALL_READS_AT_ONCE {
+                    thread::sleep(GATHERING);
+                }
             }
         }
     });
