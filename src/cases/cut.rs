@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::lines::{self, Shares};
 use crate::manifest::CaseRules;
 use crate::outcome::name::{self, MAIN};
-use crate::outcome::{CaseGap, End, Evidence, Failure, FailureKind, Outcome, TestResult};
+use crate::outcome::{CaseGap, End, Evidence, Failure, FailureKind, Outcome, TestResult, spacing};
 use crate::text;
 
 /// Takes the cases out of the outcome, which is then that of the test itself.
@@ -27,9 +27,17 @@ pub fn cut(
     }
     let has_own_words = outcome.failure().is_none_or(may_report_cases);
     let parts = Parts {
-        stdout: lines::share(rules, evidence.stdout.as_deref().unwrap_or_default()),
-        stderr: lines::share(rules, &evidence.printed),
-        message: lines::share(rules, if has_own_words { &evidence.text } else { "" }),
+        stdout: lines::share(
+            rules,
+            evidence.stdout.as_deref().unwrap_or_default(),
+            &evidence.stdout_spacing,
+        ),
+        stderr: lines::share(rules, &evidence.printed, &evidence.printed_spacing),
+        message: lines::share(
+            rules,
+            if has_own_words { &evidence.text } else { "" },
+            &evidence.spacing,
+        ),
     };
     let cases = cases(test, &parts, evidence);
     let own = outcome.failure().and_then(|failure| own_failure(test, failure, parts));
@@ -69,10 +77,11 @@ fn cases(test: &str, parts: &Parts, whole: &Evidence) -> Vec<TestResult> {
 }
 
 fn failure(pieces: &[&str], whole: &Evidence) -> Failure {
-    let text = pieces.join("\n");
+    let (text, spacing) = spacing::normalize(&pieces.join("\n"));
     let message = text::truncate_output(&text);
     let evidence = Evidence {
         text,
+        spacing,
         stdout: Some(String::new()),
         lacks_control_characters: whole.lacks_control_characters,
         ..Evidence::default()
@@ -105,8 +114,10 @@ fn own_failure(test: &str, whole: &Failure, parts: Parts) -> Option<Failure> {
         stdout: Some(stdout),
         panics: whole.evidence.panics,
         lacks_control_characters: whole.evidence.lacks_control_characters,
+        ..Evidence::default()
     };
     if evidence.text == whole.evidence.text && !is_exit_code {
+        let evidence = Evidence { spacing: whole.evidence.spacing.clone(), ..evidence };
         return Some(Failure { output, evidence, ..whole.clone() });
     }
     let message = if evidence.text.is_empty() { &output } else { &evidence.text };

@@ -1,19 +1,18 @@
 //! Sharing the lines of one text out among the cases.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use regex::{Captures, Regex};
 
 use crate::manifest::CaseRules;
 use crate::manifest::case_rule::{NAME_GROUP, NOISE_GROUP};
-use crate::outcome::evidence;
+use crate::outcome::spacing::Spacing;
 
 /// Each line of a text is in a failed case, or is left over, or `passed` or `ignore` matched it.
 #[derive(Debug, Default, PartialEq)]
 pub struct Shares<'t> {
-    /// Each with its text. A name may come several times.
-    pub failed: Vec<(&'t str, Cow<'t, str>)>,
+    /// Each with its text, spacing and all. A name may come several times.
+    pub failed: Vec<(&'t str, String)>,
     pub passed: Vec<&'t str>,
     pub left_over: String,
 }
@@ -32,7 +31,7 @@ enum Key<'t> {
     Ignore,
 }
 
-pub fn share<'t>(rules: &CaseRules, text: &'t str) -> Shares<'t> {
+pub fn share<'t>(rules: &CaseRules, text: &'t str, spacing: &Spacing) -> Shares<'t> {
     let found = find_all(rules, text);
     let mut shares = Shares::default();
     let mut taken = 0;
@@ -43,7 +42,9 @@ pub fn share<'t>(rules: &CaseRules, text: &'t str) -> Shares<'t> {
             Key::Failed { name, noise } => {
                 let next = found.partition_point(|other| other.lines.start < lines.end);
                 end = found.get(next).map_or(text.len(), |next| next.lines.start);
-                shares.failed.push((name, text_of_case(text, lines.start..end, noise.as_ref())));
+                shares
+                    .failed
+                    .push((name, text_of_case(text, spacing, lines.start..end, noise.as_ref())));
             }
             Key::Passed(name) => shares.passed.push(name),
             Key::Ignore => {}
@@ -55,18 +56,21 @@ pub fn share<'t>(rules: &CaseRules, text: &'t str) -> Shares<'t> {
     shares
 }
 
-fn text_of_case<'t>(
-    text: &'t str,
+fn text_of_case(
+    text: &str,
+    spacing: &Spacing,
     lines: Range<usize>,
     noise: Option<&Range<usize>>,
-) -> Cow<'t, str> {
-    match noise {
-        None => text[lines].trim_end_matches('\n').into(),
+) -> String {
+    let end = lines.start + text[lines.clone()].trim_end_matches('\n').len();
+    let restored = match noise {
+        None => spacing.restore(text, lines.start..end),
         Some(noise) => {
-            let rest = [&text[lines.start..noise.start], &text[noise.end..lines.end]].concat();
-            evidence::normalize(&rest).into()
+            text[lines.start..noise.start].to_owned()
+                + &spacing.restore(text, noise.end.min(end)..end)
         }
-    }
+    };
+    restored.trim_matches('\n').to_owned()
 }
 
 /// Each regex searches the whole text by itself, so that none can hide a failed case from another.

@@ -280,6 +280,9 @@ pub struct Bless {
     /// Also rewrite the pins that still hold
     #[arg(long)]
     pub repin: bool,
+    /// Take a mismatch for noise: leave what differs open, in place of a new pin
+    #[arg(long, conflicts_with = "repin")]
+    pub widen: bool,
     #[command(flatten)]
     pub update: Update,
 }

@@ -103,11 +103,9 @@ fn matcher_gains(old: &Matcher, new: &Matcher) -> Vec<String> {
             _ => {}
         }
     }
-    if old.order != new.order
-        && new.order == Order::Any
-        && (old.text.is_some() || old.printed.is_some())
-    {
-        gains.push("`match.any-order` was added".into());
+    if new.order > old.order && (old.text.is_some() || old.printed.is_some()) {
+        let how = if old.order == Order::Same { "was added" } else { "frees more" };
+        gains.push(format!("`match.any-order` {how}"));
     }
     if old.printed.is_some() && old.text.is_none() && new.text.is_some() {
         gains.push("`match.text` was added, and can take lines from `printed`".into());
@@ -128,6 +126,7 @@ fn values(matcher: &Matcher) -> [(&'static str, Option<String>); 9] {
         printed,
         kinds: _,
         order: _,
+        whitespace: _,
     } = matcher;
     [
         ("message", message.as_ref().map(|regex| regex.as_str().to_owned())),

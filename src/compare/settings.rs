@@ -4,7 +4,7 @@ use super::growth::Growth;
 use super::leniency::{Limit, raised};
 use super::names;
 use crate::manifest::{ForbidRule, Manifest, NameMatcher, Settings, Severity};
-use crate::outcome::FailureKind;
+use crate::outcome::{FailureKind, Whitespace};
 
 pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
     let settings = laxer(&old.settings, &new.settings).into_iter().map(|(key, message)| Growth {
@@ -44,6 +44,7 @@ fn laxer(old: &Settings, new: &Settings) -> Vec<(&'static str, String)> {
         require,
         timeout,
         invert_skip,
+        whitespace,
         issue_url: _,
         parallel: _,
         protocol: _,
@@ -61,6 +62,9 @@ fn laxer(old: &Settings, new: &Settings) -> Vec<(&'static str, String)> {
     let retries = raised("settings.retries", old.retries.or(Some(0)), retries.or(Some(0)));
     laxer.push(("retries", retries));
     laxer.push(("timeout", raised("settings.timeout", old.timeout.map(Limit), timeout.map(Limit))));
+    if (old.whitespace, *whitespace) == (Whitespace::Strict, Whitespace::Loose) {
+        laxer.push(("whitespace", Some("`settings.whitespace` is no longer strict".into())));
+    }
     for key in old.require.iter().filter(|key| **key != "test" && !require.contains(key)) {
         laxer.push(("require", Some(format!("`settings.require` no longer asks for `{key}`"))));
     }

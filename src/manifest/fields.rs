@@ -13,7 +13,7 @@ use super::pattern::{Order, TextPattern};
 use super::reader::{Reader, Value};
 use super::when::{ToolchainReq, When};
 use super::{Issue, Matcher, NameMatcher, Selector, hints, side_file};
-use crate::outcome::FailureKind;
+use crate::outcome::{FailureKind, Whitespace};
 
 /// In the order in which `bless` writes them.
 pub const MATCH_KEYS: [&str; 11] = [
@@ -89,8 +89,8 @@ impl Reader<'_> {
             .ok()
     }
 
-    pub fn matcher(&mut self, value: &Value) -> Option<Matcher> {
-        let mut matcher = Matcher::default();
+    pub fn matcher(&mut self, value: &Value, whitespace: Whitespace) -> Option<Matcher> {
+        let mut matcher = Matcher { whitespace, ..Matcher::default() };
         if value.get_ref().is_str() {
             matcher.message = self.regex("match", value, LazyRegex::new);
             return Some(matcher);
@@ -103,17 +103,17 @@ impl Reader<'_> {
                 }
                 "contains" => matcher.contains = self.non_empty_string("contains", value),
                 "text" => {
-                    matcher.text = self.text("text", value).map(|text| TextPattern::parse(&text))
+                    matcher.text = self.text("text", value).map(|text| match whitespace {
+                        Whitespace::Loose => TextPattern::parse(&text),
+                        Whitespace::Strict => TextPattern::parse_strictly(&text),
+                    })
                 }
                 "printed" => {
                     matcher.printed = self
                         .text("printed", value)
                         .map(|text| TextPattern::parse_without_log_lines(&text))
                 }
-                "any-order" if self.boolean("any-order", value) == Some(true) => {
-                    matcher.order = Order::Any
-                }
-                "any-order" => {}
+                "any-order" => matcher.order = self.order(value),
                 "left" => matcher.left = self.string("left", value),
                 "right" => matcher.right = self.string("right", value),
                 "file" => matcher.file = self.non_empty_string("file", value),
@@ -145,7 +145,22 @@ impl Reader<'_> {
             )
             .help("add one of them, or remove `any-order`");
         }
+        if matcher.order == Order::Any {
+            matcher.order = matcher.order_for_true();
+        }
         Some(matcher)
+    }
+
+    fn order(&mut self, value: &Value) -> Order {
+        match value.get_ref() {
+            DeValue::Boolean(true) => return Order::Any,
+            DeValue::Boolean(false) => {}
+            DeValue::String(word) if word == "all" => return Order::All,
+            _ => self.expected("any-order", value, "true, false or \"all\"").help(
+                "`true` frees lines and the items of `{…}`, and `\"all\"` those of `[…]` too",
+            ),
+        }
+        Order::Same
     }
 
     /// A string, or the content of `{ from = "PATH" }`.

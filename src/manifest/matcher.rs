@@ -4,7 +4,7 @@ use super::lazy_regex::LazyRegex;
 use super::pattern::{Order, TextPattern};
 use super::quote::quote;
 use crate::outcome::name::with_slashes;
-use crate::outcome::{Evidence, Failure, FailureKind, evidence};
+use crate::outcome::{Evidence, Failure, FailureKind, Whitespace, evidence};
 
 /// An entry's `match`. Every key that is given must hold.
 #[derive(Debug, Default)]
@@ -21,6 +21,8 @@ pub struct Matcher {
     pub printed: Option<TextPattern>,
     /// `any-order`.
     pub order: Order,
+    /// `settings.whitespace`.
+    pub whitespace: Whitespace,
 }
 
 /// A key of `match` that a failure can fall short of.
@@ -104,6 +106,22 @@ impl Matcher {
         }
     }
 
+    /// `any-order = true` frees a list only in a pin where it has nothing else to free.
+    pub(super) fn order_for_true(&self) -> Order {
+        let texts = || self.text.iter().chain(&self.printed);
+        let printed_lines = self.printed.as_ref().map_or(0, |printed| printed.0.len());
+        let has_list = |text: &Option<TextPattern>| {
+            text.as_ref().is_some_and(TextPattern::has_list_over_lines)
+        };
+        let has_only_a_list =
+            has_list(&self.printed) || (has_list(&self.text) && printed_lines < 2);
+        if has_only_a_list && !texts().any(TextPattern::has_lines_or_maps_to_move) {
+            Order::AnyInList
+        } else {
+            Order::Any
+        }
+    }
+
     /// Those of `text` and `printed` that do not hold.
     pub fn failing_texts(&self, evidence: &Evidence) -> Vec<MatchKey> {
         let mut failing = Vec::new();
@@ -114,7 +132,8 @@ impl Matcher {
             !evidence.is_truncated() && pattern.as_seen_in(evidence).matches(streams, self.order)
         };
         let mut stdout: Vec<_> = evidence.stdout.iter().flat_map(|stdout| stdout.lines()).collect();
-        let message: Vec<_> = evidence.text.lines().collect();
+        let message = evidence.message(self.whitespace);
+        let message: Vec<_> = message.lines().collect();
         if let Some(text) = self.text.as_ref().filter(|text| !holds(text, [&message, &[]])) {
             // Under capture, what a destructor prints follows the message. Here it ends the other stream.
             let before = (stdout.len() + message.len()).saturating_sub(text.lines().count());

@@ -54,6 +54,7 @@ pub use scope::Scope;
 pub use when::{When, WhenContext};
 
 use crate::encoding::Encoding;
+use crate::outcome::Whitespace;
 use side_file::{Load, SideFiles};
 
 pub const FILE_NAME: &str = "xfail.toml";
@@ -109,6 +110,7 @@ pub struct Settings {
     pub timeout: Option<Duration>,
     pub parallel: Option<usize>,
     pub protocol: Protocol,
+    pub whitespace: Whitespace,
     pub invert_skip: Vec<Glob>,
     /// The line of each key that is given.
     pub lines: BTreeMap<String, usize>,

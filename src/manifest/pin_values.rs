@@ -32,6 +32,7 @@ impl Matcher {
             text,
             printed,
             order,
+            whitespace: _,
         } = self;
         let kinds = kinds.iter().map(|kind| kind.as_str().to_owned()).collect();
         let values = [
@@ -44,7 +45,7 @@ impl Matcher {
             ("output", output.as_ref().map(|regex| PinValue::Word(regex.as_str().into()))),
             ("text", text.as_ref().map(PinValue::text)),
             ("printed", printed.as_ref().map(PinValue::text)),
-            ("any-order", (*order == Order::Any).then_some(PinValue::Flag(true))),
+            ("any-order", PinValue::order(*order)),
             ("command", PinValue::list(command.clone())),
         ];
         values.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
@@ -65,6 +66,14 @@ impl Matcher {
 impl PinValue {
     fn text(text: &TextPattern) -> PinValue {
         PinValue::Text(text.to_string())
+    }
+
+    fn order(order: Order) -> Option<PinValue> {
+        match order {
+            Order::Same => None,
+            Order::Any | Order::AnyInList => Some(PinValue::Flag(true)),
+            Order::All => Some(PinValue::Word("all".into())),
+        }
     }
 
     fn list(items: Vec<String>) -> Option<PinValue> {

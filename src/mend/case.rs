@@ -7,6 +7,7 @@ use crate::judge::{JudgedRun, JudgedTest, SelectorMatch, SuiteJudge, ordinals};
 use crate::manifest::{Rank, SelectorId};
 use crate::outcome::name::{self, DocName, DocOrdinal};
 use crate::outcome::{IgnoredTest, Repeats, Suite, Tally, Verdict};
+use crate::pin::{self, Refusal};
 
 /// A test that an edit may concern. Its `deciding` selectors are the most specific of those that
 /// name it, and the others are `overruled`.
@@ -37,6 +38,8 @@ pub enum Unproven {
     PinNotChecked(String),
     /// The name is stale, but its pin accepts the failure of a test with this one.
     RenamedTo(String),
+    /// `--widen` takes its mismatch for noise, but cannot leave that open.
+    NotWidened(Refusal),
 }
 
 /// How a test showed itself to be flaky.
@@ -108,7 +111,8 @@ pub fn all<'a>(judged: &JudgedRun<'a>, choices: &Choices) -> Vec<TestCase<'a>> {
                 name,
                 rank: matches.first().map(|matched| matched.rank),
                 fails_as_listed: fails_as_listed(&judge, &test, &matches),
-                unproven: unproven(&judge, &test, &deciding),
+                unproven: unproven(&judge, &test, &deciding)
+                    .or_else(|| refusal(&test, choices).map(Unproven::NotWidened)),
                 is_accepted: choices.accepts(|| Subject::test(&test)),
                 deciding,
                 overruled,
@@ -157,5 +161,13 @@ fn unproven(judge: &SuiteJudge, test: &JudgedTest, deciding: &[SelectorId]) -> O
         Some(Unproven::IsSuspect)
     } else {
         test.result.runs().any(|run| !run.outcome.has_run()).then_some(Unproven::MissedARound)
+    }
+}
+
+fn refusal(test: &JudgedTest, choices: &Choices) -> Option<Refusal> {
+    let failure = test.failure().filter(|_| choices.widens && test.verdict == Verdict::Mismatch)?;
+    match &test.entry?.matcher {
+        Some(matcher) => pin::widen(matcher, &[failure]).err(),
+        None => Some(Refusal::OtherKey),
     }
 }

@@ -36,6 +36,8 @@ pub struct Choices {
     pub keys: BugKeys,
     /// By id, the keys that bugs are to get.
     pub bugs: BTreeMap<String, BugKeys>,
+    /// `--widen`.
+    pub widens: bool,
 }
 
 impl Subject {

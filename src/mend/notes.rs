@@ -1,14 +1,12 @@
 //! What `bless` or `prune` did or saw, which the manifest's diff does not show.
 
-use std::collections::BTreeSet;
-
 use super::Context;
 use super::case::{self, Flake, Unproven};
 use super::merge::rivals_in;
 use crate::judge::JudgedRun;
 use crate::manifest::Severity;
 use crate::outcome::Outcome;
-use crate::pin::{Opening, Weakness};
+use crate::pin::{Opening, Varied, Weakness};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Note {
@@ -19,7 +17,10 @@ pub struct Note {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub enum Event {
     RenamedFrom(String),
-    LeftOpen(BTreeSet<Opening>),
+    Varied(Varied),
+    LeftOpen(Opening),
+    /// It got a second entry, for how it fails alone.
+    DiffersAlone,
     /// So many lines of its pin start alike.
     LooksLikeCases {
         lines: usize,
@@ -45,6 +46,9 @@ pub enum Event {
         runs: usize,
     },
     SaysNothing(Weakness),
+    LargePin {
+        bytes: usize,
+    },
 }
 
 /// The entries that stay because nothing showed them to be wrong, given the run as it is judged

@@ -1,7 +1,7 @@
 //! The pins of one `bless`, as the keys of entries.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use super::case::TestCase;
@@ -16,6 +16,8 @@ use crate::pin::{self, Pin, TestKind};
 
 /// Bytes of text that an entry may hold, so that with its other keys it stays under about 1,000.
 const MAX_INLINE: usize = 850;
+/// No reviewer reads more bytes than this.
+const LARGE_PIN: usize = 100_000;
 
 /// What lasts from one round to the next.
 pub struct Pins<'a> {
@@ -47,9 +49,53 @@ impl<'a> Pins<'a> {
         source: usize,
     ) -> EntryKeys {
         let Some(first) = case.test.failure() else { return EntryKeys::default() };
-        let make =
-            || Rc::new(pin::pin(&samples(case, first, namesakes), kind_of(case), self.bless.known));
+        let make = || self.make(&samples(case, first, namesakes), case, manifest);
         let pin = self.made.borrow_mut().entry(first).or_insert_with(make).clone();
+        let keys = self.written(&pin, case, manifest, source);
+        // An entry without a pin would accept the same, but `settings.require` may ask for one.
+        if keys.has("match") { keys } else { keys.with("match.kind", quote(first.kind.as_str())) }
+    }
+
+    /// For a test that is steady alone too, but in another way.
+    pub fn keys_when_alone(
+        &self,
+        case: &TestCase,
+        manifest: &Manifest,
+        source: usize,
+    ) -> Option<EntryKeys> {
+        let alone: Vec<_> = case.repeats()?.alone.iter().collect();
+        if alone.is_empty() {
+            return None;
+        }
+        self.note(case, Event::DiffersAlone);
+        Some(self.written(&self.make(&alone, case, manifest), case, manifest, source))
+    }
+
+    /// The texts of the entry's pin, widened by every mismatch of it under this name.
+    pub fn widened_keys(
+        &self,
+        case: &TestCase,
+        namesakes: &[&TestCase],
+        manifest: &Manifest,
+    ) -> Option<EntryKeys> {
+        let (entry, first) = case.test.entry.zip(case.test.failure())?;
+        let matcher = entry.matcher.as_ref()?;
+        let mut all = samples(case, first, namesakes);
+        let others =
+            namesakes.iter().filter(|other| other.test.id == case.test.id && other.may_change());
+        all.extend(others.filter_map(|other| other.test.failure()));
+        all.sort_by_key(|failure| matcher.failing_key(failure).is_none());
+        let pin = pin::widen(matcher, &all).or_else(|_| pin::widen(matcher, &[first])).ok()?;
+        let keys = self.written(&pin, case, manifest, entry.source);
+        self.made.borrow_mut().insert(first, Rc::new(pin));
+        Some(keys)
+    }
+
+    fn make(&self, samples: &[&Failure], case: &TestCase, manifest: &Manifest) -> Rc<Pin> {
+        Rc::new(pin::pin(samples, kind_of(case), manifest.settings.whitespace, self.bless.known))
+    }
+
+    fn written(&self, pin: &Pin, case: &TestCase, manifest: &Manifest, source: usize) -> EntryKeys {
         let matcher = &pin.matcher;
         let mut keys = EntryKeys::default();
         let kind = matcher.kinds.first().map(|kind| kind.as_str());
@@ -82,23 +128,27 @@ impl<'a> Pins<'a> {
                 keys.set(&format!("match.{key}.from"), quote(&path));
             }
         }
-        for (key, is_set) in
-            [("match.any-order", matcher.order == Order::Any), ("isolate", pin.isolate)]
-        {
-            if is_set {
-                keys.set(key, "true".into());
-            }
+        match matcher.order {
+            Order::Same => {}
+            Order::Any | Order::AnyInList => keys.set("match.any-order", "true".into()),
+            Order::All => keys.set("match.any-order", quote("all")),
         }
-        // An entry without a pin would accept the same, but `settings.require` may ask for one.
-        if keys.has("match") { keys } else { keys.with("match.kind", quote(first.kind.as_str())) }
+        if pin.isolate { keys.with("isolate", "true".into()) } else { keys }
     }
 
     /// Notes what the user should know of a pin that [`Pins::keys`] gave, and that is being written.
     pub fn note_pin(&self, case: &TestCase) {
         let Some(first) = case.test.failure() else { return };
         let pin = self.made.borrow()[&std::ptr::from_ref(first)].clone();
-        if !pin.opened.is_empty() {
-            self.note(case, Event::LeftOpen(pin.opened.clone()));
+        for opening in &pin.opened {
+            self.note(case, Event::LeftOpen(*opening));
+        }
+        let mut kinds = HashSet::new();
+        for varied in pin.varied.iter().filter(|varied| kinds.insert(varied.kind())) {
+            self.note(case, Event::Varied(varied.clone()));
+        }
+        if pin.size() > LARGE_PIN {
+            self.note(case, Event::LargePin { bytes: pin.size() });
         }
         if let Some(weakness) = pin.weakness {
             self.note(case, Event::SaysNothing(weakness));

@@ -6,12 +6,14 @@
 //! what the runtime adds: panic headers and backtraces. Backtraces go first, before anything is
 //! looked for, which makes both parts the same for any `RUST_BACKTRACE`.
 
+use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use regex::Regex;
 use serde::{Deserialize, Serialize};
 
 use super::panic::{self, Panic};
+use super::spacing::{self, Spacing};
 use crate::{limits, text};
 
 /// Each part is in the form that [`normalize`] gives.
@@ -30,6 +32,25 @@ pub struct Evidence {
     /// It came through nextest's JUnit report, which drops tabs and the other control characters.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub lacks_control_characters: bool,
+    /// What `text` has lost.
+    #[serde(default, skip_serializing_if = "Spacing::is_empty")]
+    pub spacing: Spacing,
+    /// What `printed` and `stdout` have lost, for the cases that may be cut from them.
+    #[serde(skip)]
+    pub printed_spacing: Spacing,
+    #[serde(skip)]
+    pub stdout_spacing: Spacing,
+    /// The message sums up a search, whose steps are the panics that the test caught before it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub ends_a_search: bool,
+}
+
+/// Whether blank lines and spaces at a line's end count in `match.text`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Whitespace {
+    #[default]
+    Loose,
+    Strict,
 }
 
 impl Evidence {
@@ -49,7 +70,10 @@ impl Evidence {
             // The test passed another thread's panic on with `resume_unwind`.
             (None, None) => parts.remove(panics.len()),
         };
-        Evidence::new(&message, &parts, panics.len())
+        Evidence {
+            ends_a_search: ends_a_search(&panics, thread),
+            ..Evidence::new(&message, &parts, panics.len())
+        }
     }
 
     /// For a failure whose message comes from the harness or the system. If a panic in the output
@@ -67,14 +91,23 @@ impl Evidence {
     }
 
     fn new(message: &str, printed: &[String], panics: usize) -> Evidence {
-        let printed = normalize(&printed.join("\n"));
-        let [text, printed] = [normalize(message), printed].map(limited);
-        Evidence { text, printed, panics, ..Evidence::default() }
+        let (printed, printed_spacing) = limited(&printed.join("\n"));
+        let (text, spacing) = limited(message);
+        Evidence { text, printed, panics, spacing, printed_spacing, ..Evidence::default() }
     }
 
     /// Adds the standard output to evidence that was made from standard error.
     pub fn with_stdout(self, stdout: &str) -> Evidence {
-        Evidence { stdout: Some(Evidence::beside("", stdout).printed), ..self }
+        let Evidence { printed, printed_spacing, .. } = Evidence::beside("", stdout);
+        Evidence { stdout: Some(printed), stdout_spacing: printed_spacing, ..self }
+    }
+
+    /// What `match.text` sees.
+    pub fn message(&self, whitespace: Whitespace) -> Cow<'_, str> {
+        if whitespace == Whitespace::Loose || self.spacing.is_empty() {
+            return Cow::Borrowed(&self.text);
+        }
+        spacing::with_line_ends(&self.spacing.restore(&self.text, 0..self.text.len())).into()
     }
 
     /// For a test whose two streams arrived apart. One that runs itself in a child process prints
@@ -122,14 +155,31 @@ fn split<'a>(output: &'a str, thread: &str) -> (Vec<String>, Vec<Panic<'a>>) {
     (parts, panics)
 }
 
-fn limited(text: String) -> String {
-    if text.len() <= limits::EVIDENCE { text } else { text::truncate_output(&text) }
+/// A property test catches a panic for each input that it tries, and then quotes the last of them.
+fn ends_a_search(panics: &[Panic], thread: &str) -> bool {
+    let own: Vec<_> = panics.iter().filter(|panic| panic.thread == thread).collect();
+    let [_, .., caught, last] = own[..] else { return false };
+    // What follows these lines may be output, and no part of the message.
+    let lines = if caught.message.starts_with("assertion `left") { 3 } else { 1 };
+    let mut quoted = caught.message.lines().take(lines).map(str::trim);
+    (caught.file, caught.line) != (last.file, last.line)
+        && !caught.message.is_empty()
+        && !last.message.starts_with(caught.message.lines().next().unwrap_or_default())
+        && quoted.all(|line| last.message.contains(line))
 }
 
-/// Drops what counts for nothing: colour, carriage returns, blank lines and spaces at a line's end.
+fn limited(text: &str) -> (String, Spacing) {
+    let (text, spacing) = spacing::normalize(text);
+    if text.len() <= limits::EVIDENCE {
+        (text, spacing)
+    } else {
+        (text::truncate_output(&text), Spacing::default())
+    }
+}
+
+/// Without what counts for nothing: colour, carriage returns, blank lines and spaces at a line's end.
 pub fn normalize(text: &str) -> String {
-    let text = text::strip_ansi(text).replace('\x1b', "");
-    text.lines().map(str::trim_end).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
+    spacing::normalize(text).0
 }
 
 /// The lines, but for those that start with a log level below `ERROR`, perhaps after a bracket or a

@@ -7,6 +7,8 @@ pub struct Repeats {
     pub samples: Vec<Sample>,
     /// It passes alone, and fails beside the other tests.
     pub needs_neighbours: bool,
+    /// Its failures alone, if those are steady and yet unlike the ones beside the other tests.
+    pub alone: Vec<Failure>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Failure, Outcome, TestResult};
+use super::{Evidence, Failure, Outcome, TestResult};
 
 /// The runs of a test after its first.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -109,7 +109,8 @@ impl TestResult {
 fn is_alike(a: &Outcome, b: &Outcome) -> bool {
     fn key(failure: &Failure) -> impl PartialEq {
         let Failure { kind, message, file, line, evidence, .. } = failure;
-        (kind, message, file, line, evidence)
+        let Evidence { text, spacing, printed, stdout, panics, .. } = evidence;
+        (kind, message, file, line, text, spacing, printed, stdout, panics)
     }
     a.failure().zip(b.failure()).map_or(a == b, |(a, b)| key(a) == key(b))
 }

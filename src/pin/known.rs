@@ -12,9 +12,10 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::Opening;
 use super::clock::Period;
-use crate::manifest::pattern::{Line, LinePattern, TextPattern};
+use super::{Opening, artifacts};
+use crate::manifest::pattern::LinePattern;
+use crate::outcome::Failure;
 use crate::text;
 
 /// The lines of a source file.
@@ -22,11 +23,28 @@ pub type Source = Rc<[String]>;
 
 /// What is known of the run that the samples are from.
 pub struct Known<'a> {
-    /// The workspace, target, temporary, home and toolchain folders.
-    pub folders: Vec<String>,
-    pub period: Period,
+    pub folders: Vec<Folder>,
+    /// A repeat of each failure had another temporary folder.
+    pub has_moved_temp: bool,
+    pub period: Option<Period>,
     /// The lines of a source file, given its path as a message has it.
     pub read_source: &'a dyn Fn(&str) -> Option<Source>,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Folder {
+    pub path: String,
+    pub kind: FolderKind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum FolderKind {
+    /// One that cargo builds into.
+    Build,
+    CargoHome,
+    Temporary,
+    /// The workspace, the home or the toolchain.
+    Other,
 }
 
 /// A part of a line to leave open.
@@ -39,19 +57,53 @@ struct Span {
 }
 
 impl Known<'_> {
-    /// The lines as patterns, with what is known to change left open and noted in `opened`.
-    pub fn open(&self, lines: &[&str], opened: &mut BTreeSet<Opening>) -> Vec<LinePattern> {
+    pub fn nothing() -> Known<'static> {
+        Known { folders: Vec::new(), has_moved_temp: false, period: None, read_source: &|_| None }
+    }
+
+    /// The paths under the temporary folder that stayed when that folder was another.
+    pub fn paths_that_are_data<'f>(&self, samples: &[&'f Failure]) -> BTreeSet<&'f str> {
+        if !self.has_moved_temp || samples.len() < 2 {
+            return BTreeSet::new();
+        }
+        let paths = samples.iter().map(|sample| self.temporary_paths(&super::lines_of(sample)));
+        paths.reduce(|all, own| &all & &own).unwrap_or_default()
+    }
+
+    fn temporary_paths<'l>(&self, lines: &[&'l str]) -> BTreeSet<&'l str> {
+        let mut paths = BTreeSet::new();
+        for line in lines {
+            let folders = self.folders_in(line).into_iter();
+            let temporary = folders.filter(|(_, kind)| *kind == FolderKind::Temporary);
+            paths.extend(temporary.map(|(folder, _)| path_at(line, &folder)));
+        }
+        paths
+    }
+
+    /// The lines as patterns, with what is known to change left open and noted in `opened`. The paths in
+    /// `data` stay.
+    pub fn open(
+        &self,
+        lines: &[&str],
+        data: &BTreeSet<&str>,
+        opened: &mut BTreeSet<Opening>,
+    ) -> Vec<LinePattern> {
         let (mut spans, mut sources) = (Vec::new(), HashMap::new());
         for (at, line) in lines.iter().enumerate() {
             let span = |range, opening| Span { line: at, range, opening, file: None };
-            let folders = self.folders_in(line);
+            let mut folders = self.folders_in(line);
+            folders.retain(|(folder, kind)| {
+                *kind != FolderKind::Temporary || !data.contains(path_at(line, folder))
+            });
+            spans.extend(parts_of_build(line, &folders).map(|range| span(range, Opening::Build)));
+            let folders: Vec<_> = folders.into_iter().map(|(folder, _)| folder).collect();
             for (file, range, source) in self.positions_in(line, &folders) {
                 sources.insert(file.to_owned(), source);
                 spans.push(Span { file: Some(file.to_owned()), ..span(range, Opening::Position) });
             }
             spans.extend(folders.into_iter().map(|range| span(range, Opening::Folder)));
-            spans
-                .extend(self.period.find(line).into_iter().map(|range| span(range, Opening::Time)));
+            let times = self.period.iter().flat_map(|period| period.find(line));
+            spans.extend(times.map(|range| span(range, Opening::Time)));
         }
         keep_compared_positions(lines, &mut spans);
         let repeated = line_numbers(lines, &spans, &sources);
@@ -61,12 +113,14 @@ impl Known<'_> {
         patterns(lines, &spans)
     }
 
-    fn folders_in(&self, line: &str) -> Vec<Range<usize>> {
+    fn folders_in(&self, line: &str) -> Vec<(Range<usize>, FolderKind)> {
         // The standard library's files are named after the commit that it was built from.
         static LIBRARY: LazyLock<Regex> = LazyLock::new(|| text::regex("/rustc/[0-9a-f]{40}"));
         let is_name = |c: char| c.is_alphanumeric() || "_-".contains(c);
-        let mut found: Vec<_> = LIBRARY.find_iter(line).map(|folder| folder.range()).collect();
-        for folder in self.folders.iter().map(|folder| folder.trim_end_matches(['/', '\\'])) {
+        let mut found: Vec<_> =
+            LIBRARY.find_iter(line).map(|folder| (folder.range(), FolderKind::Other)).collect();
+        for Folder { path, kind } in &self.folders {
+            let folder = path.trim_end_matches(['/', '\\']);
             if folder.len() > line.len() || !folder.contains(char::is_alphanumeric) {
                 continue;
             }
@@ -78,7 +132,7 @@ impl Known<'_> {
                         before.ends_with(|c| is_name(c) || c == '.') && !before.ends_with(r"\n");
                     if !is_inside && !after.strip_prefix('.').unwrap_or(after).starts_with(is_name)
                     {
-                        found.push(start..start + folder.len());
+                        found.push((start..start + folder.len(), *kind));
                     }
                 }
             }
@@ -117,6 +171,27 @@ impl Known<'_> {
         });
         positions.collect()
     }
+}
+
+/// The whole path that starts with this folder.
+fn path_at<'l>(line: &'l str, folder: &Range<usize>) -> &'l str {
+    let rest = &line[folder.end..];
+    let end = rest.find(|c: char| c.is_whitespace() || "\"'`".contains(c)).unwrap_or(rest.len());
+    &line[folder.start..folder.end + end]
+}
+
+fn parts_of_build(
+    line: &str,
+    folders: &[(Range<usize>, FolderKind)],
+) -> impl Iterator<Item = Range<usize>> {
+    folders.iter().flat_map(|(folder, kind)| {
+        let parts = match kind {
+            FolderKind::Build => artifacts::of_build(&line[folder.end..]),
+            FolderKind::CargoHome => artifacts::of_dependency(&line[folder.end..]),
+            FolderKind::Temporary | FolderKind::Other => Vec::new(),
+        };
+        parts.into_iter().map(|part| folder.end + part.start..folder.end + part.end)
+    })
 }
 
 fn line_of(position: &str) -> usize {
@@ -257,33 +332,4 @@ pub fn operand_lines(lines: &[impl AsRef<str>]) -> Vec<(Range<usize>, Range<usiz
         }
     }
     pairs
-}
-
-/// Replaces the status lines of a cargo that the test started. They tell of the build cache, which
-/// is warm in every repeat and cold on a fresh machine. Returns whether there were any.
-pub fn open_build_progress(text: &mut TextPattern) -> bool {
-    const VERBS: [&str; 10] = [
-        "Adding",
-        "Blocking",
-        "Checking",
-        "Compiling",
-        "Downloaded",
-        "Downloading",
-        "Finished",
-        "Fresh",
-        "Locking",
-        "Updating",
-    ];
-    fn verb(line: &Line) -> Option<&str> {
-        // Cargo aligns its verbs to the twelfth column.
-        let start = line.pattern()?.literals()[0].get(..13)?.strip_suffix(' ')?;
-        Some(start.trim_start()).filter(|verb| VERBS.contains(verb))
-    }
-    let has_built =
-        text.0.iter().any(|line| matches!(verb(line), Some("Finished" | "Compiling" | "Checking")));
-    for line in text.0.iter_mut().filter(|line| has_built && verb(line).is_some()) {
-        *line = Line::Any;
-    }
-    text.0.dedup_by(|a, b| *a == Line::Any && *b == Line::Any);
-    has_built
 }

@@ -6,19 +6,29 @@
 //! open for two reasons only: it was measured to vary between samples ([`merge`]), or it is known to
 //! belong to this run ([`known`]).
 
+mod artifacts;
+mod build_progress;
 mod clock;
 mod known;
+mod measure;
 mod merge;
+mod widen;
 
 use std::collections::{BTreeSet, HashMap};
+use std::sync::LazyLock;
+
+use regex::Regex;
 
 pub use clock::Period;
-pub use known::Known;
+pub use known::{Folder, FolderKind, Known};
+pub use merge::Varied;
+pub use widen::{Refusal, differs_in_few_words, widen};
 
 use crate::manifest::Matcher;
-use crate::manifest::pattern::{self, Line, LinePattern, Order, TextPattern};
-use crate::outcome::{Failure, FailureKind};
+use crate::manifest::pattern::{self, LinePattern, TextPattern};
+use crate::outcome::{Failure, FailureKind, Whitespace};
 use crate::text;
+use measure::Samples;
 
 /// Values that take more bytes than this are written as a text, which can go into a file.
 const MAX_VALUES: usize = 400;
@@ -42,10 +52,16 @@ pub struct Pin {
     /// It holds only if the test has a process to itself.
     pub isolate: bool,
     pub opened: BTreeSet<Opening>,
+    pub varied: Vec<Varied>,
     pub weakness: Option<Weakness>,
 }
 
 impl Pin {
+    /// Bytes of its texts.
+    pub fn size(&self) -> usize {
+        texts(&self.matcher).flat_map(TextPattern::lines).map(|line| line.literal_len() + 1).sum()
+    }
+
     /// How many of its lines start with one word, if they are so many that they may each be a case.
     pub fn lines_like_cases(&self) -> Option<usize> {
         const MANY: usize = 10;
@@ -63,13 +79,16 @@ impl Pin {
 /// A kind of thing that a pin leaves open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Opening {
-    Words,
     Lines,
     Order,
     Folder,
+    /// A hash, an address or a dependency's version, in a path.
+    Build,
     Position,
     Time,
     BuildProgress,
+    /// The caught panics of a search.
+    Search,
 }
 
 /// Why a pin says nothing about its failure.
@@ -93,57 +112,98 @@ pub fn is_same_failure(first: &Failure, other: &Failure) -> bool {
         && (first.kind != other.kind || places.is_none_or(|(a, b)| a.1 == b.1))
 }
 
-/// Whether the failure is a lone `assert_eq!`, whose pin does not look at what was printed.
+/// Whether the failure is a lone `assert_eq!` whose values say what is wrong, so that its pin need
+/// not look at what was printed.
 pub fn is_plain_assertion(failure: &Failure) -> bool {
+    const SAY_NOTHING: [&str; 7] = ["true", "false", "()", "None", "Some(())", "Ok(())", "Err(())"];
+    let mut values = failure.left.iter().chain(&failure.right);
+    is_lone_assertion(failure) && values.any(|value| !SAY_NOTHING.contains(&value.as_str()))
+}
+
+fn is_lone_assertion(failure: &Failure) -> bool {
     failure.kind == FailureKind::Panic && failure.left.is_some() && failure.evidence.panics <= 1
 }
 
 /// Whether the samples may agree by chance on the order of a small map.
 pub fn needs_more_samples(samples: &[&Failure]) -> bool {
-    let small_maps = |failure: &Failure| {
-        let evidence = &failure.evidence;
-        let lines = evidence.text.lines().chain(evidence.printed_lines().concat());
-        lines.filter(|line| pattern::may_be_unordered(line)).map(str::to_owned).collect::<Vec<_>>()
-    };
-    let maps: BTreeSet<_> = samples.iter().copied().map(small_maps).collect();
-    maps.len() == 1 && maps.iter().all(|lines| !lines.is_empty())
+    let maps: BTreeSet<_> =
+        samples.iter().map(|failure| pattern::small_maps(&lines_of(failure))).collect();
+    maps.len() == 1 && maps.iter().all(|maps| !maps.is_empty())
+}
+
+/// Whether the failure has a number that could be a clock's. A wrong guess costs a second.
+pub fn may_show_a_clock(failure: &Failure) -> bool {
+    static NUMBER: LazyLock<Regex> =
+        LazyLock::new(|| text::regex("[0-9]{3}|[0-9][0-9]:[0-9][0-9]"));
+    lines_of(failure).iter().any(|line| NUMBER.is_match(line))
+}
+
+fn lines_of(failure: &Failure) -> Vec<&str> {
+    let evidence = &failure.evidence;
+    evidence.text.lines().chain(evidence.printed_lines().concat()).collect()
+}
+
+/// Whether a pin of the samples would have to leave further words open to accept the other.
+pub fn has_other_words(samples: &[&Failure], other: &Failure) -> bool {
+    if samples.iter().any(|sample| lines_of(sample) == lines_of(other)) {
+        return false;
+    }
+    let known = Known::nothing();
+    let [own, with_other] = [samples, &[samples, &[other]].concat()]
+        .map(|it| pin(it, TestKind::Function, Whitespace::Loose, &known));
+    with_other.varied.len() > own.varied.len()
 }
 
 /// The pin that accepts every one of the samples, of which there must be at least one.
-pub fn pin(samples: &[&Failure], test: TestKind, known: &Known) -> Pin {
+pub fn pin(samples: &[&Failure], test: TestKind, whitespace: Whitespace, known: &Known) -> Pin {
     let first = samples[0];
-    let mut pin = Pin::default();
-    pin.matcher.kinds = match first.kind {
+    let of_kind = || Matcher { kinds: kinds(samples, test), ..Matcher::default() };
+    if first.kind == FailureKind::Unknown {
+        return Pin { matcher: of_kind(), weakness: Some(Weakness::UnknownKind), ..Pin::default() };
+    }
+    let has_printed = samples.iter().any(|it| !it.evidence.printed_lines().concat().is_empty());
+    let is_assertion = test != TestKind::Program
+        && samples
+            .iter()
+            .all(|it| is_plain_assertion(it) || (is_lone_assertion(it) && !has_printed));
+    if is_assertion && let Some(matcher) = by_values(samples, known) {
+        return Pin { matcher, ..Pin::default() };
+    }
+    if samples.iter().any(|sample| sample.evidence.is_truncated()) {
+        return Pin { matcher: of_kind(), weakness: Some(Weakness::TooLong), ..Pin::default() };
+    }
+    let is_search = test != TestKind::Program && samples.iter().any(|it| it.evidence.ends_a_search);
+    // A new failure of a program, or a new cause of a crash, may show only in what is printed first.
+    let pins_printed = !is_assertion
+        && !is_search
+        && (has_printed || test == TestKind::Program || first.kind == FailureKind::Crash);
+    let wanted = Matcher {
+        // The message of a timeout only repeats the limit.
+        text: (first.kind != FailureKind::Timeout).then(TextPattern::default),
+        printed: pins_printed.then(TextPattern::default),
+        whitespace,
+        ..Matcher::default()
+    };
+    let mut pin = by_texts(samples, &wanted, known);
+    pin.matcher.kinds = kinds(samples, test);
+    pin.opened.extend(is_search.then_some(Opening::Search));
+    pin.isolate = test == TestKind::Function
+        && first.kind.is_ordinary()
+        && first.evidence.is_uncaptured()
+        && has_printed
+        && !is_search;
+    pin.weakness = weakness(&pin.matcher, first.kind);
+    pin
+}
+
+fn kinds(samples: &[&Failure], test: TestKind) -> Vec<FailureKind> {
+    match samples[0].kind {
         _ if test == TestKind::Case => Vec::new(),
         FailureKind::Panic => Vec::new(),
         FailureKind::Error if samples.iter().any(|sample| sample.evidence.panics > 0) => Vec::new(),
         FailureKind::Unknown => vec![FailureKind::Crash],
         kind => vec![kind],
-    };
-    if first.kind == FailureKind::Unknown {
-        return Pin { weakness: Some(Weakness::UnknownKind), ..pin };
     }
-    let is_assertion = test != TestKind::Program && samples.iter().copied().all(is_plain_assertion);
-    if is_assertion && let Some(matcher) = by_values(samples, known) {
-        return Pin { matcher, ..pin };
-    }
-    if samples.iter().any(|sample| sample.evidence.is_truncated()) {
-        return Pin { weakness: Some(Weakness::TooLong), ..pin };
-    }
-    let has_printed = samples
-        .iter()
-        .any(|sample| sample.evidence.printed_lines().iter().any(|lines| !lines.is_empty()));
-    // A new failure of a program, or a new cause of a crash, may show only in what is printed first.
-    let pins_printed = !is_assertion
-        && (has_printed || test == TestKind::Program || first.kind == FailureKind::Crash);
-    // The message of a timeout only repeats the limit.
-    add_texts(&mut pin, samples, [first.kind != FailureKind::Timeout, pins_printed], known);
-    pin.isolate = test == TestKind::Function
-        && first.kind.is_ordinary()
-        && first.evidence.is_uncaptured()
-        && has_printed;
-    pin.weakness = weakness(&pin.matcher, first.kind);
-    pin
 }
 
 /// The values of an `assert_eq!` and its author's remark, if they are short and nothing in them varies.
@@ -151,7 +211,10 @@ fn by_values(samples: &[&Failure], known: &Known) -> Option<Matcher> {
     let Failure { message, left, right, evidence, .. } = samples[0];
     let lines: Vec<_> = message.lines().collect();
     let is_steady = samples.iter().all(|sample| sample.message == *message)
-        && known.open(&lines, &mut BTreeSet::new()).iter().all(|line| line.as_literal().is_some());
+        && known
+            .open(&lines, &known.paths_that_are_data(samples), &mut BTreeSet::new())
+            .iter()
+            .all(|line| line.as_literal().is_some());
     // A lone sample may not show whether the right value goes on after its first line.
     let is_whole = samples.len() > 1 || evidence.text.lines().count() == lines.len();
     let [heading, _, _] = lines[..] else { return None };
@@ -170,56 +233,16 @@ fn by_values(samples: &[&Failure], known: &Known) -> Option<Matcher> {
     (is_steady && is_whole && message.len() <= MAX_VALUES).then_some(matcher)
 }
 
-/// Sets `text` and `printed`, or those of them that are wanted.
-fn add_texts(pin: &mut Pin, samples: &[&Failure], wanted: [bool; 2], known: &Known) {
-    let mut parts = [Vec::new(), Vec::new()];
-    for sample in samples {
-        // Both at once, since the message may say a line again that was printed as a position.
-        let mut lines =
-            if wanted[1] { sample.evidence.printed_lines().concat() } else { Vec::new() };
-        let printed = lines.len();
-        lines.extend(sample.evidence.text.lines().filter(|_| wanted[0]));
-        let mut lines = known.open(&lines, &mut pin.opened);
-        parts[0].push(lines.split_off(printed));
-        parts[1].push(lines);
-    }
-    let merged = |order| Matcher {
-        text: wanted[0].then(|| merge::merge(&parts[0], order)),
-        printed: wanted[1].then(|| merge::merge(&parts[1], order)),
-        kinds: pin.matcher.kinds.clone(),
-        order,
-        ..Matcher::default()
-    };
-    let size = |matcher: &Matcher| {
-        texts(matcher)
-            .flat_map(TextPattern::lines)
-            .flat_map(LinePattern::words)
-            .map(str::len)
-            .sum::<usize>()
-    };
-    let varies = parts.iter().any(|part| part.iter().any(|sample| *sample != part[0]));
-    let in_order = merged(Order::Same);
-    let in_any_order = varies.then(|| merged(Order::Any)).filter(|matcher| {
-        size(matcher) > size(&in_order)
-            && samples.iter().all(|sample| matcher.failing_texts(&sample.evidence).is_empty())
-    });
-    pin.matcher = in_any_order.unwrap_or(in_order);
-
-    let written = |line: &LinePattern| match pin.matcher.order {
-        Order::Same => line.to_string(),
-        Order::Any => pattern::sort_items(&line.to_string()),
-    };
-    let steady: BTreeSet<_> = parts.iter().flat_map(|part| &part[0]).map(written).collect();
-    let found = texts(&pin.matcher).flat_map(|text| &text.0).filter_map(|line| match line {
-        Line::Any => Some(Opening::Lines),
-        Line::Text(line) => (!steady.contains(&written(line))).then_some(Opening::Words),
-    });
-    pin.opened.extend(found.chain((pin.matcher.order == Order::Any).then_some(Opening::Order)));
+/// With `text` and `printed`, or those of them that `wanted` has.
+fn by_texts(failures: &[&Failure], wanted: &Matcher, known: &Known) -> Pin {
+    let samples = Samples::of(failures, wanted, known);
+    let mut pin = measure::add_samples(&samples.first(wanted), &samples);
     for text in pin.matcher.text.iter_mut().chain(&mut pin.matcher.printed) {
-        if known::open_build_progress(text) {
+        if build_progress::open(text) {
             pin.opened.insert(Opening::BuildProgress);
         }
     }
+    pin
 }
 
 fn texts(matcher: &Matcher) -> impl Iterator<Item = &TextPattern> {

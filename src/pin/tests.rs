@@ -4,6 +4,7 @@ use jiff::tz::Offset;
 use proptest::prelude::*;
 
 use super::*;
+use crate::manifest::pattern::Order;
 use crate::outcome::extract;
 use crate::text;
 
@@ -11,8 +12,18 @@ use crate::text;
 pub fn known() -> Known<'static> {
     let at = |time: &str| format!("2030-06-15T{time}Z").parse().unwrap();
     Known {
-        folders: vec!["/srv/my project".into(), "/tmp".into(), r"C:\Users\me".into(), "/".into()],
-        period: Period::new(at("12:00:00"), at("12:00:30"), Offset::constant(2)),
+        folders: [
+            ("/srv/my project", FolderKind::Other),
+            ("/srv/my project/target/debug", FolderKind::Build),
+            ("/opt/cargo", FolderKind::CargoHome),
+            ("/tmp", FolderKind::Temporary),
+            (r"C:\Users\me", FolderKind::Other),
+            ("/", FolderKind::Other),
+        ]
+        .map(|(path, kind)| Folder { path: path.into(), kind })
+        .into(),
+        has_moved_temp: true,
+        period: Some(Period::new(at("12:00:00"), at("12:00:30"), Offset::constant(2))),
         read_source: &|path| {
             let lines = (1..=50).map(|n| format!("    step({n});"));
             path.trim_start_matches("/srv/my project/")
@@ -32,7 +43,7 @@ fn failure(said: &str) -> Failure {
 
 fn pin_of(samples: &[&str]) -> Pin {
     let samples: Vec<_> = samples.iter().copied().map(failure).collect();
-    pin(&samples.iter().collect::<Vec<_>>(), TestKind::Function, &known())
+    pin(&samples.iter().collect::<Vec<_>>(), TestKind::Function, Whitespace::Loose, &known())
 }
 
 fn text_of(samples: &[&str]) -> String {
@@ -60,6 +71,9 @@ fn what_is_known_to_change_is_left_open() {
         ("2030-06-15T12:00:07.25Z, 14:00, 1907755210123", "[..]T[..]Z, [..], [..]"),
         ("   Compiling a v1\n    Finished `dev`\ngot 7", "...\ngot 7"),
         ("Sat, 15 Jun 2030 has 7", "[..] has 7"),
+        ("/srv/my project/target/debug/deps/t-0123456789abcdef.exe: 7", "[..]/deps/t-[..]: 7"),
+        ("(/srv/my project/target/debug/t+0x1f) (BuildId: 3a)", "([..]/t+[..]) (BuildId: [..])"),
+        ("/opt/cargo/registry/src/a.b-1f/a-b-1.2.3/x 7", "[..]/registry/src/[..]/a-b-[..]/x 7"),
     ] {
         assert_eq!(text_of(&[said]), expected);
     }
@@ -98,9 +112,12 @@ fn nothing_that_tells_left_from_right_is_left_open() {
 fn what_was_measured_to_vary_is_left_open_and_no_more() {
     for (samples, expected) in [
         (&[r#"{"id":41,"total":7}"#, r#"{"id":52,"total":7}"#][..], r#"{"id":[..],"total":7}"#),
-        (&["03:04:05.61 took 1.20ms: 7", "03:04:05.72 took 1.31ms: 7"], "[..] took [..]: 7"),
+        (&["03:04:05.61 took 1.20ms: 7", "03:04:05.72 took 1.31ms: 7"], "[..] took [..]s: 7"),
         (&[r"got 7\nnote: a", r"got 7\nstack: a"], r"got 7\n[..]: a"),
         (&["start\nretrying\nid 1 has 7", "start\nid 2 has 7"], "start\n...\nid [..] has 7"),
+        (&["dock_3f_7 in a1.7", "dock_9c_7 in b2.7"], "dock_[..]_7 in [..].7"),
+        (&["1_200 and 1.25 of 7", "1_300 and 1.75 of 7"], "[..] and [..] of 7"),
+        (&["/tmp/cache, /tmp/x1", "/tmp/cache, /tmp/y2"], "/tmp/cache, [..]/[..]"),
         (&["x[..]\n...", "x[..]\n..."], "x[\\..]\n\\..."),
     ] {
         assert_eq!(text_of(samples), expected);
@@ -109,6 +126,59 @@ fn what_was_measured_to_vary_is_left_open_and_no_more() {
     for samples in [["{2: 7, 1: 3}", "{1: 3, 2: 7}"], ["case a\ncase b§x", "case b\ncase a§x"]] {
         assert_eq!(pin_of(&samples).opened, [Opening::Order].into());
     }
+}
+
+#[test]
+fn only_the_order_that_was_seen_to_vary_is_freed_and_items_are_sorted() {
+    for (samples, expected, order) in [
+        (["in [3, 1, 2]", "in [2, 3, 1]"], "in [1, 2, 3]", Order::All),
+        (["{b: [2, 1], a: 0}", "{a: 0, b: [2, 1]}"], "{a: 0, b: [2, 1]}", Order::Any),
+        (["{x1: a 7, y1: b 8}", "{x2: b 8, y2: a 7}"], "{[..]: a 7, [..]: b 8}", Order::Any),
+        (["z\n{\n b,\n a\n}", "z\n{\n a,\n b\n}"], "z\n{\n a,\n b\n}", Order::Any),
+        (["z:\nc\nb", "z:\nb\nc"], "z:\nb\nc", Order::Any),
+    ] {
+        assert_eq!((&*text_of(&samples), pin_of(&samples).matcher.order), (expected, order));
+    }
+}
+
+#[test]
+fn values_that_say_nothing_have_what_was_printed_beside_them() {
+    let said = assertion("false", "true");
+    assert_eq!(text_of(&[&format!("7 left§{said}")]), format!("7 left§{said}"));
+    assert_eq!(pin_of(&[&said]).matcher.left.as_deref(), Some("false"));
+}
+
+#[test]
+fn caught_panics_are_pinned_unless_the_message_sums_them_up() {
+    let caught = |n| format!("thread 't' panicked at b.rs:9:1:\n{n} is refused\n");
+    let steps = caught(90) + &caught(70);
+    assert_eq!(text_of(&[&format!("{steps}§least: 70 is refused")]), "least: 70 is refused");
+    assert_eq!(text_of(&[&format!("{steps}§2 failed")]), "90 is refused\n70 is refused§2 failed");
+}
+
+#[test]
+fn widening_opens_noise_but_not_what_tells_left_from_right() {
+    let widened = |old: &str, new: &str| {
+        widen(&pin_of(&[old]).matcher, &[&failure(new)])
+            .map(|pin| pin.matcher.text.unwrap().to_string())
+    };
+    assert_eq!(
+        widened("7 at /tmp/a in 0.1s", "7 at /x/y/a in 2s").unwrap(),
+        "7 at [..]/a in [..]s"
+    );
+    let old = assertion("(1, 7)", "(1, 3)");
+    assert_eq!(
+        widened(&old, &assertion("(2, 7)", "(2, 3)")),
+        Ok(assertion("([..], 7)", "([..], 3)"))
+    );
+    for new in [
+        assertion("(1, 8)", "(1, 3)"),
+        assertion("(1, 7)", "(1, 4)"),
+        assertion("(2, 8)", "(2, 3)"),
+    ] {
+        assert_eq!(widened(&old, &new), Err(Refusal::TellsLeftFromRight));
+    }
+    assert_eq!(widened("out of paper", "disk full"), Err(Refusal::WouldSayNothing));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Starting, watching and ending a process with all its descendants. What differs between operating
 //! systems is in [`platform`].
 
+mod descriptors;
 mod logging;
 pub mod platform;
 pub mod watchdog;
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 
 use process_wrap::std::{ChildWrapper, CommandWrap};
 
+pub use descriptors::SpareDescriptors;
 pub use logging::log_start;
 
 use crate::outcome::End;

@@ -48,6 +48,12 @@ mod imp {
         command.wrap(process_wrap::std::ProcessGroup::leader());
     }
 
+    pub fn set_inherited(file: &std::fs::File, is_inherited: bool) {
+        use rustix::io::{FdFlags, fcntl_setfd};
+        // Failing only keeps a number from varying.
+        let _ = fcntl_setfd(file, if is_inherited { FdFlags::empty() } else { FdFlags::CLOEXEC });
+    }
+
     pub fn leave_our_group(command: &mut Command) {
         std::os::unix::process::CommandExt::process_group(command, 0);
     }
@@ -144,6 +150,9 @@ mod imp {
     pub fn as_tree(command: &mut CommandWrap) {
         command.wrap(process_wrap::std::JobObject);
     }
+
+    /// Windows has handles in place of descriptors, and they vary by themselves.
+    pub fn set_inherited(_file: &std::fs::File, _is_inherited: bool) {}
 
     /// Without our console, it gets none of that console's signals.
     pub fn leave_our_group(command: &mut Command) {

@@ -1,6 +1,7 @@
 //! What `bless` and `prune` say of their work, below the manifest's diff.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
+use std::mem::discriminant;
 
 use super::Verbosity;
 use super::human::MAX_ROWS;
@@ -10,7 +11,7 @@ use crate::manifest::name_list::ListedTest;
 use crate::manifest::{BUG_KEYS, Manifest, RunMode, Severity};
 use crate::mend::{Choices, Event, Flake, Mended, Note, Subject, Unproven};
 use crate::outcome::Verdict;
-use crate::pin::{Opening, Weakness};
+use crate::pin::{Opening, Refusal, Varied, Weakness};
 use crate::{limits, text};
 
 /// The warnings come last, and all of them show.
@@ -20,26 +21,49 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
         Verbosity::Normal => MAX_ROWS,
         Verbosity::Verbose => usize::MAX,
     };
+    let notes = once_for_each_kind(notes);
     let mut out = String::new();
-    for group in
-        notes.chunk_by(|a, b| std::mem::discriminant(&a.event) == std::mem::discriminant(&b.event))
-    {
+    for group in notes.chunk_by(|a, b| discriminant(a.0) == discriminant(b.0)) {
         let is_warning = !matches!(
-            group[0].event,
+            group[0].0,
             Event::RenamedFrom(_)
+                | Event::Varied(_)
                 | Event::LeftOpen(_)
+                | Event::DiffersAlone
                 | Event::LooksLikeCases { .. }
                 | Event::NotRepinned
                 | Event::PassesThoughIgnored(_)
         );
-        let is_list = matches!(group[0].event, Event::PassesThoughIgnored(_)) && most > 0;
+        let is_list = matches!(group[0].0, Event::PassesThoughIgnored(_)) && most > 0;
         let shown = if is_warning || is_list { group.len() } else { most.min(group.len()) };
-        out.extend(group[..shown].iter().map(line));
+        out.extend(group[..shown].iter().map(|(event, tests)| line(event, tests)));
         if (1..group.len()).contains(&shown) {
             out += &format!("{:12} and {} more; `-v` shows them all\n", "", group.len() - shown);
         }
     }
     out
+}
+
+/// Each event with its tests, in words. What pins leave open is said once for each kind.
+fn once_for_each_kind(notes: &[Note]) -> Vec<(&Event, String)> {
+    let mut kinds: Vec<(&Note, usize)> = Vec::new();
+    let (mut of_words, mut of_openings) = (BTreeMap::new(), BTreeMap::new());
+    for note in notes {
+        let position = match &note.event {
+            Event::Varied(varied) => *of_words.entry(varied.kind()).or_insert(kinds.len()),
+            Event::LeftOpen(opening) => *of_openings.entry(opening).or_insert(kinds.len()),
+            _ => kinds.len(),
+        };
+        match kinds.get_mut(position) {
+            Some((_, more)) => *more += 1,
+            None => kinds.push((note, 0)),
+        }
+    }
+    let with_tests = kinds.into_iter().map(|(note, more)| match more {
+        0 => (&note.event, note.test.clone()),
+        _ => (&note.event, format!("{} and {more} more", note.test)),
+    });
+    with_tests.collect()
 }
 
 /// `changed` are the files, in a few words.
@@ -161,7 +185,7 @@ pub fn note(remark: &str) -> String {
     format!("{}: {}\n", paint(NOTE, "note"), text::escape_line(remark))
 }
 
-fn line(Note { test, event }: &Note) -> String {
+fn line(event: &Event, test: &str) -> String {
     let test = text::escape_line(test);
     let status =
         |verb: &str, what: String| format!("{} {what}\n", paint(GOOD, &format!("{verb:>12}")));
@@ -171,10 +195,18 @@ fn line(Note { test, event }: &Note) -> String {
             "Renamed",
             format!("{} to {test}, whose failure its pin accepts", text::escape_line(old)),
         ),
-        Event::LeftOpen(openings) => {
-            let openings: Vec<_> = openings.iter().map(|opening| describe(*opening)).collect();
-            status("Left open", format!("in {test}: {}", openings.join(", ")))
+        Event::Varied(varied) => status("Left open", format!("in {test}: {}", example(varied))),
+        Event::LeftOpen(opening) => {
+            status("Left open", format!("in {test}: {}", describe(*opening)))
         }
+        Event::DiffersAlone => status(
+            "Two pins",
+            format!("for {test}, which fails in one way alone and in another beside the rest"),
+        ),
+        Event::LargePin { bytes } => warning(format!(
+            "the pin of `{test}` takes {} KB, which nobody will review; have the test print less, or give it a `[[cases]]` rule",
+            bytes / 1000
+        )),
         Event::LooksLikeCases { lines } => note(&format!(
             "the pin of `{test}` has {lines} lines that look alike; if they are the cases of a loop, a `[[cases]]` rule has each judged by itself"
         )),
@@ -228,6 +260,15 @@ fn explain_keeping(why: &Unproven) -> String {
         Unproven::IsSuspect => "it passed, but it may have caused the error of its suite",
         Unproven::MissedARound => "it passed, but it did not run in every round",
         Unproven::PinNotChecked(cause) => &cause.replace('\n', " "),
+        Unproven::NotWidened(Refusal::OtherKey) => {
+            "`--widen` opens only `text`, `printed`, `left` and `right`; `bless` re-pins it"
+        }
+        Unproven::NotWidened(Refusal::TellsLeftFromRight) => {
+            "what differs is what tells `left` from `right`; `bless` re-pins it"
+        }
+        Unproven::NotWidened(Refusal::WouldSayNothing) => {
+            "a wider pin would say nothing; `bless` re-pins it"
+        }
         Unproven::RenamedTo(name) => {
             &format!("`{name}` fails as it did; `cargo xfail bless` follows the rename")
         }
@@ -235,9 +276,25 @@ fn explain_keeping(why: &Unproven) -> String {
     text::escape_line(why).into_owned()
 }
 
+/// Such as ``0.1s, 0.4s → [..]s, after `in` ``.
+fn example(Varied { after, values, written }: &Varied) -> String {
+    const WIDTH: usize = 40;
+    let [first, second] = [&values[0], &values[1]].map(|value| match value.trim() {
+        "" => "(nothing)".into(),
+        value => text::truncate_end(value, WIDTH),
+    });
+    let place = if after.is_empty() {
+        String::new()
+    } else {
+        format!(", after `{}`", text::truncate_end(after, WIDTH))
+    };
+    text::escape_line(&format!("{first}, {second} → {written}{place}")).into_owned()
+}
+
 fn describe(opening: Opening) -> &'static str {
     match opening {
-        Opening::Words => "words that varied",
+        Opening::Build => "hashes, addresses and versions of this build",
+        Opening::Search => "the panics that it caught on the way to its message",
         Opening::Lines => "lines that came and went",
         Opening::Order => "an order that varied",
         Opening::Folder => "this run's folders",

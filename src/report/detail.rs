@@ -4,7 +4,7 @@ use super::{ReportOptions, SuggestedCommands, Verbosity, mismatch, output};
 use crate::judge::{Group, JudgedRun, JudgedTest, Problem, ProblemCode};
 use crate::manifest::{Entry, MatchKey, Matcher, RunMode};
 use crate::outcome::{Failure, FailureKind, Outcome, Verdict};
-use crate::text;
+use crate::{pin, text};
 
 /// A key and its text, which may have several lines.
 pub type Field = (&'static str, String);
@@ -130,7 +130,17 @@ fn after_a_failure(judged: &JudgedRun, group: &Group, suggestions: &SuggestedCom
         (_, 1) => "fix it or, if it is the same bug, re-pin it",
         _ => "fix them or, if it is the same bug, re-pin them",
     };
-    format!("{advice}:\n{}", suggestions.bless(group, judged))
+    let bless = suggestions.bless(group, judged);
+    let first = group.first();
+    let pin = first.entry.and_then(|entry| entry.matcher.as_ref()).zip(first.failure());
+    if first.verdict == Verdict::Mismatch
+        && pin.is_some_and(|(pin, failure)| pin::differs_in_few_words(pin, failure))
+    {
+        return format!(
+            "{advice}:\n{bless}\nif the difference is only noise, such as a time, add `--widen`"
+        );
+    }
+    format!("{advice}:\n{bless}")
 }
 
 fn after_a_fix(tests: &[JudgedTest], suggestions: &SuggestedCommands) -> String {

@@ -3,8 +3,9 @@
 use regex_syntax::ast::{self, Ast};
 
 use super::detail::Field;
-use crate::manifest::pattern::words::{self, Stretch, Token};
-use crate::manifest::pattern::{Line, LinePattern, Order, TextPattern, WILDCARD};
+use super::line_diff;
+use crate::manifest::pattern::words::{self, Stretch};
+use crate::manifest::pattern::{Line, LinePattern, MovedLines, Order, TextPattern};
 use crate::manifest::{MatchKey, Matcher};
 use crate::outcome::Failure;
 use crate::text;
@@ -14,8 +15,6 @@ pub const KEYS: [&str; 4] = ["left", "right", "text", "printed"];
 
 const CONTEXT: usize = 2;
 const MAX_LINES: usize = 40;
-/// Characters of a long line that show, around its first change.
-const WIDTH: usize = 120;
 
 /// One diff for each key that does not hold, if they are keys that can have one.
 pub fn diffs(matcher: &Matcher, failure: &Failure) -> Vec<Field> {
@@ -25,18 +24,19 @@ pub fn diffs(matcher: &Matcher, failure: &Failure) -> Vec<Field> {
             "text",
             of_text(
                 &matcher.text.as_ref()?.as_seen_in(evidence),
-                &evidence.text.lines().collect::<Vec<_>>(),
+                &evidence.message(matcher.whitespace).lines().collect::<Vec<_>>(),
                 matcher.order,
             ),
         )),
         _ => {
             let streams = evidence.printed_lines();
             // Where the order between two streams is lost, a diff in order would show false changes.
-            let order = if streams.iter().all(|lines| !lines.is_empty()) {
-                Order::Any
-            } else {
-                matcher.order
-            };
+            let order =
+                if matcher.order == Order::Same && streams.iter().all(|lines| !lines.is_empty()) {
+                    Order::Any
+                } else {
+                    matcher.order
+                };
             Some((
                 "printed",
                 of_text(&matcher.printed.as_ref()?.as_seen_in(evidence), &streams.concat(), order),
@@ -75,31 +75,45 @@ enum Row<'a> {
     Extra(&'a str),
 }
 
-fn of_text(pattern: &TextPattern, lines: &[&str], order: Order) -> String {
-    let mut rows = Vec::new();
-    if order == Order::Any {
-        let (missing, extra) = pattern.unpaired(lines);
-        let any = pattern.0.contains(&Line::Any).then_some(None);
-        pair(
-            &any.into_iter().chain(missing.into_iter().map(Some)).collect::<Vec<_>>(),
-            &extra,
-            &mut rows,
-        );
+impl Row<'_> {
+    fn is_change(&self) -> bool {
+        !matches!(self, Row::Same(_))
     }
-    if rows.is_empty() {
-        let pinned: Vec<_> = pattern.0.iter().map(Line::pattern).collect();
-        let literal: Vec<_> =
-            pinned.iter().map(|line| line.and_then(LinePattern::as_literal)).collect();
-        for Stretch { is_equal, old, new } in
-            words::align(&literal, &lines.iter().copied().map(Some).collect::<Vec<_>>())
-        {
-            match is_equal {
-                true => rows.extend(lines[new].iter().map(|line| Row::Same(line))),
-                false => pair_matching(&pinned[old], &lines[new], &mut rows),
-            }
+
+    fn text(&self) -> String {
+        match self {
+            Row::Same(line) | Row::Changed(_, line) | Row::Extra(line) => (*line).to_owned(),
+            Row::Missing(pattern) => pattern.to_string(),
         }
     }
-    draw(&rows)
+}
+
+fn of_text(pattern: &TextPattern, lines: &[&str], order: Order) -> String {
+    if order != Order::Same {
+        let literal: Vec<_> = lines.iter().map(|line| LinePattern::literal(line)).collect();
+        let arranged = pattern.arrange(&literal, order, &mut MovedLines::new());
+        let arranged: Vec<_> = arranged.iter().filter_map(LinePattern::as_literal).collect();
+        let rows = rows(pattern, &arranged);
+        if rows.iter().any(Row::is_change) {
+            return draw(&rows);
+        }
+    }
+    draw(&rows(pattern, lines))
+}
+
+fn rows<'a>(pattern: &'a TextPattern, lines: &[&'a str]) -> Vec<Row<'a>> {
+    let pinned: Vec<_> = pattern.0.iter().map(Line::pattern).collect();
+    let literal: Vec<_> =
+        pinned.iter().map(|line| line.and_then(LinePattern::as_literal)).collect();
+    let actual: Vec<_> = lines.iter().copied().map(Some).collect();
+    let mut rows = Vec::new();
+    for Stretch { is_equal, old, new } in words::align(&literal, &actual) {
+        match is_equal {
+            true => rows.extend(lines[new].iter().map(|line| Row::Same(line))),
+            false => pair_matching(&pinned[old], &lines[new], &mut rows),
+        }
+    }
+    rows
 }
 
 /// Finds the lines that differ only where the pin has wildcards. `None` is `...`.
@@ -150,16 +164,16 @@ fn pair<'a>(pinned: &[Option<&'a LinePattern>], lines: &[&'a str], rows: &mut Ve
 }
 
 fn draw(rows: &[Row]) -> String {
-    let is_change = |row: &Row| !matches!(row, Row::Same(_));
-    let short = |line: &str| text::truncate_end(&printable(line), WIDTH).into_owned();
     let (mut out, mut last_shown) = (Vec::new(), None);
     for (at, row) in rows.iter().enumerate() {
-        if !rows[at.saturating_sub(CONTEXT)..rows.len().min(at + CONTEXT + 1)].iter().any(is_change)
+        if !rows[at.saturating_sub(CONTEXT)..rows.len().min(at + CONTEXT + 1)]
+            .iter()
+            .any(Row::is_change)
         {
             continue;
         }
         if out.len() >= MAX_LINES {
-            let more = rows[at..].iter().filter(|row| is_change(row)).count();
+            let more = rows[at..].iter().filter(|row| row.is_change()).count();
             out.push(format!(
                 "  and {}",
                 text::pluralize(more, "more changed line", "more changed lines")
@@ -170,10 +184,10 @@ fn draw(rows: &[Row]) -> String {
             out.push("  ⋮".into());
         }
         match row {
-            Row::Same(line) => out.push(format!("  {}", short(line))),
-            Row::Missing(pattern) => out.push(format!("- {}", short(&pattern.to_string()))),
-            Row::Extra(line) => out.push(format!("+ {}", short(line))),
-            Row::Changed(pattern, line) => out.extend(marked(pattern, line)),
+            Row::Same(line) => out.push(format!("  {}", line_diff::start_of(line))),
+            Row::Missing(_) => out.push(format!("- {}", beside_neighbour(rows, at))),
+            Row::Extra(_) => out.push(format!("+ {}", beside_neighbour(rows, at))),
+            Row::Changed(pattern, line) => out.extend(line_diff::marked(pattern, line)),
         }
     }
     if out.is_empty() {
@@ -183,55 +197,11 @@ fn draw(rows: &[Row]) -> String {
     }
 }
 
-/// So that each character takes one column.
-fn printable(text: &str) -> String {
-    text::escape_line(&text.replace('\t', " ")).into_owned()
-}
-
-/// The two lines, and under them a mark for each changed word.
-fn marked(pattern: &LinePattern, line: &str) -> Vec<String> {
-    let sides = [pattern.tokens(), words::tokens(line).map(Some).collect()];
-    let mut drawn: [Vec<(char, bool)>; 2] = Default::default();
-    for Stretch { is_equal, old, new } in words::align(&sides[0], &sides[1]) {
-        // Punctuation can be aligned with its like inside what a wildcard stands for.
-        let is_open = |token: &&Token| token.is_none_or(words::is_word);
-        let neighbours =
-            [sides[0][..old.start].iter().rfind(is_open), sides[0][old.end..].iter().find(is_open)];
-        let is_covered = sides[0][old.clone()] == [None]
-            || (old.is_empty() && neighbours.contains(&Some(&None)));
-        let is_changed = !is_equal && !is_covered;
-        for (side, range) in [old, new].into_iter().enumerate() {
-            for token in &sides[side][range] {
-                drawn[side].extend(
-                    printable(token.unwrap_or(WILDCARD))
-                        .chars()
-                        .map(|c| (c, is_changed && token.is_some())),
-                );
-            }
-        }
-    }
-    let first_change = |side: &[(char, bool)]| side.iter().position(|(_, is_changed)| *is_changed);
-    let has_new_words = first_change(&drawn[1]).is_some();
-    let mut out = Vec::new();
-    for (side, sign) in ['-', '+'].into_iter().enumerate() {
-        let first = first_change(&drawn[side]).or(first_change(&drawn[1 - side])).unwrap_or(0);
-        let length = drawn[side].len();
-        let start = if length <= WIDTH { 0 } else { first.min(length).saturating_sub(WIDTH / 2) };
-        let window = &drawn[side][start..length.min(start + WIDTH)];
-        let (before, after) =
-            (if start > 0 { "…" } else { "" }, if start + WIDTH < length { "…" } else { "" });
-        out.push(format!(
-            "{sign} {before}{}{after}",
-            window.iter().map(|(c, _)| c).collect::<String>()
-        ));
-        let marks: String =
-            window.iter().map(|(_, is_changed)| if *is_changed { '^' } else { ' ' }).collect();
-        // Where words were only removed, the old line is the one to mark.
-        if (side == 1) == has_new_words && marks.contains('^') {
-            out.push(format!("  {}{}", if start > 0 { " " } else { "" }, marks.trim_end()));
-        }
-    }
-    out
+/// A line without a partner is often one side of a diff that the test printed, with the other beside it.
+fn beside_neighbour(rows: &[Row], at: usize) -> String {
+    let near =
+        [at.wrapping_sub(1), at + 1].map(|at| rows.get(at).map(Row::text).unwrap_or_default());
+    line_diff::shortened(&rows[at].text(), &near)
 }
 
 /// Where the longest start of the regex that is found in the text ends, and what it wanted next.

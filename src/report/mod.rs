@@ -12,6 +12,7 @@ pub mod invert;
 mod json;
 mod junit;
 mod libtest;
+mod line_diff;
 pub mod lines;
 pub mod list;
 pub mod markdown;

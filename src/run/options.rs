@@ -15,6 +15,8 @@ use crate::outcome::{
     Verdict,
 };
 
+use crate::process::SpareDescriptors;
+
 /// Picks tests by suite and name.
 pub type TestFilter<'a> = &'a (dyn Fn(&SuiteId, &str) -> bool + Sync);
 
@@ -62,6 +64,7 @@ pub struct Sampling {
     pub other_temp: PathBuf,
     /// `--repin`: expected failures get new pins too.
     pub repin: bool,
+    pub descriptors: SpareDescriptors,
 }
 
 /// The options for one suite.

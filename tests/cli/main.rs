@@ -35,6 +35,7 @@ mod nextest;
 mod nextest_settings;
 mod once;
 mod pins;
+mod pins_that_learn;
 mod processes;
 mod protocols;
 mod register;

@@ -43,7 +43,7 @@ fn pins_hold_wherever_the_bug_is_the_same_and_nowhere_else() {
         .xfail("bless")
         .exits(0)
         .says("Repeating 16 failures, run 3 of 3")
-        .says("Left open in id: words that varied")
+        .says(" → [..], after `")
         .says("Left open in map: an order that varied")
         .never_says("warning");
     let blessed = project.read("xfail.toml");

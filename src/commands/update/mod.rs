@@ -18,6 +18,7 @@ use crate::manifest::name_list::{self, ListedTest};
 use crate::manifest::{GivenConditions, WhenContext};
 use crate::mend::{self, Choices, Event, Mended};
 use crate::outcome::{Results, Verdict};
+use crate::process::SpareDescriptors;
 use crate::report::style::{BAD, paint};
 use crate::report::{blessed, human};
 use crate::run::Sampling;
@@ -26,6 +27,7 @@ use load::{Input, Wishes};
 use save::Edit;
 
 pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
+    let descriptors = SpareDescriptors::reserve();
     let when = GivenConditions::parse(&options.when).map_err(usage_error)?;
     if options.interactive {
         keyboard::check_presence()?;
@@ -37,6 +39,7 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
         runs: options.repeat.map(usize::from),
         other_temp: temp.path().into(),
         repin: options.repin,
+        descriptors,
     };
     let wishes = Wishes { sampling: Some(&sampling), repeat: None, env: when.env() };
     let input = load::load(&options.update, wishes, args, terminal)?;
@@ -47,8 +50,8 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
         terminal.err(&blessed::note(limit));
     }
     let choices = choose(options, list.as_deref(), &input, terminal)?;
-    let folders = [&input.results.roots[..], &[temp.path().display().to_string()]].concat();
-    input.surroundings.with_known(&folders, |known| {
+    let other_temp = options.update.from.is_empty().then(|| temp.path());
+    input.surroundings.with_known(&input.results, other_temp, |known| {
         let bless = mend::Bless { when: &when, repin: options.repin, known };
         update(&options.update, &input, Some(&bless), &choices, terminal)
     })
@@ -62,6 +65,7 @@ fn choose(
     terminal: &Terminal,
 ) -> Result<Choices> {
     let mut choices = Choices::from_flags(options.as_bug.as_deref(), options.tracking.keys());
+    choices.widens = options.widen;
     if list.is_none() && !options.interactive {
         return Ok(choices);
     }

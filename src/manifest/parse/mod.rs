@@ -233,7 +233,7 @@ impl Parser<'_> {
                 "suite" => entry.scope.suite = glob(reader, name, value),
                 "bug" => entry.bug = self.bug(value),
                 _ if BUG_KEYS.contains(&name) => reader.bug_key(name, value, &mut entry.about),
-                "match" => entry.matcher = reader.matcher(value),
+                "match" => entry.matcher = reader.matcher(value, self.manifest.settings.whitespace),
                 "flaky" => entry.flaky = reader.boolean(name, value).unwrap_or_default(),
                 "isolate" => entry.isolate = reader.boolean(name, value).unwrap_or_default(),
                 "run" => {

@@ -3,8 +3,9 @@
 use super::{ENTRY_KEYS, Parser, glob};
 use crate::manifest::reader::Value;
 use crate::manifest::{Protocol, Settings, Severity, fields, hints};
+use crate::outcome::Whitespace;
 
-pub const SETTINGS_KEYS: [&str; 11] = [
+pub const SETTINGS_KEYS: [&str; 12] = [
     "xpass",
     "stale",
     "expired",
@@ -15,6 +16,7 @@ pub const SETTINGS_KEYS: [&str; 11] = [
     "timeout",
     "parallel",
     "protocol",
+    "whitespace",
     "invert-skip",
 ];
 
@@ -61,6 +63,10 @@ impl Parser<'_> {
                         ("text", Protocol::Text),
                     ];
                     settings.protocol = reader.choice(name, value, &protocols).unwrap_or_default()
+                }
+                "whitespace" => {
+                    let choices = [("loose", Whitespace::Loose), ("strict", Whitespace::Strict)];
+                    settings.whitespace = reader.choice(name, value, &choices).unwrap_or_default()
                 }
                 "parallel" => settings.parallel = reader.positive(name, value),
                 "invert-skip" => {

@@ -6,6 +6,10 @@ use crate::manifest::glob;
 
 /// Any text within a line.
 pub const WILDCARD: &str = "[..]";
+/// A wildcard in a marked line. No text that a pin sees holds a carriage return.
+pub const WILDCARD_MARK: char = '\r';
+/// `...` as a marked line. No line of a pattern has two wildcards in a row.
+pub const ANY_LINES_MARK: &str = "\r\r";
 
 /// The literal texts before, between and after the wildcards.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +38,15 @@ impl LinePattern {
         }
         pattern.push(rest);
         pattern
+    }
+
+    /// As one string, in which no wildcard can be taken for a bracket.
+    pub fn marked(&self) -> String {
+        self.0.join(WILDCARD_MARK.encode_utf8(&mut [0]))
+    }
+
+    pub fn from_marked(marked: &str) -> LinePattern {
+        LinePattern(marked.split(WILDCARD_MARK).map(str::to_owned).collect())
     }
 
     /// Adds literal text at the end.

@@ -3,12 +3,14 @@
 //!
 //! Each wildcard is given the earliest place that fits, which leaves the most room for the rest, so
 //! nothing backtracks. Two searches can still try a line many times: for a run of lines after `...`,
-//! and for the partner of a line under `any-order`. They draw on a [`Budget`] that grows with the
+//! and for the partner of an item under `any-order`. They draw on a [`Budget`] that grows with the
 //! length of the texts, and a search that uses it up is a mismatch.
 
-mod items;
+mod arrange;
+mod inline;
 mod line;
 mod ordered;
+mod tree;
 mod unordered;
 pub mod words;
 
@@ -16,10 +18,14 @@ use std::borrow::Cow;
 use std::cell::Cell;
 use std::fmt;
 
-pub use items::{may_be_unordered, sort_items};
+pub use arrange::MovedLines;
 pub use line::{LinePattern, WILDCARD};
 
-use crate::outcome::{Evidence, evidence};
+use crate::outcome::{Evidence, evidence, spacing};
+use arrange::Arranger;
+use line::{ANY_LINES_MARK, WILDCARD_MARK};
+use tree::{Group, Layout, Lists, Nesting, Reading};
+use unordered::Matching;
 
 const ANY_LINES: &str = "...";
 
@@ -34,17 +40,27 @@ pub enum Line {
     Text(LinePattern),
 }
 
-/// Whether lines, and the items inside `{…}`, must come in the pattern's order.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// What may come in another order than the pattern's. The greater is the freer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub enum Order {
     #[default]
     Same,
+    /// `any-order = true`: lines, and the items of `{…}`.
     Any,
+    /// `any-order = true` in a pin that has neither, and so can only be for a `[…]` over several lines.
+    AnyInList,
+    /// `any-order = "all"`: the items of `[…]` too.
+    All,
 }
 
 impl TextPattern {
     pub fn parse(source: &str) -> TextPattern {
         TextPattern(evidence::normalize(source).lines().map(Line::parse).collect())
+    }
+
+    /// For `whitespace = "strict"`.
+    pub fn parse_strictly(source: &str) -> TextPattern {
+        TextPattern::parse(&spacing::with_line_ends(source))
     }
 
     /// For `match.printed`, which sees no log lines and so must ask for none.
@@ -73,22 +89,103 @@ impl TextPattern {
         let budget = || Budget::for_texts(self, &lines);
         ordered::matches(&self.0, &lines, &budget())
             || (both && ordered::matches_interleaved(&self.0, streams, &budget()))
-            || (order == Order::Any && {
-                let (missing, extra) = self.unpaired(&lines);
-                missing.is_empty() && (extra.is_empty() || self.0.contains(&Line::Any))
-            })
+            || (order != Order::Same && self.matches_in_any_order(streams, order, &budget()))
     }
 
-    /// In any order, the pattern's lines that no line matches, and the lines that are left over.
-    pub fn unpaired<'t>(&self, lines: &[&'t str]) -> (Vec<&LinePattern>, Vec<&'t str>) {
-        let patterns: Vec<_> = self.lines().collect();
-        let (missing, extra) =
-            unordered::pair_lines(&patterns, lines, &Budget::for_texts(self, lines));
-        (
-            missing.into_iter().map(|at| patterns[at]).collect(),
-            extra.into_iter().map(|at| lines[at]).collect(),
-        )
+    fn matches_in_any_order(&self, streams: [&[&str]; 2], order: Order, budget: &Budget) -> bool {
+        let (pattern, reading) = self.as_items(order);
+        let mut text = tree::parse(streams[0], reading);
+        text.items.append(&mut tree::parse(streams[1], reading).items);
+        Matching::new(budget).group_fits(&pattern, &text)
     }
+
+    /// Also returns how a text is to be read for it.
+    fn as_items(&self, order: Order) -> (Group, Reading) {
+        let marked: Vec<_> = self.0.iter().map(Line::marked).collect();
+        let lines: Vec<_> = marked.iter().map(String::as_str).collect();
+        let lists = match order {
+            Order::Same | Order::Any => Lists::Fixed,
+            Order::AnyInList => Lists::FreeOverLines,
+            Order::All => Lists::Free,
+        };
+        let reading = Reading { lists, nesting: nesting(&lines) };
+        (tree::parse(&lines, reading), reading)
+    }
+
+    /// The lines, with each item where the pattern has its like.
+    pub fn arrange(
+        &self,
+        lines: &[LinePattern],
+        order: Order,
+        moved: &mut MovedLines,
+    ) -> Vec<LinePattern> {
+        let (pattern, reading) = self.as_items(order);
+        let marked: Vec<_> = lines.iter().map(LinePattern::marked).collect();
+        let lines: Vec<_> = marked.iter().map(String::as_str).collect();
+        let mut text = tree::parse(&lines, reading);
+        Arranger { budget: &Budget::for_texts(self, &lines), moved }
+            .arrange(&pattern, &mut text, 0);
+        text.to_lines().iter().map(|line| LinePattern::from_marked(line)).collect()
+    }
+
+    /// The same under this order, whichever order its samples had.
+    pub fn sorted(&self, order: Order, moved: &MovedLines) -> TextPattern {
+        let (mut items, _) = self.as_items(order);
+        arrange::sort(&mut items, "", moved, 0);
+        TextPattern(items.to_lines().iter().map(|line| Line::from_marked(line)).collect())
+    }
+
+    /// Whether it has a map, or lines in the sorted order in which `bless` writes those that move.
+    pub fn has_lines_or_maps_to_move(&self) -> bool {
+        let (items, _) = self.as_items(Order::Any);
+        let mut found = items.items.len() > 2 && arrange::is_sorted(&items);
+        items.each_group(&mut |before, group| {
+            let is_operand = |item: &tree::Item| item.key.starts_with("  left: ");
+            let are_lines = group.layout == Layout::Lines && !group.items.iter().any(is_operand);
+            found |= group.items.len() > 1 && (are_lines || tree::opens_a_map(before));
+        });
+        found
+    }
+
+    /// Whether a `[…]` of several items runs over several lines.
+    pub fn has_list_over_lines(&self) -> bool {
+        let mut found = false;
+        self.as_items(Order::Any).0.each_group(&mut |before, group| {
+            found |= before.ends_with('[') && group.items.len() > 1;
+        });
+        found
+    }
+}
+
+/// A wildcard may hide a line's indentation, and a `...` one of a pair of brackets.
+fn nesting(pattern: &[&str]) -> Nesting {
+    // That is the margin of quoted source code.
+    let hides_indentation = |line: &&str| {
+        line.strip_prefix(WILDCARD_MARK)
+            .is_some_and(|rest| rest.trim_start().starts_with(['|', '│']))
+    };
+    if pattern.contains(&ANY_LINES_MARK) && !tree::is_balanced(pattern) {
+        Nesting::None
+    } else if pattern.iter().any(hides_indentation) || tree::is_aligned_right(pattern) {
+        Nesting::Brackets
+    } else {
+        Nesting::BracketsAndIndentation
+    }
+}
+
+/// The maps and sets of the text that are so small that their order often repeats by chance, each
+/// with its items in the order that they have.
+pub fn small_maps(lines: &[&str]) -> Vec<Vec<String>> {
+    let mut maps = Vec::new();
+    if lines.iter().any(|line| line.contains('{')) {
+        let reading = Reading { lists: Lists::Fixed, nesting: Nesting::Brackets };
+        tree::parse(lines, reading).each_group(&mut |before, group| {
+            if tree::opens_a_map(before) && (2..=4).contains(&group.items.len()) {
+                maps.push(group.items.iter().map(tree::Item::whole_key).collect());
+            }
+        });
+    }
+    maps
 }
 
 impl Line {
@@ -97,6 +194,18 @@ impl Line {
             _ if source == ANY_LINES => Line::Any,
             Some(literal) if is_dots(literal) => Line::Text(LinePattern::literal(literal)),
             _ => Line::Text(LinePattern::parse(source)),
+        }
+    }
+
+    fn marked(&self) -> String {
+        self.pattern().map_or_else(|| ANY_LINES_MARK.to_owned(), LinePattern::marked)
+    }
+
+    fn from_marked(marked: &str) -> Line {
+        if marked == ANY_LINES_MARK {
+            Line::Any
+        } else {
+            Line::Text(LinePattern::from_marked(marked))
         }
     }
 
@@ -126,7 +235,7 @@ impl fmt::Display for TextPattern {
 }
 
 /// How many more bytes a search may compare.
-struct Budget(Cell<usize>);
+pub struct Budget(Cell<usize>);
 
 impl Budget {
     fn for_texts(pattern: &TextPattern, lines: &[&str]) -> Budget {

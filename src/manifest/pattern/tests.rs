@@ -41,6 +41,14 @@ fn any_order_frees_lines_and_items_but_not_their_number_or_their_place() {
         (r#"{[..]: 1, "b": 2}"#, r#"{"b": 2, "a": 1}"#, true),
         ("{[1, 2], 3}", "{3, [2, 1]}", false),
         ("l: {1, 2}\nr: {3}", "l: {3}\nr: {1, 2}", false),
+        ("a:\n  1\nb:\n  2", "b:\n  2\na:\n  1", true),
+        ("a:\n  1\nb:\n  2", "a:\n  2\nb:\n  1", false),
+        ("{\n a: 1,\n b: [..]\n}", "{\n b: 2,\n a: 1\n}", true),
+        ("{\n a: [\n 1,\n 2\n]\n}", "{\n a: [\n 2,\n 1\n]\n}", false),
+        (" 9 a\n10 b\n 7 c", "10 b\n 9 a\n 7 c", true),
+        ("   a: 1\n  bb: 2\n ccc: 3", " ccc: 3\n   a: 1\n  bb: 2", true),
+        ("a\nb\n...", "b\n  noise\na", true),
+        ("{\n a\n}\n...", "{\n a\n b\n}", false),
     ] {
         assert_eq!(holds(pattern, text, Order::Any), expected, "{pattern:?} {text:?}");
     }
@@ -104,5 +112,175 @@ proptest! {
     fn any_literal_line_can_be_written(line in r"(\[|\]|\.\.|\.|\\|a){1,8}") {
         let pattern = TextPattern(vec![Line::Text(LinePattern::literal(&line))]);
         prop_assert_eq!(TextPattern::parse(&pattern.to_string()), pattern);
+    }
+}
+
+/// A value that Rust or JSON could print.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Value {
+    Number(u8),
+    List(Vec<Value>),
+    Set(Vec<Value>),
+    Map(Vec<(u8, Value)>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Style {
+    Debug,
+    PrettyDebug,
+    Json,
+    PrettyJson,
+}
+
+impl Value {
+    fn items_mut(&mut self) -> Vec<&mut Value> {
+        match self {
+            Value::Number(_) => Vec::new(),
+            Value::List(items) | Value::Set(items) => items.iter_mut().collect(),
+            Value::Map(items) => items.iter_mut().map(|(_, value)| value).collect(),
+        }
+    }
+
+    fn visit(&mut self, visit: &mut impl FnMut(&mut Value)) {
+        self.items_mut().into_iter().for_each(|item| item.visit(visit));
+        visit(self);
+    }
+
+    fn changed(&self, mut change: impl FnMut(&mut Value)) -> Value {
+        let mut changed = self.clone();
+        changed.visit(&mut change);
+        changed
+    }
+
+    /// Equal for values that differ only in an order that is free.
+    fn sorted(&self, order: Order) -> Value {
+        self.changed(|value| match value {
+            Value::List(items) if order == Order::All => items.sort(),
+            Value::Set(items) => items.sort(),
+            Value::Map(items) => items.sort(),
+            Value::Number(_) | Value::List(_) => {}
+        })
+    }
+
+    fn shuffled(&self, order: Order, mut seed: usize) -> Value {
+        self.changed(|value| {
+            seed = seed.wrapping_mul(31).wrapping_add(7) % 1009;
+            match value {
+                Value::List(items) if order == Order::All => shuffle(items, seed),
+                Value::Set(items) => shuffle(items, seed),
+                Value::Map(items) => shuffle(items, seed),
+                Value::Number(_) | Value::List(_) => {}
+            }
+        })
+    }
+
+    fn printed(&self, style: Style) -> String {
+        let each = |items: &[Value]| items.iter().map(|item| item.printed(style)).collect();
+        let colon = if style == Style::Json { ":" } else { ": " };
+        let (open, items, close): (_, Vec<String>, _) = match self {
+            Value::Number(number) => return number.to_string(),
+            Value::List(items) => ('[', each(items), ']'),
+            Value::Set(items) => ('{', each(items), '}'),
+            Value::Map(items) => {
+                let item = |(key, value): &(u8, Value)| {
+                    format!("\"k, {key}\"{colon}{}", value.printed(style))
+                };
+                ('{', items.iter().map(item).collect(), '}')
+            }
+        };
+        let indented = format!("\n{}", items.join(",\n")).replace('\n', "\n  ");
+        match style {
+            Style::PrettyDebug if !items.is_empty() => format!("{open}{indented},\n{close}"),
+            Style::PrettyJson if !items.is_empty() => format!("{open}{indented}\n{close}"),
+            Style::Json => format!("{open}{}{close}", items.join(",")),
+            _ => format!("{open}{}{close}", items.join(", ")),
+        }
+    }
+
+    /// With one number changed, with two swapped, with an item added and with a list reversed.
+    fn near_misses(&self, first: usize, second: usize) -> [Value; 4] {
+        let mut numbers = Vec::new();
+        self.changed(|value| {
+            if let Value::Number(number) = value {
+                numbers.push(*number)
+            }
+        });
+        let [first, second] = [first, second].map(|at| at % numbers.len().max(1));
+        let renumbered = |new: &dyn Fn(usize) -> u8| {
+            let mut positions = 0..;
+            self.changed(|value| {
+                if let Value::Number(number) = value {
+                    *number = new(positions.next().unwrap())
+                }
+            })
+        };
+        let swapped = |at| {
+            if at == first {
+                second
+            } else if at == second {
+                first
+            } else {
+                at
+            }
+        };
+        let mut left = first % 3;
+        let added = self.changed(|value| match value {
+            Value::Number(_) => {}
+            _ if left > 0 => left -= 1,
+            Value::List(items) | Value::Set(items) => items.push(Value::Number(1)),
+            Value::Map(items) => items.push((9, Value::Number(1))),
+        });
+        [
+            renumbered(&|at| numbers[at] + u8::from(at == first)),
+            renumbered(&|at| numbers[swapped(at)]),
+            added,
+            self.changed(|value| {
+                if let Value::List(items) = value {
+                    items.reverse()
+                }
+            }),
+        ]
+    }
+}
+
+fn shuffle<T>(items: &mut [T], seed: usize) {
+    for at in 1..items.len() {
+        items.swap(at, seed / at % (at + 1));
+    }
+}
+
+fn value() -> impl Strategy<Value = Value> {
+    use prop::collection::{btree_map, vec};
+    (0..4u8).prop_map(Value::Number).prop_recursive(4, 30, 4, |inner| {
+        prop_oneof![
+            vec(inner.clone(), 0..4).prop_map(Value::List),
+            vec(inner.clone(), 1..4).prop_map(Value::Set),
+            btree_map(0..5u8, inner, 0..4).prop_map(|map| Value::Map(map.into_iter().collect())),
+        ]
+    })
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(512))]
+
+    #[test]
+    fn any_order_of_a_map_or_set_matches_and_no_other_value_does(
+        value in value(),
+        style in prop::sample::select(&[Style::Debug, Style::PrettyDebug, Style::Json, Style::PrettyJson][..]),
+        order in prop::sample::select(&[Order::Any, Order::All][..]),
+        (seed, first, second) in (0..1000usize, 0..100usize, 0..100usize),
+    ) {
+        let said = |value: &Value| format!("pid 41 has {}", value.printed(style));
+        let shuffled = value.shuffled(order, seed);
+        let pin = |value: &Value| {
+            let pattern = TextPattern::parse(&said(value).replace("41", "[..]"));
+            pattern.sorted(order, &MovedLines::new()).to_string()
+        };
+        prop_assert_eq!(pin(&value), pin(&shuffled));
+        prop_assert!(holds(&pin(&value), &said(&shuffled), order));
+        for other in shuffled.near_misses(first, second) {
+            let is_same = other.sorted(order) == value.sorted(order);
+            prop_assert_eq!(holds(&pin(&value), &said(&other), order), is_same, "{}", said(&other));
+        }
     }
 }

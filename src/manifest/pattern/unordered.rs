@@ -1,151 +1,191 @@
-//! Matching lines, and the items inside their braces, in any order.
+//! Matching items among their siblings, in any order.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
-use super::items::{self, sort_items};
+use foldhash::HashMap;
+
+use super::line::WILDCARD_MARK;
+use super::tree::{Group, Item, Layout};
 use super::words::plain_words;
 use super::{Budget, LinePattern};
+use crate::manifest::glob;
 
-/// Bounds both the nesting of braces and a chain of lines that give way to one another.
-const MAX_DEPTH: usize = 32;
+/// Bounds a chain of items that give way to one another.
+const MAX_CHAIN: usize = 32;
 
-/// Gives each pattern a line of its own. Returns the positions of the patterns and of the lines
-/// that have no partner.
-pub fn pair_lines(
-    patterns: &[&LinePattern],
-    lines: &[&str],
-    budget: &Budget,
-) -> (Vec<usize>, Vec<usize>) {
-    let patterns: Vec<_> =
-        patterns.iter().map(|it| LinePattern::parse(&sort_items(&it.to_string()))).collect();
-    let lines: Vec<_> = lines.iter().map(|line| sort_items(line)).collect();
-    pair(&patterns, &lines.iter().map(String::as_str).collect::<Vec<_>>(), 0, budget)
-}
-
-fn pair(
-    patterns: &[LinePattern],
-    lines: &[&str],
-    depth: usize,
-    budget: &Budget,
-) -> (Vec<usize>, Vec<usize>) {
-    // A literal has no choice, so the literals take their lines first.
-    let mut free: HashMap<&str, Vec<usize>> = HashMap::new();
-    for (at, line) in lines.iter().enumerate().rev() {
-        free.entry(line).or_default().push(at);
-    }
-    let (mut missing, mut open) = (Vec::new(), Vec::new());
-    for (at, pattern) in patterns.iter().enumerate() {
-        match pattern.as_literal() {
-            Some(text) if free.get_mut(text).and_then(Vec::pop).is_some() => {}
-            Some(_) => missing.push(at),
-            None => open.push(at),
-        }
-    }
-    let mut rest: Vec<usize> = free.into_values().flatten().collect();
-    rest.sort_unstable();
-    let mut search = Search {
-        patterns,
-        lines,
-        depth,
-        budget,
-        holders: HashMap::new(),
-        owners: HashMap::new(),
-        taken: HashMap::new(),
-    };
-    for at in rest.iter().filter(|_| !open.is_empty()) {
-        for word in [""].into_iter().chain(plain_words(lines[*at])) {
-            search.holders.entry(word).or_default().push(*at);
-        }
-    }
-    open.sort_by_key(|at| Reverse(patterns[*at].literal_len()));
-    for at in open {
-        if !search.place(at, &mut Vec::new()) {
-            missing.push(at);
-        }
-    }
-    missing.sort_unstable();
-    rest.retain(|at| !search.owners.contains_key(at));
-    (missing, rest)
-}
-
-/// Finds lines for the patterns that have wildcards.
-struct Search<'a> {
-    patterns: &'a [LinePattern],
-    lines: &'a [&'a str],
-    depth: usize,
+#[derive(Clone, Copy)]
+pub struct Matching<'a> {
     budget: &'a Budget,
-    /// For each word, the lines that hold it. All hold the empty one.
+    /// A `...` further out stands for lines that may be indented under any item.
+    allows_more_lines: bool,
+}
+
+impl<'a> Matching<'a> {
+    pub fn new(budget: &'a Budget) -> Matching<'a> {
+        Matching { budget, allows_more_lines: false }
+    }
+
+    fn within(self, pattern: &Group) -> Matching<'a> {
+        let inherits = self.allows_more_lines && pattern.layout == Layout::Lines;
+        Matching { allows_more_lines: inherits || pattern.allows_more(), ..self }
+    }
+
+    pub fn group_fits(self, pattern: &Group, text: &Group) -> bool {
+        let within = self.within(pattern);
+        let wanted = pattern.items.iter().filter(|item| !item.is_any_lines());
+        let count = wanted.clone().count();
+        if count != text.items.len() && !(within.allows_more_lines && count < text.items.len()) {
+            return false;
+        }
+        if pattern.is_free && count > 1 {
+            return self.partners(pattern, text).iter().flatten().count() == count;
+        }
+        let mut items = text.items.iter();
+        wanted.into_iter().all(|wanted| items.any(|item| within.item_fits(wanted, item)))
+    }
+
+    fn item_fits(self, pattern: &Item, text: &Item) -> bool {
+        self.own_lines_fit(pattern, text) && self.group_fits(&pattern.children, &text.children)
+    }
+
+    fn own_lines_fit(self, pattern: &Item, text: &Item) -> bool {
+        let is_spent = !self.budget.spend(&text.key);
+        if is_spent || !pattern.key.contains(WILDCARD_MARK) {
+            return !is_spent && pattern.key == text.key;
+        }
+        let matches =
+            |pattern: &str, text| glob::matches_literals(pattern.split(WILDCARD_MARK), text);
+        // A wildcard may stand for whole groups, but for no line break.
+        (!text.key.contains('\n') && matches(&pattern.key, &text.key))
+            || (pattern.groups.len() == text.groups.len()
+                && pattern.parts.iter().zip(&text.parts).all(|(ours, it)| matches(ours, it))
+                && pattern
+                    .groups
+                    .iter()
+                    .zip(&text.groups)
+                    .all(|(ours, it)| self.group_fits(ours, it)))
+    }
+
+    /// For each item of the pattern, the position of an item of its own that it matches.
+    pub fn partners(self, pattern: &Group, text: &Group) -> Vec<Option<usize>> {
+        let within = self.within(pattern);
+        let keys = |group: &Group| group.items.iter().map(Item::whole_key).collect::<Vec<_>>();
+        let (pattern_keys, text_keys) = (keys(pattern), keys(text));
+        let mut partners = equal_partners(&pattern_keys, &text_keys);
+        let mut open: Vec<_> = (0..partners.len())
+            .filter(|at| partners[*at].is_none() && !pattern.items[*at].is_any_lines())
+            .filter(|at| within.allows_more_lines || pattern_keys[*at].contains(WILDCARD_MARK))
+            .collect();
+        if open.is_empty() {
+            return partners;
+        }
+        open.sort_by_key(|at| Reverse(pattern_keys[*at].len()));
+        let mut search = Search {
+            matching: within,
+            pattern,
+            text,
+            pattern_keys: &pattern_keys,
+            holders: holders(&text_keys, &partners),
+            owners: HashMap::default(),
+            taken: HashMap::default(),
+        };
+        for at in open {
+            search.place(at, &mut Vec::new());
+        }
+        for (item, owner) in search.owners {
+            partners[owner] = Some(item);
+        }
+        partners
+    }
+}
+
+/// An item without a wildcard has no choice, so such items take their partners first.
+fn equal_partners(patterns: &[String], texts: &[String]) -> Vec<Option<usize>> {
+    let mut free: HashMap<&str, Vec<usize>> = HashMap::default();
+    for (at, text) in texts.iter().enumerate().rev() {
+        free.entry(text).or_default().push(at);
+    }
+    patterns.iter().map(|pattern| free.get_mut(pattern.as_str())?.pop()).collect()
+}
+
+/// For each word, the items without a partner that hold it. All hold the empty one.
+fn holders<'a>(texts: &'a [String], partners: &[Option<usize>]) -> HashMap<&'a str, Vec<usize>> {
+    let mut is_free = vec![true; texts.len()];
+    for partner in partners.iter().flatten() {
+        is_free[*partner] = false;
+    }
+    let mut holders: HashMap<&str, Vec<usize>> = HashMap::default();
+    for at in (0..texts.len()).filter(|at| is_free[*at]) {
+        for word in [""].into_iter().chain(plain_words(&texts[at])) {
+            let holders = holders.entry(word).or_default();
+            if holders.last() != Some(&at) {
+                holders.push(at);
+            }
+        }
+    }
+    holders
+}
+
+/// Finds partners for the items that have wildcards.
+struct Search<'a> {
+    matching: Matching<'a>,
+    pattern: &'a Group,
+    text: &'a Group,
+    pattern_keys: &'a [String],
     holders: HashMap<&'a str, Vec<usize>>,
-    /// For each line that is taken, its pattern.
+    /// For each item of the text that is taken, the pattern's that has it.
     owners: HashMap<usize, usize>,
     /// For each word, how many of its first holders are known to be taken.
     taken: HashMap<&'a str, usize>,
 }
 
 impl<'a> Search<'a> {
-    /// Gives the pattern a free line, or one whose owner can move. `tried` are lines that are
-    /// being vacated already.
-    fn place(&mut self, pattern: usize, tried: &mut Vec<usize>) -> bool {
-        let word = self.rarest_word(&self.patterns[pattern]);
-        let count = self.holders.get(word).map_or(0, Vec::len);
+    /// Gives the pattern's item a free partner, or one whose owner can move. `tried` are those that
+    /// are being vacated already.
+    fn place(&mut self, wanted: usize, tried: &mut Vec<usize>) -> bool {
+        let Some(word) = self.rarest_word(wanted) else { return false };
+        let count = self.holders[word].len();
         let taken = self.taken.entry(word).or_default();
         while *taken < count && self.owners.contains_key(&self.holders[word][*taken]) {
             *taken += 1;
         }
-        // The free lines come first.
+        // The free ones come first.
         let passes = (*taken..count).map(|at| (at, true)).chain((0..count).map(|at| (at, false)));
         for (at, wants_free) in passes {
-            let line = self.holders[word][at];
-            let owner = self.owners.get(&line).copied();
-            if !self.budget.spend("") {
+            let item = self.holders[word][at];
+            let owner = self.owners.get(&item).copied();
+            if !self.matching.budget.spend("") {
                 return false;
             }
-            if owner.is_none() != wants_free || tried.contains(&line) || !self.fits(pattern, line) {
+            if owner.is_none() != wants_free
+                || tried.contains(&item)
+                || !self.matching.item_fits(&self.pattern.items[wanted], &self.text.items[item])
+            {
                 continue;
             }
             if let Some(owner) = owner {
-                tried.push(line);
-                if tried.len() > MAX_DEPTH || !self.place(owner, tried) {
+                tried.push(item);
+                if tried.len() > MAX_CHAIN || !self.place(owner, tried) {
                     continue;
                 }
             }
-            self.owners.insert(line, pattern);
+            self.owners.insert(item, wanted);
             return true;
         }
         false
     }
 
-    /// Of the words that a matching line must hold whole, the one that the fewest lines do.
-    fn rarest_word(&self, pattern: &'a LinePattern) -> &'a str {
-        let whole = pattern.whole_words();
-        whole.min_by_key(|word| self.holders.get(word).map_or(0, Vec::len)).unwrap_or_default()
-    }
-
-    fn fits(&self, pattern: usize, line: usize) -> bool {
-        let (pattern, line) = (&self.patterns[pattern], self.lines[line]);
-        self.budget.matches(pattern, line)
-            || (self.depth < MAX_DEPTH && self.fits_by_items(pattern, line))
-    }
-
-    /// An item with a wildcard need not sort where the item that it stands for does.
-    fn fits_by_items(&self, pattern: &LinePattern, line: &str) -> bool {
-        if !line.contains('{')
-            || !pattern.literals().iter().all(|literal| self.budget.spend(literal))
-        {
-            return false;
+    /// Of the words that a partner must hold whole, the one that the fewest do. `None` if no item
+    /// holds one of them.
+    fn rarest_word(&self, wanted: usize) -> Option<&'a str> {
+        let pattern = LinePattern::from_marked(&self.pattern_keys[wanted]);
+        let mut rarest = self.holders.get_key_value("")?;
+        for word in pattern.whole_words() {
+            let holders = self.holders.get_key_value(word)?;
+            if holders.1.len() < rarest.1.len() {
+                rarest = holders;
+            }
         }
-        let source = pattern.to_string();
-        let [wanted, found] = [&*source, line].map(items::groups);
-        let [outline, shown] =
-            [&*source, line].map(|text| items::replace_groups(text, |_| String::new()));
-        wanted.len() == found.len()
-            && LinePattern::parse(&outline).matches(&shown)
-            && wanted.iter().zip(&found).all(|(wanted, found)| {
-                let patterns: Vec<_> =
-                    wanted.items.iter().map(|item| LinePattern::parse(item)).collect();
-                pair(&patterns, &found.items, self.depth + 1, self.budget)
-                    == (Vec::new(), Vec::new())
-            })
+        Some(rarest.0)
     }
 }

@@ -13,19 +13,19 @@ use crate::text;
 /// `None` is a wildcard.
 pub type Token<'a> = Option<&'a str>;
 
-/// A time of day and a decimal number are one word each, since their leading parts change too
-/// rarely to be seen changing. An escape such as `\n` parts two words.
+/// A time of day and a number are one word each, since their leading parts change too rarely to be
+/// seen changing. Elsewhere `_` and `.` part words, and so does an escape such as `\n`.
 pub fn tokens(line: &str) -> impl Iterator<Item = &str> {
     static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
-        text::regex(
-            r"\\[nrt]|\w*[0-9](?::[0-9]{2}){2}(?:[.,][0-9]+)?\w*|\w*[0-9]\.[0-9]\w*|\w+|\s+|(?s:.)",
-        )
+        let time = r"[^\W_]*[0-9](?::[0-9]{2}){2}(?:[.,][0-9]+)?[^\W_]*";
+        let number = r"[0-9]{1,3}(?:_[0-9]{3})+(?-u:\b)|[0-9]+\.[0-9][^\W_]*";
+        text::regex(&format!(r"\\[nrt]|{time}|{number}|[^\W_]+|\s+|(?s:.)"))
     });
     TOKEN.find_iter(line).map(|token| token.as_str())
 }
 
 pub fn is_word(token: &str) -> bool {
-    token.starts_with(char::is_alphanumeric) || token.starts_with('_')
+    token.starts_with(char::is_alphanumeric)
 }
 
 /// The runs of letters and digits.
@@ -50,6 +50,21 @@ impl LinePattern {
             .iter()
             .flat_map(|literal| [None].into_iter().chain(tokens(literal).map(Some)));
         each.skip(1).collect()
+    }
+
+    pub fn of_tokens(tokens: &[Token]) -> LinePattern {
+        let mut pattern = LinePattern::literal("");
+        pattern.push_tokens(tokens);
+        pattern
+    }
+
+    pub fn push_tokens(&mut self, tokens: &[Token]) {
+        for token in tokens {
+            match token {
+                Some(text) => self.push(text),
+                None => self.push_wildcard(),
+            }
+        }
     }
 
     pub fn words(&self) -> impl Iterator<Item = &str> {

@@ -25,6 +25,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let has_command = entry.matcher.as_ref().is_some_and(|matcher| !matcher.command.is_empty());
         case.rank == Some(Rank::Exact)
             && match case.test.verdict {
+                // A wider pin accepts all that the old one did.
+                Verdict::Mismatch if self.context.choices.widens => {
+                    case.may_change() && !self.needs_conditions(entry)
+                }
                 Verdict::Mismatch => {
                     let may_be_right = entry.flaky
                         || case.flake().is_some()
@@ -61,6 +65,16 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                     {
                         pins.note(case, Event::SteadyUnderFlaky);
                     }
+                    if let Some(alone) =
+                        pins.keys_when_alone(case, self.judged.manifest(), entry.source)
+                    {
+                        self.pending.add(
+                            case,
+                            entry.source,
+                            self.copied_keys(entry).with_all(&alone),
+                            false,
+                        );
+                    }
                     if *is_one_bug
                         .entry(id.entry())
                         .or_insert_with(|| self.all_get(id.entry(), &pin, pins))
@@ -84,7 +98,26 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     }
 
     fn pin(&self, case: &TestCase, source: usize, pins: &Pins) -> EntryKeys {
-        pins.keys(case, &self.by_name[&*case.name], self.judged.manifest(), source)
+        let (namesakes, manifest) = (&self.by_name[&*case.name], self.judged.manifest());
+        if let Some(entry) = case.test.entry.filter(|_| self.context.choices.widens)
+            && let Some(texts) = pins.widened_keys(case, namesakes, manifest)
+        {
+            return self.with_other_match_keys(texts, entry);
+        }
+        pins.keys(case, namesakes, manifest, source)
+    }
+
+    fn with_other_match_keys(&self, mut keys: EntryKeys, entry: &Entry) -> EntryKeys {
+        let old = self.editor.keys(entry);
+        // Beside `left`, `contains` is the remark of the assertion, which is now in the text.
+        let contains = (!old.has("match.left")).then_some("contains");
+        for key in ["kind", "message", "file", "output", "command"].into_iter().chain(contains) {
+            let key = format!("match.{key}");
+            if let Some(value) = old.get(&key) {
+                keys.set(&key, value.to_owned());
+            }
+        }
+        keys
     }
 
     /// Whether all of an entry's tests now fail in this one way, so that it stays one entry.
@@ -123,6 +156,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             None => EntryKeys::default(),
         };
         self.check_required(&of_bug.with_all(&keys))?;
+        if let Some(alone) = pins.keys_when_alone(case, self.judged.manifest(), source) {
+            self.pending.add(case, source, keys.clone().with_all(&alone), true);
+        }
         let keys = keys.with_all(&self.pin(case, source, pins));
         pins.note_pin(case);
         self.pending.add(case, source, keys, true);

@@ -67,7 +67,12 @@ impl Scripted {
     pub fn play(&self) -> Played {
         let manifest = Manifest::from_text(self.manifest).unwrap();
         let judge = judge_of(&manifest);
-        let sampling = Sampling { runs: None, other_temp: "other".into(), repin: false };
+        let sampling = Sampling {
+            descriptors: Default::default(),
+            runs: None,
+            other_temp: "other".into(),
+            repin: false,
+        };
         let run_options = RunOptions {
             judge: &judge,
             timeout: None,

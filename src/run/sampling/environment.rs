@@ -6,7 +6,7 @@ use crate::run::options::Sampling;
 const BACKTRACE_SETTINGS: [&str; 3] = ["0", "1", "full"];
 
 /// The repeats take turns with the three backtrace settings, and with changing the temporary folder
-/// and `CI`. `number` counts the runs before this one.
+/// and the user's name, and `CI`. `number` counts the runs before this one.
 pub fn of_repeat(
     executor: &dyn Executor,
     sampling: &Sampling,
@@ -17,6 +17,11 @@ pub fn of_repeat(
     if number % 2 == 1 {
         for name in ["TMPDIR", "TMP", "TEMP"] {
             changes.set(name, &sampling.other_temp);
+        }
+        for name in ["USER", "LOGNAME", "USERNAME"] {
+            if let Some(user) = executor.var(name) {
+                changes.set(name, if user == "nobody" { "guest" } else { "nobody" });
+            }
         }
     } else if executor.var("CI").is_some() {
         changes.remove("CI");

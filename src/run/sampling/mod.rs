@@ -3,6 +3,7 @@
 //! They run together and captured, as they will later. In the last of the planned runs each is
 //! alone, which shows the victims of another test, as of one that poisons a lock.
 
+mod company;
 mod environment;
 mod isolation;
 mod sampler;
@@ -14,11 +15,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::job::{Company, EnvChanges, Job, Streams, Why};
-use super::observe::{SuiteRun, observe};
+use super::job::{Company, EnvChanges, Streams};
+use super::observe::SuiteRun;
 use super::options::Sampling;
-use crate::outcome::{Failure, FailureKind, Repeats, Sample, Suite, TestResult, Verdict};
+use crate::outcome::{Failure, FailureKind, Repeats, Sample, Suite, Verdict};
 use crate::{pin, process, text};
+use company::Candidate;
 use sampler::Sampler;
 
 const DEFAULT_RUNS: usize = 3;
@@ -35,6 +37,7 @@ pub fn sample(
     uncaptured: &Streams,
     suite: &mut Suite,
 ) -> Result<BTreeSet<String>> {
+    let first_ended = Instant::now();
     let mut firsts = failures_to_pin(run, sampling, suite);
     let isolated = isolation::decide(run, &mut firsts, uncaptured, &suite.tests)?;
     let has_neighbours = suite.tests.len() > 1 && run.kind().shares_a_process();
@@ -45,8 +48,10 @@ pub fn sample(
         firsts: &firsts,
         repeats: firsts.keys().map(|name| (name.clone(), Repeats::default())).collect(),
     };
+    series.let_clocks_tick(first_ended);
     let passed_alone = series.take_planned_runs()?;
     series.take_extra_runs()?;
+    series.part_by_company()?;
     series.find_victims(passed_alone)?;
     suite.repeats = series.repeats.into_iter().collect();
     for test in &mut suite.tests {
@@ -95,6 +100,25 @@ impl Series<'_> {
         self.sampling.runs.unwrap_or(DEFAULT_RUNS)
     }
 
+    /// A clock that counts whole seconds would be the same in all the repeats of a quick test.
+    fn let_clocks_tick(&self, first_ended: Instant) {
+        if self.planned_runs() > 1 && self.firsts.values().any(pin::may_show_a_clock) {
+            std::thread::sleep(Duration::from_secs(1).saturating_sub(first_ended.elapsed()));
+        }
+    }
+
+    fn part_by_company(&mut self) -> Result<()> {
+        let Some(alone) = self.planned_runs().checked_sub(2).filter(|_| self.has_neighbours) else {
+            return Ok(());
+        };
+        let candidates = self.repeats.iter_mut().map(|(name, repeats)| Candidate {
+            name,
+            first: &self.firsts[name],
+            repeats,
+        });
+        company::part_by_company(&self.sampler, candidates.collect(), alone)
+    }
+
     /// Returns the tests that passed when they were alone.
     fn take_planned_runs(&mut self) -> Result<Vec<String>> {
         let names: Vec<_> = self.firsts.keys().cloned().collect();
@@ -137,10 +161,8 @@ impl Series<'_> {
         if passed_alone.is_empty() || process::interrupted() {
             return Ok(());
         }
-        self.announce("the suite, since a test that failed in it passes alone");
-        let among_all = observe(self.sampler.run, &Job::chosen(Why::NeighbourMayBeToBlame))?;
-        let among_all = among_all.into_results_by_name();
-        passed_alone.retain(|name| among_all.get(&**name).and_then(TestResult::failure).is_some());
+        let among_all = self.sampler.take_among_all(&passed_alone)?;
+        passed_alone.retain(|name| matches!(among_all.get(name), Some(Sample::Failed(_))));
         let alone = self.sampler.take(&passed_alone, Company::Alone, &EnvChanges::default())?;
         for (name, sample) in alone {
             self.repeats.entry(name).or_default().needs_neighbours = sample == Sample::Passed;
@@ -153,6 +175,7 @@ impl Series<'_> {
         let run = self.sampler.run;
         let env = environment::of_repeat(run.executor, self.sampling, number, company);
         let company = if self.has_neighbours { company } else { Company::Together };
+        let _loan = (number % 2 == 1).then(|| self.sampling.descriptors.lend());
         run.observer.progress(0, names.len());
         for (name, sample) in self.sampler.take(names, company, &env)? {
             self.repeats.entry(name).or_default().samples.push(sample);

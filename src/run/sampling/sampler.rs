@@ -33,4 +33,19 @@ impl Sampler<'_> {
         }
         Ok(samples)
     }
+
+    /// From one more run of all the tests that the user chose.
+    pub fn take_among_all(&self, names: &[String]) -> Result<BTreeMap<String, Sample>> {
+        if names.is_empty() {
+            return Ok(BTreeMap::new());
+        }
+        let why = "the suite, since a test that failed in it does otherwise alone";
+        self.run.observer.status("Repeating", why);
+        let mut all =
+            observe(self.run, &Job::chosen(Why::NeighbourMayBeToBlame))?.into_results_by_name();
+        let samples = names
+            .iter()
+            .filter_map(|name| Some((name.clone(), all.remove(&**name)?.outcome.into())));
+        Ok(samples.collect())
+    }
 }
