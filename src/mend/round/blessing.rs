@@ -110,7 +110,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     fn with_other_match_keys(&self, mut keys: EntryKeys, entry: &Entry) -> EntryKeys {
         let old = self.editor.keys(entry);
         // Beside `left`, `contains` is the remark of the assertion, which is now in the text.
-        let contains = (!old.has("match.left")).then_some("contains");
+        let contains = old.get("match.left").is_none().then_some("contains");
         for key in ["kind", "message", "file", "output", "command"].into_iter().chain(contains) {
             let key = format!("match.{key}");
             if let Some(value) = old.get(&key) {
