@@ -240,6 +240,10 @@ pub struct Update {
     /// Take the results to hold every test, though a suite was not built or another tool wrote them
     #[arg(long)]
     pub complete: bool,
+    /// Change entries only for this run's platform, profile, toolchain, features or env.NAME, or
+    /// for a value that holds in it, such as platform='cfg(unix)'; repeatable
+    #[arg(long, value_name = "KEY[=VALUE]")]
+    pub when: Vec<String>,
     /// Print the diff, and write nothing
     #[arg(long)]
     pub dry_run: bool,
@@ -274,9 +278,6 @@ pub struct Bless {
     /// Run each new failure this many times, to see what varies in it [default: 3]
     #[arg(long, value_name = "N", conflicts_with = "from")]
     pub repeat: Option<NonZero<usize>>,
-    /// A condition for the new entries, such as env.BACKEND=gl or platform='cfg(windows)'; repeatable
-    #[arg(long, value_name = "KEY=VALUE")]
-    pub when: Vec<String>,
     /// Also rewrite the pins that still hold
     #[arg(long)]
     pub repin: bool,

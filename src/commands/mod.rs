@@ -113,7 +113,7 @@ fn today() -> Date {
 /// Whether anything will read the target's `cfg`, which takes long to ask for.
 fn needs_cfg(reporting: &Reporting, manifest: &Manifest) -> bool {
     let mut formats = reporting.output.iter().map(|output| output.format).chain([reporting.format]);
-    let mut conditions = manifest.entries.iter().filter_map(|entry| entry.when.as_ref());
+    let mut conditions = manifest.conditions();
     formats.any(|format| format == Format::Json)
         || conditions.any(|when| !when.platforms.is_empty())
 }

@@ -56,8 +56,12 @@ impl Condition {
             let off = feature.strip_prefix('!');
             Fact::Switch(format!("feature {}", off.unwrap_or(feature)), off.is_none())
         });
-        let env = when.env.iter().map(|(name, wanted)| value(&format!("env {name}"), wanted));
-        let mut alternatives = vec![features.chain(env).collect::<Vec<_>>()];
+        let env = when
+            .env
+            .iter()
+            .map(|(name, wanted)| value(&format!("env {name}"), &format!("{wanted:?}")));
+        let except = when.except.iter().map(|part| Fact::Switch(format!("{part:?}"), false));
+        let mut alternatives = vec![features.chain(env).chain(except).collect::<Vec<_>>()];
         for choice in choices.iter().filter(|choice| !choice.is_empty()) {
             let extended = alternatives
                 .iter()

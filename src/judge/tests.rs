@@ -22,6 +22,7 @@ pub fn judge_of(manifest: &Manifest) -> Judge<'_> {
 
 pub fn on(os: &str) -> Arc<RunConditions> {
     Arc::new(RunConditions {
+        unset: Default::default(),
         target: format!("x86_64-some-{os}"),
         profile: "test".into(),
         toolchain: Toolchain::parse("1.92.0-beta.1"),
@@ -38,6 +39,7 @@ pub fn results(suites: Vec<Suite>) -> Results {
     let mut results = Results::default();
     for suite in suites {
         let known = KnownSuite {
+            features: Vec::new(),
             id: suite.id.clone(),
             version: "1.4.0".parse().unwrap(),
             default: true,

@@ -29,7 +29,7 @@ pub const MATCH_KEYS: [&str; 11] = [
     "output",
     "command",
 ];
-pub const WHEN_KEYS: [&str; 5] = ["platform", "profile", "toolchain", "features", "env"];
+pub const WHEN_KEYS: [&str; 6] = ["platform", "profile", "toolchain", "features", "env", "except"];
 
 pub fn duration(text: &str) -> Result<Duration, String> {
     let signed = text.parse::<SignedDuration>().ok();
@@ -192,8 +192,14 @@ impl Reader<'_> {
     }
 
     pub fn when(&mut self, value: &Value) -> Option<Box<When>> {
+        self.conditions("when", value).map(Box::new)
+    }
+
+    /// The table of `when`, or one of its `except`.
+    fn conditions(&mut self, table: &str, value: &Value) -> Option<When> {
+        let keys = &WHEN_KEYS[..WHEN_KEYS.len() - usize::from(table == "except")];
         let mut when = When::default();
-        for (key, value) in self.table("when", value, "{ platform = 'cfg(windows)' }")? {
+        for (key, value) in self.table(table, value, "{ platform = 'cfg(windows)' }")? {
             match key.get_ref().as_ref() {
                 name @ "platform" => {
                     when.platforms = self.one_or_many(name, value, |reader, item| {
@@ -202,7 +208,7 @@ impl Reader<'_> {
                 }
                 name @ "profile" => {
                     when.profiles = self.one_or_many(name, value, |reader, item| {
-                        reader.parsed(name, item, profile)
+                        reader.non_empty_string(name, item)
                     });
                 }
                 name @ "toolchain" => {
@@ -220,13 +226,22 @@ impl Reader<'_> {
                         self.table("env", value, "{ BACKEND = \"vulkan\" }").into_iter().flatten()
                     {
                         let name = name.get_ref().to_string();
-                        when.env.extend(self.string(&name, value).map(|value| (name, value)));
+                        match value.get_ref() {
+                            DeValue::Boolean(false) => when.env.push((name, None)),
+                            _ => when
+                                .env
+                                .extend(self.string(&name, value).map(|it| (name, Some(it)))),
+                        }
                     }
                 }
-                _ => _ = self.unknown_key(key, "`when`", &WHEN_KEYS),
+                name @ "except" if keys.contains(&name) => {
+                    when.except =
+                        self.one_or_many(name, value, |reader, item| reader.conditions(name, item));
+                }
+                _ => _ = self.unknown_key(key, &format!("`{table}`"), keys),
             }
         }
-        Some(Box::new(when))
+        Some(when)
     }
 
     pub fn issue(&mut self, value: &Value) -> Option<Issue> {
@@ -277,14 +292,6 @@ pub fn platform(text: &str) -> Result<Platform, String> {
             _ => format!("write 'cfg(target_os = \"{name}\")', or a target triple"),
         }),
         platform => Ok(platform),
-    }
-}
-
-pub fn profile(text: &str) -> Result<String, String> {
-    if text == "debug" {
-        Err("cargo calls that profile \"dev\"".into())
-    } else {
-        Ok(text.to_owned())
     }
 }
 

@@ -1,80 +1,161 @@
-//! The conditions of `bless --when KEY=VALUE`.
+//! The conditions of `--when KEY=VALUE` and `--when KEY`.
 
-use std::collections::BTreeMap;
-
-use toml_writer::ToTomlKey;
-
-use super::quote::{list, quote};
-use super::when::{When, WhenContext};
+use super::when::{ToolchainReq, When, WhenContext};
 use super::{fields, hints};
+use crate::outcome::RunConditions;
 
 #[derive(Default)]
-pub struct GivenConditions(Vec<Given>);
-
-struct Given {
-    key: String,
-    value: String,
-    when: When,
+pub struct GivenConditions {
+    /// Each flag that has a value, as it was given.
+    values: Vec<(String, When)>,
+    as_run: Vec<Key>,
 }
+
+/// A key without a value, which stands for its value in the run.
+#[derive(PartialEq)]
+enum Key {
+    Platform,
+    Profile,
+    Toolchain,
+    Features,
+    Variable(String),
+}
+
+/// What a run is to record of a variable.
+#[derive(Clone, Debug)]
+pub enum EnvQuestion {
+    /// Whether it has this value or, with `None`, whether it is unset.
+    Is(Option<String>),
+    Value,
+}
+
+const FORM: &str =
+    "write a key, as in `platform` or `env.BACKEND`, or KEY=VALUE, as in `platform='cfg(windows)'`";
 
 impl GivenConditions {
     pub fn parse(flags: &[String]) -> Result<GivenConditions, String> {
-        let parse =
-            |flag: &String| Given::parse(flag).map_err(|help| format!("`--when {flag}`: {help}"));
-        flags.iter().map(parse).collect::<Result<_, _>>().map(GivenConditions)
+        let mut given = GivenConditions::default();
+        for flag in flags {
+            given.add(flag).map_err(|help| format!("`--when {flag}`: {help}"))?;
+        }
+        Ok(given)
+    }
+
+    fn add(&mut self, flag: &str) -> Result<(), String> {
+        match flag.split_once('=') {
+            Some((key, value)) => {
+                self.values.push((flag.into(), Key::parse(key)?.with_value(value)?))
+            }
+            None => self.as_run.push(Key::parse(flag)?),
+        }
+        Ok(())
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.values.is_empty() && self.as_run.is_empty()
     }
 
-    /// The variables that they ask about, each with its value.
-    pub fn env(&self) -> Vec<(String, String)> {
-        self.0.iter().flat_map(|given| given.when.env.clone()).collect()
+    pub fn env_questions(&self) -> Vec<(String, EnvQuestion)> {
+        let values = self.values.iter().flat_map(|(_, when)| when.env.clone());
+        let values = values.map(|(name, value)| (name, EnvQuestion::Is(value)));
+        values.chain(self.variables().map(|name| (name.clone(), EnvQuestion::Value))).collect()
     }
 
-    /// The first that holds in none of these places, as it was given.
-    pub fn unmet(&self, places: &[WhenContext]) -> Option<String> {
-        let unmet = self.0.iter().find(|given| !places.iter().any(|place| given.when.holds(place)));
-        unmet.map(|given| format!("{}={}", given.key, given.value))
+    fn variables(&self) -> impl Iterator<Item = &String> {
+        self.as_run
+            .iter()
+            .filter_map(|key| if let Key::Variable(name) = key { Some(name) } else { None })
     }
 
-    /// The keys of an entry that has them, with their values as TOML.
-    pub fn keys(&self) -> Vec<(String, String)> {
-        let (mut lists, mut env) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
-        for Given { key, value, .. } in &self.0 {
-            match key.strip_prefix("env.") {
-                Some(name) => {
-                    _ = env.insert(name, format!("{} = {}", name.to_toml_key(), quote(value)))
-                }
-                None => lists.entry(&**key).or_default().push(quote(value)),
-            }
+    /// The first flag with a value that holds in none of these places.
+    pub fn unmet(&self, places: &[WhenContext]) -> Option<&str> {
+        let mut flags = self.values.iter();
+        flags
+            .find(|(_, when)| !places.iter().any(|place| when.holds(place)))
+            .map(|(flag, _)| &**flag)
+    }
+
+    /// The first key without a value of which the run has no record.
+    pub fn unrecorded(&self, run: &RunConditions) -> Option<String> {
+        if run.toolchain.is_none() && self.as_run.contains(&Key::Toolchain) {
+            return Some("toolchain".into());
         }
-        if !env.is_empty() {
-            lists.insert(
-                "env",
-                vec![format!("{{ {} }}", env.into_values().collect::<Vec<_>>().join(", "))],
-            );
+        let mut variables = self.variables();
+        let name =
+            variables.find(|name| !run.env.contains_key(*name) && !run.unset.contains(*name))?;
+        Some(format!("env.{name}"))
+    }
+
+    /// The part of an entry with this `when` that an edit for this place may change. `declared` are
+    /// the features of the place's package.
+    pub fn part_of(&self, when: &When, place: &WhenContext, declared: &[String]) -> When {
+        let mut part = self.given_beyond(when).narrowed_to(&when.values_that_hold(place));
+        for key in &self.as_run {
+            part = part.narrowed_to(&key.as_in(place, declared));
         }
-        lists.into_iter().map(|(key, values)| (format!("when.{key}"), list(values))).collect()
+        part
+    }
+
+    /// Several values for one key mean any of them. An entry that has the key keeps its own values.
+    fn given_beyond(&self, own: &When) -> When {
+        let mut all = When::default();
+        for (_, when) in &self.values {
+            all.platforms
+                .extend(when.platforms.iter().filter(|_| own.platforms.is_empty()).cloned());
+            all.profiles.extend(when.profiles.iter().filter(|_| own.profiles.is_empty()).cloned());
+            all.toolchains
+                .extend(when.toolchains.iter().filter(|_| own.toolchains.is_empty()).cloned());
+            all.features.extend_from_slice(&when.features);
+            all.env.extend_from_slice(&when.env);
+        }
+        all
     }
 }
 
-impl Given {
-    fn parse(flag: &str) -> Result<Given, String> {
-        const FORM: &str = "write KEY=VALUE, as in `env.BACKEND=gl` or `platform='cfg(windows)'`";
-        let (key, value) = flag.split_once('=').ok_or(FORM)?;
-        let mut when = When::default();
-        match (key, key.strip_prefix("env.")) {
+impl Key {
+    fn parse(key: &str) -> Result<Key, String> {
+        Ok(match (key, key.strip_prefix("env.")) {
             ("env", _) | (_, Some("")) => return Err(FORM.into()),
-            (_, Some(name)) => when.env.push((name.into(), value.into())),
+            (_, Some(name)) => Key::Variable(name.into()),
+            ("platform", _) => Key::Platform,
+            ("profile", _) => Key::Profile,
+            ("toolchain", _) => Key::Toolchain,
+            ("features", _) => Key::Features,
+            _ => {
+                return Err(format!(
+                    "unknown key; {}",
+                    hints::for_key(key, &fields::WHEN_KEYS[..5])
+                ));
+            }
+        })
+    }
+
+    fn with_value(self, value: &str) -> Result<When, String> {
+        let mut when = When::default();
+        match self {
+            Key::Variable(name) => when.env.push((name, Some(value.into()))),
             _ if value.is_empty() => return Err(FORM.into()),
-            ("platform", _) => when.platforms.push(fields::platform(value)?),
-            ("profile", _) => when.profiles.push(fields::profile(value)?),
-            ("toolchain", _) => when.toolchains.push(fields::toolchain(value)?),
-            ("features", _) => when.features.push(value.into()),
-            _ => return Err(format!("unknown key; {}", hints::for_key(key, &fields::WHEN_KEYS))),
+            Key::Platform => when.platforms.push(fields::platform(value)?),
+            Key::Profile => when.profiles.push(value.into()),
+            Key::Toolchain => when.toolchains.push(fields::toolchain(value)?),
+            Key::Features => when.features.push(value.into()),
         }
-        Ok(Given { key: key.into(), value: value.into(), when })
+        Ok(when)
+    }
+
+    fn as_in(&self, place: &WhenContext, declared: &[String]) -> When {
+        let mut when = When::default();
+        match self {
+            Key::Platform => when.platforms.push(place.triple()),
+            Key::Profile => when.profiles.push(place.profile().to_owned()),
+            Key::Toolchain => {
+                when.toolchains.extend(place.conditions.toolchain.as_ref().map(ToolchainReq::of))
+            }
+            Key::Features => when.features = place.feature_switches(declared),
+            Key::Variable(name) => {
+                when.env.push((name.clone(), place.conditions.env.get(name).cloned()))
+            }
+        }
+        when
     }
 }

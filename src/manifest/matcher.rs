@@ -68,6 +68,13 @@ impl Matcher {
     /// The first key that does not hold for the message as it stands. Only [`Matcher::fit`] may
     /// decide a verdict.
     pub fn failing_key(&self, failure: &Failure) -> Option<MatchKey> {
+        let key = self.failing_key_as_it_is(failure)?;
+        let holds_elsewhere =
+            failure.on_other_systems().iter().any(|it| self.failing_key_as_it_is(it).is_none());
+        (!holds_elsewhere).then_some(key)
+    }
+
+    fn failing_key_as_it_is(&self, failure: &Failure) -> Option<MatchKey> {
         if let Some(crash) =
             failure.as_crash.as_deref().filter(|_| self.kinds.contains(&FailureKind::Crash))
         {
@@ -129,7 +136,8 @@ impl Matcher {
             return failing;
         }
         let holds = |pattern: &TextPattern, streams: [&[&str]; 2]| {
-            !evidence.is_truncated() && pattern.as_seen_in(evidence).matches(streams, self.order)
+            !evidence.is_truncated()
+                && pattern.as_seen_in(evidence).matches_portably(streams, self.order)
         };
         let mut stdout: Vec<_> = evidence.stdout.iter().flat_map(|stdout| stdout.lines()).collect();
         let message = evidence.message(self.whitespace);

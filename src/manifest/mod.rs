@@ -28,6 +28,7 @@ mod scope;
 mod selecting;
 pub mod side_file;
 mod when;
+mod when_parts;
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -40,7 +41,7 @@ pub use diagnostic::ManifestErrors;
 pub use entry::{Entry, EntryForm, RunMode, Selector};
 pub use fields::{MATCH_KEYS, date, duration, version};
 pub use forbid::{ForbidRule, ForbidRules};
-pub use given_conditions::GivenConditions;
+pub use given_conditions::{EnvQuestion, GivenConditions};
 pub use glob::Glob;
 pub use index::{Index, SelectorId};
 pub use issue::Issue;
@@ -51,10 +52,10 @@ pub use parse::ENTRY_KEYS;
 pub use pin_index::PinIndex;
 pub use reader::Value;
 pub use scope::Scope;
-pub use when::{When, WhenContext};
+pub use when::{ToolchainReq, When, WhenContext};
 
 use crate::encoding::Encoding;
-use crate::outcome::Whitespace;
+use crate::outcome::{RunConditions, Whitespace};
 use side_file::{Load, SideFiles};
 
 pub const FILE_NAME: &str = "xfail.toml";
@@ -127,8 +128,8 @@ pub struct Manifest {
     pub forbids: Vec<ForbidRule>,
     pub case_rules: Vec<CaseRule>,
     pub side_files: SideFiles,
-    /// What `bless --when` asks of the environment, besides the entries.
-    pub asked_env: Vec<(String, String)>,
+    /// What `--when` asks of the environment, besides the entries.
+    pub asked_env: Vec<(String, EnvQuestion)>,
     /// `--xfail-file` left out manifests that may name its bugs.
     pub has_unread_members: bool,
 }
@@ -236,18 +237,25 @@ impl Manifest {
         has_command.then(|| self.sources[entry.source].folder())
     }
 
-    /// The variables of `when.env` that have the value asked about, given a way to look one up.
-    pub fn env_that_holds(
-        &self,
-        var: impl Fn(&str) -> Option<OsString>,
-    ) -> BTreeMap<String, String> {
-        let asked =
-            self.entries.iter().filter_map(|entry| entry.when.as_ref()).flat_map(|when| &when.env);
-        asked
-            .chain(&self.asked_env)
-            .filter(|(name, value)| var(name).is_some_and(|actual| actual == **value))
-            .cloned()
-            .collect()
+    /// Every `when` and every exception to one.
+    pub fn conditions(&self) -> impl Iterator<Item = &When> {
+        self.entries.iter().flat_map(|entry| &entry.when).flat_map(|when| when.parts())
+    }
+
+    /// Conditions with the answers to what `when.env` asks, given a way to look a variable up.
+    pub fn env_that_holds(&self, var: impl Fn(&str) -> Option<OsString>) -> RunConditions {
+        let asked = self.conditions().flat_map(|when| when.env.clone());
+        let asked = asked.map(|(name, value)| (name, EnvQuestion::Is(value)));
+        let mut found = RunConditions::default();
+        for (name, question) in asked.chain(self.asked_env.clone()) {
+            let value = var(&name).map(|value| value.to_string_lossy().into_owned());
+            match (value, question) {
+                (value, EnvQuestion::Is(wanted)) if value != wanted => {}
+                (Some(value), _) => _ = found.env.insert(name, value),
+                (None, _) => _ = found.unset.insert(name),
+            }
+        }
+        found
     }
 }
 

@@ -1,5 +1,6 @@
 //! The conditions under which an entry applies.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::OnceLock;
 
@@ -9,18 +10,21 @@ use cargo_platform::{Cfg, Platform};
 use crate::outcome::{Channel, RunConditions, Toolchain};
 
 /// An entry's `when`. Every key that is given must hold.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct When {
     pub platforms: Vec<Platform>,
     pub profiles: Vec<String>,
     pub toolchains: Vec<ToolchainReq>,
     /// `!name` for one that must be off.
     pub features: Vec<String>,
-    pub env: Vec<(String, String)>,
+    /// `None` for one that must be unset.
+    pub env: Vec<(String, Option<String>)>,
+    /// None of these may hold.
+    pub except: Vec<When>,
 }
 
 /// One value of `when.toolchain`.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ToolchainReq {
     Channel(Channel),
     Version(VersionReq),
@@ -28,7 +32,7 @@ pub enum ToolchainReq {
 
 /// What `when` is held against.
 pub struct WhenContext<'a> {
-    conditions: &'a RunConditions,
+    pub conditions: &'a RunConditions,
     /// `None` where there is no package to ask about: `when.features` then holds.
     features: Option<&'a [String]>,
     cfg: OnceLock<Vec<Cfg>>,
@@ -44,6 +48,37 @@ impl<'a> WhenContext<'a> {
         let parse = || self.conditions.cfg.iter().filter_map(|line| line.parse().ok()).collect();
         platform.matches(&self.conditions.target, self.cfg.get_or_init(parse))
     }
+
+    pub fn has_profile(&self, wanted: &str) -> bool {
+        wanted == self.conditions.profile || wanted == self.profile()
+    }
+
+    pub fn has_toolchain(&self, wanted: &ToolchainReq) -> bool {
+        self.conditions.toolchain.as_ref().is_some_and(|used| wanted.accepts(used))
+    }
+
+    fn has_variable(&self, name: &str, value: Option<&String>) -> bool {
+        match value {
+            Some(value) => self.conditions.env.get(name) == Some(value),
+            None => self.conditions.unset.contains(name),
+        }
+    }
+
+    pub fn triple(&self) -> Platform {
+        Platform::Name(self.conditions.target.clone())
+    }
+
+    /// As `when` names it.
+    pub fn profile(&self) -> &'a str {
+        if self.conditions.profile == "test" { "dev" } else { &self.conditions.profile }
+    }
+
+    /// The features that are on, and then with a `!` those of `all` that are not.
+    pub fn feature_switches(&self, all: &[String]) -> Vec<String> {
+        let on: BTreeSet<_> = self.features.into_iter().flatten().collect();
+        let off = all.iter().filter(|feature| !on.contains(feature)).map(|off| format!("!{off}"));
+        on.iter().copied().cloned().chain(off).collect()
+    }
 }
 
 impl When {
@@ -51,18 +86,23 @@ impl When {
         fn any<T>(choices: &[T], holds: impl Fn(&T) -> bool) -> bool {
             choices.is_empty() || choices.iter().any(holds)
         }
-        let RunConditions { profile, toolchain, env, .. } = now.conditions;
         let has = |enabled: &[String], feature: &String| match feature.strip_prefix('!') {
             Some(feature) => !enabled.iter().any(|on| on == feature),
             None => enabled.contains(feature),
         };
-        let is_profile =
-            |wanted: &String| wanted == profile || (wanted == "dev" && profile == "test");
+        let is_excepted =
+            |part: &When| (now.features.is_some() || part.features.is_empty()) && part.holds(now);
         any(&self.platforms, |platform| now.is_on(platform))
-            && any(&self.profiles, is_profile)
-            && any(&self.toolchains, |wanted| toolchain.iter().any(|used| wanted.accepts(used)))
+            && any(&self.profiles, |profile| now.has_profile(profile))
+            && any(&self.toolchains, |toolchain| now.has_toolchain(toolchain))
             && now.features.is_none_or(|on| self.features.iter().all(|wanted| has(on, wanted)))
-            && self.env.iter().all(|(name, value)| env.get(name) == Some(value))
+            && self.env.iter().all(|(name, value)| now.has_variable(name, value.as_ref()))
+            && !self.except.iter().any(is_excepted)
+    }
+
+    /// Itself and its exceptions.
+    pub fn parts(&self) -> impl Iterator<Item = &When> {
+        [self].into_iter().chain(&self.except)
     }
 }
 
@@ -80,6 +120,14 @@ impl ToolchainReq {
         })
     }
 
+    /// A stable toolchain goes by its release, and any other by its channel.
+    pub fn of(toolchain: &Toolchain) -> ToolchainReq {
+        let release = format!("{}.{}", toolchain.version.major, toolchain.version.minor);
+        let release =
+            ToolchainReq::parse(&release).filter(|_| toolchain.channel == Channel::Stable);
+        release.unwrap_or(ToolchainReq::Channel(toolchain.channel))
+    }
+
     fn accepts(&self, toolchain: &Toolchain) -> bool {
         match self {
             ToolchainReq::Channel(channel) => *channel == toolchain.channel,
@@ -92,7 +140,10 @@ impl fmt::Display for ToolchainReq {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             ToolchainReq::Channel(channel) => f.write_str(&format!("{channel:?}").to_lowercase()),
-            ToolchainReq::Version(requirement) => requirement.fmt(f),
+            ToolchainReq::Version(requirement) => {
+                let text = requirement.to_string();
+                f.write_str(text.strip_prefix('=').unwrap_or(&text))
+            }
         }
     }
 }
@@ -109,8 +160,13 @@ impl fmt::Display for When {
             any("Rust ", &self.toolchains),
         ];
         let features = self.features.iter().map(|feature| format!("feature {feature}"));
-        let env = self.env.iter().map(|(name, value)| format!("{name}={value}"));
-        let all: Vec<_> = either.into_iter().flatten().chain(features).chain(env).collect();
+        let env = self.env.iter().map(|(name, value)| match value {
+            Some(value) => format!("{name}={value}"),
+            None => format!("no {name}"),
+        });
+        let except = self.except.iter().map(|part| format!("except ({part})"));
+        let all: Vec<_> =
+            either.into_iter().flatten().chain(features).chain(env).chain(except).collect();
         f.write_str(&all.join(", "))
     }
 }

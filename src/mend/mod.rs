@@ -7,6 +7,7 @@
 
 mod case;
 mod choices;
+mod conditions;
 mod edit;
 mod import;
 pub mod merge;
@@ -38,7 +39,6 @@ const MAX_ROUNDS: usize = 16;
 
 /// What `bless` needs beyond the results.
 pub struct Bless<'a> {
-    pub when: &'a GivenConditions,
     /// Pins that hold are written anew too.
     pub repin: bool,
     pub known: &'a Known<'a>,
@@ -61,6 +61,7 @@ pub struct Request<'a> {
     /// `None` for `prune`.
     pub bless: Option<&'a Bless<'a>>,
     pub choices: &'a Choices,
+    pub when: &'a GivenConditions,
     pub on_disk: &'a SideFolders,
     pub rivals: &'a [Rivals],
 }
@@ -74,6 +75,7 @@ pub fn mend(judged: &JudgedRun, request: &Request) -> Result<Mended> {
     let context = Context {
         rivals: request.rivals,
         choices: request.choices,
+        when: request.when,
         unused_bugs: unused_bugs.map(|bug| (bug.source, bug.id.clone())).collect(),
     };
     let LastRound { mut sources, side_files: mut used, mut notes } =
@@ -99,6 +101,7 @@ pub fn mend(judged: &JudgedRun, request: &Request) -> Result<Mended> {
 struct Context<'a> {
     rivals: &'a [Rivals],
     choices: &'a Choices,
+    when: &'a GivenConditions,
     /// The bugs that had no entry before the first round, by source and id.
     unused_bugs: BTreeSet<(usize, String)>,
 }
@@ -164,8 +167,8 @@ fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, context: &Context) -> Re
     });
     if let Some(case) = left {
         bail!(
-            "no entry can agree with every result of `{}` in {}: it passes and fails, and `suite`, \
-             `when.platform` and `when.profile` do not tell the cases apart; list it by hand, perhaps \
+            "no entry can agree with every result of `{}` in {}: it passes and fails, and `suite` \
+             and `when` do not tell the cases apart; list it by hand, perhaps \
              with `flaky = true`. Nothing was written",
             case.test.name(),
             case.test.suite.id
@@ -174,6 +177,8 @@ fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, context: &Context) -> Re
     Ok(notes::kept(judged, context))
 }
 
+#[cfg(test)]
+mod matrix_tests;
 #[cfg(test)]
 mod properties;
 #[cfg(test)]

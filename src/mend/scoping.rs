@@ -3,74 +3,70 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::case::TestCase;
+use super::conditions::{self, Place};
 use super::edit::{EntryKeys, NewEntry, TestSelector};
 use crate::judge::JudgedRun;
-use crate::manifest::quote::{list, quote};
-use crate::outcome::{Results, RunConditions, SuiteId, name};
+use crate::manifest::When;
+use crate::manifest::quote::quote;
+use crate::outcome::{Results, SuiteId, name};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct PendingEntry<'r, 'a> {
     name: &'r str,
     suite: &'a SuiteId,
     source: usize,
+    /// Without `when`.
     keys: EntryKeys,
-    /// A copy only takes over from an entry, whose scope has served so far.
-    is_new: bool,
+    origin: Origin,
 }
 
-/// For each wished entry, the conditions under which it is to apply.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Origin {
+    /// It only takes over from an entry, whose scope has served so far.
+    Copy,
+    New,
+}
+
+/// For each wished entry, the jobs in which it is to apply, each with the `when` that it has already.
 #[derive(Default)]
-pub struct PendingEntries<'r, 'a>(BTreeMap<PendingEntry<'r, 'a>, BTreeSet<&'a RunConditions>>);
+pub struct PendingEntries<'r, 'a>(BTreeMap<PendingEntry<'r, 'a>, Vec<(Place<'a>, When)>>);
 
 impl<'r, 'a> PendingEntries<'r, 'a> {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    pub fn add(&mut self, case: &'r TestCase<'a>, source: usize, keys: EntryKeys, is_new: bool) {
-        let pending =
-            PendingEntry { name: &case.name, suite: &case.test.suite.id, source, keys, is_new };
-        self.0.entry(pending).or_default().insert(&case.test.suite.conditions);
+    pub fn add(
+        &mut self,
+        case: &'r TestCase<'a>,
+        source: usize,
+        keys: EntryKeys,
+        when: When,
+        origin: Origin,
+    ) {
+        let (suite, keys) = (case.test.suite, keys.without("when"));
+        let pending = PendingEntry { name: &case.name, suite: &suite.id, source, keys, origin };
+        self.0.entry(pending).or_default().push((Place::of(suite), when));
     }
 
     /// The entries, each with the `suite` and `when` that keep it off other tests of its name.
-    pub fn scoped(self, judged: &JudgedRun) -> Vec<NewEntry> {
-        let results = judged.results;
-        let shared = self.shared_names(results);
-        let mut ran: HashMap<&SuiteId, BTreeSet<&RunConditions>> = HashMap::new();
-        for suite in &results.suites {
-            ran.entry(&suite.id).or_default().insert(&suite.conditions);
+    pub fn scoped(self, judged: &JudgedRun<'a>) -> Vec<NewEntry> {
+        let mut ran: HashMap<&SuiteId, BTreeSet<Place>> = HashMap::new();
+        for suite in &judged.results.suites {
+            ran.entry(&suite.id).or_default().insert(Place::of(suite));
         }
-        let unseen = results.subset.is_some()
-            || results
-                .known
-                .iter()
-                .any(|known| known.default && !known.id.is_doc() && !ran.contains_key(&known.id));
-        let on_request: HashSet<_> =
-            results.known.iter().filter(|known| !known.default).map(|known| &known.id).collect();
-        let requires = |key| judged.manifest().settings.require.contains(&key);
-        let pending = self.0.into_iter().map(
-            |(PendingEntry { name, suite, source, mut keys, is_new }, here)| {
-                // A doctest's name holds its file, which no other suite has.
-                let may_be_shared =
-                    !suite.is_doc() && (unseen || name == name::MAIN || on_request.contains(suite));
-                if suite.is_named()
-                    && (shared.contains(name) || (is_new && (may_be_shared || requires("suite"))))
-                {
-                    keys.set("suite", quote(suite.as_str()));
-                }
-                if is_new && requires("package") {
-                    keys.set("package", quote(suite.package()));
-                }
-                let is_here =
-                    |run: &RunConditions| here.iter().any(|ours| ours.build() == run.build());
-                let elsewhere: Vec<_> =
-                    ran[suite].iter().copied().filter(|run| !is_here(run)).collect();
-                add_when_keys(&mut keys, &here, &elsewhere);
-                NewEntry::new(source, TestSelector::exactly(name), Some(keys))
-            },
-        );
-        share(pending)
+        let required = &judged.manifest().settings.require;
+        let scopes = Scopes::new(judged.results, required, self.shared_names(judged.results), &ran);
+        let mut entries = Vec::new();
+        for (pending, places) in &self.0 {
+            let keys = scopes.keys(pending);
+            for when in conditions_for(places, &ran[pending.suite]) {
+                let (test, keys) =
+                    (TestSelector::exactly(pending.name), keys.clone().with_when(&when));
+                entries.push(NewEntry::new(pending.source, test, Some(keys)));
+            }
+        }
+        share(entries.into_iter())
     }
 
     /// The wished names that more than one suite has.
@@ -86,6 +82,75 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
         }
         self.0.keys().map(|pending| pending.name).filter(|name| suites[name].len() > 1).collect()
     }
+}
+
+/// What decides whether an entry needs `suite` or `package`.
+struct Scopes<'s> {
+    shared_names: HashSet<&'s str>,
+    /// Some suite that could have a namesake has not run.
+    has_unseen: bool,
+    on_request: HashSet<&'s SuiteId>,
+    required: &'s [&'static str],
+}
+
+impl<'s> Scopes<'s> {
+    fn new(
+        results: &'s Results,
+        required: &'s [&'static str],
+        shared_names: HashSet<&'s str>,
+        ran: &HashMap<&SuiteId, BTreeSet<Place>>,
+    ) -> Scopes<'s> {
+        let Results { known, subset, .. } = results;
+        let mut usual = known.iter().filter(|known| known.default && !known.id.is_doc());
+        Scopes {
+            shared_names,
+            has_unseen: subset.is_some() || usual.any(|known| !ran.contains_key(&known.id)),
+            on_request: known
+                .iter()
+                .filter(|known| !known.default)
+                .map(|known| &known.id)
+                .collect(),
+            required,
+        }
+    }
+
+    fn keys(&self, pending: &PendingEntry) -> EntryKeys {
+        let PendingEntry { name, suite, origin, .. } = *pending;
+        let mut keys = pending.keys.clone();
+        // A doctest's name holds its file, which no other suite has.
+        let may_be_shared = !suite.is_doc()
+            && (self.has_unseen || name == name::MAIN || self.on_request.contains(suite));
+        let is_asked_for =
+            origin == Origin::New && (may_be_shared || self.required.contains(&"suite"));
+        if suite.is_named() && (self.shared_names.contains(name) || is_asked_for) {
+            keys.set("suite", quote(suite.as_str()));
+        }
+        if origin == Origin::New && self.required.contains(&"package") {
+            keys.set("package", quote(suite.package()));
+        }
+        keys
+    }
+}
+
+/// Between them, they hold in the wanted places and in no other that ran.
+fn conditions_for(wanted: &[(Place, When)], ran: &BTreeSet<Place>) -> Vec<When> {
+    let is_wanted = |place: &Place| wanted.iter().any(|(own, _)| own == place);
+    let elsewhere: Vec<_> = ran.iter().copied().filter(|place| !is_wanted(place)).collect();
+    let mut all: Vec<When> = Vec::new();
+    for (at, (_, base)) in wanted.iter().enumerate() {
+        if wanted[..at].iter().any(|(_, earlier)| earlier == base) {
+            continue;
+        }
+        let here = wanted.iter().filter(|(_, own)| own == base).map(|(place, _)| *place);
+        let here: Vec<_> = here.collect::<BTreeSet<_>>().into_iter().collect();
+        for when in conditions::telling_apart(base, &here, &elsewhere) {
+            match all.iter_mut().find_map(|other| Some((other.joined_with(&when)?, other))) {
+                Some((joined, other)) => *other = joined,
+                None => all.push(when),
+            }
+        }
+    }
+    all
 }
 
 /// Three or more tests with the same pin and keys become one entry.
@@ -109,33 +174,4 @@ fn share(entries: impl Iterator<Item = NewEntry>) -> Vec<NewEntry> {
         }
     }
     shared
-}
-
-/// Adds the `when` keys that hold `here` and not `elsewhere`.
-fn add_when_keys(
-    keys: &mut EntryKeys,
-    here: &BTreeSet<&RunConditions>,
-    elsewhere: &[&RunConditions],
-) {
-    let quoted = |values: BTreeSet<String>| list(values.iter().map(|value| quote(value)).collect());
-    let (on_our_targets, on_others): (Vec<&RunConditions>, Vec<_>) =
-        elsewhere.iter().partition(|other| here.iter().any(|ours| ours.target == other.target));
-    if !on_others.is_empty() {
-        // The operating system where that tells them apart, since the bug is rarely one triple's.
-        let platform = |ours: &&RunConditions| {
-            let os = ours.cfg.iter().find(|line| line.starts_with("target_os="));
-            match os.filter(|os| on_others.iter().all(|other| !other.cfg.contains(os))) {
-                Some(os) if os.contains("\"windows\"") => "cfg(windows)".to_owned(),
-                Some(os) => format!("cfg({})", os.replacen('=', " = ", 1)),
-                None => ours.target.clone(),
-            }
-        };
-        keys.set("when.platform", quoted(here.iter().map(platform).collect()));
-    }
-    if !on_our_targets.is_empty() {
-        let profile = |ours: &&RunConditions| {
-            if ours.profile == "test" { "dev".to_owned() } else { ours.profile.clone() }
-        };
-        keys.set("when.profile", quoted(here.iter().map(profile).collect()));
-    }
 }

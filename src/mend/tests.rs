@@ -29,11 +29,15 @@ pub fn with_judged<T>(text: &str, results: &Results, then: impl FnOnce(&JudgedRu
 }
 
 pub fn mended(text: &str, results: &Results, bless: bool) -> String {
-    let options =
-        Bless { when: &Default::default(), repin: false, known: &crate::pin::tests::known() };
+    mended_when(text, results, bless, &GivenConditions::default())
+}
+
+pub fn mended_when(text: &str, results: &Results, bless: bool, when: &GivenConditions) -> String {
+    let options = Bless { repin: false, known: &crate::pin::tests::known() };
     let request = Request {
         bless: bless.then_some(&options),
         choices: &Choices::default(),
+        when,
         on_disk: &SideFolders::default(),
         rivals: &[],
     };

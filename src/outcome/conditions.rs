@@ -1,6 +1,6 @@
 //! The circumstances of a run, which `when` is held against.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use cargo_metadata::semver::Version;
@@ -14,8 +14,11 @@ pub struct RunConditions {
     pub toolchain: Option<Toolchain>,
     /// The lines of `rustc --print cfg`.
     pub cfg: Vec<String>,
-    /// Only variables whose name and value both stand in the manifest, so never a secret.
+    /// Only variables whose name and value both stand in the manifest or that `--when` names, so never a secret.
     pub env: BTreeMap<String, String>,
+    /// Those of the variables that the manifest asks to be unset which are.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub unset: BTreeSet<String>,
     pub partition: Option<Partition>,
 }
 

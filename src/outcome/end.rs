@@ -49,6 +49,20 @@ impl End {
         )
     }
 
+    /// How the same crash is reported on Linux, macOS and Windows.
+    pub fn on_other_systems(&self, has_overflowed: bool) -> Vec<&'static str> {
+        const STACK_OVERFLOW: &[&str] = &["signal: 6 (SIGABRT)", "exit status: 0xc00000fd"];
+        const ABORT: &[&str] = &["signal: 6 (SIGABRT)", "exit status: 0xc0000409"];
+        const BAD_POINTER: &[&str] =
+            &["signal: 11 (SIGSEGV)", "signal: 10 (SIGBUS)", "exit status: 0xc0000005"];
+        const ILLEGAL_INSTRUCTION: &[&str] = &["signal: 4 (SIGILL)", "exit status: 0xc000001d"];
+        let own = self.to_string();
+        let crashes =
+            [if has_overflowed { STACK_OVERFLOW } else { ABORT }, BAD_POINTER, ILLEGAL_INSTRUCTION];
+        let same = crashes.into_iter().find(|statuses| statuses.contains(&own.as_str()));
+        same.into_iter().flatten().copied().filter(|status| *status != own).collect()
+    }
+
     /// Whether two processes ended in the same way. Any hang is like any other.
     pub fn is_like(&self, other: &End) -> bool {
         self == other || matches!((self, other), (End::TimedOut(_), End::TimedOut(_)))

@@ -183,7 +183,7 @@ pub fn normalize(text: &str) -> String {
 }
 
 /// The lines, but for those that start with a log level below `ERROR`, perhaps after a bracket or a
-/// time, and for a frame around nothing else.
+/// time, for a frame around nothing else, and for an emulator's own.
 pub fn without_log_lines(text: &str) -> Vec<&str> {
     static LOG_LINE: LazyLock<Regex> = LazyLock::new(|| {
         let time = r"\[?\s*[0-9]+[-:./][0-9][-0-9:.,/+TZ]*s?\]?\s*";
@@ -193,7 +193,7 @@ pub fn without_log_lines(text: &str) -> Vec<&str> {
     });
     let has_level =
         |line: &str| ["TRACE", "DEBUG", "INFO", "WARN"].iter().any(|level| line.contains(level));
-    let is_log = |line: &&str| has_level(line) && LOG_LINE.is_match(line);
+    let is_log = |line: &&str| (has_level(line) && LOG_LINE.is_match(line)) || is_of_emulator(line);
     let (mut lines, mut kept) = (text.lines().peekable(), Vec::new());
     while let Some(line) = lines.next() {
         if !is_log(&line) {
@@ -211,6 +211,12 @@ pub fn without_log_lines(text: &str) -> Vec<&str> {
         }
     }
     kept
+}
+
+fn is_of_emulator(line: &str) -> bool {
+    ["qemu: uncaught target signal ", "wine: Unhandled ", "wine client error:"]
+        .iter()
+        .any(|start| line.starts_with(start))
 }
 
 #[cfg(test)]

@@ -109,6 +109,22 @@ impl Failure {
         crash.end.as_ref().is_some_and(|own| own.is_like(end))
     }
 
+    /// For a crash, the same one with each status that another system would give it.
+    pub fn on_other_systems(&self) -> Vec<Failure> {
+        if self.kind != FailureKind::Crash {
+            return Vec::new();
+        }
+        let own = &self.evidence.text;
+        let has_overflowed = self.evidence.printed.contains(" has overflowed its stack");
+        let others =
+            End::parse(own).on_other_systems(has_overflowed).into_iter().map(|status| Failure {
+                message: self.message.replacen(own, status, 1),
+                evidence: Evidence { text: status.to_owned(), ..self.evidence.clone() },
+                ..self.clone()
+            });
+        others.collect()
+    }
+
     /// Adds the standard output to a failure that was found in standard error.
     pub fn with_streams(self, stdout: &str, stderr: &str) -> Failure {
         let output = text::truncate_output(&text::strip_ansi(&format!("{stdout}{stderr}")));

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use cargo_metadata::semver::Version;
 use serde::{Deserialize, Serialize};
 
-use super::{CutTest, Repeats, RunConditions, Spellings, TestResult, name};
+use super::{CutTest, Outcome, Repeats, RunConditions, Spellings, TestResult, name};
 
 /// The kinds of cargo target, and doctests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
@@ -113,6 +113,9 @@ pub struct KnownSuite {
     /// Cargo builds it only with all of these.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub required_features: Vec<String>,
+    /// All that its package declares.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub features: Vec<String>,
 }
 
 /// The results of one test executable, or of one library's doctests.
@@ -161,6 +164,31 @@ impl Suite {
         for test in self.tests.iter_mut().filter(|_| !self.spellings.is_empty()) {
             test.name = self.spellings.name(&test.name).into();
         }
+    }
+
+    /// Gives doctests' names and the places of panics the form that they have on every system.
+    pub fn use_slashes(&mut self) {
+        fn portable(name: &str) -> String {
+            if name::DocName::parse(name).is_some() {
+                name::with_slashes(name)
+            } else {
+                name.into()
+            }
+        }
+        for test in &mut self.tests {
+            if test.name.contains('\\') {
+                test.name = portable(&test.name).into();
+            }
+            for outcome in test.outcomes_mut() {
+                if let Outcome::Failed(failure) = outcome {
+                    failure.file = failure.file.as_deref().map(name::with_slashes);
+                }
+            }
+        }
+        self.unselected = self.unselected.iter().map(|name| portable(name)).collect();
+        self.suspects = self.suspects.iter().map(|name| portable(name)).collect();
+        self.ignored = self.ignored.drain().map(|(name, it)| (portable(&name), it)).collect();
+        self.repeats = self.repeats.drain().map(|(name, it)| (portable(&name), it)).collect();
     }
 
     /// Without `suspects`, any test may have caused it.

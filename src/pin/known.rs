@@ -56,6 +56,13 @@ struct Span {
     file: Option<String>,
 }
 
+impl Span {
+    fn is_of_windows_path(&self, line: &str) -> bool {
+        let folder = (self.opening == Opening::Folder).then(|| &line[self.range.clone()]);
+        folder.or(self.file.as_deref()).is_some_and(|path| path.contains('\\'))
+    }
+}
+
 impl Known<'_> {
     pub fn nothing() -> Known<'static> {
         Known { folders: Vec::new(), has_moved_temp: false, period: None, read_source: &|_| None }
@@ -110,7 +117,11 @@ impl Known<'_> {
         spans.extend(repeated);
         keep_differences_of_operands(lines, &mut spans);
         opened.extend(spans.iter().map(|span| span.opening));
-        patterns(lines, &spans)
+        let mut patterns = patterns(lines, &spans);
+        for span in spans.iter().filter(|span| span.is_of_windows_path(lines[span.line])) {
+            patterns[span.line] = patterns[span.line].with_slashes();
+        }
+        patterns
     }
 
     fn folders_in(&self, line: &str) -> Vec<(Range<usize>, FolderKind)> {

@@ -59,7 +59,7 @@ fn assertion(left: &str, right: &str) -> String {
 fn what_is_known_to_change_is_left_open() {
     for (said, expected) in [
         ("no \"/srv/my project/db\" or /tmp.", "no \"[..]/db\" or [..]."),
-        (r#"no "C:\\Users\\me\\db""#, r#"no "[..]\\db""#),
+        (r#"no "C:\\Users\\me\\db""#, r#"no "[..]/db""#),
         ("at /srv/my project/src/a.rs:12:5: 12 left", "at [..]/src/a.rs:[..]: 12 left"),
         (
             "Source: src/a.rs:7\ntotal 7§failed in line 7",

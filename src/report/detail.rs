@@ -130,17 +130,16 @@ fn after_a_failure(judged: &JudgedRun, group: &Group, suggestions: &SuggestedCom
         (_, 1) => "fix it or, if it is the same bug, re-pin it",
         _ => "fix them or, if it is the same bug, re-pin them",
     };
-    let bless = suggestions.bless(group, judged);
-    let first = group.first();
-    let pin = first.entry.and_then(|entry| entry.matcher.as_ref()).zip(first.failure());
-    if first.verdict == Verdict::Mismatch
-        && pin.is_some_and(|(pin, failure)| pin::differs_in_few_words(pin, failure))
+    let mut next = format!("{advice}:\n{}", suggestions.bless(group, judged));
+    if let (Verdict::Mismatch, Some(entry), Some(failure)) =
+        (group.first().verdict, group.first().entry, group.first().failure())
     {
-        return format!(
-            "{advice}:\n{bless}\nif the difference is only noise, such as a time, add `--widen`"
-        );
+        next += "\nadd `--when KEY` if only this platform, profile or toolchain differs";
+        if entry.matcher.as_ref().is_some_and(|pin| pin::differs_in_few_words(pin, failure)) {
+            next += "\nadd `--widen` if the difference is only noise, such as a time";
+        }
     }
-    format!("{advice}:\n{bless}")
+    next
 }
 
 fn after_a_fix(tests: &[JudgedTest], suggestions: &SuggestedCommands) -> String {

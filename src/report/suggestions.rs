@@ -91,9 +91,9 @@ impl SuggestedCommands {
     fn select(&self, test: &JudgedTest, results: &Results) -> Vec<String> {
         let name = test.suite.test_of(test.name());
         let filter = match DocName::parse(name) {
-            // rustdoc splits a filter at spaces.
+            // rustdoc splits a filter at spaces, and has backslashes on Windows.
             Some(doc) => {
-                vec![doc.item.trim_end_matches(" -").rsplit(' ').next().unwrap_or(doc.file)]
+                vec![doc.item.trim_end_matches(" -").rsplit([' ', '/']).next().unwrap_or(doc.file)]
             }
             None if test.suite.is_program(name) => Vec::new(),
             None => vec!["--exact", test.suite.spellings.listed(name)],

@@ -121,6 +121,7 @@ impl TestRun<'_> {
                 let ran = suite::run(recorded, &lister, &shared, &options, &progress, &mut suite);
                 suite.is_complete =
                     ran.is_ok() && !recorded.args.has_filters() && ran_to_its_end(&suite);
+                suite.use_slashes();
                 suite.sort();
                 // Held while announcing, so that suites do not interleave.
                 let mut finished = finished.lock().unwrap_or_else(PoisonError::into_inner);

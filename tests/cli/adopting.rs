@@ -90,7 +90,7 @@ fn a_condition_that_is_faulty_or_does_not_hold_is_refused() {
         ("features=simd", "does not hold in this run"),
         ("platform=windows", "write 'cfg(windows)'"),
         ("os=linux", "did you mean `platform`?"),
-        ("BACKEND", "write KEY=VALUE"),
+        ("BACKEND", "the keys here are platform"),
     ] {
         project
             .xfail_with("BACKEND=gl", &format!("bless --when profile=dev --when {condition}"))

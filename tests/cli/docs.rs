@@ -88,8 +88,12 @@ fn the_workflows_and_the_recipes_for_ci_fit_their_schemas() {
     let (github, gitlab) = ci.split_once("## GitLab").unwrap();
     let own = ["test", "release"].map(|name| page(&format!(".github/workflows/{name}.yml")));
     let github = [blocks(github, "yaml"), own.iter().map(String::as_str).collect()].concat();
-    for (schema, files) in [("github-workflows", github), ("gitlab-ci", blocks(gitlab, "yaml"))] {
-        assert!(files.len() >= 3);
+    for (schema, files) in [
+        ("github-workflows", github),
+        ("github-actions", blocks(&ci, "yml")),
+        ("gitlab-ci", blocks(gitlab, "yaml")),
+    ] {
+        assert!(!files.is_empty());
         for file in files {
             let project = Project::empty().with("ci.yml", file);
             project

@@ -30,6 +30,7 @@ mod like_cargo;
 mod limits;
 mod lists;
 mod logs;
+mod matrix;
 mod merging;
 mod nextest;
 mod nextest_settings;

@@ -94,8 +94,8 @@ impl Project {
         path.strip_prefix(&self.current)
             .or(path.strip_prefix(&self.root))
             .unwrap_or(path)
-            .display()
-            .to_string()
+            .to_string_lossy()
+            .replace(std::path::MAIN_SEPARATOR, "/")
     }
 
     /// Reads and parses the manifests as they are now.

@@ -14,7 +14,7 @@ use crate::commands::judge;
 use crate::exit::usage_error;
 use crate::input::{self, HOW_TO_SAVE, InputDefaults};
 use crate::manifest::Manifest;
-use crate::outcome::{Completeness, Results, RunError, SuiteId};
+use crate::outcome::{Completeness, Results, RunError, Suite, SuiteId};
 use crate::run::cargo::{CargoArgs, Workspace, default_conditions};
 
 /// Reads the files, or standard input, as one run. What cannot be read becomes an error of it.
@@ -97,6 +97,7 @@ pub fn load(
     let of_our_reports = is_whole.into_iter().find(|(_, is_whole)| !is_whole).map(|(id, _)| id);
     merged.filtered = merged.filtered_suite().cloned().or(of_our_reports);
     merged.ignores_unbuilt = complete;
+    merged.suites.iter_mut().for_each(Suite::use_slashes);
     merged.sort();
     // To index the manifest takes time.
     if !manifest.case_rules.is_empty() || merged.suites.iter().any(|suite| !suite.cut.is_empty()) {

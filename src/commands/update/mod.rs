@@ -14,8 +14,8 @@ use crate::cli::{Bless, Prune, Update};
 use crate::exit::{Exit, usage_error};
 use crate::files;
 use crate::judge::{Judge, JudgedRun, ProblemCode};
+use crate::manifest::GivenConditions;
 use crate::manifest::name_list::{self, ListedTest};
-use crate::manifest::{GivenConditions, WhenContext};
 use crate::mend::{self, Choices, Event, Mended};
 use crate::outcome::{Results, Verdict};
 use crate::process::SpareDescriptors;
@@ -28,7 +28,7 @@ use save::Edit;
 
 pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let descriptors = SpareDescriptors::reserve();
-    let when = GivenConditions::parse(&options.when).map_err(usage_error)?;
+    let when = GivenConditions::parse(&options.update.when).map_err(usage_error)?;
     if options.interactive {
         keyboard::check_presence()?;
     }
@@ -41,9 +41,8 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
         repin: options.repin,
         descriptors,
     };
-    let wishes = Wishes { sampling: Some(&sampling), repeat: None, env: when.env() };
+    let wishes = Wishes { sampling: Some(&sampling), repeat: None, when };
     let input = load::load(&options.update, wishes, args, terminal)?;
-    check_conditions(&when, &input.results, &options.update)?;
     if !options.update.from.is_empty() && !options.update.common.quiet {
         let limit = "with `--from`, the reports are the only samples, so what they do not show to \
                      vary is pinned as it is";
@@ -52,7 +51,7 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
     let choices = choose(options, list.as_deref(), &input, terminal)?;
     let other_temp = options.update.from.is_empty().then(|| temp.path());
     input.surroundings.with_known(&input.results, other_temp, |known| {
-        let bless = mend::Bless { when: &when, repin: options.repin, known };
+        let bless = mend::Bless { repin: options.repin, known };
         update(&options.update, &input, Some(&bless), &choices, terminal)
     })
 }
@@ -90,20 +89,9 @@ fn judge_all<'a>(options: &Update, judge: &'a Judge, results: &'a Results) -> Ju
     }
 }
 
-fn check_conditions(when: &GivenConditions, results: &Results, options: &Update) -> Result<()> {
-    let suites = results.suites.iter();
-    let places: Vec<_> =
-        suites.map(|suite| WhenContext::new(&suite.conditions, Some(&suite.features))).collect();
-    let Some(unmet) = when.unmet(&places).filter(|_| !places.is_empty()) else { return Ok(()) };
-    let is_unrecorded = !options.from.is_empty() && unmet.starts_with("env.");
-    let limit = if is_unrecorded { ", as far as the report records it" } else { "" };
-    Err(usage_error(format!(
-        "`--when {unmet}` does not hold in this run{limit}, so the new entries would not apply; run `bless` where it does. Nothing was written"
-    )))
-}
-
 pub fn prune(options: &Prune, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
-    let wishes = Wishes { repeat: options.repeat, ..Wishes::default() };
+    let when = GivenConditions::parse(&options.update.when).map_err(usage_error)?;
+    let wishes = Wishes { sampling: None, repeat: options.repeat, when };
     let input = load::load(&options.update, wishes, args, terminal)?;
     update(&options.update, &input, None, &Choices::default(), terminal)
 }
@@ -127,8 +115,10 @@ fn update(
         return Ok(judged.exit());
     }
     let on_disk = &files::side_folder::survey(&before.manifest, &input.project.root);
-    let after =
-        mend::mend(&judged, &mend::Request { bless, choices, on_disk, rivals: &before.rivals })?;
+    let after = mend::mend(
+        &judged,
+        &mend::Request { bless, choices, when: &input.when, on_disk, rivals: &before.rivals },
+    )?;
     let edit = Edit { project: &input.project, before: &before, after: &after };
     edit.check_side_files()?;
     edit.show(terminal);

@@ -10,6 +10,7 @@ mod arrange;
 mod inline;
 mod line;
 mod ordered;
+mod portable;
 mod tree;
 mod unordered;
 pub mod words;

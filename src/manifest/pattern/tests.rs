@@ -47,6 +47,8 @@ fn any_order_frees_lines_and_items_but_not_their_number_or_their_place() {
         ("{\n a: [\n 1,\n 2\n]\n}", "{\n a: [\n 2,\n 1\n]\n}", false),
         (" 9 a\n10 b\n 7 c", "10 b\n 9 a\n 7 c", true),
         ("   a: 1\n  bb: 2\n ccc: 3", " ccc: 3\n   a: 1\n  bb: 2", true),
+        ("[a]\nn = 1\n[b]\nn = 2", "[b]\nn = 2\n[a]\nn = 1", true),
+        ("[a]\nn = 1\n[b]\nn = 2", "[a]\nn = 2\n[b]\nn = 1", false),
         ("a\nb\n...", "b\n  noise\na", true),
         ("{\n a\n}\n...", "{\n a\n b\n}", false),
     ] {

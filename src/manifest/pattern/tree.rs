@@ -275,12 +275,22 @@ impl Parser<'_> {
 
 /// Numbers that are aligned to the right only look indented.
 fn is_under(line: &str, parent: &str) -> bool {
+    if is_section(parent) {
+        return !is_section(line);
+    }
     let end_of_number = |line: &str| {
         let rest = line[indent(line)..].trim_start_matches(|c: char| c.is_ascii_digit());
         Some(line.len() - rest.len()).filter(|end| *end > indent(line))
     };
     indent(line) > indent(parent)
         && end_of_number(line).is_none_or(|end| end_of_number(parent) != Some(end))
+}
+
+/// Such as TOML's `[name]`, which heads the lines up to the next.
+fn is_section(line: &str) -> bool {
+    let name = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or_default();
+    let name = name.trim_matches(['[', ']']);
+    name.starts_with(|c: char| c.is_alphabetic() || c == '"') && !name.contains([',', '[', ']'])
 }
 
 /// Whether the indented lines are a column of words that is aligned to the right.

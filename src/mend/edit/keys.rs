@@ -3,7 +3,7 @@
 use toml::de::DeValue;
 
 use crate::manifest::quote::quote;
-use crate::manifest::{ENTRY_KEYS, MATCH_KEYS, Value};
+use crate::manifest::{ENTRY_KEYS, MATCH_KEYS, Value, When};
 
 /// A value of an existing file, on one line.
 pub fn render(value: &Value, text: &str) -> String {
@@ -114,6 +114,12 @@ impl EntryKeys {
     pub fn with_all(self, other: &EntryKeys) -> EntryKeys {
         let kept = if other.has("match") { self.without("match") } else { self };
         other.0.iter().fold(kept, |keys, (key, value)| keys.with(key, value.clone()))
+    }
+
+    /// With this `when` in place of its own.
+    pub fn with_when(self, when: &When) -> EntryKeys {
+        let keys = when.written().into_iter();
+        keys.fold(self.without("when"), |all, (key, value)| all.with(&format!("when.{key}"), value))
     }
 
     pub fn without(mut self, key: &str) -> EntryKeys {

@@ -16,85 +16,83 @@ use crate::mend::{Event, choices};
 use crate::outcome::Verdict;
 
 impl<'r, 'a> RoundPlanner<'r, 'a> {
-    /// Whether the case's old pin goes. That of a flaky test, or one of several alternatives, may be
-    /// right on another day, so it stays and gets a new alternative. So does one that was right in
-    /// another run, or may be where `--when` does not hold.
-    pub(super) fn replaces_pin(&self, case: &TestCase) -> bool {
-        let [only] = case.deciding[..] else { return false };
-        let entry = self.entry(only);
-        let has_command = entry.matcher.as_ref().is_some_and(|matcher| !matcher.command.is_empty());
-        case.rank == Some(Rank::Exact)
-            && match case.test.verdict {
-                // A wider pin accepts all that the old one did.
-                Verdict::Mismatch if self.context.choices.widens => {
-                    case.may_change() && !self.needs_conditions(entry)
-                }
-                Verdict::Mismatch => {
-                    let may_be_right = entry.flaky
-                        || case.flake().is_some()
-                        || case.fails_as_listed
-                        || !case.may_change();
-                    !may_be_right && !self.needs_conditions(entry)
-                }
-                Verdict::Xfail => self.repins && !has_command,
-                _ => false,
-            }
+    /// The entries whose pin goes. That of a flaky test, or one of several alternatives, may be right on
+    /// another day, so it stays and gets a new alternative. So does one that was right in another run.
+    pub(super) fn replaced_pins(&self, case: &TestCase) -> Vec<SelectorId> {
+        let mut ids = self.own_entries(case);
+        ids.retain(|id| case.rank == Some(Rank::Exact) && self.loses_pin(self.entry(*id), case));
+        ids
     }
 
-    fn needs_conditions(&self, entry: &Entry) -> bool {
-        self.has_conditions && entry.when.is_none()
+    fn loses_pin(&self, entry: &Entry, case: &TestCase) -> bool {
+        let has_command = entry.matcher.as_ref().is_some_and(|matcher| !matcher.command.is_empty());
+        match case.test.verdict {
+            // A wider pin accepts all that the old one did.
+            Verdict::Mismatch if self.context.choices.widens => case.may_change(),
+            Verdict::Mismatch => {
+                let may_be_right = entry.flaky || case.flake().is_some() || case.fails_as_listed;
+                case.may_change() && !may_be_right
+            }
+            Verdict::Xfail => self.repins && !has_command && case.deciding.len() == 1,
+            _ => false,
+        }
+    }
+
+    /// Those that say how the test fails in this job, unless they are alternatives. An entry with a
+    /// condition is none to those without, nor to one whose condition only overlaps its own.
+    fn own_entries(&self, case: &TestCase) -> Vec<SelectorId> {
+        let mut conditional = case.deciding.clone();
+        conditional.retain(|id| case.deciding.len() == 1 || self.entry(*id).when.is_some());
+        let pin = |id: &SelectorId| format!("{:?}", self.entry(*id).matcher);
+        let has_one_pin = conditional.windows(2).all(|pair| pin(&pair[0]) == pin(&pair[1]));
+        if has_one_pin { conditional } else { Vec::new() }
     }
 
     pub(super) fn pin_failures(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) -> Result<()> {
         let mut is_one_bug = HashMap::new();
-        for case in cases {
-            match (case.test.verdict, case.test.id) {
-                _ if !case.may_change() => {}
+        for case in cases.iter().filter(|case| case.may_change()) {
+            match (case.test.verdict, self.own_entries(case).first().copied().or(case.test.id)) {
                 (Verdict::Fail, _) => self.add_entry(case, pins)?,
                 (Verdict::Xfail, _) if !self.repins => {}
-                (Verdict::Xfail, _) if !self.replaces_pin(case) => {
+                (Verdict::Xfail, _) if self.replaced_pins(case).is_empty() => {
                     pins.note(case, Event::NotRepinned)
                 }
                 (Verdict::Xfail | Verdict::Mismatch, Some(id)) => {
-                    let entry = self.entry(id);
-                    let pin = self.pin(case, entry.source, pins);
-                    pins.note_pin(case);
-                    if case.test.verdict == Verdict::Mismatch
-                        && entry.flaky
-                        && case.flake().is_none()
-                    {
-                        pins.note(case, Event::SteadyUnderFlaky);
-                    }
-                    if let Some(alone) =
-                        pins.keys_when_alone(case, self.judged.manifest(), entry.source)
-                    {
-                        self.pending.add(
-                            case,
-                            entry.source,
-                            self.copied_keys(entry).with_all(&alone),
-                            false,
-                        );
-                    }
-                    if *is_one_bug
-                        .entry(id.entry())
-                        .or_insert_with(|| self.all_get(id.entry(), &pin, pins))
-                    {
-                        self.edits.set(id.entry(), pin);
-                        continue;
-                    }
-                    if self.replaces_pin(case) && !self.is_removed(id) {
-                        self.replace_with_names(id);
-                    }
-                    let mut keys = self.copied_keys(entry).with_all(&pin);
-                    if case.test.verdict == Verdict::Mismatch && self.needs_conditions(entry) {
-                        keys = keys.with_all(&conditions(case, pins)?);
-                    }
-                    self.pending.add(case, entry.source, keys, false);
+                    self.check_conditions(case)?;
+                    self.repin(case, id, pins, &mut is_one_bug);
                 }
                 _ => {}
             }
         }
         Ok(())
+    }
+
+    /// `is_one_bug` remembers, for each entry, whether it gets one new pin for all its tests.
+    fn repin(
+        &mut self,
+        case: &'r TestCase<'a>,
+        id: SelectorId,
+        pins: &Pins,
+        is_one_bug: &mut HashMap<usize, bool>,
+    ) {
+        let entry = self.entry(id);
+        let pin = self.pin(case, entry.source, pins);
+        pins.note_pin(case);
+        if case.test.verdict == Verdict::Mismatch && entry.flaky && case.flake().is_none() {
+            pins.note(case, Event::SteadyUnderFlaky);
+        }
+        if let Some(alone) = pins.keys_when_alone(case, self.judged.manifest(), entry.source) {
+            self.list(case, Some(entry), entry.source, self.copied_keys(entry).with_all(&alone));
+        }
+        if *is_one_bug.entry(id.entry()).or_insert_with(|| self.all_get(id.entry(), &pin, pins)) {
+            return self.edits.set(id.entry(), pin);
+        }
+        for replaced in self.replaced_pins(case) {
+            if !self.is_removed(replaced) {
+                self.replace_with_names(replaced);
+            }
+        }
+        self.list(case, Some(entry), entry.source, self.copied_keys(entry).with_all(&pin));
     }
 
     fn pin(&self, case: &TestCase, source: usize, pins: &Pins) -> EntryKeys {
@@ -123,28 +121,35 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// Whether all of an entry's tests now fail in this one way, so that it stays one entry.
     fn all_get(&self, index: usize, pin: &EntryKeys, pins: &Pins) -> bool {
         let entry = &self.judged.manifest().entries[index];
-        let mut tests = (0..entry.selectors.len())
-            .map(|selector| self.decided.get(&SelectorId::new(index, selector)));
-        let is_alike = |case: &&TestCase| {
-            self.replaces_pin(case) && self.pin(case, entry.source, pins) == *pin
-        };
-        tests.all(|cases| cases.is_some_and(|cases| cases.iter().all(is_alike)))
-            && self.other_platforms(entry).is_empty()
+        (0..entry.selectors.len()).map(|selector| SelectorId::new(index, selector)).all(|id| {
+            let is_alike = |case: &&TestCase| {
+                self.replaced_pins(case) == [id] && self.pin(case, entry.source, pins) == *pin
+            };
+            self.decided.get(&id).is_some_and(|cases| cases.iter().all(is_alike))
+                && self.rest_of(id).is_none()
+        })
     }
 
     fn add_entry(&mut self, case: &'r TestCase<'a>, pins: &Pins) -> Result<()> {
+        self.check_conditions(case)?;
+        if self.extend_entry_of_another_job(case) {
+            return Ok(());
+        }
         // Without its `= false`, the pattern above it may accept the failure.
         let all_fail = |id: &&SelectorId| {
             self.decided[*id].iter().all(|other| other.test.verdict == Verdict::Fail)
         };
-        if let Some(exception) =
-            case.deciding.first().filter(|_| case.rank == Some(Rank::Exact)).filter(all_fail)
+        if let Some(exception) = case
+            .deciding
+            .first()
+            .filter(|_| case.rank == Some(Rank::Exact) && self.context.when.is_empty())
+            .filter(all_fail)
         {
             self.remove_selector(*exception);
             return Ok(());
         }
         let source = self.manifest_for(case);
-        let mut keys = conditions(case, pins)?.with_all(&missing_keys(case, None, pins));
+        let mut keys = missing_keys(case, None, pins);
         if let Some(reason) = case.ignored().and_then(|ignored| ignored.reason.as_deref()) {
             keys.set("label", quote(reason));
         }
@@ -157,11 +162,11 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         };
         self.check_required(&of_bug.with_all(&keys))?;
         if let Some(alone) = pins.keys_when_alone(case, self.judged.manifest(), source) {
-            self.pending.add(case, source, keys.clone().with_all(&alone), true);
+            self.list(case, None, source, keys.clone().with_all(&alone));
         }
         let keys = keys.with_all(&self.pin(case, source, pins));
         pins.note_pin(case);
-        self.pending.add(case, source, keys, true);
+        self.list(case, None, source, keys);
         Ok(())
     }
 
@@ -196,19 +201,17 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             "`settings.require` asks for more about the new entries; add {flags}"
         )))
     }
-}
 
-/// The keys for `--when`, which must hold where the test failed.
-fn conditions(case: &TestCase, pins: &Pins) -> Result<EntryKeys> {
-    let (when, suite) = (pins.bless.when, case.test.suite);
-    if let Some(unmet) = when.unmet(&[WhenContext::new(&suite.conditions, Some(&suite.features))]) {
-        return Err(usage_error(format!(
-            "`--when {unmet}` does not hold for `{}` in {}, so its entry would not apply; choose the tests for which it does. Nothing was written",
-            case.name, suite.id
-        )));
+    /// The values of `--when` must hold where the test failed.
+    fn check_conditions(&self, case: &TestCase) -> Result<()> {
+        let suite = case.test.suite;
+        match self.context.when.unmet(&[WhenContext::new(&suite.conditions, Some(&suite.features))])
+        {
+            None => Ok(()),
+            Some(unmet) => Err(usage_error(format!(
+                "`--when {unmet}` does not hold for `{}` in {}, so its entry would not apply; choose the tests for which it does. Nothing was written",
+                case.name, suite.id
+            ))),
+        }
     }
-    Ok(when
-        .keys()
-        .into_iter()
-        .fold(EntryKeys::default(), |keys, (key, value)| keys.with(&key, value)))
 }

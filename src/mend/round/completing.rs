@@ -44,7 +44,11 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             let (entry, decided) = (self.entry(id), self.decided[&id].clone());
             let is_name = matches!(self.names(id), NameMatcher::Exact(_))
                 && decided.iter().all(|case| case.rank == Some(Rank::Exact));
-            if is_name && entry.selectors.len() == 1 && decided.len() == incomplete.len() {
+            if is_name
+                && entry.selectors.len() == 1
+                && decided.len() == incomplete.len()
+                && self.rest_of(id).is_none()
+            {
                 let keys = incomplete
                     .iter()
                     .fold(EntryKeys::default(), |all, (_, keys)| all.with_all(keys));
@@ -57,11 +61,11 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             for case in decided {
                 match incomplete.iter().find(|(other, _)| std::ptr::eq(*other, case)) {
                     Some((_, keys)) => {
-                        self.pending.add(
+                        self.list(
                             case,
+                            Some(entry),
                             entry.source,
                             self.copied_keys(entry).with_all(keys),
-                            false,
                         );
                         // The copy is a name, and would outrank the pattern's alternatives.
                         for other in case.deciding.iter().filter(|other| !is_name && **other != id)

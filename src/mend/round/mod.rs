@@ -3,6 +3,7 @@
 mod blessing;
 mod completing;
 mod filing;
+mod narrowing;
 mod renaming;
 mod rivals;
 
@@ -17,8 +18,7 @@ use super::scoping::PendingEntries;
 use super::{Context, Subject};
 use crate::judge::{Coverage, JudgedRun};
 use crate::manifest::duplicates::{self, Duplicate};
-use crate::manifest::quote::{list, quote};
-use crate::manifest::{Entry, NameForms, NameMatcher, Rank, SelectorId, Severity, WhenContext};
+use crate::manifest::{Entry, NameForms, NameMatcher, Rank, SelectorId, Severity};
 use crate::outcome::Verdict;
 
 /// The edits of one round. Each step waits until those before it have nothing left to do.
@@ -40,7 +40,8 @@ pub(super) fn plan(
     let cases = case::all(judged, context.choices);
     let mut round = RoundPlanner::new(judged, editor, pins, context, &cases);
     round.settle_rivals(context.rivals);
-    if let Some(pins) = pins.filter(|_| round.is_idle()) {
+    // Under `--when`, the old name may be that of a test which only another job has.
+    if let Some(pins) = pins.filter(|_| round.is_idle() && context.when.is_empty()) {
         // Renames come first, or the old name would be dropped and the new one pinned afresh.
         round.follow_renames(&cases, pins);
     }
@@ -66,8 +67,6 @@ struct RoundPlanner<'r, 'a> {
     editor: &'r Editor<'r>,
     context: &'r Context<'r>,
     is_bless: bool,
-    /// `bless --when`.
-    has_conditions: bool,
     /// This is the one round in which `--repin` replaces pins that hold.
     repins: bool,
     coverage: Coverage<'a>,
@@ -92,7 +91,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             editor,
             context,
             is_bless: pins.is_some(),
-            has_conditions: pins.is_some_and(|pins| !pins.bless.when.is_empty()),
+
             repins: false,
             coverage: Coverage::new(judged.manifest(), judged.results),
             decided: BTreeMap::new(),
@@ -129,6 +128,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         }
         if self.judged.manifest().settings.stale == Severity::Deny {
             self.drop_stale();
+            if self.is_idle() {
+                self.narrow_to_where_tests_exist();
+            }
         }
         Ok(())
     }
@@ -138,7 +140,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let kept: BTreeSet<_> =
             renames.old_names().chain(renames.unasked.iter().copied()).collect();
         for id in &self.judged.stale {
-            if !kept.contains(id) && self.is_accepted(*id) {
+            if (!kept.contains(id) || !self.context.when.is_empty()) && self.is_accepted(*id) {
                 self.remove_selector(*id);
             }
         }
@@ -180,41 +182,14 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// Lists a test by name as the entry lists it now.
     fn copy(&mut self, id: SelectorId, case: &'r TestCase<'a>) {
         let entry = self.entry(id);
-        self.pending.add(case, entry.source, self.copied_keys(entry), false);
-    }
-
-    /// The platforms of an entry that none of the results are from.
-    fn other_platforms(&self, entry: &Entry) -> Vec<String> {
-        let runs: Vec<_> =
-            self.judged.results.runs.iter().map(|run| WhenContext::new(run, None)).collect();
-        let platforms = entry.when.iter().flat_map(|when| &when.platforms);
-        platforms
-            .filter(|platform| !runs.iter().any(|run| run.is_on(platform)))
-            .map(|other| quote(&other.to_string()))
-            .collect()
-    }
-
-    /// Drops a selector, but for the platforms that the results say nothing of.
-    fn remove_selector(&mut self, id: SelectorId) {
-        let entry = self.entry(id);
-        let others = self.other_platforms(entry);
-        if !others.is_empty() && !self.coverage.scope_is_missing(entry) {
-            if entry.selectors.len() == 1 {
-                self.edits.set(id.entry(), EntryKeys::single("when.platform", list(others)));
-                return;
-            }
-            let keys = Some(self.copied_keys(entry).with("when.platform", list(others)));
-            let test = TestSelector::of(&entry.selectors[id.selector()]);
-            self.edits.added.insert(NewEntry::new(entry.source, test, keys));
-        }
-        self.edits.removed.entry(id.entry()).or_default().insert(id.selector());
+        self.list(case, Some(entry), entry.source, self.copied_keys(entry));
     }
 
     /// Replaces a selector with entries for the tests that it is still right about.
     fn replace_with_names(&mut self, id: SelectorId) {
         self.remove_selector(id);
         for case in self.decided.get(&id).cloned().unwrap_or_default() {
-            let is_repinned = self.is_bless && self.replaces_pin(case);
+            let is_repinned = self.is_bless && self.replaced_pins(case).contains(&id);
             if !case.is_fixed() && !is_repinned {
                 // The copy is a name, and would outrank the pattern's alternatives.
                 let alternatives =
@@ -296,6 +271,14 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 }
             }
         }
+        let suites: Vec<_> = namesakes.iter().map(|other| other.test.suite).collect();
+        for id in &case.deciding {
+            let entry = self.entry(*id);
+            if let Some(rest) = self.rest(entry, &suites) {
+                let keys = Some(self.copied_keys(entry).with_when(&rest));
+                self.edits.added.insert(NewEntry::new(entry.source, test(), keys));
+            }
+        }
         let met: BTreeSet<_> = namesakes
             .iter()
             .flat_map(|other| other.deciding.iter().chain(&other.overruled))
@@ -325,7 +308,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
 
     /// Drops the `= false` lines that the going of these patterns leaves with nothing to overrule.
     fn drop_exceptions(&mut self, gone: &[SelectorId]) {
-        let gone = gone.iter().filter(|id| self.other_platforms(self.entry(**id)).is_empty());
+        let gone = gone.iter().filter(|id| self.rest_of(**id).is_none());
         let gone: BTreeSet<_> = gone.copied().collect();
         for id in self.judged.manifest().selector_ids().filter(|_| !gone.is_empty()) {
             let (NameMatcher::Exact(name), true) = (self.names(id), self.entry(id).exception)
@@ -346,6 +329,25 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         }
     }
 
+    /// Where the results say nothing, the old count stays.
+    fn set_count(&mut self, id: SelectorId, count: usize) {
+        let (entry, count) = (self.entry(id), EntryKeys::single("count", count.to_string()));
+        let case = self.decided.get(&id).and_then(|cases| cases.first());
+        match case.filter(|_| entry.selectors.len() == 1 && self.rest_of(id).is_some()) {
+            None => self.edits.set(id.entry(), count),
+            Some(case) => {
+                let keys = self
+                    .editor
+                    .keys(entry)
+                    .with_all(&count)
+                    .with_when(&self.own_part(Some(entry), case.test.suite));
+                let test = TestSelector::of(&entry.selectors[0]);
+                self.edits.added.insert(NewEntry::new(entry.source, test, Some(keys)));
+                self.remove_selector(id);
+            }
+        }
+    }
+
     fn recount(&mut self) {
         for &(index, actual) in &self.judged.miscounted {
             let entry = &self.judged.manifest().entries[index];
@@ -356,7 +358,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             } else if entry.count > Some(actual)
                 || (self.is_bless && self.is_accepted(SelectorId::new(index, 0)))
             {
-                self.edits.set(index, EntryKeys::single("count", actual.to_string()));
+                self.set_count(SelectorId::new(index, 0), actual);
             }
         }
     }

@@ -8,6 +8,7 @@ use crate::mend::Event;
 use crate::mend::case::TestCase;
 use crate::mend::edit::TestSelector;
 use crate::mend::pins::Pins;
+use crate::mend::scoping::Origin;
 
 impl<'r, 'a> RoundPlanner<'r, 'a> {
     pub(super) fn follow_renames(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) {
@@ -41,8 +42,17 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         self.edits.supersede(id, Some(case.name.clone()));
         let (source, keys) = (self.manifest_for(case), self.copied_keys(entry));
         match is_in_scope {
-            true => self.pending.add(case, entry.source, keys, false),
-            false => self.pending.add(case, source, keys.without("suite").without("package"), true),
+            true => self.list(case, Some(entry), entry.source, keys),
+            false => {
+                let when = self.own_part(Some(entry), case.test.suite);
+                self.pending.add(
+                    case,
+                    source,
+                    keys.without("suite").without("package"),
+                    when,
+                    Origin::New,
+                );
+            }
         }
     }
 }

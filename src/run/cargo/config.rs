@@ -241,8 +241,7 @@ impl CargoConfig {
     /// For tests that cargo did not build just now. Cargo is asked what it would build, if the
     /// answer can matter.
     pub fn planned_assertions(&self, profile: &str, manifest: &Manifest) -> Result<Assertions> {
-        let mut platforms =
-            manifest.entries.iter().flat_map(|entry| &entry.when).flat_map(|when| &when.platforms);
+        let mut platforms = manifest.conditions().flat_map(|when| &when.platforms);
         if !platforms.any(|platform| platform.to_string().contains("debug_assertions")) {
             return Ok(Assertions::usual(profile));
         }
@@ -283,8 +282,7 @@ impl CargoConfig {
             target: triple.to_owned(),
             profile: self.flags.profile().to_owned(),
             toolchain: self.toolchain.clone(),
-            env: manifest.env_that_holds(var),
-            ..RunConditions::default()
+            ..manifest.env_that_holds(var)
         }
     }
 

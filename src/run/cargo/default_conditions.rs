@@ -22,8 +22,7 @@ pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> Run
         Err(_) => RunConditions {
             target: args.last("--target").map_or_else(own_triple, str::to_owned),
             profile: args.profile().to_owned(),
-            env: manifest.env_that_holds(var),
-            ..RunConditions::default()
+            ..manifest.env_that_holds(var)
         },
     };
     let assertions = Assertions::usual(args.profile());

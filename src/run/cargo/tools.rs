@@ -1,17 +1,50 @@
 //! Starting cargo and rustc, to ask them something.
 
 use std::env;
-use std::ffi::OsString;
-use std::path::PathBuf;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 
 use anyhow::{Context, Result, ensure};
 
 use super::CargoArgs;
 
-/// The cargo that started us.
+/// The cargo of the toolchain under test.
 pub fn cargo() -> Command {
-    Command::new(env::var_os("CARGO").unwrap_or("cargo".into()))
+    static CARGO: LazyLock<OsString> = LazyLock::new(choose_cargo);
+    Command::new(&*CARGO)
+}
+
+/// `CARGO` names the one that started us, but an old cargo passes on the value that it inherited. So
+/// where the path has another, that is taken if it, unlike `CARGO`, is of rustc's release.
+fn choose_cargo() -> OsString {
+    let Some(named) = env::var_os("CARGO") else { return "cargo".into() };
+    let own = tool("cargo", |name| env::var_os(name));
+    if on_path(&own).is_none_or(|own| same_file::is_same_file(own, &named).unwrap_or(false)) {
+        return named;
+    }
+    let rustc = env::var_os("RUSTC").unwrap_or_else(|| tool("rustc", |name| env::var_os(name)));
+    let wanted = release(&rustc);
+    if wanted.is_some() && release(&named) != wanted && release(&own) == wanted {
+        own
+    } else {
+        named
+    }
+}
+
+fn on_path(program: &OsStr) -> Option<PathBuf> {
+    let file = Path::new(program).with_extension(env::consts::EXE_EXTENSION);
+    let folders: Vec<_> = env::split_paths(&env::var_os("PATH")?).collect();
+    folders.into_iter().map(|folder| folder.join(&file)).find(|path| path.is_file())
+}
+
+/// Such as `1.95`.
+fn release(program: &OsStr) -> Option<String> {
+    let why = "learn which cargo is the toolchain's";
+    let printed = output_of(Command::new(program).arg("-V"), "cargo -V", why).ok()?;
+    let (release, _patch) = printed.split([' ', '-']).nth(1)?.rsplit_once('.')?;
+    Some(release.to_owned())
 }
 
 /// Spares a cargo that opens no connection the parsing of the system's certificates, which is half

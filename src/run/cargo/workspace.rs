@@ -60,6 +60,7 @@ impl Workspace {
                 version: version.clone(),
                 default: target.test,
                 required_features: target.required_features.clone(),
+                features: package.features.keys().cloned().collect(),
             });
             if kind(target) == TargetKind::Lib {
                 let id = SuiteId::new(&package.name, TargetKind::Doc, &target.name);
@@ -68,6 +69,7 @@ impl Workspace {
                     version: version.clone(),
                     default: target.doctest,
                     required_features: Vec::new(),
+                    features: package.features.keys().cloned().collect(),
                 });
             }
         }

@@ -98,6 +98,7 @@ impl Engine<'_> {
             cut_short += usize::from(!has_all);
             self.complete_rounds(tests, &everything, &plan, &mut suite)?;
             suite.is_complete &= has_all && super::ran_to_its_end(&suite);
+            suite.use_slashes();
             suite.sort();
             for test in judge::judged_tests(self.run.options.judge, &suite) {
                 self.run.observer.result(&test);

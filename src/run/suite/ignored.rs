@@ -9,7 +9,7 @@ use super::launcher::{Launch, Launcher};
 use super::{program, recovery};
 use crate::input::listing;
 use crate::input::stream::HarnessKind;
-use crate::outcome::name::DocName;
+use crate::outcome::name::{DocName, with_slashes};
 use crate::outcome::{IgnoredTest, Outcome, TestResult};
 use crate::run::job::{Job, Why};
 
@@ -31,7 +31,8 @@ pub fn among(launcher: &Launcher, results: &[TestResult]) -> Result<HashMap<Stri
     let launch = Launch { ignored: IgnoredFlag::None, ..Launch::of(&job) };
     for test in recovery::run_named(launcher, launch, names)?.results {
         let Outcome::Ignored(reason) = test.outcome else { continue };
-        let of_doctest = DocName::parse(&test.name).map(|doc| format!("{}:{}", doc.file, doc.line));
+        let of_doctest = DocName::parse(&test.name)
+            .map(|doc| format!("{}:{}", with_slashes(doc.file), doc.line));
         let place = listed.remove(&*test.name).and_then(|listed| listed.place).or(of_doctest);
         let reason = reason.map(|reason| reason.0).filter(|reason| !reason.is_empty());
         ignored.insert(test.name.into(), IgnoredTest { reason, place });

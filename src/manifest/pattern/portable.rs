@@ -1,0 +1,218 @@
+//! What is known to be the same on every system and release, though it is spelt otherwise.
+//!
+//! A pin is held against these spellings only once it has failed as it is written.
+
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use regex::{Captures, Regex};
+
+use super::{Line, LinePattern, Order, TextPattern, WILDCARD};
+use crate::text;
+
+/// A character of a file's name.
+const NAME: &str = r#"[^\s"'`\\/:,;()\r]"#;
+/// In place of a drive, which only a wildcard may accept.
+const DRIVE: &str = "\u{1}";
+
+impl TextPattern {
+    /// As [`TextPattern::matches`], or else with paths and the runtime's words spelt alike.
+    pub fn matches_portably(&self, streams: [&[&str]; 2], order: Order) -> bool {
+        if self.matches(streams, order) {
+            return true;
+        }
+        let has_folder = streams.iter().copied().flatten().any(|line| has_absolute_path(line));
+        let worded = self.map_lines(runtimes_words);
+        let slashed = worded.map_lines(|line| Some(with_slashes(line, has_folder).into()));
+        let written = slashed.to_string();
+        let portable = streams.map(|lines| {
+            let lines = lines.iter().filter_map(|line| runtimes_words(line));
+            lines.map(|line| paths_with_slashes(&line, &written)).collect::<Vec<_>>()
+        });
+        let portable = [0, 1].map(|at| portable[at].iter().map(String::as_str).collect::<Vec<_>>());
+        let portable = [&portable[0][..], &portable[1]];
+        ((portable != streams || worded != *self) && worded.matches(portable, order))
+            || (slashed != worded && slashed.matches(portable, order))
+    }
+
+    /// `change` gets marked lines, and may drop one.
+    fn map_lines(&self, change: impl Fn(&str) -> Option<Cow<str>>) -> TextPattern {
+        TextPattern(
+            self.0
+                .iter()
+                .filter_map(|line| Some(Line::from_marked(&change(&line.marked())?)))
+                .collect(),
+        )
+    }
+}
+
+impl LinePattern {
+    /// For a line whose wildcards stand for folders and positions on Windows.
+    pub fn with_slashes(&self) -> LinePattern {
+        LinePattern::from_marked(&with_slashes(&self.marked(), true))
+    }
+}
+
+/// The line as any release would have it. `None` for one that only some print.
+fn runtimes_words(line: &str) -> Option<Cow<'_, str>> {
+    static QUOTED: LazyLock<Regex> =
+        LazyLock::new(|| text::regex(r"^( +(?:panic message|expected substring): )`(.*)`,?$"));
+    const CLOSING_REMARKS: [&str; 5] = [
+        "fatal runtime error: stack overflow",
+        "error: aborting due to ",
+        "For more information about ",
+        "Some errors have detailed explanations",
+        "Couldn't compile the test.",
+    ];
+    if CLOSING_REMARKS.iter().any(|remark| line.starts_with(remark)) {
+        None
+    } else if line.starts_with("thread '") && line.ends_with(" has overflowed its stack") {
+        Some("a thread has overflowed its stack".into())
+    } else if line.starts_with("fatal runtime error: ") {
+        Some(line.trim_end_matches(", aborting").into())
+    } else if line.ends_with(['`', ',']) {
+        Some(QUOTED.replace(line, "$1$2"))
+    } else {
+        Some(line.into())
+    }
+}
+
+fn has_absolute_path(line: &str) -> bool {
+    static PATH: LazyLock<Regex> =
+        LazyLock::new(|| text::regex(&format!(r"(?:^|[^\w.])(?:/|[A-Za-z]:[/\\]+){NAME}+[/\\]")));
+    line.contains(['/', '\\']) && PATH.is_match(line)
+}
+
+/// Of a marked line: the paths that go on from an open folder, and those before an open position.
+fn with_slashes(line: &str, has_folder: bool) -> String {
+    static AFTER_FOLDER: LazyLock<Regex> = LazyLock::new(|| {
+        let name = format!(r"(?:{NAME}|\r)+");
+        text::regex(&format!(r"\r(?:/{name})*(?:(?:(?:\\\\){name}(?:/{name})*)+|(?:[\\/]{name})+)"))
+    });
+    static BEFORE_POSITION: LazyLock<Regex> = LazyLock::new(|| {
+        text::regex(r#"[\w.@+~-]+(?:[\\/]+[\w.@+~-]+)+\.rs(?::|\\?"?,? \(?line:? )\r"#)
+    });
+    if !line.contains('\\') && !line.contains(".exe") {
+        return line.to_owned();
+    }
+    let line = BEFORE_POSITION.replace_all(line, |found: &Captures| slashes_in_source(&found[0]));
+    if has_folder {
+        AFTER_FOLDER.replace_all(&line, |found: &Captures| slashes(&found[0])).into()
+    } else {
+        line.into()
+    }
+}
+
+/// Of a test's line: the paths on a drive, and the positions. One stays if the pin has it as data.
+fn paths_with_slashes(line: &str, pin: &str) -> String {
+    static ON_DRIVE: LazyLock<Regex> = LazyLock::new(|| {
+        // `Debug` doubles each backslash.
+        let rest = |separator| format!("{separator}(?:{NAME}*(?:{separator}|/))*{NAME}*");
+        let (doubled, single) = (rest(r"\\\\"), rest(r"\\"));
+        text::regex(&format!(r"(?:\\+\?\\+|(?-u:\b))[A-Za-z]:({doubled}|{single})"))
+    });
+    static POSITION: LazyLock<Regex> =
+        LazyLock::new(|| text::regex(r"[\w.@+~-]+(?:[\\/]+[\w.@+~-]+)+\.rs(?-u:\b)"));
+    if !line.contains('\\') {
+        return line.to_owned();
+    }
+    let line = ON_DRIVE.replace_all(line, |found: &Captures| match pin.contains(&found[0]) {
+        true => found[0].to_owned(),
+        false => format!("{DRIVE}{}", slashes(&found[1])),
+    });
+    let line = if line.contains(DRIVE) { after_spaces(&line, pin).into() } else { line };
+    let line = POSITION.replace_all(&line, |found: &Captures| {
+        let file = slashes_in_source(&found[0]);
+        if has_open_position(pin, &file) { file } else { found[0].to_owned() }
+    });
+    line.into()
+}
+
+/// A folder's name may have spaces. What follows one is of the same path if the pin has its end after
+/// an open folder.
+fn after_spaces(line: &str, pin: &str) -> String {
+    static PATH: LazyLock<Regex> =
+        LazyLock::new(|| text::regex(&format!(r"{NAME}+(?:\\+{NAME}+)+")));
+    let line = PATH.replace_all(line, |found: &Captures| {
+        let path = slashes(&found[0]);
+        let mut ends = path.match_indices('/').map(|(at, _)| &path[at..]);
+        if ends.any(|end| pin.contains(&format!("{WILDCARD}{end}"))) {
+            path.clone()
+        } else {
+            found[0].to_owned()
+        }
+    });
+    line.into()
+}
+
+fn has_open_position(pin: &str, file: &str) -> bool {
+    const REACH: usize = r#"\", line: [..]"#.len();
+    pin.match_indices(file).any(|(at, _)| {
+        let after = &pin[at + file.len()..];
+        after[..after.floor_char_boundary(REACH)].contains(WILDCARD)
+    })
+}
+
+fn slashes(path: &str) -> String {
+    let path = path.replace(r"\\", "/").replace('\\', "/");
+    path.strip_suffix(".exe").map(str::to_owned).unwrap_or(path)
+}
+
+/// What follows the file's name stays as it is.
+fn slashes_in_source(text: &str) -> String {
+    let (file, rest) = text.split_at(text.rfind(".rs").unwrap_or(text.len()));
+    slashes(file) + rest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn holds(pin: &str, text: &str) -> bool {
+        let lines: Vec<_> = text.lines().collect();
+        TextPattern::parse(pin).matches_portably([&lines, &[]], Order::Same)
+    }
+
+    #[test]
+    fn a_path_from_an_open_folder_or_to_an_open_position_may_have_any_separator() {
+        for (pin, text) in [
+            ("no [..]/data/a.txt here", r"no C:\My Files\p\data\a.txt here"),
+            (r#""[..]/a/b\nnext""#, r#""\\\\?\\Z:\\p\\a\\b\nnext""#),
+            ("[..]/deps/t: 7", r"Z:\p\deps\t.exe: 7"),
+            (r"[..]\data\a.exe, 7", "/srv/p/data/a, 7"),
+            (r#""[..]\\data\\a""#, r#""/srv/p/data/a""#),
+            ("at src/a.rs:[..]", r"at src\a.rs:4:5"),
+            (r"at src\a.rs:[..]", "at src/a.rs:4:5"),
+            (r#"file: "src/a.rs", line: [..]"#, r#"file: "src\\a.rs", line: 4"#),
+            (r"[..]/a is no C:\b", r"D:\p\a is no C:\b"),
+        ] {
+            assert!(holds(pin, text), "{pin} | {text}");
+        }
+    }
+
+    #[test]
+    fn any_other_separator_is_data() {
+        for (pin, text) in [
+            ("got a/b", r"got a\b"),
+            (r"got a\b", "got a/b"),
+            ("job-[..]/out", r"job-7\out"),
+            (r"job-[..]\out", "job-7/out"),
+            ("got C:/a/b", r"got C:\a\b"),
+            ("got /a/b", r"got C:\a\b"),
+            ("in/a.rs:3", r"in\a.rs:3"),
+            ("[..]/a gives x/y", r#"C:\p\a gives x\y"#),
+        ] {
+            assert!(!holds(pin, text), "{pin} | {text}");
+        }
+    }
+
+    #[test]
+    fn the_runtimes_words_may_be_those_of_any_release() {
+        let old = "      panic message: `\"b\"`,\n expected substring: `\"a\"`";
+        let new = "      panic message: \"b\"\n expected substring: \"a\"";
+        assert!(holds(old, new) && holds(new, old) && !holds(old, &new.replace("\"b", "\"c")));
+        let overflow = "thread 't' has overflowed its stack";
+        assert!(holds(&format!("{overflow}\nfatal runtime error: stack overflow"), overflow));
+        assert!(!holds(overflow, ""));
+    }
+}
