@@ -184,9 +184,11 @@ mod imp {
     pub fn symlink(target: &Path, link: &Path) -> io::Result<()> {
         use std::os::windows::fs::{symlink_dir, symlink_file};
         if link.with_file_name(target).is_dir() {
-            symlink_dir(target, link)
+            symlink_dir(target, link)?;
         } else {
-            symlink_file(target, link)
+            symlink_file(target, link)?;
         }
+        // Wine reports success, and makes nothing.
+        link.symlink_metadata().map(drop)
     }
 }

@@ -44,13 +44,19 @@ fn a_variable_from_cargos_configuration_decides_a_condition() {
 
 #[test]
 fn doctests_run_when_rustdoc_gets_its_arguments_in_a_file() {
-    let script = r#"fn main() {
-        let values: Vec<_> = (0..20_000).map(|n| format!("\"value{n}\"")).collect();
-        println!("cargo::rustc-check-cfg=cfg(x, values({}))", values.join(","))
-    }"#;
-    let project =
-        Project::lib("/// ```\n/// panic!()\n/// ```\npub fn f() {}").with("build.rs", script);
-    project.json("--doc").exits(100).gives(&["src/lib.rs - f (line 1) fail panic"]);
+    // On Windows we put the first in a file ourselves. Cargo does so with the second.
+    for count in [1_200, 20_000] {
+        if count > 1_200 && crate::support::cuts_long_command_lines() {
+            return;
+        }
+        let script = r#"fn main() {
+            let values: Vec<_> = (0..COUNT).map(|n| format!("\"value{n}\"")).collect();
+            println!("cargo::rustc-check-cfg=cfg(x, values({}))", values.join(","))
+        }"#;
+        let project = Project::lib("/// ```\n/// panic!()\n/// ```\npub fn f() {}")
+            .with("build.rs", &script.replace("COUNT", &count.to_string()));
+        project.json("--doc").exits(100).gives(&["src/lib.rs - f (line 1) fail panic"]);
+    }
 }
 
 #[test]

@@ -105,6 +105,9 @@ fn tests_that_can_fail_raise_no_alarm_and_a_neighbour_hides_no_survivor() {
 
 #[test]
 fn the_copy_reaches_outside_and_leaves_the_build_cache_alone() {
+    if !crate::support::can_make_links() {
+        return;
+    }
     let project = Project::lib("pub const N: &str = env!(\"FROM_SCRIPT\");")
         .with("Cargo.toml", &package("p", "[dependencies]\noutside = { path = '../outside' }"))
         .with("../outside/Cargo.toml", &package("outside", ""))

@@ -13,7 +13,7 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_cargo-xfail");
 pub struct Project {
     _folder: TempDir,
     pub root: PathBuf,
-    target: PathBuf,
+    pub target: PathBuf,
     /// Given to every command that runs tests.
     protocol: Option<&'static str>,
 }
@@ -145,8 +145,38 @@ pub trait Run {
 
 impl Run for Command {
     fn ran(&mut self) -> Ran {
+        const TRIES: usize = 4;
+        for _ in 1..TRIES {
+            match self.output().map(Ran::from) {
+                Ok(ran) if ran.all().contains(WINE_CANNOT_START) => {}
+                Ok(ran) => return ran,
+                Err(error) if error.to_string().contains(WINE_CANNOT_START) => {}
+                Err(_) => break,
+            }
+        }
         self.output().unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program())).into()
     }
+}
+
+/// Now and then Wine fails so to start a program, and does start it the next time.
+const WINE_CANNOT_START: &str = "Internal error. (os error 1359)";
+
+/// Windows needs a privilege for that, and Wine reports success and makes nothing.
+pub fn can_make_links() -> bool {
+    let folder = TempDir::new().unwrap();
+    let link = folder.path().join("link");
+    #[cfg(unix)]
+    let made = std::os::unix::fs::symlink(folder.path(), &link);
+    #[cfg(windows)]
+    let made = std::os::windows::fs::symlink_dir(folder.path(), &link);
+    made.is_ok() && link.is_symlink()
+}
+
+/// Windows refuses a command line that is too long, which makes cargo use a file. Wine cuts it short.
+pub fn cuts_long_command_lines() -> bool {
+    let word = "x".repeat(40_000);
+    let started = Command::new(BINARY).args(["check", "--no-growth", &word, "--help"]).output();
+    started.is_ok_and(|output| !output.status.success())
 }
 
 pub struct Ran {

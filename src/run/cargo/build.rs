@@ -11,6 +11,7 @@ use super::{Cargo, CargoArgs, tools};
 use crate::exit::usage_error;
 use crate::input::lines::Lines;
 use crate::outcome::End;
+use crate::outcome::name::with_slashes;
 use crate::process::{self, Pipe, Process};
 use crate::run::RunObserver;
 use crate::text;
@@ -104,7 +105,7 @@ pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
     let (mut finished, mut in_error, mut first_error) = (false, false, None);
     let is_early = |line: &str| {
         if let Some(place) = line.strip_prefix("--> ").filter(|_| in_error) {
-            first_error.get_or_insert(format!(", the first at {}", place.trim_end()));
+            first_error.get_or_insert(format!(", the first at {}", with_slashes(place.trim_end())));
         }
         in_error = line.starts_with("error");
         // Cargo announces every suite at once. We announce each when it really runs.

@@ -19,6 +19,7 @@ use super::tools::{self, INERT_BOOTSTRAP};
 use super::workspace::{self, Workspace};
 use crate::input::stream::HarnessKind;
 use crate::manifest::Manifest;
+use crate::outcome::name::with_slashes;
 use crate::outcome::{Channel, Suite, SuiteId, TargetKind};
 use crate::process::platform;
 
@@ -234,7 +235,9 @@ fn executable_parts(
         id: SuiteId::new(package, target_kind, &artifact.target.name),
         triple: triple.to_owned(),
         assertions: Assertions::of(&artifact.profile),
-        source: source.strip_prefix(workspace.root()).unwrap_or(source).display().to_string(),
+        source: with_slashes(
+            &source.strip_prefix(workspace.root()).unwrap_or(source).to_string_lossy(),
+        ),
         features: artifact.features.clone(),
         kind,
         words: [real_programs.runner(triple), executable].concat(),
