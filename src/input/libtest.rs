@@ -5,12 +5,13 @@ use std::io::Read;
 
 use anyhow::{Result, bail};
 
+use super::display::cargo_line::{CargoLine, FailedTargets};
+use super::display::line::Line;
 use super::event::{self, Event, Status, Totals};
 use super::stream::{HarnessKind, Stream, SuiteEvents};
 use super::{HOW_TO_SAVE, InputDefaults, display, each_line, nextest};
 use crate::manifest::ForbidRules;
 use crate::outcome::{Outcome, Results, SuiteId, TestResult};
-use crate::text;
 
 pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     let mut log = Log {
@@ -62,7 +63,7 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
             "cargo reports a failed target whose failure is not among the events",
         ),
         (
-            cargo.stopped_early,
+            cargo.failed_targets.has_stopped_early(),
             "cargo stopped at the first failing target; run it with `--no-fail-fast`",
         ),
     ];
@@ -125,7 +126,7 @@ struct CargoLines {
     build_failed: bool,
     is_plain_text: bool,
     failed_in_text: bool,
-    stopped_early: bool,
+    failed_targets: FailedTargets,
     failed_without_results: bool,
     /// The suites that were there at the last `Running` line.
     suites_before: usize,
@@ -134,31 +135,33 @@ struct CargoLines {
 impl CargoLines {
     fn line(&mut self, line: &[u8], suites: &[SuiteEvents]) {
         let start = String::from_utf8_lossy(&line[..line.len().min(200)]);
-        let start = text::strip_ansi(display::log::without_stamp(&start));
-        let line = start.trim();
-        if line.starts_with("error: could not compile")
-            || line.starts_with(r#"{"reason":"build-finished","success":false"#)
-        {
-            self.build_failed = true;
-        } else if line.starts_with("test result: FAILED") {
+        let start = display::log::with_escapes(display::log::without_stamp(&start));
+        let line = Line::new(&start);
+        let plain = line.plain.trim_start();
+        self.build_failed |= plain.starts_with(r#"{"reason":"build-finished","success":false"#);
+        self.is_plain_text |= Line::new(plain).planned().is_some();
+        if plain.starts_with("test result: FAILED") {
             self.failed_in_text |= suites.last().is_none_or(|events| events.totals_agree);
-        } else if display::line::Line::new(line).planned().is_some() {
-            self.is_plain_text = true;
-        } else if start.starts_with("     Running ") || start.starts_with("   Doc-tests ") {
+        } else if line.plain.starts_with("     Running ") || line.plain.starts_with("   Doc-tests ")
+        {
             self.suites_before = suites.len();
-        } else if line.starts_with("error: test failed, to rerun")
-            || line.starts_with("error: doctest failed, to rerun")
-        {
-            let is_green = |events: &SuiteEvents| {
-                events.totals_agree && events.totals.is_some_and(|totals| totals.failed == 0)
-            };
-            self.failed_without_results |= suites[self.suites_before..].iter().all(is_green);
-            // `--no-fail-fast` ends with a count of the failed targets.
-            self.stopped_early = true;
-        } else if line.starts_with("error: ")
-            && (line.ends_with("target failed:") || line.ends_with("targets failed:"))
-        {
-            self.stopped_early = false;
+        } else if let Some(line) = CargoLine::parse(0, plain) {
+            self.follow(&line, &suites[self.suites_before..]);
+        }
+    }
+
+    /// `suites` are those of the target that was announced last.
+    fn follow(&mut self, line: &CargoLine, suites: &[SuiteEvents]) {
+        let is_green = |events: &SuiteEvents| {
+            events.totals_agree && events.totals.is_some_and(|totals| totals.failed == 0)
+        };
+        self.failed_targets.follow(line);
+        match line {
+            CargoLine::BuildFailed => self.build_failed = true,
+            CargoLine::TargetFailed { .. } => {
+                self.failed_without_results |= suites.iter().all(is_green)
+            }
+            CargoLine::Finished | CargoLine::Announced(_) | CargoLine::Count(_) => {}
         }
     }
 }

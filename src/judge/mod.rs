@@ -14,6 +14,7 @@ mod problem;
 mod renames;
 mod rounds;
 mod shards;
+pub mod unrun;
 
 use std::collections::HashMap;
 use std::path::Path;

@@ -122,3 +122,44 @@ fn a_stream_without_a_test_count_is_read() {
     project.write("saved", &stream[..stream.rfind('{').unwrap()]);
     project.xfail("report saved").exits(101);
 }
+
+#[test]
+fn each_run_of_cargo_must_be_whole_by_itself() {
+    let project = project();
+    let (stopped, whole) = (log(&project, "", &[]), log(&project, "--no-fail-fast", &[]));
+    project.write("log", format!("{whole}{whole}"));
+    project.xfail("report log").exits(0);
+    project.write("log", format!("{stopped}{whole}"));
+    project.xfail("report log").exits(101).says("cargo stopped at the first failing target");
+}
+
+#[test]
+fn a_target_that_cargo_names_as_failed_must_show_a_failure_of_its_own() {
+    let project = project().with("tests/late.rs", "#[test] fn t() {}");
+    let whole = log(&project, "--no-fail-fast", &[]);
+    let named = "error: test failed, to rerun pass `--test late`\n   Doc-tests";
+    project.write("log", whole.replace("   Doc-tests", named).replace("3 targets", "4 targets"));
+    project.xfail("report log").exits(101).says("does not show: `Running tests");
+}
+
+#[test]
+fn a_suite_whose_package_is_in_doubt_is_incomplete() {
+    let project =
+        Project::empty().with("Cargo.toml", "[workspace]\nresolver = '2'\nmembers = ['a', 'b']");
+    for name in ["a", "b"] {
+        project.write(&format!("{name}/Cargo.toml"), crate::support::package(name, ""));
+        project.write(&format!("{name}/tests/it.rs"), "#[test] fn t() {}");
+    }
+    project.write("log", log(&project, "-p b", &[]) + &log(&project, "-p a", &[]));
+    project.xfail("report log").exits(101).says("may be of the package `a` or of another");
+}
+
+#[test]
+fn a_test_that_we_would_have_run_must_be_in_the_log() {
+    let project = project();
+    project.manifest(&format!("{MANIFEST}\nc_ignored = {{ run = 'always', flaky = true }}"));
+    let usual = log(&project, "--no-fail-fast", &[]);
+    project.xfail("report log").exits(101).says("`c_ignored` was ignored");
+    project.write("log", usual + &log(&project, "--lib -- --ignored", &[]));
+    project.xfail("report log").exits(0);
+}

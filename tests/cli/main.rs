@@ -29,6 +29,7 @@ mod layout;
 mod like_cargo;
 mod limits;
 mod lists;
+mod log_differential;
 mod logs;
 mod matrix;
 mod merging;

@@ -13,7 +13,8 @@ use crate::cases;
 use crate::commands::judge;
 use crate::exit::usage_error;
 use crate::input::{self, HOW_TO_SAVE, InputDefaults};
-use crate::manifest::Manifest;
+use crate::judge::unrun;
+use crate::manifest::{Manifest, RunMode};
 use crate::outcome::{Completeness, Results, RunError, Suite, SuiteId};
 use crate::run::cargo::{CargoArgs, Workspace, default_conditions};
 
@@ -102,6 +103,11 @@ pub fn load(
     // To index the manifest takes time.
     if !manifest.case_rules.is_empty() || merged.suites.iter().any(|suite| !suite.cut.is_empty()) {
         cases::complete_saved(&judge(manifest, None), &mut merged);
+    }
+    let runs_ignored = manifest.entries.iter().any(|entry| entry.run == Some(RunMode::Always));
+    if runs_ignored && merged.completeness != Completeness::PerSuite {
+        let causes = unrun::ignored_despite_entry(&judge(manifest, None), &merged);
+        merged.errors.extend(causes.into_iter().map(RunError::Incomplete));
     }
     Ok(merged)
 }

@@ -41,6 +41,13 @@ impl<'a> Line<'a> {
         Line { raw, plain }
     }
 
+    /// From now on it is taken for no line of a display, whatever it looks like.
+    pub fn make_output(&mut self) {
+        if !self.plain.is_empty() {
+            self.plain = "(output)".into();
+        }
+    }
+
     /// `running 3 tests`.
     pub fn planned(&self) -> Option<usize> {
         let (count, rest) = self.plain.strip_prefix("running ")?.split_once(" test")?;
@@ -76,7 +83,9 @@ impl<'a> Line<'a> {
         /// Bounds the work on a line that is full of look-alikes.
         const MAX_TRIES: usize = 8;
         let line = &*self.plain;
-        for (dots, _) in line.rmatch_indices(" ...").take(MAX_TRIES) {
+        // An `#[ignore]`'s reason may hold anything.
+        let before_reason = line.match_indices(" ... ignored,").take(1);
+        for (dots, _) in before_reason.chain(line.rmatch_indices(" ...").take(MAX_TRIES)) {
             let inner = line[..dots].rmatch_indices("test ").map(|(at, _)| at).take(MAX_TRIES);
             let mut starts =
                 line[..dots].starts_with("test ").then_some(0).into_iter().chain(inner);
@@ -123,8 +132,9 @@ fn test_between<'l>(
 }
 
 pub fn ending(text: &str) -> Option<Ending<'_>> {
-    if let Some(rest) =
-        text.strip_prefix("ignored").filter(|rest| rest.is_empty() || rest.starts_with(", "))
+    if let Some(rest) = text
+        .strip_prefix("ignored")
+        .filter(|rest| matches!(*rest, "" | ",") || rest.starts_with(", "))
     {
         return Some(Ending {
             status: Status::Ignored,

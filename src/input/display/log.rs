@@ -1,22 +1,26 @@
 //! A saved log of `cargo test`. Nothing can be run again, so whatever is in doubt is refused.
 
+use super::cargo_runs::{self, Owner};
 use super::line::Line;
-use super::log_suites::{self, Announcement};
-use super::{Display, DisplayedSuite, Writer, log_lines};
+use super::{Display, DisplayedSuite, Writer, log_lines, nested};
+use crate::input::InputDefaults;
 use crate::input::stream::{self, HarnessKind};
-use crate::input::{InputDefaults, event};
 use crate::manifest::{Entry, ForbidRules, NameForms, WhenContext};
 use crate::outcome::name::DocName;
-use crate::outcome::{FailureKind, Outcome, Results, Suite, SuiteId, TestResult, extract};
+use crate::outcome::{
+    FailureKind, Outcome, Results, RunError, Suite, SuiteId, TestResult, extract,
+};
 use crate::text;
 
-pub use log_lines::without_stamp;
+pub use log_lines::{with_escapes, without_stamp};
 
-const REMEDY: &str = "save results with `cargo xfail --output json=FILE`";
+pub(super) const REMEDY: &str = "save results with `cargo xfail --output json=FILE`";
 
 /// `None` if the log shows no suite.
 pub fn read(log: &str, defaults: &InputDefaults) -> Option<Results> {
-    let log = log_lines::without_stamps(log);
+    let log = log_lines::as_written(log);
+    let mut lines: Vec<_> = log.lines().map(Line::new).collect();
+    let foreign = nested::set_aside(&mut lines);
     // Rules depend on the suite, which is known only afterwards.
     let writer = Writer {
         kind: HarnessKind::Mixed,
@@ -24,86 +28,13 @@ pub fn read(log: &str, defaults: &InputDefaults) -> Option<Results> {
         listed: None,
         is_captured: true,
     };
-    let Display { suites, outside } = Display::read(&log, writer);
-    suites.first()?;
+    let display = Display::of_lines(&lines, writer);
+    display.suites.first()?;
     let mut results = defaults.results(Vec::new());
-    let mut cargo = CargoLines::default();
-    for (number, line) in &outside {
-        cargo.read(*number, &Line::new(line), &mut results);
-    }
-    if outside.last().is_some_and(|(_, line)| Announcement::is_cut(&Line::new(line).plain)) {
-        results.add_incomplete("it stops while cargo announces a suite, so it is cut short");
-    }
-    // Cargo's stream may have overtaken the tests'.
-    for suite in &suites {
-        for line in suite.other_output.lines().filter(|line| {
-            line.contains("error: ") || line.contains("Running") || line.contains("Doc-tests")
-        }) {
-            cargo.read(suite.first_line + 1, &Line::new(line), &mut results);
-        }
-    }
-    cargo.announced.sort_by_key(Announcement::line);
-    let ids = log_suites::identify(&cargo.announced, defaults.targets);
-    let pairs = if cargo.announced.is_empty() {
-        Ok(Vec::new())
-    } else {
-        log_suites::pair(&suites, &cargo.announced)
-    };
-    let pairs = pairs.unwrap_or_else(|cause| {
-        results.add_incomplete(cause);
-        Vec::new()
-    });
-    let failing =
-        suites.iter().filter(|suite| suite.totals.is_none_or(|totals| totals.failed > 0)).count();
-    cargo.check(failing, &mut results);
-    let (mut unnamed_tests, mut shows_passing_output) = (0, false);
-    for (position, mut displayed) in suites.into_iter().enumerate() {
-        let continues =
-            position > 0 && pairs.get(position).is_some_and(|own| *own == pairs[position - 1]);
-        if !continues {
-            let id = pairs.get(position).and_then(|announcement| ids[*announcement].clone());
-            results
-                .suites
-                .push(defaults.suite(id.unwrap_or(SuiteId::unnamed(results.suites.len() + 1))));
-        }
-        let mut suite = results.suites.pop()?;
-        suite.filtered_out = suite.filtered_out.saturating_add(displayed.filtered_out);
-        let forbids = ForbidRules::of(defaults.manifest, &suite.id);
-        for (test, output) in displayed
-            .results
-            .iter_mut()
-            .zip(&displayed.outputs)
-            .filter(|(test, _)| test.outcome == Outcome::Passed)
-        {
-            shows_passing_output |= !output.is_empty();
-            test.outcome = forbids.check_pass(&test.name, output);
-        }
-        let mut causes = Vec::from_iter(objection(&displayed, &suite.id));
-        causes.extend(attribute_output(&mut displayed, &suite, defaults));
-        if forbids.may_match(&displayed.other_output) {
-            causes.push(format!(
-                "it does not show which test of {} printed what `[[forbid]]` matches",
-                suite.id
-            ));
-        }
-        for cause in causes {
-            results.add_incomplete(cause);
-        }
-        unnamed_tests += if displayed.is_terse {
-            displayed.planned.saturating_sub(displayed.results.len())
-        } else {
-            0
-        };
-        let lost = displayed.doubts.into_iter().map(|doubt| doubt.name).chain(displayed.running);
-        suite.tests.extend(
-            displayed
-                .results
-                .into_iter()
-                .chain(lost.map(|name| TestResult::new(&name, Outcome::Lost))),
-        );
-        results.suites.push(suite);
-    }
-    results.suites.iter_mut().for_each(Suite::shorten_names);
+    let owners = cargo_runs::owners(&display, &foreign, defaults, &mut results);
+    let unnamed_tests = display.suites.iter().map(unnamed_tests).sum();
+    let shows_passing_output = display.suites.iter().any(shows_passing_output);
+    add_suites(display.suites, owners, defaults, &mut results);
     if unnamed_tests > 0 {
         refuse_unseen_entries(unnamed_tests, &mut results, defaults);
     }
@@ -113,69 +44,59 @@ pub fn read(log: &str, defaults: &InputDefaults) -> Option<Results> {
     Some(results)
 }
 
-/// What cargo's own lines tell, where they were saved too.
-#[derive(Default)]
-struct CargoLines {
-    announced: Vec<Announcement>,
-    failed_targets: usize,
-    /// `--no-fail-fast` ends with a count of the failed targets.
-    has_count: bool,
+fn unnamed_tests(suite: &DisplayedSuite) -> usize {
+    if suite.is_terse { suite.planned.saturating_sub(suite.results.len()) } else { 0 }
 }
 
-impl CargoLines {
-    fn read(&mut self, number: usize, line: &Line, results: &mut Results) {
-        let plain = &*line.plain;
-        self.announced.extend(Announcement::parse(number, plain));
-        if plain.starts_with("error: could not compile") {
-            results.add_incomplete("it shows a failed build");
-        } else if plain.starts_with("error: test failed, to rerun")
-            || plain.starts_with("error: doctest failed, to rerun")
-        {
-            (self.failed_targets, self.has_count) = (self.failed_targets + 1, false);
-        } else if plain.starts_with("error: ")
-            && (plain.ends_with("target failed:") || plain.ends_with("targets failed:"))
-        {
-            self.has_count = true;
-        } else if plain.starts_with("  process didn't exit successfully")
-            && !plain.ends_with(": 101)")
-            && !plain.ends_with(": 1)")
-        {
-            let status = plain.rsplit_once("` ").map_or("", |(_, status)| status);
-            results.add_incomplete(format!(
-                "a suite's process died {status} on line {}; {REMEDY}",
-                number + 1
-            ));
-        } else if line.totals().is_some()
-            || plain.starts_with("test result: ")
-            || plain.ends_with(" ... FAILED")
-        {
-            results.add_incomplete(format!(
-                "line {} belongs to no suite, so lines are missing",
-                number + 1
-            ));
-        } else if event::parse(plain.as_bytes())
-            .is_some_and(|(_, event)| matches!(event, event::Event::SuiteStarted { .. }))
-        {
-            results.add_incomplete(format!(
-                "line {} starts a suite in JSON, among others in text; {REMEDY}",
-                number + 1
-            ));
-        }
-    }
+fn shows_passing_output(suite: &DisplayedSuite) -> bool {
+    let mut tests = suite.results.iter().zip(&suite.outputs);
+    tests.any(|(test, output)| test.outcome == Outcome::Passed && !output.is_empty())
+}
 
-    /// `failing` suites show a failure or stop early.
-    fn check(&self, failing: usize, results: &mut Results) {
-        if self.failed_targets > failing {
-            results.add_incomplete(
-                "cargo reports a failed target whose failure the log does not show",
-            );
-        } else if self.failed_targets > 0 && !self.has_count {
-            results.add_incomplete("cargo stopped at the first failing target, or the log is cut short; run it with `--no-fail-fast`");
-        } else if failing > 0 && self.failed_targets == 0 && !self.announced.is_empty() {
-            results
-                .add_incomplete("it stops before cargo's closing lines, so suites may be missing");
+fn add_suites(
+    displays: Vec<DisplayedSuite>,
+    owners: Vec<Owner>,
+    defaults: &InputDefaults,
+    results: &mut Results,
+) {
+    let mut last_target = None;
+    for (displayed, Owner { target, id }) in displays.into_iter().zip(owners) {
+        let continued = results.suites.pop_if(|_| last_target == Some(target));
+        let unnamed = SuiteId::unnamed(results.suites.len() + 1);
+        let mut suite = continued.unwrap_or_else(|| defaults.suite(id.unwrap_or(unnamed)));
+        let causes = add_display(displayed, &mut suite, defaults);
+        results.errors.extend(causes.into_iter().map(RunError::Incomplete));
+        results.suites.push(suite);
+        last_target = Some(target);
+    }
+    results.suites.iter_mut().for_each(Suite::shorten_names);
+}
+
+/// Returns what keeps it from being whole.
+fn add_display(
+    mut displayed: DisplayedSuite,
+    suite: &mut Suite,
+    defaults: &InputDefaults,
+) -> Vec<String> {
+    suite.filtered_out = suite.filtered_out.saturating_add(displayed.filtered_out);
+    let forbids = ForbidRules::of(defaults.manifest, &suite.id);
+    for (test, output) in displayed.results.iter_mut().zip(&displayed.outputs) {
+        if test.outcome == Outcome::Passed {
+            test.outcome = forbids.check_pass(&test.name, output);
         }
     }
+    let mut causes = Vec::from_iter(objection(&displayed, &suite.id));
+    causes.extend(attribute_output(&mut displayed, suite, defaults));
+    if forbids.may_match(&displayed.other_output) {
+        causes.push(format!(
+            "it does not show which test of {} printed what `[[forbid]]` matches",
+            suite.id
+        ));
+    }
+    let lost = displayed.doubts.into_iter().map(|doubt| doubt.name).chain(displayed.running);
+    suite.tests.extend(displayed.results);
+    suite.tests.extend(lost.map(|name| TestResult::new(&name, Outcome::Lost)));
+    causes
 }
 
 fn objection(suite: &DisplayedSuite, id: &SuiteId) -> Option<String> {

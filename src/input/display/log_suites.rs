@@ -1,11 +1,16 @@
 //! Which of the workspace's suites a log shows, by cargo's `Running` and `Doc-tests` lines.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::sync::LazyLock;
+
+use regex::Regex;
 
 use super::DisplayedSuite;
-use crate::input::Target;
+use super::log::REMEDY;
+use crate::input::{InputDefaults, Target};
 use crate::outcome::SuiteId;
 use crate::outcome::name::{self, DocName};
+use crate::text;
 
 /// Cargo's line before a suite.
 pub struct Announcement {
@@ -15,6 +20,11 @@ pub struct Announcement {
     /// Relative to the package. Empty where cargo does not say it.
     source: String,
     is_doc: bool,
+    /// It is the same for the suites of one run of cargo.
+    run: usize,
+    has_failed: bool,
+    /// Cargo says it of a target that failed.
+    package: Option<String>,
 }
 
 impl Announcement {
@@ -25,21 +35,20 @@ impl Announcement {
             crate_name: crate_name.replace('-', "_"),
             source: name::with_slashes(source),
             is_doc,
+            run: 0,
+            has_failed: false,
+            package: None,
         };
         if let Some(name) = plain.strip_prefix("   Doc-tests ") {
             return Some(found(name, "", true));
         }
         let rest = name::with_slashes(plain.strip_prefix("     Running ")?);
         let (source, executable) = match rest.strip_prefix('`') {
-            // With `-v`, cargo shows the compilers and the build scripts in the same way.
-            Some(command) if command.contains(" --crate-name ") => return None,
-            Some(command) => (
-                "",
-                command
-                    .split([' ', '`'])
-                    .rfind(|word| word.contains("/deps/") || word.contains("/examples/"))?,
-            ),
-            None => rest.strip_suffix(')')?.split_once(" (")?,
+            Some(command) => ("", executable_in(command)?),
+            None => {
+                let rest = rest.strip_suffix(')')?;
+                rest.split_at(rest.find(".rs (").map(|at| at + ".rs".len()).or(rest.find(" ("))?)
+            }
         };
         let file = executable.rsplit('/').next()?;
         let crate_name = file.rsplit_once('-').map_or(file, |(name, _hash)| name);
@@ -51,10 +60,19 @@ impl Announcement {
         let is_start = |start: &&str| start.starts_with(plain) || plain.starts_with(start);
         ["     Running ", "   Doc-tests "].iter().any(is_start)
             && Announcement::parse(0, plain).is_none()
+            && !(plain.ends_with('`') && plain.matches('`').count() > 1)
     }
 
-    pub fn line(&self) -> usize {
-        self.line
+    pub fn in_run(self, run: usize) -> Announcement {
+        Announcement { run, ..self }
+    }
+
+    pub fn mark_failed(&mut self, package: Option<String>) {
+        (self.has_failed, self.package) = (true, package);
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.has_failed
     }
 
     fn could_be(&self, target: &Target) -> bool {
@@ -62,6 +80,15 @@ impl Announcement {
             && target.crate_name == self.crate_name
             && (self.source.is_empty() || self.source == target.source)
     }
+}
+
+/// With `-v`, cargo shows the compilers and the build scripts in the same way as the tests.
+fn executable_in(command: &str) -> Option<&str> {
+    static EXECUTABLE: LazyLock<Regex> =
+        LazyLock::new(|| text::regex(r#"/([\w-]+-[0-9a-f]{16})(?:\.\w+)?(?:['"` ]|$)"#));
+    let file = EXECUTABLE.captures(command)?.get(1)?.as_str();
+    let is_of_the_build = command.contains(" --crate-name ") || file.starts_with("build_script");
+    (!is_of_the_build).then_some(file)
 }
 
 /// For each suite, the index of its announcement. A CI service reads cargo's stream and the tests'
@@ -114,25 +141,85 @@ fn without_results(announcement: &Announcement) -> String {
     )
 }
 
-/// The id of each announced suite, where the workspace leaves no doubt. `targets` are sorted by
-/// package, which is the order in which cargo runs those of one name.
-pub fn identify(announced: &[Announcement], targets: &[Target]) -> Vec<Option<SuiteId>> {
+/// The id of each announced suite, if the workspace has one, or else why its package is in doubt.
+pub fn identify(
+    announced: &[Announcement],
+    defaults: &InputDefaults,
+) -> Vec<Result<Option<SuiteId>, String>> {
+    let runs = announced.chunk_by(|a, b| a.run == b.run);
+    runs.flat_map(|run| identify_in_run(run, defaults)).collect()
+}
+
+fn identify_in_run(
+    run: &[Announcement],
+    defaults: &InputDefaults,
+) -> Vec<Result<Option<SuiteId>, String>> {
     let mut alike: HashMap<_, Vec<usize>> = HashMap::new();
-    for (position, it) in announced.iter().enumerate() {
+    for (position, it) in run.iter().enumerate() {
         alike.entry((&it.crate_name, &it.source, it.is_doc)).or_default().push(position);
     }
-    let mut ids = vec![None; announced.len()];
-    for positions in alike.values() {
-        let candidates: Vec<_> =
-            targets.iter().filter(|target| announced[positions[0]].could_be(target)).collect();
-        let are_in_order = candidates.len() == positions.len()
-            && (announced[positions[0]].is_doc || !announced[positions[0]].source.is_empty());
+    let alike: Vec<(_, Vec<_>)> = alike
+        .into_values()
+        .map(|positions| {
+            let candidates =
+                defaults.targets.iter().filter(|target| run[positions[0]].could_be(target));
+            let candidates = candidates.map(|target| &target.id).collect();
+            (positions, candidates)
+        })
+        .collect();
+    let only_candidates = alike.iter().filter(|(_, candidates)| candidates.len() == 1);
+    let mut packages: HashSet<_> = only_candidates.map(|(_, only)| only[0].package()).collect();
+    packages.extend(run.iter().filter_map(|it| it.package.as_deref()));
+
+    let mut ids = vec![Ok(None); run.len()];
+    for (positions, mut candidates) in alike {
+        if candidates.len() > positions.len()
+            && candidates.iter().all(|id| is_always_built(id, defaults))
+        {
+            // A package that has one suite in the run has its namesake of the others there too.
+            let all = candidates.clone();
+            candidates.retain(|id| packages.contains(id.package()));
+            if candidates.len() != positions.len() {
+                candidates = all;
+            }
+        }
         for (number, position) in positions.iter().enumerate() {
-            ids[*position] = match candidates[..] {
-                [only] => Some(only.id.clone()),
-                _ => are_in_order.then(|| candidates[number].id.clone()),
-            };
+            ids[*position] = choose(
+                &run[*position],
+                &candidates,
+                (candidates.len() == positions.len()).then_some(number),
+            );
         }
     }
     ids
+}
+
+fn is_always_built(id: &SuiteId, defaults: &InputDefaults) -> bool {
+    let known = defaults.known.iter().find(|known| known.id == *id);
+    known.is_some_and(|known| known.default && known.required_features.is_empty())
+}
+
+/// `number` is its place among its like, if all the candidates ran. They are sorted by package, which
+/// is the order in which one run of cargo has them.
+fn choose(
+    announcement: &Announcement,
+    candidates: &[&SuiteId],
+    number: Option<usize>,
+) -> Result<Option<SuiteId>, String> {
+    let is_named =
+        |id: &&SuiteId| announcement.package.as_deref().is_none_or(|it| it == id.package());
+    let in_order = number.map(|number| candidates[number]).filter(is_named);
+    let possible: Vec<_> = candidates.iter().copied().filter(is_named).collect();
+    match (in_order, &possible[..]) {
+        (Some(id), _) | (_, &[id]) => Ok(Some(id.clone())),
+        (None, [first, others @ ..]) if others.iter().any(|it| it.package() != first.package()) => {
+            Err(format!(
+                "`{}` on line {} may be of the package `{}` or of another; {REMEDY}",
+                announcement.text,
+                announcement.line + 1,
+                first.package()
+            ))
+        }
+        (None, _) => Ok(None),
+    }
 }

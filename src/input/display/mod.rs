@@ -5,12 +5,15 @@
 //! tests and the totals, is printed after they have all ended. So results come from the ending,
 //! and count only where the lines before it agree. Every other test is in doubt.
 
+pub mod cargo_line;
+mod cargo_runs;
 mod ending;
 pub mod line;
 mod listing;
 pub mod log;
 mod log_lines;
 mod log_suites;
+mod nested;
 mod sections;
 mod suite;
 mod test_lines;
@@ -37,7 +40,10 @@ pub struct Display {
 
 impl Display {
     pub fn read(text: &str, writer: Writer) -> Display {
-        let lines: Vec<_> = text.lines().map(Line::new).collect();
+        Display::of_lines(&text.lines().map(Line::new).collect::<Vec<_>>(), writer)
+    }
+
+    fn of_lines(lines: &[Line], writer: Writer) -> Display {
         let mut endings: HashMap<usize, Vec<usize>> = HashMap::new();
         for (at, line) in lines.iter().enumerate() {
             if let Some(totals) = line.totals() {
