@@ -9,6 +9,7 @@ use clap::builder::NonEmptyStringValueParser;
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 use jiff::civil::Date;
 
+use crate::compare::Allowance;
 use crate::manifest::{self, BugKeys, Issue};
 use crate::outcome::Subset;
 use crate::report::{Format, Verbosity, XfailAs};
@@ -220,6 +221,9 @@ pub struct Check {
     /// Fail if the manifest excuses anything that it did not at this git revision
     #[arg(long, value_name = "REV")]
     pub no_growth: Option<String>,
+    /// Kinds of growth that are shown, and do not fail
+    #[arg(long, value_name = "KIND,…", value_delimiter = ',', requires = "no_growth")]
+    pub allow: Vec<Allowance>,
     /// Fail for entries whose issue is in this list, of one number, key or URL a line; - is standard input
     #[arg(long, value_name = "FILE")]
     pub closed: Option<PathBuf>,

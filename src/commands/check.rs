@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use super::common::past::{self, Past};
 use super::common::{Project, Terminal, lists, publish};
 use super::{judge, report_options};
 use crate::cli::Check;
@@ -23,11 +24,8 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
     let workspace = Workspace::load(args);
     let project = Project::find(common, args, workspace.as_ref().ok())?;
     let manifest = project.manifest()?;
-    let before = options
-        .no_growth
-        .as_deref()
-        .map(|revision| project.manifest_before(revision))
-        .transpose()?;
+    let past =
+        options.no_growth.as_deref().map(|revision| past::read(&project, revision)).transpose()?;
     let mut results = Results::default();
     match workspace {
         Ok(workspace) => results.known = workspace.known_suites(),
@@ -58,20 +56,44 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
         let closed = lists::read(list, |text| name_list::issues(text, &manifest))?;
         judged.problems.extend(bug_checks::closed(&manifest, &closed));
     }
-    if let Some((base, old)) = &before {
-        judged.problems.extend(
-            compare::growth(old, &manifest).into_iter().map(|growth| problem(growth, &base.name)),
-        );
+    if let Some(past) = &past {
+        add_growth(&mut judged, past, options, &project);
     }
-    let base = before.as_ref().map(|(base, _)| &*base.name);
+    let base = past.as_ref().map(|past| &*past.base.name);
     let display =
         report_options(None, common, common.suggestions_for_run(args, false), &project, terminal);
     let annotations = || github::annotations(&judged, &display, &publish::github_workspace());
     publish::show(terminal, &human::check(&judged, base, &display), annotations);
-    if let Some((base, old)) = before.as_ref().filter(|_| terminal.on_github) {
-        publish::summarize_changes(&Changes::between(old, &manifest), &base.name, terminal)?;
+    let exit = judged.exit();
+    if let Some(mut past) = past.filter(|_| terminal.on_github) {
+        past.forget_unread();
+        let changes =
+            Changes::between(&past.manifest, past.whole_present.as_ref().unwrap_or(&manifest));
+        publish::summarize_changes(&changes, &past.base.name, terminal)?;
     }
-    Ok(judged.exit())
+    Ok(exit)
+}
+
+fn add_growth<'a>(judged: &mut JudgedRun<'a>, past: &'a Past, options: &Check, project: &Project) {
+    let base = &past.base.name;
+    for path in &past.unread {
+        let message = format!(
+            "nothing reads {} any more, though it was read at {base}",
+            project.display(path)
+        );
+        let help = "bring its package back into the workspace, move the file to where its package went, or delete it";
+        judged.problems.push(Problem::new(ProblemCode::Growth, message).help(help));
+    }
+    let present = past.whole_present.as_ref().unwrap_or(judged.manifest());
+    let grown = compare::growth(&past.manifest, present, &options.allow);
+    judged.problems.extend(grown.refused.into_iter().map(|growth| problem(growth, base)));
+    for (growth, allowance) in grown.allowed {
+        let message = format!("{}; allowed as `{allowance}`", growth.message);
+        judged.warnings.push(Problem {
+            code: ProblemCode::Allowed,
+            ..problem(Growth { message, ..growth }, base)
+        });
+    }
 }
 
 fn conflicts_in_side_files<'m>(manifest: &Manifest, project: &Project) -> Vec<Problem<'m>> {

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::common::git::Repository;
 use super::common::session::check_bugs;
-use super::common::{Project, Terminal, publish};
+use super::common::{Project, Terminal, past, publish};
 use super::today;
 use crate::cli::{List, ListFormat};
 use crate::compare::Changes;
@@ -50,10 +50,19 @@ fn show_changes(
     options: &List,
     terminal: &Terminal,
 ) -> Result<()> {
-    let (base, old) = project.manifest_before(revision)?;
-    let mut changes = Changes::between(&old, manifest);
+    let mut past = past::read(project, revision)?;
+    past.forget_unread();
+    for path in &past.unread {
+        let name = text::escape_line(&project.display(path)).into_owned();
+        terminal.err(&format!(
+            "{}: nothing reads {name} any more, so its bugs are left out\n",
+            paint(EXPECTED, "warning")
+        ));
+    }
+    let (base, old) = (&past.base, &past.manifest);
+    let mut changes = Changes::between(old, past.whole_present.as_ref().unwrap_or(manifest));
     if let Some(bugs) = options.bugs.subset() {
-        check_bugs(Some(&bugs), &[manifest, &old])?;
+        check_bugs(Some(&bugs), &[manifest, old])?;
         changes.retain(&bugs);
     }
     match options.format {
@@ -85,7 +94,7 @@ fn show_history(
     }
     let mut history = History::default();
     for revision in revisions {
-        match project.manifest_at(&repository.at(&revision.commit)) {
+        match project.manifest_in(&repository.at(&revision.commit), &project.root) {
             Ok(mut manifest) => {
                 keep_chosen(&mut manifest, options);
                 history.points.push(Point::new(revision, &manifest));

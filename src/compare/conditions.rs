@@ -1,8 +1,10 @@
 //! An entry's `when`, as alternatives that are each a set of facts which must all hold.
 
+use cargo_metadata::semver::VersionReq;
 use cargo_platform::{Cfg, CfgExpr, Platform};
 
-use crate::manifest::When;
+use super::implication;
+use crate::manifest::{ToolchainReq, When};
 
 /// Beyond this many alternatives, a `when` is compared as a whole.
 const MAX_ALTERNATIVES: usize = 256;
@@ -23,6 +25,9 @@ enum Fact {
     Value(String, String),
     /// Something that is on or off.
     Switch(String, bool),
+    /// These two may follow from a fact that is written otherwise.
+    Platform(Platform),
+    Release(VersionReq),
 }
 
 /// Facts that must all hold. With none, it always holds.
@@ -35,7 +40,9 @@ impl Condition {
         let Some(when) = when else { return vec![Condition::default()] };
         let value = |key: &str, value: &str| Fact::Value(key.to_owned(), value.to_owned());
         let platforms = when.platforms.iter().flat_map(|platform| match platform {
-            Platform::Name(triple) => vec![vec![value("target", triple)]],
+            Platform::Name(triple) => {
+                vec![vec![Fact::Platform(platform.clone()), value("target", triple)]]
+            }
             Platform::Cfg(cfg) => any_of(cfg).into_iter().map(all_of).collect(),
         });
         let mut platforms: Vec<_> = platforms.collect();
@@ -45,8 +52,10 @@ impl Condition {
         let profiles = when.profiles.iter().map(String::as_str);
         let profiles = profiles.chain(when.profiles.iter().any(|it| it == "dev").then_some("test"));
         let profiles = profiles.map(|profile| vec![value("profile", profile)]);
-        let toolchains =
-            when.toolchains.iter().map(|it| vec![Fact::Switch(format!("toolchain {it}"), true)]);
+        let toolchains = when.toolchains.iter().map(|toolchain| match toolchain {
+            ToolchainReq::Channel(_) => vec![value("channel", &toolchain.to_string())],
+            ToolchainReq::Version(releases) => vec![Fact::Release(releases.clone())],
+        });
         let choices = [platforms, profiles.collect(), toolchains.collect()];
         if choices.iter().fold(1, |n, it| it.len().max(1).saturating_mul(n)) > MAX_ALTERNATIVES {
             return vec![Condition(vec![Fact::Switch(format!("{when:?}"), true)])];
@@ -73,7 +82,8 @@ impl Condition {
 
     /// Whether it holds wherever all of `inner` do.
     pub fn covers(&self, inner: &[&Condition]) -> bool {
-        self.0.iter().all(|fact| inner.iter().any(|condition| condition.0.contains(fact)))
+        let known: Vec<_> = inner.iter().flat_map(|condition| &condition.0).collect();
+        self.0.iter().all(|fact| known.contains(&fact) || fact.follows_from(&known))
     }
 
     /// Whether both could hold in one run.
@@ -81,6 +91,10 @@ impl Condition {
         let contradict = |ours: &Fact, theirs: &Fact| match (ours, theirs) {
             (Fact::Value(a, ours), Fact::Value(b, theirs)) => a == b && ours != theirs,
             (Fact::Switch(a, ours), Fact::Switch(b, theirs)) => a == b && ours != theirs,
+            (Fact::Platform(Platform::Cfg(CfgExpr::Not(a))), Fact::Platform(Platform::Cfg(b)))
+            | (Fact::Platform(Platform::Cfg(b)), Fact::Platform(Platform::Cfg(CfgExpr::Not(a)))) => {
+                **a == *b
+            }
             _ => false,
         };
         !self.0.iter().any(|ours| other.0.iter().any(|theirs| contradict(ours, theirs)))
@@ -94,10 +108,24 @@ fn any_of(cfg: &CfgExpr) -> Vec<&CfgExpr> {
     }
 }
 
+impl Fact {
+    fn follows_from(&self, known: &[&Fact]) -> bool {
+        match self {
+Fact::Platform(outer) => {
+let inner = known.iter().filter_map(|fact| if let Fact::Platform(inner) = fact { Some(inner) } else { None });
+implication::platform_covers(outer, &inner.collect::<Vec<_>>())
+}
+Fact::Release(outer) => known.iter().any(|fact| matches!(fact, Fact::Release(inner) if implication::release_covers(outer, inner))),
+// It only repeats a platform, to show where two contradict each other.
+Fact::Value(key, _) => key == "family" || SINGLE_VALUED.contains(&key.as_str()),
+Fact::Switch(..) => false,
+}
+    }
+}
+
 fn all_of(cfg: &CfgExpr) -> Vec<Fact> {
     match cfg {
         CfgExpr::All(parts) => parts.iter().flat_map(all_of).collect(),
-        CfgExpr::Not(part) => vec![Fact::Switch(format!("cfg {part}"), false)],
         cfg => {
             let value = match cfg {
                 CfgExpr::Value(Cfg::KeyPair(key, value))
@@ -110,7 +138,7 @@ fn all_of(cfg: &CfgExpr) -> Vec<Fact> {
                 }
                 _ => None,
             };
-            value.into_iter().chain([Fact::Switch(format!("cfg {cfg}"), true)]).collect()
+            value.into_iter().chain([Fact::Platform(Platform::Cfg(cfg.clone()))]).collect()
         }
     }
 }

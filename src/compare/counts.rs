@@ -14,7 +14,7 @@ use crate::manifest::NameMatcher;
 type Share<'m> = (usize, Option<(u8, &'m str)>);
 
 pub(super) fn growth<'m>(old_rules: &[Rule<'m>], both: &Both<'_, 'm>) -> Vec<Growth<'m>> {
-    let entries = old_rules.chunk_by(|a, b| a.entry_index == b.entry_index);
+    let entries = old_rules.chunk_by(|a, b| std::ptr::eq(a.entry, b.entry));
     entries.filter_map(|rules| growth_of(rules, both)).collect()
 }
 

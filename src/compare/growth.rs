@@ -7,7 +7,8 @@
 
 use foldhash::HashSet;
 
-use super::names::{self, ITEM_RANKS};
+use super::allowed::{self, Allowance};
+use super::names::ITEM_RANKS;
 use super::rules::{self, Rule, RuleSet};
 use super::{case_rules, counts, leniency, settings};
 use crate::manifest::{Manifest, ManifestLine, NameMatcher, Rank};
@@ -22,6 +23,12 @@ pub struct Growth<'m> {
     pub before: Option<ManifestLine<'m>>,
 }
 
+/// All the growth, parted by whether `--allow` lets it pass.
+pub struct Grown<'m> {
+    pub refused: Vec<Growth<'m>>,
+    pub allowed: Vec<(Growth<'m>, Allowance)>,
+}
+
 /// The rules of both manifests.
 pub(super) struct Both<'r, 'm> {
     pub old: RuleSet<'r, 'm>,
@@ -32,29 +39,75 @@ pub(super) struct Both<'r, 'm> {
     pub added: RuleSet<'r, 'm>,
 }
 
-pub fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
-    let [old_rules, new_rules] = rules::of_both(old, new);
-    let both = Both {
-        old: old_rules.iter().collect(),
-        new: new_rules.iter().collect(),
-        removed: old_rules.iter().filter(|rule| !rule.is_unchanged).collect(),
-        added: new_rules.iter().filter(|rule| !rule.is_unchanged).collect(),
+pub fn growth<'m>(old: &'m Manifest, new: &'m Manifest, allowances: &[Allowance]) -> Grown<'m> {
+    let [mut old_rules, mut new_rules] = rules::of_both(old, new);
+    let allowed = match allowances {
+        [] => Vec::new(),
+        _ => allow(&mut old_rules, &mut new_rules, allowances),
     };
-    let mut found = settings::growth(old, new);
-    found.extend(case_rules::growth(old, new));
-    for rule in new_rules.iter().filter(|rule| !rule.entry.exception) {
-        let by_rank = ITEM_RANKS.map(|item_rank| both.growth_of(rule, item_rank));
-        found.extend(by_rank.into_iter().flatten());
+    let both = Both::new(&old_rules, &new_rules);
+    let mut refused = settings::growth(old, new);
+    refused.extend(case_rules::growth(old, new));
+    refused.extend(new_rules.iter().flat_map(|rule| both.all_growth_of(rule)));
+    refused.extend(counts::growth(&old_rules, &both));
+    Grown {
+        refused: without_repeats(refused, |it| it),
+        allowed: without_repeats(allowed, |it| &it.0),
     }
-    found.extend(counts::growth(&old_rules, &both));
+}
 
-    // The conditions of one entry are rules of their own, and would each say the same.
+/// Makes it as if the old manifest had had the allowed rules, so that all else still shows.
+fn allow<'m>(
+    old: &mut Vec<Rule<'m>>,
+    new: &mut [Rule<'m>],
+    allowances: &[Allowance],
+) -> Vec<(Growth<'m>, Allowance)> {
+    let both = Both::new(old, new);
+    let changed: Vec<_> =
+        (0..new.len()).filter(|at| !new[*at].is_unchanged && !new[*at].entry.exception).collect();
+    let found = allowed::find(old, new, &changed, allowances);
+    let mut notices = Vec::new();
+    for (at, allowance) in &found.new {
+        let mut growth = both.all_growth_of(&new[*at]);
+        if growth.is_empty() && both.old.overlapping(&new[*at]).any(|it| it.entry.count.is_some()) {
+            growth.push(newly_listed(&new[*at]));
+        }
+        notices.extend(growth.into_iter().map(|growth| (growth, *allowance)));
+    }
+    let renamed: HashSet<_> = found.renamed.into_iter().collect();
+    let mut positions = 0..;
+    old.retain(|_| positions.next().is_some_and(|at| !renamed.contains(&at)));
+    for (at, _) in found.new {
+        new[at].is_unchanged = true;
+        old.push(new[at].clone());
+    }
+    notices
+}
+
+/// The conditions of one entry are rules of their own, and would each say the same.
+fn without_repeats<'m, T>(mut found: Vec<T>, growth: fn(&T) -> &Growth<'m>) -> Vec<T> {
     let mut said = HashSet::default();
-    found.retain(|it| said.insert((it.message.clone(), it.place.map(|place| place.to_string()))));
+    found.retain(|it| {
+        said.insert((growth(it).message.clone(), growth(it).place.map(|it| it.to_string())))
+    });
     found
 }
 
 impl<'r, 'm> Both<'r, 'm> {
+    fn new(old: &'r [Rule<'m>], new: &'r [Rule<'m>]) -> Both<'r, 'm> {
+        Both {
+            old: old.iter().collect(),
+            new: new.iter().collect(),
+            removed: old.iter().filter(|rule| !rule.is_unchanged).collect(),
+            added: new.iter().filter(|rule| !rule.is_unchanged).collect(),
+        }
+    }
+
+    fn all_growth_of(&self, rule: &'r Rule<'m>) -> Vec<Growth<'m>> {
+        let ranks = ITEM_RANKS.into_iter().filter(|_| !rule.entry.exception);
+        ranks.flat_map(|item_rank| self.growth_of(rule, item_rank)).collect()
+    }
+
     fn growth_of(&self, rule: &'r Rule<'m>, item_rank: Rank) -> Vec<Growth<'m>> {
         let is_as_lenient = |old: &Rule| leniency::gains(old, rule).is_empty();
         let precedence = |rule: &Rule| rule.precedence(item_rank);
@@ -86,7 +139,8 @@ impl<'r, 'm> Both<'r, 'm> {
 
         let has_successor = |old: &Rule| {
             let runs_alike = |new: &Rule| {
-                (new.entry.run, new.entry.timeout) == (old.entry.run, old.entry.timeout)
+                (new.entry.run, new.entry.timeout, new.entry.isolates())
+                    == (old.entry.run, old.entry.timeout, old.entry.isolates())
             };
             self.new.outranks(rule, old, item_rank)
                 || self.new.near(old).any(|new| {
@@ -97,12 +151,12 @@ impl<'r, 'm> Both<'r, 'm> {
         };
         let lost_alternatives = self.removed.near(rule).filter(|old| {
             precedence(old) == assured
-                && (old.entry.run.is_some() || old.entry.timeout.is_some())
+                && (old.entry.run.is_some() || old.entry.timeout.is_some() || old.entry.isolates())
                 && old.may_overlap(rule)
                 && !has_successor(old)
         });
         for old in lost_alternatives {
-            let gains = leniency::gains_in_running(old, rule);
+            let gains = leniency::gains_without_alternative(old.entry, rule.entry);
             if !gains.is_empty() {
                 found.push(laxer(old, rule, gains));
             }
@@ -112,8 +166,7 @@ impl<'r, 'm> Both<'r, 'm> {
 
     /// Explains a rule that no old one covers, by the old one that comes closest.
     fn uncovered(&self, rule: &Rule<'m>) -> Growth<'m> {
-        let naming = (self.old.near(rule))
-            .filter(|old| names::covers(&old.selector.names, &rule.selector.names));
+        let naming = (self.old.near(rule)).filter(|old| old.names_all_of(rule));
         let compared = naming.map(|old| {
             let wider = [
                 (!old.entry.scope.covers(&[&rule.entry.scope]), "its scope"),
@@ -128,16 +181,20 @@ impl<'r, 'm> Both<'r, 'm> {
         let closest = compared.min_by_key(|(old, gains)| {
             (old.selector.names.key() != rule.selector.names.key(), gains.len())
         });
-        if let Some((old, gains)) = closest {
-            return laxer(old, rule, gains);
+        match closest {
+            Some((old, gains)) => laxer(old, rule, gains),
+            None => newly_listed(rule),
         }
-        let written = &rule.selector.written;
-        let message = match rule.selector.names {
-            NameMatcher::Exact(_) => format!("`{written}` is newly listed"),
-            _ => format!("`{written}` may name tests that were not listed"),
-        };
-        Growth { message, place: Some(rule.place()), before: None }
     }
+}
+
+fn newly_listed<'m>(rule: &Rule<'m>) -> Growth<'m> {
+    let written = &rule.selector.written;
+    let message = match rule.selector.names {
+        NameMatcher::Exact(_) => format!("`{written}` is newly listed"),
+        _ => format!("`{written}` may name tests that were not listed"),
+    };
+    Growth { message, place: Some(rule.place()), before: None }
 }
 
 fn laxer<'m>(old: &Rule<'m>, new: &Rule<'m>, gains: Vec<String>) -> Growth<'m> {

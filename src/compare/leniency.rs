@@ -2,15 +2,26 @@
 
 use super::rules::Rule;
 use crate::manifest::pattern::Order;
-use crate::manifest::{Matcher, RunMode};
+use crate::manifest::{Entry, Matcher, RunMode};
 use crate::outcome::FailureKind;
 
 /// Each way in which the new rule's entry is more lenient than the old one's, `count` aside.
 pub fn gains(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
-    let (old, new) = (old_rule.entry, new_rule.entry);
-    if old.exception {
-        return vec!["it was `= false`".into()];
+    let mut gains = gains_beside_the_pin(old_rule, new_rule);
+    if !old_rule.entry.exception && !starts_to_run(old_rule.entry, new_rule.entry) {
+        gains.splice(0..0, gains_of_the_pin(old_rule, new_rule));
     }
+    gains
+}
+
+/// A test that never ran could do anything.
+fn starts_to_run(old: &Entry, new: &Entry) -> bool {
+    old.run == Some(RunMode::Never) && new.run != old.run
+}
+
+/// Those that a new pin from `bless` may bring.
+fn gains_of_the_pin(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
+    let (old, new) = (old_rule.entry, new_rule.entry);
     let any = Matcher::default();
     let [was, is] = [old, new].map(|entry| entry.matcher.as_ref().unwrap_or(&any));
     let mut gains = match new.matcher {
@@ -19,39 +30,58 @@ pub fn gains(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
     };
     let [old_folder, new_folder] =
         [old_rule, new_rule].map(|rule| rule.manifest.command_folder(rule.entry));
-    let mut note = |is_gain: bool, gain: &str| gains.extend(is_gain.then(|| gain.to_owned()));
-    note(
-        old_folder.zip(new_folder).is_some_and(|(old, new)| old != new),
-        "`match.command` runs in another folder",
-    );
-    note(new.flaky && !old.flaky, "`flaky` was added");
-    note(new.run == Some(RunMode::Never) && old.run != new.run, "`run = \"never\"` was added");
-    note(
-        new.isolates() && !old.isolates(),
-        "it runs alone now, which can hide what it does to other tests",
-    );
-    note(
-        was.printed.is_some() && old.isolates() && !new.isolates(),
-        "`isolate` was removed, so `printed` sees less",
-    );
-    gains.extend(raised("expires", old.about.expires, new.about.expires));
-    gains.extend(raised("fix-by", old.about.fix_by.as_ref(), new.about.fix_by.as_ref()));
-    gains.extend(gains_in_running(old_rule, new_rule));
+    if old_folder.zip(new_folder).is_some_and(|(old, new)| old != new) {
+        gains.push("`match.command` runs in another folder".into());
+    }
+    if new.isolates() && !old.isolates() {
+        gains.push("it runs alone now, which can hide what it does to other tests".into());
+    }
+    gains.extend(lost_isolation(old, new));
     gains
 }
 
-/// Those of [`gains`] that come of whether the test runs, and for how long. These keys hold for a
-/// test even if only one of its alternative entries has them.
-pub fn gains_in_running(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
+pub fn gains_beside_the_pin(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
     let (old, new) = (old_rule.entry, new_rule.entry);
+    if old.exception {
+        return vec!["it was `= false`".into()];
+    }
+    let mut gains = Vec::new();
+    gains.extend(raised("expires", old.about.expires, new.about.expires));
+    gains.extend(raised("fix-by", old.about.fix_by.as_ref(), new.about.fix_by.as_ref()));
+    if starts_to_run(old, new) {
+        return gains;
+    }
+    if new.flaky && !old.flaky {
+        gains.push("`flaky` was added".into());
+    }
+    if new.run == Some(RunMode::Never) && old.run != new.run {
+        gains.push("`run = \"never\"` was added".into());
+    }
+    gains.extend(gains_in_running(old, new));
+    gains
+}
+
+/// What comes of taking away an alternative whose keys held for the test under the other too.
+pub fn gains_without_alternative(lost: &Entry, left: &Entry) -> Vec<String> {
+    let mut gains = gains_in_running(lost, left);
+    gains.extend(lost_isolation(lost, left));
+    gains
+}
+
+fn lost_isolation(old: &Entry, new: &Entry) -> Option<String> {
+    let sees_output = new.matcher.as_ref().is_some_and(|matcher| matcher.printed.is_some());
+    (sees_output && old.isolates() && !new.isolates())
+        .then(|| "`isolate` was removed, so `printed` sees less".into())
+}
+
+/// Those that come of whether the test runs, and for how long. An entry's `timeout` wins over
+/// `--timeout` and over nextest's limit, which may be shorter or longer than the manifest's setting.
+fn gains_in_running(old: &Entry, new: &Entry) -> Vec<String> {
     let mut gains = Vec::new();
     if old.run == Some(RunMode::Always) && new.run.is_none() {
         gains.push("`run = \"always\"` was removed, so the test may no longer run".into());
     }
-    let [was, is] = [old_rule, new_rule]
-        .map(|rule| rule.entry.timeout.or(rule.manifest.settings.timeout).map(Limit));
-    match (was, is) {
-        _ if old.timeout == new.timeout => {}
+    match (old.timeout.map(Limit), new.timeout.map(Limit)) {
         (None, Some(_)) => {
             gains.push("`timeout` was added, and wins over a shorter `--timeout`".into())
         }

@@ -5,17 +5,20 @@
 //! true only where that is certain, and each "may overlap" is false only where that is certain.
 //! So [`growth`] may object to a harmless edit, but never passes one that excuses more.
 
+mod allowed;
 mod case_rules;
 mod changes;
 mod conditions;
 mod counts;
 mod growth;
+mod implication;
 mod leniency;
 mod names;
 mod renames;
 mod rules;
 mod settings;
 
+pub use allowed::Allowance;
 pub use changes::{ChangedBug, Changes};
 pub use growth::{Growth, growth};
 

@@ -1,17 +1,20 @@
 //! How the tests that two selectors name relate to each other.
 
 use crate::manifest::{NameMatcher, Rank};
-use crate::outcome::name::DocName;
+use crate::outcome::name::{self, DocName};
+use crate::outcome::spellings;
 
-/// A doctest's item ranks as a name if it has one doctest, and lower if it has several.
+/// A doctest's item ranks as a name if it has one doctest, and lower if it has several. So does a
+/// name without its kind.
 pub const ITEM_RANKS: [Rank; 2] = [Rank::Exact, Rank::Item];
 
-/// The item of `ITEM #2` or `ITEM (line 5)`. Any other name is its own item.
+/// The item of `ITEM #2` or `ITEM (line 5)`, or the name in `[kind] name`. Any other name is its own.
 pub fn item(name: &str) -> &str {
     let numbered = name
         .rsplit_once(" #")
         .filter(|(item, number)| may_be_doctest(item) && number.parse::<usize>().is_ok());
-    DocName::parse(name).map(|doc| doc.item).or(numbered.map(|(item, _)| item)).unwrap_or(name)
+    let of_doctest = DocName::parse(name).map(|doc| doc.item).or(numbered.map(|(item, _)| item));
+    of_doctest.unwrap_or(spellings::without_any_kind(name))
 }
 
 fn may_be_doctest(name: &str) -> bool {
@@ -26,7 +29,7 @@ pub fn is_item(name: &str) -> bool {
 /// The rank of a selector for any test that it names, given one of [`ITEM_RANKS`].
 pub fn rank(names: &NameMatcher, item_rank: Rank) -> Rank {
     match names {
-        NameMatcher::Exact(name) if is_item(name) => item_rank,
+        NameMatcher::Exact(name) if item(name) == name => item_rank,
         names => names.usual_rank(),
     }
 }
@@ -34,7 +37,13 @@ pub fn rank(names: &NameMatcher, item_rank: Rank) -> Rank {
 /// Whether `outer` names every test that `inner` names.
 pub fn covers(outer: &NameMatcher, inner: &NameMatcher) -> bool {
     match (outer, inner) {
-        (_, NameMatcher::Exact(name)) => outer.matches(name) || outer.matches(item(name)),
+        // Only a source file before it shows that `#2` is an ordinal, and no part of the name.
+        (_, NameMatcher::Exact(name))
+            if name::looks_like_doctest(name) && DocName::parse(name).is_none() =>
+        {
+            outer.matches(name) || outer.matches(item(name))
+        }
+        (_, NameMatcher::Exact(name)) => outer.names(name),
         (NameMatcher::Pattern(outer), NameMatcher::Pattern(inner)) => outer.covers(inner),
         (NameMatcher::Pattern(outer), NameMatcher::Regex(_)) => outer.literals().next().is_none(),
         _ => outer.key() == inner.key(),
@@ -48,24 +57,45 @@ pub fn may_overlap(one: &NameMatcher, other: &NameMatcher) -> bool {
             let has_line = |name| DocName::parse(name).is_some();
             one == other
                 || (item(one) == item(other)
-                    && (is_item(one) || is_item(other) || has_line(one) != has_line(other)))
+                    && (item(one) == one
+                        || item(other) == other
+                        || has_line(one) != has_line(other)
+                        || has_kind_more(one, other)
+                        || has_kind_more(other, one)))
         }
         (NameMatcher::Exact(name), wild) | (wild, NameMatcher::Exact(name))
             if !may_be_doctest(name) =>
         {
-            wild.matches(name)
+            wild.names(name) || may_name_a_kind(wild)
         }
         (NameMatcher::Pattern(a), NameMatcher::Pattern(b))
             if !one.could_be_in(true) || !other.could_be_in(true) =>
         {
-            a.overlaps(b)
+            a.overlaps(b) || may_name_a_kind(one) || may_name_a_kind(other)
         }
         // The spellings of a doctest end differently, so only their common start tells.
         _ => {
             let (ours, theirs) = (starts(one), starts(other));
             let agree = |a: &str, b: &str| a.starts_with(b) || b.starts_with(a);
             ours.iter().any(|a| theirs.iter().any(|b| agree(a, b)))
+                || may_name_a_kind(one)
+                || may_name_a_kind(other)
         }
+    }
+}
+
+fn has_kind_more(name: &str, other: &str) -> bool {
+    spellings::without_kind(name) == other
+}
+
+/// A harness may list any test as `[kind] name`, and both spellings count.
+fn may_name_a_kind(names: &NameMatcher) -> bool {
+    match names {
+        NameMatcher::Exact(name) => spellings::has_kind(name),
+        NameMatcher::Pattern(glob) => {
+            glob.as_str().starts_with('[') || glob.as_str().contains("] ")
+        }
+        NameMatcher::Regex(_) => names.key().1.contains(r"\["),
     }
 }
 

@@ -6,6 +6,7 @@ use super::conditions::Condition;
 use super::names;
 use crate::manifest::{BugKeys, Entry, Manifest, ManifestLine, NameMatcher, Rank, Selector};
 
+#[derive(Clone)]
 pub struct Rule<'m> {
     pub manifest: &'m Manifest,
     pub entry_index: usize,
@@ -30,9 +31,16 @@ impl<'m> Rule<'m> {
     pub fn covers(&self, inner: &[&Rule]) -> bool {
         let scopes: Vec<_> = inner.iter().map(|rule| &rule.entry.scope).collect();
         let conditions: Vec<_> = inner.iter().map(|rule| &rule.condition).collect();
-        inner.iter().any(|rule| names::covers(&self.selector.names, &rule.selector.names))
+        inner.iter().any(|rule| self.names_all_of(rule))
             && self.entry.scope.covers(&scopes)
             && self.condition.covers(&conditions)
+    }
+
+    /// A program's entry answers for all the tests that it displays, which no pattern does.
+    pub fn names_all_of(&self, other: &Rule) -> bool {
+        let is_for_program = other.selector.names_a_program() && !other.entry.exception;
+        names::covers(&self.selector.names, &other.selector.names)
+            && (!is_for_program || self.selector.names_a_program())
     }
 
     /// Whether both could apply to one test in one run.
@@ -57,7 +65,7 @@ pub fn of_both<'m>(old: &'m Manifest, new: &'m Manifest) -> [Vec<Rule<'m>>; 2] {
                     let is_unchanged = false;
                     let rule =
                         Rule { manifest, entry_index, entry, selector, condition, is_unchanged };
-                    ((meaning, selector.names.key()), rule)
+                    ((meaning, selector.names.key(), selector.names_a_program()), rule)
                 }));
             }
         }
@@ -73,12 +81,24 @@ pub fn of_both<'m>(old: &'m Manifest, new: &'m Manifest) -> [Vec<Rule<'m>>; 2] {
 
 /// All that an entry says of each of its tests, and nothing that only describes it.
 fn meaning(manifest: &Manifest, entry: &Entry) -> String {
+    // A count is shared, so it means something else when the entry's other tests change.
+    let counted = entry.count.map(|count| {
+        let mut keys: Vec<_> =
+            entry.selectors.iter().map(|selector| selector.names.key()).collect();
+        keys.sort_unstable();
+        (count, keys)
+    });
+    format!("{}{:?}", terms(manifest, entry), (&entry.when, counted))
+}
+
+/// What an entry says of a test, but for `when` and `count`.
+pub fn terms(manifest: &Manifest, entry: &Entry) -> String {
     let Entry {
         source: _,
         form: _,
         bug: _,
         about: BugKeys { label: _, issue: _, owner: _, since: _, expires, fix_by },
-        selectors,
+        selectors: _,
         scope,
         exception,
         matcher,
@@ -86,17 +106,11 @@ fn meaning(manifest: &Manifest, entry: &Entry) -> String {
         run,
         isolate,
         timeout,
-        count,
-        when,
+        count: _,
+        when: _,
     } = entry;
-    // A count is shared, so it means something else when the entry's other tests change.
-    let counted = count.map(|count| {
-        let mut keys: Vec<_> = selectors.iter().map(|selector| selector.names.key()).collect();
-        keys.sort_unstable();
-        (count, keys)
-    });
     let terms = (matcher, manifest.command_folder(entry), expires, fix_by, flaky, run, isolate);
-    format!("{:?}", (scope, when, exception, terms, timeout, counted))
+    format!("{:?}", (scope, exception, terms, timeout))
 }
 
 /// Rules, arranged so that those for one name are found without a look at all the others.

@@ -59,7 +59,11 @@ fn laxer(old: &Settings, new: &Settings) -> Vec<(&'static str, String)> {
     ] {
         laxer.push((key, raised(&format!("settings.{key}"), Some(old), Some(new))));
     }
-    let retries = raised("settings.retries", old.retries.or(Some(0)), retries.or(Some(0)));
+    // Without the setting, nextest retries as often as its own configuration says.
+    let retries = match (old.retries, *retries) {
+        (None, Some(more @ 1..)) => raised("settings.retries", Some(0), Some(more)),
+        (old, new) => raised("settings.retries", old, new),
+    };
     laxer.push(("retries", retries));
     laxer.push(("timeout", raised("settings.timeout", old.timeout.map(Limit), timeout.map(Limit))));
     if (old.whitespace, *whitespace) == (Whitespace::Strict, Whitespace::Loose) {

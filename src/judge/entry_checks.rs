@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use jiff::civil::Date;
 
 use super::coverage::{Coverage, Seen};
-use super::{Problem, ProblemCode, bug_checks, case_checks};
-use crate::manifest::{Entry, Manifest, NameMatcher, SelectorId};
+use super::{Judge, Problem, ProblemCode, bug_checks, case_checks};
+use crate::manifest::{Entry, NameMatcher, SelectorId};
 use crate::outcome::name::{self, DocName};
 use crate::outcome::{Results, Suite, SuiteId};
 use crate::text;
@@ -24,6 +24,8 @@ pub struct EntryUsage<'a> {
 pub struct EntryProblems<'a> {
     pub problems: Vec<Problem<'a>>,
     pub stale: Vec<SelectorId>,
+    /// Only warnings, since to remove such a line is growth.
+    pub spare_exceptions: Vec<Problem<'a>>,
     /// Entries with a wrong `count`, and the right one.
     pub miscounted: Vec<(usize, usize)>,
     /// Entries that apply, yet met no test in a run that may not have seen them all.
@@ -35,11 +37,13 @@ const MAX_SUGGESTIONS: usize = 20;
 
 /// Finds the entries that are stale, miscounted or overdue.
 pub fn check_entries<'a>(
-    manifest: &'a Manifest,
+    judge: &Judge<'a>,
     results: &'a Results,
     usage: &EntryUsage,
-    today: Date,
 ) -> EntryProblems<'a> {
+    let (manifest, today) = (judge.manifest, judge.today);
+    let is_under_pattern =
+        |names| judge.patterns_over(names).iter().any(|id| usage.named.contains(id));
     let coverage = Coverage::new(manifest, results);
     let mut found = EntryProblems::default();
     for (index, entry) in
@@ -62,6 +66,10 @@ pub fn check_entries<'a>(
                     missing_scope(entry, &selector.written, &coverage, suggest)
                 }
 
+                Seen::All if entry.exception && is_under_pattern(&selector.names) => {
+                    found.spare_exceptions.push(at(position, spare_exception(&selector.written)));
+                    continue;
+                }
                 Seen::All => {
                     missing_test(entry, position, if suggest { &results.suites } else { &[] })
                 }
@@ -132,6 +140,14 @@ fn overdue(
     let (package, version) = (due.id.package(), &due.version);
     let message = format!("`{title}` was to be fixed by {fix_by}, and {package} is at {version}");
     Some(Problem::new(ProblemCode::Expired, message).help("fix the bug, or move `fix-by`"))
+}
+
+fn spare_exception(written: &str) -> Problem<'static> {
+    Problem::new(
+        ProblemCode::Stale,
+        format!("`{written}` names no test, and only keeps that name out of a pattern"),
+    )
+    .help("it goes with the pattern; to remove it sooner is growth")
 }
 
 fn unbuilt(written: &str, suite: &SuiteId, results: &Results) -> Problem<'static> {

@@ -275,8 +275,10 @@ impl<'a> JudgedRun<'a> {
     }
 
     fn add_entry_problems(&mut self, usage: &EntryUsage) {
-        let manifest = self.manifest();
-        let found = entry_checks::check_entries(manifest, self.results, usage, self.judge.today);
+        let found = entry_checks::check_entries(self.judge, self.results, usage);
+        if self.manifest().settings.stale != Severity::Allow {
+            self.warnings.extend(found.spare_exceptions);
+        }
         for problem in found.problems {
             self.add_problem(problem);
         }

@@ -29,9 +29,10 @@ pub use objection::Objection;
 pub use problem::{Problem, ProblemCode};
 
 use crate::manifest::{
-    Entry, Fit, Index, Manifest, Matcher, NameForms, Rank, SelectorId, Severity, WhenContext,
+    Entry, Fit, Index, Manifest, Matcher, NameForms, NameMatcher, Rank, Selector, SelectorId,
+    Severity, WhenContext,
 };
-use crate::outcome::name::DocOrdinal;
+use crate::outcome::name::{DocOrdinal, MAIN};
 use crate::outcome::{Expectation, Failure, Outcome, Subset, Suite, SuiteId, TestResult, Verdict};
 
 /// A selector that names a test and applies to it.
@@ -115,6 +116,17 @@ impl<'m> Judge<'m> {
         &self.manifest.entries[id.entry()]
     }
 
+    /// The patterns that would excuse a test of these names, but for an entry of its own.
+    pub fn patterns_over(&self, names: &NameMatcher) -> Vec<SelectorId> {
+        let naming = self.index.naming(&NameForms::of(names.key().1, None)).collect::<Vec<_>>();
+        let is_wider = |id: &SelectorId| {
+            let entry = self.entry(*id);
+            !entry.exception
+                && entry.selectors[id.selector()].names.usual_rank() < names.usual_rank()
+        };
+        naming.into_iter().filter(is_wider).collect()
+    }
+
     fn fails_the_run(&self, verdict: Verdict) -> bool {
         verdict.is_unexpected()
             && (verdict != Verdict::Xpass || self.manifest.settings.xpass == Severity::Deny)
@@ -187,6 +199,12 @@ impl<'a> SuiteJudge<'a> {
             .iter()
             .map(|matched| self.judge.entry(matched.id))
             .collect()
+    }
+
+    /// Whether an entry makes this suite one test, if it is a `harness = false` target.
+    pub fn lists_a_program(&self) -> bool {
+        let entries = self.entries(MAIN, None).into_iter();
+        entries.flat_map(|entry| &entry.selectors).any(Selector::names_a_program)
     }
 
     /// Whether `--bug` or `--listed` chooses a test.

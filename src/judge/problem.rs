@@ -14,6 +14,8 @@ pub enum ProblemCode {
     Expired,
     /// Of `check --no-growth`.
     Growth,
+    /// Only ever a notice: growth that `--allow` lets pass.
+    Allowed,
     /// Of `check`: a side file has the markers of a merge conflict.
     Conflict,
     /// Of `check --closed`.

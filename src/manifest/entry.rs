@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::when::{When, WhenContext};
 use super::{BugKeys, Matcher, NameMatcher, NamedBug, Scope};
+use crate::outcome::name::MAIN;
 use crate::outcome::{FailureKind, SuiteId};
 
 /// One line of `[tests]`, or one `[[xfail]]`.
@@ -57,6 +58,13 @@ pub enum RunMode {
     Never,
 }
 
+impl Selector {
+    /// Whether it makes a `harness = false` target one test, whatever tests that displays.
+    pub fn names_a_program(&self) -> bool {
+        self.written == MAIN
+    }
+}
+
 impl Entry {
     /// Whether its scope and its `when` both hold.
     pub fn applies(&self, suite: &SuiteId, context: &WhenContext) -> bool {
@@ -96,6 +104,11 @@ impl Entry {
     /// Whether its tests run one to a process. One that is known to take its process down does.
     pub fn isolates(&self) -> bool {
         self.isolate || self.expects(FailureKind::Crash) || self.expects(FailureKind::Timeout)
+    }
+
+    /// That of a test which these entries decide. It wins over any other.
+    pub fn time_limit(entries: &[&Entry]) -> Option<Duration> {
+        entries.iter().filter_map(|entry| entry.timeout).max()
     }
 
     /// Whether `match.kind` names this kind.

@@ -113,6 +113,17 @@ impl Matcher {
         }
     }
 
+    /// Whether it asks more of a failure than that it is an ordinary one.
+    pub fn says_something(&self) -> bool {
+        let texts = self.text.iter().chain(&self.printed).flat_map(TextPattern::lines);
+        let mut regexes = self.message.iter().chain(self.output.as_deref());
+        texts.into_iter().any(|line| line.words().next().is_some())
+            || regexes.any(|regex| !regex.literals().is_empty())
+            || [&self.contains, &self.left, &self.right].iter().any(|key| key.is_some())
+            || !self.command.is_empty()
+            || self.kinds == [FailureKind::Timeout]
+    }
+
     /// `any-order = true` frees a list only in a pin where it has nothing else to free.
     pub(super) fn order_for_true(&self) -> Order {
         let texts = || self.text.iter().chain(&self.printed);

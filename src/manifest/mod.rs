@@ -117,6 +117,13 @@ pub struct Settings {
     pub lines: BTreeMap<String, usize>,
 }
 
+impl Settings {
+    /// For a test without one of its own, given `--timeout`.
+    pub fn time_limit(&self, flag: Option<Duration>) -> Option<Duration> {
+        flag.or(self.timeout)
+    }
+}
+
 /// The root's `xfail.toml` and the members', as one.
 #[derive(Debug, Default)]
 pub struct Manifest {

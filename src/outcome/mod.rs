@@ -14,6 +14,7 @@ pub mod spacing;
 pub mod spellings;
 mod subset;
 mod suite;
+mod triple;
 mod verdict;
 
 use std::collections::{BTreeMap, HashSet};
@@ -30,6 +31,7 @@ pub use runs::{Run, Tally};
 pub use spellings::Spellings;
 pub use subset::Subset;
 pub use suite::{IgnoredTest, KnownSuite, Suite, SuiteId, TargetKind};
+pub use triple::cfg_of_triple;
 pub use verdict::{Counts, Expectation, Verdict};
 
 /// What a test did.

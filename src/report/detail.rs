@@ -250,7 +250,7 @@ pub fn of_problem(
         )),
         ProblemCode::Growth => Some((
             "next",
-            "undo the edit and mend the code, or have a reviewer accept the growth".into(),
+            "undo the edit and mend the code, or have a reviewer accept the growth;\n`--allow` lets a team choose kinds that need no reviewer".into(),
         )),
         ProblemCode::Suite => {
             Some(("next", "no entry can excuse this; look at what runs outside the tests".into()))

@@ -10,7 +10,7 @@ use regex::Regex;
 use super::detail::{self, ProblemGroup};
 use super::{ReportOptions, group};
 use crate::exit::Exit;
-use crate::judge::{Group, JudgedRun, JudgedTest};
+use crate::judge::{Group, JudgedRun, JudgedTest, ProblemCode};
 use crate::manifest::{ManifestLine, Severity};
 use crate::outcome::Verdict;
 use crate::outcome::name::{self, DocName};
@@ -23,9 +23,23 @@ pub const MAX_ANNOTATIONS: usize = 50;
 /// Of the others in a group.
 const MAX_NAMED: usize = 10;
 
+#[derive(Clone, Copy, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum Level {
+    Error,
+    Warning,
+    Notice,
+}
+
+impl Level {
+    pub fn of(is_red: bool) -> Level {
+        if is_red { Level::Error } else { Level::Warning }
+    }
+}
+
 /// One annotation. Its place is a file and a line.
 pub fn annotation(
-    is_error: bool,
+    level: Level,
     place: Option<(String, usize)>,
     title: &str,
     message: &str,
@@ -33,7 +47,6 @@ pub fn annotation(
     let data = |text: &str| text::escape_lines(text).replace('%', "%25").replace('\n', "%0A");
     let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
     let place = place.map(|(file, line)| format!("file={},line={line},", property(&file)));
-    let level = if is_error { "error" } else { "warning" };
     let title = property(&text::truncate_end(title, 200));
     let message = data(&text::truncate_middle(message.trim_end(), 2000));
     format!("::{level} {}title={title}::{message}\n", place.unwrap_or_default())
@@ -85,7 +98,12 @@ impl Annotator<'_, '_> {
             0 => problem.code.as_str().to_owned(),
             more => format!("{} and {more} more", problem.code.as_str()),
         };
-        annotation(group.is_red, self.in_manifest(problem.place), &title, &message)
+        let level = if problem.code == ProblemCode::Allowed {
+            Level::Notice
+        } else {
+            Level::of(group.is_red)
+        };
+        annotation(level, self.in_manifest(problem.place), &title, &message)
     }
 
     fn of_group(&self, group: &Group) -> String {
@@ -97,7 +115,7 @@ impl Annotator<'_, '_> {
         let message = format!("{}\n{}", detail::headline(test), detail::plain(&fields, ""));
         let title = format!("{} {}", test.verdict.as_str(), group::title(group));
         let place = self.in_source(test).or(self.in_manifest(judged.place(test)));
-        annotation(test.fails_the_run, place, &title, &message)
+        annotation(Level::of(test.fails_the_run), place, &title, &message)
     }
 
     fn in_source(&self, test: &JudgedTest) -> Option<(String, usize)> {

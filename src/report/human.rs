@@ -61,7 +61,9 @@ pub fn check(judged: &JudgedRun, base: Option<&str>, options: &ReportOptions) ->
     };
     let has_grown = judged.problems.iter().any(|problem| problem.code == ProblemCode::Growth);
     if let Some(base) = base.filter(|_| !has_grown) {
-        found += &format!("; no growth since {}", text::escape_line(base));
+        let has_allowed = judged.warnings.iter().any(|it| it.code == ProblemCode::Allowed);
+        let amount = if has_allowed { "only allowed" } else { "no" };
+        found += &format!("; {amount} growth since {}", text::escape_line(base));
     }
     found += &summary::problem_counts(judged);
     let problems = problems(judged, options);
@@ -177,6 +179,7 @@ pub fn problems(judged: &JudgedRun, options: &ReportOptions) -> String {
     for group in detail::problem_groups(judged, options) {
         let (style, word) = match group.is_red {
             true => (BAD, group.first.code.as_str().to_owned()),
+            false if group.first.code == ProblemCode::Allowed => (EXPECTED, "allowed".into()),
             false => (EXPECTED, format!("warning: {}", group.first.code.as_str())),
         };
         out += &format!("\n{}", style::heading(style, &word, &group.first.message, None));

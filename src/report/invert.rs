@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::github::{self, annotation};
+use super::github::{self, Level, annotation};
 use super::style::{self, BAD, CellData, EXPECTED, GOOD, Row, TableData};
 use super::{Verbosity, human as lines, summary};
 use crate::invert::InvertResults;
@@ -151,7 +151,7 @@ pub fn json(inverted: &InvertResults, out: &mut dyn Write) -> io::Result<()> {
 pub fn annotations(inverted: &InvertResults, root: &Path, checkout: &Path) -> String {
     let problems = inverted
         .problems()
-        .map(|problem| annotation(true, None, problem.code.as_str(), &problem.message));
+        .map(|problem| annotation(Level::Error, None, problem.code.as_str(), &problem.message));
     let mut failing: Vec<_> =
         inverted.verdicts.iter().filter(|(_, verdict)| inverted.fails(verdict)).collect();
     failing.sort_by_key(|(_, verdict)| matches!(verdict, InvertVerdict::Unchecked(_)));
@@ -163,7 +163,12 @@ pub fn annotations(inverted: &InvertResults, root: &Path, checkout: &Path) -> St
         let place = site.and_then(|site| {
             Some((github::path(Path::new(&site.file), root, checkout)?, site.line))
         });
-        annotation(true, place, &format!("{} {name}", verdict.as_str()), explanation(verdict))
+        annotation(
+            Level::Error,
+            place,
+            &format!("{} {name}", verdict.as_str()),
+            explanation(verdict),
+        )
     });
     problems.chain(tests).take(github::MAX_ANNOTATIONS).collect()
 }

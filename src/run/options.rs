@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::job::Streams;
 use crate::judge::{Judge, SelectorMatch, SuiteJudge};
 use crate::manifest::case_rule::may_name_a_case;
-use crate::manifest::{CaseRules, Entry, Fit, ForbidRules, Matcher, Protocol, RunMode};
+use crate::manifest::{CaseRules, Entry, Fit, ForbidRules, Matcher, Protocol, RunMode, Selector};
 use crate::outcome::name::{self, DocOrdinal};
 use crate::outcome::{
     Failure, FailureKind, IgnoreReason, Outcome, Spellings, Subset, Suite, SuiteId, TestResult,
@@ -189,9 +189,8 @@ impl<'a> SuiteOptions<'a> {
 
     /// Whether an entry or a rule names the whole of a `harness = false` target, and not by a pattern.
     pub fn names_main(&self) -> bool {
-        let of_entries = self.entries(name::MAIN).into_iter().flat_map(|entry| &entry.selectors);
-        let of_rules = self.case_rules.0.iter().flat_map(|rule| &rule.selectors);
-        of_entries.chain(of_rules).any(|selector| selector.written == name::MAIN)
+        let mut of_rules = self.case_rules.0.iter().flat_map(|rule| &rule.selectors);
+        self.judge.lists_a_program() || of_rules.any(Selector::names_a_program)
     }
 
     /// Whether `--bug` or `--listed` leaves the test out.
@@ -250,7 +249,7 @@ impl<'a> SuiteOptions<'a> {
 
     /// The `timeout` of the test's entry.
     pub fn own_timeout(&self, name: &str) -> Option<Duration> {
-        self.run_overrides_for(name).iter().filter_map(|entry| entry.timeout).max()
+        Entry::time_limit(&self.run_overrides_for(name))
     }
 
     pub fn timeout(&self, name: &str) -> Option<Duration> {

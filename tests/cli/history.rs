@@ -284,3 +284,125 @@ fn keys_that_move_into_a_bug_are_no_change_and_a_rename_is_one() {
         .says("newly listed: new");
     project.xfail("list --changes main --bug 7").says("0 changed");
 }
+
+#[test]
+#[ignore = "needs git"]
+fn allowed_growth_is_shown_and_annotated_as_a_notice() {
+    let project = with_manifest("[tests]\n");
+    project.manifest("[tests]\na = { issue = 9, match.text = 'x' }\n");
+    project.xfail("check --no-growth main --allow renamed").exits(100);
+    let ran =
+        project.xfail_with("GITHUB_ACTIONS=true", "check --no-growth main --allow renamed,filed");
+    ran.exits(0)
+        .says("allowed as `filed`")
+        .says("::notice file=xfail.toml,line=2")
+        .says("only allowed growth");
+    project.xfail("check --allow filed").exits(2);
+}
+
+fn workspace(members: &str) -> Project {
+    Project::empty()
+        .with("Cargo.toml", &format!("[workspace]\nresolver = '2'\nmembers = {members}\n"))
+        .with("parts/a/Cargo.toml", &package("a", ""))
+        .with("parts/a/src/lib.rs", "")
+        .with("parts/b/Cargo.toml", &package("b", ""))
+        .with("parts/b/src/lib.rs", "")
+        .with("parts/b/xfail.toml", "[tests]\nt = 'Pays twice'\n[[forbid]]\noutput = 'x'\n")
+}
+
+#[test]
+#[ignore = "needs git"]
+fn a_manifest_that_nothing_reads_is_a_problem_and_has_fixed_no_bug() {
+    let project = repository(workspace("['parts/*']"));
+    project.write("Cargo.toml", project.read("Cargo.toml") + "exclude = ['parts/b']");
+    project.xfail("check --no-growth main").exits(100).says("nothing reads parts/b/xfail.toml");
+    project.xfail("list --changes main").exits(0).says("nothing reads").never_says("Pays twice");
+}
+
+#[test]
+#[ignore = "needs git"]
+fn a_workspace_that_moves_must_take_its_manifest_along() {
+    let project = with_manifest("[settings]\nflaky = 'deny'\n[tests]\na = true\n");
+    std::fs::create_dir(project.root.join("rust")).unwrap();
+    project.git("mv Cargo.toml src rust");
+    let check = "check --manifest-path rust/Cargo.toml --no-growth main";
+    project.xfail(check).exits(100).says("nothing reads xfail.toml").says("settings.flaky");
+    project.git("mv xfail.toml rust");
+    project.xfail(check).exits(0);
+}
+
+#[test]
+#[ignore = "needs git"]
+fn a_clean_sparse_checkout_has_not_grown_and_hides_no_growth() {
+    let project = repository(workspace("['parts/*']"));
+    project.git("tag before");
+    project
+        .write("parts/b/xfail.toml", project.read("parts/b/xfail.toml").replace("\nt =", "\nu ="));
+    project.commit();
+    project.git("sparse-checkout set parts/a");
+    assert!(!project.has("parts/b"));
+    project.xfail("check --no-growth HEAD").exits(0);
+    project.xfail("check --no-growth before").exits(100).says("`u` is newly listed");
+}
+
+#[test]
+#[ignore = "needs git"]
+fn a_submodules_manifest_is_read_at_the_commit_that_was_recorded() {
+    let member = with_manifest("[tests]\nt = true\n");
+    let project = repository(workspace("['parts/a', 'p']"));
+    project.git(&format!(
+        "-c protocol.file.allow=always submodule add -q {} p",
+        member.root.display()
+    ));
+    project.commit();
+    project.xfail("check --no-growth HEAD").exits(0).says("p/xfail.toml");
+    project.write("p/xfail.toml", "[tests]\nt = true\nu = true\n");
+    project
+        .xfail("check --no-growth HEAD")
+        .exits(100)
+        .says("`u` is newly listed")
+        .never_says("`t`");
+}
+
+#[test]
+#[ignore = "needs git"]
+fn a_clean_tree_has_not_grown_behind_a_filter_or_in_a_hook() {
+    let project = Project::lib("").with(".gitattributes", "xfail.toml ident");
+    let project = repository(project.with("xfail.toml", "[tests]\nt.match.text = '$Id$'\n"));
+    std::fs::remove_file(project.root.join("xfail.toml")).unwrap();
+    project.git("checkout xfail.toml");
+    assert!(project.read("xfail.toml").contains("$Id: "));
+    project.xfail("check --no-growth HEAD").exits(0);
+
+    let mut in_hook = project.xfail_command("check --no-growth HEAD");
+    in_hook.current_dir(project.root.join("src")).env("GIT_DIR", project.root.join(".git"));
+    in_hook.env("GIT_WORK_TREE", "src").env("GIT_INDEX_FILE", ".git/index").ran().exits(0);
+}
+
+#[test]
+#[ignore = "needs git"]
+fn a_deleted_test_under_a_pattern_has_a_green_path() {
+    let project = Project::lib("#[test] fn a1() { panic!() }");
+    let project = repository(
+        project.with("xfail.toml", "[tests]\n'a*' = true\na2.match = 'x'\na3 = false\n"),
+    );
+    project.xfail("").exits(100);
+    project.xfail("prune").exits(0);
+    project.xfail("").exits(0).says("only keeps that name out of a pattern");
+    project.xfail("check --no-growth main").exits(0);
+    project.write("src/lib.rs", "#[test] fn a1() {}");
+    project.xfail("prune").exits(0);
+    assert_eq!(project.read("xfail.toml").trim(), "[tests]");
+}
+
+#[test]
+#[ignore = "needs git"]
+fn the_history_leaves_out_the_tags_of_other_branches() {
+    let project = with_manifest("[tests]\na = true\n");
+    project.git("tag ours");
+    project.git("checkout -q -b other");
+    project.commit_on("2030-02-01");
+    project.git("tag theirs");
+    project.git("checkout -q main");
+    project.xfail("list --history").exits(0).says("ours").never_says("theirs");
+}

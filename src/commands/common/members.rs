@@ -18,6 +18,17 @@ pub trait Tree {
     }
 }
 
+/// A tree from which manifests can be read.
+pub trait Files: Tree {
+    /// `None` if there is no such file.
+    fn read(&self, path: &Path) -> anyhow::Result<Option<Vec<u8>>>;
+
+    /// Fails if something was missing from the answers of [`Tree`].
+    fn check(&self) -> anyhow::Result<()> {
+        Ok(())
+    }
+}
+
 pub struct Disk;
 
 impl Tree for Disk {

@@ -5,6 +5,7 @@ pub mod git;
 pub mod lists;
 pub mod live;
 mod members;
+pub mod past;
 pub mod project;
 pub mod publish;
 pub mod saved;

@@ -7,8 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 
-use super::git::{Base, Repository, Snapshot};
-use super::members::{self, Disk, Tree};
+use super::members::{self, Disk, Files, Tree};
 use super::terminal::Terminal;
 use crate::cli::Common;
 use crate::encoding::{self, Encoding};
@@ -143,21 +142,21 @@ impl Project {
         Ok(lock)
     }
 
-    /// The manifests to compare today's with, given a revision from the command line.
-    pub fn manifest_before(&self, revision: &str) -> Result<(Base, Manifest)> {
-        let repository = Repository::open(self.folder())?;
-        let base = repository.base(revision)?;
-        let manifest = self.manifest_at(&repository.at(&base.commit)).with_context(|| {
-            format!("cannot compare with the manifest at {}, which is unusable", base.name)
-        })?;
-        Ok((base, manifest))
+    pub fn has_explicit_manifest(&self) -> bool {
+        self.explicit
     }
 
-    /// The manifests of a commit, for the members that the workspace had then.
-    pub fn manifest_at(&self, commit: &Snapshot) -> Result<Manifest> {
+    pub fn reads(&self, path: &Path) -> bool {
+        self.files
+            .iter()
+            .any(|(own, _)| own == path || same_file::is_same_file(own, path).unwrap_or(false))
+    }
+
+    /// The manifests of a commit, for the members that the workspace in `root` had then.
+    pub fn manifest_in(&self, commit: &impl Files, root: &Path) -> Result<Manifest> {
         let files = match self.explicit {
             true => self.files.clone(),
-            false => manifest_paths(&self.root, members::members(commit, &self.root)),
+            false => manifest_paths(root, members::members(commit, root)),
         };
         commit.check()?;
         let mut sources = Vec::new();

@@ -114,7 +114,7 @@ impl Session {
     pub fn run_options<'a>(&'a self, judge: &'a Judge, limits: &RunLimits) -> RunOptions<'a> {
         let settings = &self.manifest.settings;
         let parallel = limits.parallel.map(usize::from).or(settings.parallel).unwrap_or(1);
-        let timeout = limits.timeout.or(settings.timeout);
+        let timeout = settings.time_limit(limits.timeout);
         RunOptions {
             judge,
             timeout,

@@ -18,8 +18,8 @@ use super::scoping::PendingEntries;
 use super::{Context, Subject};
 use crate::judge::{Coverage, JudgedRun};
 use crate::manifest::duplicates::{self, Duplicate};
-use crate::manifest::{Entry, NameForms, NameMatcher, Rank, SelectorId, Severity};
-use crate::outcome::Verdict;
+use crate::manifest::{Entry, EntryForm, NameForms, NameMatcher, Rank, SelectorId, Severity};
+use crate::outcome::{Verdict, name};
 
 /// The edits of one round. Each step waits until those before it have nothing left to do.
 /// `pins` is `None` for `prune`, which excuses nothing new.
@@ -142,7 +142,38 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         for id in &self.judged.stale {
             if (!kept.contains(id) || !self.context.when.is_empty()) && self.is_accepted(*id) {
                 self.remove_selector(*id);
+                self.keep_out_of_laxer_pattern(*id);
             }
+        }
+    }
+
+    /// Without its entry, a test of this name would be excused more, which the ratchet refuses.
+    fn keep_out_of_laxer_pattern(&mut self, id: SelectorId) {
+        let (entry, selector) = (self.entry(id), &self.entry(id).selectors[id.selector()]);
+        let is_laxer = |pattern: &SelectorId| {
+            let other = self.entry(*pattern);
+            let is_in_use = self.decided.contains_key(pattern) && !self.is_removed(*pattern);
+            is_in_use
+                && other.scope.may_overlap(&entry.scope)
+                && (entry.matcher.is_some()
+                    || other.matcher.is_some()
+                    || other.flaky
+                    || other.run.is_some())
+        };
+        // The new line has no scope, and a doctest elsewhere may go by another spelling.
+        let has_no_namesake = !self.by_name.contains_key(&*selector.written)
+            && (entry.scope.is_everywhere() || !name::looks_like_doctest(&selector.written));
+        let is_for_all = entry.when.is_none() && self.context.when.is_empty() && has_no_namesake;
+        let can_be_line = entry.form == EntryForm::Short
+            || (NameMatcher::is_plain(&selector.written)
+                && self.editor.can_add_line(entry.source, &selector.written));
+        if is_for_all
+            && can_be_line
+            && !entry.exception
+            && self.judged.judge.patterns_over(&selector.names).iter().any(is_laxer)
+        {
+            let test = TestSelector::Plain(selector.written.clone());
+            self.edits.added.insert(NewEntry::new(entry.source, test, None));
         }
     }
 

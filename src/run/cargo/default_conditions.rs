@@ -2,13 +2,12 @@
 
 use std::process::Command;
 
-use cfg_expr::targets::get_builtin_target_by_triple;
 use target_spec::Platform;
 
 use super::config::{Assertions, CargoConfig};
 use super::{CargoArgs, tools};
 use crate::manifest::Manifest;
-use crate::outcome::RunConditions;
+use crate::outcome::{RunConditions, cfg_of_triple};
 
 /// This machine's, or those that the flags give. Without a workspace or a toolchain to ask, the
 /// triple and the profile's name have to tell.
@@ -31,27 +30,9 @@ pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> Run
     conditions.cfg =
         match tools::output_of(&mut rustc, "rustc --print cfg", "learn the target's cfg") {
             Ok(printed) => printed.lines().map(str::to_owned).collect(),
-            Err(_) => cfg_of(&conditions.target),
+            Err(_) => cfg_of_triple(&conditions.target),
         };
     conditions
-}
-
-/// The `cfg` lines that follow from a triple alone. There are none for a custom target.
-fn cfg_of(triple: &str) -> Vec<String> {
-    let Some(target) = get_builtin_target_by_triple(triple) else { return Vec::new() };
-    let keys = [
-        ("os", target.os.as_ref().map_or("none", |os| os.as_str())),
-        ("arch", target.arch.as_str()),
-        ("env", target.env.as_ref().map_or("", |env| env.as_str())),
-        ("vendor", target.vendor.as_ref().map_or("unknown", |vendor| vendor.as_str())),
-        ("pointer_width", &target.pointer_width.to_string()),
-    ];
-    let families = target.families.iter().map(|family| family.as_str());
-    let keys = keys.into_iter().chain(families.clone().map(|family| ("family", family)));
-    let bare = families.filter(|family| matches!(*family, "unix" | "windows"));
-    keys.map(|(key, value)| format!("target_{key}=\"{value}\""))
-        .chain(bare.map(Into::into))
-        .collect()
 }
 
 fn own_triple() -> String {
@@ -86,7 +67,7 @@ mod tests {
                 "unix",
                 "windows",
             ];
-            let mut ours = cfg_of(triple);
+            let mut ours = cfg_of_triple(triple);
             ours.sort();
             let theirs =
                 printed.lines().filter(|line| keys.iter().any(|key| line.starts_with(key)));

@@ -4,38 +4,55 @@
 //! for an option. From then on we name commits by their ids.
 
 mod objects;
+mod program;
 mod snapshot;
+mod working_tree;
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
-use std::env;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::rc::Rc;
+use std::{env, fs};
 
 use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
 pub use snapshot::Snapshot;
+pub use working_tree::WorkingTree;
 
 use crate::exit::usage_error;
+use crate::outcome::name;
 use crate::report::history::Revision;
-use objects::Objects;
+use objects::{Object, Objects};
+use program::Git;
 
 const DEEPEN: &str = "run `git fetch --unshallow --tags`, or in CI fetch the whole history: \
     `fetch-depth: 0` for actions/checkout, `GIT_DEPTH: 0` on GitLab";
 
 /// The repository that a folder is in.
 pub struct Repository {
-    folder: PathBuf,
+    git: Git,
     /// The folder's path in the repository.
     prefix: PathBuf,
+    /// The repository's top, as far as the folder's own path shows it.
+    top: PathBuf,
     is_shallow: bool,
     objects: Objects,
+    /// Whether git changes the file at a path as it checks it out.
+    is_filtered: RefCell<HashMap<PathBuf, bool>>,
+    submodules: RefCell<HashMap<PathBuf, Option<Rc<Repository>>>>,
 }
 
 impl Repository {
     pub fn open(folder: &Path) -> Result<Repository> {
-        let asked = output(folder, &["rev-parse", "--is-shallow-repository", "--show-prefix"])?;
+        const QUESTION: [&str; 3] = ["rev-parse", "--is-shallow-repository", "--show-prefix"];
+        let mut git = Git { folder: folder.to_owned(), heeds_variables: false };
+        let mut asked = git.output(&QUESTION)?;
+        if asked.is_err() && env::var_os("GIT_DIR").is_some() {
+            git.heeds_variables = true;
+            asked = git.output(&QUESTION)?;
+        }
         let answer = asked.map_err(|cause| {
             usage_error(format!(
                 "earlier manifests are read from git, which finds no usable repository at {}: {cause}; run this in a clone, or commit the project first",
@@ -43,9 +60,67 @@ impl Repository {
             ))
         })?;
         let (is_shallow, prefix) = answer.split_once('\n').unwrap_or((&answer, ""));
-        let (is_shallow, prefix) = (is_shallow == "true", prefix.into());
-        let objects = Objects::start(git(folder))?;
-        Ok(Repository { folder: folder.to_owned(), prefix, is_shallow, objects })
+        let (is_shallow, prefix) = (is_shallow == "true", PathBuf::from(prefix));
+        let top = folder.ancestors().nth(prefix.iter().count()).unwrap_or(folder).to_owned();
+        let objects = Objects::start(git.command())?;
+        let (is_filtered, submodules) = Default::default();
+        Ok(Repository { git, prefix, top, is_shallow, objects, is_filtered, submodules })
+    }
+
+    /// `None` unless one is checked out in this folder.
+    fn submodule(&self, folder: &Path) -> Result<Option<Rc<Repository>>> {
+        let mut submodules = self.submodules.borrow_mut();
+        if !submodules.contains_key(folder) {
+            let opened =
+                folder.join(".git").exists().then(|| Repository::open(folder)).transpose()?;
+            submodules.insert(folder.to_owned(), opened.map(Rc::new));
+        }
+        Ok(submodules[folder].clone())
+    }
+
+    fn object(&self, name: &str) -> Result<Object> {
+        self.objects.get(name)?.with_context(|| {
+            format!("this clone lacks the object {name}; fetch it again, without `--filter`")
+        })
+    }
+
+    /// A file's content as a checkout at this path would have it.
+    fn checked_out(&self, id: &str, path: &Path) -> Result<Vec<u8>> {
+        let stored = self.object(id)?.content;
+        let Ok(in_repository) = path.strip_prefix(&self.top) else { return Ok(stored) };
+        if fs::read(path).is_ok_and(|present| present == stored)
+            || !self.is_filtered(in_repository)?
+        {
+            return Ok(stored);
+        }
+        let path = format!("--path={}", name::with_slashes(&in_repository.to_string_lossy()));
+        let at_top = Git { folder: self.top.clone(), ..self.git };
+        at_top
+            .bytes(&["cat-file", "--filters", &path, id])?
+            .or_else(|cause| bail!("git cannot filter {}: {cause}", in_repository.display()))
+    }
+
+    fn is_filtered(&self, path: &Path) -> Result<bool> {
+        if let Some(answer) = self.is_filtered.borrow().get(path) {
+            return Ok(*answer);
+        }
+        let whole = self.top.join(path);
+        let question = [
+            "check-attr",
+            "filter",
+            "ident",
+            "working-tree-encoding",
+            "--",
+            &whole.to_string_lossy(),
+        ];
+        let answers = self.git.output(&question)?.unwrap_or_default();
+        let answer = answers.lines().any(|line| !line.ends_with(": unspecified"));
+        self.is_filtered.borrow_mut().insert(path.to_owned(), answer);
+        Ok(answer)
+    }
+
+    pub fn working_tree(&self) -> Result<WorkingTree<'_>> {
+        WorkingTree::new(self)
     }
 
     /// The commit to compare with: the revision's own, or where this branch parted from it.
@@ -63,7 +138,7 @@ impl Repository {
             }));
         };
         let head = self.commit("HEAD")?.context("the current branch has no commit yet")?;
-        match output(&self.folder, &["merge-base", &commit, &head])? {
+        match self.git.output(&["merge-base", &commit, &head])? {
             Ok(base) if base == commit => Ok(Base { name: revision.to_owned(), commit }),
             Ok(base) => {
                 let name = format!("{} (the merge base with {revision})", short(&base));
@@ -95,10 +170,18 @@ impl Repository {
         self.is_shallow.then(|| format!("this clone is shallow, so the history is cut; {DEEPEN}"))
     }
 
-    /// Every tag or, where there is none, the last commit of each month. The oldest comes first.
+    /// Every tag in this branch's history or, where there is none, the last commit of each month. The oldest comes first.
     pub fn milestones(&self) -> Result<Vec<Revision>> {
         let format = "--format=%(objectname) %(refname:strip=2)";
-        let listed = self.ask(&["for-each-ref", "--sort=version:refname", format, "refs/tags"])?;
+        let Some(head) = self.commit("HEAD")? else { return Ok(Vec::new()) };
+        let listed = self.ask(&[
+            "for-each-ref",
+            "--sort=version:refname",
+            "--merged",
+            &head,
+            format,
+            "refs/tags",
+        ])?;
         let mut tags: HashMap<String, Vec<&str>> = HashMap::new();
         for (id, name) in listed.lines().filter_map(|line| line.split_once(' ')) {
             if let Some(commit) = self.commit(id)? {
@@ -106,9 +189,9 @@ impl Repository {
             }
         }
         if tags.is_empty() {
-            return self.months();
+            return self.months(&head);
         }
-        let commits = self.commits(&["--date-order", "--tags"])?.into_iter();
+        let commits = self.commits(&["--date-order", &head])?.into_iter();
         let tagged = commits.flat_map(|commit| {
             let names = tags.remove(&commit.commit).into_iter().flatten();
             names.map(move |name| Revision { name: name.to_owned(), ..commit.clone() })
@@ -116,9 +199,8 @@ impl Repository {
         Ok(tagged.collect())
     }
 
-    fn months(&self) -> Result<Vec<Revision>> {
-        let Some(head) = self.commit("HEAD")? else { return Ok(Vec::new()) };
-        let commits = self.commits(&["--first-parent", &head])?.into_iter();
+    fn months(&self, head: &str) -> Result<Vec<Revision>> {
+        let commits = self.commits(&["--first-parent", head])?.into_iter();
         let months: BTreeMap<_, _> =
             commits.map(|commit| (commit.date.strftime("%Y-%m").to_string(), commit)).collect();
         Ok(months.into_iter().map(|(name, commit)| Revision { name, ..commit }).collect())
@@ -138,7 +220,7 @@ impl Repository {
     }
 
     fn ask(&self, args: &[&str]) -> Result<String> {
-        output(&self.folder, args)?.or_else(|cause| bail!("`git {}` failed: {cause}", args[0]))
+        self.git.output(args)?.or_else(|cause| bail!("`git {}` failed: {cause}", args[0]))
     }
 
     /// The files of a commit.
@@ -156,28 +238,4 @@ pub struct Base {
 
 fn short(id: &str) -> &str {
     id.get(..10).unwrap_or(id)
-}
-
-fn git(folder: &Path) -> Command {
-    let mut git = Command::new("git");
-    git.current_dir(folder);
-    // A hook gets this variable alone, under which git takes any folder for the repository's top.
-    if env::var_os("GIT_WORK_TREE").is_none() {
-        git.env_remove("GIT_DIR");
-    }
-    git
-}
-
-/// What git printed, or its complaint.
-fn output(folder: &Path, args: &[&str]) -> Result<Result<String, String>> {
-    let mut git = git(folder);
-    crate::process::log_start(git.args(args), "find the revisions to read");
-    let output = git
-        .output()
-        .context("cannot run git, which reads the earlier manifests; is it installed?")?;
-    let text = |bytes| String::from_utf8_lossy(bytes).trim_end_matches('\n').to_owned();
-    Ok(match output.status.success() {
-        true => Ok(text(&output.stdout)),
-        false => Err(text(&output.stderr).trim_start_matches("fatal: ").to_owned()),
-    })
 }

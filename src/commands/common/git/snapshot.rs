@@ -12,7 +12,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::Repository;
 use super::objects::Object;
-use crate::commands::common::members::Tree;
+use crate::commands::common::members::{Files, Tree};
 
 pub struct Snapshot<'r> {
     repository: &'r Repository,
@@ -22,12 +22,23 @@ pub struct Snapshot<'r> {
     error: RefCell<Option<anyhow::Error>>,
 }
 
-type Listing = BTreeMap<String, Node>;
+/// The kind and the id of each name.
+type Listing = BTreeMap<String, (Kind, String)>;
 
 #[derive(Clone)]
 struct Node {
     kind: Kind,
     id: String,
+    /// Where it would be checked out.
+    path: PathBuf,
+    /// The one that it is in, if any.
+    submodule: Option<Rc<Repository>>,
+}
+
+impl Node {
+    fn top(commit: &str, path: PathBuf, submodule: Option<Rc<Repository>>) -> Node {
+        Node { kind: Kind::Folder, id: format!("{commit}^{{tree}}"), path, submodule }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,50 +54,63 @@ impl<'r> Snapshot<'r> {
         Snapshot { repository, commit, listings: RefCell::default(), error: RefCell::default() }
     }
 
-    /// `None` if the commit has no such file.
-    pub fn read(&self, path: &Path) -> Result<Option<Vec<u8>>> {
-        let file = self.find(path)?.filter(|node| node.kind == Kind::File);
-        file.map(|file| Ok(self.object(&file.id)?.content)).transpose()
+    pub fn has(&self, path: &Path) -> Result<bool> {
+        Ok(self.find(path)?.is_some())
     }
 
-    /// Fails if something was missing from the answers of [`Tree`].
-    pub fn check(&self) -> Result<()> {
-        self.error.take().map_or(Ok(()), Err)
+    /// In any folder, but for those of submodules.
+    pub fn files_named(&self, name: &str) -> Result<Vec<PathBuf>> {
+        let question = ["ls-tree", "-r", "-z", "--name-only", "--full-tree", self.commit];
+        let listed = self.repository.ask(&question)?;
+        let paths = listed.split('\0').filter(|path| Path::new(path).ends_with(name));
+        Ok(paths.map(|path| self.repository.top.join(path)).collect())
     }
 
     fn or_remember<T>(&self, result: Result<Option<T>>) -> Option<T> {
         result.map_err(|error| _ = self.error.borrow_mut().get_or_insert(error)).ok()?
     }
 
-    fn object(&self, name: &str) -> Result<Object> {
-        self.repository.objects.get(name)?.with_context(|| {
-            format!("this clone lacks the object {name}; fetch it again, without `--filter`")
-        })
+    /// The repository that has the node's object.
+    fn owner<'n>(&'n self, node: &'n Node) -> &'n Repository {
+        node.submodule.as_deref().unwrap_or(self.repository)
     }
 
-    fn listing(&self, tree: &str) -> Result<Rc<Listing>> {
+    fn listing(&self, folder: &Node) -> Result<Rc<Listing>> {
+        let tree = &folder.id;
         if let Some(listing) = self.listings.borrow().get(tree) {
             return Ok(listing.clone());
         }
-        let listing = parse_tree(&self.object(tree)?);
+        let listing = parse_tree(&self.owner(folder).object(tree)?);
         let listing = Rc::new(listing.with_context(|| format!("git's tree {tree} is damaged"))?);
         self.listings.borrow_mut().insert(tree.to_owned(), listing.clone());
         Ok(listing)
     }
 
+    /// A submodule that is not checked out counts as absent, as its files are today.
+    fn child(&self, folder: &Node, name: &str) -> Result<Option<Node>> {
+        let Some((kind, id)) = self.listing(folder)?.get(name).cloned() else { return Ok(None) };
+        let path = folder.path.join(name);
+        if kind != Kind::Submodule {
+            return Ok(Some(Node { kind, id, path, submodule: folder.submodule.clone() }));
+        }
+        let submodule = self.owner(folder).submodule(&path)?;
+        Ok(submodule.map(|it| Node::top(&id, path, Some(it))))
+    }
+
     /// The path from the repository's top, which may have `..` in it.
     fn in_repository(&self, path: &Path) -> Option<PathBuf> {
-        let Repository { folder, prefix, .. } = self.repository;
-        folder.ancestors().enumerate().find_map(|(steps_up, ancestor)| {
-            Some(prefix.join("../".repeat(steps_up)).join(path.strip_prefix(ancestor).ok()?))
-        })
+        let Repository { git, prefix, .. } = self.repository;
+        // The commit may not have the project's folder, so the way up cannot lead through it.
+        let mut folders = git.folder.ancestors().zip(prefix.ancestors());
+        folders
+            .find_map(|(on_disk, from_top)| Some(from_top.join(path.strip_prefix(on_disk).ok()?)))
     }
 
     fn find(&self, path: &Path) -> Result<Option<Node>> {
         const MAX_LINKS: usize = 40;
         let outside = || format!("{} leads out of the repository", path.display());
         let mut rest = self.in_repository(path).with_context(outside)?;
-        let mut nodes = vec![Node { kind: Kind::Folder, id: format!("{}^{{tree}}", self.commit) }];
+        let mut nodes = vec![Node::top(self.commit, self.repository.top.clone(), None)];
         let mut links = 0;
         loop {
             let mut parts = rest.components();
@@ -97,23 +121,33 @@ impl<'r> Snapshot<'r> {
                 Some(Component::CurDir) => {}
                 Some(Component::ParentDir) => _ = nodes.pop(),
                 Some(Component::Normal(name)) if here.kind == Kind::Folder => {
-                    match self.listing(&here.id)?.get(&*name.to_string_lossy()) {
-                        Some(Node { kind: Kind::Link, id }) => {
+                    match self.child(here, &name.to_string_lossy())? {
+                        Some(link) if link.kind == Kind::Link => {
                             links += 1;
                             ensure!(links <= MAX_LINKS, "{} is a loop of links", path.display());
-                            let target = self.object(id)?.content;
+                            let target = self.owner(&link).object(&link.id)?.content;
                             after = Path::new(&*String::from_utf8_lossy(&target)).join(after);
                         }
-                        Some(node) => nodes.push(node.clone()),
+                        Some(node) => nodes.push(node),
                         None => return Ok(None),
                     }
                 }
-                // A submodule's files are in another repository, and count as absent.
                 Some(Component::Normal(_)) => return Ok(None),
                 Some(_) => bail!(outside()),
             }
             rest = after;
         }
+    }
+}
+
+impl Files for Snapshot<'_> {
+    fn read(&self, path: &Path) -> Result<Option<Vec<u8>>> {
+        let file = self.find(path)?.filter(|node| node.kind == Kind::File);
+        file.map(|file| self.owner(&file).checked_out(&file.id, &file.path)).transpose()
+    }
+
+    fn check(&self) -> Result<()> {
+        self.error.take().map_or(Ok(()), Err)
     }
 }
 
@@ -124,9 +158,12 @@ impl Tree for Snapshot<'_> {
 
     fn folders(&self, folder: &Path) -> Vec<String> {
         let node = self.or_remember(self.find(folder)).filter(|node| node.kind == Kind::Folder);
-        let listing = node.and_then(|node| self.or_remember(self.listing(&node.id).map(Some)));
+        let listing = node.and_then(|node| self.or_remember(self.listing(&node).map(Some)));
         let children = listing.iter().flat_map(|listing| listing.iter());
-        children.filter(|(_, node)| node.kind != Kind::File).map(|(name, _)| name.clone()).collect()
+        children
+            .filter(|(_, (kind, _))| *kind != Kind::File)
+            .map(|(name, _)| name.clone())
+            .collect()
     }
 }
 
@@ -145,7 +182,7 @@ fn parse_tree(tree: &Object) -> Option<Listing> {
             _ => Kind::File,
         };
         let id = id.iter().map(|byte| format!("{byte:02x}")).collect();
-        listing.insert(name.to_owned(), Node { kind, id });
+        listing.insert(name.to_owned(), (kind, id));
         rest = after;
     }
     Some(listing)
