@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::outcome::Failure;
+use crate::outcome::name::with_slashes;
 use crate::outcome::panic::ERROR;
 
 /// Without the message, the header of its panic and the runtime's note on backtraces.
@@ -37,5 +38,7 @@ fn take(unseen: &mut HashMap<&str, usize>, line: &str) -> bool {
 fn is_header(line: &str, failure: &Failure) -> bool {
     let place = failure.file.as_ref().zip(failure.line);
     line.starts_with("thread '")
-        && place.is_some_and(|(file, at)| line.contains(&format!(" panicked at {file}:{at}:")))
+        && place.is_some_and(|(file, at)| {
+            with_slashes(line).contains(&with_slashes(&format!(" panicked at {file}:{at}:")))
+        })
 }
