@@ -1,5 +1,7 @@
 //! Cargo's configuration means to us what it means to cargo, whatever its source.
 
+#[cfg(unix)]
+use crate::support::Run;
 use crate::support::{Project, package};
 
 const FAILS: &str = "#[test] fn a() { panic!(\"known\") }";
@@ -116,4 +118,27 @@ sys.exit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))";
         .ran()
         .exits(0)
         .says("1 pass");
+}
+
+/// sccache takes each of them for input of the compiler.
+#[cfg(unix)]
+#[test]
+fn the_compiler_gets_the_cargo_variables_of_cargo_test() {
+    let script = r#"fn main() {
+        let is_input = |name: &String| name.starts_with("CARGO_") && name != "CARGO_MAKEFLAGS";
+        let seen: std::collections::BTreeMap<_, _> =
+            std::env::vars().filter(|(name, _)| is_input(name)).collect();
+        std::fs::write("seen", format!("{seen:#?}")).unwrap();
+        println!("cargo:rerun-if-changed=never-there");
+    }"#;
+    let project = Project::lib("#[test] fn a() {}").with("build.rs", script);
+    let host = project.json("--lib").report()["runs"][0]["target"].to_string();
+    for runner in ["", "runner = 'env A=1'", "runner = ['env', 'A=1']"] {
+        project.write(".cargo/config.toml", format!("[target.{host}]\n{runner}"));
+        project.command("cargo").args(["test", "--lib"]).ran().exits(0);
+        let of_cargo_test = project.read("seen");
+        project.write("seen", "");
+        project.xfail("--lib").exits(0).says("1 pass");
+        assert_eq!(project.read("seen"), of_cargo_test, "{runner}");
+    }
 }

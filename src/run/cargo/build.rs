@@ -11,6 +11,7 @@ use super::{Cargo, CargoArgs, tools};
 use crate::exit::usage_error;
 use crate::input::lines::Lines;
 use crate::outcome::End;
+use crate::outcome::Toolchain;
 use crate::outcome::name::with_slashes;
 use crate::process::{self, Pipe, Process};
 use crate::run::RunObserver;
@@ -37,6 +38,7 @@ impl StartedBuild {
     pub fn start(
         args: &CargoArgs,
         settings: &Settings,
+        toolchain: Option<&Toolchain>,
         real_programs: RealPrograms,
         display_flags: impl FnOnce(bool) -> Vec<String>,
     ) -> Result<StartedBuild> {
@@ -45,8 +47,8 @@ impl StartedBuild {
         }
         let mut stand_in = StandIn::new(&real_programs)?;
         let short = args.values("--message-format").any(|format| format == "short");
-        let args = stand_in
-            .overrule_config(&args.without(|name, _| name == "--message-format"), settings)?;
+        let args = args.without(|name, _| name == "--message-format");
+        let args = stand_in.set_runners(&args, settings, toolchain)?;
         let mut command = tools::cargo();
         command.arg("test").envs(stand_in.vars.iter().cloned());
         command.args(["--message-format", "json-render-diagnostics"]);
@@ -86,7 +88,7 @@ impl StartedBuild {
             runners: vec![(ANY_TARGET.to_owned(), Vec::new())],
         };
         // An error here will come again, when the build starts in its turn.
-        StartedBuild::start(args, &settings, real_programs, display_flags).ok()
+        StartedBuild::start(args, &settings, None, real_programs, display_flags).ok()
     }
 }
 
@@ -95,9 +97,13 @@ pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
     let Cargo { args, config, .. } = cargo;
     let StartedBuild { process, stand_in, real_programs } = match cargo.take_early_build() {
         Some(started) => started,
-        None => StartedBuild::start(args, &config.settings, config.real_programs()?, |progress| {
-            observer.cargo_flags(progress)
-        })?,
+        None => StartedBuild::start(
+            args,
+            &config.settings,
+            config.toolchain.as_ref(),
+            config.real_programs()?,
+            |progress| observer.cargo_flags(progress),
+        )?,
     };
 
     let mut build = Build { real_programs, ..Build::default() };

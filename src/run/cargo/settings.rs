@@ -129,6 +129,12 @@ impl Settings {
         })
     }
 
+    /// The value that the files and `--config` give a key, whatever a variable says.
+    pub fn configured(&self, key: &str) -> Option<&Value> {
+        let path: Vec<_> = key.split('.').map(str::to_owned).collect();
+        self.values.get(&path).map(|setting| &setting.value)
+    }
+
     /// The value that `--config` gives a key.
     pub fn given_by_flag(&self, key: &str) -> Result<Option<&Value>> {
         let path: Vec<_> = key.split('.').map(str::to_owned).collect();

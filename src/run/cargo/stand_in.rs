@@ -20,14 +20,16 @@ use tempfile::TempDir;
 use super::settings::{self, Settings, Value};
 use super::{CargoArgs, rustdoc_args};
 use crate::manifest::quote::{list, quote};
+use crate::outcome::Toolchain;
 use crate::process::platform;
 
 /// The first argument of the stand-in runner. The target's triple follows.
 pub const RUNNER: &str = "__stand-in";
 /// In place of a triple, while the host's is not known yet.
 pub const ANY_TARGET: &str = "cfg(all())";
-/// Holds a [`Handover`].
-const HANDOVER_VAR: &str = "CARGO_XFAIL_STAND_IN";
+/// Holds a [`Handover`]. sccache takes every variable that starts with `CARGO_` for input of the
+/// compiler, so this one must not.
+const HANDOVER_VAR: &str = "XFAIL_STAND_IN";
 const RECORD_MARK: &[u8] = b"cargo-xfail-record ";
 
 /// The programs that are stood in for.
@@ -154,34 +156,36 @@ impl StandIn {
         let handover =
             Handover { real: real_programs.clone(), outside_the_build: build_variables() };
         let mut runners = Vec::new();
-        let mut vars = vec![
+        let vars = vec![
             ("RUSTDOC".into(), executable.into()),
             (HANDOVER_VAR.into(), serde_json::to_string(&handover)?.into()),
         ];
         for (triple, _) in &real_programs.runners {
             let words = [runner.display().to_string(), RUNNER.into(), triple.clone()];
-            if triple == ANY_TARGET {
-                runners.push((format!("target.'{triple}'.runner"), words));
-                continue;
-            }
-            let key = format!("target.{triple}.runner");
-            vars.push((settings::variable_name(&key).into(), words.join(" ").into()));
-            runners.push((key, words));
+            let table = if triple == ANY_TARGET { format!("'{triple}'") } else { triple.clone() };
+            runners.push((format!("target.{table}.runner"), words));
         }
         Ok(StandIn { vars, runners, _link_folder: link_folder })
     }
 
-    /// The arguments, changed so that no `--config` of the user's puts their runner above the stand-in.
-    pub fn overrule_config(&mut self, args: &CargoArgs, settings: &Settings) -> Result<CargoArgs> {
+    /// The arguments, with a `--config` that puts the stand-in above every runner of the user's.
+    /// A variable would do that too, but a compiler wrapper would see it.
+    pub fn set_runners(
+        &mut self,
+        args: &CargoArgs,
+        settings: &Settings,
+        toolchain: Option<&Toolchain>,
+    ) -> Result<CargoArgs> {
         let mut args = args.clone();
         for (key, words) in &self.runners {
             // Cargo refuses to merge a list with a string.
-            let value = match settings.given_by_flag(key)? {
+            let value = match settings.configured(key) {
+                Some(Value::List(_)) if needs_variable(key, settings, toolchain)? => {
+                    self.vars.push((settings::variable_name(key).into(), words.join(" ").into()));
+                    continue;
+                }
                 Some(Value::List(_)) => list(words.iter().map(|word| quote(word)).collect()),
-                Some(_) => quote(&words.join(" ")),
-                // No variable can name a `cfg`.
-                None if words[2] == ANY_TARGET => quote(&words.join(" ")),
-                None => continue,
+                _ => quote(&words.join(" ")),
             };
             // An older cargo would join the two lists.
             let sets_it = |value: &str| {
@@ -191,8 +195,6 @@ impl StandIn {
             };
             args = args.without(|name, value| name == "--config" && value.is_some_and(sets_it));
             args.push("--config", Some(&format!("{key}={value}")));
-            // Cargo can panic where a file, a flag and a variable all give the list.
-            self.vars.retain(|(name, _)| *name != *settings::variable_name(key));
         }
         Ok(args)
     }
@@ -210,7 +212,16 @@ impl StandIn {
     }
 }
 
-/// Cargo splits the runner's variable at spaces, so such a path is reached through a link.
+/// Whether no flag can replace a runner that a file gives as a list. An older cargo would join the
+/// two lists, and any can panic where a file, a flag and a variable all give the runner.
+fn needs_variable(key: &str, settings: &Settings, toolchain: Option<&Toolchain>) -> Result<bool> {
+    const FIRST_TO_REPLACE_LISTS: u64 = 86;
+    let replaces_lists = toolchain.is_some_and(|it| it.version.minor >= FIRST_TO_REPLACE_LISTS);
+    let has_variable = env::var_os(settings::variable_name(key)).is_some();
+    Ok((has_variable || !replaces_lists) && settings.given_by_flag(key)?.is_none())
+}
+
+/// Cargo splits a runner's text at spaces, so such a path is reached through a link.
 fn without_spaces(executable: &Path) -> Result<(PathBuf, Option<TempDir>)> {
     let is_plain =
         |path: &Path| path.to_str().is_some_and(|path| !path.contains(char::is_whitespace));
