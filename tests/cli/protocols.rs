@@ -131,3 +131,28 @@ fn the_list_of_passed_tests_is_no_output_of_an_isolated_test() {
         }
     }
 }
+
+#[test]
+fn a_package_whose_tests_are_known_to_start_cargo_gets_no_variable() {
+    let project = Project::empty()
+        .with("Cargo.toml", &package("p", "[dev-dependencies]\ntrybuild.path = 'trybuild'"))
+        .with(
+            "src/lib.rs",
+            r#"#[test] fn t() { assert!(std::env::var("RUSTC_BOOTSTRAP").is_err()) }"#,
+        )
+        .with("trybuild/Cargo.toml", &package("trybuild", ""))
+        .with("trybuild/src/lib.rs", "");
+    project.json("--lib --protocol auto").exits(0).gives(&["t pass"]);
+    project.json("--lib --protocol json").exits(100).gives(&["t fail panic"]);
+}
+
+#[test]
+fn a_tests_own_cargo_that_compiles_under_json_gets_one_note() {
+    let test = r#"#[test] fn t() {
+        std::io::Write::write_all(&mut std::io::stderr(), b"   Compiling anyhow v1.0.0\n").unwrap()
+    }"#;
+    let project = Project::lib(test).with("tests/it.rs", test);
+    let ran = project.xfail("--tests --protocol auto").exits(0);
+    assert_eq!(ran.stderr.matches("set `protocol = \"text\"`").count(), 1, "{}", ran.stderr);
+    project.xfail("--tests --protocol text").exits(0).never_says("set `protocol");
+}

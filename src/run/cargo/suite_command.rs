@@ -24,6 +24,16 @@ use crate::outcome::{Channel, Suite, SuiteId, TargetKind};
 use crate::process::platform;
 
 const JSON_HARNESSES: [&str; 3] = ["libtest-mimic", "datatest-stable", "tester"];
+/// Libraries whose tests start a cargo of their own.
+const CARGO_STARTERS: [&str; 7] = [
+    "cargo-test-support",
+    "escargot",
+    "macrotest",
+    "trybuild",
+    "trybuild2",
+    "tryexpand",
+    "ui_test",
+];
 
 /// A suite, and the command with which cargo would have started it.
 pub struct SuiteCommand {
@@ -35,6 +45,8 @@ pub struct SuiteCommand {
     pub kind: Option<HarnessKind>,
     /// The harness has no JSON that is like libtest's.
     pub is_text_only: bool,
+    /// That cargo would inherit the variable that unlocks JSON, and rebuild because of it.
+    pub is_known_to_start_cargo: bool,
     pub triple: String,
     pub args: TestArgs,
     /// The program and its arguments, up to those for the harness.
@@ -63,19 +75,19 @@ impl SuiteCommand {
             }
             command.arg(arg);
         }
-        let nightly = self
-            .suite
-            .conditions
-            .toolchain
-            .as_ref()
-            .is_some_and(|rust| rust.channel == Channel::Nightly);
-        if for_json && !nightly && self.var("RUSTC_BOOTSTRAP").is_none() {
+        if for_json && self.needs_variable_for_json() {
             command.env("RUSTC_BOOTSTRAP", INERT_BOOTSTRAP);
         }
         if self.env_asks_for_no_capture() {
             command.env_remove("RUST_TEST_NOCAPTURE");
         }
         command
+    }
+
+    pub fn needs_variable_for_json(&self) -> bool {
+        let toolchain = self.suite.conditions.toolchain.as_ref();
+        let is_nightly = toolchain.is_some_and(|rust| rust.channel == Channel::Nightly);
+        !is_nightly && self.var("RUSTC_BOOTSTRAP").is_none()
     }
 
     /// Whether the user asked for no capture, by flag or by variable.
@@ -174,6 +186,8 @@ pub fn suite_commands(
             args = args.iter().flat_map(|arg| arg.split_whitespace()).map(str::to_owned).collect();
         }
         suite_commands.push(SuiteCommand {
+            is_known_to_start_cargo: !parts.id.is_doc()
+                && depends_on(workspace, &package, &CARGO_STARTERS),
             suite: Suite { features: parts.features, ..Suite::new(parts.id, conditions) },
             source: parts.source,
             kind: parts.kind,
@@ -278,13 +292,15 @@ fn own_harness(
 ) -> (Option<HarnessKind>, bool) {
     let bytes = std::fs::read(executable).unwrap_or_default();
     let holds = |text: &str| memchr::memmem::find(&bytes, text.as_bytes()).is_some();
-    let mut dependencies =
-        workspace.package(package).into_iter().flat_map(|package| &package.dependencies);
-    let has_json = dependencies.any(|dependency| JSON_HARNESSES.contains(&&*dependency.name))
-        && holds("\"test_count\"");
+    let has_json = depends_on(workspace, package, &JSON_HARNESSES) && holds("\"test_count\"");
     // libtest2 takes libtest-mimic's flags, and prints its display.
     let is_libtest2 = holds("libtest2-harness") && holds("test found that never started");
     ((has_json || is_libtest2).then_some(HarnessKind::Mimic), !has_json)
+}
+
+fn depends_on(workspace: &Workspace, package: &str, any_of: &[&str]) -> bool {
+    let mut dependencies = workspace.package(package).into_iter().flat_map(|it| &it.dependencies);
+    dependencies.any(|dependency| any_of.contains(&&*dependency.name))
 }
 
 fn rustdoc_parts(

@@ -38,6 +38,15 @@ pub struct Attempt {
 }
 
 impl Attempt {
+    /// Whether a test's own cargo says that it compiles a package.
+    pub fn shows_cargo_compiling(&self) -> bool {
+        let failures = self.results.iter().filter_map(TestResult::failure);
+        let mut texts = [&*self.streams.stdout, &*self.streams.stderr]
+            .into_iter()
+            .chain(failures.map(|it| &*it.output));
+        texts.any(|text| text.lines().any(is_cargo_compiling))
+    }
+
     pub fn new(end: End, streams: Streams) -> Attempt {
         Attempt {
             asked: Vec::new(),
@@ -109,4 +118,9 @@ impl Attempt {
         };
         self.totals == Some(totals) && status_agrees
     }
+}
+
+/// As in `   Compiling anyhow v1.0.0`, with or without colour.
+fn is_cargo_compiling(line: &str) -> bool {
+    line.contains("   Compiling") && console::strip_ansi_codes(line).starts_with("   Compiling ")
 }

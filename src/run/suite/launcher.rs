@@ -28,11 +28,13 @@ pub struct Shared<'a> {
     pub config: &'a CargoConfig,
     /// The user has been told that a harness refuses JSON.
     has_noted_refusal: AtomicBool,
+    /// The user has been told that a test's own cargo compiles.
+    has_noted_compiling: AtomicBool,
 }
 
 impl Shared<'_> {
     pub fn new(config: &CargoConfig) -> Shared<'_> {
-        Shared { config, has_noted_refusal: AtomicBool::new(false) }
+        Shared { config, has_noted_refusal: false.into(), has_noted_compiling: false.into() }
     }
 }
 
@@ -100,9 +102,12 @@ impl<'a> Launcher<'a> {
         options: &'a SuiteOptions<'a>,
         progress: &'a SuiteProgress<'a>,
     ) -> Launcher<'a> {
-        let is_text = command.is_text_only
-            || lister.has_kinds_in_names()
-            || options.run.protocol == Protocol::Text;
+        let prefers_text = match options.run.protocol {
+            Protocol::Auto => command.is_known_to_start_cargo && command.needs_variable_for_json(),
+            Protocol::Json => false,
+            Protocol::Text => true,
+        };
+        let is_text = prefers_text || command.is_text_only || lister.has_kinds_in_names();
         Launcher {
             command,
             kind,
@@ -130,6 +135,9 @@ impl<'a> Launcher<'a> {
         if attempt.has_started {
             self.remember(dialect, first);
         }
+        if dialect == Dialect::Json {
+            self.note_compiling(&attempt);
+        }
         Ok(attempt)
     }
 
@@ -149,6 +157,19 @@ impl<'a> Launcher<'a> {
         if has_turned_to_text && !self.shared.has_noted_refusal.swap(true, Ordering::Relaxed) {
             let note =
                 "refuses to write JSON, so its text is read; `--protocol text` starts with that";
+            self.progress.observer.status("Note", &format!("{} {note}", self.command.suite.id));
+        }
+    }
+
+    fn note_compiling(&self, attempt: &Attempt) {
+        let may_be_our_doing =
+            self.options.run.protocol == Protocol::Auto && self.command.needs_variable_for_json();
+        if may_be_our_doing
+            && attempt.shows_cargo_compiling()
+            && !self.shared.has_noted_compiling.swap(true, Ordering::Relaxed)
+        {
+            let note = "starts a cargo that compiles, which JSON can cause on every run; \
+                        set `protocol = \"text\"` under `[settings]`";
             self.progress.observer.status("Note", &format!("{} {note}", self.command.suite.id));
         }
     }
