@@ -151,7 +151,7 @@ fn pair<'a>(pinned: &[Option<&'a LinePattern>], lines: &[&'a str], rows: &mut Ve
     let mut rest: Vec<_> = lines.iter().map(|line| (*line, LinePattern::literal(line))).collect();
     let is_one_for_one = !allows_extra && pinned.len() == lines.len();
     for pattern in pinned.iter().flatten().take(MAX_LINES) {
-        let similar = words::most_similar(pattern, rest.iter().map(|(_, line)| line));
+        let similar = words::most_similar(pattern, next_candidates(&rest));
         match similar.or((is_one_for_one && !rest.is_empty()).then_some(0)) {
             Some(at) => rows.push(Row::Changed(pattern, rest.remove(at).0)),
             None => rows.push(Row::Missing(pattern)),
@@ -161,6 +161,17 @@ fn pair<'a>(pinned: &[Option<&'a LinePattern>], lines: &[&'a str], rows: &mut Ve
     if !allows_extra {
         rows.extend(rest.into_iter().map(|(line, _)| Row::Extra(line)));
     }
+}
+
+/// The next lines, and the fewer the longer they are, since each is compared word by word.
+fn next_candidates<'a>(lines: &'a [(&str, LinePattern)]) -> impl Iterator<Item = &'a LinePattern> {
+    const MAX_BYTES: usize = 16 * 1024;
+    let mut bytes_before = 0;
+    lines.iter().map_while(move |(text, line)| {
+        let has_room = bytes_before < MAX_BYTES;
+        bytes_before += text.len();
+        has_room.then_some(line)
+    })
 }
 
 fn draw(rows: &[Row]) -> String {
