@@ -4,6 +4,14 @@ const MIB: usize = 1024 * 1024;
 
 /// Bytes of one manifest.
 pub const MANIFEST: usize = 64 * MIB;
+/// Keys and items of one manifest. Parsed, each can take more than a kilobyte.
+pub const MANIFEST_ITEMS: usize = 1_000_000;
+/// Bytes of a log in text, which is read whole.
+pub const LOG: usize = 128 * MIB;
+/// Lines of such a log.
+pub const LOG_LINES: usize = 3_000_000;
+/// Bytes of a JSON report or a JUnit file, which are read whole.
+pub const DOCUMENT: usize = 512 * MIB;
 /// Bytes of one compiled regex.
 pub const REGEX: usize = 10 * MIB;
 /// Bytes of one line of input.

@@ -2,14 +2,16 @@
 //! libtest's display comes before any event, it is a log, for [`display::log`].
 
 use std::io::Read;
+use std::string::FromUtf8Error;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use super::display::cargo_line::{CargoLine, FailedTargets};
 use super::display::line::Line;
 use super::event::{self, Event, Status, Totals};
 use super::stream::{HarnessKind, Stream, SuiteEvents};
 use super::{HOW_TO_SAVE, InputDefaults, display, each_line, nextest};
+use crate::limits;
 use crate::manifest::ForbidRules;
 use crate::outcome::{Outcome, Results, SuiteId, TestResult};
 
@@ -24,7 +26,7 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         cargo: CargoLines::default(),
         is_own_output: false,
         shows_passing_output: false,
-        text: Some(Vec::new()),
+        text: Some(Text::default()),
     };
     let last = each_line(input, |line| log.line(line))?;
     let is_cut =
@@ -34,8 +36,8 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     }
 
     let Log { stream, nextest, is_nextest, cargo, is_own_output, shows_passing_output, text } = log;
-    if let Some(results) =
-        text.and_then(|text| display::log::read(&String::from_utf8_lossy(&text), defaults))
+    if let Some(text) = text
+        && let Some(results) = display::log::read(&text.into_string()?, defaults)
     {
         return Ok(results);
     }
@@ -85,14 +87,45 @@ struct Log<'a> {
     is_own_output: bool,
     shows_passing_output: bool,
     /// All of it, unless an event has shown that it is no log.
-    text: Option<Vec<u8>>,
+    text: Option<Text>,
+}
+
+/// The lines of a log, as long as they are within the limits.
+#[derive(Default)]
+struct Text {
+    bytes: Vec<u8>,
+    lines: usize,
+    is_too_large: bool,
+}
+
+impl Text {
+    fn push(&mut self, line: &[u8]) {
+        self.lines += 1;
+        self.is_too_large |=
+            self.lines > limits::LOG_LINES || self.bytes.len() + line.len() > limits::LOG;
+        if !self.is_too_large {
+            self.bytes.extend_from_slice(line);
+            self.bytes.push(b'\n');
+        }
+    }
+
+    fn into_string(self) -> Result<String> {
+        ensure!(
+            !self.is_too_large,
+            "a log in text has a limit of {} and {} lines; save results with \
+             `cargo xfail --output json=FILE`, which cuts long output",
+            limits::describe(limits::LOG),
+            limits::LOG_LINES
+        );
+        let lossy = |error: FromUtf8Error| String::from_utf8_lossy(error.as_bytes()).into_owned();
+        Ok(String::from_utf8(self.bytes).unwrap_or_else(lossy))
+    }
 }
 
 impl Log<'_> {
     fn line(&mut self, line: &[u8]) {
         if let Some(text) = &mut self.text {
-            text.extend_from_slice(line);
-            text.push(b'\n');
+            text.push(line);
             if self.cargo.is_plain_text {
                 return;
             }

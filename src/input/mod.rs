@@ -15,13 +15,13 @@ pub mod stream;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
-use crate::encoding;
 use crate::manifest::Manifest;
 use crate::outcome::{
     Completeness, KnownSuite, Results, RunConditions, Suite, SuiteId, TestResult,
 };
+use crate::{encoding, limits};
 use lines::Lines;
 
 /// The name of our own JUnit reports, and of the suite that holds their problems.
@@ -85,11 +85,12 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         return libtest::read(start.chain(input), defaults);
     }
     let mut document = Vec::new();
-    let last = each_line(head.chain(input), |line| {
-        document.extend_from_slice(line);
-        document.push(b'\n');
-    })?;
-    document.extend(last.unwrap_or_default());
+    head.chain(input).take(limits::DOCUMENT as u64 + 1).read_to_end(&mut document)?;
+    ensure!(
+        document.len() <= limits::DOCUMENT,
+        "it is larger than the limit of {} for a report; save one for each package or partition",
+        limits::describe(limits::DOCUMENT)
+    );
     if str::from_utf8(&document).is_err()
         && let Err(error) = encoding::decode(&document)
     {

@@ -47,3 +47,19 @@ fn both_ends_of_a_long_output_are_kept() {
             && output.len() < MIB + 100
     );
 }
+
+#[test]
+fn a_manifest_with_too_many_items_is_refused_at_the_line() {
+    let project = Project::empty();
+    project.manifest(&format!("[tests]\n{}", "a.b.c.d.e=1\n".repeat(200_000)));
+    project.xfail("check").exits(2).says("limit is 1000000 keys").says("xfail.toml:200001");
+}
+
+#[test]
+fn a_log_that_memory_could_not_hold_is_refused() {
+    let project = Project::empty();
+    for text in ["\n".repeat(3_000_000), format!("{}\n", "x".repeat(MIB)).repeat(128)] {
+        project.write("log", format!("running 1 test\n{text}"));
+        project.xfail("report log").exits(101).says("limit of 128 MiB and 3000000 lines");
+    }
+}

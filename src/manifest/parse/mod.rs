@@ -8,6 +8,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use toml::de::{DeTable, DeValue};
+use toml_parser::Source;
+use toml_parser::lexer::TokenKind;
 
 use super::diagnostic::Diagnostic;
 use super::reader::{Reader, Value};
@@ -16,6 +18,7 @@ use super::{
     BUG_KEYS, Entry, EntryForm, Glob, Manifest, ManifestFile, NameMatcher, NamedBug, RunMode,
     Scope, Selector, conflict, fields, hints, quote,
 };
+use crate::limits;
 
 pub use settings::SETTINGS_KEYS;
 
@@ -28,6 +31,19 @@ pub const ENTRY_KEYS: [&str; 17] = [
     "fix-by", "flaky", "run", "isolate", "timeout", "count", "when",
 ];
 
+/// Counts without parsing, since that is what would take the memory.
+fn first_item_over_limit(text: &str) -> Option<Range<usize>> {
+    use TokenKind::{Comma, Dot, Equals, LeftSquareBracket};
+    if text.len() <= limits::MANIFEST_ITEMS {
+        return None;
+    }
+    let tokens = Source::new(text).lex();
+    let mut items =
+        tokens.filter(|it| matches!(it.kind(), Comma | Dot | Equals | LeftSquareBracket));
+    let span = items.nth(limits::MANIFEST_ITEMS)?.span();
+    Some(span.start()..span.end())
+}
+
 /// Adds one file to the manifest, and returns its faults.
 pub fn add_file(
     source: &ManifestFile,
@@ -36,6 +52,11 @@ pub fn add_file(
     manifest: &mut Manifest,
 ) -> Vec<Diagnostic> {
     let mut reader = Reader::new(index, source, load);
+    if let Some(span) = first_item_over_limit(&source.text) {
+        let message = format!("the limit is {} keys and items", limits::MANIFEST_ITEMS);
+        reader.error(span, message).help = Some("patterns can cover many tests".into());
+        return reader.errors;
+    }
     let (document, syntax_errors) = DeTable::parse_recoverable(&source.text);
     if !syntax_errors.is_empty() {
         conflicts(&mut reader, &source.text);
