@@ -12,7 +12,9 @@ under_both_protocols!(
 const NOTE: &str = r#"
 pub fn note(word: &str) {
     use std::io::Write;
-    let mut file = std::fs::File::options().create(true).append(true).open("runs").unwrap();
+    let mut file = std::fs::File::options().create(true).read(true).append(true).open("runs").unwrap();
+    // Under Wine, one of two appends at once can be lost.
+    file.lock().unwrap();
     file.write_all(format!("{word}\n").as_bytes()).unwrap();
 }
 pub fn hang() { loop { std::thread::park() } }

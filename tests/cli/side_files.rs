@@ -51,11 +51,7 @@ fn check_finds_the_missing_and_the_unused() {
     project.manifest("[tests]\na.match.text.from = 'xfail/p/a.txt'");
     project.xfail("check").exits(2).says("xfail.toml:2").says("cannot read this file");
     project.write("xfail/p/a.txt", "boom");
-    project
-        .xfail("check")
-        .exits(100)
-        .says(&"no entry uses xfail/p/old.txt".replace('/', std::path::MAIN_SEPARATOR_STR))
-        .never_says("README");
+    project.xfail("check").exits(100).says("no entry uses xfail/p/old.txt").never_says("README");
     project.write("other.toml", "[tests]\nb.match.text.from = 'xfail/p/old.txt'");
     project.xfail("check").exits(0);
 }
