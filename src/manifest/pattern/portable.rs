@@ -21,6 +21,12 @@ impl TextPattern {
         if self.matches(streams, order) {
             return true;
         }
+        let mut lines = streams.iter().copied().flatten();
+        if lines.all(|line| has_one_spelling(line))
+            && self.0.iter().all(|line| has_one_spelling(&line.marked()))
+        {
+            return false;
+        }
         let has_folder = streams.iter().copied().flatten().any(|line| has_absolute_path(line));
         let worded = self.map_lines(runtimes_words);
         let slashed = worded.map_lines(|line| Some(with_slashes(line, has_folder).into()));
@@ -77,6 +83,15 @@ fn runtimes_words(line: &str) -> Option<Cow<'_, str>> {
     }
 }
 
+/// Whether nothing here would change the line. Most are so, and need no second comparison.
+fn has_one_spelling(line: &str) -> bool {
+    !may_have_windows_path(line) && runtimes_words(line).is_some_and(|worded| worded == line)
+}
+
+fn may_have_windows_path(line: &str) -> bool {
+    line.contains('\\') || line.contains(".exe")
+}
+
 fn has_absolute_path(line: &str) -> bool {
     static PATH: LazyLock<Regex> =
         LazyLock::new(|| text::regex(&format!(r"(?:^|[^\w.])(?:/|[A-Za-z]:[/\\]+){NAME}+[/\\]")));
@@ -92,7 +107,7 @@ fn with_slashes(line: &str, has_folder: bool) -> String {
     static BEFORE_POSITION: LazyLock<Regex> = LazyLock::new(|| {
         text::regex(r#"[\w.@+~-]+(?:[\\/]+[\w.@+~-]+)+\.rs(?::|\\?"?,? \(?line:? )\r"#)
     });
-    if !line.contains('\\') && !line.contains(".exe") {
+    if !may_have_windows_path(line) {
         return line.to_owned();
     }
     let line = BEFORE_POSITION.replace_all(line, |found: &Captures| slashes_in_source(&found[0]));
