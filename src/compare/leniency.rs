@@ -126,13 +126,7 @@ fn matcher_gains(old: &Matcher, new: &Matcher) -> Vec<String> {
     if let Some(kind) = kinds.first() {
         gains.push(format!("`match.kind` now accepts `{kind}`"));
     }
-    for ((key, old), (_, new)) in values(old).into_iter().zip(values(new)) {
-        match (old, new) {
-            (Some(_), None) => gains.push(format!("`match.{key}` was removed")),
-            (Some(old), Some(new)) if old != new => gains.push(format!("`match.{key}` changed")),
-            _ => {}
-        }
-    }
+    gains.extend(lost_values(old, new));
     if new.order > old.order && (old.text.is_some() || old.printed.is_some()) {
         let how = if old.order == Order::Same { "was added" } else { "frees more" };
         gains.push(format!("`match.any-order` {how}"));
@@ -143,30 +137,15 @@ fn matcher_gains(old: &Matcher, new: &Matcher) -> Vec<String> {
     gains
 }
 
-fn values(matcher: &Matcher) -> [(&'static str, Option<String>); 9] {
-    let Matcher {
-        message,
-        contains,
-        left,
-        right,
-        file,
-        output,
-        command,
-        text,
-        printed,
-        kinds: _,
-        order: _,
-        whitespace: _,
-    } = matcher;
-    [
-        ("message", message.as_ref().map(|regex| regex.as_str().to_owned())),
-        ("contains", contains.clone()),
-        ("left", left.clone()),
-        ("right", right.clone()),
-        ("file", file.clone()),
-        ("output", output.as_ref().map(|regex| regex.as_str().to_owned())),
-        ("command", (!command.is_empty()).then(|| format!("{command:?}"))),
-        ("text", text.as_ref().map(ToString::to_string)),
-        ("printed", printed.as_ref().map(ToString::to_string)),
-    ]
+/// `kind` and `any-order` are left out, since another value of theirs may ask for more.
+fn lost_values(old: &Matcher, new: &Matcher) -> Vec<String> {
+    let (mut old, new) = (old.values(), new.values());
+    old.retain(|(key, _)| !matches!(*key, "kind" | "any-order"));
+    old.sort_by_key(|(key, _)| matches!(*key, "text" | "printed"));
+    let lost = old.iter().filter(|value| !new.contains(value));
+    lost.map(|(key, _)| {
+        let how = if new.iter().any(|(other, _)| other == key) { "changed" } else { "was removed" };
+        format!("`match.{key}` {how}")
+    })
+    .collect()
 }

@@ -7,7 +7,7 @@ use super::pattern::{Order, TextPattern};
 use super::quote::{list, quote};
 use crate::text;
 
-#[derive(serde::Serialize)]
+#[derive(PartialEq, serde::Serialize)]
 #[serde(untagged)]
 pub enum PinValue {
     Word(String),
