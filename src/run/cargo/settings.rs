@@ -95,10 +95,9 @@ impl Settings {
 
     /// The value of a key such as `build.target`.
     pub fn get(&self, key: &str) -> Result<Option<Setting>> {
-        let path: Vec<_> = key.split('.').map(str::to_owned).collect();
         Ok(match Setting::from_variable(&variable_name(key))? {
             Some(variable) if self.given_by_flag(key)?.is_none() => Some(variable),
-            _ => self.values.get(&path).cloned(),
+            _ => self.configured(key).cloned(),
         })
     }
 
@@ -129,21 +128,20 @@ impl Settings {
         })
     }
 
-    /// The value that the files and `--config` give a key, whatever a variable says.
-    pub fn configured(&self, key: &str) -> Option<&Value> {
+    /// What the files and `--config` give a key, whatever a variable says.
+    pub fn configured(&self, key: &str) -> Option<&Setting> {
         let path: Vec<_> = key.split('.').map(str::to_owned).collect();
-        self.values.get(&path).map(|setting| &setting.value)
+        self.values.get(&path)
     }
 
     /// The value that `--config` gives a key.
     pub fn given_by_flag(&self, key: &str) -> Result<Option<&Value>> {
-        let path: Vec<_> = key.split('.').map(str::to_owned).collect();
-        let (Some(configured), Some(args)) = (self.values.get(&path), &self.with_config) else {
+        let (Some(configured), Some(args)) = (self.configured(key), &self.with_config) else {
             return Ok(None);
         };
         // An included file does not show who included it, so cargo is asked what it has without the flag.
         let from_files = Settings::ask(&args.without(|name, _| name == "--config"))?;
-        Ok((from_files.values.get(&path) != Some(configured)).then_some(&configured.value))
+        Ok((from_files.configured(key) != Some(configured)).then_some(&configured.value))
     }
 
     /// A variable as a test gets it, with `[env]` applied.

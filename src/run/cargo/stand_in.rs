@@ -179,7 +179,7 @@ impl StandIn {
         let mut args = args.clone();
         for (key, words) in &self.runners {
             // Cargo refuses to merge a list with a string.
-            let value = match settings.configured(key) {
+            let value = match settings.configured(key).map(|setting| &setting.value) {
                 Some(Value::List(_)) if needs_variable(key, settings, toolchain)? => {
                     self.vars.push((settings::variable_name(key).into(), words.join(" ").into()));
                     continue;
