@@ -109,17 +109,24 @@ fn any_of(cfg: &CfgExpr) -> Vec<&CfgExpr> {
 }
 
 impl Fact {
+    fn platform(&self) -> Option<&Platform> {
+        if let Fact::Platform(platform) = self { Some(platform) } else { None }
+    }
+
     fn follows_from(&self, known: &[&Fact]) -> bool {
         match self {
-Fact::Platform(outer) => {
-let inner = known.iter().filter_map(|fact| if let Fact::Platform(inner) = fact { Some(inner) } else { None });
-implication::platform_covers(outer, &inner.collect::<Vec<_>>())
-}
-Fact::Release(outer) => known.iter().any(|fact| matches!(fact, Fact::Release(inner) if implication::release_covers(outer, inner))),
-// It only repeats a platform, to show where two contradict each other.
-Fact::Value(key, _) => key == "family" || SINGLE_VALUED.contains(&key.as_str()),
-Fact::Switch(..) => false,
-}
+            Fact::Platform(outer) => {
+                let inner: Vec<_> = known.iter().filter_map(|fact| fact.platform()).collect();
+                implication::platform_covers(outer, &inner)
+            }
+            Fact::Release(outer) => known.iter().any(|fact| match fact {
+                Fact::Release(inner) => implication::release_covers(outer, inner),
+                _ => false,
+            }),
+            // It only repeats a platform, to show where two contradict each other.
+            Fact::Value(key, _) => key == "family" || SINGLE_VALUED.contains(&key.as_str()),
+            Fact::Switch(..) => false,
+        }
     }
 }
 

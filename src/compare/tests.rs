@@ -113,24 +113,24 @@ fn each_allowance_lets_just_its_kind_pass() {
     use Allowance::*;
     const ALL: [Allowance; 3] = [Filed, Renamed, Repinned];
     #[rustfmt::skip]
-let rows = [
-("", "a = { issue = 1, match.text = 'x' }", Some(Filed)),
-("'a*' = { count = 1 }; ab = false", "'a*' = { count = 1 }; ab = { issue = 1, match = 'x' }", Some(Filed)),
-("", "a = { match.text = 'x' }", None),
-("", "a = { issue = 1 }", None),
-("", "a = { issue = 1, match.text = '...' }", None),
-("", "a = { issue = 1, match = 'x', run = 'never' }", None),
-("", "'a*' = { issue = 1, match = 'x' }", None),
-("a = { label = 'L', match = 'x' }", "b = { label = 'L', match = 'x' }", Some(Renamed)),
-("'*' = true; a = { match = 'x' }", "'*' = true; b = { match = 'x' }", Some(Renamed)),
-("a = true", "b = true; c = true", None),
-("a = true", "a = true; b = true", None),
-("a = 'L'", "b = 'M'", None),
-("a = { issue = 1, match = 'x' }", "a = { issue = 1, match = 'y' }", Some(Repinned)),
-("a = { match = 'x' }", "a = true", None),
-("a = { match = 'x' }", "a = { match = 'y', flaky = true }", None),
-("'a*' = true; ab = false", "'a*' = true; ab = { match = 'x' }", None),
-];
+    let rows = [
+        ("", "a = { issue = 1, match.text = 'x' }", Some(Filed)),
+        ("'a*' = { count = 1 }; ab = false", "'a*' = { count = 1 }; ab = { issue = 1, match = 'x' }", Some(Filed)),
+        ("", "a = { match.text = 'x' }", None),
+        ("", "a = { issue = 1 }", None),
+        ("", "a = { issue = 1, match.text = '...' }", None),
+        ("", "a = { issue = 1, match = 'x', run = 'never' }", None),
+        ("", "'a*' = { issue = 1, match = 'x' }", None),
+        ("a = { label = 'L', match = 'x' }", "b = { label = 'L', match = 'x' }", Some(Renamed)),
+        ("'*' = true; a = { match = 'x' }", "'*' = true; b = { match = 'x' }", Some(Renamed)),
+        ("a = true", "b = true; c = true", None),
+        ("a = true", "a = true; b = true", None),
+        ("a = 'L'", "b = 'M'", None),
+        ("a = { issue = 1, match = 'x' }", "a = { issue = 1, match = 'y' }", Some(Repinned)),
+        ("a = { match = 'x' }", "a = true", None),
+        ("a = { match = 'x' }", "a = { match = 'y', flaky = true }", None),
+        ("'a*' = true; ab = false", "'a*' = true; ab = { match = 'x' }", None),
+    ];
     for (old, new, kind) in rows {
         let manifests = [old, new].map(manifest);
         let passes = |allowed: &[Allowance]| {
