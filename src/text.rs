@@ -99,6 +99,11 @@ pub fn truncate_middle(text: &str, end: usize) -> String {
     format!("{}{}{}", &text[..head], cut_mark(tail - head), &text[tail..])
 }
 
+/// At most so many bytes, with no mark of the cut.
+pub fn start(text: &str, bytes: usize) -> &str {
+    &text[..text.floor_char_boundary(bytes)]
+}
+
 /// Whether the text holds the mark of a cut.
 pub fn is_truncated(text: &str) -> bool {
     text.contains(" bytes cut …]")

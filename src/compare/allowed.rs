@@ -1,13 +1,14 @@
 //! `--allow`: the kinds of growth that a team lets pass without a reviewer's override.
 
+use std::fmt;
+
 use foldhash::HashMap;
 
 use super::leniency;
 use super::rules::{self, Rule, RuleSet};
 use crate::manifest::{Entry, NameMatcher, RunMode};
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, strum::Display)]
-#[strum(serialize_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Allowance {
     /// A new entry for names, not patterns, that has a pin and an issue
     Filed,
@@ -15,6 +16,22 @@ pub enum Allowance {
     Renamed,
     /// Another pin for a listed test, as long as it still has one
     Repinned,
+}
+
+impl Allowance {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Allowance::Filed => "filed",
+            Allowance::Renamed => "renamed",
+            Allowance::Repinned => "repinned",
+        }
+    }
+}
+
+impl fmt::Display for Allowance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
 }
 
 /// What the allowances make of two manifests' rules, by their positions.

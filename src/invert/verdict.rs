@@ -7,8 +7,6 @@ use crate::outcome::{Failure, FailureKind, Outcome, SuiteId, TestResult, panic};
 pub const PANIC_HEADER: &str = " panicked at ";
 
 /// What reversing a test's assertions showed.
-#[derive(strum::IntoStaticStr)]
-#[strum(serialize_all = "lowercase")]
 pub enum InvertVerdict {
     Caught(Box<Failure>),
     Survived { assertions: Vec<AssertionSite>, cause: SurvivalCause },
@@ -27,7 +25,12 @@ pub enum SurvivalCause {
 
 impl InvertVerdict {
     pub fn as_str(&self) -> &'static str {
-        self.into()
+        match self {
+            InvertVerdict::Caught(_) => "caught",
+            InvertVerdict::Survived { .. } => "survived",
+            InvertVerdict::Unchecked(_) => "unchecked",
+            InvertVerdict::Lost => "lost",
+        }
     }
 }
 

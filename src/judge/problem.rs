@@ -6,8 +6,7 @@ use crate::outcome::{RunError, SuiteId};
 use crate::text;
 
 /// The kinds of problem, as reports name them.
-#[derive(Clone, Copy, Debug, PartialEq, strum::IntoStaticStr)]
-#[strum(serialize_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ProblemCode {
     Stale,
     Count,
@@ -32,7 +31,21 @@ pub enum ProblemCode {
 
 impl ProblemCode {
     pub fn as_str(self) -> &'static str {
-        self.into()
+        match self {
+            ProblemCode::Stale => "stale",
+            ProblemCode::Count => "count",
+            ProblemCode::Expired => "expired",
+            ProblemCode::Growth => "growth",
+            ProblemCode::Allowed => "allowed",
+            ProblemCode::Conflict => "conflict",
+            ProblemCode::Closed => "closed",
+            ProblemCode::Suite => "suite",
+            ProblemCode::Shard => "shard",
+            ProblemCode::Incomplete => "incomplete",
+            ProblemCode::Interrupted => "interrupted",
+            ProblemCode::Input => "input",
+            ProblemCode::Unchecked => "unchecked",
+        }
     }
 
     pub fn exit(self) -> Exit {

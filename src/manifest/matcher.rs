@@ -1,5 +1,7 @@
 //! How a listed test must fail.
 
+use std::fmt;
+
 use super::lazy_regex::LazyRegex;
 use super::pattern::{Order, TextPattern};
 use super::quote::quote;
@@ -26,8 +28,7 @@ pub struct Matcher {
 }
 
 /// A key of `match` that a failure can fall short of.
-#[derive(Clone, Copy, Debug, PartialEq, strum::Display)]
-#[strum(serialize_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum MatchKey {
     Kind,
     Left,
@@ -38,6 +39,28 @@ pub enum MatchKey {
     Output,
     Text,
     Printed,
+}
+
+impl MatchKey {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            MatchKey::Kind => "kind",
+            MatchKey::Left => "left",
+            MatchKey::Right => "right",
+            MatchKey::File => "file",
+            MatchKey::Contains => "contains",
+            MatchKey::Message => "message",
+            MatchKey::Output => "output",
+            MatchKey::Text => "text",
+            MatchKey::Printed => "printed",
+        }
+    }
+}
+
+impl fmt::Display for MatchKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
 }
 
 /// What a matcher makes of a failure, `command` aside.
@@ -156,7 +179,8 @@ impl Matcher {
         if let Some(text) = self.text.as_ref().filter(|text| !holds(text, [&message, &[]])) {
             // Under capture, what a destructor prints follows the message. Here it ends the other stream.
             let before = (stdout.len() + message.len()).saturating_sub(text.lines().count());
-            match stdout.get(before..).filter(|after| holds(text, [&message, after])) {
+            let after = stdout.get(before..).filter(|after| !after.is_empty());
+            match after.filter(|after| holds(text, [&message, after])) {
                 Some(_) => stdout.truncate(before),
                 None => failing.push(MatchKey::Text),
             }

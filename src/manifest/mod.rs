@@ -32,6 +32,7 @@ mod when_parts;
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -76,13 +77,28 @@ pub struct ManifestFile {
 }
 
 /// Whether a problem fails the run, is a warning, or is not shown. The greater is the laxer.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, strum::Display)]
-#[strum(serialize_all = "lowercase")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub enum Severity {
     #[default]
     Deny,
     Warn,
     Allow,
+}
+
+impl Severity {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Severity::Deny => "deny",
+            Severity::Warn => "warn",
+            Severity::Allow => "allow",
+        }
+    }
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
 }
 
 /// How a harness is to report its results.

@@ -1,19 +1,16 @@
 //! The failure that ended a test.
 
+use std::fmt;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use strum::{Display, IntoStaticStr};
 
 use super::{End, Evidence};
 use crate::text;
 
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, IntoStaticStr, Display,
-)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 /// How a test failed, as `match.kind` names it.
 #[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
 pub enum FailureKind {
     Panic,
     Error,
@@ -27,6 +24,12 @@ pub enum FailureKind {
     Unknown,
 }
 
+impl fmt::Display for FailureKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
 impl FailureKind {
     /// The kinds that a manifest can name.
     pub const NAMED: [FailureKind; 7] = {
@@ -35,7 +38,16 @@ impl FailureKind {
     };
 
     pub fn as_str(self) -> &'static str {
-        self.into()
+        match self {
+            FailureKind::Panic => "panic",
+            FailureKind::Error => "error",
+            FailureKind::ShouldPanic => "should-panic",
+            FailureKind::Compile => "compile",
+            FailureKind::Crash => "crash",
+            FailureKind::Timeout => "timeout",
+            FailureKind::Forbidden => "forbidden",
+            FailureKind::Unknown => "unknown",
+        }
     }
 
     /// Whether an entry can excuse it without naming a kind.

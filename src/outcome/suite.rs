@@ -10,8 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::{CutTest, Outcome, Repeats, RunConditions, Spellings, TestResult, name};
 
 /// The kinds of cargo target, and doctests.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
-#[strum(serialize_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TargetKind {
     Lib,
     Test,
@@ -30,7 +29,14 @@ impl TargetKind {
 
     /// As in `Cargo.toml`'s tables and cargo's flags.
     pub fn as_str(self) -> &'static str {
-        self.into()
+        match self {
+            TargetKind::Lib => "lib",
+            TargetKind::Test => "test",
+            TargetKind::Bin => "bin",
+            TargetKind::Example => "example",
+            TargetKind::Bench => "bench",
+            TargetKind::Doc => "doc",
+        }
     }
 }
 

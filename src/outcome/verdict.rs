@@ -6,9 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::Outcome;
 
 /// A test's outcome, held against the manifest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::IntoStaticStr)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase")]
 pub enum Verdict {
     Pass,
     Fail,
@@ -61,7 +60,16 @@ impl Verdict {
     }
 
     pub fn as_str(self) -> &'static str {
-        self.into()
+        match self {
+            Verdict::Pass => "pass",
+            Verdict::Fail => "fail",
+            Verdict::Ignored => "ignored",
+            Verdict::Xfail => "xfail",
+            Verdict::Xpass => "xpass",
+            Verdict::Mismatch => "mismatch",
+            Verdict::Flaky => "flaky",
+            Verdict::Lost => "lost",
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{ReportOptions, SuggestedCommands, Verbosity, mismatch, output};
 use crate::judge::{Group, JudgedRun, JudgedTest, Problem, ProblemCode};
-use crate::manifest::{Entry, MatchKey, Matcher, RunMode};
+use crate::manifest::{Entry, Matcher, RunMode};
 use crate::outcome::{Failure, FailureKind, Outcome, Verdict};
 use crate::{pin, text};
 
@@ -166,15 +166,11 @@ fn comparison(matcher: &Matcher, failure: &Failure, actual: String) -> Vec<Field
         ("expected", text::truncate_end(&matcher.to_string(), 1000).into_owned()),
         ("actual", actual),
     ];
-    let regex = match matcher.failing_key(failure) {
-        Some(MatchKey::Message) => matcher.message.as_ref().zip(Some(&failure.message)),
-        Some(MatchKey::Output) => matcher.output.as_deref().zip(Some(&failure.output)),
-        _ => None,
-    };
-    if let Some((regex, text)) = regex {
-        fields.push(("matched", mismatch::how_far(regex.as_str(), text)));
+    let diffs = mismatch::diffs(matcher, failure);
+    if diffs.is_empty() {
+        fields.extend(mismatch::how_far_regex_got(matcher, failure).map(|it| ("matched", it)));
     }
-    fields.extend(mismatch::diffs(matcher, failure));
+    fields.extend(diffs);
     fields
 }
 
@@ -211,7 +207,7 @@ pub fn brief_output(test: &JudgedTest, verbosity: Verbosity) -> String {
     let matcher = test.entry.and_then(|entry| entry.matcher.as_ref());
     match test.verdict {
         _ if shows_whole_output(test, verbosity) => failure.output.clone(),
-        Verdict::Mismatch if matcher.is_some_and(|it| !mismatch::diffs(it, failure).is_empty()) => {
+        Verdict::Mismatch if matcher.is_some_and(|it| mismatch::has_diff(it, failure)) => {
             String::new()
         }
         Verdict::Mismatch => {

@@ -1,6 +1,7 @@
 //! GitHub Actions' workflow commands.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
 use std::sync::LazyLock;
@@ -23,15 +24,28 @@ pub const MAX_ANNOTATIONS: usize = 50;
 /// Of the others in a group.
 const MAX_NAMED: usize = 10;
 
-#[derive(Clone, Copy, strum::Display)]
-#[strum(serialize_all = "lowercase")]
+#[derive(Clone, Copy)]
 pub enum Level {
     Error,
     Warning,
     Notice,
 }
 
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
 impl Level {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Level::Error => "error",
+            Level::Warning => "warning",
+            Level::Notice => "notice",
+        }
+    }
+
     pub fn of(is_red: bool) -> Level {
         if is_red { Level::Error } else { Level::Warning }
     }

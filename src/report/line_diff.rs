@@ -27,7 +27,7 @@ fn printable(text: &str) -> String {
 }
 
 pub fn start_of(line: &str) -> String {
-    text::truncate_end(&printable(&line[..line.floor_char_boundary(8 * WIDTH)]), WIDTH).into_owned()
+    text::truncate_end(&printable(text::start(line, 8 * WIDTH)), WIDTH).into_owned()
 }
 
 /// A long line keeps its two ends, and the place where it differs from a similar neighbour.
@@ -46,7 +46,7 @@ pub fn shortened(line: &str, neighbours: &[String]) -> String {
 
 /// The two lines, and under one of them a mark for each changed word.
 pub fn marked(pattern: &LinePattern, line: &str) -> Vec<String> {
-    let [(old, old_marks), (new, new_marks)] = sides(pattern, line).map(|side| side.draw());
+    let [(old, old_marks), (new, new_marks)] = shown_sides(pattern, line).map(|side| side.draw());
     let (old, new) = (format!("- {old}"), format!("+ {new}"));
     match (old_marks.trim_end(), new_marks.trim_end()) {
         ("", "") => vec![old, new],
@@ -54,6 +54,37 @@ pub fn marked(pattern: &LinePattern, line: &str) -> Vec<String> {
         (marks, "") => vec![old, format!("  {marks}"), new],
         (_, marks) => vec![old, new, format!("  {marks}")],
     }
+}
+
+/// To align lines that differ everywhere takes quadratic time, so ever longer starts are tried.
+fn shown_sides(pattern: &LinePattern, line: &str) -> [Side; 2] {
+    let marked = pattern.marked();
+    let (old, new) = around_changes(&marked, line);
+    let mut length = 8 * WIDTH;
+    while length < old.len().min(new.len()) {
+        let start = LinePattern::from_marked(text::start(old, length));
+        let [old_side, new_side] = sides(&start, text::start(new, length));
+        // Near the end, a word may lack its partner only because that was left out.
+        if new_side.changes.len() > 2 * MAX_CHANGES {
+            return [old_side, new_side];
+        }
+        length *= 4;
+    }
+    sides(&LinePattern::from_marked(old), new)
+}
+
+/// Without what both lines start and end with, but for more than shows of it.
+fn around_changes<'a>(old: &'a str, new: &'a str) -> (&'a str, &'a str) {
+    const KEPT: usize = 4 * WIDTH;
+    let same_start = text::common_start(old, new).len();
+    let ends = old[same_start..].bytes().rev().zip(new[same_start..].bytes().rev());
+    let same_end = ends.take_while(|(old, new)| old == new).count();
+    let [old, new] = [old, new].map(|line| {
+        let start = line.floor_char_boundary(same_start.saturating_sub(KEPT));
+        let end = line.ceil_char_boundary(line.len() - same_end.saturating_sub(KEPT));
+        &line[start..end]
+    });
+    (old, new)
 }
 
 fn sides(pattern: &LinePattern, line: &str) -> [Side; 2] {

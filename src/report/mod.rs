@@ -24,6 +24,7 @@ pub mod style;
 mod suggestions;
 mod summary;
 mod tap;
+mod text_diff;
 
 use std::io::{self, Write};
 use std::path::PathBuf;

@@ -256,3 +256,19 @@ fn an_isolated_test_has_a_process_to_itself() {
     project.manifest("[tests]\na = { match.text = 'known', isolate = true }");
     project.json("-- --test-threads 1").exits(0).gives(&["a xfail panic", "b pass"]);
 }
+
+#[test]
+fn a_change_far_into_a_long_line_or_text_is_shown() {
+    let project = Project::lib(&format!(
+        r#"{PRELUDE} fn rows(changed: impl Fn(u32) -> bool) -> Vec<String> {{
+            (0..9000).map(|n| format!("row {{n}}: {{}}", if changed(n) {{ got() }} else {{ 0 }})).collect()
+        }}
+        #[test] fn line() {{ panic!("{{}}", rows(|n| n == 3000 || n == 8000).join(", ")) }}
+        #[test] fn text() {{ panic!("{{}}", rows(|n| n >= 5000).join("\n")) }}"#
+    ));
+    project.xfail("bless").exits(0);
+    let ran = project.xfail_with("GOT=80", "").exits(100);
+    ran.says("row 2999: 0, row 3000: 80, row 3001: 0")
+        .says("row 7999: 0, row 8000: 80, row 8001: 0")
+        .says("- row 5000: 7\n            + row 5000: 80\n");
+}

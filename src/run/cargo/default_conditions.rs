@@ -2,12 +2,12 @@
 
 use std::process::Command;
 
-use target_spec::Platform;
-
 use super::config::{Assertions, CargoConfig};
 use super::{CargoArgs, tools};
 use crate::manifest::Manifest;
 use crate::outcome::{RunConditions, cfg_of_triple};
+
+const OWN_TRIPLE: &str = env!("XFAIL_OWN_TRIPLE");
 
 /// This machine's, or those that the flags give. Without a workspace or a toolchain to ask, the
 /// triple and the profile's name have to tell.
@@ -19,7 +19,7 @@ pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> Run
         }
         Ok(config) => config.conditions_without_cfg(config.triple(), manifest, var),
         Err(_) => RunConditions {
-            target: args.last("--target").map_or_else(own_triple, str::to_owned),
+            target: args.last("--target").unwrap_or(OWN_TRIPLE).to_owned(),
             profile: args.profile().to_owned(),
             ..manifest.env_that_holds(var)
         },
@@ -35,10 +35,6 @@ pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> Run
     conditions
 }
 
-fn own_triple() -> String {
-    Platform::build_target().map(|own| own.triple_str().to_owned()).unwrap_or_default()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -51,7 +47,7 @@ mod tests {
             "i686-unknown-linux-musl",
             "wasm32-unknown-unknown",
         ];
-        for triple in foreign.into_iter().chain([&*own_triple()]) {
+        for triple in foreign.into_iter().chain([OWN_TRIPLE]) {
             let printed = std::process::Command::new("rustc")
                 .args(["--print", "cfg", "--target", triple])
                 .output()
