@@ -4,6 +4,7 @@ mod cases;
 mod cli;
 mod commands;
 mod compare;
+mod edits;
 mod encoding;
 mod exit;
 mod files;

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 use std::sync::LazyLock;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use regex::Regex;
-use similar::{Algorithm, DiffTag};
+use similar::DiffTag;
 
 use super::LinePattern;
-use crate::text;
+use crate::{edits, text};
 
 /// `None` is a wildcard.
 pub type Token<'a> = Option<&'a str>;
@@ -81,11 +81,9 @@ pub struct Stretch {
 
 /// Aligns two lists. Equal and different stretches alternate.
 pub fn align<T: Eq + std::hash::Hash>(old: &[T], new: &[T]) -> Vec<Stretch> {
-    // Past the time limit the alignment is still right, only coarser.
-    let deadline = Instant::now() + Duration::from_secs(5);
     let mut stretches: Vec<Stretch> = Vec::new();
     let (mut old_at, mut new_at) = (0, 0);
-    for op in similar::capture_diff_slices_deadline(Algorithm::Myers, old, new, Some(deadline)) {
+    for op in edits::between(old, new, Duration::from_secs(5)) {
         let (tag, old, new) = op.as_tag_tuple();
         let (is_equal, old, new) =
             (tag == DiffTag::Equal, old_at..old_at + old.len(), new_at..new_at + new.len());
