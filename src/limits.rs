@@ -12,6 +12,8 @@ pub const LOG: usize = 128 * MIB;
 pub const LOG_LINES: usize = 3_000_000;
 /// Bytes of a JSON report or a JUnit file, which are read whole.
 pub const DOCUMENT: usize = 512 * MIB;
+/// Tests in such a file.
+pub const DOCUMENT_TESTS: usize = 2_000_000;
 /// Bytes of one compiled regex.
 pub const REGEX: usize = 10 * MIB;
 /// Bytes of one line of input.

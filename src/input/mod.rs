@@ -16,6 +16,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
+use memchr::memmem;
 
 use crate::manifest::Manifest;
 use crate::outcome::{
@@ -84,19 +85,29 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     if !is_xml && !is_saved {
         return libtest::read(start.chain(input), defaults);
     }
+    let test_mark = if is_xml { "<testcase" } else { "\"verdict\"" };
+    let document = read_whole(head.chain(input), test_mark)?;
+    if is_xml { junit::read(&document, defaults) } else { saved::read(&document, defaults) }
+}
+
+/// A report, if memory can hold it. `test_mark` occurs once for each of its tests.
+fn read_whole(input: impl Read, test_mark: &str) -> Result<Vec<u8>> {
     let mut document = Vec::new();
-    head.chain(input).take(limits::DOCUMENT as u64 + 1).read_to_end(&mut document)?;
+    input.take(limits::DOCUMENT as u64 + 1).read_to_end(&mut document)?;
     ensure!(
-        document.len() <= limits::DOCUMENT,
-        "it is larger than the limit of {} for a report; save one for each package or partition",
-        limits::describe(limits::DOCUMENT)
+        document.len() <= limits::DOCUMENT
+            && memmem::find_iter(&document, test_mark).count() <= limits::DOCUMENT_TESTS,
+        "it is larger than the limit of {} and {} tests for a report; save one for each package \
+         or partition",
+        limits::describe(limits::DOCUMENT),
+        limits::DOCUMENT_TESTS
     );
     if str::from_utf8(&document).is_err()
         && let Err(error) = encoding::decode(&document)
     {
         bail!("line {}: {}; save it as UTF-8", error.line, error.cause);
     }
-    if is_xml { junit::read(&document, defaults) } else { saved::read(&document, defaults) }
+    Ok(document)
 }
 
 /// Returns what followed the last line break.

@@ -63,3 +63,16 @@ fn a_log_that_memory_could_not_hold_is_refused() {
         project.xfail("report log").exits(101).says("limit of 128 MiB and 3000000 lines");
     }
 }
+
+#[test]
+fn a_report_that_memory_could_not_hold_is_refused() {
+    let project = Project::empty();
+    project.write("many.xml", format!("<testsuites>{}", "<testcase/>".repeat(2_000_001)));
+    project.write("large.json", r#"{"version":1,"#);
+    let large = std::fs::File::options().write(true).open(project.root.join("large.json"));
+    large.unwrap().set_len(512 * MIB as u64 + 1).unwrap();
+    for file in ["many.xml", "large.json"] {
+        let ran = project.xfail(&format!("report {file}"));
+        ran.exits(101).says("limit of 512 MiB and 2000000 tests");
+    }
+}

@@ -2,8 +2,8 @@
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{self, IsTerminal};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -118,5 +118,19 @@ fn is_copy(a: &Path, b: &Path) -> bool {
     };
     size(a).is_some_and(|bytes| bytes > 0)
         && size(a) == size(b)
-        && fs::read(a).ok() == fs::read(b).ok()
+        && have_same_bytes(a, b).unwrap_or(false)
+}
+
+/// A stream of results may be larger than memory, so the files are read piece by piece.
+fn have_same_bytes(a: &Path, b: &Path) -> io::Result<bool> {
+    let (mut a, mut b) = (BufReader::new(File::open(a)?), BufReader::new(File::open(b)?));
+    loop {
+        let (piece_of_a, piece_of_b) = (a.fill_buf()?, b.fill_buf()?);
+        let length = piece_of_a.len().min(piece_of_b.len());
+        if length == 0 || piece_of_a[..length] != piece_of_b[..length] {
+            return Ok(piece_of_a == piece_of_b);
+        }
+        a.consume(length);
+        b.consume(length);
+    }
 }
