@@ -6,6 +6,7 @@
 //! So [`growth`] may object to a harmless edit, but never passes one that excuses more.
 
 mod allowed;
+mod by_start;
 mod case_rules;
 mod changes;
 mod conditions;

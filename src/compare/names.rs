@@ -99,6 +99,13 @@ fn may_name_a_kind(names: &NameMatcher) -> bool {
     }
 }
 
+/// Two selectors can overlap only if one of these texts of either starts with one of the other's.
+pub fn starts_to_compare(names: &NameMatcher) -> Vec<&str> {
+    let starts = starts(names);
+    let has_other_slashes = starts.iter().any(|start| start.contains('\\'));
+    if starts.is_empty() || has_other_slashes || may_name_a_kind(names) { vec![""] } else { starts }
+}
+
 /// Texts such that every spelling of every test that is named starts with one of them.
 fn starts(names: &NameMatcher) -> Vec<&str> {
     let shared = names.starts().into_iter().map(|start| {

@@ -2,6 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::by_start::ByStart;
 use super::conditions::Condition;
 use super::names;
 use crate::manifest::{BugKeys, Entry, Manifest, ManifestLine, NameMatcher, Rank, Selector};
@@ -117,34 +118,55 @@ pub fn terms(manifest: &Manifest, entry: &Entry) -> String {
 #[derive(Default)]
 pub struct RuleSet<'r, 'm> {
     all: Vec<&'r Rule<'m>>,
-    by_item: HashMap<&'m str, Vec<&'r Rule<'m>>>,
-    patterns: Vec<&'r Rule<'m>>,
+    /// These three hold positions in `all`.
+    names_by_item: HashMap<&'m str, Vec<usize>>,
+    names_by_start: ByStart<'m>,
+    patterns_by_start: ByStart<'m>,
 }
 
 impl<'r, 'm> FromIterator<&'r Rule<'m>> for RuleSet<'r, 'm> {
     fn from_iter<I: IntoIterator<Item = &'r Rule<'m>>>(rules: I) -> Self {
         let mut set = RuleSet::default();
         for rule in rules {
-            set.all.push(rule);
-            match &rule.selector.names {
-                NameMatcher::Exact(name) => {
-                    set.by_item.entry(names::item(name)).or_default().push(rule)
-                }
-                _ => set.patterns.push(rule),
-            }
+            set.insert(rule);
         }
         set
     }
 }
 
 impl<'r, 'm> RuleSet<'r, 'm> {
-    /// At least those that could name one of the rule's tests.
-    pub fn near(&self, rule: &Rule) -> impl Iterator<Item = &'r Rule<'m>> {
-        let (first, second) = match &rule.selector.names {
-            NameMatcher::Exact(name) => (self.by_item.get(names::item(name)), &self.patterns),
-            _ => (None, &self.all),
+    fn insert(&mut self, rule: &'r Rule<'m>) {
+        let position = self.all.len();
+        self.all.push(rule);
+        let by_start = match &rule.selector.names {
+            NameMatcher::Exact(name) => {
+                self.names_by_item.entry(names::item(name)).or_default().push(position);
+                &mut self.names_by_start
+            }
+            _ => &mut self.patterns_by_start,
         };
-        first.into_iter().flatten().chain(second).copied()
+        for start in names::starts_to_compare(&rule.selector.names) {
+            by_start.insert(start, position);
+        }
+    }
+
+    /// At least those that could name one of the rule's tests, in the manifest's order.
+    pub fn near(&self, rule: &Rule) -> impl Iterator<Item = &'r Rule<'m>> {
+        let own = &rule.selector.names;
+        let mut positions = Vec::new();
+        for start in names::starts_to_compare(own) {
+            positions.extend(self.patterns_by_start.agreeing_with(start));
+            match own {
+                NameMatcher::Exact(name) => {
+                    positions
+                        .extend(self.names_by_item.get(names::item(name)).into_iter().flatten());
+                }
+                _ => positions.extend(self.names_by_start.agreeing_with(start)),
+            }
+        }
+        positions.sort_unstable();
+        positions.dedup();
+        positions.into_iter().map(|position| self.all[position])
     }
 
     /// Those that could apply to one of the rule's tests.
@@ -159,5 +181,39 @@ impl<'r, 'm> RuleSet<'r, 'm> {
             winner.precedence(item_rank) > rule.precedence(item_rank)
                 && winner.covers(&[rule, other])
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn selector() -> impl Strategy<Value = String> {
+        let pieces = ["a", "b", "::", "*", "[k] ", "f.rs - ", "d/", "d\\", " #2", " (line 3)", "é"];
+        let text = prop::collection::vec(prop::sample::select(pieces.to_vec()), 1..5);
+        let regex = prop::sample::select(vec!["a.*", "a|b::a", ".*a", r"\[k\] a", "f.rs - a.*"]);
+        prop_oneof![
+            4 => text.prop_map(|pieces| format!("'{}'", pieces.concat())),
+            1 => regex.prop_map(|regex| format!("{{ regex = '{regex}' }}")),
+        ]
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(3000))]
+
+        #[test]
+        fn no_rule_that_could_share_a_test_is_passed_over(one in selector(), other in selector()) {
+            let text = format!("[[xfail]]\ntest = {one}\n[[xfail]]\ntest = {other}");
+            let Ok(manifest) = Manifest::from_text(&text) else { return Ok(()) };
+            let [rules, _] = of_both(&manifest, &manifest);
+            let (ours, theirs) = (&rules[0].selector.names, &rules[1].selector.names);
+            let are_related = names::may_overlap(ours, theirs)
+                || names::covers(ours, theirs)
+                || names::covers(theirs, ours);
+            let set: RuleSet = rules[1..].iter().collect();
+            prop_assert!(!are_related || set.near(&rules[0]).count() == 1);
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The results by suite and by bug.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
 use super::style::{CellData, Row, TableData};
@@ -201,8 +201,11 @@ fn bug_cells(manifest: &Manifest, bug: &[(&Entry, Finding, bool)]) -> Vec<CellDa
         _ => Some(counts.describe()),
     };
     let status: Vec<_> = verdicts.as_deref().into_iter().chain(problems).collect();
+    let mut seen = HashSet::new();
+    let mut entries: Vec<_> = bug.iter().map(|(entry, ..)| *entry).collect();
+    entries.retain(|entry| seen.insert(std::ptr::from_ref(*entry)));
     vec![
-        CellData::Text(bugs::title(bug.iter().map(|(entry, ..)| *entry))),
+        CellData::Text(bugs::title(entries.into_iter())),
         issue_cell(manifest, bug[0].0.about.issue.as_ref()),
         CellData::Number(counts.total()),
         CellData::Text(status.join(", ")),
