@@ -1,10 +1,9 @@
-//! A user's regex: checked when the manifest is read, compiled only if it is needed.
+//! A user's regex, which is fully compiled only if it is used often or on a long text.
 //!
-//! A conformance suite has thousands, and compiling them all would cost seconds and hundreds of
-//! megabytes.
+//! A conformance suite has thousands that are used once each, and compiling them all would cost
+//! seconds and hundreds of megabytes.
 
 use std::fmt;
-
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -12,26 +11,15 @@ use regex::{Regex, RegexBuilder};
 use regex_automata::nfa::thompson::pikevm::PikeVM;
 use regex_automata::nfa::thompson::{self};
 use regex_automata::util::syntax;
-use regex_syntax::ast;
-use regex_syntax::hir::{Class, Hir, HirKind, Look};
+use regex_syntax::hir::{Class, Hir, HirKind};
 
 use crate::limits;
 
-/// A valid regex, which is compiled when it is first needed.
+/// A regex that is known to be valid.
 pub struct LazyRegex {
     source: Box<str>,
-    literal: Option<Box<Literal>>,
     uses: AtomicUsize,
-    /// A short text that it was given, and the answer. A run judges a failure several times.
-    kept_answer: OnceLock<Box<(Box<str>, Option<usize>)>>,
     compiled: OnceLock<Option<Box<Regex>>>,
-}
-
-/// A regex that is plain text, perhaps anchored, as most of those that `bless` writes are.
-struct Literal {
-    text: String,
-    at_start: bool,
-    at_end: bool,
 }
 
 /// Below this [`weight`], a regex cannot come near the size limit.
@@ -42,24 +30,10 @@ const FEW_USES: usize = 32;
 
 impl LazyRegex {
     pub fn new(source: &str) -> Result<LazyRegex, String> {
-        let literal = if is_small_with_classes(source) {
-            ast::parse::Parser::new().parse(source).map_err(|error| error.kind().to_string())?;
-            None
-        } else {
-            let hir = parse(source)?;
-            if weight(&hir) > SAFE_WEIGHT {
-                compile(source)?;
-            }
-            literal(&hir).map(Box::new)
-        };
-        let (source, uses) = (source.into(), 0.into());
-        Ok(LazyRegex {
-            source,
-            literal,
-            uses,
-            kept_answer: OnceLock::new(),
-            compiled: OnceLock::new(),
-        })
+        if weight(&parse(source)?) > SAFE_WEIGHT {
+            compile(source)?;
+        }
+        Ok(LazyRegex { source: source.into(), uses: 0.into(), compiled: OnceLock::new() })
     }
 
     pub fn as_str(&self) -> &str {
@@ -76,30 +50,8 @@ impl LazyRegex {
         self.find(text).is_some()
     }
 
-    /// As [`LazyRegex::find`], for a text that will be asked about again.
-    pub fn find_and_keep(&self, text: &str) -> Option<usize> {
-        if text.len() <= SHORT_TEXT {
-            self.kept_answer.get_or_init(|| Box::new((text.into(), self.find(text))));
-        }
-        self.find(text)
-    }
-
     /// Where the first match starts.
-    fn find(&self, text: &str) -> Option<usize> {
-        if let Some((_, answer)) =
-            self.kept_answer.get().map(|kept| &**kept).filter(|(known, _)| **known == *text)
-        {
-            return *answer;
-        }
-        if let Some(Literal { text: literal, at_start, at_end }) = self.literal.as_deref() {
-            return match (at_start, at_end) {
-                (true, true) => (text == literal).then_some(0),
-                (true, false) => text.starts_with(literal).then_some(0),
-                (false, true) => text.strip_suffix(literal).map(str::len),
-                (false, false) => text.find(literal),
-            };
-        }
-
+    pub fn find(&self, text: &str) -> Option<usize> {
         if text.len() <= SHORT_TEXT
             && self.uses.fetch_add(1, Ordering::Relaxed) < FEW_USES
             && let Some(engine) = self.engine_for_one_use(text)
@@ -127,16 +79,6 @@ impl fmt::Debug for LazyRegex {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.source.fmt(f)
     }
-}
-
-/// Whether it is no plain text, and can go wrong only in its syntax. Spelling out Unicode's `\w` is
-/// most of what it costs to check a regex, and such a one does not need that.
-fn is_small_with_classes(source: &str) -> bool {
-    let has = |parts: &[&str]| parts.iter().any(|part| source.contains(part));
-    has(&[r"\w", r"\d", r"\s"])
-        && !has(&["{", "(?", r"\p", r"\P"])
-        && source.len() <= 1000
-        && source.matches('\\').count() <= 16
 }
 
 pub fn parse(source: &str) -> Result<Hir, String> {
@@ -173,17 +115,6 @@ pub fn parts(hir: &Hir) -> &[Hir] {
 pub fn plain_text(hir: &Hir) -> Option<&str> {
     match hir.kind() {
         HirKind::Literal(literal) => str::from_utf8(&literal.0).ok(),
-        _ => None,
-    }
-}
-
-fn literal(hir: &Hir) -> Option<Literal> {
-    let is =
-        |part: Option<&Hir>, look| part.is_some_and(|part| *part.kind() == HirKind::Look(look));
-    let parts = parts(hir);
-    let (at_start, at_end) = (is(parts.first(), Look::Start), is(parts.last(), Look::End));
-    match &parts[usize::from(at_start)..parts.len() - usize::from(at_end)] {
-        [only] => Some(Literal { text: plain_text(only)?.to_owned(), at_start, at_end }),
         _ => None,
     }
 }
@@ -226,7 +157,7 @@ mod tests {
         #![proptest_config(crate::seeded(256))]
 
         #[test]
-        fn the_shortcuts_change_no_answer(
+        fn both_engines_give_the_same_answer(
             pieces in prop::collection::vec(prop::sample::select(vec![
                 "a", "K", "é", "^", "$", ".", "*", "|", r"\d", r"\w", r"\s", r"\b", r"\W", "(?i)", "(?m)",
                 "[^a]", r"\n", r"\x{212a}", r"\xe9", r"\pL",

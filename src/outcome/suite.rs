@@ -250,20 +250,8 @@ impl Suite {
 
     /// By name. Namesakes go failures first, so that their order does not depend on timing.
     pub fn sort(&mut self) {
-        /// Fewer tests are not worth a second thread.
-        const MANY: usize = 100_000;
         let passed = |test: &TestResult| test.failure().is_none();
-        let order = |a: &TestResult, b: &TestResult| {
-            a.name.cmp(&b.name).then_with(|| passed(a).cmp(&passed(b)))
-        };
-        let count = self.tests.len();
-        if count < MANY || self.tests.is_sorted_by(|a, b| order(a, b).is_le()) {
-            return self.tests.sort_unstable_by(order);
-        }
-        let (lower, _, upper) = self.tests.select_nth_unstable_by(count / 2, order);
-        std::thread::scope(|scope| {
-            scope.spawn(|| lower.sort_unstable_by(order));
-            upper.sort_unstable_by(order);
-        });
+        self.tests
+            .sort_unstable_by(|a, b| a.name.cmp(&b.name).then_with(|| passed(a).cmp(&passed(b))));
     }
 }

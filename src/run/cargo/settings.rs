@@ -51,11 +51,8 @@ impl Settings {
         let args = args.only(&["--config", "-Z"]);
 
         let mut command = tools::cargo_query(&["config", "get", "--show-origin"], &args);
-        let text = tools::output_of(
-            tools::without_certificates(&mut command),
-            "cargo config get",
-            "learn cargo's configuration",
-        )?;
+        let text =
+            tools::output_of(&mut command, "cargo config get", "learn cargo's configuration")?;
         let table =
             DeTable::parse(&text).ok().context("cannot read the output of `cargo config get`")?;
         let mut settings =

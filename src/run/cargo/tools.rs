@@ -47,16 +47,6 @@ fn release(program: &OsStr) -> Option<String> {
     Some(release.to_owned())
 }
 
-/// Spares a cargo that opens no connection the parsing of the system's certificates, which is half
-/// of the time that it takes. Left with none, it would trust no server. rustup's proxy may need
-/// them, to fetch a toolchain, and so may any cargo but the one that started us.
-pub fn without_certificates(cargo: &mut Command) -> &mut Command {
-    if cfg!(target_os = "linux") && env::var_os("CARGO").is_some() {
-        cargo.env("SSL_CERT_FILE", "/dev/null");
-    }
-    cargo
-}
-
 /// Like cargo, goes past rustup's proxy: it costs time, and changes the environment.
 pub fn tool(name: &str, var: impl Fn(&str) -> Option<OsString>) -> OsString {
     let file = |name| format!("{name}{}", env::consts::EXE_SUFFIX);

@@ -19,7 +19,7 @@ impl Workspace {
         command.args(["metadata", "--no-deps", "--format-version=1", "--color=never"]);
         command.args(args.only(super::args::WORKSPACE_FLAGS).words());
         crate::process::log_start(&command, "learn the workspace's packages and targets");
-        let output = tools::without_certificates(&mut command).output();
+        let output = command.output();
         let output = output.context("cannot run cargo; is Rust installed?")?;
         if !output.status.success() {
             let printed = String::from_utf8_lossy(&output.stderr);
