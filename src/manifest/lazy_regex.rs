@@ -19,7 +19,14 @@ use crate::limits;
 pub struct LazyRegex {
     source: Box<str>,
     uses: AtomicUsize,
+    kept_answer: OnceLock<Box<Answer>>,
     compiled: OnceLock<Option<Box<Regex>>>,
+}
+
+/// Where the regex was found in a short text. A run judges a failure several times.
+struct Answer {
+    text: Box<str>,
+    start: Option<usize>,
 }
 
 /// Below this [`weight`], a regex cannot come near the size limit.
@@ -33,7 +40,12 @@ impl LazyRegex {
         if weight(&parse(source)?) > SAFE_WEIGHT {
             compile(source)?;
         }
-        Ok(LazyRegex { source: source.into(), uses: 0.into(), compiled: OnceLock::new() })
+        Ok(LazyRegex {
+            source: source.into(),
+            uses: 0.into(),
+            kept_answer: OnceLock::new(),
+            compiled: OnceLock::new(),
+        })
     }
 
     pub fn as_str(&self) -> &str {
@@ -50,8 +62,20 @@ impl LazyRegex {
         self.find(text).is_some()
     }
 
+    /// As [`LazyRegex::find`], for a text that will be asked about again.
+    pub fn find_and_keep(&self, text: &str) -> Option<usize> {
+        if text.len() <= SHORT_TEXT {
+            self.kept_answer
+                .get_or_init(|| Box::new(Answer { text: text.into(), start: self.find(text) }));
+        }
+        self.find(text)
+    }
+
     /// Where the first match starts.
-    pub fn find(&self, text: &str) -> Option<usize> {
+    fn find(&self, text: &str) -> Option<usize> {
+        if let Some(answer) = self.kept_answer.get().filter(|answer| *answer.text == *text) {
+            return answer.start;
+        }
         if text.len() <= SHORT_TEXT
             && self.uses.fetch_add(1, Ordering::Relaxed) < FEW_USES
             && let Some(engine) = self.engine_for_one_use(text)

@@ -206,7 +206,7 @@ impl Matcher {
         let is_kind_certain = failure.kind == FailureKind::Panic || failure.evidence.panics == 0;
         is_kind_certain
             && self.command.is_empty()
-            && self.message.as_ref().is_none_or(|regex| is_early(regex.find(message)))
+            && self.message.as_ref().is_none_or(|regex| is_early(regex.find_and_keep(message)))
             && self.contains.as_ref().is_none_or(|text| is_early(message.find(text)))
     }
 
