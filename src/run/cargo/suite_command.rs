@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Arc;
@@ -290,12 +292,25 @@ fn own_harness(
     package: &str,
     executable: &Path,
 ) -> (Option<HarnessKind>, bool) {
-    let bytes = std::fs::read(executable).unwrap_or_default();
-    let holds = |text: &str| memchr::memmem::find(&bytes, text.as_bytes()).is_some();
+    let holds = |text: &str| file_holds(executable, text).unwrap_or(false);
     let has_json = depends_on(workspace, package, &JSON_HARNESSES) && holds("\"test_count\"");
     // libtest2 takes libtest-mimic's flags, and prints its display.
     let is_libtest2 = holds("libtest2-harness") && holds("test found that never started");
     ((has_json || is_libtest2).then_some(HarnessKind::Mimic), !has_json)
+}
+
+/// An executable may be larger than memory, so it is searched piece by piece.
+fn file_holds(path: &Path, text: &str) -> io::Result<bool> {
+    const PIECE: u64 = 256 * 1024;
+    let mut file = File::open(path)?;
+    let mut window = Vec::new();
+    while file.by_ref().take(PIECE).read_to_end(&mut window)? > 0 {
+        if memchr::memmem::find(&window, text.as_bytes()).is_some() {
+            return Ok(true);
+        }
+        window.drain(..window.len().saturating_sub(text.len()));
+    }
+    Ok(false)
 }
 
 fn depends_on(workspace: &Workspace, package: &str, any_of: &[&str]) -> bool {
