@@ -46,9 +46,9 @@ const ROWS: &[Row] = &[
     },
     Row {
         name: "datatest-stable 0.3.3, whose tests start cargo",
-        prepare: |folder| projects::published(folder, "datatest-stable", "0.3.3"),
+        prepare: projects::datatest_stable,
         ours: XFAIL,
-        peer: GREEN_TEST,
+        peer: RED_TEST,
         turns: 7,
         goal: 1.1,
     },

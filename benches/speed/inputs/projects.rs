@@ -148,3 +148,9 @@ pub fn typenum_with_a_bug(folder: &Path) {
     assert!(source.contains(RIGHT));
     write(folder, "src/lib.rs", &source.replace(RIGHT, "        Ordering::Equal\n"));
 }
+
+/// Its test `ui` runs trybuild, and expects the words of an older rustc.
+pub fn datatest_stable(folder: &Path) {
+    published(folder, "datatest-stable", "0.3.3");
+    write(folder, "xfail.toml", "tests.ui = true");
+}
