@@ -11,13 +11,14 @@ use crate::exit::Exit;
 use crate::judge::{JudgedRun, Problem, ProblemCode, bug_checks};
 use crate::manifest::{Manifest, conflict, name_list};
 use crate::outcome::Results;
+use crate::report::workflow_commands::Syntax;
 use crate::report::{github, human};
 use crate::run::cargo::{CargoArgs, Workspace};
 use crate::{files, manifest, mend};
 
 pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
     if options.print_schema {
-        terminal.write_data(|out| out.write_all(manifest::SCHEMA.as_bytes()))?;
+        terminal.write_data(Syntax::Json, |out| out.write_all(manifest::SCHEMA.as_bytes()))?;
         return Ok(Exit::AsExpected);
     }
     let common = &options.common;

@@ -9,6 +9,7 @@ use crate::cli::{Invert, InvertFormat};
 use crate::exit::{Exit, usage_error};
 use crate::invert::{self, InvertRunner};
 use crate::report::invert as report;
+use crate::report::workflow_commands::Syntax;
 use crate::run::TestRun;
 use crate::run::cargo::CargoArgs;
 
@@ -34,7 +35,9 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
             let report = report::human(&inverted, session.verbosity, terminal.width());
             publish::show(terminal, &report, annotations);
         }
-        InvertFormat::Json => terminal.write_data(|out| report::json(&inverted, out))?,
+        InvertFormat::Json => {
+            terminal.write_data(Syntax::Json, |out| report::json(&inverted, out))?
+        }
     }
     Ok(inverted.exit())
 }

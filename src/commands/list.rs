@@ -12,6 +12,7 @@ use crate::exit::Exit;
 use crate::manifest::Manifest;
 use crate::report::history::{self, History, Point, Revision};
 use crate::report::style::{EXPECTED, GOOD, paint};
+use crate::report::workflow_commands::Syntax;
 use crate::report::{changes, list};
 use crate::run::cargo::{CargoArgs, Workspace};
 use crate::text;
@@ -30,7 +31,7 @@ pub fn list(options: &List, args: &CargoArgs, terminal: &Terminal) -> Result<Exi
         _ if options.history => show_history(&project, &manifest, options, terminal)?,
         ListFormat::Human => terminal.out(&list::human(&manifest, terminal.width(), verbosity)),
         ListFormat::Markdown => terminal.out(&list::markdown(&manifest, verbosity)),
-        ListFormat::Json => terminal.write_data(|out| list::json(&manifest, out))?,
+        ListFormat::Json => terminal.write_data(Syntax::Json, |out| list::json(&manifest, out))?,
     }
     Ok(Exit::AsExpected)
 }
@@ -69,7 +70,7 @@ fn show_changes(
         ListFormat::Human => terminal.out(&changes::human(&changes, &base.name, terminal.width())),
         ListFormat::Markdown => terminal.out(&changes::markdown(&changes, &base.name, usize::MAX)),
         ListFormat::Json => {
-            terminal.write_data(|out| changes::json(&changes, &base.commit, out))?
+            terminal.write_data(Syntax::Json, |out| changes::json(&changes, &base.commit, out))?
         }
     }
     publish::summarize_changes(&changes, &base.name, terminal)
@@ -116,7 +117,9 @@ fn show_history(
     match options.format {
         ListFormat::Human => terminal.out(&history::human(&history, terminal.width())),
         ListFormat::Markdown => terminal.out(&history::markdown(&history)),
-        ListFormat::Json => terminal.write_data(|out| history::json(&history, out))?,
+        ListFormat::Json => {
+            terminal.write_data(Syntax::Json, |out| history::json(&history, out))?
+        }
     }
     Ok(())
 }

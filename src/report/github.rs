@@ -1,12 +1,8 @@
 //! GitHub Actions' workflow commands.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
-use std::sync::LazyLock;
-
-use regex::Regex;
 
 use super::detail::{self, ProblemGroup};
 use super::{ReportOptions, group};
@@ -149,15 +145,4 @@ impl Annotator<'_, '_> {
 /// For `::stop-commands::`; no test can guess it.
 pub fn token() -> String {
     format!("xfail-{:016x}", RandomState::new().hash_one(()))
-}
-
-/// Breaks up what the runner would obey. Its two streams race, so `::stop-commands::` on one
-/// cannot guard the other.
-pub fn escape_commands(text: &str) -> Cow<'_, str> {
-    static COMMAND: LazyLock<Regex> =
-        LazyLock::new(|| text::regex(r"(?mR)^((?:\s|\x1b\[[0-9;]*m)*:):|(##)\["));
-    COMMAND.replace_all(text, |found: &regex::Captures| match found.get(1) {
-        Some(start) => format!("{} :", start.as_str()),
-        None => "## [".to_owned(),
-    })
 }

@@ -1,6 +1,9 @@
 //! `--format markdown`, which is also GitHub's step summary.
 
 use std::fmt::Write;
+use std::sync::LazyLock;
+
+use regex::Regex;
 
 use super::detail::{self, ProblemGroup};
 use super::style::{CellData, TableData};
@@ -98,19 +101,10 @@ pub fn table(data: &TableData) -> String {
 }
 
 fn cell(content: &CellData) -> String {
-    match content {
-        CellData::Link { url, .. } if url.starts_with("https://") || url.starts_with("http://") => {
-            let is_safe =
-                |byte: u8| byte.is_ascii_alphanumeric() || b"-._~:/?#@!$&+,;=%".contains(&byte);
-            let url: String =
-                url.bytes()
-                    .map(|byte| {
-                        if is_safe(byte) { char::from(byte).into() } else { format!("%{byte:02X}") }
-                    })
-                    .collect();
-            format!("[{}]({url})", escape(&content.text()))
-        }
-        _ => escape(&content.text()),
+    let text = escape(&content.text());
+    match content.web_address() {
+        Some(address) => format!("[{text}]({address})"),
+        None => text,
     }
 }
 
@@ -132,8 +126,15 @@ pub fn escape(text: &str) -> String {
     html(&out)
 }
 
+/// A forge finds mentions and emoji in the rendered text, where no escape is left. Only a space
+/// without width keeps it from that.
 fn html(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    static MENTION: LazyLock<Regex> = LazyLock::new(|| text::regex(r"@([\w\\])"));
+    static EMOJI: LazyLock<Regex> =
+        LazyLock::new(|| text::regex(r"((?:^|[^\w:]):)([a-z0-9_+\\-]+:)"));
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    let text = MENTION.replace_all(&text, "@&#8203;$1");
+    EMOJI.replace_all(&text, "$1&#8203;$2").into_owned()
 }
 
 fn collapsible(word: &str, title: &str, first: &str, others: &str) -> String {

@@ -25,6 +25,7 @@ mod suggestions;
 mod summary;
 mod tap;
 mod text_diff;
+pub mod workflow_commands;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -35,6 +36,7 @@ pub use suggestions::SuggestedCommands;
 
 use crate::judge::JudgedRun;
 use crate::text;
+use workflow_commands::Syntax;
 
 /// The values of `--format` and `--output`.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -52,6 +54,15 @@ impl Format {
     /// Whether it is for a person, and so appears as the tests run.
     pub fn is_live(self) -> bool {
         matches!(self, Format::Human | Format::Dot)
+    }
+
+    pub fn syntax(self) -> Syntax {
+        match self {
+            Format::Human | Format::Dot | Format::Markdown => Syntax::Plain,
+            Format::Json | Format::LibtestJson => Syntax::Json,
+            Format::Tap => Syntax::Yaml,
+            Format::Junit => Syntax::Markup,
+        }
     }
 }
 

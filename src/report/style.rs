@@ -82,6 +82,19 @@ impl CellData {
         CellData::Text(text.map(|text| text.to_string()).unwrap_or_default())
     }
 
+    /// Where it links to. Other schemes can run code, so only `http` and `https` count.
+    pub fn web_address(&self) -> Option<String> {
+        let CellData::Link { url, .. } = self else { return None };
+        let encode = |byte: u8| match byte {
+            _ if byte.is_ascii_alphanumeric() || b"-._~:/?#@!$&+,;=%".contains(&byte) => {
+                char::from(byte).to_string()
+            }
+            _ => format!("%{byte:02X}"),
+        };
+        let is_on_the_web = url.starts_with("https://") || url.starts_with("http://");
+        is_on_the_web.then(|| url.bytes().map(encode).collect())
+    }
+
     /// Short enough for a cell.
     pub fn text(&self) -> String {
         match self {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::support::{Project, Run};
 
@@ -150,6 +150,62 @@ fn hostile_runs() -> Vec<(Project, i32)> {
     runs.into()
 }
 
+#[track_caller]
+fn assert_no_workflow_command(log: &str) {
+    for line in log.lines() {
+        assert!(!line.trim_start().starts_with("::") && !line.contains("##["), "{line}");
+    }
+}
+
+#[test]
+fn on_github_json_holds_no_workflow_command_and_keeps_its_values() {
+    let (project, _) = hostile_runs().swap_remove(6);
+    for args in [
+        "report run.json --format json",
+        "report run.json --format libtest-json",
+        "list --format json",
+    ] {
+        let values = |json: &str| -> Vec<Value> {
+            serde_json::Deserializer::from_str(json).into_iter().map(Result::unwrap).collect()
+        };
+        let (plain, guarded) =
+            (project.xfail(args), project.xfail_with("GITHUB_ACTIONS=true", args));
+        assert!(plain.stdout.contains("##["));
+        assert_no_workflow_command(&guarded.stdout);
+        assert_eq!((guarded.code, values(&guarded.stdout)), (plain.code, values(&plain.stdout)));
+    }
+}
+
+#[test]
+fn on_github_no_other_command_prints_a_workflow_command() {
+    let (project, _) = hostile_runs().swap_remove(6);
+    for args in ["list -v", "list -v --format markdown", "bless --dry-run --from run.json"] {
+        let ran = project.xfail_with("GITHUB_ACTIONS=true", args).exits(0).says("forged");
+        assert_no_workflow_command(&ran.all());
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn on_github_a_report_to_a_device_holds_no_workflow_command() {
+    let (project, code) = hostile_runs().swap_remove(6);
+    let args = "report run.json --format json --output junit=/dev/stderr";
+    let ran = project.xfail_with("GITHUB_ACTIONS=true", args).exits(code).says("<testsuites");
+    assert_no_workflow_command(&ran.stderr);
+}
+
+#[test]
+fn markdown_mentions_nobody_and_draws_no_emoji() {
+    let manifest = "tests.'a::bug::b' = { label = 'for @octocat :tada:', owner = '@team/storage' }";
+    let project = Project::empty().with("xfail.toml", manifest);
+    let row = "| for @&#8203;octocat :&#8203;tada: | @&#8203;team/storage |";
+    project.xfail("list -v --format markdown").exits(0).says(row).says("| a::bug::b |");
+    let test = json!({ "suite": "p", "name": "a::bug::b", "verdict": "pass" });
+    project.write("run.json", json!({ "version": 1, "tests": [test] }).to_string());
+    let ran = project.xfail("report run.json --format markdown").exits(100);
+    assert!(!ran.stdout.contains("@octocat") && ran.stdout.contains("@&#8203;octocat"));
+}
+
 #[test]
 fn users_text_stays_text() {
     let mut rows_checked = 0;
@@ -161,10 +217,10 @@ fn users_text_stays_text() {
                 .ran()
                 .exits(code);
             assert!(!ran.all().contains(['\u{1b}', '\r', '\0']), "{format}");
-            assert!(
-                !ran.stderr.contains("##[")
-                    && !ran.stderr.lines().any(|line| line.trim_start().starts_with("::"))
-            );
+            assert_no_workflow_command(&ran.stderr);
+            if format != "human" {
+                assert_no_workflow_command(&ran.stdout);
+            }
             // A passing test is not named in the formats for people.
             let closing =
                 ["xfail result: ", "## cargo xfail: "].iter().any(|line| ran.stdout.contains(line));

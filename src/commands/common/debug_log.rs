@@ -9,7 +9,7 @@ use log::{Level, LevelFilter, Log, Metadata, Record};
 
 use crate::exit::usage_error;
 use crate::judge::{self, JudgedRun, SelectorMatch};
-use crate::report::github;
+use crate::report::workflow_commands::Syntax;
 use crate::text;
 
 const VARIABLE: &str = "CARGO_XFAIL_LOG";
@@ -28,7 +28,7 @@ impl Log for Stderr {
             let (seconds, message) = (STARTED.elapsed().as_secs_f32(), record.args().to_string());
             let line = format!("debug {seconds:.3}s: {}\n", text::escape_line(&message));
             // There is nowhere left to report a failure.
-            let _ = io::stderr().write_all(github::escape_commands(&line).as_bytes());
+            let _ = io::stderr().write_all(Syntax::Plain.escape(&line).as_bytes());
         }
     }
 

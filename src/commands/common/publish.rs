@@ -68,7 +68,11 @@ pub fn publish(
     let mut outcomes = Vec::new();
     for Output { format, path } in &reporting.output {
         outcomes.push(create(path).and_then(|file| {
-            let mut out = BufWriter::new(file);
+            // A path such as /dev/stdout leads to the log too.
+            let mut out: Box<dyn Write> = match path.is_file() {
+                true => Box::new(BufWriter::new(file)),
+                false => terminal.guard(file, format.syntax()),
+            };
             report::write(*format, judged, options, &mut out)
                 .and_then(|()| out.flush())
                 .with_context(|| cannot_write(path))
@@ -84,8 +88,9 @@ pub fn publish(
             github::annotations(judged, options, &github_workspace())
         });
     } else {
-        outcomes
-            .push(terminal.write_data(|out| report::write(reporting.format, judged, options, out)));
+        outcomes.push(terminal.write_data(reporting.format.syntax(), |out| {
+            report::write(reporting.format, judged, options, out)
+        }));
         // With the report going to a program, a person still learns why the run is red.
         terminal.err(&human::short_summary(judged, options));
     }

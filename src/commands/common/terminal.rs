@@ -11,7 +11,7 @@ use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::cli::Color;
-use crate::report::github;
+use crate::report::workflow_commands::{Escaping, Syntax};
 use crate::text;
 
 /// Standard output and standard error, through which all that we print goes.
@@ -107,15 +107,25 @@ impl Terminal {
     }
 
     fn escaped_for_github<'t>(&self, text: &'t str) -> std::borrow::Cow<'t, str> {
-        if self.on_github { github::escape_commands(text) } else { text.into() }
+        if self.on_github { Syntax::Plain.escape(text) } else { text.into() }
     }
 
     /// A report for a program, on standard output.
-    pub fn write_data(&self, render: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let mut out = io::BufWriter::new(io::stdout().lock());
+    pub fn write_data(
+        &self,
+        syntax: Syntax,
+        render: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let mut out = self.guard(io::stdout().lock(), syntax);
         render(&mut out)
             .and_then(|()| out.flush())
             .context("cannot write the report to standard output")
+    }
+
+    /// For a stream that may end up in the log of a workflow.
+    pub fn guard<'s>(&self, stream: impl Write + 's, syntax: Syntax) -> Box<dyn Write + 's> {
+        let stream = io::BufWriter::new(stream);
+        if self.on_github { Box::new(Escaping::new(stream, syntax)) } else { Box::new(stream) }
     }
 
     /// Fails if text was lost, unless its reader chose to leave, as `head` does.
