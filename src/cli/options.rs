@@ -203,7 +203,7 @@ pub struct Report {
 pub struct List {
     #[command(flatten)]
     pub bugs: Bugs,
-    /// A table, a section for release notes, or data
+    /// A table, a section for release notes, data or a page
     #[arg(long, value_name = "F", default_value = "human")]
     pub format: ListFormat,
     /// Show the bugs that were fixed, found and changed since this git revision
@@ -339,6 +339,7 @@ pub enum ListFormat {
     Human,
     Markdown,
     Json,
+    Html,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

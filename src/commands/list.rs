@@ -13,7 +13,7 @@ use crate::manifest::Manifest;
 use crate::report::history::{self, History, Point, Revision};
 use crate::report::style::{EXPECTED, GOOD, paint};
 use crate::report::workflow_commands::Syntax;
-use crate::report::{changes, list};
+use crate::report::{changes, html, list};
 use crate::run::cargo::{CargoArgs, Workspace};
 use crate::text;
 
@@ -30,6 +30,7 @@ pub fn list(options: &List, args: &CargoArgs, terminal: &Terminal) -> Result<Exi
     match options.format {
         _ if options.history => show_history(&project, &manifest, options, terminal)?,
         ListFormat::Human => terminal.out(&list::human(&manifest, terminal.width(), verbosity)),
+        ListFormat::Html => terminal.write_page(&html::list(&manifest)?)?,
         ListFormat::Markdown => terminal.out(&list::markdown(&manifest, verbosity)),
         ListFormat::Json => terminal.write_data(Syntax::Json, |out| list::json(&manifest, out))?,
     }
@@ -68,6 +69,7 @@ fn show_changes(
     }
     match options.format {
         ListFormat::Human => terminal.out(&changes::human(&changes, &base.name, terminal.width())),
+        ListFormat::Html => terminal.write_page(&html::changes(&changes, &base.name)?)?,
         ListFormat::Markdown => terminal.out(&changes::markdown(&changes, &base.name, usize::MAX)),
         ListFormat::Json => {
             terminal.write_data(Syntax::Json, |out| changes::json(&changes, &base.commit, out))?
@@ -116,6 +118,7 @@ fn show_history(
     }
     match options.format {
         ListFormat::Human => terminal.out(&history::human(&history, terminal.width())),
+        ListFormat::Html => terminal.write_page(&html::history(&history)?)?,
         ListFormat::Markdown => terminal.out(&history::markdown(&history)),
         ListFormat::Json => {
             terminal.write_data(Syntax::Json, |out| history::json(&history, out))?

@@ -51,6 +51,7 @@ pub use named_bug::{BUG_KEYS, BugKeys, NamedBug};
 pub use names::{NameForms, NameMatcher, Rank};
 pub use parse::ENTRY_KEYS;
 pub use pin_index::PinIndex;
+pub use pin_values::PinValue;
 pub use reader::Value;
 pub use scope::Scope;
 pub use when::{ToolchainReq, When, WhenContext};

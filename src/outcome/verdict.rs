@@ -82,6 +82,12 @@ impl Counts {
         self.0[verdict as usize] += tests;
     }
 
+    pub fn add_all(&mut self, other: &Counts) {
+        for (verdict, tests) in other.present() {
+            self.add(verdict, tests);
+        }
+    }
+
     pub fn get(&self, verdict: Verdict) -> usize {
         self.0[verdict as usize]
     }

@@ -8,7 +8,7 @@ use crate::compare::{ChangedBug, Changes};
 use crate::{saved, text};
 
 /// The tables that have rows, each with its title.
-fn sections(changes: &Changes) -> Vec<(&'static str, TableData)> {
+pub(super) fn sections(changes: &Changes) -> Vec<(&'static str, TableData)> {
     let rows = changes.changed.iter().map(|ChangedBug { bug, differences }| Row {
         cells: vec![
             CellData::Text(bug.title()),
@@ -37,14 +37,13 @@ pub fn human(changes: &Changes, base: &str, width: u16) -> String {
         };
         format!("{}\n{}\n", paint(style, title), table.draw(width))
     });
-    format!(
-        "{}Since {}: {} fixed, {} found, {} changed\n",
-        sections.collect::<String>(),
-        text::escape_line(base),
-        changes.fixed.len(),
-        changes.found.len(),
-        changes.changed.len()
-    )
+    let sections: String = sections.collect();
+    format!("{sections}Since {}: {}\n", text::escape_line(base), totals(changes))
+}
+
+pub(super) fn totals(changes: &Changes) -> String {
+    let Changes { fixed, found, changed, .. } = changes;
+    format!("{} fixed, {} found, {} changed", fixed.len(), found.len(), changed.len())
 }
 
 /// Each table has at most `most` rows.

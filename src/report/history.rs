@@ -21,9 +21,9 @@ pub struct Revision {
 }
 
 pub struct Point {
-    revision: Revision,
-    size: Size,
-    bugs: usize,
+    pub(super) revision: Revision,
+    pub(super) size: Size,
+    pub(super) bugs: usize,
 }
 
 #[derive(Default)]
@@ -43,7 +43,7 @@ impl Point {
     }
 
     /// A pattern without a `count` stands for at least one test.
-    fn height(&self) -> usize {
+    pub(super) fn height(&self) -> usize {
         self.size.tests.saturating_add(self.size.patterns)
     }
 }
@@ -78,17 +78,6 @@ pub fn markdown(history: &History) -> String {
     let points = &history.points;
     let series =
         |value: &dyn Fn(&Point) -> String| points.iter().map(value).collect::<Vec<_>>().join(", ");
-    let rows = points.iter().map(|point| Row {
-        cells: vec![
-            CellData::Text(point.revision.name.clone()),
-            CellData::Text(point.revision.date.to_string()),
-            CellData::Number(point.bugs),
-            CellData::Text(list::size(point.size)),
-        ],
-        is_red: false,
-    });
-    let table =
-        TableData { header: vec!["revision", "date", "bugs", "tests"], rows: rows.collect() };
     format!(
         "## Known issues over time\n\n```mermaid\nxychart-beta\n    \
          title \"Listed tests (bars) and bugs (line)\"\n    x-axis [{}]\n    y-axis 0 --> {}\n    \
@@ -97,8 +86,21 @@ pub fn markdown(history: &History) -> String {
         points.iter().map(Point::height).max().unwrap_or(0).max(1),
         series(&|point| point.height().to_string()),
         series(&|point| point.bugs.to_string()),
-        markdown::table(&table)
+        markdown::table(&table(history))
     )
+}
+
+pub(super) fn table(history: &History) -> TableData {
+    let rows = history.points.iter().map(|point| Row {
+        cells: vec![
+            CellData::Text(point.revision.name.clone()),
+            CellData::Text(point.revision.date.to_string()),
+            CellData::Number(point.bugs),
+            CellData::Text(list::size(point.size)),
+        ],
+        is_red: false,
+    });
+    TableData { header: vec!["revision", "date", "bugs", "tests"], rows: rows.collect() }
 }
 
 /// Mermaid reads `#N;` as the character with that number.

@@ -1,8 +1,9 @@
 //! `--format human` and `--format dot`.
 
+use super::findings::Unnamed;
 use super::lines::{self, style_of};
 use super::style::{self, BAD, EXPECTED, FAINT, GOOD, paint};
-use super::summary::{self, SuiteTitles, Unnamed};
+use super::summary::{self, SuiteTitles};
 use super::{ReportOptions, Verbosity, detail, group};
 use crate::exit::Exit;
 use crate::judge::{Group, JudgedRun, Problem, ProblemCode};

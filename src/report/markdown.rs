@@ -6,8 +6,9 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::detail::{self, ProblemGroup};
+use super::findings::Unnamed;
 use super::style::{CellData, TableData};
-use super::summary::{self, SuiteTitles, Unnamed};
+use super::summary::{self, SuiteTitles};
 use super::{ReportOptions, group};
 use crate::judge::{Group, JudgedRun};
 use crate::text;

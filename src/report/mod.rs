@@ -4,9 +4,11 @@ pub mod blessed;
 pub mod changes;
 mod detail;
 pub mod diff;
+mod findings;
 pub mod github;
 pub mod group;
 pub mod history;
+pub mod html;
 pub mod human;
 pub mod invert;
 mod json;
@@ -48,6 +50,7 @@ pub enum Format {
     Tap,
     Junit,
     Markdown,
+    Html,
 }
 
 impl Format {
@@ -61,7 +64,7 @@ impl Format {
             Format::Human | Format::Dot | Format::Markdown => Syntax::Plain,
             Format::Json | Format::LibtestJson => Syntax::Json,
             Format::Tap => Syntax::Yaml,
-            Format::Junit => Syntax::Markup,
+            Format::Junit | Format::Html => Syntax::Markup,
         }
     }
 }
@@ -113,6 +116,7 @@ pub fn write(
         Format::LibtestJson => libtest::write(judged, options, out),
         Format::Tap => tap::write(judged, options, out),
         Format::Junit => junit::write(judged, options, out),
+        Format::Html => out.write_all(html::run(judged, options)?.as_bytes()),
         Format::Markdown => out.write_all(markdown::report(judged, options, usize::MAX).as_bytes()),
     }
 }

@@ -1,12 +1,13 @@
 //! The results by suite and by bug.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeSet;
 use std::ops::Range;
 
+use super::findings::{self, BugFindings, Unnamed};
 use super::style::{CellData, Row, TableData};
 use crate::exit::Exit;
-use crate::judge::{JudgedRun, JudgedTest, ProblemCode};
-use crate::manifest::{Entry, Issue, Manifest, bugs};
+use crate::judge::{JudgedRun, JudgedTest};
+use crate::manifest::{Issue, Manifest};
 use crate::outcome::{Counts, Results, RunConditions, Suite, Verdict};
 use crate::text;
 
@@ -94,6 +95,36 @@ impl<'j, 'a> SuiteGroup<'j, 'a> {
     pub fn is_merged(&self) -> bool {
         self.suites.len() > 1
     }
+
+    fn into_counts(self) -> SuiteCounts {
+        let mut counts = Counts::default();
+        let mut is_red = false;
+        for index in self.suites {
+            let suite = &self.judged.results.suites[index];
+            is_red |= !suite.errors.is_empty();
+            let mut plain_passes = suite.tests.len();
+            for test in self.judged.notable_tests_of(index) {
+                counts.add(test.verdict, 1);
+                is_red |= test.fails_the_run;
+                plain_passes -= 1;
+            }
+            counts.add(Verdict::Pass, plain_passes);
+        }
+        SuiteCounts { title: self.title, counts, is_red }
+    }
+}
+
+/// The verdicts of one suite, with its shards joined.
+pub struct SuiteCounts {
+    pub title: String,
+    pub counts: Counts,
+    pub is_red: bool,
+}
+
+/// A suite without tests is left out, unless it is red.
+pub fn suite_counts(judged: &JudgedRun) -> Vec<SuiteCounts> {
+    let all = groups(judged).into_iter().map(SuiteGroup::into_counts);
+    all.filter(|suite| suite.counts.total() > 0 || suite.is_red).collect()
 }
 
 /// The table of verdicts for each suite, with at most `most` rows.
@@ -106,25 +137,8 @@ pub fn by_suite(judged: &JudgedRun, most: usize) -> TableData {
         let totals = columns.iter().map(|verdict| CellData::Number(counts.get(*verdict)));
         Row { cells: [CellData::Text(title)].into_iter().chain(totals).collect(), is_red }
     };
-    let mut rows = Vec::new();
-    for group in groups(judged) {
-        let mut counts = Counts::default();
-        let mut is_red = judged.results.suites[group.suites.clone()]
-            .iter()
-            .any(|suite| !suite.errors.is_empty());
-        for suite in group.suites.clone() {
-            let mut plain_passes = judged.results.suites[suite].tests.len();
-            for test in judged.notable_tests_of(suite) {
-                counts.add(test.verdict, 1);
-                is_red |= test.fails_the_run;
-                plain_passes -= 1;
-            }
-            counts.add(Verdict::Pass, plain_passes);
-        }
-        if counts.total() > 0 || is_red {
-            rows.push(row(group.title, &counts, is_red));
-        }
-    }
+    let suites = suite_counts(judged).into_iter();
+    let rows = suites.map(|suite| row(suite.title, &suite.counts, suite.is_red)).collect();
     let header =
         ["suite"].into_iter().chain(columns.iter().map(|verdict| verdict.as_str())).collect();
     let mut data = TableData { header, rows }.cut(most);
@@ -141,75 +155,32 @@ pub fn issue_cell(manifest: &Manifest, issue: Option<&Issue>) -> CellData {
     }
 }
 
-/// Whether an entry with no label, issue or deadline has a row, where its tests have no lines.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Unnamed {
-    Show,
-    Hide,
-}
-
 /// The table of tracked bugs, with at most `most` rows.
 pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
-    let entries = &judged.manifest().entries;
-    let tests = judged
-        .notable_tests()
-        .filter_map(|test| Some((test.entry?, Finding::Test(test.verdict), test.fails_the_run)));
-    let problems = judged.problems_and_warnings().filter_map(|(problem, is_red)| {
-        Some((&entries[problem.entry()?], Finding::Problem(problem.code), is_red))
-    });
-    let mut findings: Vec<_> = tests.chain(problems).collect();
-    findings.retain(|(entry, ..)| {
-        unnamed == Unnamed::Show || entry.is_named() || entry.deadline().is_some()
-    });
-    let keys = bugs::keys(&findings.iter().map(|(entry, ..)| *entry).collect::<Vec<_>>());
-    let mut bugs: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (key, finding) in keys.into_iter().zip(findings) {
-        bugs.entry(key).or_default().push(finding);
-    }
-    // Of thousands of bugs only the first are shown, red ones before the others.
-    let mut seen = [0, 0];
-    let rows = bugs.values().map(|bug| {
-        let is_red = bug.iter().any(|(_, _, is_red)| *is_red);
-        seen[usize::from(is_red)] += 1;
-        let is_shown = seen[usize::from(is_red)] <= most;
-        Row { cells: if is_shown { bug_cells(judged.manifest(), bug) } else { Vec::new() }, is_red }
-    });
+    let bugs = findings::by_bug(judged, unnamed);
+    let rows =
+        bugs.iter().map(|bug| Row { cells: bug_cells(judged.manifest(), bug), is_red: bug.is_red });
     TableData { header: vec!["bug", "issue", "tests", "status", "deadline"], rows: rows.collect() }
         .cut(most)
         .without_empty_columns()
 }
 
-/// Something that a run found about an entry.
-enum Finding {
-    Test(Verdict),
-    Problem(ProblemCode),
-}
-
-fn bug_cells(manifest: &Manifest, bug: &[(&Entry, Finding, bool)]) -> Vec<CellData> {
-    let (mut counts, mut problems, mut deadlines) = (Counts::default(), Vec::new(), Vec::new());
-    for (entry, finding, _) in bug {
-        deadlines.extend(entry.deadline().filter(|deadline| !deadlines.contains(deadline)));
-        match finding {
-            Finding::Test(verdict) => counts.add(*verdict, 1),
-            Finding::Problem(code) if problems.contains(&code.as_str()) => {}
-            Finding::Problem(code) => problems.push(code.as_str()),
-        }
-    }
-    let verdicts = match counts.present().collect::<Vec<_>>()[..] {
+fn bug_cells(manifest: &Manifest, bug: &BugFindings) -> Vec<CellData> {
+    let verdicts = match bug.counts.present().collect::<Vec<_>>()[..] {
         [] => None,
         [(verdict, _)] => Some(verdict.as_str().to_owned()),
-        _ => Some(counts.describe()),
+        _ => Some(bug.counts.describe()),
     };
+    let problems = bug.problems.iter().map(|code| code.as_str());
     let status: Vec<_> = verdicts.as_deref().into_iter().chain(problems).collect();
-    let mut seen = HashSet::new();
-    let mut entries: Vec<_> = bug.iter().map(|(entry, ..)| *entry).collect();
-    entries.retain(|entry| seen.insert(std::ptr::from_ref(*entry)));
+    let deadlines: BTreeSet<_> =
+        bug.entries.iter().filter_map(|found| found.entry.deadline()).collect();
     vec![
-        CellData::Text(bugs::title(entries.into_iter())),
-        issue_cell(manifest, bug[0].0.about.issue.as_ref()),
-        CellData::Number(counts.total()),
+        CellData::Text(bug.title()),
+        issue_cell(manifest, bug.entries[0].entry.about.issue.as_ref()),
+        CellData::Number(bug.counts.total()),
         CellData::Text(status.join(", ")),
-        CellData::Text(deadlines.join("; ")),
+        CellData::Text(Vec::from_iter(deadlines).join("; ")),
     ]
 }
 

@@ -179,7 +179,12 @@ fn on_github_json_holds_no_workflow_command_and_keeps_its_values() {
 #[test]
 fn on_github_no_other_command_prints_a_workflow_command() {
     let (project, _) = hostile_runs().swap_remove(6);
-    for args in ["list -v", "list -v --format markdown", "bless --dry-run --from run.json"] {
+    for args in [
+        "list -v",
+        "list -v --format markdown",
+        "list --format html",
+        "bless --dry-run --from run.json",
+    ] {
         let ran = project.xfail_with("GITHUB_ACTIONS=true", args).exits(0).says("forged");
         assert_no_workflow_command(&ran.all());
     }
@@ -223,13 +228,14 @@ fn users_text_stays_text() {
             }
             // A passing test is not named in the formats for people.
             let closing =
-                ["xfail result: ", "## cargo xfail: "].iter().any(|line| ran.stdout.contains(line));
+                ["xfail result: ", "cargo xfail: "].iter().any(|line| ran.stdout.contains(line));
             assert!(closing || ran.stdout.contains("forged"), "{format}: {}", ran.stdout);
             ran.stdout
         };
         assert!(!report("human").lines().any(|line| line.trim_start().starts_with("::error::")));
         assert!(!report("tap").lines().any(|line| line.trim_start().starts_with("ok 9")));
         assert!(!report("junit").contains("<b>"));
+        assert!(!report("html").contains("</testcase>"));
         let markdown = report("markdown");
         let outside_fences: String = markdown.split("````").step_by(2).collect();
         assert!(

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::support::{Project, Run, package};
 
-trait Git {
+pub trait Git {
     fn git_on(&self, date: &str, args: &str) -> String;
 
     fn git(&self, args: &str) -> String {
@@ -31,7 +31,7 @@ impl Git for Project {
     }
 }
 
-fn repository(project: Project) -> Project {
+pub fn repository(project: Project) -> Project {
     project.git("init -q -b main");
     project.commit();
     project

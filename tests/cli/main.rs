@@ -2,6 +2,7 @@
 
 mod adopting;
 mod awkward;
+mod browser;
 mod bug_selection;
 mod bugs;
 mod case_recipes;
@@ -36,6 +37,7 @@ mod merging;
 mod nextest;
 mod nextest_settings;
 mod once;
+mod page;
 mod pins;
 mod pins_that_learn;
 mod processes;

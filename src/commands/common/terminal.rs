@@ -122,6 +122,10 @@ impl Terminal {
             .context("cannot write the report to standard output")
     }
 
+    pub fn write_page(&self, html: &str) -> Result<()> {
+        self.write_data(Syntax::Markup, |out| out.write_all(html.as_bytes()))
+    }
+
     /// For a stream that may end up in the log of a workflow.
     pub fn guard<'s>(&self, stream: impl Write + 's, syntax: Syntax) -> Box<dyn Write + 's> {
         let stream = io::BufWriter::new(stream);
