@@ -7,7 +7,9 @@ use std::path::Path;
 use crate::support::{Project, Run};
 
 pub fn page(path: &str) -> String {
-    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
+    // A link may lead to a picture.
+    let bytes = fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap();
+    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 pub fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
