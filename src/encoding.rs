@@ -27,7 +27,10 @@ pub struct Undecodable {
 }
 
 impl Encoding {
-    pub const UTF8: Encoding = Encoding { scheme: Scheme::Utf8, bom: false };
+    pub const UTF8: Encoding = Encoding {
+        scheme: Scheme::Utf8,
+        bom: false,
+    };
 
     /// Without a byte-order mark, UTF-16 shows in the zero half of the first character.
     fn detect(start: &[u8]) -> Encoding {
@@ -78,17 +81,26 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), Undecodable> {
             }
         };
     }
-    let unit =
-        if encoding.scheme == Scheme::Utf16Be { u16::from_be_bytes } else { u16::from_le_bytes };
+    let unit = if encoding.scheme == Scheme::Utf16Be {
+        u16::from_be_bytes
+    } else {
+        u16::from_le_bytes
+    };
     let mut text = String::new();
     for c in char::decode_utf16(body.as_chunks().0.iter().map(|pair| unit(*pair))) {
         match c {
             Ok('\0') => {
-                return Err(undecodable(text.as_bytes(), "the file is UTF-32 or binary".into()));
+                return Err(undecodable(
+                    text.as_bytes(),
+                    "the file is UTF-32 or binary".into(),
+                ));
             }
             Ok(c) => text.push(c),
             Err(_) => {
-                return Err(undecodable(text.as_bytes(), "the file is damaged UTF-16".into()));
+                return Err(undecodable(
+                    text.as_bytes(),
+                    "the file is damaged UTF-16".into(),
+                ));
             }
         }
     }
@@ -112,7 +124,11 @@ pub fn as_utf8<'a>(mut input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> 
         Scheme::Utf16Le => UTF_16LE,
         Scheme::Utf16Be => UTF_16BE,
     };
-    Ok(Box::new(DecodeReaderBytesBuilder::new().encoding(Some(utf16)).build(input)))
+    Ok(Box::new(
+        DecodeReaderBytesBuilder::new()
+            .encoding(Some(utf16))
+            .build(input),
+    ))
 }
 
 #[cfg(test)]
@@ -126,7 +142,10 @@ mod tests {
             for bom in [false, true] {
                 let encoding = Encoding { scheme, bom };
                 let bytes = encoding.encode(&text);
-                assert!(decode(&bytes) == Ok((text.clone(), encoding)), "{encoding:?}");
+                assert!(
+                    decode(&bytes) == Ok((text.clone(), encoding)),
+                    "{encoding:?}"
+                );
                 assert!(io::read_to_string(as_utf8(&bytes[..]).unwrap()).unwrap() == text);
             }
         }

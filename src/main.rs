@@ -32,6 +32,14 @@ fn main() -> std::process::ExitCode {
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed, contextualize_config};
     let rng_seed = RngSeed::Fixed(382);
-    let fixed = Config { cases, rng_seed, failure_persistence: None, ..Config::default() };
-    contextualize_config(Config { max_global_rejects: u32::MAX, ..fixed })
+    let fixed = Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Config::default()
+    };
+    contextualize_config(Config {
+        max_global_rejects: u32::MAX,
+        ..fixed
+    })
 }

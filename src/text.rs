@@ -32,7 +32,9 @@ fn sequence_length(bytes: &[u8]) -> Option<usize> {
         [b'\r', ..] => Some(1),
         [0x1b, b'(', b'B', ..] => Some(3),
         [0x1b, b'[', rest @ ..] => {
-            let end = rest.iter().position(|byte| !matches!(byte, b'0'..=b';' | b'?'))?;
+            let end = rest
+                .iter()
+                .position(|byte| !matches!(byte, b'0'..=b';' | b'?'))?;
             matches!(rest[end], b'@'..=b'~').then_some(end + 3)
         }
         [0x1b, b']', rest @ ..] => {
@@ -74,7 +76,11 @@ fn escape(text: &str, unsafe_char: impl Fn(char) -> bool) -> Cow<'_, str> {
     }
     let mut escaped = String::with_capacity(text.len() + 8);
     for c in text.chars() {
-        if unsafe_char(c) { escaped.extend(c.escape_default()) } else { escaped.push(c) }
+        if unsafe_char(c) {
+            escaped.extend(c.escape_default())
+        } else {
+            escaped.push(c)
+        }
     }
     Cow::Owned(escaped)
 }
@@ -96,7 +102,12 @@ pub fn truncate_middle(text: &str, end: usize) -> String {
     }
     let head = text.floor_char_boundary(end);
     let tail = text.ceil_char_boundary(text.len() - end);
-    format!("{}{}{}", &text[..head], cut_mark(tail - head), &text[tail..])
+    format!(
+        "{}{}{}",
+        &text[..head],
+        cut_mark(tail - head),
+        &text[tail..]
+    )
 }
 
 /// At most so many bytes, with no mark of the cut.
@@ -124,14 +135,22 @@ pub struct TruncatedBuffer {
 
 impl Default for TruncatedBuffer {
     fn default() -> TruncatedBuffer {
-        TruncatedBuffer { end: OUTPUT_END, head: Vec::new(), tail: VecDeque::new(), cut: 0 }
+        TruncatedBuffer {
+            end: OUTPUT_END,
+            head: Vec::new(),
+            tail: VecDeque::new(),
+            cut: 0,
+        }
     }
 }
 
 impl TruncatedBuffer {
     /// Keeps as much as an event can hold, so that pins and rules see the same without capture.
     pub fn for_evidence() -> TruncatedBuffer {
-        TruncatedBuffer { end: LINE / 2, ..TruncatedBuffer::default() }
+        TruncatedBuffer {
+            end: LINE / 2,
+            ..TruncatedBuffer::default()
+        }
     }
 
     pub fn push(&mut self, bytes: &[u8]) {
@@ -177,7 +196,11 @@ pub fn common_start<'a>(a: &'a str, b: &str) -> &'a str {
 /// failures of one bug.
 pub fn wording(message: &str) -> Cow<'_, str> {
     let is_particular = |c: char| c.is_ascii_digit() || matches!(c, '"' | '\'' | '`');
-    let line = message.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
+    let line = message
+        .lines()
+        .map(str::trim)
+        .find(|line| !line.is_empty())
+        .unwrap_or_default();
     let mut rest = &line[..line.floor_char_boundary(200)];
     if !rest.contains(is_particular) {
         return rest.into();
@@ -187,7 +210,11 @@ pub fn wording(message: &str) -> Cow<'_, str> {
         let (before, particular) = rest.split_at(at);
         let is_apostrophe = particular.starts_with('\'') && before.ends_with(char::is_alphabetic);
         wording.push_str(before.trim_end_matches('-'));
-        rest = if is_apostrophe { &particular[1..] } else { after_particular(particular) };
+        rest = if is_apostrophe {
+            &particular[1..]
+        } else {
+            after_particular(particular)
+        };
     }
     (wording + rest).into()
 }
@@ -217,18 +244,26 @@ pub fn closest_match<'a>(
     let scored = candidates.into_iter().map(|candidate| {
         let likeness = strsim::normalized_damerau_levenshtein(&word, &truncate_end(candidate, 200));
         // A name without its module path is the commonest slip of all.
-        let bonus =
-            if candidate.ends_with(&*word) || word.ends_with(candidate) { 0.5 } else { 0.0 };
+        let bonus = if candidate.ends_with(&*word) || word.ends_with(candidate) {
+            0.5
+        } else {
+            0.0
+        };
         (likeness + bonus, candidate)
     });
-    scored.filter(|(score, _)| *score >= 0.5).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+    scored
+        .filter(|(score, _)| *score >= 0.5)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|best| best.1)
 }
 
 /// Keeps `end` lines from each end and the start of each long line, and marks the cut.
 pub fn truncate_lines(text: &str, end: usize) -> String {
     const MAX_WIDTH: usize = 1000;
-    let lines: Vec<_> =
-        text.lines().map(|line| format!("{}\n", truncate_end(line, MAX_WIDTH))).collect();
+    let lines: Vec<_> = text
+        .lines()
+        .map(|line| format!("{}\n", truncate_end(line, MAX_WIDTH)))
+        .collect();
     match lines.len().checked_sub(2 * end) {
         Some(cut @ 2..) => format!(
             "{}[… {cut} more lines …]\n{}",
@@ -245,13 +280,19 @@ mod tests {
 
     #[test]
     fn a_stray_escape_swallows_nothing() {
-        assert_eq!(strip_ansi("\x1b[31mred\x1b[0m\r\n\x1b]title\nrest"), "red\n\x1b]title\nrest");
+        assert_eq!(
+            strip_ansi("\x1b[31mred\x1b[0m\r\n\x1b]title\nrest"),
+            "red\n\x1b]title\nrest"
+        );
     }
 
     #[test]
     fn a_wording_has_no_numbers_or_quoted_text() {
         let same = [
-            ("row 1 has 2.5 cells\nfirst", "\nrow -17 has 0x1f cells\nsecond"),
+            (
+                "row 1 has 2.5 cells\nfirst",
+                "\nrow -17 has 0x1f cells\nsecond",
+            ),
             (r#"can't read "a\"b" at 'x'"#, r#"can't read "" at 'é'"#),
         ];
         for (a, b) in same {

@@ -30,7 +30,9 @@ fn hits(folder: &Path, build: Work) -> u64 {
     let mut query = with_cache(folder, green("sccache --show-stats --stats-format json"));
     let printed = query.stdout(Stdio::piped()).output().unwrap().stdout;
     let answer: serde_json::Value = serde_json::from_slice(&printed).unwrap();
-    answer["stats"]["cache_hits"]["counts"]["Rust"].as_u64().unwrap_or(0)
+    answer["stats"]["cache_hits"]["counts"]["Rust"]
+        .as_u64()
+        .unwrap_or(0)
 }
 
 fn run(folder: &Path, work: Work) {

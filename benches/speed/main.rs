@@ -12,7 +12,10 @@ mod memory;
 mod peers;
 
 fn main() {
-    let word = std::env::args().skip(1).find(|arg| !arg.starts_with('-')).unwrap_or_default();
+    let word = std::env::args()
+        .skip(1)
+        .find(|arg| !arg.starts_with('-'))
+        .unwrap_or_default();
     peers::print_table(&word);
     growth::print_table(&word);
     memory::print_table(&word);

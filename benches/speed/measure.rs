@@ -71,8 +71,9 @@ impl Work<'_> {
     pub fn time(self, mut command: Command) -> f64 {
         let Work { line, exit_code } = self;
         let started = Instant::now();
-        let status =
-            command.status().unwrap_or_else(|error| panic!("cannot run `{line}`: {error}"));
+        let status = command
+            .status()
+            .unwrap_or_else(|error| panic!("cannot run `{line}`: {error}"));
         let seconds = started.elapsed().as_secs_f64();
         assert_eq!(status.code(), Some(exit_code), "`{line}`");
         seconds
@@ -81,7 +82,10 @@ impl Work<'_> {
 
 /// An input may bring programs of its own, in `bin`.
 fn search_path(folder: &Path) -> Vec<PathBuf> {
-    let mut path = vec![Path::new(BINARY).parent().unwrap().to_owned(), folder.join("bin")];
+    let mut path = vec![
+        Path::new(BINARY).parent().unwrap().to_owned(),
+        folder.join("bin"),
+    ];
     path.extend(env::split_paths(&env::var_os("PATH").unwrap()));
     path
 }

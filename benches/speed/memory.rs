@@ -63,14 +63,24 @@ const ROWS: &[Row] = &[
 
 pub fn print_table(word: &str) {
     println!("\n| work | peak memory | time |\n|---|--:|--:|");
-    for row in ROWS.iter().filter(|row| format!("memory of {}", row.name).contains(word)) {
+    for row in ROWS
+        .iter()
+        .filter(|row| format!("memory of {}", row.name).contains(word))
+    {
         let scratch = tempfile::tempdir().unwrap();
         let folder = scratch.path();
         (row.prepare)(folder);
-        let script = format!("ulimit -v 3000000\nexec time -q -f %M -o peak {}", row.work.line);
+        let script = format!(
+            "ulimit -v 3000000\nexec time -q -f %M -o peak {}",
+            row.work.line
+        );
         inputs::write(folder, "measure.sh", &script);
         let seconds = exits(row.work.exit_code, "sh measure.sh").run(folder);
-        println!("| {} | {:.0} MB | {seconds:.1} s |", row.name, peak_megabytes(folder));
+        println!(
+            "| {} | {:.0} MB | {seconds:.1} s |",
+            row.name,
+            peak_megabytes(folder)
+        );
     }
 }
 
@@ -81,6 +91,10 @@ fn built_cases(folder: &Path, cases: usize) {
 }
 
 fn peak_megabytes(folder: &Path) -> f64 {
-    let kibibytes: f64 = fs::read_to_string(folder.join("peak")).unwrap().trim().parse().unwrap();
+    let kibibytes: f64 = fs::read_to_string(folder.join("peak"))
+        .unwrap()
+        .trim()
+        .parse()
+        .unwrap();
     kibibytes * 1024.0 / 1e6
 }

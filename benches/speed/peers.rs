@@ -151,7 +151,10 @@ const ROWS: &[Row] = &[
     Row {
         name: "`report` on 10,000 failures in groups, against as many xfails",
         prepare: results::failures_and_a_pattern,
-        ours: exits(100, "cargo xfail report results.jsonl --xfail-file none.toml"),
+        ours: exits(
+            100,
+            "cargo xfail report results.jsonl --xfail-file none.toml",
+        ),
         peer: green("cargo xfail report results.jsonl --xfail-file all.toml"),
         turns: 41,
         goal: 1.1,

@@ -40,7 +40,9 @@ pub fn cut(
         ),
     };
     let cases = cases(test, &parts, evidence);
-    let own = outcome.failure().and_then(|failure| own_failure(test, failure, parts));
+    let own = outcome
+        .failure()
+        .and_then(|failure| own_failure(test, failure, parts));
     *outcome = own.map_or(Outcome::Passed, Outcome::from);
     Ok(cases)
 }
@@ -70,10 +72,16 @@ fn cases(test: &str, parts: &Parts, whole: &Evidence) -> Vec<TestResult> {
     }
     let mut seen: HashSet<&str> = failed.keys().copied().collect();
     let passed = parts.all().into_iter().flat_map(|part| &part.passed);
-    let passed = passed.filter(|case| seen.insert(case)).map(|case| (*case, Outcome::Passed));
-    let failed = failed.iter().map(|(case, pieces)| (*case, failure(pieces, whole).into()));
+    let passed = passed
+        .filter(|case| seen.insert(case))
+        .map(|case| (*case, Outcome::Passed));
+    let failed = failed
+        .iter()
+        .map(|(case, pieces)| (*case, failure(pieces, whole).into()));
     let results = failed.chain(passed);
-    results.map(|(case, outcome)| TestResult::new(&name::of_case(test, case), outcome)).collect()
+    results
+        .map(|(case, outcome)| TestResult::new(&name::of_case(test, case), outcome))
+        .collect()
 }
 
 fn failure(pieces: &[&str], whole: &Evidence) -> Failure {
@@ -100,8 +108,16 @@ fn own_failure(test: &str, whole: &Failure, parts: Parts) -> Option<Failure> {
     let has_failed_case = parts.all().iter().any(|part| !part.failed.is_empty());
     let is_explained = has_failed_case && may_report_cases(whole);
     let is_exit_code = test == MAIN && End::parse(&whole.evidence.text).is_own_exit();
-    let Parts { stdout, stderr, message } = parts;
-    let text = if is_explained { message.left_over } else { whole.evidence.text.clone() };
+    let Parts {
+        stdout,
+        stderr,
+        message,
+    } = parts;
+    let text = if is_explained {
+        message.left_over
+    } else {
+        whole.evidence.text.clone()
+    };
     let [stdout, printed] = [stdout.left_over, stderr.left_over];
     if is_explained && (text.is_empty() || is_exit_code) && stdout.is_empty() && printed.is_empty()
     {
@@ -117,12 +133,30 @@ fn own_failure(test: &str, whole: &Failure, parts: Parts) -> Option<Failure> {
         ..Evidence::default()
     };
     if evidence.text == whole.evidence.text && !is_exit_code {
-        let evidence = Evidence { spacing: whole.evidence.spacing.clone(), ..evidence };
-        return Some(Failure { output, evidence, ..whole.clone() });
+        let evidence = Evidence {
+            spacing: whole.evidence.spacing.clone(),
+            ..evidence
+        };
+        return Some(Failure {
+            output,
+            evidence,
+            ..whole.clone()
+        });
     }
-    let message = if evidence.text.is_empty() { &output } else { &evidence.text };
+    let message = if evidence.text.is_empty() {
+        &output
+    } else {
+        &evidence.text
+    };
     let message = text::truncate_output(message);
-    Some(Failure { message, left: None, right: None, output, evidence, ..whole.clone() })
+    Some(Failure {
+        message,
+        left: None,
+        right: None,
+        output,
+        evidence,
+        ..whole.clone()
+    })
 }
 
 fn join_lines(texts: [&String; 3]) -> String {

@@ -26,7 +26,10 @@ struct Found<'t> {
 
 #[derive(PartialEq)]
 enum Key<'t> {
-    Failed { name: &'t str, noise: Option<Range<usize>> },
+    Failed {
+        name: &'t str,
+        noise: Option<Range<usize>>,
+    },
     Passed(&'t str),
     Ignore,
 }
@@ -36,15 +39,18 @@ pub fn share<'t>(rules: &CaseRules, text: &'t str, spacing: &Spacing) -> Shares<
     let mut shares = Shares::default();
     let mut taken = 0;
     for Found { lines, key } in &found {
-        shares.left_over.push_str(&text[taken..lines.start.max(taken)]);
+        shares
+            .left_over
+            .push_str(&text[taken..lines.start.max(taken)]);
         let mut end = lines.end;
         match key {
             Key::Failed { name, noise } => {
                 let next = found.partition_point(|other| other.lines.start < lines.end);
                 end = found.get(next).map_or(text.len(), |next| next.lines.start);
-                shares
-                    .failed
-                    .push((name, text_of_case(text, spacing, lines.start..end, noise.as_ref())));
+                shares.failed.push((
+                    name,
+                    text_of_case(text, spacing, lines.start..end, noise.as_ref()),
+                ));
             }
             Key::Passed(name) => shares.passed.push(name),
             Key::Ignore => {}
@@ -52,7 +58,9 @@ pub fn share<'t>(rules: &CaseRules, text: &'t str, spacing: &Spacing) -> Shares<
         taken = taken.max(end);
     }
     shares.left_over.push_str(&text[taken..]);
-    shares.left_over.truncate(shares.left_over.trim_end_matches('\n').len());
+    shares
+        .left_over
+        .truncate(shares.left_over.trim_end_matches('\n').len());
     shares
 }
 
@@ -106,7 +114,10 @@ fn find<'t>(
 
 fn failed<'t>(captures: &Captures<'t>) -> Key<'t> {
     let noise = captures.name(NOISE_GROUP).map(|noise| noise.range());
-    Key::Failed { name: name(captures), noise }
+    Key::Failed {
+        name: name(captures),
+        noise,
+    }
 }
 
 fn name<'t>(captures: &Captures<'t>) -> &'t str {
@@ -119,7 +130,10 @@ fn find_ignored<'t>(regex: &Regex, text: &'t str, all: &mut Vec<Found<'t>>) {
         if matched.start() >= covered || matched.end() > covered {
             let lines = lines_around(text, matched.range());
             covered = lines.end;
-            all.push(Found { lines, key: Key::Ignore });
+            all.push(Found {
+                lines,
+                key: Key::Ignore,
+            });
         }
     }
 }

@@ -65,7 +65,11 @@ fn unreported_passes(
     proofs: &HashMap<String, Proof>,
 ) -> Vec<TestResult> {
     let suite_judge = judge.suite(suite);
-    let entries = judge.manifest.entries.iter().filter(|entry| suite_judge.applies(entry));
+    let entries = judge
+        .manifest
+        .entries
+        .iter()
+        .filter(|entry| suite_judge.applies(entry));
     let mut listed = HashSet::default();
     for selector in entries.flat_map(|entry| &entry.selectors) {
         if let NameMatcher::Exact(name) = &selector.names
@@ -77,7 +81,10 @@ fn unreported_passes(
     for test in &suite.tests {
         listed.remove(&*test.name);
     }
-    listed.into_iter().map(|name| TestResult::new(name, Outcome::Passed)).collect()
+    listed
+        .into_iter()
+        .map(|name| TestResult::new(name, Outcome::Passed))
+        .collect()
 }
 
 fn unproven_passes(
@@ -88,7 +95,10 @@ fn unproven_passes(
     let unproven = suite.tests.iter().filter(|test| {
         test.tally().failed == 0
             && proof_for(&test.name, suite, proofs) == Some(Proof::Nothing)
-            && judge.entries(&test.name, None).iter().any(|entry| !entry.exception)
+            && judge
+                .entries(&test.name, None)
+                .iter()
+                .any(|entry| !entry.exception)
     });
     unproven.map(|test| test.name.clone()).collect()
 }

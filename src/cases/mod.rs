@@ -21,7 +21,10 @@ pub fn cut_all(rules: &CaseRules, results: &mut Vec<TestResult>) -> BTreeMap<Str
     let (mut cut_tests, mut all_cases) = (BTreeMap::new(), Vec::new());
     for test in results.iter_mut().filter(|test| rules.cover(&test.name)) {
         let rules = rules.of_test(&test.name);
-        let cut = CutTest { rule: rules.signature(), ..CutTest::default() };
+        let cut = CutTest {
+            rule: rules.signature(),
+            ..CutTest::default()
+        };
         let cut = cut_tests.entry(test.name.to_string()).or_insert(cut);
         match cut_runs(&rules, test) {
             Ok(mut cases) => all_cases.append(&mut cases),
@@ -40,7 +43,10 @@ fn cut_runs(rules: &CaseRules, test: &mut TestResult) -> Result<Vec<TestResult>,
     } else {
         Err(CaseGap::NoOutput)
     };
-    for outcome in test.outcomes_mut().filter(|it| matches!(it, Outcome::PassedWith(_))) {
+    for outcome in test
+        .outcomes_mut()
+        .filter(|it| matches!(it, Outcome::PassedWith(_)))
+    {
         *outcome = Outcome::Passed;
     }
     cases

@@ -29,7 +29,11 @@ impl Written {
 }
 
 fn cut_with(manifest: &Manifest, outcome: Outcome) -> Suite {
-    let mut suite = Suite { id: SuiteId::parse("p"), is_complete: true, ..Suite::default() };
+    let mut suite = Suite {
+        id: SuiteId::parse("p"),
+        is_complete: true,
+        ..Suite::default()
+    };
     suite.tests = vec![TestResult::new("t", outcome)];
     suite.cut = cut_all(&CaseRules::of_suite(manifest, &suite.id), &mut suite.tests);
     settle(&judge_of(manifest), &mut suite);
@@ -43,7 +47,10 @@ fn cut(outcome: Outcome) -> Suite {
 }
 
 fn is_green(manifest: &Manifest, outcome: Outcome) -> bool {
-    let results = Results { suites: vec![cut_with(manifest, outcome)], ..Results::default() };
+    let results = Results {
+        suites: vec![cut_with(manifest, outcome)],
+        ..Results::default()
+    };
     JudgedRun::new(&judge_of(manifest), &results).exit() == crate::exit::Exit::AsExpected
 }
 
@@ -51,7 +58,9 @@ fn is_green(manifest: &Manifest, outcome: Outcome) -> bool {
 fn pinned(suite: &Suite) -> Manifest {
     let mut text = format!("{RULE}[tests]\n");
     for test in &suite.tests {
-        let Some(failure) = test.failure() else { continue };
+        let Some(failure) = test.failure() else {
+            continue;
+        };
         let printed = failure.evidence.printed_lines().concat().join("\n");
         let [name, message, printed] = [&*test.name, &failure.evidence.text, &printed].map(quote);
         text += &format!("{name}.match = {{ text = {message}, printed = {printed} }}\n");
@@ -61,7 +70,9 @@ fn pinned(suite: &Suite) -> Manifest {
 
 fn texts(suite: &Suite) -> Vec<(&str, Option<&str>)> {
     let tests = suite.tests.iter();
-    tests.map(|test| (&*test.name, test.failure().map(|failure| &*failure.message))).collect()
+    tests
+        .map(|test| (&*test.name, test.failure().map(|failure| &*failure.message)))
+        .collect()
 }
 
 fn written() -> impl Strategy<Value = Written> {
@@ -74,8 +85,13 @@ fn written() -> impl Strategy<Value = Written> {
         "(---|===|end|broke)",
         " {0,2}word[0-9é]{3}",
     ];
-    let lines = prop::collection::vec(line, 0..7)
-        .prop_map(|pieces| pieces.iter().flat_map(|it| it.lines()).map(String::from).collect());
+    let lines = prop::collection::vec(line, 0..7).prop_map(|pieces| {
+        pieces
+            .iter()
+            .flat_map(|it| it.lines())
+            .map(String::from)
+            .collect()
+    });
     [lines.clone(), lines.clone(), lines].prop_map(Written)
 }
 
@@ -125,10 +141,17 @@ proptest! {
 
 #[test]
 fn the_pieces_of_one_name_are_one_case_and_a_failure_beats_a_pass() {
-    let lines = ["FAIL a\n why\nok a\nok b", "===\nbroke a\nmore\n---\nend", "total 2"];
+    let lines = [
+        "FAIL a\n why\nok a\nok b",
+        "===\nbroke a\nmore\n---\nend",
+        "total 2",
+    ];
     let suite = cut(Written(lines.map(|text| vec![text.to_owned()])).outcome());
     let case = "FAIL a\n why\n===\nbroke a\nmore";
-    assert_eq!(texts(&suite), [("t", None), ("t/a", Some(case)), ("t/b", None)]);
+    assert_eq!(
+        texts(&suite),
+        [("t", None), ("t/a", Some(case)), ("t/b", None)]
+    );
 }
 
 #[test]
@@ -140,7 +163,10 @@ fn a_failure_without_a_failed_case_is_the_tests_own_though_all_is_ignored() {
 #[test]
 fn a_crash_is_never_explained_by_its_cases() {
     let suite = cut(extract::crash(&End::Exited(1), "FAIL a", "").into());
-    assert_eq!(texts(&suite), [("t", Some("exit status: 1")), ("t/a", Some("FAIL a"))]);
+    assert_eq!(
+        texts(&suite),
+        [("t", Some("exit status: 1")), ("t/a", Some("FAIL a"))]
+    );
 }
 
 #[test]

@@ -26,11 +26,18 @@ pub const BUILD_FLAGS: &[&str] = &[
 pub fn parse(words: &[String]) -> Result<(Command, CargoArgs), clap::Error> {
     // `cargo xfail …` starts us as `cargo-xfail xfail …`.
     let words = words.strip_prefix(&["xfail".to_owned()]).unwrap_or(words);
-    let (words, test_args) =
-        words.split_at(words.iter().position(|word| word == "--").unwrap_or(words.len()));
+    let (words, test_args) = words.split_at(
+        words
+            .iter()
+            .position(|word| word == "--")
+            .unwrap_or(words.len()),
+    );
     let mut cli = Cli::command();
     cli.build();
-    let all_flags = || cli.get_subcommands().flat_map(|command| command.get_arguments());
+    let all_flags = || {
+        cli.get_subcommands()
+            .flat_map(|command| command.get_arguments())
+    };
     let is_named = |flag: &clap::Arg, name: &str| {
         flag.get_long().is_some() && flag.get_long() == name.strip_prefix("--")
     };
@@ -60,7 +67,11 @@ pub fn parse(words: &[String]) -> Result<(Command, CargoArgs), clap::Error> {
                     || all_flags().any(|flag| is_named(flag, &arg.name))
             }
         };
-        if is_ours { ours.extend(arg.words) } else { cargo.args.push(arg) }
+        if is_ours {
+            ours.extend(arg.words)
+        } else {
+            cargo.args.push(arg)
+        }
     }
     match borrowed {
         Some(_) => ours.extend_from_slice(test_args),
@@ -91,7 +102,10 @@ mod tests {
 
     #[test]
     fn only_the_first_positional_argument_can_name_a_command() {
-        assert!(matches!(split("--xfail-file check list"), (Command::List(_), _)));
+        assert!(matches!(
+            split("--xfail-file check list"),
+            (Command::List(_), _)
+        ));
         assert!(matches!(split("run list"), (Command::Run(_), cargo) if cargo == "list"));
     }
 }

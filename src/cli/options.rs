@@ -222,7 +222,12 @@ pub struct Check {
     #[arg(long, value_name = "REV")]
     pub no_growth: Option<String>,
     /// Kinds of growth that are shown, and do not fail
-    #[arg(long, value_name = "KIND,…", value_delimiter = ',', requires = "no_growth")]
+    #[arg(
+        long,
+        value_name = "KIND,…",
+        value_delimiter = ',',
+        requires = "no_growth"
+    )]
     pub allow: Vec<Allowance>,
     /// Fail for entries whose issue is in this list, of one number, key or URL a line; - is standard input
     #[arg(long, value_name = "FILE")]
@@ -363,15 +368,25 @@ pub struct Output {
 }
 
 fn output(text: &str) -> Result<Output, String> {
-    let names: Vec<_> =
-        Format::value_variants().iter().filter_map(Format::to_possible_value).collect();
+    let names: Vec<_> = Format::value_variants()
+        .iter()
+        .filter_map(Format::to_possible_value)
+        .collect();
     let names: Vec<_> = names.iter().map(|value| value.get_name()).collect();
-    let parsed =
-        text.split_once('=').filter(|(_, path)| !path.is_empty()).and_then(|(format, path)| {
-            Some(Output { format: Format::from_str(format, false).ok()?, path: path.into() })
+    let parsed = text
+        .split_once('=')
+        .filter(|(_, path)| !path.is_empty())
+        .and_then(|(format, path)| {
+            Some(Output {
+                format: Format::from_str(format, false).ok()?,
+                path: path.into(),
+            })
         });
     parsed.ok_or_else(|| {
-        format!("write FORMAT=PATH, as in junit=out.xml; the formats are {}", names.join(", "))
+        format!(
+            "write FORMAT=PATH, as in junit=out.xml; the formats are {}",
+            names.join(", ")
+        )
     })
 }
 
@@ -424,8 +439,14 @@ impl Command {
             | Command::Report(Report { common, .. })
             | Command::List(List { common, .. })
             | Command::Check(Check { common, .. })
-            | Command::Bless(Bless { update: Update { common, .. }, .. })
-            | Command::Prune(Prune { update: Update { common, .. }, .. })
+            | Command::Bless(Bless {
+                update: Update { common, .. },
+                ..
+            })
+            | Command::Prune(Prune {
+                update: Update { common, .. },
+                ..
+            })
             | Command::Invert(Invert { common, .. }) => Some(common),
             Command::Completions { .. } => None,
         }

@@ -18,19 +18,29 @@ use crate::{files, manifest, mend};
 
 pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
     if options.print_schema {
-        terminal.write_data(Syntax::Json, |out| out.write_all(manifest::SCHEMA.as_bytes()))?;
+        terminal.write_data(Syntax::Json, |out| {
+            out.write_all(manifest::SCHEMA.as_bytes())
+        })?;
         return Ok(Exit::AsExpected);
     }
     let common = &options.common;
     let workspace = Workspace::load(args);
     let project = Project::find(common, args, workspace.as_ref().ok())?;
     let manifest = project.manifest()?;
-    let past =
-        options.no_growth.as_deref().map(|revision| past::read(&project, revision)).transpose()?;
+    let past = options
+        .no_growth
+        .as_deref()
+        .map(|revision| past::read(&project, revision))
+        .transpose()?;
     let mut results = Results::default();
     match workspace {
         Ok(workspace) => results.known = workspace.known_suites(),
-        Err(error) if manifest.entries.iter().any(|entry| entry.about.fix_by.is_some()) => {
+        Err(error)
+            if manifest
+                .entries
+                .iter()
+                .any(|entry| entry.about.fix_by.is_some()) =>
+        {
             results.warnings.push(format!(
                 "`fix-by` was not checked, as no package's version is known: {error:#}"
             ));
@@ -40,36 +50,55 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
     let judge = judge(&manifest, None);
     let mut judged = JudgedRun::new(&judge, &results);
     for path in files::side_folder::unused(&manifest, &project.root) {
-        let problem =
-            Problem::new(ProblemCode::Stale, format!("no entry uses {}", project.display(&path)))
-                .help("delete the file, or name it in a `from`");
+        let problem = Problem::new(
+            ProblemCode::Stale,
+            format!("no entry uses {}", project.display(&path)),
+        )
+        .help("delete the file, or name it in a `from`");
         // A project that uses no side files may have a folder of that name for something else.
-        let is_ours =
-            manifest.sources.iter().any(|source| mend::is_own_side_file(source.folder(), &path));
+        let is_ours = manifest
+            .sources
+            .iter()
+            .any(|source| mend::is_own_side_file(source.folder(), &path));
         if is_ours || !manifest.side_files.is_empty() {
             judged.add_problem(problem);
         } else {
             judged.warnings.push(problem);
         }
     }
-    judged.problems.extend(conflicts_in_side_files(&manifest, &project));
+    judged
+        .problems
+        .extend(conflicts_in_side_files(&manifest, &project));
     if let Some(list) = &options.closed {
         let closed = lists::read(list, |text| name_list::issues(text, &manifest))?;
-        judged.problems.extend(bug_checks::closed(&manifest, &closed));
+        judged
+            .problems
+            .extend(bug_checks::closed(&manifest, &closed));
     }
     if let Some(past) = &past {
         add_growth(&mut judged, past, options, &project);
     }
     let base = past.as_ref().map(|past| &*past.base.name);
-    let display =
-        report_options(None, common, common.suggestions_for_run(args, false), &project, terminal);
+    let display = report_options(
+        None,
+        common,
+        common.suggestions_for_run(args, false),
+        &project,
+        terminal,
+    );
     let annotations = || github::annotations(&judged, &display, &publish::github_workspace());
-    publish::show(terminal, &human::check(&judged, base, &display), annotations);
+    publish::show(
+        terminal,
+        &human::check(&judged, base, &display),
+        annotations,
+    );
     let exit = judged.exit();
     if let Some(mut past) = past.filter(|_| terminal.on_github) {
         past.forget_unread();
-        let changes =
-            Changes::between(&past.manifest, past.whole_present.as_ref().unwrap_or(&manifest));
+        let changes = Changes::between(
+            &past.manifest,
+            past.whole_present.as_ref().unwrap_or(&manifest),
+        );
         publish::summarize_changes(&changes, &past.base.name, terminal)?;
     }
     Ok(exit)
@@ -83,11 +112,18 @@ fn add_growth<'a>(judged: &mut JudgedRun<'a>, past: &'a Past, options: &Check, p
             project.display(path)
         );
         let help = "bring its package back into the workspace, move the file to where its package went, or delete it";
-        judged.problems.push(Problem::new(ProblemCode::Growth, message).help(help));
+        judged
+            .problems
+            .push(Problem::new(ProblemCode::Growth, message).help(help));
     }
     let present = past.whole_present.as_ref().unwrap_or(judged.manifest());
     let grown = compare::growth(&past.manifest, present, &options.allow);
-    judged.problems.extend(grown.refused.into_iter().map(|growth| problem(growth, base)));
+    judged.problems.extend(
+        grown
+            .refused
+            .into_iter()
+            .map(|growth| problem(growth, base)),
+    );
     for (growth, allowance) in grown.allowed {
         let message = format!("{}; allowed as `{allowance}`", growth.message);
         judged.warnings.push(Problem {
@@ -106,11 +142,21 @@ fn conflicts_in_side_files<'m>(manifest: &Manifest, project: &Project) -> Vec<Pr
     problems.collect()
 }
 
-fn problem<'m>(Growth { message, place, before }: Growth<'m>, base: &str) -> Problem<'m> {
+fn problem<'m>(
+    Growth {
+        message,
+        place,
+        before,
+    }: Growth<'m>,
+    base: &str,
+) -> Problem<'m> {
     let help = match before {
         Some(before) => format!("compare {before} at {base}"),
         None => format!("{base} has no such line"),
     };
     // What was only taken away has no line now, so its old one has to do.
-    Problem { place: place.or(before), ..Problem::new(ProblemCode::Growth, message).help(help) }
+    Problem {
+        place: place.or(before),
+        ..Problem::new(ProblemCode::Growth, message).help(help)
+    }
 }

@@ -15,7 +15,9 @@ use crate::run::cargo::CargoArgs;
 
 pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     if args.has("--doc") {
-        return Err(usage_error("`invert` leaves doctests out, so `--doc` would select nothing"));
+        return Err(usage_error(
+            "`invert` leaves doctests out, so `--doc` would select nothing",
+        ));
     }
     let mut session = Session::open(&options.common, args, false, Project::manifest)?;
     // An assertion belongs to a whole test.
@@ -25,12 +27,20 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
     let judge = judge(&session.manifest, None);
     let run_options = session.run_options(&judge, &options.limits);
     let observer = &LiveDisplay::new(terminal, None, session.verbosity);
-    let run = TestRun { cargo: &session.cargo, options: run_options, observer };
+    let run = TestRun {
+        cargo: &session.cargo,
+        options: run_options,
+        observer,
+    };
     let inverted = InvertRunner { run, copy: &copy }.invert(options.deny_unchecked)?;
     match options.format {
         InvertFormat::Human => {
             let annotations = || {
-                report::annotations(&inverted, &session.project.root, &publish::github_workspace())
+                report::annotations(
+                    &inverted,
+                    &session.project.root,
+                    &publish::github_workspace(),
+                )
             };
             let report = report::human(&inverted, session.verbosity, terminal.width());
             publish::show(terminal, &report, annotations);

@@ -71,9 +71,9 @@ fn show_changes(
         ListFormat::Human => terminal.out(&changes::human(&changes, &base.name, terminal.width())),
         ListFormat::Html => terminal.write_page(&html::changes(&changes, &base.name)?)?,
         ListFormat::Markdown => terminal.out(&changes::markdown(&changes, &base.name, usize::MAX)),
-        ListFormat::Json => {
-            terminal.write_data(Syntax::Json, |out| changes::json(&changes, &base.commit, out))?
-        }
+        ListFormat::Json => terminal.write_data(Syntax::Json, |out| {
+            changes::json(&changes, &base.commit, out)
+        })?,
     }
     publish::summarize_changes(&changes, &base.name, terminal)
 }
@@ -93,7 +93,10 @@ fn show_history(
         terminal.progress("Reading", 0, total);
     } else if shows_progress {
         let revisions = text::pluralize(total, "revision", "revisions");
-        terminal.err(&format!("{} the manifest at {revisions}\n", paint(GOOD, "     Reading")));
+        terminal.err(&format!(
+            "{} the manifest at {revisions}\n",
+            paint(GOOD, "     Reading")
+        ));
     }
     let mut history = History::default();
     for revision in revisions {
@@ -109,12 +112,23 @@ fn show_history(
         }
     }
     terminal.end_progress();
-    let present = Revision { name: "now".into(), commit: String::new(), date: today() };
+    let present = Revision {
+        name: "now".into(),
+        commit: String::new(),
+        date: today(),
+    };
     history.points.push(Point::new(present, now));
 
-    let skipped = history.skipped.iter().map(|(name, cause)| format!("skipped {name}: {cause}"));
+    let skipped = history
+        .skipped
+        .iter()
+        .map(|(name, cause)| format!("skipped {name}: {cause}"));
     for note in repository.missing_history().into_iter().chain(skipped) {
-        terminal.err(&format!("{}: {}\n", paint(EXPECTED, "note"), text::escape_line(&note)));
+        terminal.err(&format!(
+            "{}: {}\n",
+            paint(EXPECTED, "note"),
+            text::escape_line(&note)
+        ));
     }
     match options.format {
         ListFormat::Human => terminal.out(&history::human(&history, terminal.width())),

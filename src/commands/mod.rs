@@ -48,7 +48,11 @@ fn as_command(args: &[OsString]) -> Exit {
         Ok(Ok(parsed)) => parsed,
         Ok(Err(message)) => {
             let _ = message.print();
-            return if message.use_stderr() { Exit::Usage } else { Exit::AsExpected };
+            return if message.use_stderr() {
+                Exit::Usage
+            } else {
+                Exit::AsExpected
+            };
         }
         Err(word) => {
             return fail(
@@ -112,7 +116,11 @@ fn today() -> Date {
 
 /// Whether anything will read the target's `cfg`, which takes long to ask for.
 fn needs_cfg(reporting: &Reporting, manifest: &Manifest) -> bool {
-    let mut formats = reporting.output.iter().map(|output| output.format).chain([reporting.format]);
+    let mut formats = reporting
+        .output
+        .iter()
+        .map(|output| output.format)
+        .chain([reporting.format]);
     let mut conditions = manifest.conditions();
     formats.any(|format| format == Format::Json)
         || conditions.any(|when| !when.platforms.is_empty())

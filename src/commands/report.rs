@@ -12,8 +12,16 @@ use crate::judge::JudgedRun;
 use crate::run::cargo::{CargoArgs, Workspace};
 
 pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
-    let Report { files, complete, reporting, common } = options;
-    publish::clear(&reporting.output, &[&files[..], common.xfail_file.as_slice()].concat())?;
+    let Report {
+        files,
+        complete,
+        reporting,
+        common,
+    } = options;
+    publish::clear(
+        &reporting.output,
+        &[&files[..], common.xfail_file.as_slice()].concat(),
+    )?;
     let workspace = Workspace::load(args).ok();
     let project = Project::find(common, args, workspace.as_ref())?;
     let manifest = ManuallyDrop::new(project.manifest()?);
@@ -30,5 +38,11 @@ pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result
     let judge = judge(&manifest, reporting.runxfail.as_deref());
     let suggestions = common.suggestions_for_saved(args, files, *complete);
     let display = report_options(Some(reporting), common, suggestions, &project, terminal);
-    publish::publish(&JudgedRun::merged(&judge, &results), reporting, &display, terminal, false)
+    publish::publish(
+        &JudgedRun::merged(&judge, &results),
+        reporting,
+        &display,
+        terminal,
+        false,
+    )
 }

@@ -13,13 +13,17 @@ use crate::run::cargo::{CargoArgs, tools};
 use crate::run::options::RunOptions;
 
 pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
-    let Run { reporting, common, .. } = options;
+    let Run {
+        reporting, common, ..
+    } = options;
     publish::clear(&reporting.output, common.xfail_file.as_slice())?;
     if session::no_run_flag(&args).is_some() {
         return run_plain_cargo(options, session::with_verbosity(args, common), terminal);
     }
     let (subset, nextest) = (options.choice.subset(), options.engine.nextest);
-    let suggestions = common.suggestions_for_run(&args, nextest).within(subset.as_ref());
+    let suggestions = common
+        .suggestions_for_run(&args, nextest)
+        .within(subset.as_ref());
     let mut session = match nextest || subset.is_some() {
         true => Session::open(common, args, nextest, Project::manifest)?,
         false => Session::open_and_build(common, args, terminal)?,
@@ -35,8 +39,20 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
     let mut results = session.run(run_options, terminal, Some(reporting.format))?;
     results.ignores_unbuilt = options.complete;
 
-    let display = report_options(Some(reporting), common, suggestions, &session.project, terminal);
-    publish::publish(&JudgedRun::new(&judge, &results), reporting, &display, terminal, true)
+    let display = report_options(
+        Some(reporting),
+        common,
+        suggestions,
+        &session.project,
+        terminal,
+    );
+    publish::publish(
+        &JudgedRun::new(&judge, &results),
+        reporting,
+        &display,
+        terminal,
+        true,
+    )
 }
 
 /// With `--no-run` or `--list` there is nothing to judge, and cargo does it all.
@@ -49,10 +65,23 @@ fn run_plain_cargo(options: &Run, args: CargoArgs, terminal: &Terminal) -> Resul
         )));
     }
     let mut cargo = tools::cargo();
-    cargo.args(if options.engine.nextest { &["nextest", "run"][..] } else { &["test"] });
-    cargo.arg(if terminal.stderr_color { "--color=always" } else { "--color=never" });
-    crate::process::log_start(cargo.args(args.words()), "do it all, since no test is to run");
-    let status = cargo.status().context("cannot run cargo; is Rust installed?")?;
+    cargo.args(if options.engine.nextest {
+        &["nextest", "run"][..]
+    } else {
+        &["test"]
+    });
+    cargo.arg(if terminal.stderr_color {
+        "--color=always"
+    } else {
+        "--color=never"
+    });
+    crate::process::log_start(
+        cargo.args(args.words()),
+        "do it all, since no test is to run",
+    );
+    let status = cargo
+        .status()
+        .context("cannot run cargo; is Rust installed?")?;
     Ok(match status.code() {
         Some(0) => Exit::AsExpected,
         Some(1 | 2) => Exit::Usage,

@@ -51,7 +51,9 @@ pub(super) fn find(old: &[Rule], new: &[Rule], changed: &[usize], kinds: &[Allow
         let rule = &new[at];
         let is_new_name = is_name(rule) && !has_namesake(rule, &old_set);
         let may_be_renamed = is_new_name && kinds.contains(&Allowance::Renamed);
-        let old_name = gone.get_mut(&all_but_the_name(rule)).filter(|_| may_be_renamed);
+        let old_name = gone
+            .get_mut(&all_but_the_name(rule))
+            .filter(|_| may_be_renamed);
         let kind = if let Some(old_name) = old_name.and_then(Vec::pop) {
             allowed.renamed.push(old_name);
             Allowance::Renamed
@@ -80,7 +82,11 @@ fn has_namesake(rule: &Rule, rules: &RuleSet) -> bool {
 
 fn gone_names(old: &[Rule], new: &RuleSet) -> HashMap<String, Vec<usize>> {
     let mut gone: HashMap<_, Vec<_>> = HashMap::default();
-    for (at, rule) in old.iter().enumerate().filter(|(_, rule)| !rule.is_unchanged) {
+    for (at, rule) in old
+        .iter()
+        .enumerate()
+        .filter(|(_, rule)| !rule.is_unchanged)
+    {
         if is_name(rule) && !has_namesake(rule, new) {
             gone.entry(all_but_the_name(rule)).or_default().push(at);
         }
@@ -89,8 +95,21 @@ fn gone_names(old: &[Rule], new: &RuleSet) -> HashMap<String, Vec<usize>> {
 }
 
 fn all_but_the_name(rule: &Rule) -> String {
-    let Rule { manifest, entry, condition, .. } = rule;
-    format!("{:?}", (rules::terms(manifest, entry), &entry.about, entry.count, condition))
+    let Rule {
+        manifest,
+        entry,
+        condition,
+        ..
+    } = rule;
+    format!(
+        "{:?}",
+        (
+            rules::terms(manifest, entry),
+            &entry.about,
+            entry.count,
+            condition
+        )
+    )
 }
 
 fn is_filed(entry: &Entry) -> bool {

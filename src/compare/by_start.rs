@@ -18,7 +18,13 @@ impl<'k> ByStart<'k> {
     pub fn agreeing_with(&self, text: &'k str) -> impl Iterator<Item = usize> {
         let shorter = self.key_lengths.range(..text.len());
         let shorter = shorter.filter_map(|length| self.values.get(text.get(..*length)?));
-        let longer = self.values.range(text..).take_while(move |(key, _)| key.starts_with(text));
-        shorter.chain(longer.map(|(_, values)| values)).flatten().copied()
+        let longer = self
+            .values
+            .range(text..)
+            .take_while(move |(key, _)| key.starts_with(text));
+        shorter
+            .chain(longer.map(|(_, values)| values))
+            .flatten()
+            .copied()
     }
 }

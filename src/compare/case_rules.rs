@@ -5,16 +5,30 @@ use super::names;
 use crate::manifest::{CaseRule, Manifest};
 
 pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
-    let added = new.case_rules.iter().filter(|rule| !is_in(rule, old)).map(|rule| {
-        let before = namesake(rule, old);
-        let how = if before.is_some() { "was changed" } else { "is new" };
-        Growth {
-            message: format!("the `[[cases]]` rule for `{}` {how}", rule.selectors[0].written),
-            place: Some(new.place_of_cases(rule)),
-            before: before.map(|rule| old.place_of_cases(rule)),
-        }
-    });
-    let removed = old.case_rules.iter().filter(|rule| namesake(rule, new).is_none());
+    let added = new
+        .case_rules
+        .iter()
+        .filter(|rule| !is_in(rule, old))
+        .map(|rule| {
+            let before = namesake(rule, old);
+            let how = if before.is_some() {
+                "was changed"
+            } else {
+                "is new"
+            };
+            Growth {
+                message: format!(
+                    "the `[[cases]]` rule for `{}` {how}",
+                    rule.selectors[0].written
+                ),
+                place: Some(new.place_of_cases(rule)),
+                before: before.map(|rule| old.place_of_cases(rule)),
+            }
+        });
+    let removed = old
+        .case_rules
+        .iter()
+        .filter(|rule| namesake(rule, new).is_none());
     let removed = removed.filter(|rule| is_listed_whole(rule, new)).map(|rule| Growth {
         message: format!(
             "the `[[cases]]` rule for `{}` was removed, so the test's entry excuses all its cases",
@@ -35,11 +49,18 @@ fn is_in(rule: &CaseRule, manifest: &Manifest) -> bool {
 }
 
 fn namesake<'m>(rule: &CaseRule, manifest: &'m Manifest) -> Option<&'m CaseRule> {
-    manifest.case_rules.iter().find(|other| tests(other) == tests(rule))
+    manifest
+        .case_rules
+        .iter()
+        .find(|other| tests(other) == tests(rule))
 }
 
 fn tests(rule: &CaseRule) -> Vec<(u8, &str)> {
-    let mut tests: Vec<_> = rule.selectors.iter().map(|selector| selector.names.key()).collect();
+    let mut tests: Vec<_> = rule
+        .selectors
+        .iter()
+        .map(|selector| selector.names.key())
+        .collect();
     tests.sort_unstable();
     tests
 }
@@ -48,6 +69,8 @@ fn is_listed_whole(rule: &CaseRule, manifest: &Manifest) -> bool {
     let entries = manifest.entries.iter().filter(|entry| !entry.exception);
     let entries = entries.filter(|entry| entry.scope.may_overlap(&rule.scope));
     entries.flat_map(|entry| &entry.selectors).any(|listed| {
-        rule.selectors.iter().any(|test| names::may_overlap(&test.names, &listed.names))
+        rule.selectors
+            .iter()
+            .any(|test| names::may_overlap(&test.names, &listed.names))
     })
 }

@@ -37,11 +37,16 @@ pub struct Condition(Vec<Fact>);
 impl Condition {
     /// The conditions of which one holds exactly where the `when` does.
     pub fn alternatives(when: Option<&When>) -> Vec<Condition> {
-        let Some(when) = when else { return vec![Condition::default()] };
+        let Some(when) = when else {
+            return vec![Condition::default()];
+        };
         let value = |key: &str, value: &str| Fact::Value(key.to_owned(), value.to_owned());
         let platforms = when.platforms.iter().flat_map(|platform| match platform {
             Platform::Name(triple) => {
-                vec![vec![Fact::Platform(platform.clone()), value("target", triple)]]
+                vec![vec![
+                    Fact::Platform(platform.clone()),
+                    value("target", triple),
+                ]]
             }
             Platform::Cfg(cfg) => any_of(cfg).into_iter().map(all_of).collect(),
         });
@@ -57,7 +62,11 @@ impl Condition {
             ToolchainReq::Version(releases) => vec![Fact::Release(releases.clone())],
         });
         let choices = [platforms, profiles.collect(), toolchains.collect()];
-        if choices.iter().fold(1, |n, it| it.len().max(1).saturating_mul(n)) > MAX_ALTERNATIVES {
+        if choices
+            .iter()
+            .fold(1, |n, it| it.len().max(1).saturating_mul(n))
+            > MAX_ALTERNATIVES
+        {
             return vec![Condition(vec![Fact::Switch(format!("{when:?}"), true)])];
         }
 
@@ -69,7 +78,10 @@ impl Condition {
             .env
             .iter()
             .map(|(name, wanted)| value(&format!("env {name}"), &format!("{wanted:?}")));
-        let except = when.except.iter().map(|part| Fact::Switch(format!("{part:?}"), false));
+        let except = when
+            .except
+            .iter()
+            .map(|part| Fact::Switch(format!("{part:?}"), false));
         let mut alternatives = vec![features.chain(env).chain(except).collect::<Vec<_>>()];
         for choice in choices.iter().filter(|choice| !choice.is_empty()) {
             let extended = alternatives
@@ -83,7 +95,9 @@ impl Condition {
     /// Whether it holds wherever all of `inner` do.
     pub fn covers(&self, inner: &[&Condition]) -> bool {
         let known: Vec<_> = inner.iter().flat_map(|condition| &condition.0).collect();
-        self.0.iter().all(|fact| known.contains(&fact) || fact.follows_from(&known))
+        self.0
+            .iter()
+            .all(|fact| known.contains(&fact) || fact.follows_from(&known))
     }
 
     /// Whether both could hold in one run.
@@ -97,7 +111,10 @@ impl Condition {
             }
             _ => false,
         };
-        !self.0.iter().any(|ours| other.0.iter().any(|theirs| contradict(ours, theirs)))
+        !self
+            .0
+            .iter()
+            .any(|ours| other.0.iter().any(|theirs| contradict(ours, theirs)))
     }
 }
 
@@ -110,7 +127,11 @@ fn any_of(cfg: &CfgExpr) -> Vec<&CfgExpr> {
 
 impl Fact {
     fn platform(&self) -> Option<&Platform> {
-        if let Fact::Platform(platform) = self { Some(platform) } else { None }
+        if let Fact::Platform(platform) = self {
+            Some(platform)
+        } else {
+            None
+        }
     }
 
     fn follows_from(&self, known: &[&Fact]) -> bool {
@@ -145,7 +166,10 @@ fn all_of(cfg: &CfgExpr) -> Vec<Fact> {
                 }
                 _ => None,
             };
-            value.into_iter().chain([Fact::Platform(Platform::Cfg(cfg.clone()))]).collect()
+            value
+                .into_iter()
+                .chain([Fact::Platform(Platform::Cfg(cfg.clone()))])
+                .collect()
         }
     }
 }

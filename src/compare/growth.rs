@@ -63,13 +63,19 @@ fn allow<'m>(
     allowances: &[Allowance],
 ) -> Vec<(Growth<'m>, Allowance)> {
     let both = Both::new(old, new);
-    let changed: Vec<_> =
-        (0..new.len()).filter(|at| !new[*at].is_unchanged && !new[*at].entry.exception).collect();
+    let changed: Vec<_> = (0..new.len())
+        .filter(|at| !new[*at].is_unchanged && !new[*at].entry.exception)
+        .collect();
     let found = allowed::find(old, new, &changed, allowances);
     let mut notices = Vec::new();
     for (at, allowance) in &found.new {
         let mut growth = both.all_growth_of(&new[*at]);
-        if growth.is_empty() && both.old.overlapping(&new[*at]).any(|it| it.entry.count.is_some()) {
+        if growth.is_empty()
+            && both
+                .old
+                .overlapping(&new[*at])
+                .any(|it| it.entry.count.is_some())
+        {
             growth.push(newly_listed(&new[*at]));
         }
         notices.extend(growth.into_iter().map(|growth| (growth, *allowance)));
@@ -88,7 +94,10 @@ fn allow<'m>(
 fn without_repeats<'m, T>(mut found: Vec<T>, growth: fn(&T) -> &Growth<'m>) -> Vec<T> {
     let mut said = HashSet::default();
     found.retain(|it| {
-        said.insert((growth(it).message.clone(), growth(it).place.map(|it| it.to_string())))
+        said.insert((
+            growth(it).message.clone(),
+            growth(it).place.map(|it| it.to_string()),
+        ))
     });
     found
 }
@@ -105,7 +114,9 @@ impl<'r, 'm> Both<'r, 'm> {
 
     fn all_growth_of(&self, rule: &'r Rule<'m>) -> Vec<Growth<'m>> {
         let ranks = ITEM_RANKS.into_iter().filter(|_| !rule.entry.exception);
-        ranks.flat_map(|item_rank| self.growth_of(rule, item_rank)).collect()
+        ranks
+            .flat_map(|item_rank| self.growth_of(rule, item_rank))
+            .collect()
     }
 
     fn growth_of(&self, rule: &'r Rule<'m>, item_rank: Rank) -> Vec<Growth<'m>> {
@@ -115,7 +126,11 @@ impl<'r, 'm> Both<'r, 'm> {
             (precedence(rule), &self.removed)
         } else {
             let covering = self.old.near(rule).filter(|old| old.covers(&[rule]));
-            match covering.filter(|old| is_as_lenient(old)).map(precedence).max() {
+            match covering
+                .filter(|old| is_as_lenient(old))
+                .map(precedence)
+                .max()
+            {
                 Some(assured) => (assured, &self.old),
                 None => return vec![self.uncovered(rule)],
             }
@@ -134,8 +149,9 @@ impl<'r, 'm> Both<'r, 'm> {
                 && !self.new.outranks(rule, old, item_rank)
                 && !had_lenient_peer(old)
         });
-        let mut found: Vec<_> =
-            stricter.map(|old| laxer(old, rule, leniency::gains(old, rule))).collect();
+        let mut found: Vec<_> = stricter
+            .map(|old| laxer(old, rule, leniency::gains(old, rule)))
+            .collect();
 
         let has_successor = |old: &Rule| {
             let runs_alike = |new: &Rule| {
@@ -173,13 +189,17 @@ impl<'r, 'm> Both<'r, 'm> {
                 (!old.condition.covers(&[&rule.condition]), "its `when`"),
             ];
             let wider = wider.into_iter().filter(|(is_wider, _)| *is_wider);
-            let mut gains: Vec<_> =
-                wider.map(|(_, what)| format!("{what} takes in more")).collect();
+            let mut gains: Vec<_> = wider
+                .map(|(_, what)| format!("{what} takes in more"))
+                .collect();
             gains.extend(leniency::gains(old, rule));
             (old, gains)
         });
         let closest = compared.min_by_key(|(old, gains)| {
-            (old.selector.names.key() != rule.selector.names.key(), gains.len())
+            (
+                old.selector.names.key() != rule.selector.names.key(),
+                gains.len(),
+            )
         });
         match closest {
             Some((old, gains)) => laxer(old, rule, gains),
@@ -194,14 +214,26 @@ fn newly_listed<'m>(rule: &Rule<'m>) -> Growth<'m> {
         NameMatcher::Exact(_) => format!("`{written}` is newly listed"),
         _ => format!("`{written}` may name tests that were not listed"),
     };
-    Growth { message, place: Some(rule.place()), before: None }
+    Growth {
+        message,
+        place: Some(rule.place()),
+        before: None,
+    }
 }
 
 fn laxer<'m>(old: &Rule<'m>, new: &Rule<'m>, gains: Vec<String>) -> Growth<'m> {
-    let (was, is, gains) = (&old.selector.written, &new.selector.written, gains.join("; "));
+    let (was, is, gains) = (
+        &old.selector.written,
+        &new.selector.written,
+        gains.join("; "),
+    );
     let message = match old.selector.names.key() == new.selector.names.key() {
         true => format!("`{is}` excuses more: {gains}"),
         false => format!("`{is}` excuses more than `{was}` did: {gains}"),
     };
-    Growth { message, place: Some(new.place()), before: Some(old.place()) }
+    Growth {
+        message,
+        place: Some(new.place()),
+        before: Some(old.place()),
+    }
 }

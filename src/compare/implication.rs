@@ -23,17 +23,28 @@ const OF_TARGET: [&str; 8] = [
 /// Whether `outer` holds for each of Rust's targets for which all of `inner` do.
 pub fn platform_covers(outer: &Platform, inner: &[&Platform]) -> bool {
     static TARGETS: LazyLock<Vec<(&str, Vec<Cfg>)>> = LazyLock::new(|| {
-        let parsed =
-            |triple| cfg_of_triple(triple).iter().filter_map(|it| it.parse().ok()).collect();
-        ALL_BUILTINS.iter().map(|it| (it.triple.as_str(), parsed(it.triple.as_str()))).collect()
+        let parsed = |triple| {
+            cfg_of_triple(triple)
+                .iter()
+                .filter_map(|it| it.parse().ok())
+                .collect()
+        };
+        ALL_BUILTINS
+            .iter()
+            .map(|it| (it.triple.as_str(), parsed(it.triple.as_str())))
+            .collect()
     });
-    let inner: Vec<_> = inner.iter().filter(|platform| follows_from_triple(platform)).collect();
+    let inner: Vec<_> = inner
+        .iter()
+        .filter(|platform| follows_from_triple(platform))
+        .collect();
     // A custom target is known by its `cfg` alone.
     if inner.is_empty() || !matches!(outer, Platform::Cfg(_)) || !follows_from_triple(outer) {
         return false;
     }
-    let targets =
-        TARGETS.iter().filter(|(triple, cfg)| inner.iter().all(|it| it.matches(triple, cfg)));
+    let targets = TARGETS
+        .iter()
+        .filter(|(triple, cfg)| inner.iter().all(|it| it.matches(triple, cfg)));
     let mut targets = targets.peekable();
     targets.peek().is_some() && targets.all(|(triple, cfg)| outer.matches(triple, cfg))
 }
@@ -60,8 +71,11 @@ fn follows_from_triple(platform: &Platform) -> bool {
 pub fn release_covers(outer: &VersionReq, inner: &VersionReq) -> bool {
     let mut releases = vec![Version::new(0, 0, 0)];
     for named in outer.comparators.iter().chain(&inner.comparators) {
-        let (major, minor, patch) =
-            (named.major, named.minor.unwrap_or(0), named.patch.unwrap_or(0));
+        let (major, minor, patch) = (
+            named.major,
+            named.minor.unwrap_or(0),
+            named.patch.unwrap_or(0),
+        );
         releases.extend([
             Version::new(major, minor, patch),
             Version::new(major, minor, patch.saturating_add(1)),
@@ -69,5 +83,7 @@ pub fn release_covers(outer: &VersionReq, inner: &VersionReq) -> bool {
             Version::new(major.saturating_add(1), 0, 0),
         ]);
     }
-    releases.iter().all(|release| outer.matches(release) || !inner.matches(release))
+    releases
+        .iter()
+        .all(|release| outer.matches(release) || !inner.matches(release))
 }

@@ -30,7 +30,10 @@ fn gains_of_the_pin(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
     };
     let [old_folder, new_folder] =
         [old_rule, new_rule].map(|rule| rule.manifest.command_folder(rule.entry));
-    if old_folder.zip(new_folder).is_some_and(|(old, new)| old != new) {
+    if old_folder
+        .zip(new_folder)
+        .is_some_and(|(old, new)| old != new)
+    {
         gains.push("`match.command` runs in another folder".into());
     }
     if new.isolates() && !old.isolates() {
@@ -47,7 +50,11 @@ pub fn gains_beside_the_pin(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
     }
     let mut gains = Vec::new();
     gains.extend(raised("expires", old.about.expires, new.about.expires));
-    gains.extend(raised("fix-by", old.about.fix_by.as_ref(), new.about.fix_by.as_ref()));
+    gains.extend(raised(
+        "fix-by",
+        old.about.fix_by.as_ref(),
+        new.about.fix_by.as_ref(),
+    ));
     if starts_to_run(old, new) {
         return gains;
     }
@@ -69,7 +76,10 @@ pub fn gains_without_alternative(lost: &Entry, left: &Entry) -> Vec<String> {
 }
 
 fn lost_isolation(old: &Entry, new: &Entry) -> Option<String> {
-    let sees_output = new.matcher.as_ref().is_some_and(|matcher| matcher.printed.is_some());
+    let sees_output = new
+        .matcher
+        .as_ref()
+        .is_some_and(|matcher| matcher.printed.is_some());
     (sees_output && old.isolates() && !new.isolates())
         .then(|| "`isolate` was removed, so `printed` sees less".into())
 }
@@ -85,8 +95,9 @@ fn gains_in_running(old: &Entry, new: &Entry) -> Vec<String> {
         (None, Some(_)) => {
             gains.push("`timeout` was added, and wins over a shorter `--timeout`".into())
         }
-        (Some(was), Some(is)) if is < was && new.expects(FailureKind::Timeout) => gains
-            .push(format!("`timeout` went from {was} to {is}, so more counts as the listed hang")),
+        (Some(was), Some(is)) if is < was && new.expects(FailureKind::Timeout) => gains.push(
+            format!("`timeout` went from {was} to {is}, so more counts as the listed hang"),
+        ),
         (was, is) => gains.extend(raised("timeout", was, is)),
     }
     gains
@@ -122,13 +133,19 @@ fn matcher_gains(old: &Matcher, new: &Matcher) -> Vec<String> {
         kinds => kinds.contains(&kind),
     };
     let kinds = FailureKind::NAMED.into_iter();
-    let kinds: Vec<_> = kinds.filter(|kind| accepts(new, *kind) && !accepts(old, *kind)).collect();
+    let kinds: Vec<_> = kinds
+        .filter(|kind| accepts(new, *kind) && !accepts(old, *kind))
+        .collect();
     if let Some(kind) = kinds.first() {
         gains.push(format!("`match.kind` now accepts `{kind}`"));
     }
     gains.extend(lost_values(old, new));
     if new.order > old.order && (old.text.is_some() || old.printed.is_some()) {
-        let how = if old.order == Order::Same { "was added" } else { "frees more" };
+        let how = if old.order == Order::Same {
+            "was added"
+        } else {
+            "frees more"
+        };
         gains.push(format!("`match.any-order` {how}"));
     }
     if old.printed.is_some() && old.text.is_none() && new.text.is_some() {
@@ -144,7 +161,11 @@ fn lost_values(old: &Matcher, new: &Matcher) -> Vec<String> {
     old.sort_by_key(|(key, _)| matches!(*key, "text" | "printed"));
     let lost = old.iter().filter(|value| !new.contains(value));
     lost.map(|(key, _)| {
-        let how = if new.iter().any(|(other, _)| other == key) { "changed" } else { "was removed" };
+        let how = if new.iter().any(|(other, _)| other == key) {
+            "changed"
+        } else {
+            "was removed"
+        };
         format!("`match.{key}` {how}")
     })
     .collect()

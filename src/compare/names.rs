@@ -13,7 +13,9 @@ pub fn item(name: &str) -> &str {
     let numbered = name
         .rsplit_once(" #")
         .filter(|(item, number)| may_be_doctest(item) && number.parse::<usize>().is_ok());
-    let of_doctest = DocName::parse(name).map(|doc| doc.item).or(numbered.map(|(item, _)| item));
+    let of_doctest = DocName::parse(name)
+        .map(|doc| doc.item)
+        .or(numbered.map(|(item, _)| item));
     of_doctest.unwrap_or(spellings::without_any_kind(name))
 }
 
@@ -103,13 +105,20 @@ fn may_name_a_kind(names: &NameMatcher) -> bool {
 pub fn starts_to_compare(names: &NameMatcher) -> Vec<&str> {
     let starts = starts(names);
     let has_other_slashes = starts.iter().any(|start| start.contains('\\'));
-    if starts.is_empty() || has_other_slashes || may_name_a_kind(names) { vec![""] } else { starts }
+    if starts.is_empty() || has_other_slashes || may_name_a_kind(names) {
+        vec![""]
+    } else {
+        starts
+    }
 }
 
 /// Texts such that every spelling of every test that is named starts with one of them.
 fn starts(names: &NameMatcher) -> Vec<&str> {
     let shared = names.starts().into_iter().map(|start| {
-        let end = [" #", " ("].iter().filter_map(|mark| start.find(mark)).min();
+        let end = [" #", " ("]
+            .iter()
+            .filter_map(|mark| start.find(mark))
+            .min();
         start[..end.unwrap_or(start.len())].trim_end()
     });
     shared.collect()

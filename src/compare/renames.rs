@@ -10,12 +10,19 @@ use crate::manifest::bugs::Bug;
 pub fn between(old: &[Bug], new: &[Bug], predecessors: &[BTreeSet<usize>]) -> Vec<(usize, usize)> {
     let linked: BTreeSet<_> = predecessors.iter().flatten().collect();
     let mut gone: HashMap<_, VecDeque<_>> = HashMap::new();
-    for (at, bug) in old.iter().enumerate().filter(|(at, _)| !linked.contains(at)) {
+    for (at, bug) in old
+        .iter()
+        .enumerate()
+        .filter(|(at, _)| !linked.contains(at))
+    {
         if let Some(sign) = sign(bug.first()) {
             gone.entry(sign).or_default().push_back(at);
         }
     }
-    let come = new.iter().enumerate().filter(|(at, _)| predecessors[*at].is_empty());
+    let come = new
+        .iter()
+        .enumerate()
+        .filter(|(at, _)| predecessors[*at].is_empty());
     come.filter_map(|(at, bug)| Some((gone.get_mut(&sign(bug.first())?)?.pop_front()?, at)))
         .collect()
 }

@@ -20,12 +20,18 @@ pub struct Rule<'m> {
 
 impl<'m> Rule<'m> {
     pub fn place(&self) -> ManifestLine<'m> {
-        ManifestLine { source: &self.manifest.sources[self.entry.source], line: self.selector.line }
+        ManifestLine {
+            source: &self.manifest.sources[self.entry.source],
+            line: self.selector.line,
+        }
     }
 
     /// Of two rules for a test, the greater decides. Equal ones both do.
     pub fn precedence(&self, item_rank: Rank) -> (Rank, bool) {
-        (names::rank(&self.selector.names, item_rank), !self.entry.exception)
+        (
+            names::rank(&self.selector.names, item_rank),
+            !self.entry.exception,
+        )
     }
 
     /// Whether it applies to every test that all of `inner` apply to.
@@ -64,9 +70,18 @@ pub fn of_both<'m>(old: &'m Manifest, new: &'m Manifest) -> [Vec<Rule<'m>>; 2] {
             for selector in &entry.selectors {
                 rules.extend(conditions.iter().cloned().map(|condition| {
                     let is_unchanged = false;
-                    let rule =
-                        Rule { manifest, entry_index, entry, selector, condition, is_unchanged };
-                    ((meaning, selector.names.key(), selector.names_a_program()), rule)
+                    let rule = Rule {
+                        manifest,
+                        entry_index,
+                        entry,
+                        selector,
+                        condition,
+                        is_unchanged,
+                    };
+                    (
+                        (meaning, selector.names.key(), selector.names_a_program()),
+                        rule,
+                    )
                 }));
             }
         }
@@ -75,7 +90,10 @@ pub fn of_both<'m>(old: &'m Manifest, new: &'m Manifest) -> [Vec<Rule<'m>>; 2] {
     let keys = |rules: &[(_, Rule)]| rules.iter().map(|(key, _)| *key).collect::<HashSet<_>>();
     let (old_keys, new_keys) = (keys(&old), keys(&new));
     [(old, new_keys), (new, old_keys)].map(|(rules, others)| {
-        let mark = |(key, rule)| Rule { is_unchanged: others.contains(&key), ..rule };
+        let mark = |(key, rule)| Rule {
+            is_unchanged: others.contains(&key),
+            ..rule
+        };
         rules.into_iter().map(mark).collect()
     })
 }
@@ -84,8 +102,11 @@ pub fn of_both<'m>(old: &'m Manifest, new: &'m Manifest) -> [Vec<Rule<'m>>; 2] {
 fn meaning(manifest: &Manifest, entry: &Entry) -> String {
     // A count is shared, so it means something else when the entry's other tests change.
     let counted = entry.count.map(|count| {
-        let mut keys: Vec<_> =
-            entry.selectors.iter().map(|selector| selector.names.key()).collect();
+        let mut keys: Vec<_> = entry
+            .selectors
+            .iter()
+            .map(|selector| selector.names.key())
+            .collect();
         keys.sort_unstable();
         (count, keys)
     });
@@ -98,7 +119,15 @@ pub fn terms(manifest: &Manifest, entry: &Entry) -> String {
         source: _,
         form: _,
         bug: _,
-        about: BugKeys { label: _, issue: _, owner: _, since: _, expires, fix_by },
+        about:
+            BugKeys {
+                label: _,
+                issue: _,
+                owner: _,
+                since: _,
+                expires,
+                fix_by,
+            },
         selectors: _,
         scope,
         exception,
@@ -110,7 +139,15 @@ pub fn terms(manifest: &Manifest, entry: &Entry) -> String {
         count: _,
         when: _,
     } = entry;
-    let terms = (matcher, manifest.command_folder(entry), expires, fix_by, flaky, run, isolate);
+    let terms = (
+        matcher,
+        manifest.command_folder(entry),
+        expires,
+        fix_by,
+        flaky,
+        run,
+        isolate,
+    );
     format!("{:?}", (scope, exception, terms, timeout))
 }
 
@@ -140,7 +177,10 @@ impl<'r, 'm> RuleSet<'r, 'm> {
         self.all.push(rule);
         let by_start = match &rule.selector.names {
             NameMatcher::Exact(name) => {
-                self.names_by_item.entry(names::item(name)).or_default().push(position);
+                self.names_by_item
+                    .entry(names::item(name))
+                    .or_default()
+                    .push(position);
                 &mut self.names_by_start
             }
             _ => &mut self.patterns_by_start,
@@ -158,8 +198,12 @@ impl<'r, 'm> RuleSet<'r, 'm> {
             positions.extend(self.patterns_by_start.agreeing_with(start));
             match own {
                 NameMatcher::Exact(name) => {
-                    positions
-                        .extend(self.names_by_item.get(names::item(name)).into_iter().flatten());
+                    positions.extend(
+                        self.names_by_item
+                            .get(names::item(name))
+                            .into_iter()
+                            .flatten(),
+                    );
                 }
                 _ => positions.extend(self.names_by_start.agreeing_with(start)),
             }
@@ -177,10 +221,11 @@ impl<'r, 'm> RuleSet<'r, 'm> {
     /// Whether one of these takes from `rule` every test that it shares with `other`.
     pub fn outranks(&self, rule: &Rule, other: &Rule, item_rank: Rank) -> bool {
         let is_exact = matches!(rule.selector.names, NameMatcher::Exact(_));
-        self.near(if is_exact { rule } else { other }).any(|winner| {
-            winner.precedence(item_rank) > rule.precedence(item_rank)
-                && winner.covers(&[rule, other])
-        })
+        self.near(if is_exact { rule } else { other })
+            .any(|winner| {
+                winner.precedence(item_rank) > rule.precedence(item_rank)
+                    && winner.covers(&[rule, other])
+            })
     }
 }
 
@@ -191,7 +236,19 @@ mod tests {
     use super::*;
 
     fn selector() -> impl Strategy<Value = String> {
-        let pieces = ["a", "b", "::", "*", "[k] ", "f.rs - ", "d/", "d\\", " #2", " (line 3)", "é"];
+        let pieces = [
+            "a",
+            "b",
+            "::",
+            "*",
+            "[k] ",
+            "f.rs - ",
+            "d/",
+            "d\\",
+            " #2",
+            " (line 3)",
+            "é",
+        ];
         let text = prop::collection::vec(prop::sample::select(pieces.to_vec()), 1..5);
         let regex = prop::sample::select(vec!["a.*", "a|b::a", ".*a", r"\[k\] a", "f.rs - a.*"]);
         prop_oneof![

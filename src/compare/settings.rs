@@ -7,13 +7,17 @@ use crate::manifest::{ForbidRule, Manifest, NameMatcher, Settings, Severity};
 use crate::outcome::{FailureKind, Whitespace};
 
 pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
-    let settings = laxer(&old.settings, &new.settings).into_iter().map(|(key, message)| Growth {
-        message,
-        place: new.place_of_setting(key),
-        before: old.place_of_setting(key),
-    });
-    let is_shorter =
-        new.settings.timeout.is_some_and(|is| old.settings.timeout.is_none_or(|was| is < was));
+    let settings = laxer(&old.settings, &new.settings)
+        .into_iter()
+        .map(|(key, message)| Growth {
+            message,
+            place: new.place_of_setting(key),
+            before: old.place_of_setting(key),
+        });
+    let is_shorter = new
+        .settings
+        .timeout
+        .is_some_and(|is| old.settings.timeout.is_none_or(|was| is < was));
     let hang = new
         .entries
         .iter()
@@ -28,7 +32,11 @@ pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>
     });
     settings
         .chain(hang)
-        .chain(old.forbids.iter().filter_map(|rule| forbids_less(rule, old, new)))
+        .chain(
+            old.forbids
+                .iter()
+                .filter_map(|rule| forbids_less(rule, old, new)),
+        )
         .collect()
 }
 
@@ -55,9 +63,16 @@ fn laxer(old: &Settings, new: &Settings) -> Vec<(&'static str, String)> {
         ("xpass", old.xpass, *xpass),
         ("stale", old.stale, *stale),
         ("expired", old.expired, *expired),
-        ("flaky", old.flaky.unwrap_or(Severity::Warn), flaky.unwrap_or(Severity::Warn)),
+        (
+            "flaky",
+            old.flaky.unwrap_or(Severity::Warn),
+            flaky.unwrap_or(Severity::Warn),
+        ),
     ] {
-        laxer.push((key, raised(&format!("settings.{key}"), Some(old), Some(new))));
+        laxer.push((
+            key,
+            raised(&format!("settings.{key}"), Some(old), Some(new)),
+        ));
     }
     // Without the setting, nextest retries as often as its own configuration says.
     let retries = match (old.retries, *retries) {
@@ -65,38 +80,69 @@ fn laxer(old: &Settings, new: &Settings) -> Vec<(&'static str, String)> {
         (old, new) => raised("settings.retries", old, new),
     };
     laxer.push(("retries", retries));
-    laxer.push(("timeout", raised("settings.timeout", old.timeout.map(Limit), timeout.map(Limit))));
+    laxer.push((
+        "timeout",
+        raised(
+            "settings.timeout",
+            old.timeout.map(Limit),
+            timeout.map(Limit),
+        ),
+    ));
     if (old.whitespace, *whitespace) == (Whitespace::Strict, Whitespace::Loose) {
-        laxer.push(("whitespace", Some("`settings.whitespace` is no longer strict".into())));
+        laxer.push((
+            "whitespace",
+            Some("`settings.whitespace` is no longer strict".into()),
+        ));
     }
-    for key in old.require.iter().filter(|key| **key != "test" && !require.contains(key)) {
-        laxer.push(("require", Some(format!("`settings.require` no longer asks for `{key}`"))));
+    for key in old
+        .require
+        .iter()
+        .filter(|key| **key != "test" && !require.contains(key))
+    {
+        laxer.push((
+            "require",
+            Some(format!("`settings.require` no longer asks for `{key}`")),
+        ));
     }
-    for glob in invert_skip.iter().filter(|new| !old.invert_skip.iter().any(|old| old.covers(new)))
+    for glob in invert_skip
+        .iter()
+        .filter(|new| !old.invert_skip.iter().any(|old| old.covers(new)))
     {
         let message = format!("`settings.invert-skip` now skips `{}`", glob.as_str());
         laxer.push(("invert-skip", Some(message)));
     }
-    laxer.into_iter().filter_map(|(key, message)| Some((key, message?))).collect()
+    laxer
+        .into_iter()
+        .filter_map(|(key, message)| Some((key, message?)))
+        .collect()
 }
 
 fn forbids_less<'m>(rule: &ForbidRule, old: &'m Manifest, new: &'m Manifest) -> Option<Growth<'m>> {
     let output = rule.output.as_str();
-    let successors: Vec<_> =
-        new.forbids.iter().filter(|new| new.output.as_str() == output).collect();
+    let successors: Vec<_> = new
+        .forbids
+        .iter()
+        .filter(|new| new.output.as_str() == output)
+        .collect();
     let is_kept = |tests: &NameMatcher| {
         successors.iter().any(|new| {
             new.scope.covers(&[&rule.scope])
                 && (new.selectors.is_empty()
-                    || new.selectors.iter().any(|new| names::covers(&new.names, tests)))
+                    || new
+                        .selectors
+                        .iter()
+                        .any(|new| names::covers(&new.names, tests)))
         })
     };
     let is_whole = match &rule.selectors[..] {
         [] => is_kept(&NameMatcher::parse("*")),
         selectors => selectors.iter().all(|selector| is_kept(&selector.names)),
     };
-    let how =
-        if successors.is_empty() { "was removed or changed" } else { "holds for fewer tests" };
+    let how = if successors.is_empty() {
+        "was removed or changed"
+    } else {
+        "holds for fewer tests"
+    };
     (!is_whole).then(|| Growth {
         message: format!("the `[[forbid]]` rule for `{output}` {how}"),
         place: successors.first().map(|rule| new.place_of_forbid(rule)),

@@ -15,7 +15,11 @@ use crate::outcome::{
 
 /// In these short manifests, `;` is a line break and the `[tests]` header is implied.
 fn manifest(text: &str) -> Manifest {
-    let header = if text.starts_with('[') { "" } else { "[tests]\n" };
+    let header = if text.starts_with('[') {
+        ""
+    } else {
+        "[tests]\n"
+    };
     Manifest::from_text(&format!("{header}{}", text.replace("; ", "\n"))).unwrap()
 }
 
@@ -89,7 +93,10 @@ const STEPS: &[(&str, &str, &str)] = &[
 fn each_way_to_excuse_more_is_growth_and_undoing_it_is_not() {
     for (strict, lax, said) in STEPS {
         let found = messages(strict, lax);
-        assert!(found.len() == 1 && found[0].contains(said), "{strict} → {lax}: {found:?}");
+        assert!(
+            found.len() == 1 && found[0].contains(said),
+            "{strict} → {lax}: {found:?}"
+        );
         assert_eq!(messages(lax, strict), [""; 0], "{lax} → {strict}");
     }
 }
@@ -102,7 +109,10 @@ fn a_new_or_changed_rule_for_cases_is_growth() {
         let changed = messages(rule, &format!("{rule}{more}"));
         assert_eq!(changed, ["the `[[cases]]` rule for `t` was changed"]);
     }
-    assert_eq!(messages(&format!("{rule}[tests]\n't/a' = true"), rule), [""; 0]);
+    assert_eq!(
+        messages(&format!("{rule}[tests]\n't/a' = true"), rule),
+        [""; 0]
+    );
     assert_eq!(messages(rule, ""), [""; 0]);
     let listed = "[tests]\nt = true";
     assert!(messages(&format!("{rule}{listed}"), listed)[0].contains("was removed"));
@@ -134,16 +144,24 @@ fn each_allowance_lets_just_its_kind_pass() {
     for (old, new, kind) in rows {
         let manifests = [old, new].map(manifest);
         let passes = |allowed: &[Allowance]| {
-            growth(&manifests[0], &manifests[1], allowed).refused.is_empty()
+            growth(&manifests[0], &manifests[1], allowed)
+                .refused
+                .is_empty()
         };
-        assert_eq!(ALL.map(|it| passes(&[it])), ALL.map(|it| Some(it) == kind), "{old} → {new}");
+        assert_eq!(
+            ALL.map(|it| passes(&[it])),
+            ALL.map(|it| Some(it) == kind),
+            "{old} → {new}"
+        );
         assert_eq!(passes(&ALL), kind.is_some(), "{old} → {new}");
     }
 }
 
 #[test]
 fn another_matcher_is_growth_in_both_directions() {
-    for key in ["message", "contains", "left", "right", "file", "output", "text", "printed"] {
+    for key in [
+        "message", "contains", "left", "right", "file", "output", "text", "printed",
+    ] {
         let [x, y] = ["x", "xy"].map(|value| format!("a = {{ match.{key} = '{value}' }}"));
         let said = [format!("`a` excuses more: `match.{key}` changed")];
         assert_eq!([messages(&x, &y), messages(&y, &x)], [said.clone(), said]);
@@ -169,7 +187,10 @@ fn edits_that_change_how_a_listed_test_runs_are_growth() {
     ];
     for (old, new, said) in rows {
         let found = messages(old, new);
-        assert!(found.len() == 1 && found[0].contains(said), "{old} → {new}: {found:?}");
+        assert!(
+            found.len() == 1 && found[0].contains(said),
+            "{old} → {new}: {found:?}"
+        );
     }
 }
 
@@ -220,7 +241,12 @@ fn a_bug_is_followed_through_a_new_label_and_new_tests() {
     ];
     for (old, new, expected) in rows {
         let manifests = [old, new].map(manifest);
-        let Changes { fixed, found, changed, .. } = Changes::between(&manifests[0], &manifests[1]);
+        let Changes {
+            fixed,
+            found,
+            changed,
+            ..
+        } = Changes::between(&manifests[0], &manifests[1]);
         let title = |bug: &Bug| bug.first().title().to_owned();
         let said: Vec<_> = (fixed.iter().map(|bug| format!("fixed {}", title(bug))))
             .chain(found.iter().map(|bug| format!("found {}", title(bug))))
@@ -256,7 +282,11 @@ const KEYS: [&[&str]; 6] = [
 type Draft = (&'static str, [&'static str; 6], bool);
 
 fn draft() -> impl Strategy<Value = Draft> {
-    (select(SELECTORS), KEYS.map(select), prop::bool::weighted(0.2))
+    (
+        select(SELECTORS),
+        KEYS.map(select),
+        prop::bool::weighted(0.2),
+    )
 }
 
 fn written(drafts: &[Draft]) -> String {
@@ -265,19 +295,26 @@ fn written(drafts: &[Draft]) -> String {
         if *is_exception && test.starts_with('\'') {
             exceptions.insert(format!("{test} = false\n"));
         } else {
-            blocks +=
-                &format!("[[xfail]]\ntest = {test}\nlabel = '{label}'\n{}\n", keys.join("\n"));
+            blocks += &format!(
+                "[[xfail]]\ntest = {test}\nlabel = '{label}'\n{}\n",
+                keys.join("\n")
+            );
         }
     }
-    format!("[tests]\n{}{blocks}", exceptions.into_iter().collect::<String>())
+    format!(
+        "[tests]\n{}{blocks}",
+        exceptions.into_iter().collect::<String>()
+    )
 }
 
 /// A manifest, and what a few edits make of it.
 fn edited() -> impl Strategy<Value = [String; 2]> {
     let edits = prop::collection::vec((0..10usize, any::<Index>(), draft()), 1..4);
     let settings = select(&["", "", "", "timeout = '5s'", "retries = 0", "retries = 1"][..]);
-    let settings =
-        prop_oneof![settings.clone().prop_map(|it| [it; 2]), [settings.clone(), settings]];
+    let settings = prop_oneof![
+        settings.clone().prop_map(|it| [it; 2]),
+        [settings.clone(), settings]
+    ];
     (prop::collection::vec(draft(), 1..6), edits, settings).prop_map(|(old, edits, settings)| {
         let mut new = old.clone();
         for (edit, at, other) in edits {
@@ -295,11 +332,20 @@ fn edited() -> impl Strategy<Value = [String; 2]> {
 }
 
 fn suites() -> impl Iterator<Item = Suite> {
-    let builds = [("linux", false), ("linux", true), ("windows", false), ("windows", true)];
+    let builds = [
+        ("linux", false),
+        ("linux", true),
+        ("windows", false),
+        ("windows", true),
+    ];
     ["p", "p::t", "q"].into_iter().flat_map(move |id| {
         builds.map(|(os, simd)| Suite {
             features: simd.then(|| "simd".to_owned()).into_iter().collect(),
-            spellings: if simd { Spellings::of(["[k] ax"]) } else { Spellings::default() },
+            spellings: if simd {
+                Spellings::of(["[k] ax"])
+            } else {
+                Spellings::default()
+            },
             ..Suite::new(SuiteId::parse(id), on(os))
         })
     })
@@ -308,7 +354,11 @@ fn suites() -> impl Iterator<Item = Suite> {
 fn outcomes() -> Vec<Outcome> {
     let failures = [FailureKind::Panic, FailureKind::Crash]
         .map(|kind| ["x", "y", "xy", "z"].map(|message| Failure::new(kind, message, "").into()));
-    failures.into_iter().flatten().chain([Outcome::Passed]).collect()
+    failures
+        .into_iter()
+        .flatten()
+        .chain([Outcome::Passed])
+        .collect()
 }
 
 const NAMES: [&str; 6] = ["a::x", "a::y", "a::zz", "ax", "b::x", "b::y"];
@@ -316,11 +366,16 @@ const NAMES: [&str; 6] = ["a::x", "a::y", "a::zz", "ax", "b::x", "b::y"];
 const ODD_NAMES: [&str; 5] = ["main", "[k] ax", "[j] ax", "x - y", "x - y #2"];
 
 fn is_never_run(entries: &[&Entry]) -> bool {
-    entries.iter().any(|entry| entry.run == Some(RunMode::Never))
+    entries
+        .iter()
+        .any(|entry| entry.run == Some(RunMode::Never))
 }
 
 fn excuses_any(judge: &SuiteJudge, name: &str) -> bool {
-    judge.entries(name, None).iter().any(|entry| !entry.exception)
+    judge
+        .entries(name, None)
+        .iter()
+        .any(|entry| !entry.exception)
 }
 
 fn check_test(

@@ -25,17 +25,27 @@ pub struct FileChange {
 impl FileChange {
     /// A link keeps leading to the file.
     pub fn write(path: &Path, bytes: Vec<u8>) -> FileChange {
-        FileChange { path: dunce::canonicalize(path).unwrap_or(path.to_owned()), new: Some(bytes) }
+        FileChange {
+            path: dunce::canonicalize(path).unwrap_or(path.to_owned()),
+            new: Some(bytes),
+        }
     }
 
     pub fn remove(path: &Path) -> FileChange {
-        FileChange { path: path.to_owned(), new: None }
+        FileChange {
+            path: path.to_owned(),
+            new: None,
+        }
     }
 }
 
 /// The files are replaced in the order of the changes. The journal is kept in `folder`.
 pub fn apply(disk: &dyn Disk, folder: &Path, changes: &[FileChange]) -> Result<()> {
-    let edit = Edit { disk, folder, journal: journal_of(folder, changes) };
+    let edit = Edit {
+        disk,
+        folder,
+        journal: journal_of(folder, changes),
+    };
     match edit.prepare(changes).and_then(|()| edit.replace_files()) {
         Ok(()) => {
             // The edit is made. What this leaves behind, the next one removes.
@@ -55,9 +65,21 @@ pub fn apply(disk: &dyn Disk, folder: &Path, changes: &[FileChange]) -> Result<(
 }
 
 pub fn recover(disk: &dyn Disk, folder: &Path) -> Result<()> {
-    let Some((journal, phase)) = Journal::read(folder) else { return Ok(()) };
-    let edit = Edit { disk, folder, journal };
-    if phase == Phase::Ready && edit.journal.steps.iter().all(|step| edit.can_complete(step)) {
+    let Some((journal, phase)) = Journal::read(folder) else {
+        return Ok(());
+    };
+    let edit = Edit {
+        disk,
+        folder,
+        journal,
+    };
+    if phase == Phase::Ready
+        && edit
+            .journal
+            .steps
+            .iter()
+            .all(|step| edit.can_complete(step))
+    {
         edit.replace_files()?;
     } else {
         edit.restore_files()?;
@@ -72,11 +94,25 @@ fn journal_of(folder: &Path, changes: &[FileChange]) -> Journal {
     for FileChange { path, new } in changes {
         // A side file is two folders below its manifest.
         let parents = path.ancestors().skip(1).take(2);
-        folders.extend(parents.filter(|parent| new.is_none() || !parent.exists()).map(relative));
-        let (old, new) = (journal::hash_of_file(path), new.as_deref().map(journal::hash));
-        steps.push(Step { path: relative(path), old, new });
+        folders.extend(
+            parents
+                .filter(|parent| new.is_none() || !parent.exists())
+                .map(relative),
+        );
+        let (old, new) = (
+            journal::hash_of_file(path),
+            new.as_deref().map(journal::hash),
+        );
+        steps.push(Step {
+            path: relative(path),
+            old,
+            new,
+        });
     }
-    Journal { steps, folders: folders.into_iter().rev().collect() }
+    Journal {
+        steps,
+        folders: folders.into_iter().rev().collect(),
+    }
 }
 
 struct Edit<'a> {
@@ -104,13 +140,18 @@ impl Edit<'_> {
 
     fn prepare(&self, changes: &[FileChange]) -> Result<()> {
         let journal = Journal::path_in(self.folder, Phase::Preparing);
-        let written = self.disk.write(&journal, &serde_json::to_vec(&self.journal)?, None);
+        let written = self
+            .disk
+            .write(&journal, &serde_json::to_vec(&self.journal)?, None);
         written.with_context(|| format!("cannot write in {}", self.folder.display()))?;
         for (step, change) in self.journal.steps.iter().zip(changes) {
             ensure!(!process::interrupted(), "interrupted");
-            self.prepare_file(step, change).with_context(|| cannot_change(step))?;
+            self.prepare_file(step, change)
+                .with_context(|| cannot_change(step))?;
         }
-        let ready = self.disk.rename(&journal, &Journal::path_in(self.folder, Phase::Ready));
+        let ready = self
+            .disk
+            .rename(&journal, &Journal::path_in(self.folder, Phase::Ready));
         ready.with_context(|| format!("cannot write in {}", self.folder.display()))
     }
 
@@ -119,8 +160,11 @@ impl Edit<'_> {
         if step.old.is_some() {
             self.disk.duplicate(&file, &self.old_file(step))?;
         }
-        let Some(bytes) = &change.new else { return Ok(()) };
-        self.disk.create_folder(file.parent().unwrap_or(self.folder))?;
+        let Some(bytes) = &change.new else {
+            return Ok(());
+        };
+        self.disk
+            .create_folder(file.parent().unwrap_or(self.folder))?;
         let permissions = file.metadata().ok().map(|metadata| metadata.permissions());
         self.disk.write(&self.new_file(step), bytes, permissions)
     }
@@ -132,7 +176,12 @@ impl Edit<'_> {
     }
 
     fn replace_files(&self) -> Result<()> {
-        for step in self.journal.steps.iter().filter(|step| self.holds(step, step.old)) {
+        for step in self
+            .journal
+            .steps
+            .iter()
+            .filter(|step| self.holds(step, step.old))
+        {
             let replaced = match step.new {
                 Some(_) => self.disk.rename(&self.new_file(step), &self.file(step)),
                 None => self.disk.remove(&self.file(step)),
@@ -161,20 +210,31 @@ impl Edit<'_> {
             self.disk.remove(&self.old_file(step))?;
         }
         for folder in &self.journal.folders {
-            self.disk.remove_folder_if_empty(&self.folder.join(folder))?;
+            self.disk
+                .remove_folder_if_empty(&self.folder.join(folder))?;
         }
-        self.disk.remove(&Journal::path_in(self.folder, Phase::Preparing))?;
-        self.disk.remove(&Journal::path_in(self.folder, Phase::Ready))
+        self.disk
+            .remove(&Journal::path_in(self.folder, Phase::Preparing))?;
+        self.disk
+            .remove(&Journal::path_in(self.folder, Phase::Ready))
     }
 }
 
 fn beside(file: &Path, suffix: &str) -> PathBuf {
     let mut name = OsString::from(".");
-    name.extend([file.file_name().unwrap_or_default(), ".".as_ref(), suffix.as_ref()]);
+    name.extend([
+        file.file_name().unwrap_or_default(),
+        ".".as_ref(),
+        suffix.as_ref(),
+    ]);
     file.with_file_name(name)
 }
 
 fn cannot_change(step: &Step) -> String {
-    let verb = if step.new.is_some() { "write" } else { "remove" };
+    let verb = if step.new.is_some() {
+        "write"
+    } else {
+        "remove"
+    };
     format!("cannot {verb} {}", step.path.display())
 }

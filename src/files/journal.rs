@@ -34,7 +34,11 @@ pub enum Phase {
 
 impl Journal {
     pub fn path_in(folder: &Path, phase: Phase) -> PathBuf {
-        folder.join(if phase == Phase::Ready { READY } else { PREPARING })
+        folder.join(if phase == Phase::Ready {
+            READY
+        } else {
+            PREPARING
+        })
     }
 
     fn phase_in(folder: &Path) -> Option<Phase> {

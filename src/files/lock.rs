@@ -31,7 +31,12 @@ impl EditLock {
         let (mut on_wait, mut refusals) = (Some(on_wait), 0);
         while !process::interrupted() {
             match try_lock(&path_in(folder)) {
-                Ok(Some(file)) => return Ok(EditLock { folder: folder.to_owned(), _file: file }),
+                Ok(Some(file)) => {
+                    return Ok(EditLock {
+                        folder: folder.to_owned(),
+                        _file: file,
+                    });
+                }
                 Ok(None) => on_wait.take().into_iter().for_each(|on_wait| on_wait()),
                 Err(error) if error.kind() != ErrorKind::PermissionDenied => return Err(error),
                 Err(error) if refusals == MAX_REFUSALS => return Err(error),
@@ -48,7 +53,11 @@ impl EditLock {
 }
 
 fn try_lock(path: &Path) -> io::Result<Option<File>> {
-    let file = File::options().read(true).append(true).create(true).open(path)?;
+    let file = File::options()
+        .read(true)
+        .append(true)
+        .create(true)
+        .open(path)?;
     match file.try_lock() {
         Ok(()) => {}
         Err(TryLockError::WouldBlock) => return Ok(None),

@@ -25,8 +25,9 @@ use edit::FileChange;
 
 /// The [`Load`](crate::manifest::side_file::Load) for real files.
 pub fn read_side_file(folder: &Path, path: &Path) -> Result<String, String> {
-    let bytes =
-        ensure_inside(folder, path).and_then(|()| read(path)).map_err(|error| error.to_string())?;
+    let bytes = ensure_inside(folder, path)
+        .and_then(|()| read(path))
+        .map_err(|error| error.to_string())?;
     decode_side_file(&bytes)
 }
 
@@ -37,10 +38,15 @@ pub fn decode_side_file(bytes: &[u8]) -> Result<String, String> {
 
 /// Refuses a path that a link leads out of the folder, whether the file exists yet or not.
 fn ensure_inside(folder: &Path, path: &Path) -> io::Result<()> {
-    let existing = path.ancestors().find(|path| path.symlink_metadata().is_ok()).unwrap_or(path);
+    let existing = path
+        .ancestors()
+        .find(|path| path.symlink_metadata().is_ok())
+        .unwrap_or(path);
     match existing.canonicalize()?.starts_with(folder.canonicalize()?) {
         true => Ok(()),
-        false => Err(io::Error::other("a link leads out of the manifest's folder")),
+        false => Err(io::Error::other(
+            "a link leads out of the manifest's folder",
+        )),
     }
 }
 
@@ -51,7 +57,9 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
 
 pub fn read_all(input: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    input.take(limits::MANIFEST as u64 + 1).read_to_end(&mut bytes)?;
+    input
+        .take(limits::MANIFEST as u64 + 1)
+        .read_to_end(&mut bytes)?;
     if bytes.len() > limits::MANIFEST {
         let limit = limits::describe(limits::MANIFEST);
         return Err(io::Error::other(format!(
@@ -75,7 +83,11 @@ pub fn save(lock: &EditLock, before: &[ManifestFile], mended: &Mended) -> Result
         ensure_inside(folder, path).with_context(|| format!("cannot write {}", path.display()))?;
         changes.push(FileChange::write(path, encode_side_file(text)));
     }
-    for (old, new) in before.iter().zip(&mended.sources).filter(|(old, new)| old.text != new.text) {
+    for (old, new) in before
+        .iter()
+        .zip(&mended.sources)
+        .filter(|(old, new)| old.text != new.text)
+    {
         ensure!(
             is_on_disk(old),
             "{} was changed just now, so nothing was written; run the command again",

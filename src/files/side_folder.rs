@@ -25,15 +25,20 @@ pub fn survey(manifest: &Manifest, root: &Path) -> SideFolders {
 /// The `.txt` files there that no entry names.
 pub fn unused(manifest: &Manifest, root: &Path) -> Vec<PathBuf> {
     let folders = survey(manifest, root);
-    let texts = folders.existing().filter(|path| path.extension().is_some_and(|it| it == "txt"));
+    let texts = folders
+        .existing()
+        .filter(|path| path.extension().is_some_and(|it| it == "txt"));
     let unused =
         texts.filter(|it| !manifest.side_files.contains_key(*it) && !folders.is_shared(it));
     unused.cloned().collect()
 }
 
 fn files_in_side_folders(manifest: &Manifest) -> Vec<PathBuf> {
-    let mut folders: Vec<_> =
-        manifest.sources.iter().map(|source| source.folder().join(FOLDER)).collect();
+    let mut folders: Vec<_> = manifest
+        .sources
+        .iter()
+        .map(|source| source.folder().join(FOLDER))
+        .collect();
     let mut files = Vec::new();
     while let Some(folder) = folders.pop() {
         // A package may be named `xfail` too.
@@ -54,7 +59,10 @@ fn other_manifests(manifest: &Manifest, root: &Path) -> Vec<PathBuf> {
     let mut folders = BTreeSet::new();
     for source in &manifest.sources {
         folders.extend([source.folder().to_owned(), source.folder().join(FOLDER)]);
-        let above = source.folder().ancestors().take_while(|folder| folder.starts_with(root));
+        let above = source
+            .folder()
+            .ancestors()
+            .take_while(|folder| folder.starts_with(root));
         folders.extend(above.map(Path::to_owned));
     }
     let files = folders.iter().flat_map(|folder| entries(folder));
@@ -63,12 +71,16 @@ fn other_manifests(manifest: &Manifest, root: &Path) -> Vec<PathBuf> {
         sources.any(|source| same_file::is_same_file(&source.path, path).unwrap_or(false))
     };
     let is_toml = |path: &Path| path.extension().is_some_and(|it| it == "toml");
-    files.filter(|path| is_toml(path) && !path.ends_with("Cargo.toml") && !is_ours(path)).collect()
+    files
+        .filter(|path| is_toml(path) && !path.ends_with("Cargo.toml") && !is_ours(path))
+        .collect()
 }
 
 /// As far as it can be read, even if it has faults.
 fn files_named_in(manifest: &Path) -> Vec<PathBuf> {
-    let text = super::read(manifest).ok().and_then(|bytes| super::decode_side_file(&bytes).ok());
+    let text = super::read(manifest)
+        .ok()
+        .and_then(|bytes| super::decode_side_file(&bytes).ok());
     let text = text.unwrap_or_default();
     let folder = manifest.parent().unwrap_or(manifest);
     let document = DeValue::Table(DeTable::parse_recoverable(&text).0.into_inner());
@@ -86,5 +98,9 @@ fn files_named_in(manifest: &Path) -> Vec<PathBuf> {
 }
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
-    fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+    fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
 }

@@ -27,7 +27,11 @@ struct FaultyDisk {
 
 impl FaultyDisk {
     fn new(fault: Fault, at: usize) -> FaultyDisk {
-        FaultyDisk { fault, at, writes: Cell::new(0) }
+        FaultyDisk {
+            fault,
+            at,
+            writes: Cell::new(0),
+        }
     }
 
     fn has_failed(&self) -> bool {
@@ -37,7 +41,11 @@ impl FaultyDisk {
     fn check(&self) -> io::Result<()> {
         let number = self.writes.replace(self.writes.get() + 1);
         let fails = number == self.at || (number > self.at && self.fault == Fault::ForGood);
-        if fails { Err(io::ErrorKind::StorageFull.into()) } else { Ok(()) }
+        if fails {
+            Err(io::ErrorKind::StorageFull.into())
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -46,7 +54,8 @@ impl Disk for FaultyDisk {
         if self.writes.get() == self.at {
             fs::write(path, &bytes[..bytes.len() / 2])?;
         }
-        self.check().and_then(|()| RealDisk.write(path, bytes, permissions))
+        self.check()
+            .and_then(|()| RealDisk.write(path, bytes, permissions))
     }
 
     fn duplicate(&self, from: &Path, to: &Path) -> io::Result<()> {
@@ -66,7 +75,8 @@ impl Disk for FaultyDisk {
     }
 
     fn remove_folder_if_empty(&self, path: &Path) -> io::Result<()> {
-        self.check().and_then(|()| RealDisk.remove_folder_if_empty(path))
+        self.check()
+            .and_then(|()| RealDisk.remove_folder_if_empty(path))
     }
 }
 
@@ -99,7 +109,10 @@ fn folder_with(files: &[(&str, &str)]) -> TempDir {
 fn tree(root: &TempDir) -> Tree {
     let (mut tree, mut folders) = (Tree::new(), vec![root.path().to_owned()]);
     while let Some(folder) = folders.pop() {
-        for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        for path in fs::read_dir(folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+        {
             let relative = path.strip_prefix(root).unwrap().to_owned();
             tree.insert(relative, fs::read_to_string(&path).ok());
             folders.extend(path.is_dir().then_some(path));
@@ -112,7 +125,11 @@ fn apply(disk: &dyn Disk, folder: &TempDir) -> anyhow::Result<()> {
     let written =
         AFTER.map(|(path, text)| FileChange::write(&folder.path().join(path), text.into()));
     let removed = FileChange::remove(&folder.path().join("xfail/q/removed.txt"));
-    edit::apply(disk, folder.path(), &written.into_iter().chain([removed]).collect::<Vec<_>>())
+    edit::apply(
+        disk,
+        folder.path(),
+        &written.into_iter().chain([removed]).collect::<Vec<_>>(),
+    )
 }
 
 #[test]
@@ -141,10 +158,16 @@ fn after_a_kill_at_any_write_even_of_the_recovery_the_files_are_put_right() {
         for at_in_recovery in [0, 1, 2, 5, 9] {
             let folder = folder_with(&BEFORE);
             let _ = apply(&FaultyDisk::new(Fault::ForGood, at), &folder);
-            let _ = edit::recover(&FaultyDisk::new(Fault::ForGood, at_in_recovery), folder.path());
+            let _ = edit::recover(
+                &FaultyDisk::new(Fault::ForGood, at_in_recovery),
+                folder.path(),
+            );
             edit::recover(&RealDisk, folder.path()).unwrap();
             let tree = tree(&folder);
-            assert!(tree == before || tree == after, "writes {at} and {at_in_recovery}: {tree:#?}");
+            assert!(
+                tree == before || tree == after,
+                "writes {at} and {at_in_recovery}: {tree:#?}"
+            );
         }
     }
 }
@@ -159,7 +182,11 @@ fn what_a_person_writes_after_a_kill_survives_the_recovery() {
         fs::write(&manifest, &edited).unwrap();
         edit::recover(&RealDisk, folder.path()).unwrap();
 
-        let expected = folder_with(if edited.starts_with("old") { &BEFORE } else { &AFTER });
+        let expected = folder_with(if edited.starts_with("old") {
+            &BEFORE
+        } else {
+            &AFTER
+        });
         fs::write(expected.path().join("xfail.toml"), edited).unwrap();
         assert_eq!(tree(&folder), tree(&expected), "write {at}");
     }

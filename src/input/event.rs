@@ -25,7 +25,9 @@ pub struct Totals {
 
 impl Totals {
     pub fn sum(self) -> usize {
-        self.passed.saturating_add(self.failed).saturating_add(self.ignored)
+        self.passed
+            .saturating_add(self.failed)
+            .saturating_add(self.ignored)
     }
 }
 
@@ -123,15 +125,25 @@ pub fn parse(line: &[u8]) -> Option<(&[u8], Event<'_>)> {
     /// Bounds the work on a line that is full of look-alikes.
     const MAX_TRIES: usize = 4;
     let at = |start: usize| {
-        let raw =
-            serde_json::Deserializer::from_slice(&line[start..]).into_iter::<Raw>().next()?.ok()?;
+        let raw = serde_json::Deserializer::from_slice(&line[start..])
+            .into_iter::<Raw>()
+            .next()?
+            .ok()?;
         Some((&line[..start], raw.event()?))
     };
     let quick = || parse_start_or_pass(line).map(|event| (&line[..0], event));
-    let whole = line.starts_with(b"{").then(|| quick().or_else(|| at(0))).flatten();
+    let whole = line
+        .starts_with(b"{")
+        .then(|| quick().or_else(|| at(0)))
+        .flatten();
     whole.or_else(|| {
         let starts = memchr::memmem::rfind_iter(line, b"\"type\":").take(MAX_TRIES);
-        let brace = |key: usize| line[..key].trim_ascii_end().strip_suffix(b"{").map(<[u8]>::len);
+        let brace = |key: usize| {
+            line[..key]
+                .trim_ascii_end()
+                .strip_suffix(b"{")
+                .map(<[u8]>::len)
+        };
         starts.filter_map(brace).find_map(at)
     })
 }
@@ -142,15 +154,23 @@ fn parse_start_or_pass(line: &[u8]) -> Option<Event<'_>> {
         let (name, rest) = rest.split_at(memchr::memchr2(b'"', b'\\', rest)?);
         Some((str::from_utf8(name).ok()?.into(), rest))
     }
-    let rest = line.trim_ascii_end().strip_prefix(br#"{ "type": "test", "#)?.strip_suffix(b" }")?;
+    let rest = line
+        .trim_ascii_end()
+        .strip_prefix(br#"{ "type": "test", "#)?
+        .strip_suffix(b" }")?;
     if let Some(rest) = rest.strip_prefix(br#""event": "started", "name": ""#) {
-        return name(rest).filter(|(_, rest)| *rest == b"\"").map(|(name, _)| Event::Started(name));
+        return name(rest)
+            .filter(|(_, rest)| *rest == b"\"")
+            .map(|(name, _)| Event::Started(name));
     }
     let (name, rest) = name(rest.strip_prefix(br#""name": ""#)?)?;
     let seconds = match rest.strip_prefix(br#"", "event": "ok""#)? {
         b"" => None,
         rest => Some(seconds(
-            str::from_utf8(rest.strip_prefix(br#", "exec_time": "#)?).ok()?.parse().ok()?,
+            str::from_utf8(rest.strip_prefix(br#", "exec_time": "#)?)
+                .ok()?
+                .parse()
+                .ok()?,
         )?),
     };
     let (status, output) = (Status::Ok, "".into());
@@ -170,19 +190,33 @@ fn seconds(number: f64) -> Option<f32> {
 
 impl<'a> Raw<'a> {
     fn event(self) -> Option<Event<'a>> {
-        let status = match (&*self.r#type.0, self.event.as_ref().map_or("", |event| &event.0)) {
+        let status = match (
+            &*self.r#type.0,
+            self.event.as_ref().map_or("", |event| &event.0),
+        ) {
             ("suite" | "test", _) if self.xfail.is_some() => return Some(Event::OwnOutput),
             ("suite", "started") => {
-                return Some(Event::SuiteStarted { tests: self.test_count, binary: self.nextest });
+                return Some(Event::SuiteStarted {
+                    tests: self.test_count,
+                    binary: self.nextest,
+                });
             }
             ("suite", "ok" | "failed") => {
                 let passed = self.passed?.saturating_add(self.measured.unwrap_or(0));
-                let totals =
-                    Totals { passed, failed: self.failed?, ignored: self.ignored.unwrap_or(0) };
+                let totals = Totals {
+                    passed,
+                    failed: self.failed?,
+                    ignored: self.ignored.unwrap_or(0),
+                };
                 // nextest writes a number below zero where tests are ignored.
-                let filtered_out = self.filtered_out.and_then(|count| u32::try_from(count).ok());
+                let filtered_out = self
+                    .filtered_out
+                    .and_then(|count| u32::try_from(count).ok());
                 let filtered_out = filtered_out.unwrap_or(0) as usize;
-                return Some(Event::SuiteEnded { totals, filtered_out });
+                return Some(Event::SuiteEnded {
+                    totals,
+                    filtered_out,
+                });
             }
             ("test", "started") => return Some(Event::Started(self.name?.0)),
             ("test", "ok") | ("bench", _) => Status::Ok,
@@ -196,7 +230,9 @@ impl<'a> Raw<'a> {
             status,
             output: self.stdout.map_or(Cow::Borrowed(""), |text| text.0),
             message: self.message.map(|text| text.0),
-            timed_out: self.reason.is_some_and(|reason| reason.0 == "time limit exceeded"),
+            timed_out: self
+                .reason
+                .is_some_and(|reason| reason.0 == "time limit exceeded"),
             seconds: self.exec_time.and_then(|seconds| seconds.0),
         }))
     }

@@ -22,11 +22,20 @@ const ROUNDING: Duration = Duration::from_millis(1);
 /// Reads a report that nextest wrote earlier.
 pub fn read(xml: &[u8], defaults: &InputDefaults) -> Result<Results> {
     let report = parse(xml, defaults.manifest, |_, _| {}, |_, _| None)?;
-    let suites = report.suites.into_iter().map(|ParsedSuite { id, tests, filtered_out }| Suite {
-        filtered_out,
-        ..defaults.suite_of(id, tests)
-    });
-    let mut results = Results { errors: report.errors, ..defaults.results(suites.collect()) };
+    let suites = report.suites.into_iter().map(
+        |ParsedSuite {
+             id,
+             tests,
+             filtered_out,
+         }| Suite {
+            filtered_out,
+            ..defaults.suite_of(id, tests)
+        },
+    );
+    let mut results = Results {
+        errors: report.errors,
+        ..defaults.results(suites.collect())
+    };
     ensure!(
         !results.suites.is_empty() || !results.errors.is_empty(),
         "it holds no test results; {HOW_TO_SAVE}"
@@ -61,15 +70,26 @@ pub fn parse(
 ) -> Result<Parsed> {
     let is_whole = xml.trim_ascii_end().ends_with(b"</testsuites>")
         || memchr::memmem::find(xml, b"<testsuite ").is_none();
-    ensure!(is_whole, "it is truncated, or is not the JUnit report of nextest");
+    ensure!(
+        is_whole,
+        "it is truncated, or is not the JUnit report of nextest"
+    );
     let report = Report::deserialize(&mark_outputs(xml)[..])
         .map_err(|error| anyhow!("it is not a readable JUnit report: {error}"))?;
     ensure!(
         content(&report.name) != OWN_REPORT_NAME,
         "it is cargo xfail's own JUnit, whose outcomes are flipped already; {HOW_TO_SAVE}"
     );
-    let mut parsed = Parsed { suites: Vec::new(), errors: Vec::new(), lacks_passing_output: false };
-    let cases: usize = report.test_suites.iter().map(|suite| suite.test_cases.len()).sum();
+    let mut parsed = Parsed {
+        suites: Vec::new(),
+        errors: Vec::new(),
+        lacks_passing_output: false,
+    };
+    let cases: usize = report
+        .test_suites
+        .iter()
+        .map(|suite| suite.test_cases.len())
+        .sum();
     if cases < report.tests {
         parsed.errors.push(RunError::Incomplete(format!(
             "it announces {} tests and holds {cases}",
@@ -87,9 +107,14 @@ pub fn parse(
             }
             continue;
         }
-        parsed.lacks_passing_output |=
-            suite.test_cases.iter().any(|case| passed(case) && case.system_out.is_none());
-        let class = suite.test_cases.first().and_then(|case| case.classname.as_ref());
+        parsed.lacks_passing_output |= suite
+            .test_cases
+            .iter()
+            .any(|case| passed(case) && case.system_out.is_none());
+        let class = suite
+            .test_cases
+            .first()
+            .and_then(|case| case.classname.as_ref());
         let id = SuiteId::parse(class.unwrap_or(&suite.name));
         let forbids = ForbidRules::of(manifest, &id);
         let case_rules = CaseRules::of_suite(manifest, &id);
@@ -101,7 +126,10 @@ pub fn parse(
                 .is_some_and(|(limit, time)| time + ROUNDING >= limit);
             let outcome = outcome(name, case, may_be_cut_short, &forbids, &show)?;
             let outcome = with_stored_output(&case_rules, case, outcome);
-            let mut result = TestResult { seconds, ..with_retries(name, outcome, &case.status) };
+            let mut result = TestResult {
+                seconds,
+                ..with_retries(name, outcome, &case.status)
+            };
             for outcome in result.outcomes_mut() {
                 match outcome {
                     Outcome::Failed(failure) => failure.evidence.lacks_control_characters = true,
@@ -113,7 +141,11 @@ pub fn parse(
         });
         let tests: Vec<_> = tests.collect();
         let filtered_out = suite.test_cases.len() - tests.len();
-        parsed.suites.push(ParsedSuite { id, tests, filtered_out });
+        parsed.suites.push(ParsedSuite {
+            id,
+            tests,
+            filtered_out,
+        });
     }
     Ok(parsed)
 }
@@ -142,11 +174,18 @@ fn outcome(
             forbids.check_streams(name, &attempt.plain.body, attempt.stderr.unwrap_or(""))
         }
         TestCaseStatus::Skipped { message, .. } => {
-            let filtered =
-                ["filter", "partition"].iter().any(|word| content(message).contains(word));
+            let filtered = ["filter", "partition"]
+                .iter()
+                .any(|word| content(message).contains(word));
             return (!filtered).then_some(Outcome::Ignored(None));
         }
-        TestCaseStatus::NonSuccess { ty, message, description, reruns, .. } => {
+        TestCaseStatus::NonSuccess {
+            ty,
+            message,
+            description,
+            reruns,
+            ..
+        } => {
             let first = attempt.failure(content(ty), content(message), content(description));
             // In a flaky failure, the case itself is the attempt that passed.
             let own = (content(ty) != "flaky failure" || reruns.runs.is_empty()).then_some(first);
@@ -182,7 +221,11 @@ fn with_retries(name: &str, outcome: Outcome, status: &TestCaseStatus) -> TestRe
     match status {
         TestCaseStatus::Success { flaky_runs } if let [first, others @ ..] = &flaky_runs[..] => {
             let mut result = TestResult::new(name, failure_of_rerun(name, first));
-            for retry in others.iter().map(|run| failure_of_rerun(name, run)).chain([outcome]) {
+            for retry in others
+                .iter()
+                .map(|run| failure_of_rerun(name, run))
+                .chain([outcome])
+            {
                 result.add_retry(retry);
             }
             result
@@ -191,7 +234,11 @@ fn with_retries(name: &str, outcome: Outcome, status: &TestCaseStatus) -> TestRe
             if !reruns.runs.is_empty() && content(ty) != "flaky failure" =>
         {
             let mut result = TestResult::new(name, outcome.clone());
-            result.add_run(Run { outcome, is_retry: true, times: reruns.runs.len() });
+            result.add_run(Run {
+                outcome,
+                is_retry: true,
+                times: reruns.runs.len(),
+            });
             result
         }
         _ => TestResult::new(name, outcome),
@@ -209,7 +256,11 @@ struct Attempt<'a> {
 impl<'a> Attempt<'a> {
     fn new(name: &'a str, stdout: &'a str, stderr: &'a str) -> Attempt<'a> {
         let stderr = Some(stderr).filter(|stderr| *stderr != "(stdout and stderr are combined)");
-        Attempt { name, plain: PlainOutput::parse(stdout), stderr }
+        Attempt {
+            name,
+            plain: PlainOutput::parse(stdout),
+            stderr,
+        }
     }
 
     fn output(&self) -> String {
@@ -217,7 +268,8 @@ impl<'a> Attempt<'a> {
     }
 
     fn streams(&self) -> (&str, &str) {
-        self.stderr.map_or(("", &self.plain.body), |stderr| (&self.plain.body, stderr))
+        self.stderr
+            .map_or(("", &self.plain.body), |stderr| (&self.plain.body, stderr))
     }
 
     fn died(&self) -> bool {
@@ -254,9 +306,10 @@ impl<'a> Attempt<'a> {
             (_, Some(code)) if self.died() || code != "101" || self.plain.says_ok => {
                 self.crash(&End::parse(&format!("exit status: {code}")))
             }
-            _ if self.plain.reached_end && kind.starts_with("test failure") => {
-                self.plain.failure(self.name, self.stderr.unwrap_or("")).into()
-            }
+            _ if self.plain.reached_end && kind.starts_with("test failure") => self
+                .plain
+                .failure(self.name, self.stderr.unwrap_or(""))
+                .into(),
             // The output was not stored, but for nextest's excerpt of it.
             (_, Some(_)) => extract::from_libtest(self.name, description, None).into(),
             _ => {
@@ -273,9 +326,10 @@ fn end_of_abort(message: &str, description: &str) -> End {
     let mut lines = message.lines().chain(description.lines());
     match lines.find_map(|line| line.split_once("process aborted with ")?.1.split_once(' ')) {
         // Windows has codes in place of signals, which nextest goes on to explain.
-        Some(("code", code)) => {
-            End::parse(&format!("exit status: {}", code.split([':', ' ']).next().unwrap_or(code)))
-        }
+        Some(("code", code)) => End::parse(&format!(
+            "exit status: {}",
+            code.split([':', ' ']).next().unwrap_or(code)
+        )),
         Some((_, signal)) => End::parse(&format!("signal: {signal}")),
         None if message.is_empty() => End::Reported("aborted".into()),
         None => End::Reported(message.into()),
@@ -302,7 +356,10 @@ mod tests {
         let on_windows = "process aborted with code 0xc0000409: a stack-based buffer was overrun (os error 1282)";
         for (nextest, own) in [
             (on_windows, "exit code: 0xc0000409"),
-            ("process aborted with signal 6 (SIGABRT)", "signal: 6 (SIGABRT) (core dumped)"),
+            (
+                "process aborted with signal 6 (SIGABRT)",
+                "signal: 6 (SIGABRT) (core dumped)",
+            ),
         ] {
             let attempt = Attempt::new("t", "", "last words");
             assert_eq!(

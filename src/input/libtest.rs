@@ -29,13 +29,22 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         text: Some(Text::default()),
     };
     let last = each_line(input, |line| log.line(line))?;
-    let is_cut =
-        last.as_ref().is_some_and(|line| line.starts_with(b"{") && event::parse(line).is_none());
+    let is_cut = last
+        .as_ref()
+        .is_some_and(|line| line.starts_with(b"{") && event::parse(line).is_none());
     if let Some(line) = last {
         log.line(&line);
     }
 
-    let Log { stream, nextest, is_nextest, cargo, is_own_output, shows_passing_output, text } = log;
+    let Log {
+        stream,
+        nextest,
+        is_nextest,
+        cargo,
+        is_own_output,
+        shows_passing_output,
+        text,
+    } = log;
     if let Some(text) = text
         && let Some(results) = display::log::read(&text.into_string()?, defaults)
     {
@@ -48,18 +57,26 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     }
     if stream.suites().is_empty() && is_nextest != Some(true) {
         match cargo {
-            CargoLines { build_failed: true, .. } => {
+            CargoLines {
+                build_failed: true, ..
+            } => {
                 bail!("it shows a failed build, and no results")
             }
             _ => bail!("it holds no test results in a known format; {HOW_TO_SAVE}"),
         }
     }
-    let mut results =
-        if is_nextest == Some(true) { nextest.finish() } else { from_suites(stream, defaults) };
+    let mut results = if is_nextest == Some(true) {
+        nextest.finish()
+    } else {
+        from_suites(stream, defaults)
+    };
     let errors = [
         (is_cut, "it ends in the middle of a line"),
         (cargo.build_failed, "it shows a failed build"),
-        (cargo.failed_in_text, "it shows a failed suite in text, among others in JSON"),
+        (
+            cargo.failed_in_text,
+            "it shows a failed suite in text, among others in JSON",
+        ),
         (
             cargo.failed_without_results,
             "cargo reports a failed target whose failure is not among the events",
@@ -73,7 +90,9 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
         results.add_incomplete(cause);
     }
     if !defaults.manifest.forbids.is_empty() && !shows_passing_output {
-        results.warnings.push(super::stream::NO_PASSING_OUTPUT.into());
+        results
+            .warnings
+            .push(super::stream::NO_PASSING_OUTPUT.into());
     }
     Ok(results)
 }

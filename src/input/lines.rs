@@ -28,7 +28,11 @@ impl Lines {
 
     fn extend(&mut self, bytes: &[u8]) -> Result<()> {
         let fits = self.partial.len() + bytes.len() <= limits::LINE;
-        ensure!(fits, "a line is longer than the limit of {}", limits::describe(limits::LINE));
+        ensure!(
+            fits,
+            "a line is longer than the limit of {}",
+            limits::describe(limits::LINE)
+        );
         self.partial.extend_from_slice(bytes);
         Ok(())
     }

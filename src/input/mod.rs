@@ -53,19 +53,31 @@ pub struct Target {
 
 impl InputDefaults<'_> {
     fn suite(&self, id: SuiteId) -> Suite {
-        Suite { features: (self.features)(id.package()), ..Suite::new(id, (self.conditions)()) }
+        Suite {
+            features: (self.features)(id.package()),
+            ..Suite::new(id, (self.conditions)())
+        }
     }
 
     /// The tests have the names under which their harness lists them.
     fn suite_of(&self, id: SuiteId, tests: Vec<TestResult>) -> Suite {
-        let mut suite = Suite { tests, ..self.suite(id) };
+        let mut suite = Suite {
+            tests,
+            ..self.suite(id)
+        };
         suite.shorten_names();
         suite
     }
 
     fn results(&self, suites: Vec<Suite>) -> Results {
         let (runs, known) = (vec![(self.conditions)()], self.known.to_vec());
-        Results { suites, runs, known, completeness: Completeness::Unknown, ..Results::default() }
+        Results {
+            suites,
+            runs,
+            known,
+            completeness: Completeness::Unknown,
+            ..Results::default()
+        }
     }
 }
 
@@ -87,13 +99,19 @@ pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
     }
     let test_mark = if is_xml { "<testcase" } else { "\"verdict\"" };
     let document = read_whole(head.chain(input), test_mark)?;
-    if is_xml { junit::read(&document, defaults) } else { saved::read(&document, defaults) }
+    if is_xml {
+        junit::read(&document, defaults)
+    } else {
+        saved::read(&document, defaults)
+    }
 }
 
 /// A report, if memory can hold it. `test_mark` occurs once for each of its tests.
 fn read_whole(input: impl Read, test_mark: &str) -> Result<Vec<u8>> {
     let mut document = Vec::new();
-    input.take(limits::DOCUMENT as u64 + 1).read_to_end(&mut document)?;
+    input
+        .take(limits::DOCUMENT as u64 + 1)
+        .read_to_end(&mut document)?;
     ensure!(
         document.len() <= limits::DOCUMENT
             && memmem::find_iter(&document, test_mark).count() <= limits::DOCUMENT_TESTS,

@@ -17,7 +17,10 @@ pub fn split(name: &str) -> Option<(&str, &str, &str)> {
     let (binary, test) = name.split_once('$')?;
     let (package, binary) = binary.split_once("::")?;
     let is_name = |part: &str| {
-        !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || "-_".contains(c))
+        !part.is_empty()
+            && part
+                .chars()
+                .all(|c| c.is_alphanumeric() || "-_".contains(c))
     };
     (is_name(package) && is_name(binary)).then_some((package, binary, test))
 }
@@ -64,8 +67,10 @@ impl<'a> Events<'a> {
 
     /// Takes the next event.
     pub fn feed(&mut self, event: &Event) {
-        let needs_a_suite =
-            matches!(event, Event::Started(_) | Event::Finished(_) | Event::SuiteEnded { .. });
+        let needs_a_suite = matches!(
+            event,
+            Event::Started(_) | Event::Finished(_) | Event::SuiteEnded { .. }
+        );
         self.has_events_outside_suite |= needs_a_suite && self.starts <= self.ends.len();
         match event {
             Event::SuiteStarted { tests, binary } => {
@@ -77,9 +82,15 @@ impl<'a> Events<'a> {
                     );
                 }
             }
-            Event::SuiteEnded { totals, filtered_out } => {
+            Event::SuiteEnded {
+                totals,
+                filtered_out,
+            } => {
                 self.ends.push(*totals);
-                let latest = self.latest.as_ref().and_then(|id| self.binaries.get_mut(id));
+                let latest = self
+                    .latest
+                    .as_ref()
+                    .and_then(|id| self.binaries.get_mut(id));
                 if let Some(binary) = latest {
                     binary.ignored.get_or_insert(totals.ignored);
                     // Beside ignored tests, its count is not to be trusted.
@@ -122,24 +133,30 @@ impl<'a> Events<'a> {
             let known = |kind: &TargetKind| exists(SuiteId::new(package, *kind, binary));
             let is_lib = known(&TargetKind::Doc)
                 || (self.defaults.known.is_empty() && binary == package.replace('-', "_"));
-            let others =
-                [TargetKind::Test, TargetKind::Bin, TargetKind::Example, TargetKind::Bench];
+            let others = [
+                TargetKind::Test,
+                TargetKind::Bin,
+                TargetKind::Example,
+                TargetKind::Bench,
+            ];
             if is_lib {
                 TargetKind::Lib
             } else {
                 others.into_iter().find(known).unwrap_or(TargetKind::Test)
             }
         };
-        let kind = self.kinds.entry((package.to_owned(), binary.to_owned())).or_insert_with(guess);
+        let kind = self
+            .kinds
+            .entry((package.to_owned(), binary.to_owned()))
+            .or_insert_with(guess);
         SuiteId::new(package, *kind, binary)
     }
 
     /// The results, with an error for whatever the stream lacks.
     pub fn finish(self) -> Results {
-        let announced = self
-            .ends
-            .iter()
-            .fold(0usize, |sum, end| sum.saturating_add(end.passed).saturating_add(end.failed));
+        let announced = self.ends.iter().fold(0usize, |sum, end| {
+            sum.saturating_add(end.passed).saturating_add(end.failed)
+        });
         let is_whole = self.starts == self.ends.len()
             && !self.has_events_outside_suite
             && announced == self.binaries.values().map(Binary::ran).sum::<usize>();
@@ -182,7 +199,9 @@ impl Binary<'_> {
             .filter(|(_, tries)| tries.parse::<u32>().is_ok())
             .map(|(test, _)| test);
         let mut names = [Some(test), before_retries].into_iter().flatten();
-        let Some(test) = names.find(|test| self.running.remove(*test)) else { return false };
+        let Some(test) = names.find(|test| self.running.remove(*test)) else {
+            return false;
+        };
         let outcome = match finished.status {
             Status::Ok => self.forbids.check_pass(test, &finished.output),
             Status::Ignored => Outcome::Ignored(None),
@@ -207,10 +226,13 @@ fn failure_or_crash(test: &str, output: &str) -> Failure {
     if plain_output.reached_end {
         return plain_output.failure(test, "");
     }
-    extract::final_failure(test, output).filter(|_| !panic::shows_abort(output)).unwrap_or_else(
-        || {
+    extract::final_failure(test, output)
+        .filter(|_| !panic::shows_abort(output))
+        .unwrap_or_else(|| {
             let crash = extract::crash(&End::Reported("failed or crashed".into()), "", output);
-            Failure { kind: FailureKind::Unknown, ..crash }
-        },
-    )
+            Failure {
+                kind: FailureKind::Unknown,
+                ..crash
+            }
+        })
 }

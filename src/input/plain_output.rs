@@ -31,7 +31,13 @@ impl<'a> PlainOutput<'a> {
             _ => (before_end.unwrap_or(text), ""),
         };
         let (began, reached_end) = (after_start.is_some(), before_end.is_some());
-        PlainOutput { body: without_status(body), notes, began, reached_end, says_ok }
+        PlainOutput {
+            body: without_status(body),
+            notes,
+            began,
+            reached_end,
+            says_ok,
+        }
     }
 
     /// `stderr` is empty where it is mixed into the standard output.
@@ -39,35 +45,53 @@ impl<'a> PlainOutput<'a> {
         let output = format!("{}{stderr}", self.body);
         let (heading, note) = self.notes.trim().split_once('\n').unwrap_or_default();
         if heading.ends_with(" ----") && !heading.ends_with(" stdout ----") {
-            let printed = if stderr.is_empty() { &self.body } else { stderr };
+            let printed = if stderr.is_empty() {
+                &self.body
+            } else {
+                stderr
+            };
             return self.with_streams(extract::from_mimic_message(note, &output, printed), stderr);
         }
         if !stderr.is_empty() && !note.starts_with("note: ") {
             return extract::from_streams(test, &self.body, stderr);
         }
         let panics = if stderr.is_empty() { &output } else { stderr };
-        self.with_streams(extract::from_libtest(test, panics, note.strip_prefix("note: ")), stderr)
+        self.with_streams(
+            extract::from_libtest(test, panics, note.strip_prefix("note: ")),
+            stderr,
+        )
     }
 
     fn with_streams(&self, failure: Failure, stderr: &str) -> Failure {
-        if stderr.is_empty() { failure } else { failure.with_streams(&self.body, stderr) }
+        if stderr.is_empty() {
+            failure
+        } else {
+            failure.with_streams(&self.body, stderr)
+        }
     }
 }
 
 /// Drops `test NAME ... ok`, which on one thread has the test's output in its middle.
 fn without_status(body: &str) -> String {
-    let (rest, ended) =
-        match ["FAILED", "ok"].iter().find_map(|word| body.trim_end().strip_suffix(word)) {
-            Some(rest) => (rest, true),
-            None => (body, false),
-        };
-    if let Some(start) =
-        rest.strip_suffix(" ... ").filter(|_| ended).and_then(|rest| rest.rfind("test "))
+    let (rest, ended) = match ["FAILED", "ok"]
+        .iter()
+        .find_map(|word| body.trim_end().strip_suffix(word))
+    {
+        Some(rest) => (rest, true),
+        None => (body, false),
+    };
+    if let Some(start) = rest
+        .strip_suffix(" ... ")
+        .filter(|_| ended)
+        .and_then(|rest| rest.rfind("test "))
     {
         return rest[..start].to_owned();
     }
     let first = rest.lines().next().unwrap_or_default();
-    match first.strip_prefix("test ").and_then(|line| line.find(" ... ")) {
+    match first
+        .strip_prefix("test ")
+        .and_then(|line| line.find(" ... "))
+    {
         Some(end) => rest["test ".len() + end + " ... ".len()..].to_owned(),
         None => body.to_owned(),
     }

@@ -25,14 +25,22 @@ pub struct DisplayedTests {
 
 /// `None` unless it prints libtest's display, and that adds up and agrees with the exit status.
 pub fn displayed_tests(output: &ProgramOutput, forbids: &ForbidRules) -> Option<DisplayedTests> {
-    let writer = Writer { kind: HarnessKind::Mixed, forbids, listed: None, is_captured: true };
+    let writer = Writer {
+        kind: HarnessKind::Mixed,
+        forbids,
+        listed: None,
+        is_captured: true,
+    };
     let display = Display::read(output.stdout, writer);
     let last = display.suites.last()?;
     let mut totals = display.suites.iter().filter_map(|suite| suite.totals);
     let has_failed = totals.any(|totals| totals.failed > 0);
     let other_output = display.other_output();
     // A program that goes on after its last suite may fail for reasons of its own.
-    let goes_on = display.outside.last().is_some_and(|(line, _)| *line > last.first_line);
+    let goes_on = display
+        .outside
+        .last()
+        .is_some_and(|(line, _)| *line > last.first_line);
     let is_whole = display.suites.iter().all(DisplayedSuite::adds_up)
         && output.end.is_own_exit()
         && output.end.is_success() != has_failed
@@ -40,13 +48,24 @@ pub fn displayed_tests(output: &ProgramOutput, forbids: &ForbidRules) -> Option<
         // No test could be named for breaking the rule.
         && !forbids.may_match(&other_output)
         && !forbids.may_match(output.stderr);
-    let results = display.suites.into_iter().flat_map(|suite| suite.results).collect();
-    is_whole.then_some(DisplayedTests { results, other_output })
+    let results = display
+        .suites
+        .into_iter()
+        .flat_map(|suite| suite.results)
+        .collect();
+    is_whole.then_some(DisplayedTests {
+        results,
+        other_output,
+    })
 }
 
 /// The outcome of the program as one test.
 pub fn outcome(output: &ProgramOutput, forbids: &ForbidRules) -> Outcome {
-    let ProgramOutput { end, stdout, stderr } = *output;
+    let ProgramOutput {
+        end,
+        stdout,
+        stderr,
+    } = *output;
     if !end.is_own_exit() {
         return extract::from_early_end(end, stdout, stderr).into();
     }
@@ -70,17 +89,30 @@ enum Contradiction {
 
 impl Contradiction {
     fn failure(&self, output: &ProgramOutput) -> Failure {
-        let ProgramOutput { end, stdout, stderr } = *output;
+        let ProgramOutput {
+            end,
+            stdout,
+            stderr,
+        } = *output;
         match self {
-            Contradiction::Unfinished { announced, finished } => {
+            Contradiction::Unfinished {
+                announced,
+                finished,
+            } => {
                 let tests = text::pluralize(*announced, "test", "tests");
                 let message = format!("{end}\nit announced {tests}, and ended after {finished}");
-                Failure { message, ..extract::crash(end, stdout, stderr) }
+                Failure {
+                    message,
+                    ..extract::crash(end, stdout, stderr)
+                }
             }
             Contradiction::Failure(line) => {
                 let failure =
                     Failure::of_process(FailureKind::Error, &end.to_string(), stdout, stderr);
-                Failure { message: format!("{end}\nbut it shows a failure: {line}"), ..failure }
+                Failure {
+                    message: format!("{end}\nbut it shows a failure: {line}"),
+                    ..failure
+                }
             }
         }
     }
@@ -103,7 +135,10 @@ fn contradiction(text: &str) -> Option<Contradiction> {
         }
         // What a test prints comes between its name and its status.
         let test = line.test(None);
-        let rest = test.as_ref().map(|test| test.after).or(awaits_status.then_some(&*line.plain));
+        let rest = test
+            .as_ref()
+            .map(|test| test.after)
+            .or(awaits_status.then_some(&*line.plain));
         let ending = rest.and_then(line::ending);
         awaits_status = rest.is_some() && ending.is_none();
         finished += usize::from(ending.is_some());
@@ -112,7 +147,10 @@ fn contradiction(text: &str) -> Option<Contradiction> {
         }
     }
     if finished < announced {
-        return Some(Contradiction::Unfinished { announced, finished });
+        return Some(Contradiction::Unfinished {
+            announced,
+            finished,
+        });
     }
     failure.map(Contradiction::Failure)
 }
@@ -135,10 +173,19 @@ mod tests {
 
     #[test]
     fn a_missing_result_or_a_failure_contradicts_success() {
-        let unfinished = Contradiction::Unfinished { announced: 2, finished: 1 };
-        assert_eq!(contradiction("running 2 tests\ntest a ... ok\ntest b ... "), Some(unfinished));
+        let unfinished = Contradiction::Unfinished {
+            announced: 2,
+            finished: 1,
+        };
+        assert_eq!(
+            contradiction("running 2 tests\ntest a ... ok\ntest b ... "),
+            Some(unfinished)
+        );
         for line in ["test a ... FAILED", "test result: FAILED. 1 failed"] {
-            assert_eq!(contradiction(line), Some(Contradiction::Failure(line.into())));
+            assert_eq!(
+                contradiction(line),
+                Some(Contradiction::Failure(line.into()))
+            );
         }
     }
 }

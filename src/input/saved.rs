@@ -34,11 +34,18 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
                 |problem: &saved::Problem| !matches!(&*problem.code, "stale" | "count" | "expired");
             let problems = report.problems.into_iter().filter(of_the_run);
             let errors = problems.map(|problem| RunError::Incomplete(problem.message));
-            Results { errors: errors.collect(), ..defaults.results(Vec::new()) }
+            Results {
+                errors: errors.collect(),
+                ..defaults.results(Vec::new())
+            }
         }
     };
-    let mut positions: HashMap<_, _> =
-        results.suites.iter().enumerate().map(|(at, suite)| (suite.id.to_string(), at)).collect();
+    let mut positions: HashMap<_, _> = results
+        .suites
+        .iter()
+        .enumerate()
+        .map(|(at, suite)| (suite.id.to_string(), at))
+        .collect();
     for test in report.tests {
         let known = test
             .suite_index
@@ -46,7 +53,9 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
             .or_else(|| positions.get(&*test.suite).copied());
         let position = known.unwrap_or_else(|| {
             add_suite(&mut results, defaults, &test.suite);
-            *positions.entry(test.suite.to_string()).or_insert(results.suites.len() - 1)
+            *positions
+                .entry(test.suite.to_string())
+                .or_insert(results.suites.len() - 1)
         });
         let suite = results
             .suites
@@ -56,13 +65,24 @@ pub fn read(json: &[u8], defaults: &InputDefaults) -> Result<Results> {
         suite.tests.push(result);
     }
     // The output of a test that passed is not saved, so a newer rule cannot be held against it.
-    for rule in
-        defaults.manifest.forbids.iter().filter(|rule| !report.forbids.contains(&rule.signature()))
+    for rule in defaults
+        .manifest
+        .forbids
+        .iter()
+        .filter(|rule| !report.forbids.contains(&rule.signature()))
     {
         let has_passes = |suite: &Suite| {
-            suite.tests.iter().flat_map(TestResult::runs).any(|run| *run.outcome == Outcome::Passed)
+            suite
+                .tests
+                .iter()
+                .flat_map(TestResult::runs)
+                .any(|run| *run.outcome == Outcome::Passed)
         };
-        if results.suites.iter().any(|suite| rule.applies(&suite.id) && has_passes(suite)) {
+        if results
+            .suites
+            .iter()
+            .any(|suite| rule.applies(&suite.id) && has_passes(suite))
+        {
             let cause = format!(
                 "the `[[forbid]]` rule at {} was not in force when the tests ran; run them again",
                 rule.description
@@ -91,9 +111,20 @@ fn restore(suite: saved::Suite, runs: &[Arc<RunConditions>]) -> Result<Suite> {
 }
 
 fn restore_test(test: saved::Test, suite: &SuiteId, defaults: &InputDefaults) -> TestResult {
-    let saved::Test { name, verdict, failure, reason, seconds, history, .. } = test;
+    let saved::Test {
+        name,
+        verdict,
+        failure,
+        reason,
+        seconds,
+        history,
+        ..
+    } = test;
     let outcome = |verdict, mut failure: Option<Box<Failure>>| {
-        if let Some(failure) = failure.as_mut().filter(|it| it.evidence == Evidence::default()) {
+        if let Some(failure) = failure
+            .as_mut()
+            .filter(|it| it.evidence == Evidence::default())
+        {
             failure.evidence = extract::evidence_from_output(&name, failure);
         }
         match (verdict, failure) {
@@ -112,8 +143,13 @@ fn restore_test(test: saved::Test, suite: &SuiteId, defaults: &InputDefaults) ->
         is_retry: run.retry,
         times: run.times.get(),
     });
-    let first = runs.next().map_or_else(|| outcome(verdict, failure), |first| first.outcome);
-    let mut result = TestResult { seconds, ..TestResult::new(&name, first) };
+    let first = runs
+        .next()
+        .map_or_else(|| outcome(verdict, failure), |first| first.outcome);
+    let mut result = TestResult {
+        seconds,
+        ..TestResult::new(&name, first)
+    };
     for run in runs {
         result.add_run(run);
     }

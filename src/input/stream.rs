@@ -68,7 +68,12 @@ pub struct Stream<'m> {
 
 impl<'m> Stream<'m> {
     pub fn new(kind: HarnessKind, forbids: ForbidRules<'m>) -> Stream<'m> {
-        Stream { kind, forbids, suites: Vec::new(), has_events_outside_suite: false }
+        Stream {
+            kind,
+            forbids,
+            suites: Vec::new(),
+            has_events_outside_suite: false,
+        }
     }
 
     /// The suites that have started so far.
@@ -78,7 +83,10 @@ impl<'m> Stream<'m> {
 
     /// Takes the next event, and says what it meant.
     pub fn feed<'e>(&mut self, event: Event<'e>) -> StreamUpdate<'_, 'e> {
-        let is_open = self.suites.last().is_some_and(|events| !events.totals_agree);
+        let is_open = self
+            .suites
+            .last()
+            .is_some_and(|events| !events.totals_agree);
         if let Event::SuiteStarted { tests, .. } = event {
             // One process has one suite open; a second start comes from a child of a test.
             let is_saved = self.kind == HarnessKind::Mixed;
@@ -87,7 +95,10 @@ impl<'m> Stream<'m> {
             {
                 return StreamUpdate::PrintedByTest;
             }
-            self.suites.push(SuiteEvents { planned: tests, ..SuiteEvents::default() });
+            self.suites.push(SuiteEvents {
+                planned: tests,
+                ..SuiteEvents::default()
+            });
             return StreamUpdate::Planned(tests.unwrap_or(0));
         }
         let events = self.suites.last_mut().filter(|_| is_open);
@@ -110,7 +121,9 @@ impl<'m> Stream<'m> {
                     }
                 }
                 let Some(name) = name else {
-                    events.unmatched_results.push(TestResult::new(&finished.name, outcome));
+                    events
+                        .unmatched_results
+                        .push(TestResult::new(&finished.name, outcome));
                     return StreamUpdate::PrintedByTest;
                 };
                 events.results.push(TestResult {
@@ -121,7 +134,13 @@ impl<'m> Stream<'m> {
                 });
                 StreamUpdate::Finished(&events.results[events.results.len() - 1], finished.output)
             }
-            (Event::SuiteEnded { totals, filtered_out }, Some(events)) => {
+            (
+                Event::SuiteEnded {
+                    totals,
+                    filtered_out,
+                },
+                Some(events),
+            ) => {
                 events.filtered_out = filtered_out;
                 events.end(totals);
                 StreamUpdate::Nothing
@@ -137,7 +156,9 @@ impl<'m> Stream<'m> {
     pub fn finish(mut self) -> Vec<SuiteEvents> {
         // Without totals to tell which of two results was real, the failure stands.
         for events in self.suites.iter_mut().filter(|events| !events.totals_agree) {
-            events.unmatched_results.retain(|unmatched| unmatched.failure().is_some());
+            events
+                .unmatched_results
+                .retain(|unmatched| unmatched.failure().is_some());
             events.results = events.with_later_results();
         }
         self.suites
@@ -192,8 +213,11 @@ impl SuiteEvents {
 
     /// The results, with the last word going to a later one of the same name.
     fn with_later_results(&self) -> Vec<TestResult> {
-        let later: HashMap<_, _> =
-            self.unmatched_results.iter().map(|unmatched| (&unmatched.name, unmatched)).collect();
+        let later: HashMap<_, _> = self
+            .unmatched_results
+            .iter()
+            .map(|unmatched| (&unmatched.name, unmatched))
+            .collect();
         self.results
             .iter()
             .map(|result| later.get(&result.name).copied().unwrap_or(result).clone())
@@ -202,9 +226,13 @@ impl SuiteEvents {
 
     /// The tests that started and gave no result, sorted.
     pub fn running(&self) -> Vec<&str> {
-        let waiting =
-            self.running.iter().flat_map(|(name, count)| std::iter::repeat_n(&**name, *count));
-        let mut names: Vec<_> = waiting.chain(self.recent.iter().map(|name| &**name)).collect();
+        let waiting = self
+            .running
+            .iter()
+            .flat_map(|(name, count)| std::iter::repeat_n(&**name, *count));
+        let mut names: Vec<_> = waiting
+            .chain(self.recent.iter().map(|name| &**name))
+            .collect();
         names.sort_unstable();
         names
     }
@@ -230,20 +258,31 @@ impl Totals {
 
 impl std::fmt::Display for Totals {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} passed, {} failed, {} ignored", self.passed, self.failed, self.ignored)
+        write!(
+            f,
+            "{} passed, {} failed, {} ignored",
+            self.passed, self.failed, self.ignored
+        )
     }
 }
 
 /// The outcome that an event reports, with `[[forbid]]` applied to a pass.
 pub fn outcome(finished: &Finished, kind: HarnessKind, forbids: &ForbidRules) -> Outcome {
-    let Finished { name, output, message, .. } = finished;
+    let Finished {
+        name,
+        output,
+        message,
+        ..
+    } = finished;
     match finished.status {
         Status::Ok => forbids.check_pass(name, output),
         Status::Ignored => Outcome::Ignored(message.as_deref().map(IgnoreReason::new)),
-        Status::Failed if finished.timed_out => {
-            Failure::new(FailureKind::Timeout, "time limit exceeded", &text::strip_ansi(output))
-                .into()
-        }
+        Status::Failed if finished.timed_out => Failure::new(
+            FailureKind::Timeout,
+            "time limit exceeded",
+            &text::strip_ansi(output),
+        )
+        .into(),
         Status::Failed if kind == HarnessKind::Mimic && output.starts_with("Error: \"") => {
             extract::from_mimic(output).into()
         }

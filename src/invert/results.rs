@@ -25,10 +25,17 @@ impl InvertResults {
     ) -> InvertResults {
         let left_out = BTreeMap::from([("failing", 0), ("ignored", 0), ("skipped", 0)]);
         let (verdicts, errors) = (BTreeMap::new(), baseline.errors.clone());
-        let mut inverted = InvertResults { verdicts, errors, left_out, deny_unchecked };
+        let mut inverted = InvertResults {
+            verdicts,
+            errors,
+            left_out,
+            deny_unchecked,
+        };
         for suite in &baseline.suites {
             for error in &suite.errors {
-                inverted.errors.push(RunError::Incomplete(format!("{}: {error}", suite.id)));
+                inverted
+                    .errors
+                    .push(RunError::Incomplete(format!("{}: {error}", suite.id)));
             }
             for test in &suite.tests {
                 let reason = match test.outcome {
@@ -64,12 +71,21 @@ impl InvertResults {
 
     pub fn exit(&self) -> Exit {
         let fails = self.verdicts.values().any(|verdict| self.fails(verdict));
-        let verdicts = if fails { Exit::Unexpected } else { Exit::AsExpected };
-        self.problems().map(|problem| problem.code.exit()).fold(verdicts, Exit::max)
+        let verdicts = if fails {
+            Exit::Unexpected
+        } else {
+            Exit::AsExpected
+        };
+        self.problems()
+            .map(|problem| problem.code.exit())
+            .fold(verdicts, Exit::max)
     }
 
     /// How many tests have the verdict of this name.
     pub fn count(&self, verdict: &str) -> usize {
-        self.verdicts.values().filter(|found| found.as_str() == verdict).count()
+        self.verdicts
+            .values()
+            .filter(|found| found.as_str() == verdict)
+            .count()
     }
 }

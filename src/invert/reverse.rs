@@ -35,11 +35,16 @@ pub fn reverse<'a>(
                     "{MESSAGE_PREFIX} {failing_macro_and_claim}failed, because this holds: {}",
                     one_line(&source[assertion.range.clone()])
                 );
-                ("{ ", format!("; {failing}!(false, \"{{}}\", {message:?}); }}"))
+                (
+                    "{ ",
+                    format!("; {failing}!(false, \"{{}}\", {message:?}); }}"),
+                )
             }
         };
-        insertions
-            .extend([(assertion.range.start, before.to_owned()), (assertion.range.end, after)]);
+        insertions.extend([
+            (assertion.range.start, before.to_owned()),
+            (assertion.range.end, after),
+        ]);
     }
     insertions.sort_by_key(|(at, _)| *at);
     let (mut reversed, mut copied) = (String::new(), 0);
@@ -52,7 +57,11 @@ pub fn reverse<'a>(
 
 /// The macro that is active when this one is, and what the reversed assertion claims.
 fn failing_macro_and_claim(name: &str) -> (&'static str, &'static str) {
-    let failing = if name.starts_with("debug_") { "debug_assert" } else { "assert" };
+    let failing = if name.starts_with("debug_") {
+        "debug_assert"
+    } else {
+        "assert"
+    };
     match name.rsplit('_').next() {
         Some("eq") => (failing, "`left != right` "),
         Some("ne") => (failing, "`left == right` "),
@@ -62,7 +71,11 @@ fn failing_macro_and_claim(name: &str) -> (&'static str, &'static str) {
 
 /// Source code, shortened for a message.
 pub fn one_line(source: &str) -> String {
-    text::truncate_end(&source.split_whitespace().collect::<Vec<_>>().join(" "), 200).into_owned()
+    text::truncate_end(
+        &source.split_whitespace().collect::<Vec<_>>().join(" "),
+        200,
+    )
+    .into_owned()
 }
 
 #[cfg(test)]
@@ -73,7 +86,10 @@ mod tests {
     /// The assertions that would be reversed in a library's file.
     fn found(source: &str) -> Vec<&str> {
         let assertions = scan(source, false).assertions;
-        assertions.into_iter().map(|assertion| &source[assertion.range]).collect()
+        assertions
+            .into_iter()
+            .map(|assertion| &source[assertion.range])
+            .collect()
     }
 
     #[test]
@@ -118,9 +134,15 @@ mod tests {
         let source = "fn t() {\n    assert_eq!(\n        \"a\nb\", // why\n        f(|| assert!(x)),\n    );\n    last();\n}";
         let reversed = reverse(
             source,
-            scan(source, true).assertions.iter().map(|assertion| (assertion, Reversal::Fail)),
+            scan(source, true)
+                .assertions
+                .iter()
+                .map(|assertion| (assertion, Reversal::Fail)),
         );
-        assert_eq!(reversed.lines().position(|line| line.contains("last()")), Some(6));
+        assert_eq!(
+            reversed.lines().position(|line| line.contains("last()")),
+            Some(6)
+        );
         assert_eq!(reversed.matches(MESSAGE_PREFIX).count(), 2);
         assert!(reversed.parse::<proc_macro2::TokenStream>().is_ok());
     }

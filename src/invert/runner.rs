@@ -32,16 +32,26 @@ pub fn switch_to_copy(cargo: &mut Cargo, waiting: impl FnOnce()) -> Result<Works
             .find(|path| path.exists())
             .context("there is no Cargo.toml here")?,
     };
-    let build = cargo.workspace.metadata.build_directory.clone().map(PathBuf::from);
+    let build = cargo
+        .workspace
+        .metadata
+        .build_directory
+        .clone()
+        .map(PathBuf::from);
     let copy = WorkspaceCopy::prepare(cargo.workspace.root(), &target, build.as_deref(), waiting)?;
     // In cargo's spelling of the path, which is what the copy mirrors.
     let is_chosen = |path: &PathBuf| path.canonicalize().ok() == chosen.canonicalize().ok();
     let packages = cargo.workspace.metadata.packages.iter();
     let mut manifests = packages.map(|package| PathBuf::from(&package.manifest_path));
-    let manifest = copy
-        .copy_of(&manifests.find(is_chosen).unwrap_or(cargo.workspace.root().join("Cargo.toml")));
+    let manifest = copy.copy_of(
+        &manifests
+            .find(is_chosen)
+            .unwrap_or(cargo.workspace.root().join("Cargo.toml")),
+    );
 
-    let mut args = cargo.args.without(|name, _| matches!(name, "--manifest-path" | "--target-dir"));
+    let mut args = cargo
+        .args
+        .without(|name, _| matches!(name, "--manifest-path" | "--target-dir"));
     args.push("--manifest-path", Some(&manifest.to_string_lossy()));
     cargo.workspace = Workspace::load(&args)?;
     args.push("--target-dir", Some(&copy.target.to_string_lossy()));
@@ -49,7 +59,10 @@ pub fn switch_to_copy(cargo: &mut Cargo, waiting: impl FnOnce()) -> Result<Works
     if cargo.workspace.metadata.build_directory.is_some() {
         args.push(
             "--config",
-            Some(&format!("build.build-dir={}", quote(&copy.target.to_string_lossy()))),
+            Some(&format!(
+                "build.build-dir={}",
+                quote(&copy.target.to_string_lossy())
+            )),
         );
     }
     cargo.args = args;
@@ -69,11 +82,24 @@ impl InvertRunner<'_> {
     pub fn invert(&self, deny_unchecked: bool) -> Result<InvertResults> {
         let manifest = self.run.options.judge.manifest;
         let is_skipped = |_: &SuiteId, name: &str| {
-            manifest.settings.invert_skip.iter().any(|pattern| pattern.matches(name))
+            manifest
+                .settings
+                .invert_skip
+                .iter()
+                .any(|pattern| pattern.matches(name))
         };
-        self.run.observer.status("Testing", "a copy of the workspace as it is");
-        let options = RunOptions { skip: Some(&is_skipped), ..self.run.options };
-        let baseline = TestRun { options, ..self.run }.cargo_test(|suite| !suite.is_doc())?;
+        self.run
+            .observer
+            .status("Testing", "a copy of the workspace as it is");
+        let options = RunOptions {
+            skip: Some(&is_skipped),
+            ..self.run.options
+        };
+        let baseline = TestRun {
+            options,
+            ..self.run
+        }
+        .cargo_test(|suite| !suite.is_doc())?;
         let mut inverted = InvertResults::new(&baseline, is_skipped, deny_unchecked);
         let tests = baseline
             .suites
@@ -94,12 +120,14 @@ impl InvertRunner<'_> {
                 break;
             }
             let results = self.run_reversed(&sources, &wanted, &failing, hang_timeout)?;
-            inverted.errors.extend(results.errors.into_iter().map(|error| match error {
-                RunError::Incomplete(cause) => {
-                    RunError::Incomplete(format!("with the assertions reversed: {cause}"))
-                }
-                other => other,
-            }));
+            inverted
+                .errors
+                .extend(results.errors.into_iter().map(|error| match error {
+                    RunError::Incomplete(cause) => {
+                        RunError::Incomplete(format!("with the assertions reversed: {cause}"))
+                    }
+                    other => other,
+                }));
             let mut again = Tests::new();
             for (suite, test) in results
                 .suites
@@ -112,7 +140,10 @@ impl InvertRunner<'_> {
                 }
                 let verdict = verdict::of(&sources, suite, test);
                 if let (
-                    InvertVerdict::Survived { assertions, cause: SurvivalCause::FailsAlready },
+                    InvertVerdict::Survived {
+                        assertions,
+                        cause: SurvivalCause::FailsAlready,
+                    },
                     false,
                 ) = (&verdict, is_last)
                 {
@@ -124,7 +155,9 @@ impl InvertRunner<'_> {
                 }
             }
             if inverted.errors.is_empty() {
-                inverted.verdicts.extend(wanted.into_iter().map(|key| (key, InvertVerdict::Lost)));
+                inverted
+                    .verdicts
+                    .extend(wanted.into_iter().map(|key| (key, InvertVerdict::Lost)));
             }
             wanted = again;
         }
@@ -158,9 +191,14 @@ impl InvertRunner<'_> {
     ) -> Result<Results> {
         self.run.observer.status(
             "Reversing",
-            &format!("the assertions of {}", text::pluralize(wanted.len(), "test", "tests")),
+            &format!(
+                "the assertions of {}",
+                text::pluralize(wanted.len(), "test", "tests")
+            ),
         );
-        sources.reversed(failing).try_for_each(|(path, text)| self.copy.write(path, &text))?;
+        sources
+            .reversed(failing)
+            .try_for_each(|(path, text)| self.copy.write(path, &text))?;
         let RunOptions { judge, timeout, .. } = self.run.options;
         let mut manifest = Manifest::parse(judge.manifest.sources.clone(), &|folder, path| {
             judge.manifest.load_again(folder, path)
@@ -168,8 +206,14 @@ impl InvertRunner<'_> {
         let (selectors, scope, description) = Default::default();
         let output = text::regex(verdict::PANIC_HEADER);
         manifest.case_rules.clear();
-        manifest.forbids =
-            vec![ForbidRule { source: 0, line: 0, output, selectors, scope, description }];
+        manifest.forbids = vec![ForbidRule {
+            source: 0,
+            line: 0,
+            output,
+            selectors,
+            scope,
+            description,
+        }];
         let suites: HashSet<_> = wanted.iter().map(|(suite, _)| suite).collect();
         let is_unwanted =
             |suite: &SuiteId, name: &str| !wanted.contains(&(suite.clone(), name.into()));
@@ -180,6 +224,10 @@ impl InvertRunner<'_> {
             skip: Some(&is_unwanted),
             ..self.run.options
         };
-        TestRun { options, ..self.run }.cargo_test(|suite| suites.contains(suite))
+        TestRun {
+            options,
+            ..self.run
+        }
+        .cargo_test(|suite| suites.contains(suite))
     }
 }

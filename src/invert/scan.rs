@@ -6,11 +6,22 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
 use super::syntax::{self, Attributes, before, delimited, group, ident, is_punct, tokens};
 
-const ASSERTIONS: [&str; 6] =
-    ["assert", "assert_eq", "assert_ne", "debug_assert", "debug_assert_eq", "debug_assert_ne"];
+const ASSERTIONS: [&str; 6] = [
+    "assert",
+    "assert_eq",
+    "assert_ne",
+    "debug_assert",
+    "debug_assert_eq",
+    "debug_assert_ne",
+];
 /// Their arguments are data, not code.
-const QUOTING: [&str; 5] =
-    ["stringify", "quote", "quote_spanned", "parse_quote", "parse_quote_spanned"];
+const QUOTING: [&str; 5] = [
+    "stringify",
+    "quote",
+    "quote_spanned",
+    "parse_quote",
+    "parse_quote_spanned",
+];
 
 /// What one source file holds.
 #[derive(Default)]
@@ -88,11 +99,17 @@ struct Context {
 pub fn scan(text: &str, test_code: bool) -> Scan {
     let mut scan = Scan::default();
     // The lexer would drop the mark, and every offset after it would be short.
-    let text = text
-        .strip_prefix('\u{feff}')
-        .map_or(text.into(), |rest| std::borrow::Cow::Owned(format!("   {rest}")));
+    let text = text.strip_prefix('\u{feff}').map_or(text.into(), |rest| {
+        std::borrow::Cow::Owned(format!("   {rest}"))
+    });
     if let Ok(stream) = text.parse::<TokenStream>() {
-        scan.walk(&tokens(stream), Context { test_code, ..Context::default() });
+        scan.walk(
+            &tokens(stream),
+            Context {
+                test_code,
+                ..Context::default()
+            },
+        );
     }
     scan
 }
@@ -105,8 +122,10 @@ impl Scan {
         while at < tokens.len() {
             let is_inner = is_punct(tokens.get(at + 1), '!');
             if is_punct(tokens.get(at), '#')
-                && let Some(attribute) =
-                    delimited(tokens.get(at + 1 + usize::from(is_inner)), Delimiter::Bracket)
+                && let Some(attribute) = delimited(
+                    tokens.get(at + 1 + usize::from(is_inner)),
+                    Delimiter::Bracket,
+                )
             {
                 attributes.add(&syntax::tokens(attribute.stream()));
                 // Inside a library's function, `#[cfg(test)]` marks the library's own assertion.
@@ -144,7 +163,13 @@ impl Scan {
         if let Some(group) = group(tokens.get(at)) {
             let constant = ident(before(tokens, at, 1)).as_deref() == Some("const")
                 || syntax::is_generic_argument(tokens, at);
-            self.group(group, Context { constant: item.constant || constant, ..item.clone() });
+            self.group(
+                group,
+                Context {
+                    constant: item.constant || constant,
+                    ..item.clone()
+                },
+            );
             return at;
         }
         let Some(word) = ident(tokens.get(at)).filter(|_| !is_punct(before(tokens, at, 1), '$'))
@@ -161,7 +186,13 @@ impl Scan {
             "const" | "static" => item.constant |= syntax::starts_constant(tokens, at),
             "enum" if let Some(body) = syntax::body(tokens, at) => {
                 if let Some(body) = group(tokens.get(body)) {
-                    self.group(body, Context { constant: true, ..item.clone() });
+                    self.group(
+                        body,
+                        Context {
+                            constant: true,
+                            ..item.clone()
+                        },
+                    );
                 }
                 return body;
             }
@@ -191,7 +222,13 @@ impl Scan {
             .filter(|_| group.delimiter() == Delimiter::Bracket);
         let (code, length) = inside.split_at(length.unwrap_or(inside.len()));
         self.walk(code, context.clone());
-        self.walk(length, Context { constant: true, ..context });
+        self.walk(
+            length,
+            Context {
+                constant: true,
+                ..context
+            },
+        );
     }
 
     fn module(
@@ -205,7 +242,13 @@ impl Scan {
         match group(tokens.get(at + 2)) {
             Some(body) => {
                 let module = item.module.iter().cloned().chain(name).collect();
-                self.group(body, Context { module, ..item.clone() });
+                self.group(
+                    body,
+                    Context {
+                        module,
+                        ..item.clone()
+                    },
+                );
             }
             None => self.children.push(Child {
                 module: item.module.clone(),
@@ -218,8 +261,14 @@ impl Scan {
     }
 
     fn add_definition(&mut self, definition: Definition, context: &Context) -> Option<usize> {
-        let Context { module, in_macro, .. } = context.clone();
-        self.definitions.push(Definition { module, in_macro, ..definition });
+        let Context {
+            module, in_macro, ..
+        } = context.clone();
+        self.definitions.push(Definition {
+            module,
+            in_macro,
+            ..definition
+        });
         Some(self.definitions.len() - 1)
     }
 
@@ -230,10 +279,19 @@ impl Scan {
         attributes: &Attributes,
         item: &Context,
     ) -> usize {
-        let Attributes { is_test, should_panic, .. } = *attributes;
+        let Attributes {
+            is_test,
+            should_panic,
+            ..
+        } = *attributes;
         let (name, is_method) = (ident(tokens.get(at + 1)), item.in_impl);
-        let definition =
-            Definition { name, is_method, is_test, should_panic, ..Default::default() };
+        let definition = Definition {
+            name,
+            is_method,
+            is_test,
+            should_panic,
+            ..Default::default()
+        };
         let context = Context {
             definition: self.add_definition(definition, item),
             test_code: item.test_code || is_test,
@@ -243,7 +301,9 @@ impl Scan {
             in_function: true,
             ..item.clone()
         };
-        let Some(body) = syntax::body(tokens, at) else { return at + 1 };
+        let Some(body) = syntax::body(tokens, at) else {
+            return at + 1;
+        };
         if let Some(body) = group(tokens.get(body)) {
             self.group(body, context);
         }
@@ -257,7 +317,11 @@ impl Scan {
             return at;
         };
         let definition = self.add_definition(
-            Definition { name: name.clone(), is_macro: true, ..Definition::default() },
+            Definition {
+                name: name.clone(),
+                is_macro: true,
+                ..Definition::default()
+            },
             item,
         );
         // Only what follows `=>` is code.
@@ -273,7 +337,12 @@ impl Scan {
             );
             self.group(
                 body,
-                Context { definition, in_macro: name.clone(), conditional: false, ..item.clone() },
+                Context {
+                    definition,
+                    in_macro: name.clone(),
+                    conditional: false,
+                    ..item.clone()
+                },
             );
             let delegates = definition.zip(calls).is_some_and(|(definition, from)| {
                 self.definitions[definition].calls[from..]
@@ -310,14 +379,26 @@ impl Scan {
                 let start = tokens[syntax::path_start(tokens, at)].span();
                 let range = start.byte_range().start..arguments.span().byte_range().end;
                 if let Some(definition) = item.definition.filter(|_| !item.conditional) {
-                    self.definitions[definition].assertions.push(self.assertions.len());
+                    self.definitions[definition]
+                        .assertions
+                        .push(self.assertions.len());
                 }
                 let (line, in_macro) = (start.start().line, item.in_macro.clone());
-                self.assertions.push(Assertion { range, line, name, in_macro });
+                self.assertions.push(Assertion {
+                    range,
+                    line,
+                    name,
+                    in_macro,
+                });
             }
         } else if name == "include" {
             let (module, path) = (item.module.clone(), syntax::string(inside.first()));
-            self.children.push(Child { module, name: None, path, test_code: item.test_code });
+            self.children.push(Child {
+                module,
+                name: None,
+                path,
+                test_code: item.test_code,
+            });
         } else if item.constant {
             self.constant_macros.push(name);
         } else if item.definition.is_some() {
@@ -325,7 +406,11 @@ impl Scan {
         } else {
             let mut words = Vec::new();
             syntax::idents(arguments.stream(), &mut words);
-            self.invocations.push(Invocation { module: item.module.clone(), name, words });
+            self.invocations.push(Invocation {
+                module: item.module.clone(),
+                name,
+                words,
+            });
         }
         self.group(arguments, item.clone());
     }
@@ -342,7 +427,11 @@ impl Scan {
             is_punct(before(tokens, at, 1), ':') && is_punct(before(tokens, at, 2), ':');
         let qualifier = is_qualified.then(|| ident(before(tokens, at, 3)).unwrap_or_default());
         if let Some(definition) = item.definition.filter(|_| !item.conditional) {
-            self.definitions[definition].calls.push(Call { name, qualifier, is_macro });
+            self.definitions[definition].calls.push(Call {
+                name,
+                qualifier,
+                is_macro,
+            });
         }
     }
 }

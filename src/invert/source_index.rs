@@ -46,7 +46,11 @@ struct Located<'a> {
 
 impl Located<'_> {
     fn module(&self) -> impl DoubleEndedIterator<Item = &str> {
-        self.owner.module.iter().chain(&self.definition.module).map(String::as_str)
+        self.owner
+            .module
+            .iter()
+            .chain(&self.definition.module)
+            .map(String::as_str)
     }
 }
 
@@ -69,7 +73,11 @@ pub struct SourceIndex {
 
 impl SourceIndex {
     pub fn new(root: &Path, is_debug: bool) -> SourceIndex {
-        SourceIndex { root: root.to_owned(), is_debug, ..SourceIndex::default() }
+        SourceIndex {
+            root: root.to_owned(),
+            is_debug,
+            ..SourceIndex::default()
+        }
     }
 
     /// Adds a target's modules. A file is test code or not as its first target has it, so libraries
@@ -87,19 +95,39 @@ impl SourceIndex {
         while let Some((path, module, test_code, owns_folder)) = queue.pop() {
             if !self.files.contains_key(&path) {
                 let Some(text) = read(&path) else { continue };
-                self.files.insert(path.clone(), File { scan: scan::scan(&text, test_code), text });
+                self.files.insert(
+                    path.clone(),
+                    File {
+                        scan: scan::scan(&text, test_code),
+                        text,
+                    },
+                );
             }
             // A module that includes itself behind a `cfg` must not be followed for ever.
-            if modules.iter().filter(|owner: &&ModuleFile| owner.path == path).count() >= 64 {
+            if modules
+                .iter()
+                .filter(|owner: &&ModuleFile| owner.path == path)
+                .count()
+                >= 64
+            {
                 continue;
             }
             let scan = &self.files[&path].scan;
             for child in &scan.children {
-                let module: Vec<_> =
-                    module.iter().chain(&child.module).chain(&child.name).cloned().collect();
+                let module: Vec<_> = module
+                    .iter()
+                    .chain(&child.module)
+                    .chain(&child.name)
+                    .cloned()
+                    .collect();
                 let files = candidates(&path, owns_folder, child).into_iter();
                 queue.extend(files.map(|(file, owns_folder)| {
-                    (normalise(&file), module.clone(), child.test_code, owns_folder)
+                    (
+                        normalise(&file),
+                        module.clone(),
+                        child.test_code,
+                        owns_folder,
+                    )
                 }));
             }
             for (position, definition) in scan.definitions.iter().enumerate() {
@@ -115,13 +143,26 @@ impl SourceIndex {
 
     /// The new text of each file that has assertions. Those at `failing` become ones that pass.
     pub fn reversed(&self, failing: &[AssertionSite]) -> impl Iterator<Item = (&Path, String)> {
-        let files = self.files.iter().filter(|(_, file)| !file.scan.assertions.is_empty());
+        let files = self
+            .files
+            .iter()
+            .filter(|(_, file)| !file.scan.assertions.is_empty());
         files.map(move |(path, file)| {
-            let at_run_time =
-                file.scan.assertions.iter().filter(|assertion| !self.is_constant(assertion));
+            let at_run_time = file
+                .scan
+                .assertions
+                .iter()
+                .filter(|assertion| !self.is_constant(assertion));
             let assertions = at_run_time.map(|assertion| {
                 let fails = failing.contains(&self.site(path, assertion));
-                (assertion, if fails { Reversal::Pass } else { Reversal::Fail })
+                (
+                    assertion,
+                    if fails {
+                        Reversal::Pass
+                    } else {
+                        Reversal::Fail
+                    },
+                )
             });
             (&**path, reverse::reverse(&file.text, assertions))
         })
@@ -130,14 +171,18 @@ impl SourceIndex {
     /// The macros that the compiler evaluates, and those that they call.
     fn find_constant_macros(&self) -> HashSet<String> {
         let scans = || self.files.values().map(|file| &file.scan);
-        let mut queue: Vec<&str> =
-            scans().flat_map(|scan| &scan.constant_macros).map(String::as_str).collect();
+        let mut queue: Vec<&str> = scans()
+            .flat_map(|scan| &scan.constant_macros)
+            .map(String::as_str)
+            .collect();
         let mut constant = HashSet::new();
         while let Some(name) = queue.pop() {
             if constant.insert(name.to_owned()) {
-                let definitions = scans().flat_map(|scan| &scan.definitions).filter(|definition| {
-                    definition.is_macro && definition.name.as_deref() == Some(name)
-                });
+                let definitions = scans()
+                    .flat_map(|scan| &scan.definitions)
+                    .filter(|definition| {
+                        definition.is_macro && definition.name.as_deref() == Some(name)
+                    });
                 let calls = definitions.flat_map(|definition| &definition.calls);
                 queue.extend(calls.filter(|call| call.is_macro).map(|call| &*call.name));
             }
@@ -147,7 +192,12 @@ impl SourceIndex {
 
     fn site(&self, path: &Path, assertion: &Assertion) -> AssertionSite {
         AssertionSite {
-            file: with_slashes(&path.strip_prefix(&self.root).unwrap_or(path).to_string_lossy()),
+            file: with_slashes(
+                &path
+                    .strip_prefix(&self.root)
+                    .unwrap_or(path)
+                    .to_string_lossy(),
+            ),
             line: assertion.line,
             source: reverse::one_line(&self.files[path].text[assertion.range.clone()]),
         }
@@ -155,12 +205,18 @@ impl SourceIndex {
 
     /// The assertion that a panic at this place came from.
     pub fn assertion_at(&self, file: &str, line: usize) -> Option<AssertionSite> {
-        let (path, file) = self.files.get_key_value(&normalise(&self.root.join(file)))?;
+        let (path, file) = self
+            .files
+            .get_key_value(&normalise(&self.root.join(file)))?;
         let spans = |assertion: &&Assertion| {
             (assertion.line..assertion.line + file.text[assertion.range.clone()].lines().count())
                 .contains(&line)
         };
-        file.scan.assertions.iter().rfind(spans).map(|assertion| self.site(path, assertion))
+        file.scan
+            .assertions
+            .iter()
+            .rfind(spans)
+            .map(|assertion| self.site(path, assertion))
     }
 
     fn named(
@@ -169,18 +225,22 @@ impl SourceIndex {
         name: Option<&str>,
     ) -> impl Iterator<Item = Located<'_>> + use<'_> {
         let modules = self.suites.get(suite).map_or(&[][..], Vec::as_slice);
-        self.names.get(&(suite.clone(), name.map(str::to_owned))).into_iter().flatten().map(
-            move |&(owner, definition)| Located {
+        self.names
+            .get(&(suite.clone(), name.map(str::to_owned)))
+            .into_iter()
+            .flatten()
+            .map(move |&(owner, definition)| Located {
                 owner: &modules[owner],
                 definition: &self.files[&modules[owner].path].scan.definitions[definition],
-            },
-        )
+            })
     }
 
     /// Where several functions could be the test, only what is true of them all.
     pub fn body(&self, suite: &SuiteId, test: &str) -> TestSource {
-        let path: Vec<_> =
-            test.split("::").map(|segment| segment.trim_start_matches("r#")).collect();
+        let path: Vec<_> = test
+            .split("::")
+            .map(|segment| segment.trim_start_matches("r#"))
+            .collect();
         // rstest and its like put a function's cases in a module of its name.
         let written = (0..path.len()).rev().map(|end| {
             let is_it = |found: &Located| {
@@ -189,17 +249,23 @@ impl SourceIndex {
                     && found.definition.in_macro.is_none()
                     && found.module().eq(path[..end].iter().copied())
             };
-            self.named(suite, Some(path[end])).filter(is_it).collect::<Vec<_>>()
+            self.named(suite, Some(path[end]))
+                .filter(is_it)
+                .collect::<Vec<_>>()
         });
         let functions = written
             .into_iter()
             .find(|functions| !functions.is_empty())
             .unwrap_or_else(|| self.generated(suite, &path));
-        let assertions: Vec<_> =
-            functions.iter().map(|function| self.assertions(suite, *function)).collect();
+        let assertions: Vec<_> = functions
+            .iter()
+            .map(|function| self.assertions(suite, *function))
+            .collect();
         TestSource {
             is_known: !functions.is_empty(),
-            should_panic: functions.iter().any(|function| function.definition.should_panic),
+            should_panic: functions
+                .iter()
+                .any(|function| function.definition.should_panic),
             assertions: if assertions.iter().any(Vec::is_empty) {
                 Vec::new()
             } else {
@@ -213,10 +279,16 @@ impl SourceIndex {
         let mut functions = Vec::new();
         for owner in self.suites.get(suite).into_iter().flatten() {
             for invocation in &self.files[&owner.path].scan.invocations {
-                let module: Vec<_> =
-                    owner.module.iter().chain(&invocation.module).map(String::as_str).collect();
+                let module: Vec<_> = owner
+                    .module
+                    .iter()
+                    .chain(&invocation.module)
+                    .map(String::as_str)
+                    .collect();
                 let rest = path.strip_prefix(&module[..]).unwrap_or_default();
-                let Some((name, modules)) = rest.split_last() else { continue };
+                let Some((name, modules)) = rest.split_last() else {
+                    continue;
+                };
                 let mentions = |word: &str| invocation.words.iter().any(|given| given == word);
                 let by_argument = self.named(suite, None).filter(|_| mentions(name));
                 let by_text = self
@@ -245,8 +317,11 @@ impl SourceIndex {
             if !own.is_empty() {
                 return own;
             }
-            let helpers =
-                found.definition.calls.iter().filter_map(|call| self.callee(suite, found, call));
+            let helpers = found
+                .definition
+                .calls
+                .iter()
+                .filter_map(|call| self.callee(suite, found, call));
             queue.extend(
                 helpers.filter(|helper| seen.insert(std::ptr::from_ref(helper.definition))),
             );
@@ -255,8 +330,13 @@ impl SourceIndex {
     }
 
     fn is_constant(&self, assertion: &Assertion) -> bool {
-        let constant = self.constant_macros.get_or_init(|| self.find_constant_macros());
-        assertion.in_macro.as_ref().is_some_and(|name| constant.contains(name))
+        let constant = self
+            .constant_macros
+            .get_or_init(|| self.find_constant_macros());
+        assertion
+            .in_macro
+            .as_ref()
+            .is_some_and(|name| constant.contains(name))
     }
 
     /// By name alone, so only where that leaves no doubt.
@@ -266,7 +346,10 @@ impl SourceIndex {
                 && !found.definition.is_method
                 && !found.definition.is_test
         };
-        let all: Vec<_> = self.named(suite, Some(&call.name)).filter(is_callable).collect();
+        let all: Vec<_> = self
+            .named(suite, Some(&call.name))
+            .filter(is_callable)
+            .collect();
         let near: Vec<_> = all
             .iter()
             .copied()
@@ -288,13 +371,20 @@ impl SourceIndex {
 /// The files that a module or an `include!` may be, each with whether it owns its folder.
 fn candidates(parent: &Path, owns_folder: bool, child: &Child) -> Vec<(PathBuf, bool)> {
     let beside = parent.parent().unwrap_or(parent);
-    let mut below = if owns_folder { beside.to_owned() } else { parent.with_extension("") };
+    let mut below = if owns_folder {
+        beside.to_owned()
+    } else {
+        parent.with_extension("")
+    };
     below.extend(&child.module);
     match (&child.name, &child.path) {
         (Some(_), Some(path)) if !child.module.is_empty() => vec![(below.join(path), true)],
         (_, Some(path)) => vec![(beside.join(path), true)],
         (Some(name), None) => {
-            vec![(below.join(format!("{name}.rs")), false), (below.join(name).join("mod.rs"), true)]
+            vec![
+                (below.join(format!("{name}.rs")), false),
+                (below.join(name).join("mod.rs"), true),
+            ]
         }
         (None, None) => Vec::new(),
     }
@@ -303,7 +393,11 @@ fn candidates(parent: &Path, owns_folder: bool, child: &Child) -> Vec<(PathBuf, 
 fn normalise(path: &Path) -> PathBuf {
     let mut normal = PathBuf::new();
     for component in path.components() {
-        if component == Component::ParentDir { _ = normal.pop() } else { normal.push(component) }
+        if component == Component::ParentDir {
+            _ = normal.pop()
+        } else {
+            normal.push(component)
+        }
     }
     normal
 }

@@ -27,11 +27,20 @@ pub fn delimited(token: Option<&TokenTree>, delimiter: Delimiter) -> Option<&Gro
 }
 
 pub fn string(token: Option<&TokenTree>) -> Option<String> {
-    let Some(TokenTree::Literal(literal)) = token else { return None };
+    let Some(TokenTree::Literal(literal)) = token else {
+        return None;
+    };
     let written = literal.to_string();
-    let inside =
-        written.trim_start_matches('r').trim_matches('#').strip_prefix('"')?.strip_suffix('"')?;
-    Some(if written.starts_with('r') { inside.to_owned() } else { inside.replace(r"\\", r"\") })
+    let inside = written
+        .trim_start_matches('r')
+        .trim_matches('#')
+        .strip_prefix('"')?
+        .strip_suffix('"')?;
+    Some(if written.starts_with('r') {
+        inside.to_owned()
+    } else {
+        inside.replace(r"\\", r"\")
+    })
 }
 
 pub fn tokens(stream: TokenStream) -> Vec<TokenTree> {
@@ -59,7 +68,13 @@ pub fn path_start(tokens: &[TokenTree], mut at: usize) -> usize {
         at -= 2;
         match ident(before(tokens, at, 1)).as_deref() {
             None | Some("return" | "break" | "in" | "if" | "match") => break,
-            Some(_) => at -= if is_punct(before(tokens, at, 2), '$') { 2 } else { 1 },
+            Some(_) => {
+                at -= if is_punct(before(tokens, at, 2), '$') {
+                    2
+                } else {
+                    1
+                }
+            }
         }
     }
     at
@@ -96,7 +111,9 @@ pub fn is_const_function(tokens: &[TokenTree], at: usize) -> bool {
 pub fn starts_constant(tokens: &[TokenTree], at: usize) -> bool {
     let next = tokens.get(at + 1);
     let name = at + 1 + usize::from(is_punct(next, '$') || ident(next).as_deref() == Some("mut"));
-    !['<', ',', '*', '\''].iter().any(|c| is_punct(before(tokens, at, 1), *c))
+    !['<', ',', '*', '\'']
+        .iter()
+        .any(|c| is_punct(before(tokens, at, 1), *c))
         && ident(tokens.get(name)).is_some()
         && is_punct(tokens.get(name + 1), ':')
 }
@@ -119,9 +136,13 @@ impl Attributes {
             .iter()
             .take_while(|token| ident(Some(token)).is_some() || is_punct(Some(token), ':'))
             .count();
-        let arguments =
-            group(attribute.get(name_end)).map(|group| tokens(group.stream())).unwrap_or_default();
-        match ident(before(attribute, name_end, 1)).unwrap_or_default().as_str() {
+        let arguments = group(attribute.get(name_end))
+            .map(|group| tokens(group.stream()))
+            .unwrap_or_default();
+        match ident(before(attribute, name_end, 1))
+            .unwrap_or_default()
+            .as_str()
+        {
             "cfg" => {
                 (self.has_cfg, self.test_only) = (true, self.test_only || implies_test(&arguments))
             }
@@ -134,7 +155,10 @@ impl Attributes {
             "path" => self.path = self.path.take().or(string(attribute.get(name_end + 1))),
             name => {
                 let is_test_word = |word| {
-                    matches!(word, "test" | "rstest" | "proptest" | "quickcheck" | "parameterized")
+                    matches!(
+                        word,
+                        "test" | "rstest" | "proptest" | "quickcheck" | "parameterized"
+                    )
                 };
                 self.is_test |= name.split('_').any(is_test_word);
             }
@@ -143,11 +167,15 @@ impl Attributes {
 }
 
 fn comma_separated(tokens: &[TokenTree]) -> impl Iterator<Item = &[TokenTree]> {
-    tokens.split(|token| is_punct(Some(token), ',')).filter(|part| !part.is_empty())
+    tokens
+        .split(|token| is_punct(Some(token), ','))
+        .filter(|part| !part.is_empty())
 }
 
 fn implies_test(predicate: &[TokenTree]) -> bool {
-    let operands = group(predicate.get(1)).map(|group| tokens(group.stream())).unwrap_or_default();
+    let operands = group(predicate.get(1))
+        .map(|group| tokens(group.stream()))
+        .unwrap_or_default();
     match ident(predicate.first()).as_deref() {
         Some("test") => true,
         Some("all") => comma_separated(&operands).any(implies_test),

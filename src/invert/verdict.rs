@@ -9,7 +9,10 @@ pub const PANIC_HEADER: &str = " panicked at ";
 /// What reversing a test's assertions showed.
 pub enum InvertVerdict {
     Caught(Box<Failure>),
-    Survived { assertions: Vec<AssertionSite>, cause: SurvivalCause },
+    Survived {
+        assertions: Vec<AssertionSite>,
+        cause: SurvivalCause,
+    },
     Unchecked(&'static str),
     Lost,
 }
@@ -50,8 +53,9 @@ pub fn of(sources: &SourceIndex, suite: &SuiteId, reversed: &TestResult) -> Inve
         Outcome::Passed | Outcome::PassedWith(_) => Vec::new(),
     };
     let sites = |reversed: bool| {
-        let matching =
-            panics.iter().filter(|panic| panic.message.starts_with(MESSAGE_PREFIX) == reversed);
+        let matching = panics
+            .iter()
+            .filter(|panic| panic.message.starts_with(MESSAGE_PREFIX) == reversed);
         let mut sites: Vec<_> = matching
             .filter_map(|panic| sources.assertion_at(panic.file, panic.line as usize))
             .collect();
@@ -59,10 +63,16 @@ pub fn of(sources: &SourceIndex, suite: &SuiteId, reversed: &TestResult) -> Inve
         sites
     };
     // A panic in a macro has the place of its call, where no assertion stands.
-    let in_macro = panics.iter().any(|panic| panic.message.starts_with(MESSAGE_PREFIX));
+    let in_macro = panics
+        .iter()
+        .any(|panic| panic.message.starts_with(MESSAGE_PREFIX));
     let (swallowed, failing) = (sites(true), sites(false));
     let survived = |assertions, cause| InvertVerdict::Survived { assertions, cause };
-    if !body.is_known && panics.last().is_some_and(|panic| *panic.thread == *reversed.name) {
+    if !body.is_known
+        && panics
+            .last()
+            .is_some_and(|panic| *panic.thread == *reversed.name)
+    {
         InvertVerdict::Unchecked("its source was not found, and it may be a `should_panic` test")
     } else if !failing.is_empty() {
         survived(failing, SurvivalCause::FailsAlready)
@@ -75,7 +85,11 @@ pub fn of(sources: &SourceIndex, suite: &SuiteId, reversed: &TestResult) -> Inve
     } else {
         survived(
             body.assertions,
-            if in_macro { SurvivalCause::Swallowed } else { SurvivalCause::Unreached },
+            if in_macro {
+                SurvivalCause::Swallowed
+            } else {
+                SurvivalCause::Unreached
+            },
         )
     }
 }

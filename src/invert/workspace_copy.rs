@@ -42,11 +42,19 @@ impl WorkspaceCopy {
         }
         process::guard_children()?;
         let tree = home.join("tree");
-        let below: PathBuf =
-            workspace.components().filter(|part| matches!(part, Component::Normal(_))).collect();
+        let below: PathBuf = workspace
+            .components()
+            .filter(|part| matches!(part, Component::Normal(_)))
+            .collect();
         let (original, root, target) =
             (workspace.to_owned(), tree.join(below), home.join("target"));
-        let workspace_copy = WorkspaceCopy { original, root, target, tree, _lock: lock };
+        let workspace_copy = WorkspaceCopy {
+            original,
+            root,
+            target,
+            tree,
+            _lock: lock,
+        };
         // A link left by a killed run could stand where a folder of the copy must be.
         workspace_copy.unlink_siblings();
         sync(
@@ -62,18 +70,24 @@ impl WorkspaceCopy {
 
     /// Where a path of the workspace is in the copy. Any other path stays as it is.
     pub fn copy_of(&self, path: &Path) -> PathBuf {
-        path.strip_prefix(&self.original).map_or(path.to_owned(), |inside| self.root.join(inside))
+        path.strip_prefix(&self.original)
+            .map_or(path.to_owned(), |inside| self.root.join(inside))
     }
 
     /// Whether writing there leaves the user's files alone, as writing through a link would not.
     fn contains_real_path(&self, path: &Path) -> bool {
-        path.canonicalize()
-            .is_ok_and(|path| self.root.canonicalize().is_ok_and(|root| path.starts_with(root)))
+        path.canonicalize().is_ok_and(|path| {
+            self.root
+                .canonicalize()
+                .is_ok_and(|root| path.starts_with(root))
+        })
     }
 
     /// Reads a file, unless it is outside the copy.
     pub fn read(&self, path: &Path) -> Option<String> {
-        fs::read_to_string(path).ok().filter(|_| self.contains_real_path(path))
+        fs::read_to_string(path)
+            .ok()
+            .filter(|_| self.contains_real_path(path))
     }
 
     /// Replaces a file, and refuses one outside the copy.
@@ -92,8 +106,9 @@ impl WorkspaceCopy {
     /// The folders above the copy, from the top, each with the real one.
     fn parent_folders(&self) -> Vec<(&Path, &Path)> {
         let pairs = self.root.ancestors().zip(self.original.ancestors()).skip(1);
-        let mut pairs: Vec<_> =
-            pairs.take_while(|(copy, _)| copy.starts_with(&self.tree)).collect();
+        let mut pairs: Vec<_> = pairs
+            .take_while(|(copy, _)| copy.starts_with(&self.tree))
+            .collect();
         pairs.reverse();
         pairs
     }

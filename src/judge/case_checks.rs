@@ -17,8 +17,16 @@ pub fn gaps<'a>(manifest: &'a Manifest, suite: &'a Suite) -> Vec<Problem<'a>> {
             ProblemCode::Incomplete,
             format!("the cases of `{test}` cannot be judged: {cause}"),
         );
-        let place = rules.of_test(test).0.first().map(|rule| manifest.place_of_cases(rule));
-        Some(Problem { place, suite: Some(&suite.id), ..problem.help(help) })
+        let place = rules
+            .of_test(test)
+            .0
+            .first()
+            .map(|rule| manifest.place_of_cases(rule));
+        Some(Problem {
+            place,
+            suite: Some(&suite.id),
+            ..problem.help(help)
+        })
     });
     gaps.collect()
 }
@@ -31,7 +39,10 @@ fn explain(gap: CaseGap) -> (String, &'static str) {
              for a program that lists tests of its own, give the rule `test = \"main\"`",
         ),
         CaseGap::TooMuchOutput => (
-            format!("its output was cut, as beyond {}", limits::describe(limits::EVIDENCE)),
+            format!(
+                "its output was cut, as beyond {}",
+                limits::describe(limits::EVIDENCE)
+            ),
             "have it print less, or split it into several tests",
         ),
         CaseGap::OtherRule => (
@@ -49,13 +60,23 @@ pub fn stale_rules<'a>(
 ) -> Vec<Problem<'a>> {
     let mut problems = Vec::new();
     for rule in &manifest.case_rules {
-        let in_its_scope = Entry { scope: rule.scope.clone(), ..Entry::default() };
-        for selector in rule.selectors.iter().filter(|it| !has_met_a_test(rule, it, results)) {
+        let in_its_scope = Entry {
+            scope: rule.scope.clone(),
+            ..Entry::default()
+        };
+        for selector in rule
+            .selectors
+            .iter()
+            .filter(|it| !has_met_a_test(rule, it, results))
+        {
             if coverage.scope_is_missing(&in_its_scope)
                 || coverage.seen(&in_its_scope, &selector.names) == Seen::All
             {
                 let place = Some(manifest.place_of_cases(rule));
-                problems.push(Problem { place, ..stale(selector, results) });
+                problems.push(Problem {
+                    place,
+                    ..stale(selector, results)
+                });
             }
         }
     }
@@ -63,16 +84,30 @@ pub fn stale_rules<'a>(
 }
 
 fn has_met_a_test(rule: &CaseRule, selector: &Selector, results: &Results) -> bool {
-    let suites = results.suites.iter().filter(|suite| rule.applies(&suite.id));
-    suites.flat_map(|suite| suite.cut.keys()).any(|test| selector.names.names(test))
+    let suites = results
+        .suites
+        .iter()
+        .filter(|suite| rule.applies(&suite.id));
+    suites
+        .flat_map(|suite| suite.cut.keys())
+        .any(|test| selector.names.names(test))
 }
 
 fn stale(selector: &Selector, results: &Results) -> Problem<'static> {
     const MAX_COMPARED: usize = 10_000;
-    let names = results.suites.iter().flat_map(|suite| &suite.tests).map(|test| &*test.name);
+    let names = results
+        .suites
+        .iter()
+        .flat_map(|suite| &suite.tests)
+        .map(|test| &*test.name);
     let nearest = text::closest_match(&selector.written, names.take(MAX_COMPARED));
-    let nearest = nearest.map(|name| format!("; the nearest name is `{name}`")).unwrap_or_default();
-    let message = format!("the `[[cases]]` rule for `{}` names no test{nearest}", selector.written);
+    let nearest = nearest
+        .map(|name| format!("; the nearest name is `{name}`"))
+        .unwrap_or_default();
+    let message = format!(
+        "the `[[cases]]` rule for `{}` names no test{nearest}",
+        selector.written
+    );
     Problem::new(ProblemCode::Stale, message)
         .help("correct the rule's `test`, `package` or `suite`, or delete the rule")
 }
@@ -87,22 +122,37 @@ pub fn are_unchecked(
     if manifest.case_rules.is_empty() || entry.selectors.is_empty() {
         return false;
     }
-    let suites = results.suites.iter().filter(|suite| entry.scope.holds(&suite.id));
+    let suites = results
+        .suites
+        .iter()
+        .filter(|suite| entry.scope.holds(&suite.id));
     let mut cut = suites.flat_map(|suite| &suite.cut);
     cut.any(|(test, cut)| cut.leaves_cases_unchecked && may_name_a_case(names, test))
         || manifest.case_rules.iter().any(|rule| {
             // A rule's test may have been renamed, and its cases' entries must outlast that.
             rule.has_cases_named(names)
-                && !rule.selectors.iter().any(|it| has_met_a_test(rule, it, results))
+                && !rule
+                    .selectors
+                    .iter()
+                    .any(|it| has_met_a_test(rule, it, results))
         })
 }
 
 /// For the own failure of a test that has a rule.
 pub fn hint(manifest: &Manifest, suite: &Suite, test: &str, failure: &Failure) -> Option<String> {
-    suite.cut.get(test).filter(|cut| cut.gap.is_none() && failure.kind.is_ordinary())?;
-    let rule = *CaseRules::of_suite(manifest, &suite.id).of_test(test).0.first()?;
+    suite
+        .cut
+        .get(test)
+        .filter(|cut| cut.gap.is_none() && failure.kind.is_ordinary())?;
+    let rule = *CaseRules::of_suite(manifest, &suite.id)
+        .of_test(test)
+        .0
+        .first()?;
     let place = manifest.place_of_cases(rule);
-    let mut cases = suite.tests.iter().filter(|it| suite.test_of_case(&it.name) == Some(test));
+    let mut cases = suite
+        .tests
+        .iter()
+        .filter(|it| suite.test_of_case(&it.name) == Some(test));
     if !cases.any(|case| case.tally().failed > 0) {
         return Some(format!(
             "`failed` in the rule at {place} matches nothing here; if a case did fail, give it a \
@@ -123,5 +173,9 @@ fn regex_for(line: &str) -> String {
     let start = &line[..line.floor_char_boundary(MAX_LENGTH)];
     let numbers = text::regex("[0-9]+");
     let literals: Vec<_> = numbers.split(start).map(regex::escape).collect();
-    format!("^{}{}", literals.join(r"\d+"), if start == line { "$" } else { "" })
+    format!(
+        "^{}{}",
+        literals.join(r"\d+"),
+        if start == line { "$" } else { "" }
+    )
 }

@@ -63,8 +63,10 @@ impl<'a> Coverage<'a> {
     pub fn new(manifest: &'a Manifest, results: &'a Results) -> Coverage<'a> {
         let mut suites: BTreeMap<_, SuiteInfo> = BTreeMap::new();
         let mut features = HashMap::new();
-        for (suite, is_complete) in
-            results.suites.iter().zip(shards::complete_suites(&results.suites))
+        for (suite, is_complete) in results
+            .suites
+            .iter()
+            .zip(shards::complete_suites(&results.suites))
         {
             let (build, context) = (
                 suite.conditions.build(),
@@ -79,10 +81,15 @@ impl<'a> Coverage<'a> {
         }
         for known in &results.known {
             let suite = suites.entry(&known.id).or_default();
-            let is_on =
-                |feature| features.get(known.id.package()).is_some_and(|on| on.contains(feature));
-            (suite.known, suite.is_unbuilt) =
-                (Some(known), suite.runs.is_empty() && !known.required_features.iter().all(is_on));
+            let is_on = |feature| {
+                features
+                    .get(known.id.package())
+                    .is_some_and(|on| on.contains(feature))
+            };
+            (suite.known, suite.is_unbuilt) = (
+                Some(known),
+                suite.runs.is_empty() && !known.required_features.iter().all(is_on),
+            );
         }
         let mut by_name: HashMap<_, Vec<_>> = HashMap::new();
         for id in suites.keys().copied() {
@@ -95,12 +102,27 @@ impl<'a> Coverage<'a> {
         if suites.keys().any(|id| !id.is_named()) {
             by_name.clear();
         }
-        let mut builds: Vec<_> =
-            results.suites.iter().map(|suite| suite.conditions.build()).collect();
+        let mut builds: Vec<_> = results
+            .suites
+            .iter()
+            .map(|suite| suite.conditions.build())
+            .collect();
         builds.sort();
         builds.dedup();
-        let runs = results.runs.iter().map(|run| WhenContext::new(run, None)).collect();
-        Coverage { manifest, results, suites, by_name, builds, runs, answers: RefCell::default() }
+        let runs = results
+            .runs
+            .iter()
+            .map(|run| WhenContext::new(run, None))
+            .collect();
+        Coverage {
+            manifest,
+            results,
+            suites,
+            by_name,
+            builds,
+            runs,
+            answers: RefCell::default(),
+        }
     }
 
     /// Whether the entry's `when` held anywhere. Where no test was run, as in `check`, all do.
@@ -115,7 +137,11 @@ impl<'a> Coverage<'a> {
 
     /// The suites of the workspace that the entry's scope holds.
     pub fn known_in_scope(&self, entry: &Entry) -> Vec<&'a KnownSuite> {
-        self.answers(entry).in_scope.iter().filter_map(|id| self.suites[id].known).collect()
+        self.answers(entry)
+            .in_scope
+            .iter()
+            .filter_map(|id| self.suites[id].known)
+            .collect()
     }
 
     /// Whether the entry's `package` or `suite` is known not to exist.
@@ -143,7 +169,10 @@ impl<'a> Coverage<'a> {
     fn seen_but_for_subset(&self, entry: &Entry, names: &NameMatcher) -> Seen<'a> {
         let kinds = [false, true].map(|is_doc| names.could_be_in(is_doc));
         let position = KINDS.iter().position(|known| *known == kinds).unwrap_or(2);
-        match (self.results.completeness, self.answers(entry).seen[position]) {
+        match (
+            self.results.completeness,
+            self.answers(entry).seen[position],
+        ) {
             _ if case_checks::are_unchecked(self.manifest, self.results, entry, names) => {
                 Seen::Partly
             }
@@ -171,15 +200,28 @@ impl<'a> Coverage<'a> {
                 None => self.runs.is_empty() || self.runs.iter().any(holds),
             };
             let seen = KINDS.map(|kinds| self.seen_among(entry, &in_scope, kinds));
-            Rc::new(Answers { in_scope, applied_anywhere, seen })
+            Rc::new(Answers {
+                in_scope,
+                applied_anywhere,
+                seen,
+            })
         };
         let key = format!("{:?}{:?}", entry.scope, entry.when);
-        self.answers.borrow_mut().entry(key).or_insert_with(work_out).clone()
+        self.answers
+            .borrow_mut()
+            .entry(key)
+            .or_insert_with(work_out)
+            .clone()
     }
 
     fn in_scope(&self, scope: &Scope) -> Vec<&'a SuiteId> {
-        let globs = [&scope.suite, &scope.package].into_iter().flatten().map(Glob::as_str);
-        let name = globs.chain(scope.manifest_package.as_deref()).find(|name| !name.contains('*'));
+        let globs = [&scope.suite, &scope.package]
+            .into_iter()
+            .flatten()
+            .map(Glob::as_str);
+        let name = globs
+            .chain(scope.manifest_package.as_deref())
+            .find(|name| !name.contains('*'));
         let mut ids = match name.filter(|_| !self.by_name.is_empty()) {
             Some(name) => self.by_name.get(name).cloned().unwrap_or_default(),
             None => self.suite_ids().collect(),
@@ -192,8 +234,9 @@ impl<'a> Coverage<'a> {
         // Examples and benchmarks run only on request, so only an entry that names them waits for them.
         let is_candidate = |id: &&SuiteId| {
             let suite = &self.suites[id];
-            let is_expected =
-                suite.known.is_some_and(|known| known.default || entry.scope.suite.is_some());
+            let is_expected = suite
+                .known
+                .is_some_and(|known| known.default || entry.scope.suite.is_some());
             kinds[usize::from(id.is_doc())] && (is_expected || !suite.runs.is_empty())
         };
         let (unbuilt, candidates): (Vec<_>, Vec<_>) = in_scope
@@ -202,9 +245,18 @@ impl<'a> Coverage<'a> {
             .filter(is_candidate)
             .partition(|id| self.suites[id].is_unbuilt);
         let is_seen_in = |build: &BuildKey| {
-            let runs = |id: &SuiteId| self.suites[id].runs.iter().filter(|run| run.build == *build);
-            let applies =
-                |run: &SuiteRun| entry.when.as_ref().is_none_or(|when| when.holds(&run.context));
+            let runs = |id: &SuiteId| {
+                self.suites[id]
+                    .runs
+                    .iter()
+                    .filter(|run| run.build == *build)
+            };
+            let applies = |run: &SuiteRun| {
+                entry
+                    .when
+                    .as_ref()
+                    .is_none_or(|when| when.holds(&run.context))
+            };
             let matters = |id: &SuiteId| runs(id).any(applies);
             let is_seen = |id: &SuiteId| {
                 runs(id).any(|run| run.is_complete && (applies(run) || !matters(id)))
@@ -217,7 +269,8 @@ impl<'a> Coverage<'a> {
             // The package's other suites show whether the run was meant to include this one.
             Some(id)
                 if self.by_name.get(id.package()).is_some_and(|ids| {
-                    ids.iter().any(|id| self.suites[id].runs.iter().any(|run| run.is_complete))
+                    ids.iter()
+                        .any(|id| self.suites[id].runs.iter().any(|run| run.is_complete))
                 }) =>
             {
                 Seen::AllBuilt(id)

@@ -43,12 +43,17 @@ impl<'a> Group<'a> {
         }
         let mut parts: HashMap<_, Vec<_>> = HashMap::default();
         for (difference, test) in differences.into_iter().zip(&self.tests) {
-            let shared =
-                if counts.contains_key(&difference) { difference } else { Difference::Other };
+            let shared = if counts.contains_key(&difference) {
+                difference
+            } else {
+                Difference::Other
+            };
             parts.entry(shared).or_default().push(*test);
         }
-        let mut parts: Vec<_> =
-            parts.into_iter().map(|(it, tests)| (it, Group { tests })).collect();
+        let mut parts: Vec<_> = parts
+            .into_iter()
+            .map(|(it, tests)| (it, Group { tests }))
+            .collect();
         parts.sort_by_key(|(difference, part)| (std::cmp::Reverse(part.tests.len()), *difference));
         parts
     }
@@ -56,10 +61,16 @@ impl<'a> Group<'a> {
 
 impl<'a> Difference<'a> {
     fn of(test: &JudgedTest<'a>) -> Difference<'a> {
-        let values = test.failure().and_then(|it| it.left.as_deref().zip(it.right.as_deref()));
-        let Some((left, right)) = values else { return Difference::Other };
+        let values = test
+            .failure()
+            .and_then(|it| it.left.as_deref().zip(it.right.as_deref()));
+        let Some((left, right)) = values else {
+            return Difference::Other;
+        };
         let mut start = crate::text::common_start(left, right);
-        if [left, right].iter().any(|value| value[start.len()..].starts_with(char::is_alphanumeric))
+        if [left, right]
+            .iter()
+            .any(|value| value[start.len()..].starts_with(char::is_alphanumeric))
         {
             start = start.trim_end_matches(char::is_alphanumeric);
         }

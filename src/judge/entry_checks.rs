@@ -42,12 +42,19 @@ pub fn check_entries<'a>(
     usage: &EntryUsage,
 ) -> EntryProblems<'a> {
     let (manifest, today) = (judge.manifest, judge.today);
-    let is_under_pattern =
-        |names| judge.patterns_over(names).iter().any(|id| usage.named.contains(id));
+    let is_under_pattern = |names| {
+        judge
+            .patterns_over(names)
+            .iter()
+            .any(|id| usage.named.contains(id))
+    };
     let coverage = Coverage::new(manifest, results);
     let mut found = EntryProblems::default();
-    for (index, entry) in
-        manifest.entries.iter().enumerate().filter(|(_, entry)| coverage.applied_anywhere(entry))
+    for (index, entry) in manifest
+        .entries
+        .iter()
+        .enumerate()
+        .filter(|(_, entry)| coverage.applied_anywhere(entry))
     {
         let at = |selector, problem| Problem {
             selector: Some(SelectorId::new(index, selector)),
@@ -67,7 +74,9 @@ pub fn check_entries<'a>(
                 }
 
                 Seen::All if entry.exception && is_under_pattern(&selector.names) => {
-                    found.spare_exceptions.push(at(position, spare_exception(&selector.written)));
+                    found
+                        .spare_exceptions
+                        .push(at(position, spare_exception(&selector.written)));
                     continue;
                 }
                 Seen::All => {
@@ -101,7 +110,9 @@ pub fn check_entries<'a>(
                 "`{}` covers {covered}, but its `count` is {count}",
                 entry.selectors[0].written
             );
-            found.problems.push(at(0, Problem::new(ProblemCode::Count, message)));
+            found
+                .problems
+                .push(at(0, Problem::new(ProblemCode::Count, message)));
             found.miscounted.push((index, decided.len()));
         }
         let suites = decided.iter().map(|(suite, _)| *suite);
@@ -109,12 +120,17 @@ pub fn check_entries<'a>(
         if let Some(problem) = overdue(entry, &packages.collect(), &coverage, today) {
             let place =
                 bug_checks::place_of_key(manifest, entry, |it| (it.expires, it.fix_by.clone()));
-            found.problems.push(Problem { place: Some(place), ..at(0, problem) });
+            found.problems.push(Problem {
+                place: Some(place),
+                ..at(0, problem)
+            });
         }
     }
     bug_checks::drop_repeats(&mut found.problems);
     found.problems.extend(bug_checks::unused(manifest));
-    found.problems.extend(case_checks::stale_rules(manifest, results, &coverage));
+    found
+        .problems
+        .extend(case_checks::stale_rules(manifest, results, &coverage));
     found
 }
 
@@ -136,7 +152,9 @@ fn overdue(
         .filter(|known| packages.is_empty() || packages.contains(known.id.package()))
         .partition(|known| known.version.cmp_precedence(fix_by).is_ge());
     // Without a test to say which package is meant, it is overdue only if all of them are.
-    let due = due.first().filter(|_| !packages.is_empty() || early.is_empty())?;
+    let due = due
+        .first()
+        .filter(|_| !packages.is_empty() || early.is_empty())?;
     let (package, version) = (due.id.package(), &due.version);
     let message = format!("`{title}` was to be fixed by {fix_by}, and {package} is at {version}");
     Some(Problem::new(ProblemCode::Expired, message).help("fix the bug, or move `fix-by`"))
@@ -151,9 +169,13 @@ fn spare_exception(written: &str) -> Problem<'static> {
 }
 
 fn unbuilt(written: &str, suite: &SuiteId, results: &Results) -> Problem<'static> {
-    let known =
-        results.known.binary_search_by(|known| known.id.cmp(suite)).map(|at| &results.known[at]);
-    let features = known.map(|known| known.required_features.join(",")).unwrap_or_default();
+    let known = results
+        .known
+        .binary_search_by(|known| known.id.cmp(suite))
+        .map(|at| &results.known[at]);
+    let features = known
+        .map(|known| known.required_features.join(","))
+        .unwrap_or_default();
     let message = format!(
         "`{written}` names no test that ran, and cannot be checked: `{suite}` was not built, as it requires the features `{features}`"
     );
@@ -166,21 +188,29 @@ fn missing_scope(
     coverage: &Coverage,
     suggest: bool,
 ) -> Problem<'static> {
-    let ids = || coverage.suite_ids().take(if suggest { usize::MAX } else { 0 });
+    let ids = || {
+        coverage
+            .suite_ids()
+            .take(if suggest { usize::MAX } else { 0 })
+    };
     let packages = || ids().map(SuiteId::package);
     let (key, wanted, nearest) = match (&entry.scope.package, &entry.scope.suite) {
-        (Some(package), _) if suggest && !packages().any(|name| package.matches(name)) => {
-            ("package", package.as_str(), text::closest_match(package.as_str(), packages()))
-        }
+        (Some(package), _) if suggest && !packages().any(|name| package.matches(name)) => (
+            "package",
+            package.as_str(),
+            text::closest_match(package.as_str(), packages()),
+        ),
         (_, Some(suite)) => (
             "suite",
             suite.as_str(),
             text::closest_match(suite.as_str(), ids().map(SuiteId::as_str)),
         ),
         (Some(package), None) => ("package", package.as_str(), None),
-        (None, None) => {
-            ("package", entry.scope.manifest_package.as_deref().unwrap_or_default(), None)
-        }
+        (None, None) => (
+            "package",
+            entry.scope.manifest_package.as_deref().unwrap_or_default(),
+            None,
+        ),
     };
     let message = format!(
         "`{written}` is listed for the {key} `{wanted}`, which does not exist in its scope"
@@ -188,7 +218,10 @@ fn missing_scope(
     let help = nearest
         .filter(|nearest| *nearest != wanted)
         .map(|nearest| format!("did you mean `{nearest}`?"));
-    Problem { help, ..Problem::new(ProblemCode::Stale, message) }
+    Problem {
+        help,
+        ..Problem::new(ProblemCode::Stale, message)
+    }
 }
 
 fn missing_test(entry: &Entry, selector: usize, suites: &[Suite]) -> Problem<'static> {
@@ -204,21 +237,34 @@ fn missing_test(entry: &Entry, selector: usize, suites: &[Suite]) -> Problem<'st
         at.saturating_sub(WINDOW)..suite.tests.len().min(at + WINDOW)
     };
     let candidates: Vec<(&str, &SuiteId)> = (suites.iter())
-        .flat_map(|suite| suite.tests[near(suite)].iter().map(move |test| (&*test.name, &suite.id)))
+        .flat_map(|suite| {
+            suite.tests[near(suite)]
+                .iter()
+                .map(move |test| (&*test.name, &suite.id))
+        })
         .map(|(name, suite)| (DocName::parse(name).map_or(name, |doc| doc.item), suite))
         .take(20 * WINDOW)
         .collect();
     let nearest = text::closest_match(wanted, candidates.iter().map(|(name, _)| *name));
-    let suggestion =
-        candidates.iter().find(|(name, _)| Some(*name) == nearest).map(|(name, suite)| {
+    let suggestion = candidates
+        .iter()
+        .find(|(name, _)| Some(*name) == nearest)
+        .map(|(name, suite)| {
             let place = if entry.scope.holds(suite) {
                 String::new()
             } else {
                 format!(" in the suite `{suite}`")
             };
-            format!("; the nearest name is `{}`{place}", name::with_slashes(name))
+            format!(
+                "; the nearest name is `{}`{place}",
+                name::with_slashes(name)
+            )
         });
-    let message = format!("`{}` names no test{}", selector.written, suggestion.unwrap_or_default());
+    let message = format!(
+        "`{}` names no test{}",
+        selector.written,
+        suggestion.unwrap_or_default()
+    );
     Problem::new(ProblemCode::Stale, message)
         .help("if the test exists only on another platform or with a feature,\nadd `when.platform` or `when.features`")
 }

@@ -124,9 +124,15 @@ impl<'a> Cause<'a> {
 impl<'a> Place<'a> {
     /// A doctest's panic has the line of the program that rustdoc made of it, so it has none.
     fn of(test: &JudgedTest<'a>) -> Option<Place<'a>> {
-        let failure = test.failure().filter(|_| DocName::parse(test.name()).is_none())?;
+        let failure = test
+            .failure()
+            .filter(|_| DocName::parse(test.name()).is_none())?;
         let (file, line) = failure.file.as_deref().zip(failure.line)?;
-        Some(Place { file, line, column: column(failure, file) })
+        Some(Place {
+            file,
+            line,
+            column: column(failure, file),
+        })
     }
 }
 
@@ -139,7 +145,9 @@ fn column<'a>(failure: &'a Failure, file: &str) -> Option<&'a str> {
 
 /// A case's text starts with its name, and says last what went wrong.
 fn wording<'a>(test: &JudgedTest, message: &'a str) -> Cow<'a, str> {
-    let Some(case) = test.case_name() else { return text::wording(message) };
+    let Some(case) = test.case_name() else {
+        return text::wording(message);
+    };
     let last = message.lines().last().unwrap_or_default().replace(case, "");
     text::wording(&last).into_owned().into()
 }

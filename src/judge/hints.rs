@@ -10,25 +10,32 @@ impl JudgedRun<'_> {
     /// A test may fail without an entry only because its entry is for other builds.
     fn unmet_condition(&self, test: &JudgedTest) -> Option<String> {
         let judge = self.judge.suite(test.suite);
-        let ids =
-            self.judge.index.exact(test.name()).iter().filter(|_| test.verdict == Verdict::Fail);
-        ids.map(|id| (id, self.judge.entry(*id))).find_map(|(id, entry)| {
-            let when = entry
-                .when
-                .as_ref()
-                .filter(|_| entry.scope.holds(&test.suite.id) && !judge.applies(entry))?;
-            Some(format!(
-                "its entry at {} applies only with {when}",
-                self.manifest().place(entry, id.selector())
-            ))
-        })
+        let ids = self
+            .judge
+            .index
+            .exact(test.name())
+            .iter()
+            .filter(|_| test.verdict == Verdict::Fail);
+        ids.map(|id| (id, self.judge.entry(*id)))
+            .find_map(|(id, entry)| {
+                let when = entry
+                    .when
+                    .as_ref()
+                    .filter(|_| entry.scope.holds(&test.suite.id) && !judge.applies(entry))?;
+                Some(format!(
+                    "its entry at {} applies only with {when}",
+                    self.manifest().place(entry, id.selector())
+                ))
+            })
     }
 
     fn xfail_suites(&self) -> &HashMap<SelectorId, Vec<usize>> {
         self.xfail_suites.get_or_init(|| {
             let mut suites: HashMap<_, Vec<_>> = HashMap::new();
             for (index, judgements) in self.judgements.iter().enumerate() {
-                let xfails = judgements.iter().filter(|(_, it)| it.verdict == Verdict::Xfail);
+                let xfails = judgements
+                    .iter()
+                    .filter(|(_, it)| it.verdict == Verdict::Xfail);
                 for id in xfails.filter_map(|(_, it)| it.id).collect::<BTreeSet<_>>() {
                     suites.entry(id).or_default().push(index);
                 }
@@ -41,7 +48,12 @@ impl JudgedRun<'_> {
     pub fn hints(&self, test: &JudgedTest) -> Vec<String> {
         let mut hints = self.hints_on_entry(test);
         if let Some(failure) = test.failure().filter(|_| test.verdict.is_unexpected()) {
-            hints.extend(case_checks::hint(self.manifest(), test.suite, test.name(), failure));
+            hints.extend(case_checks::hint(
+                self.manifest(),
+                test.suite,
+                test.name(),
+                failure,
+            ));
         }
         hints
     }
@@ -84,5 +96,9 @@ fn mismatch_hints(
     // An entry without `kind` has no such key to blame, and the hint says it all.
     let is_unwritten = matcher.kinds.is_empty() && !failure.kind.is_ordinary();
     let objection = judge.objection(id, name, failure).filter(|_| !is_unwritten);
-    objection.iter().map(ToString::to_string).chain(matcher.hint(failure)).collect()
+    objection
+        .iter()
+        .map(ToString::to_string)
+        .chain(matcher.hint(failure))
+        .collect()
 }

@@ -61,11 +61,29 @@ impl<'a> JudgedTest<'a> {
         result: &'a TestResult,
         judgement: Judgement,
     ) -> Self {
-        let Judgement { verdict, id, run, needed_retry, fails_the_run } = judgement;
-        let outcome = result.runs().nth(run as usize).map_or(&result.outcome, |run| run.outcome);
+        let Judgement {
+            verdict,
+            id,
+            run,
+            needed_retry,
+            fails_the_run,
+        } = judgement;
+        let outcome = result
+            .runs()
+            .nth(run as usize)
+            .map_or(&result.outcome, |run| run.outcome);
         let entry = id.map(|id| judge.entry(id));
 
-        JudgedTest { suite, result, outcome, verdict, id, entry, needed_retry, fails_the_run }
+        JudgedTest {
+            suite,
+            result,
+            outcome,
+            verdict,
+            id,
+            entry,
+            needed_retry,
+            fails_the_run,
+        }
     }
 
     pub fn name(&self) -> &'a str {
@@ -135,7 +153,9 @@ pub fn keep_subset(
     let mut chosen = chosen.collect::<Vec<_>>().into_iter();
     let others = suite.tests.extract_if(.., |_| chosen.next() == Some(false));
     let doctests = others.filter(|test| name::DocName::parse(&test.name).is_some());
-    suite.unselected.extend(doctests.map(|test| test.name.into()));
+    suite
+        .unselected
+        .extend(doctests.map(|test| test.name.into()));
 }
 
 /// Every test of one suite, with its verdict.
@@ -234,19 +254,28 @@ impl<'a> JudgedRun<'a> {
             for SelectorMatch { id, .. } in judge.deciding(&matches) {
                 let entry = self.judge.entry(*id);
                 if entry.count.is_some() || entry.about.fix_by.is_some() {
-                    usage.decided.entry(id.entry()).or_default().insert((&suite.id, &test.name));
+                    usage
+                        .decided
+                        .entry(id.entry())
+                        .or_default()
+                        .insert((&suite.id, &test.name));
                 }
             }
 
             self.counts.add(judgement.verdict, 1);
             judgements.push((position, judgement));
         }
-        self.counts.add(Verdict::Pass, suite.tests.len() - judgements.len());
+        self.counts
+            .add(Verdict::Pass, suite.tests.len() - judgements.len());
         self.judgements.push(judgements);
-        self.problems.extend(case_checks::gaps(self.judge.manifest, suite));
+        self.problems
+            .extend(case_checks::gaps(self.judge.manifest, suite));
         for error in &suite.errors {
             let problem = Problem::new(ProblemCode::Suite, format!("{}: {error}", suite.id));
-            self.problems.push(Problem { suite: Some(&suite.id), ..problem });
+            self.problems.push(Problem {
+                suite: Some(&suite.id),
+                ..problem
+            });
         }
     }
 
@@ -258,9 +287,14 @@ impl<'a> JudgedRun<'a> {
         let mut problems = Vec::new();
         let unnamed = (0..self.results.suites.len())
             .filter(|index| !self.results.suites[*index].id.is_named());
-        for test in unnamed.flat_map(|index| self.notable_tests_of(index)).filter(scoped) {
+        for test in unnamed
+            .flat_map(|index| self.notable_tests_of(index))
+            .filter(scoped)
+        {
             let suites = self.results.suites.iter();
-            let namesakes = suites.filter(|suite| suite.position(test.name()).is_some()).count();
+            let namesakes = suites
+                .filter(|suite| suite.position(test.name()).is_some())
+                .count();
             if namesakes > 1 && reported.insert(test.name()) {
                 let message = format!(
                     "`{}` occurs in {namesakes} suites and its entry is for one of them, but the input does not name its suites",
@@ -268,7 +302,11 @@ impl<'a> JudgedRun<'a> {
                 );
                 let problem = Problem::new(ProblemCode::Incomplete, message)
                     .help("save results with `cargo xfail --output json=FILE`, which names them");
-                problems.push(Problem { selector: test.id, place: self.place(&test), ..problem });
+                problems.push(Problem {
+                    selector: test.id,
+                    place: self.place(&test),
+                    ..problem
+                });
             }
         }
         self.problems.extend(problems);
@@ -308,27 +346,36 @@ impl<'a> JudgedRun<'a> {
         for error in &self.results.errors {
             // A saved run that stopped early must not turn green under a newer manifest.
             let is_explained = red && matches!(error, RunError::StoppedEarly(_));
-            if is_explained { &mut self.warnings } else { &mut self.problems }
-                .push(Problem::from_run_error(error));
+            if is_explained {
+                &mut self.warnings
+            } else {
+                &mut self.problems
+            }
+            .push(Problem::from_run_error(error));
         }
     }
 
     /// The problems that no edit of the entries can mend.
     pub fn lasting_problems(&self) -> impl Iterator<Item = &Problem<'a>> {
         let manifest = self.manifest();
-        self.problems.iter().filter(move |problem| match problem.code {
-            ProblemCode::Stale => manifest
-                .case_rules
-                .iter()
-                .any(|rule| problem.place == Some(manifest.place_of_cases(rule))),
-            code => code == ProblemCode::Suite,
-        })
+        self.problems
+            .iter()
+            .filter(move |problem| match problem.code {
+                ProblemCode::Stale => manifest
+                    .case_rules
+                    .iter()
+                    .any(|rule| problem.place == Some(manifest.place_of_cases(rule))),
+                code => code == ProblemCode::Suite,
+            })
     }
 
     /// Each with whether it fails the run.
     pub fn problems_and_warnings(&self) -> impl Iterator<Item = (&Problem<'a>, bool)> {
         let warnings = self.warnings.iter().map(|warning| (warning, false));
-        self.problems.iter().map(|problem| (problem, true)).chain(warnings)
+        self.problems
+            .iter()
+            .map(|problem| (problem, true))
+            .chain(warnings)
     }
 
     pub fn manifest(&self) -> &'a Manifest {
@@ -379,13 +426,24 @@ impl<'a> JudgedRun<'a> {
 
     /// The line of the entry that decided the test.
     pub fn place(&self, test: &JudgedTest) -> Option<ManifestLine<'a>> {
-        test.id.map(|id| self.manifest().place(self.judge.entry(id), id.selector()))
+        test.id
+            .map(|id| self.manifest().place(self.judge.entry(id), id.selector()))
     }
 
     pub fn exit(&self) -> Exit {
-        let unexpected =
-            self.judgements.iter().flatten().any(|(_, judgement)| judgement.fails_the_run);
-        let verdicts = if unexpected { Exit::Unexpected } else { Exit::AsExpected };
-        self.problems.iter().map(|problem| problem.code.exit()).fold(verdicts, Exit::max)
+        let unexpected = self
+            .judgements
+            .iter()
+            .flatten()
+            .any(|(_, judgement)| judgement.fails_the_run);
+        let verdicts = if unexpected {
+            Exit::Unexpected
+        } else {
+            Exit::AsExpected
+        };
+        self.problems
+            .iter()
+            .map(|problem| problem.code.exit())
+            .fold(verdicts, Exit::max)
     }
 }

@@ -8,8 +8,11 @@ use crate::exit::Exit;
 fn log(failed: &str, listed: &str) -> String {
     let suite = |name: &str| format!("     Running tests/{name}.rs (target/debug/deps/{name}-0f)");
     let (first, second) = (suite("first"), suite("second"));
-    let names: Vec<_> =
-        ["b_fails"].into_iter().filter(|_| listed != "ok").chain([failed]).collect();
+    let names: Vec<_> = ["b_fails"]
+        .into_iter()
+        .filter(|_| listed != "ok")
+        .chain([failed])
+        .collect();
     let section =
         |name| format!("---- {name} stdout ----\n\nthread '{name}' panicked at a.rs:1:1:\nno\n\n");
     let (sections, count) = (names.iter().map(section).collect::<String>(), names.len());
@@ -31,14 +34,22 @@ fn red_logs() -> [String; 2] {
 
 #[test]
 fn a_red_log_that_is_cut_after_its_first_suite_is_not_green() {
-    assert_eq!(judge(log("d_fails", "FAILED").as_bytes()), (Exit::AsExpected, 4));
+    assert_eq!(
+        judge(log("d_fails", "FAILED").as_bytes()),
+        (Exit::AsExpected, 4)
+    );
     for log in red_logs() {
         assert_eq!(judge(log.as_bytes()), (Exit::Unexpected, 4));
         // Up to there, it is the whole log of a run of the first suite.
         let first =
             log.find("1 passed; 0 failed").unwrap()..=log.find("Running tests/second").unwrap();
         for length in (0..log.len()).filter(|length| !first.contains(length)) {
-            assert_ne!(judge(&log.as_bytes()[..length]).0, Exit::AsExpected, "{}", &log[..length]);
+            assert_ne!(
+                judge(&log.as_bytes()[..length]).0,
+                Exit::AsExpected,
+                "{}",
+                &log[..length]
+            );
         }
     }
 }

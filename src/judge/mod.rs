@@ -102,13 +102,24 @@ impl<'m> Judge<'m> {
         today: Date,
         commands: &'m dyn CommandMatcher,
     ) -> Judge<'m> {
-        Judge { manifest, index: Index::new(&manifest.entries), runxfail, today, commands }
+        Judge {
+            manifest,
+            index: Index::new(&manifest.entries),
+            runxfail,
+            today,
+            commands,
+        }
     }
 
     /// The judge for one suite's tests.
     pub fn suite<'a>(&'a self, suite: &'a Suite) -> SuiteJudge<'a> {
         let context = WhenContext::new(&suite.conditions, Some(&suite.features));
-        SuiteJudge { judge: self, suite, context, groups: Mutex::default() }
+        SuiteJudge {
+            judge: self,
+            suite,
+            context,
+            groups: Mutex::default(),
+        }
     }
 
     /// The entry that a selector belongs to.
@@ -118,7 +129,10 @@ impl<'m> Judge<'m> {
 
     /// The patterns that would excuse a test of these names, but for an entry of its own.
     pub fn patterns_over(&self, names: &NameMatcher) -> Vec<SelectorId> {
-        let naming = self.index.naming(&NameForms::of(names.key().1, None)).collect::<Vec<_>>();
+        let naming = self
+            .index
+            .naming(&NameForms::of(names.key().1, None))
+            .collect::<Vec<_>>();
         let is_wider = |id: &SelectorId| {
             let entry = self.entry(*id);
             !entry.exception
@@ -169,7 +183,12 @@ impl<'a> SuiteJudge<'a> {
         // Ties go by label, so that the order in the file never shows.
         matches.sort_by_key(|matched| {
             let entry = self.judge.entry(matched.id);
-            (std::cmp::Reverse(matched.rank), entry.exception, &entry.about.label, matched.id)
+            (
+                std::cmp::Reverse(matched.rank),
+                entry.exception,
+                &entry.about.label,
+                matched.id,
+            )
         });
         matches
     }
@@ -188,7 +207,11 @@ impl<'a> SuiteJudge<'a> {
     pub fn expects_failure(&self, entry: &Entry, name: &str) -> bool {
         let is_disabled = |text| {
             name.contains(text)
-                || entry.about.label.as_ref().is_some_and(|label| label.contains(text))
+                || entry
+                    .about
+                    .label
+                    .as_ref()
+                    .is_some_and(|label| label.contains(text))
         };
         !entry.exception && !self.judge.runxfail.is_some_and(is_disabled)
     }
@@ -204,14 +227,18 @@ impl<'a> SuiteJudge<'a> {
     /// Whether an entry makes this suite one test, if it is a `harness = false` target.
     pub fn lists_a_program(&self) -> bool {
         let entries = self.entries(MAIN, None).into_iter();
-        entries.flat_map(|entry| &entry.selectors).any(Selector::names_a_program)
+        entries
+            .flat_map(|entry| &entry.selectors)
+            .any(Selector::names_a_program)
     }
 
     /// Whether `--bug` or `--listed` chooses a test.
     pub fn is_in(&self, subset: &Subset, name: &str, ordinal: Option<DocOrdinal>) -> bool {
         match &self.entries(name, ordinal)[..] {
             [] => *subset == Subset::Unlisted,
-            entries => entries.iter().any(|entry| self.judge.manifest.selects(subset, entry)),
+            entries => entries
+                .iter()
+                .any(|entry| self.judge.manifest.selects(subset, entry)),
         }
     }
 
@@ -240,15 +267,22 @@ impl<'a> SuiteJudge<'a> {
         };
         let verdict = Verdict::of(outcome, expectation);
         let fails_the_run = self.judge.fails_the_run(verdict);
-        Judgement { verdict, id: accepting.or(first), fails_the_run, ..Judgement::PASS }
+        Judgement {
+            verdict,
+            id: accepting.or(first),
+            fails_the_run,
+            ..Judgement::PASS
+        }
     }
 
     /// Whether one of the entries that decide a test accepts this failure of it.
     pub fn accepts(&self, name: &str, failure: &Failure, matches: &[SelectorMatch]) -> bool {
-        self.deciding(matches).iter().any(|SelectorMatch { id, .. }| {
-            self.expects_failure(self.judge.entry(*id), name)
-                && self.objection(*id, name, failure).is_none()
-        })
+        self.deciding(matches)
+            .iter()
+            .any(|SelectorMatch { id, .. }| {
+                self.expects_failure(self.judge.entry(*id), name)
+                    && self.objection(*id, name, failure).is_none()
+            })
     }
 
     /// Why the entry does not accept a failure.
@@ -259,13 +293,21 @@ impl<'a> SuiteJudge<'a> {
         match matcher.fit(failure) {
             Fit::Rejects(key) => Some(Objection::Key(key)),
             Fit::DependsOnMessageEnd => Some(
-                matcher.failing_key(failure).map_or(Objection::UnknownMessageEnd, Objection::Key),
+                matcher
+                    .failing_key(failure)
+                    .map_or(Objection::UnknownMessageEnd, Objection::Key),
             ),
             Fit::Accepts if matcher.command.is_empty() => None,
             Fit::Accepts => {
-                let input = CommandInput { suite: &self.suite.id, name, failure };
+                let input = CommandInput {
+                    suite: &self.suite.id,
+                    name,
+                    failure,
+                };
                 let folder = self.judge.manifest.sources[entry.source].folder();
-                self.judge.commands.objection(&matcher.command, folder, &input)
+                self.judge
+                    .commands
+                    .objection(&matcher.command, folder, &input)
             }
         }
     }

@@ -88,10 +88,11 @@ impl<'a> Problem<'a> {
             RunError::Interrupted => {
                 Problem::new(ProblemCode::Interrupted, "the run was interrupted")
             }
-            RunError::Repeated(file) => {
-                Problem::new(ProblemCode::Shard, format!("{file} repeats an earlier input"))
-                    .help("give each file once")
-            }
+            RunError::Repeated(file) => Problem::new(
+                ProblemCode::Shard,
+                format!("{file} repeats an earlier input"),
+            )
+            .help("give each file once"),
             RunError::StoppedEarly(left) => Problem::new(
                 ProblemCode::Incomplete,
                 format!(
@@ -108,6 +109,9 @@ impl<'a> Problem<'a> {
     }
 
     pub fn help(self, help: impl Into<String>) -> Problem<'a> {
-        Problem { help: Some(help.into()), ..self }
+        Problem {
+            help: Some(help.into()),
+            ..self
+        }
     }
 }

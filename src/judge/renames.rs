@@ -27,9 +27,15 @@ impl Renames {
         for (entry, tests) in accepted_failures(judged, &stale, &mut renames.unasked) {
             let (unlisted, listed): (Vec<_>, Vec<_>) =
                 tests.into_iter().partition(|test| test.entry.is_none());
-            let tests = if unlisted.is_empty() { listed } else { unlisted };
+            let tests = if unlisted.is_empty() {
+                listed
+            } else {
+                unlisted
+            };
             if tests.len() <= stale[&entry].len() {
-                renames.old_names.extend(tests.iter().map(key).zip(stale[&entry].iter().copied()));
+                renames
+                    .old_names
+                    .extend(tests.iter().map(key).zip(stale[&entry].iter().copied()));
             }
         }
         renames
@@ -86,7 +92,9 @@ fn accepted_failures<'a>(
         for test in judged.notable_tests_of(position) {
             let is_unlisted =
                 test.verdict == Verdict::Fail && judge.matches(test.name(), None).is_empty();
-            let Some(failure) = test.failure().filter(|_| is_unlisted || is_freshly_listed(&test))
+            let Some(failure) = test
+                .failure()
+                .filter(|_| is_unlisted || is_freshly_listed(&test))
             else {
                 continue;
             };
@@ -113,7 +121,9 @@ fn accepted_failures<'a>(
 
 /// Whether its entry has only what a `bless` of this one test would have written.
 fn is_freshly_listed(test: &JudgedTest) -> bool {
-    let Some((entry, id)) = test.entry.zip(test.id) else { return false };
+    let Some((entry, id)) = test.entry.zip(test.id) else {
+        return false;
+    };
     test.verdict == Verdict::Xfail
         && is_name(entry, id)
         && entry.matcher.is_some()

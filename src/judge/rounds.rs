@@ -14,10 +14,18 @@ impl SuiteJudge<'_> {
     pub(super) fn rounds(&self, test: &TestResult, matches: &[SelectorMatch]) -> Judgement {
         let runs: Vec<_> = (test.runs().zip(0..))
             .map(|(run, number)| {
-                (run, Judgement { run: number, ..self.outcome(&test.name, run.outcome, matches) })
+                (
+                    run,
+                    Judgement {
+                        run: number,
+                        ..self.outcome(&test.name, run.outcome, matches)
+                    },
+                )
             })
             .collect();
-        let rounds = runs.chunk_by(|_, (next, _)| next.is_retry).map(|round| self.round(round));
+        let rounds = runs
+            .chunk_by(|_, (next, _)| next.is_retry)
+            .map(|round| self.round(round));
         let mut gravest = gravest(rounds);
         // A flake is shown with a failure, if it had one.
         if gravest.verdict == Verdict::Flaky
@@ -31,7 +39,10 @@ impl SuiteJudge<'_> {
 
     fn round(&self, runs: &[JudgedAttempt]) -> Judgement {
         let (last, expected) = runs[runs.len() - 1];
-        let unexpected = runs.iter().map(|(_, it)| it).find(|it| it.verdict.is_unexpected());
+        let unexpected = runs
+            .iter()
+            .map(|(_, it)| it)
+            .find(|it| it.verdict.is_unexpected());
         let is_excused = last.outcome.has_run()
             && !expected.verdict.is_unexpected()
             && runs.iter().all(|(run, _)| run.outcome.has_run());
@@ -55,7 +66,13 @@ fn gravest(judgements: impl Iterator<Item = Judgement>) -> Judgement {
     use Verdict::*;
     let order = [Ignored, Pass, Xfail, Flaky, Xpass, Fail, Mismatch, Lost];
     let gravity = |it: &Judgement| {
-        (it.fails_the_run, order.iter().position(|verdict| *verdict == it.verdict), it.needed_retry)
+        (
+            it.fails_the_run,
+            order.iter().position(|verdict| *verdict == it.verdict),
+            it.needed_retry,
+        )
     };
-    judgements.min_by_key(|it| std::cmp::Reverse(gravity(it))).expect("a test has a run")
+    judgements
+        .min_by_key(|it| std::cmp::Reverse(gravity(it)))
+        .expect("a test has a run")
 }

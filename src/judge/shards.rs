@@ -9,7 +9,11 @@ use crate::outcome::{Partition, Results, RunConditions, Suite, SuiteId};
 type Key<'a> = (RunConditions, &'a SuiteId, &'a [String]);
 
 fn key(suite: &Suite) -> Key<'_> {
-    (suite.conditions.shared_by_shards(), &suite.id, &suite.features)
+    (
+        suite.conditions.shared_by_shards(),
+        &suite.id,
+        &suite.features,
+    )
 }
 
 /// For each sharded suite, how often each partition is there.
@@ -19,7 +23,10 @@ fn count_partitions<'a>(
     let mut all: BTreeMap<_, BTreeMap<u32, usize>> = BTreeMap::new();
     for suite in suites {
         if let Some(partition) = &suite.conditions.partition {
-            *all.entry(key(suite)).or_default().entry(partition.index).or_default() += 1;
+            *all.entry(key(suite))
+                .or_default()
+                .entry(partition.index)
+                .or_default() += 1;
         }
     }
     all
@@ -29,9 +36,9 @@ fn count_partitions<'a>(
 pub fn complete_suites(suites: &[Suite]) -> Vec<bool> {
     let shares = count_partitions(suites.iter().filter(|suite| suite.is_complete));
     let is_complete = |suite: &Suite| match &suite.conditions.partition {
-        Some(partition) => {
-            shares.get(&key(suite)).is_some_and(|seen| seen.len() == partition.total as usize)
-        }
+        Some(partition) => shares
+            .get(&key(suite))
+            .is_some_and(|seen| seen.len() == partition.total as usize),
         None => suite.is_complete,
     };
     suites.iter().map(is_complete).collect()
@@ -43,14 +50,28 @@ pub fn problems(results: &Results) -> Vec<Problem<'static>> {
     const MAX_NAMED: usize = 20;
     let mut messages = BTreeMap::new();
     for ((shared, ..), seen) in count_partitions(results.suites.iter()) {
-        let Some(Partition { kind, total, .. }) = &shared.partition else { continue };
-        let rust =
-            shared.toolchain.as_ref().map(|toolchain| format!(", Rust {}", toolchain.version));
-        let run =
-            format!("{}, profile {}{}", shared.target, shared.profile, rust.unwrap_or_default());
-        for index in (1..=*total).filter(|index| !seen.contains_key(index)).take(MAX_NAMED) {
+        let Some(Partition { kind, total, .. }) = &shared.partition else {
+            continue;
+        };
+        let rust = shared
+            .toolchain
+            .as_ref()
+            .map(|toolchain| format!(", Rust {}", toolchain.version));
+        let run = format!(
+            "{}, profile {}{}",
+            shared.target,
+            shared.profile,
+            rust.unwrap_or_default()
+        );
+        for index in (1..=*total)
+            .filter(|index| !seen.contains_key(index))
+            .take(MAX_NAMED)
+        {
             let help = "give `report` the saved results of every shard";
-            messages.insert(format!("partition {kind}:{index}/{total} is missing ({run})"), help);
+            messages.insert(
+                format!("partition {kind}:{index}/{total} is missing ({run})"),
+                help,
+            );
         }
         for (index, times) in seen.iter().filter(|(_, times)| **times > 1) {
             let help = "give `report` each shard once";

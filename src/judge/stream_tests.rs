@@ -23,7 +23,9 @@ pub fn judge(input: &[u8]) -> (Exit, usize) {
         features: &|_| Vec::new(),
         known: &[],
     };
-    let Ok(mut results) = read(input, &defaults) else { return (Exit::Incomplete, 0) };
+    let Ok(mut results) = read(input, &defaults) else {
+        return (Exit::Incomplete, 0);
+    };
     results.sort();
     let judge = judge_of(&manifest);
     let judged = JudgedRun::new(&judge, &results);
@@ -47,15 +49,26 @@ fn a_stream_that_is_cut_anywhere_is_not_green() {
 
 #[test]
 fn a_missing_start_does_not_make_up_for_a_missing_end() {
-    let lines = RECORDED[1].0.lines().take(12).skip(1).filter(|line| !line.contains("d_fails"));
-    assert_eq!(judge(lines.collect::<Vec<_>>().join("\n").as_bytes()).0, Exit::Incomplete);
+    let lines = RECORDED[1]
+        .0
+        .lines()
+        .take(12)
+        .skip(1)
+        .filter(|line| !line.contains("d_fails"));
+    assert_eq!(
+        judge(lines.collect::<Vec<_>>().join("\n").as_bytes()).0,
+        Exit::Incomplete
+    );
 }
 
 #[test]
 fn a_forged_test_cannot_stand_in_for_a_lost_one() {
     let real = r#"{ "type": "test", "name": "a_passes", "event": "ok" }"#;
     let forged = format!("{}\n{real}", real.replace("ok", "started")).replace("a_passes", "nobody");
-    assert_eq!(judge(RECORDED[0].0.replace(real, &forged).as_bytes()).0, Exit::Unexpected);
+    assert_eq!(
+        judge(RECORDED[0].0.replace(real, &forged).as_bytes()).0,
+        Exit::Unexpected
+    );
 }
 
 #[derive(Clone, Debug)]

@@ -73,7 +73,14 @@ fn judge(manifest: &str) -> (Option<String>, Vec<&'static str>) {
     let judge = judge_of(&manifest);
     let judged = JudgedRun::new(&judge, &results);
     let label = judged.tests().next().unwrap().label().map(str::to_owned);
-    (label, judged.problems.iter().map(|problem| problem.code.as_str()).collect())
+    (
+        label,
+        judged
+            .problems
+            .iter()
+            .map(|problem| problem.code.as_str())
+            .collect(),
+    )
 }
 
 #[test]
@@ -88,7 +95,10 @@ fn the_most_specific_entry_decides_in_any_order() {
         assert_eq!(judge(&blocks.concat()).0, Some(first.to_string()));
     }
     assert_eq!(judge("[tests]\n'a::*' = 'all'\n'a::b' = false").0, None);
-    assert_eq!(judge("[[xfail]]\ntest = { regex = 'a' }\nlabel = 'part'"), (None, vec!["stale"]));
+    assert_eq!(
+        judge("[[xfail]]\ntest = { regex = 'a' }\nlabel = 'part'"),
+        (None, vec!["stale"])
+    );
 }
 
 #[test]
@@ -100,7 +110,10 @@ fn one_of_equally_specific_entries_must_accept() {
 #[test]
 fn an_entry_applies_only_when_its_conditions_hold() {
     for (when, holds) in [
-        ("platform = 'cfg(all(unix, not(target_os = \"macos\")))'", true),
+        (
+            "platform = 'cfg(all(unix, not(target_os = \"macos\")))'",
+            true,
+        ),
         ("platform = ['cfg(windows)', 'x86_64-some-linux']", true),
         ("platform = 'cfg(windows)'", false),
         ("profile = 'dev'", true),
@@ -117,7 +130,11 @@ fn an_entry_applies_only_when_its_conditions_hold() {
             format!("[[xfail]]\ntest = ['a::b', 'gone']\nlabel = 'x'\nwhen = {{ {when} }}");
         assert_eq!(
             judge(&manifest),
-            if holds { (Some("x".into()), vec!["stale"]) } else { (None, vec![]) },
+            if holds {
+                (Some("x".into()), vec!["stale"])
+            } else {
+                (None, vec![])
+            },
             "{when}"
         );
     }
@@ -133,7 +150,11 @@ fn deadlines_and_counts_fall_due_exactly() {
         ("count = 1", &[]),
         ("count = 2", &["count"]),
     ] {
-        assert_eq!(judge(&format!("[tests]\n'a*' = {{ {key} }}")).1, problems, "{key}");
+        assert_eq!(
+            judge(&format!("[tests]\n'a*' = {{ {key} }}")).1,
+            problems,
+            "{key}"
+        );
     }
 }
 
@@ -146,8 +167,13 @@ fn a_suite_that_is_judged_on_several_threads_loses_no_verdict() {
             Outcome::Passed
         }
     };
-    let tests = (0..=100_000).map(|n| TestResult::new(&format!("t{n}"), outcome(n))).collect();
-    let results = results(vec![Suite { tests, ..Suite::new(SuiteId::parse("p"), on("linux")) }]);
+    let tests = (0..=100_000)
+        .map(|n| TestResult::new(&format!("t{n}"), outcome(n)))
+        .collect();
+    let results = results(vec![Suite {
+        tests,
+        ..Suite::new(SuiteId::parse("p"), on("linux"))
+    }]);
     let manifest = Manifest::from_text("[tests]\n'*0000' = true\nt99999 = true").unwrap();
     let judge = judge_of(&manifest);
     assert_eq!(
@@ -170,7 +196,12 @@ fn shards_of_different_suites_do_not_complete_one_another() {
     };
     assert_eq!(problems(&[("a", "hash:1/2"), ("b", "hash:2/2")]), 2);
     assert_eq!(
-        problems(&[("a", "hash:1/2"), ("a", "hash:2/2"), ("b", "hash:1/2"), ("b", "hash:2/2")]),
+        problems(&[
+            ("a", "hash:1/2"),
+            ("a", "hash:2/2"),
+            ("b", "hash:1/2"),
+            ("b", "hash:2/2")
+        ]),
         0
     );
 }

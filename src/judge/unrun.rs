@@ -28,7 +28,12 @@ pub fn ignored_despite_entry(judge: &Judge, results: &Results) -> Vec<String> {
 }
 
 fn has_run(name: &str, suite: &Suite, results: &Results) -> bool {
-    let mut parts =
-        results.suites.iter().filter(|other| other.id == suite.id || !other.id.is_named());
-    parts.any(|part| part.position(name).is_some_and(|at| part.tests[at].outcome.has_run()))
+    let mut parts = results
+        .suites
+        .iter()
+        .filter(|other| other.id == suite.id || !other.id.is_named());
+    parts.any(|part| {
+        part.position(name)
+            .is_some_and(|at| part.tests[at].outcome.has_run())
+    })
 }

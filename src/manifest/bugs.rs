@@ -24,9 +24,15 @@ impl Size {
         let mut size = Size::default();
         for entry in entries.into_iter().filter(|entry| !entry.exception) {
             let names = entry.selectors.iter().map(|selector| &selector.names);
-            let exact = names.filter(|names| matches!(names, NameMatcher::Exact(_))).count();
+            let exact = names
+                .filter(|names| matches!(names, NameMatcher::Exact(_)))
+                .count();
             size.tests = size.tests.saturating_add(entry.count.unwrap_or(exact));
-            size.patterns += if entry.count.is_some() { 0 } else { entry.selectors.len() - exact };
+            size.patterns += if entry.count.is_some() {
+                0
+            } else {
+                entry.selectors.len() - exact
+            };
         }
         size
     }
@@ -73,16 +79,22 @@ pub fn keys<'m>(entries: &[&'m Entry]) -> Vec<Key<'m>> {
         let first = firsts.entry(wording).or_insert(entry.title());
         *first = entry.title().min(first);
     }
-    let keys = entries.iter().zip(&wordings).map(|(entry, wording)| match firsts.get(wording) {
-        Some(first) => Key::Test(first),
-        None => Key::of(entry),
-    });
+    let keys = entries
+        .iter()
+        .zip(&wordings)
+        .map(|(entry, wording)| match firsts.get(wording) {
+            Some(first) => Key::Test(first),
+            None => Key::of(entry),
+        });
     keys.collect()
 }
 
 fn wording(entry: &Entry) -> Option<(&[FailureKind], String)> {
     let matcher = entry.matcher.as_ref().filter(|_| !entry.is_named())?;
-    Some((&matcher.kinds, text::wording(&matcher.headline()?).into_owned()))
+    Some((
+        &matcher.kinds,
+        text::wording(&matcher.headline()?).into_owned(),
+    ))
 }
 
 /// What to call the bug of these entries, which have one key.
@@ -110,7 +122,10 @@ pub fn by_name(manifest: &Manifest) -> Vec<Bug<'_>> {
 /// As [`by_name`], but entries that name no bug go by their pins.
 pub fn by_cause<'m>(entries: impl Iterator<Item = (usize, &'m Entry)>) -> Vec<Bug<'m>> {
     let entries: Vec<_> = entries.collect();
-    group(keys(&entries.iter().map(|(_, entry)| *entry).collect::<Vec<_>>()), &entries)
+    group(
+        keys(&entries.iter().map(|(_, entry)| *entry).collect::<Vec<_>>()),
+        &entries,
+    )
 }
 
 /// As [`by_cause`], but apart where the entries differ in what `list` shows of them.
@@ -118,7 +133,12 @@ pub fn by_row(manifest: &Manifest) -> Vec<Bug<'_>> {
     let rows = by_cause(listed(manifest)).into_iter().flat_map(|bug| {
         let columns = bug.entries.iter().map(|(_, entry)| {
             let when = entry.when.as_ref().map(ToString::to_string);
-            (&entry.about.owner, &entry.about.since, when, entry.deadline())
+            (
+                &entry.about.owner,
+                &entry.about.since,
+                when,
+                entry.deadline(),
+            )
         });
         group(columns, &bug.entries)
     });
@@ -127,7 +147,11 @@ pub fn by_row(manifest: &Manifest) -> Vec<Bug<'_>> {
 
 /// The entries that expect a failure, each with its index.
 pub fn listed(manifest: &Manifest) -> impl Iterator<Item = (usize, &Entry)> {
-    manifest.entries.iter().enumerate().filter(|(_, entry)| !entry.exception)
+    manifest
+        .entries
+        .iter()
+        .enumerate()
+        .filter(|(_, entry)| !entry.exception)
 }
 
 fn group<'m, K: Ord>(

@@ -29,7 +29,10 @@ pub struct CaseRule {
 /// In these, `^` and `$` match at each line.
 pub fn compile(source: &str) -> Result<Regex, String> {
     lazy_regex::parse(source)?;
-    let regex = RegexBuilder::new(source).multi_line(true).size_limit(limits::REGEX).build();
+    let regex = RegexBuilder::new(source)
+        .multi_line(true)
+        .size_limit(limits::REGEX)
+        .build();
     regex.map_err(lazy_regex::describe_error)
 }
 
@@ -40,7 +43,9 @@ impl CaseRule {
     }
 
     pub fn names(&self, test: &str) -> bool {
-        self.selectors.iter().any(|selector| selector.names.names(test))
+        self.selectors
+            .iter()
+            .any(|selector| selector.names.names(test))
     }
 
     /// The test of this rule of which the name would be a case.
@@ -50,12 +55,19 @@ impl CaseRule {
 
     /// Whether these names are written as those of its cases.
     pub fn has_cases_named(&self, names: &NameMatcher) -> bool {
-        names.starts().iter().all(|start| self.test_of(start).is_some())
+        names
+            .starts()
+            .iter()
+            .all(|start| self.test_of(start).is_some())
     }
 
     /// Its regexes. Two rules with the same ones cut a text alike.
     pub fn signature(&self) -> String {
-        let keys = [("failed", &self.failed), ("passed", &self.passed), ("ignore", &self.ignore)];
+        let keys = [
+            ("failed", &self.failed),
+            ("passed", &self.passed),
+            ("ignore", &self.ignore),
+        ];
         let mut lines = Vec::new();
         for (key, regexes) in keys {
             lines.extend(regexes.iter().map(|regex| format!("{key} {regex}")));
@@ -71,12 +83,24 @@ pub struct CaseRules<'m>(pub Vec<&'m CaseRule>);
 
 impl<'m> CaseRules<'m> {
     pub fn of_suite(manifest: &'m Manifest, suite: &SuiteId) -> CaseRules<'m> {
-        CaseRules(manifest.case_rules.iter().filter(|rule| rule.applies(suite)).collect())
+        CaseRules(
+            manifest
+                .case_rules
+                .iter()
+                .filter(|rule| rule.applies(suite))
+                .collect(),
+        )
     }
 
     /// Those that name the test. They all count, as if they were one.
     pub fn of_test(&self, test: &str) -> CaseRules<'m> {
-        CaseRules(self.0.iter().copied().filter(|rule| rule.names(test)).collect())
+        CaseRules(
+            self.0
+                .iter()
+                .copied()
+                .filter(|rule| rule.names(test))
+                .collect(),
+        )
     }
 
     pub fn is_empty(&self) -> bool {
@@ -123,15 +147,22 @@ pub fn may_name_a_case(names: &NameMatcher, test: &str) -> bool {
 pub(super) fn misplaced_keys(manifest: &Manifest) -> Vec<Diagnostic> {
     let mut faults = Vec::new();
     for entry in &manifest.entries {
-        let Some(key) = key_of_running(entry) else { continue };
-        let rules = manifest.case_rules.iter().filter(|rule| rule.scope.may_overlap(&entry.scope));
+        let Some(key) = key_of_running(entry) else {
+            continue;
+        };
+        let rules = manifest
+            .case_rules
+            .iter()
+            .filter(|rule| rule.scope.may_overlap(&entry.scope));
         let mut cases = entry.selectors.iter();
         let case = cases.find(|it| rules.clone().any(|rule| rule.has_cases_named(&it.names)));
         faults.extend(case.map(|case| Diagnostic {
             source: entry.source,
             span: case.span.clone(),
             message: format!("a case cannot have `{key}`, since it does not run by itself"),
-            help: Some(format!("remove `{key}`; the case's test runs whole, in its own process")),
+            help: Some(format!(
+                "remove `{key}`; the case's test runs whole, in its own process"
+            )),
         }));
     }
     faults

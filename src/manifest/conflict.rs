@@ -22,7 +22,10 @@ pub struct Side {
 impl Side {
     /// The line in the file of a position in this side's text.
     pub fn line_at(&self, offset: usize) -> usize {
-        let before = self.text.as_bytes()[..offset].iter().filter(|byte| **byte == b'\n').count();
+        let before = self.text.as_bytes()[..offset]
+            .iter()
+            .filter(|byte| **byte == b'\n')
+            .count();
         self.lines.get(before).copied().unwrap_or(1)
     }
 
@@ -45,7 +48,10 @@ pub fn sides(text: &str) -> Option<Sides> {
     let (mut ours, mut base, mut theirs) = <(Side, Side, Side)>::default();
     let (mut part, mut size, mut first_line, mut has_base) = (Part::Shared, 0, None, true);
     for (line, number) in text.split_inclusive('\n').zip(1..) {
-        match (part, marker(line).filter(|(_, length)| part == Part::Shared || *length == size)) {
+        match (
+            part,
+            marker(line).filter(|(_, length)| part == Part::Shared || *length == size),
+        ) {
             (Part::Shared, Some(('<', length))) => {
                 (part, size) = (Part::Ours, length);
                 first_line.get_or_insert(number);
@@ -67,7 +73,12 @@ pub fn sides(text: &str) -> Option<Sides> {
         }
     }
     let first_line = first_line.filter(|_| part == Part::Shared)?;
-    Some(Sides { ours, theirs, base: has_base.then_some(base), first_line })
+    Some(Sides {
+        ours,
+        theirs,
+        base: has_base.then_some(base),
+        first_line,
+    })
 }
 
 /// The character and the length of the marker, if the line is one.

@@ -36,19 +36,30 @@ impl ManifestErrors {
     pub(super) fn new(sources: &[ManifestFile], mut errors: Vec<Diagnostic>) -> ManifestErrors {
         errors.sort_by_key(|error| (error.source, error.span.start));
         let shown = errors.iter().take(MAX_SHOWN);
-        let mut text: String =
-            shown.map(|error| render(&sources[error.source], error) + "\n\n").collect();
-        text +=
-            &format!("found {} in the manifest", text::pluralize(errors.len(), "fault", "faults"));
+        let mut text: String = shown
+            .map(|error| render(&sources[error.source], error) + "\n\n")
+            .collect();
+        text += &format!(
+            "found {} in the manifest",
+            text::pluralize(errors.len(), "fault", "faults")
+        );
         if errors.len() > MAX_SHOWN {
             text += &format!("; the first {MAX_SHOWN} are shown");
         }
         let first = errors.first().map(|error| {
             let source = &sources[error.source];
             let before = &source.text[..source.text.floor_char_boundary(error.span.start)];
-            format!("{}:{}: {}", source.name, 1 + before.matches('\n').count(), error.message)
+            format!(
+                "{}:{}: {}",
+                source.name,
+                1 + before.matches('\n').count(),
+                error.message
+            )
         });
-        ManifestErrors { all: text, first: first.unwrap_or_default() }
+        ManifestErrors {
+            all: text,
+            first: first.unwrap_or_default(),
+        }
     }
 
     /// The first fault, on one line with its place.
@@ -63,7 +74,9 @@ fn render(source: &ManifestFile, error: &Diagnostic) -> String {
     let text = &source.text;
     let start = text.floor_char_boundary(error.span.start);
     let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
-    let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |end| start + end);
+    let line_end = text[start..]
+        .find(['\r', '\n'])
+        .map_or(text.len(), |end| start + end);
     let from = line_start.max(text.floor_char_boundary(start.saturating_sub(CONTEXT)));
     let to = line_end.min(text.floor_char_boundary(start + CONTEXT));
     let end = text.floor_char_boundary(error.span.end).clamp(start, to);
@@ -77,7 +90,12 @@ fn render(source: &ManifestFile, error: &Diagnostic) -> String {
     let group = Level::ERROR
         .primary_title(tidy(&error.message))
         .element(snippet)
-        .elements(error.help.iter().map(|help| Level::HELP.message(tidy(help))));
+        .elements(
+            error
+                .help
+                .iter()
+                .map(|help| Level::HELP.message(tidy(help))),
+        );
     Renderer::styled().render(&[group])
 }
 

@@ -16,7 +16,10 @@ pub fn find(manifest: &Manifest) -> Vec<Duplicate<'_>> {
     let mut by_names: HashMap<_, Vec<(usize, usize)>> = HashMap::new();
     for (entry, Entry { selectors, .. }) in manifest.entries.iter().enumerate() {
         for (position, selector) in selectors.iter().enumerate() {
-            by_names.entry(selector.names.key()).or_default().push((entry, position));
+            by_names
+                .entry(selector.names.key())
+                .or_default()
+                .push((entry, position));
         }
     }
     let mut duplicates = Vec::new();
@@ -25,15 +28,31 @@ pub fn find(manifest: &Manifest) -> Vec<Duplicate<'_>> {
         for &(entry, selector) in ids {
             let listed = &manifest.entries[entry];
             let Entry {
-                scope, exception, about, matcher, flaky, run, timeout, count, when, ..
+                scope,
+                exception,
+                about,
+                matcher,
+                flaky,
+                run,
+                timeout,
+                count,
+                when,
+                ..
             } = listed;
             let (bug, isolate) = (listed.bug_id(), listed.isolate);
             let keys = format!(
                 "{:?}",
-                (scope, exception, bug, about, matcher, flaky, run, isolate, timeout, count, when)
+                (
+                    scope, exception, bug, about, matcher, flaky, run, isolate, timeout, count,
+                    when
+                )
             );
             let earlier = seen.insert(keys, manifest.place(listed, selector));
-            duplicates.extend(earlier.map(|first| Duplicate { entry, selector, first }));
+            duplicates.extend(earlier.map(|first| Duplicate {
+                entry,
+                selector,
+                first,
+            }));
         }
     }
     duplicates
@@ -47,7 +66,10 @@ impl Duplicate<'_> {
             source: entry.source,
             span: selector.span.clone(),
             message: format!("two identical entries for `{}`", selector.written),
-            help: Some(format!("the other is at {}; remove one of them", self.first)),
+            help: Some(format!(
+                "the other is at {}; remove one of them",
+                self.first
+            )),
         }
     }
 }

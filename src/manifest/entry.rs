@@ -74,7 +74,10 @@ impl Entry {
     /// Whether its scope and the form of its names allow a test of this suite.
     pub fn can_be_in(&self, suite: &SuiteId) -> bool {
         self.scope.holds(suite)
-            && self.selectors.iter().any(|selector| selector.names.could_be_in(suite.is_doc()))
+            && self
+                .selectors
+                .iter()
+                .any(|selector| selector.names.could_be_in(suite.is_doc()))
     }
 
     /// Whether its `when` holds.
@@ -113,7 +116,9 @@ impl Entry {
 
     /// Whether `match.kind` names this kind.
     pub fn expects(&self, kind: FailureKind) -> bool {
-        self.matcher.as_ref().is_some_and(|matcher| matcher.kinds.contains(&kind))
+        self.matcher
+            .as_ref()
+            .is_some_and(|matcher| matcher.kinds.contains(&kind))
     }
 
     /// Such as `2027-01-31, by 2.0.0`.

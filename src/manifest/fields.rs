@@ -29,14 +29,23 @@ pub const MATCH_KEYS: [&str; 11] = [
     "output",
     "command",
 ];
-pub const WHEN_KEYS: [&str; 6] = ["platform", "profile", "toolchain", "features", "env", "except"];
+pub const WHEN_KEYS: [&str; 6] = [
+    "platform",
+    "profile",
+    "toolchain",
+    "features",
+    "env",
+    "except",
+];
 
 pub fn duration(text: &str) -> Result<Duration, String> {
     let signed = text.parse::<SignedDuration>().ok();
     let duration = signed.and_then(|signed| Duration::try_from(signed).ok());
-    duration.filter(|duration| !duration.is_zero()).ok_or_else(|| {
-        "write a duration above zero with its unit, such as \"500ms\", \"30s\" or \"5m\"".into()
-    })
+    duration
+        .filter(|duration| !duration.is_zero())
+        .ok_or_else(|| {
+            "write a duration above zero with its unit, such as \"500ms\", \"30s\" or \"5m\"".into()
+        })
 }
 
 impl Reader<'_> {
@@ -49,7 +58,12 @@ impl Reader<'_> {
                     .map(|written| (NameMatcher::parse(&written), written))?,
             };
             let span = item.span();
-            Some(Selector { names, written, line: reader.line(span.start), span })
+            Some(Selector {
+                names,
+                written,
+                line: reader.line(span.start),
+                span,
+            })
         })
     }
 
@@ -77,7 +91,8 @@ impl Reader<'_> {
         let text = self.non_empty_string(key, value)?;
         if text.contains('\u{8}') {
             let message = r"inside double quotes, `\b` is a backspace and no word boundary";
-            self.error(value.span(), message).help(r"use single quotes, as in '\bword\b'");
+            self.error(value.span(), message)
+                .help(r"use single quotes, as in '\bword\b'");
             return None;
         }
         let help = match key {
@@ -85,12 +100,18 @@ impl Reader<'_> {
             _ => r"put a backslash before a character that is meant literally, as in '\('",
         };
         build(&text)
-            .map_err(|cause| self.error(value.span(), format!("invalid regex: {cause}")).help(help))
+            .map_err(|cause| {
+                self.error(value.span(), format!("invalid regex: {cause}"))
+                    .help(help)
+            })
             .ok()
     }
 
     pub fn matcher(&mut self, value: &Value, whitespace: Whitespace) -> Option<Matcher> {
-        let mut matcher = Matcher { whitespace, ..Matcher::default() };
+        let mut matcher = Matcher {
+            whitespace,
+            ..Matcher::default()
+        };
         if value.get_ref().is_str() {
             matcher.message = self.regex("match", value, LazyRegex::new);
             return Some(matcher);
@@ -156,9 +177,11 @@ impl Reader<'_> {
             DeValue::Boolean(true) => return Order::Any,
             DeValue::Boolean(false) => {}
             DeValue::String(word) if word == "all" => return Order::All,
-            _ => self.expected("any-order", value, "true, false or \"all\"").help(
-                "`true` frees lines and the items of `{…}`, and `\"all\"` those of `[…]` too",
-            ),
+            _ => self
+                .expected("any-order", value, "true, false or \"all\"")
+                .help(
+                    "`true` frees lines and the items of `{…}`, and `\"all\"` those of `[…]` too",
+                ),
         }
         Order::Same
     }
@@ -184,7 +207,8 @@ impl Reader<'_> {
         if !self.side_files.contains_key(&path) {
             let help = "restore the file, or remove this key and run `cargo xfail bless --repin`";
             let text = (self.load)(folder, &path).map_err(|cause| {
-                self.error(value.span(), format!("cannot read this file: {cause}")).help(help)
+                self.error(value.span(), format!("cannot read this file: {cause}"))
+                    .help(help)
             });
             self.side_files.insert(path.clone(), text.ok()?);
         }
@@ -222,8 +246,10 @@ impl Reader<'_> {
                     });
                 }
                 "env" => {
-                    for (name, value) in
-                        self.table("env", value, "{ BACKEND = \"vulkan\" }").into_iter().flatten()
+                    for (name, value) in self
+                        .table("env", value, "{ BACKEND = \"vulkan\" }")
+                        .into_iter()
+                        .flatten()
                     {
                         let name = name.get_ref().to_string();
                         match value.get_ref() {
@@ -246,10 +272,12 @@ impl Reader<'_> {
 
     pub fn issue(&mut self, value: &Value) -> Option<Issue> {
         match value.get_ref() {
-            DeValue::Integer(_) => {
-                self.positive("issue", value).map(|number| Issue::Number(number as u64))
-            }
-            _ => self.non_empty_string("issue", value).map(|text| Issue::parse(&text)),
+            DeValue::Integer(_) => self
+                .positive("issue", value)
+                .map(|number| Issue::Number(number as u64)),
+            _ => self
+                .non_empty_string("issue", value)
+                .map(|text| Issue::parse(&text)),
         }
     }
 
@@ -275,7 +303,9 @@ pub fn date(text: &str) -> Result<Date, String> {
 /// `2` and `2.0` mean `2.0.0`.
 pub fn version(text: &str) -> Result<Version, String> {
     let text = text.strip_prefix('v').unwrap_or(text);
-    let padded = ["", ".0", ".0.0"].iter().find_map(|zeros| format!("{text}{zeros}").parse().ok());
+    let padded = ["", ".0", ".0.0"]
+        .iter()
+        .find_map(|zeros| format!("{text}{zeros}").parse().ok());
     padded.ok_or_else(|| "write a version such as \"2.0.0\"".into())
 }
 
@@ -283,9 +313,14 @@ pub fn platform(text: &str) -> Result<Platform, String> {
     // The parser recurses without a limit.
     const MAX_GROUPS: usize = 100;
     if text.matches('(').count() > MAX_GROUPS {
-        return Err(format!("a `cfg` may have {MAX_GROUPS} pairs of parentheses at most"));
+        return Err(format!(
+            "a `cfg` may have {MAX_GROUPS} pairs of parentheses at most"
+        ));
     }
-    match text.parse::<Platform>().map_err(|error| error.to_string())? {
+    match text
+        .parse::<Platform>()
+        .map_err(|error| error.to_string())?
+    {
         // A name that is no triple would never hold, and so switch the entry off in silence.
         Platform::Name(name) if !name.contains('-') => Err(match name.as_str() {
             "windows" | "unix" => format!("write 'cfg({name})', or a target triple"),

@@ -27,11 +27,19 @@ impl ForbidRule {
 
     /// What it forbids and where, as a saved report records it.
     pub fn signature(&self) -> String {
-        let Scope { manifest_package, package, suite } = &self.scope;
+        let Scope {
+            manifest_package,
+            package,
+            suite,
+        } = &self.scope;
         let [package, suite] = [package, suite].map(|glob| glob.as_ref().map(Glob::as_str));
-        let scope = [manifest_package.as_deref(), package, suite].into_iter().flatten();
+        let scope = [manifest_package.as_deref(), package, suite]
+            .into_iter()
+            .flatten();
         let tests = self.selectors.iter().map(|selector| &*selector.written);
-        scope.chain(tests).fold(self.output.to_string(), |text, part| text + " @ " + part)
+        scope
+            .chain(tests)
+            .fold(self.output.to_string(), |text, part| text + " @ " + part)
     }
 }
 
@@ -42,7 +50,13 @@ pub struct ForbidRules<'m>(Vec<&'m ForbidRule>);
 impl<'m> ForbidRules<'m> {
     /// The rules whose scope holds the suite.
     pub fn of(manifest: &'m Manifest, suite: &SuiteId) -> ForbidRules<'m> {
-        ForbidRules(manifest.forbids.iter().filter(|rule| rule.applies(suite)).collect())
+        ForbidRules(
+            manifest
+                .forbids
+                .iter()
+                .filter(|rule| rule.applies(suite))
+                .collect(),
+        )
     }
 
     pub fn is_empty(&self) -> bool {
@@ -74,23 +88,38 @@ impl<'m> ForbidRules<'m> {
             return 0;
         }
         let output = text::strip_ansi(output);
-        let matches: usize = self.0.iter().map(|rule| rule.output.find_iter(&output).count()).sum();
+        let matches: usize = self
+            .0
+            .iter()
+            .map(|rule| rule.output.find_iter(&output).count())
+            .sum();
         matches + usize::from(text::is_truncated(&output))
     }
 
     /// The description of the rule that matches last, and the line where it does.
     pub fn last_match(&self, output: &str) -> Option<(&'m str, String)> {
         let output = text::strip_ansi(output);
-        let matches =
-            self.0.iter().filter_map(|rule| Some((rule.output.find_iter(&output).last()?, rule)));
+        let matches = self
+            .0
+            .iter()
+            .filter_map(|rule| Some((rule.output.find_iter(&output).last()?, rule)));
         let (found, rule) = matches.max_by_key(|(found, _)| found.start())?;
-        let line_start = output[..found.start()].rfind('\n').map_or(0, |newline| newline + 1);
-        Some((&rule.description, output[line_start..].lines().next()?.to_owned()))
+        let line_start = output[..found.start()]
+            .rfind('\n')
+            .map_or(0, |newline| newline + 1);
+        Some((
+            &rule.description,
+            output[line_start..].lines().next()?.to_owned(),
+        ))
     }
 
     /// As [`ForbidRules::check_pass`], for two streams that we kept ourselves, up to a limit.
     pub fn check_streams(&self, name: &str, stdout: &str, stderr: &str) -> Outcome {
-        let gap = if stdout.is_empty() || stdout.ends_with('\n') { "" } else { "\n" };
+        let gap = if stdout.is_empty() || stdout.ends_with('\n') {
+            ""
+        } else {
+            "\n"
+        };
         let output = format!("{stdout}{gap}{stderr}");
         match (self.check_pass(name, &output), self.covering(name).next()) {
             (Outcome::Passed, Some(rule))

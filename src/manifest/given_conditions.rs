@@ -36,16 +36,18 @@ impl GivenConditions {
     pub fn parse(flags: &[String]) -> Result<GivenConditions, String> {
         let mut given = GivenConditions::default();
         for flag in flags {
-            given.add(flag).map_err(|help| format!("`--when {flag}`: {help}"))?;
+            given
+                .add(flag)
+                .map_err(|help| format!("`--when {flag}`: {help}"))?;
         }
         Ok(given)
     }
 
     fn add(&mut self, flag: &str) -> Result<(), String> {
         match flag.split_once('=') {
-            Some((key, value)) => {
-                self.values.push((flag.into(), Key::parse(key)?.with_value(value)?))
-            }
+            Some((key, value)) => self
+                .values
+                .push((flag.into(), Key::parse(key)?.with_value(value)?)),
             None => self.as_run.push(Key::parse(flag)?),
         }
         Ok(())
@@ -58,13 +60,22 @@ impl GivenConditions {
     pub fn env_questions(&self) -> Vec<(String, EnvQuestion)> {
         let values = self.values.iter().flat_map(|(_, when)| when.env.clone());
         let values = values.map(|(name, value)| (name, EnvQuestion::Is(value)));
-        values.chain(self.variables().map(|name| (name.clone(), EnvQuestion::Value))).collect()
+        values
+            .chain(
+                self.variables()
+                    .map(|name| (name.clone(), EnvQuestion::Value)),
+            )
+            .collect()
     }
 
     fn variables(&self) -> impl Iterator<Item = &String> {
-        self.as_run
-            .iter()
-            .filter_map(|key| if let Key::Variable(name) = key { Some(name) } else { None })
+        self.as_run.iter().filter_map(|key| {
+            if let Key::Variable(name) = key {
+                Some(name)
+            } else {
+                None
+            }
+        })
     }
 
     /// The first flag with a value that holds in none of these places.
@@ -89,7 +100,9 @@ impl GivenConditions {
     /// The part of an entry with this `when` that an edit for this place may change. `declared` are
     /// the features of the place's package.
     pub fn part_of(&self, when: &When, place: &WhenContext, declared: &[String]) -> When {
-        let mut part = self.given_beyond(when).narrowed_to(&when.values_that_hold(place));
+        let mut part = self
+            .given_beyond(when)
+            .narrowed_to(&when.values_that_hold(place));
         for key in &self.as_run {
             part = part.narrowed_to(&key.as_in(place, declared));
         }
@@ -100,11 +113,24 @@ impl GivenConditions {
     fn given_beyond(&self, own: &When) -> When {
         let mut all = When::default();
         for (_, when) in &self.values {
-            all.platforms
-                .extend(when.platforms.iter().filter(|_| own.platforms.is_empty()).cloned());
-            all.profiles.extend(when.profiles.iter().filter(|_| own.profiles.is_empty()).cloned());
-            all.toolchains
-                .extend(when.toolchains.iter().filter(|_| own.toolchains.is_empty()).cloned());
+            all.platforms.extend(
+                when.platforms
+                    .iter()
+                    .filter(|_| own.platforms.is_empty())
+                    .cloned(),
+            );
+            all.profiles.extend(
+                when.profiles
+                    .iter()
+                    .filter(|_| own.profiles.is_empty())
+                    .cloned(),
+            );
+            all.toolchains.extend(
+                when.toolchains
+                    .iter()
+                    .filter(|_| own.toolchains.is_empty())
+                    .cloned(),
+            );
             all.features.extend_from_slice(&when.features);
             all.env.extend_from_slice(&when.env);
         }
@@ -148,13 +174,13 @@ impl Key {
         match self {
             Key::Platform => when.platforms.push(place.triple()),
             Key::Profile => when.profiles.push(place.profile().to_owned()),
-            Key::Toolchain => {
-                when.toolchains.extend(place.conditions.toolchain.as_ref().map(ToolchainReq::of))
-            }
+            Key::Toolchain => when
+                .toolchains
+                .extend(place.conditions.toolchain.as_ref().map(ToolchainReq::of)),
             Key::Features => when.features = place.feature_switches(declared),
-            Key::Variable(name) => {
-                when.env.push((name.clone(), place.conditions.env.get(name).cloned()))
-            }
+            Key::Variable(name) => when
+                .env
+                .push((name.clone(), place.conditions.env.get(name).cloned())),
         }
         when
     }

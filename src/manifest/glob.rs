@@ -50,11 +50,17 @@ pub fn matches_literals<'a>(
     let Some(rest) = literals.next().and_then(|first| text.strip_prefix(first)) else {
         return false;
     };
-    let Some(last) = literals.next_back() else { return rest.is_empty() };
+    let Some(last) = literals.next_back() else {
+        return rest.is_empty();
+    };
     // The earliest place for each literal leaves the most room for the rest: no backtracking.
     let after = |rest: &'_ str, literal: &str| rest.find(literal).map(|at| at + literal.len());
-    let Some(middle) = rest.strip_suffix(last) else { return false };
-    literals.try_fold(middle, |rest, literal| Some(&rest[after(rest, literal)?..])).is_some()
+    let Some(middle) = rest.strip_suffix(last) else {
+        return false;
+    };
+    literals
+        .try_fold(middle, |rest, literal| Some(&rest[after(rest, literal)?..]))
+        .is_some()
 }
 
 #[cfg(test)]

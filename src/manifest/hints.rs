@@ -72,7 +72,9 @@ pub fn for_key(key: &str, known: &[&str]) -> String {
         ("crate", "package"),
         ("ticket", "issue"),
     ];
-    let synonym = synonyms.iter().find(|(typed, meant)| *typed == key && known.contains(meant));
+    let synonym = synonyms
+        .iter()
+        .find(|(typed, meant)| *typed == key && known.contains(meant));
     let lower = key.to_lowercase();
     match synonym
         .map(|(_, meant)| *meant)
@@ -86,8 +88,10 @@ pub fn for_key(key: &str, known: &[&str]) -> String {
 /// Mends the hint for an unknown key, if it and its value can be a line of `[tests]`. Only a key that
 /// no table could have is sure to be a test's name.
 pub fn for_test_line(error: &mut Diagnostic, key: &str, value: &Value, hint: &str) {
-    let fits =
-        matches!(value.get_ref(), DeValue::Boolean(_) | DeValue::String(_) | DeValue::Table(_));
+    let fits = matches!(
+        value.get_ref(),
+        DeValue::Boolean(_) | DeValue::String(_) | DeValue::Table(_)
+    );
     match &mut error.help {
         help if key.contains([':', ' ', '*', '/']) => *help = Some(hint.into()),
         Some(help) if fits && key.contains('_') => {

@@ -15,7 +15,10 @@ pub struct SelectorId {
 impl SelectorId {
     pub fn new(entry: usize, selector: usize) -> SelectorId {
         // The limit on a manifest's size keeps both far below 2³².
-        SelectorId { entry: entry as u32, selector: selector as u32 }
+        SelectorId {
+            entry: entry as u32,
+            selector: selector as u32,
+        }
     }
 
     /// Its entry's index in the manifest.
@@ -55,7 +58,10 @@ impl<'m> Index<'m> {
         let mut group_of = HashMap::new();
         for (id, names) in selectors {
             if let NameMatcher::Exact(name) = names {
-                exact.entry(name).or_insert_with(|| Vec::with_capacity(1)).push(id);
+                exact
+                    .entry(name)
+                    .or_insert_with(|| Vec::with_capacity(1))
+                    .push(id);
                 continue;
             }
             let group = *group_of.entry(names.key()).or_insert_with(|| {
@@ -68,13 +74,20 @@ impl<'m> Index<'m> {
         let (needles, groups_of_needle): (Vec<&str>, Vec<_>) = needles.into_iter().unzip();
         // A DFA is the fastest, but takes some hundred bytes for each byte of the needles.
         let is_small = needles.iter().map(|needle| needle.len()).sum::<usize>() < 8 * 1024;
-        let finder =
-            AhoCorasick::builder().kind(is_small.then_some(AhoCorasickKind::DFA)).build(&needles);
+        let finder = AhoCorasick::builder()
+            .kind(is_small.then_some(AhoCorasickKind::DFA))
+            .build(&needles);
         let finder = finder.ok().filter(|_| !needles.is_empty());
         if finder.is_none() {
             always = (0..groups.len()).collect();
         }
-        Index { exact, groups, finder, groups_of_needle, always }
+        Index {
+            exact,
+            groups,
+            finder,
+            groups_of_needle,
+            always,
+        }
     }
 
     /// The selectors that are exactly this name.
@@ -90,7 +103,12 @@ impl<'m> Index<'m> {
     /// Every selector that names a test, whether or not it applies.
     pub fn naming(&self, forms: &NameForms) -> impl Iterator<Item = SelectorId> {
         let exact = forms.iter().flat_map(|(form, _)| self.exact(form));
-        exact.chain(self.patterns(forms).flat_map(|(group, _)| self.group(group))).copied()
+        exact
+            .chain(
+                self.patterns(forms)
+                    .flat_map(|(group, _)| self.group(group)),
+            )
+            .copied()
     }
 
     /// The groups that match a test.
@@ -105,7 +123,9 @@ impl<'m> Index<'m> {
         }
         candidates.sort_unstable();
         candidates.dedup();
-        candidates.into_iter().filter_map(|group| Some((group, self.groups[group].0.rank(forms)?)))
+        candidates
+            .into_iter()
+            .filter_map(|group| Some((group, self.groups[group].0.rank(forms)?)))
     }
 }
 
@@ -121,7 +141,10 @@ fn choose_needles<'m>(
     }
     let cost = |set: &&Vec<&str>| {
         let shortest = set.iter().map(|needle| needle.len()).min();
-        (set.iter().map(|needle| uses[needle]).max(), std::cmp::Reverse(shortest))
+        (
+            set.iter().map(|needle| uses[needle]).max(),
+            std::cmp::Reverse(shortest),
+        )
     };
     let (mut needles, mut always) = (HashMap::<_, Vec<_>>::new(), Vec::new());
     for (group, sets) in choices.iter().enumerate() {

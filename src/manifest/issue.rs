@@ -27,7 +27,11 @@ impl Issue {
         match self {
             Issue::Number(number) => number.to_string(),
             Issue::Key(key) => key.clone(),
-            Issue::Url(url) => without_ending(url).rsplit(['/', '=']).next().unwrap_or(url).into(),
+            Issue::Url(url) => without_ending(url)
+                .rsplit(['/', '='])
+                .next()
+                .unwrap_or(url)
+                .into(),
         }
     }
 

@@ -54,8 +54,14 @@ impl LazyRegex {
 
     /// Texts that every match holds.
     pub fn literals(&self) -> Vec<String> {
-        let Ok(hir) = parse(&self.source) else { return Vec::new() };
-        parts(&hir).iter().filter_map(plain_text).map(str::to_owned).collect()
+        let Ok(hir) = parse(&self.source) else {
+            return Vec::new();
+        };
+        parts(&hir)
+            .iter()
+            .filter_map(plain_text)
+            .map(str::to_owned)
+            .collect()
     }
 
     pub fn is_match(&self, text: &str) -> bool {
@@ -65,24 +71,36 @@ impl LazyRegex {
     /// As [`LazyRegex::find`], for a text that will be asked about again.
     pub fn find_and_keep(&self, text: &str) -> Option<usize> {
         if text.len() <= SHORT_TEXT {
-            self.kept_answer
-                .get_or_init(|| Box::new(Answer { text: text.into(), start: self.find(text) }));
+            self.kept_answer.get_or_init(|| {
+                Box::new(Answer {
+                    text: text.into(),
+                    start: self.find(text),
+                })
+            });
         }
         self.find(text)
     }
 
     /// Where the first match starts.
     fn find(&self, text: &str) -> Option<usize> {
-        if let Some(answer) = self.kept_answer.get().filter(|answer| *answer.text == *text) {
+        if let Some(answer) = self
+            .kept_answer
+            .get()
+            .filter(|answer| *answer.text == *text)
+        {
             return answer.start;
         }
         if text.len() <= SHORT_TEXT
             && self.uses.fetch_add(1, Ordering::Relaxed) < FEW_USES
             && let Some(engine) = self.engine_for_one_use(text)
         {
-            return engine.find(&mut engine.create_cache(), text).map(|found| found.start());
+            return engine
+                .find(&mut engine.create_cache(), text)
+                .map(|found| found.start());
         }
-        let compiled = self.compiled.get_or_init(|| compile(&self.source).ok().map(Box::new));
+        let compiled = self
+            .compiled
+            .get_or_init(|| compile(&self.source).ok().map(Box::new));
         compiled.as_ref()?.find(text).map(|found| found.start())
     }
 
@@ -90,12 +108,20 @@ impl LazyRegex {
     fn engine_for_one_use(&self, text: &str) -> Option<PikeVM> {
         // On ASCII, Unicode classes change nothing but the time to compile.
         // An escape can name a letter such as the kelvin sign, which folds to ASCII.
-        let has_escapes = [r"\x", r"\u", r"\U"].iter().any(|escape| self.source.contains(escape));
+        let has_escapes = [r"\x", r"\u", r"\U"]
+            .iter()
+            .any(|escape| self.source.contains(escape));
         let unicode = has_escapes || !text.is_ascii() || !self.source.is_ascii();
         let syntax = syntax::Config::new().unicode(unicode).utf8(unicode);
         let captures = thompson::WhichCaptures::Implicit;
-        let nfa = thompson::Config::new().utf8(unicode).which_captures(captures);
-        PikeVM::builder().syntax(syntax).thompson(nfa).build(&self.source).ok()
+        let nfa = thompson::Config::new()
+            .utf8(unicode)
+            .which_captures(captures);
+        PikeVM::builder()
+            .syntax(syntax)
+            .thompson(nfa)
+            .build(&self.source)
+            .ok()
     }
 }
 
@@ -115,13 +141,19 @@ pub fn parse(source: &str) -> Result<Hir, String> {
 
 pub fn compile(source: &str) -> Result<Regex, String> {
     parse(source)?;
-    RegexBuilder::new(source).size_limit(limits::REGEX).build().map_err(describe_error)
+    RegexBuilder::new(source)
+        .size_limit(limits::REGEX)
+        .build()
+        .map_err(describe_error)
 }
 
 pub fn describe_error(error: regex::Error) -> String {
     match error {
         regex::Error::CompiledTooBig(_) => {
-            format!("compiled, it exceeds the limit of {}", limits::describe(limits::REGEX))
+            format!(
+                "compiled, it exceeds the limit of {}",
+                limits::describe(limits::REGEX)
+            )
         }
         other => other.to_string(),
     }
@@ -153,7 +185,9 @@ fn weight(hir: &Hir) -> usize {
         HirKind::Capture(capture) => weight(&capture.sub).saturating_add(2),
         HirKind::Repetition(repetition) => {
             let copies = repetition.max.unwrap_or(repetition.min).max(1) as usize;
-            weight(&repetition.sub).saturating_add(1).saturating_mul(copies)
+            weight(&repetition.sub)
+                .saturating_add(1)
+                .saturating_mul(copies)
         }
         HirKind::Concat(parts) | HirKind::Alternation(parts) => {
             parts.iter().map(weight).fold(1, usize::saturating_add)
@@ -169,7 +203,11 @@ mod tests {
 
     #[test]
     fn an_oversized_regex_is_refused_with_the_limit() {
-        assert!(LazyRegex::new(r"(\w{100}){100}").unwrap_err().contains("10 MiB"));
+        assert!(
+            LazyRegex::new(r"(\w{100}){100}")
+                .unwrap_err()
+                .contains("10 MiB")
+        );
     }
 
     #[test]

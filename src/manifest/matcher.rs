@@ -92,14 +92,18 @@ impl Matcher {
     /// decide a verdict.
     pub fn failing_key(&self, failure: &Failure) -> Option<MatchKey> {
         let key = self.failing_key_as_it_is(failure)?;
-        let holds_elsewhere =
-            failure.on_other_systems().iter().any(|it| self.failing_key_as_it_is(it).is_none());
+        let holds_elsewhere = failure
+            .on_other_systems()
+            .iter()
+            .any(|it| self.failing_key_as_it_is(it).is_none());
         (!holds_elsewhere).then_some(key)
     }
 
     fn failing_key_as_it_is(&self, failure: &Failure) -> Option<MatchKey> {
-        if let Some(crash) =
-            failure.as_crash.as_deref().filter(|_| self.kinds.contains(&FailureKind::Crash))
+        if let Some(crash) = failure
+            .as_crash
+            .as_deref()
+            .filter(|_| self.kinds.contains(&FailureKind::Crash))
         {
             let key = self.failing_key(crash);
             if key.is_none() || !self.kinds.contains(&failure.kind) {
@@ -125,7 +129,11 @@ impl Matcher {
             Some(MatchKey::Right)
         } else if !self.file.as_ref().is_none_or(in_file) {
             Some(MatchKey::File)
-        } else if !self.contains.as_ref().is_none_or(|text| failure.message.contains(text)) {
+        } else if !self
+            .contains
+            .as_ref()
+            .is_none_or(|text| failure.message.contains(text))
+        {
             Some(MatchKey::Contains)
         } else if !found(self.message.as_ref(), &failure.message) {
             Some(MatchKey::Message)
@@ -138,11 +146,17 @@ impl Matcher {
 
     /// Whether it asks more of a failure than that it is an ordinary one.
     pub fn says_something(&self) -> bool {
-        let texts = self.text.iter().chain(&self.printed).flat_map(TextPattern::lines);
+        let texts = self
+            .text
+            .iter()
+            .chain(&self.printed)
+            .flat_map(TextPattern::lines);
         let mut regexes = self.message.iter().chain(self.output.as_deref());
         texts.into_iter().any(|line| line.words().next().is_some())
             || regexes.any(|regex| !regex.literals().is_empty())
-            || [&self.contains, &self.left, &self.right].iter().any(|key| key.is_some())
+            || [&self.contains, &self.left, &self.right]
+                .iter()
+                .any(|key| key.is_some())
             || !self.command.is_empty()
             || self.kinds == [FailureKind::Timeout]
     }
@@ -171,12 +185,22 @@ impl Matcher {
         }
         let holds = |pattern: &TextPattern, streams: [&[&str]; 2]| {
             !evidence.is_truncated()
-                && pattern.as_seen_in(evidence).matches_portably(streams, self.order)
+                && pattern
+                    .as_seen_in(evidence)
+                    .matches_portably(streams, self.order)
         };
-        let mut stdout: Vec<_> = evidence.stdout.iter().flat_map(|stdout| stdout.lines()).collect();
+        let mut stdout: Vec<_> = evidence
+            .stdout
+            .iter()
+            .flat_map(|stdout| stdout.lines())
+            .collect();
         let message = evidence.message(self.whitespace);
         let message: Vec<_> = message.lines().collect();
-        if let Some(text) = self.text.as_ref().filter(|text| !holds(text, [&message, &[]])) {
+        if let Some(text) = self
+            .text
+            .as_ref()
+            .filter(|text| !holds(text, [&message, &[]]))
+        {
             // Under capture, what a destructor prints follows the message. Here it ends the other stream.
             let before = (stdout.len() + message.len()).saturating_sub(text.lines().count());
             let after = stdout.get(before..).filter(|after| !after.is_empty());
@@ -188,7 +212,11 @@ impl Matcher {
         let stdout = stdout.join("\n");
         let [stdout, rest] =
             [&stdout, &evidence.printed].map(|text| evidence::without_log_lines(text));
-        if self.printed.as_ref().is_some_and(|printed| !holds(printed, [&stdout, &rest])) {
+        if self
+            .printed
+            .as_ref()
+            .is_some_and(|printed| !holds(printed, [&stdout, &rest]))
+        {
             failing.push(MatchKey::Printed);
         }
         failing
@@ -199,15 +227,23 @@ impl Matcher {
     fn holds_wherever_message_ends(&self, failure: &Failure) -> bool {
         let message = &failure.message;
         // An `assert_eq!` has been cut after its values already.
-        let certain =
-            message.find('\n').filter(|_| failure.left.is_none()).unwrap_or(message.len());
+        let certain = message
+            .find('\n')
+            .filter(|_| failure.left.is_none())
+            .unwrap_or(message.len());
         let is_early = |start: Option<usize>| start.is_some_and(|start| start < certain.max(1));
         // An error after a panic may be no more than a line of that panic's message.
         let is_kind_certain = failure.kind == FailureKind::Panic || failure.evidence.panics == 0;
         is_kind_certain
             && self.command.is_empty()
-            && self.message.as_ref().is_none_or(|regex| is_early(regex.find_and_keep(message)))
-            && self.contains.as_ref().is_none_or(|text| is_early(message.find(text)))
+            && self
+                .message
+                .as_ref()
+                .is_none_or(|regex| is_early(regex.find_and_keep(message)))
+            && self
+                .contains
+                .as_ref()
+                .is_none_or(|text| is_early(message.find(text)))
     }
 
     /// Whether some key sees the message only as far as a backtrace shows it to go.

@@ -212,7 +212,9 @@ impl Manifest {
         errors.extend(case_rule::misplaced_keys(&manifest));
         if !allow_duplicates {
             errors.extend(
-                duplicates::find(&manifest).iter().map(|duplicate| duplicate.error(&manifest)),
+                duplicates::find(&manifest)
+                    .iter()
+                    .map(|duplicate| duplicate.error(&manifest)),
             );
         }
         if errors.is_empty() {
@@ -224,7 +226,10 @@ impl Manifest {
 
     /// A [`Load`] that finds the side files as they were when this manifest was read.
     pub fn load_again(&self, _folder: &Path, path: &Path) -> Result<String, String> {
-        self.side_files.get(path).cloned().ok_or_else(|| "it was not there before".into())
+        self.side_files
+            .get(path)
+            .cloned()
+            .ok_or_else(|| "it was not there before".into())
     }
 
     pub fn selector_ids(&self) -> impl Iterator<Item = SelectorId> {
@@ -235,19 +240,31 @@ impl Manifest {
 
     /// Where an entry names one of its tests.
     pub fn place(&self, entry: &Entry, selector: usize) -> ManifestLine<'_> {
-        ManifestLine { source: &self.sources[entry.source], line: entry.selectors[selector].line }
+        ManifestLine {
+            source: &self.sources[entry.source],
+            line: entry.selectors[selector].line,
+        }
     }
 
     pub fn place_of_setting(&self, key: &str) -> Option<ManifestLine<'_>> {
-        Some(ManifestLine { source: self.sources.first()?, line: *self.settings.lines.get(key)? })
+        Some(ManifestLine {
+            source: self.sources.first()?,
+            line: *self.settings.lines.get(key)?,
+        })
     }
 
     pub fn place_of_forbid(&self, rule: &ForbidRule) -> ManifestLine<'_> {
-        ManifestLine { source: &self.sources[rule.source], line: rule.line }
+        ManifestLine {
+            source: &self.sources[rule.source],
+            line: rule.line,
+        }
     }
 
     pub fn place_of_cases(&self, rule: &CaseRule) -> ManifestLine<'_> {
-        ManifestLine { source: &self.sources[rule.source], line: rule.line }
+        ManifestLine {
+            source: &self.sources[rule.source],
+            line: rule.line,
+        }
     }
 
     /// The test that a rule would have to cut to give a case of this name.
@@ -257,13 +274,19 @@ impl Manifest {
 
     /// Where the entry's `match.command` runs, if it has one.
     pub fn command_folder(&self, entry: &Entry) -> Option<&Path> {
-        let has_command = entry.matcher.as_ref().is_some_and(|matcher| !matcher.command.is_empty());
+        let has_command = entry
+            .matcher
+            .as_ref()
+            .is_some_and(|matcher| !matcher.command.is_empty());
         has_command.then(|| self.sources[entry.source].folder())
     }
 
     /// Every `when` and every exception to one.
     pub fn conditions(&self) -> impl Iterator<Item = &When> {
-        self.entries.iter().flat_map(|entry| &entry.when).flat_map(|when| when.parts())
+        self.entries
+            .iter()
+            .flat_map(|entry| &entry.when)
+            .flat_map(|when| when.parts())
     }
 
     /// Conditions with the answers to what `when.env` asks, given a way to look a variable up.
@@ -289,7 +312,13 @@ impl Manifest {
         let (path, name, text) = (FILE_NAME.into(), FILE_NAME.into(), text.into());
         let encoding = Encoding::UTF8;
         Manifest::parse(
-            vec![ManifestFile { path, name, text, encoding, package: None }],
+            vec![ManifestFile {
+                path,
+                name,
+                text,
+                encoding,
+                package: None,
+            }],
             &|_, _| Err("no such file".into()),
         )
     }

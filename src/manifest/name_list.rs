@@ -49,17 +49,27 @@ pub fn tests(list: &str) -> Result<Vec<ListedTest>, Fault> {
             return Err(Fault { line, cause });
         }
         let (names, label) = (NameMatcher::parse(written), label.map(str::to_owned));
-        tests.push(ListedTest { line, written: written.to_owned(), names, label });
+        tests.push(ListedTest {
+            line,
+            written: written.to_owned(),
+            names,
+            label,
+        });
     }
     Ok(tests)
 }
 
 /// The `#2` of a doctest is part of its name.
 fn split_label(line: &str) -> (&str, Option<&str>) {
-    let marks = line.match_indices('#').map(|(at, _)| (&line[..at], &line[at + 1..]));
+    let marks = line
+        .match_indices('#')
+        .map(|(at, _)| (&line[..at], &line[at + 1..]));
     let mut marks = marks.filter(|(before, _)| before.ends_with(char::is_whitespace));
     match marks.find(|(before, after)| !is_ordinal(before.trim_end(), after)) {
-        Some((name, label)) => (name.trim_end(), Some(label.trim()).filter(|it| !it.is_empty())),
+        Some((name, label)) => (
+            name.trim_end(),
+            Some(label.trim()).filter(|it| !it.is_empty()),
+        ),
         None => (line, None),
     }
 }
@@ -79,8 +89,12 @@ pub fn issues(list: &str, manifest: &Manifest) -> Result<Vec<Issue>, Fault> {
     for (line, text) in lines(list).filter(|(_, text)| !is_comment(text)) {
         let written = split_label(text).0.trim_matches('"');
         let issue = Issue::parse(written);
-        let is_in_manifest =
-            || manifest.entries.iter().any(|entry| entry.about.issue.as_ref() == Some(&issue));
+        let is_in_manifest = || {
+            manifest
+                .entries
+                .iter()
+                .any(|entry| entry.about.issue.as_ref() == Some(&issue))
+        };
         if (written.contains(char::is_whitespace) || !is_usual(&issue)) && !is_in_manifest() {
             let cause = format!(
                 "`{}` is no issue; write one number, key or URL a line",
@@ -94,7 +108,8 @@ pub fn issues(list: &str, manifest: &Manifest) -> Result<Vec<Issue>, Fault> {
 }
 
 fn is_comment(line: &str) -> bool {
-    line.strip_prefix('#').is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()))
+    line.strip_prefix('#')
+        .is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 fn is_usual(issue: &Issue) -> bool {
@@ -104,7 +119,9 @@ fn is_usual(issue: &Issue) -> bool {
         Issue::Key(key) => {
             key.contains(|c: char| c.is_ascii_digit())
                 && key.contains(char::is_alphabetic)
-                && key.chars().all(|c| c.is_alphanumeric() || "-_/#.!".contains(c))
+                && key
+                    .chars()
+                    .all(|c| c.is_alphanumeric() || "-_/#.!".contains(c))
         }
     }
 }
@@ -133,8 +150,16 @@ mod tests {
         let read = |list| issues(list, &Manifest::default());
         let found =
             read("# closed\r\n12\r#13 # done\n\n\"PROJ-4\"\nhttps://example.org/5").unwrap();
-        assert_eq!(found.iter().map(Issue::id).collect::<Vec<_>>(), ["12", "13", "PROJ-4", "5"]);
-        for list in ["1\n[{\"number\":2}]", "1\n2\tCLOSED\tA title", "1\nnumber", "1\n2,3"] {
+        assert_eq!(
+            found.iter().map(Issue::id).collect::<Vec<_>>(),
+            ["12", "13", "PROJ-4", "5"]
+        );
+        for list in [
+            "1\n[{\"number\":2}]",
+            "1\n2\tCLOSED\tA title",
+            "1\nnumber",
+            "1\n2,3",
+        ] {
             assert_eq!(read(list).unwrap_err().line, 2, "{list}");
         }
     }

@@ -74,7 +74,8 @@ impl Reader<'_> {
     }
 
     pub fn label(&mut self, value: &Value) -> Option<String> {
-        self.string("label", value).filter(|label| !label.is_empty())
+        self.string("label", value)
+            .filter(|label| !label.is_empty())
     }
 
     /// The value of `bugs`, in the file with the index `source`.
@@ -89,7 +90,10 @@ impl Reader<'_> {
             if id.get_ref().is_empty() {
                 self.error(id.span(), "a bug's id is empty");
             }
-            let keys = value.get_ref().as_table().map(|table| self.keys_of_bug(table));
+            let keys = value
+                .get_ref()
+                .as_table()
+                .map(|table| self.keys_of_bug(table));
             if keys.is_none() {
                 self.expected(id.get_ref(), value, "a table").help(help);
             }
@@ -125,7 +129,10 @@ impl Reader<'_> {
 
 impl Manifest {
     pub fn place_of_bug(&self, bug: &NamedBug) -> ManifestLine<'_> {
-        ManifestLine { source: &self.sources[bug.source], line: bug.line }
+        ManifestLine {
+            source: &self.sources[bug.source],
+            line: bug.line,
+        }
     }
 
     /// The bugs that no entry names.
@@ -135,6 +142,10 @@ impl Manifest {
         }
         let used = self.entries.iter().filter_map(|entry| entry.bug.as_ref());
         let used: foldhash::HashSet<_> = used.map(Arc::as_ptr).collect();
-        self.bugs.iter().filter(|bug| !used.contains(&Arc::as_ptr(bug))).map(|bug| &**bug).collect()
+        self.bugs
+            .iter()
+            .filter(|bug| !used.contains(&Arc::as_ptr(bug)))
+            .map(|bug| &**bug)
+            .collect()
     }
 }

@@ -48,13 +48,19 @@ impl<'a> NameForms<'a> {
         let Some(doc) = DocName::parse(name) else {
             let any_kind = (spellings::without_kind(name).into(), Rank::Item);
             let others = [None, spellings::has_kind(name).then_some(any_kind)];
-            return NameForms { full: name.into(), others };
+            return NameForms {
+                full: name.into(),
+                others,
+            };
         };
         let DocOrdinal { number, of } = ordinal.unwrap_or(DocOrdinal { number: 0, of: 0 });
         let item = name::with_slashes(doc.item);
         let numbered = (format!("{item} #{number}").into(), Rank::Exact);
         let item = (item.into(), if of == 1 { Rank::Exact } else { Rank::Item });
-        NameForms { full: name::with_slashes(name).into(), others: [Some(numbered), Some(item)] }
+        NameForms {
+            full: name::with_slashes(name).into(),
+            others: [Some(numbered), Some(item)],
+        }
     }
 
     /// Adds the name under which the harness lists the test, if that is another.
@@ -67,7 +73,11 @@ impl<'a> NameForms<'a> {
 
     /// Each spelling, and the rank of an entry that uses it.
     pub fn iter(&self) -> impl Iterator<Item = (&str, Rank)> {
-        let others = self.others.iter().flatten().map(|(form, rank)| (&**form, *rank));
+        let others = self
+            .others
+            .iter()
+            .flatten()
+            .map(|(form, rank)| (&**form, *rank));
         [(&*self.full, Rank::Exact)].into_iter().chain(others)
     }
 }
@@ -104,24 +114,37 @@ impl NameMatcher {
         {
             return Ok(NameMatcher::Exact(name.to_owned()));
         }
-        let literals = lazy_regex::parts(&hir).iter().filter_map(lazy_regex::plain_text);
+        let literals = lazy_regex::parts(&hir)
+            .iter()
+            .filter_map(lazy_regex::plain_text);
         let mut needles: Vec<_> = literals.map(|literal| vec![literal.to_owned()]).collect();
         let prefixes = Extractor::new().extract(&hir);
         let starts: Option<Vec<_>> = prefixes.literals().and_then(|prefixes| {
             let text = |bytes| str::from_utf8(bytes).ok().filter(|text| !text.is_empty());
-            prefixes.iter().map(|prefix| text(prefix.as_bytes()).map(str::to_owned)).collect()
+            prefixes
+                .iter()
+                .map(|prefix| text(prefix.as_bytes()).map(str::to_owned))
+                .collect()
         });
         needles.extend(starts.clone());
         // The line break ends a `(?x)` comment, and under `(?x)` means nothing.
         let search = LazyRegex::new(&format!("^(?:{source})$"))
             .or_else(|_| LazyRegex::new(&format!("^(?:{source}\n)$")))?;
-        Ok(NameMatcher::Regex(Box::new(NameRegex { search, needles, starts })))
+        Ok(NameMatcher::Regex(Box::new(NameRegex {
+            search,
+            needles,
+            starts,
+        })))
     }
 
     /// How specifically it names the test, if it does at all.
     pub fn rank(&self, forms: &NameForms) -> Option<Rank> {
         let (_, rank) = forms.iter().find(|(form, _)| self.matches(form))?;
-        Some(if matches!(self, NameMatcher::Exact(_)) { rank } else { self.usual_rank() })
+        Some(if matches!(self, NameMatcher::Exact(_)) {
+            rank
+        } else {
+            self.usual_rank()
+        })
     }
 
     /// Whether it names a test that is no doctest.
@@ -166,9 +189,11 @@ impl NameMatcher {
         match self {
             NameMatcher::Exact(name) => vec![vec![name]],
             NameMatcher::Pattern(glob) => glob.literals().map(|literal| vec![literal]).collect(),
-            NameMatcher::Regex(regex) => {
-                regex.needles.iter().map(|set| set.iter().map(String::as_str).collect()).collect()
-            }
+            NameMatcher::Regex(regex) => regex
+                .needles
+                .iter()
+                .map(|set| set.iter().map(String::as_str).collect())
+                .collect(),
         }
     }
 

@@ -16,12 +16,17 @@ pub struct PinIndex<K> {
 
 impl<K: Copy + Ord> PinIndex<K> {
     pub fn new<'m>(pins: impl Iterator<Item = (K, &'m Matcher)>) -> PinIndex<K> {
-        let pins: Vec<_> = pins.map(|(key, matcher)| (key, needed_words(matcher))).collect();
+        let pins: Vec<_> = pins
+            .map(|(key, matcher)| (key, needed_words(matcher)))
+            .collect();
         let mut uses: HashMap<&str, usize> = HashMap::new();
         for word in pins.iter().flat_map(|(_, words)| words) {
             *uses.entry(word).or_default() += 1;
         }
-        let mut index = PinIndex { by_word: HashMap::new(), always: Vec::new() };
+        let mut index = PinIndex {
+            by_word: HashMap::new(),
+            always: Vec::new(),
+        };
         for (key, words) in &pins {
             match words.iter().min_by_key(|word| uses[word.as_str()]) {
                 Some(word) => index.by_word.entry(word.clone()).or_default().push(*key),
@@ -47,13 +52,30 @@ fn needed_words(matcher: &Matcher) -> BTreeSet<String> {
     if matcher.kinds.contains(&FailureKind::Crash) {
         return BTreeSet::new();
     }
-    let values = matcher.left.iter().chain(&matcher.right).map(|value| LinePattern::literal(value));
+    let values = matcher
+        .left
+        .iter()
+        .chain(&matcher.right)
+        .map(|value| LinePattern::literal(value));
     let regex = matcher.message.iter().flat_map(|regex| regex.literals());
-    let parts =
-        matcher.contains.iter().cloned().chain(regex).map(|it| LinePattern::containing(&it));
-    let texts = matcher.text.iter().chain(&matcher.printed).flat_map(TextPattern::lines).cloned();
+    let parts = matcher
+        .contains
+        .iter()
+        .cloned()
+        .chain(regex)
+        .map(|it| LinePattern::containing(&it));
+    let texts = matcher
+        .text
+        .iter()
+        .chain(&matcher.printed)
+        .flat_map(TextPattern::lines)
+        .cloned();
     // nextest's report drops tabs, which joins the words around them.
-    let lines =
-        values.chain(parts).chain(texts).filter(|line| !line.literals().concat().contains('\t'));
-    lines.flat_map(|line| line.whole_words().map(str::to_owned).collect::<Vec<_>>()).collect()
+    let lines = values
+        .chain(parts)
+        .chain(texts)
+        .filter(|line| !line.literals().concat().contains('\t'));
+    lines
+        .flat_map(|line| line.whole_words().map(str::to_owned).collect::<Vec<_>>())
+        .collect()
 }

@@ -37,18 +37,31 @@ impl Matcher {
         let kinds = kinds.iter().map(|kind| kind.as_str().to_owned()).collect();
         let values = [
             ("kind", PinValue::list(kinds)),
-            ("message", message.as_ref().map(|regex| PinValue::Word(regex.as_str().into()))),
+            (
+                "message",
+                message
+                    .as_ref()
+                    .map(|regex| PinValue::Word(regex.as_str().into())),
+            ),
             ("contains", contains.clone().map(PinValue::Word)),
             ("left", left.clone().map(PinValue::Word)),
             ("right", right.clone().map(PinValue::Word)),
             ("file", file.clone().map(PinValue::Word)),
-            ("output", output.as_ref().map(|regex| PinValue::Word(regex.as_str().into()))),
+            (
+                "output",
+                output
+                    .as_ref()
+                    .map(|regex| PinValue::Word(regex.as_str().into())),
+            ),
             ("text", text.as_ref().map(PinValue::text)),
             ("printed", printed.as_ref().map(PinValue::text)),
             ("any-order", PinValue::order(*order)),
             ("command", PinValue::list(command.clone())),
         ];
-        values.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
+        values
+            .into_iter()
+            .filter_map(|(key, value)| Some((key, value?)))
+            .collect()
     }
 
     /// The first line that it asks of the failure, or else of the output.
@@ -58,7 +71,11 @@ impl Matcher {
         first_line(&self.text)
             .or_else(|| Some(self.contains.as_ref()?.lines().next()?.to_owned()))
             .or_else(|| Some(self.message.as_ref()?.as_str().to_owned()))
-            .or_else(|| self.left.as_ref().map(|_| "an assertion on `left` and `right`".to_owned()))
+            .or_else(|| {
+                self.left
+                    .as_ref()
+                    .map(|_| "an assertion on `left` and `right`".to_owned())
+            })
             .or_else(|| first_line(&self.printed))
     }
 }
@@ -90,7 +107,10 @@ impl fmt::Display for Matcher {
                 format!("{key} = [{}]", quote(&items[0]))
             }
             PinValue::List(items) => {
-                format!("{key} = {}", list(items.iter().map(|it| quote(it)).collect()))
+                format!(
+                    "{key} = {}",
+                    list(items.iter().map(|it| quote(it)).collect())
+                )
             }
             PinValue::Flag(flag) => format!("{key} = {flag}"),
         });

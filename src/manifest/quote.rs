@@ -7,14 +7,19 @@ use super::conflict;
 /// A string on one line, in the quotes that need the fewest escapes.
 pub fn quote(text: &str) -> String {
     let builder = TomlStringBuilder::new(text);
-    builder.as_basic_pretty().or(builder.as_literal()).unwrap_or(builder.as_basic()).to_toml_value()
+    builder
+        .as_basic_pretty()
+        .or(builder.as_literal())
+        .unwrap_or(builder.as_basic())
+        .to_toml_value()
 }
 
 /// As [`quote`], but in single quotes where possible, so that backslashes stay single.
 pub fn quote_regex(regex: &str) -> String {
     let builder = TomlStringBuilder::new(regex);
-    let literal =
-        builder.as_literal().or(builder.as_ml_literal().filter(|_| !regex.contains('\n')));
+    let literal = builder
+        .as_literal()
+        .or(builder.as_ml_literal().filter(|_| !regex.contains('\n')));
     literal.map_or_else(|| quote(regex), |literal| literal.to_toml_value())
 }
 
@@ -25,7 +30,11 @@ pub fn key(name: &str) -> String {
 
 /// One value as itself, and several as a list.
 pub fn list(values: Vec<String>) -> String {
-    if values.len() == 1 { values.concat() } else { format!("[{}]", values.join(", ")) }
+    if values.len() == 1 {
+        values.concat()
+    } else {
+        format!("[{}]", values.join(", "))
+    }
 }
 
 /// A regex for literal text, with no more backslashes than it needs.
@@ -53,7 +62,13 @@ pub fn quote_text(text: &str) -> String {
     let builder = TomlStringBuilder::new(&lines);
     if conflict::sides(text).is_some() {
         // The test's own conflict markers must not pass for those of a merge.
-        return builder.as_ml_basic().to_toml_value().replace("\n<<<<<<<", "\n\\u003C<<<<<<");
+        return builder
+            .as_ml_basic()
+            .to_toml_value()
+            .replace("\n<<<<<<<", "\n\\u003C<<<<<<");
     }
-    builder.as_ml_literal().unwrap_or(builder.as_ml_basic()).to_toml_value()
+    builder
+        .as_ml_literal()
+        .unwrap_or(builder.as_ml_basic())
+        .to_toml_value()
 }

@@ -47,19 +47,34 @@ impl<'a> Reader<'a> {
     }
 
     pub fn line_text(&self, offset: usize) -> &'a str {
-        self.text[self.line_starts[self.line(offset) - 1]..].lines().next().unwrap_or_default()
+        self.text[self.line_starts[self.line(offset) - 1]..]
+            .lines()
+            .next()
+            .unwrap_or_default()
     }
 
     pub fn error(&mut self, span: Range<usize>, message: impl Into<String>) -> &mut Diagnostic {
         let (source, message) = (self.source, message.into());
-        self.errors.push(Diagnostic { source, span, message, help: None });
+        self.errors.push(Diagnostic {
+            source,
+            span,
+            message,
+            help: None,
+        });
         self.errors.last_mut().expect("just pushed")
     }
 
     pub fn expected(&mut self, key: &str, value: &Value, what: &str) -> &mut Diagnostic {
         let found = value.get_ref().type_str();
-        let article = if found.starts_with(['a', 'i']) { "an" } else { "a" };
-        self.error(value.span(), format!("`{key}` must be {what}, not {article} {found}"))
+        let article = if found.starts_with(['a', 'i']) {
+            "an"
+        } else {
+            "a"
+        };
+        self.error(
+            value.span(),
+            format!("`{key}` must be {what}, not {article} {found}"),
+        )
     }
 
     pub fn unknown_key(
@@ -94,7 +109,8 @@ impl<'a> Reader<'a> {
     pub fn non_empty_string(&mut self, key: &str, value: &Value) -> Option<String> {
         let text = self.string(key, value)?;
         if text.is_empty() {
-            self.error(value.span(), format!("`{key}` is empty")).help("fill it in, or remove it");
+            self.error(value.span(), format!("`{key}` is empty"))
+                .help("fill it in, or remove it");
             return None;
         }
         Some(text)
@@ -108,9 +124,15 @@ impl<'a> Reader<'a> {
         parse: impl FnOnce(&str) -> Result<T, String>,
     ) -> Option<T> {
         let text = self.non_empty_string(key, value)?;
-        let message =
-            || format!("`{}` is not a valid `{key}`", crate::text::truncate_end(&text, 100));
-        parse(&text).map_err(|help| self.error(value.span(), message()).help(help)).ok()
+        let message = || {
+            format!(
+                "`{}` is not a valid `{key}`",
+                crate::text::truncate_end(&text, 100)
+            )
+        };
+        parse(&text)
+            .map_err(|help| self.error(value.span(), message()).help(help))
+            .ok()
     }
 
     pub fn choice<T: Copy>(
@@ -120,9 +142,16 @@ impl<'a> Reader<'a> {
         choices: &[(&str, T)],
     ) -> Option<T> {
         self.parsed(key, value, |text| {
-            let chosen = choices.iter().find(|(name, _)| *name == text).map(|(_, choice)| *choice);
-            let names =
-                || choices.iter().map(|(name, _)| format!("\"{name}\"")).collect::<Vec<_>>();
+            let chosen = choices
+                .iter()
+                .find(|(name, _)| *name == text)
+                .map(|(_, choice)| *choice);
+            let names = || {
+                choices
+                    .iter()
+                    .map(|(name, _)| format!("\"{name}\""))
+                    .collect::<Vec<_>>()
+            };
             chosen.ok_or_else(|| format!("write one of {}", names().join(", ")))
         })
     }
@@ -144,10 +173,14 @@ impl<'a> Reader<'a> {
             self.expected(key, value, "a whole number");
             return None;
         };
-        let number =
-            usize::from_str_radix(integer.as_str(), integer.radix()).ok().filter(|n| *n >= least);
+        let number = usize::from_str_radix(integer.as_str(), integer.radix())
+            .ok()
+            .filter(|n| *n >= least);
         if number.is_none() {
-            self.error(value.span(), format!("`{key}` must be a number from {least} up"));
+            self.error(
+                value.span(),
+                format!("`{key}` must be a number from {least} up"),
+            );
         }
         number
     }
@@ -162,7 +195,9 @@ impl<'a> Reader<'a> {
         let help = format!("for example, {key} = {example}");
         match value.get_ref().as_table() {
             Some(table) if !table.is_empty() => return Some(table),
-            Some(_) => self.error(value.span(), format!("`{key}` is empty")).help(help),
+            Some(_) => self
+                .error(value.span(), format!("`{key}` is empty"))
+                .help(help),
             None => self.expected(key, value, "a table").help(help),
         }
         None
@@ -175,7 +210,10 @@ impl<'a> Reader<'a> {
         value: &Value,
         mut read: impl FnMut(&mut Self, &Value) -> Option<T>,
     ) -> Vec<T> {
-        let items = value.get_ref().as_array().map_or(std::slice::from_ref(value), |list| list);
+        let items = value
+            .get_ref()
+            .as_array()
+            .map_or(std::slice::from_ref(value), |list| list);
         if items.is_empty() {
             self.error(value.span(), format!("`{key}` is an empty list"))
                 .help("fill it in, or remove it");

@@ -17,14 +17,26 @@ impl Scope {
     pub fn holds(&self, suite: &SuiteId) -> bool {
         let package = suite.package();
         !suite.is_named()
-            || (self.manifest_package.as_ref().is_none_or(|own| own == package)
-                && self.package.as_ref().is_none_or(|glob| glob.matches(package))
-                && self.suite.as_ref().is_none_or(|glob| glob.matches(suite.as_str())))
+            || (self
+                .manifest_package
+                .as_ref()
+                .is_none_or(|own| own == package)
+                && self
+                    .package
+                    .as_ref()
+                    .is_none_or(|glob| glob.matches(package))
+                && self
+                    .suite
+                    .as_ref()
+                    .is_none_or(|glob| glob.matches(suite.as_str())))
     }
 
     /// The package as written, or that of the manifest.
     pub fn package_name(&self) -> Option<&str> {
-        self.package.as_ref().map(Glob::as_str).or(self.manifest_package.as_deref())
+        self.package
+            .as_ref()
+            .map(Glob::as_str)
+            .or(self.manifest_package.as_deref())
     }
 
     pub fn is_everywhere(&self) -> bool {
@@ -43,7 +55,10 @@ impl Scope {
             }
         });
         let own = self.manifest_package.as_deref().map(Glob::new);
-        [own, self.package.clone(), of_suite].into_iter().flatten().collect()
+        [own, self.package.clone(), of_suite]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// Whether it holds every suite that all of `inner` hold.
@@ -52,16 +67,29 @@ impl Scope {
             wanted.covers(&Glob::new("*")) || known.iter().any(|known| wanted.covers(known))
         };
         let packages = || inner.iter().flat_map(|scope| scope.packages()).collect();
-        let suites = || inner.iter().filter_map(|scope| scope.suite.clone()).collect();
+        let suites = || {
+            inner
+                .iter()
+                .filter_map(|scope| scope.suite.clone())
+                .collect()
+        };
         let own = self.manifest_package.as_deref().map(Glob::new);
-        own.iter().chain(&self.package).all(|package| follows(package, packages()))
+        own.iter()
+            .chain(&self.package)
+            .all(|package| follows(package, packages()))
             && self.suite.iter().all(|suite| follows(suite, suites()))
     }
 
     /// Whether one suite could be in both.
     pub fn may_overlap(&self, other: &Scope) -> bool {
         let theirs = other.packages();
-        self.packages().iter().all(|ours| theirs.iter().all(|theirs| ours.overlaps(theirs)))
-            && self.suite.iter().zip(&other.suite).all(|(ours, theirs)| ours.overlaps(theirs))
+        self.packages()
+            .iter()
+            .all(|ours| theirs.iter().all(|theirs| ours.overlaps(theirs)))
+            && self
+                .suite
+                .iter()
+                .zip(&other.suite)
+                .all(|(ours, theirs)| ours.overlaps(theirs))
     }
 }

@@ -25,7 +25,10 @@ impl Manifest {
 
     fn is_called(&self, keys: &BugKeys, name: &str) -> bool {
         keys.label.as_deref() == Some(name)
-            || keys.issue.as_ref().is_some_and(|it| self.is_same_issue(it, &Issue::parse(name)))
+            || keys
+                .issue
+                .as_ref()
+                .is_some_and(|it| self.is_same_issue(it, &Issue::parse(name)))
     }
 
     pub fn has_bug(&self, name: &str) -> bool {
@@ -35,12 +38,19 @@ impl Manifest {
     /// The message for a `--bug` that no entry is of.
     pub fn explain_missing_bug(&self, name: &str) -> String {
         if let Some(bug) = self.bugs.iter().find(|bug| bug.id == name) {
-            return format!("the bug `{name}` at {} has no entry", self.place_of_bug(bug));
+            return format!(
+                "the bug `{name}` at {} has no entry",
+                self.place_of_bug(bug)
+            );
         }
         let mut names = std::collections::BTreeSet::new();
         for entry in &self.entries {
             names.extend(
-                entry.bug_id().into_iter().chain(entry.about.label.as_deref()).map(str::to_owned),
+                entry
+                    .bug_id()
+                    .into_iter()
+                    .chain(entry.about.label.as_deref())
+                    .map(str::to_owned),
             );
             names.extend(entry.about.issue.as_ref().map(Issue::id));
         }

@@ -29,5 +29,7 @@ pub fn resolve(folder: &Path, written: &str) -> Result<PathBuf, String> {
             name => parts.push(name),
         }
     }
-    Ok(parts.into_iter().fold(folder.to_owned(), |path, name| path.join(name)))
+    Ok(parts
+        .into_iter()
+        .fold(folder.to_owned(), |path, name| path.join(name)))
 }

@@ -40,12 +40,22 @@ pub struct WhenContext<'a> {
 
 impl<'a> WhenContext<'a> {
     pub fn new(conditions: &'a RunConditions, features: Option<&'a [String]>) -> WhenContext<'a> {
-        WhenContext { conditions, features, cfg: OnceLock::new() }
+        WhenContext {
+            conditions,
+            features,
+            cfg: OnceLock::new(),
+        }
     }
 
     /// Whether the target under test is that platform.
     pub fn is_on(&self, platform: &Platform) -> bool {
-        let parse = || self.conditions.cfg.iter().filter_map(|line| line.parse().ok()).collect();
+        let parse = || {
+            self.conditions
+                .cfg
+                .iter()
+                .filter_map(|line| line.parse().ok())
+                .collect()
+        };
         platform.matches(&self.conditions.target, self.cfg.get_or_init(parse))
     }
 
@@ -54,7 +64,10 @@ impl<'a> WhenContext<'a> {
     }
 
     pub fn has_toolchain(&self, wanted: &ToolchainReq) -> bool {
-        self.conditions.toolchain.as_ref().is_some_and(|used| wanted.accepts(used))
+        self.conditions
+            .toolchain
+            .as_ref()
+            .is_some_and(|used| wanted.accepts(used))
     }
 
     fn has_variable(&self, name: &str, value: Option<&String>) -> bool {
@@ -70,13 +83,20 @@ impl<'a> WhenContext<'a> {
 
     /// As `when` names it.
     pub fn profile(&self) -> &'a str {
-        if self.conditions.profile == "test" { "dev" } else { &self.conditions.profile }
+        if self.conditions.profile == "test" {
+            "dev"
+        } else {
+            &self.conditions.profile
+        }
     }
 
     /// The features that are on, and then with a `!` those of `all` that are not.
     pub fn feature_switches(&self, all: &[String]) -> Vec<String> {
         let on: BTreeSet<_> = self.features.into_iter().flatten().collect();
-        let off = all.iter().filter(|feature| !on.contains(feature)).map(|off| format!("!{off}"));
+        let off = all
+            .iter()
+            .filter(|feature| !on.contains(feature))
+            .map(|off| format!("!{off}"));
         on.iter().copied().cloned().chain(off).collect()
     }
 }
@@ -95,8 +115,13 @@ impl When {
         any(&self.platforms, |platform| now.is_on(platform))
             && any(&self.profiles, |profile| now.has_profile(profile))
             && any(&self.toolchains, |toolchain| now.has_toolchain(toolchain))
-            && now.features.is_none_or(|on| self.features.iter().all(|wanted| has(on, wanted)))
-            && self.env.iter().all(|(name, value)| now.has_variable(name, value.as_ref()))
+            && now
+                .features
+                .is_none_or(|on| self.features.iter().all(|wanted| has(on, wanted)))
+            && self
+                .env
+                .iter()
+                .all(|(name, value)| now.has_variable(name, value.as_ref()))
             && !self.except.iter().any(is_excepted)
     }
 
@@ -159,14 +184,22 @@ impl fmt::Display for When {
             any("profile ", &self.profiles),
             any("Rust ", &self.toolchains),
         ];
-        let features = self.features.iter().map(|feature| format!("feature {feature}"));
+        let features = self
+            .features
+            .iter()
+            .map(|feature| format!("feature {feature}"));
         let env = self.env.iter().map(|(name, value)| match value {
             Some(value) => format!("{name}={value}"),
             None => format!("no {name}"),
         });
         let except = self.except.iter().map(|part| format!("except ({part})"));
-        let all: Vec<_> =
-            either.into_iter().flatten().chain(features).chain(env).chain(except).collect();
+        let all: Vec<_> = either
+            .into_iter()
+            .flatten()
+            .chain(features)
+            .chain(env)
+            .chain(except)
+            .collect();
         f.write_str(&all.join(", "))
     }
 }

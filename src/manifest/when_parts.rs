@@ -13,7 +13,11 @@ impl When {
     /// Its own values that hold here, of the keys that list several.
     pub fn values_that_hold(&self, now: &WhenContext) -> When {
         fn holding<T: Clone>(values: &[T], holds: impl Fn(&T) -> bool) -> Vec<T> {
-            values.iter().filter(|value| values.len() > 1 && holds(value)).cloned().collect()
+            values
+                .iter()
+                .filter(|value| values.len() > 1 && holds(value))
+                .cloned()
+                .collect()
         }
         When {
             platforms: holding(&self.platforms, |platform| now.is_on(platform)),
@@ -46,8 +50,11 @@ impl When {
             return None;
         }
         let mut rest = self.clone();
-        let lists =
-            [!part.platforms.is_empty(), !part.profiles.is_empty(), !part.toolchains.is_empty()];
+        let lists = [
+            !part.platforms.is_empty(),
+            !part.profiles.is_empty(),
+            !part.toolchains.is_empty(),
+        ];
         let is_one_list = lists.iter().filter(|is_given| **is_given).count() == 1
             && part.features.is_empty()
             && part.env.is_empty();
@@ -99,13 +106,23 @@ impl When {
     /// Its keys, with their values as TOML.
     pub fn written(&self) -> Vec<(&'static str, String)> {
         fn strings<T: ToString>(values: &[T]) -> Option<String> {
-            let values: Vec<_> = values.iter().map(|value| quote(&value.to_string())).collect();
+            let values: Vec<_> = values
+                .iter()
+                .map(|value| quote(&value.to_string()))
+                .collect();
             (!values.is_empty()).then(|| list(values))
         }
         let variables = self.env.iter().map(|(name, value)| {
-            (name.to_toml_key(), value.as_deref().map_or("false".to_owned(), quote))
+            (
+                name.to_toml_key(),
+                value.as_deref().map_or("false".to_owned(), quote),
+            )
         });
-        let except: Vec<_> = self.except.iter().map(|part| table(part.written())).collect();
+        let except: Vec<_> = self
+            .except
+            .iter()
+            .map(|part| table(part.written()))
+            .collect();
         let keys = [
             ("platform", strings(&self.platforms)),
             ("profile", strings(&self.profiles)),
@@ -114,17 +131,26 @@ impl When {
             ("env", (!self.env.is_empty()).then(|| table(variables))),
             ("except", (!except.is_empty()).then(|| list(except))),
         ];
-        keys.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
+        keys.into_iter()
+            .filter_map(|(key, value)| Some((key, value?)))
+            .collect()
     }
 }
 
 fn table<K: std::fmt::Display>(pairs: impl IntoIterator<Item = (K, String)>) -> String {
-    let pairs: Vec<_> = pairs.into_iter().map(|(key, value)| format!("{key} = {value}")).collect();
+    let pairs: Vec<_> = pairs
+        .into_iter()
+        .map(|(key, value)| format!("{key} = {value}"))
+        .collect();
     format!("{{ {} }}", pairs.join(", "))
 }
 
 fn difference<T: Clone + PartialEq>(values: &[T], others: &[T]) -> Vec<T> {
-    values.iter().filter(|value| !others.contains(value)).cloned().collect()
+    values
+        .iter()
+        .filter(|value| !others.contains(value))
+        .cloned()
+        .collect()
 }
 
 fn union<T: Clone + PartialEq>(values: &[T], others: &[T]) -> Vec<T> {
@@ -133,7 +159,11 @@ fn union<T: Clone + PartialEq>(values: &[T], others: &[T]) -> Vec<T> {
 
 /// An empty list allows any value.
 fn joined<T: Clone + PartialEq>(values: &[T], others: &[T]) -> Vec<T> {
-    if values.is_empty() || others.is_empty() { Vec::new() } else { union(values, others) }
+    if values.is_empty() || others.is_empty() {
+        Vec::new()
+    } else {
+        union(values, others)
+    }
 }
 
 /// Returns whether the list had them all.

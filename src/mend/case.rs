@@ -76,7 +76,11 @@ impl<'a> TestCase<'a> {
     /// `bless`'s repeats, unless the failure to pin is that of a later run than they repeat.
     pub fn repeats(&self) -> Option<&'a Repeats> {
         let is_first_run = std::ptr::eq(self.test.outcome, &self.test.result.outcome);
-        self.test.suite.repeats.get(self.test.name()).filter(|_| is_first_run)
+        self.test
+            .suite
+            .repeats
+            .get(self.test.name())
+            .filter(|_| is_first_run)
     }
 
     /// Set if the test ran only because the user asked for the ignored ones.
@@ -143,15 +147,21 @@ fn fails_as_listed(judge: &SuiteJudge, test: &JudgedTest, matches: &[SelectorMat
         return test.verdict == Verdict::Xfail;
     }
     let later = test.result.runs().filter(|_| test.result.later.is_some());
-    let repeats = test.suite.repeats.get(test.name()).into_iter().flat_map(Repeats::failures);
+    let repeats = test
+        .suite
+        .repeats
+        .get(test.name())
+        .into_iter()
+        .flat_map(Repeats::failures);
     let mut failures = later.filter_map(|run| run.outcome.failure()).chain(repeats);
     failures.any(|failure| judge.accepts(test.name(), failure, matches))
 }
 
 fn unproven(judge: &SuiteJudge, test: &JudgedTest, deciding: &[SelectorId]) -> Option<Unproven> {
     if let (Verdict::Mismatch, Some(failure)) = (test.verdict, test.failure()) {
-        let mut objections =
-            deciding.iter().filter_map(|id| judge.objection(*id, test.name(), failure));
+        let mut objections = deciding
+            .iter()
+            .filter_map(|id| judge.objection(*id, test.name(), failure));
         let open = objections.find(|objection| !objection.is_proven())?;
         return Some(Unproven::PinNotChecked(open.to_string()));
     }
@@ -160,12 +170,17 @@ fn unproven(judge: &SuiteJudge, test: &JudgedTest, deciding: &[SelectorId]) -> O
     } else if test.suite.is_suspect(test.name()) {
         Some(Unproven::IsSuspect)
     } else {
-        test.result.runs().any(|run| !run.outcome.has_run()).then_some(Unproven::MissedARound)
+        test.result
+            .runs()
+            .any(|run| !run.outcome.has_run())
+            .then_some(Unproven::MissedARound)
     }
 }
 
 fn refusal(test: &JudgedTest, choices: &Choices) -> Option<Refusal> {
-    let failure = test.failure().filter(|_| choices.widens && test.verdict == Verdict::Mismatch)?;
+    let failure = test
+        .failure()
+        .filter(|_| choices.widens && test.verdict == Verdict::Mismatch)?;
     match &test.entry?.matcher {
         Some(matcher) => pin::widen(matcher, &[failure]).err(),
         None => Some(Refusal::OtherKey),

@@ -53,9 +53,17 @@ impl Subject {
 impl Choices {
     /// From `--as`, and `--label` and its like.
     pub fn from_flags(bug: Option<&str>, keys: BugKeys) -> Choices {
-        let Some(id) = bug else { return Choices { keys, ..Choices::default() } };
+        let Some(id) = bug else {
+            return Choices {
+                keys,
+                ..Choices::default()
+            };
+        };
         Choices {
-            filing: Filing { bug: Some(id.to_owned()), label: None },
+            filing: Filing {
+                bug: Some(id.to_owned()),
+                label: None,
+            },
             bugs: [(id.to_owned(), keys)].into(),
             ..Choices::default()
         }
@@ -67,14 +75,18 @@ impl Choices {
     }
 
     pub fn accepts(&self, subject: impl FnOnce() -> Subject) -> bool {
-        self.accepted.as_ref().is_none_or(|accepted| accepted.contains(&subject()))
+        self.accepted
+            .as_ref()
+            .is_none_or(|accepted| accepted.contains(&subject()))
     }
 
     pub(super) fn filing_of(&self, test: &JudgedTest) -> &Filing {
         if self.filings.is_empty() {
             return &self.filing;
         }
-        self.filings.get(&Subject::test(test)).unwrap_or(&self.filing)
+        self.filings
+            .get(&Subject::test(test))
+            .unwrap_or(&self.filing)
     }
 }
 
@@ -96,14 +108,24 @@ impl Filing {
 
 /// The keys that have a value, as TOML.
 pub(super) fn written(keys: &BugKeys) -> EntryKeys {
-    let BugKeys { label, issue, owner, since, expires, fix_by } = keys;
+    let BugKeys {
+        label,
+        issue,
+        owner,
+        since,
+        expires,
+        fix_by,
+    } = keys;
     let values = [
         ("label", label.as_deref().map(quote)),
         ("issue", issue.as_ref().map(written_issue)),
         ("owner", owner.as_deref().map(quote)),
         ("since", since.as_deref().map(quote)),
         ("expires", expires.map(|date| date.to_string())),
-        ("fix-by", fix_by.as_ref().map(|version| quote(&version.to_string()))),
+        (
+            "fix-by",
+            fix_by.as_ref().map(|version| quote(&version.to_string())),
+        ),
     ];
     let mut written = EntryKeys::default();
     for (key, value) in values {

@@ -16,7 +16,10 @@ pub struct Place<'a> {
 
 impl<'a> Place<'a> {
     pub fn of(suite: &'a Suite) -> Place<'a> {
-        Place { conditions: &suite.conditions, features: &suite.features }
+        Place {
+            conditions: &suite.conditions,
+            features: &suite.features,
+        }
     }
 
     pub fn context(self) -> WhenContext<'a> {
@@ -24,7 +27,13 @@ impl<'a> Place<'a> {
     }
 
     fn key(&self) -> impl Ord {
-        let RunConditions { target, toolchain, env, unset, .. } = self.conditions;
+        let RunConditions {
+            target,
+            toolchain,
+            env,
+            unset,
+            ..
+        } = self.conditions;
         (
             target,
             self.context().profile(),
@@ -58,11 +67,18 @@ impl Eq for Place<'_> {}
 
 /// Narrower forms of `base`, of which one holds in each place `here` and none holds `elsewhere`.
 pub fn telling_apart(base: &When, here: &[Place], elsewhere: &[Place]) -> Vec<When> {
-    let features = here.iter().chain(elsewhere).flat_map(|place| place.features);
+    let features = here
+        .iter()
+        .chain(elsewhere)
+        .flat_map(|place| place.features);
     let matrix = Matrix {
         base,
         elsewhere: elsewhere.iter().map(|place| place.context()).collect(),
-        features: features.cloned().collect::<BTreeSet<_>>().into_iter().collect(),
+        features: features
+            .cloned()
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect(),
     };
     if matrix.is_exact(&When::default()) {
         return vec![base.clone()];
@@ -98,7 +114,10 @@ impl Matrix<'_> {
 
     /// The first place, and as many of the others as one `when` can hold with it.
     fn largest_around<'p>(&self, places: &'p [WhenContext<'p>]) -> Block<'p> {
-        let mut block = Block { places: vec![&places[0]], when: self.all_about(&places[0]) };
+        let mut block = Block {
+            places: vec![&places[0]],
+            when: self.all_about(&places[0]),
+        };
         for place in &places[1..] {
             let larger = spanning(&block.when, &self.all_about(place));
             if self.is_exact(&larger) {
@@ -110,14 +129,23 @@ impl Matrix<'_> {
     }
 
     fn all_about(&self, place: &WhenContext) -> When {
-        let RunConditions { toolchain, env, unset, .. } = place.conditions;
-        let set = env.iter().map(|(name, value)| (name.clone(), Some(value.clone())));
+        let RunConditions {
+            toolchain,
+            env,
+            unset,
+            ..
+        } = place.conditions;
+        let set = env
+            .iter()
+            .map(|(name, value)| (name.clone(), Some(value.clone())));
         When {
             platforms: vec![place.triple()],
             profiles: vec![place.profile().to_owned()],
             toolchains: toolchain.iter().map(ToolchainReq::of).collect(),
             features: place.feature_switches(&self.features),
-            env: set.chain(unset.iter().map(|name| (name.clone(), None))).collect(),
+            env: set
+                .chain(unset.iter().map(|name| (name.clone(), None)))
+                .collect(),
             except: Vec::new(),
         }
     }
@@ -129,23 +157,53 @@ impl Matrix<'_> {
         let mut when = self.with_fewest_keys(&block.when);
         // That a feature is on is more often the cause than that another is off.
         for feature in block.when.features.iter().rev() {
-            let features = when.features.iter().filter(|it| *it != feature).cloned().collect();
-            when = self.if_exact(When { features, ..when.clone() }).unwrap_or(when);
+            let features = when
+                .features
+                .iter()
+                .filter(|it| *it != feature)
+                .cloned()
+                .collect();
+            when = self
+                .if_exact(When {
+                    features,
+                    ..when.clone()
+                })
+                .unwrap_or(when);
         }
         for variable in &block.when.env {
-            let env = when.env.iter().filter(|it| *it != variable).cloned().collect();
-            when = self.if_exact(When { env, ..when.clone() }).unwrap_or(when);
+            let env = when
+                .env
+                .iter()
+                .filter(|it| *it != variable)
+                .cloned()
+                .collect();
+            when = self
+                .if_exact(When {
+                    env,
+                    ..when.clone()
+                })
+                .unwrap_or(when);
         }
         // A bug is rarely one triple's or one release's.
         if !when.platforms.is_empty()
             && let Some(platforms) = distinct(&block, system)
         {
-            when = self.if_exact(When { platforms, ..when.clone() }).unwrap_or(when);
+            when = self
+                .if_exact(When {
+                    platforms,
+                    ..when.clone()
+                })
+                .unwrap_or(when);
         }
         if !when.toolchains.is_empty()
             && let Some(toolchains) = distinct(&block, channel)
         {
-            when = self.if_exact(When { toolchains, ..when.clone() }).unwrap_or(when);
+            when = self
+                .if_exact(When {
+                    toolchains,
+                    ..when.clone()
+                })
+                .unwrap_or(when);
         }
         when
     }
@@ -161,7 +219,11 @@ impl Matrix<'_> {
         choices.sort_by_key(|choice| choice.count_ones());
         let exact = choices.into_iter().find_map(|choice| {
             fn kept<T: Clone>(values: &[T], choice: u32, key: u32) -> Vec<T> {
-                if choice >> key & 1 == 1 { values.to_vec() } else { Vec::new() }
+                if choice >> key & 1 == 1 {
+                    values.to_vec()
+                } else {
+                    Vec::new()
+                }
             }
             self.if_exact(When {
                 platforms: kept(&all.platforms, choice, 0),
@@ -178,7 +240,11 @@ impl Matrix<'_> {
     /// For a place that differs from another only in what it lacks, as a variable's value.
     fn by_exceptions(&self, block: Block) -> When {
         let mut when = block.when.clone();
-        for other in self.elsewhere.iter().filter(|other| block.when.holds(other)) {
+        for other in self
+            .elsewhere
+            .iter()
+            .filter(|other| block.when.holds(other))
+        {
             let exception = self.all_about(other);
             if !exception.holds(block.places[0]) {
                 when.except.push(exception);
@@ -199,7 +265,10 @@ fn spanning(one: &When, other: &When) -> When {
         }
     }
     fn all_of<T: Clone + PartialEq>(one: &[T], other: &[T]) -> Vec<T> {
-        one.iter().filter(|value| other.contains(value)).cloned().collect()
+        one.iter()
+            .filter(|value| other.contains(value))
+            .cloned()
+            .collect()
     }
     When {
         platforms: any_of(&one.platforms, &other.platforms),
@@ -225,10 +294,16 @@ fn distinct<T: PartialEq>(block: &Block, value: fn(&RunConditions) -> Option<T>)
 
 fn system(run: &RunConditions) -> Option<Platform> {
     let system = run.cfg.iter().find(|line| line.starts_with("target_os="))?;
-    let cfg = if system.contains("\"windows\"") { "windows" } else { system };
+    let cfg = if system.contains("\"windows\"") {
+        "windows"
+    } else {
+        system
+    };
     format!("cfg({cfg})").parse().ok()
 }
 
 fn channel(run: &RunConditions) -> Option<ToolchainReq> {
-    run.toolchain.as_ref().map(|Toolchain { channel, .. }| ToolchainReq::Channel(*channel))
+    run.toolchain
+        .as_ref()
+        .map(|Toolchain { channel, .. }| ToolchainReq::Channel(*channel))
 }

@@ -36,7 +36,12 @@ enum Does {
 type Grid = Vec<(Job, [Does; 3])>;
 
 fn job(target: &'static str, profile: &'static str, features: &[&'static str]) -> Job {
-    Job { target, profile, release: "1.95.0", features: features.to_vec() }
+    Job {
+        target,
+        profile,
+        release: "1.95.0",
+        features: features.to_vec(),
+    }
 }
 
 fn suite((job, tests): &(Job, [Does; 3])) -> Suite {
@@ -51,13 +56,17 @@ fn suite((job, tests): &(Job, [Does; 3])) -> Suite {
         cfg: cfg.map(String::from).into(),
         ..RunConditions::default()
     };
-    let tests = TESTS.iter().zip(tests).filter_map(|(name, does)| match does {
-        Does::NotExist => None,
-        Does::Pass => Some(TestResult::new(name, Outcome::Passed)),
-        Does::Fail(words) => {
-            Some(TestResult::new(name, Failure::new(FailureKind::Panic, words, "").into()))
-        }
-    });
+    let tests = TESTS
+        .iter()
+        .zip(tests)
+        .filter_map(|(name, does)| match does {
+            Does::NotExist => None,
+            Does::Pass => Some(TestResult::new(name, Outcome::Passed)),
+            Does::Fail(words) => Some(TestResult::new(
+                name,
+                Failure::new(FailureKind::Panic, words, "").into(),
+            )),
+        });
     Suite {
         is_complete: true,
         features: job.features.iter().map(ToString::to_string).collect(),
@@ -75,8 +84,9 @@ fn reports(jobs: &[(Job, [Does; 3])]) -> Results {
 }
 
 fn is_green(text: &str, job: &(Job, [Does; 3])) -> bool {
-    with_judged(text, &reports(std::slice::from_ref(job)), |judged| judged.exit())
-        == Exit::AsExpected
+    with_judged(text, &reports(std::slice::from_ref(job)), |judged| {
+        judged.exit()
+    }) == Exit::AsExpected
 }
 
 fn when(keys: &[&str]) -> GivenConditions {
@@ -84,8 +94,9 @@ fn when(keys: &[&str]) -> GivenConditions {
 }
 
 fn bless_each(text: &str, grid: &Grid) -> String {
-    grid.chunks(1)
-        .fold(text.into(), |text, job| mended_when(&text, &reports(job), true, &when(&EVERY_KEY)))
+    grid.chunks(1).fold(text.into(), |text, job| {
+        mended_when(&text, &reports(job), true, &when(&EVERY_KEY))
+    })
 }
 
 /// Each job is green, and red with any failure that it did not have.
@@ -119,12 +130,24 @@ fn grids() -> impl Strategy<Value = [Grid; 2]> {
         features,
     });
     let does = select(
-        &[Does::NotExist, Does::Pass, Does::Fail("one"), Does::Fail("one"), Does::Fail("two")][..],
+        &[
+            Does::NotExist,
+            Does::Pass,
+            Does::Fail("one"),
+            Does::Fail("one"),
+            Does::Fail("two"),
+        ][..],
     );
     let days = prop::array::uniform2(prop::array::uniform3(does));
-    let jobs = prop::collection::btree_map(job, days, 1..7).prop_map(Vec::from_iter).prop_shuffle();
+    let jobs = prop::collection::btree_map(job, days, 1..7)
+        .prop_map(Vec::from_iter)
+        .prop_shuffle();
     jobs.prop_map(|jobs| {
-        [0, 1].map(|day| jobs.iter().map(|(job, days)| (job.clone(), days[day])).collect())
+        [0, 1].map(|day| {
+            jobs.iter()
+                .map(|(job, days)| (job.clone(), days[day]))
+                .collect()
+        })
     })
 }
 
@@ -168,19 +191,34 @@ fn only_z(does: Does) -> [Does; 3] {
 #[test]
 fn the_conditions_are_the_fewest_that_tell_the_jobs_apart() {
     let mut jobs = Vec::new();
-    for (target, profile) in
-        [(LINUX, "test"), (LINUX, "release"), (WINDOWS, "test"), (WINDOWS, "release")]
-    {
+    for (target, profile) in [
+        (LINUX, "test"),
+        (LINUX, "release"),
+        (WINDOWS, "test"),
+        (WINDOWS, "release"),
+    ] {
         jobs.extend([&[][..], &["a"], &["a", "b"], &["a", "c"]].map(|on| job(target, profile, on)));
     }
     let written = |fails: fn(&Job) -> bool| {
-        let does = |job| only_z(if fails(job) { Does::Fail("one") } else { Does::Pass });
+        let does = |job| {
+            only_z(if fails(job) {
+                Does::Fail("one")
+            } else {
+                Does::Pass
+            })
+        };
         let grid: Grid = jobs.iter().map(|job| (job.clone(), does(job))).collect();
         mended("", &reports(&grid), true).replace("[tests]\n\"z\" = { match.text = \"one\"", "")
     };
     assert_eq!(written(|_| true), " }\n");
-    assert_eq!(written(|job| job.target == WINDOWS), ", when.platform = \"cfg(windows)\" }\n");
-    assert_eq!(written(|job| job.features.contains(&"c")), ", when.features = \"c\" }\n");
+    assert_eq!(
+        written(|job| job.target == WINDOWS),
+        ", when.platform = \"cfg(windows)\" }\n"
+    );
+    assert_eq!(
+        written(|job| job.features.contains(&"c")),
+        ", when.features = \"c\" }\n"
+    );
     assert_eq!(
         written(|job| job.profile == "release" && job.features.is_empty()),
         ", when.features = \"!a\", when.profile = \"release\" }\n"
@@ -191,19 +229,35 @@ fn the_conditions_are_the_fewest_that_tell_the_jobs_apart() {
 fn a_list_is_narrowed_by_the_value_that_ran() {
     let text = "[tests]\nz = { label = 'L', when.profile = ['dev', 'release'] }\n";
     let fixed = reports(&[(job(LINUX, "test", &[]), only_z(Does::Pass))]);
-    assert_eq!(mended(text, &fixed, false), text.replace("['dev', 'release']", "\"release\""));
+    assert_eq!(
+        mended(text, &fixed, false),
+        text.replace("['dev', 'release']", "\"release\"")
+    );
 }
 
 #[test]
 fn prune_under_when_keeps_an_entry_and_a_pattern_for_the_other_jobs() {
-    let fixed = reports(&[(job(LINUX, "test", &[]), [Does::Pass, Does::Fail("one"), Does::Pass])]);
-    let text =
-        mended_when("[tests]\n'm::*' = true\nz = 'L'\n", &fixed, false, &when(&["platform"]));
+    let fixed = reports(&[(
+        job(LINUX, "test", &[]),
+        [Does::Pass, Does::Fail("one"), Does::Pass],
+    )]);
+    let text = mended_when(
+        "[tests]\n'm::*' = true\nz = 'L'\n",
+        &fixed,
+        false,
+        &when(&["platform"]),
+    );
     assert!(is_green(
         &text,
-        &(job(LINUX, "test", &[]), [Does::Pass, Does::Fail("one"), Does::Pass])
+        &(
+            job(LINUX, "test", &[]),
+            [Does::Pass, Does::Fail("one"), Does::Pass]
+        )
     ));
-    assert!(is_green(&text, &(job(WINDOWS, "test", &[]), [Does::Fail("one"); 3])), "{text}");
+    assert!(
+        is_green(&text, &(job(WINDOWS, "test", &[]), [Does::Fail("one"); 3])),
+        "{text}"
+    );
 }
 
 #[test]
@@ -211,5 +265,8 @@ fn a_second_job_with_the_same_failure_joins_the_entry() {
     let grid = [LINUX, WINDOWS].map(|target| (job(target, "test", &[]), only_z(Does::Fail("one"))));
     let bless = |text: String, job| mended_when(&text, &reports(job), true, &when(&["platform"]));
     let text = grid.chunks(1).fold(String::new(), bless);
-    assert!(text.contains(&format!("when.platform = [\"{LINUX}\", \"{WINDOWS}\"]")), "{text}");
+    assert!(
+        text.contains(&format!("when.platform = [\"{LINUX}\", \"{WINDOWS}\"]")),
+        "{text}"
+    );
 }

@@ -76,25 +76,43 @@ pub fn mend(judged: &JudgedRun, request: &Request) -> Result<Mended> {
         rivals: request.rivals,
         choices: request.choices,
         when: request.when,
-        unused_bugs: unused_bugs.map(|bug| (bug.source, bug.id.clone())).collect(),
+        unused_bugs: unused_bugs
+            .map(|bug| (bug.source, bug.id.clone()))
+            .collect(),
     };
-    let LastRound { mut sources, side_files: mut used, mut notes } =
-        mend_from_round(0, judged, pins.as_ref(), &context)?;
+    let LastRound {
+        mut sources,
+        side_files: mut used,
+        mut notes,
+    } = mend_from_round(0, judged, pins.as_ref(), &context)?;
     if let Some(pins) = pins {
-        pins.files.borrow().reuse_freed_names(old, &mut sources, &mut used);
+        pins.files
+            .borrow()
+            .reuse_freed_names(old, &mut sources, &mut used);
         notes.extend(pins.notes.take());
         notes.extend(notes::ignored_tests_that_pass(judged));
     }
     notes.sort();
     notes.dedup();
     let removed = old.keys().filter(|path| {
-        let is_ours = sources.iter().any(|source| is_own_side_file(source.folder(), path));
+        let is_ours = sources
+            .iter()
+            .any(|source| is_own_side_file(source.folder(), path));
         is_ours && !used.contains_key(*path) && !request.on_disk.is_shared(path)
     });
     let removed = removed.cloned().collect();
     let all = used.keys().cloned().collect();
-    used.retain(|path, text| old.get(path).is_none_or(|old| !old.lines().eq(text.lines())));
-    Ok(Mended { sources, written: used, used: all, removed, notes })
+    used.retain(|path, text| {
+        old.get(path)
+            .is_none_or(|old| !old.lines().eq(text.lines()))
+    });
+    Ok(Mended {
+        sources,
+        written: used,
+        used: all,
+        removed,
+        notes,
+    })
 }
 
 /// What is the same in every round.
@@ -126,14 +144,23 @@ fn mend_from_round(
     };
     if number == MAX_ROUNDS || sources.iter().map(|source| &source.text).eq(&texts) {
         let notes = final_notes(judged, pins, context)?;
-        return Ok(LastRound { sources, side_files: before.side_files.clone(), notes });
+        return Ok(LastRound {
+            sources,
+            side_files: before.side_files.clone(),
+            notes,
+        });
     }
     for (source, text) in sources.iter_mut().zip(texts) {
         source.text = text;
     }
     let manifest = parse_edited(sources, before, pins)?;
     let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
-    mend_from_round(number + 1, &JudgedRun::new(&judge, judged.results), pins, context)
+    mend_from_round(
+        number + 1,
+        &JudgedRun::new(&judge, judged.results),
+        pins,
+        context,
+    )
 }
 
 fn parse_edited(
@@ -149,12 +176,17 @@ fn parse_edited(
         let errors = crate::text::strip_ansi(&errors.to_string()).into_owned();
         anyhow!("the edit would leave a faulty manifest, so nothing was written:\n{errors}")
     })?;
-    Ok(Manifest { has_unread_members: before.has_unread_members, ..manifest })
+    Ok(Manifest {
+        has_unread_members: before.has_unread_members,
+        ..manifest
+    })
 }
 
 /// Fails if the edits have left a result that they were to agree with.
 fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, context: &Context) -> Result<Vec<Note>> {
-    let Context { rivals, choices, .. } = context;
+    let Context {
+        rivals, choices, ..
+    } = context;
     let mut tests = judged.notable_tests();
     if rivals.is_empty()
         && judged.stale.is_empty()

@@ -55,11 +55,20 @@ pub enum Event {
 /// after the edits.
 pub(super) fn kept(judged: &JudgedRun, context: &Context) -> Vec<Note> {
     let mut notes = Vec::new();
-    for case in case::all(judged, context.choices).into_iter().filter(|case| case.is_accepted) {
-        notes.extend(case.unproven.map(|why| Note { event: Event::Kept(why), test: case.name }));
+    for case in case::all(judged, context.choices)
+        .into_iter()
+        .filter(|case| case.is_accepted)
+    {
+        notes.extend(case.unproven.map(|why| Note {
+            event: Event::Kept(why),
+            test: case.name,
+        }));
     }
     for (ours, _) in rivals_in(judged.manifest(), context.rivals) {
-        notes.push(Note { event: Event::KeptBothPins, test: judged.written(ours).to_owned() });
+        notes.push(Note {
+            event: Event::KeptBothPins,
+            test: judged.written(ours).to_owned(),
+        });
     }
     if judged.manifest().settings.stale == Severity::Deny && context.choices.accepted.is_none() {
         notes.extend(stale_names(judged));
@@ -70,19 +79,37 @@ pub(super) fn kept(judged: &JudgedRun, context: &Context) -> Vec<Note> {
 fn stale_names(judged: &JudgedRun) -> Vec<Note> {
     let renames = judged.renames();
     let renamed = judged.notable_tests().filter_map(|test| {
-        Some((renames.old_name_of(&test)?, Unproven::RenamedTo(test.name().to_owned())))
+        Some((
+            renames.old_name_of(&test)?,
+            Unproven::RenamedTo(test.name().to_owned()),
+        ))
     });
     let why = "it names no test, but its pin could not be held against a new failure";
-    let unasked = renames.unasked.iter().map(|id| (*id, Unproven::PinNotChecked(why.into())));
+    let unasked = renames
+        .unasked
+        .iter()
+        .map(|id| (*id, Unproven::PinNotChecked(why.into())));
     let kept = renamed.chain(unasked);
-    kept.map(|(id, why)| Note { event: Event::Kept(why), test: judged.written(id).to_owned() })
-        .collect()
+    kept.map(|(id, why)| Note {
+        event: Event::Kept(why),
+        test: judged.written(id).to_owned(),
+    })
+    .collect()
 }
 
 pub fn ignored_tests_that_pass<'a>(judged: &'a JudgedRun) -> impl Iterator<Item = Note> + 'a {
     judged.tests().filter_map(|test| {
         let passes = *test.outcome == Outcome::Passed && test.result.tally().failed == 0;
-        let place = test.suite.ignored.get(test.name()).filter(|_| passes)?.place.clone();
-        Some(Note { event: Event::PassesThoughIgnored(place), test: test.name().to_owned() })
+        let place = test
+            .suite
+            .ignored
+            .get(test.name())
+            .filter(|_| passes)?
+            .place
+            .clone();
+        Some(Note {
+            event: Event::PassesThoughIgnored(place),
+            test: test.name().to_owned(),
+        })
     })
 }

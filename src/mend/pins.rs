@@ -32,7 +32,13 @@ pub struct Pins<'a> {
 impl<'a> Pins<'a> {
     pub fn new(bless: &'a Bless<'a>, on_disk: &'a SideFolders) -> Pins<'a> {
         let (notes, made) = Default::default();
-        Pins { bless, files: NewFiles::new(on_disk).into(), notes, made, repin: bless.repin.into() }
+        Pins {
+            bless,
+            files: NewFiles::new(on_disk).into(),
+            notes,
+            made,
+            repin: bless.repin.into(),
+        }
     }
 
     /// Whether to replace pins that hold. It is true once, since the new ones hold too.
@@ -48,12 +54,23 @@ impl<'a> Pins<'a> {
         manifest: &Manifest,
         source: usize,
     ) -> EntryKeys {
-        let Some(first) = case.test.failure() else { return EntryKeys::default() };
+        let Some(first) = case.test.failure() else {
+            return EntryKeys::default();
+        };
         let make = || self.make(&samples(case, first, namesakes), case, manifest);
-        let pin = self.made.borrow_mut().entry(first).or_insert_with(make).clone();
+        let pin = self
+            .made
+            .borrow_mut()
+            .entry(first)
+            .or_insert_with(make)
+            .clone();
         let keys = self.written(&pin, case, manifest, source);
         // An entry without a pin would accept the same, but `settings.require` may ask for one.
-        if keys.has("match") { keys } else { keys.with("match.kind", quote(first.kind.as_str())) }
+        if keys.has("match") {
+            keys
+        } else {
+            keys.with("match.kind", quote(first.kind.as_str()))
+        }
     }
 
     /// For a test that is steady alone too, but in another way.
@@ -81,18 +98,26 @@ impl<'a> Pins<'a> {
         let (entry, first) = case.test.entry.zip(case.test.failure())?;
         let matcher = entry.matcher.as_ref()?;
         let mut all = samples(case, first, namesakes);
-        let others =
-            namesakes.iter().filter(|other| other.test.id == case.test.id && other.may_change());
+        let others = namesakes
+            .iter()
+            .filter(|other| other.test.id == case.test.id && other.may_change());
         all.extend(others.filter_map(|other| other.test.failure()));
         all.sort_by_key(|failure| matcher.failing_key(failure).is_none());
-        let pin = pin::widen(matcher, &all).or_else(|_| pin::widen(matcher, &[first])).ok()?;
+        let pin = pin::widen(matcher, &all)
+            .or_else(|_| pin::widen(matcher, &[first]))
+            .ok()?;
         let keys = self.written(&pin, case, manifest, entry.source);
         self.made.borrow_mut().insert(first, Rc::new(pin));
         Some(keys)
     }
 
     fn make(&self, samples: &[&Failure], case: &TestCase, manifest: &Manifest) -> Rc<Pin> {
-        Rc::new(pin::pin(samples, kind_of(case), manifest.settings.whitespace, self.bless.known))
+        Rc::new(pin::pin(
+            samples,
+            kind_of(case),
+            manifest.settings.whitespace,
+            self.bless.known,
+        ))
     }
 
     fn written(&self, pin: &Pin, case: &TestCase, manifest: &Manifest, source: usize) -> EntryKeys {
@@ -105,7 +130,10 @@ impl<'a> Pins<'a> {
             ("right", matcher.right.as_deref()),
             ("contains", matcher.contains.as_deref()),
         ];
-        for (key, value) in values.into_iter().filter_map(|(key, value)| Some((key, value?))) {
+        for (key, value) in values
+            .into_iter()
+            .filter_map(|(key, value)| Some((key, value?)))
+        {
             keys.set(&format!("match.{key}"), quote(value));
         }
         let texts = [("text", &matcher.text), ("printed", &matcher.printed)];
@@ -124,7 +152,10 @@ impl<'a> Pins<'a> {
                 keys.set(&format!("match.{key}"), quoted);
             } else {
                 let folder = manifest.sources[source].folder();
-                let path = self.files.borrow_mut().add(folder, case, key, text + "\n", manifest);
+                let path = self
+                    .files
+                    .borrow_mut()
+                    .add(folder, case, key, text + "\n", manifest);
                 keys.set(&format!("match.{key}.from"), quote(&path));
             }
         }
@@ -133,18 +164,28 @@ impl<'a> Pins<'a> {
             Order::Any | Order::AnyInList => keys.set("match.any-order", "true".into()),
             Order::All => keys.set("match.any-order", quote("all")),
         }
-        if pin.isolate { keys.with("isolate", "true".into()) } else { keys }
+        if pin.isolate {
+            keys.with("isolate", "true".into())
+        } else {
+            keys
+        }
     }
 
     /// Notes what the user should know of a pin that [`Pins::keys`] gave, and that is being written.
     pub fn note_pin(&self, case: &TestCase) {
-        let Some(first) = case.test.failure() else { return };
+        let Some(first) = case.test.failure() else {
+            return;
+        };
         let pin = self.made.borrow()[&std::ptr::from_ref(first)].clone();
         for opening in &pin.opened {
             self.note(case, Event::LeftOpen(*opening));
         }
         let mut kinds = HashSet::new();
-        for varied in pin.varied.iter().filter(|varied| kinds.insert(varied.kind())) {
+        for varied in pin
+            .varied
+            .iter()
+            .filter(|varied| kinds.insert(varied.kind()))
+        {
             self.note(case, Event::Varied(varied.clone()));
         }
         if pin.size() > LARGE_PIN {
@@ -153,15 +194,25 @@ impl<'a> Pins<'a> {
         if let Some(weakness) = pin.weakness {
             self.note(case, Event::SaysNothing(weakness));
         }
-        let has_rule = case.test.suite.cut.contains_key(case.test.suite.test_of(case.test.name()));
-        if let Some(lines) =
-            pin.lines_like_cases().filter(|_| !has_rule && !case.test.suite.id.is_doc())
+        let has_rule = case
+            .test
+            .suite
+            .cut
+            .contains_key(case.test.suite.test_of(case.test.name()));
+        if let Some(lines) = pin
+            .lines_like_cases()
+            .filter(|_| !has_rule && !case.test.suite.id.is_doc())
         {
             self.note(case, Event::LooksLikeCases { lines });
         }
-        let Some(repeats) = case.repeats() else { return };
+        let Some(repeats) = case.repeats() else {
+            return;
+        };
         let runs = repeats.samples.len() + 1;
-        let others = repeats.failures().filter(|again| !pin::is_same_failure(first, again)).count();
+        let others = repeats
+            .failures()
+            .filter(|again| !pin::is_same_failure(first, again))
+            .count();
         if others > 0 {
             self.note(case, Event::FailedOtherwise { others, runs });
         }
@@ -171,7 +222,10 @@ impl<'a> Pins<'a> {
     }
 
     pub fn note(&self, case: &TestCase, event: Event) {
-        self.notes.borrow_mut().push(Note { test: case.name.clone(), event });
+        self.notes.borrow_mut().push(Note {
+            test: case.name.clone(),
+            event,
+        });
     }
 }
 
@@ -189,9 +243,16 @@ fn samples<'f>(
             && suite.features == own.features
             && (!std::ptr::eq(suite, own) || std::ptr::eq(other.test.result, case.test.result))
     };
-    let runs = namesakes.iter().filter(is_other_report).filter_map(|other| other.test.failure());
+    let runs = namesakes
+        .iter()
+        .filter(is_other_report)
+        .filter_map(|other| other.test.failure());
     // Under an entry, another run may be the bug that is listed already.
-    let later = case.test.result.runs().filter_map(|run| run.outcome.failure());
+    let later = case
+        .test
+        .result
+        .runs()
+        .filter_map(|run| run.outcome.failure());
     let later =
         later.filter(|other| case.test.verdict == Verdict::Fail && !std::ptr::eq(*other, first));
     runs.chain(later)

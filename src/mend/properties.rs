@@ -49,7 +49,15 @@ fn outcomes(names: Vec<String>) -> impl Strategy<Value = Outcomes> {
         prop::sample::select(names),
     );
     let home = |(suite, os, name): (_, _, String)| {
-        (if name.ends_with(')') { "p::doc/p" } else { suite }, os, name)
+        (
+            if name.ends_with(')') {
+                "p::doc/p"
+            } else {
+                suite
+            },
+            os,
+            name,
+        )
     };
     prop::collection::btree_map(key.prop_map(home), outcome, 1..12)
 }
@@ -82,7 +90,11 @@ fn entries(names: Vec<String>) -> impl Strategy<Value = Vec<String>> {
         format!("{} = {value} # note\n", quote(&name))
     });
     let long = (prop::collection::vec(test, 1..3), keys).prop_map(|(tests, keys)| {
-        format!("[[xfail]]\ntest = [{}]\n{}\n", tests.join(", "), keys.join("\n"))
+        format!(
+            "[[xfail]]\ntest = [{}]\n{}\n",
+            tests.join(", "),
+            keys.join("\n")
+        )
     });
     prop::collection::vec(prop_oneof![short, long], 0..6)
 }
@@ -98,24 +110,42 @@ fn manifest_and_outcomes() -> impl Strategy<Value = (String, Outcomes)> {
     let name = prop_oneof![4 => awkward_text(), 1 => "f\\.rs - f \\(line [1-3]\\)"];
     let parts = prop::collection::vec(name, 1..5)
         .prop_flat_map(|names| (entries(names.clone()), outcomes(names), any::<bool>()));
-    parts.prop_filter_map("the manifest repeats an entry", |(entries, outcomes, crlf)| {
-        let (long, short): (Vec<_>, Vec<_>) =
-            entries.into_iter().partition(|entry| entry.starts_with("[["));
-        let [top, line, block] = UNRELATED_LINES;
-        let text = format!("{top}[tests]\n{}{line}\n{block}\n{}", short.concat(), long.join("\n"));
-        let text = if crlf { text.replace('\n', "\r\n") } else { text };
-        Manifest::from_text(&text).is_ok().then_some((text, outcomes))
-    })
+    parts.prop_filter_map(
+        "the manifest repeats an entry",
+        |(entries, outcomes, crlf)| {
+            let (long, short): (Vec<_>, Vec<_>) = entries
+                .into_iter()
+                .partition(|entry| entry.starts_with("[["));
+            let [top, line, block] = UNRELATED_LINES;
+            let text = format!(
+                "{top}[tests]\n{}{line}\n{block}\n{}",
+                short.concat(),
+                long.join("\n")
+            );
+            let text = if crlf {
+                text.replace('\n', "\r\n")
+            } else {
+                text
+            };
+            Manifest::from_text(&text)
+                .is_ok()
+                .then_some((text, outcomes))
+        },
+    )
 }
 
 fn verdicts(text: &str, results: &Results) -> Vec<Verdict> {
-    with_judged(text, results, |judged| judged.tests().map(|test| test.verdict).collect())
+    with_judged(text, results, |judged| {
+        judged.tests().map(|test| test.verdict).collect()
+    })
 }
 
 fn keeps_unrelated_lines(before: &str, after: &str) -> bool {
     let newline = if before.contains('\r') { "\r\n" } else { "\n" };
     after.matches('\n').count() == after.matches(newline).count()
-        && UNRELATED_LINES.iter().all(|lines| after.contains(&lines.replace('\n', newline)))
+        && UNRELATED_LINES
+            .iter()
+            .all(|lines| after.contains(&lines.replace('\n', newline)))
 }
 
 proptest! {
@@ -170,7 +200,9 @@ struct Listing {
 
 impl Listing {
     fn entry(&self) -> Option<String> {
-        let Listing { name, is_long_form, .. } = self;
+        let Listing {
+            name, is_long_form, ..
+        } = self;
         let pin = self.pinned?;
         Some(match is_long_form {
             true => format!(
@@ -194,7 +226,11 @@ impl Listing {
 
     fn is_shown_to_fail_otherwise(&self, gaps: &Gaps) -> bool {
         let has_run = !gaps.filtered.iter().any(|name| name == self.name);
-        has_run && self.test.flatten().is_some_and(|message| Some(message) != self.pinned)
+        has_run
+            && self
+                .test
+                .flatten()
+                .is_some_and(|message| Some(message) != self.pinned)
     }
 }
 
@@ -203,7 +239,12 @@ fn listings() -> impl Strategy<Value = Vec<Listing>> {
     let listing = |name| {
         let test = prop::option::weighted(0.8, prop::option::of(message()));
         (prop::option::weighted(0.8, message()), test, any::<bool>()).prop_map(
-            move |(pinned, test, is_long_form)| Listing { name, pinned, test, is_long_form },
+            move |(pinned, test, is_long_form)| Listing {
+                name,
+                pinned,
+                test,
+                is_long_form,
+            },
         )
     };
     NAMES.into_iter().map(listing).collect::<Vec<_>>()
@@ -216,7 +257,9 @@ fn gaps() -> impl Strategy<Value = Gaps> {
 
 fn manifest_of(listings: &[Listing]) -> String {
     let entries = |is_long_form| {
-        let listings = listings.iter().filter(|listing| listing.is_long_form == is_long_form);
+        let listings = listings
+            .iter()
+            .filter(|listing| listing.is_long_form == is_long_form);
         listings.filter_map(Listing::entry).collect::<Vec<_>>()
     };
     let [top, line, block] = UNRELATED_LINES;

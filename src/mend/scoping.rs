@@ -45,8 +45,17 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
         origin: Origin,
     ) {
         let (suite, keys) = (case.test.suite, keys.without("when"));
-        let pending = PendingEntry { name: &case.name, suite: &suite.id, source, keys, origin };
-        self.0.entry(pending).or_default().push((Place::of(suite), when));
+        let pending = PendingEntry {
+            name: &case.name,
+            suite: &suite.id,
+            source,
+            keys,
+            origin,
+        };
+        self.0
+            .entry(pending)
+            .or_default()
+            .push((Place::of(suite), when));
     }
 
     /// The entries, each with the `suite` and `when` that keep it off other tests of its name.
@@ -56,13 +65,20 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
             ran.entry(&suite.id).or_default().insert(Place::of(suite));
         }
         let required = &judged.manifest().settings.require;
-        let scopes = Scopes::new(judged.results, required, self.shared_names(judged.results), &ran);
+        let scopes = Scopes::new(
+            judged.results,
+            required,
+            self.shared_names(judged.results),
+            &ran,
+        );
         let mut entries = Vec::new();
         for (pending, places) in &self.0 {
             let keys = scopes.keys(pending);
             for when in conditions_for(places, &ran[pending.suite]) {
-                let (test, keys) =
-                    (TestSelector::exactly(pending.name), keys.clone().with_when(&when));
+                let (test, keys) = (
+                    TestSelector::exactly(pending.name),
+                    keys.clone().with_when(&when),
+                );
                 entries.push(NewEntry::new(pending.source, test, Some(keys)));
             }
         }
@@ -71,8 +87,11 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
 
     /// The wished names that more than one suite has.
     fn shared_names(&self, results: &'a Results) -> HashSet<&'r str> {
-        let mut suites: HashMap<&str, BTreeSet<&SuiteId>> =
-            self.0.keys().map(|pending| (pending.name, BTreeSet::new())).collect();
+        let mut suites: HashMap<&str, BTreeSet<&SuiteId>> = self
+            .0
+            .keys()
+            .map(|pending| (pending.name, BTreeSet::new()))
+            .collect();
         for suite in results.suites.iter().filter(|_| !self.is_empty()) {
             for test in &suite.tests {
                 if let Some(ids) = suites.get_mut(&*test.name) {
@@ -80,7 +99,11 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
                 }
             }
         }
-        self.0.keys().map(|pending| pending.name).filter(|name| suites[name].len() > 1).collect()
+        self.0
+            .keys()
+            .map(|pending| pending.name)
+            .filter(|name| suites[name].len() > 1)
+            .collect()
     }
 }
 
@@ -101,7 +124,9 @@ impl<'s> Scopes<'s> {
         ran: &HashMap<&SuiteId, BTreeSet<Place>>,
     ) -> Scopes<'s> {
         let Results { known, subset, .. } = results;
-        let mut usual = known.iter().filter(|known| known.default && !known.id.is_doc());
+        let mut usual = known
+            .iter()
+            .filter(|known| known.default && !known.id.is_doc());
         Scopes {
             shared_names,
             has_unseen: subset.is_some() || usual.any(|known| !ran.contains_key(&known.id)),
@@ -115,7 +140,12 @@ impl<'s> Scopes<'s> {
     }
 
     fn keys(&self, pending: &PendingEntry) -> EntryKeys {
-        let PendingEntry { name, suite, origin, .. } = *pending;
+        let PendingEntry {
+            name,
+            suite,
+            origin,
+            ..
+        } = *pending;
         let mut keys = pending.keys.clone();
         // A doctest's name holds its file, which no other suite has.
         let may_be_shared = !suite.is_doc()
@@ -135,16 +165,26 @@ impl<'s> Scopes<'s> {
 /// Between them, they hold in the wanted places and in no other that ran.
 fn conditions_for(wanted: &[(Place, When)], ran: &BTreeSet<Place>) -> Vec<When> {
     let is_wanted = |place: &Place| wanted.iter().any(|(own, _)| own == place);
-    let elsewhere: Vec<_> = ran.iter().copied().filter(|place| !is_wanted(place)).collect();
+    let elsewhere: Vec<_> = ran
+        .iter()
+        .copied()
+        .filter(|place| !is_wanted(place))
+        .collect();
     let mut all: Vec<When> = Vec::new();
     for (at, (_, base)) in wanted.iter().enumerate() {
         if wanted[..at].iter().any(|(_, earlier)| earlier == base) {
             continue;
         }
-        let here = wanted.iter().filter(|(_, own)| own == base).map(|(place, _)| *place);
+        let here = wanted
+            .iter()
+            .filter(|(_, own)| own == base)
+            .map(|(place, _)| *place);
         let here: Vec<_> = here.collect::<BTreeSet<_>>().into_iter().collect();
         for when in conditions::telling_apart(base, &here, &elsewhere) {
-            match all.iter_mut().find_map(|other| Some((other.joined_with(&when)?, other))) {
+            match all
+                .iter_mut()
+                .find_map(|other| Some((other.joined_with(&when)?, other)))
+            {
                 Some((joined, other)) => *other = joined,
                 None => all.push(when),
             }
@@ -157,7 +197,13 @@ fn conditions_for(wanted: &[(Place, When)], ran: &BTreeSet<Place>) -> Vec<When> 
 fn share(entries: impl Iterator<Item = NewEntry>) -> Vec<NewEntry> {
     const MIN_SHARED: usize = 3;
     let mut groups: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
-    for NewEntry { source, tests, keys, .. } in entries {
+    for NewEntry {
+        source,
+        tests,
+        keys,
+        ..
+    } in entries
+    {
         groups.entry((source, keys)).or_default().extend(tests);
     }
     let mut shared = Vec::new();
@@ -170,7 +216,11 @@ fn share(entries: impl Iterator<Item = NewEntry>) -> Vec<NewEntry> {
                 comments: Vec::new(),
             });
         } else {
-            shared.extend(tests.into_iter().map(|test| NewEntry::new(source, test, keys.clone())));
+            shared.extend(
+                tests
+                    .into_iter()
+                    .map(|test| NewEntry::new(source, test, keys.clone())),
+            );
         }
     }
     shared

@@ -20,7 +20,10 @@ pub struct SideFolders {
 
 impl SideFolders {
     pub fn new(existing: Vec<PathBuf>, shared: impl IntoIterator<Item = PathBuf>) -> SideFolders {
-        SideFolders { existing, shared: shared.into_iter().map(|it| Caseless::of(&it)).collect() }
+        SideFolders {
+            existing,
+            shared: shared.into_iter().map(|it| Caseless::of(&it)).collect(),
+        }
     }
 
     pub fn existing(&self) -> impl Iterator<Item = &PathBuf> {
@@ -39,7 +42,11 @@ struct Caseless(Vec<String>);
 
 impl Caseless {
     fn of(path: &Path) -> Caseless {
-        Caseless(path.iter().map(|part| part.to_string_lossy().to_lowercase()).collect())
+        Caseless(
+            path.iter()
+                .map(|part| part.to_string_lossy().to_lowercase())
+                .collect(),
+        )
     }
 }
 
@@ -56,7 +63,12 @@ struct FileName {
 impl FileName {
     /// As the manifest writes it.
     fn written(&self, number: usize) -> String {
-        let FileName { suite, test, suffix, .. } = self;
+        let FileName {
+            suite,
+            test,
+            suffix,
+            ..
+        } = self;
         match number {
             1 => format!("{FOLDER}/{suite}/{test}{suffix}.txt"),
             _ => format!("{FOLDER}/{suite}/{test}-{number}{suffix}.txt"),
@@ -64,7 +76,9 @@ impl FileName {
     }
 
     fn path(&self, number: usize) -> PathBuf {
-        self.written(number).split('/').fold(self.folder.clone(), |path, part| path.join(part))
+        self.written(number)
+            .split('/')
+            .fold(self.folder.clone(), |path, part| path.join(part))
     }
 }
 
@@ -85,7 +99,10 @@ impl<'a> NewFiles<'a> {
     pub fn new(on_disk: &'a SideFolders) -> NewFiles<'a> {
         let folders = on_disk.existing().filter_map(|file| {
             let folder = file.parent()?;
-            Some((Caseless::of(folder), folder.file_name()?.to_str()?.to_owned()))
+            Some((
+                Caseless::of(folder),
+                folder.file_name()?.to_str()?.to_owned(),
+            ))
         });
         NewFiles {
             on_disk,
@@ -133,7 +150,11 @@ impl<'a> NewFiles<'a> {
             folder: folder.to_owned(),
             suite: self.folders.entry(suite_folder).or_insert(suite).clone(),
             test: file_name(&case.name),
-            suffix: if key == "text" { String::new() } else { format!(".{key}") },
+            suffix: if key == "text" {
+                String::new()
+            } else {
+                format!(".{key}")
+            },
         }
     }
 
@@ -172,7 +193,10 @@ impl<'a> NewFiles<'a> {
 }
 
 fn holds(manifest: &Manifest, path: &Path, text: &str) -> bool {
-    manifest.side_files.get(path).is_some_and(|old| old.lines().eq(text.lines()))
+    manifest
+        .side_files
+        .get(path)
+        .is_some_and(|old| old.lines().eq(text.lines()))
 }
 
 /// Whether a file is where `bless` would put one: `xfail/SUITE/NAME.txt`.
@@ -188,11 +212,22 @@ fn file_name(name: &str) -> String {
     const MAX_LENGTH: usize = 80;
     let name = name.replace("::", ".");
     let parts = name.split(|c: char| !c.is_ascii_alphanumeric() && !"_.".contains(c));
-    let name = parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("-");
+    let name = parts
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join("-");
     let name = name[..name.len().min(MAX_LENGTH)].trim_matches('.');
     // Windows keeps some names for devices, whatever follows their first dot.
-    let stem = name.split('.').next().unwrap_or_default().to_ascii_lowercase();
+    let stem = name
+        .split('.')
+        .next()
+        .unwrap_or_default()
+        .to_ascii_lowercase();
     let is_device = ["", "con", "prn", "aux", "nul", "com", "lpt"]
         .contains(&stem.trim_end_matches(|c: char| c.is_ascii_digit()));
-    if is_device { format!("_{name}") } else { name.to_owned() }
+    if is_device {
+        format!("_{name}")
+    } else {
+        name.to_owned()
+    }
 }

@@ -9,16 +9,24 @@ pub type Outcomes = BTreeMap<(&'static str, &'static str, String), Outcome>;
 
 pub fn run(outcomes: &Outcomes) -> Results {
     let mut suites = BTreeMap::new();
-    for (id, os) in
-        outcomes.keys().flat_map(|(id, ..)| outcomes.keys().map(move |(_, os, _)| (id, os)))
+    for (id, os) in outcomes
+        .keys()
+        .flat_map(|(id, ..)| outcomes.keys().map(move |(_, os, _)| (id, os)))
     {
         suites.insert(
             (id, os),
-            Suite { is_complete: true, ..Suite::new(SuiteId::parse(id), on(os)) },
+            Suite {
+                is_complete: true,
+                ..Suite::new(SuiteId::parse(id), on(os))
+            },
         );
     }
     for ((id, os, name), outcome) in outcomes {
-        suites.get_mut(&(id, os)).unwrap().tests.push(TestResult::new(name, outcome.clone()));
+        suites
+            .get_mut(&(id, os))
+            .unwrap()
+            .tests
+            .push(TestResult::new(name, outcome.clone()));
     }
     results(suites.into_values().collect())
 }
@@ -33,7 +41,10 @@ pub fn mended(text: &str, results: &Results, bless: bool) -> String {
 }
 
 pub fn mended_when(text: &str, results: &Results, bless: bool, when: &GivenConditions) -> String {
-    let options = Bless { repin: false, known: &crate::pin::tests::known() };
+    let options = Bless {
+        repin: false,
+        known: &crate::pin::tests::known(),
+    };
     let request = Request {
         bless: bless.then_some(&options),
         choices: &Choices::default(),
@@ -48,8 +59,9 @@ pub fn mended_when(text: &str, results: &Results, bless: bool, when: &GivenCondi
 /// `name=message` fails and `name` passes. `suite/os/` may come first.
 fn after(bless: bool, text: &str, tests: &'static str) -> String {
     let outcome = |test: &'static str| {
-        let (test, message) =
-            test.split_once('=').map_or((test, None), |(test, message)| (test, Some(message)));
+        let (test, message) = test
+            .split_once('=')
+            .map_or((test, None), |(test, message)| (test, Some(message)));
         let key = match test.split('/').collect::<Vec<_>>()[..] {
             [suite, os, name] => (suite, os, name.to_owned()),
             _ => ("p", "linux", test.to_owned()),
@@ -117,7 +129,10 @@ fn a_stale_entry_follows_the_one_failure_that_its_pin_accepts() {
     let line = |name| format!("[tests]\n{name} = {{ label = 'L', match = 'x' }} # why\n");
     assert_eq!(after(true, &line("old"), "new=x"), line("\"new\""));
     let block = "[[xfail]]\ntest = ['a1', 'a2']\nissue = 1\nmatch = 'x'\n";
-    assert_eq!(after(true, block, "b1=x b2=x"), block.replace("'a1', 'a2'", "\"b1\", \"b2\""));
+    assert_eq!(
+        after(true, block, "b1=x b2=x"),
+        block.replace("'a1', 'a2'", "\"b1\", \"b2\"")
+    );
     let moved = after(
         true,
         "[tests]\nold = { suite = 'p', issue = 1, match = 'x' }\n",
@@ -130,15 +145,24 @@ fn a_stale_entry_follows_the_one_failure_that_its_pin_accepts() {
         (line("old") + "older = { match = '.' }\n", "new=x"),
         ("[tests]\nold = 'L'\n".into(), "new=x"),
     ] {
-        assert!(!after(true, &before, tests).contains("'L'"), "{before} {tests}");
+        assert!(
+            !after(true, &before, tests).contains("'L'"),
+            "{before} {tests}"
+        );
     }
 }
 
 #[test]
 fn fixed_tests_leave_lists_and_blocks_tidy() {
     for (before, expected) in [
-        ("[[xfail]]\ntest = ['a', 'x', 'b']\n", "[[xfail]]\ntest = ['x']\n"),
-        ("[[xfail]]\ntest = [\n  'a', # fixed\n  'x',\n]\n", "[[xfail]]\ntest = [\n  'x',\n]\n"),
+        (
+            "[[xfail]]\ntest = ['a', 'x', 'b']\n",
+            "[[xfail]]\ntest = ['x']\n",
+        ),
+        (
+            "[[xfail]]\ntest = [\n  'a', # fixed\n  'x',\n]\n",
+            "[[xfail]]\ntest = [\n  'x',\n]\n",
+        ),
         (
             "[tests]\nx = true\n\n[[xfail]]\n# why\ntest = 'a'\n\n# kept\n",
             "[tests]\nx = true\n\n# kept\n",
@@ -157,7 +181,10 @@ fn a_pattern_gets_exceptions_and_goes_with_them() {
     let excepted = after(false, "[tests]\n'm*' = { count = 2 }\n", "m1 m2=bug");
     assert_eq!(excepted, "[tests]\n'm*' = { count = 1 }\n\"m1\" = false\n");
     assert_eq!(after(false, &excepted, "m1 m2"), "[tests]\n");
-    assert_eq!(after(true, &excepted, "m1=bug m2=bug"), "[tests]\n'm*' = { count = 2 }\n");
+    assert_eq!(
+        after(true, &excepted, "m1=bug m2=bug"),
+        "[tests]\n'm*' = { count = 2 }\n"
+    );
 }
 
 #[test]
@@ -177,7 +204,10 @@ fn other_platforms_keep_their_entries() {
     let windows = "[tests]\na = { when.platform = 'cfg(windows)' }\n";
     assert_eq!(after(false, windows, "a"), windows);
     let both = "[tests]\na = { when.platform = ['cfg(unix)', 'cfg(windows)'] }\n";
-    assert_eq!(after(false, both, "a"), "[tests]\na = { when.platform = \"cfg(windows)\" }\n");
+    assert_eq!(
+        after(false, both, "a"),
+        "[tests]\na = { when.platform = \"cfg(windows)\" }\n"
+    );
     assert_eq!(
         after(false, "[tests]\na = 'L'\n", "p/linux/a p/windows/a=x"),
         "[tests]\n\"a\" = { label = 'L', when.platform = \"cfg(windows)\" }\n"

@@ -32,13 +32,22 @@ pub struct BuildKey<'a> {
 
 impl RunConditions {
     pub fn build(&self) -> BuildKey<'_> {
-        BuildKey { target: &self.target, profile: &self.profile }
+        BuildKey {
+            target: &self.target,
+            profile: &self.profile,
+        }
     }
 
     /// What the shards of one run share: the build and all else but the partition's index.
     pub fn shared_by_shards(&self) -> RunConditions {
-        let partition = self.partition.clone().map(|partition| Partition { index: 0, ..partition });
-        RunConditions { partition, ..self.clone() }
+        let partition = self.partition.clone().map(|partition| Partition {
+            index: 0,
+            ..partition
+        });
+        RunConditions {
+            partition,
+            ..self.clone()
+        }
     }
 }
 
@@ -65,7 +74,10 @@ impl Toolchain {
             pre if pre.starts_with("beta") => Channel::Beta,
             _ => Channel::Nightly,
         };
-        Some(Toolchain { version: Version::new(full.major, full.minor, full.patch), channel })
+        Some(Toolchain {
+            version: Version::new(full.major, full.minor, full.patch),
+            channel,
+        })
     }
 }
 
@@ -82,7 +94,11 @@ impl Partition {
         let (kind, share) = text.split_once(':')?;
         let (index, total) = share.split_once('/')?;
         let (index, total) = (index.parse().ok()?, total.parse().ok()?);
-        (1..=total).contains(&index).then(|| Partition { kind: kind.to_owned(), index, total })
+        (1..=total).contains(&index).then(|| Partition {
+            kind: kind.to_owned(),
+            index,
+            total,
+        })
     }
 }
 

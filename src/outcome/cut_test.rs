@@ -10,7 +10,11 @@ pub struct CutTest {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gap: Option<CaseGap>,
     /// It was given a filter, which it may have held against its cases.
-    #[serde(default, rename = "filtered", skip_serializing_if = "std::ops::Not::not")]
+    #[serde(
+        default,
+        rename = "filtered",
+        skip_serializing_if = "std::ops::Not::not"
+    )]
     pub is_filtered: bool,
     /// The run cannot say whether a listed case without a result is fixed.
     #[serde(skip)]

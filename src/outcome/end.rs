@@ -44,7 +44,10 @@ impl End {
         !matches!(
             self,
             End::Exited(0 | BAD_POINTER_ON_WINDOWS)
-                | End::Signalled { number: BAD_POINTER_SIGNAL, .. }
+                | End::Signalled {
+                    number: BAD_POINTER_SIGNAL,
+                    ..
+                }
                 | End::TimedOut(_)
         )
     }
@@ -53,14 +56,30 @@ impl End {
     pub fn on_other_systems(&self, has_overflowed: bool) -> Vec<&'static str> {
         const STACK_OVERFLOW: &[&str] = &["signal: 6 (SIGABRT)", "exit status: 0xc00000fd"];
         const ABORT: &[&str] = &["signal: 6 (SIGABRT)", "exit status: 0xc0000409"];
-        const BAD_POINTER: &[&str] =
-            &["signal: 11 (SIGSEGV)", "signal: 10 (SIGBUS)", "exit status: 0xc0000005"];
+        const BAD_POINTER: &[&str] = &[
+            "signal: 11 (SIGSEGV)",
+            "signal: 10 (SIGBUS)",
+            "exit status: 0xc0000005",
+        ];
         const ILLEGAL_INSTRUCTION: &[&str] = &["signal: 4 (SIGILL)", "exit status: 0xc000001d"];
         let own = self.to_string();
-        let crashes =
-            [if has_overflowed { STACK_OVERFLOW } else { ABORT }, BAD_POINTER, ILLEGAL_INSTRUCTION];
-        let same = crashes.into_iter().find(|statuses| statuses.contains(&own.as_str()));
-        same.into_iter().flatten().copied().filter(|status| *status != own).collect()
+        let crashes = [
+            if has_overflowed {
+                STACK_OVERFLOW
+            } else {
+                ABORT
+            },
+            BAD_POINTER,
+            ILLEGAL_INSTRUCTION,
+        ];
+        let same = crashes
+            .into_iter()
+            .find(|statuses| statuses.contains(&own.as_str()));
+        same.into_iter()
+            .flatten()
+            .copied()
+            .filter(|status| *status != own)
+            .collect()
     }
 
     /// Whether two processes ended in the same way. Any hang is like any other.
@@ -81,7 +100,10 @@ fn signalled(signal: &str) -> Option<End> {
         Some((number, name)) => (number, Some(name.strip_suffix(')')?.to_owned())),
         None => (signal, None),
     };
-    Some(End::Signalled { number: number.parse().ok()?, name })
+    Some(End::Signalled {
+        number: number.parse().ok()?,
+        name,
+    })
 }
 
 impl fmt::Display for End {
@@ -89,7 +111,10 @@ impl fmt::Display for End {
         match self {
             End::Exited(code @ 0..) => write!(f, "exit status: {code}"),
             End::Exited(code) => write!(f, "exit status: {code:#x}"),
-            End::Signalled { number, name: Some(name) } => write!(f, "signal: {number} ({name})"),
+            End::Signalled {
+                number,
+                name: Some(name),
+            } => write!(f, "signal: {number} ({name})"),
             End::Signalled { number, name: None } => write!(f, "signal: {number}"),
             End::TimedOut(limit) => write!(f, "timed out after {limit:?}"),
             End::Reported(words) => f.write_str(words),
@@ -103,14 +128,21 @@ mod tests {
 
     #[test]
     fn a_printed_status_reads_as_it_was_written() {
-        let statuses =
-            ["exit status: 3", "exit status: 0xc0000409", "signal: 6 (SIGABRT)", "signal: 11"];
+        let statuses = [
+            "exit status: 3",
+            "exit status: 0xc0000409",
+            "signal: 6 (SIGABRT)",
+            "signal: 11",
+        ];
         for status in statuses {
             let end = End::parse(status);
             assert!(!matches!(end, End::Reported(_)), "{status}");
             assert_eq!(end.to_string(), status);
         }
         assert_eq!(End::parse("exit code: 3"), End::Exited(3));
-        assert_eq!(End::parse("signal: 6 (SIGABRT) (core dumped)").to_string(), statuses[2]);
+        assert_eq!(
+            End::parse("signal: 6 (SIGABRT) (core dumped)").to_string(),
+            statuses[2]
+        );
     }
 }

@@ -93,13 +93,28 @@ impl Evidence {
     fn new(message: &str, printed: &[String], panics: usize) -> Evidence {
         let (printed, printed_spacing) = limited(&printed.join("\n"));
         let (text, spacing) = limited(message);
-        Evidence { text, printed, panics, spacing, printed_spacing, ..Evidence::default() }
+        Evidence {
+            text,
+            printed,
+            panics,
+            spacing,
+            printed_spacing,
+            ..Evidence::default()
+        }
     }
 
     /// Adds the standard output to evidence that was made from standard error.
     pub fn with_stdout(self, stdout: &str) -> Evidence {
-        let Evidence { printed, printed_spacing, .. } = Evidence::beside("", stdout);
-        Evidence { stdout: Some(printed), stdout_spacing: printed_spacing, ..self }
+        let Evidence {
+            printed,
+            printed_spacing,
+            ..
+        } = Evidence::beside("", stdout);
+        Evidence {
+            stdout: Some(printed),
+            stdout_spacing: printed_spacing,
+            ..self
+        }
     }
 
     /// What `match.text` sees.
@@ -113,7 +128,10 @@ impl Evidence {
     /// For a test whose two streams arrived apart. One that runs itself in a child process prints
     /// the child's panic last, on standard output, and under capture that is its message.
     pub fn of_streams(thread: &str, stdout: &str, stderr: &str) -> Evidence {
-        if panic::find(stdout).iter().any(|panic| panic.thread == thread) {
+        if panic::find(stdout)
+            .iter()
+            .any(|panic| panic.thread == thread)
+        {
             Evidence::of_test(thread, &format!("{stderr}\n{stdout}")).with_stdout("")
         } else {
             Evidence::of_test(thread, stderr).with_stdout(stdout)
@@ -142,12 +160,19 @@ impl Evidence {
 /// What stands before the first panic, then each panic's message with what follows it.
 fn split<'a>(output: &'a str, thread: &str) -> (Vec<String>, Vec<Panic<'a>>) {
     let mut panics = panic::find_of_test(output, thread);
-    let start = |at: usize| panics.get(at).map_or(output.len(), |panic| panic.span.start);
+    let start = |at: usize| {
+        panics
+            .get(at)
+            .map_or(output.len(), |panic| panic.span.start)
+    };
     let mut parts = vec![output[..start(0)].to_owned()];
     for (at, panic) in panics.iter().enumerate() {
         let after = &output[panic.span.end..start(at + 1)];
         match panic.is_from_libtest() {
-            true => parts.last_mut().expect("there is a first part").push_str(after),
+            true => parts
+                .last_mut()
+                .expect("there is a first part")
+                .push_str(after),
             false => parts.push(format!("{}\n{after}", panic.message)),
         }
     }
@@ -157,14 +182,25 @@ fn split<'a>(output: &'a str, thread: &str) -> (Vec<String>, Vec<Panic<'a>>) {
 
 /// A property test catches a panic for each input that it tries, and then quotes the last of them.
 fn ends_a_search(panics: &[Panic], thread: &str) -> bool {
-    let own: Vec<_> = panics.iter().filter(|panic| panic.thread == thread).collect();
-    let [_, .., caught, last] = own[..] else { return false };
+    let own: Vec<_> = panics
+        .iter()
+        .filter(|panic| panic.thread == thread)
+        .collect();
+    let [_, .., caught, last] = own[..] else {
+        return false;
+    };
     // What follows these lines may be output, and no part of the message.
-    let lines = if caught.message.starts_with("assertion `left") { 3 } else { 1 };
+    let lines = if caught.message.starts_with("assertion `left") {
+        3
+    } else {
+        1
+    };
     let mut quoted = caught.message.lines().take(lines).map(str::trim);
     (caught.file, caught.line) != (last.file, last.line)
         && !caught.message.is_empty()
-        && !last.message.starts_with(caught.message.lines().next().unwrap_or_default())
+        && !last
+            .message
+            .starts_with(caught.message.lines().next().unwrap_or_default())
         && quoted.all(|line| last.message.contains(line))
 }
 
@@ -191,8 +227,11 @@ pub fn without_log_lines(text: &str) -> Vec<&str> {
             r"^\s*(?:{time}){{0,2}}\[?\s*(?:TRACE|DEBUG|INFO|WARN|WARNING)(?-u:\b)"
         ))
     });
-    let has_level =
-        |line: &str| ["TRACE", "DEBUG", "INFO", "WARN"].iter().any(|level| line.contains(level));
+    let has_level = |line: &str| {
+        ["TRACE", "DEBUG", "INFO", "WARN"]
+            .iter()
+            .any(|level| line.contains(level))
+    };
     let is_log = |line: &&str| (has_level(line) && LOG_LINE.is_match(line)) || is_of_emulator(line);
     let (mut lines, mut kept) = (text.lines().peekable(), Vec::new());
     while let Some(line) = lines.next() {
@@ -214,9 +253,13 @@ pub fn without_log_lines(text: &str) -> Vec<&str> {
 }
 
 fn is_of_emulator(line: &str) -> bool {
-    ["qemu: uncaught target signal ", "wine: Unhandled ", "wine client error:"]
-        .iter()
-        .any(|start| line.starts_with(start))
+    [
+        "qemu: uncaught target signal ",
+        "wine: Unhandled ",
+        "wine client error:",
+    ]
+    .iter()
+    .any(|start| line.starts_with(start))
 }
 
 #[cfg(test)]
@@ -233,9 +276,21 @@ mod tests {
     fn both_parts_are_the_same_for_any_backtrace_setting() {
         for (output, text, printed) in [
             ("diff\n<t>boom\n$dropped\n", "boom\ndropped", "diff"),
-            ("<w>cause\n$<t>effect\n$<w>later\n$", "effect", "cause\nlater"),
-            ("<t>caught\n$<t>failed\nError: inner\n$", "failed\nError: inner", "caught"),
-            ("<w>cause\n$Error: \n   0: closed\n", "   0: closed", "cause"),
+            (
+                "<w>cause\n$<t>effect\n$<w>later\n$",
+                "effect",
+                "cause\nlater",
+            ),
+            (
+                "<t>caught\n$<t>failed\nError: inner\n$",
+                "failed\nError: inner",
+                "caught",
+            ),
+            (
+                "<w>cause\n$Error: \n   0: closed\n",
+                "   0: closed",
+                "cause",
+            ),
             (
                 "Error: E(Backtrace [{ fn: \"f\", line: 1 }, { fn: \"g\" }], 7)",
                 "E(<disabled>, 7)",
@@ -246,9 +301,15 @@ mod tests {
         ] {
             for backtrace in BACKTRACES {
                 let header = |thread| format!("\nthread '{thread}' (7) panicked at a.rs:1:2:\n");
-                let output = output.replace("<t>", &header("t")).replace("<w>", &header("w"));
+                let output = output
+                    .replace("<t>", &header("t"))
+                    .replace("<w>", &header("w"));
                 let evidence = Evidence::of_test("t", &output.replace('$', backtrace));
-                assert_eq!((&*evidence.text, &*evidence.printed), (text, printed), "{output}");
+                assert_eq!(
+                    (&*evidence.text, &*evidence.printed),
+                    (text, printed),
+                    "{output}"
+                );
             }
         }
     }
@@ -257,8 +318,14 @@ mod tests {
     fn only_a_level_at_the_start_makes_a_log_line() {
         let logs = "INFO a\n[DEBUG b] c\n[2026-01-02T03:04:05Z WARN  d] e\n2026-01-02 03:04:05,6 [TRACE] f\n   0.01s  INFO g";
         assert_eq!(without_log_lines(logs), [""; 0]);
-        assert_eq!(without_log_lines("a\nout:\n--\nINFO b\nINFO c\n--\nd"), ["a", "d"]);
-        assert_eq!(without_log_lines("out:\n--\nINFO b\nc\n--"), ["out:", "--", "c", "--"]);
+        assert_eq!(
+            without_log_lines("a\nout:\n--\nINFO b\nINFO c\n--\nd"),
+            ["a", "d"]
+        );
+        assert_eq!(
+            without_log_lines("out:\n--\nINFO b\nc\n--"),
+            ["out:", "--", "c", "--"]
+        );
         let others = "ERROR a\nINFORMATION\n7 INFO\ngot INFO\n+INFO";
         assert_eq!(without_log_lines(others).join("\n"), others);
     }

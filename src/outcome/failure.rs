@@ -34,7 +34,15 @@ impl FailureKind {
     /// The kinds that a manifest can name.
     pub const NAMED: [FailureKind; 7] = {
         use FailureKind::*;
-        [Panic, Error, ShouldPanic, Compile, Crash, Timeout, Forbidden]
+        [
+            Panic,
+            Error,
+            ShouldPanic,
+            Compile,
+            Crash,
+            Timeout,
+            Forbidden,
+        ]
     };
 
     pub fn as_str(self) -> &'static str {
@@ -52,7 +60,10 @@ impl FailureKind {
 
     /// Whether an entry can excuse it without naming a kind.
     pub fn is_ordinary(self) -> bool {
-        !matches!(self, FailureKind::Crash | FailureKind::Timeout | FailureKind::Unknown)
+        !matches!(
+            self,
+            FailureKind::Crash | FailureKind::Timeout | FailureKind::Unknown
+        )
     }
 }
 
@@ -95,20 +106,32 @@ impl Failure {
     pub fn new(kind: FailureKind, message: &str, output: &str) -> Failure {
         let evidence = Evidence::beside(message, "");
         let [message, output] = [message, output].map(text::truncate_output);
-        Failure { kind, message, output, evidence, ..Failure::default() }
+        Failure {
+            kind,
+            message,
+            output,
+            evidence,
+            ..Failure::default()
+        }
     }
 
     /// A failure that the system or we ourselves report, of a test that wrote these two streams.
     pub fn of_process(kind: FailureKind, message: &str, stdout: &str, stderr: &str) -> Failure {
         let evidence = Evidence::beside(message, stderr).with_stdout(stdout);
         let output = format!("{stdout}{stderr}");
-        Failure { evidence, ..Failure::new(kind, message, &text::strip_ansi(&output)) }
+        Failure {
+            evidence,
+            ..Failure::new(kind, message, &text::strip_ansi(&output))
+        }
     }
 
     pub fn timeout(limit: Duration, stdout: &str, stderr: &str) -> Failure {
         let end = End::TimedOut(limit);
         let failure = Failure::of_process(FailureKind::Timeout, &end.to_string(), stdout, stderr);
-        Failure { end: Some(end), ..failure }
+        Failure {
+            end: Some(end),
+            ..failure
+        }
     }
 
     pub fn takes_its_process_down(&self) -> bool {
@@ -128,10 +151,15 @@ impl Failure {
         }
         let own = &self.evidence.text;
         let has_overflowed = self.evidence.printed.contains(" has overflowed its stack");
-        let others =
-            End::parse(own).on_other_systems(has_overflowed).into_iter().map(|status| Failure {
+        let others = End::parse(own)
+            .on_other_systems(has_overflowed)
+            .into_iter()
+            .map(|status| Failure {
                 message: self.message.replacen(own, status, 1),
-                evidence: Evidence { text: status.to_owned(), ..self.evidence.clone() },
+                evidence: Evidence {
+                    text: status.to_owned(),
+                    ..self.evidence.clone()
+                },
                 ..self.clone()
             });
         others.collect()
@@ -140,15 +168,22 @@ impl Failure {
     /// Adds the standard output to a failure that was found in standard error.
     pub fn with_streams(self, stdout: &str, stderr: &str) -> Failure {
         let output = text::truncate_output(&text::strip_ansi(&format!("{stdout}{stderr}")));
-        Failure { output, evidence: self.evidence.with_stdout(stdout), ..self }
+        Failure {
+            output,
+            evidence: self.evidence.with_stdout(stdout),
+            ..self
+        }
     }
 
     /// Where a panic can only abort, makes the panic the failure, as it would be anywhere else.
     pub fn take_as_panic(&mut self) {
         if let Some(panic) = self.as_panic.take() {
             let crash = std::mem::take(self);
-            *self =
-                Failure { output: crash.output.clone(), as_crash: Some(Box::new(crash)), ..*panic };
+            *self = Failure {
+                output: crash.output.clone(),
+                as_crash: Some(Box::new(crash)),
+                ..*panic
+            };
         }
     }
 

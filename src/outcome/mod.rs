@@ -91,7 +91,12 @@ pub struct TestResult {
 
 impl TestResult {
     pub fn new(name: &str, outcome: Outcome) -> TestResult {
-        TestResult { name: name.into(), outcome, seconds: None, later: None }
+        TestResult {
+            name: name.into(),
+            outcome,
+            seconds: None,
+            later: None,
+        }
     }
 
     pub fn failure(&self) -> Option<&Failure> {
@@ -188,13 +193,17 @@ impl Results {
         for suite in &self.suites {
             parts.entry(&suite.id).or_default().push(suite);
         }
-        parts.into_iter().find(|(_, parts)| lack_tests(parts)).map(|(id, _)| id)
+        parts
+            .into_iter()
+            .find(|(_, parts)| lack_tests(parts))
+            .map(|(id, _)| id)
     }
 
     /// Puts everything in the order of the reports, which must not depend on timing.
     pub fn sort(&mut self) {
         self.suites.iter_mut().for_each(Suite::sort);
-        self.suites.sort_by(|a, b| (&a.id, &a.conditions).cmp(&(&b.id, &b.conditions)));
+        self.suites
+            .sort_by(|a, b| (&a.id, &a.conditions).cmp(&(&b.id, &b.conditions)));
     }
 }
 
@@ -202,6 +211,12 @@ fn lack_tests(parts: &[&Suite]) -> bool {
     if parts.iter().all(|part| part.filtered_out == 0) {
         return false;
     }
-    let names: HashSet<_> = parts.iter().flat_map(|part| &part.tests).map(|it| &it.name).collect();
-    parts.iter().any(|part| names.len() < part.tests.len().saturating_add(part.filtered_out))
+    let names: HashSet<_> = parts
+        .iter()
+        .flat_map(|part| &part.tests)
+        .map(|it| &it.name)
+        .collect();
+    parts
+        .iter()
+        .any(|part| names.len() < part.tests.len().saturating_add(part.filtered_out))
 }

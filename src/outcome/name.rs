@@ -14,7 +14,8 @@ pub fn of_case(test: &str, case: &str) -> String {
 
 /// The names of the tests of which this could be a case.
 pub fn tests_that_may_hold(case: &str) -> impl Iterator<Item = &str> {
-    case.match_indices(CASE_SEPARATOR).map(|(end, _)| &case[..end])
+    case.match_indices(CASE_SEPARATOR)
+        .map(|(end, _)| &case[..end])
 }
 
 /// Drops what `cargo test` prints after a name.
@@ -22,7 +23,9 @@ pub fn without_suffix(name: &str) -> &str {
     let suffixes = [" - should panic", " - compile fail", " - compile"];
     let stripped = suffixes.iter().find_map(|suffix| name.strip_suffix(suffix));
     // `src/lib.rs - compile` is the doctests of a function named `compile`.
-    stripped.filter(|rest| !rest.ends_with(".rs")).unwrap_or(name)
+    stripped
+        .filter(|rest| !rest.ends_with(".rs"))
+        .unwrap_or(name)
 }
 
 /// `FILE - ITEM (line N)` or `FILE - (line N)`.
@@ -37,14 +40,24 @@ pub struct DocName<'a> {
 impl DocName<'_> {
     pub fn parse(name: &str) -> Option<DocName<'_>> {
         let (item, line) = name.strip_suffix(')')?.rsplit_once(" (line ")?;
-        let file = item.split_once(" - ").map(|(file, _)| file).or(item.strip_suffix(" -"))?;
-        Some(DocName { file, item, line: line.parse().ok()? })
+        let file = item
+            .split_once(" - ")
+            .map(|(file, _)| file)
+            .or(item.strip_suffix(" -"))?;
+        Some(DocName {
+            file,
+            item,
+            line: line.parse().ok()?,
+        })
     }
 }
 
 /// Whether a name or pattern starts as a doctest's does, with a source file.
 pub fn looks_like_doctest(name: &str) -> bool {
-    let file = name.split_once(" - ").map(|(file, _)| file).or(name.strip_suffix(" -"));
+    let file = name
+        .split_once(" - ")
+        .map(|(file, _)| file)
+        .or(name.strip_suffix(" -"));
     file.is_some_and(|file| file.ends_with(".rs") || file.ends_with(".md") || file.contains('*'))
 }
 
@@ -64,14 +77,23 @@ pub fn ordinals<'a>(names: impl IntoIterator<Item = &'a str>) -> HashMap<usize, 
     let mut items: HashMap<&str, Vec<(u32, usize)>> = HashMap::new();
     for (position, name) in names.into_iter().enumerate() {
         if let Some(doc) = DocName::parse(name) {
-            items.entry(doc.item).or_default().push((doc.line, position));
+            items
+                .entry(doc.item)
+                .or_default()
+                .push((doc.line, position));
         }
     }
     let mut ordinals = HashMap::new();
     for mut doctests in items.into_values() {
         doctests.sort_unstable();
         for (index, (_, position)) in doctests.iter().enumerate() {
-            ordinals.insert(*position, DocOrdinal { number: index + 1, of: doctests.len() });
+            ordinals.insert(
+                *position,
+                DocOrdinal {
+                    number: index + 1,
+                    of: doctests.len(),
+                },
+            );
         }
     }
     ordinals
@@ -94,16 +116,28 @@ mod tests {
 
     #[test]
     fn doctests_are_counted_by_line_and_not_by_spelling() {
-        let names = ["a.rs - f (line 10)", "a.rs - f (line 9)", "a.rs - (line 1)", "unit"];
+        let names = [
+            "a.rs - f (line 10)",
+            "a.rs - f (line 9)",
+            "a.rs - (line 1)",
+            "unit",
+        ];
         let ordinals = ordinals(names);
-        let stable_name: Vec<_> =
-            (0..4).map(|i| stable_name(names[i], ordinals.get(&i).copied())).collect();
-        assert_eq!(stable_name, ["a.rs - f #2", "a.rs - f #1", "a.rs -", "unit"]);
+        let stable_name: Vec<_> = (0..4)
+            .map(|i| stable_name(names[i], ordinals.get(&i).copied()))
+            .collect();
+        assert_eq!(
+            stable_name,
+            ["a.rs - f #2", "a.rs - f #1", "a.rs -", "unit"]
+        );
     }
 
     #[test]
     fn a_function_named_compile_keeps_its_name() {
-        assert_eq!(without_suffix("src/lib.rs - compile"), "src/lib.rs - compile");
+        assert_eq!(
+            without_suffix("src/lib.rs - compile"),
+            "src/lib.rs - compile"
+        );
         assert_eq!(
             without_suffix("src/lib.rs - f (line 1) - compile fail"),
             "src/lib.rs - f (line 1)"

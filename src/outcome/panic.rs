@@ -60,26 +60,39 @@ pub fn find_of_test<'a>(output: &'a str, test_thread: &str) -> Vec<Panic<'a>> {
         }
         searched = at + MARKER.len();
     }
-    let ends = headers.iter().skip(1).map(|header| header.0).chain([output.len()]);
-    let reports = headers.iter().zip(ends).filter_map(|(&(start, thread, body), end)| {
-        let mut panic = report(&output[body..end])?;
-        panic.thread = thread;
-        panic.span = start..body + panic.span.end;
-        Some(panic)
-    });
+    let ends = headers
+        .iter()
+        .skip(1)
+        .map(|header| header.0)
+        .chain([output.len()]);
+    let reports = headers
+        .iter()
+        .zip(ends)
+        .filter_map(|(&(start, thread, body), end)| {
+            let mut panic = report(&output[body..end])?;
+            panic.thread = thread;
+            panic.span = start..body + panic.span.end;
+            Some(panic)
+        });
     reports.collect()
 }
 
 /// Whether a place or a message follows, and not the rest of an escaped string.
 fn is_header(rest: &str) -> bool {
     const MAX_PLACE: usize = 4096;
-    let line = rest[..rest.floor_char_boundary(MAX_PLACE)].lines().next().unwrap_or_default();
+    let line = rest[..rest.floor_char_boundary(MAX_PLACE)]
+        .lines()
+        .next()
+        .unwrap_or_default();
     line.starts_with('\'') || line.strip_suffix(':').and_then(location).is_some()
 }
 
 /// Reads what follows `panicked at `.
 fn report(body: &str) -> Option<Panic<'_>> {
-    let ends = ["\nstack backtrace:\n", "\nnote: run with `RUST_BACKTRACE=1`"];
+    let ends = [
+        "\nstack backtrace:\n",
+        "\nnote: run with `RUST_BACKTRACE=1`",
+    ];
     let end = ends.iter().filter_map(|end| body.find(end)).min();
     let body = &body[..end.unwrap_or(body.len())];
     let found = |(file, line), message, length, end_is_unknown| Panic {
@@ -163,12 +176,16 @@ pub fn without_backtraces(output: &str) -> String {
 
 /// Where the last `Error: ` stands that starts a line or, after a `print!`, is on the last line.
 pub fn error_start(text: &str) -> Option<usize> {
-    let at_line_start =
-        text.rfind("\nError: ").map(|at| at + 1).or(text.starts_with(ERROR).then_some(0));
+    let at_line_start = text
+        .rfind("\nError: ")
+        .map(|at| at + 1)
+        .or(text.starts_with(ERROR).then_some(0));
     at_line_start.or_else(|| {
         let last_line = text.trim_end().rfind('\n').map_or(0, |newline| newline + 1);
         let line = &text[last_line..];
-        line.find(ERROR).filter(|_| !is_backtrace(line)).map(|at| last_line + at)
+        line.find(ERROR)
+            .filter(|_| !is_backtrace(line))
+            .map(|at| last_line + at)
     })
 }
 
@@ -183,7 +200,9 @@ pub fn is_backtrace(line: &str) -> bool {
 
 fn is_frame(line: &str) -> bool {
     let text = line.trim_start();
-    let numbered = text.split_once(": ").is_some_and(|(number, _)| number.parse::<u32>().is_ok());
+    let numbered = text
+        .split_once(": ")
+        .is_some_and(|(number, _)| number.parse::<u32>().is_ok());
     line.starts_with(' ')
         && (numbered || text.starts_with("at ") || text.starts_with("[... omitted"))
 }
@@ -210,7 +229,11 @@ pub fn is_balanced(value: &str) -> bool {
 
 /// Whether the runtime said that it ends the process.
 pub fn shows_abort(output: &str) -> bool {
-    ["aborting", "fatal runtime error", "has overflowed its stack"]
-        .iter()
-        .any(|words| output.contains(words))
+    [
+        "aborting",
+        "fatal runtime error",
+        "has overflowed its stack",
+    ]
+    .iter()
+    .any(|words| output.contains(words))
 }

@@ -28,12 +28,18 @@ impl Repeats {
     }
 
     pub fn without_result(&self) -> usize {
-        self.samples.iter().filter(|sample| **sample == Sample::NoResult).count()
+        self.samples
+            .iter()
+            .filter(|sample| **sample == Sample::NoResult)
+            .count()
     }
 
     /// Of the samples that have a result.
     pub fn tally(&self) -> Tally {
-        Tally { failed: self.failures().count(), runs: self.samples.len() - self.without_result() }
+        Tally {
+            failed: self.failures().count(),
+            runs: self.samples.len() - self.without_result(),
+        }
     }
 }
 

@@ -46,12 +46,20 @@ impl TestResult {
             is_retry: run.is_retry,
             times: run.times,
         });
-        [Run { outcome: &self.outcome, is_retry: false, times: 1 }].into_iter().chain(later)
+        [Run {
+            outcome: &self.outcome,
+            is_retry: false,
+            times: 1,
+        }]
+        .into_iter()
+        .chain(later)
     }
 
     pub fn outcomes_mut(&mut self) -> impl Iterator<Item = &mut Outcome> {
         let later = self.later.iter_mut().flat_map(|later| &mut later.0);
-        [&mut self.outcome].into_iter().chain(later.map(|run| &mut run.outcome))
+        [&mut self.outcome]
+            .into_iter()
+            .chain(later.map(|run| &mut run.outcome))
     }
 
     pub fn last_outcome(&self) -> &Outcome {
@@ -63,7 +71,9 @@ impl TestResult {
         let mut tally = Tally::default();
         for Run { outcome, times, .. } in self.runs().filter(|run| run.outcome.has_run()) {
             tally.runs = tally.runs.saturating_add(times);
-            tally.failed = tally.failed.saturating_add(outcome.failure().map_or(0, |_| times));
+            tally.failed = tally
+                .failed
+                .saturating_add(outcome.failure().map_or(0, |_| times));
         }
         tally
     }
@@ -73,7 +83,11 @@ impl TestResult {
     }
 
     pub fn add_retry(&mut self, outcome: Outcome) {
-        self.add_run(Run { outcome, is_retry: true, times: 1 });
+        self.add_run(Run {
+            outcome,
+            is_retry: true,
+            times: 1,
+        });
     }
 
     /// Adds the runs of another round. Rounds that ended alike are only counted.
@@ -91,7 +105,11 @@ impl TestResult {
         match (0..runs.len()).find(is_same_round) {
             Some(at) => runs[at].times += 1,
             None => {
-                runs.push(Run { outcome: round.outcome, is_retry: false, times: 1 });
+                runs.push(Run {
+                    outcome: round.outcome,
+                    is_retry: false,
+                    times: 1,
+                });
                 runs.extend(round.later.into_iter().flat_map(|later| later.0));
             }
         }
@@ -108,9 +126,27 @@ impl TestResult {
 /// The outputs themselves differ in their threads' ids. The evidence holds all the rest of them.
 fn is_alike(a: &Outcome, b: &Outcome) -> bool {
     fn key(failure: &Failure) -> impl PartialEq {
-        let Failure { kind, message, file, line, evidence, .. } = failure;
-        let Evidence { text, spacing, printed, stdout, panics, .. } = evidence;
-        (kind, message, file, line, text, spacing, printed, stdout, panics)
+        let Failure {
+            kind,
+            message,
+            file,
+            line,
+            evidence,
+            ..
+        } = failure;
+        let Evidence {
+            text,
+            spacing,
+            printed,
+            stdout,
+            panics,
+            ..
+        } = evidence;
+        (
+            kind, message, file, line, text, spacing, printed, stdout, panics,
+        )
     }
-    a.failure().zip(b.failure()).map_or(a == b, |(a, b)| key(a) == key(b))
+    a.failure()
+        .zip(b.failure())
+        .map_or(a == b, |(a, b)| key(a) == key(b))
 }

@@ -51,7 +51,9 @@ impl Spacing {
     pub fn restore(&self, normalized: &str, part: Range<usize>) -> String {
         let first = self.0.partition_point(|(offset, _)| *offset < part.start);
         let (mut restored, mut copied) = (String::new(), part.start);
-        for (offset, piece) in self.0[first..].iter().take_while(|(offset, _)| *offset <= part.end)
+        for (offset, piece) in self.0[first..]
+            .iter()
+            .take_while(|(offset, _)| *offset <= part.end)
         {
             // A saved report may hold any offset.
             if let Some(words) = normalized.get(copied..*offset) {

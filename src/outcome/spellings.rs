@@ -19,11 +19,20 @@ impl Spellings {
         }
         let mut only_spelling: HashMap<&str, Option<&str>> = HashMap::new();
         for name in listed {
-            let only = only_spelling.entry(without_any_kind(name)).or_insert(Some(name));
+            let only = only_spelling
+                .entry(without_any_kind(name))
+                .or_insert(Some(name));
             only.take_if(|other| *other != name);
         }
-        let shortened = only_spelling.into_values().flatten().filter(|name| has_kind(name));
-        Spellings(shortened.map(|name| (without_kind(name).to_owned(), name.to_owned())).collect())
+        let shortened = only_spelling
+            .into_values()
+            .flatten()
+            .filter(|name| has_kind(name));
+        Spellings(
+            shortened
+                .map(|name| (without_kind(name).to_owned(), name.to_owned()))
+                .collect(),
+        )
     }
 
     pub fn append(&mut self, mut other: Spellings) {
@@ -52,7 +61,9 @@ pub fn has_kind(name: &str) -> bool {
 }
 
 pub fn without_kind(name: &str) -> &str {
-    name.strip_prefix('[').and_then(|rest| rest.split_once("] ")).map_or(name, |(_, rest)| rest)
+    name.strip_prefix('[')
+        .and_then(|rest| rest.split_once("] "))
+        .map_or(name, |(_, rest)| rest)
 }
 
 /// What all spellings of a name have in common. A name may itself start as if with a kind.
@@ -69,10 +80,20 @@ mod tests {
 
     #[test]
     fn a_kind_stays_only_where_it_tells_two_tests_apart() {
-        let listed = ["[jit] add", "[interp] add", "[jit] sub", "mul", "[x] mul", "div"];
+        let listed = [
+            "[jit] add",
+            "[interp] add",
+            "[jit] sub",
+            "mul",
+            "[x] mul",
+            "div",
+        ];
         let spellings = Spellings::of(listed);
         let names = listed.map(|listed| spellings.name(listed));
-        assert_eq!(names, ["[jit] add", "[interp] add", "sub", "mul", "[x] mul", "div"]);
+        assert_eq!(
+            names,
+            ["[jit] add", "[interp] add", "sub", "mul", "[x] mul", "div"]
+        );
         assert_eq!(names.map(|name| spellings.listed(name)), listed);
     }
 }

@@ -17,9 +17,10 @@ impl Subset {
     /// The flags that choose it.
     pub fn words(&self) -> Vec<String> {
         match self {
-            Subset::OfBugs(names) => {
-                names.iter().flat_map(|name| ["--bug".to_owned(), name.clone()]).collect()
-            }
+            Subset::OfBugs(names) => names
+                .iter()
+                .flat_map(|name| ["--bug".to_owned(), name.clone()])
+                .collect(),
             Subset::Listed => vec!["--listed".into(), "only".into()],
             Subset::Unlisted => vec!["--listed".into(), "skip".into()],
         }

@@ -24,7 +24,10 @@ impl TargetKind {
     /// From cargo's name for it. Every other name is a kind of library.
     pub fn from_cargo(kind: &str) -> TargetKind {
         let kinds = [Self::Test, Self::Bin, Self::Example, Self::Bench, Self::Doc];
-        kinds.into_iter().find(|known| known.as_str() == kind).unwrap_or(Self::Lib)
+        kinds
+            .into_iter()
+            .find(|known| known.as_str() == kind)
+            .unwrap_or(Self::Lib)
     }
 
     /// As in `Cargo.toml`'s tables and cargo's flags.
@@ -75,12 +78,16 @@ impl SuiteId {
     }
 
     pub fn package(&self) -> &str {
-        self.0.split_once("::").map_or(&self.0, |(package, _)| package)
+        self.0
+            .split_once("::")
+            .map_or(&self.0, |(package, _)| package)
     }
 
     /// The kind and, but for a library, the target's name.
     pub fn target(&self) -> (TargetKind, &str) {
-        let Some((_, target)) = self.0.split_once("::") else { return (TargetKind::Lib, "") };
+        let Some((_, target)) = self.0.split_once("::") else {
+            return (TargetKind::Lib, "");
+        };
         match target.split_once('/') {
             Some((kind, name)) => (TargetKind::from_cargo(kind), name),
             None => (TargetKind::Test, target),
@@ -161,7 +168,11 @@ pub struct IgnoredTest {
 
 impl Suite {
     pub fn new(id: SuiteId, conditions: Arc<RunConditions>) -> Suite {
-        Suite { id, conditions, ..Suite::default() }
+        Suite {
+            id,
+            conditions,
+            ..Suite::default()
+        }
     }
 
     /// For tests that still have the names under which their harness lists them.
@@ -193,8 +204,16 @@ impl Suite {
         }
         self.unselected = self.unselected.iter().map(|name| portable(name)).collect();
         self.suspects = self.suspects.iter().map(|name| portable(name)).collect();
-        self.ignored = self.ignored.drain().map(|(name, it)| (portable(&name), it)).collect();
-        self.repeats = self.repeats.drain().map(|(name, it)| (portable(&name), it)).collect();
+        self.ignored = self
+            .ignored
+            .drain()
+            .map(|(name, it)| (portable(&name), it))
+            .collect();
+        self.repeats = self
+            .repeats
+            .drain()
+            .map(|(name, it)| (portable(&name), it))
+            .collect();
     }
 
     /// Without `suspects`, any test may have caused it.
@@ -235,7 +254,10 @@ impl Suite {
     pub fn positions_of_unique_names(&self) -> HashMap<Box<str>, usize> {
         let mut positions: HashMap<&str, Option<usize>> = HashMap::new();
         for (position, test) in self.tests.iter().enumerate() {
-            positions.entry(&test.name).and_modify(|known| *known = None).or_insert(Some(position));
+            positions
+                .entry(&test.name)
+                .and_modify(|known| *known = None)
+                .or_insert(Some(position));
         }
         positions
             .into_iter()
@@ -245,7 +267,9 @@ impl Suite {
 
     /// Where a test stands in a sorted suite.
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.tests.binary_search_by(|test| (*test.name).cmp(name)).ok()
+        self.tests
+            .binary_search_by(|test| (*test.name).cmp(name))
+            .ok()
     }
 
     /// By name. Namesakes go failures first, so that their order does not depend on timing.

@@ -56,7 +56,10 @@ impl Verdict {
 
     /// Whether the manifest did not foresee it.
     pub fn is_unexpected(self) -> bool {
-        matches!(self, Verdict::Fail | Verdict::Xpass | Verdict::Mismatch | Verdict::Lost)
+        matches!(
+            self,
+            Verdict::Fail | Verdict::Xpass | Verdict::Mismatch | Verdict::Lost
+        )
     }
 
     pub fn as_str(self) -> &'static str {

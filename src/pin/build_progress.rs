@@ -22,9 +22,15 @@ pub fn open(text: &mut TextPattern) -> bool {
         let start = line.pattern()?.literals()[0].get(..13)?.strip_suffix(' ')?;
         Some(start.trim_start()).filter(|verb| VERBS.contains(verb))
     }
-    let has_built =
-        text.0.iter().any(|line| matches!(verb(line), Some("Finished" | "Compiling" | "Checking")));
-    for line in text.0.iter_mut().filter(|line| has_built && verb(line).is_some()) {
+    let has_built = text
+        .0
+        .iter()
+        .any(|line| matches!(verb(line), Some("Finished" | "Compiling" | "Checking")));
+    for line in text
+        .0
+        .iter_mut()
+        .filter(|line| has_built && verb(line).is_some())
+    {
         *line = Line::Any;
     }
     text.0.dedup_by(|a, b| *a == Line::Any && *b == Line::Any);

@@ -50,7 +50,9 @@ impl Period {
         });
         let mut found: Vec<_> = numbers.map(|number| number.range()).collect();
         for date in &self.dates {
-            let places = line.match_indices(date).map(|(start, _)| start..start + date.len());
+            let places = line
+                .match_indices(date)
+                .map(|(start, _)| start..start + date.len());
             found.extend(places.filter(|at| {
                 !line[..at.start].ends_with(is_digit) && !line[at.end..].starts_with(is_digit)
             }));
@@ -63,7 +65,9 @@ impl Period {
         let whole = number.split('.').next().unwrap_or(number);
         if !whole.contains(':') {
             return matches!(whole.len(), 10 | 13 | 16 | 19)
-                && whole[..10].parse().is_ok_and(|second| self.seconds.contains(&second));
+                && whole[..10]
+                    .parse()
+                    .is_ok_and(|second| self.seconds.contains(&second));
         }
         let fields = whole
             .split(':')

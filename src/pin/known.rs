@@ -59,13 +59,20 @@ struct Span {
 impl Span {
     fn is_of_windows_path(&self, line: &str) -> bool {
         let folder = (self.opening == Opening::Folder).then(|| &line[self.range.clone()]);
-        folder.or(self.file.as_deref()).is_some_and(|path| path.contains('\\'))
+        folder
+            .or(self.file.as_deref())
+            .is_some_and(|path| path.contains('\\'))
     }
 }
 
 impl Known<'_> {
     pub fn nothing() -> Known<'static> {
-        Known { folders: Vec::new(), has_moved_temp: false, period: None, read_source: &|_| None }
+        Known {
+            folders: Vec::new(),
+            has_moved_temp: false,
+            period: None,
+            read_source: &|_| None,
+        }
     }
 
     /// The paths under the temporary folder that stayed when that folder was another.
@@ -73,7 +80,9 @@ impl Known<'_> {
         if !self.has_moved_temp || samples.len() < 2 {
             return BTreeSet::new();
         }
-        let paths = samples.iter().map(|sample| self.temporary_paths(&super::lines_of(sample)));
+        let paths = samples
+            .iter()
+            .map(|sample| self.temporary_paths(&super::lines_of(sample)));
         paths.reduce(|all, own| &all & &own).unwrap_or_default()
     }
 
@@ -97,7 +106,12 @@ impl Known<'_> {
     ) -> Vec<LinePattern> {
         let (mut spans, mut sources) = (Vec::new(), HashMap::new());
         for (at, line) in lines.iter().enumerate() {
-            let span = |range, opening| Span { line: at, range, opening, file: None };
+            let span = |range, opening| Span {
+                line: at,
+                range,
+                opening,
+                file: None,
+            };
             let mut folders = self.folders_in(line);
             folders.retain(|(folder, kind)| {
                 *kind != FolderKind::Temporary || !data.contains(path_at(line, folder))
@@ -106,9 +120,16 @@ impl Known<'_> {
             let folders: Vec<_> = folders.into_iter().map(|(folder, _)| folder).collect();
             for (file, range, source) in self.positions_in(line, &folders) {
                 sources.insert(file.to_owned(), source);
-                spans.push(Span { file: Some(file.to_owned()), ..span(range, Opening::Position) });
+                spans.push(Span {
+                    file: Some(file.to_owned()),
+                    ..span(range, Opening::Position)
+                });
             }
-            spans.extend(folders.into_iter().map(|range| span(range, Opening::Folder)));
+            spans.extend(
+                folders
+                    .into_iter()
+                    .map(|range| span(range, Opening::Folder)),
+            );
             let times = self.period.iter().flat_map(|period| period.find(line));
             spans.extend(times.map(|range| span(range, Opening::Time)));
         }
@@ -118,7 +139,10 @@ impl Known<'_> {
         keep_differences_of_operands(lines, &mut spans);
         opened.extend(spans.iter().map(|span| span.opening));
         let mut patterns = patterns(lines, &spans);
-        for span in spans.iter().filter(|span| span.is_of_windows_path(lines[span.line])) {
+        for span in spans
+            .iter()
+            .filter(|span| span.is_of_windows_path(lines[span.line]))
+        {
             patterns[span.line] = patterns[span.line].with_slashes();
         }
         patterns
@@ -128,8 +152,10 @@ impl Known<'_> {
         // The standard library's files are named after the commit that it was built from.
         static LIBRARY: LazyLock<Regex> = LazyLock::new(|| text::regex("/rustc/[0-9a-f]{40}"));
         let is_name = |c: char| c.is_alphanumeric() || "_-".contains(c);
-        let mut found: Vec<_> =
-            LIBRARY.find_iter(line).map(|folder| (folder.range(), FolderKind::Other)).collect();
+        let mut found: Vec<_> = LIBRARY
+            .find_iter(line)
+            .map(|folder| (folder.range(), FolderKind::Other))
+            .collect();
         for Folder { path, kind } in &self.folders {
             let folder = path.trim_end_matches(['/', '\\']);
             if folder.len() > line.len() || !folder.contains(char::is_alphanumeric) {
@@ -141,7 +167,11 @@ impl Known<'_> {
                     let (before, after) = (&line[..start], &line[start + folder.len()..]);
                     let is_inside =
                         before.ends_with(|c| is_name(c) || c == '.') && !before.ends_with(r"\n");
-                    if !is_inside && !after.strip_prefix('.').unwrap_or(after).starts_with(is_name)
+                    if !is_inside
+                        && !after
+                            .strip_prefix('.')
+                            .unwrap_or(after)
+                            .starts_with(is_name)
                     {
                         found.push((start..start + folder.len(), *kind));
                     }
@@ -169,7 +199,9 @@ impl Known<'_> {
                 .iter()
                 .filter(|folder| folder.start <= path.start() && path.start() <= folder.end);
             let whole = enclosing.map(|folder| &line[folder.start..path.end()]);
-            let mut files = whole.chain([path.as_str()]).chain(path.as_str().rsplit(r"\n").next());
+            let mut files = whole
+                .chain([path.as_str()])
+                .chain(path.as_str().rsplit(r"\n").next());
             files.find_map(|file| {
                 let source = match file.starts_with("/rustc/") && !folders.is_empty() {
                     true => Rc::default(),
@@ -187,7 +219,9 @@ impl Known<'_> {
 /// The whole path that starts with this folder.
 fn path_at<'l>(line: &'l str, folder: &Range<usize>) -> &'l str {
     let rest = &line[folder.end..];
-    let end = rest.find(|c: char| c.is_whitespace() || "\"'`".contains(c)).unwrap_or(rest.len());
+    let end = rest
+        .find(|c: char| c.is_whitespace() || "\"'`".contains(c))
+        .unwrap_or(rest.len());
     &line[folder.start..folder.end + end]
 }
 
@@ -201,12 +235,18 @@ fn parts_of_build(
             FolderKind::CargoHome => artifacts::of_dependency(&line[folder.end..]),
             FolderKind::Temporary | FolderKind::Other => Vec::new(),
         };
-        parts.into_iter().map(|part| folder.end + part.start..folder.end + part.end)
+        parts
+            .into_iter()
+            .map(|part| folder.end + part.start..folder.end + part.end)
     })
 }
 
 fn line_of(position: &str) -> usize {
-    position.split([':', ',']).next().and_then(|line| line.parse().ok()).unwrap_or(0)
+    position
+        .split([':', ','])
+        .next()
+        .and_then(|line| line.parse().ok())
+        .unwrap_or(0)
 }
 
 fn patterns(lines: &[&str], spans: &[Span]) -> Vec<LinePattern> {
@@ -232,7 +272,10 @@ fn patterns(lines: &[&str], spans: &[Span]) -> Vec<LinePattern> {
 /// one line, on neighbouring lines with other words, or on lines that differ only in a diff's marks.
 fn keep_compared_positions(lines: &[&str], spans: &mut Vec<Span>) {
     const REACH: usize = 100;
-    let outlines = patterns(lines, spans).iter().map(LinePattern::to_string).collect::<Vec<_>>();
+    let outlines = patterns(lines, spans)
+        .iter()
+        .map(LinePattern::to_string)
+        .collect::<Vec<_>>();
     let marked: Vec<(String, &str)> = (outlines.iter().map(|outline| {
         let rest = outline.trim_start_matches(|c: char| !c.is_alphabetic());
         (
@@ -244,7 +287,9 @@ fn keep_compared_positions(lines: &[&str], spans: &mut Vec<Span>) {
     // As `file: "…", line: 3`, it is where an error was made, and a chain of errors has several.
     let is_value =
         |span: &Span| span.file.is_some() && lines[span.line][..span.range.start].ends_with(':');
-    let positions: Vec<_> = (0..spans.len()).filter(|at| is_value(&spans[*at])).collect();
+    let positions: Vec<_> = (0..spans.len())
+        .filter(|at| is_value(&spans[*at]))
+        .collect();
     let mut compared = BTreeSet::new();
     for (index, first) in positions.iter().enumerate() {
         for second in positions[index + 1..].iter().take(REACH) {
@@ -271,9 +316,15 @@ fn line_numbers(lines: &[&str], spans: &[Span], sources: &HashMap<String, Source
         LazyLock::new(|| text::regex(r"^\s*([0-9]+)(?: [|│>~+-]|:) (.*\S)"));
     static MARGIN: LazyLock<Regex> = LazyLock::new(|| text::regex(r"^( +)(?:[|│=·╭╰┌]|-->|:::)"));
     let positions = spans.iter().filter(|span| span.file.is_some());
-    let known: BTreeSet<_> =
-        positions.map(|span| line_of(&lines[span.line][span.range.clone()])).collect();
-    let span = |line, range| Span { line, range, opening: Opening::Position, file: None };
+    let known: BTreeSet<_> = positions
+        .map(|span| line_of(&lines[span.line][span.range.clone()]))
+        .collect();
+    let span = |line, range| Span {
+        line,
+        range,
+        opening: Opening::Position,
+        file: None,
+    };
     let (mut found, mut margins, mut quoted) = (Vec::new(), Vec::new(), BTreeSet::new());
     for (at, line) in lines.iter().enumerate().filter(|_| !known.is_empty()) {
         let numbers = SAID.captures_iter(line).filter_map(|said| said.get(1));
@@ -282,7 +333,9 @@ fn line_numbers(lines: &[&str], spans: &[Span], sources: &HashMap<String, Source
                 .filter(|number| known.contains(&line_of(number.as_str())))
                 .map(|number| span(at, number.range())),
         );
-        if let Some((number, code)) = QUOTED.captures(line).and_then(|it| it.get(1).zip(it.get(2)))
+        if let Some((number, code)) = QUOTED
+            .captures(line)
+            .and_then(|it| it.get(1).zip(it.get(2)))
         {
             let index = line_of(number.as_str()).wrapping_sub(1);
             // rustdoc counts a doctest's lines from a little above where they are.
@@ -299,7 +352,10 @@ fn line_numbers(lines: &[&str], spans: &[Span], sources: &HashMap<String, Source
             }
         }
         margins.extend(
-            MARGIN.captures(line).and_then(|it| it.get(1)).map(|margin| span(at, margin.range())),
+            MARGIN
+                .captures(line)
+                .and_then(|it| it.get(1))
+                .map(|margin| span(at, margin.range())),
         );
     }
     // The margin of a quotation is as wide as its numbers.
@@ -315,12 +371,19 @@ fn keep_differences_of_operands(lines: &[&str], spans: &mut Vec<Span>) {
         let context =
             |span: &Span| format!("{:?} {}", span.file, &lines[span.line][span.range.clone()]);
         let within = |side: &Range<usize>| {
-            spans.iter().filter(|span| side.contains(&span.line)).map(context).collect::<Vec<_>>()
+            spans
+                .iter()
+                .filter(|span| side.contains(&span.line))
+                .map(context)
+                .collect::<Vec<_>>()
         };
         let (in_left, in_right) = (within(&left), within(&right));
         // The same parts in another order would leave the two values alike.
         let shared = |own: &[String], other: &[String]| {
-            own.iter().filter(|part| other.contains(part)).cloned().collect::<Vec<_>>()
+            own.iter()
+                .filter(|part| other.contains(part))
+                .cloned()
+                .collect::<Vec<_>>()
         };
         let (mut both, reversed) = (shared(&in_left, &in_right), shared(&in_right, &in_left));
         if both != reversed {

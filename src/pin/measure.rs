@@ -20,7 +20,12 @@ impl<'f> Samples<'f> {
     /// Only the texts that `wanted` has are looked at.
     pub fn of(failures: &'f [&'f Failure], wanted: &Matcher, known: &Known) -> Samples<'f> {
         let (text, printed, opened) = Default::default();
-        let mut samples = Samples { failures, text, printed, opened };
+        let mut samples = Samples {
+            failures,
+            text,
+            printed,
+            opened,
+        };
         let data = known.paths_that_are_data(failures);
         for failure in failures {
             // Both at once, since the message may say a line again that was printed as a position.
@@ -53,7 +58,10 @@ impl<'f> Samples<'f> {
 /// saves words from being left open.
 pub fn add_samples(start: &Matcher, samples: &Samples) -> Pin {
     let mut best = in_order(start, samples, start.order);
-    for order in [Order::Any, Order::All].into_iter().filter(|order| *order > start.order) {
+    for order in [Order::Any, Order::All]
+        .into_iter()
+        .filter(|order| *order > start.order)
+    {
         if best.varied.is_empty() && !best.opened.contains(&Opening::Lines) {
             break;
         }
@@ -66,11 +74,16 @@ pub fn add_samples(start: &Matcher, samples: &Samples) -> Pin {
 }
 
 pub fn accepts(matcher: &Matcher, failures: &[&Failure]) -> bool {
-    failures.iter().all(|failure| matcher.failing_texts(&failure.evidence).is_empty())
+    failures
+        .iter()
+        .all(|failure| matcher.failing_texts(&failure.evidence).is_empty())
 }
 
 fn in_order(start: &Matcher, samples: &Samples, order: Order) -> Pin {
-    let mut pin = Pin { opened: samples.opened.clone(), ..Pin::default() };
+    let mut pin = Pin {
+        opened: samples.opened.clone(),
+        ..Pin::default()
+    };
     let mut merged = |start: &TextPattern, samples: &[Vec<LinePattern>]| {
         let Merged { pattern, varied } = merge::merge(start, samples, order);
         let any_lines = |text: &TextPattern| text.0.iter().filter(|it| **it == Line::Any).count();
@@ -81,13 +94,26 @@ fn in_order(start: &Matcher, samples: &Samples, order: Order) -> Pin {
         pattern
     };
     let text = start.text.as_ref().map(|text| merged(text, &samples.text));
-    let printed = start.printed.as_ref().map(|printed| merged(printed, &samples.printed));
-    pin.matcher =
-        Matcher { text, printed, order, whitespace: start.whitespace, ..Matcher::default() };
-    pin.opened.extend((order > start.order).then_some(Opening::Order));
+    let printed = start
+        .printed
+        .as_ref()
+        .map(|printed| merged(printed, &samples.printed));
+    pin.matcher = Matcher {
+        text,
+        printed,
+        order,
+        whitespace: start.whitespace,
+        ..Matcher::default()
+    };
+    pin.opened
+        .extend((order > start.order).then_some(Opening::Order));
     pin
 }
 
 fn size(matcher: &Matcher) -> usize {
-    texts(matcher).flat_map(TextPattern::lines).flat_map(LinePattern::words).map(str::len).sum()
+    texts(matcher)
+        .flat_map(TextPattern::lines)
+        .flat_map(LinePattern::words)
+        .map(str::len)
+        .sum()
 }

@@ -65,7 +65,11 @@ fn merge_lines(pattern: &[Line], sample: &[Line], varied: &mut Vec<Varied>) -> V
                 .and_then(|line| most_similar(line, rest.iter().filter_map(Line::pattern)));
             if let Some(partner) = similar {
                 merged.extend(line_by_line(&pattern[from..at], &rest[..partner], varied));
-                merged.extend(line_by_line(&pattern[at..=at], &rest[partner..=partner], varied));
+                merged.extend(line_by_line(
+                    &pattern[at..=at],
+                    &rest[partner..=partner],
+                    varied,
+                ));
                 (from, rest) = (at + 1, &rest[partner + 1..]);
             }
         }
@@ -80,9 +84,13 @@ fn line_by_line(pattern: &[Line], sample: &[Line], varied: &mut Vec<Varied>) -> 
     if pattern.len() != sample.len() || pattern.contains(&Line::Any) {
         return vec![Line::Any];
     }
-    let pairs =
-        pattern.iter().filter_map(Line::pattern).zip(sample.iter().filter_map(Line::pattern));
-    pairs.map(|(old, new)| Line::Text(merge_words(old, new, varied))).collect()
+    let pairs = pattern
+        .iter()
+        .filter_map(Line::pattern)
+        .zip(sample.iter().filter_map(Line::pattern));
+    pairs
+        .map(|(old, new)| Line::Text(merge_words(old, new, varied)))
+        .collect()
 }
 
 fn merge_words(
@@ -96,22 +104,37 @@ fn merge_words(
     let (old, new) = (pattern.tokens(), sample.tokens());
     let mut merged = LinePattern::literal("");
     let mut after = "";
-    for Stretch { is_equal, old: in_old, new: in_new } in
-        without_chance_agreement(words::align(&old, &new), &old)
+    for Stretch {
+        is_equal,
+        old: in_old,
+        new: in_new,
+    } in without_chance_agreement(words::align(&old, &new), &old)
     {
         let (was, is) = (&old[in_old], &new[in_new]);
         if is_equal || accepts(was, is) {
             merged.push_tokens(was);
-            after = was.iter().flatten().rfind(|token| words::is_word(token)).unwrap_or(&after);
+            after = was
+                .iter()
+                .flatten()
+                .rfind(|token| words::is_word(token))
+                .unwrap_or(&after);
             continue;
         }
-        let values = [was, is]
-            .map(|tokens| tokens.iter().map(|it| it.unwrap_or(WILDCARD)).collect::<String>());
+        let values = [was, is].map(|tokens| {
+            tokens
+                .iter()
+                .map(|it| it.unwrap_or(WILDCARD))
+                .collect::<String>()
+        });
         merged.push_wildcard();
         let are_durations = values.iter().all(|value| is_duration(value));
         merged.push(if are_durations { "s" } else { "" });
         let written = if are_durations { "[..]s" } else { WILDCARD };
-        varied.push(Varied { after: after.to_owned(), values, written });
+        varied.push(Varied {
+            after: after.to_owned(),
+            values,
+            written,
+        });
     }
     merged
 }
@@ -122,9 +145,15 @@ fn without_chance_agreement(stretches: Vec<Stretch>, old: &[Token]) -> Vec<Stret
     let mut joined: Vec<Stretch> = Vec::new();
     for (position, mut stretch) in stretches.into_iter().enumerate() {
         let is_inner = position > 0 && position + 1 < count;
-        let has_word = old[stretch.old.clone()].iter().flatten().any(|token| words::is_word(token));
+        let has_word = old[stretch.old.clone()]
+            .iter()
+            .flatten()
+            .any(|token| words::is_word(token));
         stretch.is_equal &= !is_inner || has_word;
-        match joined.last_mut().filter(|last| !last.is_equal && !stretch.is_equal) {
+        match joined
+            .last_mut()
+            .filter(|last| !last.is_equal && !stretch.is_equal)
+        {
             Some(last) => (last.old.end, last.new.end) = (stretch.old.end, stretch.new.end),
             None => joined.push(stretch),
         }

@@ -59,14 +59,20 @@ pub struct Pin {
 impl Pin {
     /// Bytes of its texts.
     pub fn size(&self) -> usize {
-        texts(&self.matcher).flat_map(TextPattern::lines).map(|line| line.literal_len() + 1).sum()
+        texts(&self.matcher)
+            .flat_map(TextPattern::lines)
+            .map(|line| line.literal_len() + 1)
+            .sum()
     }
 
     /// How many of its lines start with one word, if they are so many that they may each be a case.
     pub fn lines_like_cases(&self) -> Option<usize> {
         const MANY: usize = 10;
         let mut counts: HashMap<String, usize> = HashMap::new();
-        for line in texts(&self.matcher).flat_map(TextPattern::lines).map(LinePattern::to_string) {
+        for line in texts(&self.matcher)
+            .flat_map(TextPattern::lines)
+            .map(LinePattern::to_string)
+        {
             let word = line.split([' ', ':', '/']).next().unwrap_or_default();
             if word.contains(|c: char| !c.is_ascii_punctuation()) {
                 *counts.entry(text::wording(word).into_owned()).or_default() += 1;
@@ -107,7 +113,11 @@ pub enum Weakness {
 pub fn is_same_failure(first: &Failure, other: &Failure) -> bool {
     // Without a backtrace, a panic that quotes an error cannot be told from one that is followed by it.
     let is_message = |kind| matches!(kind, FailureKind::Panic | FailureKind::Error);
-    let places = first.file.as_ref().zip(first.line).zip(other.file.as_ref().zip(other.line));
+    let places = first
+        .file
+        .as_ref()
+        .zip(first.line)
+        .zip(other.file.as_ref().zip(other.line));
     (first.kind == other.kind || (is_message(first.kind) && is_message(other.kind)))
         && (first.kind != other.kind || places.is_none_or(|(a, b)| a.1 == b.1))
 }
@@ -115,7 +125,9 @@ pub fn is_same_failure(first: &Failure, other: &Failure) -> bool {
 /// Whether the failure is a lone `assert_eq!` whose values say what is wrong, so that its pin need
 /// not look at what was printed.
 pub fn is_plain_assertion(failure: &Failure) -> bool {
-    const SAY_NOTHING: [&str; 7] = ["true", "false", "()", "None", "Some(())", "Ok(())", "Err(())"];
+    const SAY_NOTHING: [&str; 7] = [
+        "true", "false", "()", "None", "Some(())", "Ok(())", "Err(())",
+    ];
     let mut values = failure.left.iter().chain(&failure.right);
     is_lone_assertion(failure) && values.any(|value| !SAY_NOTHING.contains(&value.as_str()))
 }
@@ -126,8 +138,10 @@ fn is_lone_assertion(failure: &Failure) -> bool {
 
 /// Whether the samples may agree by chance on the order of a small map.
 pub fn needs_more_samples(samples: &[&Failure]) -> bool {
-    let maps: BTreeSet<_> =
-        samples.iter().map(|failure| pattern::small_maps(&lines_of(failure))).collect();
+    let maps: BTreeSet<_> = samples
+        .iter()
+        .map(|failure| pattern::small_maps(&lines_of(failure)))
+        .collect();
     maps.len() == 1 && maps.iter().all(|maps| !maps.is_empty())
 }
 
@@ -140,12 +154,19 @@ pub fn may_show_a_clock(failure: &Failure) -> bool {
 
 fn lines_of(failure: &Failure) -> Vec<&str> {
     let evidence = &failure.evidence;
-    evidence.text.lines().chain(evidence.printed_lines().concat()).collect()
+    evidence
+        .text
+        .lines()
+        .chain(evidence.printed_lines().concat())
+        .collect()
 }
 
 /// Whether a pin of the samples would have to leave further words open to accept the other.
 pub fn has_other_words(samples: &[&Failure], other: &Failure) -> bool {
-    if samples.iter().any(|sample| lines_of(sample) == lines_of(other)) {
+    if samples
+        .iter()
+        .any(|sample| lines_of(sample) == lines_of(other))
+    {
         return false;
     }
     let known = Known::nothing();
@@ -157,20 +178,36 @@ pub fn has_other_words(samples: &[&Failure], other: &Failure) -> bool {
 /// The pin that accepts every one of the samples, of which there must be at least one.
 pub fn pin(samples: &[&Failure], test: TestKind, whitespace: Whitespace, known: &Known) -> Pin {
     let first = samples[0];
-    let of_kind = || Matcher { kinds: kinds(samples, test), ..Matcher::default() };
+    let of_kind = || Matcher {
+        kinds: kinds(samples, test),
+        ..Matcher::default()
+    };
     if first.kind == FailureKind::Unknown {
-        return Pin { matcher: of_kind(), weakness: Some(Weakness::UnknownKind), ..Pin::default() };
+        return Pin {
+            matcher: of_kind(),
+            weakness: Some(Weakness::UnknownKind),
+            ..Pin::default()
+        };
     }
-    let has_printed = samples.iter().any(|it| !it.evidence.printed_lines().concat().is_empty());
+    let has_printed = samples
+        .iter()
+        .any(|it| !it.evidence.printed_lines().concat().is_empty());
     let is_assertion = test != TestKind::Program
         && samples
             .iter()
             .all(|it| is_plain_assertion(it) || (is_lone_assertion(it) && !has_printed));
     if is_assertion && let Some(matcher) = by_values(samples, known) {
-        return Pin { matcher, ..Pin::default() };
+        return Pin {
+            matcher,
+            ..Pin::default()
+        };
     }
     if samples.iter().any(|sample| sample.evidence.is_truncated()) {
-        return Pin { matcher: of_kind(), weakness: Some(Weakness::TooLong), ..Pin::default() };
+        return Pin {
+            matcher: of_kind(),
+            weakness: Some(Weakness::TooLong),
+            ..Pin::default()
+        };
     }
     let is_search = test != TestKind::Program && samples.iter().any(|it| it.evidence.ends_a_search);
     // A new failure of a program, or a new cause of a crash, may show only in what is printed first.
@@ -208,21 +245,35 @@ fn kinds(samples: &[&Failure], test: TestKind) -> Vec<FailureKind> {
 
 /// The values of an `assert_eq!` and its author's remark, if they are short and nothing in them varies.
 fn by_values(samples: &[&Failure], known: &Known) -> Option<Matcher> {
-    let Failure { message, left, right, evidence, .. } = samples[0];
+    let Failure {
+        message,
+        left,
+        right,
+        evidence,
+        ..
+    } = samples[0];
     let lines: Vec<_> = message.lines().collect();
     let is_steady = samples.iter().all(|sample| sample.message == *message)
         && known
-            .open(&lines, &known.paths_that_are_data(samples), &mut BTreeSet::new())
+            .open(
+                &lines,
+                &known.paths_that_are_data(samples),
+                &mut BTreeSet::new(),
+            )
             .iter()
             .all(|line| line.as_literal().is_some());
     // A lone sample may not show whether the right value goes on after its first line.
     let is_whole = samples.len() > 1 || evidence.text.lines().count() == lines.len();
-    let [heading, _, _] = lines[..] else { return None };
+    let [heading, _, _] = lines[..] else {
+        return None;
+    };
     let remark = match heading.split_once("` failed") {
         Some((_, "")) => None,
         Some((_, remark)) => Some(format!("failed{remark}\n")),
         // Before Rust 1.73 the remark came last.
-        None => lines[2].split_once("`: ").map(|(_, remark)| remark.to_owned()),
+        None => lines[2]
+            .split_once("`: ")
+            .map(|(_, remark)| remark.to_owned()),
     };
     let matcher = Matcher {
         left: left.clone(),
@@ -250,13 +301,19 @@ fn texts(matcher: &Matcher) -> impl Iterator<Item = &TextPattern> {
 }
 
 fn weakness(matcher: &Matcher, kind: FailureKind) -> Option<Weakness> {
-    let lines: Vec<_> =
-        texts(matcher).flat_map(TextPattern::lines).map(LinePattern::to_string).collect();
+    let lines: Vec<_> = texts(matcher)
+        .flat_map(TextPattern::lines)
+        .map(LinePattern::to_string)
+        .collect();
     let accepts_right = |(left, right): (std::ops::Range<usize>, std::ops::Range<usize>)| {
         let value = |line: &str| {
-            line.trim_start_matches("  left: ").trim_start_matches(" right: ").to_owned()
+            line.trim_start_matches("  left: ")
+                .trim_start_matches(" right: ")
+                .to_owned()
         };
-        let left_varies = lines[left.clone()].iter().any(|line| line.contains(pattern::WILDCARD));
+        let left_varies = lines[left.clone()]
+            .iter()
+            .any(|line| line.contains(pattern::WILDCARD));
         left_varies
             && lines[left]
                 .iter()
@@ -269,11 +326,13 @@ fn weakness(matcher: &Matcher, kind: FailureKind) -> Option<Weakness> {
             || line.starts_with("exit status: ")
             || line.starts_with("exit code: ")
     };
-    let has_wildcard = texts(matcher)
-        .flat_map(|text| &text.0)
-        .any(|line| line.pattern().is_none_or(|line| line.as_literal().is_none()));
-    let says_something =
-        lines.iter().any(|line| !is_general(line) && line.contains(char::is_alphanumeric));
+    let has_wildcard = texts(matcher).flat_map(|text| &text.0).any(|line| {
+        line.pattern()
+            .is_none_or(|line| line.as_literal().is_none())
+    });
+    let says_something = lines
+        .iter()
+        .any(|line| !is_general(line) && line.contains(char::is_alphanumeric));
     match () {
         () if known::operand_lines(&lines).into_iter().any(accepts_right) => {
             Some(Weakness::ValueVaries)

@@ -60,8 +60,12 @@ pub fn differs_in_few_words(old: &Matcher, failure: &Failure) -> bool {
 
 /// The message that a pin of `left` and `right` was made from.
 fn values_as_text(old: &Matcher, failure: &Failure) -> Option<TextPattern> {
-    let others =
-        [old.text.is_some(), old.file.is_some(), old.message.is_some(), old.output.is_some()];
+    let others = [
+        old.text.is_some(),
+        old.file.is_some(),
+        old.message.is_some(),
+        old.output.is_some(),
+    ];
     if others.contains(&true) || failure.left.is_none() {
         return None;
     }
@@ -75,13 +79,20 @@ fn values_as_text(old: &Matcher, failure: &Failure) -> Option<TextPattern> {
         None => heading.to_owned(),
     };
     let message = format!("{heading}\n  left: {left}\n right: {right}");
-    Some(TextPattern(message.lines().map(|line| Line::Text(LinePattern::literal(line))).collect()))
+    Some(TextPattern(
+        message
+            .lines()
+            .map(|line| Line::Text(LinePattern::literal(line)))
+            .collect(),
+    ))
 }
 
 /// A text that had words of its own must keep some, or another text would answer for it.
 fn keeps_words(old: &Matcher, new: &Matcher) -> bool {
     let has_words = |text: &Option<TextPattern>| {
-        text.iter().flat_map(TextPattern::lines).any(|line| line.words().next().is_some())
+        text.iter()
+            .flat_map(TextPattern::lines)
+            .any(|line| line.words().next().is_some())
     };
     has_words(&old.text) == has_words(&new.text)
         && has_words(&old.printed) == has_words(&new.printed)
@@ -91,21 +102,30 @@ fn keeps_words(old: &Matcher, new: &Matcher) -> bool {
 fn differences(matcher: &Matcher) -> Vec<[Vec<Token<'_>>; 2]> {
     let lines: Vec<_> = super::texts(matcher).flat_map(TextPattern::lines).collect();
     let written: Vec<_> = lines.iter().map(ToString::to_string).collect();
-    let pairs = known::operand_lines(&written).into_iter().map(|(left, right)| {
-        let [left, right] = [left, right].map(|side| {
-            // The first are the indentation and `left` or `right`.
-            lines[side].iter().flat_map(|line| line.tokens()).skip(2).collect::<Vec<_>>()
+    let pairs = known::operand_lines(&written)
+        .into_iter()
+        .map(|(left, right)| {
+            let [left, right] = [left, right].map(|side| {
+                // The first are the indentation and `left` or `right`.
+                lines[side]
+                    .iter()
+                    .flat_map(|line| line.tokens())
+                    .skip(2)
+                    .collect::<Vec<_>>()
+            });
+            let mut own = [Vec::new(), Vec::new()];
+            for stretch in words::align(&left, &right)
+                .into_iter()
+                .filter(|it| !it.is_equal)
+            {
+                own[0].extend(&left[stretch.old]);
+                own[1].extend(&right[stretch.new]);
+            }
+            own.map(|mut tokens: Vec<Token>| {
+                tokens.retain(|token| token.is_none_or(words::is_word));
+                tokens.sort_unstable();
+                tokens
+            })
         });
-        let mut own = [Vec::new(), Vec::new()];
-        for stretch in words::align(&left, &right).into_iter().filter(|it| !it.is_equal) {
-            own[0].extend(&left[stretch.old]);
-            own[1].extend(&right[stretch.new]);
-        }
-        own.map(|mut tokens: Vec<Token>| {
-            tokens.retain(|token| token.is_none_or(words::is_word));
-            tokens.sort_unstable();
-            tokens
-        })
-    });
     pairs.collect()
 }

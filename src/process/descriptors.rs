@@ -13,17 +13,26 @@ impl SpareDescriptors {
     /// To be called early, while the lowest ones are free.
     pub fn reserve() -> SpareDescriptors {
         const COUNT: usize = if cfg!(unix) { 8 } else { 0 };
-        SpareDescriptors((0..COUNT).filter_map(|_| File::open("/dev/null").ok()).collect())
+        SpareDescriptors(
+            (0..COUNT)
+                .filter_map(|_| File::open("/dev/null").ok())
+                .collect(),
+        )
     }
 
     pub fn lend(&self) -> Loan<'_> {
-        self.0.iter().for_each(|file| super::platform::set_inherited(file, true));
+        self.0
+            .iter()
+            .for_each(|file| super::platform::set_inherited(file, true));
         Loan(self)
     }
 }
 
 impl Drop for Loan<'_> {
     fn drop(&mut self) {
-        self.0.0.iter().for_each(|file| super::platform::set_inherited(file, false));
+        self.0
+            .0
+            .iter()
+            .for_each(|file| super::platform::set_inherited(file, false));
     }
 }

@@ -99,12 +99,19 @@ impl Process {
         // Reading the terminal from another process group would stop the child for good.
         Process::spawn_with(
             command,
-            if io::stdin().is_terminal() { Stdio::null() } else { Stdio::inherit() },
+            if io::stdin().is_terminal() {
+                Stdio::null()
+            } else {
+                Stdio::inherit()
+            },
         )
     }
 
     fn spawn_with(mut command: Command, stdin: Stdio) -> io::Result<Process> {
-        command.stdin(stdin).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .stdin(stdin)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         let mut command = CommandWrap::from(command);
         let is_grouped = !may_prompt();
         if is_grouped {
@@ -116,7 +123,15 @@ impl Process {
         forward(child.stdout().take(), Pipe::Stdout, sender.clone());
         forward(child.stderr().take(), Pipe::Stderr, sender);
         let pause = Duration::from_micros(50);
-        Ok(Process { child, group, chunks, exit: None, asked_to_stop: None, late_chunks: 0, pause })
+        Ok(Process {
+            child,
+            group,
+            chunks,
+            exit: None,
+            asked_to_stop: None,
+            late_chunks: 0,
+            pause,
+        })
     }
 
     /// Waits briefly for output or for the exit.
@@ -124,9 +139,15 @@ impl Process {
         self.obey_interrupt();
         let received = self.chunks.recv_timeout(TICK);
         if self.exit.is_none() {
-            self.exit = self.child.try_wait()?.map(|status| (status, Instant::now()));
+            self.exit = self
+                .child
+                .try_wait()?
+                .map(|status| (status, Instant::now()));
         }
-        let lingered = self.exit.filter(|(_, at)| at.elapsed() > LINGER).map(|(status, _)| status);
+        let lingered = self
+            .exit
+            .filter(|(_, at)| at.elapsed() > LINGER)
+            .map(|(status, _)| status);
         let status = match received {
             // What the process wrote before it ended fits in the queue and the pipes.
             Ok((pipe, chunk)) if self.late_chunks < 2 * QUEUED_CHUNKS => {
@@ -145,7 +166,9 @@ impl Process {
         if status.is_some() && interrupted() {
             self.kill();
         }
-        Ok(status.map(platform::end_of).map_or(Event::Tick, Event::Exit))
+        Ok(status
+            .map(platform::end_of)
+            .map_or(Event::Tick, Event::Exit))
     }
 
     fn obey_interrupt(&mut self) {

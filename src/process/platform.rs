@@ -23,7 +23,11 @@ pub fn as_cargo_reports(folder: PathBuf) -> PathBuf {
 
 /// Windows ignores the case of a variable's name.
 pub fn is_same_variable(a: &OsStr, b: &OsStr) -> bool {
-    if cfg!(windows) { a.eq_ignore_ascii_case(b) } else { a == b }
+    if cfg!(windows) {
+        a.eq_ignore_ascii_case(b)
+    } else {
+        a == b
+    }
 }
 
 #[cfg(unix)]
@@ -51,7 +55,14 @@ mod imp {
     pub fn set_inherited(file: &std::fs::File, is_inherited: bool) {
         use rustix::io::{FdFlags, fcntl_setfd};
         // Failing only keeps a number from varying.
-        let _ = fcntl_setfd(file, if is_inherited { FdFlags::empty() } else { FdFlags::CLOEXEC });
+        let _ = fcntl_setfd(
+            file,
+            if is_inherited {
+                FdFlags::empty()
+            } else {
+                FdFlags::CLOEXEC
+            },
+        );
     }
 
     pub fn leave_our_group(command: &mut Command) {
@@ -60,7 +71,11 @@ mod imp {
 
     /// Ends a process that was started with [`as_tree`], and its descendants.
     pub fn kill_tree(root: u32) {
-        if let Some(group) = root.try_into().ok().and_then(rustix::process::Pid::from_raw) {
+        if let Some(group) = root
+            .try_into()
+            .ok()
+            .and_then(rustix::process::Pid::from_raw)
+        {
             // Failing means that it has ended already.
             let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
         }
@@ -75,11 +90,17 @@ mod imp {
         let (pairs, mut tree) = (parents(), vec![root]);
         let mut next = 0;
         while let Some(parent) = tree.get(next).copied() {
-            tree.extend(pairs.iter().filter(|(_, of)| *of == parent).map(|(child, _)| *child));
+            tree.extend(
+                pairs
+                    .iter()
+                    .filter(|(_, of)| *of == parent)
+                    .map(|(child, _)| *child),
+            );
             next += 1;
         }
-        for pid in
-            tree.into_iter().filter_map(|pid| rustix::process::Pid::from_raw(pid.try_into().ok()?))
+        for pid in tree
+            .into_iter()
+            .filter_map(|pid| rustix::process::Pid::from_raw(pid.try_into().ok()?))
         {
             // Failing means that it has ended already.
             let _ = rustix::process::kill_process(pid, rustix::process::Signal::KILL);
@@ -163,7 +184,9 @@ mod imp {
     /// Only the process that made a job object has its handle, so the system's tool is asked.
     pub fn kill_tree(root: u32) {
         // Failing means that it has ended already.
-        let _ = Command::new("taskkill").args(["/F", "/T", "/PID", &root.to_string()]).status();
+        let _ = Command::new("taskkill")
+            .args(["/F", "/T", "/PID", &root.to_string()])
+            .status();
     }
 
     /// A job object does not keep a process from the console, so every child gets one.

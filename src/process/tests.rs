@@ -10,7 +10,10 @@ const PORT: &str = "CARGO_XFAIL_TEST_PORT";
 
 fn acting_as(role: &str) -> Command {
     let mut command = Command::new(std::env::current_exe().unwrap());
-    command.args(["--exact", "process::tests::a_grandchild_that_holds_the_pipes_does_not_hang_us"]);
+    command.args([
+        "--exact",
+        "process::tests::a_grandchild_that_holds_the_pipes_does_not_hang_us",
+    ]);
     command.env(ROLE, role);
     command
 }
@@ -36,11 +39,17 @@ fn tree(role: &str) -> (Process, TcpStream) {
     let listener = TcpListener::bind(("127.0.0.1", 0)).unwrap();
     let mut command = acting_as(role);
     command.env(PORT, listener.local_addr().unwrap().port().to_string());
-    (Process::spawn(command, "test").unwrap(), listener.accept().unwrap().0)
+    (
+        Process::spawn(command, "test").unwrap(),
+        listener.accept().unwrap().0,
+    )
 }
 
 fn answers(socket: &mut TcpStream) -> bool {
-    socket.write_all(b"?").and_then(|()| socket.read_exact(&mut [0])).is_ok()
+    socket
+        .write_all(b"?")
+        .and_then(|()| socket.read_exact(&mut [0]))
+        .is_ok()
 }
 
 #[test]
@@ -50,7 +59,9 @@ fn a_grandchild_that_holds_the_pipes_does_not_hang_us() {
     }
     let (process, mut grandchild) = tree("leaves");
     let mut printed = Vec::new();
-    let end = process.finish(None, |_, chunk| printed.extend_from_slice(chunk)).unwrap();
+    let end = process
+        .finish(None, |_, chunk| printed.extend_from_slice(chunk))
+        .unwrap();
     assert_eq!(end, End::Exited(3));
     assert!(String::from_utf8_lossy(&printed).contains("last words"));
     assert!(answers(&mut grandchild));
@@ -61,13 +72,24 @@ fn a_timeout_ends_the_whole_tree() {
     let (process, mut grandchild) = tree("waits");
     assert!(answers(&mut grandchild));
     let limit = Duration::from_millis(1);
-    assert_eq!(process.finish(Some(limit), |_, _| {}).unwrap(), End::TimedOut(limit));
-    grandchild.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    assert_eq!(
+        process.finish(Some(limit), |_, _| {}).unwrap(),
+        End::TimedOut(limit)
+    );
+    grandchild
+        .set_read_timeout(Some(Duration::from_secs(60)))
+        .unwrap();
     let end = grandchild.read(&mut [0]).map_err(|error| error.kind());
-    assert!(matches!(end, Ok(0) | Err(io::ErrorKind::ConnectionReset)), "{end:?}");
+    assert!(
+        matches!(end, Ok(0) | Err(io::ErrorKind::ConnectionReset)),
+        "{end:?}"
+    );
 }
 
 #[test]
 fn only_windows_ignores_the_case_of_a_variables_name() {
-    assert_eq!(platform::is_same_variable("Path".as_ref(), "PATH".as_ref()), cfg!(windows));
+    assert_eq!(
+        platform::is_same_variable("Path".as_ref(), "PATH".as_ref()),
+        cfg!(windows)
+    );
 }

@@ -21,7 +21,11 @@ static INPUT: OnceLock<Option<ChildStdin>> = OnceLock::new();
 pub fn start() {
     INPUT.get_or_init(|| {
         let mut command = Command::new(std::env::current_exe().ok()?);
-        command.arg(ARGUMENT).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+        command
+            .arg(ARGUMENT)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null());
         // It must keep no folder from being removed.
         command.current_dir(std::env::temp_dir().ancestors().last()?);
         platform::leave_our_group(&mut command);
@@ -59,7 +63,9 @@ pub fn run_if_requested(args: &[OsString]) -> bool {
     }
     let mut groups = HashSet::new();
     for line in io::stdin().lock().lines().map_while(Result::ok) {
-        match line.split_at_checked(1).and_then(|(sign, id)| Some((sign, id.parse::<u32>().ok()?)))
+        match line
+            .split_at_checked(1)
+            .and_then(|(sign, id)| Some((sign, id.parse::<u32>().ok()?)))
         {
             Some(("+", group)) => _ = groups.insert(group),
             Some((_, group)) => _ = groups.remove(&group),

@@ -35,10 +35,22 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
                 | Event::PassesThoughIgnored(_)
         );
         let is_list = matches!(group[0].0, Event::PassesThoughIgnored(_)) && most > 0;
-        let shown = if is_warning || is_list { group.len() } else { most.min(group.len()) };
-        out.extend(group[..shown].iter().map(|(event, tests)| line(event, tests)));
+        let shown = if is_warning || is_list {
+            group.len()
+        } else {
+            most.min(group.len())
+        };
+        out.extend(
+            group[..shown]
+                .iter()
+                .map(|(event, tests)| line(event, tests)),
+        );
         if (1..group.len()).contains(&shown) {
-            out += &format!("{:12} and {} more; `-v` shows them all\n", "", group.len() - shown);
+            out += &format!(
+                "{:12} and {} more; `-v` shows them all\n",
+                "",
+                group.len() - shown
+            );
         }
     }
     out
@@ -77,8 +89,11 @@ pub fn status(changed: Option<&str>, is_dry_run: bool) -> String {
 
 /// For a `bless` that changed nothing.
 pub fn unused_flags(choices: &Choices, manifest: &Manifest) -> String {
-    if let Some(id) =
-        choices.filing.bug.as_ref().filter(|id| manifest.bugs.iter().all(|bug| bug.id != **id))
+    if let Some(id) = choices
+        .filing
+        .bug
+        .as_ref()
+        .filter(|id| manifest.bugs.iter().all(|bug| bug.id != **id))
     {
         return note(&format!(
             "nothing went under `{id}`, as no selected test fails without a label; `--bug` moves the entries that have one"
@@ -97,7 +112,11 @@ pub fn unused_flags(choices: &Choices, manifest: &Manifest) -> String {
 pub fn unused_lines(file: &str, lines: &[&ListedTest]) -> String {
     let lines = lines.iter().map(|ListedTest { line, written, .. }| {
         let what = format!("{file}:{line}: `{written}` names no failing test");
-        format!("{}: {}\n", paint(EXPECTED, "warning"), text::escape_line(&what))
+        format!(
+            "{}: {}\n",
+            paint(EXPECTED, "warning"),
+            text::escape_line(&what)
+        )
     });
     lines.collect()
 }
@@ -105,7 +124,10 @@ pub fn unused_lines(file: &str, lines: &[&ListedTest]) -> String {
 pub fn lasting_problems(judged: &JudgedRun) -> String {
     let lines = judged.lasting_problems().map(|problem| {
         let word = paint(BAD, &problem.code.as_str().to_uppercase());
-        let place = problem.place.map(|place| format!("{place}: ")).unwrap_or_default();
+        let place = problem
+            .place
+            .map(|place| format!("{place}: "))
+            .unwrap_or_default();
         let message = text::escape_line(&format!("{place}{}", problem.message)).into_owned();
         format!("{word} {message}\nNo entry can excuse that, so the run stays red.\n")
     });
@@ -120,14 +142,26 @@ pub fn remarks(
     choices: &Choices,
     verbosity: Verbosity,
 ) -> String {
-    let warnings = judged.warnings.iter().filter(|warning| warning.code == ProblemCode::Input);
+    let warnings = judged
+        .warnings
+        .iter()
+        .filter(|warning| warning.code == ProblemCode::Input);
     let mut remarks: Vec<_> = warnings.map(|warning| warning.message.clone()).collect();
-    let kept = mended.notes.iter().filter(|note| matches!(note.event, Event::Kept(_)));
+    let kept = mended
+        .notes
+        .iter()
+        .filter(|note| matches!(note.event, Event::Kept(_)));
     let kept: HashSet<_> = kept.map(|note| &*note.test).collect();
-    let tests = judged.notable_tests().filter(|test| !kept.contains(test.name()));
+    let tests = judged
+        .notable_tests()
+        .filter(|test| !kept.contains(test.name()));
     let (tests, skipped): (Vec<_>, Vec<_>) =
         tests.partition(|it| choices.accepts(|| Subject::test(it)));
-    remarks.extend(tests.iter().filter_map(|test| remark_on_pass(test, is_prune)));
+    remarks.extend(
+        tests
+            .iter()
+            .filter_map(|test| remark_on_pass(test, is_prune)),
+    );
     remarks.extend(remarks_on_stale_names(judged, is_prune, choices));
     if let count @ 1.. = skipped.iter().filter(|test| test.fails_the_run).count() {
         let results = text::pluralize(count, "result that was", "results that were");
@@ -164,13 +198,23 @@ fn remark_on_pass(test: &JudgedTest, is_prune: bool) -> Option<String> {
 /// `bless` speaks only of those that took a label or an issue along.
 fn remarks_on_stale_names(judged: &JudgedRun, is_prune: bool, choices: &Choices) -> Vec<String> {
     let renames = judged.renames();
-    let staying: HashSet<_> = renames.old_names().chain(renames.unasked.iter().copied()).collect();
+    let staying: HashSet<_> = renames
+        .old_names()
+        .chain(renames.unasked.iter().copied())
+        .collect();
     let is_dropped = judged.manifest().settings.stale == Severity::Deny;
-    let dropped = judged.stale.iter().filter(|id| is_dropped && !staying.contains(id));
+    let dropped = judged
+        .stale
+        .iter()
+        .filter(|id| is_dropped && !staying.contains(id));
     let dropped = dropped.filter(|id| choices.accepts(|| Subject::listing(judged, **id)));
     let told = dropped.filter(|id| is_prune || judged.judge.entry(**id).is_tracked());
     let remarks = told.map(|id| {
-        let label = judged.judge.entry(*id).bug_name().map(|label| format!(" ({label})"));
+        let label = judged
+            .judge
+            .entry(*id)
+            .bug_name()
+            .map(|label| format!(" ({label})"));
         format!(
             "`{}`{} was stale; if the test was renamed or is in another build, restore the entry, \
              and give it the new name or a `when`",
@@ -193,7 +237,10 @@ fn line(event: &Event, test: &str) -> String {
     match event {
         Event::RenamedFrom(old) => status(
             "Renamed",
-            format!("{} to {test}, whose failure its pin accepts", text::escape_line(old)),
+            format!(
+                "{} to {test}, whose failure its pin accepts",
+                text::escape_line(old)
+            ),
         ),
         Event::Varied(varied) => status("Left open", format!("in {test}: {}", example(varied))),
         Event::LeftOpen(opening) => {
@@ -215,7 +262,9 @@ fn line(event: &Event, test: &str) -> String {
             format!("the pin of {test}, which is a pattern's, one of several or a `command`"),
         ),
         Event::PassesThoughIgnored(place) => {
-            let place = place.as_ref().map(|place| format!(" at {}", text::escape_line(place)));
+            let place = place
+                .as_ref()
+                .map(|place| format!(" at {}", text::escape_line(place)));
             status(
                 "Passes",
                 format!(
@@ -224,9 +273,10 @@ fn line(event: &Event, test: &str) -> String {
                 ),
             )
         }
-        Event::Kept(why) => {
-            status("Kept", format!("the entry of `{test}`: {}", explain_keeping(why)))
-        }
+        Event::Kept(why) => status(
+            "Kept",
+            format!("the entry of `{test}`: {}", explain_keeping(why)),
+        ),
         Event::KeptBothPins => status(
             "Kept",
             format!(
@@ -236,9 +286,9 @@ fn line(event: &Event, test: &str) -> String {
         Event::SteadyUnderFlaky => warning(format!(
             "`{test}` failed in a new way and never passed, yet that is now an alternative to its `flaky` entry; if it is a new bug, remove it again"
         )),
-        Event::Flaky(Flake::PassedOnRepeat(tally)) => {
-            warning(format!("`{test}` passed on a repeat ({tally}), so it is marked `flaky`"))
-        }
+        Event::Flaky(Flake::PassedOnRepeat(tally)) => warning(format!(
+            "`{test}` passed on a repeat ({tally}), so it is marked `flaky`"
+        )),
         Event::Flaky(Flake::PassesAlone) => warning(format!(
             "`{test}` fails beside the other tests and passes alone, as after a poisoned lock, so it is marked `flaky`"
         )),
@@ -277,7 +327,13 @@ fn explain_keeping(why: &Unproven) -> String {
 }
 
 /// Such as ``0.1s, 0.4s → [..]s, after `in` ``.
-fn example(Varied { after, values, written }: &Varied) -> String {
+fn example(
+    Varied {
+        after,
+        values,
+        written,
+    }: &Varied,
+) -> String {
     const WIDTH: usize = 40;
     let [first, second] = [&values[0], &values[1]].map(|value| match value.trim() {
         "" => "(nothing)".into(),

@@ -11,10 +11,12 @@ pub type Field = (&'static str, String);
 
 /// The verdict in one line.
 pub fn headline(test: &JudgedTest) -> String {
-    let failure = test.failure().map(|failure| match failure.message.lines().next() {
-        Some(first) => format!("{}: {}", failure.summary(), text::truncate_end(first, 300)),
-        None => failure.summary(),
-    });
+    let failure = test
+        .failure()
+        .map(|failure| match failure.message.lines().next() {
+            Some(first) => format!("{}: {}", failure.summary(), text::truncate_end(first, 300)),
+            None => failure.summary(),
+        });
     let failure = failure.unwrap_or_default();
     let sentence = match test.verdict {
         Verdict::Pass => "passed".into(),
@@ -30,7 +32,9 @@ pub fn headline(test: &JudgedTest) -> String {
         Verdict::Flaky => "passed, and is listed as flaky".into(),
         Verdict::Lost => "was selected, but has no result".into(),
     };
-    let sentence = test.tally().map_or(sentence.clone(), |tally| format!("{sentence}; {tally}"));
+    let sentence = test
+        .tally()
+        .map_or(sentence.clone(), |tally| format!("{sentence}; {tally}"));
     match test.label() {
         Some(label) => format!("{sentence} ({label})"),
         None => sentence,
@@ -50,7 +54,11 @@ pub fn of_test(
     test: &JudgedTest,
     suggestions: &SuggestedCommands,
 ) -> Vec<Field> {
-    [facts(judged, test), next_steps(judged, &Group::of_one(*test), suggestions)].concat()
+    [
+        facts(judged, test),
+        next_steps(judged, &Group::of_one(*test), suggestions),
+    ]
+    .concat()
 }
 
 pub fn facts(judged: &JudgedRun, test: &JudgedTest) -> Vec<Field> {
@@ -59,12 +67,25 @@ pub fn facts(judged: &JudgedRun, test: &JudgedTest) -> Vec<Field> {
     const MESSAGE_LINES: usize = 20;
     let mut fields = Vec::new();
     fields.extend(judged.place(test).map(|place| ("entry", place.to_string())));
-    fields.extend(test.entry.and_then(|entry| entry.about.issue.as_ref()).map(|issue| {
-        ("issue", judged.manifest().issue_url(issue).unwrap_or_else(|| issue.to_string()))
-    }));
+    fields.extend(
+        test.entry
+            .and_then(|entry| entry.about.issue.as_ref())
+            .map(|issue| {
+                (
+                    "issue",
+                    judged
+                        .manifest()
+                        .issue_url(issue)
+                        .unwrap_or_else(|| issue.to_string()),
+                )
+            }),
+    );
     fields.extend(test.tally().map(|tally| ("runs", tally.to_string())));
     let any = Matcher::default();
-    let matcher = test.entry.and_then(|entry| entry.matcher.as_ref()).unwrap_or(&any);
+    let matcher = test
+        .entry
+        .and_then(|entry| entry.matcher.as_ref())
+        .unwrap_or(&any);
     if let Some(failure) = test.failure() {
         let message = text::truncate_middle(&failure.message, MESSAGE_END);
         let whole = format!(
@@ -112,7 +133,10 @@ pub fn next_steps(
         Verdict::Flaky => return vec![rerun],
         Verdict::Lost => {
             return vec![
-                ("note", "its process or the input ended before it gave a result".into()),
+                (
+                    "note",
+                    "its process or the input ended before it gave a result".into(),
+                ),
                 rerun,
             ];
         }
@@ -131,11 +155,17 @@ fn after_a_failure(judged: &JudgedRun, group: &Group, suggestions: &SuggestedCom
         _ => "fix them or, if it is the same bug, re-pin them",
     };
     let mut next = format!("{advice}:\n{}", suggestions.bless(group, judged));
-    if let (Verdict::Mismatch, Some(entry), Some(failure)) =
-        (group.first().verdict, group.first().entry, group.first().failure())
-    {
+    if let (Verdict::Mismatch, Some(entry), Some(failure)) = (
+        group.first().verdict,
+        group.first().entry,
+        group.first().failure(),
+    ) {
         next += "\nadd `--when KEY` if only this platform, profile or toolchain differs";
-        if entry.matcher.as_ref().is_some_and(|pin| pin::differs_in_few_words(pin, failure)) {
+        if entry
+            .matcher
+            .as_ref()
+            .is_some_and(|pin| pin::differs_in_few_words(pin, failure))
+        {
             next += "\nadd `--widen` if the difference is only noise, such as a time";
         }
     }
@@ -145,9 +175,16 @@ fn after_a_failure(judged: &JudgedRun, group: &Group, suggestions: &SuggestedCom
 fn after_a_fix(tests: &[JudgedTest], suggestions: &SuggestedCommands) -> String {
     let mut entries = tests.iter().filter_map(|test| test.entry);
     let is_ignored = entries.any(|entry| entry.run == Some(RunMode::Always));
-    let also = if is_ignored { "remove the test's `#[ignore]` and " } else { "" };
+    let also = if is_ignored {
+        "remove the test's `#[ignore]` and "
+    } else {
+        ""
+    };
     let entries = if tests.len() == 1 { "entry" } else { "entries" };
-    format!("if the bug is fixed, {also}drop the {entries}:\n{}", suggestions.mend("prune"))
+    format!(
+        "if the bug is fixed, {also}drop the {entries}:\n{}",
+        suggestions.mend("prune")
+    )
 }
 
 /// Only a pin lets `bless` tell which test an entry is for.
@@ -163,7 +200,10 @@ fn after_a_rename(entry: &Entry, suggestions: &SuggestedCommands) -> String {
 /// What was expected and what happened, and how they differ.
 fn comparison(matcher: &Matcher, failure: &Failure, actual: String) -> Vec<Field> {
     let mut fields = vec![
-        ("expected", text::truncate_end(&matcher.to_string(), 1000).into_owned()),
+        (
+            "expected",
+            text::truncate_end(&matcher.to_string(), 1000).into_owned(),
+        ),
         ("actual", actual),
     ];
     let diffs = mismatch::diffs(matcher, failure);
@@ -178,16 +218,23 @@ fn comparison(matcher: &Matcher, failure: &Failure, actual: String) -> Vec<Field
 /// and `actual` do, and under `-v` the whole output has the message.
 pub fn brief_facts(judged: &JudgedRun, test: &JudgedTest, verbosity: Verbosity) -> Vec<Field> {
     let mut fields = facts(judged, test);
-    let Some(failure) = test.failure() else { return fields };
+    let Some(failure) = test.failure() else {
+        return fields;
+    };
     if fields.iter().any(|(key, _)| mismatch::KEYS.contains(key)) {
         fields.retain(|(key, value)| {
             *key != "expected" && !(*key == "note" && value.ends_with("` does not hold"))
         });
         for (_, actual) in fields.iter_mut().filter(|(key, _)| *key == "actual") {
-            *actual = format!("{}, with - for the pin and + for this run", failure.summary());
+            *actual = format!(
+                "{}, with - for the pin and + for this run",
+                failure.summary()
+            );
         }
     } else if shows_whole_output(test, verbosity) && failure.output.contains(&failure.message) {
-        for (_, whole) in fields.iter_mut().filter(|(key, _)| matches!(*key, "failure" | "actual"))
+        for (_, whole) in fields
+            .iter_mut()
+            .filter(|(key, _)| matches!(*key, "failure" | "actual"))
         {
             *whole = failure.summary();
         }
@@ -203,16 +250,19 @@ fn shows_whole_output(test: &JudgedTest, verbosity: Verbosity) -> bool {
 pub fn brief_output(test: &JudgedTest, verbosity: Verbosity) -> String {
     /// From each end.
     const LINES: usize = 50;
-    let Some(failure) = test.failure() else { return String::new() };
+    let Some(failure) = test.failure() else {
+        return String::new();
+    };
     let matcher = test.entry.and_then(|entry| entry.matcher.as_ref());
     match test.verdict {
         _ if shows_whole_output(test, verbosity) => failure.output.clone(),
         Verdict::Mismatch if matcher.is_some_and(|it| mismatch::has_diff(it, failure)) => {
             String::new()
         }
-        Verdict::Mismatch => {
-            text::truncate_lines(&failure.evidence.printed_lines().concat().join("\n"), LINES / 2)
-        }
+        Verdict::Mismatch => text::truncate_lines(
+            &failure.evidence.printed_lines().concat().join("\n"),
+            LINES / 2,
+        ),
         _ => text::truncate_lines(&output::without_message(failure), LINES),
     }
 }
@@ -224,7 +274,11 @@ pub fn of_problem(
     suggestions: &SuggestedCommands,
 ) -> Vec<Field> {
     let mut fields = Vec::new();
-    let key = if problem.selector.is_some() { "entry" } else { "line" };
+    let key = if problem.selector.is_some() {
+        "entry"
+    } else {
+        "line"
+    };
     fields.extend(problem.place.map(|place| (key, place.to_string())));
     fields.extend(problem.help.clone().map(|help| ("note", help)));
     let denies_stale = judged.manifest().settings.stale == crate::manifest::Severity::Deny;
@@ -276,10 +330,17 @@ pub fn problem_groups<'j, 'a>(
         let position = *positions.entry(key).or_insert(groups.len());
         match groups.get_mut(position) {
             Some(group) => group.others.push(problem),
-            None => groups.push(ProblemGroup { first: problem, others: Vec::new(), is_red }),
+            None => groups.push(ProblemGroup {
+                first: problem,
+                others: Vec::new(),
+                is_red,
+            }),
         }
     }
-    groups.into_iter().flat_map(ProblemGroup::apart_if_small).collect()
+    groups
+        .into_iter()
+        .flat_map(ProblemGroup::apart_if_small)
+        .collect()
 }
 
 impl ProblemGroup<'_, '_> {
@@ -291,16 +352,26 @@ impl ProblemGroup<'_, '_> {
         }
         let problems = [self.first].into_iter().chain(self.others);
         problems
-            .map(|first| ProblemGroup { first, others: Vec::new(), is_red: self.is_red })
+            .map(|first| ProblemGroup {
+                first,
+                others: Vec::new(),
+                is_red: self.is_red,
+            })
             .collect()
     }
 }
 
 /// Fields as plain lines, then the test's output.
 pub fn plain(fields: &[Field], output: &str) -> String {
-    let lines: String =
-        fields.iter().map(|(key, value)| format!("{key}: {}\n", value.trim_end())).collect();
-    let whole = if output.is_empty() { lines } else { format!("{lines}\n{output}") };
+    let lines: String = fields
+        .iter()
+        .map(|(key, value)| format!("{key}: {}\n", value.trim_end()))
+        .collect();
+    let whole = if output.is_empty() {
+        lines
+    } else {
+        format!("{lines}\n{output}")
+    };
     text::escape_lines(&whole).into_owned()
 }
 
@@ -315,7 +386,12 @@ pub fn problem_name(position: usize, problem: &Problem) -> String {
         .place
         .map(|place| format!(" at {place}"))
         .or(problem.suite.map(|suite| format!(" in {suite}")));
-    format!("problem {}: {}{}", position + 1, problem.code.as_str(), place.unwrap_or_default())
+    format!(
+        "problem {}: {}{}",
+        position + 1,
+        problem.code.as_str(),
+        place.unwrap_or_default()
+    )
 }
 
 /// [`of_test`] as plain lines, then the test's output.

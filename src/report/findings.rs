@@ -35,7 +35,10 @@ pub fn by_bug<'a>(judged: &JudgedRun<'a>, unnamed: Unnamed) -> Vec<BugFindings<'
         let entry = found.entries[0].entry;
         unnamed == Unnamed::Show || entry.is_named() || entry.deadline().is_some()
     });
-    let entries: Vec<_> = of_entries.iter().map(|found| found.entries[0].entry).collect();
+    let entries: Vec<_> = of_entries
+        .iter()
+        .map(|found| found.entries[0].entry)
+        .collect();
     let mut bugs: BTreeMap<_, BugFindings> = BTreeMap::new();
     for (key, found) in bugs::keys(&entries).into_iter().zip(of_entries) {
         bugs.entry(key).or_default().merge(found);
@@ -48,12 +51,21 @@ fn by_entry<'a>(judged: &JudgedRun<'a>) -> Vec<BugFindings<'a>> {
     let entries = &judged.manifest().entries;
     let mut by_index = BTreeMap::new();
     for test in judged.notable_tests() {
-        let Some(index) = test.id.map(|id| id.entry()) else { continue };
-        by_index.entry(index).or_insert_with(|| BugFindings::of(&entries[index])).add_test(test);
+        let Some(index) = test.id.map(|id| id.entry()) else {
+            continue;
+        };
+        by_index
+            .entry(index)
+            .or_insert_with(|| BugFindings::of(&entries[index]))
+            .add_test(test);
     }
     for (problem, is_red) in judged.problems_and_warnings() {
-        let Some(index) = problem.entry() else { continue };
-        let found = by_index.entry(index).or_insert_with(|| BugFindings::of(&entries[index]));
+        let Some(index) = problem.entry() else {
+            continue;
+        };
+        let found = by_index
+            .entry(index)
+            .or_insert_with(|| BugFindings::of(&entries[index]));
         found.add_problem(problem.code);
         found.is_red |= is_red;
     }
@@ -62,8 +74,14 @@ fn by_entry<'a>(judged: &JudgedRun<'a>) -> Vec<BugFindings<'a>> {
 
 impl<'a> BugFindings<'a> {
     fn of(entry: &'a Entry) -> BugFindings<'a> {
-        let entries = vec![EntryFindings { entry, tests: Vec::new() }];
-        BugFindings { entries, ..BugFindings::default() }
+        let entries = vec![EntryFindings {
+            entry,
+            tests: Vec::new(),
+        }];
+        BugFindings {
+            entries,
+            ..BugFindings::default()
+        }
     }
 
     fn add_test(&mut self, test: JudgedTest<'a>) {

@@ -54,34 +54,59 @@ pub fn annotation(
     title: &str,
     message: &str,
 ) -> String {
-    let data = |text: &str| text::escape_lines(text).replace('%', "%25").replace('\n', "%0A");
+    let data = |text: &str| {
+        text::escape_lines(text)
+            .replace('%', "%25")
+            .replace('\n', "%0A")
+    };
     let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
     let place = place.map(|(file, line)| format!("file={},line={line},", property(&file)));
     let title = property(&text::truncate_end(title, 200));
     let message = data(&text::truncate_middle(message.trim_end(), 2000));
-    format!("::{level} {}title={title}::{message}\n", place.unwrap_or_default())
+    format!(
+        "::{level} {}title={title}::{message}\n",
+        place.unwrap_or_default()
+    )
 }
 
 /// A file as annotations name it, if it is in the checkout. `file` may be relative to `root`.
 pub fn path(file: &Path, root: &Path, checkout: &Path) -> Option<String> {
-    let base = if checkout.is_absolute() && root.starts_with(checkout) { checkout } else { root };
-    Some(name::with_slashes(&root.join(file).strip_prefix(base).ok()?.to_string_lossy()))
+    let base = if checkout.is_absolute() && root.starts_with(checkout) {
+        checkout
+    } else {
+        root
+    };
+    Some(name::with_slashes(
+        &root.join(file).strip_prefix(base).ok()?.to_string_lossy(),
+    ))
 }
 
 /// One for each group. The most important come first, since only the first ten show.
 pub fn annotations(judged: &JudgedRun, options: &ReportOptions, checkout: &Path) -> String {
-    let annotator = Annotator { judged, options, checkout };
+    let annotator = Annotator {
+        judged,
+        options,
+        checkout,
+    };
     let mut problems = detail::problem_groups(judged, options);
     problems.sort_by_key(|group| !group.is_red);
     let (fatal, others): (Vec<_>, Vec<_>) = problems
         .iter()
         .partition(|group| group.is_red && group.first.code.exit() > Exit::Unexpected);
-    let mut verdicts = vec![Verdict::Fail, Verdict::Mismatch, Verdict::Lost, Verdict::Xpass];
+    let mut verdicts = vec![
+        Verdict::Fail,
+        Verdict::Mismatch,
+        Verdict::Lost,
+        Verdict::Xpass,
+    ];
     if judged.manifest().settings.flaky != Some(Severity::Allow) {
         verdicts.push(Verdict::Flaky);
     }
     let groups = verdicts.into_iter().flat_map(|verdict| {
-        judged.groups().iter().filter(move |group| group.first().verdict == verdict)
+        judged
+            .groups()
+            .iter()
+            .filter(move |group| group.first().verdict == verdict)
     });
     (fatal.iter().map(|group| annotator.of_problems(group)))
         .chain(groups.map(|group| annotator.of_group(group)))
@@ -120,11 +145,18 @@ impl Annotator<'_, '_> {
         let (judged, test) = (self.judged, group.first());
         let mut fields = detail::facts(judged, test);
         fields.extend(detail::next_steps(judged, group, &self.options.suggestions));
-        fields
-            .extend(group.others().iter().take(MAX_NAMED).map(|it| ("also", it.name().to_owned())));
+        fields.extend(
+            group
+                .others()
+                .iter()
+                .take(MAX_NAMED)
+                .map(|it| ("also", it.name().to_owned())),
+        );
         let message = format!("{}\n{}", detail::headline(test), detail::plain(&fields, ""));
         let title = format!("{} {}", test.verdict.as_str(), group::title(group));
-        let place = self.in_source(test).or(self.in_manifest(judged.place(test)));
+        let place = self
+            .in_source(test)
+            .or(self.in_manifest(judged.place(test)));
         annotation(Level::of(test.fails_the_run), place, &title, &message)
     }
 
@@ -133,12 +165,18 @@ impl Annotator<'_, '_> {
         // A doctest's panic has the line of the program that rustdoc made of it.
         let in_doctest = DocName::parse(test.name()).map(|doc| (doc.file, doc.line));
         let (file, line) = in_doctest.or(failure.file.as_deref().zip(failure.line))?;
-        Some((path(Path::new(file), &self.options.root, self.checkout)?, line as usize))
+        Some((
+            path(Path::new(file), &self.options.root, self.checkout)?,
+            line as usize,
+        ))
     }
 
     fn in_manifest(&self, place: Option<ManifestLine>) -> Option<(String, usize)> {
         let place = place?;
-        Some((path(&place.source.path, &self.options.root, self.checkout)?, place.line))
+        Some((
+            path(&place.source.path, &self.options.root, self.checkout)?,
+            place.line,
+        ))
     }
 }
 

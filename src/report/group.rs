@@ -24,13 +24,22 @@ pub fn size(group: &Group) -> Option<String> {
         _ => "that fail alike",
     };
     let count = group.tests.len();
-    (count > 1).then(|| format!("{count} tests {what}; this is the first\n{}", differences(group)))
+    (count > 1).then(|| {
+        format!(
+            "{count} tests {what}; this is the first\n{}",
+            differences(group)
+        )
+    })
 }
 
 /// A line for each way in which `left` and `right` differ, where those may be several bugs.
 pub fn differences(group: &Group) -> String {
     let lines = group.by_difference().into_iter().map(|(difference, part)| {
-        let line = format!("{} with {difference}, as {}", part.tests.len(), part.first().name());
+        let line = format!(
+            "{} with {difference}, as {}",
+            part.tests.len(),
+            part.first().name()
+        );
         format!("{}\n", text::escape_line(&line))
     });
     lines.collect()

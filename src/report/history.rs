@@ -52,16 +52,30 @@ pub fn human(history: &History, width: u16) -> String {
     let header = ["revision", "date", "bugs", "tests"].map(str::to_owned);
     let rows = history.points.iter().map(|point| {
         let name = text::escape_line(&text::truncate_end(&point.revision.name, 40)).into_owned();
-        let cells =
-            [name, point.revision.date.to_string(), point.bugs.to_string(), list::size(point.size)];
+        let cells = [
+            name,
+            point.revision.date.to_string(),
+            point.bugs.to_string(),
+            list::size(point.size),
+        ];
         (cells, point.height())
     });
     let rows: Vec<_> = [(header, 0)].into_iter().chain(rows).collect();
     let [a, b, c, d] = [0, 1, 2, 3].map(|column| {
-        rows.iter().map(|(cells, _)| cells[column].chars().count()).max().unwrap_or(0)
+        rows.iter()
+            .map(|(cells, _)| cells[column].chars().count())
+            .max()
+            .unwrap_or(0)
     });
-    let room = usize::from(width).saturating_sub(a + b + c + d + 8).clamp(10, 60);
-    let most = rows.iter().map(|(_, height)| *height).max().unwrap_or(0).max(1);
+    let room = usize::from(width)
+        .saturating_sub(a + b + c + d + 8)
+        .clamp(10, 60);
+    let most = rows
+        .iter()
+        .map(|(_, height)| *height)
+        .max()
+        .unwrap_or(0)
+        .max(1);
     let line = |([name, date, bugs, tests], height): &([String; 4], usize)| {
         let length = (*height as f64 / most as f64 * room as f64).ceil() as usize;
         let bar = if length == 0 {
@@ -100,15 +114,20 @@ pub(super) fn table(history: &History) -> TableData {
         ],
         is_red: false,
     });
-    TableData { header: vec!["revision", "date", "bugs", "tests"], rows: rows.collect() }
+    TableData {
+        header: vec!["revision", "date", "bugs", "tests"],
+        rows: rows.collect(),
+    }
 }
 
 /// Mermaid reads `#N;` as the character with that number.
 fn mermaid_label(name: &str) -> String {
-    let spelt = name.chars().map(|c| match c.is_alphanumeric() || ".-_/+@".contains(c) {
-        true => c.to_string(),
-        false => format!("#{};", u32::from(c)),
-    });
+    let spelt = name
+        .chars()
+        .map(|c| match c.is_alphanumeric() || ".-_/+@".contains(c) {
+            true => c.to_string(),
+            false => format!("#{};", u32::from(c)),
+        });
     format!("\"{}\"", spelt.collect::<String>())
 }
 
@@ -119,19 +138,30 @@ pub fn json(history: &History, out: &mut dyn Write) -> io::Result<()> {
         history: Vec<serde_json::Value>,
         skipped: Vec<serde_json::Value>,
     }
-    let points = history.points.iter().map(|Point { revision, size, bugs }| {
-        json!({
-            "revision": revision.name,
-            "commit": Some(&revision.commit).filter(|commit| !commit.is_empty()),
-            "date": revision.date.to_string(),
-            "bugs": bugs,
-            "tests": size.tests,
-            "patterns": size.patterns,
-        })
-    });
-    let skipped =
-        history.skipped.iter().map(|(name, cause)| json!({ "revision": name, "cause": cause }));
-    let document =
-        Document { version: saved::VERSION, history: points.collect(), skipped: skipped.collect() };
+    let points = history.points.iter().map(
+        |Point {
+             revision,
+             size,
+             bugs,
+         }| {
+            json!({
+                "revision": revision.name,
+                "commit": Some(&revision.commit).filter(|commit| !commit.is_empty()),
+                "date": revision.date.to_string(),
+                "bugs": bugs,
+                "tests": size.tests,
+                "patterns": size.patterns,
+            })
+        },
+    );
+    let skipped = history
+        .skipped
+        .iter()
+        .map(|(name, cause)| json!({ "revision": name, "cause": cause }));
+    let document = Document {
+        version: saved::VERSION,
+        history: points.collect(),
+        skipped: skipped.collect(),
+    };
     saved::write(&document, out)
 }

@@ -17,7 +17,11 @@ const MAX_DETAILS: usize = 100;
 /// All that is unexpected, the tables and the closing line.
 pub fn final_report(judged: &JudgedRun, options: &ReportOptions) -> String {
     let mut out = tests(judged, options) + &problems(judged, options);
-    let most = if options.verbosity == Verbosity::Verbose { usize::MAX } else { MAX_ROWS };
+    let most = if options.verbosity == Verbosity::Verbose {
+        usize::MAX
+    } else {
+        MAX_ROWS
+    };
     if options.verbosity != Verbosity::Quiet {
         for data in [
             summary::by_suite(judged, most),
@@ -41,17 +45,26 @@ pub fn short_summary(judged: &JudgedRun, options: &ReportOptions) -> String {
     if options.verbosity == Verbosity::Quiet && judged.exit() == Exit::AsExpected {
         return String::new();
     }
-    let unexpected = judged.notable_tests().filter(|test| test.fails_the_run).take(MAX_ROWS);
-    let lines: String =
-        unexpected.filter_map(|test| lines::line(&test, Verbosity::Normal)).collect();
+    let unexpected = judged
+        .notable_tests()
+        .filter(|test| test.fails_the_run)
+        .take(MAX_ROWS);
+    let lines: String = unexpected
+        .filter_map(|test| lines::line(&test, Verbosity::Normal))
+        .collect();
     lines + &problems(judged, options) + &overview(judged) + &result_line(judged)
 }
 
 /// The answer of `cargo xfail check`. `base` is the revision of `--no-growth`.
 pub fn check(judged: &JudgedRun, base: Option<&str>, options: &ReportOptions) -> String {
     let manifest = judged.manifest();
-    let files = manifest.sources.iter().filter(|source| !source.text.is_empty());
-    let files: Vec<_> = files.map(|source| text::escape_line(&source.name)).collect();
+    let files = manifest
+        .sources
+        .iter()
+        .filter(|source| !source.text.is_empty());
+    let files: Vec<_> = files
+        .map(|source| text::escape_line(&source.name))
+        .collect();
     let mut found = match &files[..] {
         [] => "there is no manifest, or it is empty".to_owned(),
         files => format!(
@@ -60,9 +73,15 @@ pub fn check(judged: &JudgedRun, base: Option<&str>, options: &ReportOptions) ->
             files.join(", ")
         ),
     };
-    let has_grown = judged.problems.iter().any(|problem| problem.code == ProblemCode::Growth);
+    let has_grown = judged
+        .problems
+        .iter()
+        .any(|problem| problem.code == ProblemCode::Growth);
     if let Some(base) = base.filter(|_| !has_grown) {
-        let has_allowed = judged.warnings.iter().any(|it| it.code == ProblemCode::Allowed);
+        let has_allowed = judged
+            .warnings
+            .iter()
+            .any(|it| it.code == ProblemCode::Allowed);
         let amount = if has_allowed { "only allowed" } else { "no" };
         found += &format!("; {amount} growth since {}", text::escape_line(base));
     }
@@ -79,7 +98,10 @@ fn result_line(judged: &JudgedRun) -> String {
 
 /// Such as `xfail result: ok. 3 pass`.
 pub fn closing_line(command: &str, exit: Exit, totals: &str) -> String {
-    let word = paint(if exit == Exit::AsExpected { GOOD } else { BAD }, summary::exit_word(exit));
+    let word = paint(
+        if exit == Exit::AsExpected { GOOD } else { BAD },
+        summary::exit_word(exit),
+    );
     format!("{command} result: {word}. {totals}\n")
 }
 
@@ -87,21 +109,31 @@ fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
     let titles = SuiteTitles::new(judged.results);
     let mut out = String::new();
     if options.show_xfail {
-        for test in judged.notable_tests().filter(|test| test.verdict == Verdict::Xfail) {
+        for test in judged
+            .notable_tests()
+            .filter(|test| test.verdict == Verdict::Xfail)
+        {
             out += &block(judged, &Group::of_one(test), options);
         }
     }
     for (position, group) in judged.groups().iter().enumerate() {
         if options.verbosity == Verbosity::Verbose {
             out.extend(
-                group.tests.iter().map(|test| block(judged, &Group::of_one(*test), options)),
+                group
+                    .tests
+                    .iter()
+                    .map(|test| block(judged, &Group::of_one(*test), options)),
             );
             continue;
         }
         if position < MAX_DETAILS {
             out += &block(judged, group, options);
         } else {
-            out += if position == MAX_DETAILS { "\n`-v` shows these in full too:\n" } else { "" };
+            out += if position == MAX_DETAILS {
+                "\n`-v` shows these in full too:\n"
+            } else {
+                ""
+            };
             out += &heading(group);
         }
         out += &group::lines(group, group.others(), &verdict_word(group), &titles);
@@ -111,12 +143,20 @@ fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
 
 fn heading(group: &Group) -> String {
     let test = group.first();
-    style::heading(style_of(test), test.verdict.as_str(), test.name(), test.bug_name())
+    style::heading(
+        style_of(test),
+        test.verdict.as_str(),
+        test.name(),
+        test.bug_name(),
+    )
 }
 
 /// The verdict, as a line starts with it.
 pub fn verdict_word(group: &Group) -> String {
-    paint(style_of(group.first()), &group.first().verdict.as_str().to_uppercase())
+    paint(
+        style_of(group.first()),
+        &group.first().verdict.as_str().to_uppercase(),
+    )
 }
 
 fn block(judged: &JudgedRun, group: &Group, options: &ReportOptions) -> String {
@@ -166,11 +206,16 @@ fn overview(judged: &JudgedRun) -> String {
         );
         out.extend([line.trim_end(), "\n"]);
         out.extend(
-            group::differences(group).lines().map(|line| format!("{:width$}   {line}\n", "")),
+            group::differences(group)
+                .lines()
+                .map(|line| format!("{:width$}   {line}\n", "")),
         );
     }
     if !small.is_empty() {
-        out += &format!("  and {}\n", text::pluralize(small.len(), "other group", "other groups"));
+        out += &format!(
+            "  and {}\n",
+            text::pluralize(small.len(), "other group", "other groups")
+        );
     }
     out
 }
@@ -183,7 +228,10 @@ pub fn problems(judged: &JudgedRun, options: &ReportOptions) -> String {
             false if group.first.code == ProblemCode::Allowed => (EXPECTED, "allowed".into()),
             false => (EXPECTED, format!("warning: {}", group.first.code.as_str())),
         };
-        out += &format!("\n{}", style::heading(style, &word, &group.first.message, None));
+        out += &format!(
+            "\n{}",
+            style::heading(style, &word, &group.first.message, None)
+        );
         for (key, value) in detail::of_problem(judged, group.first, &options.suggestions) {
             style::field(&mut out, key, &value);
         }

@@ -19,15 +19,18 @@ const VERDICTS: [&str; 4] = ["caught", "survived", "unchecked", "lost"];
 
 fn explanation(verdict: &InvertVerdict) -> &'static str {
     match verdict {
-        InvertVerdict::Survived { cause: SurvivalCause::Unreached, .. } => {
-            "the test never reaches this assertion"
-        }
-        InvertVerdict::Survived { cause: SurvivalCause::Swallowed, .. } => {
-            "when this assertion fails, the test still passes"
-        }
-        InvertVerdict::Survived { cause: SurvivalCause::FailsAlready, .. } => {
-            "this assertion fails today, and the test still passes"
-        }
+        InvertVerdict::Survived {
+            cause: SurvivalCause::Unreached,
+            ..
+        } => "the test never reaches this assertion",
+        InvertVerdict::Survived {
+            cause: SurvivalCause::Swallowed,
+            ..
+        } => "when this assertion fails, the test still passes",
+        InvertVerdict::Survived {
+            cause: SurvivalCause::FailsAlready,
+            ..
+        } => "this assertion fails today, and the test still passes",
         InvertVerdict::Unchecked(reason) => reason,
         InvertVerdict::Caught(_) => "it fails with its assertions reversed, as it should",
         InvertVerdict::Lost => "it was selected, but has no result",
@@ -71,23 +74,40 @@ pub fn human(inverted: &InvertResults, verbosity: Verbosity, width: u16) -> Stri
     }
     let mut out = listed + &details;
     for problem in inverted.problems() {
-        out += &format!("\n{}", style::heading(BAD, problem.code.as_str(), &problem.message, None));
+        out += &format!(
+            "\n{}",
+            style::heading(BAD, problem.code.as_str(), &problem.message, None)
+        );
         if problem.code == ProblemCode::Incomplete {
-            style::field(&mut out, "next", "a filter, `-p` or `--test` can leave that code out");
+            style::field(
+                &mut out,
+                "next",
+                "a filter, `-p` or `--test` can leave that code out",
+            );
         }
     }
     if verbosity != Verbosity::Quiet && !inverted.verdicts.is_empty() {
         out += &format!("\n{}", by_suite(inverted).draw(width));
     }
-    let present = VERDICTS.iter().map(|verdict| (*verdict, inverted.count(verdict)));
+    let present = VERDICTS
+        .iter()
+        .map(|verdict| (*verdict, inverted.count(verdict)));
     let describe = |counts: &mut dyn Iterator<Item = (&str, usize)>| {
         let present = counts.filter(|(_, count)| *count > 0);
-        present.map(|(word, count)| format!("{count} {word}")).collect::<Vec<_>>().join(", ")
+        present
+            .map(|(word, count)| format!("{count} {word}"))
+            .collect::<Vec<_>>()
+            .join(", ")
     };
     let mut totals = Some(describe(&mut present.into_iter()))
         .filter(|text| !text.is_empty())
         .unwrap_or("no test was inverted".into());
-    let left_out = describe(&mut inverted.left_out.iter().map(|(reason, count)| (*reason, *count)));
+    let left_out = describe(
+        &mut inverted
+            .left_out
+            .iter()
+            .map(|(reason, count)| (*reason, *count)),
+    );
     if !left_out.is_empty() {
         totals.push_str(&format!("; left out: {left_out}"));
     }
@@ -104,15 +124,27 @@ fn by_suite(inverted: &InvertResults) -> TableData {
     }
     let rows = suites.into_iter().map(|(suite, verdicts)| {
         let count = |verdict: &&str| {
-            CellData::Number(verdicts.iter().filter(|found| found.as_str() == *verdict).count())
+            CellData::Number(
+                verdicts
+                    .iter()
+                    .filter(|found| found.as_str() == *verdict)
+                    .count(),
+            )
         };
         let cells = [CellData::Text(suite.to_string())]
             .into_iter()
             .chain(columns.iter().map(count))
             .collect();
-        Row { cells, is_red: verdicts.iter().any(|verdict| inverted.fails(verdict)) }
+        Row {
+            cells,
+            is_red: verdicts.iter().any(|verdict| inverted.fails(verdict)),
+        }
     });
-    TableData { header: [&["suite"], columns].concat(), rows: rows.collect() }.cut(lines::MAX_ROWS)
+    TableData {
+        header: [&["suite"], columns].concat(),
+        rows: rows.collect(),
+    }
+    .cut(lines::MAX_ROWS)
 }
 
 #[derive(serde::Serialize)]
@@ -140,7 +172,9 @@ pub fn json(inverted: &InvertResults, out: &mut dyn Write) -> io::Result<()> {
     let document = Document {
         version: saved::VERSION,
         status: inverted.exit().into(),
-        counts: VERDICTS.map(|verdict| (verdict, inverted.count(verdict))).into(),
+        counts: VERDICTS
+            .map(|verdict| (verdict, inverted.count(verdict)))
+            .into(),
         left_out: &inverted.left_out,
         tests: tests.collect(),
         problems: problems.iter().map(super::json::problem).collect(),
@@ -152,8 +186,11 @@ pub fn annotations(inverted: &InvertResults, root: &Path, checkout: &Path) -> St
     let problems = inverted
         .problems()
         .map(|problem| annotation(Level::Error, None, problem.code.as_str(), &problem.message));
-    let mut failing: Vec<_> =
-        inverted.verdicts.iter().filter(|(_, verdict)| inverted.fails(verdict)).collect();
+    let mut failing: Vec<_> = inverted
+        .verdicts
+        .iter()
+        .filter(|(_, verdict)| inverted.fails(verdict))
+        .collect();
     failing.sort_by_key(|(_, verdict)| matches!(verdict, InvertVerdict::Unchecked(_)));
     let tests = failing.into_iter().map(|((_, name), verdict)| {
         let site = match verdict {
@@ -161,7 +198,10 @@ pub fn annotations(inverted: &InvertResults, root: &Path, checkout: &Path) -> St
             _ => None,
         };
         let place = site.and_then(|site| {
-            Some((github::path(Path::new(&site.file), root, checkout)?, site.line))
+            Some((
+                github::path(Path::new(&site.file), root, checkout)?,
+                site.line,
+            ))
         });
         annotation(
             Level::Error,
@@ -170,5 +210,8 @@ pub fn annotations(inverted: &InvertResults, root: &Path, checkout: &Path) -> St
             explanation(verdict),
         )
     });
-    problems.chain(tests).take(github::MAX_ANNOTATIONS).collect()
+    problems
+        .chain(tests)
+        .take(github::MAX_ANNOTATIONS)
+        .collect()
 }

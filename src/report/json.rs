@@ -25,8 +25,16 @@ pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> 
         seconds: test.result.seconds,
         suite_index,
         runs: test.result.later.as_ref().map(|_| test.result.tally().runs),
-        failed: test.result.later.as_ref().map(|_| test.result.tally().failed),
-        history: test.result.later.as_ref().map(|_| test.result.runs().map(run).collect()),
+        failed: test
+            .result
+            .later
+            .as_ref()
+            .map(|_| test.result.tally().failed),
+        history: test
+            .result
+            .later
+            .as_ref()
+            .map(|_| test.result.runs().map(run).collect()),
     };
     let tests = || {
         groups.iter().flat_map(|group| {
@@ -38,7 +46,10 @@ pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> 
     let runs = results.runs.clone();
     let suite = |suite: &Suite| saved::Suite {
         id: suite.id.clone(),
-        run: runs.iter().position(|run| *run == suite.conditions).unwrap_or(runs.len()),
+        run: runs
+            .iter()
+            .position(|run| *run == suite.conditions)
+            .unwrap_or(runs.len()),
         features: suite.features.clone(),
         is_complete: suite.is_complete && results.subset.is_none(),
         unselected: suite.unselected.clone(),
@@ -60,7 +71,12 @@ pub fn write<'a>(judged: &JudgedRun<'a>, out: &mut dyn Write) -> io::Result<()> 
         runs,
         workspace: results.known.clone(),
         roots: results.roots.clone(),
-        forbids: judged.manifest().forbids.iter().map(ForbidRule::signature).collect(),
+        forbids: judged
+            .manifest()
+            .forbids
+            .iter()
+            .map(ForbidRule::signature)
+            .collect(),
         completeness: results.completeness,
         errors: results.errors.clone(),
     };
@@ -87,5 +103,8 @@ pub fn problem<'a>(problem: &'a Problem) -> saved::Problem<'a> {
 }
 
 fn line(place: ManifestLine<'_>) -> saved::Line<'_> {
-    saved::Line { file: &place.source.name, line: place.line }
+    saved::Line {
+        file: &place.source.name,
+        line: place.line,
+    }
 }

@@ -21,18 +21,25 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
         let mut seen: HashMap<&str, usize> = HashMap::new();
         for test in group.tests() {
             // GitLab drops a case whose name it has seen.
-            let name = match seen.entry(test.name()).and_modify(|times| *times += 1).or_insert(1) {
+            let name = match seen
+                .entry(test.name())
+                .and_modify(|times| *times += 1)
+                .or_insert(1)
+            {
                 1 => line(test.name()),
                 times => format!("{} ({times})", line(test.name())),
             };
             let mut case = TestCase::new(name, status(judged, &test, options));
             case.set_classname(line(&group.title));
-            case.time =
-                test.result.seconds.and_then(|seconds| Duration::try_from_secs_f32(seconds).ok());
+            case.time = test
+                .result
+                .seconds
+                .and_then(|seconds| Duration::try_from_secs_f32(seconds).ok());
             if let Some(entry) = test.entry {
                 case.add_property(Property::new("xfail.verdict", test.verdict.as_str()));
                 case.add_properties(
-                    test.label().map(|label| Property::new("xfail.label", line(label))),
+                    test.label()
+                        .map(|label| Property::new("xfail.label", line(label))),
                 );
                 if let Some(issue) = &entry.about.issue {
                     case.add_property(Property::new("xfail.issue", line(&issue.to_string())));
@@ -88,10 +95,14 @@ fn add_runs(case: &mut TestCase, test: &JudgedTest) {
         case.status.set_rerun_kind(FlakyOrRerun::Flaky);
     }
     for run in test.result.runs() {
-        let Some(failure) = run.outcome.failure() else { continue };
+        let Some(failure) = run.outcome.failure() else {
+            continue;
+        };
         let is_shown = !is_flaky && std::ptr::eq(run.outcome, test.outcome);
         let mut rerun = TestRerun::new(NonSuccessKind::Failure);
-        rerun.set_type(failure.kind.as_str()).set_message(line(&failure.summary()));
+        rerun
+            .set_type(failure.kind.as_str())
+            .set_message(line(&failure.summary()));
         rerun.set_description(&*text::escape_lines(&failure.message));
         rerun.set_system_out(&*text::escape_lines(&failure.output));
         let copies = MAX_COPIES.min(run.times - usize::from(is_shown));

@@ -33,18 +33,24 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
     }
     if !judged.problems.is_empty() || groups.is_empty() {
         let names = judged.problems.iter().enumerate();
-        let names: Vec<_> = names.map(|(at, problem)| detail::problem_name(at, problem)).collect();
-        let results = judged.problems.iter().zip(&names).map(|(problem, name)| Event {
-            event: "failed",
-            name,
-            stdout: Some(format!(
-                "{}\n{}",
-                problem.message,
-                detail::problem_text(judged, problem, options)
-            )),
-            xfail: Some(json!({ "problem": problem.code.as_str() })),
-            ..Event::default()
-        });
+        let names: Vec<_> = names
+            .map(|(at, problem)| detail::problem_name(at, problem))
+            .collect();
+        let results = judged
+            .problems
+            .iter()
+            .zip(&names)
+            .map(|(problem, name)| Event {
+                event: "failed",
+                name,
+                stdout: Some(format!(
+                    "{}\n{}",
+                    problem.message,
+                    detail::problem_text(judged, problem, options)
+                )),
+                xfail: Some(json!({ "problem": problem.code.as_str() })),
+                ..Event::default()
+            });
         suite(out, OWN_REPORT_NAME, names.len(), results)?;
     }
     Ok(())
@@ -52,7 +58,12 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
 
 fn result<'a>(judged: &JudgedRun, test: &JudgedTest<'a>, options: &ReportOptions) -> Event<'a> {
     let exec_time = test.result.seconds;
-    let mut event = Event { event: "ok", name: test.name(), exec_time, ..Event::default() };
+    let mut event = Event {
+        event: "ok",
+        name: test.name(),
+        exec_time,
+        ..Event::default()
+    };
     let as_todo = test.verdict == Verdict::Xfail && options.xfail_as == Some(XfailAs::Todo);
     if test.fails_the_run || test.needed_retry {
         let details = detail::test_text(judged, test, options);
@@ -78,7 +89,10 @@ fn suite<'a>(
     results: impl Iterator<Item = Event<'a>>,
 ) -> io::Result<()> {
     let xfail = json!({ "suite": title });
-    writeln!(out, r#"{{"type":"suite","event":"started","test_count":{count},"xfail":{xfail}}}"#)?;
+    writeln!(
+        out,
+        r#"{{"type":"suite","event":"started","test_count":{count},"xfail":{xfail}}}"#
+    )?;
     let (mut passed, mut failed, mut ignored, mut seconds) = (0, 0, 0, 0.0);
     for result in results {
         match result.event {
@@ -87,8 +101,22 @@ fn suite<'a>(
             _ => ignored += 1,
         }
         seconds += f64::from(result.exec_time.unwrap_or_default());
-        for event in [Event { event: "started", name: result.name, ..Event::default() }, result] {
-            writeln!(out, "{}", serde_json::to_string(&Event { r#type: "test", ..event })?)?;
+        for event in [
+            Event {
+                event: "started",
+                name: result.name,
+                ..Event::default()
+            },
+            result,
+        ] {
+            writeln!(
+                out,
+                "{}",
+                serde_json::to_string(&Event {
+                    r#type: "test",
+                    ..event
+                })?
+            )?;
         }
     }
     let status = if failed == 0 { "ok" } else { "failed" };

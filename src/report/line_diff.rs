@@ -35,13 +35,21 @@ pub fn shortened(line: &str, neighbours: &[String]) -> String {
     let characters: Vec<_> = printable(line).chars().collect();
     let alike = |other: &String| {
         // The first characters may be the marks of a diff.
-        let pairs = characters.iter().zip(printable(other).chars().collect::<Vec<_>>()).skip(2);
+        let pairs = characters
+            .iter()
+            .zip(printable(other).chars().collect::<Vec<_>>())
+            .skip(2);
         2 + pairs.take_while(|(ours, theirs)| *ours == theirs).count()
     };
     let end = characters.len();
     let difference = neighbours.iter().map(alike).max().unwrap_or(0).min(end);
     let changes = vec![0..0, difference..end.min(difference + CONTEXT), end..end];
-    Side { characters, changes }.draw().0
+    Side {
+        characters,
+        changes,
+    }
+    .draw()
+    .0
 }
 
 /// The two lines, and under one of them a mark for each changed word.
@@ -77,7 +85,10 @@ fn shown_sides(pattern: &LinePattern, line: &str) -> [Side; 2] {
 fn around_changes<'a>(old: &'a str, new: &'a str) -> (&'a str, &'a str) {
     const KEPT: usize = 4 * WIDTH;
     let same_start = text::common_start(old, new).len();
-    let ends = old[same_start..].bytes().rev().zip(new[same_start..].bytes().rev());
+    let ends = old[same_start..]
+        .bytes()
+        .rev()
+        .zip(new[same_start..].bytes().rev());
     let same_end = ends.take_while(|(old, new)| old == new).count();
     let [old, new] = [old, new].map(|line| {
         let start = line.floor_char_boundary(same_start.saturating_sub(KEPT));
@@ -88,7 +99,10 @@ fn around_changes<'a>(old: &'a str, new: &'a str) -> (&'a str, &'a str) {
 }
 
 fn sides(pattern: &LinePattern, line: &str) -> [Side; 2] {
-    let (old, new) = (pattern.tokens(), words::tokens(line).map(Some).collect::<Vec<_>>());
+    let (old, new) = (
+        pattern.tokens(),
+        words::tokens(line).map(Some).collect::<Vec<_>>(),
+    );
     let (mut old_side, mut new_side) = (Side::default(), Side::default());
     for stretch in words::align(&old, &new) {
         let (was, is) = (&old[stretch.old.clone()], &new[stretch.new.clone()]);
@@ -130,7 +144,8 @@ fn beside_wildcards(pattern: &[Token], count: usize) -> Range<usize> {
 impl Side {
     fn push(&mut self, tokens: &[Token]) {
         for token in tokens {
-            self.characters.extend(printable(token.unwrap_or(WILDCARD)).chars());
+            self.characters
+                .extend(printable(token.unwrap_or(WILDCARD)).chars());
         }
     }
 
@@ -144,7 +159,10 @@ impl Side {
     fn windows(&self) -> Vec<Range<usize>> {
         let length = self.characters.len();
         if length <= WIDTH || self.changes.is_empty() {
-            return Vec::from([Range { start: 0, end: length.min(WIDTH) }]);
+            return Vec::from([Range {
+                start: 0,
+                end: length.min(WIDTH),
+            }]);
         }
         let mut windows: Vec<Range<usize>> = Vec::new();
         for change in self.changes.iter().take(MAX_CHANGES) {
@@ -167,10 +185,17 @@ impl Side {
                 marks.push(' ');
             }
             line.extend(&self.characters[window.clone()]);
-            let changes: Vec<_> =
-                self.changes.iter().take_while(|it| it.start < window.end).collect();
+            let changes: Vec<_> = self
+                .changes
+                .iter()
+                .take_while(|it| it.start < window.end)
+                .collect();
             let is_changed = |at: usize| changes.iter().any(|change| change.contains(&at));
-            marks.extend(window.clone().map(|at| if is_changed(at) { '^' } else { ' ' }));
+            marks.extend(
+                window
+                    .clone()
+                    .map(|at| if is_changed(at) { '^' } else { ' ' }),
+            );
             shown = window.end;
         }
         line.extend((shown < self.characters.len()).then_some('…'));

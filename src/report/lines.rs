@@ -28,18 +28,37 @@ struct Xfails {
 impl Lines {
     pub fn new(verbosity: Verbosity, is_on_terminal: bool) -> Lines {
         let counts_xfails = is_on_terminal && verbosity == Verbosity::Normal;
-        Lines { verbosity, counts_xfails, waiting: None }
+        Lines {
+            verbosity,
+            counts_xfails,
+            waiting: None,
+        }
     }
 
     /// What to print now.
     pub fn add(&mut self, test: &JudgedTest) -> String {
-        let is_next_suite = self.waiting.as_ref().is_some_and(|it| it.suite != test.suite.id);
-        let earlier = if is_next_suite { self.end_suite() } else { String::new() };
+        let is_next_suite = self
+            .waiting
+            .as_ref()
+            .is_some_and(|it| it.suite != test.suite.id);
+        let earlier = if is_next_suite {
+            self.end_suite()
+        } else {
+            String::new()
+        };
         let line = line(test, self.verbosity).unwrap_or_default();
         if !self.counts_xfails || test.verdict != Verdict::Xfail {
-            return if earlier.is_empty() { line } else { earlier + &line };
+            return if earlier.is_empty() {
+                line
+            } else {
+                earlier + &line
+            };
         }
-        let new = || Xfails { suite: test.suite.id.clone(), count: 0, lines: String::new() };
+        let new = || Xfails {
+            suite: test.suite.id.clone(),
+            count: 0,
+            lines: String::new(),
+        };
         let xfails = self.waiting.get_or_insert_with(new);
         xfails.count += 1;
         if xfails.count <= MAX_NAMED_XFAILS {
@@ -83,12 +102,23 @@ pub fn line(test: &JudgedTest, verbosity: Verbosity) -> Option<String> {
         let tally = test.tally().map(|tally| tally.to_string());
         let outdated = (test.verdict == Verdict::Flaky && test.is_fixed())
             .then_some("(`prune` with this `--repeat` drops its entry)");
-        let notes: Vec<_> = [test.bug_name(), reason, unchecked, tally.as_deref(), outdated]
-            .into_iter()
-            .flatten()
-            .collect();
+        let notes: Vec<_> = [
+            test.bug_name(),
+            reason,
+            unchecked,
+            tally.as_deref(),
+            outdated,
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
         let notes = Some(notes.join("  ")).filter(|notes| !notes.is_empty());
-        style::heading(style_of(test), test.verdict.as_str(), test.name(), notes.as_deref())
+        style::heading(
+            style_of(test),
+            test.verdict.as_str(),
+            test.name(),
+            notes.as_deref(),
+        )
     })
 }
 
@@ -104,17 +134,34 @@ pub fn dot(test: &JudgedTest, before: usize) -> String {
         Verdict::Flaky => "f",
         Verdict::Lost => "L",
     };
-    let style = if test.verdict == Verdict::Pass { Style::new() } else { style_of(test) };
+    let style = if test.verdict == Verdict::Pass {
+        Style::new()
+    } else {
+        style_of(test)
+    };
     let painted = paint(style, character);
-    painted + if (before + 1).is_multiple_of(DOTS_PER_LINE) { "\n" } else { "" }
+    painted
+        + if (before + 1).is_multiple_of(DOTS_PER_LINE) {
+            "\n"
+        } else {
+            ""
+        }
 }
 
 /// What a run would have shown as it went, but for the lines of the tests that the groups will name.
 pub fn of_run(judged: &JudgedRun, format: Format, options: &ReportOptions) -> String {
     if format == Format::Dot {
-        let dots: String =
-            judged.tests().enumerate().map(|(before, test)| dot(&test, before)).collect();
-        return dots + if judged.counts.total().is_multiple_of(DOTS_PER_LINE) { "" } else { "\n" };
+        let dots: String = judged
+            .tests()
+            .enumerate()
+            .map(|(before, test)| dot(&test, before))
+            .collect();
+        return dots
+            + if judged.counts.total().is_multiple_of(DOTS_PER_LINE) {
+                ""
+            } else {
+                "\n"
+            };
     }
     let mut lines = Lines::new(options.verbosity, options.is_on_terminal);
     let mut line = |test: JudgedTest| match test.is_unexpected() {

@@ -17,7 +17,10 @@ pub(super) fn size(Size { tests, patterns }: Size) -> String {
         (tests, 0) => tests.to_string(),
         (0, patterns) => text::pluralize(patterns, "pattern", "patterns"),
         (tests, patterns) => {
-            format!("{tests} + {}", text::pluralize(patterns, "pattern", "patterns"))
+            format!(
+                "{tests} + {}",
+                text::pluralize(patterns, "pattern", "patterns")
+            )
         }
     }
 }
@@ -40,10 +43,19 @@ pub(super) fn table(manifest: &Manifest, bugs: &[Bug]) -> TableData {
             CellData::optional(entry.deadline()),
             CellData::Text(size(bug.size())),
         ];
-        Row { cells, is_red: false }
+        Row {
+            cells,
+            is_red: false,
+        }
     });
-    let header = vec!["bug", "id", "issue", "owner", "since", "when", "deadline", "tests"];
-    TableData { header, rows: rows.collect() }.without_empty_columns()
+    let header = vec![
+        "bug", "id", "issue", "owner", "since", "when", "deadline", "tests",
+    ];
+    TableData {
+        header,
+        rows: rows.collect(),
+    }
+    .without_empty_columns()
 }
 
 pub fn human(manifest: &Manifest, width: u16, verbosity: Verbosity) -> String {
@@ -55,11 +67,18 @@ pub fn human(manifest: &Manifest, width: u16, verbosity: Verbosity) -> String {
     }
     // A wrapped URL cannot be clicked, so links stand under the table.
     let mut links = BTreeMap::new();
-    for issue in manifest.entries.iter().filter_map(|entry| entry.about.issue.as_ref()) {
+    for issue in manifest
+        .entries
+        .iter()
+        .filter_map(|entry| entry.about.issue.as_ref())
+    {
         links.extend(manifest.issue_url(issue).map(|url| (issue, url)));
     }
     let links = links.iter().map(|(issue, url)| {
-        format!("{}\n", text::escape_line(&format!("{}  {url}", issue.brief())))
+        format!(
+            "{}\n",
+            text::escape_line(&format!("{}  {url}", issue.brief()))
+        )
     });
     let details = bugs.iter().filter(|_| verbosity == Verbosity::Verbose);
     let details: String = details.map(|bug| tests_and_pins(manifest, bug)).collect();
@@ -72,8 +91,11 @@ fn tests_and_pins(manifest: &Manifest, bug: &Bug) -> String {
         for (position, selector) in entry.selectors.iter().enumerate() {
             let place =
                 text::escape_line(&manifest.place(entry, position).to_string()).into_owned();
-            out +=
-                &format!("  {}  {}\n", text::escape_line(&selector.written), paint(FAINT, &place));
+            out += &format!(
+                "  {}  {}\n",
+                text::escape_line(&selector.written),
+                paint(FAINT, &place)
+            );
         }
         out += &format!("    {}\n", text::escape_line(&pin(entry)));
     }
@@ -81,7 +103,11 @@ fn tests_and_pins(manifest: &Manifest, bug: &Bug) -> String {
 }
 
 fn pin(entry: &Entry) -> String {
-    entry.matcher.as_ref().unwrap_or(&Matcher::default()).to_string()
+    entry
+        .matcher
+        .as_ref()
+        .unwrap_or(&Matcher::default())
+        .to_string()
 }
 
 fn table_of_tests(bugs: &[Bug]) -> TableData {
@@ -89,17 +115,20 @@ fn table_of_tests(bugs: &[Bug]) -> TableData {
     for bug in bugs {
         let title = bug.title();
         for (_, entry) in &bug.entries {
-            rows.extend(
-                entry.selectors.iter().map(|selector| Row {
+            rows.extend(entry.selectors.iter().map(|selector| {
+                Row {
                     cells: [title.clone(), selector.written.clone(), pin(entry)]
                         .map(CellData::Text)
                         .into(),
                     is_red: false,
-                }),
-            );
+                }
+            }));
         }
     }
-    TableData { header: vec!["bug", "test", "pin"], rows }
+    TableData {
+        header: vec!["bug", "test", "pin"],
+        rows,
+    }
 }
 
 pub fn markdown(manifest: &Manifest, verbosity: Verbosity) -> String {
@@ -107,7 +136,10 @@ pub fn markdown(manifest: &Manifest, verbosity: Verbosity) -> String {
     if bugs.is_empty() {
         return "## Known issues\n\nNone.\n".into();
     }
-    let mut out = format!("## Known issues\n\n{}", markdown::table(&table(manifest, &bugs)));
+    let mut out = format!(
+        "## Known issues\n\n{}",
+        markdown::table(&table(manifest, &bugs))
+    );
     if verbosity == Verbosity::Verbose {
         out += &format!("\n{}", markdown::table(&table_of_tests(&bugs)));
     }
@@ -120,8 +152,17 @@ pub fn json(manifest: &Manifest, out: &mut dyn Write) -> io::Result<()> {
         version: u32,
         bugs: Vec<serde_json::Value>,
     }
-    let bugs = bugs::by_row(manifest).iter().map(|bug| bug_json(manifest, bug)).collect();
-    saved::write(&List { version: saved::VERSION, bugs }, out)
+    let bugs = bugs::by_row(manifest)
+        .iter()
+        .map(|bug| bug_json(manifest, bug))
+        .collect();
+    saved::write(
+        &List {
+            version: saved::VERSION,
+            bugs,
+        },
+        out,
+    )
 }
 
 pub(super) fn bug_json(manifest: &Manifest, bug: &Bug) -> serde_json::Value {

@@ -30,13 +30,25 @@ pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> 
         summary::by_bug(judged, MAX_ROWS, Unnamed::Show),
         summary::flakes(judged, MAX_ROWS),
     ];
-    let tables =
-        grids.iter().filter(|data| !data.rows.is_empty()).map(|data| format!("\n{}", table(data)));
-    let tests = judged.groups().iter().map(|group| of_group(judged, group, options, max_bytes));
+    let tables = grids
+        .iter()
+        .filter(|data| !data.rows.is_empty())
+        .map(|data| format!("\n{}", table(data)));
+    let tests = judged
+        .groups()
+        .iter()
+        .map(|group| of_group(judged, group, options, max_bytes));
     let problems = detail::problem_groups(judged, options);
-    let problems = problems.iter().map(|group| of_problems(judged, group, options));
+    let problems = problems
+        .iter()
+        .map(|group| of_problems(judged, group, options));
     let (mut out, mut left_out) = (String::new(), 0);
-    for part in [heading].into_iter().chain(tables).chain(problems).chain(tests) {
+    for part in [heading]
+        .into_iter()
+        .chain(tables)
+        .chain(problems)
+        .chain(tests)
+    {
         if out.len() + part.len() + ROOM_FOR_NOTICE <= max_bytes {
             out += &part
         } else {
@@ -44,7 +56,10 @@ pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> 
         }
     }
     if left_out > 0 && !out.is_empty() {
-        let _ = writeln!(out, "\nand {left_out} more, for which there is no room here");
+        let _ = writeln!(
+            out,
+            "\nand {left_out} more, for which there is no room here"
+        );
     }
     out
 }
@@ -56,7 +71,10 @@ fn of_group(
     max_bytes: usize,
 ) -> String {
     let (test, titles) = (group.first(), SuiteTitles::new(judged.results));
-    let mut fields: Vec<_> = group::size(group).map(|size| ("group", size)).into_iter().collect();
+    let mut fields: Vec<_> = group::size(group)
+        .map(|size| ("group", size))
+        .into_iter()
+        .collect();
     fields.push(("suite", titles.of(test.suite)));
     fields.extend(group::fields(judged, group, options));
     let first = detail::plain(&fields, &detail::brief_output(test, options.verbosity));
@@ -67,7 +85,12 @@ fn of_group(
         None => group::title(group),
     };
     // One large group must leave room for the others.
-    collapsible(&word, &title, &first, &text::truncate_middle(&others, max_bytes / 16))
+    collapsible(
+        &word,
+        &title,
+        &first,
+        &text::truncate_middle(&others, max_bytes / 16),
+    )
 }
 
 fn of_problems(judged: &JudgedRun, group: &ProblemGroup, options: &ReportOptions) -> String {
@@ -78,19 +101,40 @@ fn of_problems(judged: &JudgedRun, group: &ProblemGroup, options: &ReportOptions
         more => format!("{} (and {more} more)", group.first.message),
     };
     let others = group.others.iter().map(|problem| {
-        let place = problem.place.map(|place| format!("  {place}")).unwrap_or_default();
-        format!("{word} {}\n", text::escape_line(&format!("{}{place}", problem.message)))
+        let place = problem
+            .place
+            .map(|place| format!("  {place}"))
+            .unwrap_or_default();
+        format!(
+            "{word} {}\n",
+            text::escape_line(&format!("{}{place}", problem.message))
+        )
     });
     let others = text::truncate_middle(&others.collect::<String>(), FOLDED_END);
-    collapsible(&word, &title, &detail::problem_text(judged, group.first, options), &others)
+    collapsible(
+        &word,
+        &title,
+        &detail::problem_text(judged, group.first, options),
+        &others,
+    )
 }
 
 pub fn table(data: &TableData) -> String {
     let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-    let rule = (0..data.header.len())
-        .map(|column| if data.is_numeric(column) { "--:" } else { "---" }.to_owned());
-    let mut out =
-        line(data.header.iter().map(|title| (*title).to_owned()).collect()) + &line(rule.collect());
+    let rule = (0..data.header.len()).map(|column| {
+        if data.is_numeric(column) {
+            "--:"
+        } else {
+            "---"
+        }
+        .to_owned()
+    });
+    let mut out = line(
+        data.header
+            .iter()
+            .map(|title| (*title).to_owned())
+            .collect(),
+    ) + &line(rule.collect());
     for row in &data.rows {
         let mut cells: Vec<_> = row.cells.iter().map(cell).collect();
         if row.is_red {
@@ -113,7 +157,8 @@ fn cell(content: &CellData) -> String {
 pub fn escape(text: &str) -> String {
     let characters: Vec<char> = text.chars().collect();
     let is_word = |at: Option<usize>| {
-        at.and_then(|at| characters.get(at)).is_some_and(|c| c.is_alphanumeric())
+        at.and_then(|at| characters.get(at))
+            .is_some_and(|c| c.is_alphanumeric())
     };
     let mut out = String::new();
     for (at, c) in characters.iter().enumerate() {
@@ -133,13 +178,19 @@ fn html(text: &str) -> String {
     static MENTION: LazyLock<Regex> = LazyLock::new(|| text::regex(r"@([\w\\])"));
     static EMOJI: LazyLock<Regex> =
         LazyLock::new(|| text::regex(r"((?:^|[^\w:]):)([a-z0-9_+\\-]+:)"));
-    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    let text = text
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;");
     let text = MENTION.replace_all(&text, "@&#8203;$1");
     EMOJI.replace_all(&text, "$1&#8203;$2").into_owned()
 }
 
 fn collapsible(word: &str, title: &str, first: &str, others: &str) -> String {
-    let body = format!("{}\n\n{others}", text::truncate_middle(first.trim_end(), FOLDED_END));
+    let body = format!(
+        "{}\n\n{others}",
+        text::truncate_middle(first.trim_end(), FOLDED_END)
+    );
     let body = body.trim_end();
     let longest_run = body.split(|c| c != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest_run.max(2) + 1);

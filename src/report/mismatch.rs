@@ -20,7 +20,8 @@ pub fn has_diff(matcher: &Matcher, failure: &Failure) -> bool {
 /// One diff for each key that does not hold, if they are keys that can have one.
 pub fn diffs(matcher: &Matcher, failure: &Failure) -> Vec<Field> {
     let keys = keys_with_diff(matcher, failure).into_iter();
-    keys.filter_map(|key| Some((key.as_str(), diff(key, matcher, failure)?))).collect()
+    keys.filter_map(|key| Some((key.as_str(), diff(key, matcher, failure)?)))
+        .collect()
 }
 
 fn keys_with_diff(matcher: &Matcher, failure: &Failure) -> Vec<MatchKey> {
@@ -55,32 +56,53 @@ fn diff(key: MatchKey, matcher: &Matcher, failure: &Failure) -> Option<String> {
         MatchKey::Text => {
             let pattern = matcher.text.as_ref()?.as_seen_in(evidence);
             let message = evidence.message(matcher.whitespace);
-            Some(of_text(&pattern, &message.lines().collect::<Vec<_>>(), matcher.order))
+            Some(of_text(
+                &pattern,
+                &message.lines().collect::<Vec<_>>(),
+                matcher.order,
+            ))
         }
         MatchKey::Printed => {
             let pattern = matcher.printed.as_ref()?.as_seen_in(evidence);
-            Some(of_printed(&pattern, evidence.printed_lines(), matcher.order))
+            Some(of_printed(
+                &pattern,
+                evidence.printed_lines(),
+                matcher.order,
+            ))
         }
         _ => None,
     }
 }
 
 fn of_value(pinned: &str, actual: &str) -> String {
-    let pinned = pinned.lines().map(|line| Line::Text(LinePattern::literal(line)));
-    of_text(&TextPattern(pinned.collect()), &actual.lines().collect::<Vec<_>>(), Order::Same)
+    let pinned = pinned
+        .lines()
+        .map(|line| Line::Text(LinePattern::literal(line)));
+    of_text(
+        &TextPattern(pinned.collect()),
+        &actual.lines().collect::<Vec<_>>(),
+        Order::Same,
+    )
 }
 
 fn of_printed(pattern: &TextPattern, streams: [Vec<&str>; 2], order: Order) -> String {
     // Where the order between two streams is lost, a diff in order would show false changes.
     let is_order_lost = streams.iter().all(|lines| !lines.is_empty());
-    let order = if order == Order::Same && is_order_lost { Order::Any } else { order };
+    let order = if order == Order::Same && is_order_lost {
+        Order::Any
+    } else {
+        order
+    };
     of_text(pattern, &streams.concat(), order)
 }
 
 /// If it is a regex that does not hold.
 pub fn how_far_regex_got(matcher: &Matcher, failure: &Failure) -> Option<String> {
     match matcher.failing_key(failure)? {
-        MatchKey::Message => Some(how_far(matcher.message.as_ref()?.as_str(), &failure.message)),
+        MatchKey::Message => Some(how_far(
+            matcher.message.as_ref()?.as_str(),
+            &failure.message,
+        )),
         MatchKey::Output => Some(how_far(matcher.output.as_ref()?.as_str(), &failure.output)),
         _ => None,
     }
@@ -90,13 +112,20 @@ pub fn how_far_regex_got(matcher: &Matcher, failure: &Failure) -> Option<String>
 fn how_far(regex: &str, text: &str) -> String {
     const SHOWN: usize = 60;
     let ends: Vec<_> = match &ast::parse::Parser::new().parse(regex) {
-        Ok(Ast::Concat(parts)) => parts.asts.iter().map(|part| part.span().end.offset).collect(),
+        Ok(Ast::Concat(parts)) => parts
+            .asts
+            .iter()
+            .map(|part| part.span().end.offset)
+            .collect(),
         _ => Vec::new(),
     };
     let find = |end: usize| regex::Regex::new(&regex[..end]).ok()?.find(text);
-    let end = ends[..ends.partition_point(|end| find(*end).is_some())].last().copied();
-    let Some((end, found)) =
-        end.and_then(|end| Some((end, find(end)?))).filter(|(_, found)| !found.is_empty())
+    let end = ends[..ends.partition_point(|end| find(*end).is_some())]
+        .last()
+        .copied();
+    let Some((end, found)) = end
+        .and_then(|end| Some((end, find(end)?)))
+        .filter(|(_, found)| !found.is_empty())
     else {
         return "nothing: not even the start of the regex is there".into();
     };

@@ -107,7 +107,10 @@ pub fn write(
 ) -> io::Result<()> {
     match format {
         Format::Human | Format::Dot => {
-            let options = &ReportOptions { is_on_terminal: false, ..options.clone() };
+            let options = &ReportOptions {
+                is_on_terminal: false,
+                ..options.clone()
+            };
             let styled =
                 lines::of_run(judged, format, options) + &human::final_report(judged, options);
             out.write_all(text::strip_ansi(&styled).as_bytes())

@@ -29,10 +29,22 @@ pub fn without_message(failure: &Failure) -> String {
 
 fn take(unseen: &mut HashMap<&str, usize>, line: &str) -> bool {
     let value = line.strip_prefix(ERROR).unwrap_or(line);
-    let unquoted = value.strip_prefix('"').and_then(|it| it.strip_suffix('"')).unwrap_or(value);
-    let forms = [line, value, unquoted, unquoted.trim_start_matches("test panicked: ")];
-    let form = forms.into_iter().find(|form| unseen.get(form).is_some_and(|count| *count > 0));
-    form.and_then(|form| unseen.get_mut(form)).map(|count| *count -= 1).is_some()
+    let unquoted = value
+        .strip_prefix('"')
+        .and_then(|it| it.strip_suffix('"'))
+        .unwrap_or(value);
+    let forms = [
+        line,
+        value,
+        unquoted,
+        unquoted.trim_start_matches("test panicked: "),
+    ];
+    let form = forms
+        .into_iter()
+        .find(|form| unseen.get(form).is_some_and(|count| *count > 0));
+    form.and_then(|form| unseen.get_mut(form))
+        .map(|count| *count -= 1)
+        .is_some()
 }
 
 fn is_header(line: &str, failure: &Failure) -> bool {

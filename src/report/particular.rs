@@ -15,13 +15,17 @@ const HALF: usize = 32;
 
 /// Appends its place, and the part of its failure that differs.
 pub fn write(out: &mut String, test: &JudgedTest, first: &JudgedTest) {
-    let Some((failure, first)) = test.failure().zip(first.failure()) else { return };
+    let Some((failure, first)) = test.failure().zip(first.failure()) else {
+        return;
+    };
     if (&failure.file, failure.line) != (&first.file, first.line)
         && let Some((file, line)) = failure.file.as_ref().zip(failure.line)
     {
         let _ = write!(out, "  {}:{line}", text::escape_line(file));
     }
-    let change = (test.verdict == Verdict::Mismatch).then(|| change(test, failure)).flatten();
+    let change = (test.verdict == Verdict::Mismatch)
+        .then(|| change(test, failure))
+        .flatten();
     if let Some(words) = change
         .map(Cow::Owned)
         .or_else(|| difference_of_case(test, failure, first))
@@ -39,7 +43,11 @@ fn change(test: &JudgedTest, failure: &Failure) -> Option<String> {
     let side = |sign| diff.lines().find_map(|line| line.strip_prefix(sign));
     let changed = match (side("- "), side("+ ")) {
         (Some(old), Some(new)) => {
-            format!("{} → {}", differing_words(old, new, HALF), differing_words(new, old, HALF))
+            format!(
+                "{} → {}",
+                differing_words(old, new, HALF),
+                differing_words(new, old, HALF)
+            )
         }
         (Some(old), None) => format!("lacks {}", text::truncate_end(old.trim(), WIDTH)),
         (None, new) => format!("also has {}", text::truncate_end(new?.trim(), WIDTH)),
@@ -54,7 +62,10 @@ fn difference_of_case<'a>(
     first: &Failure,
 ) -> Option<Cow<'a, str>> {
     let case = test.case_name()?;
-    let mut pairs = failure.message.lines().zip(first.message.lines().chain(std::iter::repeat("")));
+    let mut pairs = failure
+        .message
+        .lines()
+        .zip(first.message.lines().chain(std::iter::repeat("")));
     let (line, other) = pairs.find(|(line, other)| line != other && !line.contains(case))?;
     Some(differing_words(line, other, WIDTH))
 }
@@ -63,8 +74,10 @@ fn difference<'a>(failure: &'a Failure, first: &Failure) -> Option<Cow<'a, str>>
     if let (Some(left), Some(right)) = (&failure.left, &failure.right)
         && (&failure.left, &failure.right) != (&first.left, &first.right)
     {
-        let (left, right) =
-            (differing_words(left, right, HALF), differing_words(right, left, HALF));
+        let (left, right) = (
+            differing_words(left, right, HALF),
+            differing_words(right, left, HALF),
+        );
         return Some(format!("left {left}, right {right}").into());
     }
     differing_line(&failure.message, &first.message)
@@ -73,7 +86,9 @@ fn difference<'a>(failure: &'a Failure, first: &Failure) -> Option<Cow<'a, str>>
 
 fn differing_line<'a>(text: &'a str, first: &str) -> Option<Cow<'a, str>> {
     let mut others = first.lines();
-    let mut pairs = text.lines().map(|line| (line, others.next().unwrap_or_default()));
+    let mut pairs = text
+        .lines()
+        .map(|line| (line, others.next().unwrap_or_default()));
     let (line, other) = pairs.find(|(line, other)| line != other && !line.trim().is_empty())?;
     Some(differing_words(line, other, WIDTH))
 }
@@ -85,7 +100,9 @@ fn differing_words<'a>(line: &'a str, other: &str, width: usize) -> Cow<'a, str>
     let end = line.ceil_char_boundary(line.len() - alike_at_end);
 
     let near = line.floor_char_boundary(start.saturating_sub(width / 3));
-    let mut spaces_before = line[near..start].rmatch_indices(' ').map(|(at, _)| near + at + 1);
+    let mut spaces_before = line[near..start]
+        .rmatch_indices(' ')
+        .map(|(at, _)| near + at + 1);
     let from = spaces_before.nth(1).unwrap_or(near);
     let mut spaces_after = line[end..].match_indices(' ').map(|(at, _)| end + at);
     let to = spaces_after.nth(1).unwrap_or(line.len());

@@ -18,7 +18,10 @@ pub fn rule(title: &str, width: u16) -> String {
 pub fn of_group(judged: &JudgedRun, group: &Group, width: u16) -> String {
     let mut out = human::facts(judged, group, Verbosity::Normal);
     if let Some(old) = judged.renames().old_name_of(group.first()) {
-        let note = format!("it fails as `{}` did, whose entry it would take", judged.written(old));
+        let note = format!(
+            "it fails as `{}` did, whose entry it would take",
+            judged.written(old)
+        );
         style::field(&mut out, "note", &note);
     }
     let shown = &group.others()[..group.others().len().min(MAX_OTHERS)];
@@ -32,7 +35,12 @@ pub fn of_group(judged: &JudgedRun, group: &Group, width: u16) -> String {
 pub fn of_problems(problems: &[&Problem]) -> String {
     let lines = problems.iter().take(1 + MAX_OTHERS).map(|problem| {
         let place = problem.place.map(|place| place.to_string());
-        style::heading(style::BAD, problem.code.as_str(), &problem.message, place.as_deref())
+        style::heading(
+            style::BAD,
+            problem.code.as_str(),
+            &problem.message,
+            place.as_deref(),
+        )
     });
     lines.collect::<String>() + &more(problems.len() - 1)
 }

@@ -24,7 +24,12 @@ pub fn paint(style: Style, text: &str) -> String {
 /// `WORD name  label`.
 pub fn heading(style: Style, word: &str, name: &str, label: Option<&str>) -> String {
     let mut line = String::with_capacity(name.len() + 32);
-    let _ = write!(line, "{style}{}{style:#} {}", word.to_uppercase(), text::escape_line(name));
+    let _ = write!(
+        line,
+        "{style}{}{style:#} {}",
+        word.to_uppercase(),
+        text::escape_line(name)
+    );
     if let Some(label) = label {
         let _ = write!(line, "  {FAINT}{}{FAINT:#}", text::escape_line(label));
     }
@@ -41,7 +46,10 @@ pub fn field(out: &mut String, key: &str, value: &str) {
             Some('^') => paint(BAD, line),
             _ => line.to_owned(),
         };
-        let key = paint(NOTE, &format!("{:<9}", if position == 0 { key } else { "" }));
+        let key = paint(
+            NOTE,
+            &format!("{:<9}", if position == 0 { key } else { "" }),
+        );
         let _ = writeln!(out, "  {key} {line}");
     }
 }
@@ -84,7 +92,9 @@ impl CellData {
 
     /// Where it links to. Other schemes can run code, so only `http` and `https` count.
     pub fn web_address(&self) -> Option<String> {
-        let CellData::Link { url, .. } = self else { return None };
+        let CellData::Link { url, .. } = self else {
+            return None;
+        };
         let encode = |byte: u8| match byte {
             _ if byte.is_ascii_alphanumeric() || b"-._~:/?#@!$&+,;=%".contains(&byte) => {
                 char::from(byte).to_string()
@@ -114,7 +124,10 @@ impl TableData {
             let more = CellData::Text(format!("and {} more", self.rows.split_off(most).len()));
             let mut cells = vec![CellData::Text(String::new()); self.header.len()];
             cells[0] = more;
-            self.rows.push(Row { cells, is_red: false });
+            self.rows.push(Row {
+                cells,
+                is_red: false,
+            });
         }
         self
     }
@@ -136,7 +149,9 @@ impl TableData {
     }
 
     pub fn is_numeric(&self, column: usize) -> bool {
-        self.rows.first().is_some_and(|row| matches!(row.cells[column], CellData::Number(_)))
+        self.rows
+            .first()
+            .is_some_and(|row| matches!(row.cells[column], CellData::Number(_)))
     }
 
     /// The table for a terminal this wide.
@@ -151,13 +166,28 @@ impl TableData {
             .content_lines(bars)
             .bottom_border(LineStyle::new('└', '─', '┴', '┘'));
         let mut table = Table::new();
-        table.load_style(style).force_no_tty().enforce_styling().set_header(&self.header);
-        table.set_content_arrangement(ContentArrangement::Dynamic).set_width(width);
+        table
+            .load_style(style)
+            .force_no_tty()
+            .enforce_styling()
+            .set_header(&self.header);
+        table
+            .set_content_arrangement(ContentArrangement::Dynamic)
+            .set_width(width);
         for row in &self.rows {
-            let cells = row.cells.iter().map(|content| Cell::new_owned(content.text()));
+            let cells = row
+                .cells
+                .iter()
+                .map(|content| Cell::new_owned(content.text()));
             table.add_row(
                 cells
-                    .map(|cell| if row.is_red { cell.fg(Color::Red) } else { cell })
+                    .map(|cell| {
+                        if row.is_red {
+                            cell.fg(Color::Red)
+                        } else {
+                            cell
+                        }
+                    })
                     .collect::<Vec<_>>(),
             );
         }

@@ -23,7 +23,10 @@ pub struct SuggestedCommands {
 impl SuggestedCommands {
     /// With the `--bug` or `--listed` that the results were chosen by.
     pub fn within(self, subset: Option<&Subset>) -> SuggestedCommands {
-        SuggestedCommands { subset: subset.map(Subset::words).unwrap_or_default(), ..self }
+        SuggestedCommands {
+            subset: subset.map(Subset::words).unwrap_or_default(),
+            ..self
+        }
     }
 
     /// `bless` or `prune` on the same results.
@@ -44,7 +47,10 @@ impl SuggestedCommands {
         }
         let interactive =
             || self.on_same_results("bless", &[&["-i".to_owned()], &self.subset[..]].concat());
-        let bug = group.first().entry.and_then(|entry| entry.bug_id().or(entry.bug_name()));
+        let bug = group
+            .first()
+            .entry
+            .and_then(|entry| entry.bug_id().or(entry.bug_name()));
         if let Some(bug) = bug.filter(|bug| tests.len() > 1 && !bug.starts_with('-')) {
             return self.on_same_results("bless", &["--bug".to_owned(), bug.to_owned()]);
         }
@@ -70,16 +76,26 @@ impl SuggestedCommands {
     fn select_group(&self, tests: &[JudgedTest], judged: &JudgedRun) -> Option<Vec<String>> {
         const MAX_NAMES: usize = 4;
         let suite = tests[0].suite;
-        let has_cases = tests.iter().any(|it| suite.cut.contains_key(suite.test_of(it.name())));
+        let has_cases = tests
+            .iter()
+            .any(|it| suite.cut.contains_key(suite.test_of(it.name())));
         if suite.id.is_doc() || has_cases || tests.iter().any(|test| test.suite.id != suite.id) {
             return None;
         }
-        let names: Vec<_> = tests.iter().map(|test| suite.spellings.listed(test.name())).collect();
-        let start = names.iter().fold(names[0], |start, name| text::common_start(start, name));
+        let names: Vec<_> = tests
+            .iter()
+            .map(|test| suite.spellings.listed(test.name()))
+            .collect();
+        let start = names
+            .iter()
+            .fold(names[0], |start, name| text::common_start(start, name));
         let unexpected = judged.groups().iter().flat_map(|group| &group.tests);
         let selected = unexpected.filter(|it| it.suite.id == suite.id && it.name().contains(start));
         let filter = if !start.starts_with('-') && selected.count() == tests.len() {
-            Some(start).filter(|start| !start.is_empty()).into_iter().collect()
+            Some(start)
+                .filter(|start| !start.is_empty())
+                .into_iter()
+                .collect()
         } else if names.len() <= MAX_NAMES && suite.spellings.is_empty() {
             [&["--exact"], &names[..]].concat()
         } else {
@@ -93,7 +109,13 @@ impl SuggestedCommands {
         let filter = match DocName::parse(name) {
             // rustdoc splits a filter at spaces, and has backslashes on Windows.
             Some(doc) => {
-                vec![doc.item.trim_end_matches(" -").rsplit([' ', '/']).next().unwrap_or(doc.file)]
+                vec![
+                    doc.item
+                        .trim_end_matches(" -")
+                        .rsplit([' ', '/'])
+                        .next()
+                        .unwrap_or(doc.file),
+                ]
             }
             None if test.suite.is_program(name) => Vec::new(),
             None => vec!["--exact", test.suite.spellings.listed(name)],
@@ -105,14 +127,21 @@ impl SuggestedCommands {
         let mut words = self.build.clone();
         if id.is_named() {
             if results.known.is_empty()
-                || results.known.iter().any(|known| known.id.package() != id.package())
+                || results
+                    .known
+                    .iter()
+                    .any(|known| known.id.package() != id.package())
             {
                 words.extend(["-p".to_owned(), id.package().to_owned()]);
             }
             words.extend(id.target_flag());
         }
-        let test_args: Vec<_> =
-            self.ignored.iter().cloned().chain(filter.into_iter().map(str::to_owned)).collect();
+        let test_args: Vec<_> = self
+            .ignored
+            .iter()
+            .cloned()
+            .chain(filter.into_iter().map(str::to_owned))
+            .collect();
         if !test_args.is_empty() {
             words.push("--".to_owned());
         }
@@ -121,7 +150,14 @@ impl SuggestedCommands {
 
     fn command(&self, verb: &[String], args: &[String]) -> String {
         let words = verb.iter().chain(&self.manifest).chain(args);
-        let quoted = shlex::Quoter::new().allow_nul(true).join(words.map(String::as_str));
-        format!("cargo xfail {}", text::escape_line(&quoted.unwrap_or_default())).trim_end().into()
+        let quoted = shlex::Quoter::new()
+            .allow_nul(true)
+            .join(words.map(String::as_str));
+        format!(
+            "cargo xfail {}",
+            text::escape_line(&quoted.unwrap_or_default())
+        )
+        .trim_end()
+        .into()
     }
 }

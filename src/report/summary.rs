@@ -27,13 +27,20 @@ impl SuiteTitles {
             },
         ];
         let varies = |aspect: &fn(&RunConditions) -> String| {
-            results.runs.windows(2).any(|pair| aspect(&pair[0]) != aspect(&pair[1]))
+            results
+                .runs
+                .windows(2)
+                .any(|pair| aspect(&pair[0]) != aspect(&pair[1]))
         };
         SuiteTitles(aspects.into_iter().filter(varies).collect())
     }
 
     pub fn of(&self, suite: &Suite) -> String {
-        let aspects: Vec<_> = self.0.iter().map(|aspect| aspect(&suite.conditions)).collect();
+        let aspects: Vec<_> = self
+            .0
+            .iter()
+            .map(|aspect| aspect(&suite.conditions))
+            .collect();
         if aspects.is_empty() {
             suite.id.to_string()
         } else {
@@ -63,7 +70,11 @@ pub fn groups_by<'j, 'a>(
     for (index, title) in judged.results.suites.iter().map(title).enumerate() {
         match groups.last_mut().filter(|last| last.title == title) {
             Some(last) => last.suites.end = index + 1,
-            None => groups.push(SuiteGroup { judged, title, suites: index..index + 1 }),
+            None => groups.push(SuiteGroup {
+                judged,
+                title,
+                suites: index..index + 1,
+            }),
         }
     }
     groups
@@ -110,7 +121,11 @@ impl<'j, 'a> SuiteGroup<'j, 'a> {
             }
             counts.add(Verdict::Pass, plain_passes);
         }
-        SuiteCounts { title: self.title, counts, is_red }
+        SuiteCounts {
+            title: self.title,
+            counts,
+            is_red,
+        }
     }
 }
 
@@ -124,7 +139,8 @@ pub struct SuiteCounts {
 /// A suite without tests is left out, unless it is red.
 pub fn suite_counts(judged: &JudgedRun) -> Vec<SuiteCounts> {
     let all = groups(judged).into_iter().map(SuiteGroup::into_counts);
-    all.filter(|suite| suite.counts.total() > 0 || suite.is_red).collect()
+    all.filter(|suite| suite.counts.total() > 0 || suite.is_red)
+        .collect()
 }
 
 /// The table of verdicts for each suite, with at most `most` rows.
@@ -134,13 +150,22 @@ pub fn by_suite(judged: &JudgedRun, most: usize) -> TableData {
     };
     let columns: Vec<_> = Verdict::DISPLAYED.into_iter().filter(shown).collect();
     let row = |title: String, counts: &Counts, is_red| {
-        let totals = columns.iter().map(|verdict| CellData::Number(counts.get(*verdict)));
-        Row { cells: [CellData::Text(title)].into_iter().chain(totals).collect(), is_red }
+        let totals = columns
+            .iter()
+            .map(|verdict| CellData::Number(counts.get(*verdict)));
+        Row {
+            cells: [CellData::Text(title)].into_iter().chain(totals).collect(),
+            is_red,
+        }
     };
     let suites = suite_counts(judged).into_iter();
-    let rows = suites.map(|suite| row(suite.title, &suite.counts, suite.is_red)).collect();
-    let header =
-        ["suite"].into_iter().chain(columns.iter().map(|verdict| verdict.as_str())).collect();
+    let rows = suites
+        .map(|suite| row(suite.title, &suite.counts, suite.is_red))
+        .collect();
+    let header = ["suite"]
+        .into_iter()
+        .chain(columns.iter().map(|verdict| verdict.as_str()))
+        .collect();
     let mut data = TableData { header, rows }.cut(most);
     if data.rows.len() > 1 {
         data.rows.push(row("total".into(), &judged.counts, false));
@@ -158,11 +183,16 @@ pub fn issue_cell(manifest: &Manifest, issue: Option<&Issue>) -> CellData {
 /// The table of tracked bugs, with at most `most` rows.
 pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
     let bugs = findings::by_bug(judged, unnamed);
-    let rows =
-        bugs.iter().map(|bug| Row { cells: bug_cells(judged.manifest(), bug), is_red: bug.is_red });
-    TableData { header: vec!["bug", "issue", "tests", "status", "deadline"], rows: rows.collect() }
-        .cut(most)
-        .without_empty_columns()
+    let rows = bugs.iter().map(|bug| Row {
+        cells: bug_cells(judged.manifest(), bug),
+        is_red: bug.is_red,
+    });
+    TableData {
+        header: vec!["bug", "issue", "tests", "status", "deadline"],
+        rows: rows.collect(),
+    }
+    .cut(most)
+    .without_empty_columns()
 }
 
 fn bug_cells(manifest: &Manifest, bug: &BugFindings) -> Vec<CellData> {
@@ -173,8 +203,11 @@ fn bug_cells(manifest: &Manifest, bug: &BugFindings) -> Vec<CellData> {
     };
     let problems = bug.problems.iter().map(|code| code.as_str());
     let status: Vec<_> = verdicts.as_deref().into_iter().chain(problems).collect();
-    let deadlines: BTreeSet<_> =
-        bug.entries.iter().filter_map(|found| found.entry.deadline()).collect();
+    let deadlines: BTreeSet<_> = bug
+        .entries
+        .iter()
+        .filter_map(|found| found.entry.deadline())
+        .collect();
     vec![
         CellData::Text(bug.title()),
         issue_cell(manifest, bug.entries[0].entry.about.issue.as_ref()),
@@ -188,18 +221,33 @@ fn bug_cells(manifest: &Manifest, bug: &BugFindings) -> Vec<CellData> {
 pub fn flakes(judged: &JudgedRun, most: usize) -> TableData {
     let titles = SuiteTitles::new(judged.results);
     let rows = judged.notable_tests().filter_map(|test| {
-        let tally =
-            test.tally().filter(|tally| tally.varies() || test.verdict == Verdict::Flaky)?;
-        let cells = [test.name().to_owned(), titles.of(test.suite), tally.to_string()];
-        Some(Row { cells: cells.map(CellData::Text).into(), is_red: test.fails_the_run })
+        let tally = test
+            .tally()
+            .filter(|tally| tally.varies() || test.verdict == Verdict::Flaky)?;
+        let cells = [
+            test.name().to_owned(),
+            titles.of(test.suite),
+            tally.to_string(),
+        ];
+        Some(Row {
+            cells: cells.map(CellData::Text).into(),
+            is_red: test.fails_the_run,
+        })
     });
-    TableData { header: vec!["flaky test", "suite", "runs"], rows: rows.collect() }.cut(most)
+    TableData {
+        header: vec!["flaky test", "suite", "runs"],
+        rows: rows.collect(),
+    }
+    .cut(most)
 }
 
 /// Such as `8 pass, 1 xfail; 1 problem`.
 pub fn totals(judged: &JudgedRun) -> String {
-    let tests =
-        if judged.counts.total() == 0 { "no test ran".into() } else { judged.counts.describe() };
+    let tests = if judged.counts.total() == 0 {
+        "no test ran".into()
+    } else {
+        judged.counts.describe()
+    };
     tests
         + &problem_counts(judged)
         + &count_suffix(judged.unchecked, "entry not checked", "entries not checked")
@@ -212,7 +260,11 @@ pub fn problem_counts(judged: &JudgedRun) -> String {
 
 /// Such as `; 2 problems`, or nothing for none.
 pub fn count_suffix(count: usize, one: &str, many: &str) -> String {
-    if count == 0 { String::new() } else { format!("; {}", text::pluralize(count, one, many)) }
+    if count == 0 {
+        String::new()
+    } else {
+        format!("; {}", text::pluralize(count, one, many))
+    }
 }
 
 /// How the closing line names an exit code.

@@ -13,7 +13,11 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
     writeln!(
         out,
         "TAP version 13\n1..{total}{}",
-        if total == 0 { " # SKIP no test ran" } else { "" }
+        if total == 0 {
+            " # SKIP no test ran"
+        } else {
+            ""
+        }
     )?;
     let mut number = 0;
     for group in summary::groups(judged) {
@@ -21,7 +25,11 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
         for test in group.tests() {
             number += 1;
             let (status, directive) = verdict(&test, options.xfail_as);
-            writeln!(out, "{status} {number} - {}{directive}", escape(test.name()))?;
+            writeln!(
+                out,
+                "{status} {number} - {}{directive}",
+                escape(test.name())
+            )?;
             if test.fails_the_run || test.needed_retry {
                 let mut fields = vec![
                     ("verdict", test.verdict.as_str().to_owned()),
@@ -45,14 +53,22 @@ pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -
             escape(&detail::problem_name(position, problem))
         )?;
         let fields = detail::of_problem(judged, problem, &options.suggestions);
-        yaml(out, &[vec![("message", problem.message.clone())], fields].concat())?;
+        yaml(
+            out,
+            &[vec![("message", problem.message.clone())], fields].concat(),
+        )?;
     }
     Ok(())
 }
 
 fn verdict(test: &JudgedTest, xfail_as: Option<XfailAs>) -> (&'static str, String) {
     let directive = |word: &str, notes: &[Option<&str>]| {
-        notes.iter().flatten().fold(format!(" # {word}"), |line, note| line + " " + &escape(note))
+        notes
+            .iter()
+            .flatten()
+            .fold(format!(" # {word}"), |line, note| {
+                line + " " + &escape(note)
+            })
     };
     let tally = test.tally().map(|tally| tally.to_string());
     match test.verdict {
@@ -61,9 +77,15 @@ fn verdict(test: &JudgedTest, xfail_as: Option<XfailAs>) -> (&'static str, Strin
             ("not ok", directive("TODO", &[test.label()]))
         }
         Verdict::Xfail => ("ok", directive("EXPECTED FAILURE", &[test.label()])),
-        Verdict::Ignored => ("ok", directive("SKIP", &[test.label(), detail::ignore_reason(test)])),
+        Verdict::Ignored => (
+            "ok",
+            directive("SKIP", &[test.label(), detail::ignore_reason(test)]),
+        ),
         Verdict::Flaky => ("ok", directive("FLAKY", &[test.label(), tally.as_deref()])),
-        Verdict::Xpass => ("ok", directive("UNEXPECTED PASS", &[test.label(), tally.as_deref()])),
+        Verdict::Xpass => (
+            "ok",
+            directive("UNEXPECTED PASS", &[test.label(), tally.as_deref()]),
+        ),
         _ => ("ok", String::new()),
     }
 }
@@ -78,9 +100,18 @@ fn yaml(out: &mut dyn Write, fields: &[Field]) -> io::Result<()> {
     const SCALAR_END: usize = 2000;
     writeln!(out, "  ---")?;
     for same_key in fields.chunk_by(|a, b| a.0 == b.0) {
-        let value = same_key.iter().map(|(_, value)| &**value).collect::<Vec<_>>().join("\n");
+        let value = same_key
+            .iter()
+            .map(|(_, value)| &**value)
+            .collect::<Vec<_>>()
+            .join("\n");
         let value = text::escape_lines(&text::truncate_middle(&value, SCALAR_END)).into_owned();
-        writeln!(out, "  {}: {}", same_key[0].0, serde_json::to_string(&value)?)?;
+        writeln!(
+            out,
+            "  {}: {}",
+            same_key[0].0,
+            serde_json::to_string(&value)?
+        )?;
     }
     writeln!(out, "  ...")
 }

@@ -11,8 +11,14 @@ use crate::outcome::extract::tests::any_output;
 use crate::outcome::{Results, Suite, SuiteId, TestResult, extract};
 
 fn failing_with(output: &str) -> Results {
-    let tests = vec![TestResult::new("t", extract::from_libtest("t", output, None).into())];
-    results(vec![Suite { tests, ..Suite::new(SuiteId::parse("p"), on("linux")) }])
+    let tests = vec![TestResult::new(
+        "t",
+        extract::from_libtest("t", output, None).into(),
+    )];
+    results(vec![Suite {
+        tests,
+        ..Suite::new(SuiteId::parse("p"), on("linux"))
+    }])
 }
 
 fn report_in_every_format(manifest: &Manifest, results: &Results) -> Exit {

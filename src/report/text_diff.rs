@@ -67,9 +67,15 @@ impl Row<'_> {
 
 pub fn of_text(pattern: &TextPattern, lines: &[&str], order: Order) -> String {
     if order != Order::Same {
-        let literal: Vec<_> = lines.iter().map(|line| LinePattern::literal(line)).collect();
+        let literal: Vec<_> = lines
+            .iter()
+            .map(|line| LinePattern::literal(line))
+            .collect();
         let arranged = pattern.arrange(&literal, order, &mut MovedLines::new());
-        let arranged: Vec<_> = arranged.iter().filter_map(LinePattern::as_literal).collect();
+        let arranged: Vec<_> = arranged
+            .iter()
+            .filter_map(LinePattern::as_literal)
+            .collect();
         let diff = compare(&pattern.0, &arranged);
         if diff.changes > 0 {
             return draw(&diff);
@@ -85,7 +91,10 @@ fn compare<'a>(pinned: &'a [Line], lines: &[&'a str]) -> Diff<'a> {
         let start = align(&pinned[..length], &lines[..length]);
         // Near the end, a line may lack its partner only because that was left out.
         if count_changes(&start.rows[..length / 2]) > MAX_LINES {
-            return Diff { is_cut: true, ..start };
+            return Diff {
+                is_cut: true,
+                ..start
+            };
         }
         length *= 4;
     }
@@ -98,13 +107,17 @@ fn count_changes(rows: &[Row]) -> usize {
 
 fn align<'a>(pinned: &'a [Line], lines: &[&'a str]) -> Diff<'a> {
     let pinned: Vec<_> = pinned.iter().map(Line::pattern).collect();
-    let literal: Vec<_> =
-        pinned.iter().map(|line| line.and_then(LinePattern::as_literal)).collect();
+    let literal: Vec<_> = pinned
+        .iter()
+        .map(|line| line.and_then(LinePattern::as_literal))
+        .collect();
     let actual: Vec<_> = lines.iter().copied().map(Some).collect();
     let mut diff = Diff::default();
     for Stretch { is_equal, old, new } in words::align(&literal, &actual) {
         match is_equal {
-            true => lines[new].iter().for_each(|line| diff.push(Row::Same(line))),
+            true => lines[new]
+                .iter()
+                .for_each(|line| diff.push(Row::Same(line))),
             false => pair_matching(&pinned[old], &lines[new], &mut diff),
         }
     }
@@ -132,7 +145,10 @@ fn pair_matching<'a>(
             unmatched.len() + 1 + lines.len().saturating_sub(pinned.len()).min(REACH)
         };
         match pattern.and_then(|pattern| {
-            lines.iter().take(reach.min(REACH)).position(|line| pattern.matches(line))
+            lines
+                .iter()
+                .take(reach.min(REACH))
+                .position(|line| pattern.matches(line))
         }) {
             Some(at) => {
                 pair(&std::mem::take(&mut unmatched), &lines[..at], diff);
@@ -155,12 +171,19 @@ fn pair<'a>(pinned: &[Option<&'a LinePattern>], lines: &[&'a str], diff: &mut Di
     let is_one_for_one = !allows_extra && pinned.len() == lines.len();
     let mut rest = VecDeque::from(lines.to_vec());
     for pattern in pinned.iter().flatten() {
-        let similar = if diff.has_room() { most_similar(pattern, &rest) } else { None };
-        let partner = similar.or(is_one_for_one.then_some(0)).and_then(|at| rest.remove(at));
+        let similar = if diff.has_room() {
+            most_similar(pattern, &rest)
+        } else {
+            None
+        };
+        let partner = similar
+            .or(is_one_for_one.then_some(0))
+            .and_then(|at| rest.remove(at));
         diff.push(partner.map_or(Row::Missing(pattern), |line| Row::Changed(pattern, line)));
     }
     if !allows_extra {
-        rest.into_iter().for_each(|line| diff.push(Row::Extra(line)));
+        rest.into_iter()
+            .for_each(|line| diff.push(Row::Extra(line)));
     }
 }
 
@@ -206,7 +229,9 @@ fn draw(diff: &Diff) -> String {
 }
 
 fn is_near_change(rows: &[Row], at: usize) -> bool {
-    rows[at.saturating_sub(CONTEXT)..rows.len().min(at + CONTEXT + 1)].iter().any(Row::is_change)
+    rows[at.saturating_sub(CONTEXT)..rows.len().min(at + CONTEXT + 1)]
+        .iter()
+        .any(Row::is_change)
 }
 
 fn draw_row(rows: &[Row], at: usize) -> Vec<String> {
@@ -223,7 +248,10 @@ fn what_is_left(diff: &Diff, from: usize) -> String {
         return "  and more changed lines".into();
     }
     let more = count_changes(&diff.rows[from..]);
-    format!("  and {}", text::pluralize(more, "more changed line", "more changed lines"))
+    format!(
+        "  and {}",
+        text::pluralize(more, "more changed line", "more changed lines")
+    )
 }
 
 /// A line without a partner is often one side of a diff that the test printed, with the other beside it.

@@ -62,12 +62,20 @@ pub struct Escaping<W> {
 
 impl<W: Write> Escaping<W> {
     pub fn new(out: W, syntax: Syntax) -> Self {
-        Escaping { out, syntax, pending: Vec::new() }
+        Escaping {
+            out,
+            syntax,
+            pending: Vec::new(),
+        }
     }
 
     fn write_pending(&mut self) -> io::Result<()> {
         let pending = std::mem::take(&mut self.pending);
-        self.out.write_all(self.syntax.escape(&String::from_utf8_lossy(&pending)).as_bytes())
+        self.out.write_all(
+            self.syntax
+                .escape(&String::from_utf8_lossy(&pending))
+                .as_bytes(),
+        )
     }
 }
 
@@ -100,6 +108,9 @@ mod tests {
             out.write_all(&[byte]).unwrap();
         }
         out.flush().unwrap();
-        assert_eq!(str::from_utf8(&written), Ok("a::b\n  :&#58;error::é\n###&#91;x"));
+        assert_eq!(
+            str::from_utf8(&written),
+            Ok("a::b\n  :&#58;error::é\n###&#91;x")
+        );
     }
 }

@@ -30,7 +30,10 @@ impl CommandMatcher for CommandRunner {
         let input = serde_json::to_vec(input).expect("a failure is plain data");
         let key = self.hasher.hash_one((command, folder, &input));
         let mut answers = self.answers.lock().unwrap_or_else(PoisonError::into_inner);
-        answers.entry(key).or_insert_with(|| run_command(command, folder, input)).clone()
+        answers
+            .entry(key)
+            .or_insert_with(|| run_command(command, folder, input))
+            .clone()
     }
 }
 
@@ -48,15 +51,19 @@ fn run_command(words: &[String], folder: &Path, input: Vec<u8>) -> Option<Object
         Ok((End::Exited(0), _)) => None,
         Ok((End::TimedOut(_), _)) => {
             let limit = format!("a `match.command` has {TIME_LIMIT:?} at most");
-            Some(Objection::NoAnswer(format!("`{program}` was stopped; {limit}")))
+            Some(Objection::NoAnswer(format!(
+                "`{program}` was stopped; {limit}"
+            )))
         }
         Ok((end, printed)) => {
             let printed = text::truncate_end(printed.trim(), 500);
             let colon = if printed.is_empty() { "" } else { ": " };
-            Some(Objection::Command(format!("`{program}` ended with {end}{colon}{printed}")))
+            Some(Objection::Command(format!(
+                "`{program}` ended with {end}{colon}{printed}"
+            )))
         }
-        Err(error) => {
-            Some(Objection::NoAnswer(format!("`{program}` could not be started: {error}")))
-        }
+        Err(error) => Some(Objection::NoAnswer(format!(
+            "`{program}` could not be started: {error}"
+        ))),
     }
 }

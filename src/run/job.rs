@@ -141,21 +141,37 @@ impl Job {
 
     pub fn chosen(why: Why) -> Job {
         let (company, capture) = (Company::Together, Capture::On);
-        Job { tests: Selection::Chosen, company, capture, env: EnvChanges::default(), why }
+        Job {
+            tests: Selection::Chosen,
+            company,
+            capture,
+            env: EnvChanges::default(),
+            why,
+        }
     }
 
     /// These tests together, captured.
     pub fn named(names: Vec<String>, why: Why) -> Job {
-        Job { tests: Selection::Named(names), ..Job::chosen(why) }
+        Job {
+            tests: Selection::Named(names),
+            ..Job::chosen(why)
+        }
     }
 
     /// Some of this job's tests once more, in the same environment.
     pub fn follow_up(&self, names: Vec<String>, why: Why) -> Job {
-        Job { env: self.env.clone(), ..Job::named(names, why) }
+        Job {
+            env: self.env.clone(),
+            ..Job::named(names, why)
+        }
     }
 
     pub fn alone(self, capture: Capture) -> Job {
-        Job { company: Company::Alone, capture, ..self }
+        Job {
+            company: Company::Alone,
+            capture,
+            ..self
+        }
     }
 
     /// The jobs that an executor is given for this one. nextest parts its tests by itself.
@@ -166,7 +182,10 @@ impl Job {
                 if self.company == Company::Alone && kind != ExecutorKind::Nextest =>
             {
                 let part = |name: &String| self.follow_up(vec![name.clone()], self.why);
-                names.iter().map(|name| part(name).alone(self.capture)).collect()
+                names
+                    .iter()
+                    .map(|name| part(name).alone(self.capture))
+                    .collect()
             }
             _ => vec![self.clone()],
         }
@@ -233,7 +252,10 @@ impl EnvChanges {
 
 impl Observed {
     pub fn of(results: Vec<TestResult>) -> Observed {
-        Observed { results, ..Observed::default() }
+        Observed {
+            results,
+            ..Observed::default()
+        }
     }
 
     pub fn append(&mut self, other: Observed) {
@@ -249,11 +271,17 @@ impl Observed {
     }
 
     pub fn add_unexplained(&mut self, description: String) {
-        self.unexplained.push(Unexplained { description, suspects: None });
+        self.unexplained.push(Unexplained {
+            description,
+            suspects: None,
+        });
     }
 
     pub fn into_results_by_name(self) -> HashMap<Box<str>, TestResult> {
-        self.results.into_iter().map(|result| (result.name.clone(), result)).collect()
+        self.results
+            .into_iter()
+            .map(|result| (result.name.clone(), result))
+            .collect()
     }
 }
 

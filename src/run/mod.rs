@@ -54,9 +54,10 @@ impl TestRun<'_> {
             commands.retain(|recorded| wanted(&recorded.suite.id));
             let passed_over =
                 commands.extract_if(.., |it| !self.options.may_choose_from(&it.suite));
-            results.suites.extend(
-                passed_over.map(|it| Suite { is_complete: !it.args.has_filters(), ..it.suite }),
-            );
+            results.suites.extend(passed_over.map(|it| Suite {
+                is_complete: !it.args.has_filters(),
+                ..it.suite
+            }));
             self.run_suites(&commands, results)
         })
     }
@@ -65,22 +66,27 @@ impl TestRun<'_> {
     fn collect(&self, engine: impl FnOnce(&mut Results) -> Result<()>) -> Result<Results> {
         process::guard_children()?;
         let roots = vec![self.cargo.workspace.root().display().to_string()];
-        let mut results =
-            Results { known: self.cargo.workspace.known_suites(), roots, ..Results::default() };
+        let mut results = Results {
+            known: self.cargo.workspace.known_suites(),
+            roots,
+            ..Results::default()
+        };
         results.subset = self.options.subset.cloned();
         let ended = engine(&mut results);
         self.observer.run_finished();
         match ended {
             Err(error) if error.is::<UsageError>() => return Err(error),
-            Err(error) if !process::interrupted() => {
-                results.errors.push(RunError::Incomplete(format!("{error:#}")))
-            }
+            Err(error) if !process::interrupted() => results
+                .errors
+                .push(RunError::Incomplete(format!("{error:#}"))),
             _ => {}
         }
         if process::interrupted() {
             results.errors.push(RunError::Interrupted);
         }
-        results.runs.extend(results.suites.iter().map(|suite| suite.conditions.clone()));
+        results
+            .runs
+            .extend(results.suites.iter().map(|suite| suite.conditions.clone()));
         if results.runs.is_empty() {
             let (config, manifest) = (&self.cargo.config, self.options.judge.manifest);
             let conditions = config.planned_conditions(manifest).unwrap_or_else(|error| {
@@ -102,10 +108,17 @@ impl TestRun<'_> {
 
     fn run_suites(&self, commands: &[SuiteCommand], results: &mut Results) -> Result<()> {
         let workers = self.options.parallel.min(commands.len());
-        let (queue, finished, stop) =
-            (Mutex::new(commands.iter()), Mutex::new(Vec::new()), AtomicBool::new(false));
+        let (queue, finished, stop) = (
+            Mutex::new(commands.iter()),
+            Mutex::new(Vec::new()),
+            AtomicBool::new(false),
+        );
         let shared = suite::Shared::new(&self.cargo.config);
-        let timing = if workers > 1 { Timing::AtItsEnd } else { Timing::AsItRuns };
+        let timing = if workers > 1 {
+            Timing::AtItsEnd
+        } else {
+            Timing::AsItRuns
+        };
         let work = || {
             while !stop.load(Ordering::Relaxed) && !process::interrupted() {
                 let Some(recorded) = queue.lock().unwrap_or_else(PoisonError::into_inner).next()
@@ -113,8 +126,10 @@ impl TestRun<'_> {
                     return;
                 };
                 let lister = Lister::new(recorded, self.options.timeout);
-                let without_results =
-                    Suite { spellings: lister.spellings.clone(), ..recorded.suite.clone() };
+                let without_results = Suite {
+                    spellings: lister.spellings.clone(),
+                    ..recorded.suite.clone()
+                };
                 let options = SuiteOptions::new(self.options, &without_results);
                 let progress = SuiteProgress::new(self.observer, recorded, &options, timing);
                 let mut suite = without_results.clone();
@@ -127,7 +142,10 @@ impl TestRun<'_> {
                 let mut finished = finished.lock().unwrap_or_else(PoisonError::into_inner);
                 let fails = progress.close(&options, &suite);
                 let refused = ran.as_ref().is_err_and(|error| error.is::<UsageError>());
-                stop.fetch_or(refused || (fails && self.options.fail_fast), Ordering::Relaxed);
+                stop.fetch_or(
+                    refused || (fails && self.options.fail_fast),
+                    Ordering::Relaxed,
+                );
                 finished.push((suite, ran));
             }
         };
@@ -137,17 +155,21 @@ impl TestRun<'_> {
             }
             work();
         });
-        let mut finished = finished.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut finished = finished
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner);
         finished.sort_by(|a, b| a.0.id.cmp(&b.0.id));
         if finished.len() < commands.len() && !process::interrupted() {
-            results.errors.push(RunError::StoppedEarly(commands.len() - finished.len()));
+            results
+                .errors
+                .push(RunError::StoppedEarly(commands.len() - finished.len()));
         }
         for (suite, ran) in finished {
             match ran {
                 Err(error) if error.is::<UsageError>() => return Err(error),
-                Err(error) => {
-                    results.errors.push(RunError::Incomplete(format!("{}: {error:#}", suite.id)))
-                }
+                Err(error) => results
+                    .errors
+                    .push(RunError::Incomplete(format!("{}: {error:#}", suite.id))),
                 Ok(()) => {}
             }
             results.suites.push(suite);
@@ -159,5 +181,9 @@ impl TestRun<'_> {
 fn ran_to_its_end(suite: &Suite) -> bool {
     !process::interrupted()
         && suite.errors.is_empty()
-        && suite.tests.iter().flat_map(|test| test.runs()).all(|run| *run.outcome != Outcome::Lost)
+        && suite
+            .tests
+            .iter()
+            .flat_map(|test| test.runs())
+            .all(|run| *run.outcome != Outcome::Lost)
 }

@@ -51,7 +51,10 @@ impl RunOptions<'_> {
             return true;
         };
         let (manifest, judge) = (self.judge.manifest, self.judge.suite(suite));
-        let mut entries = manifest.entries.iter().filter(|entry| entry.can_be_in(&suite.id));
+        let mut entries = manifest
+            .entries
+            .iter()
+            .filter(|entry| entry.can_be_in(&suite.id));
         entries.any(|entry| manifest.selects(subset, entry) && judge.applies(entry))
     }
 }
@@ -90,7 +93,13 @@ impl<'a> SuiteOptions<'a> {
                 && entry.can_be_in(&suite.id)
                 && judge.applies(entry)
         };
-        let run_overrides = options.judge.manifest.entries.iter().filter(overrides_run).collect();
+        let run_overrides = options
+            .judge
+            .manifest
+            .entries
+            .iter()
+            .filter(overrides_run)
+            .collect();
         let forbids = ForbidRules::of(options.judge.manifest, &suite.id);
         SuiteOptions {
             run: options,
@@ -123,7 +132,9 @@ impl<'a> SuiteOptions<'a> {
     pub fn learn_doctests(&self, all: &[&str]) {
         self.ordinals.get_or_init(|| {
             let ordinals = name::ordinals(all.iter().copied()).into_iter();
-            ordinals.map(|(position, ordinal)| (all[position].to_owned(), ordinal)).collect()
+            ordinals
+                .map(|(position, ordinal)| (all[position].to_owned(), ordinal))
+                .collect()
         });
     }
 
@@ -149,7 +160,11 @@ impl<'a> SuiteOptions<'a> {
 
     /// The outcome of a test that passed, and wrote this.
     pub fn check_streams(&self, name: &str, streams: &Streams) -> Outcome {
-        self.forbids.check_streams(self.spellings().listed(name), &streams.stdout, &streams.stderr)
+        self.forbids.check_streams(
+            self.spellings().listed(name),
+            &streams.stdout,
+            &streams.stderr,
+        )
     }
 
     /// Whether some entry here says how to run its tests.
@@ -158,7 +173,11 @@ impl<'a> SuiteOptions<'a> {
     }
 
     pub fn has_timeouts(&self) -> bool {
-        self.run.timeout.is_some() || self.run_overrides.iter().any(|entry| entry.timeout.is_some())
+        self.run.timeout.is_some()
+            || self
+                .run_overrides
+                .iter()
+                .any(|entry| entry.timeout.is_some())
     }
 
     /// Whether a timeout may apply to a test that shares its process with others.
@@ -184,7 +203,11 @@ impl<'a> SuiteOptions<'a> {
     }
 
     fn run_overrides_for(&self, name: &str) -> Vec<&'a Entry> {
-        if self.has_run_overrides() { self.entries(name) } else { Vec::new() }
+        if self.has_run_overrides() {
+            self.entries(name)
+        } else {
+            Vec::new()
+        }
     }
 
     /// Whether an entry or a rule names the whole of a `harness = false` target, and not by a pattern.
@@ -206,10 +229,15 @@ impl<'a> SuiteOptions<'a> {
             return false;
         }
         let manifest = self.run.judge.manifest;
-        let entries = manifest.entries.iter().filter(|entry| self.judge.applies(entry));
+        let entries = manifest
+            .entries
+            .iter()
+            .filter(|entry| self.judge.applies(entry));
         let chosen = entries.filter(|entry| manifest.selects(subset, entry));
         *subset == Subset::Unlisted
-            || chosen.flat_map(|entry| &entry.selectors).any(|it| may_name_a_case(&it.names, test))
+            || chosen
+                .flat_map(|entry| &entry.selectors)
+                .any(|it| may_name_a_case(&it.names, test))
     }
 
     /// Whether the test is not to run at all.
@@ -217,19 +245,28 @@ impl<'a> SuiteOptions<'a> {
         let never = |entry: &&Entry| {
             entry.run == Some(RunMode::Never) && self.judge.expects_failure(entry, name)
         };
-        self.run.skip.is_some_and(|picks| picks(&self.suite.id, name))
+        self.run
+            .skip
+            .is_some_and(|picks| picks(&self.suite.id, name))
             || self.run_overrides_for(name).iter().any(never)
     }
 
     /// Whether the test's entry or its `[[cases]]` rule gives it a process of its own.
     pub fn isolates(&self, name: &str) -> bool {
         self.has_cases(name)
-            || self.run_overrides_for(name).iter().any(|entry| self.is_isolating(entry))
+            || self
+                .run_overrides_for(name)
+                .iter()
+                .any(|entry| self.is_isolating(entry))
     }
 
     /// A doctest has a process of its own anyway, but to end one that hangs we must end rustdoc.
     fn is_isolating(&self, entry: &Entry) -> bool {
-        if self.suite.id.is_doc() { entry.expects(FailureKind::Timeout) } else { entry.isolates() }
+        if self.suite.id.is_doc() {
+            entry.expects(FailureKind::Timeout)
+        } else {
+            entry.isolates()
+        }
     }
 
     /// Whether some entry may excuse a failure here.
@@ -243,7 +280,9 @@ impl<'a> SuiteOptions<'a> {
     }
 
     pub fn runs_even_if_ignored(&self, name: &str) -> bool {
-        self.run_overrides_for(name).iter().any(|entry| entry.run == Some(RunMode::Always))
+        self.run_overrides_for(name)
+            .iter()
+            .any(|entry| entry.run == Some(RunMode::Always))
             && !self.skips(name)
     }
 
@@ -274,7 +313,9 @@ impl<'a> SuiteOptions<'a> {
             return false;
         }
         let (entries, any) = (self.entries(name), Matcher::default());
-        let matchers = entries.iter().map(|entry| entry.matcher.as_ref().unwrap_or(&any));
+        let matchers = entries
+            .iter()
+            .map(|entry| entry.matcher.as_ref().unwrap_or(&any));
         let fits: Vec<_> = matchers.map(|matcher| matcher.fit(failure)).collect();
         fits.contains(&Fit::DependsOnMessageEnd) && !fits.contains(&Fit::Accepts)
     }
@@ -296,11 +337,16 @@ impl<'a> SuiteOptions<'a> {
 
     /// Whether the test has an entry that expects it to fail.
     pub fn is_listed(&self, name: &str) -> bool {
-        self.entries(name).iter().any(|entry| self.judge.expects_failure(entry, name))
+        self.entries(name)
+            .iter()
+            .any(|entry| self.judge.expects_failure(entry, name))
     }
 }
 
 /// The result of a test with `run = "never"`.
 pub fn skipped(name: &str) -> TestResult {
-    TestResult::new(name, Outcome::Ignored(Some(IgnoreReason::new("run = \"never\""))))
+    TestResult::new(
+        name,
+        Outcome::Ignored(Some(IgnoreReason::new("run = \"never\""))),
+    )
 }

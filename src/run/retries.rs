@@ -41,7 +41,11 @@ fn next_retries(
     isolated: &BTreeSet<String>,
 ) -> Vec<Job> {
     let (mut captured, mut uncaptured, mut with_cases) = (Vec::new(), Vec::new(), Vec::new());
-    for test in suite.tests.iter().filter(|test| positions.contains_key(&test.name)) {
+    for test in suite
+        .tests
+        .iter()
+        .filter(|test| positions.contains_key(&test.name))
+    {
         let names = match &*test.name {
             _ if !is_due(run, test) => continue,
             name if run.options.has_cases(name) => &mut with_cases,
@@ -66,8 +70,12 @@ fn is_due(run: &SuiteRun, test: &TestResult) -> bool {
 
 /// A retry is captured as the first run was. But a crash's last words show only without capture.
 fn was_captured(test: &TestResult) -> bool {
-    test.failure().is_none_or(|first| !first.evidence.is_uncaptured())
-        && test.last_outcome().failure().is_none_or(|last| last.kind.is_ordinary())
+    test.failure()
+        .is_none_or(|first| !first.evidence.is_uncaptured())
+        && test
+            .last_outcome()
+            .failure()
+            .is_none_or(|last| last.kind.is_ordinary())
 }
 
 fn retry(
@@ -78,9 +86,14 @@ fn retry(
 ) -> Result<()> {
     let retries = run.options.run.retries.unwrap_or(0);
     let mut announced = BTreeSet::new();
-    for name in job.names().iter().filter(|name| announced.insert(run.options.test_of(name))) {
+    for name in job
+        .names()
+        .iter()
+        .filter(|name| announced.insert(run.options.test_of(name)))
+    {
         let number = suite.tests[positions[name.as_str()]].tally().runs;
-        run.observer.status("Retrying", &format!("{name}, {number} of {retries}"));
+        run.observer
+            .status("Retrying", &format!("{name}, {number} of {retries}"));
     }
     let observed = observe(run, job)?;
     for again in observed.results {
@@ -109,9 +122,19 @@ mod tests {
             "fails" => Act::Panic("always".into()),
             _ => Act::Pass,
         });
-        let played = Scripted { retries: 2, ..scripted }.play();
-        assert_eq!(played.verdicts, ["flakes flaky", "fails fail", "passes pass"]);
-        let names: Vec<_> = retries(&played).iter().map(|(names, _)| names.concat()).collect();
+        let played = Scripted {
+            retries: 2,
+            ..scripted
+        }
+        .play();
+        assert_eq!(
+            played.verdicts,
+            ["flakes flaky", "fails fail", "passes pass"]
+        );
+        let names: Vec<_> = retries(&played)
+            .iter()
+            .map(|(names, _)| names.concat())
+            .collect();
         assert_eq!(names, ["flakes", "fails", "fails"]);
     }
 
@@ -119,14 +142,32 @@ mod tests {
     fn a_retry_is_judged_with_the_care_of_a_first_run() {
         let noisy = Scripted::new(&["a"], |_| Act::PanicAndDrop("corrupted".into(), "refused"));
         let manifest = "[tests]\na.match.contains = 'refused'";
-        assert_eq!(Scripted { manifest, retries: 1, ..noisy }.play().verdicts, ["a mismatch"]);
+        assert_eq!(
+            Scripted {
+                manifest,
+                retries: 1,
+                ..noisy
+            }
+            .play()
+            .verdicts,
+            ["a mismatch"]
+        );
 
         let leaky = Scripted::new(&["a"], |call| match call.earlier_runs {
             0 => Act::Panic("once".into()),
             _ => Act::Write("LEAK"),
         });
         let manifest = "[[forbid]]\noutput = 'LEAK'";
-        assert_eq!(Scripted { manifest, retries: 1, ..leaky }.play().verdicts, ["a fail"]);
+        assert_eq!(
+            Scripted {
+                manifest,
+                retries: 1,
+                ..leaky
+            }
+            .play()
+            .verdicts,
+            ["a fail"]
+        );
     }
 
     #[test]
@@ -135,8 +176,15 @@ mod tests {
             0 => Act::Panic("once".into()),
             _ => Act::NoResult,
         });
-        let played = Scripted { retries: 5, ..scripted }.play();
-        assert_eq!((retries(&played).len(), &played.verdicts[..]), (1, &["a lost".to_owned()][..]));
+        let played = Scripted {
+            retries: 5,
+            ..scripted
+        }
+        .play();
+        assert_eq!(
+            (retries(&played).len(), &played.verdicts[..]),
+            (1, &["a lost".to_owned()][..])
+        );
     }
 
     #[test]
@@ -145,17 +193,32 @@ mod tests {
             "a" => Act::Crash,
             _ => Act::Panic("boom".into()),
         });
-        let played = Scripted { retries: 1, ..scripted }.play();
+        let played = Scripted {
+            retries: 1,
+            ..scripted
+        }
+        .play();
         let (a, b) = (["a".to_owned()], ["b".to_owned()]);
-        assert_eq!(retries(&played), [(&b[..], Capture::On), (&a[..], Capture::Off)]);
+        assert_eq!(
+            retries(&played),
+            [(&b[..], Capture::On), (&a[..], Capture::Off)]
+        );
     }
 
     #[test]
     fn nextest_is_asked_once_for_the_listed_tests_and_not_for_the_others() {
         let scripted = Scripted::new(&["a", "b", "c"], |_| Act::Panic("new".into()));
         let manifest = "[[xfail]]\ntest = ['a', 'b']\nmatch.text = 'old'";
-        let played =
-            Scripted { kind: ExecutorKind::Nextest, manifest, retries: 1, ..scripted }.play();
-        assert_eq!(retries(&played), [(&["a".to_owned(), "b".to_owned()][..], Capture::On)]);
+        let played = Scripted {
+            kind: ExecutorKind::Nextest,
+            manifest,
+            retries: 1,
+            ..scripted
+        }
+        .play();
+        assert_eq!(
+            retries(&played),
+            [(&["a".to_owned(), "b".to_owned()][..], Capture::On)]
+        );
     }
 }

@@ -14,8 +14,14 @@ use crate::{cases, judge};
 
 /// Fills in the suite's results. On an error it holds those that there are.
 pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
-    let Observed { results, uncaptured, unexplained, unselected, spellings, cut } =
-        observe(run, &Job::first_run())?;
+    let Observed {
+        results,
+        uncaptured,
+        unexplained,
+        unselected,
+        spellings,
+        cut,
+    } = observe(run, &Job::first_run())?;
     suite.tests = results;
     suite.unselected = unselected;
     suite.spellings.append(spellings);
@@ -26,7 +32,9 @@ pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
     }
     cases::settle(run.options.run.judge, suite);
     if let Some(subset) = run.options.run.subset {
-        judge::keep_subset(run.options.run.judge, subset, suite, |test| may_hide_tests(run, test));
+        judge::keep_subset(run.options.run.judge, subset, suite, |test| {
+            may_hide_tests(run, test)
+        });
     }
     if let Some(mark) = run.options.run.rerun_unless_output_has {
         rerun_unmarked_failures(run, mark, suite)?;
@@ -42,8 +50,9 @@ pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
 
 /// A program that died before it showed its tests may have had some of the chosen ones.
 fn may_hide_tests(run: &SuiteRun, test: &TestResult) -> bool {
-    let has_died =
-        test.failure().map_or(test.outcome == Outcome::Lost, |it| !it.kind.is_ordinary());
+    let has_died = test
+        .failure()
+        .map_or(test.outcome == Outcome::Lost, |it| !it.kind.is_ordinary());
     run.kind() == ExecutorKind::Program && *test.name == *name::MAIN && has_died
 }
 
@@ -51,18 +60,28 @@ fn may_hide_tests(run: &SuiteRun, test: &TestResult) -> bool {
 /// who have since had a second. Otherwise it is an error of the suite, which no entry can excuse.
 fn blame_suspects_or_suite(unexplained: Unexplained, options: &RunOptions, suite: &mut Suite) {
     let has_retries = options.retries.is_some_and(|retries| retries > 0);
-    let names = unexplained.suspects.as_ref().map(|it| it.names.clone()).unwrap_or_default();
-    let suspects = unexplained.suspects.filter(|suspects| match suspects.names.len() {
-        1 => has_retries || options.rounds > 1 || options.sampling.is_some(),
-        // `bless` would excuse a crash in tests that never had one.
-        _ => has_retries && options.sampling.is_none(),
-    });
+    let names = unexplained
+        .suspects
+        .as_ref()
+        .map(|it| it.names.clone())
+        .unwrap_or_default();
+    let suspects = unexplained
+        .suspects
+        .filter(|suspects| match suspects.names.len() {
+            1 => has_retries || options.rounds > 1 || options.sampling.is_some(),
+            // `bless` would excuse a crash in tests that never had one.
+            _ => has_retries && options.sampling.is_none(),
+        });
     let mut is_blamed = false;
     if let Some(Suspects { names, failure }) = suspects {
         for test in &mut suite.tests {
             if test.outcome.has_run() && names.iter().any(|name| **name == *test.name) {
                 let outcome = std::mem::replace(&mut test.outcome, failure.clone().into());
-                test.add_run(Run { outcome, is_retry: has_retries, times: 1 });
+                test.add_run(Run {
+                    outcome,
+                    is_retry: has_retries,
+                    times: 1,
+                });
                 is_blamed = true;
             }
         }
@@ -75,9 +94,15 @@ fn blame_suspects_or_suite(unexplained: Unexplained, options: &RunOptions, suite
 /// For `invert`, whose reversed assertions also fail the tests that share a lock with them.
 fn rerun_unmarked_failures(run: &SuiteRun, mark: &str, suite: &mut Suite) -> Result<()> {
     for test in &mut suite.tests {
-        let Some(failure) = test.failure() else { continue };
+        let Some(failure) = test.failure() else {
+            continue;
+        };
         if failure.kind.is_ordinary() && !failure.output.contains(mark) {
-            let capture = if failure.evidence.is_uncaptured() { Capture::Off } else { Capture::On };
+            let capture = if failure.evidence.is_uncaptured() {
+                Capture::Off
+            } else {
+                Capture::On
+            };
             let job = Job::named(vec![test.name.to_string()], Why::NeighbourMayBeToBlame);
             if let Some(alone) = observe(run, &job.alone(capture))?.results.pop() {
                 test.outcome = alone.outcome;

@@ -7,7 +7,10 @@ use serde_json::ser::Formatter;
 
 /// Writes a document, which must be an object.
 pub fn write(document: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
-    document.serialize(&mut serde_json::Serializer::with_formatter(out, Layout::default()))?;
+    document.serialize(&mut serde_json::Serializer::with_formatter(
+        out,
+        Layout::default(),
+    ))?;
     Ok(())
 }
 
@@ -24,7 +27,9 @@ pub(super) fn on_one_line<S: Serializer>(
     list: &[String],
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
-    serde_json::value::to_raw_value(list).map_err(serde::ser::Error::custom)?.serialize(serializer)
+    serde_json::value::to_raw_value(list)
+        .map_err(serde::ser::Error::custom)?
+        .serialize(serializer)
 }
 
 #[derive(Default)]

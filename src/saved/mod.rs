@@ -63,7 +63,10 @@ pub struct Status {
 
 impl From<Exit> for Status {
     fn from(exit: Exit) -> Status {
-        Status { success: exit == Exit::AsExpected, exit_code: exit.code() }
+        Status {
+            success: exit == Exit::AsExpected,
+            exit_code: exit.code(),
+        }
     }
 }
 
@@ -144,7 +147,11 @@ pub struct Suite {
     pub is_complete: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unselected: Vec<String>,
-    #[serde(default, rename = "listed_as", skip_serializing_if = "Spellings::is_empty")]
+    #[serde(
+        default,
+        rename = "listed_as",
+        skip_serializing_if = "Spellings::is_empty"
+    )]
     pub spellings: Spellings,
     #[serde(default, rename = "cases", skip_serializing_if = "BTreeMap::is_empty")]
     pub cut: BTreeMap<String, CutTest>,
@@ -160,7 +167,9 @@ pub struct Suite {
 pub fn looks_like_report(head: &[u8]) -> bool {
     let keys = "version success exit_code counts tests problems runs suites extent forbids gaps \
  warnings unchecked_entries workspace roots";
-    let key = head.strip_prefix(b"{").and_then(|rest| rest.trim_ascii_start().strip_prefix(b"\""));
+    let key = head
+        .strip_prefix(b"{")
+        .and_then(|rest| rest.trim_ascii_start().strip_prefix(b"\""));
     let key = key.and_then(|rest| rest.split(|byte| *byte == b'"').next());
     keys.split(' ').any(|known| Some(known.as_bytes()) == key)
 }
@@ -176,7 +185,10 @@ pub fn parse(json: &[u8]) -> Result<Report<'_, Vec<Test<'_>>, BTreeMap<String, u
         Ok(report) => report.version,
         Err(_) => serde_json::from_slice(json).map_or(VERSION, |header: Header| header.version),
     };
-    ensure!(version <= VERSION, "it is a report of version {version}; upgrade cargo-xfail");
+    ensure!(
+        version <= VERSION,
+        "it is a report of version {version}; upgrade cargo-xfail"
+    );
     let is_cut = parsed.as_ref().is_err_and(serde_json::Error::is_eof);
     let report = parsed.context(if is_cut {
         "it is truncated"
@@ -186,7 +198,10 @@ pub fn parse(json: &[u8]) -> Result<Report<'_, Vec<Test<'_>>, BTreeMap<String, u
     let held = report.tests.len();
     let sum = |counts: &BTreeMap<_, usize>| counts.values().copied().fold(0, usize::saturating_add);
     ensure!(
-        report.counts.as_ref().is_none_or(|counts| sum(counts) == held),
+        report
+            .counts
+            .as_ref()
+            .is_none_or(|counts| sum(counts) == held),
         "its counts do not add up to its {held} tests"
     );
     Ok(report)

@@ -36,19 +36,40 @@ fn main() { run(&Arguments::from_args(), vec![Trial::test("row #1: [ok]", || Ok(
 
 /// Each line of `[tests]`, and how many tests it covers.
 const ENTRIES: [(&str, usize); 13] = [
-    (r#""unit::twin" = { package = "NAME", match = { left = "9", right = "6" } }"#, 1),
-    (r#""unit::gives_err" = { match = { kind = "error", message = '^closed$' } }"#, 1),
+    (
+        r#""unit::twin" = { package = "NAME", match = { left = "9", right = "6" } }"#,
+        1,
+    ),
+    (
+        r#""unit::gives_err" = { match = { kind = "error", message = '^closed$' } }"#,
+        1,
+    ),
     (r#""unit::second_panic" = { match = '^second$' }"#, 1),
     (r#""unit::relays" = { match = 'in the worker' }"#, 1),
-    (r#""unit::wrong_panic" = { match = { kind = "should-panic", contains = "right" } }"#, 1),
+    (
+        r#""unit::wrong_panic" = { match = { kind = "should-panic", contains = "right" } }"#,
+        1,
+    ),
     (r#""in/bad.csv" = { match = '^off by one$' }"#, 1),
     (r#""new/src/lib.rs - private" = true"#, 1),
-    (r#""new/src/lib.rs - double #2" = { match = { left = "9" } }"#, 1),
-    (r#""old/src/lib.rs - broken" = { match = { kind = "compile", contains = "E0308" } }"#, 1),
+    (
+        r#""new/src/lib.rs - double #2" = { match = { left = "9" } }"#,
+        1,
+    ),
+    (
+        r#""old/src/lib.rs - broken" = { match = { kind = "compile", contains = "E0308" } }"#,
+        1,
+    ),
     (r#""*_dies" = { match = { kind = "crash" } }"#, 2),
     (r#""*_is_hidden" = { match = '^hidden$' }"#, 2),
-    (r#""main" = { suite = "NAME::script", match = 'unchecked' }"#, 1),
-    (r#""unit::shelved" = { run = "always", match = 'shelved' }"#, 0),
+    (
+        r#""main" = { suite = "NAME::script", match = 'unchecked' }"#,
+        1,
+    ),
+    (
+        r#""unit::shelved" = { run = "always", match = 'shelved' }"#,
+        0,
+    ),
 ];
 
 pub fn workspace(name: &str) -> Project {
@@ -69,7 +90,10 @@ pub fn workspace(name: &str) -> Project {
 }
 
 pub fn manifest(name: &str, without: Option<usize>) -> String {
-    let kept = ENTRIES.iter().enumerate().filter(|(index, _)| Some(*index) != without);
+    let kept = ENTRIES
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| Some(*index) != without);
     kept.fold("[tests]\n".to_owned(), |text, (_, (line, _))| {
         text + &line.replace("NAME", name) + "\n"
     })
@@ -79,7 +103,12 @@ pub fn manifest(name: &str, without: Option<usize>) -> String {
 fn the_report_is_the_same_for_any_threads_parallelism_and_protocol() {
     let project = workspace("awkward_table");
     project.manifest(&manifest("awkward_table", None));
-    let runs = [(1, 1, "json"), (1, 8, "text"), (4, 1, "text"), (4, 8, "json")];
+    let runs = [
+        (1, 1, "json"),
+        (1, 8, "text"),
+        (4, 1, "text"),
+        (4, 8, "json"),
+    ];
     let reports = runs.map(|(suites, threads, protocol)| {
 project.xfail(&format!("--format markdown --protocol {protocol} --parallel {suites} -- --test-threads {threads}"))
             .exits(0)
@@ -108,12 +137,23 @@ project.xfail(&format!("--format markdown --protocol {protocol} --parallel {suit
 #[test]
 fn without_any_one_entry_just_its_tests_fail() {
     let project = workspace("awkward_entries");
-    project.manifest(&manifest("awkward_entries", None)).xfail("--output json=all.json").exits(0);
-    for (index, (line, tests)) in ENTRIES.iter().enumerate().filter(|(_, (_, tests))| *tests > 0) {
+    project
+        .manifest(&manifest("awkward_entries", None))
+        .xfail("--output json=all.json")
+        .exits(0);
+    for (index, (line, tests)) in ENTRIES
+        .iter()
+        .enumerate()
+        .filter(|(_, (_, tests))| *tests > 0)
+    {
         let ran = project
             .manifest(&manifest("awkward_entries", Some(index)))
             .json("report all.json")
             .exits(100);
-        assert_eq!(ran.counts(), format!("{tests} fail, 8 pass, {} xfail", 15 - tests), "{line}");
+        assert_eq!(
+            ran.counts(),
+            format!("{tests} fail, 8 pass, {} xfail", 15 - tests),
+            "{line}"
+        );
     }
 }

@@ -36,7 +36,12 @@ impl Browser {
     pub fn start() -> Browser {
         let profile = TempDir::new().unwrap();
         let mut process = Command::new("sh")
-            .args(["-c", START, "sh", &format!("--user-data-dir={}", profile.path().display())])
+            .args([
+                "-c",
+                START,
+                "sh",
+                &format!("--user-data-dir={}", profile.path().display()),
+            ])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .spawn()
@@ -69,7 +74,9 @@ impl Browser {
             command["sessionId"] = self.session.clone();
         }
         let commands = self.process.stdin.as_mut().unwrap();
-        commands.write_all(format!("{command}\0").as_bytes()).unwrap();
+        commands
+            .write_all(format!("{command}\0").as_bytes())
+            .unwrap();
         loop {
             let message = self.receive();
             if message["id"] == self.last_id {
@@ -144,7 +151,9 @@ impl Browser {
     }
 
     fn events_of(&self, method: &str) -> impl Iterator<Item = &Value> {
-        self.events.iter().filter(move |event| event["method"] == method)
+        self.events
+            .iter()
+            .filter(move |event| event["method"] == method)
     }
 
     /// Checks that the page asked for no file but itself, and wrote nothing to the console.
@@ -153,7 +162,9 @@ impl Browser {
         self.value("null");
         let requests = self.events_of("Network.requestWillBeSent");
         let addresses = requests.filter_map(|event| event["params"]["request"]["url"].as_str());
-        let files: Vec<_> = addresses.filter(|address| !address.starts_with("data:")).collect();
+        let files: Vec<_> = addresses
+            .filter(|address| !address.starts_with("data:"))
+            .collect();
         assert_eq!(files.len(), 1, "{files:?}");
         for method in [
             "Runtime.exceptionThrown",

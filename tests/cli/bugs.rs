@@ -5,7 +5,9 @@ use crate::support::{Project, package};
 
 /// A project with the file `run`, in which each test fails with its own name.
 pub fn failing(names: &[&str]) -> Project {
-    let failures = names.iter().map(|name| (name.to_string(), name.to_string()));
+    let failures = names
+        .iter()
+        .map(|name| (name.to_string(), name.to_string()));
     Project::empty().with("run", &stream(failures))
 }
 
@@ -17,8 +19,14 @@ fn an_entry_has_the_keys_of_its_bug_unless_it_sets_its_own() {
          [tests]\na.bug = 'x'\nb = { bug = 'x', label = 'Own' }",
     );
     let ran = project.json("report run").exits(0);
-    assert_eq!((&ran.test("a")["label"], &ran.test("a")["bug"]), (&"L".into(), &"x".into()));
-    assert_eq!((&ran.test("b")["label"], &ran.test("b")["issue"]), (&"Own".into(), &7.into()));
+    assert_eq!(
+        (&ran.test("a")["label"], &ran.test("a")["bug"]),
+        (&"L".into(), &"x".into())
+    );
+    assert_eq!(
+        (&ran.test("b")["label"], &ran.test("b")["issue"]),
+        (&"Own".into(), &7.into())
+    );
     project.xfail("list --bug L").exits(0).says("Own");
 }
 
@@ -26,24 +34,41 @@ fn an_entry_has_the_keys_of_its_bug_unless_it_sets_its_own() {
 fn an_unknown_id_is_an_error_with_the_nearest() {
     let project = Project::empty();
     project.manifest("[bugs.tables]\n[tests]\na.bug = 'tabels'");
-    project.xfail("check").exits(2).says("xfail.toml:3").says("did you mean `tables`?");
+    project
+        .xfail("check")
+        .exits(2)
+        .says("xfail.toml:3")
+        .says("did you mean `tables`?");
     project.manifest("[bugs.tables]\nissue = 12\n[tests]\na.bug = 'tables'");
-    project.xfail("list --bug tabels").exits(2).says("did you mean `tables`?");
-    project.xfail("list --bug 121").exits(2).says("did you mean `12`?");
+    project
+        .xfail("list --bug tabels")
+        .exits(2)
+        .says("did you mean `tables`?");
+    project
+        .xfail("list --bug 121")
+        .exits(2)
+        .says("did you mean `12`?");
 }
 
 #[test]
 fn a_deadline_passes_once_for_all_entries() {
     let project = Project::empty();
     project.manifest("[tests]\na.bug = 'x'\nb.bug = 'x'\n[bugs.x]\nexpires = 2020-01-31");
-    project.xfail("check").exits(100).says("xfail.toml:4").says("1 problem");
+    project
+        .xfail("check")
+        .exits(100)
+        .says("xfail.toml:4")
+        .says("1 problem");
 }
 
 #[test]
 fn a_bug_without_entries_is_stale_and_goes_with_its_last_one() {
     let project = failing(&["a"]);
     project.manifest("[bugs.x]\nlabel = 'L'\n\n[tests]\na = true\n");
-    project.json("report run").exits(100).has_problems(&["stale"]);
+    project
+        .json("report run")
+        .exits(100)
+        .has_problems(&["stale"]);
     project.xfail("prune --from run").exits(0);
     assert_eq!(project.read("xfail.toml"), "[tests]\na = true\n");
 
@@ -61,11 +86,24 @@ fn a_member_names_the_roots_bugs_and_its_own() {
     let project = Project::empty()
         .with("Cargo.toml", "[workspace]\nmembers = ['m']\nresolver = '2'")
         .with("m/Cargo.toml", &package("m", ""))
-        .with("m/src/lib.rs", "#[test] fn a() { panic!() } #[test] fn b() { panic!() }")
-        .with("m/xfail.toml", "bugs.own.label = 'Own'\n[tests]\na.bug = 'shared'\nb.bug = 'own'\n");
+        .with(
+            "m/src/lib.rs",
+            "#[test] fn a() { panic!() } #[test] fn b() { panic!() }",
+        )
+        .with(
+            "m/xfail.toml",
+            "bugs.own.label = 'Own'\n[tests]\na.bug = 'shared'\nb.bug = 'own'\n",
+        );
     let root = "[bugs.shared]\nlabel = 'Shared'\n";
-    project.manifest(root).xfail("--lib").exits(0).says("XFAIL a  Shared").says("XFAIL b  Own");
-    project.xfail("prune --lib --xfail-file xfail.toml").exits(0);
+    project
+        .manifest(root)
+        .xfail("--lib")
+        .exits(0)
+        .says("XFAIL a  Shared")
+        .says("XFAIL b  Own");
+    project
+        .xfail("prune --lib --xfail-file xfail.toml")
+        .exits(0);
     assert_eq!(project.read("xfail.toml"), root);
 }
 
@@ -75,15 +113,23 @@ fn as_takes_new_failures_and_entries_without_a_name() {
     project.manifest(
         "[tests]\nnamed = 'Other'\nplain = true # why\n\n[[xfail]]\ntest = ['elsewhere', 'shared']\n",
     );
-    project.xfail("bless --from run --as x --label L --issue 7 --expires 2099-01-31").exits(0);
+    project
+        .xfail("bless --from run --as x --label L --issue 7 --expires 2099-01-31")
+        .exits(0);
     assert_eq!(
         project.read("xfail.toml"),
         "[bugs.x]\nlabel = \"L\"\nissue = 7\nexpires = 2099-01-31\n\n[tests]\nnamed = 'Other'\n\
          \"new\" = { bug = \"x\", match.text = \"new\" }\nplain = { bug = \"x\" } # why\n\
          \"shared\" = { bug = \"x\" }\n\n[[xfail]]\ntest = ['elsewhere']\n"
     );
-    project.xfail("bless --from run --as x --label L").exits(0).says("up to date");
-    project.xfail("bless --from run --as y").exits(0).says("nothing went under `y`");
+    project
+        .xfail("bless --from run --as x --label L")
+        .exits(0)
+        .says("up to date");
+    project
+        .xfail("bless --from run --as y")
+        .exits(0)
+        .says("nothing went under `y`");
 }
 
 #[test]
@@ -97,18 +143,34 @@ fn as_moves_the_shared_keys_of_a_bug_into_its_table() {
     let before = project.xfail("list --format markdown").stdout;
     project.xfail("bless --from run --bug 7 --as x").exits(0);
     let moved = project.read("xfail.toml");
-    assert!(moved.starts_with("[bugs.x]\nlabel = \"L\"\nissue = 7\n"), "{moved}");
-    assert_eq!((moved.matches("issue").count(), moved.matches("\"x\"").count()), (1, 3), "{moved}");
+    assert!(
+        moved.starts_with("[bugs.x]\nlabel = \"L\"\nissue = 7\n"),
+        "{moved}"
+    );
+    assert_eq!(
+        (
+            moved.matches("issue").count(),
+            moved.matches("\"x\"").count()
+        ),
+        (1, 3),
+        "{moved}"
+    );
     assert!(
         moved.contains("# why") && moved.contains("'me'") && !moved.contains("other"),
         "{moved}"
     );
     assert_eq!(
-        project.xfail("list --format markdown").stdout.lines().count(),
+        project
+            .xfail("list --format markdown")
+            .stdout
+            .lines()
+            .count(),
         before.lines().count()
     );
 
-    project.xfail("bless --from run --bug x --as y --label New").exits(0);
+    project
+        .xfail("bless --from run --bug x --as y --label New")
+        .exits(0);
     let renamed = project.read("xfail.toml");
     assert!(
         renamed.contains("[bugs.y]\nlabel = \"New\"\nissue = 7\n") && !renamed.contains("bugs.x"),
@@ -127,7 +189,9 @@ fn as_updates_a_bug_in_every_form() {
         "bugs = { x = { label = 'Old', owner = 'me' } } # why",
     ] {
         project.manifest(&format!("{bugs}\n[tests]\na.bug = 'x'\n"));
-        project.xfail("bless --from run --bug x --as x --label New --issue 7").exits(0);
+        project
+            .xfail("bless --from run --bug x --as x --label New --issue 7")
+            .exits(0);
         project.xfail("bless --from run --as second").exits(0);
         let listed = project.xfail("list --format markdown").exits(0);
         listed.says("| New | x | #7 | me | 1 |").says("| second |");
@@ -141,8 +205,19 @@ fn a_merge_takes_the_bugs_of_both_sides() {
         |id| format!("[bugs.{id}]\nlabel = 'Bug {id}'\n\n[tests]\n{id} = {{ bug = '{id}' }}\n");
     let conflict = |ours, theirs| format!("<<<<<<< HEAD\n{ours}=======\n{theirs}>>>>>>> topic\n");
     let project = failing(&["a", "b"]);
-    project.manifest(&conflict(side("a"), side("b"))).xfail("prune --from run").exits(0);
-    project.xfail("report run").exits(0).says("XFAIL a  Bug a").says("XFAIL b  Bug b");
+    project
+        .manifest(&conflict(side("a"), side("b")))
+        .xfail("prune --from run")
+        .exits(0);
+    project
+        .xfail("report run")
+        .exits(0)
+        .says("XFAIL a  Bug a")
+        .says("XFAIL b  Bug b");
     project.manifest(&conflict(side("a"), side("a").replace("Bug a", "Other")));
-    project.xfail("prune --from run").exits(2).says("xfail.toml:9").says("`bugs.a.label`");
+    project
+        .xfail("prune --from run")
+        .exits(2)
+        .says("xfail.toml:9")
+        .says("`bugs.a.label`");
 }

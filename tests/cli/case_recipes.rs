@@ -8,15 +8,23 @@ const PAGE: &str = include_str!("../../docs/cases.md");
 fn rule(test: &str) -> String {
     let page = PAGE.replace('\r', "");
     let mut rules = page.split("```").flat_map(|block| block.split("\n\n"));
-    let rule = rules.find(|rule| rule.contains(&format!("test = \"{test}\""))).unwrap();
+    let rule = rules
+        .find(|rule| rule.contains(&format!("test = \"{test}\"")))
+        .unwrap();
     format!("{}\n", rule.trim_start_matches("toml\n"))
 }
 
 fn project(name: &str, dependency: &str, test: &str) -> Project {
     let project = Project::sharing_dependencies()
         .with("Cargo.lock", include_str!("fixtures/recipes.lock"))
-        .with("Cargo.toml", &package(name, &format!("[dev-dependencies]\n{dependency}")))
-        .with("src/main.rs", "fn main() { println!(\"{}\", std::env::args().nth(1).unwrap()) }")
+        .with(
+            "Cargo.toml",
+            &package(name, &format!("[dev-dependencies]\n{dependency}")),
+        )
+        .with(
+            "src/main.rs",
+            "fn main() { println!(\"{}\", std::env::args().nth(1).unwrap()) }",
+        )
         .with("tests/t.rs", &format!("#[test] fn {name}() {{ {test} }}"));
     project.manifest(&rule(name));
     project
@@ -24,17 +32,27 @@ fn project(name: &str, dependency: &str, test: &str) -> Project {
 
 #[test]
 fn the_loop_shows_every_case() {
-    let body = PAGE.split("```rust").nth(1).unwrap().split("```").next().unwrap();
+    let body = PAGE
+        .split("```rust")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
     let project = Project::lib(&format!(
         "#[test] fn fixtures_hold() {{ {body} }}
         fn fixtures() -> [(char, &'static str); 3] {{ [('a', \"x\"), ('b', \"1\"), ('c', \"\")] }}
         fn check(input: &str) -> Result<u8, std::num::ParseIntError> {{ input.parse() }}"
     ));
-    project.manifest(&rule("fixtures_hold")).json("--lib").exits(100).gives(&[
-        "fixtures_hold pass",
-        "fixtures_hold/a fail error",
-        "fixtures_hold/c fail error",
-    ]);
+    project
+        .manifest(&rule("fixtures_hold"))
+        .json("--lib")
+        .exits(100)
+        .gives(&[
+            "fixtures_hold pass",
+            "fixtures_hold/a fail error",
+            "fixtures_hold/c fail error",
+        ]);
 }
 
 #[test]
@@ -45,7 +63,10 @@ fn instas_glob_is_judged_by_input() {
     for name in ["a", "b", "c"] {
         project.write(&format!("tests/in/{name}"), "right");
     }
-    project.manifest("").xfail_with("INSTA_UPDATE=always", "").exits(0);
+    project
+        .manifest("")
+        .xfail_with("INSTA_UPDATE=always", "")
+        .exits(0);
     project.manifest(&rule("snapshots"));
     project.write("tests/in/a", "wrong");
     project.write("tests/in/b", "wrong");
@@ -74,7 +95,10 @@ fn trybuild_is_judged_by_file() {
     for name in ["a", "b", "c"] {
         write(name, "right");
     }
-    project.manifest("").xfail_with("TRYBUILD=overwrite", "--protocol text").exits(0);
+    project
+        .manifest("")
+        .xfail_with("TRYBUILD=overwrite", "--protocol text")
+        .exits(0);
     project.manifest(&rule("ui"));
     write("a", "wrong");
     project.write("tests/ui/b.rs", "fn main() {}");
@@ -92,9 +116,16 @@ fn trybuild_is_judged_by_file() {
 fn trycmd_is_judged_by_file() {
     let dependency =
         "trycmd = { version = '=0.15.11', default-features = false, features = ['diff'] }";
-    let project = project("cli", dependency, r#"trycmd::TestCases::new().case("tests/*.md");"#);
+    let project = project(
+        "cli",
+        dependency,
+        r#"trycmd::TestCases::new().case("tests/*.md");"#,
+    );
     let write = |name: &str, word: &str| {
-        project.write(&format!("tests/{name}.md"), format!("```\n$ cli {word}\nright\n\n```\n"));
+        project.write(
+            &format!("tests/{name}.md"),
+            format!("```\n$ cli {word}\nright\n\n```\n"),
+        );
     };
     write("a", "wrong");
     write("b", "wrong");

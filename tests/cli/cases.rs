@@ -39,38 +39,82 @@ ignore = '^\d+ failed$'
 /// With the cases `a` and `c` listed.
 fn listed(rule: &str) -> Project {
     let project = Project::lib(LOOP).with("Cargo.toml", &package("p", "[lib]\ndoctest = false"));
-    project.manifest(&format!("{rule}[tests]\n'all/a' = 'First'\n'all/c' = 'Last'\n"));
+    project.manifest(&format!(
+        "{rule}[tests]\n'all/a' = 'First'\n'all/c' = 'Last'\n"
+    ));
     project
 }
 
 fn without_passed() -> String {
-    RULE.replace("passed = '^case (?<name>\\w+): ok$'\nignore = '", "ignore = ': ok$|")
+    RULE.replace(
+        "passed = '^case (?<name>\\w+): ok$'\nignore = '",
+        "ignore = ': ok$|",
+    )
 }
 
 /// The verdicts other than `pass`, and the exit code.
 #[track_caller]
 fn check(project: &Project, vars: &str, args: &str, expected: &str, code: i32) {
-    let ran = project.xfail_with(vars, &format!("--format json {args}")).exits(code);
+    let ran = project
+        .xfail_with(vars, &format!("--format json {args}"))
+        .exits(code);
     let tests = ran.tests();
     let notable = tests.iter().filter(|test| test["verdict"] != "pass");
-    let notable: Vec<_> =
-        notable.map(|test| format!("{} {}", test["name"], test["verdict"])).collect();
-    assert_eq!(notable.join(", ").replace('"', ""), expected, "{}", ran.all());
+    let notable: Vec<_> = notable
+        .map(|test| format!("{} {}", test["name"], test["verdict"]))
+        .collect();
+    assert_eq!(
+        notable.join(", ").replace('"', ""),
+        expected,
+        "{}",
+        ran.all()
+    );
 }
 
 fn each_case_is_a_test(flags: &str) {
     let project = listed(RULE);
     project.manifest(RULE);
-    project.xfail_with("BAD=ac", &format!("bless {flags}")).exits(0);
+    project
+        .xfail_with("BAD=ac", &format!("bless {flags}"))
+        .exits(0);
     let manifest = project.read("xfail.toml");
-    assert!(manifest.contains("got 1 in [..]") && !manifest.contains("isolate"), "{manifest}");
+    assert!(
+        manifest.contains("got 1 in [..]") && !manifest.contains("isolate"),
+        "{manifest}"
+    );
     check(&project, "BAD=ac", flags, "all/a xfail, all/c xfail", 0);
-    check(&project, "BAD=abc", flags, "all/a xfail, all/b fail, all/c xfail", 100);
-    check(&project, "BAD=abc LIES=1", flags, "all/a xfail, all/b fail, all/c xfail", 100);
-    check(&project, "BAD=ac WORSE=0", flags, "all/a mismatch, all/c mismatch", 100);
-    check(&project, "BAD=ac STRAY=odd", flags, "all fail, all/a xfail, all/c xfail", 100);
+    check(
+        &project,
+        "BAD=abc",
+        flags,
+        "all/a xfail, all/b fail, all/c xfail",
+        100,
+    );
+    check(
+        &project,
+        "BAD=abc LIES=1",
+        flags,
+        "all/a xfail, all/b fail, all/c xfail",
+        100,
+    );
+    check(
+        &project,
+        "BAD=ac WORSE=0",
+        flags,
+        "all/a mismatch, all/c mismatch",
+        100,
+    );
+    check(
+        &project,
+        "BAD=ac STRAY=odd",
+        flags,
+        "all fail, all/a xfail, all/c xfail",
+        100,
+    );
     check(&project, "BAD=", flags, "all/a xpass, all/c xpass", 100);
-    project.xfail_with("BAD=c", &format!("prune {flags}")).exits(0);
+    project
+        .xfail_with("BAD=c", &format!("prune {flags}"))
+        .exits(0);
     check(&project, "BAD=c", flags, "all/c xfail", 0);
 }
 
@@ -105,7 +149,11 @@ fn a_test_that_stopped_has_not_fixed_its_later_cases() {
         project.xfail_with("DIES=b", "prune").exits(0);
         project.xfail_with("BAD=a ABORTS=b", "bless").exits(0);
         check(&project, "BAD=a ABORTS=b", "", "all xfail, all/a xfail", 0);
-        assert!(project.read("xfail.toml").contains("'all/a' = 'First'\n'all/c' = 'Last'"));
+        assert!(
+            project
+                .read("xfail.toml")
+                .contains("'all/a' = 'First'\n'all/c' = 'Last'")
+        );
     }
 }
 
@@ -114,13 +162,25 @@ fn without_passed_a_listed_case_that_is_not_shown_is_fixed() {
     let project = listed(&without_passed());
     check(&project, "BAD=a", "", "all/a xfail, all/c xpass", 100);
     std::fs::remove_file(project.root.join("ran")).unwrap();
-    check(&project, "BAD=ac ONCE=b", "--repeat 2", "all/a xfail, all/b fail, all/c xfail", 100);
+    check(
+        &project,
+        "BAD=ac ONCE=b",
+        "--repeat 2",
+        "all/a xfail, all/b fail, all/c xfail",
+        100,
+    );
 }
 
 #[test]
 fn filters_bugs_and_retries_run_the_test() {
     let project = listed(RULE);
-    check(&project, "BAD=a ONCE=b", "--retries 1", "all/a xfail, all/b flaky, all/c xpass", 100);
+    check(
+        &project,
+        "BAD=a ONCE=b",
+        "--retries 1",
+        "all/a xfail, all/b flaky, all/c xpass",
+        100,
+    );
     assert_eq!(project.read("ran"), "..");
     for filter in ["all/c", "-- --exact all/c"] {
         check(&project, "BAD=a", filter, "all/a xfail, all/c xpass", 100);
@@ -128,20 +188,36 @@ fn filters_bugs_and_retries_run_the_test() {
     check(&project, "BAD=ab", "--bug First", "all/a xfail", 0);
     check(&project, "BAD=ab", "--listed skip", "all/b fail", 100);
     check(&project, "BAD=ab", "other", "", 0);
-    project.xfail_with("BAD=abc", "").exits(100).says("-- --exact all\n");
+    project
+        .xfail_with("BAD=abc", "")
+        .exits(100)
+        .says("-- --exact all\n");
 }
 
 #[test]
 fn a_programs_exit_code_is_nothing_left_over() {
     let main = "fn main() { if std::env::args().len() == 1 && p::failures() > 0 { std::process::exit(1) } }";
     let targets = "[lib]\ntest = false\ndoctest = false\n[[test]]\nname = 'own'\nharness = false";
-    let project =
-        Project::lib(LOOP).with("Cargo.toml", &package("p", targets)).with("tests/own.rs", main);
+    let project = Project::lib(LOOP)
+        .with("Cargo.toml", &package("p", targets))
+        .with("tests/own.rs", main);
     project.manifest(&without_passed().replace("'all'", "'main'"));
     project.xfail_with("BAD=ac", "bless").exits(0);
     check(&project, "BAD=ac", "", "main/a xfail, main/c xfail", 0);
-    check(&project, "BAD=ac", "-- --nocapture", "main/a xfail, main/c xfail", 0);
-    check(&project, "BAD=a", "main/c", "main/a xfail, main/c xpass", 100);
+    check(
+        &project,
+        "BAD=ac",
+        "-- --nocapture",
+        "main/a xfail, main/c xfail",
+        0,
+    );
+    check(
+        &project,
+        "BAD=a",
+        "main/c",
+        "main/a xfail, main/c xpass",
+        100,
+    );
     check(&project, "BAD=ac", "some-filter", "", 0);
 }
 
@@ -150,14 +226,24 @@ fn a_saved_report_is_judged_alike_and_other_input_is_incomplete() {
     let project = listed(RULE);
     let live = project.xfail_with("BAD=ab", "--format json").exits(100);
     project.write("run.json", &live.stdout);
-    assert_eq!(project.json("report run.json").exits(100).stdout, live.stdout);
+    assert_eq!(
+        project.json("report run.json").exits(100).stdout,
+        live.stdout
+    );
     project.xfail("bless --from run.json").exits(0);
     project.xfail("report run.json").exits(0);
 
     project.write("log", project.cargo("test").stdout);
-    project.xfail("report log").exits(101).says("the cases of `all` cannot be judged");
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("the cases of `all` cannot be judged");
     for other in [without_passed(), String::new()] {
-        project.manifest(&other).xfail("report run.json").exits(101).says("rule was another");
+        project
+            .manifest(&other)
+            .xfail("report run.json")
+            .exits(101)
+            .says("rule was another");
     }
 }
 
@@ -165,27 +251,48 @@ fn a_saved_report_is_judged_alike_and_other_input_is_incomplete() {
 fn the_report_says_what_the_rule_lacks() {
     let project = listed(RULE);
     let ran = project.xfail_with("BAD=ac STRAY=took(3s)", "").exits(100);
-    ran.says("took(3s)").says(r"add to `ignore`: '^took\(\d+s\)$'");
+    ran.says("took(3s)")
+        .says(r"add to `ignore`: '^took\(\d+s\)$'");
     project.manifest(&RULE.replace("FAILED", "WRONG"));
     let ran = project.xfail_with("BAD=a", "").exits(100);
-    ran.says("case a: FAILED").says("`failed` in the rule at xfail.toml:1 matches nothing");
+    ran.says("case a: FAILED")
+        .says("`failed` in the rule at xfail.toml:1 matches nothing");
 }
 
 #[test]
 fn cases_are_grouped_by_what_went_wrong_and_imported_by_their_own_names() {
     let project = listed(RULE);
-    project.manifest(RULE).xfail_with("BAD=abc", "").exits(100).says("3 tests that fail alike");
+    project
+        .manifest(RULE)
+        .xfail_with("BAD=abc", "")
+        .exits(100)
+        .says("3 tests that fail alike");
     project.write("known", "a # First\nall/c\n");
-    project.xfail_with("BAD=abc", "bless --import known").exits(0);
-    check(&project, "BAD=abc", "", "all/a xfail, all/b fail, all/c xfail", 100);
+    project
+        .xfail_with("BAD=abc", "bless --import known")
+        .exits(0);
+    check(
+        &project,
+        "BAD=abc",
+        "",
+        "all/a xfail, all/b fail, all/c xfail",
+        100,
+    );
 }
 
 #[test]
 fn a_rule_without_its_test_is_stale_and_keeps_its_cases() {
     let project = listed(RULE);
     project.write("src/lib.rs", LOOP.replace("fn all", "fn alle"));
-    project.json("").exits(100).has_problems(&["stale"]).says("the nearest name is `alle`");
-    project.xfail("bless").exits(100).says("xfail.toml:1: the `[[cases]]` rule for `all`");
+    project
+        .json("")
+        .exits(100)
+        .has_problems(&["stale"])
+        .says("the nearest name is `alle`");
+    project
+        .xfail("bless")
+        .exits(100)
+        .says("xfail.toml:1: the `[[cases]]` rule for `all`");
     assert!(project.read("xfail.toml").contains("all/c"));
     project.xfail("other").exits(0);
 }
@@ -193,11 +300,23 @@ fn a_rule_without_its_test_is_stale_and_keeps_its_cases() {
 #[test]
 fn a_faulty_rule_is_an_error_with_its_line() {
     let project = listed(&RULE.replace("(?<name>\\w+): ok", "\\w+: ok"));
-    project.xfail("check").exits(2).says("xfail.toml:4").says("has no group `name`");
-    project.manifest("[[cases]]\ntest = 'all'").xfail("check").exits(2).says("has no `failed`");
+    project
+        .xfail("check")
+        .exits(2)
+        .says("xfail.toml:4")
+        .says("has no group `name`");
+    project
+        .manifest("[[cases]]\ntest = 'all'")
+        .xfail("check")
+        .exits(2)
+        .says("has no `failed`");
     for key in ["run = 'never'", "timeout = '1s'", "isolate = true"] {
         project.manifest(&format!("{RULE}[tests]\n'all/*' = {{ {key} }}"));
-        project.xfail("check").exits(2).says("xfail.toml:7").says("a case cannot have");
+        project
+            .xfail("check")
+            .exits(2)
+            .says("xfail.toml:7")
+            .says("a case cannot have");
     }
 }
 
@@ -206,6 +325,13 @@ fn bless_mentions_the_rule_for_many_lines_that_look_alike() {
     let source = r#"#[test] fn all() { for n in 0..12 { println!("case {n}: FAILED") } panic!() }
         #[test] fn one() { panic!("a\nb") }"#;
     let project = Project::lib(source);
-    project.xfail("bless --lib one").exits(0).never_says("[[cases]]");
-    project.xfail("bless --lib").exits(0).says("12 lines that look alike").says("[[cases]]");
+    project
+        .xfail("bless --lib one")
+        .exits(0)
+        .never_says("[[cases]]");
+    project
+        .xfail("bless --lib")
+        .exits(0)
+        .says("12 lines that look alike")
+        .says("[[cases]]");
 }

@@ -10,20 +10,35 @@ const FAILS: &str = "#[test] fn a() { panic!(\"known\") }";
 #[test]
 fn the_runner_is_cargos_from_any_source() {
     let check = "assert_eq!(std::env::var(\"VIA\").unwrap(), \"right\");";
-    let project =
-        Project::lib(&format!("//! ```\n//! {check}\n//! ```\n#[test] fn a() {{ {check} }}"));
+    let project = Project::lib(&format!(
+        "//! ```\n//! {check}\n//! ```\n#[test] fn a() {{ {check} }}"
+    ));
     let runner =
         |cfg: &str, via: &str| format!("[target.'cfg({cfg})']\nrunner = 'env VIA={via}'\n");
     project.write("extra.toml", runner("unix", "right"));
     project.xfail("--config extra.toml").exits(0).says("2 pass");
     project.xfail("").exits(100);
-    project.write(".cargo/config.toml", "include = ['../extra.toml']\n[build]\njobs = 'default'");
-    project.xfail_with("CARGO_NET_GIT_FETCH_WITH_CLI=1", "-j -1").exits(0).says("2 pass");
+    project.write(
+        ".cargo/config.toml",
+        "include = ['../extra.toml']\n[build]\njobs = 'default'",
+    );
     project
-        .write(".cargo/config.toml", runner("checked", "right") + &runner("not(checked)", "wrong"));
+        .xfail_with("CARGO_NET_GIT_FETCH_WITH_CLI=1", "-j -1")
+        .exits(0)
+        .says("2 pass");
+    project.write(
+        ".cargo/config.toml",
+        runner("checked", "right") + &runner("not(checked)", "wrong"),
+    );
     project.xfail("").exits(100);
-    project.xfail_with("RUSTFLAGS=--cfg=checked", "").exits(0).says("2 pass");
-    project.write(".cargo/config.toml", runner("unix", "right") + &runner("all()", "wrong"));
+    project
+        .xfail_with("RUSTFLAGS=--cfg=checked", "")
+        .exits(0)
+        .says("2 pass");
+    project.write(
+        ".cargo/config.toml",
+        runner("unix", "right") + &runner("all()", "wrong"),
+    );
     project.xfail("").exits(101).says("cannot learn the runner");
 }
 
@@ -32,16 +47,27 @@ fn debug_assertions_are_those_of_the_build() {
     let profiles = "[profile.fast]\ninherits = 'release'\n[profile.release]\n[profile.checked]\ninherits = 'release'\ndebug-assertions = true";
     let project = Project::lib(FAILS).with("Cargo.toml", &package("p", profiles));
     project.manifest("[tests]\na.when.platform = 'cfg(debug_assertions)'");
-    project.json("--lib --profile fast").gives(&["a fail panic"]);
-    project.json("--lib --profile checked").gives(&["a xfail panic"]);
-    project.json("--lib --config profile.dev.debug-assertions=false").gives(&["a fail panic"]);
-    project.xfail_with("RUSTFLAGS=-Cdebug-assertions=off", "--lib").exits(100);
+    project
+        .json("--lib --profile fast")
+        .gives(&["a fail panic"]);
+    project
+        .json("--lib --profile checked")
+        .gives(&["a xfail panic"]);
+    project
+        .json("--lib --config profile.dev.debug-assertions=false")
+        .gives(&["a fail panic"]);
+    project
+        .xfail_with("RUSTFLAGS=-Cdebug-assertions=off", "--lib")
+        .exits(100);
 }
 
 #[test]
 fn a_variable_from_cargos_configuration_decides_a_condition() {
     let project = Project::lib(FAILS).with(".cargo/config.toml", "[env]\nBACKEND = 'gl'");
-    project.manifest("[tests]\na.when.env.BACKEND = 'gl'").json("--lib").gives(&["a xfail panic"]);
+    project
+        .manifest("[tests]\na.when.env.BACKEND = 'gl'")
+        .json("--lib")
+        .gives(&["a xfail panic"]);
 }
 
 #[test]
@@ -57,7 +83,10 @@ fn doctests_run_when_rustdoc_gets_its_arguments_in_a_file() {
         }"#;
         let project = Project::lib("/// ```\n/// panic!()\n/// ```\npub fn f() {}")
             .with("build.rs", &script.replace("COUNT", &count.to_string()));
-        project.json("--doc").exits(100).gives(&["src/lib.rs - f (line 1) fail panic"]);
+        project
+            .json("--doc")
+            .exits(100)
+            .gives(&["src/lib.rs - f (line 1) fail panic"]);
     }
 }
 
@@ -65,7 +94,10 @@ fn doctests_run_when_rustdoc_gets_its_arguments_in_a_file() {
 fn a_filter_in_rustdocflags_makes_the_run_partial() {
     let project = Project::lib("/// ```\n/// panic!()\n/// ```\npub fn slow() {}");
     project.manifest("[tests]\n'src/lib.rs - slow' = true");
-    project.xfail_with("RUSTDOCFLAGS=--test-args=--skip=slow", "").exits(0).says("not checked");
+    project
+        .xfail_with("RUSTDOCFLAGS=--test-args=--skip=slow", "")
+        .exits(0)
+        .says("not checked");
 }
 
 #[test]
@@ -73,21 +105,32 @@ fn invert_leaves_a_configured_build_folder_alone() {
     let project = Project::lib("#[test] fn a() { assert_eq!(1 + 1, 2) }");
     project.write(
         "folder.toml",
-        format!("build.build-dir = '{}'", project.root.with_file_name("build").display()),
+        format!(
+            "build.build-dir = '{}'",
+            project.root.with_file_name("build").display()
+        ),
     );
     project.cargo("test --lib --config folder.toml").exits(0);
     project.xfail("invert --config folder.toml").exits(0);
-    project.cargo("test --lib --config folder.toml").exits(0).never_says("Compiling");
+    project
+        .cargo("test --lib --config folder.toml")
+        .exits(0)
+        .never_says("Compiling");
 }
 
 #[test]
 fn a_crash_under_panic_abort_tests_is_a_crash() {
     let crash = "#[test] fn b() { unsafe { std::ptr::write_volatile(8 as *mut u8, 1) } }";
-    let project = Project::lib(&format!("{FAILS}\n{crash}"))
-        .with("Cargo.toml", &package("p", "[profile.dev]\npanic = 'abort'"));
+    let project = Project::lib(&format!("{FAILS}\n{crash}")).with(
+        "Cargo.toml",
+        &package("p", "[profile.dev]\npanic = 'abort'"),
+    );
     project.manifest("[tests]\na.match = 'known'\nb = true");
     project
-        .xfail_with("RUSTC_BOOTSTRAP=1", "--format json --lib -Zpanic-abort-tests")
+        .xfail_with(
+            "RUSTC_BOOTSTRAP=1",
+            "--format json --lib -Zpanic-abort-tests",
+        )
         .exits(100)
         .gives(&["a xfail panic", "b mismatch crash"]);
 }
@@ -111,8 +154,14 @@ except OSError: pass
 sys.stdout.buffer.write(seen)
 sys.exit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))";
     Project::lib("#[test] fn a() { assert_eq!(std::env::var(\"WORD\").unwrap(), \"open\") }")
-        .with("ask", "printf 'word? ' >/dev/tty; read WORD </dev/tty; export WORD; exec \"$@\"")
-        .with(".cargo/config.toml", "[target.'cfg(unix)']\nrunner = 'sh ask'")
+        .with(
+            "ask",
+            "printf 'word? ' >/dev/tty; read WORD </dev/tty; export WORD; exec \"$@\"",
+        )
+        .with(
+            ".cargo/config.toml",
+            "[target.'cfg(unix)']\nrunner = 'sh ask'",
+        )
         .command("python3")
         .args(["-c", terminal, BINARY, "--lib", "--color=never"])
         .ran()
@@ -135,7 +184,11 @@ fn the_compiler_gets_the_cargo_variables_of_cargo_test() {
     let host = project.json("--lib").report()["runs"][0]["target"].to_string();
     for runner in ["", "runner = 'env A=1'", "runner = ['env', 'A=1']"] {
         project.write(".cargo/config.toml", format!("[target.{host}]\n{runner}"));
-        project.command("cargo").args(["test", "--lib"]).ran().exits(0);
+        project
+            .command("cargo")
+            .args(["test", "--lib"])
+            .ran()
+            .exits(0);
         let of_cargo_test = project.read("seen");
         project.write("seen", "");
         project.xfail("--lib").exits(0).says("1 pass");

@@ -53,7 +53,12 @@ fn any_number_of_crashes_leave_the_other_tests_their_results(protocol: &'static 
                 "f_ignored ignored",
                 "g_passes pass",
             ]);
-        let message = |name| ran.test(name)["failure"]["message"].as_str().unwrap().to_owned();
+        let message = |name| {
+            ran.test(name)["failure"]["message"]
+                .as_str()
+                .unwrap()
+                .to_owned()
+        };
         assert!(
             message("b_aborts").ends_with("\nlast words") && message("c_exits").ends_with(": 0")
         );
@@ -72,12 +77,20 @@ fn any_number_of_crashes_leave_the_other_tests_their_results(protocol: &'static 
 }
 
 fn more_names_than_fit_on_a_command_line_are_run_after_a_crash(protocol: &'static str) {
-    let tests: String = (0..1200).map(|n| format!("#[test] fn t{n}() {{}}")).collect();
+    let tests: String = (0..1200)
+        .map(|n| format!("#[test] fn t{n}() {{}}"))
+        .collect();
     let project = project(
         protocol,
-        &format!("#[test] fn a() {{ abort() }} mod {} {{ {tests} }}", "m".repeat(2000)),
+        &format!(
+            "#[test] fn a() {{ abort() }} mod {} {{ {tests} }}",
+            "m".repeat(2000)
+        ),
     );
-    assert_eq!(project.json("-- --test-threads 1").exits(100).counts(), "1 fail, 1200 pass");
+    assert_eq!(
+        project.json("-- --test-threads 1").exits(100).counts(),
+        "1 fail, 1200 pass"
+    );
 }
 
 fn a_crash_that_no_test_repeats_alone_fails_the_run(protocol: &'static str) {
@@ -105,12 +118,18 @@ fn a_known_crash_does_not_answer_for_another_beside_it(protocol: &'static str) {
         #[test] fn b() { if std::fs::remove_file("armed").is_ok() { exit(7) } }"#,
     );
     // A listed crash has a process of its own, and an unlisted one shares that of `b`.
-    for (manifest, a) in
-        [("[tests]\na.match.kind = 'crash'", "a xfail crash"), ("", "a fail crash")]
-    {
+    for (manifest, a) in [
+        ("[tests]\na.match.kind = 'crash'", "a xfail crash"),
+        ("", "a fail crash"),
+    ] {
         project.write("armed", "");
-        let ran = project.manifest(manifest).json("-- --test-threads 2").exits(100);
-        ran.gives(&[a, "b pass"]).has_problems(&["suite"]).says(": 7");
+        let ran = project
+            .manifest(manifest)
+            .json("-- --test-threads 2")
+            .exits(100);
+        ran.gives(&[a, "b pass"])
+            .has_problems(&["suite"])
+            .says(": 7");
     }
 }
 
@@ -170,7 +189,11 @@ fn a_hang_is_a_timeout_and_blames_no_bystander(protocol: &'static str) {
         #[test] fn b_hangs() { let _held = LOCK.lock(); println!(\"stuck\"); loop { nap(10) } }
         #[test] fn c_later() {}",
     );
-    let expected = ["a_waits_for_the_lock pass", "b_hangs fail timeout", "c_later pass"];
+    let expected = [
+        "a_waits_for_the_lock pass",
+        "b_hangs fail timeout",
+        "c_later pass",
+    ];
     project
         .json("--timeout 2s -- --test-threads 2")
         .exits(100)
@@ -199,12 +222,16 @@ fn doctests_that_abort_or_hang_get_their_kinds(protocol: &'static str) {
     project.manifest("[tests]\n'src/lib.rs - f #2' = { timeout = '1s', match.kind = 'timeout' }");
     for edition in ["2021", "2024"] {
         project.write("Cargo.toml", package("p", "").replace("2021", edition));
-        project.json("--doc -- --test-threads 1").exits(100).has_problems(&[]).gives(&[
-            "src/lib.rs - f (line 1) fail crash",
-            "src/lib.rs - f (line 10) pass",
-            "src/lib.rs - f (line 4) xfail timeout",
-            "src/lib.rs - f (line 7) fail crash",
-        ]);
+        project
+            .json("--doc -- --test-threads 1")
+            .exits(100)
+            .has_problems(&[])
+            .gives(&[
+                "src/lib.rs - f (line 1) fail crash",
+                "src/lib.rs - f (line 10) pass",
+                "src/lib.rs - f (line 4) xfail timeout",
+                "src/lib.rs - f (line 7) fail crash",
+            ]);
     }
 }
 
@@ -230,7 +257,9 @@ fn forged_lines_change_no_result(protocol: &'static str) {
         "f_leaves_half_a_line pass",
     ];
     for threads in [1, 8] {
-        let ran = project.json(&format!("-- --test-threads {threads}")).exits(100);
+        let ran = project
+            .json(&format!("-- --test-threads {threads}"))
+            .exits(100);
         let ran = ran.gives(&expected).has_problems(&[]);
         assert_eq!(ran.test("a_claims_to_pass")["failure"]["message"], "a");
     }

@@ -13,9 +13,15 @@ fn the_log_shows_commands_and_entries_but_no_value_of_the_environment() {
     );
     let args = "--lib --config env.ONE='secret' --config=env.TWO.value='secret'";
     let mut command = project.xfail_command(args);
-    command.env("TOKEN", "secret").env("RUSTC_BOOTSTRAP", "secret");
+    command
+        .env("TOKEN", "secret")
+        .env("RUSTC_BOOTSTRAP", "secret");
     command.ran().exits(0).never_says("debug ");
-    let ran = command.env("CARGO_XFAIL_LOG", "debug").ran().exits(0).never_says("secret");
+    let ran = command
+        .env("CARGO_XFAIL_LOG", "debug")
+        .ran()
+        .exits(0)
+        .never_says("secret");
     for said in [
         "to learn the workspace's packages and targets: ",
         "to learn cargo's configuration: ",
@@ -29,5 +35,9 @@ fn the_log_shows_commands_and_entries_but_no_value_of_the_environment() {
     ] {
         assert!(ran.stderr.contains(said), "no `{said}` in:\n{}", ran.stderr);
     }
-    command.env("CARGO_XFAIL_LOG", "yes").ran().exits(2).says("set it to `debug`");
+    command
+        .env("CARGO_XFAIL_LOG", "yes")
+        .ran()
+        .exits(2)
+        .says("set it to `debug`");
 }

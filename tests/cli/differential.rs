@@ -28,16 +28,39 @@ fn project() -> Project {
     );
     Project::lib(&lib)
         .with("Cargo.toml", &package("p", "[features]\nx = []"))
-        .with("tests/outer.rs", &format!("use p::note;\n{}", test("outer")))
-        .with("file.toml", "[target.'cfg(all())']\nrunner = 'env VIA=file'")
-        .with("env.toml", "[env]\nSET = { value = 'forced', force = true }")
+        .with(
+            "tests/outer.rs",
+            &format!("use p::note;\n{}", test("outer")),
+        )
+        .with(
+            "file.toml",
+            "[target.'cfg(all())']\nrunner = 'env VIA=file'",
+        )
+        .with(
+            "env.toml",
+            "[env]\nSET = { value = 'forced', force = true }",
+        )
 }
 
 /// One choice is made from each row.
 const CONFIGS: &[&[&str]] = &[
-    &["", "include = ['../file.toml']", "include = ['../env.toml']"],
-    &["", "build.rustflags = ['--cfg=checked']", "build.target = 'HOST'", "build.jobs = 'default'"],
-    &["", "env.SET = 'configured'", "term.quiet = true", "term.verbose = true"],
+    &[
+        "",
+        "include = ['../file.toml']",
+        "include = ['../env.toml']",
+    ],
+    &[
+        "",
+        "build.rustflags = ['--cfg=checked']",
+        "build.target = 'HOST'",
+        "build.jobs = 'default'",
+    ],
+    &[
+        "",
+        "env.SET = 'configured'",
+        "term.quiet = true",
+        "term.verbose = true",
+    ],
     &[
         "",
         "",
@@ -53,7 +76,14 @@ const VARIABLES: &[&[&str]] = &[
         "RUSTDOCFLAGS=--test-args=--skip=lib",
         "CARGO_PROFILE_TEST_DEBUG_ASSERTIONS=false",
     ],
-    &["", "FAIL=unit", "FAIL=doc", "FAIL=outer", "FAIL=shelved", "FAIL=featured"],
+    &[
+        "",
+        "FAIL=unit",
+        "FAIL=doc",
+        "FAIL=outer",
+        "FAIL=shelved",
+        "FAIL=featured",
+    ],
 ];
 const FLAGS: &[&[&str]] = &[
     &[
@@ -63,7 +93,15 @@ const FLAGS: &[&[&str]] = &[
         "--config env.toml",
         "--config target.HOST.runner=['env','VIA=flag']",
     ],
-    &["", "", "--lib", "--tests", "--test outer", "--all-targets", "--workspace"],
+    &[
+        "",
+        "",
+        "--lib",
+        "--tests",
+        "--test outer",
+        "--all-targets",
+        "--workspace",
+    ],
     &["", "", "-F x", "--target HOST", "-j -1"],
 ];
 const FOR_CARGO: &[&str] = &[
@@ -98,11 +136,21 @@ fn compare(theirs: &[&str], ours: &[&str], last_flags: &[&str]) {
     let number =
         |name, usual| std::env::var(name).map_or(usual, |text| text.parse::<u8>().unwrap());
     let mut rng = TestRng::from_seed(RngAlgorithm::ChaCha, &[number("DIFFERENTIAL_SEED", 1); 32]);
-    let project =
-        project().with(".config/nextest.toml", "[profile.some]\ndefault-filter = 'not test(two)'");
-    let host = project.command("rustc").arg("--print=host-tuple").ran().stdout.trim().to_owned();
+    let project = project().with(
+        ".config/nextest.toml",
+        "[profile.some]\ndefault-filter = 'not test(two)'",
+    );
+    let host = project
+        .command("rustc")
+        .arg("--print=host-tuple")
+        .ran()
+        .stdout
+        .trim()
+        .to_owned();
     let mut choose = |rows: &[&[&str]]| -> Vec<String> {
-        let chosen = rows.iter().map(|row| row[rng.next_u32() as usize % row.len()]);
+        let chosen = rows
+            .iter()
+            .map(|row| row[rng.next_u32() as usize % row.len()]);
         chosen
             .map(|text| {
                 text.replace("HOST", &host)
@@ -118,7 +166,11 @@ fn compare(theirs: &[&str], ours: &[&str], last_flags: &[&str]) {
         let observe = |program: &str, words: &[&str]| {
             project.write("log", "");
             let mut command = project.command(program);
-            command.envs(variables.iter().filter_map(|variable| variable.split_once('=')));
+            command.envs(
+                variables
+                    .iter()
+                    .filter_map(|variable| variable.split_once('=')),
+            );
             let ran = command
                 .env("LOG", project.root.join("log"))
                 .args(words)
@@ -129,7 +181,10 @@ fn compare(theirs: &[&str], ours: &[&str], last_flags: &[&str]) {
         };
         let ((expected, said), (found, we_said)) =
             (observe("cargo", theirs), observe(BINARY, ours));
-        assert_eq!(found, expected, "{flags}\n{variables:?}\n{config}\n{said}\n{we_said}");
+        assert_eq!(
+            found, expected,
+            "{flags}\n{variables:?}\n{config}\n{said}\n{we_said}"
+        );
         tests_run += found.1.len();
     }
     assert!(tests_run > 0);
@@ -143,5 +198,9 @@ fn we_run_what_cargo_test_runs() {
 #[test]
 #[ignore = "needs cargo-nextest"]
 fn we_run_what_nextest_runs() {
-    compare(&["nextest", "run", "--no-fail-fast"], &["run", "--nextest"], FOR_NEXTEST);
+    compare(
+        &["nextest", "run", "--no-fail-fast"],
+        &["run", "--nextest"],
+        FOR_NEXTEST,
+    );
 }

@@ -34,7 +34,9 @@ fn pages() -> Vec<String> {
 fn the_demo_is_green_with_its_three_bugs() {
     let mut command = Project::empty().xfail_command("--manifest-path tests/demo/Cargo.toml");
     let target = tempfile::tempdir().unwrap();
-    command.current_dir(env!("CARGO_MANIFEST_DIR")).env("CARGO_TARGET_DIR", target.path());
+    command
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .env("CARGO_TARGET_DIR", target.path());
     let printed = command.env("RUST_TEST_THREADS", "1").ran().exits(0).stdout;
     snapbox::assert_data_eq!(printed, snapbox::file!["snapshots/demo.txt"].raw());
 }
@@ -57,9 +59,14 @@ fn every_link_leads_to_a_file_and_a_heading() {
                 file => Path::new(&path).with_file_name(file),
             };
             let text = page(target.to_str().unwrap());
-            let mut headings = text.lines().filter(|line| line.starts_with('#')).map(anchor);
+            let mut headings = text
+                .lines()
+                .filter(|line| line.starts_with('#'))
+                .map(anchor);
             assert!(
-                found.get(2).is_none_or(|wanted| headings.any(|it| it == wanted.as_str())),
+                found
+                    .get(2)
+                    .is_none_or(|wanted| headings.any(|it| it == wanted.as_str())),
                 "{path}: {}",
                 &found[0]
             );
@@ -72,11 +79,18 @@ fn every_link_leads_to_a_file_and_a_heading() {
 #[test]
 fn every_message_under_troubleshooting_is_one_that_we_print() {
     let files = crate::layout::source_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"));
-    let source: String = files.iter().map(|file| fs::read_to_string(file).unwrap()).collect();
-    let source = regex::Regex::new(r"\\\r?\n\s*").unwrap().replace_all(&source, "");
+    let source: String = files
+        .iter()
+        .map(|file| fs::read_to_string(file).unwrap())
+        .collect();
+    let source = regex::Regex::new(r"\\\r?\n\s*")
+        .unwrap()
+        .replace_all(&source, "");
     let page = page("docs/troubleshooting.md");
-    let messages: Vec<_> =
-        page.lines().filter_map(|row| row.strip_prefix("| “")?.split('”').next()).collect();
+    let messages: Vec<_> = page
+        .lines()
+        .filter_map(|row| row.strip_prefix("| “")?.split('”').next())
+        .collect();
     assert!(messages.len() > 20);
     for part in messages.iter().flat_map(|message| message.split('…')) {
         assert!(source.contains(part.trim()), "{part}");
@@ -89,7 +103,11 @@ fn the_workflows_and_the_recipes_for_ci_fit_their_schemas() {
     let ci = page("docs/ci.md");
     let (github, gitlab) = ci.split_once("## GitLab").unwrap();
     let own = ["test", "release"].map(|name| page(&format!(".github/workflows/{name}.yml")));
-    let github = [blocks(github, "yaml"), own.iter().map(String::as_str).collect()].concat();
+    let github = [
+        blocks(github, "yaml"),
+        own.iter().map(String::as_str).collect(),
+    ]
+    .concat();
     for (schema, files) in [
         ("github-workflows", github),
         ("github-actions", blocks(&ci, "yml")),
@@ -124,7 +142,9 @@ fn every_documented_manifest_is_valid() {
 /// The flags that a text names.
 fn flags(text: &str) -> BTreeSet<&str> {
     let words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-');
-    words.filter(|word| word.starts_with("--") && word.ends_with(char::is_alphabetic)).collect()
+    words
+        .filter(|word| word.starts_with("--") && word.ends_with(char::is_alphabetic))
+        .collect()
 }
 
 #[test]
@@ -139,33 +159,54 @@ fn every_flag_and_command_is_documented() {
         .unwrap()
         .lines()
         .filter_map(|row| row.split('|').nth(1));
-    let documented: Vec<_> =
-        rows.flat_map(|cell| cell.split(|c: char| !c.is_ascii_lowercase())).collect();
+    let documented: Vec<_> = rows
+        .flat_map(|cell| cell.split(|c: char| !c.is_ascii_lowercase()))
+        .collect();
 
     let help = Project::empty().xfail("--help").exits(0).stdout;
-    let listed =
-        help.split_once("Commands:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
+    let listed = help
+        .split_once("Commands:\n")
+        .unwrap()
+        .1
+        .lines()
+        .take_while(|line| !line.is_empty());
     let commands: Vec<_> = listed
         .filter_map(|line| line.split_whitespace().next())
         .filter(|name| *name != "help")
         .collect();
     assert_eq!(commands.len(), 8, "{help}");
     for command in commands {
-        assert!(documented.contains(&command), "the table of commands lacks `{command}`");
-        let help = Project::empty().xfail(&format!("{command} --help")).exits(0).stdout;
+        assert!(
+            documented.contains(&command),
+            "the table of commands lacks `{command}`"
+        );
+        let help = Project::empty()
+            .xfail(&format!("{command} --help"))
+            .exits(0)
+            .stdout;
         assert!(flags(&help).contains("--help"), "{help}");
         let missing = &flags(&help) - &flags(&manual);
-        assert!(missing.is_subset(&["--help", "--exact"].into()), "{command}: {missing:?}");
+        assert!(
+            missing.is_subset(&["--help", "--exact"].into()),
+            "{command}: {missing:?}"
+        );
     }
 }
 
 #[test]
 fn help_version_and_completions_work_under_cargo() {
     let project = Project::empty();
-    project.cargo("xfail --help").exits(0).says("Examples:").says("Exit codes:");
+    project
+        .cargo("xfail --help")
+        .exits(0)
+        .says("Examples:")
+        .says("Exit codes:");
     project
         .cargo("xfail --version")
         .exits(0)
         .says(&format!("cargo-xfail {}", env!("CARGO_PKG_VERSION")));
-    project.cargo("xfail completions zsh").exits(0).says("--runxfail");
+    project
+        .cargo("xfail completions zsh")
+        .exits(0)
+        .says("--runxfail");
 }

@@ -11,7 +11,10 @@ fn too_many_tests_under_a_count_fail_a_partial_run() {
         .json("--lib parse")
         .exits(100)
         .has_problems(&["count"]);
-    project.manifest("[tests]\n'parse_*'.count = 3").json("--lib parse").exits(0);
+    project
+        .manifest("[tests]\n'parse_*'.count = 3")
+        .json("--lib parse")
+        .exits(0);
 }
 
 #[test]
@@ -22,10 +25,16 @@ fn an_entry_that_an_unbuilt_target_could_hold_is_named() {
         .with("tests/gated.rs", "");
     project.manifest("[tests]\nrenamed = true");
     project.xfail("").exits(0).says("renamed").says("p::gated");
-    project.json("--complete").exits(100).has_problems(&["stale"]);
+    project
+        .json("--complete")
+        .exits(100)
+        .has_problems(&["stale"]);
     project.json("-F x").exits(100).has_problems(&["stale"]);
     project.xfail("--complete a").exits(0);
-    project.xfail("prune --complete").exits(0).says("-renamed = true");
+    project
+        .xfail("prune --complete")
+        .exits(0)
+        .says("-renamed = true");
 }
 
 #[test]
@@ -37,7 +46,10 @@ fn a_milder_failure_alone_does_not_replace_the_first() {
         #[test] fn b() { panic!("errors:\nknown{}", if DIRTY.load(SeqCst) { "\nnew" } else { "" }) }"#,
     );
     project.manifest("[tests]\nb.match = '^errors:\\nknown$'");
-    project.json("--lib -- --test-threads=1").exits(100).gives(&["a pass", "b mismatch panic"]);
+    project
+        .json("--lib -- --test-threads=1")
+        .exits(100)
+        .gives(&["a pass", "b mismatch panic"]);
 }
 
 #[test]
@@ -48,7 +60,13 @@ fn a_forbid_rule_sees_all_output_under_every_flag() {
         #[test] fn direct() { std::io::Write::write_all(&mut std::io::stderr(), b"LEAK\n").unwrap() }"#,
     );
     project.manifest("[[forbid]]\noutput = 'LEAK'");
-    for flags in ["", "-q", "-- --nocapture", "-- --show-output", "-- --test-threads=1"] {
+    for flags in [
+        "",
+        "-q",
+        "-- --nocapture",
+        "-- --show-output",
+        "-- --test-threads=1",
+    ] {
         project.json(&format!("--lib {flags}")).gives(&[
             "captured fail forbidden",
             "clean pass",
@@ -90,5 +108,8 @@ fn a_report_with_a_huge_root_can_be_blessed() {
     let mut report = project.json("--lib").report();
     report["roots"] = serde_json::json!(["/x".repeat(500_000)]);
     project.write("saved.json", report.to_string());
-    project.xfail("bless --from saved.json").exits(0).says("known");
+    project
+        .xfail("bless --from saved.json")
+        .exits(0)
+        .says("known");
 }

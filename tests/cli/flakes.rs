@@ -54,13 +54,22 @@ fn runs(project: &Project) -> [usize; 4] {
 
 fn retries_only_the_unexpected(project: &Project, args: &str) {
     project.manifest("[tests]\nc.match = 'bug x'\nd.match = 'bug x'");
-    let ran = schedule(project, "p xxp x pyx").json(&format!("--retries 2 {args}")).exits(0);
+    let ran = schedule(project, "p xxp x pyx")
+        .json(&format!("--retries 2 {args}"))
+        .exits(0);
     let ran = ran.gives(&["a pass", "b flaky panic", "c xfail panic", "d flaky panic"]);
     assert_eq!(runs(project), [1, 3, 1, 3]);
     assert_eq!([&ran.test("b")["failed"], &ran.test("b")["runs"]], [2, 3]);
 
-    let ran = schedule(project, "x xxp p py").json(&format!("--retries 1 {args}")).exits(100);
-    ran.gives(&["a fail panic", "b fail panic", "c xpass", "d mismatch panic"]);
+    let ran = schedule(project, "x xxp p py")
+        .json(&format!("--retries 1 {args}"))
+        .exits(100);
+    ran.gives(&[
+        "a fail panic",
+        "b fail panic",
+        "c xpass",
+        "d mismatch panic",
+    ]);
     assert_eq!(runs(project), [2; 4]);
 
     schedule(project, "xp p x x").xfail(args).exits(100);
@@ -76,18 +85,34 @@ fn deny_fails_a_flake_unless_its_entry_is_marked() {
     let settings = "[settings]\nretries = 1\nflaky = 'deny'\n";
     let project = project();
     project.manifest(settings);
-    schedule(&project, "xp").xfail("").exits(100).says("FLAKY a  failed 1 of 2").says("bug x");
-    schedule(&project, "xp").xfail("--retries 0").exits(100).says("FAIL a");
-    project.manifest(&format!("{settings}[tests]\na = {{ flaky = true, match = 'bug x' }}"));
-    schedule(&project, "yx").xfail("").exits(0).says("FLAKY a  failed 2 of 2");
-    schedule(&project, "yy").xfail("").exits(100).says("MISMATCH a");
+    schedule(&project, "xp")
+        .xfail("")
+        .exits(100)
+        .says("FLAKY a  failed 1 of 2")
+        .says("bug x");
+    schedule(&project, "xp")
+        .xfail("--retries 0")
+        .exits(100)
+        .says("FAIL a");
+    project.manifest(&format!(
+        "{settings}[tests]\na = {{ flaky = true, match = 'bug x' }}"
+    ));
+    schedule(&project, "yx")
+        .xfail("")
+        .exits(0)
+        .says("FLAKY a  failed 2 of 2");
+    schedule(&project, "yy")
+        .xfail("")
+        .exits(100)
+        .says("MISMATCH a");
 }
 
 fn a_crash_or_a_hang_that_a_retry_does_not_repeat_is_flaky(protocol: &'static str) {
     let project = project().under(protocol);
     let run = |schedules, retries| {
-        schedule(&project, schedules)
-            .json(&format!("--timeout 1s --retries {retries} -- --test-threads 1"))
+        schedule(&project, schedules).json(&format!(
+            "--timeout 1s --retries {retries} -- --test-threads 1"
+        ))
     };
     run("cp hp ccp", 2).exits(0).gives(&[
         "a flaky crash",
@@ -96,9 +121,13 @@ fn a_crash_or_a_hang_that_a_retry_does_not_repeat_is_flaky(protocol: &'static st
         "d pass",
     ]);
     assert_eq!(runs(&project), [2, 2, 3, 1]);
-    run("ccp", 1).exits(100).gives(&["a fail crash", "b pass", "c pass", "d pass"]);
+    run("ccp", 1)
+        .exits(100)
+        .gives(&["a fail crash", "b pass", "c pass", "d pass"]);
     run("cp", 0).exits(100).has_problems(&["suite"]);
-    let beside = schedule(&project, "cp").json("--retries 1 -- --test-threads 4").exits(0);
+    let beside = schedule(&project, "cp")
+        .json("--retries 1 -- --test-threads 4")
+        .exits(0);
     assert_eq!(beside.test("a")["verdict"], "flaky");
 }
 
@@ -109,7 +138,12 @@ fn a_rule_sees_all_the_output_of_a_retry(protocol: &'static str) {
         schedule(&project, "xL xO xE xp")
             .json(&format!("--lib --retries 1 -- --test-threads={threads}"))
             .exits(100)
-            .gives(&["a fail panic", "b fail panic", "c fail panic", "d flaky panic"]);
+            .gives(&[
+                "a fail panic",
+                "b fail panic",
+                "c fail panic",
+                "d flaky panic",
+            ]);
     }
 }
 
@@ -120,27 +154,44 @@ fn doctests_are_retried_and_repeated(protocol: &'static str) {
     for edition in ["2021", "2024"] {
         project.write("Cargo.toml", package("p", "").replace("2021", edition));
         assert_eq!(
-            schedule(&project, "xp x").json("--doc --retries 1").exits(0).counts(),
+            schedule(&project, "xp x")
+                .json("--doc --retries 1")
+                .exits(0)
+                .counts(),
             "1 flaky, 1 xfail"
         );
         assert_eq!(runs(&project)[..2], [2, 1]);
     }
-    schedule(&project, "pxp x").xfail("--doc --repeat 3").exits(100).says("failed 1 of 3");
+    schedule(&project, "pxp x")
+        .xfail("--doc --repeat 3")
+        .exits(100)
+        .says("failed 1 of 3");
 }
 
 #[test]
 fn a_program_that_is_one_test_is_retried() {
     let project = project()
-        .with("Cargo.toml", &package("p", "[[test]]\nname = 'own'\nharness = false"))
+        .with(
+            "Cargo.toml",
+            &package("p", "[[test]]\nname = 'own'\nharness = false"),
+        )
         .with("tests/own.rs", "fn main() { p::follow(\"a\") }");
-    schedule(&project, "xcp").json("--test own --retries 2").exits(0).gives(&["main flaky panic"]);
+    schedule(&project, "xcp")
+        .json("--test own --retries 2")
+        .exits(0)
+        .gives(&["main flaky panic"]);
 }
 
 fn judges_every_round(project: &Project, args: &str) {
     project.manifest("[tests]\nc.match = 'bug x'\nd = { flaky = true, match = 'bug x' }");
-    let ran = schedule(project, "p ppxp xxpx pxxp").json(&format!("--repeat 5 {args}")).exits(100);
+    let ran = schedule(project, "p ppxp xxpx pxxp")
+        .json(&format!("--repeat 5 {args}"))
+        .exits(100);
     let ran = ran.gives(&["a pass", "b fail panic", "c xpass", "d flaky panic"]);
-    assert_eq!(["a", "b", "c", "d"].map(|name| ran.test(name)["failed"].clone()), [0, 1, 4, 2]);
+    assert_eq!(
+        ["a", "b", "c", "d"].map(|name| ran.test(name)["failed"].clone()),
+        [0, 1, 4, 2]
+    );
     assert_eq!(runs(project), [5; 4]);
     schedule(project, "p p xxyx pxp")
         .xfail(&format!("--repeat 5 {args}"))
@@ -155,7 +206,9 @@ fn judges_every_round(project: &Project, args: &str) {
 fn every_round_is_judged(protocol: &'static str) {
     let project = project().under(protocol);
     judges_every_round(&project, "");
-    schedule(&project, "pxp p x x").xfail("--repeat 9 --fail-fast").exits(100);
+    schedule(&project, "pxp p x x")
+        .xfail("--repeat 9 --fail-fast")
+        .exits(100);
     assert_eq!(runs(&project), [2; 4]);
 }
 
@@ -166,25 +219,40 @@ fn nextest_retries_and_repeats_alike() {
     retries_only_the_unexpected(&project, "--nextest");
     judges_every_round(&project, "--nextest");
     project.manifest("[settings]\nretries = 1\ntimeout = '1s'");
-    schedule(&project, "cp hp").json("--nextest").exits(0).gives(&[
-        "a flaky crash",
-        "b flaky timeout",
-        "c pass",
-        "d pass",
-    ]);
+    schedule(&project, "cp hp")
+        .json("--nextest")
+        .exits(0)
+        .gives(&["a flaky crash", "b flaky timeout", "c pass", "d pass"]);
 }
 
 #[test]
 fn every_format_shows_how_often_a_flake_failed_and_a_saved_report_keeps_its_runs() {
     let project = project();
     project.manifest("[tests]\nb.flaky = true");
-    schedule(&project, "xp pxp").xfail("--retries 1 --repeat 2 --output json=run.json").exits(0);
+    schedule(&project, "xp pxp")
+        .xfail("--retries 1 --repeat 2 --output json=run.json")
+        .exits(0);
     for (format, shown) in [
-        ("human", ["runs      failed 1 of 3", "FLAKY b  failed 1 of 2"]),
+        (
+            "human",
+            ["runs      failed 1 of 3", "FLAKY b  failed 1 of 2"],
+        ),
         ("dot", ["failed 1 of 3", "failed 1 of 2"]),
-        ("markdown", ["| a | p | failed 1 of 3 |", "| b | p | failed 1 of 2 |"]),
-        ("tap", ["ok 1 - a # FLAKY failed 1 of 3", "ok 2 - b # FLAKY failed 1 of 2"]),
-        ("libtest-json", [r#""failed":1,"label":null,"runs":3"#, r#""runs":2"#]),
+        (
+            "markdown",
+            ["| a | p | failed 1 of 3 |", "| b | p | failed 1 of 2 |"],
+        ),
+        (
+            "tap",
+            [
+                "ok 1 - a # FLAKY failed 1 of 3",
+                "ok 2 - b # FLAKY failed 1 of 2",
+            ],
+        ),
+        (
+            "libtest-json",
+            [r#""failed":1,"label":null,"runs":3"#, r#""runs":2"#],
+        ),
         ("junit", ["<flakyFailure", "failed 1 of 2"]),
     ] {
         project
@@ -193,13 +261,15 @@ fn every_format_shows_how_often_a_flake_failed_and_a_saved_report_keeps_its_runs
             .says(shown[0])
             .says(shown[1]);
     }
-    assert_eq!(project.json("report run.json").stdout, project.read("run.json"));
-    project.manifest("[settings]\nflaky = 'deny'").json("report run.json").exits(100).gives(&[
-        "a flaky panic",
-        "b fail panic",
-        "c pass",
-        "d pass",
-    ]);
+    assert_eq!(
+        project.json("report run.json").stdout,
+        project.read("run.json")
+    );
+    project
+        .manifest("[settings]\nflaky = 'deny'")
+        .json("report run.json")
+        .exits(100)
+        .gives(&["a flaky panic", "b fail panic", "c pass", "d pass"]);
 }
 
 #[test]
@@ -209,7 +279,9 @@ fn a_lucky_pass_is_no_fix() {
         "[[xfail]]\ntest = ['a', 'b']\nmatch = 'bug x'\n\n[tests]\nc = 'Bug'\n'd*' = true\n";
     for flags in ["--retries 2", "--repeat 3"] {
         project.manifest(manifest);
-        schedule(&project, "px p ppx px").xfail(&format!("prune {flags}")).exits(0);
+        schedule(&project, "px p ppx px")
+            .xfail(&format!("prune {flags}"))
+            .exits(0);
         assert_eq!(project.read("xfail.toml"), manifest.replace(", 'b'", ""));
     }
     project.manifest(manifest);
@@ -217,7 +289,10 @@ fn a_lucky_pass_is_no_fix() {
         .xfail("bless --retries 1")
         .exits(0)
         .says("`a` passed on a repeat");
-    assert_eq!(project.read("xfail.toml").matches("flaky = true").count(), 3);
+    assert_eq!(
+        project.read("xfail.toml").matches("flaky = true").count(),
+        3
+    );
     schedule(&project, "p x p p").json("").exits(0).gives(&[
         "a flaky",
         "b xfail panic",
@@ -237,8 +312,13 @@ fn twenty_passes_outdate_a_flaky_entry() {
     let project = project();
     let manifest = "[tests]\na.flaky = true\nb.flaky = true\n";
     project.manifest(manifest);
-    schedule(&project, "p p").xfail("prune --repeat 19").exits(0).says("up to date");
-    schedule(&project, &format!("p {}x", "p".repeat(19))).xfail("prune --repeat 20").exits(0);
+    schedule(&project, "p p")
+        .xfail("prune --repeat 19")
+        .exits(0)
+        .says("up to date");
+    schedule(&project, &format!("p {}x", "p".repeat(19)))
+        .xfail("prune --repeat 20")
+        .exits(0);
     assert_eq!(project.read("xfail.toml"), "[tests]\nb.flaky = true\n");
 }
 
@@ -247,15 +327,22 @@ fn bless_marks_what_passes_on_a_repeat_or_alone(protocol: &'static str) {
         #[test] fn e_poisons() { let _held = LOCK.lock(); panic!(\"bug\") }
         #[test] fn f_suffers() { drop(LOCK.lock().unwrap()) }";
     let project = Project::lib(&format!("{LIBRARY}{poisoning}")).under(protocol);
-    let blessed = schedule(&project, "xpx xxp x").xfail("bless -- --test-threads 1").exits(0);
+    let blessed = schedule(&project, "xpx xxp x")
+        .xfail("bless -- --test-threads 1")
+        .exits(0);
     blessed
         .says("`a` passed on a repeat (failed 2 of 3)")
         .says("`b` passed on a repeat")
         .says("`f_suffers` fails beside the other tests and passes alone")
         .never_says("`c`")
         .never_says("`e_poisons`");
-    schedule(&project, "p x x").xfail("-- --test-threads 1").exits(0);
-    project.json("f_suffers").exits(0).gives(&["f_suffers flaky"]);
+    schedule(&project, "p x x")
+        .xfail("-- --test-threads 1")
+        .exits(0);
+    project
+        .json("f_suffers")
+        .exits(0)
+        .gives(&["f_suffers flaky"]);
     schedule(&project, "y x p")
         .json("-- --test-threads 1 --exact a c")
         .gives(&["a mismatch panic", "c xpass"]);

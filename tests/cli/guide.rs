@@ -14,17 +14,24 @@ use crate::support::{BINARY, Project, package};
 /// Both streams in their order, as a terminal shows them, but without cargo's own lines.
 fn transcript(mut command: Command) -> (String, Option<i32>) {
     let (mut reader, writer) = std::io::pipe().unwrap();
-    command.stdout(writer.try_clone().unwrap()).stderr(writer).env("RUST_TEST_THREADS", "1");
+    command
+        .stdout(writer.try_clone().unwrap())
+        .stderr(writer)
+        .env("RUST_TEST_THREADS", "1");
     let mut child = command.spawn().unwrap();
     drop(command);
     let mut printed = String::new();
     reader.read_to_string(&mut printed).unwrap();
     // Cargo says that it waits whenever another test holds the lock on its package cache.
     let of_cargo = ["Compiling", "Finished", "waiting for file lock"];
-    let lines = printed.lines().filter(|line| !of_cargo.iter().any(|words| line.contains(words)));
+    let lines = printed
+        .lines()
+        .filter(|line| !of_cargo.iter().any(|words| line.contains(words)));
     let printed: String = lines.map(|line| format!("{}\n", line.trim_end())).collect();
     let thread_id = regex::Regex::new(r"' \(\d+\) panicked").unwrap();
-    let printed = thread_id.replace_all(&printed, "' (4711) panicked").replace("src\\", "src/");
+    let printed = thread_id
+        .replace_all(&printed, "' (4711) panicked")
+        .replace("src\\", "src/");
     (printed, child.wait().unwrap().code())
 }
 
@@ -42,7 +49,9 @@ fn ledger() -> Project {
 fn apply(project: &Project, diff: &str) {
     let without = |mark| -> String {
         let lines = diff.lines().filter(|line| !line.starts_with(mark));
-        lines.map(|line| format!("{}\n", line.get(1..).unwrap_or_default())).collect()
+        lines
+            .map(|line| format!("{}\n", line.get(1..).unwrap_or_default()))
+            .collect()
     };
     let (source, old) = (project.read("src/lib.rs"), without('+'));
     assert_eq!(source.matches(&old).count(), 1, "{diff}");
@@ -64,7 +73,9 @@ fn run(project: &Project, block: &str) -> String {
                     command.env(format!("GIT_{role}_NAME"), "test");
                     command.env(format!("GIT_{role}_EMAIL"), "test@example.org");
                 }
-                command.env("GIT_CONFIG_GLOBAL", project.root.join("none")).args(args);
+                command
+                    .env("GIT_CONFIG_GLOBAL", project.root.join("none"))
+                    .args(args);
                 let printed;
                 (printed, code) = transcript(command);
                 printed
@@ -80,7 +91,12 @@ fn run(project: &Project, block: &str) -> String {
 fn follow_guide(stop: &str) -> String {
     let (project, guide) = (ledger(), page("docs/guide.md"));
     let mut parts: Vec<_> = guide.split("```").map(str::to_owned).collect();
-    for part in parts.iter_mut().skip(1).step_by(2).take_while(|part| !part.contains(stop)) {
+    for part in parts
+        .iter_mut()
+        .skip(1)
+        .step_by(2)
+        .take_while(|part| !part.contains(stop))
+    {
         match part.split_once('\n').unwrap() {
             ("rust", source) => project.write("src/lib.rs", source),
             ("diff", diff) => apply(&project, diff),
@@ -113,7 +129,11 @@ fn the_readmes_picture_is_a_run_under_its_manifest() {
     project.manifest(blocks(&page("README.md"), "toml")[0]);
     let (printed, code) = transcript(project.xfail_command("--color always"));
     assert_eq!(code, Some(100));
-    assert!(["XFAIL", "XPASS", "MISMATCH"].iter().all(|verdict| printed.contains(verdict)));
+    assert!(
+        ["XFAIL", "XPASS", "MISMATCH"]
+            .iter()
+            .all(|verdict| printed.contains(verdict))
+    );
     let picture = anstyle_svg::Term::new()
         .palette(anstyle_svg::WIN10_CONSOLE)
         .render_svg(&format!("$ cargo xfail\n{printed}"));

@@ -3,7 +3,10 @@
 use crate::support::{Project, Run, package};
 
 fn targets(names: &[&str]) -> String {
-    names.iter().map(|name| format!("[[test]]\nname = '{name}'\nharness = false\n")).collect()
+    names
+        .iter()
+        .map(|name| format!("[[test]]\nname = '{name}'\nharness = false\n"))
+        .collect()
 }
 
 #[test]
@@ -21,7 +24,10 @@ fn a_hand_written_main_runs_once_with_cargos_arguments_and_is_judged_by_its_stat
             ),
         )
         .with("tests/a.rs", &format!("fn main() {{ {log} }}"))
-        .with("tests/b.rs", "fn main() { eprintln!(\"2 checks failed\"); std::process::exit(1) }")
+        .with(
+            "tests/b.rs",
+            "fn main() { eprintln!(\"2 checks failed\"); std::process::exit(1) }",
+        )
         .with("tests/c.rs", "fn main() { std::process::abort() }")
         .with("tests/d.rs", "fn main() { loop { std::thread::park() } }");
     project
@@ -29,7 +35,12 @@ fn a_hand_written_main_runs_once_with_cargos_arguments_and_is_judged_by_its_stat
     project
         .json("-- --own-flag")
         .exits(100)
-        .gives(&["main pass", "main fail error", "main fail crash", "main xfail timeout"])
+        .gives(&[
+            "main pass",
+            "main fail error",
+            "main fail crash",
+            "main xfail timeout",
+        ])
         .says("2 checks failed");
     assert_eq!(project.read("log"), "[\"--own-flag\"]\n");
     project
@@ -46,7 +57,10 @@ fn libtest_mimic_is_judged_test_by_test_through_crashes_and_hangs() {
             "Cargo.toml",
             &package(
                 "mimicked",
-                &format!("[dev-dependencies]\nlibtest-mimic = '=0.8.2'\n{}", targets(&["cases"])),
+                &format!(
+                    "[dev-dependencies]\nlibtest-mimic = '=0.8.2'\n{}",
+                    targets(&["cases"])
+                ),
             ),
         )
         .with(
@@ -62,15 +76,22 @@ fn libtest_mimic_is_judged_test_by_test_through_crashes_and_hangs() {
                 ]).exit()
             }"#,
         );
-    let expected =
-        ["a \"quoted\" pass", "b aborts fail crash", "c errs fail error", "d panics fail panic"];
+    let expected = [
+        "a \"quoted\" pass",
+        "b aborts fail crash",
+        "c errs fail error",
+        "d panics fail panic",
+    ];
     let ran = project
         .json("-- --skip hangs --test-threads 4")
         .exits(100)
         .gives(&expected)
         .has_problems(&[]);
     assert_eq!(
-        (&ran.test("c errs")["failure"]["message"], &ran.test("d panics")["failure"]["left"]),
+        (
+            &ran.test("c errs")["failure"]["message"],
+            &ran.test("d panics")["failure"]["left"]
+        ),
         (&"wrong balance".into(), &"3".into())
     );
     project
@@ -84,7 +105,10 @@ fn a_test_that_forks_itself_still_runs_when_it_is_ignored() {
     let project = Project::sharing_dependencies()
         .with("Cargo.toml", &package("forking", "[dev-dependencies]\nrusty-fork = { version = '=0.3.1', default-features = false }"))
         .with("tests/it.rs", "use rusty_fork::*; rusty_fork_test! { #[test] #[ignore] fn t() { panic!(\"in the child\") } }");
-    project.json("-- --ignored").exits(100).gives(&["t fail panic"]);
+    project
+        .json("-- --ignored")
+        .exits(100)
+        .gives(&["t fail panic"]);
     project
         .manifest("[tests]\nt.run = 'always'")
         .json("-- --nocapture")
@@ -108,8 +132,14 @@ fn with_harness(name: &str, dependency: &str, main: &str) -> Project {
 /// The harness has the cases `a` and `b`.
 fn is_judged_and_pinned_test_by_test(project: &Project) {
     let run = |bad| project.xfail_with(&format!("BAD={bad}"), "--format json");
-    run("b").exits(100).gives(&["a pass", "b fail panic"]).says("b is wrong in b");
-    project.xfail_with("BAD=b", "bless").exits(0).never_says("says nothing");
+    run("b")
+        .exits(100)
+        .gives(&["a pass", "b fail panic"])
+        .says("b is wrong in b");
+    project
+        .xfail_with("BAD=b", "bless")
+        .exits(0)
+        .never_says("says nothing");
     run("b").exits(0).gives(&["a pass", "b xfail panic"]);
     run("bx").exits(100).gives(&["a pass", "b mismatch panic"]);
     run("a").exits(100).gives(&["a fail panic", "b xpass"]);
@@ -125,7 +155,11 @@ fn libtest2_mimic_is_judged_test_by_test_unless_an_entry_names_main() {
     );
     is_judged_and_pinned_test_by_test(&project);
     project.manifest("[tests]\nmain = true");
-    project.xfail_with("BAD=b", "").exits(0).says("XFAIL main").says("remove that entry");
+    project
+        .xfail_with("BAD=b", "")
+        .exits(0)
+        .says("XFAIL main")
+        .says("remove that entry");
 }
 
 #[test]
@@ -182,12 +216,26 @@ fn kinds_tell_tests_apart(project: &Project, flags: &str) {
     let run =
         |bad: &str| project.xfail_with(&format!("BAD={bad}"), &format!("--format json {flags}"));
     project.manifest("");
-    run("-").exits(0).gives(&["[interp] add pass", "[jit] add pass", "odd pass", "sub pass"]);
+    run("-").exits(0).gives(&[
+        "[interp] add pass",
+        "[jit] add pass",
+        "odd pass",
+        "sub pass",
+    ]);
     let both = run("ij").exits(100);
-    assert_eq!(both.test("[interp] add")["failure"]["message"], "i is wrong in ij");
-    assert_eq!(both.test("[jit] add")["failure"]["message"], "j is wrong in ij");
+    assert_eq!(
+        both.test("[interp] add")["failure"]["message"],
+        "i is wrong in ij"
+    );
+    assert_eq!(
+        both.test("[jit] add")["failure"]["message"],
+        "j is wrong in ij"
+    );
 
-    project.xfail_with("BAD=jo", &format!("bless {flags}")).exits(0).never_says("warning");
+    project
+        .xfail_with("BAD=jo", &format!("bless {flags}"))
+        .exits(0)
+        .never_says("warning");
     assert_eq!(run("jo").exits(0).counts(), "2 pass, 2 xfail");
     assert_eq!(run("io").exits(100).test("[interp] add")["verdict"], "fail");
 
@@ -199,7 +247,11 @@ fn kinds_tell_tests_apart(project: &Project, flags: &str) {
 fn a_test_keeps_its_kind_only_where_another_has_its_name() {
     let project = with_kinds("kinds");
     kinds_tell_tests_apart(&project, "");
-    let log = project.command("cargo").args(["test", "--no-fail-fast"]).env("BAD", "j").ran();
+    let log = project
+        .command("cargo")
+        .args(["test", "--no-fail-fast"])
+        .env("BAD", "j")
+        .ran();
     project.write("log", &log.stdout);
     project.manifest("[tests]\n'[jit] add'.match.contains = 'j is wrong'");
     project.json("report log").exits(0).gives(&[
@@ -224,6 +276,8 @@ fn a_name_that_only_looks_as_if_it_had_a_kind_is_the_same_in_both_protocols() {
     let project = with_harness("brackets", "libtest-mimic = '=0.8.2'", main);
     for protocol in ["json", "text"] {
         let ran = project.xfail_with("BAD=o", &format!("--format json --protocol {protocol}"));
-        ran.exits(100).gives(&["odd fail panic", "to - compile fail panic"]).says("o is wrong");
+        ran.exits(100)
+            .gives(&["odd fail panic", "to - compile fail panic"])
+            .says("o is wrong");
     }
 }

@@ -21,23 +21,45 @@ impl Screen {
     fn start(project: &Project, args: &str) -> Screen {
         let terminal = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
         rustix::io::fcntl_setfd(&terminal, rustix::io::FdFlags::CLOEXEC).unwrap();
-        pty::grantpt(&terminal).and_then(|()| pty::unlockpt(&terminal)).unwrap();
-        let path = pty::ptsname(&terminal, Vec::new()).unwrap().into_string().unwrap();
+        pty::grantpt(&terminal)
+            .and_then(|()| pty::unlockpt(&terminal))
+            .unwrap();
+        let path = pty::ptsname(&terminal, Vec::new())
+            .unwrap()
+            .into_string()
+            .unwrap();
         let open = || File::options().read(true).write(true).open(&path).unwrap();
         let mut command = project.xfail_command(&format!("{args} --color never"));
         command.stdin(open()).stdout(open()).stderr(open());
-        let size = Winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 };
+        let size = Winsize {
+            ws_row: 24,
+            ws_col: 80,
+            ws_xpixel: 0,
+            ws_ypixel: 0,
+        };
         termios::tcsetwinsize(&terminal, size).unwrap();
-        Screen { terminal: terminal.into(), child: command.spawn().unwrap(), shown: Vec::new() }
+        Screen {
+            terminal: terminal.into(),
+            child: command.spawn().unwrap(),
+            shown: Vec::new(),
+        }
     }
 
     /// Types once the prompt has appeared and the terminal passes on single keys.
     fn answer(mut self, prompt: &str, keys: &str) -> Screen {
         let seen = self.shown.len();
         while !self.shown[seen..].ends_with(prompt.as_bytes()) {
-            assert!(self.read(), "no `{prompt}` in:\n{}", String::from_utf8_lossy(&self.shown));
+            assert!(
+                self.read(),
+                "no `{prompt}` in:\n{}",
+                String::from_utf8_lossy(&self.shown)
+            );
         }
-        while termios::tcgetattr(&self.terminal).unwrap().local_modes.contains(LocalModes::ICANON) {
+        while termios::tcgetattr(&self.terminal)
+            .unwrap()
+            .local_modes
+            .contains(LocalModes::ICANON)
+        {
             std::thread::yield_now();
         }
         self.terminal.write_all(keys.as_bytes()).unwrap();
@@ -68,7 +90,9 @@ impl Screen {
 fn project() -> Project {
     let names = ["lone", "pair_1", "pair_2", "rows_1", "rows_2", "rows_3"];
     let failures = names.map(|name| (name.to_owned(), format!("{name} {}", "is wrong ".repeat(3))));
-    Project::empty().with("run", &stream(failures)).with("xfail.toml", "[tests]\ngone = true\n")
+    Project::empty()
+        .with("run", &stream(failures))
+        .with("xfail.toml", "[tests]\ngone = true\n")
 }
 
 fn review(project: &Project) -> Screen {
@@ -78,23 +102,48 @@ fn review(project: &Project) -> Screen {
 fn listed(project: &Project) -> Vec<String> {
     let tests = project.json("report run").tests().into_iter();
     let xfails = tests.filter(|test| test["verdict"] == "xfail");
-    xfails.map(|test| test["name"].as_str().unwrap().to_owned()).collect()
+    xfails
+        .map(|test| test["name"].as_str().unwrap().to_owned())
+        .collect()
 }
 
 #[test]
 fn each_answer_does_what_it_says() {
     let project = project();
-    let named = review(&project).press("?s").press("n").answer("id of the bug: ", "\r");
+    let named = review(&project)
+        .press("?s")
+        .press("n")
+        .answer("id of the bug: ", "\r");
     let named = named.answer("id of the bug: ", "pairx\x7fs\r");
-    let named = named.answer("label (optional): ", "Päirs\r").answer("issue (optional): ", "7\r");
-    let shown = named.press("t").press("a").press("s").press("a").press("a").exits(0);
+    let named = named
+        .answer("label (optional): ", "Päirs\r")
+        .answer("issue (optional): ", "7\r");
+    let shown = named
+        .press("t")
+        .press("a")
+        .press("s")
+        .press("a")
+        .press("a")
+        .exits(0);
     assert_eq!(listed(&project), ["pair_1", "pair_2", "rows_1", "rows_3"]);
     let manifest = project.read("xfail.toml");
-    assert!(manifest.starts_with("[bugs.pairs]\nlabel = \"Päirs\"\nissue = 7\n"), "{manifest}");
-    assert!(manifest.matches("bug = ").count() == 2 && !manifest.contains("gone"), "{manifest}");
+    assert!(
+        manifest.starts_with("[bugs.pairs]\nlabel = \"Päirs\"\nissue = 7\n"),
+        "{manifest}"
+    );
+    assert!(
+        manifest.matches("bug = ").count() == 2 && !manifest.contains("gone"),
+        "{manifest}"
+    );
     let questions = &shown[shown.find("── 1 of 4").unwrap()..shown.find("--- xfail.toml").unwrap()];
-    assert!(questions.lines().all(|line| line.chars().count() <= 80), "{questions}");
-    assert!(shown.contains("the run stays red with 2 results"), "{shown}");
+    assert!(
+        questions.lines().all(|line| line.chars().count() <= 80),
+        "{questions}"
+    );
+    assert!(
+        shown.contains("the run stays red with 2 results"),
+        "{shown}"
+    );
 }
 
 #[test]
@@ -108,8 +157,17 @@ fn to_quit_keeps_the_answers_so_far() {
 #[test]
 fn ctrl_c_writes_nothing() {
     let project = project();
-    assert!(review(&project).press("a").press("\x03").exits(130).contains("nothing was written"));
-    review(&project).press("n").answer("id of the bug: ", "\x03").exits(130);
+    assert!(
+        review(&project)
+            .press("a")
+            .press("\x03")
+            .exits(130)
+            .contains("nothing was written")
+    );
+    review(&project)
+        .press("n")
+        .answer("id of the bug: ", "\x03")
+        .exits(130);
     assert_eq!(project.read("xfail.toml"), "[tests]\ngone = true\n");
 }
 
@@ -117,27 +175,55 @@ fn ctrl_c_writes_nothing() {
 fn a_group_can_be_parted_by_its_differences() {
     let failure = |n: usize| {
         let values = format!("  left: {}\n right: b", ["a", "c"][n % 2]);
-        (format!("t{n}"), format!("assertion `left == right` failed\n{values}"))
+        (
+            format!("t{n}"),
+            format!("assertion `left == right` failed\n{values}"),
+        )
     };
-    let project = Project::empty().with("run", &stream((0..7).map(failure))).with("xfail.toml", "");
+    let project = Project::empty()
+        .with("run", &stream((0..7).map(failure)))
+        .with("xfail.toml", "");
     review(&project).press("p").press("s").press("a").exits(0);
     assert_eq!(listed(&project), ["t1", "t3", "t5"]);
 }
 
 #[test]
 fn without_a_terminal_nothing_runs() {
-    Project::lib("not rust").xfail("bless -i").exits(2).says("needs a terminal");
+    Project::lib("not rust")
+        .xfail("bless -i")
+        .exits(2)
+        .says("needs a terminal");
 }
 
 #[test]
 fn a_terminal_counts_the_xfails_of_a_suite_that_has_many() {
-    let tests =
-        |count| (0..count).map(|n| format!("#[test] fn t{n}() {{ panic!() }}")).collect::<String>();
+    let tests = |count| {
+        (0..count)
+            .map(|n| format!("#[test] fn t{n}() {{ panic!() }}"))
+            .collect::<String>()
+    };
     let project = Project::lib(&tests(21)).with("tests/few.rs", &tests(20));
     project.manifest("[tests]\n't*' = true");
     let shown = Screen::start(&project, "--tests").exits(0);
-    assert!(shown.contains("XFAIL 21 tests of p  `-v` names them"), "{shown}");
+    assert!(
+        shown.contains("XFAIL 21 tests of p  `-v` names them"),
+        "{shown}"
+    );
     assert_eq!(shown.matches("XFAIL t").count(), 20);
-    assert_eq!(Screen::start(&project, "--tests -v").exits(0).matches("XFAIL t").count(), 41);
-    assert_eq!(project.xfail("--tests").exits(0).stdout.matches("XFAIL t").count(), 41);
+    assert_eq!(
+        Screen::start(&project, "--tests -v")
+            .exits(0)
+            .matches("XFAIL t")
+            .count(),
+        41
+    );
+    assert_eq!(
+        project
+            .xfail("--tests")
+            .exits(0)
+            .stdout
+            .matches("XFAIL t")
+            .count(),
+        41
+    );
 }

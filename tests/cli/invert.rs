@@ -70,8 +70,14 @@ fn each_passing_test_gets_its_verdict() {
         .exits(0)
         .says("reversed assertion `left != right` failed")
         .says("src/unit.rs:4");
-    project.json("invert in_macro --release").exits(0).gives(&["unit::in_macro unchecked"]);
-    project.xfail("invert none").exits(0).says("UNCHECKED unit::none");
+    project
+        .json("invert in_macro --release")
+        .exits(0)
+        .gives(&["unit::in_macro unchecked"]);
+    project
+        .xfail("invert none")
+        .exits(0)
+        .says("UNCHECKED unit::none");
     project.xfail("invert none --deny-unchecked").exits(100);
     assert_eq!(project.read("src/unit.rs"), UNIT);
 }
@@ -91,16 +97,19 @@ fn tests_that_can_fail_raise_no_alarm_and_a_neighbour_hides_no_survivor() {
         #[test] fn other_platform() { #[cfg(target_os = "haiku")] assert!(true); if cfg!(miri) { assert!(true) } }
         #[test] fn waits() { let (tx, rx) = std::sync::mpsc::channel(); let _tx = tx.clone(); spawn(move || { assert!(true); tx.send(()) }); rx.recv().unwrap() }"#,
     );
-    project.json("invert --timeout 1s -- --test-threads 1").exits(100).gives(&[
-        "a_poisons caught panic",
-        "b_is_poisoned survived",
-        "expects_a_panic caught panic",
-        "joins caught panic",
-        "marks_a_branch unchecked",
-        "other_platform unchecked",
-        "unwraps_a_panic caught panic",
-        "waits caught timeout",
-    ]);
+    project
+        .json("invert --timeout 1s -- --test-threads 1")
+        .exits(100)
+        .gives(&[
+            "a_poisons caught panic",
+            "b_is_poisoned survived",
+            "expects_a_panic caught panic",
+            "joins caught panic",
+            "marks_a_branch unchecked",
+            "other_platform unchecked",
+            "unwraps_a_panic caught panic",
+            "waits caught timeout",
+        ]);
 }
 
 #[test]
@@ -118,7 +127,11 @@ fn the_copy_reaches_outside_and_leaves_the_build_cache_alone() {
         .with("tests/common/mod.rs", "pub fn check(n: &str) { assert_eq!(n, outside::N) }")
         .with("tests/it.rs", "mod common; #[test] fn t() { std::fs::read(\"../outside/data\").unwrap(); common::check(p::N) }");
     project.cargo("test").exits(0);
-    project.json("invert").exits(0).gives(&["t caught panic"]).says("Compiling outside");
+    project
+        .json("invert")
+        .exits(0)
+        .gives(&["t caught panic"])
+        .says("Compiling outside");
     project
         .json("invert -p p --test it")
         .exits(0)
@@ -132,7 +145,9 @@ fn the_copy_reaches_outside_and_leaves_the_build_cache_alone() {
 fn no_link_leads_back_to_the_users_files() {
     let test = "#[path = \"../link/check.rs\"] mod check; #[test] fn t() { std::fs::write(\"link/new\", \"\").unwrap(); check::it() }";
     let check = "pub fn it() { assert!(true) }";
-    let project = Project::lib("").with("tests/it.rs", test).with("real/check.rs", check);
+    let project = Project::lib("")
+        .with("tests/it.rs", test)
+        .with("real/check.rs", check);
     std::os::unix::fs::symlink(
         project.root.canonicalize().unwrap().join("real"),
         project.root.join("link"),

@@ -27,7 +27,9 @@ fn failure(name: &str, message: &str) -> String {
 fn an_entry_stays_if_its_test_crashed_in_some_round() {
     let project = Project::lib(CRASHES_ONCE);
     project.manifest("[tests]\na_fixed = true\nt = 'Races'\n");
-    let ran = project.xfail("prune --repeat 3 -- --test-threads 2").exits(0);
+    let ran = project
+        .xfail("prune --repeat 3 -- --test-threads 2")
+        .exits(0);
     ran.says("Kept the entry of `t`: it passed, but it may have caused the error of its suite");
     assert_eq!(project.read("xfail.toml"), "[tests]\nt = 'Races'\n");
 }
@@ -36,8 +38,13 @@ fn an_entry_stays_if_its_test_crashed_in_some_round() {
 fn a_saved_report_knows_who_may_have_crashed() {
     let project = Project::lib(CRASHES_ONCE);
     project.manifest("[tests]\na_fixed = true\nt = true\n");
-    project.xfail("--output json=run.json -- --test-threads 2").exits(100);
-    project.xfail("bless --from run.json").exits(100).says("Kept the entry of `t`");
+    project
+        .xfail("--output json=run.json -- --test-threads 2")
+        .exits(100);
+    project
+        .xfail("bless --from run.json")
+        .exits(100)
+        .says("Kept the entry of `t`");
     assert_eq!(project.read("xfail.toml"), "[tests]\nt = true\n");
 }
 
@@ -45,25 +52,44 @@ fn a_saved_report_knows_who_may_have_crashed() {
 fn complete_does_not_overrule_an_input_that_shows_a_filter() {
     let manifest = "[tests]\na = true\nb = 'Left out'\n";
     let project = Project::lib("#[test] fn a() { panic!() } #[test] fn b() { panic!() }");
-    project.manifest(manifest).xfail("a --lib --output json=ours").exits(0);
+    project
+        .manifest(manifest)
+        .xfail("a --lib --output json=ours")
+        .exits(0);
     let log = project.cargo("test --no-fail-fast --lib a");
-    let (before, after) = log.stderr.split_at(log.stderr.find("error: test failed").unwrap());
+    let (before, after) = log
+        .stderr
+        .split_at(log.stderr.find("error: test failed").unwrap());
     project.write("log", [before, &log.stdout, after].concat());
-    project.write("json", failure("a", "x").replace("\"passed\"", "\"filtered_out\":1,\"passed\""));
+    project.write(
+        "json",
+        failure("a", "x").replace("\"passed\"", "\"filtered_out\":1,\"passed\""),
+    );
     for input in ["ours", "log", "json"] {
-        project.xfail(&format!("prune --complete --from {input}")).exits(0);
+        project
+            .xfail(&format!("prune --complete --from {input}"))
+            .exits(0);
         assert_eq!(project.read("xfail.toml"), manifest, "{input}");
     }
-    project.xfail("prune --complete --from log").says("despite `--complete`").says("were kept");
+    project
+        .xfail("prune --complete --from log")
+        .says("despite `--complete`")
+        .says("were kept");
     project.write("whole", failure("a", "x"));
-    project.xfail("prune --complete --from whole").exits(0).says("-b = 'Left out'");
+    project
+        .xfail("prune --complete --from whole")
+        .exits(0)
+        .says("-b = 'Left out'");
 }
 
 #[test]
 fn a_pin_whose_command_cannot_start_stays() {
     let manifest = "[tests]\nt = { match.command = ['./not-installed'] }\n";
     let project = Project::empty().with("run", &failure("t", "boom"));
-    let ran = project.manifest(manifest).xfail("bless --from run").exits(100);
+    let ran = project
+        .manifest(manifest)
+        .xfail("bless --from run")
+        .exits(100);
     ran.says("Kept the entry of `t`").says("not-installed");
     assert_eq!(project.read("xfail.toml"), manifest);
 }
@@ -72,7 +98,10 @@ fn a_pin_whose_command_cannot_start_stays() {
 fn a_steady_failure_beside_a_flaky_entry_gets_a_warning() {
     let project = Project::lib("#[test] fn t() { panic!(\"new bug\") }");
     project.manifest("[tests]\nt = { flaky = true, match.text = 'race' }\n");
-    project.xfail("bless").exits(0).says("warning: `t` failed in a new way and never passed");
+    project
+        .xfail("bless")
+        .exits(0)
+        .says("warning: `t` failed in a new way and never passed");
     assert!(project.read("xfail.toml").contains("'race'"));
 }
 
@@ -87,7 +116,10 @@ fn comments_inside_a_pin_outlive_it() {
         "[tests.t] # one\n# two\nmatch.left = '1' # three\n",
         "[[xfail]]\ntest = ['t', 'u'] # one\n# two\nmatch.left = '1' # three\n",
     ] {
-        project.manifest(manifest).xfail("bless --from run").exits(0);
+        project
+            .manifest(manifest)
+            .xfail("bless --from run")
+            .exits(0);
         let blessed = project.read("xfail.toml");
         for comment in ["# one", "# two", "# three"] {
             assert_eq!(blessed.matches(comment).count(), 1, "{blessed}");
@@ -102,7 +134,8 @@ fn a_renamed_test_keeps_its_label_whichever_command_comes_first() {
         |name| format!("[tests]\n{name} = {{ label = 'L', issue = 7, match.text = 'x' }}\n");
     let project = Project::lib("#[test] fn new() { panic!(\"x\") }");
     let ran = project.manifest(&entry("old")).xfail("--lib").exits(100);
-    ran.says("it fails as `old` did").never_says("bless --lib -- --exact");
+    ran.says("it fails as `old` did")
+        .never_says("bless --lib -- --exact");
     for first in ["bless --lib", "prune --lib", "bless --lib -- --exact new"] {
         project.manifest(&entry("old")).xfail(first).exits(0);
         project.xfail("prune --lib").exits(0);

@@ -8,10 +8,20 @@ use crate::support::{Project, Run, package};
 fn nothing_is_rebuilt_between_cargo_test_and_cargo_xfail() {
     let project = Project::empty()
         .locked()
-        .with("Cargo.toml", &package("p", "[dependencies]\nanyhow = '=1.0.105'"))
-        .with("src/lib.rs", "#[test] fn t() -> anyhow::Result<()> { Ok(()) }");
+        .with(
+            "Cargo.toml",
+            &package("p", "[dependencies]\nanyhow = '=1.0.105'"),
+        )
+        .with(
+            "src/lib.rs",
+            "#[test] fn t() -> anyhow::Result<()> { Ok(()) }",
+        );
     project.cargo("test").exits(0).says("Compiling anyhow");
-    project.cargo("xfail").exits(0).says("1 pass").never_says("Compiling");
+    project
+        .cargo("xfail")
+        .exits(0)
+        .says("1 pass")
+        .never_says("Compiling");
     project.cargo("test").exits(0).never_says("Compiling");
 }
 
@@ -41,13 +51,21 @@ fn tests_and_doctests_see_cargos_environment_and_the_inert_variable() {
         .with("build.rs", r#"fn main() { println!("cargo:rustc-env=FROM_SCRIPT=yes"); println!("cargo:rerun-if-changed=build.rs") }"#);
     let seen = |command| {
         project.cargo(command).exits(0);
-        ["unit.env", "doc.env"]
-            .map(|file| project.read(file).lines().map(str::to_owned).collect::<BTreeSet<_>>())
+        ["unit.env", "doc.env"].map(|file| {
+            project
+                .read(file)
+                .lines()
+                .map(str::to_owned)
+                .collect::<BTreeSet<_>>()
+        })
     };
     for (plain, mut ours) in seen("test").into_iter().zip(seen("xfail")) {
         assert!(ours.contains("FROM_CONFIG=yes"));
         ours.remove("RUSTC_BOOTSTRAP=cargo_xfail");
-        assert_eq!(plain.symmetric_difference(&ours).collect::<Vec<_>>(), [""; 0]);
+        assert_eq!(
+            plain.symmetric_difference(&ours).collect::<Vec<_>>(),
+            [""; 0]
+        );
     }
 }
 
@@ -55,7 +73,11 @@ fn tests_and_doctests_see_cargos_environment_and_the_inert_variable() {
 fn cargos_output_stays_and_each_suite_is_announced_when_it_runs() {
     let project = Project::lib("fn unused() {} #[test] fn t() { use std::io::Write; std::io::stderr().write_all(b\"in lib\\n\").unwrap() }")
         .with("tests/it.rs", "");
-    let ran = project.xfail("").exits(0).says("Compiling p").says("warning: function `unused`");
+    let ran = project
+        .xfail("")
+        .exits(0)
+        .says("Compiling p")
+        .says("warning: function `unused`");
     let after_build: Vec<_> = ran
         .stderr
         .lines()
@@ -80,7 +102,11 @@ fn a_build_script_can_still_use_rustdoc() {
         let version = std::process::Command::new(std::env::var("RUSTDOC").unwrap()).arg("-V").output().unwrap();
         assert!(version.stdout.starts_with(b"rustdoc "));
     }"#;
-    Project::lib("#[test] fn t() {}").with("build.rs", script).json("").exits(0).gives(&["t pass"]);
+    Project::lib("#[test] fn t() {}")
+        .with("build.rs", script)
+        .json("")
+        .exits(0)
+        .gives(&["t pass"]);
 }
 
 #[cfg(unix)]
@@ -89,16 +115,35 @@ fn the_users_runner_and_rustdoc_are_honoured_however_they_are_set() {
     use std::os::unix::fs::PermissionsExt;
     let project = Project::lib("//! ```\n//! assert!(std::env::var(\"VIA_DOC\").is_ok());\n//! ```\n#[test] fn t() { assert_eq!(std::env::var(\"VIA\").unwrap(), \"runner\") }")
         .with("doc.sh", "#!/bin/sh\nVIA_DOC=1 exec rustdoc \"$@\"");
-    std::fs::set_permissions(project.root.join("doc.sh"), PermissionsExt::from_mode(0o755))
-        .unwrap();
-    project.json("").exits(100).gives(&["t fail panic", "src/lib.rs - (line 1) fail panic"]);
+    std::fs::set_permissions(
+        project.root.join("doc.sh"),
+        PermissionsExt::from_mode(0o755),
+    )
+    .unwrap();
+    project
+        .json("")
+        .exits(100)
+        .gives(&["t fail panic", "src/lib.rs - (line 1) fail panic"]);
 
     let version = project.command("rustc").arg("-vV").ran().stdout;
-    let host = version.lines().find_map(|line| line.strip_prefix("host: ")).unwrap();
-    let variable = format!("CARGO_TARGET_{}_RUNNER", host.to_uppercase().replace('-', "_"));
-    let by_variables =
-        [(&*variable, "env VIA=runner".into()), ("RUSTDOC", project.root.join("doc.sh"))];
-    project.xfail_command("").envs(by_variables).ran().exits(0).says("2 pass");
+    let host = version
+        .lines()
+        .find_map(|line| line.strip_prefix("host: "))
+        .unwrap();
+    let variable = format!(
+        "CARGO_TARGET_{}_RUNNER",
+        host.to_uppercase().replace('-', "_")
+    );
+    let by_variables = [
+        (&*variable, "env VIA=runner".into()),
+        ("RUSTDOC", project.root.join("doc.sh")),
+    ];
+    project
+        .xfail_command("")
+        .envs(by_variables)
+        .ran()
+        .exits(0)
+        .says("2 pass");
     for key in [host, "'cfg(unix)'"] {
         let runner = format!("--config=target.{key}.runner=['env','VIA=runner']");
         project
@@ -112,15 +157,20 @@ fn the_users_runner_and_rustdoc_are_honoured_however_they_are_set() {
             format!("build.rustdoc = './doc.sh'\ntarget.{key}.runner = 'env VIA=runner'"),
         );
         project.xfail("").exits(0).says("2 pass");
-        project.xfail(&format!("--target {host}")).exits(0).says("2 pass");
+        project
+            .xfail(&format!("--target {host}"))
+            .exits(0)
+            .says("2 pass");
     }
 }
 
 #[test]
 fn it_works_from_a_folder_with_a_space_in_its_name() {
     let project = Project::lib("//! ```\n//! ```\n#[test] fn t() {}");
-    let installed =
-        project.root.join("my tools").join(format!("cargo-xfail{}", std::env::consts::EXE_SUFFIX));
+    let installed = project
+        .root
+        .join("my tools")
+        .join(format!("cargo-xfail{}", std::env::consts::EXE_SUFFIX));
     std::fs::create_dir(installed.parent().unwrap()).unwrap();
     // Another test's child could inherit a handle for writing, and keep a copy from being started.
     std::fs::hard_link(crate::support::BINARY, &installed)
@@ -133,7 +183,9 @@ fn it_works_from_a_folder_with_a_space_in_its_name() {
             .inspect_err(|_| std::thread::sleep(std::time::Duration::from_millis(100)))
             .ok()
     });
-    crate::support::Ran::from(ran.unwrap()).exits(0).says("2 pass");
+    crate::support::Ran::from(ran.unwrap())
+        .exits(0)
+        .says("2 pass");
 }
 
 #[test]
@@ -146,10 +198,19 @@ fn flags_do_what_they_do_under_cargo() {
     for (args, expected) in [
         ("a", &["a pass", "ab pass"][..]),
         ("-- --exact a", &["a pass"]),
-        ("-- --skip ab --test-threads 1 -Z unstable-options", &["a pass", "c ignored", doc]),
+        (
+            "-- --skip ab --test-threads 1 -Z unstable-options",
+            &["a pass", "c ignored", doc],
+        ),
         ("-- --ignored", &["c pass"]),
-        ("--lib -- --include-ignored -q", &["a pass", "ab pass", "c pass"]),
-        ("--all-targets --no-fail-fast", &["a pass", "ab pass", "c ignored", "in_example pass"]),
+        (
+            "--lib -- --include-ignored -q",
+            &["a pass", "ab pass", "c pass"],
+        ),
+        (
+            "--all-targets --no-fail-fast",
+            &["a pass", "ab pass", "c ignored", "in_example pass"],
+        ),
         ("--doc --message-format short", &[doc]),
     ] {
         project.json(args).exits(0).gives(expected);
@@ -158,11 +219,25 @@ fn flags_do_what_they_do_under_cargo() {
         project.xfail("--lib -- --list").exits(0).stdout,
         project.cargo("test --lib -- --list").stdout
     );
-    project.xfail("--no-run").exits(0).says("Executable").never_says("result");
-    for refused in ["--message-format json", "-- --format terse", "-- --fail-fast"] {
-        project.xfail(refused).exits(2).says(refused.trim_start_matches("-- "));
+    project
+        .xfail("--no-run")
+        .exits(0)
+        .says("Executable")
+        .never_says("result");
+    for refused in [
+        "--message-format json",
+        "-- --format terse",
+        "-- --fail-fast",
+    ] {
+        project
+            .xfail(refused)
+            .exits(2)
+            .says(refused.trim_start_matches("-- "));
     }
-    project.xfail("chek").exits(0).says("did you mean `cargo xfail check`?");
+    project
+        .xfail("chek")
+        .exits(0)
+        .says("did you mean `cargo xfail check`?");
     project.xfail("-- --bogus").exits(2).says("bogus");
 }
 
@@ -173,10 +248,23 @@ fn nocapture_shows_the_output_and_keeps_the_verdicts() {
     );
     project.manifest("[tests]\nb = { match = '^known$' }");
     for flag in ["--nocapture", "--no-capture"] {
-        project.xfail(&format!("-- {flag}")).exits(0).says("from a").says("from b");
-        project.json(&format!("b -- {flag}")).exits(0).says("from b").gives(&["b xfail panic"]);
+        project
+            .xfail(&format!("-- {flag}"))
+            .exits(0)
+            .says("from a")
+            .says("from b");
+        project
+            .json(&format!("b -- {flag}"))
+            .exits(0)
+            .says("from b")
+            .gives(&["b xfail panic"]);
     }
-    project.xfail_command("").env("RUST_TEST_NOCAPTURE", "1").ran().exits(0).says("from a");
+    project
+        .xfail_command("")
+        .env("RUST_TEST_NOCAPTURE", "1")
+        .ran()
+        .exits(0)
+        .says("from a");
     project.xfail("-- --show-output").exits(0).says("from a");
     project.xfail("").never_says("from a");
 }

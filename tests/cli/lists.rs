@@ -4,7 +4,10 @@ use crate::bugs::failing;
 use crate::support::{Project, Run};
 
 fn utf16(text: &str) -> Vec<u8> {
-    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+    format!("\u{feff}{text}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect()
 }
 
 #[test]
@@ -15,11 +18,17 @@ fn import_lists_only_the_tests_in_the_file() {
         utf16("# Parser\r\na\r\n\r\nm::* # All\r\nm::c\t# Own\r\ngone\r\nlisted # Late"),
     );
     project.manifest("[tests]\nlisted = true\nstale = 'Stays'\n");
-    let ran = project.xfail("bless --from run --complete --import known").exits(0);
-    ran.says("known:6: `gone` names no failing test").says("stays red with 1 result");
+    let ran = project
+        .xfail("bless --from run --complete --import known")
+        .exits(0);
+    ran.says("known:6: `gone` names no failing test")
+        .says("stays red with 1 result");
     let ran = project.json("report run").exits(100);
-    let labels: Vec<_> =
-        ran.tests().iter().map(|test| test["label"].as_str().map(String::from)).collect();
+    let labels: Vec<_> = ran
+        .tests()
+        .iter()
+        .map(|test| test["label"].as_str().map(String::from))
+        .collect();
     assert_eq!(
         labels,
         [None, Some("Late"), Some("All"), Some("Own"), None].map(|it| it.map(String::from))
@@ -33,22 +42,40 @@ fn import_knows_doctests_and_goes_under_a_bug() {
     let doctest = "/// ```\n/// panic!();\n/// ```\n";
     let project = Project::lib(&format!("{doctest}{doctest}pub fn f() {{}}"));
     project.write("known", "src/lib.rs - f #2 # Second\n");
-    project.xfail("bless --doc --import known --as old --issue 7").exits(0);
+    project
+        .xfail("bless --doc --import known --as old --issue 7")
+        .exits(0);
     let ran = project.json("--doc").exits(100);
     assert_eq!(ran.counts(), "1 fail, 1 xfail");
-    assert_eq!((&ran.tests()[1]["label"], &ran.tests()[1]["issue"]), (&"Second".into(), &7.into()));
+    assert_eq!(
+        (&ran.tests()[1]["label"], &ran.tests()[1]["issue"]),
+        (&"Second".into(), &7.into())
+    );
 }
 
 #[test]
 fn a_faulty_list_is_named_with_its_line_before_anything_runs() {
     let project = Project::lib("not rust");
-    for list in [&b"a\ncaf\xe9\n"[..], b"a # One\na # Two\n", b"a\nb\tFAILED\n"] {
+    for list in [
+        &b"a\ncaf\xe9\n"[..],
+        b"a # One\na # Two\n",
+        b"a\nb\tFAILED\n",
+    ] {
         project.write("known", list);
-        project.xfail("bless --import known").exits(2).says("known:2: ");
+        project
+            .xfail("bless --import known")
+            .exits(2)
+            .says("known:2: ");
     }
-    project.xfail("bless --import missing").exits(2).says("cannot read the list missing");
+    project
+        .xfail("bless --import missing")
+        .exits(2)
+        .says("cannot read the list missing");
     project.write("closed", "1\n2\tCLOSED\tA title\n");
-    project.xfail("check --closed closed").exits(2).says("closed:2: ");
+    project
+        .xfail("check --closed closed")
+        .exits(2)
+        .says("closed:2: ");
 }
 
 #[test]
@@ -69,11 +96,17 @@ fn an_entry_of_a_closed_issue_is_a_problem() {
             .says("xfail.toml:2")
             .says("1 problem");
     }
-    check("proj-4\nhttps://example.org/theirs/5").exits(100).says("2 problems");
+    check("proj-4\nhttps://example.org/theirs/5")
+        .exits(100)
+        .says("2 problems");
     for list in ["", "121\n5\nhttps://example.org/theirs/12"] {
         check(list).exits(0);
     }
     project.write("closed", "12");
     let input = std::fs::File::open(project.root.join("closed")).unwrap();
-    project.xfail_command("check --closed -").stdin(input).ran().exits(100);
+    project
+        .xfail_command("check --closed -")
+        .stdin(input)
+        .ran()
+        .exits(100);
 }

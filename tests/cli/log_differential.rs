@@ -17,20 +17,40 @@ const TESTS: [(&str, &str); 9] = [
     ("#[should_panic]", "{}"),
     ("#[ignore = \"slow ... ok, test x ... FAILED\"]", "{}"),
     ("#[ignore = \"\"]", "{ panic!() }"),
-    ("", "{ println!(\"test x ... FAILED\"); panic!(\"two\\nlines\") }"),
-    ("", "{ raw(\"\\ntest ui/a.rs ... ok\\ntest ui/b.rs [should pass] ... error\\n\") }"),
+    (
+        "",
+        "{ println!(\"test x ... FAILED\"); panic!(\"two\\nlines\") }",
+    ),
+    (
+        "",
+        "{ raw(\"\\ntest ui/a.rs ... ok\\ntest ui/b.rs [should pass] ... error\\n\") }",
+    ),
     (
         "",
         "{ raw(\"\\nrunning 1 test\\ntest inner ... ok\\n\\ntest result: ok. 1 passed; 0 failed; 0 ignored\\n\\n\") }",
     ),
 ];
 const RAW: &str = "#[allow(unused)] fn raw(text: &str) { std::io::Write::write_all(&mut std::io::stdout(), text.as_bytes()).unwrap() }";
-const DOCTESTS: [&str; 3] =
-    ["", "/// ```\n/// panic!()\n/// ```\n", "/// ```\n/// ```\n/// ```compile_fail\n/// ```\n"];
+const DOCTESTS: [&str; 3] = [
+    "",
+    "/// ```\n/// panic!()\n/// ```\n",
+    "/// ```\n/// ```\n/// ```compile_fail\n/// ```\n",
+];
 
-const SELECTIONS: [&str; 5] = ["--workspace", "-p a", "-p b", "--workspace --tests", "-p b --lib"];
+const SELECTIONS: [&str; 5] = [
+    "--workspace",
+    "-p a",
+    "-p b",
+    "--workspace --tests",
+    "-p b --lib",
+];
 /// A log that was made with any of these must give the verdicts.
-const ORDINARY_FLAGS: [&str; 4] = ["", "--verbose", "--color always", "--verbose --color always"];
+const ORDINARY_FLAGS: [&str; 4] = [
+    "",
+    "--verbose",
+    "--color always",
+    "--verbose --color always",
+];
 const ODD_FLAGS: [&str; 3] = ["-q", "-- --nocapture", "-- --test-threads 3"];
 
 type Saving = fn(&str) -> String;
@@ -39,8 +59,16 @@ const SAVINGS: [Saving; 5] = [
     |log| log.to_owned(),
     |log| log.replace('\x1b', "^["),
     |log| log.replace('\n', "   \n"),
-    |log| log.lines().flat_map(|line| [line.trim_end(), "\r\n"]).collect(),
-    |log| log.lines().flat_map(|line| ["2030-01-02T03:04:05.6Z ", line, "\n"]).collect(),
+    |log| {
+        log.lines()
+            .flat_map(|line| [line.trim_end(), "\r\n"])
+            .collect()
+    },
+    |log| {
+        log.lines()
+            .flat_map(|line| ["2030-01-02T03:04:05.6Z ", line, "\n"])
+            .collect()
+    },
 ];
 
 fn pick<T: Copy>(random: &mut TestRng, choices: &[T]) -> T {
@@ -57,13 +85,22 @@ fn tests(random: &mut TestRng) -> String {
 
 /// Two packages whose suites have the same names, and that build in a folder with an odd name.
 fn workspace(random: &mut TestRng) -> Project {
-    let mut project =
-        Project::empty().with("Cargo.toml", "[workspace]\nresolver = '2'\nmembers = ['a', 'b']");
+    let mut project = Project::empty().with(
+        "Cargo.toml",
+        "[workspace]\nresolver = '2'\nmembers = ['a', 'b']",
+    );
     project.target = project.root.with_file_name("deps (x)-1");
     for name in ["a", "b"] {
         let edition = pick(random, &["2021", "2024"]);
-        project.write(&format!("{name}/Cargo.toml"), package(name, "").replace("2021", edition));
-        let lib = format!("{}pub fn f() {{}}\n{}", pick(random, &DOCTESTS), tests(random));
+        project.write(
+            &format!("{name}/Cargo.toml"),
+            package(name, "").replace("2021", edition),
+        );
+        let lib = format!(
+            "{}pub fn f() {{}}\n{}",
+            pick(random, &DOCTESTS),
+            tests(random)
+        );
         project.write(&format!("{name}/src/lib.rs"), lib);
         project.write(&format!("{name}/tests/it.rs"), tests(random));
     }
@@ -78,13 +115,19 @@ fn log_of(project: &Project, args: &str) -> String {
         .args(["test", "--no-fail-fast"])
         .args(args.split_whitespace())
         .env("RUST_TEST_THREADS", "1");
-    cargo.stdout(file.try_clone().unwrap()).stderr(file).status().unwrap();
+    cargo
+        .stdout(file.try_clone().unwrap())
+        .stderr(file)
+        .status()
+        .unwrap();
     project.read("raw")
 }
 
 fn verdicts(ran: &Ran) -> BTreeSet<String> {
     let tests = ran.tests().into_iter();
-    tests.map(|test| format!("{} {} {}", test["suite"], test["name"], test["verdict"])).collect()
+    tests
+        .map(|test| format!("{} {} {}", test["suite"], test["name"], test["verdict"]))
+        .collect()
 }
 
 fn check_one_log(project: &Project, random: &mut TestRng, flags: &str) {
@@ -118,7 +161,10 @@ fn a_log_gives_the_verdicts_of_a_live_run_or_is_refused() {
     let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &seed);
     for _ in 0..number("DIFFERENTIAL_CASES", 2_usize) {
         let project = workspace(&mut random);
-        for flags in ORDINARY_FLAGS.into_iter().chain([pick(&mut random, &ODD_FLAGS)]) {
+        for flags in ORDINARY_FLAGS
+            .into_iter()
+            .chain([pick(&mut random, &ODD_FLAGS)])
+        {
             check_one_log(&project, &mut random, flags);
         }
     }

@@ -39,8 +39,15 @@ fn project() -> Project {
 fn log(project: &Project, args: &str, vars: &[(&str, &str)]) -> String {
     let file = File::create(project.root.join("log")).unwrap();
     let mut cargo = project.command("cargo");
-    cargo.arg("test").args(args.split_whitespace()).envs(vars.iter().copied());
-    cargo.stdout(file.try_clone().unwrap()).stderr(file).status().unwrap();
+    cargo
+        .arg("test")
+        .args(args.split_whitespace())
+        .envs(vars.iter().copied());
+    cargo
+        .stdout(file.try_clone().unwrap())
+        .stderr(file)
+        .status()
+        .unwrap();
     project.read("log")
 }
 
@@ -48,8 +55,11 @@ fn log(project: &Project, args: &str, vars: &[(&str, &str)]) -> String {
 fn colour_line_ends_and_the_prefixes_of_ci_services_change_nothing() {
     let project = project();
     let plain = log(&project, "--no-fail-fast", &[]);
-    let coloured =
-        log(&project, "--no-fail-fast --color always -- --color always", &[("TERM", "xterm")]);
+    let coloured = log(
+        &project,
+        "--no-fail-fast --color always -- --color always",
+        &[("TERM", "xterm")],
+    );
     assert!(coloured.contains('\x1b'));
     let prefixes = [
         "",
@@ -64,19 +74,34 @@ fn colour_line_ends_and_the_prefixes_of_ci_services_change_nothing() {
             project.json("report log").exits(0).gives(&VERDICTS);
         }
     }
-    project.manifest(&MANIFEST.replace('7', "8")).xfail("report log").exits(100).says("MISMATCH");
+    project
+        .manifest(&MANIFEST.replace('7', "8"))
+        .xfail("report log")
+        .exits(100)
+        .says("MISMATCH");
 }
 
 #[test]
 fn without_capture_a_failure_is_found_or_refused_by_name() {
     let project = project();
-    log(&project, "--no-fail-fast -- --nocapture --test-threads 1", &[]);
+    log(
+        &project,
+        "--no-fail-fast -- --nocapture --test-threads 1",
+        &[],
+    );
     project.json("report log").exits(0).gives(&VERDICTS);
 
-    log(&project, "--lib --no-fail-fast -- --nocapture --test-threads 4", &[]);
+    log(
+        &project,
+        "--lib --no-fail-fast -- --nocapture --test-threads 4",
+        &[],
+    );
     project.xfail("report log").exits(0).says("1 xfail");
     project.manifest("[tests]\na_fails.match.printed = 'noise'");
-    project.xfail("report log").exits(101).says("what `a_fails` printed");
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("what `a_fails` printed");
 }
 
 #[test]
@@ -84,24 +109,49 @@ fn a_quiet_log_cannot_show_that_a_listed_test_passed() {
     let project = project();
     let manifest = "[tests]\na_fails.match.left = '7'\nerrs = true\n'src/lib.rs - f' = true";
     log(&project, "-q --no-fail-fast", &[]);
-    project.manifest(manifest).xfail("report log").exits(0).says("3 xfail").says("uncounted");
+    project
+        .manifest(manifest)
+        .xfail("report log")
+        .exits(0)
+        .says("3 xfail")
+        .says("uncounted");
     project.manifest(&format!("{manifest}\nb_passes = true"));
-    project.xfail("report log").exits(101).says("whether `b_passes` passed");
-    project.manifest("").xfail("report log").exits(100).says("3 fail");
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("whether `b_passes` passed");
+    project
+        .manifest("")
+        .xfail("report log")
+        .exits(100)
+        .says("3 fail");
 }
 
 #[test]
 fn a_crash_an_early_stop_and_a_cut_are_incomplete() {
     let project = project();
-    log(&project, "--no-fail-fast -- --test-threads 1", &[("CRASH", "1")]);
-    project.xfail("report log").exits(101).says("stops at `b_passes`");
+    log(
+        &project,
+        "--no-fail-fast -- --test-threads 1",
+        &[("CRASH", "1")],
+    );
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("stops at `b_passes`");
     log(&project, "", &[]);
-    project.xfail("report log").exits(101).says("--no-fail-fast");
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("--no-fail-fast");
 
     let whole = log(&project, "--no-fail-fast", &[]);
     let announced = whole.find("Doc-tests p\n").unwrap() + "Doc-tests p\n".len();
     project.write("log", &whole[..announced]);
-    project.xfail("report log").exits(101).says("no results follow `Doc-tests p`");
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("no results follow `Doc-tests p`");
 }
 
 #[test]
@@ -130,7 +180,10 @@ fn each_run_of_cargo_must_be_whole_by_itself() {
     project.write("log", format!("{whole}{whole}"));
     project.xfail("report log").exits(0);
     project.write("log", format!("{stopped}{whole}"));
-    project.xfail("report log").exits(101).says("cargo stopped at the first failing target");
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("cargo stopped at the first failing target");
 }
 
 #[test]
@@ -138,28 +191,52 @@ fn a_target_that_cargo_names_as_failed_must_show_a_failure_of_its_own() {
     let project = project().with("tests/late.rs", "#[test] fn t() {}");
     let whole = log(&project, "--no-fail-fast", &[]);
     let named = "error: test failed, to rerun pass `--test late`\n   Doc-tests";
-    project.write("log", whole.replace("   Doc-tests", named).replace("3 targets", "4 targets"));
-    project.xfail("report log").exits(101).says("does not show: `Running tests");
+    project.write(
+        "log",
+        whole
+            .replace("   Doc-tests", named)
+            .replace("3 targets", "4 targets"),
+    );
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("does not show: `Running tests");
 }
 
 #[test]
 fn a_suite_whose_package_is_in_doubt_is_incomplete() {
-    let project =
-        Project::empty().with("Cargo.toml", "[workspace]\nresolver = '2'\nmembers = ['a', 'b']");
+    let project = Project::empty().with(
+        "Cargo.toml",
+        "[workspace]\nresolver = '2'\nmembers = ['a', 'b']",
+    );
     for name in ["a", "b"] {
-        project.write(&format!("{name}/Cargo.toml"), crate::support::package(name, ""));
+        project.write(
+            &format!("{name}/Cargo.toml"),
+            crate::support::package(name, ""),
+        );
         project.write(&format!("{name}/tests/it.rs"), "#[test] fn t() {}");
     }
-    project.write("log", log(&project, "-p b", &[]) + &log(&project, "-p a", &[]));
-    project.xfail("report log").exits(101).says("may be of the package `a` or of another");
+    project.write(
+        "log",
+        log(&project, "-p b", &[]) + &log(&project, "-p a", &[]),
+    );
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("may be of the package `a` or of another");
 }
 
 #[test]
 fn a_test_that_we_would_have_run_must_be_in_the_log() {
     let project = project();
-    project.manifest(&format!("{MANIFEST}\nc_ignored = {{ run = 'always', flaky = true }}"));
+    project.manifest(&format!(
+        "{MANIFEST}\nc_ignored = {{ run = 'always', flaky = true }}"
+    ));
     let usual = log(&project, "--no-fail-fast", &[]);
-    project.xfail("report log").exits(101).says("`c_ignored` was ignored");
+    project
+        .xfail("report log")
+        .exits(101)
+        .says("`c_ignored` was ignored");
     project.write("log", usual + &log(&project, "--lib -- --ignored", &[]));
     project.xfail("report log").exits(0);
 }

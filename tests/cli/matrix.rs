@@ -14,11 +14,22 @@ fn project() -> Project {
 #[test]
 fn one_set_of_features_never_undoes_another() {
     let project = project();
-    project.xfail_with("SAID=plain", "bless --label Plain").exits(0);
-    project.xfail_with("SAID=old", "--features f").exits(100).says("add `--when KEY`");
-    project.xfail_with("SAID=old", "bless --features f --when features").exits(0);
-    project.xfail_with("SAID=new", "bless --features f").exits(0);
-    project.xfail_with("SAID=", "prune --features g --when features").exits(0);
+    project
+        .xfail_with("SAID=plain", "bless --label Plain")
+        .exits(0);
+    project
+        .xfail_with("SAID=old", "--features f")
+        .exits(100)
+        .says("add `--when KEY`");
+    project
+        .xfail_with("SAID=old", "bless --features f --when features")
+        .exits(0);
+    project
+        .xfail_with("SAID=new", "bless --features f")
+        .exits(0);
+    project
+        .xfail_with("SAID=", "prune --features g --when features")
+        .exits(0);
     for (features, right) in [("", "plain"), ("f", "new"), ("g", ""), ("f,g", "plain")] {
         for said in ["plain", "old", "new", ""] {
             let ran =
@@ -32,13 +43,22 @@ fn one_set_of_features_never_undoes_another() {
 #[test]
 fn a_variable_is_a_condition_as_it_is_and_reaches_no_report_otherwise() {
     let project = project();
-    project.xfail_with("SAID=unset", "bless --when env.BACKEND").exits(0);
-    project.xfail_with("SAID=gl BACKEND=gl", "bless --when env.BACKEND").exits(0);
+    project
+        .xfail_with("SAID=unset", "bless --when env.BACKEND")
+        .exits(0);
+    project
+        .xfail_with("SAID=gl BACKEND=gl", "bless --when env.BACKEND")
+        .exits(0);
     project.xfail_with("SAID=unset", "").exits(0);
     project.xfail_with("SAID=gl BACKEND=gl", "").exits(0);
-    project.xfail_with("SAID=unset BACKEND=hunter2", "--output json=run.json").exits(100);
+    project
+        .xfail_with("SAID=unset BACKEND=hunter2", "--output json=run.json")
+        .exits(100);
     assert!(!project.read("run.json").contains("hunter2"));
-    project.xfail("bless --from run.json --when env.BACKEND").exits(2).says("does not record");
+    project
+        .xfail("bless --from run.json --when env.BACKEND")
+        .exits(2)
+        .says("does not record");
 }
 
 #[test]
@@ -51,7 +71,10 @@ fn a_crash_is_the_same_on_every_system_and_unlike_any_other() {
         ("signal: 11 (SIGSEGV)", 100),
     ] {
         let pin = format!("{{ kind = 'crash', text = '{status}', printed = '7 left' }}");
-        project.manifest(&format!("[tests]\nt.match = {pin}")).xfail("--lib").exits(code);
+        project
+            .manifest(&format!("[tests]\nt.match = {pin}"))
+            .xfail("--lib")
+            .exits(code);
     }
 }
 
@@ -63,34 +86,56 @@ fn paths_and_positions_are_written_with_slashes_and_match_with_any() {
     }"#;
     let project = Project::lib(source);
     project.xfail("bless --lib").exits(0);
-    assert!(project.read("xfail.toml").contains(r#""[..]/src/lib.rs" at src/lib.rs:[..]"#));
+    assert!(
+        project
+            .read("xfail.toml")
+            .contains(r#""[..]/src/lib.rs" at src/lib.rs:[..]"#)
+    );
     project.manifest(r#"tests.t.match.text = '"[..]\\src\\lib.rs" at src\lib.rs:[..]'"#);
-    assert_eq!(project.json("--lib").exits(0).test("t")["failure"]["file"], "src/lib.rs");
+    assert_eq!(
+        project.json("--lib").exits(0).test("t")["failure"]["file"],
+        "src/lib.rs"
+    );
 }
 
 #[test]
 fn a_profile_may_be_named_debug() {
-    project().manifest("[tests]\nt.when.profile = 'debug'").xfail("check").exits(0);
+    project()
+        .manifest("[tests]\nt.when.profile = 'debug'")
+        .xfail("check")
+        .exits(0);
 }
 
 #[test]
 #[cfg(unix)]
 fn a_cargo_of_another_release_is_not_taken_from_an_inherited_variable() {
     use std::os::unix::fs::PermissionsExt;
-    let project = project()
-        .with("other", "#!/bin/sh\n[ \"$1\" = -V ] && echo cargo 1.50.0 '(0 2020-01-01)'\n");
+    let project = project().with(
+        "other",
+        "#!/bin/sh\n[ \"$1\" = -V ] && echo cargo 1.50.0 '(0 2020-01-01)'\n",
+    );
     let other = project.root.join("other");
     std::fs::set_permissions(&other, std::fs::Permissions::from_mode(0o755)).unwrap();
-    project.xfail_command("").env("CARGO", other).env("SAID", "").ran().exits(0).says("1 pass");
+    project
+        .xfail_command("")
+        .env("CARGO", other)
+        .env("SAID", "")
+        .ran()
+        .exits(0)
+        .says("1 pass");
 }
 
 /// The `run` of the step with this name in `docs/ci.md`.
 #[cfg(unix)]
 fn step(name: &str) -> String {
-    let (_, step) =
-        include_str!("../../docs/ci.md").split_once(&format!("name: {name}\n")).unwrap();
+    let (_, step) = include_str!("../../docs/ci.md")
+        .split_once(&format!("name: {name}\n"))
+        .unwrap();
     let lines = step.split_once("run: |\n").unwrap().1.lines();
-    lines.take_while(|line| line.starts_with("          ")).collect::<Vec<_>>().join("\n")
+    lines
+        .take_while(|line| line.starts_with("          "))
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 #[test]
@@ -101,7 +146,9 @@ fn the_matrix_workflow_offers_a_patch_that_makes_each_job_green() {
     let temp = project.root.with_file_name("temp");
     std::fs::create_dir_all(temp.join("reports")).unwrap();
     let shell = |script: &str| {
-        let bin = std::path::Path::new(crate::support::BINARY).parent().unwrap();
+        let bin = std::path::Path::new(crate::support::BINARY)
+            .parent()
+            .unwrap();
         let path = format!("{}:{}", bin.display(), std::env::var("PATH").unwrap());
         let mut bash = project.command("bash");
         bash.args(["-ec", script])
@@ -112,10 +159,14 @@ fn the_matrix_workflow_offers_a_patch_that_makes_each_job_green() {
     };
     let long = "long".repeat(300);
     let run_jobs = |code_of_failing| {
-        for (job, (said, flags)) in
-            [("", ""), ("x", "--release"), (&*long, "--features f")].iter().enumerate()
+        for (job, (said, flags)) in [("", ""), ("x", "--release"), (&*long, "--features f")]
+            .iter()
+            .enumerate()
         {
-            let report = format!("--output json={}/reports/{job}.json {flags}", temp.display());
+            let report = format!(
+                "--output json={}/reports/{job}.json {flags}",
+                temp.display()
+            );
             let ran = project.xfail_with(&format!("SAID={said}"), &report);
             ran.exits(if said.is_empty() { 0 } else { code_of_failing });
         }

@@ -31,13 +31,19 @@ fn project() -> Project {
     let project = Project::lib(LIB)
         .with("tests/crashes.rs", CRASHES)
         .with("src/main.rs", "fn main() {} #[test] fn in_bin() {}");
-    project.with("Cargo.toml", &package("p", "[features]\nsimd = []")).with("xfail.toml", MANIFEST)
+    project
+        .with("Cargo.toml", &package("p", "[features]\nsimd = []"))
+        .with("xfail.toml", MANIFEST)
 }
 
 fn essence(ran: &Ran) -> Vec<String> {
     let line = |test: &Value| {
         let failure = &test["failure"];
-        let message = if failure["kind"] == "timeout" { &Value::Null } else { &failure["message"] };
+        let message = if failure["kind"] == "timeout" {
+            &Value::Null
+        } else {
+            &failure["message"]
+        };
         format!(
             "{} {} {} {} {message}",
             test["suite"], test["name"], test["verdict"], failure["kind"]
@@ -51,20 +57,36 @@ fn essence(ran: &Ran) -> Vec<String> {
 fn nextest_gives_the_suites_and_verdicts_of_the_default_engine() {
     let project = project();
     let expected = essence(&project.json("--tests -F simd").exits(100));
-    assert_eq!(essence(&project.json("--nextest -F simd").exits(100).has_problems(&[])), expected);
-    project.write(".config/nextest.toml", "[profile.ci]\nretries = 1\njunit.path = 'own.xml'");
     assert_eq!(
-        essence(&project.json("--nextest -F simd -P ci").exits(100).has_problems(&[])),
+        essence(
+            &project
+                .json("--nextest -F simd")
+                .exits(100)
+                .has_problems(&[])
+        ),
+        expected
+    );
+    project.write(
+        ".config/nextest.toml",
+        "[profile.ci]\nretries = 1\njunit.path = 'own.xml'",
+    );
+    assert_eq!(
+        essence(
+            &project
+                .json("--nextest -F simd -P ci")
+                .exits(100)
+                .has_problems(&[])
+        ),
         expected
     );
 
     assert_eq!(expected.len(), 15);
-    project.json("--nextest -E test(/^sums|ignored|never/)").gives(&[
-        "ignored ignored",
-        "never ignored",
-        "sums fail panic",
-    ]);
-    project.xfail("--nextest sums --no-capture").says("---- sums ----\nlog");
+    project
+        .json("--nextest -E test(/^sums|ignored|never/)")
+        .gives(&["ignored ignored", "never ignored", "sums fail panic"]);
+    project
+        .xfail("--nextest sums --no-capture")
+        .says("---- sums ----\nlog");
     project.xfail("--nextest --no-such-flag").exits(2);
 }
 
@@ -72,7 +94,10 @@ fn nextest_gives_the_suites_and_verdicts_of_the_default_engine() {
 #[ignore = "needs cargo-nextest"]
 fn nextests_own_reports_are_judged() {
     let project = project()
-        .with(".config/nextest.toml", "[profile.default.junit]\npath = 'own.xml'")
+        .with(
+            ".config/nextest.toml",
+            "[profile.default.junit]\npath = 'own.xml'",
+        )
         .with("xfail.toml", "");
     let mut nextest = project.command("cargo");
     nextest.args([
@@ -87,13 +112,15 @@ fn nextests_own_reports_are_judged() {
     ]);
     project.write(
         "saved",
-        nextest.env("NEXTEST_EXPERIMENTAL_LIBTEST_JSON", "1").ran().exits(100).stdout,
+        nextest
+            .env("NEXTEST_EXPERIMENTAL_LIBTEST_JSON", "1")
+            .ran()
+            .exits(100)
+            .stdout,
     );
-    project.json("report target/nextest/default/own.xml").gives(&[
-        "passes pass",
-        "sums fail panic",
-        "aborts fail crash",
-    ]);
+    project
+        .json("report target/nextest/default/own.xml")
+        .gives(&["passes pass", "sums fail panic", "aborts fail crash"]);
     let expected = [
         "ignored ignored",
         "passes pass",
@@ -101,7 +128,10 @@ fn nextests_own_reports_are_judged() {
         "sums fail panic",
         "aborts fail unknown",
     ];
-    project.json("report saved").gives(&expected).has_problems(&[]);
+    project
+        .json("report saved")
+        .gives(&expected)
+        .has_problems(&[]);
 }
 
 #[test]
@@ -111,7 +141,10 @@ fn a_pass_on_retry_is_flaky() {
         "#[test] fn t() { assert_eq!(std::env::var(\"NEXTEST_ATTEMPT\").unwrap(), \"2\") }",
     );
     project.json("--nextest").gives(&["t fail panic"]);
-    project.json("--nextest --retries 1").exits(0).gives(&["t flaky panic"]);
+    project
+        .json("--nextest --retries 1")
+        .exits(0)
+        .gives(&["t flaky panic"]);
 }
 
 #[test]
@@ -121,10 +154,14 @@ fn shards_of_one_archive_merge_to_a_single_run() {
     project.xfail("bless").exits(0);
     project.write(
         "xfail.toml",
-        project.read("xfail.toml").replace("[tests]\n", "[tests]\ngone = true\n"),
+        project
+            .read("xfail.toml")
+            .replace("[tests]\n", "[tests]\ngone = true\n"),
     );
     let single = project.json("").exits(100).has_problems(&["stale"]);
-    project.cargo("nextest archive --archive-file all.tar.zst").exits(0);
+    project
+        .cargo("nextest archive --archive-file all.tar.zst")
+        .exits(0);
     for shard in 1..=3 {
         let args = format!(
             "--nextest --archive-file all.tar.zst --partition count:{shard}/3 --output json={shard}.json"
@@ -132,8 +169,10 @@ fn shards_of_one_archive_merge_to_a_single_run() {
         project.xfail(&args).exits(0).never_says("Compiling");
     }
     project.xfail("--doc --output json=doc.json").exits(0);
-    let merged =
-        project.json("report 1.json 2.json 3.json doc.json").exits(100).has_problems(&["stale"]);
+    let merged = project
+        .json("report 1.json 2.json 3.json doc.json")
+        .exits(100)
+        .has_problems(&["stale"]);
     assert_eq!(essence(&merged), essence(&single));
     project
         .json("report 1.json 3.json doc.json")
@@ -145,8 +184,14 @@ fn shards_of_one_archive_merge_to_a_single_run() {
         .xfail("report 1.json 2.json 3.json again.json")
         .exits(100)
         .says("count:2/3 is there 2 times");
-    project.xfail("prune --from 1.json --from 2.json").exits(100).says("left as it is");
-    project.xfail("prune --from 1.json --from 2.json --from 3.json").exits(0).says("-gone = true");
+    project
+        .xfail("prune --from 1.json --from 2.json")
+        .exits(100)
+        .says("left as it is");
+    project
+        .xfail("prune --from 1.json --from 2.json --from 3.json")
+        .exits(0)
+        .says("-gone = true");
 }
 
 #[cfg(unix)]
@@ -155,7 +200,10 @@ fn a_missing_nextest_is_named() {
     use std::os::unix::fs::PermissionsExt;
     let project = Project::lib("").with(
         "cargo",
-        &format!("#!/bin/sh\n[ \"$1\" != nextest ] || exit 101\nexec '{}' \"$@\"", env!("CARGO")),
+        &format!(
+            "#!/bin/sh\n[ \"$1\" != nextest ] || exit 101\nexec '{}' \"$@\"",
+            env!("CARGO")
+        ),
     );
     let cargo = project.root.join("cargo");
     std::fs::set_permissions(&cargo, PermissionsExt::from_mode(0o755)).unwrap();

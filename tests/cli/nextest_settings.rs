@@ -23,8 +23,14 @@ fn the_users_report_is_the_one_that_nextest_alone_would_write() {
         [[profile.ci.overrides]]\nplatform = 'cfg(any())'\njunit.store-success-output = true\n\
         [[profile.default.overrides]]\nfilter = 'test(secret)'\njunit.store-failure-output = false");
     let varying = Regex::new(r#"(uuid|timestamp|time)="[^"]*"|\(\d+\)|in \d+\.\d+s"#).unwrap();
-    let report = || varying.replace_all(&project.read("store/ci/own.xml"), "").into_owned();
-    project.cargo("nextest run -P ci -j1 --no-fail-fast").exits(100);
+    let report = || {
+        varying
+            .replace_all(&project.read("store/ci/own.xml"), "")
+            .into_owned()
+    };
+    project
+        .cargo("nextest run -P ci -j1 --no-fail-fast")
+        .exits(100);
     let alone = report();
     project.write("store/ci/own.xml", "");
     project.manifest("[tests]\nshelved.run = 'always'");
@@ -50,12 +56,18 @@ fn the_stricter_timeout_holds_and_may_be_a_pass() {
         )
     };
     slow("'1h'");
-    project.json("--nextest --timeout 300ms").gives(&["hangs fail timeout"]);
+    project
+        .json("--nextest --timeout 300ms")
+        .gives(&["hangs fail timeout"]);
     slow("{ period = '150ms', terminate-after = 2 }");
-    project.json("--nextest --timeout 1h").gives(&["hangs fail timeout"]);
+    project
+        .json("--nextest --timeout 1h")
+        .gives(&["hangs fail timeout"]);
     slow("{ period = '500ms', terminate-after = 2, on-timeout = 'pass' }");
     project.json("--nextest").exits(0).gives(&["hangs pass"]);
-    project.json("--nextest --timeout 300ms").gives(&["hangs fail timeout"]);
+    project
+        .json("--nextest --timeout 300ms")
+        .gives(&["hangs fail timeout"]);
     slow("{ period = '1h', terminate-after = 1, on-timeout = 'pass' }");
     project.write("src/lib.rs", "#[test] fn exits() { std::process::exit(0) }");
     project.json("--nextest").gives(&["exits fail crash"]);
@@ -74,11 +86,17 @@ fn leaked_handles_and_exit_codes_hide_no_crash() {
         #[test] fn panics() { leak(); panic!("known") }
         #[test] fn passes() { leak() }"#,
     );
-    let mut expected =
-        ["aborts fail crash", "at_exit fail crash", "panics fail panic", "passes pass"];
+    let mut expected = [
+        "aborts fail crash",
+        "at_exit fail crash",
+        "panics fail panic",
+        "passes pass",
+    ];
     project.json("--nextest").gives(&expected);
-    project
-        .write(CONFIG, "[profile.default]\nleak-timeout = { period = '100ms', result = 'fail' }");
+    project.write(
+        CONFIG,
+        "[profile.default]\nleak-timeout = { period = '100ms', result = 'fail' }",
+    );
     expected[3] = "passes fail error";
     project.json("--nextest").gives(&expected);
 }
@@ -93,13 +111,20 @@ fn a_later_attempt_or_round_is_not_overlooked() {
         #[test] fn worse() { if is("NEXTEST_ATTEMPT", "2") { std::process::abort() } panic!() }"#,
     );
     project.manifest("[tests]\nknown = true\nworse = true");
-    project.json("--nextest known --stress-count 3").gives(&["known xpass"]);
+    project
+        .json("--nextest known --stress-count 3")
+        .gives(&["known xpass"]);
     project
         .xfail_with("NEXTEST_RETRIES=1", "--format json --nextest worse")
         .gives(&["worse mismatch crash"]);
     let flaky = "--nextest known flaky --retries 1 --flaky-result fail";
-    project.json(flaky).gives(&["flaky fail panic", "known xfail panic"]);
-    project.write(CONFIG, "[profile.default]\njunit.flaky-fail-status = 'success'");
+    project
+        .json(flaky)
+        .gives(&["flaky fail panic", "known xfail panic"]);
+    project.write(
+        CONFIG,
+        "[profile.default]\njunit.flaky-fail-status = 'success'",
+    );
     project.xfail(flaky).exits(101).says("flaky-fail-status");
 }
 
@@ -119,20 +144,27 @@ fn nextests_flags_work_and_an_expected_failure_stops_nothing() {
         "--message-format human",
         "--cargo-message-format short",
     ] {
-        project.json(&format!("--nextest -j1 {flags}")).exits(0).gives(&[
-            "a xfail panic",
-            "b pass",
-            "c pass",
-        ]);
+        project
+            .json(&format!("--nextest -j1 {flags}"))
+            .exits(0)
+            .gives(&["a xfail panic", "b pass", "c pass"]);
     }
     project
         .xfail_with("B=1", "--format json --nextest -j1 --fail-fast")
         .exits(100)
         .gives(&["a xfail panic", "b fail panic"]);
-    project.xfail("--nextest nothing").exits(101).says("--no-tests=pass");
-    project.cargo("nextest archive --archive-file all.tar.zst").exits(0);
+    project
+        .xfail("--nextest nothing")
+        .exits(101)
+        .says("--no-tests=pass");
+    project
+        .cargo("nextest archive --archive-file all.tar.zst")
+        .exits(0);
     project.write("out/.keep", "");
-    project.xfail("--nextest --archive-file all.tar.zst --extract-to out").exits(0).says("2 pass");
+    project
+        .xfail("--nextest --archive-file all.tar.zst --extract-to out")
+        .exits(0)
+        .says("2 pass");
 }
 
 #[test]
@@ -143,6 +175,12 @@ fn thousands_of_tests_can_be_left_out() {
         .collect();
     let project = Project::lib(&(tests + "#[test] fn é() {}"));
     project.manifest("[tests]\n'a_case_*'.run = 'never'");
-    assert_eq!(project.json("--nextest").exits(0).counts(), "3000 ignored, 1 pass");
-    assert_eq!(project.json("--nextest a_case").exits(0).counts(), "3000 ignored");
+    assert_eq!(
+        project.json("--nextest").exits(0).counts(),
+        "3000 ignored, 1 pass"
+    );
+    assert_eq!(
+        project.json("--nextest a_case").exits(0).counts(),
+        "3000 ignored"
+    );
 }

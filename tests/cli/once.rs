@@ -119,7 +119,12 @@ fn isolated_tests_run_beside_the_rest_within_the_number_of_threads(protocol: &'s
         running.max()
     };
     let args = "--lib --timeout 60s -- --test-threads 2 --nocapture";
-    project.xfail_command(args).env("MEET", "1").ran().exits(0).says("last words");
+    project
+        .xfail_command(args)
+        .env("MEET", "1")
+        .ran()
+        .exits(0)
+        .says("last words");
     assert_eq!(most_at_once(), Some(2));
     project.xfail("--lib -- --test-threads 1").exits(0);
     assert_eq!(most_at_once(), Some(1));
@@ -139,7 +144,12 @@ fn a_faulty_manifest_starts_no_build_and_an_early_build_is_cargos_own() {
     let project = Project::lib("#[test] fn a() {}");
     project.manifest("[tests]\na = 3").cargo("xfail").exits(2);
     assert!(!project.has("Cargo.lock"));
-    project.manifest("").cargo("xfail").exits(0).says("Compiling").says("1 pass");
+    project
+        .manifest("")
+        .cargo("xfail")
+        .exits(0)
+        .says("Compiling")
+        .says("1 pass");
     project.cargo("test").exits(0).never_says("Compiling");
     project.cargo("xfail").exits(0).never_says("Compiling");
 }
@@ -154,6 +164,8 @@ fn a_test_in_doubt_that_fails_as_listed_only_alone_is_no_xfail() {
         #[test] fn g() { panic!("{}", if IS_SET.load(SeqCst) { "new" } else { "known" }) }"#,
     );
     project.manifest("[tests]\nf = true\ng.match.text = 'known'");
-    let ran = project.json("--lib --protocol text -- --test-threads 1").exits(100);
+    let ran = project
+        .json("--lib --protocol text -- --test-threads 1")
+        .exits(100);
     ran.gives(&["a pass", "f xfail panic", "g mismatch unknown"]);
 }

@@ -37,8 +37,12 @@ fn passed(name: &str) -> Value {
 /// A project with `page.html`, the page of these results.
 fn with_page(manifest: &str, tests: Vec<Value>, exit_code: i32) -> Project {
     let report = json!({ "version": 1, "tests": tests }).to_string();
-    let project = Project::empty().with("xfail.toml", manifest).with("run.json", &report);
-    project.xfail("report run.json --output html=page.html").exits(exit_code);
+    let project = Project::empty()
+        .with("xfail.toml", manifest)
+        .with("run.json", &report);
+    project
+        .xfail("report run.json --output html=page.html")
+        .exits(exit_code);
     project
 }
 
@@ -80,7 +84,10 @@ fn many_bugs(count: usize) -> Project {
 #[test]
 fn a_live_run_has_a_page_and_so_has_a_failed_build() {
     let project = Project::lib("#[test] fn fine() {} #[test] fn known() { panic!() }");
-    let ran = project.manifest("tests.known = 'An old bug'").xfail("--format html").exits(0);
+    let ran = project
+        .manifest("tests.known = 'An old bug'")
+        .xfail("--format html")
+        .exits(0);
     assert!(ran.stdout.starts_with("<!doctype html>") && ran.stdout.ends_with("</html>\n"));
     for text in ["cargo xfail: ok", "1 pass, 1 xfail", "50.0%", "An old bug"] {
         assert!(ran.stdout.contains(text), "{text}");
@@ -109,7 +116,9 @@ fn ten_thousand_known_failures_are_all_named_in_under_ten_megabytes() {
 
 #[test]
 fn tests_for_which_there_is_no_room_are_counted() {
-    let tests = (0..50_003).map(|n| failed(&format!("t{n}"), "wrong")).collect();
+    let tests = (0..50_003)
+        .map(|n| failed(&format!("t{n}"), "wrong"))
+        .collect();
     let page = with_page("tests.'*' = true", tests, 0).read("page.html");
     assert!(page.contains("50003 xfail") && page.contains("… and 3 more"));
 }
@@ -120,14 +129,29 @@ fn the_page_shows_what_is_red_and_then_the_known_bugs() {
     let project = red_run();
     let mut browser = visit(&project, "");
     assert_eq!(browser.shown("h1"), ["✕ cargo xfail: FAILED"]);
-    assert_eq!(browser.shown(".count"), ["1 pass", "3 xfail", "1 fail", "1 mismatch"]);
+    assert_eq!(
+        browser.shown(".count"),
+        ["1 pass", "3 xfail", "1 fail", "1 mismatch"]
+    );
     assert_eq!(browser.shown("td.number"), ["16.6%"]);
     assert_eq!(
         browser.shown("summary strong"),
-        ["dates::leap", "parse::comma", "Leap years", "Refunds are counted twice", "Time zones"]
+        [
+            "dates::leap",
+            "parse::comma",
+            "Leap years",
+            "Refunds are counted twice",
+            "Time zones"
+        ]
     );
-    assert_eq!(browser.shown("del, ins"), ["- got 28 days", "+ got 30 days"]);
-    assert_eq!(browser.shown("#bug-refunds small"), ["#382 · id refunds · deadline 2999-01-01"]);
+    assert_eq!(
+        browser.shown("del, ins"),
+        ["- got 28 days", "+ got 30 days"]
+    );
+    assert_eq!(
+        browser.shown("#bug-refunds small"),
+        ["#382 · id refunds · deadline 2999-01-01"]
+    );
     let issue = browser.value("document.querySelector('#bug-refunds small a').href");
     assert_eq!(issue, "https://example.org/issues/382");
     browser.assert_quiet();
@@ -140,7 +164,10 @@ fn the_keyboard_sets_filters_and_their_address_brings_the_view_back() {
     let mut browser = visit(&project, "");
     browser.press(Key::Slash);
     browser.type_text("DATES");
-    assert_eq!(browser.shown("summary strong"), ["dates::leap", "Leap years", "Time zones"]);
+    assert_eq!(
+        browser.shown("summary strong"),
+        ["dates::leap", "Leap years", "Time zones"]
+    );
     browser.press(Key::Tab);
     browser.press(Key::Space);
     assert_eq!(browser.shown("summary strong"), ["Time zones"]);
@@ -150,7 +177,10 @@ fn the_keyboard_sets_filters_and_their_address_brings_the_view_back() {
 
     browser.open(&project.root.join("page.html"), "#q=DATES&verdict=xfail");
     assert_eq!(browser.shown("summary strong"), ["Time zones"]);
-    assert_eq!(browser.value("new FormData(document.forms[0]).get('q')"), "DATES");
+    assert_eq!(
+        browser.value("new FormData(document.forms[0]).get('q')"),
+        "DATES"
+    );
     browser.assert_quiet();
 }
 
@@ -170,7 +200,10 @@ fn a_filter_finds_a_test_by_its_pin_and_says_when_nothing_matches() {
 fn a_link_opens_one_bug_among_thousands_and_the_keyboard_closes_it() {
     let project = many_bugs(3000);
     let mut browser = visit(&project, "#bug-table-2500-loses-its-last-cell");
-    assert_eq!(browser.shown("[open] li"), ["xfail conformance::chapter_25::tables::case_2500"]);
+    assert_eq!(
+        browser.shown("[open] li"),
+        ["xfail conformance::chapter_25::tables::case_2500"]
+    );
     let is_in_view = "new Promise(requestAnimationFrame).then(() => {
         const top = document.querySelector('[open]').getBoundingClientRect().top;
         return 0 <= top && top < innerHeight;
@@ -189,7 +222,10 @@ fn the_page_reads_without_scripts_on_a_phone() {
     let mut browser = Browser::start();
     let phone = json!({ "width": 320, "height": 640, "deviceScaleFactor": 1, "mobile": true });
     browser.ask("Emulation.setDeviceMetricsOverride", phone);
-    browser.ask("Emulation.setScriptExecutionDisabled", json!({ "value": true }));
+    browser.ask(
+        "Emulation.setScriptExecutionDisabled",
+        json!({ "value": true }),
+    );
     browser.open(&project.root.join("page.html"), "");
     assert_eq!(browser.shown("form"), [""; 0]);
     assert_eq!(browser.shown("summary").len(), 5);
@@ -200,7 +236,10 @@ fn the_page_reads_without_scripts_on_a_phone() {
 /// Checks that the text is there as it was written, and has made no element and no link.
 fn assert_inert(browser: &mut Browser, times: usize) {
     let text = browser.value("document.querySelector('main').textContent");
-    assert!(text.as_str().unwrap().matches(HOSTILE).count() >= times, "{text}");
+    assert!(
+        text.as_str().unwrap().matches(HOSTILE).count() >= times,
+        "{text}"
+    );
     let made =
         "document.querySelectorAll('img, main script, b:not([class]), a:not([href^=\"#\"])')";
     assert_eq!(browser.value(&format!("{made}.length")), 0);
@@ -215,7 +254,10 @@ fn hostile_text_is_shown_as_text_on_every_page() {
         "[[xfail]]\ntest = {text}\nlabel = {text}\nowner = {text}\nmatch.text = {text}\n\
          issue = 'javascript://x/%0aalert(1)'\n"
     );
-    let mut tests = vec![failed(HOSTILE, &format!("not {HOSTILE}")), failed("other", HOSTILE)];
+    let mut tests = vec![
+        failed(HOSTILE, &format!("not {HOSTILE}")),
+        failed("other", HOSTILE),
+    ];
     tests[1]["suite"] = text;
     let project = repository(with_page(&manifest, tests, 100));
     let mut browser = visit(&project, "");
@@ -225,7 +267,9 @@ fn hostile_text_is_shown_as_text_on_every_page() {
     project.git(&format!("tag {tag}"));
     project.manifest(&manifest.replace("owner", "since"));
     for (args, times) in [("", 4), (&*format!("--changes {tag}"), 2), ("--history", 0)] {
-        let ran = project.xfail(&format!("list --format html {args}")).exits(0);
+        let ran = project
+            .xfail(&format!("list --format html {args}"))
+            .exits(0);
         project.write("page.html", ran.stdout);
         browser.open(&project.root.join("page.html"), "");
         assert_inert(&mut browser, times);
@@ -238,18 +282,33 @@ fn hostile_text_is_shown_as_text_on_every_page() {
 fn the_list_has_each_bug_and_its_history_a_bar_for_each_revision() {
     let project = repository(Project::empty().with("xfail.toml", MANIFEST));
     project.git("tag v1");
-    project.write("page.html", project.xfail("list --format html").exits(0).stdout);
+    project.write(
+        "page.html",
+        project.xfail("list --format html").exits(0).stdout,
+    );
     let mut browser = visit(&project, "#q=twice");
     assert_eq!(browser.shown("header p"), ["3 bugs, with 4 tests"]);
     assert_eq!(browser.shown("li"), ["sum::refund", "sum::partial"]);
     browser.assert_quiet();
 
     project.manifest("tests.'dates::leap' = 'Leap years'");
-    project.write("page.html", project.xfail("list --history --format html").exits(0).stdout);
+    project.write(
+        "page.html",
+        project
+            .xfail("list --history --format html")
+            .exits(0)
+            .stdout,
+    );
     browser.open(&project.root.join("page.html"), "");
-    assert_eq!(browser.shown("header p"), ["From 3 bugs (4 tests) at v1 to 1 bug (1 test) now"]);
+    assert_eq!(
+        browser.shown("header p"),
+        ["From 3 bugs (4 tests) at v1 to 1 bug (1 test) now"]
+    );
     let heights = "Array.from(document.querySelectorAll('rect'), bar => bar.getBBox().height)";
     let heights: Vec<f64> = serde_json::from_value(browser.value(heights)).unwrap();
-    assert!(heights[1] > 0.0 && heights == [4.0 * heights[1], heights[1]], "{heights:?}");
+    assert!(
+        heights[1] > 0.0 && heights == [4.0 * heights[1], heights[1]],
+        "{heights:?}"
+    );
     browser.assert_quiet();
 }

@@ -48,7 +48,11 @@ fn pins_hold_wherever_the_bug_is_the_same_and_nowhere_else() {
         .never_says("warning");
     let blessed = project.read("xfail.toml");
     assert_eq!(blessed.matches("isolate = true").count(), 1, "{blessed}");
-    project.xfail("bless").exits(0).says("up to date").never_says("Repeating");
+    project
+        .xfail("bless")
+        .exits(0)
+        .says("up to date")
+        .never_says("Repeating");
 
     let moved = project.root.with_file_name("moved here");
     std::fs::rename(&project.root, &moved).unwrap();
@@ -61,12 +65,21 @@ fn pins_hold_wherever_the_bug_is_the_same_and_nowhere_else() {
         &format!("RUST_BACKTRACE=full TMPDIR={}", temp.path().display()),
     ] {
         assert_eq!(
-            project.xfail_with(vars, "--format json --output json=saved.json").exits(0).counts(),
+            project
+                .xfail_with(vars, "--format json --output json=saved.json")
+                .exits(0)
+                .counts(),
             "16 xfail"
         );
     }
     project.xfail("report saved.json").exits(0);
-    assert_eq!(project.xfail_with("GOT=8", "--format json").exits(100).counts(), "16 mismatch");
+    assert_eq!(
+        project
+            .xfail_with("GOT=8", "--format json")
+            .exits(100)
+            .counts(),
+        "16 mismatch"
+    );
 }
 
 #[test]
@@ -77,7 +90,12 @@ fn retries_loosen_no_pin() {
         project.xfail("bless --retries 1").exits(0);
         assert_eq!(project.json("").exits(0).counts(), "16 xfail");
         let changed = project.xfail_with("GOT=8", "--format json").exits(100);
-        assert_eq!(changed.counts(), "16 mismatch", "{}", project.read("xfail.toml"));
+        assert_eq!(
+            changed.counts(),
+            "16 mismatch",
+            "{}",
+            project.read("xfail.toml")
+        );
     }
 }
 
@@ -99,7 +117,10 @@ fn output_past_the_capture_is_pinned_though_the_test_first_ran_alone() {
                 project.write("started", "");
             }
             project.xfail(bless).exits(0);
-            project.json("writes").exits(0).gives(&["writes xfail panic"]);
+            project
+                .json("writes")
+                .exits(0)
+                .gives(&["writes xfail panic"]);
             let changed = project.xfail_with("GOT=8", "--format json writes");
             changed.exits(100).gives(&["writes mismatch panic"]);
         }
@@ -112,12 +133,22 @@ fn a_pin_holds_under_either_engine() {
     for (blessed_by, held_by) in [("", "--nextest"), ("--nextest", "")] {
         let project = failures();
         // nextest's report drops tabs, so it can only be held against a pin that has them.
-        let skip = if held_by.is_empty() { "-- --skip silent" } else { "" };
-        project.xfail(&format!("bless {blessed_by} {skip}")).exits(0);
+        let skip = if held_by.is_empty() {
+            "-- --skip silent"
+        } else {
+            ""
+        };
+        project
+            .xfail(&format!("bless {blessed_by} {skip}"))
+            .exits(0);
         project.xfail(&format!("{held_by} {skip}")).exits(0);
-        let changed =
-            project.xfail_with("GOT=8", &format!("--format json {held_by} {skip}")).exits(100);
-        assert_eq!(changed.counts(), format!("{} mismatch", 15 + usize::from(skip.is_empty())));
+        let changed = project
+            .xfail_with("GOT=8", &format!("--format json {held_by} {skip}"))
+            .exits(100);
+        assert_eq!(
+            changed.counts(),
+            format!("{} mismatch", 15 + usize::from(skip.is_empty()))
+        );
     }
 }
 
@@ -129,9 +160,15 @@ fn doctests_are_pinned_on_what_they_print_and_on_their_compile_errors() {
         "eprintln!(\"got {}\", p::got()); std::process::exit(3);",
         "let _: u8 = WRONG;",
     ];
-    let docs = docs.map(|code| format!("/// ```\n/// {code}\n/// ```\n")).concat();
+    let docs = docs
+        .map(|code| format!("/// ```\n/// {code}\n/// ```\n"))
+        .concat();
     let source = |gap, wrong| {
-        format!("{PRELUDE}{}{}pub fn f() {{}}", "\n".repeat(gap), docs.replace("WRONG", wrong))
+        format!(
+            "{PRELUDE}{}{}pub fn f() {{}}",
+            "\n".repeat(gap),
+            docs.replace("WRONG", wrong)
+        )
     };
     for edition in ["2021", "2024"] {
         let project = Project::lib(&source(0, "1u16"))
@@ -139,11 +176,17 @@ fn doctests_are_pinned_on_what_they_print_and_on_their_compile_errors() {
         project.xfail("bless --doc").exits(0);
         project.write("src/lib.rs", source(120, "1u16"));
         assert_eq!(
-            project.xfail_with("RUST_BACKTRACE=1", "--format json --doc").exits(0).counts(),
+            project
+                .xfail_with("RUST_BACKTRACE=1", "--format json --doc")
+                .exits(0)
+                .counts(),
             "4 xfail"
         );
         project.write("src/lib.rs", source(0, "1u32"));
-        assert_eq!(project.xfail_with("GOT=8", "--format json --doc").counts(), "4 mismatch");
+        assert_eq!(
+            project.xfail_with("GOT=8", "--format json --doc").counts(),
+            "4 mismatch"
+        );
     }
 }
 
@@ -153,12 +196,23 @@ fn a_program_is_pinned_on_every_failure_that_it_reports() {
         for case in std::env::var("BAD").unwrap().chars() { std::panic::catch_unwind(|| panic!("{case} is wrong")).ok(); }
         std::process::exit(1) }"#;
     let project = Project::empty()
-        .with("Cargo.toml", &package("p", "[[test]]\nname = 't'\nharness = false"))
+        .with(
+            "Cargo.toml",
+            &package("p", "[[test]]\nname = 't'\nharness = false"),
+        )
         .with("tests/t.rs", main);
     project.xfail_with("BAD=c", "bless").exits(0);
-    project.xfail_with("BAD=c", "").exits(0).never_says("is wrong");
-    project.xfail_with("BAD=c", "--show-xfail").says("c is wrong");
-    project.xfail_with("BAD=ac", "").exits(100).says("+ a is wrong");
+    project
+        .xfail_with("BAD=c", "")
+        .exits(0)
+        .never_says("is wrong");
+    project
+        .xfail_with("BAD=c", "--show-xfail")
+        .says("c is wrong");
+    project
+        .xfail_with("BAD=ac", "")
+        .exits(100)
+        .says("+ a is wrong");
 }
 
 #[test]
@@ -173,8 +227,14 @@ fn repeat_sets_the_number_of_runs_and_saved_reports_are_the_only_samples() {
     }
     project.xfail("--output json=1.json").exits(100);
     project.xfail("--output json=2.json").exits(100);
-    project.xfail("bless --dry-run --from 1.json").says("the only samples").never_says("[..]");
-    project.xfail("bless --from 1.json --from 2.json").exits(0).says("\"id [..]\"");
+    project
+        .xfail("bless --dry-run --from 1.json")
+        .says("the only samples")
+        .never_says("[..]");
+    project
+        .xfail("bless --from 1.json --from 2.json")
+        .exits(0)
+        .says("\"id [..]\"");
 }
 
 #[test]
@@ -202,13 +262,22 @@ fn a_pin_that_holds_stays_until_repin() {
         r#"{PRELUDE} #[test] fn a() {{ println!("got {{}}", got()); panic!("differs") }} #[test] fn b1() {{ panic!("b") }}"#
     ));
     let manifest = "[tests]\n'b*' = { match = 'b' }\n\n[[xfail]]\ntest = 'a'\nmatch = '^differs$' # old\nissue = 1\n";
-    project.manifest(manifest).xfail("bless").exits(0).says("up to date");
+    project
+        .manifest(manifest)
+        .xfail("bless")
+        .exits(0)
+        .says("up to date");
     project.xfail_with("GOT=8", "").exits(0);
-    project.xfail("bless --repin").exits(0).says("Kept the pin of b1");
+    project
+        .xfail("bless --repin")
+        .exits(0)
+        .says("Kept the pin of b1");
     assert_eq!(
         project.read("xfail.toml"),
-        manifest
-            .replace("match = '^differs$'", "match.text = \"differs\"\nmatch.printed = \"got 7\"")
+        manifest.replace(
+            "match = '^differs$'",
+            "match.text = \"differs\"\nmatch.printed = \"got 7\""
+        )
     );
     project.xfail("bless --repin").says("up to date");
     project.xfail_with("GOT=8", "").exits(100);
@@ -221,7 +290,10 @@ fn a_mismatch_shows_one_short_diff_or_how_far_its_regex_got() {
         #[test] fn every() {{ for n in 0..5000 {{ println!("line {{n}}: {{}}", got()) }} panic!("all differ") }}
         #[test] fn regex() {{ panic!("expected 3, got {{}} apples", got()) }}"#
     ));
-    project.manifest("[tests]\nregex.match = 'expected \\d, got 7 apples'").xfail("bless").exits(0);
+    project
+        .manifest("[tests]\nregex.match = 'expected \\d, got 7 apples'")
+        .xfail("bless")
+        .exits(0);
     let ran = project.xfail_with("GOT=80", "").exits(100);
     assert!(
         ran.all().lines().count() < 120 && ran.all().matches("row 2500: 80").count() == 1,
@@ -240,10 +312,23 @@ fn a_green_run_is_quiet() {
         #[test] fn raw() {{ writeln!(std::io::stderr(), "noise").unwrap(); panic!() }}"#
     ));
     project.manifest("[tests]\ncrashes.match.kind = 'crash'\nraw = true");
-    assert_eq!(project.xfail("").exits(0).never_says("noise").all().matches("raw").count(), 1);
+    assert_eq!(
+        project
+            .xfail("")
+            .exits(0)
+            .never_says("noise")
+            .all()
+            .matches("raw")
+            .count(),
+        1
+    );
     project.xfail("--show-xfail").says("│ noise");
     project.xfail("raw -- --nocapture").says("noise");
-    project.manifest("[tests]\ncrashes.match.kind = 'crash'").xfail("").exits(100).says("noise");
+    project
+        .manifest("[tests]\ncrashes.match.kind = 'crash'")
+        .xfail("")
+        .exits(100)
+        .says("noise");
 }
 
 #[test]
@@ -252,9 +337,15 @@ fn an_isolated_test_has_a_process_to_itself() {
         "static SET: std::sync::OnceLock<()> = std::sync::OnceLock::new();
         #[test] fn a() { SET.set(()).unwrap(); panic!(\"known\") } #[test] fn b() { SET.set(()).unwrap() }",
     );
-    project.manifest("[tests]\na.match.text = 'known'").xfail("-- --test-threads 1").exits(100);
+    project
+        .manifest("[tests]\na.match.text = 'known'")
+        .xfail("-- --test-threads 1")
+        .exits(100);
     project.manifest("[tests]\na = { match.text = 'known', isolate = true }");
-    project.json("-- --test-threads 1").exits(0).gives(&["a xfail panic", "b pass"]);
+    project
+        .json("-- --test-threads 1")
+        .exits(0)
+        .gives(&["a xfail panic", "b pass"]);
 }
 
 #[test]

@@ -24,14 +24,26 @@ fn widen_adds_a_mismatch_to_the_pin_and_keeps_its_other_keys() {
         .xfail_with("SAID=got~7~in~0.4s", "--output json=ci.json")
         .exits(100)
         .says("add `--widen`");
-    project.xfail("bless --widen --from ci.json").exits(0).says("0.1s, 0.4s → [..]s");
+    project
+        .xfail("bless --widen --from ci.json")
+        .exits(0)
+        .says("0.1s, 0.4s → [..]s");
     let manifest = project.read("xfail.toml");
-    assert!(manifest.contains("Slow") && manifest.contains("lib.rs"), "{manifest}");
+    assert!(
+        manifest.contains("Slow") && manifest.contains("lib.rs"),
+        "{manifest}"
+    );
     project.xfail_with("SAID=got~7~in~900ms", "").exits(0);
     project.xfail_with("SAID=got~8~in~0.1s", "").exits(100);
 
-    project.xfail_with("SAID=no~such~file", "").exits(100).never_says("--widen");
-    project.xfail_with("SAID=no~such~file", "bless --widen").exits(100).says("would say nothing");
+    project
+        .xfail_with("SAID=no~such~file", "")
+        .exits(100)
+        .never_says("--widen");
+    project
+        .xfail_with("SAID=no~such~file", "bless --widen")
+        .exits(100)
+        .says("would say nothing");
     assert_eq!(project.read("xfail.toml"), manifest);
 }
 
@@ -40,11 +52,20 @@ fn strict_whitespace_counts_and_outlasts_an_editor() {
     let project = echo();
     project.manifest("[settings]\nwhitespace = 'strict'\n");
     project.xfail_with("SAID=|a~||b~", "bless").exits(0);
-    assert!(project.read("xfail.toml").contains("[$]\na [$]\n[$]\nb [$]\n"));
-    project.xfail_with("SAID=|a~||b~ RUST_BACKTRACE=1", "--output json=run.json").exits(0);
+    assert!(
+        project
+            .read("xfail.toml")
+            .contains("[$]\na [$]\n[$]\nb [$]\n")
+    );
+    project
+        .xfail_with("SAID=|a~||b~ RUST_BACKTRACE=1", "--output json=run.json")
+        .exits(0);
     project.xfail("report run.json").exits(0);
     for other in ["a~||b~", "|a||b~", "|a~|b~", "|a~||b", "|a~|~|b~"] {
-        project.xfail_with(&format!("SAID={other}"), "").exits(100).says("[$]");
+        project
+            .xfail_with(&format!("SAID={other}"), "")
+            .exits(100)
+            .says("[$]");
     }
 }
 
@@ -69,7 +90,10 @@ fn a_value_that_differs_alone_gets_a_second_pin() {
         #[test] fn b() { RAN.store(true, SeqCst); panic!("b") }
         #[test] fn c() { panic!("total {}{}", var("N"), u8::from(RAN.load(SeqCst))) }"#,
     );
-    project.xfail_with("N=7", "bless -- --test-threads 1").exits(0).says("Two pins for c");
+    project
+        .xfail_with("N=7", "bless -- --test-threads 1")
+        .exits(0)
+        .says("Two pins for c");
     project.xfail_with("N=7", "-- --test-threads 1").exits(0);
     project.xfail_with("N=7", "-- --exact c").exits(0);
     project.xfail_with("N=8", "-- --test-threads 1").exits(100);
@@ -84,7 +108,11 @@ fn a_slow_clock_and_the_users_name_are_seen_to_change() {
         }"#,
     );
     project.xfail_with("USER=ada", "bless").exits(0);
-    assert!(project.read("xfail.toml").contains(r#""[..] has 7 at [..]""#));
+    assert!(
+        project
+            .read("xfail.toml")
+            .contains(r#""[..] has 7 at [..]""#)
+    );
 }
 
 #[test]
@@ -123,15 +151,30 @@ fn a_mismatch_compares_like_with_like_and_shows_each_change() {
     let long = "x".repeat(200);
     let text =
         format!("{{\\n a {{\\n  n: 1\\n }},\\n b {{\\n  n: 2\\n }}\\n}}\\nid [..] 5 {long} 6");
-    project.manifest(&format!("[tests]\nt.match = {{ any-order = true, text = \"{text}\" }}"));
+    project.manifest(&format!(
+        "[tests]\nt.match = {{ any-order = true, text = \"{text}\" }}"
+    ));
     let said = format!("SAID=id~a/b~50~{long}~60|{{|~b~{{|~~n:~1|~}},|~a~{{|~~n:~1|~}}|}}");
-    let shown = project.xfail_with(&said, "").exits(100).all().replace("\n            ", "\n");
-    assert!(shown.contains("   b {\n-   n: 2\n+   n: 1\n       ^\n"), "{shown}");
-    assert!(shown.contains("\n+ id a/b 50 x") && shown.contains("x 60\n         ^^ "), "{shown}");
+    let shown = project
+        .xfail_with(&said, "")
+        .exits(100)
+        .all()
+        .replace("\n            ", "\n");
+    assert!(
+        shown.contains("   b {\n-   n: 2\n+   n: 1\n       ^\n"),
+        "{shown}"
+    );
+    assert!(
+        shown.contains("\n+ id a/b 50 x") && shown.contains("x 60\n         ^^ "),
+        "{shown}"
+    );
 }
 
 #[test]
 fn bless_warns_of_a_pin_that_nobody_can_review() {
     let project = project(r#"#[test] fn t() { panic!("{}", "a long line\n".repeat(10_000)) }"#);
-    project.xfail("bless").exits(0).says("warning: the pin of `t` takes 120 KB");
+    project
+        .xfail("bless")
+        .exits(0)
+        .says("warning: the pin of `t` takes 120 KB");
 }

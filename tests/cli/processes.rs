@@ -26,7 +26,11 @@ mod unix {
     }"#;
 
     fn signal(project: &Project, name: &str, pid: &str) {
-        project.command("sh").args(["-c", &format!("kill -{name} {pid}")]).ran().exits(0);
+        project
+            .command("sh")
+            .args(["-c", &format!("kill -{name} {pid}")])
+            .ran()
+            .exits(0);
     }
 
     fn grandchild_lives(project: &Project) -> bool {
@@ -34,7 +38,12 @@ mod unix {
         match std::fs::read_to_string(format!("/proc/{pid}/stat")) {
             Ok(stat) => !stat.contains(") Z "),
             Err(_) => {
-                project.command("sh").args(["-c", &format!("kill -0 {pid}")]).ran().code == Some(0)
+                project
+                    .command("sh")
+                    .args(["-c", &format!("kill -0 {pid}")])
+                    .ran()
+                    .code
+                    == Some(0)
             }
         }
     }
@@ -46,7 +55,11 @@ mod unix {
                 "{LEAK} #[test] fn a() {{}} #[test] fn b() {{ leak(); loop {{ std::thread::park() }} }}"
             ));
             let mut command = project.xfail_command("--format json -- --test-threads 1");
-            let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+            let child = command
+                .stdout(Stdio::piped())
+                .stderr(Stdio::piped())
+                .spawn()
+                .unwrap();
             assert!(eventually(|| project.has("pid")));
             signal(&project, name, &child.id().to_string());
             Ran::from(child.wait_with_output().unwrap())
@@ -64,7 +77,11 @@ mod unix {
         ));
         let mut command = project.xfail_command("--lib");
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        let mut child = command
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
         assert!(eventually(|| project.has("pid")));
         signal(&project, "KILL", &format!("-{}", child.id()));
         assert_eq!(child.wait().unwrap().code(), None);
@@ -92,8 +109,12 @@ mod unix {
 #[test]
 fn a_closed_standard_output_is_no_panic() {
     let project = Project::lib("#[test] fn t() { panic!() }");
-    for (args, code) in [("", 100), ("--format json", 101), ("--help", 0), ("completions bash", 0)]
-    {
+    for (args, code) in [
+        ("", 100),
+        ("--format json", 101),
+        ("--help", 0),
+        ("completions bash", 0),
+    ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         Ran::from(project.xfail_command(args).stdout(writer).output().unwrap())
@@ -116,8 +137,13 @@ fn parallel_suites_run_side_by_side_and_their_output_stays_apart() {
             }}"#
         )
     };
-    let project =
-        Project::lib("").with("tests/a.rs", &suite("a", "b")).with("tests/b.rs", &suite("b", "a"));
-    let ran = project.manifest("[settings]\nparallel = 2").xfail("--timeout 1m").exits(0);
-    ran.says("(tests/a.rs)\na 1\na 2\n").says("(tests/b.rs)\nb 1\nb 2\n");
+    let project = Project::lib("")
+        .with("tests/a.rs", &suite("a", "b"))
+        .with("tests/b.rs", &suite("b", "a"));
+    let ran = project
+        .manifest("[settings]\nparallel = 2")
+        .xfail("--timeout 1m")
+        .exits(0);
+    ran.says("(tests/a.rs)\na 1\na 2\n")
+        .says("(tests/b.rs)\nb 1\nb 2\n");
 }

@@ -34,8 +34,14 @@ pub fn f() {}
 
 /// Each test, without what differs from run to run.
 fn steady(ran: &Ran) -> Vec<[Value; 6]> {
-    let pointers =
-        ["/name", "/verdict", "/reason", "/failure/kind", "/failure/message", "/failure/line"];
+    let pointers = [
+        "/name",
+        "/verdict",
+        "/reason",
+        "/failure/kind",
+        "/failure/message",
+        "/failure/line",
+    ];
     let fields = |test: &Value| pointers.map(|at| test.pointer(at).cloned().unwrap_or_default());
     ran.tests().iter().map(fields).collect()
 }
@@ -46,7 +52,11 @@ fn text_gives_the_verdicts_kinds_and_messages_of_json() {
     for (edition, threads) in [("2021", 1), ("2024", 4)] {
         project.write("Cargo.toml", package("p", "").replace("2021", edition));
         let [json, text] = ["json", "text"].map(|protocol| {
-            project.json(&format!("--protocol {protocol} -- --test-threads {threads}")).exits(100)
+            project
+                .json(&format!(
+                    "--protocol {protocol} -- --test-threads {threads}"
+                ))
+                .exits(100)
         });
         assert_eq!(json.counts(), "10 fail, 2 ignored, 3 pass");
         assert_eq!(steady(&text), steady(&json));
@@ -58,8 +68,14 @@ fn text_gives_the_verdicts_kinds_and_messages_of_json() {
 fn a_pin_made_under_one_protocol_holds_under_the_other() {
     let project = Project::lib(EVERY_OUTCOME);
     for (made, held) in [("json", "text"), ("text", "json")] {
-        project.manifest("").xfail(&format!("bless --lib --protocol {made}")).exits(0);
-        project.xfail(&format!("--lib --protocol {held}")).exits(0).says("6 xfail");
+        project
+            .manifest("")
+            .xfail(&format!("bless --lib --protocol {made}"))
+            .exits(0);
+        project
+            .xfail(&format!("--lib --protocol {held}"))
+            .exits(0)
+            .says("6 xfail");
     }
 }
 
@@ -71,8 +87,14 @@ fn text_adds_no_argument_and_no_variable() {
         }"#,
     );
     project.json("--lib").gives(&["t fail panic"]);
-    project.manifest("[settings]\nprotocol = 'text'").json("--lib").exits(0).gives(&["t pass"]);
-    project.json("--lib --protocol json").gives(&["t fail panic"]);
+    project
+        .manifest("[settings]\nprotocol = 'text'")
+        .json("--lib")
+        .exits(0)
+        .gives(&["t pass"]);
+    project
+        .json("--lib --protocol json")
+        .gives(&["t fail panic"]);
 }
 
 #[cfg(unix)]
@@ -81,31 +103,55 @@ fn a_runner_that_drops_the_environment_turns_auto_to_text_with_one_note() {
     let tests = "#[test] fn a() { std::process::abort() } #[test] fn b() { panic!() }";
     let project = Project::lib(tests)
         .with("tests/it.rs", "#[test] fn c() {}")
-        .with(".cargo/config.toml", "[target.'cfg(unix)']\nrunner = 'env -i'");
-    let ran = project.json("--tests").gives(&["a fail crash", "b fail panic", "c pass"]);
-    assert_eq!(ran.stderr.matches("refuses to write JSON").count(), 1, "{}", ran.stderr);
-    project.xfail("--tests --protocol json").exits(101).says("use `--protocol text`");
+        .with(
+            ".cargo/config.toml",
+            "[target.'cfg(unix)']\nrunner = 'env -i'",
+        );
+    let ran = project
+        .json("--tests")
+        .gives(&["a fail crash", "b fail panic", "c pass"]);
+    assert_eq!(
+        ran.stderr.matches("refuses to write JSON").count(),
+        1,
+        "{}",
+        ran.stderr
+    );
+    project
+        .xfail("--tests --protocol json")
+        .exits(101)
+        .says("use `--protocol text`");
 }
 
 #[test]
 fn where_a_panic_can_only_abort_its_pin_holds_and_so_does_a_crashs() {
     let body = r#"println!("step"); panic!("got {}", std::env::var("GOT").unwrap())"#;
     let project = Project::lib(&format!("#[test] fn t() {{ {body} }} #[test] fn u() {{}}"))
-        .with("Cargo.toml", &package("p", "[[test]]\nname = 'own'\nharness = false"))
+        .with(
+            "Cargo.toml",
+            &package("p", "[[test]]\nname = 'own'\nharness = false"),
+        )
         .with("tests/own.rs", &format!("fn main() {{ {body} }}"));
     project.xfail_with("GOT=7", "bless --tests").exits(0);
-    project
-        .write(".cargo/config.toml", "build.rustflags = ['-Cpanic=abort', '-Zpanic-abort-tests']");
+    project.write(
+        ".cargo/config.toml",
+        "build.rustflags = ['-Cpanic=abort', '-Zpanic-abort-tests']",
+    );
     for protocol in ["json", "text"] {
         let run = |got| {
             let args = format!("--tests --protocol {protocol} --format json");
             project.xfail_with(&format!("RUSTC_BOOTSTRAP=1 GOT={got}"), &args)
         };
-        run(7).exits(0).gives(&["t xfail panic", "u pass", "main xfail panic"]);
-        run(8).exits(100).gives(&["t mismatch panic", "u pass", "main mismatch panic"]);
+        run(7)
+            .exits(0)
+            .gives(&["t xfail panic", "u pass", "main xfail panic"]);
+        run(8)
+            .exits(100)
+            .gives(&["t mismatch panic", "u pass", "main mismatch panic"]);
     }
     project.manifest("[tests]\nt.match.kind = 'crash'\nmain.match.kind = 'crash'");
-    project.xfail_with("RUSTC_BOOTSTRAP=1 GOT=7", "--tests").exits(0);
+    project
+        .xfail_with("RUSTC_BOOTSTRAP=1 GOT=7", "--tests")
+        .exits(0);
 }
 
 /// A `[[forbid]]` rule turns `--show-output` on, which adds headings and names to the display.
@@ -125,7 +171,9 @@ fn the_list_of_passed_tests_is_no_output_of_an_isolated_test() {
             output = 'leak'"#,
         );
         for threads in [1, 2] {
-            let ran = project.json(&format!("--lib -- --test-threads={threads}")).exits(0);
+            let ran = project
+                .json(&format!("--lib -- --test-threads={threads}"))
+                .exits(0);
             assert_eq!(ran.test("leak_is_only_its_name")["failure"], Value::Null);
             assert_eq!(ran.report()["counts"]["xfail"], 2);
         }
@@ -135,15 +183,24 @@ fn the_list_of_passed_tests_is_no_output_of_an_isolated_test() {
 #[test]
 fn a_package_whose_tests_are_known_to_start_cargo_gets_no_variable() {
     let project = Project::empty()
-        .with("Cargo.toml", &package("p", "[dev-dependencies]\ntrybuild.path = 'trybuild'"))
+        .with(
+            "Cargo.toml",
+            &package("p", "[dev-dependencies]\ntrybuild.path = 'trybuild'"),
+        )
         .with(
             "src/lib.rs",
             r#"#[test] fn t() { assert!(std::env::var("RUSTC_BOOTSTRAP").is_err()) }"#,
         )
         .with("trybuild/Cargo.toml", &package("trybuild", ""))
         .with("trybuild/src/lib.rs", "");
-    project.json("--lib --protocol auto").exits(0).gives(&["t pass"]);
-    project.json("--lib --protocol json").exits(100).gives(&["t fail panic"]);
+    project
+        .json("--lib --protocol auto")
+        .exits(0)
+        .gives(&["t pass"]);
+    project
+        .json("--lib --protocol json")
+        .exits(100)
+        .gives(&["t fail panic"]);
 }
 
 #[test]
@@ -153,6 +210,14 @@ fn a_tests_own_cargo_that_compiles_under_json_gets_one_note() {
     }"#;
     let project = Project::lib(test).with("tests/it.rs", test);
     let ran = project.xfail("--tests --protocol auto").exits(0);
-    assert_eq!(ran.stderr.matches("set `protocol = \"text\"`").count(), 1, "{}", ran.stderr);
-    project.xfail("--tests --protocol text").exits(0).never_says("set `protocol");
+    assert_eq!(
+        ran.stderr.matches("set `protocol = \"text\"`").count(),
+        1,
+        "{}",
+        ran.stderr
+    );
+    project
+        .xfail("--tests --protocol text")
+        .exits(0)
+        .never_says("set `protocol");
 }

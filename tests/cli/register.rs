@@ -15,8 +15,10 @@ expires = 2999-01-31
 
 #[test]
 fn conditions_come_from_the_real_build() {
-    let project = Project::lib("#[test] fn t() { panic!() }")
-        .with("Cargo.toml", &package("p", "[features]\ndefault = ['std']\nstd = []\nsimd = []"));
+    let project = Project::lib("#[test] fn t() { panic!() }").with(
+        "Cargo.toml",
+        &package("p", "[features]\ndefault = ['std']\nstd = []\nsimd = []"),
+    );
     let applies = |when: &str, args: &str, backend: &str| {
         project.manifest(&format!("[tests]\nt = {{ when.{when} }}"));
         let live = project
@@ -49,9 +51,10 @@ fn conditions_come_from_the_real_build() {
 #[test]
 fn deadlines_fail_check_and_the_run() {
     let project = Project::lib("#[test] fn t() { panic!() }");
-    for (deadline, message) in
-        [("expires = 2020-01-31", "expired on 2020-01-31"), ("fix-by = '1.4.0'", "p is at 1.4.0")]
-    {
+    for (deadline, message) in [
+        ("expires = 2020-01-31", "expired on 2020-01-31"),
+        ("fix-by = '1.4.0'", "p is at 1.4.0"),
+    ] {
         project.manifest(&format!("[tests]\nt = {{ {deadline} }}"));
         project
             .xfail("check")
@@ -61,20 +64,35 @@ fn deadlines_fail_check_and_the_run() {
             .never_says("Compiling");
         project.json("").exits(100).has_problems(&["expired"]);
         project
-            .manifest(&format!("settings.expired = 'warn'\n[tests]\nt = {{ {deadline} }}"))
+            .manifest(&format!(
+                "settings.expired = 'warn'\n[tests]\nt = {{ {deadline} }}"
+            ))
             .xfail("check")
             .exits(0)
             .says(message);
     }
-    project.manifest(BUGS).xfail("check").exits(0).says("4 entries in xfail.toml");
+    project
+        .manifest(BUGS)
+        .xfail("check")
+        .exits(0)
+        .says("4 entries in xfail.toml");
 }
 
 #[test]
 fn list_shows_each_bug_without_a_workspace() {
-    let project = Project::empty().with("xfail.toml", BUGS).with("deep/file", "");
-    let list =
-        |args| project.xfail_command(args).current_dir(project.root.join("deep")).ran().exits(0);
-    list("list").says("#12  https://example.org/issues/12").says("Payments");
+    let project = Project::empty()
+        .with("xfail.toml", BUGS)
+        .with("deep/file", "");
+    let list = |args| {
+        project
+            .xfail_command(args)
+            .current_dir(project.root.join("deep"))
+            .ran()
+            .exits(0)
+    };
+    list("list")
+        .says("#12  https://example.org/issues/12")
+        .says("Payments");
     assert_eq!(
         list("list --format markdown").stdout,
         "## Known issues\n\n\
@@ -84,7 +102,10 @@ fn list_shows_each_bug_without_a_workspace() {
          | Tables |  |  |  | cfg(windows) |  | 3 |\n\
          | c |  |  |  |  | 2999-01-31 | 2 |\n"
     );
-    assert_eq!(list("list --format json").report()["bugs"][2]["tests"][1]["test"], "d");
+    assert_eq!(
+        list("list --format json").report()["bugs"][2]["tests"][1]["test"],
+        "d"
+    );
 }
 
 #[test]
@@ -93,12 +114,26 @@ fn files_as_editors_save_them_read_alike() {
     let expected = project.xfail("list --format json").stdout;
     let windows = format!("\u{feff}{}", BUGS.trim_end().replace('\n', "\r\n"));
     let utf16 = |bytes: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(bytes).collect();
-    for bytes in [windows.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
+    for bytes in [
+        windows.clone().into_bytes(),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+    ] {
         project.write("xfail.toml", bytes);
-        assert_eq!(project.xfail("list --format json").exits(0).stdout, expected);
+        assert_eq!(
+            project.xfail("list --format json").exits(0).stdout,
+            expected
+        );
     }
-    project.write("xfail.toml", BUGS.chars().map(|c| c as u8).collect::<Vec<_>>());
-    project.xfail("check").exits(2).says("xfail.toml:4").says("code page");
+    project.write(
+        "xfail.toml",
+        BUGS.chars().map(|c| c as u8).collect::<Vec<_>>(),
+    );
+    project
+        .xfail("check")
+        .exits(2)
+        .says("xfail.toml:4")
+        .says("code page");
 }
 
 #[test]
@@ -126,9 +161,16 @@ fn a_mismatch_says_when_a_regex_was_meant_literally() {
 fn a_command_matcher_gets_the_failure_once_in_the_manifests_folder() {
     let project = Project::lib("#[test] fn t() { assert_eq!(3, 1) }");
     project.manifest("[tests]\nt.match.command = ['sh', '-c', 'cat >> given']");
-    project.xfail_command("").current_dir(project.root.join("src")).ran().exits(0);
+    project
+        .xfail_command("")
+        .current_dir(project.root.join("src"))
+        .ran()
+        .exits(0);
     let given: serde_json::Value = serde_json::from_str(&project.read("given")).unwrap();
-    assert_eq!([&given["name"], &given["kind"], &given["left"]], ["t", "panic", "3"]);
+    assert_eq!(
+        [&given["name"], &given["kind"], &given["left"]],
+        ["t", "panic", "3"]
+    );
     project
         .manifest("[tests]\nt.match.command = ['sh', '-c', 'echo not ours; exit 3']")
         .xfail("")

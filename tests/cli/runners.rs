@@ -42,7 +42,10 @@ fn main() {
 fn project() -> Project {
     let project = Project::lib("").with("runner.rs", RUNNER);
     project.command("rustc").arg("runner.rs").ran().exits(0);
-    project.with(".cargo/config.toml", "[target.'cfg(all())']\nrunner = './runner'")
+    project.with(
+        ".cargo/config.toml",
+        "[target.'cfg(all())']\nrunner = './runner'",
+    )
 }
 
 #[test]
@@ -55,10 +58,24 @@ fn wasm_bindgens_text_is_judged_and_pinned_test_by_test() {
         .gives(&["also_good pass", "bad fail panic", "good pass"])
         .has_problems(&[]);
     run("boom", "bless --lib").exits(0).never_says("warning");
-    assert!(project.read("xfail.toml").contains("match.text = \"boom\" }"));
-    for flags in ["", "--protocol text", "--timeout 1m", "--retries 1", "--repeat 2"] {
-        run("boom", &format!("--lib {flags}")).exits(0).says("1 xfail");
-        run("other", &format!("--lib {flags}")).exits(100).says("MISMATCH bad");
+    assert!(
+        project
+            .read("xfail.toml")
+            .contains("match.text = \"boom\" }")
+    );
+    for flags in [
+        "",
+        "--protocol text",
+        "--timeout 1m",
+        "--retries 1",
+        "--repeat 2",
+    ] {
+        run("boom", &format!("--lib {flags}"))
+            .exits(0)
+            .says("1 xfail");
+        run("other", &format!("--lib {flags}"))
+            .exits(100)
+            .says("MISMATCH bad");
     }
     project.manifest("[tests]\nbad = { isolate = true, match.text = 'boom' }");
     run("boom", "--lib").exits(0).says("2 pass, 1 xfail");
@@ -68,7 +85,10 @@ fn wasm_bindgens_text_is_judged_and_pinned_test_by_test() {
 fn a_rule_that_such_a_runner_cannot_serve_is_an_error() {
     let project = project();
     project.manifest("[tests]\nbad = true\n[[forbid]]\noutput = 'LEAK'");
-    project.xfail_with("BAD=boom", "--lib").exits(101).says("refuses `--show-output`");
+    project
+        .xfail_with("BAD=boom", "--lib")
+        .exits(101)
+        .says("refuses `--show-output`");
 }
 
 #[test]
@@ -78,5 +98,8 @@ fn a_single_file_package_runs() {
     project.manifest("[tests]\nt = true");
     // The feature is unstable, and this variable unlocks it on any toolchain.
     let vars = "RUSTC_BOOTSTRAP=1 CARGO_BUILD_BUILD_DIR=build";
-    project.xfail_with(vars, "-Zscript --manifest-path script.rs").exits(0).says("1 xfail");
+    project
+        .xfail_with(vars, "-Zscript --manifest-path script.rs")
+        .exits(0)
+        .says("1 xfail");
 }

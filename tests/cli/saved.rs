@@ -20,7 +20,10 @@ fn streams_are_read_from_files_or_standard_input_without_a_toolchain() {
         let powershell = format!("\u{feff}   Compiling rec\n{stream}").replace('\n', "\r\n");
         for bytes in [
             stream.into(),
-            powershell.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+            powershell
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect::<Vec<_>>(),
         ] {
             project.write("saved", bytes);
             project.json("report saved").exits(0).gives(&VERDICTS);
@@ -44,38 +47,68 @@ fn members_manifests_are_found_without_a_toolchain() {
         .with("crates/rec/Cargo.toml", &package("rec", ""))
         .with("crates/rec/xfail.toml", MANIFEST)
         .with("saved", NEXTEST);
-    project.xfail_command("report saved").env("PATH", "").env_remove("CARGO").ran().exits(0);
+    project
+        .xfail_command("report saved")
+        .env("PATH", "")
+        .env_remove("CARGO")
+        .ran()
+        .exits(0);
 }
 
 #[test]
 fn truncated_empty_or_unknown_input_is_never_green() {
-    let project = Project::empty().with("xfail.toml", MANIFEST).with("saved", LIBTEST);
-    let own = |format| project.xfail(&format!("report saved --format {format}")).stdout;
+    let project = Project::empty()
+        .with("xfail.toml", MANIFEST)
+        .with("saved", LIBTEST);
+    let own = |format| {
+        project
+            .xfail(&format!("report saved --format {format}"))
+            .stdout
+    };
     let (json, flipped, junit) = (own("json"), own("libtest-json"), own("junit"));
     let stopped = format!("{LIBTEST}error: test failed, to rerun pass `--lib`\n");
     for (input, cause) in [
         ("", "is empty"),
         ("hello\n", "no test results"),
         ("\nrunning 2 tests\ntest a ... ok\n", "before its totals"),
-        (&LIBTEST[..LIBTEST.trim_end().rfind('\n').unwrap() + 1], "truncated"),
-        (&format!("{LIBTEST}error: could not compile `b`\n"), "failed build"),
+        (
+            &LIBTEST[..LIBTEST.trim_end().rfind('\n').unwrap() + 1],
+            "truncated",
+        ),
+        (
+            &format!("{LIBTEST}error: could not compile `b`\n"),
+            "failed build",
+        ),
         (&stopped, "--no-fail-fast"),
         (&json[..json.len() - 9], "truncated"),
-        (&json.replace("\"version\": 1", "\"version\": 2"), "upgrade cargo-xfail"),
+        (
+            &json.replace("\"version\": 1", "\"version\": 2"),
+            "upgrade cargo-xfail",
+        ),
         (&json.replace("\"pass\":2", "\"pass\":3"), "do not add up"),
         (&flipped, "flipped already"),
         (&junit, "flipped already"),
         (&junit[..junit.len() - 20], "truncated"),
-        (&format!("{{\"version\":1,\"x\":{}", "[".repeat(200_000)), "truncated"),
+        (
+            &format!("{{\"version\":1,\"x\":{}", "[".repeat(200_000)),
+            "truncated",
+        ),
         (&format!("<testsuites>{}", "<a>".repeat(200_000)), "JUnit"),
     ] {
         project.write("bad", input);
-        project.json("report saved bad").exits(101).says(cause).says("bad: ");
+        project
+            .json("report saved bad")
+            .exits(101)
+            .says(cause)
+            .says("bad: ");
     }
     project.xfail("report nowhere").exits(101).says("nowhere");
     project.write("saved", stopped + "error: 1 target failed:\n");
     project.xfail("report saved").exits(0);
-    project.json("report saved saved").exits(100).has_problems(&["shard"]);
+    project
+        .json("report saved saved")
+        .exits(100)
+        .has_problems(&["shard"]);
 }
 
 #[test]
@@ -83,19 +116,34 @@ fn foreign_input_shows_stale_entries_only_when_vouched_for() {
     let project = Project::empty()
         .with("xfail.toml", &format!("{MANIFEST}gone = true"))
         .with("saved", LIBTEST);
-    project.xfail("report saved").exits(0).says("1 entry not checked");
-    project.json("report saved --complete").exits(100).has_problems(&["stale"]);
+    project
+        .xfail("report saved")
+        .exits(0)
+        .says("1 entry not checked");
+    project
+        .json("report saved --complete")
+        .exits(100)
+        .has_problems(&["stale"]);
 }
 
 #[test]
 fn the_flags_give_foreign_input_its_conditions() {
     let when = "when = { platform = 'cfg(windows)', profile = 'release', features = 'simd' }";
     let project = Project::empty()
-        .with("xfail.toml", &format!("[[xfail]]\ntest = '*_fails'\n{when}"))
+        .with(
+            "xfail.toml",
+            &format!("[[xfail]]\ntest = '*_fails'\n{when}"),
+        )
         .with("saved", LIBTEST);
-    project.xfail("report saved --release -F simd --target x86_64-pc-windows-msvc").exits(0);
-    project.xfail("report saved --release -F simd --target x86_64-apple-darwin").exits(100);
-    project.xfail("report saved -F simd --target x86_64-pc-windows-msvc").exits(100);
+    project
+        .xfail("report saved --release -F simd --target x86_64-pc-windows-msvc")
+        .exits(0);
+    project
+        .xfail("report saved --release -F simd --target x86_64-apple-darwin")
+        .exits(100);
+    project
+        .xfail("report saved -F simd --target x86_64-pc-windows-msvc")
+        .exits(100);
 }
 
 #[test]
@@ -105,7 +153,10 @@ fn a_scope_needs_a_named_suite_or_a_name_that_occurs_once() {
         .with("once", LIBTEST)
         .with("twice", &LIBTEST.repeat(2));
     project.xfail("report once").exits(0);
-    project.xfail("report twice").exits(101).says("does not name its suites");
+    project
+        .xfail("report twice")
+        .exits(101)
+        .says("does not name its suites");
 }
 
 #[test]

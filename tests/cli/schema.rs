@@ -32,8 +32,16 @@ const FAULTY: [&str; 23] = [
 #[ignore = "needs check-jsonschema"]
 fn the_schema_accepts_the_example_and_refuses_what_the_parser_does() {
     let project = Project::empty();
-    project.write("schema.json", project.xfail("check --print-schema").exits(0).stdout);
-    let validate = |args: &str| project.command("check-jsonschema").args(args.split(' ')).ran();
+    project.write(
+        "schema.json",
+        project.xfail("check --print-schema").exits(0).stdout,
+    );
+    let validate = |args: &str| {
+        project
+            .command("check-jsonschema")
+            .args(args.split(' '))
+            .ran()
+    };
     validate("--check-metaschema schema.json").exits(0);
     let valid = [
         include_str!("../../xfail.toml.example"),
@@ -46,6 +54,8 @@ fn the_schema_accepts_the_example_and_refuses_what_the_parser_does() {
     }
     for manifest in FAULTY {
         project.manifest(manifest).xfail("check").exits(2);
-        validate("--schemafile schema.json xfail.toml").exits(1).says("Schema validation errors");
+        validate("--schemafile schema.json xfail.toml")
+            .exits(1)
+            .says("Schema validation errors");
     }
 }

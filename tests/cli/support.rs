@@ -24,12 +24,19 @@ impl Project {
         let folder = TempDir::new().unwrap();
         let root = folder.path().join("project");
         fs::create_dir(&root).unwrap();
-        Project { target: folder.path().join("target"), root, protocol: None, _folder: folder }
+        Project {
+            target: folder.path().join("target"),
+            root,
+            protocol: None,
+            _folder: folder,
+        }
     }
 
     /// The package `p`, with this library.
     pub fn lib(source: &str) -> Project {
-        Project::empty().with("Cargo.toml", &package("p", "")).with("src/lib.rs", source)
+        Project::empty()
+            .with("Cargo.toml", &package("p", ""))
+            .with("src/lib.rs", source)
     }
 
     /// Builds registry dependencies once for all tests. Its packages need names of their own.
@@ -46,7 +53,10 @@ impl Project {
     }
 
     pub fn under(self, protocol: &'static str) -> Project {
-        Project { protocol: Some(protocol), ..self }
+        Project {
+            protocol: Some(protocol),
+            ..self
+        }
     }
 
     pub fn with(self, path: &str, text: &str) -> Project {
@@ -105,7 +115,10 @@ impl Project {
     /// The arguments are split at spaces.
     pub fn xfail_command(&self, args: &str) -> Command {
         let mut command = self.command(BINARY);
-        command.args(self.protocol.map(|protocol| format!("--protocol={protocol}")));
+        command.args(
+            self.protocol
+                .map(|protocol| format!("--protocol={protocol}")),
+        );
         command.args(args.split_whitespace());
         command
     }
@@ -117,7 +130,10 @@ impl Project {
     /// With variables, each written as `NAME=VALUE`.
     pub fn xfail_with(&self, vars: &str, args: &str) -> Ran {
         self.xfail_command(args)
-            .envs(vars.split_whitespace().filter_map(|var| var.split_once('=')))
+            .envs(
+                vars.split_whitespace()
+                    .filter_map(|var| var.split_once('=')),
+            )
             .ran()
     }
 
@@ -129,9 +145,16 @@ impl Project {
     pub fn cargo(&self, args: &str) -> Ran {
         let folders = std::env::split_paths(&std::env::var_os("PATH").unwrap()).collect::<Vec<_>>();
         let path = std::env::join_paths(
-            [vec![Path::new(BINARY).parent().unwrap().to_owned()], folders].concat(),
+            [
+                vec![Path::new(BINARY).parent().unwrap().to_owned()],
+                folders,
+            ]
+            .concat(),
         );
-        self.command("cargo").env("PATH", path.unwrap()).args(args.split_whitespace()).ran()
+        self.command("cargo")
+            .env("PATH", path.unwrap())
+            .args(args.split_whitespace())
+            .ran()
     }
 }
 
@@ -154,7 +177,9 @@ impl Run for Command {
                 Err(_) => break,
             }
         }
-        self.output().unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program())).into()
+        self.output()
+            .unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program()))
+            .into()
     }
 }
 
@@ -175,7 +200,9 @@ pub fn can_make_links() -> bool {
 /// Windows refuses a command line that is too long, which makes cargo use a file. Wine cuts it short.
 pub fn cuts_long_command_lines() -> bool {
     let word = "x".repeat(40_000);
-    let started = Command::new(BINARY).args(["check", "--no-growth", &word, "--help"]).output();
+    let started = Command::new(BINARY)
+        .args(["check", "--no-growth", &word, "--help"])
+        .output();
     started.is_ok_and(|output| !output.status.success())
 }
 
@@ -188,7 +215,11 @@ pub struct Ran {
 impl From<Output> for Ran {
     fn from(output: Output) -> Ran {
         let text = |bytes: Vec<u8>| String::from_utf8_lossy(&bytes).into_owned();
-        Ran { code: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Ran {
+            code: output.status.code(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
     }
 }
 
@@ -238,9 +269,18 @@ impl Ran {
     pub fn gives(self, expected: &[&str]) -> Ran {
         let line = |test: &Value| {
             let words = [&test["name"], &test["verdict"], &test["failure"]["kind"]];
-            words.iter().filter_map(|word| word.as_str()).collect::<Vec<_>>().join(" ")
+            words
+                .iter()
+                .filter_map(|word| word.as_str())
+                .collect::<Vec<_>>()
+                .join(" ")
         };
-        assert_eq!(self.tests().iter().map(line).collect::<Vec<_>>(), expected, "{}", self.all());
+        assert_eq!(
+            self.tests().iter().map(line).collect::<Vec<_>>(),
+            expected,
+            "{}",
+            self.all()
+        );
         self
     }
 
@@ -262,7 +302,10 @@ impl Ran {
         let counts: BTreeMap<String, u64> =
             serde_json::from_value(self.report()["counts"].clone()).unwrap();
         let present = counts.iter().filter(|(_, count)| **count > 0);
-        present.map(|(verdict, count)| format!("{count} {verdict}")).collect::<Vec<_>>().join(", ")
+        present
+            .map(|(verdict, count)| format!("{count} {verdict}"))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }
 

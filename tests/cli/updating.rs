@@ -20,8 +20,14 @@ fn a_blessed_workspace_stays_green_when_its_code_and_folder_move() {
         project.write(file, format!("\n\n\n{}", project.read(file)));
     }
     project.xfail("").exits(0);
-    project.write("new/src/lib.rs", project.read("new/src/lib.rs").replace("n * n", "n * n * n"));
-    assert_eq!(project.json("").exits(100).counts(), "1 ignored, 2 mismatch, 8 pass, 12 xfail");
+    project.write(
+        "new/src/lib.rs",
+        project.read("new/src/lib.rs").replace("n * n", "n * n * n"),
+    );
+    assert_eq!(
+        project.json("").exits(100).counts(),
+        "1 ignored, 2 mismatch, 8 pass, 12 xfail"
+    );
 }
 
 #[test]
@@ -32,7 +38,10 @@ fn one_bug_is_filed_with_its_label_and_issue() {
         .xfail("bless sum")
         .exits(2)
         .says("`--label …` and `--issue …`");
-    project.xfail("bless sum --label Sums --issue 382 --dry-run").exits(0).says("+\"sum\"");
+    project
+        .xfail("bless sum --label Sums --issue 382 --dry-run")
+        .exits(0)
+        .says("+\"sum\"");
     assert!(!project.read("xfail.toml").contains("sum"));
     project.xfail("bless sum --label Sums --issue 382").exits(0);
     assert!(project.read("xfail.toml").ends_with("[tests]\n\"sum\" = { label = \"Sums\", match = { left = \"3\", right = \"1\" }, issue = 382 }\n"));
@@ -45,7 +54,10 @@ fn prune_only_shrinks_and_leaves_what_the_run_did_not_check() {
     project.manifest(manifest).xfail("prune other").exits(0);
     assert_eq!(project.read("xfail.toml"), manifest);
     project.xfail("prune").exits(0).says("-gone = true");
-    assert_eq!(project.read("xfail.toml"), "[tests]\nsum = { match = 'wrong' }\n");
+    assert_eq!(
+        project.read("xfail.toml"),
+        "[tests]\nsum = { match = 'wrong' }\n"
+    );
     project
         .manifest("settings.stale = 'warn'\n[tests]\ngone = true\n")
         .xfail("prune")
@@ -55,13 +67,22 @@ fn prune_only_shrinks_and_leaves_what_the_run_did_not_check() {
 #[test]
 fn the_encoding_and_the_line_ends_stay() {
     let utf16 = |text: &str| {
-        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()
+        format!("\u{feff}{text}")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>()
     };
     let project = Project::lib(RED);
-    project.write("xfail.toml", utf16("# é\r\n[tests]\r\nfixed = true\r\nsum = true"));
+    project.write(
+        "xfail.toml",
+        utf16("# é\r\n[tests]\r\nfixed = true\r\nsum = true"),
+    );
     project.xfail("bless").exits(0);
     let expected = utf16("# é\r\n[tests]\r\n\"other\" = { match.text = \"x\" }\r\nsum = true");
-    assert_eq!(std::fs::read(project.root.join("xfail.toml")).unwrap(), expected);
+    assert_eq!(
+        std::fs::read(project.root.join("xfail.toml")).unwrap(),
+        expected
+    );
 }
 
 #[test]
@@ -91,11 +112,17 @@ fn a_failure_of_one_platform_gets_its_condition() {
         "#[test] fn t() { assert!(std::env::var(\"BROKEN\").is_err()) } #[test] fn u() { panic!(\"x\") }",
     );
     project.xfail("--output json=here.json").exits(100);
-    let mut there = project.xfail_command("--format json").env("BROKEN", "1").ran().report();
+    let mut there = project
+        .xfail_command("--format json")
+        .env("BROKEN", "1")
+        .ran()
+        .report();
     there["runs"][0]["target"] = "x86_64-unknown-haiku".into();
     there["runs"][0]["cfg"] = serde_json::json!(["target_os=\"haiku\""]);
     project.write("there.json", there.to_string());
-    project.xfail("bless --from here.json --from there.json").exits(0);
+    project
+        .xfail("bless --from here.json --from there.json")
+        .exits(0);
     let manifest = project.read("xfail.toml");
     assert!(
         manifest
@@ -103,7 +130,10 @@ fn a_failure_of_one_platform_gets_its_condition() {
             && manifest.ends_with("when.platform = 'cfg(target_os = \"haiku\")'\n"),
         "{manifest}"
     );
-    project.xfail("report here.json there.json").exits(0).says("p (x86_64-unknown-haiku)");
+    project
+        .xfail("report here.json there.json")
+        .exits(0)
+        .says("p (x86_64-unknown-haiku)");
     project.xfail("prune").says("up to date");
 }
 
@@ -123,5 +153,6 @@ fn bless_and_prune_say_what_the_diff_does_not_show() {
         .says("`steady` never failed, but only `--repeat 20`")
         .says("the run stays red with 1 unexpected failure");
     let ran = project.xfail("bless --lib misspelt --label x").exits(0);
-    ran.says("the filter `misspelt` selects no test").says("`--label` is for new entries");
+    ran.says("the filter `misspelt` selects no test")
+        .says("`--label` is for new entries");
 }

@@ -31,7 +31,10 @@ fn each_cell_of_the_verdict_table() {
         .says("IGNORED sleeps  slow  (listed, but not run)")
         .never_says("PASS");
     project.xfail("-v").says("PASS passes");
-    assert_eq!(project.xfail("-q").all(), "xfail result: ok. 1 pass, 2 xfail, 1 ignored\n\n");
+    assert_eq!(
+        project.xfail("-q").all(),
+        "xfail result: ok. 1 pass, 2 xfail, 1 ignored\n\n"
+    );
 
     project.manifest("[tests]\nerrs = true\npasses = true\nsum = { match = 'left: 4' }");
     project.json("").exits(100).gives(&[
@@ -64,34 +67,58 @@ fn every_key_of_a_matcher_must_hold() {
         ("'a log line'", false),
         ("'panicked at'", false),
         ("{ output = 'a log line' }", true),
-        ("{ contains = '`left == right`', kind = ['error', 'panic'] }", true),
+        (
+            "{ contains = '`left == right`', kind = ['error', 'panic'] }",
+            true,
+        ),
         ("{ left = '3', right = '1', file = 'lib.rs' }", true),
         ("{ left = '3', right = '2' }", false),
         ("{ left = '3', file = 'main.rs' }", false),
         ("{ left = '3', kind = 'crash' }", false),
     ] {
         project.manifest(&format!("[tests]\nsum = {{ match = {matcher} }}"));
-        assert_eq!(project.xfail("sum").code, Some(if holds { 0 } else { 100 }), "{matcher}");
+        assert_eq!(
+            project.xfail("sum").code,
+            Some(if holds { 0 } else { 100 }),
+            "{matcher}"
+        );
     }
 }
 
 #[test]
 fn the_suggested_commands_work() {
     let project = Project::lib(TESTS).with("tests/it.rs", "#[test] fn sum() {}");
-    let failed = project.xfail("sum").exits(100).says("cargo xfail --lib -- --exact sum");
-    project.json("--lib -- --exact sum").gives(&["sum fail panic"]);
+    let failed = project
+        .xfail("sum")
+        .exits(100)
+        .says("cargo xfail --lib -- --exact sum");
+    project
+        .json("--lib -- --exact sum")
+        .gives(&["sum fail panic"]);
     failed.says("cargo xfail bless --lib -- --exact sum");
     project.xfail("bless --lib -- --exact sum").exits(0);
-    project.json("sum").exits(0).gives(&["sum xfail panic", "sum pass"]);
+    project
+        .json("sum")
+        .exits(0)
+        .gives(&["sum xfail panic", "sum pass"]);
 }
 
 #[test]
 fn runxfail_lifts_entries_and_show_xfail_shows_them() {
     let project = Project::lib(TESTS);
     project.manifest("[tests]\nerrs = 'Accounts'\nsum = true");
-    assert_eq!(project.json("--runxfail").exits(100).counts(), "2 fail, 1 ignored, 1 pass");
-    assert_eq!(project.json("--runxfail=Account").test("errs")["verdict"], "fail");
-    assert_eq!(project.json("--runxfail=su").test("errs")["verdict"], "xfail");
+    assert_eq!(
+        project.json("--runxfail").exits(100).counts(),
+        "2 fail, 1 ignored, 1 pass"
+    );
+    assert_eq!(
+        project.json("--runxfail=Account").test("errs")["verdict"],
+        "fail"
+    );
+    assert_eq!(
+        project.json("--runxfail=su").test("errs")["verdict"],
+        "xfail"
+    );
     project.xfail("").exits(0).never_says("a log line");
     project.xfail("--show-xfail").exits(0).says("a log line");
 }
@@ -183,12 +210,19 @@ fn results_do_not_depend_on_the_backtrace_setting() {
 #[test]
 fn scopes_tell_namesakes_apart_from_any_folder() {
     let project = Project::empty()
-        .with("Cargo.toml", "[workspace]\nmembers = ['a', 'b']\nresolver = '2'")
+        .with(
+            "Cargo.toml",
+            "[workspace]\nmembers = ['a', 'b']\nresolver = '2'",
+        )
         .with("a/Cargo.toml", &package("a", ""))
         .with("a/src/lib.rs", "#[test] fn same() { panic!() }")
         .with("b/Cargo.toml", &package("b", ""))
         .with("b/src/main.rs", "fn main() {} #[test] fn same() {}");
-    project.manifest("[tests]\nsame = true").xfail("").exits(100).says("add `suite = \"a\"`");
+    project
+        .manifest("[tests]\nsame = true")
+        .xfail("")
+        .exits(100)
+        .says("add `suite = \"a\"`");
     for scope in ["package = 'a'", "suite = 'a*'"] {
         project.manifest(&format!("[tests]\nsame = {{ {scope} }}"));
         let ran = project
@@ -197,10 +231,15 @@ fn scopes_tell_namesakes_apart_from_any_folder() {
             .ran();
         assert_eq!(ran.exits(0).tests()[1]["suite"], "b::bin/b");
     }
-    project.manifest("").write("a/xfail.toml", "[tests]\nsame = true");
+    project
+        .manifest("")
+        .write("a/xfail.toml", "[tests]\nsame = true");
     project.xfail("").exits(0);
     project.xfail("--xfail-file xfail.toml").exits(100);
-    project.xfail("--xfail-file nowhere.toml").exits(2).says("nowhere.toml");
+    project
+        .xfail("--xfail-file nowhere.toml")
+        .exits(2)
+        .says("nowhere.toml");
 }
 
 #[test]
@@ -212,7 +251,12 @@ fn a_faulty_manifest_stops_the_run_before_the_build_and_a_failed_build_is_101() 
         .exits(2)
         .says("xfail.toml:2")
         .never_says("Compiling");
-    project.manifest("").json("").exits(101).has_problems(&["incomplete"]).says("error: broken");
+    project
+        .manifest("")
+        .json("")
+        .exits(101)
+        .has_problems(&["incomplete"])
+        .says("error: broken");
     project.xfail("--no-such-flag").exits(2);
 }
 
@@ -262,13 +306,21 @@ fn forbid_finds_swallowed_failures_even_in_the_part_of_the_output_that_is_cut() 
         "net_listed xfail forbidden",
         "net_loud fail forbidden",
     ]);
-    assert!(ran.test("net_loud")["failure"]["output"].as_str().unwrap().contains("bytes cut"));
+    assert!(
+        ran.test("net_loud")["failure"]["output"]
+            .as_str()
+            .unwrap()
+            .contains("bytes cut")
+    );
 }
 
 #[test]
 fn a_saved_run_cannot_answer_for_a_rule_that_it_did_not_have() {
     let project = Project::lib(r#"#[test] fn t() { println!("oops") }"#);
-    project.manifest("[[forbid]]\noutput = 'other'").xfail("--output json=saved.json").exits(0);
+    project
+        .manifest("[[forbid]]\noutput = 'other'")
+        .xfail("--output json=saved.json")
+        .exits(0);
     project.xfail("report saved.json").exits(0);
     project
         .manifest("[[forbid]]\noutput = 'oops'")
@@ -280,23 +332,37 @@ fn a_saved_run_cannot_answer_for_a_rule_that_it_did_not_have() {
 #[test]
 fn fail_fast_stops_at_a_bold_verdict_and_not_at_an_xfail() {
     let fails = "#[test] fn t() { panic!() }";
-    let project = Project::lib(fails).with("tests/a.rs", fails).with("tests/b.rs", fails);
+    let project = Project::lib(fails)
+        .with("tests/a.rs", fails)
+        .with("tests/b.rs", fails);
     project.manifest("[tests]\nt = { suite = 'p' }");
     project
         .json("--fail-fast --output json=saved.json")
         .exits(100)
         .gives(&["t xfail panic", "t fail panic"]);
-    project.manifest("[tests]\nt = true").xfail("report saved.json").exits(101).says("unstarted");
+    project
+        .manifest("[tests]\nt = true")
+        .xfail("report saved.json")
+        .exits(101)
+        .says("unstarted");
 }
 
 #[test]
 fn colour_follows_the_flag_then_cargos_variable() {
     let project = Project::lib("#[test] fn t() {}");
     let coloured = |args: &str, vars: &[(&str, &str)]| {
-        project.xfail_command(args).envs(vars.iter().copied()).ran().all().contains('\x1b')
+        project
+            .xfail_command(args)
+            .envs(vars.iter().copied())
+            .ran()
+            .all()
+            .contains('\x1b')
     };
     assert!(!coloured("", &[]));
     assert!(coloured("--color always", &[("NO_COLOR", "1")]));
     assert!(coloured("", &[("CARGO_TERM_COLOR", "always")]));
-    assert!(!coloured("--color never", &[("CARGO_TERM_COLOR", "always")]));
+    assert!(!coloured(
+        "--color never",
+        &[("CARGO_TERM_COLOR", "always")]
+    ));
 }

@@ -9,7 +9,10 @@ const REPORT_TESTS: usize = 2_000_000;
 
 pub fn manifest(folder: &Path, entries: usize) {
     let entries = repeat(entries, |n| {
-        format!("\"m{}::t{n}\" = {{ match.text = \"case {n} is wrong\" }}\n", n % 100)
+        format!(
+            "\"m{}::t{n}\" = {{ match.text = \"case {n} is wrong\" }}\n",
+            n % 100
+        )
     });
     write(folder, "xfail.toml", &format!("[tests]\n{entries}"));
 }
@@ -28,7 +31,11 @@ pub fn json_report(folder: &Path) {
     let tests = repeat(REPORT_TESTS, |n| {
         format!(r#",{{"suite":"s","name":"t{n}","verdict":"fail","failure":{failure}}}"#)
     });
-    write(folder, "input", &format!(r#"{{"version":1,"tests":[{}]}}"#, &tests[1..]));
+    write(
+        folder,
+        "input",
+        &format!(r#"{{"version":1,"tests":[{}]}}"#, &tests[1..]),
+    );
     write(folder, "xfail.toml", "tests.'*' = true");
 }
 
@@ -38,5 +45,9 @@ pub fn junit(folder: &Path) {
         format!("<testcase name=\"t{n}\" classname=\"s\">{output}</testcase>\n")
     });
     let suite = format!("<testsuite name=\"s\">\n{tests}</testsuite>");
-    write(folder, "input", &format!("<testsuites name=\"nextest-run\">{suite}</testsuites>"));
+    write(
+        folder,
+        "input",
+        &format!("<testsuites name=\"nextest-run\">{suite}</testsuites>"),
+    );
 }

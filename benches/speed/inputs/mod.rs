@@ -26,7 +26,12 @@ fn repeat(count: usize, each: impl FnMut(usize) -> String) -> String {
 /// Commits the manifest, and tags the commit.
 fn release(folder: &Path, tag: usize) {
     let git = "git -c user.name=bench -c user.email=bench@example.org";
-    for args in ["init -q", "add xfail.toml", "commit -qm release", &format!("tag v{tag}")] {
+    for args in [
+        "init -q",
+        "add xfail.toml",
+        "commit -qm release",
+        &format!("tag v{tag}"),
+    ] {
         green(&format!("{git} {args}")).run(folder);
     }
 }
@@ -45,12 +50,18 @@ impl Ran {
 
     fn panicked(name: String, message: &str) -> Ran {
         let output = format!("\nthread '{name}' (7) panicked at src/parse.rs:88:9:\n{message}\n");
-        Ran { name, output: Some(output) }
+        Ran {
+            name,
+            output: Some(output),
+        }
     }
 
     /// Spelt as libtest spells it.
     fn start_event(&self) -> String {
-        format!("{{ \"type\": \"test\", \"event\": \"started\", \"name\": \"{}\" }}\n", self.name)
+        format!(
+            "{{ \"type\": \"test\", \"event\": \"started\", \"name\": \"{}\" }}\n",
+            self.name
+        )
     }
 
     fn end_event(&self) -> String {
@@ -58,7 +69,10 @@ impl Ran {
             Some(output) => format!(r#""failed", "stdout": {}"#, json!(output)),
             None => r#""ok""#.to_owned(),
         };
-        format!("{{ \"type\": \"test\", \"name\": \"{}\", \"event\": {event} }}\n", self.name)
+        format!(
+            "{{ \"type\": \"test\", \"name\": \"{}\", \"event\": {event} }}\n",
+            self.name
+        )
     }
 }
 
@@ -85,14 +99,20 @@ fn libtest_json(tests: &[Ran]) -> String {
 fn cargo_log(tests: &[Ran]) -> String {
     let (mut lines, mut outputs, mut failures) = (String::new(), String::new(), Vec::new());
     for Ran { name, output } in tests {
-        lines += &format!("test {name} ... {}\n", if output.is_some() { "FAILED" } else { "ok" });
+        lines += &format!(
+            "test {name} ... {}\n",
+            if output.is_some() { "FAILED" } else { "ok" }
+        );
         if let Some(output) = output {
             outputs += &format!("---- {name} stdout ----\n{output}\n");
             failures.push(format!("    {name}\n"));
         }
     }
     let (total, failed) = (tests.len(), failures.len());
-    let totals = format!("{} passed; {failed} failed; 0 ignored; 0 measured", total - failed);
+    let totals = format!(
+        "{} passed; {failed} failed; 0 ignored; 0 measured",
+        total - failed
+    );
     [
         "     Running unittests src/lib.rs (target/debug/deps/c-0123456789abcdef)\n\n",
         &format!("running {total} tests\n{lines}\nfailures:\n\n{outputs}\n"),

@@ -21,7 +21,11 @@ fn library(folder: &Path, source: &str) {
 
 /// `cargo floor`, which only runs `cargo test`. No subcommand can cost less.
 pub fn floor_subcommand(folder: &Path) {
-    write(folder, "bin/cargo-floor", "#!/bin/sh\nexec \"$CARGO\" test --no-fail-fast\n");
+    write(
+        folder,
+        "bin/cargo-floor",
+        "#!/bin/sh\nexec \"$CARGO\" test --no-fail-fast\n",
+    );
     green("chmod +x bin/cargo-floor").run(folder);
 }
 
@@ -60,26 +64,53 @@ pub fn known_failures(folder: &Path, pin: Pin) {
 
 /// One test in five fails, and half of those are listed under the bug `old`.
 pub fn half_listed(folder: &Path, count: usize) {
-    library(folder, &repeat(count, |n| if n % 5 == 0 { failing_test(n) } else { passing_test(n) }));
+    library(
+        folder,
+        &repeat(count, |n| {
+            if n % 5 == 0 {
+                failing_test(n)
+            } else {
+                passing_test(n)
+            }
+        }),
+    );
     let entries = repeat(count / 10, |n| format!("t{}.bug = 'old'\n", n * 10));
-    write(folder, "xfail.toml", &format!("[bugs.old]\nlabel = 'Old'\n[tests]\n{entries}"));
+    write(
+        folder,
+        "xfail.toml",
+        &format!("[bugs.old]\nlabel = 'Old'\n[tests]\n{entries}"),
+    );
 }
 
 /// A test that hangs and is listed so, beside one that takes a second.
 pub fn known_hang(folder: &Path) {
-    library(folder, &(sleeping_test("hangs", 1_000_000) + &sleeping_test("waits", 1000)));
-    write(folder, "xfail.toml", "[tests]\nhangs = { match.kind = 'timeout', timeout = '3s' }");
+    library(
+        folder,
+        &(sleeping_test("hangs", 1_000_000) + &sleeping_test("waits", 1000)),
+    );
+    write(
+        folder,
+        "xfail.toml",
+        "[tests]\nhangs = { match.kind = 'timeout', timeout = '3s' }",
+    );
 }
 
 pub fn sleepers(folder: &Path, binaries: usize, milliseconds: u64) {
     package(folder, "");
     for n in 0..binaries {
-        write(folder, &format!("tests/t{n}.rs"), &sleeping_test("waits", milliseconds));
+        write(
+            folder,
+            &format!("tests/t{n}.rs"),
+            &sleeping_test("waits", milliseconds),
+        );
     }
 }
 
 pub fn with_dependencies(folder: &Path) {
-    package(folder, "[dependencies]\nanyhow = '1'\nitoa = '1'\nmemchr = '2'");
+    package(
+        folder,
+        "[dependencies]\nanyhow = '1'\nitoa = '1'\nmemchr = '2'",
+    );
     write(folder, "src/lib.rs", &passing_test(0));
 }
 
@@ -115,7 +146,10 @@ pub fn cases(folder: &Path, count: usize, microseconds: u64) {
         panic!("some cases failed")
     }"#;
     let work = format!("std::time::Duration::from_micros({microseconds})");
-    library(folder, &format!("{check}\n#[test] fn t() {{ check({count}, {work}) }}"));
+    library(
+        folder,
+        &format!("{check}\n#[test] fn t() {{ check({count}, {work}) }}"),
+    );
     let rule = r"[[cases]]
         test = 't'
         failed = '^case (?<name>\d+): FAILED'
@@ -123,7 +157,12 @@ pub fn cases(folder: &Path, count: usize, microseconds: u64) {
         ignore = '^some cases failed$'";
     let entries: String = (0..count)
         .step_by(20)
-        .map(|n| format!("'t/{n}'.match.text = \"case {n}: FAILED\\n  got {}\"\n", n + 1))
+        .map(|n| {
+            format!(
+                "'t/{n}'.match.text = \"case {n}: FAILED\\n  got {}\"\n",
+                n + 1
+            )
+        })
         .collect();
     write(folder, "xfail.toml", &format!("{rule}\n[tests]\n{entries}"));
 }
@@ -131,13 +170,30 @@ pub fn cases(folder: &Path, count: usize, microseconds: u64) {
 /// The crate as it was published.
 pub fn published(folder: &Path, name: &str, version: &str) {
     let fetcher = tempfile::tempdir().unwrap();
-    package(fetcher.path(), &format!("[dependencies]\n{name} = '={version}'"));
+    package(
+        fetcher.path(),
+        &format!("[dependencies]\n{name} = '={version}'"),
+    );
     write(fetcher.path(), "src/lib.rs", "");
-    let metadata =
-        cargo_metadata::MetadataCommand::new().current_dir(fetcher.path()).exec().unwrap();
-    let found = metadata.packages.iter().find(|package| *package.name == name).unwrap();
+    let metadata = cargo_metadata::MetadataCommand::new()
+        .current_dir(fetcher.path())
+        .exec()
+        .unwrap();
+    let found = metadata
+        .packages
+        .iter()
+        .find(|package| *package.name == name)
+        .unwrap();
     let source = found.manifest_path.with_file_name(".");
-    assert!(Command::new("cp").arg("-R").arg(source).arg(folder).status().unwrap().success());
+    assert!(
+        Command::new("cp")
+            .arg("-R")
+            .arg(source)
+            .arg(folder)
+            .status()
+            .unwrap()
+            .success()
+    );
 }
 
 /// typenum, in which "less" has become "equal".
@@ -146,7 +202,11 @@ pub fn typenum_with_a_bug(folder: &Path) {
     published(folder, "typenum", "1.17.0");
     let source = fs::read_to_string(folder.join("src/lib.rs")).unwrap();
     assert!(source.contains(RIGHT));
-    write(folder, "src/lib.rs", &source.replace(RIGHT, "        Ordering::Equal\n"));
+    write(
+        folder,
+        "src/lib.rs",
+        &source.replace(RIGHT, "        Ordering::Equal\n"),
+    );
 }
 
 /// Its test `ui` runs trybuild, and expects the words of an older rustc.

@@ -28,10 +28,22 @@ pub fn write_all(folder: &Path, size: usize) {
     changed.extend((0..size / 4).map(|n| Ran::panicked(format!("new::t{n}"), &format!("new {n}"))));
     write(folder, "changed.jsonl", &libtest_json(&changed));
     let on_windows = "--target x86_64-pc-windows-msvc --output json=windows.json";
-    exits(100, &format!("cargo xfail report changed.jsonl {on_windows}")).run(folder);
+    exits(
+        100,
+        &format!("cargo xfail report changed.jsonl {on_windows}"),
+    )
+    .run(folder);
 
-    write(folder, "names.txt", &repeat(size / 4, |n| format!("new::t{n}\n")));
-    write(folder, "closed.txt", &repeat(size / TESTS_PER_BUG, |n| format!("{}\n", 2 * n + 1)));
+    write(
+        folder,
+        "names.txt",
+        &repeat(size / 4, |n| format!("new::t{n}\n")),
+    );
+    write(
+        folder,
+        "closed.txt",
+        &repeat(size / TESTS_PER_BUG, |n| format!("{}\n", 2 * n + 1)),
+    );
 }
 
 /// The one that is committed differs from today's, and `conflict.toml` is a merge of the two.
@@ -43,27 +55,48 @@ fn write_manifests(folder: &Path, size: usize) {
     write(folder, "xfail.toml", &format!("{bugs}[tests]\n{past}"));
     release(folder, 0);
     let present = repeat(size, |n| entry(n, Change::None));
-    fs::write(folder.join("xfail.toml"), format!("{bugs}[tests]\n{present}")).unwrap();
+    fs::write(
+        folder.join("xfail.toml"),
+        format!("{bugs}[tests]\n{present}"),
+    )
+    .unwrap();
     let merged = repeat(size, |n| match change(n) {
         Change::None => entry(n, Change::None),
         change => {
-            format!("<<<<<<< a\n{}=======\n{}>>>>>>> b\n", entry(n, Change::None), entry(n, change))
+            format!(
+                "<<<<<<< a\n{}=======\n{}>>>>>>> b\n",
+                entry(n, Change::None),
+                entry(n, change)
+            )
         }
     });
     write(folder, "conflict.toml", &format!("{bugs}[tests]\n{merged}"));
 }
 
 fn change(n: usize) -> Change {
-    [Change::Fixed, Change::FailsOtherwise, Change::Renamed, Change::None][n % 4]
+    [
+        Change::Fixed,
+        Change::FailsOtherwise,
+        Change::Renamed,
+        Change::None,
+    ][n % 4]
 }
 
 fn name(n: usize, change: Change) -> String {
-    let module = if change == Change::Renamed { "moved" } else { "spec" };
+    let module = if change == Change::Renamed {
+        "moved"
+    } else {
+        "spec"
+    };
     format!("{module}::chapter_{}::t{n}", n / 100)
 }
 
 fn message(n: usize, change: Change) -> String {
-    let found = if change == Change::FailsOtherwise { "comma" } else { "token" };
+    let found = if change == Change::FailsOtherwise {
+        "comma"
+    } else {
+        "token"
+    };
     format!("the parser met an unexpected {found} in rule {n}")
 }
 

@@ -17,7 +17,10 @@ fn name(chapter: usize, case: usize) -> String {
 }
 
 fn message(chapter: usize) -> String {
-    format!("unexpected token at offset {} in chapter {chapter}", chapter * TESTS_PER_CHAPTER)
+    format!(
+        "unexpected token at offset {} in chapter {chapter}",
+        chapter * TESTS_PER_CHAPTER
+    )
 }
 
 /// The first test of each chapter fails.
@@ -84,9 +87,14 @@ pub fn new_failures(folder: &Path) {
 pub fn renames(folder: &Path, sizes: &[usize]) {
     for &size in sizes {
         let entries = repeat(size, |n| format!("'old::t{n}'.match.text = 'wrong'\n"));
-        write(folder, &format!("{size}.toml"), &format!("[tests]\n{entries}"));
-        let tests: Vec<_> =
-            (0..size).map(|n| Ran::panicked(format!("new::t{n}"), "wrong")).collect();
+        write(
+            folder,
+            &format!("{size}.toml"),
+            &format!("[tests]\n{entries}"),
+        );
+        let tests: Vec<_> = (0..size)
+            .map(|n| Ran::panicked(format!("new::t{n}"), "wrong"))
+            .collect();
         write(folder, &format!("{size}.jsonl"), &libtest_json(&tests));
     }
 }
@@ -97,7 +105,11 @@ pub fn tags(folder: &Path, tags: usize, entries: usize) {
         let entries = repeat(entries, |position| {
             let n = tag + position;
             let pin = format!("unexpected token at [..] in {n}");
-            format!("'{}' = {{ label = 'Bug {}', match.text = '{pin}' }}\n", name(n, 0), n / 3)
+            format!(
+                "'{}' = {{ label = 'Bug {}', match.text = '{pin}' }}\n",
+                name(n, 0),
+                n / 3
+            )
         });
         write(folder, "xfail.toml", &format!("[tests]\n{entries}"));
         release(folder, tag);
@@ -107,7 +119,10 @@ pub fn tags(folder: &Path, tags: usize, entries: usize) {
 /// A repository in which half of the patterns have changed since the tag.
 pub fn moved_patterns(folder: &Path, count: usize) {
     let manifest = |first| {
-        format!("[tests]\n{}", repeat(count, |n| format!("'chapter_{}::*' = true\n", first + n)))
+        format!(
+            "[tests]\n{}",
+            repeat(count, |n| format!("'chapter_{}::*' = true\n", first + n))
+        )
     };
     write(folder, "xfail.toml", &manifest(0));
     release(folder, 0);
@@ -119,5 +134,9 @@ pub fn one_long_entry(folder: &Path, count: usize) {
     let tests: Vec<_> = (0..count).map(|chapter| result(chapter, 0)).collect();
     write(folder, "results.jsonl", &libtest_json(&tests));
     let names = repeat(count, |chapter| format!("'{}',\n", name(chapter, 0)));
-    write(folder, "xfail.toml", &format!("[[xfail]]\nlabel = 'One bug'\ntest = [\n{names}]"));
+    write(
+        folder,
+        "xfail.toml",
+        &format!("[[xfail]]\nlabel = 'One bug'\ntest = [\n{names}]"),
+    );
 }

@@ -40,9 +40,13 @@ pub fn start() -> Result<()> {
     let Some(value) = std::env::var_os(VARIABLE).filter(|value| !value.is_empty()) else {
         return Ok(());
     };
-    let level = value.to_str().and_then(|value| value.parse::<LevelFilter>().ok());
+    let level = value
+        .to_str()
+        .and_then(|value| value.parse::<LevelFilter>().ok());
     let level = level.ok_or_else(|| {
-        usage_error(format!("`{VARIABLE}` names no level; set it to `debug`, or unset it"))
+        usage_error(format!(
+            "`{VARIABLE}` names no level; set it to `debug`, or unset it"
+        ))
     })?;
     LazyLock::force(&STARTED);
     if log::set_logger(&Stderr).is_ok() {
@@ -63,7 +67,10 @@ pub fn verdicts(judged: &JudgedRun) {
             let entry = judged.judge.entry(*id);
             let written = &entry.selectors[id.selector()].written;
             let place = judged.manifest().place(entry, id.selector());
-            format!("{place} (`{written}`{})", if entry.exception { " = false" } else { "" })
+            format!(
+                "{place} (`{written}`{})",
+                if entry.exception { " = false" } else { "" }
+            )
         };
         for (position, test) in judged.tests_of(index).enumerate() {
             let mut matches = judge.matches(test.name(), ordinals.get(&position).copied());
@@ -72,10 +79,18 @@ pub fn verdicts(judged: &JudgedRun) {
                 [] => "no entry applies".to_owned(),
                 [only] => format!("by the entry at {only}"),
                 [first, others @ ..] => {
-                    format!("by the entry at {first}, rather than {}", others.join(" or "))
+                    format!(
+                        "by the entry at {first}, rather than {}",
+                        others.join(" or ")
+                    )
                 }
             };
-            log::debug!("{} in {} is {}: {cause}", test.name(), suite.id, test.verdict.as_str());
+            log::debug!(
+                "{} in {} is {}: {cause}",
+                test.name(),
+                suite.id,
+                test.verdict.as_str()
+            );
         }
     }
 }

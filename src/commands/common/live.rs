@@ -35,7 +35,14 @@ impl<'a> LiveDisplay<'a> {
             && verbosity != Verbosity::Quiet
             && format != Some(Format::Dot);
         let lines = Mutex::new(Lines::new(verbosity, terminal.is_watched()));
-        LiveDisplay { terminal, format, verbosity, has_bar, dots: AtomicUsize::new(0), lines }
+        LiveDisplay {
+            terminal,
+            format,
+            verbosity,
+            has_bar,
+            dots: AtomicUsize::new(0),
+            lines,
+        }
     }
 
     fn lines(&self) -> MutexGuard<'_, Lines> {
@@ -49,7 +56,11 @@ impl<'a> LiveDisplay<'a> {
     }
 
     fn end_dots(&self) {
-        if !self.dots.swap(0, Ordering::Relaxed).is_multiple_of(lines::DOTS_PER_LINE) {
+        if !self
+            .dots
+            .swap(0, Ordering::Relaxed)
+            .is_multiple_of(lines::DOTS_PER_LINE)
+        {
             self.terminal.out("\n");
         }
     }
@@ -67,7 +78,8 @@ impl RunObserver for LiveDisplay<'_> {
     fn status(&self, verb: &str, what: &str) {
         if self.verbosity != Verbosity::Quiet && self.format != Some(Format::Dot) {
             let verb = paint(GOOD, &format!("{verb:>12}"));
-            self.terminal.err(&format!("{verb} {}\n", text::escape_line(what)));
+            self.terminal
+                .err(&format!("{verb} {}\n", text::escape_line(what)));
         }
     }
 
@@ -103,9 +115,9 @@ impl RunObserver for LiveDisplay<'_> {
 
     fn result(&self, test: &JudgedTest) {
         match self.format {
-            Some(Format::Dot) => {
-                self.terminal.out(&lines::dot(test, self.dots.fetch_add(1, Ordering::Relaxed)))
-            }
+            Some(Format::Dot) => self
+                .terminal
+                .out(&lines::dot(test, self.dots.fetch_add(1, Ordering::Relaxed))),
             Some(_) => self.print(&self.lines().add(test)),
             None => {}
         }

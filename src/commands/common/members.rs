@@ -39,22 +39,33 @@ impl Tree for Disk {
     fn folders(&self, folder: &Path) -> Vec<String> {
         let entries = fs::read_dir(folder).into_iter().flatten().flatten();
         let folders = entries.filter(|entry| entry.path().is_dir());
-        folders.filter_map(|entry| entry.file_name().into_string().ok()).collect()
+        folders
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect()
     }
 }
 
 /// The folder and the name of each member. As for cargo, those are the packages that `members`
 /// lists, and the path dependencies of members that lie in the root's folder.
 pub fn members(tree: &dyn Tree, root: &Path) -> Vec<(PathBuf, String)> {
-    let Some(workspace) = tree.cargo_toml(root).and_then(|mut file| file.remove("workspace"))
+    let Some(workspace) = tree
+        .cargo_toml(root)
+        .and_then(|mut file| file.remove("workspace"))
     else {
         return Vec::new();
     };
     let listed = |key| {
-        workspace.get(key).and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_str)
+        workspace
+            .get(key)
+            .and_then(Value::as_array)
+            .into_iter()
+            .flatten()
+            .filter_map(Value::as_str)
     };
     let is_under = |key, folder: &Path| listed(key).any(|it| folder.starts_with(join(root, it)));
-    let mut waiting: Vec<_> = listed("members").flat_map(|glob| expand(tree, root, glob)).collect();
+    let mut waiting: Vec<_> = listed("members")
+        .flat_map(|glob| expand(tree, root, glob))
+        .collect();
     waiting.push(root.to_owned());
     let mut members = BTreeMap::new();
     while let Some(folder) = waiting.pop() {
@@ -63,7 +74,9 @@ pub fn members(tree: &dyn Tree, root: &Path) -> Vec<(PathBuf, String)> {
         {
             continue;
         }
-        let Some(file) = tree.cargo_toml(&folder) else { continue };
+        let Some(file) = tree.cargo_toml(&folder) else {
+            continue;
+        };
         let Some(name) = file.get("package").and_then(|it| it.get("name")?.as_str()) else {
             continue;
         };
@@ -81,7 +94,11 @@ pub fn members(tree: &dyn Tree, root: &Path) -> Vec<(PathBuf, String)> {
 }
 
 fn dependencies(file: &Table) -> impl Iterator<Item = (&String, &Value)> {
-    let targets = file.get("target").and_then(Value::as_table).into_iter().flat_map(Table::values);
+    let targets = file
+        .get("target")
+        .and_then(Value::as_table)
+        .into_iter()
+        .flat_map(Table::values);
     let sections = targets.filter_map(Value::as_table).chain([file]).flatten();
     let lists = sections.filter(|(key, _)| key.ends_with("dependencies"));
     lists.filter_map(|(_, list)| list.as_table()).flatten()

@@ -54,7 +54,10 @@ impl Project {
             Some(workspace) => {
                 let packages = workspace.metadata.packages.iter();
                 let members = packages.filter_map(|package| {
-                    Some((package.manifest_path.parent()?.into(), package.name.to_string()))
+                    Some((
+                        package.manifest_path.parent()?.into(),
+                        package.name.to_string(),
+                    ))
                 });
                 (workspace.root().to_owned(), members.collect())
             }
@@ -81,7 +84,13 @@ impl Project {
         };
         let has_unread_members = usual[1..].iter().any(|(member, _)| member.exists())
             && same_file::is_same_file(&path, &usual[0].0).unwrap_or(false);
-        Ok(Project { root, files: vec![(path, None)], explicit: true, has_unread_members, current })
+        Ok(Project {
+            root,
+            files: vec![(path, None)],
+            explicit: true,
+            has_unread_members,
+            current,
+        })
     }
 
     pub fn has_same_manifests(&self, other: &Project) -> bool {
@@ -100,7 +109,10 @@ impl Project {
     /// Reads and parses the manifests as they are now.
     pub fn manifest(&self) -> Result<Manifest> {
         let manifest = Manifest::parse(self.sources()?, &files::read_side_file)?;
-        Ok(Manifest { has_unread_members: self.has_unread_members, ..manifest })
+        Ok(Manifest {
+            has_unread_members: self.has_unread_members,
+            ..manifest
+        })
     }
 
     /// As [`Project::manifest`], with the conflicts of a merge resolved as far as they can be
@@ -120,10 +132,21 @@ impl Project {
             Some(Merged { sources, rivals }) => {
                 (Manifest::parse_with_duplicates(sources, &load)?, rivals)
             }
-            None => (Manifest::parse(on_disk.clone(), &files::read_side_file)?, Vec::new()),
+            None => (
+                Manifest::parse(on_disk.clone(), &files::read_side_file)?,
+                Vec::new(),
+            ),
         };
-        let manifest = Manifest { has_unread_members: self.has_unread_members, ..manifest };
-        Ok(ManifestToEdit { manifest, on_disk, rivals, missing_files: missing.into_inner() })
+        let manifest = Manifest {
+            has_unread_members: self.has_unread_members,
+            ..manifest
+        };
+        Ok(ManifestToEdit {
+            manifest,
+            on_disk,
+            rivals,
+            missing_files: missing.into_inner(),
+        })
     }
 
     /// The folder of the first manifest.
@@ -164,7 +187,13 @@ impl Project {
             let (name, bytes) = (self.display(&path), commit.read(&path)?);
             if bytes.is_some() || package.is_none() {
                 let (text, encoding) = decode(&bytes.unwrap_or_default(), &name)?;
-                sources.push(ManifestFile { path, name, text, encoding, package });
+                sources.push(ManifestFile {
+                    path,
+                    name,
+                    text,
+                    encoding,
+                    package,
+                });
             }
         }
         let load = |_: &Path, path: &Path| {
@@ -195,11 +224,19 @@ impl Project {
                     (String::new(), Encoding::UTF8)
                 }
                 Err(error) => {
-                    return Err(usage_error(format!("cannot read the manifest {name}: {error}")));
+                    return Err(usage_error(format!(
+                        "cannot read the manifest {name}: {error}"
+                    )));
                 }
             };
             let (path, package) = (path.clone(), package.clone());
-            sources.push(ManifestFile { path, name, text, encoding, package });
+            sources.push(ManifestFile {
+                path,
+                name,
+                text,
+                encoding,
+                package,
+            });
         }
         Ok(sources)
     }
@@ -207,14 +244,19 @@ impl Project {
 
 fn decode(bytes: &[u8], name: &str) -> Result<(String, Encoding)> {
     encoding::decode(bytes).map_err(|error| {
-        usage_error(format!("{name}:{}: {}; save it as UTF-8", error.line, error.cause))
+        usage_error(format!(
+            "{name}:{}: {}; save it as UTF-8",
+            error.line, error.cause
+        ))
     })
 }
 
 /// The root and the members' folders and names, from the files alone.
 fn search(start: &Path) -> (PathBuf, Vec<(PathBuf, String)>) {
-    let is_workspace =
-        |folder: &&Path| Disk.cargo_toml(folder).is_some_and(|it| it.contains_key("workspace"));
+    let is_workspace = |folder: &&Path| {
+        Disk.cargo_toml(folder)
+            .is_some_and(|it| it.contains_key("workspace"))
+    };
     let marks_root =
         |folder: &&Path| folder.join(FILE_NAME).exists() || folder.join("Cargo.toml").exists();
     let root = start
@@ -229,5 +271,8 @@ fn search(start: &Path) -> (PathBuf, Vec<(PathBuf, String)>) {
 fn manifest_paths(root: &Path, members: Vec<(PathBuf, String)>) -> Vec<(PathBuf, Option<String>)> {
     let members = members.into_iter().filter(|(folder, _)| folder != root);
     let members = members.map(|(folder, package)| (folder.join(FILE_NAME), Some(package)));
-    [(root.join(FILE_NAME), None)].into_iter().chain(members).collect()
+    [(root.join(FILE_NAME), None)]
+        .into_iter()
+        .chain(members)
+        .collect()
 }

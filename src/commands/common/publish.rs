@@ -21,10 +21,15 @@ pub fn clear(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
         let real = |path: &PathBuf| path.canonicalize().unwrap_or(path.clone());
         let same = |other: &PathBuf| real(other) == real(path);
         // The manifests are not known yet, and no report is TOML.
-        let is_manifest =
-            path.extension().is_some_and(|extension| extension == "toml") && path.exists();
+        let is_manifest = path
+            .extension()
+            .is_some_and(|extension| extension == "toml")
+            && path.exists();
         if is_manifest
-            || inputs.iter().chain(outputs[..position].iter().map(|output| &output.path)).any(same)
+            || inputs
+                .iter()
+                .chain(outputs[..position].iter().map(|output| &output.path))
+                .any(same)
         {
             return Err(usage_error(format!(
                 "`--output` would overwrite {}, which this command also uses; choose another path",
@@ -37,7 +42,13 @@ pub fn clear(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
         .iter()
         .map(|output| &output.path)
         .filter(|path| !path.exists() || path.is_file() || path.is_dir());
-    let remove = |path: &Path| if path.is_symlink() { Ok(()) } else { fs::remove_file(path) };
+    let remove = |path: &Path| {
+        if path.is_symlink() {
+            Ok(())
+        } else {
+            fs::remove_file(path)
+        }
+    };
     let clear = |path: &PathBuf| {
         create(path).and_then(|_| remove(path).with_context(|| cannot_write(path)))
     };
@@ -84,9 +95,11 @@ pub fn publish(
         } else {
             report::lines::of_run(judged, reporting.format, options)
         };
-        show(terminal, &(lines + &human::final_report(judged, options)), || {
-            github::annotations(judged, options, &github_workspace())
-        });
+        show(
+            terminal,
+            &(lines + &human::final_report(judged, options)),
+            || github::annotations(judged, options, &github_workspace()),
+        );
     } else {
         outcomes.push(terminal.write_data(reporting.format.syntax(), |out| {
             report::write(reporting.format, judged, options, out)
@@ -94,7 +107,9 @@ pub fn publish(
         // With the report going to a program, a person still learns why the run is red.
         terminal.err(&human::short_summary(judged, options));
     }
-    outcomes.push(append_summary(terminal, |room| markdown::report(judged, options, room)));
+    outcomes.push(append_summary(terminal, |room| {
+        markdown::report(judged, options, room)
+    }));
     outcomes.into_iter().collect::<Result<()>>()?;
     Ok(judged.exit())
 }
@@ -112,7 +127,9 @@ pub fn show(terminal: &Terminal, report: &str, annotations: impl FnOnce() -> Str
 
 /// The folder that annotations' paths are relative to.
 pub fn github_workspace() -> PathBuf {
-    let folder = std::env::var_os("GITHUB_WORKSPACE").map(PathBuf::from).unwrap_or_default();
+    let folder = std::env::var_os("GITHUB_WORKSPACE")
+        .map(PathBuf::from)
+        .unwrap_or_default();
     platform::as_cargo_reports(folder)
 }
 
@@ -122,7 +139,10 @@ pub fn summarize_changes(changes: &Changes, base: &str, terminal: &Terminal) -> 
         let fitting = [markdown::MAX_ROWS, 10]
             .into_iter()
             .map(|most| report::changes::markdown(changes, base, most));
-        fitting.map(|text| text + "\n").find(|text| text.len() <= room).unwrap_or_default()
+        fitting
+            .map(|text| text + "\n")
+            .find(|text| text.len() <= room)
+            .unwrap_or_default()
     })
 }
 
@@ -130,7 +150,9 @@ pub fn summarize_changes(changes: &Changes, base: &str, terminal: &Terminal) -> 
 fn append_summary(terminal: &Terminal, text: impl FnOnce(usize) -> String) -> Result<()> {
     let path = std::env::var_os("GITHUB_STEP_SUMMARY")
         .filter(|path| terminal.on_github && !path.is_empty());
-    let Some(path) = path.map(PathBuf::from) else { return Ok(()) };
+    let Some(path) = path.map(PathBuf::from) else {
+        return Ok(());
+    };
     let append = || {
         let mut file = File::options().create(true).append(true).open(&path)?;
         let room = github::SUMMARY_LIMIT.saturating_sub(file.metadata()?.len() as usize);

@@ -34,12 +34,11 @@ pub fn load(
     }
     let conditions = OnceCell::new();
     let known = workspace.map(Workspace::known_suites).unwrap_or_default();
-    let only_package =
-        workspace.map(|workspace| &workspace.metadata.packages[..]).and_then(|packages| {
-            match packages {
-                [only] => Some(only.name.as_str()),
-                _ => None,
-            }
+    let only_package = workspace
+        .map(|workspace| &workspace.metadata.packages[..])
+        .and_then(|packages| match packages {
+            [only] => Some(only.name.as_str()),
+            _ => None,
         });
     let defaults = InputDefaults {
         manifest,
@@ -52,7 +51,9 @@ pub fn load(
             Workspace::requested_features(workspace, only_package.unwrap_or(package), args)
         },
         known: &known,
-        targets: &workspace.map(Workspace::announced_targets).unwrap_or_default(),
+        targets: &workspace
+            .map(Workspace::announced_targets)
+            .unwrap_or_default(),
     };
     let stdin = [PathBuf::from("-")];
     let files = if files.is_empty() { &stdin[..] } else { files };
@@ -60,8 +61,15 @@ pub fn load(
     let mut is_whole: BTreeMap<SuiteId, bool> = BTreeMap::new();
     for (position, path) in files.iter().enumerate() {
         let is_stdin = path == Path::new("-");
-        let name = if is_stdin { "standard input".into() } else { path.display().to_string() };
-        if files[..position].iter().any(|earlier| is_copy(earlier, path)) {
+        let name = if is_stdin {
+            "standard input".into()
+        } else {
+            path.display().to_string()
+        };
+        if files[..position]
+            .iter()
+            .any(|earlier| is_copy(earlier, path))
+        {
             merged.errors.push(RunError::Repeated(name));
             continue;
         }
@@ -82,7 +90,10 @@ pub fn load(
             }
         }
         if results.completeness == Completeness::PerSuite {
-            let partial = results.suites.iter().filter(|it| it.conditions.partition.is_none());
+            let partial = results
+                .suites
+                .iter()
+                .filter(|it| it.conditions.partition.is_none());
             for suite in partial {
                 *is_whole.entry(suite.id.clone()).or_default() |= suite.is_complete;
             }
@@ -95,7 +106,10 @@ pub fn load(
     if complete && merged.completeness == Completeness::Unknown && merged.errors.is_empty() {
         merged.completeness = Completeness::DeclaredComplete;
     }
-    let of_our_reports = is_whole.into_iter().find(|(_, is_whole)| !is_whole).map(|(id, _)| id);
+    let of_our_reports = is_whole
+        .into_iter()
+        .find(|(_, is_whole)| !is_whole)
+        .map(|(id, _)| id);
     merged.filtered = merged.filtered_suite().cloned().or(of_our_reports);
     merged.ignores_unbuilt = complete;
     merged.suites.iter_mut().for_each(Suite::use_slashes);
@@ -104,17 +118,25 @@ pub fn load(
     if !manifest.case_rules.is_empty() || merged.suites.iter().any(|suite| !suite.cut.is_empty()) {
         cases::complete_saved(&judge(manifest, None), &mut merged);
     }
-    let runs_ignored = manifest.entries.iter().any(|entry| entry.run == Some(RunMode::Always));
+    let runs_ignored = manifest
+        .entries
+        .iter()
+        .any(|entry| entry.run == Some(RunMode::Always));
     if runs_ignored && merged.completeness != Completeness::PerSuite {
         let causes = unrun::ignored_despite_entry(&judge(manifest, None), &merged);
-        merged.errors.extend(causes.into_iter().map(RunError::Incomplete));
+        merged
+            .errors
+            .extend(causes.into_iter().map(RunError::Incomplete));
     }
     Ok(merged)
 }
 
 fn is_copy(a: &Path, b: &Path) -> bool {
     let size = |path: &Path| {
-        path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+        path.metadata()
+            .ok()
+            .filter(|metadata| metadata.is_file())
+            .map(|metadata| metadata.len())
     };
     size(a).is_some_and(|bytes| bytes > 0)
         && size(a) == size(b)
@@ -123,7 +145,10 @@ fn is_copy(a: &Path, b: &Path) -> bool {
 
 /// A stream of results may be larger than memory, so the files are read piece by piece.
 fn have_same_bytes(a: &Path, b: &Path) -> io::Result<bool> {
-    let (mut a, mut b) = (BufReader::new(File::open(a)?), BufReader::new(File::open(b)?));
+    let (mut a, mut b) = (
+        BufReader::new(File::open(a)?),
+        BufReader::new(File::open(b)?),
+    );
     loop {
         let (piece_of_a, piece_of_b) = (a.fill_buf()?, b.fill_buf()?);
         let length = piece_of_a.len().min(piece_of_b.len());

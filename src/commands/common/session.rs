@@ -32,7 +32,10 @@ pub struct Session {
 /// The flag, if any, with which cargo runs no test.
 pub fn no_run_flag(args: &CargoArgs) -> Option<&'static str> {
     let asks = args.test_args.runs_no_tests.then_some("--list");
-    ["--no-run", "--unit-graph"].into_iter().find(|flag| args.has(flag)).or(asks)
+    ["--no-run", "--unit-graph"]
+        .into_iter()
+        .find(|flag| args.has(flag))
+        .or(asks)
 }
 
 /// Adds what our own `-q` and `-vv` mean for cargo.
@@ -59,7 +62,9 @@ impl Session {
         let mut cargo = Cargo::load(with_verbosity(args, common), nextest)?;
         let project = Project::find(common, &cargo.args, Some(&cargo.workspace))?;
         let manifest = read(&project)?;
-        cargo.args.replace_filters(|filter| manifest.test_of_case(filter));
+        cargo
+            .args
+            .replace_filters(|filter| manifest.test_of_case(filter));
         Ok(Session {
             cargo,
             project,
@@ -78,9 +83,13 @@ impl Session {
         terminal: &Terminal,
     ) -> Result<Session> {
         check_arguments(&args)?;
-        let supposed = Project::find(common, &args, None).ok().map(|it| (it.manifest(), it));
+        let supposed = Project::find(common, &args, None)
+            .ok()
+            .map(|it| (it.manifest(), it));
         let mut build = None;
-        if supposed.as_ref().is_some_and(|(manifest, _)| manifest.is_ok())
+        if supposed
+            .as_ref()
+            .is_some_and(|(manifest, _)| manifest.is_ok())
             && !may_name_a_case(&args)
         {
             process::guard_children()?;
@@ -101,7 +110,9 @@ impl Session {
         check_bugs(subset.as_ref(), &[&self.manifest])?;
         if let Some(bugs) = subset.as_ref().filter(|subset| subset.is_of_bugs()) {
             let entries = self.manifest.entries.iter();
-            let entries: Vec<_> = entries.filter(|it| self.manifest.selects(bugs, it)).collect();
+            let entries: Vec<_> = entries
+                .filter(|it| self.manifest.selects(bugs, it))
+                .collect();
             let mut known = self.cargo.workspace.known_suites();
             known.retain(|suite| !(self.nextest && suite.id.is_doc()));
             self.cargo.args = narrowing::narrowed(&self.cargo.args, &entries, &known);
@@ -113,7 +124,11 @@ impl Session {
     /// Joins the flags with the manifest's settings, over which they win.
     pub fn run_options<'a>(&'a self, judge: &'a Judge, limits: &RunLimits) -> RunOptions<'a> {
         let settings = &self.manifest.settings;
-        let parallel = limits.parallel.map(usize::from).or(settings.parallel).unwrap_or(1);
+        let parallel = limits
+            .parallel
+            .map(usize::from)
+            .or(settings.parallel)
+            .unwrap_or(1);
         let timeout = settings.time_limit(limits.timeout);
         RunOptions {
             judge,
@@ -153,12 +168,23 @@ impl Session {
         format: Option<Format>,
     ) -> Result<Results> {
         let live = LiveDisplay::new(terminal, format, self.verbosity);
-        let test_run = TestRun { cargo: &self.cargo, options: run_options, observer: &live };
-        let mut results =
-            if self.nextest { test_run.nextest() } else { test_run.cargo_test(|_| true) }?;
+        let test_run = TestRun {
+            cargo: &self.cargo,
+            options: run_options,
+            observer: &live,
+        };
+        let mut results = if self.nextest {
+            test_run.nextest()
+        } else {
+            test_run.cargo_test(|_| true)
+        }?;
         if results.errors.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {
-            results.warnings.extend(self.cargo.args.values("").map(unmatched_filter));
-            results.warnings.extend(self.subset.as_ref().map(unmatched_subset));
+            results
+                .warnings
+                .extend(self.cargo.args.values("").map(unmatched_filter));
+            results
+                .warnings
+                .extend(self.subset.as_ref().map(unmatched_subset));
         }
         Ok(results)
     }
@@ -167,7 +193,9 @@ impl Session {
 /// Only the manifest can say which filter cargo is then to get.
 fn may_name_a_case(args: &CargoArgs) -> bool {
     let after_dashes = args.test_args.selection.iter().map(String::as_str);
-    args.values("").chain(after_dashes).any(|filter| filter.contains(CASE_SEPARATOR))
+    args.values("")
+        .chain(after_dashes)
+        .any(|filter| filter.contains(CASE_SEPARATOR))
 }
 
 /// As under cargo this is no failure, but it may be a misspelt command.
@@ -175,19 +203,31 @@ fn unmatched_filter(filter: &str) -> String {
     let cli = Cli::command();
     let command = text::closest_match(filter, cli.get_subcommands().map(clap::Command::get_name));
     let hint = command.map(|command| format!("; did you mean `cargo xfail {command}`?"));
-    format!("the filter `{filter}` selects no test{}", hint.unwrap_or_default())
+    format!(
+        "the filter `{filter}` selects no test{}",
+        hint.unwrap_or_default()
+    )
 }
 
 fn unmatched_subset(subset: &Subset) -> String {
     let hint = "; the tests may be in another package, or listed for another build";
-    let hint = if *subset == Subset::Unlisted { "" } else { hint };
+    let hint = if *subset == Subset::Unlisted {
+        ""
+    } else {
+        hint
+    };
     format!("`{}` selects no test{hint}", subset.words().join(" "))
 }
 
 /// Each `--bug` must be in one of the manifests, of which the first is today's.
 pub fn check_bugs(subset: Option<&Subset>, manifests: &[&Manifest]) -> Result<()> {
-    let Some(Subset::OfBugs(names)) = subset else { return Ok(()) };
-    match names.iter().find(|name| !manifests.iter().any(|manifest| manifest.has_bug(name))) {
+    let Some(Subset::OfBugs(names)) = subset else {
+        return Ok(());
+    };
+    match names
+        .iter()
+        .find(|name| !manifests.iter().any(|manifest| manifest.has_bug(name)))
+    {
         Some(name) => Err(usage_error(manifests[0].explain_missing_bug(name))),
         None => Ok(()),
     }
@@ -199,12 +239,16 @@ fn check_arguments(args: &CargoArgs) -> Result<()> {
             "`{flag}` runs no test, so there would be nothing to go by; leave it out"
         )));
     }
-    if let Some(format) =
-        args.values("--message-format").find(|format| !matches!(*format, "human" | "short"))
+    if let Some(format) = args
+        .values("--message-format")
+        .find(|format| !matches!(*format, "human" | "short"))
     {
         return Err(usage_error(format!(
             "`--message-format {format}` cannot work with cargo xfail, which reads those messages itself; use `--format`"
         )));
     }
-    args.test_args.refusal.as_ref().map_or(Ok(()), |refusal| Err(usage_error(refusal)))
+    args.test_args
+        .refusal
+        .as_ref()
+        .map_or(Ok(()), |refusal| Err(usage_error(refusal)))
 }

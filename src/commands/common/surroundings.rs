@@ -33,13 +33,17 @@ impl Surroundings {
         let cargo_home = var("CARGO_HOME").or_else(|| Some(env::home_dir()?.join(".cargo")));
         let folders = [
             (Some(root.to_owned()), FolderKind::Other),
-            (metadata.map(|metadata| metadata.target_directory.clone().into()), FolderKind::Build),
+            (
+                metadata.map(|metadata| metadata.target_directory.clone().into()),
+                FolderKind::Build,
+            ),
             (
                 metadata.and_then(|metadata| Some(metadata.build_directory.clone()?.into())),
                 FolderKind::Build,
             ),
             (
-                args.last("--target-dir").and_then(|it| std::path::absolute(it).ok()),
+                args.last("--target-dir")
+                    .and_then(|it| std::path::absolute(it).ok()),
                 FolderKind::Build,
             ),
             (Some(env::temp_dir()), FolderKind::Temporary),
@@ -51,7 +55,10 @@ impl Surroundings {
         let packages = packages.filter_map(|package| Some(package.manifest_path.parent()?.into()));
         Surroundings {
             started: Timestamp::now(),
-            folders: folders.into_iter().filter_map(|(path, kind)| Some((path?, kind))).collect(),
+            folders: folders
+                .into_iter()
+                .filter_map(|(path, kind)| Some((path?, kind)))
+                .collect(),
             source_roots: [root.to_owned()].into_iter().chain(packages).collect(),
             sources: RefCell::default(),
         }
@@ -68,14 +75,20 @@ impl Surroundings {
         let now = Timestamp::now();
         let read_source = |path: &str| {
             // A report may be from a checkout in another place.
-            let moved =
-                results.roots.iter().find_map(|root| Path::new(path).strip_prefix(root).ok());
+            let moved = results
+                .roots
+                .iter()
+                .find_map(|root| Path::new(path).strip_prefix(root).ok());
             self.source(path).or_else(|| self.source(moved?.to_str()?))
         };
         then(&Known {
             folders: self.folders_of_run(results, other_temp),
             has_moved_temp: other_temp.is_some(),
-            period: Some(Period::new(self.started, now, TimeZone::system().to_offset(now))),
+            period: Some(Period::new(
+                self.started,
+                now,
+                TimeZone::system().to_offset(now),
+            )),
             read_source: &read_source,
         })
     }
@@ -85,18 +98,29 @@ impl Surroundings {
         let mut paths = self.folders.clone();
         for root in results.roots.iter().map(PathBuf::from) {
             // A report may be from another machine, where the build folder can only be supposed.
-            paths.extend([(root.join("target"), FolderKind::Build), (root, FolderKind::Other)]);
+            paths.extend([
+                (root.join("target"), FolderKind::Build),
+                (root, FolderKind::Other),
+            ]);
         }
         paths.extend(other_temp.map(|path| (path.to_owned(), FolderKind::Other)));
         let builds = paths.iter().filter(|(_, kind)| *kind == FolderKind::Build);
-        let of_profiles: Vec<_> =
-            builds.flat_map(|(path, _)| profile_folders(path, results)).collect();
-        paths.extend(of_profiles.into_iter().map(|path| (path, FolderKind::Build)));
+        let of_profiles: Vec<_> = builds
+            .flat_map(|(path, _)| profile_folders(path, results))
+            .collect();
+        paths.extend(
+            of_profiles
+                .into_iter()
+                .map(|path| (path, FolderKind::Build)),
+        );
 
         let mut folders = Vec::new();
         for (path, kind) in paths {
             let spellings = path.canonicalize().into_iter().chain([path]);
-            folders.extend(spellings.map(|path| Folder { path: path.display().to_string(), kind }));
+            folders.extend(spellings.map(|path| Folder {
+                path: path.display().to_string(),
+                kind,
+            }));
         }
         folders.sort();
         folders.dedup();
@@ -117,7 +141,11 @@ impl Surroundings {
                     .collect(),
             )
         };
-        self.sources.borrow_mut().entry(path.to_owned()).or_insert_with(read).clone()
+        self.sources
+            .borrow_mut()
+            .entry(path.to_owned())
+            .or_insert_with(read)
+            .clone()
     }
 }
 

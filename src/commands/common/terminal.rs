@@ -49,7 +49,9 @@ impl Terminal {
     /// For tables on standard output.
     pub fn width(&self) -> u16 {
         let columns = || env::var("COLUMNS").ok()?.parse().ok();
-        let measured = console::Term::stdout().size_checked().map(|(_, width)| width);
+        let measured = console::Term::stdout()
+            .size_checked()
+            .map(|(_, width)| width);
         measured.or_else(columns).unwrap_or(100).max(40)
     }
 
@@ -64,8 +66,10 @@ impl Terminal {
 
     /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
     pub fn cargo_flags(&self, progress: bool) -> Vec<String> {
-        let mut flags =
-            vec![format!("--color={}", if self.stderr_color { "always" } else { "never" })];
+        let mut flags = vec![format!(
+            "--color={}",
+            if self.stderr_color { "always" } else { "never" }
+        )];
         if let Some(width) = self.progress_width().filter(|_| progress) {
             flags.extend([
                 "--config=term.progress.when='always'".into(),
@@ -83,10 +87,17 @@ impl Terminal {
     /// Like [`Terminal::out`], but workflow commands stay commands.
     pub fn out_verbatim(&self, styled: &str) {
         let written = self.suspend_bar(|| {
-            write(AutoStream::always(io::stdout().lock()), styled, self.stdout_color)
+            write(
+                AutoStream::always(io::stdout().lock()),
+                styled,
+                self.stdout_color,
+            )
         });
         if let Err(error) = written {
-            self.stdout_error.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+            self.stdout_error
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .get_or_insert(error);
         }
     }
 
@@ -102,12 +113,20 @@ impl Terminal {
     pub fn cargo_output(&self, bytes: &[u8]) {
         let text = String::from_utf8_lossy(bytes);
         let _ = self.suspend_bar(|| {
-            write(AutoStream::always(io::stderr().lock()), &self.escaped_for_github(&text), true)
+            write(
+                AutoStream::always(io::stderr().lock()),
+                &self.escaped_for_github(&text),
+                true,
+            )
         });
     }
 
     fn escaped_for_github<'t>(&self, text: &'t str) -> std::borrow::Cow<'t, str> {
-        if self.on_github { Syntax::Plain.escape(text) } else { text.into() }
+        if self.on_github {
+            Syntax::Plain.escape(text)
+        } else {
+            text.into()
+        }
     }
 
     /// A report for a program, on standard output.
@@ -129,12 +148,21 @@ impl Terminal {
     /// For a stream that may end up in the log of a workflow.
     pub fn guard<'s>(&self, stream: impl Write + 's, syntax: Syntax) -> Box<dyn Write + 's> {
         let stream = io::BufWriter::new(stream);
-        if self.on_github { Box::new(Escaping::new(stream, syntax)) } else { Box::new(stream) }
+        if self.on_github {
+            Box::new(Escaping::new(stream, syntax))
+        } else {
+            Box::new(stream)
+        }
     }
 
     /// Fails if text was lost, unless its reader chose to leave, as `head` does.
     pub fn check(&self) -> Result<()> {
-        match self.stdout_error.lock().unwrap_or_else(PoisonError::into_inner).take() {
+        match self
+            .stdout_error
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
+        {
             Some(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(error).context("cannot write to standard output")
             }
@@ -153,7 +181,11 @@ impl Terminal {
     pub fn progress(&self, verb: &'static str, newly_done: usize, newly_planned: usize) {
         let mut bar = self.bar.lock().unwrap_or_else(PoisonError::into_inner);
         let bar = bar.get_or_insert_with(|| {
-            let heading = if self.stderr_color { "{prefix:>12.cyan.bold}" } else { "{prefix:>12}" };
+            let heading = if self.stderr_color {
+                "{prefix:>12.cyan.bold}"
+            } else {
+                "{prefix:>12}"
+            };
             let style = ProgressStyle::with_template(&format!(
                 "{heading} [{{bar:27}}] {{pos}}/{{len}}, {{elapsed}}"
             ));
@@ -167,7 +199,12 @@ impl Terminal {
     }
 
     pub fn end_progress(&self) {
-        if let Some(bar) = self.bar.lock().unwrap_or_else(PoisonError::into_inner).take() {
+        if let Some(bar) = self
+            .bar
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
+        {
             bar.finish_and_clear();
         }
     }
@@ -177,7 +214,11 @@ fn write(stream: impl Write, styled: &str, color: bool) -> io::Result<()> {
     let mut stream = io::BufWriter::new(stream);
     // Line by line, so that a long report is not held twice.
     for line in styled.split_inclusive('\n') {
-        let line = if color { line.into() } else { text::strip_ansi(line) };
+        let line = if color {
+            line.into()
+        } else {
+            text::strip_ansi(line)
+        };
         stream.write_all(line.as_bytes())?;
     }
     stream.flush()

@@ -26,7 +26,10 @@ pub fn check_presence() -> Result<()> {
 
 impl Keyboard<'_> {
     pub fn new(terminal: &Terminal) -> Keyboard<'_> {
-        Keyboard { terminal, keys: Term::stderr() }
+        Keyboard {
+            terminal,
+            keys: Term::stderr(),
+        }
     }
 
     /// The position of the first of these keys that is pressed.
@@ -34,7 +37,9 @@ impl Keyboard<'_> {
         self.terminal.err("> ");
         loop {
             if let Key::Char(pressed) = self.key()?
-                && let Some(at) = keys.iter().position(|key| key.eq_ignore_ascii_case(&pressed))
+                && let Some(at) = keys
+                    .iter()
+                    .position(|key| key.eq_ignore_ascii_case(&pressed))
             {
                 return Ok(at);
             }
@@ -62,7 +67,8 @@ impl Keyboard<'_> {
                 Key::Enter => break,
                 Key::Backspace => {
                     let removed = line.pop().map(String::from).unwrap_or_default();
-                    self.keys.clear_chars(console::measure_text_width(&removed))?;
+                    self.keys
+                        .clear_chars(console::measure_text_width(&removed))?;
                 }
                 Key::Char(c) if !c.is_control() => {
                     line.push(c);
@@ -77,7 +83,11 @@ impl Keyboard<'_> {
 
     fn key(&self) -> Result<Key> {
         const END_OF_INPUT: char = '\u{4}';
-        let key = if process::interrupted() { Ok(Key::CtrlC) } else { self.keys.read_key_raw() };
+        let key = if process::interrupted() {
+            Ok(Key::CtrlC)
+        } else {
+            self.keys.read_key_raw()
+        };
         if process::interrupted() || matches!(key, Ok(Key::CtrlC | Key::Char(END_OF_INPUT))) {
             process::note_interrupt();
             self.terminal.err("\n");

@@ -47,7 +47,12 @@ pub fn load(
     };
     check_conditions(&input.when, &input.results, options)?;
     // The manifest is to agree with every run, so no retry may stand for another.
-    for test in input.results.suites.iter_mut().flat_map(|suite| &mut suite.tests) {
+    for test in input
+        .results
+        .suites
+        .iter_mut()
+        .flat_map(|suite| &mut suite.tests)
+    {
         test.separate_retries();
     }
     Ok(input)
@@ -59,10 +64,19 @@ fn from_run(
     args: CargoArgs,
     terminal: &Terminal,
 ) -> Result<Input> {
-    let Update { complete, engine, common, .. } = options;
+    let Update {
+        complete,
+        engine,
+        common,
+        ..
+    } = options;
     let subset = options.choice.subset();
-    let suggestions = common.suggestions_for_run(&args, engine.nextest).within(subset.as_ref());
-    let mut session = Session::open(common, args, engine.nextest, |it| manifest(it, &wishes.when))?;
+    let suggestions = common
+        .suggestions_for_run(&args, engine.nextest)
+        .within(subset.as_ref());
+    let mut session = Session::open(common, args, engine.nextest, |it| {
+        manifest(it, &wishes.when)
+    })?;
     session.choose(subset)?;
     let cargo = &session.cargo;
     let surroundings =
@@ -72,14 +86,31 @@ fn from_run(
         sampling: wishes.sampling,
         ..session.engine_options(&judge, engine, wishes.repeat)
     };
-    let results =
-        Results { ignores_unbuilt: *complete, ..session.run(run_options, terminal, None)? };
-    Ok(Input { project: session.project, results, suggestions, surroundings, when: wishes.when })
+    let results = Results {
+        ignores_unbuilt: *complete,
+        ..session.run(run_options, terminal, None)?
+    };
+    Ok(Input {
+        project: session.project,
+        results,
+        suggestions,
+        surroundings,
+        when: wishes.when,
+    })
 }
 
 fn from_files(options: &Update, wishes: Wishes, args: &CargoArgs) -> Result<Input> {
-    let Update { from, complete, common, .. } = options;
-    if let Some(word) = args.without(|name, _| BUILD_FLAGS.contains(&name)).words().first() {
+    let Update {
+        from,
+        complete,
+        common,
+        ..
+    } = options;
+    if let Some(word) = args
+        .without(|name, _| BUILD_FLAGS.contains(&name))
+        .words()
+        .first()
+    {
         return Err(usage_error(format!(
             "`{word}` cannot go with `--from`, which runs no tests; repeat `--from` for each file"
         )));
@@ -98,13 +129,23 @@ fn from_files(options: &Update, wishes: Wishes, args: &CargoArgs) -> Result<Inpu
             keep_subset(&judge, subset, suite, |_| false);
         }
     }
-    let suggestions =
-        common.suggestions_for_saved(args, from, *complete).within(results.subset.as_ref());
-    Ok(Input { project, results, suggestions, surroundings, when: wishes.when })
+    let suggestions = common
+        .suggestions_for_saved(args, from, *complete)
+        .within(results.subset.as_ref());
+    Ok(Input {
+        project,
+        results,
+        suggestions,
+        surroundings,
+        when: wishes.when,
+    })
 }
 
 fn manifest(project: &Project, when: &GivenConditions) -> Result<Manifest> {
-    Ok(Manifest { asked_env: when.env_questions(), ..project.manifest_to_edit()?.manifest })
+    Ok(Manifest {
+        asked_env: when.env_questions(),
+        ..project.manifest_to_edit()?.manifest
+    })
 }
 
 /// `--complete` must not drop the entry of a test that the input itself shows to be left out.
@@ -121,17 +162,28 @@ fn distrust_completeness(results: &mut Results) {
 }
 
 fn check_conditions(when: &GivenConditions, results: &Results, options: &Update) -> Result<()> {
-    if let Some(key) = results.suites.iter().find_map(|suite| when.unrecorded(&suite.conditions)) {
+    if let Some(key) = results
+        .suites
+        .iter()
+        .find_map(|suite| when.unrecorded(&suite.conditions))
+    {
         return Err(usage_error(format!(
             "`--when {key}` needs its value in the run, which the input does not record; use it without `--from`. Nothing was written"
         )));
     }
     let suites = results.suites.iter();
-    let places: Vec<_> =
-        suites.map(|suite| WhenContext::new(&suite.conditions, Some(&suite.features))).collect();
-    let Some(unmet) = when.unmet(&places).filter(|_| !places.is_empty()) else { return Ok(()) };
+    let places: Vec<_> = suites
+        .map(|suite| WhenContext::new(&suite.conditions, Some(&suite.features)))
+        .collect();
+    let Some(unmet) = when.unmet(&places).filter(|_| !places.is_empty()) else {
+        return Ok(());
+    };
     let is_unrecorded = !options.from.is_empty() && unmet.starts_with("env.");
-    let limit = if is_unrecorded { ", as far as the report records it" } else { "" };
+    let limit = if is_unrecorded {
+        ", as far as the report records it"
+    } else {
+        ""
+    };
     Err(usage_error(format!(
         "`--when {unmet}` does not hold in this run{limit}, so the new entries would not apply; run `bless` where it does. Nothing was written"
     )))

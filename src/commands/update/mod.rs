@@ -32,8 +32,11 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
     if options.interactive {
         keyboard::check_presence()?;
     }
-    let list =
-        options.import.as_ref().map(|path| lists::read(path, name_list::tests)).transpose()?;
+    let list = options
+        .import
+        .as_ref()
+        .map(|path| lists::read(path, name_list::tests))
+        .transpose()?;
     let temp = TempDir::with_prefix("").context("cannot create a temporary folder")?;
     let sampling = Sampling {
         runs: options.repeat.map(usize::from),
@@ -41,7 +44,11 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
         repin: options.repin,
         descriptors,
     };
-    let wishes = Wishes { sampling: Some(&sampling), repeat: None, when };
+    let wishes = Wishes {
+        sampling: Some(&sampling),
+        repeat: None,
+        when,
+    };
     let input = load::load(&options.update, wishes, args, terminal)?;
     if !options.update.from.is_empty() && !options.update.common.quiet {
         let limit = "with `--from`, the reports are the only samples, so what they do not show to \
@@ -50,10 +57,15 @@ pub fn bless(options: &Bless, args: CargoArgs, terminal: &Terminal) -> Result<Ex
     }
     let choices = choose(options, list.as_deref(), &input, terminal)?;
     let other_temp = options.update.from.is_empty().then(|| temp.path());
-    input.surroundings.with_known(&input.results, other_temp, |known| {
-        let bless = mend::Bless { repin: options.repin, known };
-        update(&options.update, &input, Some(&bless), &choices, terminal)
-    })
+    input
+        .surroundings
+        .with_known(&input.results, other_temp, |known| {
+            let bless = mend::Bless {
+                repin: options.repin,
+                known,
+            };
+            update(&options.update, &input, Some(&bless), &choices, terminal)
+        })
 }
 
 /// The questions come before the lock is taken, so that they keep no other edit waiting.
@@ -74,8 +86,10 @@ fn choose(
     match list.zip(options.import.as_deref()) {
         _ if !is_whole(&judged) => {}
         Some((list, path)) => {
-            terminal
-                .err(&blessed::unused_lines(&lists::name(path), &choices.import(list, &judged)));
+            terminal.err(&blessed::unused_lines(
+                &lists::name(path),
+                &choices.import(list, &judged),
+            ));
         }
         None => review::ask(&judged, &mut choices, terminal)?,
     }
@@ -91,7 +105,11 @@ fn judge_all<'a>(options: &Update, judge: &'a Judge, results: &'a Results) -> Ju
 
 pub fn prune(options: &Prune, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let when = GivenConditions::parse(&options.update.when).map_err(usage_error)?;
-    let wishes = Wishes { sampling: None, repeat: options.repeat, when };
+    let wishes = Wishes {
+        sampling: None,
+        repeat: options.repeat,
+        when,
+    };
     let input = load::load(&options.update, wishes, args, terminal)?;
     update(&options.update, &input, None, &Choices::default(), terminal)
 }
@@ -117,9 +135,19 @@ fn update(
     let on_disk = &files::side_folder::survey(&before.manifest, &input.project.root);
     let after = mend::mend(
         &judged,
-        &mend::Request { bless, choices, when: &input.when, on_disk, rivals: &before.rivals },
+        &mend::Request {
+            bless,
+            choices,
+            when: &input.when,
+            on_disk,
+            rivals: &before.rivals,
+        },
     )?;
-    let edit = Edit { project: &input.project, before: &before, after: &after };
+    let edit = Edit {
+        project: &input.project,
+        before: &before,
+        after: &after,
+    };
     edit.check_side_files()?;
     edit.show(terminal);
     let changed = edit.describe();
@@ -132,7 +160,13 @@ fn update(
     if !options.common.quiet {
         terminal.err(&blessed::status(changed.as_deref(), options.dry_run));
     }
-    terminal.err(&blessed::remarks(&judged, &after, bless.is_none(), choices, verbosity));
+    terminal.err(&blessed::remarks(
+        &judged,
+        &after,
+        bless.is_none(),
+        choices,
+        verbosity,
+    ));
     if changed.is_none() {
         terminal.err(&blessed::unused_flags(choices, &before.manifest));
     }
@@ -145,9 +179,16 @@ fn update(
 }
 
 fn is_whole(judged: &JudgedRun) -> bool {
-    let gaps = [ProblemCode::Incomplete, ProblemCode::Interrupted, ProblemCode::Shard];
+    let gaps = [
+        ProblemCode::Incomplete,
+        ProblemCode::Interrupted,
+        ProblemCode::Shard,
+    ];
     judged.counts.get(Verdict::Lost) == 0
-        && !judged.problems.iter().any(|problem| gaps.contains(&problem.code))
+        && !judged
+            .problems
+            .iter()
+            .any(|problem| gaps.contains(&problem.code))
 }
 
 fn refuse(judged: &JudgedRun, options: &Update, input: &Input, terminal: &Terminal) {
@@ -155,12 +196,16 @@ fn refuse(judged: &JudgedRun, options: &Update, input: &Input, terminal: &Termin
     let display = report_options(None, &options.common, suggestions, &input.project, terminal);
     terminal.err(&human::short_summary(judged, &display));
     let error = paint(BAD, "error");
-    terminal
-        .err(&format!("{error}: the results are not whole, so the manifest was left as it is\n"));
+    terminal.err(&format!(
+        "{error}: the results are not whole, so the manifest was left as it is\n"
+    ));
 }
 
 /// Whether the same run would be red after the edit, deadlines aside.
 fn stays_red(judged: &JudgedRun, after: &Mended) -> bool {
     judged.lasting_problems().next().is_some()
-        || after.notes.iter().any(|note| matches!(note.event, Event::Kept(_)))
+        || after
+            .notes
+            .iter()
+            .any(|note| matches!(note.event, Event::Kept(_)))
 }

@@ -35,11 +35,22 @@ enum Progress {
 /// Adds the answers to the choices. Ctrl-C is an error, so that nothing is written.
 pub fn ask(judged: &JudgedRun, choices: &mut Choices, terminal: &Terminal) -> Result<()> {
     choices.accepted.get_or_insert_default();
-    let groups =
-        judged.groups().iter().map(|group| Topic::Tests(Group { tests: group.tests.clone() }));
+    let groups = judged.groups().iter().map(|group| {
+        Topic::Tests(Group {
+            tests: group.tests.clone(),
+        })
+    });
     let problems = [ProblemCode::Count, ProblemCode::Stale].map(|code| problems(judged, code));
-    let problems = problems.into_iter().filter(|it| !it.is_empty()).map(Topic::Problems);
-    let mut review = Review { judged, choices, terminal, keyboard: Keyboard::new(terminal) };
+    let problems = problems
+        .into_iter()
+        .filter(|it| !it.is_empty())
+        .map(Topic::Problems);
+    let mut review = Review {
+        judged,
+        choices,
+        terminal,
+        keyboard: Keyboard::new(terminal),
+    };
     review.ask_about_each(&groups.chain(problems).collect::<Vec<_>>(), "")?;
     terminal.err("\n");
     Ok(())
@@ -54,7 +65,10 @@ fn problems<'j, 'a>(
         return Vec::new();
     }
     let renamed: std::collections::HashSet<_> = judged.renames().old_names().collect();
-    let problems = judged.problems.iter().filter(|problem| problem.code == code);
+    let problems = judged
+        .problems
+        .iter()
+        .filter(|problem| problem.code == code);
     let problems = problems.filter_map(|problem| Some((problem, problem.selector?)));
     problems.filter(|(_, id)| !renamed.contains(id)).collect()
 }
@@ -71,7 +85,8 @@ impl Review<'_, '_> {
     fn ask_about_each(&mut self, topics: &[Topic], within: &str) -> Result<Progress> {
         for (position, topic) in topics.iter().enumerate() {
             let title = format!("{within}{} of {}", position + 1, topics.len());
-            self.terminal.err(&review::rule(&title, self.terminal.width()));
+            self.terminal
+                .err(&review::rule(&title, self.terminal.width()));
             if self.ask_about(topic, &title)? == Progress::Stopped {
                 return Ok(Progress::Stopped);
             }
@@ -80,7 +95,8 @@ impl Review<'_, '_> {
     }
 
     fn ask_about(&mut self, topic: &Topic, title: &str) -> Result<Progress> {
-        self.terminal.err(&topic.describe(self.judged, self.terminal.width()));
+        self.terminal
+            .err(&topic.describe(self.judged, self.terminal.width()));
         match self.choose(topic)? {
             Answer::Accept => self.accept(topic, None),
             Answer::Skip => {}
@@ -103,7 +119,11 @@ impl Review<'_, '_> {
         let answers = topic.answers();
         self.terminal.err("\n");
         for answer in &answers {
-            self.terminal.err(&review::answer(answer.key(), answer.name(), topic.effect(*answer)));
+            self.terminal.err(&review::answer(
+                answer.key(),
+                answer.name(),
+                topic.effect(*answer),
+            ));
         }
         let keys: Vec<_> = answers.iter().map(|answer| answer.key()).collect();
         let answer = answers[self.keyboard.one_of(&keys)?];
@@ -114,9 +134,13 @@ impl Review<'_, '_> {
     fn accept(&mut self, topic: &Topic, bug: Option<String>) {
         for subject in topic.subjects(self.judged) {
             if bug.is_some() {
-                self.choices
-                    .filings
-                    .insert(subject.clone(), Filing { bug: bug.clone(), label: None });
+                self.choices.filings.insert(
+                    subject.clone(),
+                    Filing {
+                        bug: bug.clone(),
+                        label: None,
+                    },
+                );
             }
             self.choices.accept(subject);
         }
@@ -134,8 +158,11 @@ impl Review<'_, '_> {
             false => self.keyboard.optional_line(key),
         };
         let (label, issue) = (ask("label")?, ask("issue")?);
-        let keys =
-            BugKeys { label, issue: issue.as_deref().map(Issue::parse), ..BugKeys::default() };
+        let keys = BugKeys {
+            label,
+            issue: issue.as_deref().map(Issue::parse),
+            ..BugKeys::default()
+        };
         self.choices.bugs.insert(id.clone(), keys);
         Ok(id)
     }
@@ -153,26 +180,36 @@ impl<'j, 'a> Topic<'j, 'a> {
 
     fn parts(&self) -> Vec<Topic<'j, 'a>> {
         match self {
-            Topic::Tests(group) => {
-                group.tests.iter().map(|it| Topic::Tests(Group::of_one(*it))).collect()
-            }
-            Topic::Problems(problems) => {
-                problems.iter().map(|it| Topic::Problems(vec![*it])).collect()
-            }
+            Topic::Tests(group) => group
+                .tests
+                .iter()
+                .map(|it| Topic::Tests(Group::of_one(*it)))
+                .collect(),
+            Topic::Problems(problems) => problems
+                .iter()
+                .map(|it| Topic::Problems(vec![*it]))
+                .collect(),
         }
     }
 
     fn by_difference(&self) -> Vec<Topic<'j, 'a>> {
-        let Topic::Tests(group) = self else { return Vec::new() };
-        group.by_difference().into_iter().map(|(_, part)| Topic::Tests(part)).collect()
+        let Topic::Tests(group) = self else {
+            return Vec::new();
+        };
+        group
+            .by_difference()
+            .into_iter()
+            .map(|(_, part)| Topic::Tests(part))
+            .collect()
     }
 
     fn subjects(&self, judged: &JudgedRun) -> Vec<Subject> {
         match self {
             Topic::Tests(group) => group.tests.iter().map(Subject::test).collect(),
-            Topic::Problems(problems) => {
-                problems.iter().map(|(_, id)| Subject::listing(judged, *id)).collect()
-            }
+            Topic::Problems(problems) => problems
+                .iter()
+                .map(|(_, id)| Subject::listing(judged, *id))
+                .collect(),
         }
     }
 

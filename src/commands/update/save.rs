@@ -26,8 +26,9 @@ impl Edit<'_> {
 
     /// The files that it changes, in a few words. `None` if there is none.
     pub fn describe(&self) -> Option<String> {
-        let manifests =
-            self.changed_manifests().map(|(_, new)| text::escape_line(&new.name).into_owned());
+        let manifests = self
+            .changed_manifests()
+            .map(|(_, new)| text::escape_line(&new.name).into_owned());
         let mut names: Vec<_> = manifests.collect();
         if let count @ 1.. = self.after.written.len() + self.after.removed.len() {
             names.push(text::pluralize(count, "side file", "side files"));

@@ -28,12 +28,18 @@ impl CargoLine {
             return Some(CargoLine::BuildFailed);
         }
         if let Some((kind @ ("test" | "doctest"), flags)) = error.split_once(" failed, to rerun") {
-            let package = flags.split_once("-p ").and_then(|(_, rest)| rest.split(' ').next());
+            let package = flags
+                .split_once("-p ")
+                .and_then(|(_, rest)| rest.split(' ').next());
             let package = package.map(str::to_owned);
-            return Some(CargoLine::TargetFailed { is_doc: kind == "doctest", package });
+            return Some(CargoLine::TargetFailed {
+                is_doc: kind == "doctest",
+                package,
+            });
         }
-        let count =
-            error.strip_suffix(" target failed:").or(error.strip_suffix(" targets failed:"));
+        let count = error
+            .strip_suffix(" target failed:")
+            .or(error.strip_suffix(" targets failed:"));
         Some(CargoLine::Count(count?.parse().ok()?))
     }
 }

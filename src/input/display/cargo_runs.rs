@@ -30,20 +30,29 @@ pub fn owners(
     let suites = &display.suites;
     let pairs = match &runs.announced[..] {
         [] => None,
-        announced => {
-            log_suites::pair(suites, announced).map_err(|it| results.add_incomplete(it)).ok()
-        }
+        announced => log_suites::pair(suites, announced)
+            .map_err(|it| results.add_incomplete(it))
+            .ok(),
     };
     if let Some(cause) = runs.unexplained_failure(suites, pairs.as_deref()) {
         results.add_incomplete(cause);
     }
     let Some(pairs) = pairs else {
-        return (0..suites.len()).map(|target| Owner { target, id: None }).collect();
+        return (0..suites.len())
+            .map(|target| Owner { target, id: None })
+            .collect();
     };
     let ids = log_suites::identify(&runs.announced, defaults).into_iter();
-    let ids: Vec<_> =
-        ids.map(|id| id.map_err(|doubt| results.add_incomplete(doubt)).ok()?).collect();
-    pairs.into_iter().map(|target| Owner { target, id: ids[target].clone() }).collect()
+    let ids: Vec<_> = ids
+        .map(|id| id.map_err(|doubt| results.add_incomplete(doubt)).ok()?)
+        .collect();
+    pairs
+        .into_iter()
+        .map(|target| Owner {
+            target,
+            id: ids[target].clone(),
+        })
+        .collect()
 }
 
 /// In their own order.
@@ -51,10 +60,15 @@ fn lines_of_cargo(display: &Display, foreign: &[&str], results: &mut Results) ->
     let mut lines = Vec::new();
     for (number, line) in &display.outside {
         let line = Line::new(line);
-        results.errors.extend(damage(*number, &line).map(RunError::Incomplete));
+        results
+            .errors
+            .extend(damage(*number, &line).map(RunError::Incomplete));
         lines.extend(CargoLine::parse(*number, &line.plain).map(|line| (*number, line)));
     }
-    if display.outside.last().is_some_and(|(_, line)| Announcement::is_cut(&Line::new(line).plain))
+    if display
+        .outside
+        .last()
+        .is_some_and(|(_, line)| Announcement::is_cut(&Line::new(line).plain))
     {
         results.add_incomplete("it stops while cargo announces a suite, so it is cut short");
     }
@@ -81,11 +95,17 @@ fn damage(number: usize, line: &Line) -> Option<String> {
     let event = event::parse(plain.as_bytes()).map(|(_, event)| event);
     if plain.starts_with("  process didn't exit successfully") && !is_ordinary_status {
         let status = plain.rsplit_once("` ").map_or("", |(_, status)| status);
-        Some(format!("a suite's process died {status} on line {number}; {REMEDY}"))
+        Some(format!(
+            "a suite's process died {status} on line {number}; {REMEDY}"
+        ))
     } else if plain.starts_with("test result: ") || plain.ends_with(" ... FAILED") {
-        Some(format!("line {number} belongs to no suite, so lines are missing"))
+        Some(format!(
+            "line {number} belongs to no suite, so lines are missing"
+        ))
     } else if matches!(event, Some(event::Event::SuiteStarted { .. })) {
-        Some(format!("line {number} starts a suite in JSON, among others in text; {REMEDY}"))
+        Some(format!(
+            "line {number} starts a suite in JSON, among others in text; {REMEDY}"
+        ))
     } else {
         None
     }
@@ -129,14 +149,21 @@ impl CargoRuns {
         for (suite, target) in suites.iter().zip(pairs.unwrap_or_default()) {
             shows_failure[*target] |= has_failed(suite);
         }
-        let targets = || self.announced.iter().zip(&shows_failure).filter(|_| pairs.is_some());
+        let targets = || {
+            self.announced
+                .iter()
+                .zip(&shows_failure)
+                .filter(|_| pairs.is_some())
+        };
         if let Some((target, _)) = targets().find(|(target, shows)| target.has_failed() && !**shows)
         {
             Some(format!(
                 "cargo reports a failed target whose failure the log does not show: `{}`",
                 target.text
             ))
-        } else if [false, true].into_iter().any(|is_doc| self.lacks_failing_suites(suites, is_doc))
+        } else if [false, true]
+            .into_iter()
+            .any(|is_doc| self.lacks_failing_suites(suites, is_doc))
         {
             Some("cargo reports a failed target whose failure the log does not show".into())
         } else if self.stops.has_stopped_early() {
@@ -151,9 +178,15 @@ impl CargoRuns {
     /// Under `-q` nothing is announced, and only the number of each kind can be compared.
     fn lacks_failing_suites(&self, suites: &[DisplayedSuite], is_doc: bool) -> bool {
         let is_of_kind = |suite: &&DisplayedSuite| {
-            suite.results.first().is_none_or(|test| DocName::parse(&test.name).is_some() == is_doc)
+            suite
+                .results
+                .first()
+                .is_none_or(|test| DocName::parse(&test.name).is_some() == is_doc)
         };
-        let failing = suites.iter().filter(|suite| has_failed(suite)).filter(is_of_kind);
+        let failing = suites
+            .iter()
+            .filter(|suite| has_failed(suite))
+            .filter(is_of_kind);
         self.failed.iter().filter(|it| **it == is_doc).count() > failing.count()
     }
 }

@@ -22,12 +22,24 @@ pub struct Ending<'a> {
 
 /// What a display says of one test.
 pub enum Reading<'a> {
-    Result { test: ShownTest<'a>, status: Status, section: Section },
-    Doubt { name: String, has_failed: bool },
+    Result {
+        test: ShownTest<'a>,
+        status: Status,
+        section: Section,
+    },
+    Doubt {
+        name: String,
+        has_failed: bool,
+    },
 }
 
 pub fn read<'a>(shown: TestLines<'a>, ending: &Ending<'a>, writer: Writer) -> Vec<Reading<'a>> {
-    let TestLines { mut tests, is_terse, end, .. } = shown;
+    let TestLines {
+        mut tests,
+        is_terse,
+        end,
+        ..
+    } = shown;
     if writer.only_test().is_some() {
         take_status_from_totals(&mut tests, ending.totals);
     }
@@ -49,7 +61,11 @@ pub fn read<'a>(shown: TestLines<'a>, ending: &Ending<'a>, writer: Writer) -> Ve
         && copies_agree(&tests, &copies)
         && !rest.iter().any(|line| text::is_truncated(line.raw));
     let outputs = Outputs::read(ending.lines, rest, &tests, &failed);
-    readings.extend(read_tests(tests, &failed, outputs.filter_trusted(is_trusted)));
+    readings.extend(read_tests(
+        tests,
+        &failed,
+        outputs.filter_trusted(is_trusted),
+    ));
     readings
 }
 
@@ -66,7 +82,10 @@ fn take_status_from_totals(tests: &mut Vec<ShownTest>, totals: Totals) {
 }
 
 fn failed_names(tests: &[ShownTest], ending: &Ending) -> Vec<String> {
-    let shown = tests.iter().filter(|test| test.has(Status::Failed)).map(ShownTest::short_name);
+    let shown = tests
+        .iter()
+        .filter(|test| test.has(Status::Failed))
+        .map(ShownTest::short_name);
     let names = ending.failed.clone().unwrap_or_else(|| shown.collect());
     names.into_iter().map(str::to_owned).collect()
 }
@@ -80,8 +99,11 @@ fn take_copies<'a>(tests: &mut Vec<ShownTest<'a>>) -> Vec<ShownTest<'a>> {
             !seen.insert(test.name.clone()) && DocName::parse(&test.name).is_none()
         })
         .collect();
-    let failed: HashSet<_> =
-        copies.iter().filter(|it| it.has(Status::Failed)).map(|it| &it.name).collect();
+    let failed: HashSet<_> = copies
+        .iter()
+        .filter(|it| it.has(Status::Failed))
+        .map(|it| &it.name)
+        .collect();
     for test in tests.iter_mut().filter(|test| failed.contains(&test.name)) {
         test.status = Some(Status::Failed);
     }
@@ -90,11 +112,19 @@ fn take_copies<'a>(tests: &mut Vec<ShownTest<'a>>) -> Vec<ShownTest<'a>> {
 
 fn unshown_tests<'a>(tests: &[ShownTest], failed: &NameCounts, writer: Writer) -> Vec<Reading<'a>> {
     let shown: HashSet<&str> = tests.iter().map(|test| &*test.name).collect();
-    let listed = writer.listed.into_iter().flat_map(|listing| listing.names());
-    let unshown = listed.filter(|name| !shown.contains(name.as_str())).map(|name| {
-        let has_failed = failed.contains_key(spellings::without_any_kind(name));
-        Reading::Doubt { name: name.clone(), has_failed }
-    });
+    let listed = writer
+        .listed
+        .into_iter()
+        .flat_map(|listing| listing.names());
+    let unshown = listed
+        .filter(|name| !shown.contains(name.as_str()))
+        .map(|name| {
+            let has_failed = failed.contains_key(spellings::without_any_kind(name));
+            Reading::Doubt {
+                name: name.clone(),
+                has_failed,
+            }
+        });
     unshown.collect()
 }
 
@@ -103,7 +133,10 @@ fn counts_agree(tests: &[ShownTest], failed: &NameCounts, ending: &Ending, is_te
     let is_ambiguous = ending.failed.is_none()
         && ending.totals.failed > 0
         && ending.lines.iter().any(|line| line.totals().is_some());
-    let ignored = tests.iter().filter(|test| test.has(Status::Ignored)).count();
+    let ignored = tests
+        .iter()
+        .filter(|test| test.has(Status::Ignored))
+        .count();
     !is_ambiguous
         && failed.values().sum::<usize>() == ending.totals.failed
         && (is_terse || ignored == ending.totals.ignored)
@@ -113,7 +146,9 @@ fn counts_agree(tests: &[ShownTest], failed: &NameCounts, ending: &Ending, is_te
 fn copies_agree(tests: &[ShownTest], copies: &[ShownTest]) -> bool {
     let ignored = tests.iter().filter(|test| test.has(Status::Ignored));
     let ignored: HashSet<_> = ignored.map(|test| &test.name).collect();
-    copies.iter().all(|copy| ignored.contains(&copy.name) == copy.has(Status::Ignored))
+    copies
+        .iter()
+        .all(|copy| ignored.contains(&copy.name) == copy.has(Status::Ignored))
 }
 
 /// Each is `None` where its sections cannot be told apart.
@@ -134,11 +169,16 @@ impl<'a> Outputs<'a> {
         let (successes, failures) = sections::split_successes(rest);
         // A forged line can hide a section, which must not pass for a test that printed nothing.
         let of_failures = sections::read(failures, failed).filter(|found| {
-            let mut headings = lines.iter().filter_map(|line| sections::heading(line, failed));
+            let mut headings = lines
+                .iter()
+                .filter_map(|line| sections::heading(line, failed));
             headings.all(|(name, _)| found.contains_key(name))
         });
         let all = sections::count_names(tests.iter().map(ShownTest::short_name));
-        Outputs { of_passes: sections::read(successes, &all), of_failures }
+        Outputs {
+            of_passes: sections::read(successes, &all),
+            of_failures,
+        }
     }
 
     fn filter_trusted(self, is_trusted: bool) -> Self {
@@ -146,7 +186,11 @@ impl<'a> Outputs<'a> {
     }
 
     fn take(&mut self, test: &ShownTest, has_failed: bool) -> Option<Section> {
-        let sections = if has_failed { &mut self.of_failures } else { &mut self.of_passes };
+        let sections = if has_failed {
+            &mut self.of_failures
+        } else {
+            &mut self.of_passes
+        };
         let own = sections.as_mut()?.get_mut(test.short_name());
         Some(own.and_then(|own| own.pop_front()).unwrap_or_default())
     }
@@ -163,7 +207,9 @@ fn read_tests<'a>(
     tests.sort_by_key(|test| !test.has(Status::Failed));
     let mut readings = Vec::new();
     for test in tests {
-        let left = failures_left.get_mut(test.short_name()).filter(|left| **left > 0);
+        let left = failures_left
+            .get_mut(test.short_name())
+            .filter(|left| **left > 0);
         let has_failed = left.map(|left| *left -= 1).is_some();
         // Only their lines tell which of a name's kinds has failed.
         let is_contradicted = match kinds.get(test.short_name()) {
@@ -175,10 +221,19 @@ fn read_tests<'a>(
             Some(Status::Ignored) => Status::Ignored,
             _ => Status::Ok,
         };
-        readings.push(match outputs.take(&test, has_failed).filter(|_| !is_contradicted) {
-            Some(section) => Reading::Result { test, status, section },
-            None => Reading::Doubt { name: test.name.into_owned(), has_failed },
-        });
+        readings.push(
+            match outputs.take(&test, has_failed).filter(|_| !is_contradicted) {
+                Some(section) => Reading::Result {
+                    test,
+                    status,
+                    section,
+                },
+                None => Reading::Doubt {
+                    name: test.name.into_owned(),
+                    has_failed,
+                },
+            },
+        );
     }
     readings
 }
@@ -186,8 +241,9 @@ fn read_tests<'a>(
 /// For each name that some test has with a kind, how many tests bear it.
 fn count_kinds(tests: &[ShownTest]) -> HashMap<String, usize> {
     let with_kind = tests.iter().filter(|test| spellings::has_kind(&test.name));
-    let mut counts: HashMap<_, _> =
-        with_kind.map(|test| (test.short_name().to_owned(), 0)).collect();
+    let mut counts: HashMap<_, _> = with_kind
+        .map(|test| (test.short_name().to_owned(), 0))
+        .collect();
     for test in tests {
         if let Some(count) = counts.get_mut(test.short_name()) {
             *count += 1;

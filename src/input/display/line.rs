@@ -52,7 +52,10 @@ impl<'a> Line<'a> {
     pub fn planned(&self) -> Option<usize> {
         let (count, rest) = self.plain.strip_prefix("running ")?.split_once(" test")?;
         let rest = rest.strip_prefix('s').unwrap_or(rest);
-        count.parse().ok().filter(|_| rest.is_empty() || rest.starts_with(" (shuffle seed"))
+        count
+            .parse()
+            .ok()
+            .filter(|_| rest.is_empty() || rest.starts_with(" (shuffle seed"))
     }
 
     /// `test result: ok. 3 passed; 0 failed; 0 ignored; …`.
@@ -60,17 +63,30 @@ impl<'a> Line<'a> {
         let (word, counts) = self.plain.strip_prefix("test result: ")?.split_once(". ")?;
         let count = |what: &str| {
             let mut counts = counts.split("; ").filter_map(|count| count.split_once(' '));
-            counts.find(|(_, name)| name.starts_with(what))?.0.parse::<usize>().ok()
+            counts
+                .find(|(_, name)| name.starts_with(what))?
+                .0
+                .parse::<usize>()
+                .ok()
         };
         let passed = count("passed")?.saturating_add(count("measured").unwrap_or(0));
-        let totals =
-            Totals { passed, failed: count("failed")?, ignored: count("ignored").unwrap_or(0) };
+        let totals = Totals {
+            passed,
+            failed: count("failed")?,
+            ignored: count("ignored").unwrap_or(0),
+        };
         (word == if totals.failed == 0 { "ok" } else { "FAILED" }).then_some(totals)
     }
 
     /// The number of tests that a line of totals says a filter left out.
     pub fn filtered_out(&self) -> Option<usize> {
-        self.plain.split_once(" filtered out")?.0.rsplit(' ').next()?.parse().ok()
+        self.plain
+            .split_once(" filtered out")?
+            .0
+            .rsplit(' ')
+            .next()?
+            .parse()
+            .ok()
     }
 
     /// Whether it opens the outputs, or the names, of the failed or the passed tests.
@@ -86,9 +102,15 @@ impl<'a> Line<'a> {
         // An `#[ignore]`'s reason may hold anything.
         let before_reason = line.match_indices(" ... ignored,").take(1);
         for (dots, _) in before_reason.chain(line.rmatch_indices(" ...").take(MAX_TRIES)) {
-            let inner = line[..dots].rmatch_indices("test ").map(|(at, _)| at).take(MAX_TRIES);
-            let mut starts =
-                line[..dots].starts_with("test ").then_some(0).into_iter().chain(inner);
+            let inner = line[..dots]
+                .rmatch_indices("test ")
+                .map(|(at, _)| at)
+                .take(MAX_TRIES);
+            let mut starts = line[..dots]
+                .starts_with("test ")
+                .then_some(0)
+                .into_iter()
+                .chain(inner);
             if let Some(test) = starts.find_map(|start| test_between(line, start, dots, listing)) {
                 return Some(test);
             }
@@ -99,15 +121,23 @@ impl<'a> Line<'a> {
     /// What libtest says of a slow test.
     pub fn is_notice(&self) -> bool {
         self.plain.starts_with("test ")
-            && self.plain.ends_with(" has been running for over 60 seconds")
+            && self
+                .plain
+                .ends_with(" has been running for over 60 seconds")
     }
 
     /// How many results it shows, if it is a line of `-q`, such as `..F.i 88/200`.
     pub fn marks(&self) -> Option<usize> {
         let (marks, count) = self.plain.split_once(' ').unwrap_or((&self.plain, ""));
         let is_marks = marks.chars().all(|mark| ".Fi".contains(mark))
-            && count.chars().all(|digit| digit.is_ascii_digit() || digit == '/');
-        if self.plain.ends_with(" --- FAILED") { Some(1) } else { is_marks.then_some(marks.len()) }
+            && count
+                .chars()
+                .all(|digit| digit.is_ascii_digit() || digit == '/');
+        if self.plain.ends_with(" --- FAILED") {
+            Some(1)
+        } else {
+            is_marks.then_some(marks.len())
+        }
     }
 }
 
@@ -119,7 +149,11 @@ fn test_between<'l>(
     listing: Option<&'l Listing>,
 ) -> Option<TestLine<'l>> {
     let (before, after) = (&line[..start], &line[dots + " ...".len()..]);
-    let after = if after.is_empty() { after } else { after.strip_prefix(' ')? };
+    let after = if after.is_empty() {
+        after
+    } else {
+        after.strip_prefix(' ')?
+    };
     let shown = line[start + "test ".len()..dots].trim_end();
     let name = match listing {
         Some(listing) => listing.find(shown)?.into(),
@@ -128,7 +162,12 @@ fn test_between<'l>(
         }
         None => return None,
     };
-    Some(TestLine { name, should_panic: shown.ends_with(" - should panic"), before, after })
+    Some(TestLine {
+        name,
+        should_panic: shown.ends_with(" - should panic"),
+        before,
+        after,
+    })
 }
 
 pub fn ending(text: &str) -> Option<Ending<'_>> {
@@ -155,5 +194,9 @@ pub fn ending(text: &str) -> Option<Ending<'_>> {
         _ if text.starts_with("bench:") => (Status::Ok, ""),
         _ => return None,
     };
-    Some(Ending { status, reason: None, before })
+    Some(Ending {
+        status,
+        reason: None,
+        before,
+    })
 }

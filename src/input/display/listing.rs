@@ -14,8 +14,13 @@ pub struct Listing {
 
 impl Listing {
     pub fn new(names: Vec<String>, spellings: &Spellings) -> Listing {
-        let shown = names.iter().map(|name| without_padding(spellings.listed(name)).into_owned());
-        Listing { positions: shown.zip(0..).collect(), names }
+        let shown = names
+            .iter()
+            .map(|name| without_padding(spellings.listed(name)).into_owned());
+        Listing {
+            positions: shown.zip(0..).collect(),
+            names,
+        }
     }
 
     pub fn names(&self) -> &[String] {
@@ -38,9 +43,12 @@ pub fn without_padding(shown: &str) -> Cow<'_, str> {
     let shown = shown.trim();
     let name = spellings::without_kind(shown);
     match name.strip_prefix(' ') {
-        Some(padded) => {
-            format!("{}{}", &shown[..shown.len() - name.len()], padded.trim_start()).into()
-        }
+        Some(padded) => format!(
+            "{}{}",
+            &shown[..shown.len() - name.len()],
+            padded.trim_start()
+        )
+        .into(),
         None => shown.into(),
     }
 }

@@ -45,7 +45,11 @@ pub fn read(log: &str, defaults: &InputDefaults) -> Option<Results> {
 }
 
 fn unnamed_tests(suite: &DisplayedSuite) -> usize {
-    if suite.is_terse { suite.planned.saturating_sub(suite.results.len()) } else { 0 }
+    if suite.is_terse {
+        suite.planned.saturating_sub(suite.results.len())
+    } else {
+        0
+    }
 }
 
 fn shows_passing_output(suite: &DisplayedSuite) -> bool {
@@ -65,7 +69,9 @@ fn add_suites(
         let unnamed = SuiteId::unnamed(results.suites.len() + 1);
         let mut suite = continued.unwrap_or_else(|| defaults.suite(id.unwrap_or(unnamed)));
         let causes = add_display(displayed, &mut suite, defaults);
-        results.errors.extend(causes.into_iter().map(RunError::Incomplete));
+        results
+            .errors
+            .extend(causes.into_iter().map(RunError::Incomplete));
         results.suites.push(suite);
         last_target = Some(target);
     }
@@ -93,32 +99,49 @@ fn add_display(
             suite.id
         ));
     }
-    let lost = displayed.doubts.into_iter().map(|doubt| doubt.name).chain(displayed.running);
+    let lost = displayed
+        .doubts
+        .into_iter()
+        .map(|doubt| doubt.name)
+        .chain(displayed.running);
     suite.tests.extend(displayed.results);
-    suite.tests.extend(lost.map(|name| TestResult::new(&name, Outcome::Lost)));
+    suite
+        .tests
+        .extend(lost.map(|name| TestResult::new(&name, Outcome::Lost)));
     causes
 }
 
 fn objection(suite: &DisplayedSuite, id: &SuiteId) -> Option<String> {
     let place = format!("{id}, from line {},", suite.first_line + 1);
     let Some(totals) = suite.totals else {
-        let running =
-            suite.running.as_ref().map(|name| format!(" at `{name}`")).unwrap_or_default();
+        let running = suite
+            .running
+            .as_ref()
+            .map(|name| format!(" at `{name}`"))
+            .unwrap_or_default();
         return Some(format!(
             "{place} stops{running} before its totals: its process died, or the log is cut short; {REMEDY}"
         ));
     };
-    let is_settled =
-        if suite.is_terse { suite.results.len() == totals.failed } else { suite.adds_up() };
+    let is_settled = if suite.is_terse {
+        suite.results.len() == totals.failed
+    } else {
+        suite.adds_up()
+    };
     (!is_settled)
         .then(|| format!("the lines of {place} disagree with its totals ({totals}); {REMEDY}"))
 }
 
 fn entries_for<'m>(name: &str, suite: &Suite, defaults: &InputDefaults<'m>) -> Vec<&'m Entry> {
-    let (forms, now) =
-        (NameForms::of(name, None), WhenContext::new(&suite.conditions, Some(&suite.features)));
+    let (forms, now) = (
+        NameForms::of(name, None),
+        WhenContext::new(&suite.conditions, Some(&suite.features)),
+    );
     let names_it = |entry: &&Entry| {
-        entry.selectors.iter().any(|selector| selector.names.rank(&forms).is_some())
+        entry
+            .selectors
+            .iter()
+            .any(|selector| selector.names.rank(&forms).is_some())
     };
     defaults
         .manifest
@@ -167,7 +190,9 @@ fn attribute_output(
             })
         };
         if !displayed.other_output.is_empty()
-            && entries_for(&test.name, suite, defaults).iter().any(is_unanswered)
+            && entries_for(&test.name, suite, defaults)
+                .iter()
+                .any(is_unanswered)
         {
             causes.push(format!("it does not show what `{}` printed, which its entry needs; run the tests without `--nocapture`", test.name));
         }
@@ -180,7 +205,9 @@ fn attribute_output(
 
 /// Under `-q`, a listed test that is not among the failures may have passed.
 fn refuse_unseen_entries(unnamed_tests: usize, results: &mut Results, defaults: &InputDefaults) {
-    let Some(suite) = results.suites.first() else { return };
+    let Some(suite) = results.suites.first() else {
+        return;
+    };
     let now = WhenContext::new(&suite.conditions, Some(&suite.features));
     let tests = || results.suites.iter().flat_map(|suite| &suite.tests);
     let seen: std::collections::HashSet<_> = tests()
@@ -194,8 +221,12 @@ fn refuse_unseen_entries(unnamed_tests: usize, results: &mut Results, defaults: 
     let must_fail = |entry: &&Entry| {
         !entry.exception && !entry.flaky && entry.run.is_none() && entry.applies(&suite.id, &now)
     };
-    let mut selectors =
-        defaults.manifest.entries.iter().filter(must_fail).flat_map(|entry| &entry.selectors);
+    let mut selectors = defaults
+        .manifest
+        .entries
+        .iter()
+        .filter(must_fail)
+        .flat_map(|entry| &entry.selectors);
     let unseen = selectors.find(|selector| !seen.contains(selector.names.key().1));
     let count = text::pluralize(unnamed_tests, "test", "tests");
     match unseen {

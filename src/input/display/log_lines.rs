@@ -21,20 +21,33 @@ static STAMP: LazyLock<Regex> = LazyLock::new(|| {
 pub fn as_written(log: &str) -> String {
     let log = without_stamps(&with_colours(log));
     // Some terminals and services fill each line up with spaces.
-    let is_padded =
-        log.lines().any(|line| line.ends_with(' ') && Line::new(line).planned().is_some());
-    if is_padded { log.lines().flat_map(|line| [line.trim_end(), "\n"]).collect() } else { log }
+    let is_padded = log
+        .lines()
+        .any(|line| line.ends_with(' ') && Line::new(line).planned().is_some());
+    if is_padded {
+        log.lines()
+            .flat_map(|line| [line.trim_end(), "\n"])
+            .collect()
+    } else {
+        log
+    }
 }
 
 /// Takes an escape character that is spelt out, as `^[`, for itself. A test may print one so, and
 /// it counts only if that hides a line of cargo's or of libtest's.
 fn with_colours(log: &str) -> Cow<'_, str> {
     let hides_a_line = |line: &str| {
-        let Cow::Owned(coloured) = with_escapes(without_stamp(line)) else { return false };
+        let Cow::Owned(coloured) = with_escapes(without_stamp(line)) else {
+            return false;
+        };
         let line = Line::new(&coloured);
         line.totals().is_some() || CargoLine::parse(0, &line.plain).is_some()
     };
-    if log.lines().any(hides_a_line) { with_escapes(log) } else { log.into() }
+    if log.lines().any(hides_a_line) {
+        with_escapes(log)
+    } else {
+        log.into()
+    }
 }
 
 pub fn with_escapes(text: &str) -> Cow<'_, str> {
@@ -49,13 +62,18 @@ pub fn with_escapes(text: &str) -> Cow<'_, str> {
 /// Tests log times too, so stamps count only if libtest's lines have them.
 fn without_stamps(log: &str) -> String {
     let is_stamped = log.lines().any(|line| {
-        let rest = STAMP.find(line).map(|stamp| Line::new(&line[stamp.end()..]));
+        let rest = STAMP
+            .find(line)
+            .map(|stamp| Line::new(&line[stamp.end()..]));
         rest.is_some_and(|rest| rest.planned().is_some())
     });
     let mut plain = String::with_capacity(log.len());
     for line in log.lines().map(|line| line.trim_end_matches('\r')) {
         let stamp = STAMP.captures(line).filter(|_| is_stamped);
-        if stamp.as_ref().is_some_and(|stamp| stamp.name("joins").is_some()) {
+        if stamp
+            .as_ref()
+            .is_some_and(|stamp| stamp.name("joins").is_some())
+        {
             plain.pop();
         }
         let line = &line[stamp.map_or(0, |stamp| stamp[0].len())..];

@@ -47,12 +47,20 @@ impl Announcement {
             Some(command) => ("", executable_in(command)?),
             None => {
                 let rest = rest.strip_suffix(')')?;
-                rest.split_at(rest.find(".rs (").map(|at| at + ".rs".len()).or(rest.find(" ("))?)
+                rest.split_at(
+                    rest.find(".rs (")
+                        .map(|at| at + ".rs".len())
+                        .or(rest.find(" ("))?,
+                )
             }
         };
         let file = executable.rsplit('/').next()?;
         let crate_name = file.rsplit_once('-').map_or(file, |(name, _hash)| name);
-        Some(found(crate_name, source.strip_prefix("unittests ").unwrap_or(source), false))
+        Some(found(
+            crate_name,
+            source.strip_prefix("unittests ").unwrap_or(source),
+            false,
+        ))
     }
 
     /// Whether the line is only the start of an announcement.
@@ -96,11 +104,20 @@ fn executable_in(command: &str) -> Option<&str> {
 pub fn pair(suites: &[DisplayedSuite], announced: &[Announcement]) -> Result<Vec<usize>, String> {
     let (mut pairs, mut next) = (Vec::<usize>::new(), 0);
     for (position, suite) in suites.iter().enumerate() {
-        let is_doc = suite.results.first().map(|test| DocName::parse(&test.name).is_some());
+        let is_doc = suite
+            .results
+            .first()
+            .map(|test| DocName::parse(&test.name).is_some());
         // rustdoc runs merged doctests and the others as two suites.
-        let is_next_due = announced.get(next).is_some_and(|it| it.line < suite.first_line)
+        let is_next_due = announced
+            .get(next)
+            .is_some_and(|it| it.line < suite.first_line)
             || announced.len() - next >= suites.len() - position;
-        match pairs.last().copied().filter(|last| announced[*last].is_doc && !is_next_due) {
+        match pairs
+            .last()
+            .copied()
+            .filter(|last| announced[*last].is_doc && !is_next_due)
+        {
             Some(last) if is_doc != Some(false) => pairs.push(last),
             _ if announced
                 .get(next)
@@ -125,7 +142,11 @@ pub fn pair(suites: &[DisplayedSuite], announced: &[Announcement]) -> Result<Vec
 
 /// The first announcement that no suite follows before the next one.
 fn unpaired(suites: &[DisplayedSuite], announced: &[Announcement]) -> Option<String> {
-    let ends = announced.iter().skip(1).map(|next| next.line).chain([usize::MAX]);
+    let ends = announced
+        .iter()
+        .skip(1)
+        .map(|next| next.line)
+        .chain([usize::MAX]);
     let suites_before = |line: usize| suites.partition_point(|suite| suite.first_line < line);
     let mut spans = announced.iter().zip(ends);
     spans
@@ -147,7 +168,8 @@ pub fn identify(
     defaults: &InputDefaults,
 ) -> Vec<Result<Option<SuiteId>, String>> {
     let runs = announced.chunk_by(|a, b| a.run == b.run);
-    runs.flat_map(|run| identify_in_run(run, defaults)).collect()
+    runs.flat_map(|run| identify_in_run(run, defaults))
+        .collect()
 }
 
 fn identify_in_run(
@@ -156,13 +178,18 @@ fn identify_in_run(
 ) -> Vec<Result<Option<SuiteId>, String>> {
     let mut alike: HashMap<_, Vec<usize>> = HashMap::new();
     for (position, it) in run.iter().enumerate() {
-        alike.entry((&it.crate_name, &it.source, it.is_doc)).or_default().push(position);
+        alike
+            .entry((&it.crate_name, &it.source, it.is_doc))
+            .or_default()
+            .push(position);
     }
     let alike: Vec<(_, Vec<_>)> = alike
         .into_values()
         .map(|positions| {
-            let candidates =
-                defaults.targets.iter().filter(|target| run[positions[0]].could_be(target));
+            let candidates = defaults
+                .targets
+                .iter()
+                .filter(|target| run[positions[0]].could_be(target));
             let candidates = candidates.map(|target| &target.id).collect();
             (positions, candidates)
         })
@@ -206,8 +233,12 @@ fn choose(
     candidates: &[&SuiteId],
     number: Option<usize>,
 ) -> Result<Option<SuiteId>, String> {
-    let is_named =
-        |id: &&SuiteId| announcement.package.as_deref().is_none_or(|it| it == id.package());
+    let is_named = |id: &&SuiteId| {
+        announcement
+            .package
+            .as_deref()
+            .is_none_or(|it| it == id.package())
+    };
     let in_order = number.map(|number| candidates[number]).filter(is_named);
     let possible: Vec<_> = candidates.iter().copied().filter(is_named).collect();
     match (in_order, &possible[..]) {

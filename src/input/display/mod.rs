@@ -54,7 +54,9 @@ impl Display {
         while let Some(line) = lines.get(at) {
             let is_awaited = writer.listed.is_none() || display.suites.is_empty();
             let Some(planned) = line.planned().filter(|_| is_awaited) else {
-                display.outside.extend((!line.plain.is_empty()).then(|| (at, line.raw.to_owned())));
+                display
+                    .outside
+                    .extend((!line.plain.is_empty()).then(|| (at, line.raw.to_owned())));
                 at += 1;
                 continue;
             };
@@ -79,7 +81,13 @@ impl Display {
                 (None, None) => next_start(at),
             };
             let body = &lines[at + 1..end];
-            display.suites.push(DisplayedSuite::read(body, planned, ending.is_some(), at, writer));
+            display.suites.push(DisplayedSuite::read(
+                body,
+                planned,
+                ending.is_some(),
+                at,
+                writer,
+            ));
             at = end;
         }
         display
@@ -87,8 +95,14 @@ impl Display {
 
     /// All that the harness did not print itself.
     pub fn other_output(&self) -> String {
-        let outside = self.outside.iter().map(|(at, line)| (*at, format!("{line}\n")));
-        let inside = self.suites.iter().map(|suite| (suite.first_line, suite.other_output.clone()));
+        let outside = self
+            .outside
+            .iter()
+            .map(|(at, line)| (*at, format!("{line}\n")));
+        let inside = self
+            .suites
+            .iter()
+            .map(|suite| (suite.first_line, suite.other_output.clone()));
         let mut parts: Vec<_> = outside.chain(inside).collect();
         parts.sort();
         parts.into_iter().map(|(_, text)| text).collect()

@@ -48,9 +48,16 @@ pub struct ClosingNames<'a> {
 /// The names that stand at the end of `lines` under this heading.
 pub fn closing_names<'a>(lines: &'a [Line], heading: &str) -> Option<ClosingNames<'a>> {
     let end = lines.iter().rposition(|line| !line.plain.is_empty())?;
-    let start = lines[..=end].iter().rposition(|line| !line.plain.starts_with("    "))?;
-    let names = lines[start + 1..=end].iter().map(|it| spellings::without_any_kind(&it.plain[4..]));
-    (lines[start].plain == heading).then(|| ClosingNames { names: names.collect(), heading: start })
+    let start = lines[..=end]
+        .iter()
+        .rposition(|line| !line.plain.starts_with("    "))?;
+    let names = lines[start + 1..=end]
+        .iter()
+        .map(|it| spellings::without_any_kind(&it.plain[4..]));
+    (lines[start].plain == heading).then(|| ClosingNames {
+        names: names.collect(),
+        heading: start,
+    })
 }
 
 /// The sections of these tests. `None` if a heading occurs too often, since some test then printed
@@ -62,7 +69,10 @@ pub fn read<'a>(lines: &'a [Line], tests: &NameCounts) -> Option<Sections<'a>> {
         if let Some((name, content)) = heading(line, tests) {
             let own = sections.entry(name).or_default();
             if own.len() < tests[name] {
-                own.push_back(Section { text: String::new(), content });
+                own.push_back(Section {
+                    text: String::new(),
+                    content,
+                });
                 current = Some(name);
                 continue;
             }
@@ -89,8 +99,11 @@ pub fn read<'a>(lines: &'a [Line], tests: &NameCounts) -> Option<Sections<'a>> {
 /// Reads `---- NAME stdout ----` and its like, if the name is that of one of these tests.
 pub fn heading<'a>(line: &'a Line, tests: &NameCounts) -> Option<(&'a str, Content)> {
     let heading = line.plain.strip_prefix("---- ")?.strip_suffix(" ----")?;
-    let forms =
-        [(" stdout", Content::Output), ("", Content::Message), (" output", Content::WasmReport)];
+    let forms = [
+        (" stdout", Content::Output),
+        ("", Content::Message),
+        (" output", Content::WasmReport),
+    ];
     forms.into_iter().find_map(|(suffix, content)| {
         let name = spellings::without_any_kind(heading.strip_suffix(suffix)?).trim_end();
         tests.contains_key(name).then_some((name, content))
@@ -107,11 +120,13 @@ pub fn split_successes<'a>(lines: &'a [Line<'a>]) -> (&'a [Line<'a>], &'a [Line<
         return (&[], lines);
     }
     // The names of the passed tests end their part. A passing test's output may quote as much.
-    let ends = (1..lines.len()).filter(|at| lines[*at].plain == "failures:").chain([lines.len()]);
+    let ends = (1..lines.len())
+        .filter(|at| lines[*at].plain == "failures:")
+        .chain([lines.len()]);
     let mut parts = ends.filter_map(|end| Some((closing_names(&lines[..end], "successes:")?, end)));
-    parts
-        .next_back()
-        .map_or((lines, lines), |(names, end)| (&lines[..names.heading], &lines[end..]))
+    parts.next_back().map_or((lines, lines), |(names, end)| {
+        (&lines[..names.heading], &lines[end..])
+    })
 }
 
 /// Parts the output from the complaint that libtest adds to it, and that its JSON has apart.
@@ -121,13 +136,19 @@ pub fn split_complaint(text: &str, should_panic: bool) -> (&str, Option<&str>) {
         "note: panic did not contain expected string",
         "note: expected panic with string value",
     ];
-    const OF_SUBPROCESS: [&str; 2] =
-        ["note: child process exited with signal ", "note: got unexpected return code "];
-    let of_should_panic =
-        OF_SHOULD_PANIC.iter().filter(|_| should_panic).filter_map(|start| text.rfind(start));
+    const OF_SUBPROCESS: [&str; 2] = [
+        "note: child process exited with signal ",
+        "note: got unexpected return code ",
+    ];
+    let of_should_panic = OF_SHOULD_PANIC
+        .iter()
+        .filter(|_| should_panic)
+        .filter_map(|start| text.rfind(start));
     let is_last_line = |at: &usize| !text[*at..].contains('\n');
-    let of_subprocess =
-        OF_SUBPROCESS.iter().filter_map(|start| text.rfind(start)).filter(is_last_line);
+    let of_subprocess = OF_SUBPROCESS
+        .iter()
+        .filter_map(|start| text.rfind(start))
+        .filter(is_last_line);
     match of_should_panic.chain(of_subprocess).max() {
         Some(at) => (&text[..at], Some(&text[at + "note: ".len()..])),
         None => (text, None),

@@ -55,12 +55,23 @@ impl DisplayedSuite {
         writer: Writer,
     ) -> DisplayedSuite {
         let totals = lines.last().filter(|_| has_ended).and_then(Line::totals);
-        let filtered_out = totals.and_then(|_| lines.last()?.filtered_out()).unwrap_or(0);
+        let filtered_out = totals
+            .and_then(|_| lines.last()?.filtered_out())
+            .unwrap_or(0);
         let has_failures = totals.is_some_and(|totals| totals.failed > 0);
         let lines = &lines[..lines.len() - usize::from(has_ended)];
         let failed = sections::closing_names(lines, "failures:").filter(|_| has_failures);
-        let lines = failed.as_ref().map_or(lines, |failed| &lines[..failed.heading]);
-        let mut shown = test_lines::read(lines, Expected { planned, has_failures }, writer);
+        let lines = failed
+            .as_ref()
+            .map_or(lines, |failed| &lines[..failed.heading]);
+        let mut shown = test_lines::read(
+            lines,
+            Expected {
+                planned,
+                has_failures,
+            },
+            writer,
+        );
         let mut suite = DisplayedSuite {
             first_line,
             planned,
@@ -75,10 +86,18 @@ impl DisplayedSuite {
             suite.keep_what_is_certain(&shown.tests, writer);
             return suite;
         };
-        let ending = Ending { totals, failed: failed.map(|failed| failed.names), lines };
+        let ending = Ending {
+            totals,
+            failed: failed.map(|failed| failed.names),
+            lines,
+        };
         for reading in ending::read(shown, &ending, writer) {
             match reading {
-                Reading::Result { test, status, section } => {
+                Reading::Result {
+                    test,
+                    status,
+                    section,
+                } => {
                     suite.add_result(&test, status, section, writer);
                 }
                 Reading::Doubt { name, has_failed } => {
@@ -125,7 +144,10 @@ impl DisplayedSuite {
                 }
                 _ => {
                     let has_failed = test.has(Status::Failed);
-                    self.doubts.push(Doubt { name: test.name.to_string(), has_failed });
+                    self.doubts.push(Doubt {
+                        name: test.name.to_string(),
+                        has_failed,
+                    });
                 }
             }
         }

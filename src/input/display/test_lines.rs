@@ -75,7 +75,10 @@ pub fn read<'a>(lines: &'a [Line<'a>], expected: Expected, writer: Writer<'a>) -
 
 /// Without capture a test's output can hold a heading, and the real one is the last.
 fn end_without_capture(lines: &[Line], expected: Expected) -> Option<usize> {
-    let failures = lines.iter().rposition(Line::is_heading).filter(|_| expected.has_failures);
+    let failures = lines
+        .iter()
+        .rposition(Line::is_heading)
+        .filter(|_| expected.has_failures);
     start_of_bare_successes(&lines[..failures.unwrap_or(lines.len())]).or(failures)
 }
 
@@ -83,7 +86,9 @@ fn end_without_capture(lines: &[Line], expected: Expected) -> Option<usize> {
 /// capture, that is what `--show-output` prints.
 fn start_of_bare_successes(lines: &[Line]) -> Option<usize> {
     let names = sections::closing_names(lines, "successes:")?;
-    let start = lines[..names.heading].iter().rposition(|line| !line.plain.is_empty())?;
+    let start = lines[..names.heading]
+        .iter()
+        .rposition(|line| !line.plain.is_empty())?;
     (lines[start].plain == "successes:").then_some(start)
 }
 
@@ -128,9 +133,17 @@ impl<'a> Reader<'a> {
 
     fn start(&mut self, line: TestLine<'a>) {
         self.printed.push_str(line.before);
-        self.read.other_output.push_str(&std::mem::take(&mut self.printed));
-        let TestLine { name, should_panic, .. } = line;
-        self.read.tests.push(ShownTest { name, should_panic, ..ShownTest::default() });
+        self.read
+            .other_output
+            .push_str(&std::mem::take(&mut self.printed));
+        let TestLine {
+            name, should_panic, ..
+        } = line;
+        self.read.tests.push(ShownTest {
+            name,
+            should_panic,
+            ..ShownTest::default()
+        });
         self.awaits_status = true;
     }
 
@@ -144,7 +157,9 @@ impl<'a> Reader<'a> {
         self.awaits_status = false;
         self.printed.push_str(ending.before);
         if !self.printed.is_empty() {
-            self.read.own_output.insert(test.name.to_string(), self.printed.clone());
+            self.read
+                .own_output
+                .insert(test.name.to_string(), self.printed.clone());
         }
         true
     }

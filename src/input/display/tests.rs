@@ -24,7 +24,10 @@ fn forgery() -> impl Strategy<Value = String> {
         "\ntest result: FAILED. 3 passed; 1 failed; 0 ignored\n",
         "half a line",
     ];
-    let piece = (prop::sample::select(forms), prop::sample::select(&NAMES[..]));
+    let piece = (
+        prop::sample::select(forms),
+        prop::sample::select(&NAMES[..]),
+    );
     let piece = piece.prop_map(|(form, name)| form.replace('N', name));
     prop::collection::vec(piece, 0..3).prop_map(|pieces| pieces.concat())
 }
@@ -33,7 +36,10 @@ fn forgery() -> impl Strategy<Value = String> {
 fn display(tests: &[(bool, String, String)]) -> String {
     let (mut lines, mut sections, mut names) = (String::new(), String::new(), String::new());
     for (name, (fails, raw, captured)) in NAMES.iter().zip(tests) {
-        lines += &format!("test {name} ... {raw}{}\n", if *fails { "FAILED" } else { "ok" });
+        lines += &format!(
+            "test {name} ... {raw}{}\n",
+            if *fails { "FAILED" } else { "ok" }
+        );
         if *fails {
             let panic = format!("thread '{name}' panicked at src/lib.rs:1:1:\nown {name}\n");
             sections += &format!("---- {name} stdout ----\n{captured}\n{panic}\n");
@@ -42,10 +48,16 @@ fn display(tests: &[(bool, String, String)]) -> String {
     }
     let (word, failures) = match names.is_empty() {
         true => ("ok", String::new()),
-        false => ("FAILED", format!("\nfailures:\n\n{sections}\nfailures:\n{names}")),
+        false => (
+            "FAILED",
+            format!("\nfailures:\n\n{sections}\nfailures:\n{names}"),
+        ),
     };
     let failed = names.lines().count();
-    let totals = format!("{word}. {} passed; {failed} failed; 0 ignored", NAMES.len() - failed);
+    let totals = format!(
+        "{word}. {} passed; {failed} failed; 0 ignored",
+        NAMES.len() - failed
+    );
     format!("\nrunning 4 tests\n{lines}{failures}\ntest result: {totals}\n\n")
 }
 

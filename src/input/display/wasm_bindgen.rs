@@ -26,7 +26,9 @@ pub fn failure(name: &str, report: &str) -> Failure {
 
 /// After a failed test, the runner ends with an error of its own, which is no test's output.
 pub fn drop_runners_last_words(stderr: &mut String) {
-    let start = stderr.rfind("\nError: ").or(stderr.starts_with("Error: ").then_some(0));
+    let start = stderr
+        .rfind("\nError: ")
+        .or(stderr.starts_with("Error: ").then_some(0));
     stderr.truncate(start.unwrap_or(stderr.len()));
 }
 
@@ -115,7 +117,10 @@ mod tests {
             \x20       Stack:\n        \n        Error\n            at /tmp/.tmp1/test.js:344:25\n        \n    \n";
         let failure = failure("t", &[logged, panicked, TRAP].concat());
         assert_eq!((failure.kind, failure.line), (FailureKind::Panic, Some(3)));
-        assert_eq!((&*failure.message, failure.end_is_unknown), ("boom\nmore", false));
+        assert_eq!(
+            (&*failure.message, failure.end_is_unknown),
+            ("boom\nmore", false)
+        );
         assert_eq!(
             (&*failure.evidence.text, &*failure.evidence.printed),
             ("boom\nmore", "total 7")

@@ -16,6 +16,10 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     /// The test, if it was to run only one.
     pub fn only_test(self) -> Option<&'a str> {
-        if let [only] = self.listed?.names() { Some(only) } else { None }
+        if let [only] = self.listed?.names() {
+            Some(only)
+        } else {
+            None
+        }
     }
 }

@@ -23,8 +23,9 @@ use crate::limits;
 pub use settings::SETTINGS_KEYS;
 
 const VERSION: usize = 1;
-pub const TOP_KEYS: [&str; 7] =
-    ["version", "settings", "bugs", "tests", "xfail", "forbid", "cases"];
+pub const TOP_KEYS: [&str; 7] = [
+    "version", "settings", "bugs", "tests", "xfail", "forbid", "cases",
+];
 /// In the order in which `bless` writes them.
 pub const ENTRY_KEYS: [&str; 17] = [
     "test", "package", "suite", "bug", "label", "match", "issue", "owner", "since", "expires",
@@ -69,7 +70,9 @@ pub fn add_file(
         let span = error.span().unwrap_or(0..0);
         if broken_lines.insert(reader.line(span.start)) {
             let hint = hints::for_syntax(reader.line_text(span.start), error.message());
-            reader.error(span, format!("invalid TOML: {}", error.message())).help = hint;
+            reader
+                .error(span, format!("invalid TOML: {}", error.message()))
+                .help = hint;
         }
     }
     let mut errors = std::mem::take(&mut reader.errors);
@@ -87,7 +90,9 @@ pub fn add_file(
     parser.manifest.side_files.append(&mut reader.side_files);
     let found = std::mem::take(&mut reader.errors);
     errors.extend(
-        found.into_iter().filter(|error| !broken_lines.contains(&reader.line(error.span.start))),
+        found
+            .into_iter()
+            .filter(|error| !broken_lines.contains(&reader.line(error.span.start))),
     );
     errors
 }
@@ -118,14 +123,19 @@ struct Parser<'a> {
 impl Parser<'_> {
     fn document(&mut self, document: &DeTable) {
         if let Some(value) = document.get("version")
-            && let Some(version) =
-                self.reader.positive("version", value).filter(|version| *version > VERSION)
+            && let Some(version) = self
+                .reader
+                .positive("version", value)
+                .filter(|version| *version > VERSION)
         {
             // The rest may use keys that this release does not know.
             let message = format!(
                 "this manifest is version {version}, and this release reads version {VERSION}"
             );
-            return self.reader.error(value.span(), message).help("upgrade cargo-xfail");
+            return self
+                .reader
+                .error(value.span(), message)
+                .help("upgrade cargo-xfail");
         }
         if let Some(value) = document.get("settings") {
             self.settings(value);
@@ -154,9 +164,14 @@ impl Parser<'_> {
     }
 
     fn bugs(&mut self, value: Option<&Value>) {
-        let own = value.map(|value| self.reader.bugs(value, self.index)).unwrap_or_default();
+        let own = value
+            .map(|value| self.reader.bugs(value, self.index))
+            .unwrap_or_default();
         let of_root = self.manifest.bugs.iter().take_while(|bug| bug.source == 0);
-        self.bugs = of_root.chain(&own).map(|bug| (bug.id.clone(), bug.clone())).collect();
+        self.bugs = of_root
+            .chain(&own)
+            .map(|bug| (bug.id.clone(), bug.clone()))
+            .collect();
         self.manifest.bugs.extend(own);
     }
 
@@ -166,12 +181,20 @@ impl Parser<'_> {
         let id = self.reader.non_empty_string("bug", value)?;
         let bug = self.bugs.get(&id).cloned();
         if bug.is_none() && self.has_valid_syntax {
-            let ids = self.bugs.keys().filter(|_| self.reader.errors.len() < MAX_SUGGESTIONS);
+            let ids = self
+                .bugs
+                .keys()
+                .filter(|_| self.reader.errors.len() < MAX_SUGGESTIONS);
             let help = match crate::text::closest_match(&id, ids.map(String::as_str)) {
                 Some(nearest) => format!("did you mean `{nearest}`?"),
-                None => format!("add `[bugs.{}]` here or in the root's manifest", quote::key(&id)),
+                None => format!(
+                    "add `[bugs.{}]` here or in the root's manifest",
+                    quote::key(&id)
+                ),
             };
-            self.reader.error(value.span(), format!("there is no bug `{id}`")).help(help);
+            self.reader
+                .error(value.span(), format!("there is no bug `{id}`"))
+                .help(help);
         }
         bug
     }
@@ -186,7 +209,12 @@ impl Parser<'_> {
             let line = self.reader.line(span.start);
             let mut entry = self.blank_entry(EntryForm::Short);
             let names = NameMatcher::parse(&written);
-            entry.selectors = vec![Selector { names, written, line, span: span.clone() }];
+            entry.selectors = vec![Selector {
+                names,
+                written,
+                line,
+                span: span.clone(),
+            }];
             if key.get_ref().is_empty() {
                 self.reader.error(span.clone(), "a test's name is empty");
             }
@@ -214,12 +242,18 @@ impl Parser<'_> {
     ) {
         let help = format!("write `[[{name}]]`, with two brackets, above each one");
         let Some(blocks) = value.get_ref().as_array() else {
-            return self.reader.expected(name, value, "a list of tables").help(help);
+            return self
+                .reader
+                .expected(name, value, "a list of tables")
+                .help(help);
         };
         for (index, block) in blocks.iter().enumerate() {
             match block.get_ref().as_table() {
                 Some(table) => read(self, index, table, block.span()),
-                None => self.reader.expected(name, block, "a list of tables").help(&help),
+                None => self
+                    .reader
+                    .expected(name, block, "a list of tables")
+                    .help(&help),
             }
         }
     }
@@ -236,11 +270,19 @@ impl Parser<'_> {
     }
 
     fn blank_entry(&self, form: EntryForm) -> Entry {
-        Entry { source: self.index, form, scope: self.manifest_package(), ..Entry::default() }
+        Entry {
+            source: self.index,
+            form,
+            scope: self.manifest_package(),
+            ..Entry::default()
+        }
     }
 
     fn manifest_package(&self) -> Scope {
-        Scope { manifest_package: self.source.package.clone(), ..Scope::default() }
+        Scope {
+            manifest_package: self.source.package.clone(),
+            ..Scope::default()
+        }
     }
 
     fn keys(&mut self, table: &DeTable, entry: &mut Entry) {
@@ -310,5 +352,7 @@ impl Parser<'_> {
 }
 
 fn glob(reader: &mut Reader, key: &str, value: &Value) -> Option<Glob> {
-    reader.non_empty_string(key, value).map(|text| Glob::new(&text))
+    reader
+        .non_empty_string(key, value)
+        .map(|text| Glob::new(&text))
 }

@@ -40,7 +40,9 @@ impl Parser<'_> {
             }
         }
         if self.has_valid_syntax && !table.contains_key("output") {
-            self.reader.error(span, "this rule forbids nothing").help("add `output = 'regex'`");
+            self.reader
+                .error(span, "this rule forbids nothing")
+                .help("add `output = 'regex'`");
         }
         if let Some(output) = output {
             self.manifest.forbids.push(ForbidRule {
@@ -56,8 +58,12 @@ impl Parser<'_> {
 
     pub(super) fn cases(&mut self, _index: usize, table: &DeTable, span: Range<usize>) {
         let (source, line) = (self.index, self.reader.line(span.start));
-        let mut rule =
-            CaseRule { source, line, scope: self.manifest_package(), ..CaseRule::default() };
+        let mut rule = CaseRule {
+            source,
+            line,
+            scope: self.manifest_package(),
+            ..CaseRule::default()
+        };
         for (key, value) in table {
             let reader = &mut self.reader;
             let name = key.get_ref().as_ref();
@@ -79,7 +85,10 @@ impl Parser<'_> {
                 }
             }
         }
-        for (key, example) in [("test", "\"module::name\""), ("failed", r"'^FAIL (?<name>\S+)'")] {
+        for (key, example) in [
+            ("test", "\"module::name\""),
+            ("failed", r"'^FAIL (?<name>\S+)'"),
+        ] {
             if self.has_valid_syntax && !table.contains_key(key) {
                 self.reader
                     .error(span.clone(), format!("this rule has no `{key}`"))
@@ -95,7 +104,10 @@ fn naming_regexes(reader: &mut Reader, key: &str, value: &Value) -> Vec<Regex> {
         let regex = reader.regex(key, item, case_rule::compile)?;
         if !regex.capture_names().any(|name| name == Some(NAME_GROUP)) {
             reader
-                .error(item.span(), format!("this regex of `{key}` has no group `{NAME_GROUP}`"))
+                .error(
+                    item.span(),
+                    format!("this regex of `{key}` has no group `{NAME_GROUP}`"),
+                )
                 .help(r"put one around the case's name, as in '^case (?<name>\d+): '");
         }
         Some(regex)

@@ -29,16 +29,26 @@ impl Parser<'_> {
                 .help("move it to the xfail.toml at the workspace root");
         }
         let Some(table) = value.get_ref().as_table() else {
-            return reader.expected("settings", value, "a table").help("write `[settings]`");
+            return reader
+                .expected("settings", value, "a table")
+                .help("write `[settings]`");
         };
-        let levels =
-            [("deny", Severity::Deny), ("warn", Severity::Warn), ("allow", Severity::Allow)];
+        let levels = [
+            ("deny", Severity::Deny),
+            ("warn", Severity::Warn),
+            ("allow", Severity::Allow),
+        ];
         let keys = ENTRY_KEYS.map(|key| (key, key));
         let mut settings = Settings::default();
         for (key, value) in table {
             let name = key.get_ref().as_ref();
-            settings.lines.insert(name.to_owned(), reader.line(key.span().start));
-            let is_empty = value.get_ref().as_array().is_some_and(|list| list.is_empty());
+            settings
+                .lines
+                .insert(name.to_owned(), reader.line(key.span().start));
+            let is_empty = value
+                .get_ref()
+                .as_array()
+                .is_some_and(|list| list.is_empty());
             match name {
                 "xpass" => {
                     settings.xpass = reader.choice(name, value, &levels[..2]).unwrap_or_default()

@@ -22,14 +22,23 @@ impl Arranger<'_> {
             return;
         }
         let partners = if text.is_free {
-            with_similar_partners(Matching::new(self.budget).partners(pattern, text), pattern, text)
+            with_similar_partners(
+                Matching::new(self.budget).partners(pattern, text),
+                pattern,
+                text,
+            )
         } else {
-            (0..pattern.items.len().min(text.items.len())).map(Some).collect()
+            (0..pattern.items.len().min(text.items.len()))
+                .map(Some)
+                .collect()
         };
         if text.layout == Layout::Lines && !partners.iter().flatten().is_sorted() {
             self.moved.insert(depth);
         }
-        let mut items: Vec<_> = std::mem::take(&mut text.items).into_iter().map(Some).collect();
+        let mut items: Vec<_> = std::mem::take(&mut text.items)
+            .into_iter()
+            .map(Some)
+            .collect();
         let mut place_of_rest = None;
         for (wanted, partner) in pattern.items.iter().zip(partners) {
             if wanted.is_any_lines() {
@@ -40,7 +49,9 @@ impl Arranger<'_> {
                 text.items.push(item);
             }
         }
-        let at = place_of_rest.filter(|_| text.is_free).unwrap_or(text.items.len());
+        let at = place_of_rest
+            .filter(|_| text.is_free)
+            .unwrap_or(text.items.len());
         text.items.splice(at..at, items.into_iter().flatten());
     }
 

@@ -11,17 +11,31 @@ pub fn split(
     depth: usize,
 ) {
     let mut copied = 0;
-    for bounds in if depth < MAX_DEPTH { outermost_groups(line, lists) } else { Vec::new() } {
+    for bounds in if depth < MAX_DEPTH {
+        outermost_groups(line, lists)
+    } else {
+        Vec::new()
+    } {
         let (open, close) = (bounds[0], bounds[bounds.len() - 1]);
         let inside = &line[open + 1..close];
         let start = close - inside.trim_start_matches(' ').len();
         parts.push(line[copied..start].to_owned());
         copied = start + inside.trim_matches(' ').len();
 
-        let texts = bounds.windows(2).map(|pair| line[pair[0] + 1..pair[1]].trim_matches(' '));
+        let texts = bounds
+            .windows(2)
+            .map(|pair| line[pair[0] + 1..pair[1]].trim_matches(' '));
         let items = texts.map(|text| item(text, lists, depth + 1)).collect();
-        let separator = if line[bounds[1]..].starts_with(", ") { ", " } else { "," };
-        groups.push(Group { items, layout: Layout::Inline { separator }, is_free: true });
+        let separator = if line[bounds[1]..].starts_with(", ") {
+            ", "
+        } else {
+            ","
+        };
+        groups.push(Group {
+            items,
+            layout: Layout::Inline { separator },
+            is_free: true,
+        });
     }
     parts.push(line[copied..].to_owned());
 }

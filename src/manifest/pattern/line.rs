@@ -51,7 +51,10 @@ impl LinePattern {
 
     /// Adds literal text at the end.
     pub fn push(&mut self, text: &str) {
-        self.0.last_mut().expect("there is a first literal").push_str(text);
+        self.0
+            .last_mut()
+            .expect("there is a first literal")
+            .push_str(text);
     }
 
     /// Adds a wildcard at the end, unless one is there.
@@ -67,7 +70,11 @@ impl LinePattern {
 
     /// The text, if it has no wildcard.
     pub fn as_literal(&self) -> Option<&str> {
-        if let [only] = &self.0[..] { Some(only) } else { None }
+        if let [only] = &self.0[..] {
+            Some(only)
+        } else {
+            None
+        }
     }
 
     /// Bytes of literal text.
@@ -84,7 +91,11 @@ impl LinePattern {
 fn next_brackets(text: &str) -> Option<(&str, &str, &str)> {
     text.match_indices("..]").find_map(|(at, end)| {
         let before = text[..at].trim_end_matches('\\');
-        Some((before.strip_suffix('[')?, &text[before.len()..at], &text[at + end.len()..]))
+        Some((
+            before.strip_suffix('[')?,
+            &text[before.len()..at],
+            &text[at + end.len()..],
+        ))
     })
 }
 

@@ -56,7 +56,12 @@ pub enum Order {
 
 impl TextPattern {
     pub fn parse(source: &str) -> TextPattern {
-        TextPattern(evidence::normalize(source).lines().map(Line::parse).collect())
+        TextPattern(
+            evidence::normalize(source)
+                .lines()
+                .map(Line::parse)
+                .collect(),
+        )
     }
 
     /// For `whitespace = "strict"`.
@@ -86,7 +91,10 @@ impl TextPattern {
 
     /// Whether the lines of the two streams, each in its own order, can make up this text.
     pub fn matches(&self, streams: [&[&str]; 2], order: Order) -> bool {
-        let (lines, both) = (streams.concat(), streams.iter().all(|stream| !stream.is_empty()));
+        let (lines, both) = (
+            streams.concat(),
+            streams.iter().all(|stream| !stream.is_empty()),
+        );
         let budget = || Budget::for_texts(self, &lines);
         ordered::matches(&self.0, &lines, &budget())
             || (both && ordered::matches_interleaved(&self.0, streams, &budget()))
@@ -96,7 +104,8 @@ impl TextPattern {
     fn matches_in_any_order(&self, streams: [&[&str]; 2], order: Order, budget: &Budget) -> bool {
         let (pattern, reading) = self.as_items(order);
         let mut text = tree::parse(streams[0], reading);
-        text.items.append(&mut tree::parse(streams[1], reading).items);
+        text.items
+            .append(&mut tree::parse(streams[1], reading).items);
         Matching::new(budget).group_fits(&pattern, &text)
     }
 
@@ -109,7 +118,10 @@ impl TextPattern {
             Order::AnyInList => Lists::FreeOverLines,
             Order::All => Lists::Free,
         };
-        let reading = Reading { lists, nesting: nesting(&lines) };
+        let reading = Reading {
+            lists,
+            nesting: nesting(&lines),
+        };
         (tree::parse(&lines, reading), reading)
     }
 
@@ -124,16 +136,28 @@ impl TextPattern {
         let marked: Vec<_> = lines.iter().map(LinePattern::marked).collect();
         let lines: Vec<_> = marked.iter().map(String::as_str).collect();
         let mut text = tree::parse(&lines, reading);
-        Arranger { budget: &Budget::for_texts(self, &lines), moved }
-            .arrange(&pattern, &mut text, 0);
-        text.to_lines().iter().map(|line| LinePattern::from_marked(line)).collect()
+        Arranger {
+            budget: &Budget::for_texts(self, &lines),
+            moved,
+        }
+        .arrange(&pattern, &mut text, 0);
+        text.to_lines()
+            .iter()
+            .map(|line| LinePattern::from_marked(line))
+            .collect()
     }
 
     /// The same under this order, whichever order its samples had.
     pub fn sorted(&self, order: Order, moved: &MovedLines) -> TextPattern {
         let (mut items, _) = self.as_items(order);
         arrange::sort(&mut items, "", moved, 0);
-        TextPattern(items.to_lines().iter().map(|line| Line::from_marked(line)).collect())
+        TextPattern(
+            items
+                .to_lines()
+                .iter()
+                .map(|line| Line::from_marked(line))
+                .collect(),
+        )
     }
 
     /// Whether it has a map, or lines in the sorted order in which `bless` writes those that move.
@@ -151,9 +175,11 @@ impl TextPattern {
     /// Whether a `[…]` of several items runs over several lines.
     pub fn has_list_over_lines(&self) -> bool {
         let mut found = false;
-        self.as_items(Order::Any).0.each_group(&mut |before, group| {
-            found |= before.ends_with('[') && group.items.len() > 1;
-        });
+        self.as_items(Order::Any)
+            .0
+            .each_group(&mut |before, group| {
+                found |= before.ends_with('[') && group.items.len() > 1;
+            });
         found
     }
 }
@@ -179,7 +205,10 @@ fn nesting(pattern: &[&str]) -> Nesting {
 pub fn small_maps(lines: &[&str]) -> Vec<Vec<String>> {
     let mut maps = Vec::new();
     if lines.iter().any(|line| line.contains('{')) {
-        let reading = Reading { lists: Lists::Fixed, nesting: Nesting::Brackets };
+        let reading = Reading {
+            lists: Lists::Fixed,
+            nesting: Nesting::Brackets,
+        };
         tree::parse(lines, reading).each_group(&mut |before, group| {
             if tree::opens_a_map(before) && (2..=4).contains(&group.items.len()) {
                 maps.push(group.items.iter().map(tree::Item::whole_key).collect());
@@ -199,7 +228,8 @@ impl Line {
     }
 
     fn marked(&self) -> String {
-        self.pattern().map_or_else(|| ANY_LINES_MARK.to_owned(), LinePattern::marked)
+        self.pattern()
+            .map_or_else(|| ANY_LINES_MARK.to_owned(), LinePattern::marked)
     }
 
     fn from_marked(marked: &str) -> Line {
@@ -226,11 +256,14 @@ fn is_dots(line: &str) -> bool {
 
 impl fmt::Display for TextPattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let written = self.0.iter().map(|line| match line.pattern().map(LinePattern::to_string) {
-            None => ANY_LINES.to_owned(),
-            Some(line) if is_dots(&line) => format!("\\{line}"),
-            Some(line) => line,
-        });
+        let written = self
+            .0
+            .iter()
+            .map(|line| match line.pattern().map(LinePattern::to_string) {
+                None => ANY_LINES.to_owned(),
+                Some(line) if is_dots(&line) => format!("\\{line}"),
+                Some(line) => line,
+            });
         f.write_str(&written.collect::<Vec<_>>().join("\n"))
     }
 }
@@ -246,7 +279,9 @@ impl Budget {
             .lines()
             .map(LinePattern::literal_len)
             .chain(lines.iter().map(|line| line.len()));
-        Budget(Cell::new(AT_LEAST + PASSES * lengths.map(|length| length + 1).sum::<usize>()))
+        Budget(Cell::new(
+            AT_LEAST + PASSES * lengths.map(|length| length + 1).sum::<usize>(),
+        ))
     }
 
     /// Takes the cost of looking at a line, if there is enough left.

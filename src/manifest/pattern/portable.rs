@@ -27,13 +27,19 @@ impl TextPattern {
         {
             return false;
         }
-        let has_folder = streams.iter().copied().flatten().any(|line| has_absolute_path(line));
+        let has_folder = streams
+            .iter()
+            .copied()
+            .flatten()
+            .any(|line| has_absolute_path(line));
         let worded = self.map_lines(runtimes_words);
         let slashed = worded.map_lines(|line| Some(with_slashes(line, has_folder).into()));
         let written = slashed.to_string();
         let portable = streams.map(|lines| {
             let lines = lines.iter().filter_map(|line| runtimes_words(line));
-            lines.map(|line| paths_with_slashes(&line, &written)).collect::<Vec<_>>()
+            lines
+                .map(|line| paths_with_slashes(&line, &written))
+                .collect::<Vec<_>>()
         });
         let portable = [0, 1].map(|at| portable[at].iter().map(String::as_str).collect::<Vec<_>>());
         let portable = [&portable[0][..], &portable[1]];
@@ -70,7 +76,10 @@ fn runtimes_words(line: &str) -> Option<Cow<'_, str>> {
         "Some errors have detailed explanations",
         "Couldn't compile the test.",
     ];
-    if CLOSING_REMARKS.iter().any(|remark| line.starts_with(remark)) {
+    if CLOSING_REMARKS
+        .iter()
+        .any(|remark| line.starts_with(remark))
+    {
         None
     } else if line.starts_with("thread '") && line.ends_with(" has overflowed its stack") {
         Some("a thread has overflowed its stack".into())
@@ -102,7 +111,9 @@ fn has_absolute_path(line: &str) -> bool {
 fn with_slashes(line: &str, has_folder: bool) -> String {
     static AFTER_FOLDER: LazyLock<Regex> = LazyLock::new(|| {
         let name = format!(r"(?:{NAME}|\r)+");
-        text::regex(&format!(r"\r(?:/{name})*(?:(?:(?:\\\\){name}(?:/{name})*)+|(?:[\\/]{name})+)"))
+        text::regex(&format!(
+            r"\r(?:/{name})*(?:(?:(?:\\\\){name}(?:/{name})*)+|(?:[\\/]{name})+)"
+        ))
     });
     static BEFORE_POSITION: LazyLock<Regex> = LazyLock::new(|| {
         text::regex(r#"[\w.@+~-]+(?:[\\/]+[\w.@+~-]+)+\.rs(?::|\\?"?,? \(?line:? )\r"#)
@@ -112,7 +123,9 @@ fn with_slashes(line: &str, has_folder: bool) -> String {
     }
     let line = BEFORE_POSITION.replace_all(line, |found: &Captures| slashes_in_source(&found[0]));
     if has_folder {
-        AFTER_FOLDER.replace_all(&line, |found: &Captures| slashes(&found[0])).into()
+        AFTER_FOLDER
+            .replace_all(&line, |found: &Captures| slashes(&found[0]))
+            .into()
     } else {
         line.into()
     }
@@ -124,7 +137,9 @@ fn paths_with_slashes(line: &str, pin: &str) -> String {
         // `Debug` doubles each backslash.
         let rest = |separator| format!("{separator}(?:{NAME}*(?:{separator}|/))*{NAME}*");
         let (doubled, single) = (rest(r"\\\\"), rest(r"\\"));
-        text::regex(&format!(r"(?:\\+\?\\+|(?-u:\b))[A-Za-z]:({doubled}|{single})"))
+        text::regex(&format!(
+            r"(?:\\+\?\\+|(?-u:\b))[A-Za-z]:({doubled}|{single})"
+        ))
     });
     static POSITION: LazyLock<Regex> =
         LazyLock::new(|| text::regex(r"[\w.@+~-]+(?:[\\/]+[\w.@+~-]+)+\.rs(?-u:\b)"));
@@ -135,10 +150,18 @@ fn paths_with_slashes(line: &str, pin: &str) -> String {
         true => found[0].to_owned(),
         false => format!("{DRIVE}{}", slashes(&found[1])),
     });
-    let line = if line.contains(DRIVE) { after_spaces(&line, pin).into() } else { line };
+    let line = if line.contains(DRIVE) {
+        after_spaces(&line, pin).into()
+    } else {
+        line
+    };
     let line = POSITION.replace_all(&line, |found: &Captures| {
         let file = slashes_in_source(&found[0]);
-        if has_open_position(pin, &file) { file } else { found[0].to_owned() }
+        if has_open_position(pin, &file) {
+            file
+        } else {
+            found[0].to_owned()
+        }
     });
     line.into()
 }
@@ -191,14 +214,20 @@ mod tests {
     #[test]
     fn a_path_from_an_open_folder_or_to_an_open_position_may_have_any_separator() {
         for (pin, text) in [
-            ("no [..]/data/a.txt here", r"no C:\My Files\p\data\a.txt here"),
+            (
+                "no [..]/data/a.txt here",
+                r"no C:\My Files\p\data\a.txt here",
+            ),
             (r#""[..]/a/b\nnext""#, r#""\\\\?\\Z:\\p\\a\\b\nnext""#),
             ("[..]/deps/t: 7", r"Z:\p\deps\t.exe: 7"),
             (r"[..]\data\a.exe, 7", "/srv/p/data/a, 7"),
             (r#""[..]\\data\\a""#, r#""/srv/p/data/a""#),
             ("at src/a.rs:[..]", r"at src\a.rs:4:5"),
             (r"at src\a.rs:[..]", "at src/a.rs:4:5"),
-            (r#"file: "src/a.rs", line: [..]"#, r#"file: "src\\a.rs", line: 4"#),
+            (
+                r#"file: "src/a.rs", line: [..]"#,
+                r#"file: "src\\a.rs", line: 4"#,
+            ),
             (r"[..]/a is no C:\b", r"D:\p\a is no C:\b"),
         ] {
             assert!(holds(pin, text), "{pin} | {text}");
@@ -227,7 +256,10 @@ mod tests {
         let new = "      panic message: \"b\"\n expected substring: \"a\"";
         assert!(holds(old, new) && holds(new, old) && !holds(old, &new.replace("\"b", "\"c")));
         let overflow = "thread 't' has overflowed its stack";
-        assert!(holds(&format!("{overflow}\nfatal runtime error: stack overflow"), overflow));
+        assert!(holds(
+            &format!("{overflow}\nfatal runtime error: stack overflow"),
+            overflow
+        ));
         assert!(!holds(overflow, ""));
     }
 }

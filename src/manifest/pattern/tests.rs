@@ -25,7 +25,11 @@ fn a_text_is_literal_and_whole_but_for_its_wildcards() {
         ("", "", true),
         ("", "a", false),
     ] {
-        assert_eq!(holds(pattern, text, Order::Same), expected, "{pattern:?} {text:?}");
+        assert_eq!(
+            holds(pattern, text, Order::Same),
+            expected,
+            "{pattern:?} {text:?}"
+        );
     }
 }
 
@@ -36,7 +40,11 @@ fn any_order_frees_lines_and_items_but_not_their_number_or_their_place() {
         ("a\nb", "b\na\na", false),
         ("a\n...", "b\na", true),
         ("a[..]\n[..]b", "ab\nac", true),
-        (r#"l: {"a": 1, "b, c": {2, 3}}"#, r#"l: {"b, c": {3, 2}, "a": 1}"#, true),
+        (
+            r#"l: {"a": 1, "b, c": {2, 3}}"#,
+            r#"l: {"b, c": {3, 2}, "a": 1}"#,
+            true,
+        ),
         (r#"{"a": 1, "b": 2}"#, r#"{"a": 2, "b": 1}"#, false),
         (r#"{[..]: 1, "b": 2}"#, r#"{"b": 2, "a": 1}"#, true),
         ("{[1, 2], 3}", "{3, [2, 1]}", false),
@@ -46,13 +54,21 @@ fn any_order_frees_lines_and_items_but_not_their_number_or_their_place() {
         ("{\n a: 1,\n b: [..]\n}", "{\n b: 2,\n a: 1\n}", true),
         ("{\n a: [\n 1,\n 2\n]\n}", "{\n a: [\n 2,\n 1\n]\n}", false),
         (" 9 a\n10 b\n 7 c", "10 b\n 9 a\n 7 c", true),
-        ("   a: 1\n  bb: 2\n ccc: 3", " ccc: 3\n   a: 1\n  bb: 2", true),
+        (
+            "   a: 1\n  bb: 2\n ccc: 3",
+            " ccc: 3\n   a: 1\n  bb: 2",
+            true,
+        ),
         ("[a]\nn = 1\n[b]\nn = 2", "[b]\nn = 2\n[a]\nn = 1", true),
         ("[a]\nn = 1\n[b]\nn = 2", "[a]\nn = 2\n[b]\nn = 1", false),
         ("a\nb\n...", "b\n  noise\na", true),
         ("{\n a\n}\n...", "{\n a\n b\n}", false),
     ] {
-        assert_eq!(holds(pattern, text, Order::Any), expected, "{pattern:?} {text:?}");
+        assert_eq!(
+            holds(pattern, text, Order::Any),
+            expected,
+            "{pattern:?} {text:?}"
+        );
     }
 }
 
@@ -72,12 +88,26 @@ fn streams_that_arrived_apart_may_interleave_but_not_reorder() {
 #[test]
 fn texts_with_thousands_of_wildcards_match_within_the_budget() {
     const SIZE: usize = 20_000;
-    let numbered =
-        |form: &str| (0..SIZE).map(|n| form.replace('N', &n.to_string())).collect::<Vec<_>>();
-    let reversed = numbered("12:00 case N failed").into_iter().rev().collect::<Vec<_>>();
+    let numbered = |form: &str| {
+        (0..SIZE)
+            .map(|n| form.replace('N', &n.to_string()))
+            .collect::<Vec<_>>()
+    };
+    let reversed = numbered("12:00 case N failed")
+        .into_iter()
+        .rev()
+        .collect::<Vec<_>>();
     for (pattern, text, order) in [
-        ("a[..]".repeat(SIZE) + "b", "a".repeat(2 * SIZE) + "b", Order::Same),
-        ("a\n...\n".repeat(SIZE) + "b", "a\n".repeat(2 * SIZE) + "b", Order::Same),
+        (
+            "a[..]".repeat(SIZE) + "b",
+            "a".repeat(2 * SIZE) + "b",
+            Order::Same,
+        ),
+        (
+            "a\n...\n".repeat(SIZE) + "b",
+            "a\n".repeat(2 * SIZE) + "b",
+            Order::Same,
+        ),
         (
             format!("...\n{}b\n...", "a[..]\n".repeat(SIZE)),
             "a\n".repeat(2 * SIZE) + "b",
@@ -88,8 +118,16 @@ fn texts_with_thousands_of_wildcards_match_within_the_budget() {
             ("a\n".repeat(SIZE - 1) + "b\n").repeat(3) + &"a\n".repeat(SIZE),
             Order::Same,
         ),
-        (numbered("[..] case N failed").join("\n"), reversed.join("\n"), Order::Any),
-        ("z\n".to_owned() + &"[..] failed\n".repeat(SIZE), reversed.join("\n") + "\nz", Order::Any),
+        (
+            numbered("[..] case N failed").join("\n"),
+            reversed.join("\n"),
+            Order::Any,
+        ),
+        (
+            "z\n".to_owned() + &"[..] failed\n".repeat(SIZE),
+            reversed.join("\n") + "\nz",
+            Order::Any,
+        ),
     ] {
         assert!(holds(&pattern, &text, order), "{}", &pattern[..40]);
         assert!(!holds(&format!("{pattern}\nnever"), &text, order));
@@ -144,7 +182,9 @@ impl Value {
     }
 
     fn visit(&mut self, visit: &mut impl FnMut(&mut Value)) {
-        self.items_mut().into_iter().for_each(|item| item.visit(visit));
+        self.items_mut()
+            .into_iter()
+            .for_each(|item| item.visit(visit));
         visit(self);
     }
 
@@ -253,13 +293,16 @@ fn shuffle<T>(items: &mut [T], seed: usize) {
 
 fn value() -> impl Strategy<Value = Value> {
     use prop::collection::{btree_map, vec};
-    (0..4u8).prop_map(Value::Number).prop_recursive(4, 30, 4, |inner| {
-        prop_oneof![
-            vec(inner.clone(), 0..4).prop_map(Value::List),
-            vec(inner.clone(), 1..4).prop_map(Value::Set),
-            btree_map(0..5u8, inner, 0..4).prop_map(|map| Value::Map(map.into_iter().collect())),
-        ]
-    })
+    (0..4u8)
+        .prop_map(Value::Number)
+        .prop_recursive(4, 30, 4, |inner| {
+            prop_oneof![
+                vec(inner.clone(), 0..4).prop_map(Value::List),
+                vec(inner.clone(), 1..4).prop_map(Value::Set),
+                btree_map(0..5u8, inner, 0..4)
+                    .prop_map(|map| Value::Map(map.into_iter().collect())),
+            ]
+        })
 }
 
 proptest! {

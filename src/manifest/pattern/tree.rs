@@ -72,7 +72,12 @@ impl Item {
                 key += &group.key();
             }
         }
-        Item { parts, groups, key, ..Item::default() }
+        Item {
+            parts,
+            groups,
+            key,
+            ..Item::default()
+        }
     }
 
     /// Whether it is the line `...`.
@@ -130,7 +135,11 @@ impl Group {
             };
             item.write(out);
         }
-        *out += if self.layout == Layout::BracketedLines { "\n" } else { "" };
+        *out += if self.layout == Layout::BracketedLines {
+            "\n"
+        } else {
+            ""
+        };
     }
 
     /// The lines of a whole text.
@@ -155,9 +164,14 @@ impl Group {
 
 /// Whether the group that follows this text is a map or a set. A struct has a name before its braces.
 pub fn opens_a_map(before: &str) -> bool {
-    let Some(name) = before.trim_end().strip_suffix('{') else { return false };
+    let Some(name) = before.trim_end().strip_suffix('{') else {
+        return false;
+    };
     let name = name.strip_suffix(' ').unwrap_or_default();
-    let name = name.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+    let name = name
+        .rsplit(|c: char| !c.is_alphanumeric() && c != '_')
+        .next()
+        .unwrap_or_default();
     !name.starts_with(char::is_uppercase)
 }
 
@@ -166,7 +180,12 @@ pub fn parse(lines: &[&str], reading: Reading) -> Group {
         Nesting::None => vec![None; lines.len()],
         _ => closers(lines),
     };
-    Parser { lines, closers, reading }.group(0..lines.len(), Layout::Lines, true, 0)
+    Parser {
+        lines,
+        closers,
+        reading,
+    }
+    .group(0..lines.len(), Layout::Lines, true, 0)
 }
 
 /// Whether each bracket that ends a line is closed by one that starts a line, and the reverse.
@@ -199,7 +218,11 @@ fn closers(lines: &[&str]) -> Vec<Option<usize>> {
     let mut open: Vec<(usize, usize)> = Vec::new();
     for (at, line) in lines.iter().enumerate() {
         if let Some(kind) = closer(line)
-            && let Some(strays) = open.iter().rev().take(REACH).position(|(_, it)| *it == kind)
+            && let Some(strays) = open
+                .iter()
+                .rev()
+                .take(REACH)
+                .position(|(_, it)| *it == kind)
         {
             let depth = open.len() - 1 - strays;
             closers[open[depth].0] = Some(at);
@@ -219,9 +242,14 @@ struct Parser<'a> {
 impl Parser<'_> {
     fn group(&self, lines: Range<usize>, layout: Layout, is_free: bool, depth: usize) -> Group {
         if depth == MAX_DEPTH {
-            let items =
-                self.lines[lines].iter().map(|it| Item::new(vec![(*it).into()], Vec::new()));
-            return Group { items: items.collect(), layout, is_free: false };
+            let items = self.lines[lines]
+                .iter()
+                .map(|it| Item::new(vec![(*it).into()], Vec::new()));
+            return Group {
+                items: items.collect(),
+                layout,
+                is_free: false,
+            };
         }
         let (mut items, mut at) = (Vec::new(), lines.start);
         while at < lines.end {
@@ -231,14 +259,24 @@ impl Parser<'_> {
             items.push(item);
             at = end;
         }
-        Group { items, layout, is_free }
+        Group {
+            items,
+            layout,
+            is_free,
+        }
     }
 
     /// Without its children. Also returns the line after it.
     fn item(&self, first: usize, depth: usize) -> (Item, usize) {
         let (mut parts, mut groups, mut at) = (Vec::new(), Vec::new(), first);
         while let Some(end) = self.closers[at] {
-            inline::split(self.lines[at], self.reading.lists, &mut parts, &mut groups, 0);
+            inline::split(
+                self.lines[at],
+                self.reading.lists,
+                &mut parts,
+                &mut groups,
+                0,
+            );
             let is_free = self.lines[at].ends_with('{')
                 || (self.lines[at].ends_with('[') && self.reading.lists != Lists::Fixed);
             groups.push(self.group(at + 1..end, Layout::BracketedLines, is_free, depth + 1));
@@ -247,7 +285,13 @@ impl Parser<'_> {
         let without_comma = self.lines[at].strip_suffix(',');
         let last = without_comma.unwrap_or(self.lines[at]);
         inline::split(last, self.reading.lists, &mut parts, &mut groups, 0);
-        (Item { has_comma: without_comma.is_some(), ..Item::new(parts, groups) }, at + 1)
+        (
+            Item {
+                has_comma: without_comma.is_some(),
+                ..Item::new(parts, groups)
+            },
+            at + 1,
+        )
     }
 
     fn end_of_children(&self, parent: usize, after: Range<usize>) -> usize {
@@ -288,7 +332,10 @@ fn is_under(line: &str, parent: &str) -> bool {
 
 /// Such as TOML's `[name]`, which heads the lines up to the next.
 fn is_section(line: &str) -> bool {
-    let name = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or_default();
+    let name = line
+        .strip_prefix('[')
+        .and_then(|rest| rest.strip_suffix(']'))
+        .unwrap_or_default();
     let name = name.trim_matches(['[', ']']);
     name.starts_with(|c: char| c.is_alphabetic() || c == '"') && !name.contains([',', '[', ']'])
 }

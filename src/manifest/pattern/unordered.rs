@@ -22,12 +22,18 @@ pub struct Matching<'a> {
 
 impl<'a> Matching<'a> {
     pub fn new(budget: &'a Budget) -> Matching<'a> {
-        Matching { budget, allows_more_lines: false }
+        Matching {
+            budget,
+            allows_more_lines: false,
+        }
     }
 
     fn within(self, pattern: &Group) -> Matching<'a> {
         let inherits = self.allows_more_lines && pattern.layout == Layout::Lines;
-        Matching { allows_more_lines: inherits || pattern.allows_more(), ..self }
+        Matching {
+            allows_more_lines: inherits || pattern.allows_more(),
+            ..self
+        }
     }
 
     pub fn group_fits(self, pattern: &Group, text: &Group) -> bool {
@@ -41,7 +47,9 @@ impl<'a> Matching<'a> {
             return self.partners(pattern, text).iter().flatten().count() == count;
         }
         let mut items = text.items.iter();
-        wanted.into_iter().all(|wanted| items.any(|item| within.item_fits(wanted, item)))
+        wanted
+            .into_iter()
+            .all(|wanted| items.any(|item| within.item_fits(wanted, item)))
     }
 
     fn item_fits(self, pattern: &Item, text: &Item) -> bool {
@@ -58,7 +66,11 @@ impl<'a> Matching<'a> {
         // A wildcard may stand for whole groups, but for no line break.
         (!text.key.contains('\n') && matches(&pattern.key, &text.key))
             || (pattern.groups.len() == text.groups.len()
-                && pattern.parts.iter().zip(&text.parts).all(|(ours, it)| matches(ours, it))
+                && pattern
+                    .parts
+                    .iter()
+                    .zip(&text.parts)
+                    .all(|(ours, it)| matches(ours, it))
                 && pattern
                     .groups
                     .iter()
@@ -105,7 +117,10 @@ fn equal_partners(patterns: &[String], texts: &[String]) -> Vec<Option<usize>> {
     for (at, text) in texts.iter().enumerate().rev() {
         free.entry(text).or_default().push(at);
     }
-    patterns.iter().map(|pattern| free.get_mut(pattern.as_str())?.pop()).collect()
+    patterns
+        .iter()
+        .map(|pattern| free.get_mut(pattern.as_str())?.pop())
+        .collect()
 }
 
 /// For each word, the items without a partner that hold it. All hold the empty one.
@@ -143,14 +158,18 @@ impl<'a> Search<'a> {
     /// Gives the pattern's item a free partner, or one whose owner can move. `tried` are those that
     /// are being vacated already.
     fn place(&mut self, wanted: usize, tried: &mut Vec<usize>) -> bool {
-        let Some(word) = self.rarest_word(wanted) else { return false };
+        let Some(word) = self.rarest_word(wanted) else {
+            return false;
+        };
         let count = self.holders[word].len();
         let taken = self.taken.entry(word).or_default();
         while *taken < count && self.owners.contains_key(&self.holders[word][*taken]) {
             *taken += 1;
         }
         // The free ones come first.
-        let passes = (*taken..count).map(|at| (at, true)).chain((0..count).map(|at| (at, false)));
+        let passes = (*taken..count)
+            .map(|at| (at, true))
+            .chain((0..count).map(|at| (at, false)));
         for (at, wants_free) in passes {
             let item = self.holders[word][at];
             let owner = self.owners.get(&item).copied();
@@ -159,7 +178,9 @@ impl<'a> Search<'a> {
             }
             if owner.is_none() != wants_free
                 || tried.contains(&item)
-                || !self.matching.item_fits(&self.pattern.items[wanted], &self.text.items[item])
+                || !self
+                    .matching
+                    .item_fits(&self.pattern.items[wanted], &self.text.items[item])
             {
                 continue;
             }

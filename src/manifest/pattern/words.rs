@@ -30,18 +30,29 @@ pub fn is_word(token: &str) -> bool {
 
 /// The runs of letters and digits.
 pub fn plain_words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
+    text.split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
 }
 
 impl LinePattern {
     /// The [`plain_words`] that a matching line must hold, which are those beside no wildcard.
     pub fn whole_words(&self) -> impl Iterator<Item = &str> {
         let last = self.literals().len() - 1;
-        self.literals().iter().enumerate().flat_map(move |(at, literal)| {
-            let rest =
-                if at > 0 { literal.trim_start_matches(char::is_alphanumeric) } else { literal };
-            plain_words(if at < last { rest.trim_end_matches(char::is_alphanumeric) } else { rest })
-        })
+        self.literals()
+            .iter()
+            .enumerate()
+            .flat_map(move |(at, literal)| {
+                let rest = if at > 0 {
+                    literal.trim_start_matches(char::is_alphanumeric)
+                } else {
+                    literal
+                };
+                plain_words(if at < last {
+                    rest.trim_end_matches(char::is_alphanumeric)
+                } else {
+                    rest
+                })
+            })
     }
 
     pub fn tokens(&self) -> Vec<Token<'_>> {
@@ -68,7 +79,10 @@ impl LinePattern {
     }
 
     pub fn words(&self) -> impl Iterator<Item = &str> {
-        self.literals().iter().flat_map(|literal| tokens(literal)).filter(|token| is_word(token))
+        self.literals()
+            .iter()
+            .flat_map(|literal| tokens(literal))
+            .filter(|token| is_word(token))
     }
 }
 
@@ -85,10 +99,16 @@ pub fn align<T: Eq + std::hash::Hash>(old: &[T], new: &[T]) -> Vec<Stretch> {
     let (mut old_at, mut new_at) = (0, 0);
     for op in edits::between(old, new, Duration::from_secs(5)) {
         let (tag, old, new) = op.as_tag_tuple();
-        let (is_equal, old, new) =
-            (tag == DiffTag::Equal, old_at..old_at + old.len(), new_at..new_at + new.len());
+        let (is_equal, old, new) = (
+            tag == DiffTag::Equal,
+            old_at..old_at + old.len(),
+            new_at..new_at + new.len(),
+        );
         (old_at, new_at) = (old.end, new.end);
-        match stretches.last_mut().filter(|last| last.is_equal == is_equal) {
+        match stretches
+            .last_mut()
+            .filter(|last| last.is_equal == is_equal)
+        {
             Some(last) => (last.old.end, last.new.end) = (old_at, new_at),
             None => stretches.push(Stretch { is_equal, old, new }),
         }
@@ -108,7 +128,11 @@ pub fn most_similar<'a>(
     for (position, candidate) in candidates.take(MAX_CANDIDATES).enumerate() {
         let other: Vec<_> = candidate.words().collect();
         let held: std::collections::HashSet<_> = other.iter().collect();
-        let shared = own.iter().filter(|word| held.contains(word)).count().min(other.len());
+        let shared = own
+            .iter()
+            .filter(|word| held.contains(word))
+            .count()
+            .min(other.len());
         let (shorter, longer) = (own.len().min(other.len()), own.len().max(other.len()));
         let is_similar =
             shared > 0 && (2 * shared >= longer || (2 * shared >= shorter && own[0] == other[0]));

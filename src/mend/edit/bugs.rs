@@ -16,13 +16,19 @@ pub enum BugEdit {
 impl<'m> File<'m> {
     /// Where a bug starts, and its table.
     fn bug(&self, id: &str) -> Option<(usize, &Value<'m>)> {
-        let (key, value) = self.root.get("bugs")?.get_ref().as_table()?.get_key_value(id)?;
+        let (key, value) = self
+            .root
+            .get("bugs")?
+            .get_ref()
+            .as_table()?
+            .get_key_value(id)?;
         Some((key.span().start, value))
     }
 
     /// `None` if the file has no such bug.
     pub fn keys_of_bug(&self, id: &str) -> Option<EntryKeys> {
-        self.bug(id).map(|(_, table)| EntryKeys::of(table, self.text))
+        self.bug(id)
+            .map(|(_, table)| EntryKeys::of(table, self.text))
     }
 
     pub fn edit_bug(&self, id: &str, edit: &BugEdit, changes: &mut TextEdits) {
@@ -39,7 +45,12 @@ impl<'m> File<'m> {
                         self.remove_from("bugs", start, table, changes)
                     });
                     let keys = EntryKeys::of(table, self.text).with_all(keys);
-                    self.add_bug(id, &(comments::as_lines(&lost) + &keys.lines()), &keys, changes);
+                    self.add_bug(
+                        id,
+                        &(comments::as_lines(&lost) + &keys.lines()),
+                        &keys,
+                        changes,
+                    );
                 }
             }
         }
@@ -53,12 +64,18 @@ impl<'m> File<'m> {
             return changes.replace(at..at, &format!(" {} = {},", quote::key(id), keys.table()));
         }
         let section = format!("[bugs.{}]\n{lines}", quote::key(id));
-        let others = bugs.and_then(|bugs| bugs.get_ref().as_table()).into_iter().flatten();
+        let others = bugs
+            .and_then(|bugs| bugs.get_ref().as_table())
+            .into_iter()
+            .flatten();
         let (before, after): (Vec<_>, Vec<_>) = others
             .filter(|(_, table)| self.is_header(table))
             .partition(|(other, _)| **other.get_ref() < *id);
         let next = after.first().map(|(_, table)| table.span().start);
-        match (before.last(), next.or_else(|| self.first_header_of_entries())) {
+        match (
+            before.last(),
+            next.or_else(|| self.first_header_of_entries()),
+        ) {
             (Some((key, table)), _) => {
                 changes.insert_after(self.end(key.span().start, table), &format!("\n{section}"));
             }
@@ -68,8 +85,14 @@ impl<'m> File<'m> {
     }
 
     fn first_header_of_entries(&self) -> Option<usize> {
-        let first_block = self.root.get("xfail").and_then(|blocks| blocks.get_ref().get(0));
+        let first_block = self
+            .root
+            .get("xfail")
+            .and_then(|blocks| blocks.get_ref().get(0));
         let tables = self.root.get("tests").into_iter().chain(first_block);
-        tables.filter(|table| self.is_header(table)).map(|table| table.span().start).min()
+        tables
+            .filter(|table| self.is_header(table))
+            .map(|table| table.span().start)
+            .min()
     }
 }

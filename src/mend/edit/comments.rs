@@ -7,13 +7,20 @@ use toml_parser::lexer::TokenKind;
 
 /// Where they are, in order.
 pub fn spans(text: &str) -> Vec<Range<usize>> {
-    let comments = Source::new(text).lex().filter(|token| token.kind() == TokenKind::Comment);
-    comments.map(|token| token.span().start()..token.span().end()).collect()
+    let comments = Source::new(text)
+        .lex()
+        .filter(|token| token.kind() == TokenKind::Comment);
+    comments
+        .map(|token| token.span().start()..token.span().end())
+        .collect()
 }
 
 /// Each on a line of its own.
 pub fn as_lines(comments: &[String]) -> String {
-    comments.iter().map(|comment| format!("{comment}\n")).collect()
+    comments
+        .iter()
+        .map(|comment| format!("{comment}\n"))
+        .collect()
 }
 
 /// Whole lines with comments: one after the last line, or several above the first.

@@ -18,12 +18,17 @@ pub struct File<'m> {
 
 impl<'m> File<'m> {
     pub fn parse(text: &'m str) -> File<'m> {
-        File { text, root: DeTable::parse_recoverable(text).0.into_inner() }
+        File {
+            text,
+            root: DeTable::parse_recoverable(text).0.into_inner(),
+        }
     }
 
     /// Whether lines can be added to `[tests]`, which they cannot to an inline or a dotted table.
     pub fn takes_lines(&self) -> bool {
-        self.root.get("tests").is_none_or(|tests| self.is_header(tests))
+        self.root
+            .get("tests")
+            .is_none_or(|tests| self.is_header(tests))
     }
 
     /// Where an entry starts, and its value.
@@ -58,7 +63,11 @@ impl<'m> File<'m> {
 
     /// The spans of the keys and values that make up a value.
     fn spans(&self, value: &Value, spans: &mut Vec<Range<usize>>) {
-        match value.get_ref().as_table().filter(|_| !self.is_inline(value)) {
+        match value
+            .get_ref()
+            .as_table()
+            .filter(|_| !self.is_inline(value))
+        {
             Some(table) => {
                 if self.is_header(value) {
                     spans.push(value.span().start..value.span().start + 1);
@@ -80,14 +89,22 @@ impl<'m> File<'m> {
     }
 
     pub fn end(&self, start: usize, value: &Value) -> usize {
-        self.entry_spans(start, value).iter().map(|piece| piece.end).max().unwrap_or(start)
+        self.entry_spans(start, value)
+            .iter()
+            .map(|piece| piece.end)
+            .max()
+            .unwrap_or(start)
     }
 
     /// Where the last line of an entry ends.
     pub fn end_of_line(&self, entry: &Entry) -> Option<usize> {
         let (start, value) = self.node(entry)?;
         let end = self.end(start, value);
-        Some(self.text[end..].find('\n').map_or(self.text.len(), |rest| end + rest))
+        Some(
+            self.text[end..]
+                .find('\n')
+                .map_or(self.text.len(), |rest| end + rest),
+        )
     }
 
     /// Where an entry has a key, or else where the entry starts.
@@ -97,14 +114,24 @@ impl<'m> File<'m> {
     }
 
     pub fn remove(&self, entry: &Entry, changes: &mut TextEdits) {
-        let Some((start, value)) = self.node(entry) else { return };
-        let parent = if entry.form == EntryForm::Short { "tests" } else { "xfail" };
+        let Some((start, value)) = self.node(entry) else {
+            return;
+        };
+        let parent = if entry.form == EntryForm::Short {
+            "tests"
+        } else {
+            "xfail"
+        };
         self.remove_from(parent, start, value, changes);
     }
 
     /// `parent` is the key of the table or list that has the value.
     pub fn remove_from(&self, parent: &str, start: usize, value: &Value, changes: &mut TextEdits) {
-        if self.root.get(parent).is_some_and(|parent| self.is_inline(parent)) {
+        if self
+            .root
+            .get(parent)
+            .is_some_and(|parent| self.is_inline(parent))
+        {
             changes.remove_item(start..self.end(start, value));
         } else {
             changes.remove_lines(self.entry_spans(start, value), self.is_header(value));
@@ -150,7 +177,10 @@ impl<'m> File<'m> {
     }
 
     fn is_bug(&self, body: &Value<'m>) -> bool {
-        let bugs = self.root.get("bugs").and_then(|bugs| bugs.get_ref().as_table());
+        let bugs = self
+            .root
+            .get("bugs")
+            .and_then(|bugs| bugs.get_ref().as_table());
         bugs.is_some_and(|bugs| bugs.values().any(|bug| std::ptr::eq(bug, body)))
     }
 
@@ -165,9 +195,14 @@ impl<'m> File<'m> {
     }
 
     fn set_in_line(&self, body: &Value<'m>, new: &KeyChanges, changes: &mut TextEdits) -> bool {
-        let old =
-            new.set.split().map(|(key, _)| self.find(body, key).filter(|it| self.is_inline(it.1)));
-        if let Some(old) = old.collect::<Option<Vec<_>>>().filter(|_| new.unset.is_empty()) {
+        let old = new
+            .set
+            .split()
+            .map(|(key, _)| self.find(body, key).filter(|it| self.is_inline(it.1)));
+        if let Some(old) = old
+            .collect::<Option<Vec<_>>>()
+            .filter(|_| new.unset.is_empty())
+        {
             for ((_, part), (_, value)) in new.set.split().zip(old) {
                 changes.replace(value.span(), &part.value());
             }
@@ -180,7 +215,14 @@ impl<'m> File<'m> {
         if let Some(test) = body.get_ref().get("test") {
             keys.set("test", keys::render(test, self.text));
         }
-        changes.replace(body.span(), &if self.is_bug(body) { keys.table() } else { keys.inline() });
+        changes.replace(
+            body.span(),
+            &if self.is_bug(body) {
+                keys.table()
+            } else {
+                keys.inline()
+            },
+        );
         true
     }
 
@@ -204,7 +246,11 @@ impl<'m> File<'m> {
             return changes.insert_before(name.start, &comments::as_lines(&lost));
         }
         let spans = self.entry_spans(name.start, value);
-        let first = spans.iter().map(|span| span.start).min().unwrap_or(name.start);
+        let first = spans
+            .iter()
+            .map(|span| span.start)
+            .min()
+            .unwrap_or(name.start);
         let lost = changes.with_lost_comments(|changes| changes.remove_lines(spans, false));
         let lines = comments::around(&part.lines(), &lost);
         if self.is_header(value) {
@@ -218,18 +264,24 @@ impl<'m> File<'m> {
     pub fn add_lines(&self, lines: &BTreeMap<&str, String>, changes: &mut TextEdits) {
         let Some(tests) = self.root.get("tests") else {
             if !lines.is_empty() {
-                changes
-                    .append(&lines.values().fold("[tests]\n".to_owned(), |text, line| text + line));
+                changes.append(
+                    &lines
+                        .values()
+                        .fold("[tests]\n".to_owned(), |text, line| text + line),
+                );
             }
             return;
         };
         let table = tests.get_ref().as_table().into_iter().flatten();
         let table = table.filter(|(_, value)| self.is_inline(value));
-        let ends: BTreeMap<&str, usize> =
-            table.map(|(key, value)| (key.get_ref().as_ref(), value.span().end)).collect();
+        let ends: BTreeMap<&str, usize> = table
+            .map(|(key, value)| (key.get_ref().as_ref(), value.span().end))
+            .collect();
         for (name, line) in lines {
-            let after =
-                ends.range(..=*name).next_back().map_or(tests.span().start + 1, |(_, end)| *end);
+            let after = ends
+                .range(..=*name)
+                .next_back()
+                .map_or(tests.span().start + 1, |(_, end)| *end);
             changes.insert_after(after, line);
         }
     }
@@ -250,7 +302,11 @@ impl<'m> File<'m> {
             .collect();
         let inline_list = self.root.get("xfail").filter(|list| self.is_inline(list));
         for added in pending {
-            match (inline_list, ends.range(..=added.tests[0].text()).next_back(), first) {
+            match (
+                inline_list,
+                ends.range(..=added.tests[0].text()).next_back(),
+                first,
+            ) {
                 (Some(list), ..) => changes.replace(
                     list.span().start + 1..list.span().start + 1,
                     &format!("{}, ", added.inline()),

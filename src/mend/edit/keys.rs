@@ -13,7 +13,11 @@ pub fn render(value: &Value, text: &str) -> String {
         }
         DeValue::Array(items) => format!(
             "[{}]",
-            items.iter().map(|item| render(item, text)).collect::<Vec<_>>().join(", ")
+            items
+                .iter()
+                .map(|item| render(item, text))
+                .collect::<Vec<_>>()
+                .join(", ")
         ),
         DeValue::Table(table) => {
             let pairs = table
@@ -38,11 +42,18 @@ pub struct KeyChanges {
 
 impl KeyChanges {
     pub fn setting(set: EntryKeys) -> KeyChanges {
-        KeyChanges { set, unset: Vec::new() }
+        KeyChanges {
+            set,
+            unset: Vec::new(),
+        }
     }
 
     pub fn applied_to(&self, keys: EntryKeys) -> EntryKeys {
-        self.unset.iter().copied().fold(keys, EntryKeys::without).with_all(&self.set)
+        self.unset
+            .iter()
+            .copied()
+            .fold(keys, EntryKeys::without)
+            .with_all(&self.set)
     }
 }
 
@@ -53,7 +64,11 @@ fn head(key: &str) -> &str {
 impl EntryKeys {
     pub(super) fn of(entry: &Value, text: &str) -> EntryKeys {
         let mut keys = EntryKeys::default();
-        if entry.get_ref().as_str().is_some_and(|label| !label.is_empty()) {
+        if entry
+            .get_ref()
+            .as_str()
+            .is_some_and(|label| !label.is_empty())
+        {
             keys.set("label", render(entry, text));
         }
         for (key, value) in entry.get_ref().as_table().into_iter().flatten() {
@@ -88,7 +103,10 @@ impl EntryKeys {
 
     /// The value of a key, as TOML.
     pub fn get(&self, key: &str) -> Option<&str> {
-        self.0.iter().find(|(name, _)| name == key).map(|(_, value)| &**value)
+        self.0
+            .iter()
+            .find(|(name, _)| name == key)
+            .map(|(_, value)| &**value)
     }
 
     pub fn set(&mut self, key: &str, value: String) {
@@ -112,14 +130,23 @@ impl EntryKeys {
 
     /// With the other's keys set. Its `match` replaces the whole of this one's.
     pub fn with_all(self, other: &EntryKeys) -> EntryKeys {
-        let kept = if other.has("match") { self.without("match") } else { self };
-        other.0.iter().fold(kept, |keys, (key, value)| keys.with(key, value.clone()))
+        let kept = if other.has("match") {
+            self.without("match")
+        } else {
+            self
+        };
+        other
+            .0
+            .iter()
+            .fold(kept, |keys, (key, value)| keys.with(key, value.clone()))
     }
 
     /// With this `when` in place of its own.
     pub fn with_when(self, when: &When) -> EntryKeys {
         let keys = when.written().into_iter();
-        keys.fold(self.without("when"), |all, (key, value)| all.with(&format!("when.{key}"), value))
+        keys.fold(self.without("when"), |all, (key, value)| {
+            all.with(&format!("when.{key}"), value)
+        })
     }
 
     pub fn without(mut self, key: &str) -> EntryKeys {
@@ -141,10 +168,16 @@ impl EntryKeys {
 
     /// The keys that can each be replaced alone: `match` as a whole, and each of the others.
     pub(super) fn split(&self) -> impl Iterator<Item = (&str, EntryKeys)> {
-        self.0.chunk_by(|a, b| head(&a.0) == "match" && head(&b.0) == "match").map(|keys| {
-            let name = if head(&keys[0].0) == "match" { "match" } else { &keys[0].0 };
-            (name, EntryKeys(keys.to_vec()))
-        })
+        self.0
+            .chunk_by(|a, b| head(&a.0) == "match" && head(&b.0) == "match")
+            .map(|keys| {
+                let name = if head(&keys[0].0) == "match" {
+                    "match"
+                } else {
+                    &keys[0].0
+                };
+                (name, EntryKeys(keys.to_vec()))
+            })
     }
 
     /// For one of the parts that [`EntryKeys::split`] gives, its value as a whole.
@@ -174,7 +207,9 @@ impl EntryKeys {
 
     /// As the lines of an `[[xfail]]`, where each text has a key of its own.
     pub(super) fn lines(&self) -> String {
-        self.pairs(|part| part.has_text()).map(|pair| pair + "\n").collect()
+        self.pairs(|part| part.has_text())
+            .map(|pair| pair + "\n")
+            .collect()
     }
 
     /// As the value of a line of `[tests]`.
@@ -187,14 +222,21 @@ impl EntryKeys {
     }
 
     pub(super) fn table(&self) -> String {
-        let pairs: Vec<_> = self.pairs(|part| part.has_text() && part.0.len() == 1).collect();
+        let pairs: Vec<_> = self
+            .pairs(|part| part.has_text() && part.0.len() == 1)
+            .collect();
         format!("{{ {} }}", pairs.join(", "))
     }
 
     fn pairs(&self, is_dotted: fn(&EntryKeys) -> bool) -> impl Iterator<Item = String> {
-        self.split().flat_map(move |(name, part)| match is_dotted(&part) {
-            true => part.0.iter().map(|(key, value)| format!("{key} = {value}")).collect(),
-            false => vec![format!("{name} = {}", part.value())],
-        })
+        self.split()
+            .flat_map(move |(name, part)| match is_dotted(&part) {
+                true => part
+                    .0
+                    .iter()
+                    .map(|(key, value)| format!("{key} = {value}"))
+                    .collect(),
+                false => vec![format!("{name} = {}", part.value())],
+            })
     }
 }

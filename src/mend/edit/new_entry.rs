@@ -57,7 +57,12 @@ pub struct NewEntry {
 
 impl NewEntry {
     pub fn new(source: usize, test: TestSelector, keys: Option<EntryKeys>) -> NewEntry {
-        NewEntry { source, tests: vec![test], keys, comments: Vec::new() }
+        NewEntry {
+            source,
+            tests: vec![test],
+            keys,
+            comments: Vec::new(),
+        }
     }
 
     /// Its key in `[tests]`, if it can stand there and reads well.
@@ -94,6 +99,10 @@ impl NewEntry {
     }
 
     pub(super) fn block(&self) -> String {
-        format!("[[xfail]]\n{}{}", comments::as_lines(&self.comments), self.with_test().lines())
+        format!(
+            "[[xfail]]\n{}{}",
+            comments::as_lines(&self.comments),
+            self.with_test().lines()
+        )
     }
 }

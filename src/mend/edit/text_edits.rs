@@ -17,7 +17,12 @@ pub struct TextEdits<'t> {
 
 impl<'t> TextEdits<'t> {
     pub fn new(text: &'t str) -> TextEdits<'t> {
-        TextEdits { text, changes: Vec::new(), appended: Vec::new(), comments: OnceCell::new() }
+        TextEdits {
+            text,
+            changes: Vec::new(),
+            appended: Vec::new(),
+            comments: OnceCell::new(),
+        }
     }
 
     /// Makes some changes, and returns the comments that they cut out.
@@ -25,14 +30,21 @@ impl<'t> TextEdits<'t> {
         let first = self.changes.len();
         change(self);
         let mut lost = BTreeSet::new();
-        for (cut, _) in
-            self.changes[first..].iter().filter(|(cut, _)| self.text[cut.clone()].contains('#'))
+        for (cut, _) in self.changes[first..]
+            .iter()
+            .filter(|(cut, _)| self.text[cut.clone()].contains('#'))
         {
             let all = self.comments.get_or_init(|| comments::spans(self.text));
             let inside = all[all.partition_point(|comment| comment.start < cut.start)..].iter();
-            lost.extend(inside.take_while(|it| it.start < cut.end).map(|it| (it.start, it.end)));
+            lost.extend(
+                inside
+                    .take_while(|it| it.start < cut.end)
+                    .map(|it| (it.start, it.end)),
+            );
         }
-        lost.into_iter().map(|(start, end)| self.text[start..end].trim_end().to_owned()).collect()
+        lost.into_iter()
+            .map(|(start, end)| self.text[start..end].trim_end().to_owned())
+            .collect()
     }
 
     pub fn replace(&mut self, range: Range<usize>, new: &str) {
@@ -71,7 +83,10 @@ impl<'t> TextEdits<'t> {
     /// Whole lines, above a line and the comments that lead up to it.
     pub fn insert_above(&mut self, start: usize, lines: &str) {
         let mut at = self.line_start(start);
-        while let Some((above, _)) = self.line_above(at).filter(|(_, line)| line.starts_with('#')) {
+        while let Some((above, _)) = self
+            .line_above(at)
+            .filter(|(_, line)| line.starts_with('#'))
+        {
             at = above;
         }
         self.replace(at..at, lines);
@@ -89,7 +104,9 @@ impl<'t> TextEdits<'t> {
         for piece in spans {
             let (mut start, end) = (self.line_start(piece.start), self.line_end(piece.end));
             let is_filler = |between: &str| {
-                between.lines().all(|line| line.trim().is_empty() || line.trim().starts_with('#'))
+                between
+                    .lines()
+                    .all(|line| line.trim().is_empty() || line.trim().starts_with('#'))
             };
             match previous_end {
                 _ if !is_block => {}
@@ -118,7 +135,14 @@ impl<'t> TextEdits<'t> {
         let after = self.text[end..line_end].trim();
         let is_alone = self.text[line_start..item.start].trim().is_empty()
             && (after.is_empty() || after.starts_with('#'));
-        self.replace(if is_alone { line_start..line_end } else { item.start..end }, "");
+        self.replace(
+            if is_alone {
+                line_start..line_end
+            } else {
+                item.start..end
+            },
+            "",
+        );
     }
 
     /// Removes some of a list's items, but not all.
@@ -128,8 +152,9 @@ impl<'t> TextEdits<'t> {
         }
         // On one line, the last item that stays loses its comma.
         let last_kept = (0..items.len()).rfind(|index| !removed.contains(index));
-        if let Some(tail) =
-            last_kept.zip(items.last()).map(|(kept, last)| items[kept].end..last.end)
+        if let Some(tail) = last_kept
+            .zip(items.last())
+            .map(|(kept, last)| items[kept].end..last.end)
             && !self.text[tail.clone()].contains('\n')
         {
             self.replace(tail, "");
@@ -138,9 +163,14 @@ impl<'t> TextEdits<'t> {
 
     pub fn finish(mut self) -> String {
         let newlines = memchr::memchr_iter(b'\n', self.text.as_bytes()).count();
-        let newline = if 2 * self.text.matches("\r\n").count() > newlines { "\r\n" } else { "\n" };
+        let newline = if 2 * self.text.matches("\r\n").count() > newlines {
+            "\r\n"
+        } else {
+            "\n"
+        };
         // Stable, so insertions at one place keep their order. They come before a cut that starts there.
-        self.changes.sort_by_key(|(range, _)| (range.start, range.end));
+        self.changes
+            .sort_by_key(|(range, _)| (range.start, range.end));
         let (mut out, mut copied) = (String::with_capacity(self.text.len()), 0);
         let end_line = |out: &mut String| {
             if !out.is_empty() && !out.ends_with('\n') {

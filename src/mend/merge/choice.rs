@@ -48,7 +48,13 @@ impl Values<'_> {
 
     pub fn disagreement(&self, source: usize, offset: Option<usize>, what: String) -> Disagreement {
         let (ours, theirs) = (self.ours.map(str::to_owned), self.theirs.map(str::to_owned));
-        Disagreement { source, offset, what, ours, theirs }
+        Disagreement {
+            source,
+            offset,
+            what,
+            ours,
+            theirs,
+        }
     }
 }
 

@@ -22,7 +22,11 @@ struct Version<'m> {
 
 impl<'m> Version<'m> {
     fn new(manifest: &'m Manifest) -> Version<'m> {
-        Version { manifest, editor: Editor::new(manifest), subjects: rivals::by_subject(manifest) }
+        Version {
+            manifest,
+            editor: Editor::new(manifest),
+            subjects: rivals::by_subject(manifest),
+        }
     }
 
     fn entry(&self, id: SelectorId) -> &'m Entry {
@@ -60,14 +64,21 @@ fn new_comments(ours: &Version, theirs: &Version) -> HashMap<usize, Vec<String>>
     let mut by_entry: HashMap<usize, Vec<String>> = HashMap::new();
     for (source, file) in theirs.editor.files.iter().enumerate() {
         let known: HashSet<_> = comments::texts(ours.editor.files[source].text).collect();
-        let entries =
-            theirs.manifest.entries.iter().enumerate().filter(|(_, it)| it.source == source);
-        let ends: BTreeMap<_, _> =
-            entries.filter_map(|(index, entry)| Some((file.end_of_line(entry)?, index))).collect();
+        let entries = theirs
+            .manifest
+            .entries
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.source == source);
+        let ends: BTreeMap<_, _> = entries
+            .filter_map(|(index, entry)| Some((file.end_of_line(entry)?, index)))
+            .collect();
         for span in comments::spans(file.text) {
             let comment = file.text[span.clone()].trim_end();
-            if let Some((_, index)) =
-                ends.range(span.start..).next().filter(|_| !known.contains(comment))
+            if let Some((_, index)) = ends
+                .range(span.start..)
+                .next()
+                .filter(|_| !known.contains(comment))
             {
                 by_entry.entry(*index).or_default().push(comment.to_owned());
             }
@@ -98,23 +109,42 @@ impl Merge<'_> {
                 None => Some(self.theirs.editor.keys(entry)),
             };
             if let Some(keys) = keys {
-                new.entry(keys).or_default().push(TestSelector::of(selector));
+                new.entry(keys)
+                    .or_default()
+                    .push(TestSelector::of(selector));
             }
         }
         for (keys, tests) in new {
             // A count is for all the tests of its entry.
-            let keys =
-                if tests.len() < entry.selectors.len() { keys.without("count") } else { keys };
+            let keys = if tests.len() < entry.selectors.len() {
+                keys.without("count")
+            } else {
+                keys
+            };
             let has_form = !entry.exception
-                || self.ours.editor.can_add_line(entry.source, &entry.selectors[0].written);
+                || self
+                    .ours
+                    .editor
+                    .can_add_line(entry.source, &entry.selectors[0].written);
             if has_form {
-                let (keys, comments) =
-                    ((!entry.exception).then_some(keys), std::mem::take(&mut comments));
-                self.edits.added.insert(NewEntry { source: entry.source, tests, keys, comments });
+                let (keys, comments) = (
+                    (!entry.exception).then_some(keys),
+                    std::mem::take(&mut comments),
+                );
+                self.edits.added.insert(NewEntry {
+                    source: entry.source,
+                    tests,
+                    keys,
+                    comments,
+                });
             }
         }
         if let Some(partner) = partners.first().filter(|_| !comments.is_empty()) {
-            self.edits.commented.entry(partner.entry()).or_default().extend(comments);
+            self.edits
+                .commented
+                .entry(partner.entry())
+                .or_default()
+                .extend(comments);
         }
         Ok(())
     }
@@ -122,8 +152,10 @@ impl Merge<'_> {
     /// Our selector for the same test with the same pin, or else with one that their side lacks.
     fn partner(&self, theirs: SelectorId) -> Option<SelectorId> {
         let entry = self.theirs.entry(theirs);
-        let (subject, expectation) =
-            (Subject::of(entry, theirs.selector()), Expectation::of(entry));
+        let (subject, expectation) = (
+            Subject::of(entry, theirs.selector()),
+            Expectation::of(entry),
+        );
         let (ours, others) = (self.ours.about(&subject), self.theirs.about(&subject));
         let same = ours.iter().filter(|(_, own)| *own == expectation);
         let same = same.max_by_key(|(id, _)| self.ours.entry(*id).about.label == entry.about.label);
@@ -142,21 +174,29 @@ impl Merge<'_> {
         theirs: SelectorId,
     ) -> Result<Option<EntryKeys>, Disagreement> {
         let (our_entry, their_entry) = (self.ours.entry(ours), self.theirs.entry(theirs));
-        let (our_keys, their_keys) =
-            (self.ours.editor.keys(our_entry), self.theirs.editor.keys(their_entry));
+        let (our_keys, their_keys) = (
+            self.ours.editor.keys(our_entry),
+            self.theirs.editor.keys(their_entry),
+        );
         let agreed = self.agreed_keys(theirs, &our_keys, &their_keys)?;
         let joined = with_personal_keys(our_keys.clone(), &agreed);
         if joined != our_keys {
             let test = TestSelector::of(&our_entry.selectors[ours.selector()]);
             self.edits.supersede(ours, None);
-            self.edits.added.insert(NewEntry::new(our_entry.source, test, Some(joined)));
+            self.edits
+                .added
+                .insert(NewEntry::new(our_entry.source, test, Some(joined)));
         }
         let (our_pin, their_pin) = (Expectation::of(our_entry), Expectation::of(their_entry));
         if our_pin == their_pin {
             return Ok(None);
         }
         let subject = Subject::of(their_entry, theirs.selector());
-        self.rivals.push(Rivals { subject, ours: our_pin, theirs: their_pin });
+        self.rivals.push(Rivals {
+            subject,
+            ours: our_pin,
+            theirs: their_pin,
+        });
         Ok(Some(with_personal_keys(their_keys, &agreed)))
     }
 
@@ -177,7 +217,11 @@ impl Merge<'_> {
         let mut agreed = EntryKeys::default();
         for key in PERSONAL_KEYS {
             let base = base.as_ref().map(|base| base.get(key));
-            let values = Values { ours: ours.get(key), theirs: theirs.get(key), base };
+            let values = Values {
+                ours: ours.get(key),
+                theirs: theirs.get(key),
+                base,
+            };
             let value = match values.choose_or_keep() {
                 Some(Choice::Ours) => values.ours,
                 Some(Choice::Theirs) => values.theirs,
@@ -196,5 +240,8 @@ impl Merge<'_> {
 }
 
 fn with_personal_keys(keys: EntryKeys, personal: &EntryKeys) -> EntryKeys {
-    PERSONAL_KEYS.into_iter().fold(keys, EntryKeys::without).with_all(personal)
+    PERSONAL_KEYS
+        .into_iter()
+        .fold(keys, EntryKeys::without)
+        .with_all(personal)
 }

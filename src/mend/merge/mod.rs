@@ -30,7 +30,10 @@ pub struct Merged {
 
 /// `None` if there is no conflict. Markers inside a pin leave the file valid, and make a mismatch.
 pub fn merge(sources: &[ManifestFile], load: Load) -> Result<Option<Merged>> {
-    let sides: Vec<_> = sources.iter().map(|source| conflicts_in(&source.text)).collect();
+    let sides: Vec<_> = sources
+        .iter()
+        .map(|source| conflicts_in(&source.text))
+        .collect();
     if sides.iter().all(Option::is_none) {
         return Ok(None);
     }
@@ -42,12 +45,22 @@ pub fn merge(sources: &[ManifestFile], load: Load) -> Result<Option<Merged>> {
 
     let (mut texts, rivals) = entries::merge(&ours, &theirs, base.as_ref()).map_err(explain)?;
     let (theirs, base) = (Editor::new(&theirs), base.as_ref().map(Editor::new));
-    for (source, text) in texts.iter_mut().enumerate().filter(|(it, _)| sides[*it].is_some()) {
+    for (source, text) in texts
+        .iter_mut()
+        .enumerate()
+        .filter(|(it, _)| sides[*it].is_some())
+    {
         let base = base.as_ref().map(|base| &base.files[source]);
         *text = tables::merge(source, text, &theirs.files[source], base).map_err(explain)?;
     }
-    let sources = sources.iter().zip(texts).map(|(it, text)| ManifestFile { text, ..it.clone() });
-    Ok(Some(Merged { sources: sources.collect(), rivals }))
+    let sources = sources
+        .iter()
+        .zip(texts)
+        .map(|(it, text)| ManifestFile { text, ..it.clone() });
+    Ok(Some(Merged {
+        sources: sources.collect(),
+        rivals,
+    }))
 }
 
 fn conflicts_in(text: &str) -> Option<Sides> {
@@ -64,8 +77,10 @@ fn read_side(
     let mut first_conflict = String::new();
     for (file, sides) in files.iter_mut().zip(sides).rev() {
         if let Some(sides) = sides {
-            file.text =
-                pick(sides).ok_or_else(|| usage_error("the side is not shown"))?.text.clone();
+            file.text = pick(sides)
+                .ok_or_else(|| usage_error("the side is not shown"))?
+                .text
+                .clone();
             first_conflict = format!("{}:{}", file.name, sides.first_line);
         }
     }
@@ -83,7 +98,13 @@ fn explain(
     sources: &[ManifestFile],
     sides: &[Option<Sides>],
 ) -> anyhow::Error {
-    let Disagreement { source, offset, what, ours, theirs } = found;
+    let Disagreement {
+        source,
+        offset,
+        what,
+        ours,
+        theirs,
+    } = found;
     let line = sides[*source].as_ref().map_or(1, |sides| match offset {
         Some(offset) => sides.theirs.line_at(*offset),
         None => sides.first_line,

@@ -21,7 +21,10 @@ pub struct Rivals {
 impl Subject {
     pub fn of(entry: &Entry, selector: usize) -> Subject {
         let names = entry.selectors[selector].names.key();
-        Subject(format!("{:?}", (entry.source, names, &entry.scope, &entry.when)))
+        Subject(format!(
+            "{:?}",
+            (entry.source, names, &entry.scope, &entry.when)
+        ))
     }
 }
 
@@ -38,7 +41,10 @@ pub fn by_subject(manifest: &Manifest) -> HashMap<Subject, Vec<(SelectorId, Expe
         let expectation = Expectation::of(entry);
         for selector in 0..entry.selectors.len() {
             let listed = (SelectorId::new(index, selector), expectation.clone());
-            subjects.entry(Subject::of(entry, selector)).or_default().push(listed);
+            subjects
+                .entry(Subject::of(entry, selector))
+                .or_default()
+                .push(listed);
         }
     }
     subjects
@@ -51,9 +57,14 @@ pub fn rivals_in(manifest: &Manifest, rivals: &[Rivals]) -> Vec<(SelectorId, Sel
     }
     let subjects = by_subject(manifest);
     let find = |subject, wanted: &Expectation| {
-        subjects.get(subject)?.iter().find(|(_, own)| own == wanted).map(|(id, _)| *id)
+        subjects
+            .get(subject)?
+            .iter()
+            .find(|(_, own)| own == wanted)
+            .map(|(id, _)| *id)
     };
-    let pairs =
-        rivals.iter().map(|it| find(&it.subject, &it.ours).zip(find(&it.subject, &it.theirs)));
+    let pairs = rivals
+        .iter()
+        .map(|it| find(&it.subject, &it.ours).zip(find(&it.subject, &it.theirs)));
     pairs.flatten().collect()
 }

@@ -25,7 +25,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     }
 
     fn loses_pin(&self, entry: &Entry, case: &TestCase) -> bool {
-        let has_command = entry.matcher.as_ref().is_some_and(|matcher| !matcher.command.is_empty());
+        let has_command = entry
+            .matcher
+            .as_ref()
+            .is_some_and(|matcher| !matcher.command.is_empty());
         match case.test.verdict {
             // A wider pin accepts all that the old one did.
             Verdict::Mismatch if self.context.choices.widens => case.may_change(),
@@ -44,14 +47,19 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let mut conditional = case.deciding.clone();
         conditional.retain(|id| case.deciding.len() == 1 || self.entry(*id).when.is_some());
         let pin = |id: &SelectorId| format!("{:?}", self.entry(*id).matcher);
-        let has_one_pin = conditional.windows(2).all(|pair| pin(&pair[0]) == pin(&pair[1]));
+        let has_one_pin = conditional
+            .windows(2)
+            .all(|pair| pin(&pair[0]) == pin(&pair[1]));
         if has_one_pin { conditional } else { Vec::new() }
     }
 
     pub(super) fn pin_failures(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) -> Result<()> {
         let mut is_one_bug = HashMap::new();
         for case in cases.iter().filter(|case| case.may_change()) {
-            match (case.test.verdict, self.own_entries(case).first().copied().or(case.test.id)) {
+            match (
+                case.test.verdict,
+                self.own_entries(case).first().copied().or(case.test.id),
+            ) {
                 (Verdict::Fail, _) => self.add_entry(case, pins)?,
                 (Verdict::Xfail, _) if !self.repins => {}
                 (Verdict::Xfail, _) if self.replaced_pins(case).is_empty() => {
@@ -82,9 +90,17 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             pins.note(case, Event::SteadyUnderFlaky);
         }
         if let Some(alone) = pins.keys_when_alone(case, self.judged.manifest(), entry.source) {
-            self.list(case, Some(entry), entry.source, self.copied_keys(entry).with_all(&alone));
+            self.list(
+                case,
+                Some(entry),
+                entry.source,
+                self.copied_keys(entry).with_all(&alone),
+            );
         }
-        if *is_one_bug.entry(id.entry()).or_insert_with(|| self.all_get(id.entry(), &pin, pins)) {
+        if *is_one_bug
+            .entry(id.entry())
+            .or_insert_with(|| self.all_get(id.entry(), &pin, pins))
+        {
             return self.edits.set(id.entry(), pin);
         }
         for replaced in self.replaced_pins(case) {
@@ -92,7 +108,12 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 self.replace_with_names(replaced);
             }
         }
-        self.list(case, Some(entry), entry.source, self.copied_keys(entry).with_all(&pin));
+        self.list(
+            case,
+            Some(entry),
+            entry.source,
+            self.copied_keys(entry).with_all(&pin),
+        );
     }
 
     fn pin(&self, case: &TestCase, source: usize, pins: &Pins) -> EntryKeys {
@@ -109,7 +130,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let old = self.editor.keys(entry);
         // Beside `left`, `contains` is the remark of the assertion, which is now in the text.
         let contains = old.get("match.left").is_none().then_some("contains");
-        for key in ["kind", "message", "file", "output", "command"].into_iter().chain(contains) {
+        for key in ["kind", "message", "file", "output", "command"]
+            .into_iter()
+            .chain(contains)
+        {
             let key = format!("match.{key}");
             if let Some(value) = old.get(&key) {
                 keys.set(&key, value.to_owned());
@@ -121,13 +145,17 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// Whether all of an entry's tests now fail in this one way, so that it stays one entry.
     fn all_get(&self, index: usize, pin: &EntryKeys, pins: &Pins) -> bool {
         let entry = &self.judged.manifest().entries[index];
-        (0..entry.selectors.len()).map(|selector| SelectorId::new(index, selector)).all(|id| {
-            let is_alike = |case: &&TestCase| {
-                self.replaced_pins(case) == [id] && self.pin(case, entry.source, pins) == *pin
-            };
-            self.decided.get(&id).is_some_and(|cases| cases.iter().all(is_alike))
-                && self.rest_of(id).is_none()
-        })
+        (0..entry.selectors.len())
+            .map(|selector| SelectorId::new(index, selector))
+            .all(|id| {
+                let is_alike = |case: &&TestCase| {
+                    self.replaced_pins(case) == [id] && self.pin(case, entry.source, pins) == *pin
+                };
+                self.decided
+                    .get(&id)
+                    .is_some_and(|cases| cases.iter().all(is_alike))
+                    && self.rest_of(id).is_none()
+            })
     }
 
     fn add_entry(&mut self, case: &'r TestCase<'a>, pins: &Pins) -> Result<()> {
@@ -137,7 +165,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         }
         // Without its `= false`, the pattern above it may accept the failure.
         let all_fail = |id: &&SelectorId| {
-            self.decided[*id].iter().all(|other| other.test.verdict == Verdict::Fail)
+            self.decided[*id]
+                .iter()
+                .all(|other| other.test.verdict == Verdict::Fail)
         };
         if let Some(exception) = case
             .deciding
@@ -155,7 +185,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         }
         let choices = self.context.choices;
         let filing = choices.filing_of(&case.test);
-        let keys = keys.with_all(&choices::written(&choices.keys)).with_all(&filing.keys());
+        let keys = keys
+            .with_all(&choices::written(&choices.keys))
+            .with_all(&filing.keys());
         let of_bug = match &filing.bug {
             Some(id) => self.provide_bug(id, source, &EntryKeys::default(), choices),
             None => EntryKeys::default(),
@@ -174,7 +206,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     pub(super) fn manifest_for(&self, case: &TestCase) -> usize {
         let package = case.test.suite.id.package();
         let mut sources = self.judged.manifest().sources.iter();
-        sources.position(|source| source.package.as_deref() == Some(package)).unwrap_or(0)
+        sources
+            .position(|source| source.package.as_deref() == Some(package))
+            .unwrap_or(0)
     }
 
     /// `keys` are those of a new entry and of its bug.
@@ -205,7 +239,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// The values of `--when` must hold where the test failed.
     fn check_conditions(&self, case: &TestCase) -> Result<()> {
         let suite = case.test.suite;
-        match self.context.when.unmet(&[WhenContext::new(&suite.conditions, Some(&suite.features))])
+        match self
+            .context
+            .when
+            .unmet(&[WhenContext::new(&suite.conditions, Some(&suite.features))])
         {
             None => Ok(()),
             Some(unmet) => Err(usage_error(format!(

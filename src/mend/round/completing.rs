@@ -14,7 +14,10 @@ use crate::mend::pins::Pins;
 /// Those that the test needs and its entry, if it has one, lacks.
 pub fn missing_keys(case: &TestCase, entry: Option<&Entry>, pins: &Pins) -> EntryKeys {
     let mut keys = EntryKeys::default();
-    if let Some(flake) = case.flake().filter(|_| entry.is_none_or(|entry| !entry.flaky)) {
+    if let Some(flake) = case
+        .flake()
+        .filter(|_| entry.is_none_or(|entry| !entry.flaky))
+    {
         keys.set("flaky", "true".into());
         pins.note(case, Event::Flaky(flake));
     }
@@ -28,7 +31,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// Gives listed tests their missing keys, and leaves the other tests of their entries as they are.
     pub(super) fn complete_entries(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) {
         let mut missing: BTreeMap<SelectorId, Vec<(&TestCase, EntryKeys)>> = BTreeMap::new();
-        for case in cases.iter().filter(|case| case.fails_as_listed && case.is_accepted) {
+        for case in cases
+            .iter()
+            .filter(|case| case.fails_as_listed && case.is_accepted)
+        {
             // One alternative that has a key is enough.
             let entries = || case.deciding.iter().map(|id| self.entry(*id));
             let has_both = (case.flake().is_none() || entries().any(|entry| entry.flaky))
@@ -59,7 +65,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 self.remove_selector(id);
             }
             for case in decided {
-                match incomplete.iter().find(|(other, _)| std::ptr::eq(*other, case)) {
+                match incomplete
+                    .iter()
+                    .find(|(other, _)| std::ptr::eq(*other, case))
+                {
                     Some((_, keys)) => {
                         self.list(
                             case,
@@ -68,7 +77,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                             self.copied_keys(entry).with_all(keys),
                         );
                         // The copy is a name, and would outrank the pattern's alternatives.
-                        for other in case.deciding.iter().filter(|other| !is_name && **other != id)
+                        for other in case
+                            .deciding
+                            .iter()
+                            .filter(|other| !is_name && **other != id)
                         {
                             self.copy(*other, case);
                         }

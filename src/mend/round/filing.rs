@@ -22,9 +22,15 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             let mut changes = KeyChanges::setting(filing.keys());
             if let Some(id) = &filing.bug {
                 let of_bug = self.provide_bug(id, entry.source, &shared, choices);
-                let given = choices.bugs.get(id).map(choices::written).unwrap_or_default();
-                let replaced: Vec<_> =
-                    BUG_KEYS.into_iter().filter(|key| shared.has(key) && given.has(key)).collect();
+                let given = choices
+                    .bugs
+                    .get(id)
+                    .map(choices::written)
+                    .unwrap_or_default();
+                let replaced: Vec<_> = BUG_KEYS
+                    .into_iter()
+                    .filter(|key| shared.has(key) && given.has(key))
+                    .collect();
                 self.hand_over(entry, &of_bug, &replaced, &mut changes);
             }
             self.change_selectors(index, &selectors, changes);
@@ -33,7 +39,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
 
     fn moves<'c>(&self, cases: &[TestCase], choices: &'c Choices) -> Moves<'c> {
         let mut filings = BTreeMap::new();
-        for case in cases.iter().filter(|case| case.is_accepted && !case.test.is_fixed()) {
+        for case in cases
+            .iter()
+            .filter(|case| case.is_accepted && !case.test.is_fixed())
+        {
             let filing = choices.filing_of(&case.test);
             filings.extend(case.deciding.iter().map(|id| (*id, filing)));
         }
@@ -46,7 +55,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let mut moves = Moves::new();
         for (id, filing) in filings {
             if self.is_to_move(self.entry(id), filing) {
-                moves.entry((id.entry(), filing)).or_default().insert(id.selector());
+                moves
+                    .entry((id.entry(), filing))
+                    .or_default()
+                    .insert(id.selector());
             }
         }
         moves
@@ -65,18 +77,23 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
 
     /// The keys in which all the entries that move agree.
     fn shared_keys(&self, moves: &Moves) -> EntryKeys {
-        let entries = moves.keys().map(|(index, _)| &self.judged.manifest().entries[*index]);
+        let entries = moves
+            .keys()
+            .map(|(index, _)| &self.judged.manifest().entries[*index]);
         let named = entries.map(|entry| match entry.is_named() {
             true => choices::written(&entry.about),
             false => EntryKeys::default(),
         });
-        named.reduce(|shared, keys| shared.common_with(&keys)).unwrap_or_default()
+        named
+            .reduce(|shared, keys| shared.common_with(&keys))
+            .unwrap_or_default()
     }
 
     /// The bug that an entry in this file would name.
     fn visible_bug(&self, id: &str, source: usize) -> Option<&'a NamedBug> {
         let bugs = self.judged.manifest().bugs.iter().rev().map(|bug| &**bug);
-        bugs.filter(|bug| bug.id == id).find(|bug| bug.source == source || bug.source == 0)
+        bugs.filter(|bug| bug.id == id)
+            .find(|bug| bug.source == source || bug.source == 0)
     }
 
     /// Adds the bug to the root's manifest if this file knows none, and gives the keys it will have.
@@ -87,12 +104,18 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         inherited: &EntryKeys,
         choices: &Choices,
     ) -> EntryKeys {
-        let given = choices.bugs.get(id).map(choices::written).unwrap_or_default();
+        let given = choices
+            .bugs
+            .get(id)
+            .map(choices::written)
+            .unwrap_or_default();
         match self.visible_bug(id, source) {
             Some(bug) => choices::written(&bug.keys).with_all(&given),
             None => {
                 let keys = inherited.clone().with_all(&given);
-                self.edits.bugs.insert((0, id.to_owned()), BugEdit::Set(keys.clone()));
+                self.edits
+                    .bugs
+                    .insert((0, id.to_owned()), BugEdit::Set(keys.clone()));
                 keys
             }
         }
@@ -128,11 +151,15 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             return;
         }
         for selector in selectors {
-            self.edits.supersede(SelectorId::new(index, *selector), None);
+            self.edits
+                .supersede(SelectorId::new(index, *selector), None);
         }
         self.edits.added.insert(NewEntry {
             source: entry.source,
-            tests: selectors.iter().map(|at| TestSelector::of(&entry.selectors[*at])).collect(),
+            tests: selectors
+                .iter()
+                .map(|at| TestSelector::of(&entry.selectors[*at]))
+                .collect(),
             keys: Some(changes.applied_to(self.copied_keys(entry))),
             comments: Vec::new(),
         });
@@ -141,10 +168,14 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// Gives the bugs that exist the keys of `--label` and its like.
     pub(super) fn update_bugs(&mut self, choices: &Choices) {
         for bug in &self.judged.manifest().bugs {
-            let Some(given) = choices.bugs.get(&bug.id) else { continue };
+            let Some(given) = choices.bugs.get(&bug.id) else {
+                continue;
+            };
             let changed = choices::written(given).differing_from(&choices::written(&bug.keys));
             if changed != EntryKeys::default() {
-                self.edits.bugs.insert((bug.source, bug.id.clone()), BugEdit::Set(changed));
+                self.edits
+                    .bugs
+                    .insert((bug.source, bug.id.clone()), BugEdit::Set(changed));
             }
         }
     }

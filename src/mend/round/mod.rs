@@ -31,7 +31,10 @@ pub(super) fn plan(
 ) -> Result<Edits> {
     let mut edits = Edits::default();
     // Two patterns can leave the same copy behind.
-    for Duplicate { entry, selector, .. } in duplicates::find(judged.manifest()) {
+    for Duplicate {
+        entry, selector, ..
+    } in duplicates::find(judged.manifest())
+    {
         edits.supersede(SelectorId::new(entry, selector), None);
     }
     if !edits.is_empty() {
@@ -137,8 +140,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
 
     fn drop_stale(&mut self) {
         let renames = self.judged.renames();
-        let kept: BTreeSet<_> =
-            renames.old_names().chain(renames.unasked.iter().copied()).collect();
+        let kept: BTreeSet<_> = renames
+            .old_names()
+            .chain(renames.unasked.iter().copied())
+            .collect();
         for id in &self.judged.stale {
             if (!kept.contains(id) || !self.context.when.is_empty()) && self.is_accepted(*id) {
                 self.remove_selector(*id);
@@ -170,16 +175,25 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         if is_for_all
             && can_be_line
             && !entry.exception
-            && self.judged.judge.patterns_over(&selector.names).iter().any(is_laxer)
+            && self
+                .judged
+                .judge
+                .patterns_over(&selector.names)
+                .iter()
+                .any(is_laxer)
         {
             let test = TestSelector::Plain(selector.written.clone());
-            self.edits.added.insert(NewEntry::new(entry.source, test, None));
+            self.edits
+                .added
+                .insert(NewEntry::new(entry.source, test, None));
         }
     }
 
     /// Whether the user wants this selector's problem mended.
     fn is_accepted(&self, id: SelectorId) -> bool {
-        self.context.choices.accepts(|| Subject::listing(self.judged, id))
+        self.context
+            .choices
+            .accepts(|| Subject::listing(self.judged, id))
     }
 
     fn finish(mut self) -> Edits {
@@ -196,7 +210,8 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     }
 
     fn saw_all_candidates(&self, id: SelectorId) -> bool {
-        self.coverage.saw_all_candidates(self.entry(id), self.names(id))
+        self.coverage
+            .saw_all_candidates(self.entry(id), self.names(id))
     }
 
     fn is_removed(&self, id: SelectorId) -> bool {
@@ -223,8 +238,11 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             let is_repinned = self.is_bless && self.replaced_pins(case).contains(&id);
             if !case.is_fixed() && !is_repinned {
                 // The copy is a name, and would outrank the pattern's alternatives.
-                let alternatives =
-                    if case.rank == Some(Rank::Exact) { &[id][..] } else { &case.deciding };
+                let alternatives = if case.rank == Some(Rank::Exact) {
+                    &[id][..]
+                } else {
+                    &case.deciding
+                };
                 for alternative in alternatives {
                     self.copy(*alternative, case);
                 }
@@ -235,8 +253,11 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     fn drop_fixed(&mut self) -> Result<()> {
         let is_fixed = |case: &&TestCase| case.is_fixed();
         let mut gone = Vec::new();
-        for (id, cases) in
-            self.decided.clone().into_iter().filter(|(_, cases)| cases.iter().any(is_fixed))
+        for (id, cases) in self
+            .decided
+            .clone()
+            .into_iter()
+            .filter(|(_, cases)| cases.iter().any(is_fixed))
         {
             let can_except = |case: &&TestCase| {
                 NameMatcher::is_plain(&case.name)
@@ -253,7 +274,12 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             } else if cases.iter().all(is_fixed) && saw_all_candidates() {
                 self.remove_selector(id);
                 gone.push(id);
-            } else if cases.iter().copied().filter(is_fixed).all(|case| can_except(&case)) {
+            } else if cases
+                .iter()
+                .copied()
+                .filter(is_fixed)
+                .all(|case| can_except(&case))
+            {
                 for case in cases.iter().copied().filter(is_fixed) {
                     self.add_exception(id, case);
                 }
@@ -307,21 +333,29 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
             let entry = self.entry(*id);
             if let Some(rest) = self.rest(entry, &suites) {
                 let keys = Some(self.copied_keys(entry).with_when(&rest));
-                self.edits.added.insert(NewEntry::new(entry.source, test(), keys));
+                self.edits
+                    .added
+                    .insert(NewEntry::new(entry.source, test(), keys));
             }
         }
         let met: BTreeSet<_> = namesakes
             .iter()
             .flat_map(|other| other.deciding.iter().chain(&other.overruled))
             .collect();
-        for id in self.selectors_naming(case).into_iter().filter(|id| !met.contains(id)) {
+        for id in self
+            .selectors_naming(case)
+            .into_iter()
+            .filter(|id| !met.contains(id))
+        {
             let entry = self.entry(id);
             if entry.when.is_some()
                 && entry.scope.holds(&case.test.suite.id)
                 && !matches!(self.names(id), NameMatcher::Exact(_))
             {
                 let keys = Some(self.copied_keys(entry));
-                self.edits.added.insert(NewEntry::new(entry.source, test(), keys));
+                self.edits
+                    .added
+                    .insert(NewEntry::new(entry.source, test(), keys));
             }
         }
     }
@@ -341,14 +375,22 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     fn drop_exceptions(&mut self, gone: &[SelectorId]) {
         let gone = gone.iter().filter(|id| self.rest_of(**id).is_none());
         let gone: BTreeSet<_> = gone.copied().collect();
-        for id in self.judged.manifest().selector_ids().filter(|_| !gone.is_empty()) {
+        for id in self
+            .judged
+            .manifest()
+            .selector_ids()
+            .filter(|_| !gone.is_empty())
+        {
             let (NameMatcher::Exact(name), true) = (self.names(id), self.entry(id).exception)
             else {
                 continue;
             };
             // Under `--bug`, its test has not run.
             let others = match self.decided.get(&id) {
-                Some(cases) => cases.iter().flat_map(|case| self.selectors_naming(case)).collect(),
+                Some(cases) => cases
+                    .iter()
+                    .flat_map(|case| self.selectors_naming(case))
+                    .collect(),
                 None => self.selectors_of(&NameForms::of(name, None)),
             };
             let is_needed = others
@@ -362,7 +404,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
 
     /// Where the results say nothing, the old count stays.
     fn set_count(&mut self, id: SelectorId, count: usize) {
-        let (entry, count) = (self.entry(id), EntryKeys::single("count", count.to_string()));
+        let (entry, count) = (
+            self.entry(id),
+            EntryKeys::single("count", count.to_string()),
+        );
         let case = self.decided.get(&id).and_then(|cases| cases.first());
         match case.filter(|_| entry.selectors.len() == 1 && self.rest_of(id).is_some()) {
             None => self.edits.set(id.entry(), count),
@@ -373,7 +418,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                     .with_all(&count)
                     .with_when(&self.own_part(Some(entry), case.test.suite));
                 let test = TestSelector::of(&entry.selectors[0]);
-                self.edits.added.insert(NewEntry::new(entry.source, test, Some(keys)));
+                self.edits
+                    .added
+                    .insert(NewEntry::new(entry.source, test, Some(keys)));
                 self.remove_selector(id);
             }
         }

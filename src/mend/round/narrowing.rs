@@ -23,12 +23,19 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         keys: EntryKeys,
     ) {
         let when = self.own_part(like, case.test.suite);
-        let origin = if like.is_some() { Origin::Copy } else { Origin::New };
+        let origin = if like.is_some() {
+            Origin::Copy
+        } else {
+            Origin::New
+        };
         self.pending.add(case, source, keys, when, origin);
     }
 
     pub(super) fn own_part(&self, entry: Option<&Entry>, suite: &Suite) -> When {
-        let when = entry.and_then(|entry| entry.when.as_deref()).cloned().unwrap_or_default();
+        let when = entry
+            .and_then(|entry| entry.when.as_deref())
+            .cloned()
+            .unwrap_or_default();
         when.narrowed_to(&self.part(&when, suite))
     }
 
@@ -36,7 +43,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let mut known = self.judged.results.known.iter();
         let package = known.find(|known| known.id.package() == suite.id.package());
         let declared = package.map_or(&[][..], |package| &package.features);
-        self.context.when.part_of(when, &Place::of(suite).context(), declared)
+        self.context
+            .when
+            .part_of(when, &Place::of(suite).context(), declared)
     }
 
     /// Where the entry applies, and the results say nothing. `None` if they speak for all of it.
@@ -59,7 +68,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         if entry.when.is_none() && self.context.when.is_empty() {
             return None;
         }
-        let packages: BTreeSet<_> = self.met(id).map(|case| case.test.suite.id.package()).collect();
+        let packages: BTreeSet<_> = self
+            .met(id)
+            .map(|case| case.test.suite.id.package())
+            .collect();
         let suites = self.judged.results.suites.iter();
         let suites =
             suites.filter(|suite| packages.is_empty() || packages.contains(suite.id.package()));
@@ -67,12 +79,19 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     }
 
     fn met(&self, id: SelectorId) -> impl Iterator<Item = &'r TestCase<'a>> {
-        self.decided.get(&id).into_iter().chain(self.overruled.get(&id)).flatten().copied()
+        self.decided
+            .get(&id)
+            .into_iter()
+            .chain(self.overruled.get(&id))
+            .flatten()
+            .copied()
     }
 
     /// Drops a selector, but for where the results say nothing.
     pub(super) fn remove_selector(&mut self, id: SelectorId) {
-        let rest = self.rest_of(id).filter(|_| !self.coverage.scope_is_missing(self.entry(id)));
+        let rest = self
+            .rest_of(id)
+            .filter(|_| !self.coverage.scope_is_missing(self.entry(id)));
         self.limit_selector(id, rest.as_slice());
     }
 
@@ -85,14 +104,20 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 others
             }
             all => {
-                self.edits.removed.entry(id.entry()).or_default().insert(id.selector());
+                self.edits
+                    .removed
+                    .entry(id.entry())
+                    .or_default()
+                    .insert(id.selector());
                 all
             }
         };
         for when in copies {
             let keys = Some(self.copied_keys(entry).with_when(when));
             let test = TestSelector::of(&entry.selectors[id.selector()]);
-            self.edits.added.insert(NewEntry::new(entry.source, test, keys));
+            self.edits
+                .added
+                .insert(NewEntry::new(entry.source, test, keys));
         }
     }
 
@@ -106,11 +131,19 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// A test may exist in only some of the jobs, and its entry would be stale in the others.
     pub(super) fn narrow_to_where_tests_exist(&mut self) {
         let suites = &self.judged.results.suites;
-        let ids: BTreeSet<_> = self.decided.keys().chain(self.overruled.keys()).copied().collect();
+        let ids: BTreeSet<_> = self
+            .decided
+            .keys()
+            .chain(self.overruled.keys())
+            .copied()
+            .collect();
         let has_several_jobs = suites.windows(2).any(|pair| pair[0].id == pair[1].id);
         for id in ids.into_iter().filter(|_| has_several_jobs) {
             let entry = self.entry(id);
-            let here: BTreeSet<_> = self.met(id).map(|case| Place::of(case.test.suite)).collect();
+            let here: BTreeSet<_> = self
+                .met(id)
+                .map(|case| Place::of(case.test.suite))
+                .collect();
             let in_suites: BTreeSet<_> = self.met(id).map(|case| &case.test.suite.id).collect();
             let lacking = suites.iter().filter(|suite| {
                 let place = Place::of(suite);
@@ -144,8 +177,10 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
     /// Where another job has listed this failure of the test, adds the test's own job to that entry.
     pub(super) fn extend_entry_of_another_job(&mut self, case: &TestCase) -> bool {
         let (suite, own) = (case.test.suite, self.own_part(None, case.test.suite));
-        let Some(failure) =
-            case.test.failure().filter(|_| !own.is_empty() && case.flake().is_none())
+        let Some(failure) = case
+            .test
+            .failure()
+            .filter(|_| !own.is_empty() && case.flake().is_none())
         else {
             return false;
         };
@@ -159,7 +194,11 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 && !entry.flaky
                 && !self.edits.changed.contains_key(&id.entry())
                 && judge.objection(id, case.test.name(), failure).is_none();
-            let joined = entry.when.as_ref().filter(|_| is_for_this_failure)?.joined_with(&own)?;
+            let joined = entry
+                .when
+                .as_ref()
+                .filter(|_| is_for_this_failure)?
+                .joined_with(&own)?;
             (!joined.is_empty() && joined.written().len() == entry.when.as_ref()?.written().len())
                 .then_some((id, joined))
         });

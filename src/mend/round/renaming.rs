@@ -15,13 +15,18 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         let mut followed = BTreeSet::new();
         let mut new_keys = BTreeSet::new();
         for case in cases.iter().filter(|case| case.is_accepted) {
-            let Some(old) = self.judged.renames().old_name_of(&case.test) else { continue };
+            let Some(old) = self.judged.renames().old_name_of(&case.test) else {
+                continue;
+            };
             if let Some(fresh) = case.test.id {
                 // Its own entry makes way, and the next round finds the test without one.
                 self.edits.supersede(fresh, None);
             } else if followed.insert(old) {
                 self.rename(old, case, new_keys.insert(&case.name));
-                pins.note(case, Event::RenamedFrom(self.judged.written(old).to_owned()));
+                pins.note(
+                    case,
+                    Event::RenamedFrom(self.judged.written(old).to_owned()),
+                );
             }
         }
     }
@@ -36,7 +41,9 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         };
         let is_in_scope = entry.scope.holds(&case.test.suite.id);
         if is_in_scope && (entry.form != EntryForm::Short || can_be_key()) {
-            self.edits.renamed.insert(id, TestSelector::exactly(&case.name));
+            self.edits
+                .renamed
+                .insert(id, TestSelector::exactly(&case.name));
             return;
         }
         self.edits.supersede(id, Some(case.name.clone()));

@@ -32,7 +32,10 @@ impl RoundPlanner<'_, '_> {
 
     fn standing(&self, id: SelectorId) -> Standing {
         let cases = self.decided.get(&id).map_or(&[][..], Vec::as_slice);
-        let standings: Vec<_> = cases.iter().flat_map(|case| self.standings_in(id, case)).collect();
+        let standings: Vec<_> = cases
+            .iter()
+            .flat_map(|case| self.standings_in(id, case))
+            .collect();
         match standings.first() {
             // A flaky test may fail in the other way on another day.
             Some(Standing::Wrong) if self.entry(id).flaky => Standing::Undecided,
@@ -44,13 +47,19 @@ impl RoundPlanner<'_, '_> {
     /// One for each run in which the test failed.
     fn standings_in(&self, id: SelectorId, case: &TestCase) -> Vec<Standing> {
         let judge = self.judged.judge.suite(case.test.suite);
-        let failures = case.test.result.runs().filter_map(|run| run.outcome.failure());
+        let failures = case
+            .test
+            .result
+            .runs()
+            .filter_map(|run| run.outcome.failure());
         let standings =
-            failures.map(|failure| match judge.objection(id, case.test.name(), failure) {
-                None => Standing::Right,
-                Some(objection) if objection.is_proven() => Standing::Wrong,
-                Some(_) => Standing::Undecided,
-            });
+            failures.map(
+                |failure| match judge.objection(id, case.test.name(), failure) {
+                    None => Standing::Right,
+                    Some(objection) if objection.is_proven() => Standing::Wrong,
+                    Some(_) => Standing::Undecided,
+                },
+            );
         standings.collect()
     }
 }

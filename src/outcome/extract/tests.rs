@@ -23,8 +23,14 @@ fn the_message_is_the_same_however_the_backtrace_is_set() {
         let output = format!("log\r\n{}dropped\n", panic_on("t", assertion, end));
         let failure = from_libtest("t", &output, None);
         assert_eq!(failure.message, assertion);
-        assert_eq!((failure.left.unwrap(), failure.right.unwrap()), ("3".into(), "[1]".into()));
-        assert_eq!((failure.file.unwrap(), failure.line), ("src/lib.rs".into(), Some(24)));
+        assert_eq!(
+            (failure.left.unwrap(), failure.right.unwrap()),
+            ("3".into(), "[1]".into())
+        );
+        assert_eq!(
+            (failure.file.unwrap(), failure.line),
+            ("src/lib.rs".into(), Some(24))
+        );
     }
 }
 
@@ -36,7 +42,10 @@ fn a_caught_panic_is_no_part_of_a_later_failure() {
             seen(&format!("{caught}{}", panic_on("t", "new", end))),
             (FailureKind::Panic, "new".into())
         );
-        assert_eq!(seen(&format!("{caught}Error: new\n")), (FailureKind::Error, "new".into()));
+        assert_eq!(
+            seen(&format!("{caught}Error: new\n")),
+            (FailureKind::Error, "new".into())
+        );
     }
 }
 
@@ -44,9 +53,18 @@ fn a_caught_panic_is_no_part_of_a_later_failure() {
 fn another_threads_panic_counts_only_when_it_is_relayed() {
     let worker = panic_on("<unnamed>", "gave up", NOTE);
     assert_eq!(seen(&worker).1, "gave up");
-    assert_eq!(seen(&format!("{worker}{}", panic_on("t", "own", ""))).1, "own");
-    assert_eq!(seen(&format!("{}{worker}", panic_on("t", "own", ""))).1, "own");
-    let relayed = seen(&format!("{worker}{}", panic_on("t", "a scoped thread panicked", "")));
+    assert_eq!(
+        seen(&format!("{worker}{}", panic_on("t", "own", ""))).1,
+        "own"
+    );
+    assert_eq!(
+        seen(&format!("{}{worker}", panic_on("t", "own", ""))).1,
+        "own"
+    );
+    let relayed = seen(&format!(
+        "{worker}{}",
+        panic_on("t", "a scoped thread panicked", "")
+    ));
     assert_eq!(relayed.1, "a scoped thread panicked\ngave up");
 }
 
@@ -71,7 +89,10 @@ fn an_errors_own_backtrace_is_dropped() {
 fn panics_of_old_toolchains_are_read() {
     let output = "thread 't' panicked at 'assertion failed: `(left == right)`\n  left: `3`,\n right: `1`: sum', a.rs:2:5\nlater\n";
     let failure = from_libtest("t", output, None);
-    assert_eq!((failure.left.unwrap(), failure.right.unwrap()), ("3".into(), "1".into()));
+    assert_eq!(
+        (failure.left.unwrap(), failure.right.unwrap()),
+        ("3".into(), "1".into())
+    );
     assert!(failure.message.ends_with("`1`: sum"));
     let returned = format!("Error: 3\nthread 't' panicked at 'failed: {NON_ZERO} (1)', a.rs:2:5\n");
     assert_eq!(seen(&returned), (FailureKind::Error, "3".into()));
@@ -84,17 +105,25 @@ fn a_doctests_failure_has_its_kind() {
         (failure.kind, failure.message)
     };
     let ran = |status, stderr: &str| {
-        doc(&format!("Test executable failed ({status}).\n\nstdout:\nlog\n\nstderr:\n{stderr}\n"))
+        doc(&format!(
+            "Test executable failed ({status}).\n\nstdout:\nlog\n\nstderr:\n{stderr}\n"
+        ))
     };
     assert_eq!(
         ran("exit status: 101", &panic_on("main", "boom", NOTE)),
         (FailureKind::Panic, "boom".into())
     );
     assert_eq!(
-        ran("exit status: 1", &format!("Error: 3\nError: \"{NON_ZERO}\"")),
+        ran(
+            "exit status: 1",
+            &format!("Error: 3\nError: \"{NON_ZERO}\"")
+        ),
         (FailureKind::Error, "3".into())
     );
-    assert_eq!(ran("exit status: 3", "bye"), (FailureKind::Crash, "exit status: 3\nbye".into()));
+    assert_eq!(
+        ran("exit status: 3", "bye"),
+        (FailureKind::Crash, "exit status: 3\nbye".into())
+    );
     assert_eq!(
         ran("signal: 6", &panic_on("main", "boom", BACKTRACE)),
         (FailureKind::Crash, "signal: 6\nboom".into())
@@ -103,7 +132,10 @@ fn a_doctests_failure_has_its_kind() {
         doc(
             "warning: unused\n\nerror[E0554]: no\n --> a.rs:3:1\n\nerror: aborting due to 1\n\nCouldn't compile the test."
         ),
-        (FailureKind::Compile, "error[E0554]: no\n --> a.rs:3:1".into())
+        (
+            FailureKind::Compile,
+            "error[E0554]: no\n --> a.rs:3:1".into()
+        )
     );
 }
 
@@ -111,7 +143,10 @@ fn a_doctests_failure_has_its_kind() {
 fn an_old_assertion_under_a_new_header_keeps_its_remark() {
     let message = "assertion failed: `(left == right)`\n  left: `a`,\n right: `b\ncd`: café olé éé";
     let failure = from_libtest("t", &panic_on("t", message, ""), None);
-    assert_eq!((&*failure.message, failure.right.as_deref()), (message, Some("b\ncd")));
+    assert_eq!(
+        (&*failure.message, failure.right.as_deref()),
+        (message, Some("b\ncd"))
+    );
 }
 
 /// Any pieces of what the runtime and the harnesses print, among letters of several bytes.

@@ -38,7 +38,11 @@ pub fn list(manifest: &Manifest) -> io::Result<String> {
     room::fit(|room| {
         let items = bugs.iter().map(|bug| of_listed(manifest, bug, room));
         let bugs = Section::new("Bugs", "bug", items, bugs.len(), room);
-        ListPage { totals: totals.clone(), filters: Filters::default(), bugs }
+        ListPage {
+            totals: totals.clone(),
+            filters: Filters::default(),
+            bugs,
+        }
     })
 }
 
@@ -65,7 +69,10 @@ fn of_listed(manifest: &Manifest, bug: &Bug, room: Room) -> Item {
     });
     let mut facts = vec![Link::plain(describe(bug.size()))];
     facts.extend(self::facts(manifest, entries, room));
-    Item { facts, ..item(&bug.title(), bug.first(), parts_of(parts, room), room) }
+    Item {
+        facts,
+        ..item(&bug.title(), bug.first(), parts_of(parts, room), room)
+    }
 }
 
 /// Those with a red result come first.
@@ -73,7 +80,9 @@ pub fn of_run(judged: &JudgedRun, room: Room) -> Section {
     let mut bugs = findings::by_bug(judged, findings::Unnamed::Show);
     bugs.sort_by_key(|bug| !bug.is_red);
     let titles = SuiteTitles::new(judged.results);
-    let items = bugs.iter().map(|bug| of_findings(judged, bug, &titles, room));
+    let items = bugs
+        .iter()
+        .map(|bug| of_findings(judged, bug, &titles, room));
     Section::new("Known bugs", "bug", items, bugs.len(), room)
 }
 
@@ -89,12 +98,18 @@ fn of_findings(judged: &JudgedRun, bug: &BugFindings, titles: &SuiteTitles, room
             note: room.line(&notes.join("; ")),
         }
     };
-    let parts =
-        bug.entries.iter().map(|EntryFindings { entry, tests }| (*entry, tests.iter().map(line)));
+    let parts = bug
+        .entries
+        .iter()
+        .map(|EntryFindings { entry, tests }| (*entry, tests.iter().map(line)));
     let first = bug.entries[0].entry;
     Item {
         badges: badges(bug),
-        facts: facts(judged.manifest(), bug.entries.iter().map(|found| found.entry), room),
+        facts: facts(
+            judged.manifest(),
+            bug.entries.iter().map(|found| found.entry),
+            room,
+        ),
         ..item(&bug.title(), first, parts_of(parts, room), room)
     }
 }
@@ -105,7 +120,10 @@ fn badges(bug: &BugFindings) -> Vec<Badge> {
         text: format!("{count} {}", verdict.as_str()),
     };
     let class = if bug.is_red { "problem" } else { "warning" };
-    let problems = bug.problems.iter().map(|code| Badge { class, text: code.as_str().into() });
+    let problems = bug.problems.iter().map(|code| Badge {
+        class,
+        text: code.as_str().into(),
+    });
     bug.counts.present().map(count).chain(problems).collect()
 }
 
@@ -126,7 +144,12 @@ fn facts<'m>(
 ) -> Vec<Link> {
     type Value = fn(&Entry) -> Option<String>;
     const KEYS: [(&str, Value); 4] = [
-        ("id", |entry| entry.bug_id().filter(|_| entry.about.label.is_some()).map(str::to_owned)),
+        ("id", |entry| {
+            entry
+                .bug_id()
+                .filter(|_| entry.about.label.is_some())
+                .map(str::to_owned)
+        }),
         ("owner", |entry| entry.about.owner.clone()),
         ("since", |entry| entry.about.since.clone()),
         ("deadline", Entry::deadline),
@@ -155,7 +178,10 @@ fn parts_of<'m>(
         match parts.last_mut() {
             Some(last) if free == 0 => last.left_out += lines.len(),
             _ => {
-                let part = Part { fields: pin(entry, room), ..Part::of_tests(lines, free) };
+                let part = Part {
+                    fields: pin(entry, room),
+                    ..Part::of_tests(lines, free)
+                };
                 free -= part.tests.len().max(1);
                 parts.push(part);
             }
@@ -165,7 +191,10 @@ fn parts_of<'m>(
 }
 
 fn pin(entry: &Entry, room: Room) -> Vec<Field> {
-    let when = entry.when.as_ref().map(|when| Field::text("when", &when.to_string(), room));
+    let when = entry
+        .when
+        .as_ref()
+        .map(|when| Field::text("when", &when.to_string(), room));
     let values = entry.matcher.iter().flat_map(|matcher| matcher.values());
     let mut fields: Vec<_> = values
         .map(|(key, value)| Field::text(&format!("match.{key}"), &as_text(value), room))

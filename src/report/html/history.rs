@@ -63,11 +63,18 @@ struct Scale {
 pub fn history(history: &History) -> io::Result<String> {
     let points = &history.points;
     let scale = Scale::of(points);
-    let skipped = history.skipped.iter().map(|(name, cause)| format!("Skipped {name}: {cause}"));
+    let skipped = history
+        .skipped
+        .iter()
+        .map(|(name, cause)| format!("Skipped {name}: {cause}"));
     room::render(&Page {
         trend: trend(points),
         levels: scale.levels(),
-        columns: points.iter().enumerate().map(|(at, point)| scale.column(at, point)).collect(),
+        columns: points
+            .iter()
+            .enumerate()
+            .map(|(at, point)| scale.column(at, point))
+            .collect(),
         labels: scale.labels(points),
         table: Table::new(&history::table(history)),
         skipped: skipped.map(|note| short(&note, 1000)).collect(),
@@ -79,13 +86,22 @@ fn trend(points: &[Point]) -> String {
         [] => String::new(),
         [only] => format!("Now {}", amount(only)),
         [first, .., last] => {
-            format!("From {} at {} to {} now", amount(first), name(first), amount(last))
+            format!(
+                "From {} at {} to {} now",
+                amount(first),
+                name(first),
+                amount(last)
+            )
         }
     }
 }
 
 fn amount(point: &Point) -> String {
-    format!("{} ({})", text::pluralize(point.bugs, "bug", "bugs"), bugs::describe(point.size))
+    format!(
+        "{} ({})",
+        text::pluralize(point.bugs, "bug", "bugs"),
+        bugs::describe(point.size)
+    )
 }
 
 fn name(point: &Point) -> String {
@@ -99,15 +115,28 @@ fn short(line: &str, characters: usize) -> String {
 impl Scale {
     fn of(points: &[Point]) -> Scale {
         const MAX_STEPS: usize = 5;
-        let most = points.iter().map(|point| point.height().max(point.bugs)).max().unwrap_or(0);
+        let most = points
+            .iter()
+            .map(|point| point.height().max(point.bugs))
+            .max()
+            .unwrap_or(0);
         let step = round_up(most.div_ceil(MAX_STEPS).max(1));
         let highest = most.div_ceil(step).max(1).saturating_mul(step);
-        Scale { step, highest, columns: points.len() }
+        Scale {
+            step,
+            highest,
+            columns: points.len(),
+        }
     }
 
     fn levels(&self) -> Vec<Level> {
         let values = (0..=self.highest).step_by(self.step);
-        values.map(|value| Level { value, y: self.y(value) }).collect()
+        values
+            .map(|value| Level {
+                value,
+                y: self.y(value),
+            })
+            .collect()
     }
 
     fn y(&self, value: usize) -> Share {
@@ -128,7 +157,12 @@ impl Scale {
             top,
             height: Share(1.0 - top.0),
             bugs: self.y(point.bugs),
-            description: format!("{}, {}: {}", name(point), point.revision.date, amount(point)),
+            description: format!(
+                "{}, {}: {}",
+                name(point),
+                point.revision.date,
+                amount(point)
+            ),
         }
     }
 
@@ -137,7 +171,10 @@ impl Scale {
         let every = points.len().div_ceil(MAX_LABELS).max(1);
         let named = points.iter().enumerate().rev().step_by(every);
         named
-            .map(|(at, point)| Label { x: self.middle(at), name: short(&point.revision.name, 10) })
+            .map(|(at, point)| Label {
+                x: self.middle(at),
+                name: short(&point.revision.name, 10),
+            })
             .collect()
     }
 }
@@ -145,8 +182,13 @@ impl Scale {
 /// To 1, 2 or 5 times a power of ten.
 fn round_up(value: usize) -> usize {
     let power = 10usize.pow(value.ilog10());
-    let rounded = [1, 2, 5, 10].into_iter().map(|factor| power.saturating_mul(factor));
-    rounded.into_iter().find(|rounded| *rounded >= value).unwrap_or(value)
+    let rounded = [1, 2, 5, 10]
+        .into_iter()
+        .map(|factor| power.saturating_mul(factor));
+    rounded
+        .into_iter()
+        .find(|rounded| *rounded >= value)
+        .unwrap_or(value)
 }
 
 impl fmt::Display for Share {

@@ -93,10 +93,21 @@ impl Section {
         let mut uses: HashMap<String, usize> = HashMap::new();
         for item in &mut items {
             let id = format!("{id_prefix}-{}", id_of(&item.id));
-            let times = uses.entry(id.clone()).and_modify(|times| *times += 1).or_insert(1);
-            item.id = if *times == 1 { id } else { format!("{id}.{times}") };
+            let times = uses
+                .entry(id.clone())
+                .and_modify(|times| *times += 1)
+                .or_insert(1);
+            item.id = if *times == 1 {
+                id
+            } else {
+                format!("{id}.{times}")
+            };
         }
-        Section { title, left_out: count - items.len(), items }
+        Section {
+            title,
+            left_out: count - items.len(),
+            items,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -107,32 +118,47 @@ impl Section {
 /// Stays the same from run to run, and needs no escaping in an address.
 fn id_of(name: &str) -> String {
     const MAX_BYTES: usize = 48;
-    let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let words = name
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty());
     let id = words.collect::<Vec<_>>().join("-").to_ascii_lowercase();
     crate::text::start(&id, MAX_BYTES).to_owned()
 }
 
 impl Badge {
     pub fn of(word: &'static str) -> Badge {
-        Badge { class: word, text: word.to_owned() }
+        Badge {
+            class: word,
+            text: word.to_owned(),
+        }
     }
 }
 
 impl Part {
     pub fn of_fields(fields: Vec<Field>) -> Part {
-        Part { fields, ..Part::default() }
+        Part {
+            fields,
+            ..Part::default()
+        }
     }
 
     /// Makes only so many of the lines.
     pub fn of_tests(all: impl ExactSizeIterator<Item = TestLine>, most: usize) -> Part {
         let left_out = all.len().saturating_sub(most);
-        Part { tests: all.take(most).collect(), left_out, fields: Vec::new() }
+        Part {
+            tests: all.take(most).collect(),
+            left_out,
+            fields: Vec::new(),
+        }
     }
 }
 
 impl Field {
     pub fn text(key: &str, text: &str, room: Room) -> Field {
-        Field { key: key.to_owned(), value: Value::Text(room.text(text)) }
+        Field {
+            key: key.to_owned(),
+            value: Value::Text(room.text(text)),
+        }
     }
 
     pub fn of_detail((key, text): &detail::Field, room: Room) -> Field {
@@ -140,7 +166,10 @@ impl Field {
             return Field::text(key, text, room);
         }
         let lines = room.text(text).lines().map(DiffLine::new).collect();
-        Field { key: (*key).to_owned(), value: Value::Diff(lines) }
+        Field {
+            key: (*key).to_owned(),
+            value: Value::Diff(lines),
+        }
     }
 }
 

@@ -22,13 +22,48 @@ pub struct Room {
 
 /// Texts get shorter before any test is left out.
 const ROOMS: [Room; 7] = [
-    Room { line: 1000, text_end: 8000, tests: 50_000, items: 50_000 },
-    Room { line: 300, text_end: 1000, tests: 50_000, items: 50_000 },
-    Room { line: 200, text_end: 150, tests: 50_000, items: 50_000 },
-    Room { line: 100, text_end: 40, tests: 50_000, items: 50_000 },
-    Room { line: 100, text_end: 40, tests: 10_000, items: 10_000 },
-    Room { line: 100, text_end: 40, tests: 1000, items: 2000 },
-    Room { line: 100, text_end: 40, tests: 10, items: 200 },
+    Room {
+        line: 1000,
+        text_end: 8000,
+        tests: 50_000,
+        items: 50_000,
+    },
+    Room {
+        line: 300,
+        text_end: 1000,
+        tests: 50_000,
+        items: 50_000,
+    },
+    Room {
+        line: 200,
+        text_end: 150,
+        tests: 50_000,
+        items: 50_000,
+    },
+    Room {
+        line: 100,
+        text_end: 40,
+        tests: 50_000,
+        items: 50_000,
+    },
+    Room {
+        line: 100,
+        text_end: 40,
+        tests: 10_000,
+        items: 10_000,
+    },
+    Room {
+        line: 100,
+        text_end: 40,
+        tests: 1000,
+        items: 2000,
+    },
+    Room {
+        line: 100,
+        text_end: 40,
+        tests: 10,
+        items: 200,
+    },
 ];
 
 /// The fullest page that is small enough.
@@ -59,6 +94,9 @@ impl Room {
 
     /// For what is red, which is worth more room than what is known.
     pub fn with_longer_texts(self) -> Room {
-        Room { text_end: self.text_end.max(2000), ..self }
+        Room {
+            text_end: self.text_end.max(2000),
+            ..self
+        }
     }
 }

@@ -46,9 +46,14 @@ fn filters(judged: &JudgedRun) -> Filters {
             listed.add(test.verdict, 1);
         }
     }
-    let mut verdicts: Vec<_> =
-        listed.present().map(|(verdict, count)| (verdict.as_str(), count)).collect();
-    verdicts.extend([("problem", judged.problems.len()), ("warning", judged.warnings.len())]);
+    let mut verdicts: Vec<_> = listed
+        .present()
+        .map(|(verdict, count)| (verdict.as_str(), count))
+        .collect();
+    verdicts.extend([
+        ("problem", judged.problems.len()),
+        ("warning", judged.warnings.len()),
+    ]);
     verdicts.retain(|(_, count)| *count > 0);
     Filters { verdicts }
 }

@@ -28,7 +28,10 @@ impl Suites {
             rows.push(sum(format!("… and {} more", others.len()), &others));
         }
         if rows.len() > 1 {
-            rows.push(SuiteCounts { is_red: false, ..sum("total".into(), &rows) });
+            rows.push(SuiteCounts {
+                is_red: false,
+                ..sum("total".into(), &rows)
+            });
         }
         for row in &mut rows {
             row.title = room.line(&row.title);
@@ -38,7 +41,11 @@ impl Suites {
 }
 
 fn sum(title: String, rows: &[SuiteCounts]) -> SuiteCounts {
-    let mut sum = SuiteCounts { title, counts: Default::default(), is_red: false };
+    let mut sum = SuiteCounts {
+        title,
+        counts: Default::default(),
+        is_red: false,
+    };
     for row in rows {
         sum.is_red |= row.is_red;
         sum.counts.add_all(&row.counts);

@@ -28,18 +28,30 @@ impl Table {
     pub fn new(data: &TableData) -> Table {
         let titles = data.header.iter().enumerate();
         Table {
-            header: titles.map(|(column, title)| (*title, data.is_numeric(column))).collect(),
-            rows: data.rows.iter().map(|row| row.cells.iter().map(Link::new).collect()).collect(),
+            header: titles
+                .map(|(column, title)| (*title, data.is_numeric(column)))
+                .collect(),
+            rows: data
+                .rows
+                .iter()
+                .map(|row| row.cells.iter().map(Link::new).collect())
+                .collect(),
         }
     }
 }
 
 impl Link {
     pub fn new(cell: &CellData) -> Link {
-        Link { text: cell.text(), address: cell.web_address() }
+        Link {
+            text: cell.text(),
+            address: cell.web_address(),
+        }
     }
 
     pub fn plain(text: String) -> Link {
-        Link { text, address: None }
+        Link {
+            text,
+            address: None,
+        }
     }
 }

@@ -32,20 +32,39 @@ struct Items<'r, 'a> {
 
 impl<'r, 'a> Items<'r, 'a> {
     fn new(judged: &'r JudgedRun<'a>, options: &'r ReportOptions, room: Room) -> Self {
-        Items { judged, options, titles: SuiteTitles::new(judged.results), room }
+        Items {
+            judged,
+            options,
+            titles: SuiteTitles::new(judged.results),
+            room,
+        }
     }
 
     fn section(&self, title: &'static str, id_prefix: &str, is_red: bool) -> Section {
         let mut problems = detail::problem_groups(self.judged, self.options);
         problems.retain(|group| group.is_red == is_red);
         let groups = self.judged.groups().iter();
-        let groups: Vec<_> = groups.filter(|group| group.first().fails_the_run == is_red).collect();
+        let groups: Vec<_> = groups
+            .filter(|group| group.first().fails_the_run == is_red)
+            .collect();
 
         let of_problems = problems.iter().map(|group| self.of_problems(group));
-        let of_groups = groups.iter().enumerate().map(|(at, group)| self.of_group(group, at));
+        let of_groups = groups
+            .iter()
+            .enumerate()
+            .map(|(at, group)| self.of_group(group, at));
         let items = of_problems.chain(of_groups).enumerate();
-        let items = items.map(|(at, item)| Item { is_open: is_red && at < MAX_OPEN, ..item });
-        Section::new(title, id_prefix, items, problems.len() + groups.len(), self.room)
+        let items = items.map(|(at, item)| Item {
+            is_open: is_red && at < MAX_OPEN,
+            ..item
+        });
+        Section::new(
+            title,
+            id_prefix,
+            items,
+            problems.len() + groups.len(),
+            self.room,
+        )
     }
 
     fn of_group(&self, group: &Group, position: usize) -> Item {
@@ -72,10 +91,17 @@ impl<'r, 'a> Items<'r, 'a> {
 
     fn facts(&self, group: &Group) -> Vec<Link> {
         let first = group.first();
-        let words = [Some(self.titles.of(first.suite)), group::cause(group)].into_iter().flatten();
-        let mut facts: Vec<_> = words.map(|words| Link::plain(self.room.line(&words))).collect();
+        let words = [Some(self.titles.of(first.suite)), group::cause(group)]
+            .into_iter()
+            .flatten();
+        let mut facts: Vec<_> = words
+            .map(|words| Link::plain(self.room.line(&words)))
+            .collect();
         if let Some(issue) = first.entry.and_then(|entry| entry.about.issue.as_ref()) {
-            facts.push(Link::new(&summary::issue_cell(self.judged.manifest(), Some(issue))));
+            facts.push(Link::new(&summary::issue_cell(
+                self.judged.manifest(),
+                Some(issue),
+            )));
         }
         facts
     }
@@ -85,11 +111,18 @@ impl<'r, 'a> Items<'r, 'a> {
         let mut fields = Vec::from_iter(group::size(group).map(|size| ("group", size)));
         fields.extend(detail::brief_facts(self.judged, first, verbosity));
         fields.push(("output", detail::brief_output(first, verbosity)));
-        fields.extend(detail::next_steps(self.judged, group, &self.options.suggestions));
+        fields.extend(detail::next_steps(
+            self.judged,
+            group,
+            &self.options.suggestions,
+        ));
         // The item's first line links to the issue.
         fields.retain(|(key, text)| *key != "issue" && !text.trim().is_empty());
         let room = self.room.with_longer_texts();
-        fields.iter().map(|field| Field::of_detail(field, room)).collect()
+        fields
+            .iter()
+            .map(|field| Field::of_detail(field, room))
+            .collect()
     }
 
     fn test_line(&self, test: &JudgedTest, first: &JudgedTest) -> TestLine {
@@ -116,15 +149,24 @@ impl<'r, 'a> Items<'r, 'a> {
         if first_line != *message {
             fields.insert(0, ("message", message.clone()));
         }
-        let fields: Vec<_> = fields.iter().map(|field| Field::of_detail(field, room)).collect();
-        let others = group.others.iter().map(|problem| self.problem_line(verdict, problem));
+        let fields: Vec<_> = fields
+            .iter()
+            .map(|field| Field::of_detail(field, room))
+            .collect();
+        let others = group
+            .others
+            .iter()
+            .map(|problem| self.problem_line(verdict, problem));
         let mut parts = vec![Part::of_fields(fields), Part::of_tests(others, room.tests)];
         parts.retain(|part| !part.fields.is_empty() || !part.tests.is_empty());
         let more = group.others.len();
         Item {
             id: format!("{code} {message}"),
             verdict: Some(verdict),
-            badges: vec![Badge { class: verdict, text: code.to_owned() }],
+            badges: vec![Badge {
+                class: verdict,
+                text: code.to_owned(),
+            }],
             title: first_line,
             facts: Vec::from_iter((more > 0).then(|| Link::plain(format!("and {more} more")))),
             parts,
@@ -133,7 +175,10 @@ impl<'r, 'a> Items<'r, 'a> {
     }
 
     fn problem_line(&self, verdict: &'static str, problem: &Problem) -> TestLine {
-        let place = problem.place.map(|place| place.to_string()).unwrap_or_default();
+        let place = problem
+            .place
+            .map(|place| place.to_string())
+            .unwrap_or_default();
         TestLine {
             verdict: Some(verdict),
             name: self.room.line(&problem.message),

@@ -4,8 +4,14 @@ use super::TestArgs;
 use super::flags::{self, Arg};
 
 /// The flags that decide which workspace cargo sees, and how it may resolve it.
-pub const WORKSPACE_FLAGS: &[&str] =
-    &["--manifest-path", "--config", "-Z", "--offline", "--locked", "--frozen"];
+pub const WORKSPACE_FLAGS: &[&str] = &[
+    "--manifest-path",
+    "--config",
+    "-Z",
+    "--offline",
+    "--locked",
+    "--frozen",
+];
 
 /// The arguments for cargo or nextest. Flags are looked up by their long names.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -62,7 +68,10 @@ impl CargoArgs {
 
     /// The values of each use of a flag. The name `""` gives the positional arguments.
     pub fn values(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.args.iter().filter(move |arg| arg.name == name).filter_map(|arg| arg.value.as_deref())
+        self.args
+            .iter()
+            .filter(move |arg| arg.name == name)
+            .filter_map(|arg| arg.value.as_deref())
     }
 
     pub fn last(&self, name: &str) -> Option<&str> {
@@ -78,13 +87,23 @@ impl CargoArgs {
     }
 
     pub fn without(&self, unwanted: impl Fn(&str, Option<&str>) -> bool) -> CargoArgs {
-        let kept = self.args.iter().filter(|arg| !unwanted(&arg.name, arg.value.as_deref()));
-        CargoArgs { args: kept.cloned().collect(), test_args: self.test_args.clone() }
+        let kept = self
+            .args
+            .iter()
+            .filter(|arg| !unwanted(&arg.name, arg.value.as_deref()));
+        CargoArgs {
+            args: kept.cloned().collect(),
+            test_args: self.test_args.clone(),
+        }
     }
 
     pub fn push(&mut self, name: &str, value: Option<&str>) {
         let words = [name].into_iter().chain(value).map(str::to_owned).collect();
-        self.args.push(Arg { name: name.to_owned(), value: value.map(str::to_owned), words });
+        self.args.push(Arg {
+            name: name.to_owned(),
+            value: value.map(str::to_owned),
+            words,
+        });
     }
 
     /// Puts another filter in the place of each for which `other` has one.
@@ -102,12 +121,19 @@ impl CargoArgs {
     pub fn words(&self) -> Vec<String> {
         let flags = self.args.iter().flat_map(|arg| &arg.words).cloned();
         let dashes = (!self.test_args.words.is_empty()).then(|| "--".to_owned());
-        flags.chain(dashes).chain(self.test_args.words.iter().cloned()).collect()
+        flags
+            .chain(dashes)
+            .chain(self.test_args.words.iter().cloned())
+            .collect()
     }
 
     /// Cargo's profile for the tests.
     pub fn profile(&self) -> &str {
-        self.last("--profile").unwrap_or(if self.has("--release") { "release" } else { "test" })
+        self.last("--profile").unwrap_or(if self.has("--release") {
+            "release"
+        } else {
+            "test"
+        })
     }
 
     /// The flags that decide how the tests are built, in cargo's words if these are nextest's.
@@ -126,7 +152,11 @@ impl CargoArgs {
             "--no-default-features",
             "--quiet",
         ]);
-        if let Some(name) = self.last(if nextest { "--cargo-profile" } else { "--profile" }) {
+        if let Some(name) = self.last(if nextest {
+            "--cargo-profile"
+        } else {
+            "--profile"
+        }) {
             flags.push("--profile", Some(name));
         }
         flags
@@ -139,13 +169,19 @@ mod tests {
 
     fn parse(line: &str) -> CargoArgs {
         let words: Vec<_> = line.split(' ').map(str::to_owned).collect();
-        CargoArgs { args: group(&words, |_| false), ..CargoArgs::default() }
+        CargoArgs {
+            args: group(&words, |_| false),
+            ..CargoArgs::default()
+        }
     }
 
     #[test]
     fn every_spelling_of_a_value_is_found_and_kept_as_typed() {
         let line = "-F a -Fb -F=c --features d --features=e name";
-        assert_eq!(parse(line).values("--features").collect::<Vec<_>>(), ["a", "b", "c", "d", "e"]);
+        assert_eq!(
+            parse(line).values("--features").collect::<Vec<_>>(),
+            ["a", "b", "c", "d", "e"]
+        );
         assert_eq!(parse(line).words().join(" "), line);
     }
 

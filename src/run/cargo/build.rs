@@ -42,11 +42,17 @@ impl StartedBuild {
         real_programs: RealPrograms,
         display_flags: impl FnOnce(bool) -> Vec<String>,
     ) -> Result<StartedBuild> {
-        if real_programs.runners.iter().any(|(_, runner)| !runner.is_empty()) {
+        if real_programs
+            .runners
+            .iter()
+            .any(|(_, runner)| !runner.is_empty())
+        {
             process::allow_prompts();
         }
         let mut stand_in = StandIn::new(&real_programs)?;
-        let short = args.values("--message-format").any(|format| format == "short");
+        let short = args
+            .values("--message-format")
+            .any(|format| format == "short");
         let args = args.without(|name, _| name == "--message-format");
         let args = stand_in.set_runners(&args, settings, toolchain)?;
         let mut command = tools::cargo();
@@ -55,10 +61,15 @@ impl StartedBuild {
         if short {
             command.arg("--message-format=json-diagnostic-short");
         }
-        command.args(display_flags(settings.wants_progress() && !args.has("--quiet")));
+        command.args(display_flags(
+            settings.wants_progress() && !args.has("--quiet"),
+        ));
         command.args(args.words());
         Ok(StartedBuild {
-            process: spawn_cargo(command, "build the tests, and record how cargo would run them")?,
+            process: spawn_cargo(
+                command,
+                "build the tests, and record how cargo would run them",
+            )?,
             stand_in,
             real_programs,
         })
@@ -95,7 +106,11 @@ impl StartedBuild {
 /// Waits for `cargo test` to end, and collects what the stand-in recorded.
 pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
     let Cargo { args, config, .. } = cargo;
-    let StartedBuild { process, stand_in, real_programs } = match cargo.take_early_build() {
+    let StartedBuild {
+        process,
+        stand_in,
+        real_programs,
+    } = match cargo.take_early_build() {
         Some(started) => started,
         None => StartedBuild::start(
             args,
@@ -106,7 +121,10 @@ pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
         )?,
     };
 
-    let mut build = Build { real_programs, ..Build::default() };
+    let mut build = Build {
+        real_programs,
+        ..Build::default()
+    };
     let (mut unreadable, mut is_built, mut ran_unseen, mut announced) = (None, false, false, 0);
     let (mut finished, mut in_error, mut first_error) = (false, false, None);
     let is_early = |line: &str| {
@@ -121,8 +139,11 @@ pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
         finished |= line.starts_with("Finished ");
         early
     };
-    let status =
-        watch_cargo(process, observer, is_early, |line| match RecordedCommand::parse(line) {
+    let status = watch_cargo(
+        process,
+        observer,
+        is_early,
+        |line| match RecordedCommand::parse(line) {
             Some(Ok(record)) => build.records.push(record),
             Some(Err(error)) => unreadable = Some(error),
             None => match serde_json::from_slice(line) {
@@ -136,7 +157,8 @@ pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
                 }
                 _ => {}
             },
-        })?;
+        },
+    )?;
     match status {
         _ if process::interrupted() => return Ok(Build::default()),
         Some(0) => {}
@@ -165,7 +187,11 @@ pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
     );
     for record in &mut build.records {
         stand_in.restore_environment(&mut record.env);
-        if let Some(triple) = record.runner_for.as_mut().filter(|triple| *triple == ANY_TARGET) {
+        if let Some(triple) = record
+            .runner_for
+            .as_mut()
+            .filter(|triple| *triple == ANY_TARGET)
+        {
             triple.clone_from(&config.host);
         }
     }
@@ -206,5 +232,9 @@ pub fn watch_cargo(
     if let Some(line) = lines.finish() {
         stdout_line(&line);
     }
-    Ok(if let End::Exited(code) = end { Some(code) } else { None })
+    Ok(if let End::Exited(code) = end {
+        Some(code)
+    } else {
+        None
+    })
 }

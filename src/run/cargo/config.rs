@@ -57,7 +57,11 @@ impl Assertions {
 
     /// Those of the profile of this name, unless the workspace changes it.
     pub fn usual(profile: &str) -> Assertions {
-        if matches!(profile, "release" | "bench") { Assertions::Off } else { Assertions::Implied }
+        if matches!(profile, "release" | "bench") {
+            Assertions::Off
+        } else {
+            Assertions::Implied
+        }
     }
 
     /// Given after the rustflags, these yield to an explicit `-C debug-assertions` there, as the
@@ -73,9 +77,9 @@ impl Assertions {
 
 /// The name of a target that may be given as the path of its description.
 pub fn triple_of(target: &str) -> &str {
-    target
-        .strip_suffix(".json")
-        .map_or(target, |path| path.rsplit(['/', '\\']).next().unwrap_or(path))
+    target.strip_suffix(".json").map_or(target, |path| {
+        path.rsplit(['/', '\\']).next().unwrap_or(path)
+    })
 }
 
 impl CargoConfig {
@@ -89,28 +93,44 @@ impl CargoConfig {
             )
         };
         let by_variable = Setting::from_variable("RUSTC")?.and_then(|rustc| rustc.program());
-        let usual =
-            by_variable.clone().unwrap_or_else(|| tools::tool("rustc", |name| env::var_os(name)));
+        let usual = by_variable
+            .clone()
+            .unwrap_or_else(|| tools::tool("rustc", |name| env::var_os(name)));
         // The configuration rarely names another rustc, so the usual one is asked meanwhile.
         let (settings, version) = std::thread::scope(|scope| {
             let version = scope.spawn(|| version_of(&usual));
-            (Settings::ask(flags), version.join().ok().context("cannot ask rustc for its version"))
+            (
+                Settings::ask(flags),
+                version
+                    .join()
+                    .ok()
+                    .context("cannot ask rustc for its version"),
+            )
         });
         let settings = settings
             .context("cannot learn cargo's configuration, and so which runner the tests need")?;
-        let (version, rustc) = match settings.get("build.rustc")?.and_then(|rustc| rustc.program())
+        let (version, rustc) = match settings
+            .get("build.rustc")?
+            .and_then(|rustc| rustc.program())
         {
             Some(configured) if by_variable.is_none() => (version_of(&configured)?, configured),
             _ => (version??, usual),
         };
         let field = |name| version.lines().find_map(|line| line.strip_prefix(name));
-        let host = field("host: ").context("`rustc -vV` names no host")?.to_owned();
+        let host = field("host: ")
+            .context("`rustc -vV` names no host")?
+            .to_owned();
         let mut requested: Vec<_> = flags.values("--target").map(str::to_owned).collect();
         if requested.is_empty() {
-            requested =
-                settings.get("build.target")?.map(|targets| targets.targets()).unwrap_or_default();
+            requested = settings
+                .get("build.target")?
+                .map(|targets| targets.targets())
+                .unwrap_or_default();
         }
-        for target in requested.iter_mut().filter(|target| *target == "host-tuple") {
+        for target in requested
+            .iter_mut()
+            .filter(|target| *target == "host-tuple")
+        {
             target.clone_from(&host);
         }
         let toolchain = field("release: ").and_then(Toolchain::parse);
@@ -133,14 +153,24 @@ impl CargoConfig {
 
     /// The first of the targets under test.
     pub fn triple(&self) -> &str {
-        self.requested.first().map_or(&self.host, |target| triple_of(target))
+        self.requested
+            .first()
+            .map_or(&self.host, |target| triple_of(target))
     }
 
     /// The rustdoc and the runners that cargo would use.
     pub fn real_programs(&self) -> Result<RealPrograms> {
-        let mut programs = RealPrograms { rustdoc: self.settings.rustdoc()?, runners: Vec::new() };
+        let mut programs = RealPrograms {
+            rustdoc: self.settings.rustdoc()?,
+            runners: Vec::new(),
+        };
         // The tests of a proc macro run on the host, whatever the target.
-        for triple in self.requested.iter().map(|target| triple_of(target)).chain([&*self.host]) {
+        for triple in self
+            .requested
+            .iter()
+            .map(|target| triple_of(target))
+            .chain([&*self.host])
+        {
             let runner = self
                 .runner(triple)
                 .with_context(|| format!("cannot learn the runner for {triple}"))?;
@@ -176,7 +206,9 @@ impl CargoConfig {
             .iter()
             .filter_map(|line| line.parse().ok())
             .collect();
-        Ok(platform.parse::<Platform>().is_ok_and(|platform| platform.matches(triple, &cfg)))
+        Ok(platform
+            .parse::<Platform>()
+            .is_ok_and(|platform| platform.matches(triple, &cfg)))
     }
 
     /// Whether a panic takes the whole suite down. On the host, libtest unwinds or else gives each
@@ -204,14 +236,19 @@ impl CargoConfig {
         if let Some(cfg) = cfgs.get(&key) {
             return Ok(cfg.clone());
         }
-        let requested =
-            self.requested.iter().map(String::as_str).find(|target| triple_of(target) == triple);
+        let requested = self
+            .requested
+            .iter()
+            .map(String::as_str)
+            .find(|target| triple_of(target) == triple);
         // An archive of nextest's may be for a target that nobody has named.
         let target = requested.or(Some(triple).filter(|triple| *triple != self.host));
         let printed = if target.is_none() && !self.requested.is_empty() {
             // Beside another target, the host gets no rustflags.
             tools::output_of(
-                Command::new(&self.rustc).args(["--print", "cfg"]).args(assertions.rustc_args()),
+                Command::new(&self.rustc)
+                    .args(["--print", "cfg"])
+                    .args(assertions.rustc_args()),
                 "rustc --print cfg",
                 "learn the host's cfg",
             )?
@@ -227,7 +264,10 @@ impl CargoConfig {
                 "learn the target's cfg",
             )?
         };
-        Ok(cfgs.entry(key).or_insert(printed.lines().map(str::to_owned).collect()).clone())
+        Ok(cfgs
+            .entry(key)
+            .or_insert(printed.lines().map(str::to_owned).collect())
+            .clone())
     }
 
     /// Asks for what [`CargoConfig::conditions`] will most likely need, while cargo builds.
@@ -254,7 +294,9 @@ impl CargoConfig {
         )?;
         let graph: serde_json::Value = serde_json::from_str(&graph)?;
         let profile = &graph["units"][graph["roots"][0].as_u64().unwrap_or(0) as usize]["profile"];
-        let said = profile["debug_assertions"].as_bool().zip(profile["opt_level"].as_str());
+        let said = profile["debug_assertions"]
+            .as_bool()
+            .zip(profile["opt_level"].as_str());
         said.map(|(are_on, level)| Assertions::new(are_on, level))
             .context("cargo did not say whether the profile has debug assertions")
     }
@@ -267,8 +309,15 @@ impl CargoConfig {
         manifest: &Manifest,
         var: impl Fn(&str) -> Option<OsString>,
     ) -> Result<RunConditions> {
-        let cfg = if self.omits_cfg { Vec::new() } else { self.cfg(triple, assertions)? };
-        Ok(RunConditions { cfg, ..self.conditions_without_cfg(triple, manifest, var) })
+        let cfg = if self.omits_cfg {
+            Vec::new()
+        } else {
+            self.cfg(triple, assertions)?
+        };
+        Ok(RunConditions {
+            cfg,
+            ..self.conditions_without_cfg(triple, manifest, var)
+        })
     }
 
     /// As [`CargoConfig::conditions`], for a run without suites or without a workspace.
@@ -289,6 +338,8 @@ impl CargoConfig {
     /// The conditions of tests that were built earlier, or not at all.
     pub fn planned_conditions(&self, manifest: &Manifest) -> Result<RunConditions> {
         let assertions = self.planned_assertions(self.flags.profile(), manifest)?;
-        self.conditions(self.triple(), assertions, manifest, |name| self.settings.var(name))
+        self.conditions(self.triple(), assertions, manifest, |name| {
+            self.settings.var(name)
+        })
     }
 }

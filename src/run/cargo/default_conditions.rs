@@ -26,7 +26,9 @@ pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> Run
     };
     let assertions = Assertions::usual(args.profile());
     let mut rustc = Command::new(tools::tool("rustc", var));
-    rustc.args(["--print", "cfg", "--target", &conditions.target]).args(assertions.rustc_args());
+    rustc
+        .args(["--print", "cfg", "--target", &conditions.target])
+        .args(assertions.rustc_args());
     conditions.cfg =
         match tools::output_of(&mut rustc, "rustc --print cfg", "learn the target's cfg") {
             Ok(printed) => printed.lines().map(str::to_owned).collect(),
@@ -65,8 +67,9 @@ mod tests {
             ];
             let mut ours = cfg_of_triple(triple);
             ours.sort();
-            let theirs =
-                printed.lines().filter(|line| keys.iter().any(|key| line.starts_with(key)));
+            let theirs = printed
+                .lines()
+                .filter(|line| keys.iter().any(|key| line.starts_with(key)));
             assert!(ours.len() >= 6 && theirs.eq(&ours), "{triple}: {ours:?}");
         }
     }

@@ -20,13 +20,23 @@ pub fn group(
     let mut args = Vec::new();
     while let Some(mut word) = words.pop_front() {
         if !word.starts_with('-') || word == "-" {
-            args.push(Arg { name: String::new(), value: Some(word.clone()), words: vec![word] });
+            args.push(Arg {
+                name: String::new(),
+                value: Some(word.clone()),
+                words: vec![word],
+            });
             continue;
         }
         let is_long = word.starts_with("--");
-        let end =
-            if is_long { word.find('=').unwrap_or(word.len()) } else { word.ceil_char_boundary(2) };
-        let long = short.iter().find(|(short, _)| *short == &word[..end]).map(|(_, long)| *long);
+        let end = if is_long {
+            word.find('=').unwrap_or(word.len())
+        } else {
+            word.ceil_char_boundary(2)
+        };
+        let long = short
+            .iter()
+            .find(|(short, _)| *short == &word[..end])
+            .map(|(_, long)| *long);
         let name = long.unwrap_or(&word[..end]).to_owned();
         // `-rq` is `-r -q`.
         if long.is_some() && end < word.len() && !takes(&name, "") {
@@ -37,7 +47,11 @@ pub fn group(
             (!rest.is_empty()).then(|| rest.strip_prefix('=').unwrap_or(rest).to_owned());
         let next = words.pop_front_if(|next| attached.is_none() && takes(&name, next));
         let value = attached.or(next.clone());
-        args.push(Arg { name, value, words: [word].into_iter().chain(next).collect() });
+        args.push(Arg {
+            name,
+            value,
+            words: [word].into_iter().chain(next).collect(),
+        });
     }
     args
 }

@@ -42,19 +42,35 @@ impl Cargo {
             let config = scope.spawn(|| CargoConfig::ask(&flags));
             (
                 Workspace::load(&flags),
-                config.join().ok().context("cannot ask rustc about the target"),
+                config
+                    .join()
+                    .ok()
+                    .context("cannot ask rustc about the target"),
             )
         });
-        Ok(Cargo { args, workspace: workspace?, config: config??, early_build: Mutex::default() })
+        Ok(Cargo {
+            args,
+            workspace: workspace?,
+            config: config??,
+            early_build: Mutex::default(),
+        })
     }
 
     /// Keeps a build that has started already, for the first run of the tests.
     pub fn set_early_build(&mut self, build: Option<StartedBuild>) {
         // On a nightly, a package can choose a target of its own, whose tests are not the host's.
         let is_nightly = std::env::var_os("RUSTC_BOOTSTRAP").is_some()
-            || self.config.toolchain.as_ref().is_none_or(|rust| rust.channel == Channel::Nightly);
-        let mut files =
-            self.workspace.metadata.packages.iter().map(|package| &package.manifest_path);
+            || self
+                .config
+                .toolchain
+                .as_ref()
+                .is_none_or(|rust| rust.channel == Channel::Nightly);
+        let mut files = self
+            .workspace
+            .metadata
+            .packages
+            .iter()
+            .map(|package| &package.manifest_path);
         let chooses_target =
             |text: String| text.contains("forced-target") || text.contains("default-target");
         let has_own_target =
@@ -63,6 +79,9 @@ impl Cargo {
     }
 
     fn take_early_build(&self) -> Option<StartedBuild> {
-        self.early_build.lock().unwrap_or_else(PoisonError::into_inner).take()
+        self.early_build
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
     }
 }

@@ -20,8 +20,10 @@ const ARCHIVE_FLAGS: [&str; 2] = ["--archive-file", "--binaries-metadata"];
 pub fn narrowed(args: &CargoArgs, entries: &[&Entry], known: &[KnownSuite]) -> CargoArgs {
     let mut args = args.clone();
     let packages: BTreeSet<_> = known.iter().map(|suite| suite.id.package()).collect();
-    let mut suites: Vec<_> =
-        known.iter().filter(|suite| entries.iter().any(|entry| can_hold(suite, entry))).collect();
+    let mut suites: Vec<_> = known
+        .iter()
+        .filter(|suite| entries.iter().any(|entry| can_hold(suite, entry)))
+        .collect();
     suites.retain(|suite| is_allowed(suite.id.package(), &args));
     if suites.is_empty() || ARCHIVE_FLAGS.iter().any(|flag| args.has(flag)) {
         return args;
@@ -31,12 +33,20 @@ pub fn narrowed(args: &CargoArgs, entries: &[&Entry], known: &[KnownSuite]) -> C
             return args;
         }
         args = args.without(|name, _| PACKAGE_FLAGS.contains(&name));
-        for package in suites.iter().map(|suite| suite.id.package()).collect::<BTreeSet<_>>() {
+        for package in suites
+            .iter()
+            .map(|suite| suite.id.package())
+            .collect::<BTreeSet<_>>()
+        {
             args.push("--package", Some(package));
         }
     }
     if can_choose_targets(&args, entries, &suites) {
-        for flag in suites.iter().map(|suite| suite.id.target_flag()).collect::<BTreeSet<_>>() {
+        for flag in suites
+            .iter()
+            .map(|suite| suite.id.target_flag())
+            .collect::<BTreeSet<_>>()
+        {
             args.push(&flag[0], flag.get(1).map(String::as_str));
         }
     }
@@ -45,12 +55,19 @@ pub fn narrowed(args: &CargoArgs, entries: &[&Entry], known: &[KnownSuite]) -> C
 
 /// Examples and benchmarks run only on request, which takes their whole name.
 fn can_hold(suite: &KnownSuite, entry: &Entry) -> bool {
-    let is_named = entry.scope.suite.as_ref().is_some_and(|it| it.as_str() == suite.id.as_str());
+    let is_named = entry
+        .scope
+        .suite
+        .as_ref()
+        .is_some_and(|it| it.as_str() == suite.id.as_str());
     (suite.default || is_named) && entry.can_be_in(&suite.id)
 }
 
 fn is_allowed(package: &str, args: &CargoArgs) -> bool {
-    let is_named = |flag| args.values(flag).any(|glob| Glob::new(glob).matches(package));
+    let is_named = |flag| {
+        args.values(flag)
+            .any(|glob| Glob::new(glob).matches(package))
+    };
     let takes_all = args.has("--workspace") || args.has("--all") || !args.has("--package");
     (takes_all || is_named("--package")) && !is_named("--exclude")
 }
@@ -60,7 +77,11 @@ fn can_choose_packages(args: &CargoArgs, entries: &[&Entry], packages: &BTreeSet
     let mut specs = args.values("--package").chain(args.values("--exclude"));
     entries.iter().all(|entry| !entry.scope.is_everywhere())
         && !args.has("--features")
-        && specs.all(|spec| packages.iter().any(|package| Glob::new(spec).matches(package)))
+        && specs.all(|spec| {
+            packages
+                .iter()
+                .any(|package| Glob::new(spec).matches(package))
+        })
 }
 
 /// Cargo takes `--doc` only alone, and refuses a target that lacks its `required-features`.
@@ -69,6 +90,8 @@ fn can_choose_targets(args: &CargoArgs, entries: &[&Entry], suites: &[&KnownSuit
     let name_their_suites = entries.iter().all(|entry| entry.scope.suite.is_some());
     let takes_doc_flag = !args.has("");
     !TARGET_FLAGS.iter().any(|flag| args.has(flag))
-        && suites.iter().all(|suite| suite.required_features.is_empty())
+        && suites
+            .iter()
+            .all(|suite| suite.required_features.is_empty())
         && ((doctests == suites.len() && takes_doc_flag) || (doctests == 0 && name_their_suites))
 }

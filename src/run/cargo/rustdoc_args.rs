@@ -37,7 +37,8 @@ pub fn shorten(args: &mut Vec<OsString>) -> Result<Option<TempPath>> {
         return Ok(None);
     }
     let is_line = |arg: &mut OsString| {
-        arg.to_str().is_some_and(|arg| !arg.contains('\n') && !arg.starts_with('@'))
+        arg.to_str()
+            .is_some_and(|arg| !arg.contains('\n') && !arg.starts_with('@'))
     };
     if !args.iter_mut().all(is_line) {
         return Ok(None);
@@ -80,13 +81,25 @@ pub fn restore_runtool(args: &mut Vec<OsString>, real: &RealPrograms) -> Result<
     };
     if let Some(at) = args.windows(6).position(is_ours) {
         let (tool, tool_arg) = (args[at].clone(), args[at + 2].clone());
-        let runner = real.runner(&args[at + 5].to_string_lossy()).iter().enumerate();
+        let runner = real
+            .runner(&args[at + 5].to_string_lossy())
+            .iter()
+            .enumerate();
         let words = runner.flat_map(|(position, word)| {
-            [if position == 0 { tool.clone() } else { tool_arg.clone() }, word.clone()]
+            [
+                if position == 0 {
+                    tool.clone()
+                } else {
+                    tool_arg.clone()
+                },
+                word.clone(),
+            ]
         });
         args.splice(at..at + 6, words);
     }
-    let is_left = args.iter().any(|arg| arg.to_string_lossy().rsplit('=').next() == Some(RUNNER));
+    let is_left = args
+        .iter()
+        .any(|arg| arg.to_string_lossy().rsplit('=').next() == Some(RUNNER));
     ensure!(
         !is_left,
         "cargo hands the runner to rustdoc in a way that cargo xfail does not know; upgrade cargo-xfail, or leave the doctests out with `--tests`"

@@ -51,12 +51,18 @@ impl Settings {
         let args = args.only(&["--config", "-Z"]);
 
         let mut command = tools::cargo_query(&["config", "get", "--show-origin"], &args);
-        let text =
-            tools::output_of(&mut command, "cargo config get", "learn cargo's configuration")?;
-        let table =
-            DeTable::parse(&text).ok().context("cannot read the output of `cargo config get`")?;
-        let mut settings =
-            Settings { with_config: args.has("--config").then_some(args), ..Settings::default() };
+        let text = tools::output_of(
+            &mut command,
+            "cargo config get",
+            "learn cargo's configuration",
+        )?;
+        let table = DeTable::parse(&text)
+            .ok()
+            .context("cannot read the output of `cargo config get`")?;
+        let mut settings = Settings {
+            with_config: args.has("--config").then_some(args),
+            ..Settings::default()
+        };
         settings.add(&[], table.get_ref(), &text, &env::current_dir()?);
         Ok(settings)
     }
@@ -72,21 +78,36 @@ impl Settings {
                 DeValue::String(string) => (Value::Text(string.to_string()), found),
                 DeValue::Boolean(flag) => (Value::Flag(*flag), found),
                 DeValue::Array(items) => {
-                    let words = items.iter().map(|item| Some(item.get_ref().as_str()?.to_owned()));
+                    let words = items
+                        .iter()
+                        .map(|item| Some(item.get_ref().as_str()?.to_owned()));
                     (
-                        words.collect::<Option<_>>().map_or(Value::Other, Value::List),
+                        words
+                            .collect::<Option<_>>()
+                            .map_or(Value::Other, Value::List),
                         items.first().unwrap_or(found),
                     )
                 }
                 _ => (Value::Other, found),
             };
             // A comment after each value names its file, or says that there is none.
-            let origin =
-                text[first.span().end..].lines().next().and_then(|rest| rest.split_once("# "));
-            let file =
-                origin.map(|(_, origin)| Path::new(origin)).filter(|origin| origin.is_absolute());
-            let root = file.and_then(|file| file.ancestors().nth(2)).unwrap_or(current);
-            self.values.insert(key, Setting { value, root: root.to_owned() });
+            let origin = text[first.span().end..]
+                .lines()
+                .next()
+                .and_then(|rest| rest.split_once("# "));
+            let file = origin
+                .map(|(_, origin)| Path::new(origin))
+                .filter(|origin| origin.is_absolute());
+            let root = file
+                .and_then(|file| file.ancestors().nth(2))
+                .unwrap_or(current);
+            self.values.insert(
+                key,
+                Setting {
+                    value,
+                    root: root.to_owned(),
+                },
+            );
         }
     }
 
@@ -106,7 +127,8 @@ impl Settings {
 
     pub fn wants_progress(&self) -> bool {
         let is = |key, value: Value| {
-            self.get(key).is_ok_and(|found| found.is_some_and(|found| found.value == value))
+            self.get(key)
+                .is_ok_and(|found| found.is_some_and(|found| found.value == value))
         };
         !is("term.progress.when", Value::Text("never".into()))
             && !is("term.quiet", Value::Flag(true))
@@ -115,14 +137,16 @@ impl Settings {
 
     /// Each `target.'cfg(…)'` that has a runner, with it.
     pub fn cfg_runners(&self) -> impl Iterator<Item = (&str, &Setting)> {
-        self.values.iter().filter_map(|(key, setting)| match &key[..] {
-            [target, cfg, runner]
-                if target == "target" && cfg.starts_with("cfg(") && runner == "runner" =>
-            {
-                Some((&**cfg, setting))
-            }
-            _ => None,
-        })
+        self.values
+            .iter()
+            .filter_map(|(key, setting)| match &key[..] {
+                [target, cfg, runner]
+                    if target == "target" && cfg.starts_with("cfg(") && runner == "runner" =>
+                {
+                    Some((&**cfg, setting))
+                }
+                _ => None,
+            })
     }
 
     /// What the files and `--config` give a key, whatever a variable says.
@@ -143,8 +167,11 @@ impl Settings {
 
     /// A variable as a test gets it, with `[env]` applied.
     pub fn var(&self, name: &str) -> Option<OsString> {
-        let mut names =
-            self.values.keys().filter(|key| key[0] == "env").filter_map(|key| key.get(1));
+        let mut names = self
+            .values
+            .keys()
+            .filter(|key| key[0] == "env")
+            .filter_map(|key| key.get(1));
         let name = names
             .find(|own| platform::is_same_variable(own.as_ref(), name.as_ref()))
             .map_or(name, String::as_str);
@@ -160,22 +187,36 @@ impl Settings {
         let is_set =
             |name| field(&[name]).is_some_and(|setting| setting.value == Value::Flag(true));
         let configured =
-            field(&[]).or(field(&["value"])).and_then(|setting| match &setting.value {
-                Value::Text(text) if is_set("relative") => Some(setting.root.join(text).into()),
-                Value::Text(text) => Some(text.into()),
-                _ => None,
-            });
-        if is_set("force") { configured } else { env::var_os(name).or(configured) }
+            field(&[])
+                .or(field(&["value"]))
+                .and_then(|setting| match &setting.value {
+                    Value::Text(text) if is_set("relative") => Some(setting.root.join(text).into()),
+                    Value::Text(text) => Some(text.into()),
+                    _ => None,
+                });
+        if is_set("force") {
+            configured
+        } else {
+            env::var_os(name).or(configured)
+        }
     }
 }
 
 /// False only if none of the places where cargo looks for its configuration has a file.
 fn may_have_files() -> bool {
-    let home = env::var_os("CARGO_HOME").filter(|home| !home.is_empty()).map(PathBuf::from);
-    let (Some(home), Ok(current)) = (home, env::current_dir()) else { return true };
-    let mut folders = current.ancestors().map(|folder| folder.join(".cargo")).chain([home]);
+    let home = env::var_os("CARGO_HOME")
+        .filter(|home| !home.is_empty())
+        .map(PathBuf::from);
+    let (Some(home), Ok(current)) = (home, env::current_dir()) else {
+        return true;
+    };
+    let mut folders = current
+        .ancestors()
+        .map(|folder| folder.join(".cargo"))
+        .chain([home]);
     let is_absent = |file: PathBuf| {
-        file.symlink_metadata().is_err_and(|error| error.kind() == ErrorKind::NotFound)
+        file.symlink_metadata()
+            .is_err_and(|error| error.kind() == ErrorKind::NotFound)
     };
     !folders.all(|folder| is_absent(folder.join("config")) && is_absent(folder.join("config.toml")))
 }
@@ -187,13 +228,22 @@ pub fn variable_name(key: &str) -> String {
 
 impl Setting {
     pub fn from_variable(name: &str) -> Result<Option<Setting>> {
-        let Ok(text) = env::var(name) else { return Ok(None) };
-        Ok(Some(Setting { value: Value::Text(text), root: env::current_dir()? }))
+        let Ok(text) = env::var(name) else {
+            return Ok(None);
+        };
+        Ok(Some(Setting {
+            value: Value::Text(text),
+            root: env::current_dir()?,
+        }))
     }
 
     /// A text that names one program, resolved as cargo does it.
     pub fn program(&self) -> Option<OsString> {
-        if let Value::Text(name) = &self.value { Some(self.resolve(name)) } else { None }
+        if let Value::Text(name) = &self.value {
+            Some(self.resolve(name))
+        } else {
+            None
+        }
     }
 
     /// A program and its arguments.
@@ -206,7 +256,10 @@ impl Setting {
         let [program, args @ ..] = &words[..] else {
             bail!("it must name a program, in a string or a list of strings")
         };
-        Ok([self.resolve(program)].into_iter().chain(args.iter().map(OsString::from)).collect())
+        Ok([self.resolve(program)]
+            .into_iter()
+            .chain(args.iter().map(OsString::from))
+            .collect())
     }
 
     /// Targets, each a triple or the path of a file that describes one.

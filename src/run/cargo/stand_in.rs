@@ -43,7 +43,10 @@ pub struct RealPrograms {
 
 impl RealPrograms {
     pub fn runner(&self, triple: &str) -> &[OsString] {
-        self.runners.iter().find(|(target, _)| target == triple).map_or(&[], |(_, runner)| runner)
+        self.runners
+            .iter()
+            .find(|(target, _)| target == triple)
+            .map_or(&[], |(_, runner)| runner)
     }
 }
 
@@ -85,7 +88,9 @@ impl RecordedCommand {
 
 /// Acts as the stand-in, if that is how this process was started.
 pub fn run_if_requested(args: &[OsString]) -> Option<Result<ExitCode>> {
-    let handover = env::var(HANDOVER_VAR).ok().and_then(|json| serde_json::from_str(&json).ok());
+    let handover = env::var(HANDOVER_VAR)
+        .ok()
+        .and_then(|json| serde_json::from_str(&json).ok());
     match (args.first().and_then(|first| first.to_str()), handover) {
         (Some(RUNNER), None) => Some(Err(anyhow!(
             "cargo xfail was started as a runner, but `{HANDOVER_VAR}` was taken from its environment"
@@ -96,7 +101,10 @@ pub fn run_if_requested(args: &[OsString]) -> Option<Result<ExitCode>> {
 }
 
 fn stand_in(
-    Handover { real, outside_the_build }: &Handover,
+    Handover {
+        real,
+        outside_the_build,
+    }: &Handover,
     args: &[OsString],
 ) -> Result<ExitCode> {
     // Build scripts and proc macros inherit the stand-in, and whatever they start must really run.
@@ -120,12 +128,19 @@ fn stand_in(
 }
 
 fn run_real_program(words: &[OsString]) -> Result<ExitCode> {
-    let (program, args) = words.split_first().context("the stand-in was given no program")?;
+    let (program, args) = words
+        .split_first()
+        .context("the stand-in was given no program")?;
     let status = Command::new(program)
         .args(args)
         .status()
         .with_context(|| format!("cannot start {}", program.display()))?;
-    Ok(ExitCode::from(status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(101)))
+    Ok(ExitCode::from(
+        status
+            .code()
+            .and_then(|code| u8::try_from(code).ok())
+            .unwrap_or(101),
+    ))
 }
 
 fn report(runner_for: Option<String>, args: &[OsString]) -> Result<ExitCode> {
@@ -135,8 +150,15 @@ fn report(runner_for: Option<String>, args: &[OsString]) -> Result<ExitCode> {
         folder: env::current_dir()?.into(),
         env: env::vars_os().collect(),
     };
-    io::stdout()
-        .write_all(&[&b"\n"[..], RECORD_MARK, &serde_json::to_vec(&record)?, b"\n"].concat())?;
+    io::stdout().write_all(
+        &[
+            &b"\n"[..],
+            RECORD_MARK,
+            &serde_json::to_vec(&record)?,
+            b"\n",
+        ]
+        .concat(),
+    )?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -153,19 +175,32 @@ impl StandIn {
         let executable =
             env::current_exe().context("cannot find the path of cargo-xfail itself")?;
         let (runner, link_folder) = without_spaces(&executable)?;
-        let handover =
-            Handover { real: real_programs.clone(), outside_the_build: build_variables() };
+        let handover = Handover {
+            real: real_programs.clone(),
+            outside_the_build: build_variables(),
+        };
         let mut runners = Vec::new();
         let vars = vec![
             ("RUSTDOC".into(), executable.into()),
-            (HANDOVER_VAR.into(), serde_json::to_string(&handover)?.into()),
+            (
+                HANDOVER_VAR.into(),
+                serde_json::to_string(&handover)?.into(),
+            ),
         ];
         for (triple, _) in &real_programs.runners {
             let words = [runner.display().to_string(), RUNNER.into(), triple.clone()];
-            let table = if triple == ANY_TARGET { format!("'{triple}'") } else { triple.clone() };
+            let table = if triple == ANY_TARGET {
+                format!("'{triple}'")
+            } else {
+                triple.clone()
+            };
             runners.push((format!("target.{table}.runner"), words));
         }
-        Ok(StandIn { vars, runners, _link_folder: link_folder })
+        Ok(StandIn {
+            vars,
+            runners,
+            _link_folder: link_folder,
+        })
     }
 
     /// The arguments, with a `--config` that puts the stand-in above every runner of the user's.
@@ -181,7 +216,8 @@ impl StandIn {
             // Cargo refuses to merge a list with a string.
             let value = match settings.configured(key).map(|setting| &setting.value) {
                 Some(Value::List(_)) if needs_variable(key, settings, toolchain)? => {
-                    self.vars.push((settings::variable_name(key).into(), words.join(" ").into()));
+                    self.vars
+                        .push((settings::variable_name(key).into(), words.join(" ").into()));
                     continue;
                 }
                 Some(Value::List(_)) => list(words.iter().map(|word| quote(word)).collect()),
@@ -223,8 +259,10 @@ fn needs_variable(key: &str, settings: &Settings, toolchain: Option<&Toolchain>)
 
 /// Cargo splits a runner's text at spaces, so such a path is reached through a link.
 fn without_spaces(executable: &Path) -> Result<(PathBuf, Option<TempDir>)> {
-    let is_plain =
-        |path: &Path| path.to_str().is_some_and(|path| !path.contains(char::is_whitespace));
+    let is_plain = |path: &Path| {
+        path.to_str()
+            .is_some_and(|path| !path.contains(char::is_whitespace))
+    };
     if is_plain(executable) {
         return Ok((executable.to_owned(), None));
     }
@@ -235,10 +273,13 @@ fn without_spaces(executable: &Path) -> Result<(PathBuf, Option<TempDir>)> {
             executable.display()
         )
     };
-    let temp =
-        Some(env::temp_dir()).filter(|temp| is_plain(temp)).unwrap_or(platform::PLAIN_TEMP.into());
+    let temp = Some(env::temp_dir())
+        .filter(|temp| is_plain(temp))
+        .unwrap_or(platform::PLAIN_TEMP.into());
     let folder = TempDir::with_prefix_in("cargo-xfail", temp).with_context(cannot)?;
-    let link = folder.path().join(format!("stand-in{}", env::consts::EXE_SUFFIX));
+    let link = folder
+        .path()
+        .join(format!("stand-in{}", env::consts::EXE_SUFFIX));
     ensure!(
         platform::symlink(executable, &link).is_ok() || std::fs::copy(executable, &link).is_ok(),
         cannot()

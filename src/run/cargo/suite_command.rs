@@ -111,13 +111,17 @@ impl SuiteCommand {
 
     /// The number of threads, if the user chose it.
     pub fn thread_limit(&self) -> Option<usize> {
-        let given =
-            self.args.threads.as_deref().or_else(|| self.var("RUST_TEST_THREADS")?.to_str());
+        let given = self
+            .args
+            .threads
+            .as_deref()
+            .or_else(|| self.var("RUST_TEST_THREADS")?.to_str());
         given?.parse().ok().filter(|threads| *threads > 0)
     }
 
     fn env_asks_for_no_capture(&self) -> bool {
-        self.var("RUST_TEST_NOCAPTURE").is_some_and(|value| value != "0")
+        self.var("RUST_TEST_NOCAPTURE")
+            .is_some_and(|value| value != "0")
     }
 
     /// A variable of the environment that cargo gave the suite.
@@ -153,18 +157,25 @@ pub fn suite_commands(
     workspace: &Workspace,
     manifest: &Manifest,
 ) -> Result<Vec<SuiteCommand>> {
-    let mut tests: HashMap<&OsStr, &Artifact> =
-        (build.artifacts.iter().filter(|artifact| artifact.profile.test))
-            .filter_map(|artifact| Some((artifact.executable.as_ref()?.as_os_str(), artifact)))
-            .collect();
+    let mut tests: HashMap<&OsStr, &Artifact> = (build
+        .artifacts
+        .iter()
+        .filter(|artifact| artifact.profile.test))
+    .filter_map(|artifact| Some((artifact.executable.as_ref()?.as_os_str(), artifact)))
+    .collect();
     let mut suite_commands = Vec::new();
     for record in &build.records {
         let var = |name: &str| record.var(name).map(OsStr::to_owned);
-        let package = var("CARGO_PKG_NAME").unwrap_or_default().to_string_lossy().into_owned();
+        let package = var("CARGO_PKG_NAME")
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
         let parts = match &record.runner_for {
             Some(triple) => {
-                let executable =
-                    record.args.first().context("cargo gave the runner no executable")?;
+                let executable = record
+                    .args
+                    .first()
+                    .context("cargo gave the runner no executable")?;
                 let artifact = tests.remove(&**executable);
                 let artifact = artifact.with_context(|| {
                     format!("cargo did not say what {} is", executable.display())
@@ -182,15 +193,25 @@ pub fn suite_commands(
         };
         let conditions =
             Arc::new(config.conditions(&parts.triple, parts.assertions, manifest, var)?);
-        let mut args: Vec<_> =
-            parts.test_args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect();
+        let mut args: Vec<_> = parts
+            .test_args
+            .iter()
+            .map(|arg| arg.to_string_lossy().into_owned())
+            .collect();
         if parts.id.is_doc() {
-            args = args.iter().flat_map(|arg| arg.split_whitespace()).map(str::to_owned).collect();
+            args = args
+                .iter()
+                .flat_map(|arg| arg.split_whitespace())
+                .map(str::to_owned)
+                .collect();
         }
         suite_commands.push(SuiteCommand {
             is_known_to_start_cargo: !parts.id.is_doc()
                 && depends_on(workspace, &package, &CARGO_STARTERS),
-            suite: Suite { features: parts.features, ..Suite::new(parts.id, conditions) },
+            suite: Suite {
+                features: parts.features,
+                ..Suite::new(parts.id, conditions)
+            },
             source: parts.source,
             kind: parts.kind,
             is_text_only: parts.is_text_only,
@@ -235,8 +256,10 @@ fn executable_parts(
     workspace: &Workspace,
 ) -> Result<CommandParts> {
     let (executable, test_args) = record.args.split_at(1);
-    let (target_kind, source) =
-        (workspace::kind(&artifact.target), artifact.target.src_path.as_std_path());
+    let (target_kind, source) = (
+        workspace::kind(&artifact.target),
+        artifact.target.src_path.as_std_path(),
+    );
     let (kind, is_text_only) = if uses_libtest(
         artifact.manifest_path.as_std_path(),
         target_kind,
@@ -252,7 +275,10 @@ fn executable_parts(
         triple: triple.to_owned(),
         assertions: Assertions::of(&artifact.profile),
         source: with_slashes(
-            &source.strip_prefix(workspace.root()).unwrap_or(source).to_string_lossy(),
+            &source
+                .strip_prefix(workspace.root())
+                .unwrap_or(source)
+                .to_string_lossy(),
         ),
         features: artifact.features.clone(),
         kind,
@@ -273,15 +299,20 @@ fn uses_libtest(path: &Path, kind: TargetKind, name: &str) -> Result<bool> {
     if !text.contains("harness") {
         return Ok(true);
     }
-    let manifest: toml::Table =
-        text.parse().with_context(|| format!("cannot read {}", path.display()))?;
-    let target = manifest.get(kind.as_str()).and_then(|section| match section.as_array() {
-        Some(targets) => targets
-            .iter()
-            .find(|target| target.get("name").and_then(toml::Value::as_str) == Some(name)),
-        None => Some(section),
-    });
-    Ok(target.and_then(|target| target.get("harness")?.as_bool()).unwrap_or(true))
+    let manifest: toml::Table = text
+        .parse()
+        .with_context(|| format!("cannot read {}", path.display()))?;
+    let target = manifest
+        .get(kind.as_str())
+        .and_then(|section| match section.as_array() {
+            Some(targets) => targets
+                .iter()
+                .find(|target| target.get("name").and_then(toml::Value::as_str) == Some(name)),
+            None => Some(section),
+        });
+    Ok(target
+        .and_then(|target| target.get("harness")?.as_bool())
+        .unwrap_or(true))
 }
 
 /// The kind of a `harness = false` target, and whether it lacks libtest's JSON. The package's other
@@ -296,7 +327,10 @@ fn own_harness(
     let has_json = depends_on(workspace, package, &JSON_HARNESSES) && holds("\"test_count\"");
     // libtest2 takes libtest-mimic's flags, and prints its display.
     let is_libtest2 = holds("libtest2-harness") && holds("test found that never started");
-    ((has_json || is_libtest2).then_some(HarnessKind::Mimic), !has_json)
+    (
+        (has_json || is_libtest2).then_some(HarnessKind::Mimic),
+        !has_json,
+    )
 }
 
 /// An executable may be larger than memory, so it is searched piece by piece.
@@ -314,7 +348,10 @@ fn file_holds(path: &Path, text: &str) -> io::Result<bool> {
 }
 
 fn depends_on(workspace: &Workspace, package: &str, any_of: &[&str]) -> bool {
-    let mut dependencies = workspace.package(package).into_iter().flat_map(|it| &it.dependencies);
+    let mut dependencies = workspace
+        .package(package)
+        .into_iter()
+        .flat_map(|it| &it.dependencies);
     dependencies.any(|dependency| any_of.contains(&&*dependency.name))
 }
 
@@ -333,16 +370,34 @@ fn rustdoc_parts(
     let last = |flag| rustdoc_args::values(&args, flag).pop();
     let triple = last("--target").map_or(host.to_owned(), |target| triple_of(&target).to_owned());
     let name = last("--crate-name").unwrap_or_default();
-    let feature =
-        |cfg: &String| Some(cfg.strip_prefix("feature=\"")?.strip_suffix('"')?.to_owned());
-    let features = rustdoc_args::values(&args, "--cfg").iter().filter_map(feature).collect();
+    let feature = |cfg: &String| {
+        Some(
+            cfg.strip_prefix("feature=\"")?
+                .strip_suffix('"')?
+                .to_owned(),
+        )
+    };
+    let features = rustdoc_args::values(&args, "--cfg")
+        .iter()
+        .filter_map(feature)
+        .collect();
     // The library may be built for build scripts too, under another profile. rustdoc names the one to link.
     let linked = rustdoc_args::values(&args, "--extern");
-    let own = || build.artifacts.iter().filter(|it| it.target.name.replace('-', "_") == name);
-    let is_linked =
-        |it: &&Artifact| it.filenames.iter().any(|file| linked.contains(&format!("{name}={file}")));
-    let library =
-        own().find(|it| it.profile.test).or_else(|| own().find(is_linked)).or_else(|| own().next());
+    let own = || {
+        build
+            .artifacts
+            .iter()
+            .filter(|it| it.target.name.replace('-', "_") == name)
+    };
+    let is_linked = |it: &&Artifact| {
+        it.filenames
+            .iter()
+            .any(|file| linked.contains(&format!("{name}={file}")))
+    };
+    let library = own()
+        .find(|it| it.profile.test)
+        .or_else(|| own().find(is_linked))
+        .or_else(|| own().next());
     let library =
         library.with_context(|| format!("cargo did not say how it built the library `{name}`"))?;
     let argument_file = rustdoc_args::shorten(&mut args)?;

@@ -3,8 +3,15 @@
 use super::flags::{self, Arg};
 
 /// The flags whose value may be the next word.
-const TAKE_VALUE: [&str; 7] =
-    ["--skip", "--test-threads", "--format", "-Z", "--logfile", "--color", "--shuffle-seed"];
+const TAKE_VALUE: [&str; 7] = [
+    "--skip",
+    "--test-threads",
+    "--format",
+    "-Z",
+    "--logfile",
+    "--color",
+    "--shuffle-seed",
+];
 
 /// The arguments after `--`, sorted by what they do.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,9 +35,15 @@ pub struct TestArgs {
 
 impl TestArgs {
     pub fn parse(args: &[String]) -> TestArgs {
-        let mut parsed = TestArgs { words: args.to_vec(), ..TestArgs::default() };
-        let (flags, filters) =
-            args.split_at(args.iter().position(|arg| arg == "--").unwrap_or(args.len()));
+        let mut parsed = TestArgs {
+            words: args.to_vec(),
+            ..TestArgs::default()
+        };
+        let (flags, filters) = args.split_at(
+            args.iter()
+                .position(|arg| arg == "--")
+                .unwrap_or(args.len()),
+        );
         for Arg { name, value, words } in
             flags::group(flags, &[], |name, _| TAKE_VALUE.contains(&name))
         {
@@ -67,7 +80,12 @@ impl TestArgs {
 
     pub fn with_filters_replaced(&self, other: impl Fn(&str) -> Option<&str>) -> TestArgs {
         let mut words = self.words.clone();
-        for (at, word) in self.words.iter().enumerate().filter(|(_, word)| !word.starts_with('-')) {
+        for (at, word) in self
+            .words
+            .iter()
+            .enumerate()
+            .filter(|(_, word)| !word.starts_with('-'))
+        {
             let is_value = at > 0 && TAKE_VALUE.contains(&self.words[at - 1].as_str());
             if let Some(filter) = other(word).filter(|_| !is_value) {
                 filter.clone_into(&mut words[at]);
@@ -77,14 +95,21 @@ impl TestArgs {
     }
 
     pub fn has_unstable_options(&self) -> bool {
-        self.words.iter().any(|word| word.ends_with("unstable-options"))
+        self.words
+            .iter()
+            .any(|word| word.ends_with("unstable-options"))
     }
 
     /// Whether some tests may be left out.
     pub fn has_filters(&self) -> bool {
-        self.selection.iter().any(|word| word != "--exact" && word != "--")
+        self.selection
+            .iter()
+            .any(|word| word != "--exact" && word != "--")
             || self.ignored.iter().any(|flag| flag == "--ignored")
-            || self.rest.iter().any(|flag| flag == "--exclude-should-panic")
+            || self
+                .rest
+                .iter()
+                .any(|flag| flag == "--exclude-should-panic")
     }
 }
 
@@ -103,15 +128,23 @@ mod tests {
         assert!(!args.has_filters());
         assert_eq!(
             (args.threads.unwrap(), args.rest),
-            ("2".to_owned(), vec!["--color".to_owned(), "never".to_owned()])
+            (
+                "2".to_owned(),
+                vec!["--color".to_owned(), "never".to_owned()]
+            )
         );
     }
 
     #[test]
     fn every_way_to_leave_tests_out_is_a_filter() {
-        for line in
-            ["name", "--skip=a", "--skip a", "--ignored", "--exclude-should-panic", "-- --list"]
-        {
+        for line in [
+            "name",
+            "--skip=a",
+            "--skip a",
+            "--ignored",
+            "--exclude-should-panic",
+            "-- --list",
+        ] {
             assert!(parse(line).has_filters(), "{line}");
         }
         assert!(!parse("--include-ignored").has_filters());

@@ -19,7 +19,9 @@ pub fn cargo() -> Command {
 /// `CARGO` names the one that started us, but an old cargo passes on the value that it inherited. So
 /// where the path has another, that is taken if it, unlike `CARGO`, is of rustc's release.
 fn choose_cargo() -> OsString {
-    let Some(named) = env::var_os("CARGO") else { return "cargo".into() };
+    let Some(named) = env::var_os("CARGO") else {
+        return "cargo".into();
+    };
     let own = tool("cargo", |name| env::var_os(name));
     if on_path(&own).is_none_or(|own| same_file::is_same_file(own, &named).unwrap_or(false)) {
         return named;
@@ -36,7 +38,10 @@ fn choose_cargo() -> OsString {
 fn on_path(program: &OsStr) -> Option<PathBuf> {
     let file = Path::new(program).with_extension(env::consts::EXE_EXTENSION);
     let folders: Vec<_> = env::split_paths(&env::var_os("PATH")?).collect();
-    folders.into_iter().map(|folder| folder.join(&file)).find(|path| path.is_file())
+    folders
+        .into_iter()
+        .map(|folder| folder.join(&file))
+        .find(|path| path.is_file())
 }
 
 /// Such as `1.95`.
@@ -55,8 +60,9 @@ pub fn tool(name: &str, var: impl Fn(&str) -> Option<OsString>) -> OsString {
             .find_map(|folder| Some(folder.join(file(name)).metadata().ok()?.len()))
     };
     let direct = || {
-        let toolchain =
-            PathBuf::from(var("RUSTUP_HOME")?).join("toolchains").join(var("RUSTUP_TOOLCHAIN")?);
+        let toolchain = PathBuf::from(var("RUSTUP_HOME")?)
+            .join("toolchains")
+            .join(var("RUSTUP_TOOLCHAIN")?);
         let is_proxy = size_on_path(name)? == size_on_path("rustup")?;
         Some(toolchain.join("bin").join(file(name))).filter(|path| is_proxy && path.exists())
     };
@@ -67,7 +73,10 @@ pub fn tool(name: &str, var: impl Fn(&str) -> Option<OsString>) -> OsString {
 /// built in this way, since the variable would spoil the build cache.
 pub fn cargo_query(subcommand: &[&str], args: &CargoArgs) -> Command {
     let mut command = cargo();
-    command.env("RUSTC_BOOTSTRAP", "1").args(subcommand).arg("-Zunstable-options");
+    command
+        .env("RUSTC_BOOTSTRAP", "1")
+        .args(subcommand)
+        .arg("-Zunstable-options");
     command.args(["--color=never"]).args(args.words());
     // rustc is to answer as it would in the build, where it has no such variable.
     let own = env::var("RUSTC_BOOTSTRAP").unwrap_or(INERT_BOOTSTRAP.into());

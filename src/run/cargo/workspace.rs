@@ -16,7 +16,12 @@ pub struct Workspace {
 impl Workspace {
     pub fn load(args: &CargoArgs) -> Result<Workspace> {
         let mut command = tools::cargo();
-        command.args(["metadata", "--no-deps", "--format-version=1", "--color=never"]);
+        command.args([
+            "metadata",
+            "--no-deps",
+            "--format-version=1",
+            "--color=never",
+        ]);
         command.args(args.only(super::args::WORKSPACE_FLAGS).words());
         crate::process::log_start(&command, "learn the workspace's packages and targets");
         let output = command.output();
@@ -29,7 +34,9 @@ impl Workspace {
             );
         }
         let metadata = MetadataCommand::parse(String::from_utf8_lossy(&output.stdout));
-        Ok(Workspace { metadata: metadata.context("cannot read the output of `cargo metadata`")? })
+        Ok(Workspace {
+            metadata: metadata.context("cannot read the output of `cargo metadata`")?,
+        })
     }
 
     pub fn root(&self) -> &Path {
@@ -37,15 +44,25 @@ impl Workspace {
     }
 
     pub fn package(&self, name: &str) -> Option<&Package> {
-        self.metadata.packages.iter().find(|package| *package.name == name)
+        self.metadata
+            .packages
+            .iter()
+            .find(|package| *package.name == name)
     }
 
     /// Every target, with its package and the id of its suite.
     pub fn targets(&self) -> impl Iterator<Item = (&Package, &Target, SuiteId)> {
         self.metadata.packages.iter().flat_map(|package| {
-            let testable = package.targets.iter().filter(|target| !target.is_custom_build());
+            let testable = package
+                .targets
+                .iter()
+                .filter(|target| !target.is_custom_build());
             testable.map(move |target| {
-                (package, target, SuiteId::new(&package.name, kind(target), &target.name))
+                (
+                    package,
+                    target,
+                    SuiteId::new(&package.name, kind(target), &target.name),
+                )
             })
         })
     }
@@ -106,7 +123,9 @@ impl Workspace {
         package: &str,
         args: &CargoArgs,
     ) -> Vec<String> {
-        let lists = args.values("--features").flat_map(|list| list.split([',', ' ']));
+        let lists = args
+            .values("--features")
+            .flat_map(|list| list.split([',', ' ']));
         let own = |feature: &'_ str| match feature.split_once('/') {
             Some((owner, feature)) => (owner == package).then(|| feature.to_owned()),
             None => (!feature.is_empty()).then(|| feature.to_owned()),
@@ -140,5 +159,7 @@ impl Workspace {
 }
 
 pub fn kind(target: &Target) -> TargetKind {
-    target.kind.first().map_or(TargetKind::Lib, |kind| TargetKind::from_cargo(&kind.to_string()))
+    target.kind.first().map_or(TargetKind::Lib, |kind| {
+        TargetKind::from_cargo(&kind.to_string())
+    })
 }

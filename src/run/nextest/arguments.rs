@@ -13,8 +13,14 @@ const REFUSED: [(&str, &str); 3] = [
         "--doc",
         "nextest runs no doctests; run `cargo xfail --doc` as well, and merge the two with `cargo xfail report`",
     ),
-    ("--debugger", "the tests' output must be captured; use `cargo nextest run` itself"),
-    ("--tracer", "the tests' output must be captured; use `cargo nextest run` itself"),
+    (
+        "--debugger",
+        "the tests' output must be captured; use `cargo nextest run` itself",
+    ),
+    (
+        "--tracer",
+        "the tests' output must be captured; use `cargo nextest run` itself",
+    ),
 ];
 /// With an archive nothing is built, so these only say how it was.
 const DESCRIBE_ARCHIVE: [&str; 6] = [
@@ -46,27 +52,41 @@ pub struct Arguments<'a> {
 impl Arguments<'_> {
     pub fn parse(given: &CargoArgs, fail_fast: bool) -> Result<Arguments<'_>> {
         if let Some((flag, reason)) = REFUSED.iter().find(|(flag, _)| given.has(flag)) {
-            return Err(usage_error(format!("`{flag}` cannot work with `--nextest`: {reason}")));
+            return Err(usage_error(format!(
+                "`{flag}` cannot work with `--nextest`: {reason}"
+            )));
         }
         let partition = given.last("--partition").map(|text| {
             Partition::parse(text).ok_or_else(|| {
                 usage_error(format!("`--partition {text}` is not of the form hash:1/3"))
             })
         });
-        let max_fail = match given.last("--max-fail").and_then(|text| text.split(':').next()) {
-            None => (fail_fast || given.has("--ff")).then_some(1),
-            Some(text) if text.eq_ignore_ascii_case("all") => None,
-            Some(text) => Some(text.parse().ok().filter(|count| *count > 0).ok_or_else(|| {
-                usage_error(format!("`--max-fail {text}` is neither `all` nor a number above 0"))
-            })?),
-        };
+        let max_fail =
+            match given
+                .last("--max-fail")
+                .and_then(|text| text.split(':').next())
+            {
+                None => (fail_fast || given.has("--ff")).then_some(1),
+                Some(text) if text.eq_ignore_ascii_case("all") => None,
+                Some(text) => Some(text.parse().ok().filter(|count| *count > 0).ok_or_else(
+                    || {
+                        usage_error(format!(
+                            "`--max-fail {text}` is neither `all` nor a number above 0"
+                        ))
+                    },
+                )?),
+            };
         let test_args = &given.test_args;
         let run_ignored = match test_args.ignored.first().map(String::as_str) {
             Some("--ignored") => "only",
             Some(_) => "all",
             None => given.last("--run-ignored").unwrap_or("default"),
         };
-        let run_ignored = if run_ignored == "ignored-only" { "only" } else { run_ignored };
+        let run_ignored = if run_ignored == "ignored-only" {
+            "only"
+        } else {
+            run_ignored
+        };
         if !["default", "only", "all"].contains(&run_ignored) {
             return Err(usage_error(format!(
                 "`--run-ignored {run_ignored}` is none of `default`, `only` and `all`"
@@ -102,7 +122,12 @@ impl Arguments<'_> {
 
     /// Without all that chooses among the tests that were built.
     pub fn without_selection(&self) -> CargoArgs {
-        let selects = ["", "--filterset", "--filter-expr", "--ignore-default-filter"];
+        let selects = [
+            "",
+            "--filterset",
+            "--filter-expr",
+            "--ignore-default-filter",
+        ];
         let mut args = self.args.without(|name, _| selects.contains(&name));
         args.test_args.words.clone_from(&self.args.test_args.rest);
         args
@@ -125,5 +150,8 @@ fn flags_of(subcommand: &str) -> Result<HashSet<String>> {
         })?;
     let help = crate::text::strip_ansi(&help);
     let words = help.split(|c: char| !c.is_ascii_alphanumeric() && c != '-');
-    Ok(words.filter(|word| word.starts_with("--")).map(str::to_owned).collect())
+    Ok(words
+        .filter(|word| word.starts_with("--"))
+        .map(str::to_owned)
+        .collect())
 }

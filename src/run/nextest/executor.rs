@@ -31,7 +31,9 @@ impl Executor for NextestExecutor<'_> {
         let Selection::Named(names) = &job.tests else {
             return Ok(Observed::of(self.round.to_vec()));
         };
-        let listed = names.iter().map(|name| self.suite.spellings.listed(name).to_owned());
+        let listed = names
+            .iter()
+            .map(|name| self.suite.spellings.listed(name).to_owned());
         let ids: Vec<Id> = listed.map(|name| (self.suite.id.clone(), name)).collect();
         let found = self.engine.run_exactly(&ids, self.plan, job)?;
         let mut observed = Observed::of(found.results.into_values().flatten().collect());

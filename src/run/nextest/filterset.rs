@@ -15,9 +15,14 @@ pub fn exactly<'a>(tests: impl IntoIterator<Item = &'a Id>) -> String {
     }
     let sets = by_suite.iter().map(|(suite, names)| {
         let regexes = names.chunks(NAMES_IN_A_REGEX);
-        let regexes: Vec<_> =
-            regexes.map(|names| format!("test(/^(?:{})$/)", names.join("|"))).collect();
-        format!("(binary_id(/^{}$/) & {})", escape(suite.as_str()), union(&regexes))
+        let regexes: Vec<_> = regexes
+            .map(|names| format!("test(/^(?:{})$/)", names.join("|")))
+            .collect();
+        format!(
+            "(binary_id(/^{}$/) & {})",
+            escape(suite.as_str()),
+            union(&regexes)
+        )
     });
     union(&sets.collect::<Vec<_>>())
 }
@@ -37,7 +42,11 @@ fn union(sets: &[String]) -> String {
 fn escape(text: &str) -> String {
     let escape = |c: char| {
         let is_plain = c.is_ascii_alphanumeric() || "_:".contains(c);
-        if is_plain { c.to_string() } else { format!("\\x{{{:x}}}", u32::from(c)) }
+        if is_plain {
+            c.to_string()
+        } else {
+            format!("\\x{{{:x}}}", u32::from(c))
+        }
     };
     text.chars().map(escape).collect()
 }

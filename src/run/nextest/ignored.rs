@@ -18,7 +18,10 @@ impl Engine<'_> {
         suite: &Suite,
     ) -> Result<HashMap<String, IgnoredTest>> {
         let binary = &everything.suites[&suite.id];
-        let names: Vec<_> = binary.selected().filter(|(_, is_ignored)| *is_ignored).collect();
+        let names: Vec<_> = binary
+            .selected()
+            .filter(|(_, is_ignored)| *is_ignored)
+            .collect();
         if names.is_empty() || self.arguments.run_ignored == "default" {
             return Ok(HashMap::new());
         }
@@ -33,7 +36,10 @@ impl Engine<'_> {
             tools::output_of(&mut command, "the suite", "learn why its tests are ignored");
         let mut listed = listing::ignored_tests(&printed.unwrap_or_default());
         let tests = names.into_iter().map(|(name, _)| {
-            (suite.spellings.name(name).to_owned(), listed.remove(name).unwrap_or_default())
+            (
+                suite.spellings.name(name).to_owned(),
+                listed.remove(name).unwrap_or_default(),
+            )
         });
         Ok(tests.collect())
     }

@@ -81,14 +81,26 @@ impl Engine<'_> {
             |line| lines.push(line),
         )? {
             Some(0) => lines.finish(),
-            Some(2 | 94) => Err(usage_error("nextest refused the arguments; its message is above")),
+            Some(2 | 94) => Err(usage_error(
+                "nextest refused the arguments; its message is above",
+            )),
             _ => bail!("nextest could not build or list the tests; its errors are above"),
         }
     }
 
     pub fn execute(&self, invocation: Invocation) -> Result<Found> {
-        let Invocation { tests, plan: Plan { settings, timeouts, listed, .. }, is_main, .. } =
-            invocation;
+        let Invocation {
+            tests,
+            plan:
+                Plan {
+                    settings,
+                    timeouts,
+                    listed,
+                    ..
+                },
+            is_main,
+            ..
+        } = invocation;
         if process::interrupted() || (tests.is_empty() && !is_main) {
             return Ok(Found::default());
         }
@@ -113,7 +125,9 @@ impl Engine<'_> {
         }
         let results = || found.results.values().flatten();
         let has_failure = results().any(|test| !test.last_outcome().is_pass());
-        let passed = results().filter(|test| test.last_outcome().is_pass()).count();
+        let passed = results()
+            .filter(|test| test.last_outcome().is_pass())
+            .count();
         found.errors.extend(match code {
             _ if process::interrupted() => None,
             Some(NO_TESTS) => Some(incomplete("nextest found no tests to run; give `--no-tests=pass` if that is as it should be")),
@@ -179,13 +193,22 @@ impl Engine<'_> {
         } else {
             "run ignored tests, retries or repeats"
         };
-        let code =
-            build::watch_cargo(build::spawn_cargo(command, why)?, observer, is_hidden, |line| {
-                observer.test_output(OutputOrigin::Requested(Pipe::Stdout), &[line, b"\n"].concat())
-            })?;
+        let code = build::watch_cargo(
+            build::spawn_cargo(command, why)?,
+            observer,
+            is_hidden,
+            |line| {
+                observer.test_output(
+                    OutputOrigin::Requested(Pipe::Stdout),
+                    &[line, b"\n"].concat(),
+                )
+            },
+        )?;
         observer.progress(invocation.tests.len(), 0);
         if code == Some(2) {
-            return Err(usage_error("nextest refused the arguments; its message is above"));
+            return Err(usage_error(
+                "nextest refused the arguments; its message is above",
+            ));
         }
         Ok((code, passes))
     }
@@ -202,25 +225,40 @@ impl Engine<'_> {
         let ours: HashSet<&Id> = invocation.plan.timeouts.values().flatten().collect();
         let passes_after = |suite: &SuiteId, name: &str| {
             let test = (suite.clone(), name.to_owned());
-            let theirs =
-                invocation.plan.settings.termination(&test).filter(|_| !ours.contains(&test))?;
+            let theirs = invocation
+                .plan
+                .settings
+                .termination(&test)
+                .filter(|_| !ours.contains(&test))?;
             theirs.passes.then_some(theirs.after)
         };
         let report = match junit::parse(xml, self.run.options.judge.manifest, show, passes_after) {
             Err(_) if process::interrupted() => return Ok(Found::default()),
             report => report.context("cannot use nextest's report")?,
         };
-        let wanted: HashMap<_, _> =
-            invocation.tests.iter().map(|id| ((&id.0, &*id.1), id)).collect();
-        let mut found = Found { errors: report.errors, ..Found::default() };
-        for junit::ParsedSuite { id: suite, tests, .. } in report.suites {
+        let wanted: HashMap<_, _> = invocation
+            .tests
+            .iter()
+            .map(|id| ((&id.0, &*id.1), id))
+            .collect();
+        let mut found = Found {
+            errors: report.errors,
+            ..Found::default()
+        };
+        for junit::ParsedSuite {
+            id: suite, tests, ..
+        } in report.suites
+        {
             // With `report-skipped`, the report names tests that this run left out.
-            for mut test in
-                tests.into_iter().filter(|test| !matches!(test.outcome, Outcome::Ignored(_)))
+            for mut test in tests
+                .into_iter()
+                .filter(|test| !matches!(test.outcome, Outcome::Ignored(_)))
             {
                 // Ctrl-C kills the tests in flight, which is no crash of theirs.
                 if process::interrupted()
-                    && test.failure().is_some_and(|failure| !failure.kind.is_ordinary())
+                    && test
+                        .failure()
+                        .is_some_and(|failure| !failure.kind.is_ordinary())
                 {
                     continue;
                 }
@@ -235,7 +273,10 @@ impl Engine<'_> {
                         found.results.entry(id.clone()).or_default().push(test);
                     }
                     None => {
-                        bail!("nextest ran `{}` of {suite}, which it had not listed", test.name)
+                        bail!(
+                            "nextest ran `{}` of {suite}, which it had not listed",
+                            test.name
+                        )
                     }
                 }
             }

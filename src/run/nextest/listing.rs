@@ -118,14 +118,23 @@ impl TestList {
     }
 
     pub fn triple(&self, binary: &Binary) -> &str {
-        let target =
-            self.build.platforms.targets.first().filter(|_| binary.build_platform != "host");
+        let target = self
+            .build
+            .platforms
+            .targets
+            .first()
+            .filter(|_| binary.build_platform != "host");
         target.map_or(self.host(), |target| &target.platform.triple)
     }
 
     /// As far as the output folder tells it.
     pub fn profile(&self) -> Option<&str> {
-        let folder = self.build.base_output_directories.first()?.rsplit(['/', '\\']).next()?;
+        let folder = self
+            .build
+            .base_output_directories
+            .first()?
+            .rsplit(['/', '\\'])
+            .next()?;
         Some(if folder == "debug" { "test" } else { folder })
     }
 }
@@ -145,7 +154,8 @@ impl Lines {
                     assertions: Assertions::of(&artifact.profile),
                     features: artifact.features,
                 };
-                self.built.extend(artifact.executable.map(|path| (path.into_string(), built)));
+                self.built
+                    .extend(artifact.executable.map(|path| (path.into_string(), built)));
             }
         } else if line.starts_with(b"{") {
             self.listing = Some(serde_json::from_slice(line));
@@ -157,6 +167,9 @@ impl Lines {
             .listing
             .context("nextest printed no list of tests")?
             .context("cannot read nextest's list of tests")?;
-        Ok(TestList { built: self.built, ..listing })
+        Ok(TestList {
+            built: self.built,
+            ..listing
+        })
     }
 }

@@ -54,7 +54,9 @@ struct Plan {
 impl Plan {
     /// Our name for a test.
     fn name_of<'a>(&self, (suite, listed): &'a Id) -> &'a str {
-        self.spellings.get(suite).map_or(listed, |spellings| spellings.name(listed))
+        self.spellings
+            .get(suite)
+            .map_or(listed, |spellings| spellings.name(listed))
     }
 }
 
@@ -72,7 +74,11 @@ impl TestRun<'_> {
     /// Runs the tests with cargo-nextest.
     pub fn nextest(&self) -> Result<Results> {
         let arguments = Arguments::parse(&self.cargo.args, self.options.fail_fast)?;
-        let engine = Engine { run: self, arguments, has_started: Cell::new(false) };
+        let engine = Engine {
+            run: self,
+            arguments,
+            has_started: Cell::new(false),
+        };
         self.collect(|results| engine.run(results))
     }
 }
@@ -105,7 +111,10 @@ impl Engine<'_> {
             }
             results.suites.push(suite);
         }
-        anyhow::ensure!(first.suites.is_empty(), "nextest listed other suites the second time");
+        anyhow::ensure!(
+            first.suites.is_empty(),
+            "nextest listed other suites the second time"
+        );
         if first.has_stopped_early && cut_short > 0 {
             results.errors.push(RunError::StoppedEarly(cut_short));
         }
@@ -113,12 +122,20 @@ impl Engine<'_> {
     }
 
     fn first_run(&self, everything: &TestList, plan: &Plan) -> Result<FirstRun> {
-        let Arguments { args, partition, run_ignored, .. } = &self.arguments;
+        let Arguments {
+            args,
+            partition,
+            run_ignored,
+            ..
+        } = &self.arguments;
         let (mut expected, mut found) = self.run_selected(everything, plan)?;
         let has_stopped_early = self.has_reached_max_fail(&found, plan);
         let mut unrun = BTreeMap::new();
         // Ignored tests belong to no partition, so the first shard answers for them.
-        if partition.as_ref().is_none_or(|partition| partition.index == 1) {
+        if partition
+            .as_ref()
+            .is_none_or(|partition| partition.index == 1)
+        {
             unrun = self.unrun_tests(everything, plan);
             if *run_ignored == "default" {
                 let more = self.run_exactly(&plan.always, plan, &Job::first_run())?;
@@ -141,13 +158,24 @@ impl Engine<'_> {
             let result = TestResult::new(plan.name_of(&id), outcome);
             suites.entry(id.0).or_default().push(vec![result]);
         }
-        Ok(FirstRun { suites, errors: found.errors, has_stopped_early })
+        Ok(FirstRun {
+            suites,
+            errors: found.errors,
+            has_stopped_early,
+        })
     }
 
     fn has_reached_max_fail(&self, found: &Found, plan: &Plan) -> bool {
-        let unlisted = found.results.iter().filter(|(id, _)| !plan.listed.contains(*id));
-        let failed = unlisted.flat_map(|(_, runs)| runs).filter(|run| run.failure().is_some());
-        self.arguments.max_fail.is_some_and(|most| failed.count() >= most)
+        let unlisted = found
+            .results
+            .iter()
+            .filter(|(id, _)| !plan.listed.contains(*id));
+        let failed = unlisted
+            .flat_map(|(_, runs)| runs)
+            .filter(|run| run.failure().is_some());
+        self.arguments
+            .max_fail
+            .is_some_and(|most| failed.count() >= most)
     }
 
     fn unrun_tests(&self, everything: &TestList, plan: &Plan) -> BTreeMap<Id, Outcome> {
@@ -159,7 +187,11 @@ impl Engine<'_> {
                 unrun.remove(id);
             }
         }
-        unrun.extend(plan.never.iter().map(|id| (id.clone(), options::skipped("").outcome)));
+        unrun.extend(
+            plan.never
+                .iter()
+                .map(|id| (id.clone(), options::skipped("").outcome)),
+        );
         unrun
     }
 
@@ -186,8 +218,11 @@ impl Engine<'_> {
                 suite: &without_results,
                 round: &round,
             };
-            let run =
-                SuiteRun { executor: &executor, options: &options, observer: self.run.observer };
+            let run = SuiteRun {
+                executor: &executor,
+                options: &options,
+                observer: self.run.observer,
+            };
             if suite.tests.is_empty() {
                 rounds::run_round(&run, suite)?;
             } else {
@@ -200,14 +235,27 @@ impl Engine<'_> {
 
     /// The run that the user asked for, less the tests that are never to run.
     fn run_selected(&self, everything: &TestList, plan: &Plan) -> Result<(Vec<Id>, Found)> {
-        let Arguments { args, partition, run_ignored, max_fail, .. } = &self.arguments;
+        let Arguments {
+            args,
+            partition,
+            run_ignored,
+            max_fail,
+            ..
+        } = &self.arguments;
         let mut args = args.clone();
         let mut tests: Vec<Id> = if let Some(partition) = partition {
             args.push("--partition", Some(&partition.to_string()));
-            self.list(&args, run_ignored)?.selected().map(|(id, _)| id).collect()
+            self.list(&args, run_ignored)?
+                .selected()
+                .map(|(id, _)| id)
+                .collect()
         } else {
             let runs = |ignored: bool| *run_ignored == "all" || ignored == (*run_ignored == "only");
-            everything.selected().filter(|(_, ignored)| runs(*ignored)).map(|(id, _)| id).collect()
+            everything
+                .selected()
+                .filter(|(_, ignored)| runs(*ignored))
+                .map(|(id, _)| id)
+                .collect()
         };
         let selected = tests.len();
         tests.retain(|id| !plan.never.contains(id) && !plan.left_out.contains(id));
@@ -273,7 +321,17 @@ impl Engine<'_> {
     }
 
     fn suites(&self, listing: &TestList) -> Result<Vec<Suite>> {
-        let TestRun { cargo: Cargo { args, workspace, config, .. }, options, .. } = self.run;
+        let TestRun {
+            cargo:
+                Cargo {
+                    args,
+                    workspace,
+                    config,
+                    ..
+                },
+            options,
+            ..
+        } = self.run;
         let manifest = options.judge.manifest;
         let archived_profile = listing.profile().filter(|_| self.arguments.is_archived);
         let mut known = HashMap::new();
@@ -289,8 +347,9 @@ impl Engine<'_> {
                         manifest,
                     )?,
                 };
-                let mut conditions = config
-                    .conditions(triple, assertions, manifest, |name| config.settings.var(name))?;
+                let mut conditions = config.conditions(triple, assertions, manifest, |name| {
+                    config.settings.var(name)
+                })?;
                 conditions.partition.clone_from(&self.arguments.partition);
                 if let Some(profile) = archived_profile {
                     profile.clone_into(&mut conditions.profile);
@@ -322,14 +381,19 @@ impl Engine<'_> {
             always: Vec::new(),
             listed: BTreeSet::new(),
             timeouts: BTreeMap::new(),
-            spellings: suites.iter().map(|it| (it.id.clone(), it.spellings.clone())).collect(),
+            spellings: suites
+                .iter()
+                .map(|it| (it.id.clone(), it.spellings.clone()))
+                .collect(),
             triples: suites
                 .iter()
                 .map(|it| (it.id.clone(), it.conditions.target.clone()))
                 .collect(),
         };
         for (id, ignored) in listing.selected() {
-            let options = options.get(&id.0).context("nextest listed a test without its suite")?;
+            let options = options
+                .get(&id.0)
+                .context("nextest listed a test without its suite")?;
             let name = plan.name_of(&id);
             if options.leaves_out(name) {
                 plan.left_out.insert(id);
@@ -337,10 +401,14 @@ impl Engine<'_> {
             }
             // A limit for all tests must not give one more time than nextest would.
             let is_stricter = |ours: &Duration| {
-                plan.settings.termination(&id).is_none_or(|theirs| *ours < theirs.after)
+                plan.settings
+                    .termination(&id)
+                    .is_none_or(|theirs| *ours < theirs.after)
             };
             if let Some(limit) =
-                options.own_timeout(name).or(self.run.options.timeout.filter(is_stricter))
+                options
+                    .own_timeout(name)
+                    .or(self.run.options.timeout.filter(is_stricter))
             {
                 plan.timeouts.entry(limit).or_default().push(id.clone());
             }

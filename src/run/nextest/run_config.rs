@@ -48,16 +48,20 @@ impl RunConfig {
             });
         }
         for (limit, tests) in timeouts {
-            let (tests, period) =
-                (filterset::exactly(tests), format!("{}ms", limit.as_millis().max(1)));
+            let (tests, period) = (
+                filterset::exactly(tests),
+                format!("{}ms", limit.as_millis().max(1)),
+            );
             ours.push(toml! {
                 filter = tests
                 slow-timeout = { period = period, terminate-after = 1, grace-period = "0s" }
             });
         }
         if let Some(Retries { count, listed }) = retries {
-            let (listed, count) =
-                (filterset::exactly(listed), u32::try_from(count).unwrap_or(u32::MAX));
+            let (listed, count) = (
+                filterset::exactly(listed),
+                u32::try_from(count).unwrap_or(u32::MAX),
+            );
             ours.extend([
                 toml! { filter = listed retries = 0 },
                 toml! { filter = "all()" retries = count },
@@ -65,14 +69,19 @@ impl RunConfig {
         }
         let mut file = users.repository_file().clone();
         let profile = table_in(table_in(&mut file, "profile")?, users.profile_name())?;
-        let theirs =
-            profile.get("overrides").and_then(Value::as_array).cloned().unwrap_or_default();
+        let theirs = profile
+            .get("overrides")
+            .and_then(Value::as_array)
+            .cloned()
+            .unwrap_or_default();
         profile.insert(
             "overrides".into(),
             Value::Array(ours.into_iter().map(Value::Table).chain(theirs).collect()),
         );
-        table_in(profile, "junit")?
-            .insert("path".into(), config.report().to_string_lossy().as_ref().into());
+        table_in(profile, "junit")?.insert(
+            "path".into(),
+            config.report().to_string_lossy().as_ref().into(),
+        );
         fs::write(config.path(), toml::to_string(&file)?)
             .context("cannot write nextest's configuration")?;
         Ok(config)
@@ -90,5 +99,7 @@ impl RunConfig {
 
 fn table_in<'a>(table: &'a mut Table, key: &str) -> Result<&'a mut Table> {
     let value = table.entry(key).or_insert(Table::new().into());
-    value.as_table_mut().with_context(|| format!("`{key}` in nextest's configuration is no table"))
+    value
+        .as_table_mut()
+        .with_context(|| format!("`{key}` in nextest's configuration is no table"))
 }

@@ -29,16 +29,20 @@ impl TestSettings {
             has(SLOW_TIMEOUT) || (has_report && (has(STORE_SUCCESS) || has(STORE_FAILURE)))
         };
         let mut overrides = Vec::new();
-        let has_inherited =
-            config.overrides().filter(matters).any(|(_, is_inherited)| is_inherited);
+        let has_inherited = config
+            .overrides()
+            .filter(matters)
+            .any(|(_, is_inherited)| is_inherited);
         let inherits = has_inherited && overrides_are_inherited(engine)?;
         for (setting, is_inherited) in config.overrides().filter(matters) {
             if is_inherited && !inherits {
                 continue;
             }
             let platform = |key| lookup(setting, key).and_then(Value::as_str);
-            let (host, target) =
-                (platform("platform.host"), platform("platform.target").or(platform("platform")));
+            let (host, target) = (
+                platform("platform.host"),
+                platform("platform.target").or(platform("platform")),
+            );
             let holds = |platform: Option<&str>, triple| {
                 platform.map_or(Ok(true), |platform| {
                     engine.run.cargo.config.is_platform(triple, platform)
@@ -48,7 +52,12 @@ impl TestSettings {
             args.push("--ignore-default-filter", None);
             args.push(
                 "--filterset",
-                Some(setting.get("filter").and_then(Value::as_str).unwrap_or("all()")),
+                Some(
+                    setting
+                        .get("filter")
+                        .and_then(Value::as_str)
+                        .unwrap_or("all()"),
+                ),
             );
             let mut suites = HashSet::new();
             for (id, binary) in &everything.suites {
@@ -57,16 +66,24 @@ impl TestSettings {
                 }
             }
             let selected = engine.list(&args, "all")?;
-            let tests =
-                selected.selected().map(|(id, _)| id).filter(|id| suites.contains(&id.0)).collect();
+            let tests = selected
+                .selected()
+                .map(|(id, _)| id)
+                .filter(|id| suites.contains(&id.0))
+                .collect();
             overrides.push((setting.clone(), tests));
         }
         Ok(TestSettings { config, overrides })
     }
 
     fn get(&self, test: &Id, key: &str) -> Option<&Value> {
-        let mut applying = self.overrides.iter().filter(|(_, tests)| tests.contains(test));
-        applying.find_map(|(setting, _)| lookup(setting, key)).or_else(|| self.config.get(key))
+        let mut applying = self
+            .overrides
+            .iter()
+            .filter(|(_, tests)| tests.contains(test));
+        applying
+            .find_map(|(setting, _)| lookup(setting, key))
+            .or_else(|| self.config.get(key))
     }
 
     pub fn termination(&self, test: &Id) -> Option<Termination> {
@@ -76,7 +93,9 @@ impl TestSettings {
     /// Whether the user's JUnit report is to hold the output of a run of this test.
     pub fn stores_output(&self, test: &Id, passed: bool) -> bool {
         let key = if passed { STORE_SUCCESS } else { STORE_FAILURE };
-        self.get(test, key).and_then(Value::as_bool).unwrap_or(!passed)
+        self.get(test, key)
+            .and_then(Value::as_bool)
+            .unwrap_or(!passed)
     }
 }
 
@@ -87,7 +106,10 @@ fn overrides_are_inherited(engine: &Engine) -> Result<bool> {
         [[profile.parent.overrides]]\nplatform = 'cfg(all())'\ndefault-filter = 'none()'";
     std::fs::write(&probe, text)?;
     let replaced = ["--config-file", "--tool-config-file", "--profile"];
-    let mut args = engine.arguments.without_selection().without(|name, _| replaced.contains(&name));
+    let mut args = engine
+        .arguments
+        .without_selection()
+        .without(|name, _| replaced.contains(&name));
     args.push("--config-file", Some(&probe.path().to_string_lossy()));
     args.push("--profile", Some("child"));
     Ok(engine.list(&args, "all")?.selected().next().is_none())

@@ -30,20 +30,31 @@ impl Termination {
     /// `None` for a `slow-timeout` that only warns.
     pub fn of(slow_timeout: &Value) -> Option<Termination> {
         let period = humantime::parse_duration(slow_timeout.get("period")?.as_str()?).ok()?;
-        let periods = slow_timeout.get("terminate-after")?.as_integer()?.try_into().ok()?;
+        let periods = slow_timeout
+            .get("terminate-after")?
+            .as_integer()?
+            .try_into()
+            .ok()?;
         let passes = slow_timeout.get("on-timeout").and_then(Value::as_str) == Some("pass");
-        Some(Termination { after: period.saturating_mul(periods), passes })
+        Some(Termination {
+            after: period.saturating_mul(periods),
+            passes,
+        })
     }
 }
 
 /// The value at a dotted key.
 pub fn lookup<'a>(table: &'a Value, key: &str) -> Option<&'a Value> {
-    key.split('.').try_fold(table, |value, part| value.get(part))
+    key.split('.')
+        .try_fold(table, |value, part| value.get(part))
 }
 
 impl UsersConfig {
     pub fn read(args: &CargoArgs, workspace_root: &Path) -> Result<UsersConfig> {
-        let root = args.last("--workspace-remap").map_or(workspace_root, Path::new).to_owned();
+        let root = args
+            .last("--workspace-remap")
+            .map_or(workspace_root, Path::new)
+            .to_owned();
         let read = |path: &Path| -> Result<Table> {
             let table = fs::read_to_string(path)
                 .map_err(anyhow::Error::from)
@@ -55,16 +66,26 @@ impl UsersConfig {
         let usual = Some(root.join(".config/nextest.toml")).filter(|path| path.exists());
         let own = args.last("--config-file").map(PathBuf::from).or(usual);
         let mut layers = vec![own.as_deref().map(read).transpose()?.unwrap_or_default()];
-        for (_, path) in args.values("--tool-config-file").filter_map(|tool| tool.split_once(':')) {
+        for (_, path) in args
+            .values("--tool-config-file")
+            .filter_map(|tool| tool.split_once(':'))
+        {
             layers.push(read(Path::new(path))?);
         }
-        let chosen =
-            args.last("--profile").map(str::to_owned).or(std::env::var("NEXTEST_PROFILE").ok());
-        let mut config = UsersConfig { root, layers, lineage: Vec::new() };
+        let chosen = args
+            .last("--profile")
+            .map(str::to_owned)
+            .or(std::env::var("NEXTEST_PROFILE").ok());
+        let mut config = UsersConfig {
+            root,
+            layers,
+            lineage: Vec::new(),
+        };
         let mut next = chosen.or(Some("default".into()));
         while let Some(name) = next.filter(|name| !config.lineage.contains(name)) {
-            let parent =
-                config.profiles(&name).find_map(|profile| profile.get("inherits")?.as_str());
+            let parent = config
+                .profiles(&name)
+                .find_map(|profile| profile.get("inherits")?.as_str());
             next = Some(parent.unwrap_or("default").to_owned());
             config.lineage.push(name);
         }
@@ -72,7 +93,9 @@ impl UsersConfig {
     }
 
     fn profiles(&self, name: &str) -> impl Iterator<Item = &Value> {
-        self.layers.iter().filter_map(move |layer| layer.get("profile")?.get(name))
+        self.layers
+            .iter()
+            .filter_map(move |layer| layer.get("profile")?.get(name))
     }
 
     pub fn profile_name(&self) -> &str {
@@ -95,16 +118,23 @@ impl UsersConfig {
     pub fn overrides(&self) -> impl Iterator<Item = (&Value, bool)> {
         self.lineage.iter().flat_map(|name| {
             let is_inherited = name != self.profile_name() && name != "default";
-            let lists =
-                self.profiles(name).filter_map(|profile| profile.get("overrides")?.as_array());
+            let lists = self
+                .profiles(name)
+                .filter_map(|profile| profile.get("overrides")?.as_array());
             lists.flatten().map(move |setting| (setting, is_inherited))
         })
     }
 
     /// Where the user wants a JUnit report.
     pub fn junit_path(&self) -> Option<PathBuf> {
-        let store = self.layers.iter().find_map(|layer| layer.get("store")?.get("dir")?.as_str());
-        let folder = self.root.join(store.unwrap_or("target/nextest")).join(self.profile_name());
+        let store = self
+            .layers
+            .iter()
+            .find_map(|layer| layer.get("store")?.get("dir")?.as_str());
+        let folder = self
+            .root
+            .join(store.unwrap_or("target/nextest"))
+            .join(self.profile_name());
         Some(folder.join(self.get("junit.path")?.as_str()?))
     }
 }

@@ -25,7 +25,10 @@ pub fn write(xml: &[u8], settings: &TestSettings) -> Result<()> {
         return Ok(());
     };
     let report = Report::deserialize(xml)?;
-    let mut cases = report.test_suites.iter().flat_map(|suite| &suite.test_cases);
+    let mut cases = report
+        .test_suites
+        .iter()
+        .flat_map(|suite| &suite.test_cases);
     let (mut keeps_own, mut keeps_reruns, mut in_rerun) = (true, true, false);
     let xml = String::from_utf8_lossy(xml);
     let theirs = ELEMENT.replace_all(&xml, |element: &Captures| {
@@ -33,10 +36,16 @@ pub fn write(xml: &[u8], settings: &TestSettings) -> Result<()> {
         if element == "<testcase " {
             let stores = cases.next().and_then(|case| {
                 // A setup script's output is stored as its own settings say.
-                let suite = case.classname.as_ref().filter(|suite| !suite.starts_with('@'))?;
+                let suite = case
+                    .classname
+                    .as_ref()
+                    .filter(|suite| !suite.starts_with('@'))?;
                 let test = (SuiteId::parse(suite), case.name.to_string());
                 let passed = matches!(case.status, TestCaseStatus::Success { .. });
-                Some((settings.stores_output(&test, passed), settings.stores_output(&test, false)))
+                Some((
+                    settings.stores_output(&test, passed),
+                    settings.stores_output(&test, false),
+                ))
             });
             (keeps_own, keeps_reruns) = stores.unwrap_or((true, true));
         } else if !element.trim_start().starts_with("<system-") {

@@ -45,6 +45,10 @@ mod tests {
     #[test]
     fn what_only_two_tests_do_together_is_blamed_on_neither() {
         let names = ["a", "b"].map(String::from);
-        assert!(bisect(&names, |group| Ok(group.len() == 2)).unwrap().is_empty());
+        assert!(
+            bisect(&names, |group| Ok(group.len() == 2))
+                .unwrap()
+                .is_empty()
+        );
     }
 }

@@ -26,11 +26,17 @@ pub fn blame(run: &SuiteRun, job: &Job, observed: &mut Observed) -> Result<()> {
         observed.results[0].outcome = run.options.check_streams(name, &observed.uncaptured);
         return Ok(());
     }
-    run.announce_rerun(job, "the passing tests, to find whose output a `[[forbid]]` rule matched");
+    run.announce_rerun(
+        job,
+        "the passing tests, to find whose output a `[[forbid]]` rule matched",
+    );
     let outputs = outputs_that_match(run, job, &suspects)?;
     fail_culprits(run, job, &outputs, &mut observed.results)?;
 
-    let mut repeated: usize = outputs.values().map(|output| count_matches(run, output)).sum();
+    let mut repeated: usize = outputs
+        .values()
+        .map(|output| count_matches(run, output))
+        .sum();
     if repeated < matches {
         repeated += count_matches(run, &uncaptured_output(run, job, &others)?);
     }
@@ -47,7 +53,10 @@ fn count_matches(run: &SuiteRun, Streams { stdout, stderr }: &Streams) -> usize 
 /// The passing tests that a rule is about, and the other tests that may have printed there.
 fn suspects_and_others(run: &SuiteRun, results: &[TestResult]) -> (Vec<String>, Vec<String>) {
     let (mut suspects, mut others) = (Vec::new(), Vec::new());
-    for test in results.iter().filter(|test| !run.options.isolates(&test.name)) {
+    for test in results
+        .iter()
+        .filter(|test| !run.options.isolates(&test.name))
+    {
         match &test.outcome {
             Outcome::Passed if run.options.has_forbid_rule(&test.name) => {
                 suspects.push(test.name.to_string());
@@ -64,7 +73,9 @@ fn suspects_and_others(run: &SuiteRun, results: &[TestResult]) -> (Vec<String>, 
 }
 
 fn uncaptured_output(run: &SuiteRun, job: &Job, names: &[String]) -> Result<Streams> {
-    Ok(run.execute(&job.follow_up(names.to_vec(), Why::ForbiddenOutput))?.uncaptured)
+    Ok(run
+        .execute(&job.follow_up(names.to_vec(), Why::ForbiddenOutput))?
+        .uncaptured)
 }
 
 /// For each test that repeats a match by itself, what it wrote past the capture.
@@ -93,13 +104,17 @@ fn fail_culprits(
     results: &mut [TestResult],
 ) -> Result<()> {
     for test in results {
-        let Some(output) = outputs.get(&*test.name) else { continue };
+        let Some(output) = outputs.get(&*test.name) else {
+            continue;
+        };
         test.outcome = run.options.check_streams(&test.name, output);
         if !is_forbidden(test) {
             continue;
         }
         let names = vec![test.name.to_string()];
-        let alone = job.follow_up(names, Why::ForbiddenOutput).alone(Capture::Off);
+        let alone = job
+            .follow_up(names, Why::ForbiddenOutput)
+            .alone(Capture::Off);
         if let Some(whole) = run.execute(&alone)?.results.pop().filter(is_forbidden) {
             *test = whole;
         }
@@ -108,13 +123,20 @@ fn fail_culprits(
 }
 
 fn is_forbidden(test: &TestResult) -> bool {
-    test.failure().is_some_and(|failure| failure.kind == FailureKind::Forbidden)
+    test.failure()
+        .is_some_and(|failure| failure.kind == FailureKind::Forbidden)
 }
 
 fn describe(run: &SuiteRun, Streams { stdout, stderr }: &Streams, unrepeated: usize) -> String {
-    let last = run.options.forbids.last_match(&format!("{stdout}\n{stderr}"));
+    let last = run
+        .options
+        .forbids
+        .last_match(&format!("{stdout}\n{stderr}"));
     let example = last.map(|(rule, line)| {
-        format!("; the last is `{}`, under the rule at {rule}", text::truncate_end(&line, 200))
+        format!(
+            "; the last is `{}`, under the rule at {rule}",
+            text::truncate_end(&line, 200)
+        )
     });
     format!(
         "output that went past the capture breaks a `[[forbid]]` rule {} more than any test \

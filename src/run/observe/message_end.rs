@@ -12,8 +12,11 @@ use crate::run::job::{Capture, Job, Observed, Why};
 use crate::text;
 
 pub fn find(run: &SuiteRun, job: &Job, observed: &mut Observed) -> Result<()> {
-    let mut unclear: Vec<_> =
-        observed.results.iter_mut().filter(|test| is_unclear(run, test)).collect();
+    let mut unclear: Vec<_> = observed
+        .results
+        .iter_mut()
+        .filter(|test| is_unclear(run, test))
+        .collect();
     let tests = match &unclear[..] {
         [] => return Ok(()),
         [only] => only.name.to_string(),
@@ -32,7 +35,8 @@ pub fn find(run: &SuiteRun, job: &Job, observed: &mut Observed) -> Result<()> {
 }
 
 fn is_unclear(run: &SuiteRun, test: &TestResult) -> bool {
-    test.failure().is_some_and(|failure| run.options.needs_message_end(&test.name, failure))
+    test.failure()
+        .is_some_and(|failure| run.options.needs_message_end(&test.name, failure))
 }
 
 /// Each test is captured as it was at first.
@@ -40,12 +44,24 @@ fn run_with_backtraces(run: &SuiteRun, job: &Job, tests: &[&mut TestResult]) -> 
     let (mut captured, mut uncaptured) = (Vec::new(), Vec::new());
     for test in tests {
         let is_captured = run.kind().captures() && test.failure().is_some_and(is_in_capture);
-        let names = if is_captured { &mut captured } else { &mut uncaptured };
+        let names = if is_captured {
+            &mut captured
+        } else {
+            &mut uncaptured
+        };
         names.push(test.name.to_string());
     }
-    let job = Job { env: job.env.clone().with_backtraces(), ..job.clone() };
+    let job = Job {
+        env: job.env.clone().with_backtraces(),
+        ..job.clone()
+    };
     let mut observed = run.execute(&job.follow_up(captured, Why::MessageEnd))?;
-    observed.append(run.execute(&job.follow_up(uncaptured, Why::MessageEnd).alone(Capture::Off))?);
+    observed.append(
+        run.execute(
+            &job.follow_up(uncaptured, Why::MessageEnd)
+                .alone(Capture::Off),
+        )?,
+    );
     Ok(observed)
 }
 
@@ -56,8 +72,14 @@ fn is_in_capture(failure: &Failure) -> bool {
 
 fn take_end_from(again: &Failure, first: &mut Failure) {
     if says_all_of(again, first) {
-        let Failure { output, evidence, .. } = std::mem::take(first);
-        *first = Failure { output, evidence, ..again.clone() };
+        let Failure {
+            output, evidence, ..
+        } = std::mem::take(first);
+        *first = Failure {
+            output,
+            evidence,
+            ..again.clone()
+        };
     } else if let Some(message) = cut_like(again, first) {
         first.message = message;
         first.end_is_unknown = false;
@@ -99,7 +121,11 @@ fn cut_like(again: &Failure, first: &Failure) -> Option<String> {
         && !again.end_is_unknown
         && (&first.file, first.line) == (&again.file, again.line)
         && first.evidence.text.lines().count() == again.evidence.text.lines().count();
-    let lines: Vec<_> = first.message.lines().take(again.message.lines().count()).collect();
+    let lines: Vec<_> = first
+        .message
+        .lines()
+        .take(again.message.lines().count())
+        .collect();
     let end_alike = lines.len() == 1 || lines.last().copied() == again.message.lines().last();
     (are_alike && end_alike).then(|| lines.join("\n"))
 }

@@ -61,7 +61,14 @@ pub struct Played {
 impl Scripted {
     pub fn new(tests: &'static [&'static str], script: fn(&Call) -> Act) -> Scripted {
         let kind = ExecutorKind::Libtest;
-        Scripted { kind, tests, manifest: "", retries: 0, is_bless: false, script }
+        Scripted {
+            kind,
+            tests,
+            manifest: "",
+            retries: 0,
+            is_bless: false,
+            script,
+        }
     }
 
     pub fn play(&self) -> Played {
@@ -89,15 +96,28 @@ impl Scripted {
         };
         let without_results = Suite::new(SuiteId::parse("p"), on("linux"));
         let options = SuiteOptions::new(run_options, &without_results);
-        let executor =
-            ScriptedExecutor { scripted: self, options: &options, jobs: RefCell::default() };
+        let executor = ScriptedExecutor {
+            scripted: self,
+            options: &options,
+            jobs: RefCell::default(),
+        };
         let mut suite = without_results.clone();
-        let run = SuiteRun { executor: &executor, options: &options, observer: &Unobserved };
+        let run = SuiteRun {
+            executor: &executor,
+            options: &options,
+            observer: &Unobserved,
+        };
         rounds::run_round(&run, &mut suite).unwrap();
         let tests = judge::judged_tests(&judge, &suite);
-        let verdicts =
-            tests.iter().map(|it| format!("{} {}", it.name(), it.verdict.as_str())).collect();
-        Played { suite, verdicts, jobs: executor.jobs.into_inner() }
+        let verdicts = tests
+            .iter()
+            .map(|it| format!("{} {}", it.name(), it.verdict.as_str()))
+            .collect();
+        Played {
+            suite,
+            verdicts,
+            jobs: executor.jobs.into_inner(),
+        }
     }
 }
 
@@ -143,17 +163,30 @@ impl ScriptedExecutor<'_> {
                 Some(output) => {
                     extract::from_streams(call.name, "", &(past_capture + &output)).into()
                 }
-                None => self.options.forbids.check_streams(call.name, "", &past_capture),
+                None => self
+                    .options
+                    .forbids
+                    .check_streams(call.name, "", &past_capture),
             };
         }
         observed.uncaptured.stderr += &past_capture;
-        in_capture.map_or(Outcome::Passed, |it| extract::from_libtest(call.name, &it, None).into())
+        in_capture.map_or(Outcome::Passed, |it| {
+            extract::from_libtest(call.name, &it, None).into()
+        })
     }
 }
 
 fn panic_report(call: &Call, thread: &str, message: &str) -> String {
-    let has_backtrace = call.job.env.0.contains(&("RUST_BACKTRACE", Some("1".into())));
-    let backtrace = if has_backtrace { "stack backtrace:\n" } else { "" };
+    let has_backtrace = call
+        .job
+        .env
+        .0
+        .contains(&("RUST_BACKTRACE", Some("1".into())));
+    let backtrace = if has_backtrace {
+        "stack backtrace:\n"
+    } else {
+        ""
+    };
     format!("thread '{thread}' panicked at a.rs:1:1:\n{message}\n{backtrace}")
 }
 
@@ -170,8 +203,15 @@ impl Executor for ScriptedExecutor<'_> {
             let call = Call {
                 name,
                 job,
-                neighbours: names.iter().copied().filter(|other| other != name).collect(),
-                earlier_runs: jobs.iter().filter(|job| self.names_of(job).contains(name)).count(),
+                neighbours: names
+                    .iter()
+                    .copied()
+                    .filter(|other| other != name)
+                    .collect(),
+                earlier_runs: jobs
+                    .iter()
+                    .filter(|job| self.names_of(job).contains(name))
+                    .count(),
             };
             let outcome = self.perform(&call, &mut observed);
             // An executor may leave a test out altogether.

@@ -22,7 +22,11 @@ pub fn explain(run: &SuiteRun, job: &Job, observed: &mut Observed) -> Result<()>
         return Ok(());
     }
     let panics = extract::panics_by_thread(&observed.uncaptured.stderr);
-    let failed = observed.results.iter().filter(|test| test.failure().is_some()).count();
+    let failed = observed
+        .results
+        .iter()
+        .filter(|test| test.failure().is_some())
+        .count();
     let mut can_run_alone = observed.results.len() > 1;
     for test in observed.results.iter_mut().filter(|test| lacks_words(test)) {
         if let Some(own) = panics.get(&*test.name) {
@@ -48,19 +52,24 @@ pub fn explain(run: &SuiteRun, job: &Job, observed: &mut Observed) -> Result<()>
 }
 
 fn lacks_words(test: &TestResult) -> bool {
-    test.failure().is_some_and(|failure| failure.is_silent() && !failure.evidence.is_uncaptured())
+    test.failure()
+        .is_some_and(|failure| failure.is_silent() && !failure.evidence.is_uncaptured())
 }
 
 fn run_alone(run: &SuiteRun, job: &Job, name: &str) -> Result<Alone> {
-    run.announce_rerun(job, &format!("{name} alone, since its harness did not say how it failed"));
-    let alone = job.follow_up(vec![name.to_owned()], Why::SilentFailure).alone(Capture::Off);
+    run.announce_rerun(
+        job,
+        &format!("{name} alone, since its harness did not say how it failed"),
+    );
+    let alone = job
+        .follow_up(vec![name.to_owned()], Why::SilentFailure)
+        .alone(Capture::Off);
     Ok(match run.execute(&alone)?.results.pop() {
         Some(result) if lacks_words(&result) || result.outcome == Outcome::Lost => Alone::Refused,
-        Some(TestResult { outcome: Outcome::Failed(failure), .. })
-            if failure.kind.is_ordinary() =>
-        {
-            Alone::Failed(failure)
-        }
+        Some(TestResult {
+            outcome: Outcome::Failed(failure),
+            ..
+        }) if failure.kind.is_ordinary() => Alone::Failed(failure),
         _ => Alone::Differs,
     })
 }

@@ -24,7 +24,11 @@ impl SuiteRun<'_> {
     /// The executor's raw results, with one for each test that the job names and for no other.
     pub(super) fn execute(&self, job: &Job) -> Result<Observed> {
         let mut observed = Observed::default();
-        for part in job.parts(self.kind()).iter().take_while(|_| !process::interrupted()) {
+        for part in job
+            .parts(self.kind())
+            .iter()
+            .take_while(|_| !process::interrupted())
+        {
             observed.append(self.executor.run(part)?);
         }
         if let Selection::Named(names) = &job.tests {

@@ -10,7 +10,11 @@ fn a_run_without_a_doubt_is_one_job() {
         "a" => Act::Panic("refused\nby the peer".into()),
         _ => Act::Write("harmless"),
     });
-    let played = Scripted { manifest: PINS_REFUSED, ..scripted }.play();
+    let played = Scripted {
+        manifest: PINS_REFUSED,
+        ..scripted
+    }
+    .play();
     assert_eq!(played.verdicts, ["a xfail", "b pass"]);
     assert_eq!(played.jobs.len(), 1);
 }
@@ -21,7 +25,11 @@ fn a_forbidden_line_fails_the_test_that_repeats_it() {
         "b" => Act::Write("LEAK"),
         _ => Act::Pass,
     });
-    let played = Scripted { manifest: FORBID_LEAK, ..scripted }.play();
+    let played = Scripted {
+        manifest: FORBID_LEAK,
+        ..scripted
+    }
+    .play();
     assert_eq!(played.verdicts, ["a pass", "b fail", "c pass"]);
     assert_eq!(played.suite.errors, [""; 0]);
 }
@@ -35,9 +43,17 @@ fn a_forbidden_line_that_one_test_repeats_answers_for_no_other() {
         }
         _ => Act::Pass,
     });
-    let played = Scripted { manifest: FORBID_LEAK, ..scripted }.play();
+    let played = Scripted {
+        manifest: FORBID_LEAK,
+        ..scripted
+    }
+    .play();
     assert_eq!(played.verdicts, ["a fail", "b pass", "c pass"]);
-    assert!(played.suite.errors[0].contains("LEAK new"), "{:?}", played.suite.errors);
+    assert!(
+        played.suite.errors[0].contains("LEAK new"),
+        "{:?}",
+        played.suite.errors
+    );
 }
 
 #[test]
@@ -46,22 +62,40 @@ fn a_forbidden_line_of_a_failing_test_is_no_error() {
         "a" => Act::PanicAndWrite("boom", "LEAK"),
         _ => Act::Pass,
     });
-    let played = Scripted { manifest: FORBID_LEAK, ..scripted }.play();
+    let played = Scripted {
+        manifest: FORBID_LEAK,
+        ..scripted
+    }
+    .play();
     assert_eq!(played.verdicts, ["a fail", "b pass"]);
     assert_eq!(played.suite.errors, [""; 0]);
 }
 
 #[test]
 fn a_message_that_varies_ends_where_its_second_run_does() {
-    let in_message =
-        Scripted::new(&["a"], |call| Act::Panic(format!("run {}\nrefused", call.earlier_runs)));
-    assert_eq!(Scripted { manifest: PINS_REFUSED, ..in_message }.play().verdicts, ["a xfail"]);
+    let in_message = Scripted::new(&["a"], |call| {
+        Act::Panic(format!("run {}\nrefused", call.earlier_runs))
+    });
+    assert_eq!(
+        Scripted {
+            manifest: PINS_REFUSED,
+            ..in_message
+        }
+        .play()
+        .verdicts,
+        ["a xfail"]
+    );
 
     let in_destructor = Scripted::new(&["a"], |call| {
         Act::PanicAndDrop(format!("run {}", call.earlier_runs), "refused")
     });
     assert_eq!(
-        Scripted { manifest: PINS_REFUSED, ..in_destructor }.play().verdicts,
+        Scripted {
+            manifest: PINS_REFUSED,
+            ..in_destructor
+        }
+        .play()
+        .verdicts,
         ["a mismatch"]
     );
 }
@@ -72,7 +106,15 @@ fn a_second_run_that_passes_leaves_the_doubt_red() {
         0 => Act::Panic("broken\nrefused".into()),
         _ => Act::Pass,
     });
-    assert_eq!(Scripted { manifest: PINS_REFUSED, ..scripted }.play().verdicts, ["a mismatch"]);
+    assert_eq!(
+        Scripted {
+            manifest: PINS_REFUSED,
+            ..scripted
+        }
+        .play()
+        .verdicts,
+        ["a mismatch"]
+    );
 }
 
 #[test]
@@ -84,6 +126,11 @@ fn a_silent_failure_gets_its_words_from_a_run_alone_and_never_a_neighbours() {
         _ => Act::Pass,
     });
     let manifest = "[[xfail]]\ntest = ['a', 'b']\nmatch.contains = 'refused'";
-    let played = Scripted { kind: ExecutorKind::Mimic, manifest, ..scripted }.play();
+    let played = Scripted {
+        kind: ExecutorKind::Mimic,
+        manifest,
+        ..scripted
+    }
+    .play();
     assert_eq!(played.verdicts, ["a mismatch", "b xfail", "c pass"]);
 }

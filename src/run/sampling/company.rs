@@ -18,7 +18,9 @@ pub struct Candidate<'a> {
 
 /// `alone` is the position of the repeat that was taken alone.
 pub fn part_by_company(sampler: &Sampler, candidates: Vec<Candidate>, alone: usize) -> Result<()> {
-    let steady = candidates.into_iter().filter(Candidate::always_fails_in_one_place);
+    let steady = candidates
+        .into_iter()
+        .filter(Candidate::always_fails_in_one_place);
     let (odd_alone, mut odd_at_first): (Vec<_>, Vec<_>) =
         steady.partition(|candidate| candidate.differs_alone(alone));
     odd_at_first.retain(Candidate::differs_at_first);
@@ -39,7 +41,10 @@ pub fn part_by_company(sampler: &Sampler, candidates: Vec<Candidate>, alone: usi
 }
 
 fn names(candidates: &[Candidate]) -> Vec<String> {
-    candidates.iter().map(|candidate| candidate.name.to_owned()).collect()
+    candidates
+        .iter()
+        .map(|candidate| candidate.name.to_owned())
+        .collect()
 }
 
 impl Candidate<'_> {
@@ -48,7 +53,10 @@ impl Candidate<'_> {
     }
 
     fn always_fails_in_one_place(&self) -> bool {
-        let alike = self.repeats.failures().filter(|it| pin::is_same_failure(self.first, it));
+        let alike = self
+            .repeats
+            .failures()
+            .filter(|it| pin::is_same_failure(self.first, it));
         self.repeats.samples.len() > 1 && alike.count() == self.repeats.samples.len()
     }
 

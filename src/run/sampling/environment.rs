@@ -33,7 +33,10 @@ pub fn of_repeat(
 
 fn backtraces(executor: &dyn Executor, number: usize, company: Company) -> EnvChanges {
     let first = executor.var("RUST_BACKTRACE").map_or(0, |value| {
-        BACKTRACE_SETTINGS.iter().position(|known| value == *known).unwrap_or(1)
+        BACKTRACE_SETTINGS
+            .iter()
+            .position(|known| value == *known)
+            .unwrap_or(1)
     });
     let setting = BACKTRACE_SETTINGS[(first + number) % BACKTRACE_SETTINGS.len()];
     let mut changes = EnvChanges::default();

@@ -34,7 +34,9 @@ pub fn decide(
     }
     // A test may have run uncaptured only because a neighbour crashed, so it is not known yet
     // whether it writes past the capture.
-    let is_unknown = suspects.iter().any(|name| firsts[name].evidence.is_uncaptured());
+    let is_unknown = suspects
+        .iter()
+        .any(|name| firsts[name].evidence.is_uncaptured());
     if is_unknown || has_words_to_pin(run, uncaptured, results) {
         isolated.extend(bisect(&suspects, |group| writes_past_capture(run, group))?);
     }
@@ -44,17 +46,29 @@ pub fn decide(
 
 fn writes_past_capture(run: &SuiteRun, names: &[String]) -> Result<bool> {
     let observed = observe(run, &Job::named(names.to_vec(), Why::Sample))?;
-    Ok(has_words_to_pin(run, &observed.uncaptured, &observed.results))
+    Ok(has_words_to_pin(
+        run,
+        &observed.uncaptured,
+        &observed.results,
+    ))
 }
 
 /// Whether the streams hold something that a pin would, and that no failure has already.
 fn has_words_to_pin(run: &SuiteRun, streams: &Streams, results: &[TestResult]) -> bool {
     let evidence = Evidence::beside("", &streams.stderr).with_stdout(&streams.stdout);
     // A harness that captures nothing prints each panic that its events report.
-    let failures =
-        results.iter().filter_map(TestResult::failure).filter(|_| !run.kind().captures());
-    let reported: HashSet<_> = failures.flat_map(|failure| failure.evidence.text.lines()).collect();
-    evidence.printed_lines().concat().iter().any(|line| !reported.contains(line))
+    let failures = results
+        .iter()
+        .filter_map(TestResult::failure)
+        .filter(|_| !run.kind().captures());
+    let reported: HashSet<_> = failures
+        .flat_map(|failure| failure.evidence.text.lines())
+        .collect();
+    evidence
+        .printed_lines()
+        .concat()
+        .iter()
+        .any(|line| !reported.contains(line))
 }
 
 fn take_first_samples_anew(

@@ -42,11 +42,17 @@ pub fn sample(
     let isolated = isolation::decide(run, &mut firsts, uncaptured, &suite.tests)?;
     let has_neighbours = suite.tests.len() > 1 && run.kind().shares_a_process();
     let mut series = Series {
-        sampler: Sampler { run, isolated: &isolated },
+        sampler: Sampler {
+            run,
+            isolated: &isolated,
+        },
         sampling,
         has_neighbours,
         firsts: &firsts,
-        repeats: firsts.keys().map(|name| (name.clone(), Repeats::default())).collect(),
+        repeats: firsts
+            .keys()
+            .map(|name| (name.clone(), Repeats::default()))
+            .collect(),
     };
     series.let_clocks_tick(first_ended);
     let passed_alone = series.take_planned_runs()?;
@@ -70,7 +76,11 @@ fn failures_to_pin(
 ) -> BTreeMap<String, Failure> {
     let unique = suite.positions_of_unique_names();
     let mut failures = BTreeMap::new();
-    for test in suite.tests.iter().filter(|test| unique.contains_key(&test.name)) {
+    for test in suite
+        .tests
+        .iter()
+        .filter(|test| unique.contains_key(&test.name))
+    {
         let Some(failure) = test.failure().filter(|failure| !is_silent_hang(failure)) else {
             continue;
         };
@@ -108,7 +118,11 @@ impl Series<'_> {
     }
 
     fn part_by_company(&mut self) -> Result<()> {
-        let Some(alone) = self.planned_runs().checked_sub(2).filter(|_| self.has_neighbours) else {
+        let Some(alone) = self
+            .planned_runs()
+            .checked_sub(2)
+            .filter(|_| self.has_neighbours)
+        else {
             return Ok(());
         };
         let candidates = self.repeats.iter_mut().map(|(name, repeats)| Candidate {
@@ -127,8 +141,16 @@ impl Series<'_> {
             if names.is_empty() || process::interrupted() {
                 return Ok(Vec::new());
             }
-            self.announce(&format!("{}, run {} of {planned}", count(&names), number + 1));
-            let company = if number + 1 == planned { Company::Alone } else { Company::Together };
+            self.announce(&format!(
+                "{}, run {} of {planned}",
+                count(&names),
+                number + 1
+            ));
+            let company = if number + 1 == planned {
+                Company::Alone
+            } else {
+                Company::Together
+            };
             self.repeat(&names, number, company)?;
         }
         let passed = self.repeats.iter().filter(|(_, repeats)| {
@@ -163,7 +185,9 @@ impl Series<'_> {
         }
         let among_all = self.sampler.take_among_all(&passed_alone)?;
         passed_alone.retain(|name| matches!(among_all.get(name), Some(Sample::Failed(_))));
-        let alone = self.sampler.take(&passed_alone, Company::Alone, &EnvChanges::default())?;
+        let alone = self
+            .sampler
+            .take(&passed_alone, Company::Alone, &EnvChanges::default())?;
         for (name, sample) in alone {
             self.repeats.entry(name).or_default().needs_neighbours = sample == Sample::Passed;
         }
@@ -174,7 +198,11 @@ impl Series<'_> {
     fn repeat(&mut self, names: &[String], number: usize, company: Company) -> Result<()> {
         let run = self.sampler.run;
         let env = environment::of_repeat(run.executor, self.sampling, number, company);
-        let company = if self.has_neighbours { company } else { Company::Together };
+        let company = if self.has_neighbours {
+            company
+        } else {
+            Company::Together
+        };
         let _loan = (number % 2 == 1).then(|| self.sampling.descriptors.lend());
         run.observer.progress(0, names.len());
         for (name, sample) in self.sampler.take(names, company, &env)? {
@@ -185,7 +213,10 @@ impl Series<'_> {
     }
 
     fn failures_of(&self, name: &str) -> Vec<&Failure> {
-        [&self.firsts[name]].into_iter().chain(self.repeats[name].failures()).collect()
+        [&self.firsts[name]]
+            .into_iter()
+            .chain(self.repeats[name].failures())
+            .collect()
     }
 
     fn announce(&self, what: &str) {

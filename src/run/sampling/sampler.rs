@@ -22,11 +22,18 @@ impl Sampler<'_> {
         company: Company,
         env: &EnvChanges,
     ) -> Result<BTreeMap<String, Sample>> {
-        let (isolated, others) =
-            names.iter().cloned().partition(|name| self.isolated.contains(name));
+        let (isolated, others) = names
+            .iter()
+            .cloned()
+            .partition(|name| self.isolated.contains(name));
         let mut samples = BTreeMap::new();
         for (names, capture) in [(others, Capture::On), (isolated, Capture::Off)] {
-            let job = Job { company, capture, env: env.clone(), ..Job::named(names, Why::Sample) };
+            let job = Job {
+                company,
+                capture,
+                env: env.clone(),
+                ..Job::named(names, Why::Sample)
+            };
             for result in observe(self.run, &job)?.results {
                 samples.insert(result.name.into(), result.outcome.into());
             }

@@ -3,7 +3,11 @@ use crate::run::job::{Capture, Company, Why};
 use crate::run::observe::scripted::{Act, Call, Played, Scripted};
 
 fn bless(tests: &'static [&'static str], script: fn(&Call) -> Act) -> Played {
-    Scripted { is_bless: true, ..Scripted::new(tests, script) }.play()
+    Scripted {
+        is_bless: true,
+        ..Scripted::new(tests, script)
+    }
+    .play()
 }
 
 #[test]
@@ -12,11 +16,23 @@ fn a_new_failure_runs_once_more_together_and_then_alone() {
         "passes" => Act::Pass,
         _ => Act::Panic("boom".into()),
     });
-    let samples: Vec<_> =
-        played.jobs[1..].iter().map(|job| (job.names().concat(), job.company)).collect();
-    let expected = [("ab", Company::Together), ("a", Company::Alone), ("b", Company::Alone)];
-    assert_eq!(samples, expected.map(|(names, company)| (names.to_owned(), company)));
-    assert_eq!(played.suite.repeats["a"].tally(), Tally { failed: 2, runs: 2 });
+    let samples: Vec<_> = played.jobs[1..]
+        .iter()
+        .map(|job| (job.names().concat(), job.company))
+        .collect();
+    let expected = [
+        ("ab", Company::Together),
+        ("a", Company::Alone),
+        ("b", Company::Alone),
+    ];
+    assert_eq!(
+        samples,
+        expected.map(|(names, company)| (names.to_owned(), company))
+    );
+    assert_eq!(
+        played.suite.repeats["a"].tally(),
+        Tally { failed: 2, runs: 2 }
+    );
 }
 
 #[test]
@@ -27,7 +43,10 @@ fn a_repeat_without_a_result_is_no_pass() {
         _ => Act::Pass,
     });
     let repeats = &played.suite.repeats["a"];
-    assert_eq!((repeats.tally(), repeats.without_result()), (Tally { failed: 1, runs: 1 }, 1));
+    assert_eq!(
+        (repeats.tally(), repeats.without_result()),
+        (Tally { failed: 1, runs: 1 }, 1)
+    );
 }
 
 #[test]
@@ -38,7 +57,10 @@ fn a_test_needs_its_neighbours_only_if_it_passes_alone_twice() {
         _ => Act::Panic("boom".into()),
     });
     let needs_neighbours = |name| played.suite.repeats[name].needs_neighbours;
-    assert_eq!(["lucky", "victim", "poisoner"].map(needs_neighbours), [false, true, false]);
+    assert_eq!(
+        ["lucky", "victim", "poisoner"].map(needs_neighbours),
+        [false, true, false]
+    );
 }
 
 #[test]
@@ -47,7 +69,12 @@ fn a_test_that_writes_past_the_capture_is_sampled_and_retried_without_it() {
         "loud" => Act::PanicAndWrite("boom", "total 7"),
         _ => Act::Panic("boom".into()),
     });
-    let played = Scripted { is_bless: true, retries: 1, ..scripted }.play();
+    let played = Scripted {
+        is_bless: true,
+        retries: 1,
+        ..scripted
+    }
+    .play();
     let first = played.suite.tests[0].failure().unwrap();
     for sample in played.suite.repeats["loud"].failures().chain([first]) {
         assert_eq!(sample.evidence.printed, "total 7");
@@ -60,7 +87,14 @@ fn a_test_that_writes_past_the_capture_is_sampled_and_retried_without_it() {
 #[test]
 fn a_small_map_is_sampled_until_its_order_changes() {
     let played = bless(&["a"], |call| {
-        Act::Panic(if call.earlier_runs < 5 { "no {1, 2}" } else { "no {2, 1}" }.into())
+        Act::Panic(
+            if call.earlier_runs < 5 {
+                "no {1, 2}"
+            } else {
+                "no {2, 1}"
+            }
+            .into(),
+        )
     });
     assert_eq!(played.suite.repeats["a"].samples.len(), 5);
 }

@@ -23,9 +23,15 @@ impl AbnormalExit {
         }
         let unexplained = Unexplained {
             description: describe(attempt, counted),
-            suspects: Some(Suspects { names: suspects, failure }),
+            suspects: Some(Suspects {
+                names: suspects,
+                failure,
+            }),
         };
-        AbnormalExit { end: attempt.end.clone(), unexplained }
+        AbnormalExit {
+            end: attempt.end.clone(),
+            unexplained,
+        }
     }
 }
 
@@ -39,7 +45,10 @@ pub fn describe(attempt: &Attempt, counted: Totals) -> String {
         End::TimedOut(limit) => format!("hung for {limit:?}"),
         end => {
             let crash = extract::crash(end, "", &attempt.streams.stderr);
-            format!("ended with {}", text::truncate_end(&crash.message.replace('\n', "; "), 500))
+            format!(
+                "ended with {}",
+                text::truncate_end(&crash.message.replace('\n', "; "), 500)
+            )
         }
     };
     match attempt.totals {

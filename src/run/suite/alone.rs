@@ -14,19 +14,35 @@ use crate::run::job::{Capture, Observed, Streams};
 
 /// Its output is shown as it comes, if the user asked for that.
 pub fn run(launcher: &Launcher, launch: Launch, name: &str) -> Result<Observed> {
-    let visibility =
-        if is_shown(launcher, launch) { Visibility::Output } else { Visibility::Hidden };
-    let attempt = launcher.run(Wanted::Named(&[name]), Launch { visibility, ..launch })?;
+    let visibility = if is_shown(launcher, launch) {
+        Visibility::Output
+    } else {
+        Visibility::Hidden
+    };
+    let attempt = launcher.run(
+        Wanted::Named(&[name]),
+        Launch {
+            visibility,
+            ..launch
+        },
+    )?;
     observed(launcher, launch, name, attempt)
 }
 
 /// As [`run`], beside other processes. Its output is shown at its end, in one piece.
 pub fn run_beside_others(launcher: &Launcher, launch: Launch, name: &str) -> Result<Observed> {
-    let hidden = Launch { visibility: Visibility::Hidden, ..launch };
+    let hidden = Launch {
+        visibility: Visibility::Hidden,
+        ..launch
+    };
     let attempt = launcher.run(Wanted::Named(&[name]), hidden)?;
     if is_shown(launcher, launch) {
-        launcher.progress.whole_output(Pipe::Stdout, &attempt.streams.stdout);
-        launcher.progress.whole_output(Pipe::Stderr, &attempt.streams.stderr);
+        launcher
+            .progress
+            .whole_output(Pipe::Stdout, &attempt.streams.stdout);
+        launcher
+            .progress
+            .whole_output(Pipe::Stderr, &attempt.streams.stderr);
     }
     observed(launcher, launch, name, attempt)
 }
@@ -37,10 +53,17 @@ fn is_shown(launcher: &Launcher, launch: Launch) -> bool {
 
 fn observed(launcher: &Launcher, launch: Launch, name: &str, attempt: Attempt) -> Result<Observed> {
     let mut observed = Observed::default();
-    let Some(mut result) = attempt.results.iter().find(|result| *result.name == *name).cloned()
+    let Some(mut result) = attempt
+        .results
+        .iter()
+        .find(|result| *result.name == *name)
+        .cloned()
     else {
         let mut outcome = without_result(name, &attempt);
-        launcher.shared.config.recognize_abort(&launcher.command.triple, &mut outcome)?;
+        launcher
+            .shared
+            .config
+            .recognize_abort(&launcher.command.triple, &mut outcome)?;
         return Ok(Observed::of(vec![TestResult::new(name, outcome)]));
     };
     if !attempt.is_clean() && !process::interrupted() {
@@ -51,7 +74,10 @@ fn observed(launcher: &Launcher, launch: Launch, name: &str, attempt: Attempt) -
     if launch.capture == Capture::Off && owns_streams {
         let Streams { stdout, stderr } = &attempt.streams;
         let outcome = with_streams(launcher, name, result.outcome, &attempt.streams);
-        result.outcome = launcher.options.case_rules.with_output(name, outcome, stdout, stderr);
+        result.outcome = launcher
+            .options
+            .case_rules
+            .with_output(name, outcome, stdout, stderr);
     } else {
         observed.uncaptured = attempt.streams;
     }

@@ -38,7 +38,11 @@ pub struct Flags<'a> {
 impl Flags<'_> {
     /// All but the selection.
     pub fn all(&self) -> Vec<String> {
-        let mut words = if self.dialect == Dialect::FiltersOnly { Vec::new() } else { self.ours() };
+        let mut words = if self.dialect == Dialect::FiltersOnly {
+            Vec::new()
+        } else {
+            self.ours()
+        };
         let has_our_threads = self.threads.is_some() && self.dialect != Dialect::FiltersOnly;
         let users_threads = self.users.threads.as_ref().filter(|_| !has_our_threads);
         words.extend(users_threads.map(|threads| format!("--test-threads={threads}")));
@@ -66,8 +70,13 @@ impl Flags<'_> {
             ("--show-output", self.shows_output()),
         ];
         let wanted = flags.into_iter().filter(|(_, is_wanted)| *is_wanted);
-        let threads = self.threads.map(|threads| format!("--test-threads={threads}"));
-        wanted.map(|(flag, _)| flag.to_owned()).chain(threads).collect()
+        let threads = self
+            .threads
+            .map(|threads| format!("--test-threads={threads}"));
+        wanted
+            .map(|(flag, _)| flag.to_owned())
+            .chain(threads)
+            .collect()
     }
 
     pub fn turns_capture_off(&self) -> bool {

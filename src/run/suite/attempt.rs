@@ -67,7 +67,8 @@ impl Attempt {
     }
 
     pub fn add_events(&mut self, events: SuiteEvents) {
-        self.running.extend(events.running().into_iter().map(str::to_owned));
+        self.running
+            .extend(events.running().into_iter().map(str::to_owned));
         self.add_suite(events.results, events.totals, events.totals_agree);
     }
 
@@ -80,7 +81,11 @@ impl Attempt {
     }
 
     fn add_suite(&mut self, results: Vec<TestResult>, totals: Option<Totals>, totals_agree: bool) {
-        let before = if self.has_started { self.totals } else { Some(Totals::default()) };
+        let before = if self.has_started {
+            self.totals
+        } else {
+            Some(Totals::default())
+        };
         self.totals = before.zip(totals).map(|(sum, next)| Totals {
             passed: sum.passed.saturating_add(next.passed),
             failed: sum.failed.saturating_add(next.failed),

@@ -23,11 +23,16 @@ pub struct Deadlines {
 impl Deadlines {
     pub fn new(limit: Option<Duration>) -> Deadlines {
         let idle_limit = limit.map(|limit| limit.max(MIN_START_LIMIT));
-        Deadlines { running: HashMap::new(), idle_limit, idle_since: Instant::now() }
+        Deadlines {
+            running: HashMap::new(),
+            idle_limit,
+            idle_since: Instant::now(),
+        }
     }
 
     pub fn start(&mut self, name: &str, limit: Option<Duration>) {
-        self.running.insert(name.to_owned(), (Instant::now(), limit));
+        self.running
+            .insert(name.to_owned(), (Instant::now(), limit));
     }
 
     pub fn stop(&mut self, name: &str) {
@@ -43,12 +48,17 @@ impl Deadlines {
 
     pub fn expired(&self) -> Option<Expired> {
         if self.running.is_empty() {
-            let limit = self.idle_limit.filter(|limit| self.idle_since.elapsed() > *limit)?;
+            let limit = self
+                .idle_limit
+                .filter(|limit| self.idle_since.elapsed() > *limit)?;
             return Some(Expired { limit, test: None });
         }
         self.running.iter().find_map(|(name, (since, limit))| {
             let limit = limit.filter(|limit| since.elapsed() > *limit)?;
-            Some(Expired { limit, test: Some(name.clone()) })
+            Some(Expired {
+                limit,
+                test: Some(name.clone()),
+            })
         })
     }
 }

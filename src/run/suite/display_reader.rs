@@ -32,8 +32,9 @@ pub struct DisplayReader<'a> {
 
 impl<'a> DisplayReader<'a> {
     pub fn new(writer: Writer<'a>) -> DisplayReader<'a> {
-        let unnamed =
-            writer.listed.map(|listing| listing.names().iter().map(String::as_str).collect());
+        let unnamed = writer
+            .listed
+            .map(|listing| listing.names().iter().map(String::as_str).collect());
         let text = TruncatedBuffer::for_evidence();
         DisplayReader {
             writer,
@@ -69,11 +70,15 @@ impl<'a> DisplayReader<'a> {
         } else if self.is_in_suite {
             let is_named =
                 std::mem::take(&mut self.is_announced) || self.announce(&line, &mut tell);
-            let text = line.test(None).filter(|_| is_named).map_or(&*line.plain, |test| test.after);
+            let text = line
+                .test(None)
+                .filter(|_| is_named)
+                .map_or(&*line.plain, |test| test.after);
             let ending = line::ending(text).filter(|_| is_named || self.awaits_status);
             self.awaits_status = (is_named || self.awaits_status) && ending.is_none();
-            let printed =
-                ending.map_or(if is_named { text } else { line.raw }, |ending| ending.before);
+            let printed = ending.map_or(if is_named { text } else { line.raw }, |ending| {
+                ending.before
+            });
             if !printed.trim().is_empty() {
                 tell(DisplayEvent::Output(printed));
             }
@@ -81,8 +86,14 @@ impl<'a> DisplayReader<'a> {
     }
 
     fn announce(&mut self, line: &Line, tell: &mut impl FnMut(DisplayEvent)) -> bool {
-        let Some(test) = line.test(self.writer.listed) else { return false };
-        if self.unnamed.as_mut().is_some_and(|unnamed| !unnamed.remove(&*test.name)) {
+        let Some(test) = line.test(self.writer.listed) else {
+            return false;
+        };
+        if self
+            .unnamed
+            .as_mut()
+            .is_some_and(|unnamed| !unnamed.remove(&*test.name))
+        {
             return false;
         }
         if !test.before.is_empty() {

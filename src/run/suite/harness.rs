@@ -69,7 +69,11 @@ impl Executor for HarnessExecutor<'_> {
 
 impl<'a> HarnessExecutor<'a> {
     pub fn new(launcher: Launcher<'a>, program: &'a ProgramExecutor<'a>) -> HarnessExecutor<'a> {
-        HarnessExecutor { launcher, program, is_program: OnceLock::new() }
+        HarnessExecutor {
+            launcher,
+            program,
+            is_program: OnceLock::new(),
+        }
     }
 
     /// `None` if a `harness = false` target starts no suite.
@@ -100,12 +104,20 @@ impl<'a> HarnessExecutor<'a> {
 
     /// `None` where one process can run them all, by the user's own arguments.
     fn run_by_name_if_needed(&self, launch: Launch) -> Result<Option<Observed>> {
-        let Launcher { command, kind, options, lister, .. } = &self.launcher;
+        let Launcher {
+            command,
+            kind,
+            options,
+            lister,
+            ..
+        } = &self.launcher;
         let shows_all = *kind == HarnessKind::Libtest && command.shows_all_output();
         if !shows_all && !options.may_single_out() && !self.isolates_listed_tests()? {
             return Ok(None);
         }
-        let Some(mut chosen) = lister.chosen()? else { return Ok(None) };
+        let Some(mut chosen) = lister.chosen()? else {
+            return Ok(None);
+        };
         let count = chosen.len();
         chosen.retain(|name| !options.leaves_out(name));
         let (skipped, wanted): (Vec<_>, Vec<_>) =
@@ -114,7 +126,10 @@ impl<'a> HarnessExecutor<'a> {
             Observed::of(skipped.iter().map(|name| options::skipped(name)).collect());
         if let ([only], true) = (&wanted[..], shows_all) {
             // One test can run uncaptured, since all the output is then its own.
-            let launch = Launch { capture: Capture::Off, ..launch };
+            let launch = Launch {
+                capture: Capture::Off,
+                ..launch
+            };
             observed.append(alone::run(&self.launcher, launch, only)?);
         } else if wanted.len() == count && self.isolated_among(&wanted)?.is_empty() {
             return Ok(None);
@@ -126,7 +141,13 @@ impl<'a> HarnessExecutor<'a> {
 
     /// Where a panic can only abort, every test that is expected to fail takes its process down.
     fn isolates_listed_tests(&self) -> Result<bool> {
-        let Launcher { command, kind, options, shared, .. } = &self.launcher;
+        let Launcher {
+            command,
+            kind,
+            options,
+            shared,
+            ..
+        } = &self.launcher;
         Ok(*kind != HarnessKind::Rustdoc
             && options.may_expect_failures()
             && shared.config.is_abort_only_target(&command.triple)?)
@@ -157,13 +178,27 @@ impl<'a> HarnessExecutor<'a> {
             .cloned()
             .partition(|name| self.launcher.options.runs_even_if_ignored(name));
         let mut observed = Observed::default();
-        for (names, ignored) in [(others, IgnoredFlag::AsGiven), (ignored, IgnoredFlag::Include)] {
-            let launch = Launch { ignored, ..Launch::of(job) };
+        for (names, ignored) in [
+            (others, IgnoredFlag::AsGiven),
+            (ignored, IgnoredFlag::Include),
+        ] {
+            let launch = Launch {
+                ignored,
+                ..Launch::of(job)
+            };
             observed.append(match job.lone_test() {
                 Some(name) if !names.is_empty() => {
                     let is_isolated = !self.isolated_among(&names)?.is_empty();
-                    let capture = if is_isolated { Capture::Off } else { job.capture };
-                    let launch = Launch { capture, visibility: Visibility::Hidden, ..launch };
+                    let capture = if is_isolated {
+                        Capture::Off
+                    } else {
+                        job.capture
+                    };
+                    let launch = Launch {
+                        capture,
+                        visibility: Visibility::Hidden,
+                        ..launch
+                    };
                     alone::run(&self.launcher, launch, name)?
                 }
                 _ => self.run_side_by_side(launch, names)?,
@@ -182,7 +217,10 @@ impl<'a> HarnessExecutor<'a> {
             matches!(test.outcome, Outcome::Ignored(_)) && options.runs_even_if_ignored(&test.name)
         });
         let names = due.map(|test| test.name.into()).collect();
-        let launch = Launch { ignored: IgnoredFlag::Include, ..launch };
+        let launch = Launch {
+            ignored: IgnoredFlag::Include,
+            ..launch
+        };
         observed.append(self.run_side_by_side(launch, names)?);
         Ok(())
     }
@@ -190,12 +228,17 @@ impl<'a> HarnessExecutor<'a> {
     /// The doctests that a filter left out still count in an ordinal such as `#2`.
     fn note_doctests(&self, observed: &mut Observed) -> Result<()> {
         let mut names: Vec<_> = observed.results.iter().map(|test| &*test.name).collect();
-        let Launcher { command, options, .. } = &self.launcher;
+        let Launcher {
+            command, options, ..
+        } = &self.launcher;
         if (command.args.has_filters() || options.run.subset.is_some()) && !names.is_empty() {
             let ran: HashSet<_> = names.iter().copied().collect();
             let all = self.launcher.lister.all()?.unwrap_or_default();
-            observed.unselected =
-                all.iter().filter(|it| !ran.contains(it.as_str())).cloned().collect();
+            observed.unselected = all
+                .iter()
+                .filter(|it| !ran.contains(it.as_str()))
+                .cloned()
+                .collect();
         }
         names.extend(observed.unselected.iter().map(String::as_str));
         self.launcher.options.learn_doctests(&names);

@@ -30,15 +30,19 @@ pub fn run_beside(
     rest: Vec<String>,
 ) -> Result<Observed> {
     let mut seen = HashSet::new();
-    let (isolated, mut left): (Vec<_>, Vec<_>) =
-        isolated.into_iter().partition(|name| seen.insert(name.clone()));
+    let (isolated, mut left): (Vec<_>, Vec<_>) = isolated
+        .into_iter()
+        .partition(|name| seen.insert(name.clone()));
     let helpers = isolated.len().min(launcher.command.threads() - 1);
     let queue = Mutex::new(isolated.into_iter());
     let mut observed = thread::scope(|scope| {
-        let helpers: Vec<_> =
-            (0..helpers).map(|_| scope.spawn(|| run_queue(launcher, launch, &queue))).collect();
-        let limit =
-            launcher.command.thread_limit().filter(|_| !seen.is_empty() && !rest.is_empty());
+        let helpers: Vec<_> = (0..helpers)
+            .map(|_| scope.spawn(|| run_queue(launcher, launch, &queue)))
+            .collect();
+        let limit = launcher
+            .command
+            .thread_limit()
+            .filter(|_| !seen.is_empty() && !rest.is_empty());
         let threads = limit.map(|limit| limit - busy_after_head_start(&helpers));
         let mut observed = recovery::run_named(launcher, Launch { threads, ..launch }, rest)?;
         observed.append(run_queue(launcher, launch, &queue)?);
@@ -54,7 +58,10 @@ pub fn run_beside(
 }
 
 fn run_queue(launcher: &Launcher, launch: Launch, queue: &Queue) -> Result<Observed> {
-    let launch = Launch { capture: Capture::Off, ..launch };
+    let launch = Launch {
+        capture: Capture::Off,
+        ..launch
+    };
     let mut observed = Observed::default();
     while !process::interrupted() {
         let next = queue.lock().unwrap_or_else(PoisonError::into_inner).next();
@@ -67,7 +74,10 @@ fn run_queue(launcher: &Launcher, launch: Launch, queue: &Queue) -> Result<Obser
 fn busy_after_head_start<T>(helpers: &[ScopedJoinHandle<T>]) -> usize {
     let started = Instant::now();
     loop {
-        let busy = helpers.iter().filter(|helper| !helper.is_finished()).count();
+        let busy = helpers
+            .iter()
+            .filter(|helper| !helper.is_finished())
+            .count();
         if busy == 0 || started.elapsed() >= HEAD_START {
             return busy;
         }

@@ -34,7 +34,11 @@ pub struct Shared<'a> {
 
 impl Shared<'_> {
     pub fn new(config: &CargoConfig) -> Shared<'_> {
-        Shared { config, has_noted_refusal: false.into(), has_noted_compiling: false.into() }
+        Shared {
+            config,
+            has_noted_refusal: false.into(),
+            has_noted_compiling: false.into(),
+        }
     }
 }
 
@@ -65,7 +69,11 @@ impl Launch<'_> {
             capture: job.capture,
             ignored: IgnoredFlag::AsGiven,
             threads: None,
-            visibility: if is_first_run { Visibility::Live } else { Visibility::Hidden },
+            visibility: if is_first_run {
+                Visibility::Live
+            } else {
+                Visibility::Hidden
+            },
             env: &job.env,
             why: job.why,
         }
@@ -115,7 +123,11 @@ impl<'a> Launcher<'a> {
             options,
             progress,
             lister,
-            dialect: Mutex::new(if is_text { Dialect::Text } else { Dialect::Json }),
+            dialect: Mutex::new(if is_text {
+                Dialect::Text
+            } else {
+                Dialect::Json
+            }),
             speaks_json: OnceLock::new(),
         }
     }
@@ -157,7 +169,9 @@ impl<'a> Launcher<'a> {
         if has_turned_to_text && !self.shared.has_noted_refusal.swap(true, Ordering::Relaxed) {
             let note =
                 "refuses to write JSON, so its text is read; `--protocol text` starts with that";
-            self.progress.observer.status("Note", &format!("{} {note}", self.command.suite.id));
+            self.progress
+                .observer
+                .status("Note", &format!("{} {note}", self.command.suite.id));
         }
     }
 
@@ -166,11 +180,16 @@ impl<'a> Launcher<'a> {
             self.options.run.protocol == Protocol::Auto && self.command.needs_variable_for_json();
         if may_be_our_doing
             && attempt.shows_cargo_compiling()
-            && !self.shared.has_noted_compiling.swap(true, Ordering::Relaxed)
+            && !self
+                .shared
+                .has_noted_compiling
+                .swap(true, Ordering::Relaxed)
         {
             let note = "starts a cargo that compiles, which JSON can cause on every run; \
                         set `protocol = \"text\"` under `[settings]`";
-            self.progress.observer.status("Note", &format!("{} {note}", self.command.suite.id));
+            self.progress
+                .observer
+                .status("Note", &format!("{} {note}", self.command.suite.id));
         }
     }
 
@@ -200,7 +219,9 @@ impl<'a> Launcher<'a> {
 
     /// A runner refuses in its own words, so any process that never starts a suite is tried again.
     fn may_have_refused_json(&self, attempt: &Attempt) -> Result<bool> {
-        let complaint = attempt.complaint().filter(|it| self.is_about_json(it, attempt));
+        let complaint = attempt
+            .complaint()
+            .filter(|it| self.is_about_json(it, attempt));
         match (self.options.run.protocol, complaint) {
             (Protocol::Auto, Some(_)) => Ok(true),
             (_, Some(complaint)) => bail!(
@@ -222,14 +243,24 @@ impl<'a> Launcher<'a> {
             // Merged doctests have a harness of their own, which runs under the runner.
             return self.kind == HarnessKind::Rustdoc && complaint.contains("the nightly compiler");
         }
-        ["nightly", "unstable", "json", "'Z'"].iter().any(|word| complaint.contains(word))
+        ["nightly", "unstable", "json", "'Z'"]
+            .iter()
+            .any(|word| complaint.contains(word))
     }
 
     fn names_a_flag_of_ours(&self, launch: Launch, attempt: &Attempt) -> bool {
         let printed = format!("{}{}", attempt.streams.stdout, attempt.streams.stderr);
         let mut flags = self.flags(Dialect::Text, launch).ours();
         // The names of the tests follow two dashes, and such a runner takes only one of them.
-        flags.extend(attempt.asked.iter().take(2).skip(1).cloned().chain(["'--'".to_owned()]));
+        flags.extend(
+            attempt
+                .asked
+                .iter()
+                .take(2)
+                .skip(1)
+                .cloned()
+                .chain(["'--'".to_owned()]),
+        );
         let mut names = flags.iter().filter_map(|flag| flag.split('=').next());
         self.kind == HarnessKind::Libtest
             && !attempt.has_started
@@ -246,7 +277,11 @@ impl<'a> Launcher<'a> {
             dialect,
             capture: launch.capture,
             ignored: launch.ignored,
-            threads: if needs_one_thread { Some(1) } else { launch.threads },
+            threads: if needs_one_thread {
+                Some(1)
+            } else {
+                launch.threads
+            },
             needs_passing_output: !self.options.forbids.is_empty() || self.command.shows_output(),
         }
     }
@@ -269,23 +304,37 @@ impl<'a> Launcher<'a> {
         let process =
             Process::spawn(command, &why).with_context(|| format!("cannot start {program}"))?;
 
-        let only_test = if let [only] = &batch.names[..] { Some(only.as_str()) } else { None };
-        let watcher =
-            Watcher::new(self.kind, self.options, self.progress, launch.visibility, only_test);
+        let only_test = if let [only] = &batch.names[..] {
+            Some(only.as_str())
+        } else {
+            None
+        };
+        let watcher = Watcher::new(
+            self.kind,
+            self.options,
+            self.progress,
+            launch.visibility,
+            only_test,
+        );
         let mut attempt = watcher.watch(process, self.reader(&flags, listed.as_ref()))?;
         let is_on_one_thread = flags.threads == Some(1) && dialect != Dialect::FiltersOnly;
         attempt.hides_running_tests = self.names_tests_late(dialect) && !is_on_one_thread;
         attempt.asked = batch.names;
         // rustdoc outlives a doctest that aborts, and reports it.
         for result in &mut attempt.results {
-            self.shared.config.recognize_abort(&self.command.triple, &mut result.outcome)?;
+            self.shared
+                .config
+                .recognize_abort(&self.command.triple, &mut result.outcome)?;
         }
         Ok(attempt)
     }
 
     fn batch(&self, dialect: Dialect, wanted: Wanted) -> Result<Batch> {
         let Wanted::Named(names) = wanted else {
-            return Ok(Batch { args: self.command.args.selection.clone(), names: Vec::new() });
+            return Ok(Batch {
+                args: self.command.args.selection.clone(),
+                names: Vec::new(),
+            });
         };
         if self.kind == HarnessKind::Libtest && dialect != Dialect::FiltersOnly {
             return Ok(select::by_names(names, ARGUMENT_BUDGET));
@@ -312,7 +361,12 @@ impl<'a> Launcher<'a> {
             (_, names) => {
                 let names: HashSet<_> = names.iter().collect();
                 let all = self.lister.all()?;
-                Ok(all.map(|all| all.iter().filter(|name| names.contains(name)).cloned().collect()))
+                Ok(all.map(|all| {
+                    all.iter()
+                        .filter(|name| names.contains(name))
+                        .cloned()
+                        .collect()
+                }))
             }
         }
     }
@@ -323,6 +377,11 @@ impl<'a> Launcher<'a> {
             return Reader::Json(Stream::new(kind, forbids.clone()));
         }
         let is_captured = !flags.turns_capture_off();
-        Reader::Text(DisplayReader::new(Writer { kind, forbids, listed, is_captured }))
+        Reader::Text(DisplayReader::new(Writer {
+            kind,
+            forbids,
+            listed,
+            is_captured,
+        }))
     }
 }

@@ -28,14 +28,20 @@ impl<'a> Lister<'a> {
         // Listing doctests compiles them.
         let limit = timeout.filter(|_| !command.suite.id.is_doc());
         let limit = limit.map(|limit| limit.max(MIN_START_LIMIT));
-        let mut lister =
-            Lister { command, limit, spellings: Spellings::default(), all: OnceLock::new() };
+        let mut lister = Lister {
+            command,
+            limit,
+            spellings: Spellings::default(),
+            all: OnceLock::new(),
+        };
         // An error here will come again, when the suite starts.
         if command.kind == Some(HarnessKind::Mimic)
             && let Ok(Some(listed)) = lister.list(&[])
         {
             lister.spellings = Spellings::of(listed.iter().map(String::as_str));
-            let names = listed.iter().map(|listed| lister.spellings.name(listed).to_owned());
+            let names = listed
+                .iter()
+                .map(|listed| lister.spellings.name(listed).to_owned());
             lister.all = OnceLock::from(names.collect::<Vec<_>>());
         }
         lister
@@ -43,7 +49,9 @@ impl<'a> Lister<'a> {
 
     /// Whether some tests differ only in their kinds, which libtest-mimic's JSON leaves out.
     pub fn has_kinds_in_names(&self) -> bool {
-        self.all.get().is_some_and(|all| all.iter().any(|name| spellings::has_kind(name)))
+        self.all
+            .get()
+            .is_some_and(|all| all.iter().any(|name| spellings::has_kind(name)))
     }
 
     /// Every test of the suite, whatever the filters.
@@ -74,13 +82,17 @@ impl<'a> Lister<'a> {
 
     pub fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
         let args = [&["--list".to_owned()], selection].concat();
-        let command = self.command.with_test_args(&args, args.iter().any(|arg| arg == UNSTABLE));
+        let command = self
+            .command
+            .with_test_args(&args, args.iter().any(|arg| arg == UNSTABLE));
         let process =
             Process::spawn(command, "list a suite's tests").context("cannot start the suite")?;
         let (mut lines, mut names, mut is_readable) = (Lines::default(), Vec::new(), true);
         let end = process.finish(self.limit, |pipe, chunk| {
             if pipe == Pipe::Stdout && is_readable {
-                is_readable = lines.push(chunk, |line| names.extend(self.name_in(line))).is_ok();
+                is_readable = lines
+                    .push(chunk, |line| names.extend(self.name_in(line)))
+                    .is_ok();
             }
         })?;
         Ok((is_readable && end.is_success()).then_some(names))

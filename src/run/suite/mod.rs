@@ -47,7 +47,9 @@ pub fn run(
 ) -> Result<()> {
     let program = ProgramExecutor::new(command, shared.config, options, progress);
     // An entry that names `main` keeps a libtest2 suite one test.
-    let kind = command.kind.filter(|_| !(command.is_text_only && options.names_main()));
+    let kind = command
+        .kind
+        .filter(|_| !(command.is_text_only && options.names_main()));
     let harness = kind.map(|kind| {
         HarnessExecutor::new(
             Launcher::new(command, lister, kind, shared, options, progress),
@@ -58,7 +60,14 @@ pub fn run(
         Some(harness) => harness,
         None => &program,
     };
-    run_rounds(&SuiteRun { executor, options, observer: progress.observer }, suite)
+    run_rounds(
+        &SuiteRun {
+            executor,
+            options,
+            observer: progress.observer,
+        },
+        suite,
+    )
 }
 
 fn run_rounds(run: &SuiteRun, suite: &mut Suite) -> Result<()> {

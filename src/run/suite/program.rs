@@ -103,7 +103,11 @@ impl<'a> ProgramExecutor<'a> {
     }
 
     fn is_pass_of_listed_main(&self, results: &[TestResult]) -> bool {
-        let is_listed = self.options.entries(MAIN).iter().any(|entry| !entry.exception);
+        let is_listed = self
+            .options
+            .entries(MAIN)
+            .iter()
+            .any(|entry| !entry.exception);
         // Under a filter, the cases that it reports still count.
         let has_unfiltered_cases = self.options.has_cases(MAIN) && !self.may_filter_cases();
         matches!(results, [only] if *only.name == *MAIN && only.outcome.is_pass())
@@ -113,8 +117,13 @@ impl<'a> ProgramExecutor<'a> {
     /// Asks for the test in libtest's way, which the harness may not heed.
     fn run_one_test(&self, job: &Job, name: &str) -> Result<Observed> {
         let mut command = self.command.without_test_args();
-        let listed = self.spellings.get().map_or(name, |spellings| spellings.listed(name));
-        command.args(&self.command.args.ignored).args(["--exact", listed]);
+        let listed = self
+            .spellings
+            .get()
+            .map_or(name, |spellings| spellings.listed(name));
+        command
+            .args(&self.command.args.ignored)
+            .args(["--exact", listed]);
         let mut observed = self.run_command(command, self.options.timeout(name), job)?;
         if let ([only], Capture::Off) = (&mut observed.results[..], job.capture)
             && only.failure().is_some_and(Failure::is_silent)
@@ -147,8 +156,15 @@ impl<'a> ProgramExecutor<'a> {
         match program::displayed_tests(&ended.output(), &self.options.forbids) {
             Some(mut displayed) if !self.options.names_main() => {
                 let spellings = self.shorten_names(&mut displayed.results).clone();
-                let uncaptured = Streams { stdout: displayed.other_output, ..ended.streams };
-                Ok(Observed { uncaptured, spellings, ..Observed::of(displayed.results) })
+                let uncaptured = Streams {
+                    stdout: displayed.other_output,
+                    ..ended.streams
+                };
+                Ok(Observed {
+                    uncaptured,
+                    spellings,
+                    ..Observed::of(displayed.results)
+                })
             }
             displayed => {
                 if displayed.is_some() && is_shown {
@@ -161,8 +177,9 @@ impl<'a> ProgramExecutor<'a> {
 
     /// The first display decides the names, since a later one may show a test without its namesake.
     fn shorten_names(&self, tests: &mut [TestResult]) -> &Spellings {
-        let spellings =
-            self.spellings.get_or_init(|| Spellings::of(tests.iter().map(|test| &*test.name)));
+        let spellings = self
+            .spellings
+            .get_or_init(|| Spellings::of(tests.iter().map(|test| &*test.name)));
         for test in tests {
             test.name = spellings.name(&test.name).into();
         }
@@ -172,7 +189,9 @@ impl<'a> ProgramExecutor<'a> {
     fn suggest_removing_main(&self) {
         let hint = "is one test because an entry names `main`; remove that entry and run \
                     `cargo xfail bless` to have it judged test by test";
-        self.progress.observer.status("Note", &format!("{} {hint}", self.command.suite.id));
+        self.progress
+            .observer
+            .status("Note", &format!("{} {hint}", self.command.suite.id));
     }
 
     fn as_one_test(&self, ended: &Ended, took: Duration) -> Result<Observed> {
@@ -181,11 +200,18 @@ impl<'a> ProgramExecutor<'a> {
         } else {
             program::outcome(&ended.output(), &self.options.forbids)
         };
-        self.config.recognize_abort(&self.command.triple, &mut outcome)?;
+        self.config
+            .recognize_abort(&self.command.triple, &mut outcome)?;
         let Streams { stdout, stderr } = &ended.streams;
-        let outcome = self.options.case_rules.with_output(MAIN, outcome, stdout, stderr);
+        let outcome = self
+            .options
+            .case_rules
+            .with_output(MAIN, outcome, stdout, stderr);
         let seconds = Some(took.as_secs_f32());
-        Ok(Observed::of(vec![TestResult { seconds, ..TestResult::new(MAIN, outcome) }]))
+        Ok(Observed::of(vec![TestResult {
+            seconds,
+            ..TestResult::new(MAIN, outcome)
+        }]))
     }
 }
 
@@ -197,7 +223,11 @@ pub struct Ended {
 
 impl Ended {
     fn output(&self) -> ProgramOutput<'_> {
-        ProgramOutput { end: &self.end, stdout: &self.streams.stdout, stderr: &self.streams.stderr }
+        ProgramOutput {
+            end: &self.end,
+            stdout: &self.streams.stdout,
+            stderr: &self.streams.stderr,
+        }
     }
 }
 
@@ -217,5 +247,11 @@ pub fn run_to_end(
         }
         show(pipe, chunk);
     })?;
-    Ok(Ended { end, streams: Streams { stdout: stdout.text(), stderr: stderr.text() } })
+    Ok(Ended {
+        end,
+        streams: Streams {
+            stdout: stdout.text(),
+            stderr: stderr.text(),
+        },
+    })
 }

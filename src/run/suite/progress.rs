@@ -70,7 +70,13 @@ impl<'a> SuiteProgress<'a> {
             || !options.case_rules.is_empty()
             || options.run.sampling.is_some();
         let is_quiet = may_be_expected && !is_asked_for;
-        SuiteProgress { observer, command, timing, is_quiet, state: Mutex::default() }
+        SuiteProgress {
+            observer,
+            command,
+            timing,
+            is_quiet,
+            state: Mutex::default(),
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -80,7 +86,8 @@ impl<'a> SuiteProgress<'a> {
     /// A process is about to run this many tests, which include those that the last one left.
     pub fn planned(&self, tests: usize) {
         let mut state = self.state();
-        self.observer.progress(0, tests.saturating_sub(state.awaited));
+        self.observer
+            .progress(0, tests.saturating_sub(state.awaited));
         state.awaited = state.awaited.max(tests);
     }
 
@@ -97,7 +104,10 @@ impl<'a> SuiteProgress<'a> {
             || (self.command.args.show_output && result.failure().is_none());
         if is_asked_for && !output.is_empty() {
             self.end_lines();
-            self.whole_output(Pipe::Stdout, &format!("---- {} ----\n{output}", result.name));
+            self.whole_output(
+                Pipe::Stdout,
+                &format!("---- {} ----\n{output}", result.name),
+            );
         }
         // A doctest's ordinal is known only when all are.
         let is_doc = self.command.suite.id.is_doc();
@@ -107,9 +117,16 @@ impl<'a> SuiteProgress<'a> {
             && is_final(options, result)
         {
             self.state().announced.insert(result.name.clone());
-            let judgement = options.judge.test(result, &options.judge.matches(&result.name, None));
+            let judgement = options
+                .judge
+                .test(result, &options.judge.matches(&result.name, None));
             let suite = &self.command.suite;
-            self.observer.result(&JudgedTest::new(options.run.judge, suite, result, judgement));
+            self.observer.result(&JudgedTest::new(
+                options.run.judge,
+                suite,
+                result,
+                judgement,
+            ));
         }
     }
 
@@ -129,8 +146,16 @@ impl<'a> SuiteProgress<'a> {
 
     /// Passes on a text in one piece.
     pub fn whole_output(&self, pipe: Pipe, text: &str) {
-        let line_end = if text.is_empty() || text.ends_with('\n') { "" } else { "\n" };
-        self.show_or_keep(pipe, format!("{text}{line_end}").as_bytes(), self.state().waiting(pipe));
+        let line_end = if text.is_empty() || text.ends_with('\n') {
+            ""
+        } else {
+            "\n"
+        };
+        self.show_or_keep(
+            pipe,
+            format!("{text}{line_end}").as_bytes(),
+            self.state().waiting(pipe),
+        );
     }
 
     /// Drops what has been kept back so far.
@@ -196,7 +221,10 @@ impl<'a> SuiteProgress<'a> {
                 self.show(pipe, text::truncate_lines(&kept, MAX_LINES).as_bytes());
             }
         }
-        for test in tests.iter().filter(|test| !state.announced.contains(test.name())) {
+        for test in tests
+            .iter()
+            .filter(|test| !state.announced.contains(test.name()))
+        {
             self.observer.result(test);
         }
         tests.iter().any(|test| test.fails_the_run)

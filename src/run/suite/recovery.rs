@@ -24,7 +24,10 @@ use crate::run::job::{Capture, Observed, Why};
 /// Completes the attempt that was to run all the tests that the user chose.
 pub fn complete(launcher: &Launcher, launch: Launch, attempt: Attempt) -> Result<Observed> {
     if attempt.is_clean() {
-        return Ok(Observed { uncaptured: attempt.streams, ..Observed::of(attempt.results) });
+        return Ok(Observed {
+            uncaptured: attempt.streams,
+            ..Observed::of(attempt.results)
+        });
     }
     let mut listed = None;
     if !process::interrupted() {
@@ -50,7 +53,9 @@ pub fn run_named(launcher: &Launcher, launch: Launch, names: Vec<String>) -> Res
 fn check_refused_arguments(kind: HarnessKind, attempt: &Attempt) -> Result<()> {
     match (attempt.complaint().filter(|_| !attempt.has_started), kind) {
         (Some(complaint), HarnessKind::Libtest) if attempt.end == End::Exited(101) => {
-            Err(usage_error(format!("libtest refused the arguments after `--`: {complaint}")))
+            Err(usage_error(format!(
+                "libtest refused the arguments after `--`: {complaint}"
+            )))
         }
         (Some(_), HarnessKind::Rustdoc) => {
             bail!("rustdoc could not collect the doctests; its errors are above")
@@ -62,7 +67,10 @@ fn check_refused_arguments(kind: HarnessKind, attempt: &Attempt) -> Result<()> {
 fn names_in(attempt: &Attempt) -> Vec<String> {
     let finished = attempt.results.iter().map(|result| result.name.to_string());
     let in_doubt = attempt.doubts.iter().map(|doubt| doubt.name.clone());
-    finished.chain(attempt.running.iter().cloned()).chain(in_doubt).collect()
+    finished
+        .chain(attempt.running.iter().cloned())
+        .chain(in_doubt)
+        .collect()
 }
 
 struct Recovery<'a> {
@@ -86,7 +94,10 @@ impl<'a> Recovery<'a> {
         }
         Recovery {
             launcher,
-            launch: Launch { capture: Capture::On, ..launch },
+            launch: Launch {
+                capture: Capture::On,
+                ..launch
+            },
             pending,
             seen_failing: BTreeSet::new(),
             earlier_exit: None,
@@ -101,7 +112,9 @@ impl<'a> Recovery<'a> {
         while let Some(name) = self.pending.keys().next() {
             self.record(TestResult::new(name, Outcome::Lost));
         }
-        self.observed.unexplained.extend(self.earlier_exit.map(|exit| exit.unexplained));
+        self.observed
+            .unexplained
+            .extend(self.earlier_exit.map(|exit| exit.unexplained));
         Ok(self.observed)
     }
 
@@ -128,7 +141,9 @@ impl<'a> Recovery<'a> {
 
     /// Keeps a result if its test is waiting for one.
     fn record(&mut self, mut result: TestResult) {
-        let Some(waiting) = self.pending.get_mut(&*result.name) else { return };
+        let Some(waiting) = self.pending.get_mut(&*result.name) else {
+            return;
+        };
         *waiting -= 1;
         if *waiting == 0 {
             self.pending.remove(&*result.name);
@@ -154,7 +169,8 @@ impl<'a> Recovery<'a> {
         }
         let suspects = self.suspects(&attempt);
         let failed = attempt.doubts.iter().filter(|doubt| doubt.has_failed);
-        self.seen_failing.extend(failed.map(|doubt| doubt.name.clone()));
+        self.seen_failing
+            .extend(failed.map(|doubt| doubt.name.clone()));
         let is_explained = self.rerun_running_tests(&attempt)?;
         // On several threads, a dead process's tests get another chance together, on one.
         if attempt.totals.is_some() || !attempt.hides_running_tests {
@@ -181,8 +197,14 @@ impl<'a> Recovery<'a> {
             return attempt.running.clone();
         }
         // Tests start in the order of their names, as threads become free.
-        let unfinished = self.pending.keys().filter(|name| !attempt.ended.contains(*name));
-        unfinished.take(self.launcher.command.threads()).cloned().collect()
+        let unfinished = self
+            .pending
+            .keys()
+            .filter(|name| !attempt.ended.contains(*name));
+        unfinished
+            .take(self.launcher.command.threads())
+            .cloned()
+            .collect()
     }
 
     /// Returns whether one of them ends its own process as the shared one ended.
@@ -221,13 +243,19 @@ impl<'a> Recovery<'a> {
     /// The test is not captured, since a crash would lose its captured output.
     fn run_alone(&mut self, name: &str, cause: &str) -> Result<TestResult> {
         self.announce(&format!("{name} alone, since {cause}"));
-        let launch = Launch { capture: Capture::Off, ..self.launch };
+        let launch = Launch {
+            capture: Capture::Off,
+            ..self.launch
+        };
         let mut alone = alone::run(self.launcher, launch, name)?;
-        let mut result =
-            alone.results.pop().unwrap_or_else(|| TestResult::new(name, Outcome::Lost));
+        let mut result = alone
+            .results
+            .pop()
+            .unwrap_or_else(|| TestResult::new(name, Outcome::Lost));
         self.observed.append(alone);
-        let explained =
-            self.earlier_exit.take_if(|exit| abnormal_exit::is_repeated_by(&exit.end, &result));
+        let explained = self
+            .earlier_exit
+            .take_if(|exit| abnormal_exit::is_repeated_by(&exit.end, &result));
         if explained.is_some() {
             self.count_as_retry(&mut result);
         }
@@ -253,7 +281,10 @@ impl<'a> Recovery<'a> {
             self.earlier_exit = Some(exit);
             return;
         }
-        let is_same = self.earlier_exit.take_if(|earlier| earlier.end.is_like(&exit.end)).is_some();
+        let is_same = self
+            .earlier_exit
+            .take_if(|earlier| earlier.end.is_like(&exit.end))
+            .is_some();
         if is_same && attempt.hides_running_tests {
             // Its harness has no way to name a running test, so each is about to run alone.
             self.earlier_exit = Some(exit);
@@ -272,7 +303,9 @@ impl<'a> Recovery<'a> {
 /// A display that ran to its end holds the test's failure somewhere. If the test fails alone with
 /// other words, those must not be judged in place of the first.
 fn keep_first_failure(alone: &mut TestResult, first: &Attempt) {
-    let Some(again) = alone.failure().filter(|again| again.kind.is_ordinary()) else { return };
+    let Some(again) = alone.failure().filter(|again| again.kind.is_ordinary()) else {
+        return;
+    };
     let mut lines = again.message.lines();
     if !lines.all(|line| first.display.contains(line) || first.streams.stderr.contains(line)) {
         let message = "it failed beside other tests, where its output cannot be told from theirs, \

@@ -22,31 +22,51 @@ pub fn by_names(wanted: &[&str], budget: usize) -> Batch {
         used += name.len() + OVERHEAD;
         first || used <= budget
     };
-    let names: Vec<String> =
-        wanted.iter().take_while(fits).map(|name| (*name).to_owned()).collect();
-    Batch { args: [&["--exact".to_owned(), "--".to_owned()], &names[..]].concat(), names }
+    let names: Vec<String> = wanted
+        .iter()
+        .take_while(fits)
+        .map(|name| (*name).to_owned())
+        .collect();
+    Batch {
+        args: [&["--exact".to_owned(), "--".to_owned()], &names[..]].concat(),
+        names,
+    }
 }
 
 /// libtest-mimic takes one filter, but any number of `--skip`s. It holds each against a test's name
 /// both with and without the kind.
 pub fn by_skips(wanted: &[&str], all: &[String], spellings: &Spellings, budget: usize) -> Batch {
-    let unwanted: Vec<_> =
-        unwanted(wanted, all).iter().map(|name| spellings.listed(name)).collect();
-    let skips: Vec<_> = unwanted.iter().map(|name| format!("--skip={name}")).collect();
+    let unwanted: Vec<_> = unwanted(wanted, all)
+        .iter()
+        .map(|name| spellings.listed(name))
+        .collect();
+    let skips: Vec<_> = unwanted
+        .iter()
+        .map(|name| format!("--skip={name}"))
+        .collect();
     let size: usize = skips.iter().map(|skip| skip.len() + OVERHEAD).sum();
     let skipped: HashSet<_> = unwanted.iter().copied().collect();
-    let skips_wanted =
-        wanted.iter().any(|name| skipped.contains(spellings::without_kind(spellings.listed(name))));
+    let skips_wanted = wanted
+        .iter()
+        .any(|name| skipped.contains(spellings::without_kind(spellings.listed(name))));
     if wanted.len() == 1 || size > budget || skips_wanted {
         let args = only(spellings.listed(wanted[0]), &unwanted);
-        return Batch { args, names: vec![wanted[0].to_owned()] };
+        return Batch {
+            args,
+            names: vec![wanted[0].to_owned()],
+        };
     }
     let names = wanted.iter().map(|name| (*name).to_owned()).collect();
-    Batch { args: [vec!["--exact".to_owned()], skips].concat(), names }
+    Batch {
+        args: [vec!["--exact".to_owned()], skips].concat(),
+        names,
+    }
 }
 
 fn only(listed: &str, others: &[&str]) -> Vec<String> {
-    let kinds = others.iter().filter(|other| spellings::without_kind(other) == listed);
+    let kinds = others
+        .iter()
+        .filter(|other| spellings::without_kind(other) == listed);
     let mut args = vec!["--exact".to_owned()];
     args.extend(kinds.map(|other| format!("--skip={other}")));
     args.extend(listed.starts_with('-').then(|| "--".to_owned()));
@@ -63,11 +83,17 @@ pub fn by_words(wanted: &[&str], all: &[String]) -> Batch {
     let mut args = Vec::new();
     let foreign = |name: &'_ str| name.split_whitespace().any(|word| !first.contains(word));
     // No skip can part `f (line 5)` from `f (line 15)` and keep the second.
-    let inseparable: Vec<_> = avoid.iter().copied().filter(|name| !foreign(name)).collect();
+    let inseparable: Vec<_> = avoid
+        .iter()
+        .copied()
+        .filter(|name| !foreign(name))
+        .collect();
     if wanted.len() == 1 || !inseparable.is_empty() {
         let holders =
             |word: &str, names: &[&str]| names.iter().filter(|name| name.contains(word)).count();
-        let words = first.split_whitespace().filter(|word| !word.starts_with('-'));
+        let words = first
+            .split_whitespace()
+            .filter(|word| !word.starts_with('-'));
         if let Some(filter) =
             words.min_by_key(|word| (holders(word, &inseparable), holders(word, &avoid)))
         {
@@ -77,7 +103,9 @@ pub fn by_words(wanted: &[&str], all: &[String]) -> Batch {
         }
     }
     while let Some(other) = avoid.pop() {
-        let words = other.split_whitespace().filter(|word| !first.contains(word));
+        let words = other
+            .split_whitespace()
+            .filter(|word| !first.contains(word));
         if let Some(skip) =
             words.min_by_key(|word| names.iter().filter(|name| name.contains(word)).count())
         {
@@ -86,12 +114,18 @@ pub fn by_words(wanted: &[&str], all: &[String]) -> Batch {
             args.push(format!("--skip={skip}"));
         }
     }
-    Batch { args, names: names.into_iter().map(str::to_owned).collect() }
+    Batch {
+        args,
+        names: names.into_iter().map(str::to_owned).collect(),
+    }
 }
 
 fn unwanted<'a>(wanted: &[&str], all: &'a [String]) -> Vec<&'a str> {
     let wanted: HashSet<_> = wanted.iter().copied().collect();
-    all.iter().map(String::as_str).filter(|name| !wanted.contains(name)).collect()
+    all.iter()
+        .map(String::as_str)
+        .filter(|name| !wanted.contains(name))
+        .collect()
 }
 
 #[cfg(test)]

@@ -68,8 +68,13 @@ impl<'a> Watcher<'a> {
 
     pub fn watch(mut self, mut process: Process, mut reader: Reader) -> Result<Attempt> {
         let (end, expired) = self.read_to_end(&mut process, &mut reader)?;
-        let end = expired.as_ref().map_or(end, |expired| End::TimedOut(expired.limit));
-        let streams = Streams { stdout: self.stdout.text(), stderr: self.stderr.text() };
+        let end = expired
+            .as_ref()
+            .map_or(end, |expired| End::TimedOut(expired.limit));
+        let streams = Streams {
+            stdout: self.stdout.text(),
+            stderr: self.stderr.text(),
+        };
         let mut attempt = Attempt::new(end, streams);
         attempt.overdue = expired.and_then(|expired| expired.test);
         attempt.may_fail_with_one = self.kind != HarnessKind::Libtest;
@@ -224,7 +229,11 @@ impl<'a> Watcher<'a> {
         for (_, line) in &display.outside {
             self.show(Pipe::Stdout, format!("{line}\n").as_bytes());
         }
-        for suite in display.suites.iter().filter(|_| self.visibility == Visibility::Live) {
+        for suite in display
+            .suites
+            .iter()
+            .filter(|_| self.visibility == Visibility::Live)
+        {
             for (result, output) in suite.results.iter().zip(&suite.outputs) {
                 self.progress.finished(self.options, result, output);
             }

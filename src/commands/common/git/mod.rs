@@ -47,7 +47,10 @@ pub struct Repository {
 impl Repository {
     pub fn open(folder: &Path) -> Result<Repository> {
         const QUESTION: [&str; 3] = ["rev-parse", "--is-shallow-repository", "--show-prefix"];
-        let mut git = Git { folder: folder.to_owned(), heeds_variables: false };
+        let mut git = Git {
+            folder: folder.to_owned(),
+            heeds_variables: false,
+        };
         let mut asked = git.output(&QUESTION)?;
         if asked.is_err() && env::var_os("GIT_DIR").is_some() {
             git.heeds_variables = true;
@@ -61,18 +64,33 @@ impl Repository {
         })?;
         let (is_shallow, prefix) = answer.split_once('\n').unwrap_or((&answer, ""));
         let (is_shallow, prefix) = (is_shallow == "true", PathBuf::from(prefix));
-        let top = folder.ancestors().nth(prefix.iter().count()).unwrap_or(folder).to_owned();
+        let top = folder
+            .ancestors()
+            .nth(prefix.iter().count())
+            .unwrap_or(folder)
+            .to_owned();
         let objects = Objects::start(git.command())?;
         let (is_filtered, submodules) = Default::default();
-        Ok(Repository { git, prefix, top, is_shallow, objects, is_filtered, submodules })
+        Ok(Repository {
+            git,
+            prefix,
+            top,
+            is_shallow,
+            objects,
+            is_filtered,
+            submodules,
+        })
     }
 
     /// `None` unless one is checked out in this folder.
     fn submodule(&self, folder: &Path) -> Result<Option<Rc<Repository>>> {
         let mut submodules = self.submodules.borrow_mut();
         if !submodules.contains_key(folder) {
-            let opened =
-                folder.join(".git").exists().then(|| Repository::open(folder)).transpose()?;
+            let opened = folder
+                .join(".git")
+                .exists()
+                .then(|| Repository::open(folder))
+                .transpose()?;
             submodules.insert(folder.to_owned(), opened.map(Rc::new));
         }
         Ok(submodules[folder].clone())
@@ -87,14 +105,22 @@ impl Repository {
     /// A file's content as a checkout at this path would have it.
     fn checked_out(&self, id: &str, path: &Path) -> Result<Vec<u8>> {
         let stored = self.object(id)?.content;
-        let Ok(in_repository) = path.strip_prefix(&self.top) else { return Ok(stored) };
+        let Ok(in_repository) = path.strip_prefix(&self.top) else {
+            return Ok(stored);
+        };
         if fs::read(path).is_ok_and(|present| present == stored)
             || !self.is_filtered(in_repository)?
         {
             return Ok(stored);
         }
-        let path = format!("--path={}", name::with_slashes(&in_repository.to_string_lossy()));
-        let at_top = Git { folder: self.top.clone(), ..self.git };
+        let path = format!(
+            "--path={}",
+            name::with_slashes(&in_repository.to_string_lossy())
+        );
+        let at_top = Git {
+            folder: self.top.clone(),
+            ..self.git
+        };
         at_top
             .bytes(&["cat-file", "--filters", &path, id])?
             .or_else(|cause| bail!("git cannot filter {}: {cause}", in_repository.display()))
@@ -115,7 +141,9 @@ impl Repository {
         ];
         let answers = self.git.output(&question)?.unwrap_or_default();
         let answer = answers.lines().any(|line| !line.ends_with(": unspecified"));
-        self.is_filtered.borrow_mut().insert(path.to_owned(), answer);
+        self.is_filtered
+            .borrow_mut()
+            .insert(path.to_owned(), answer);
         Ok(answer)
     }
 
@@ -137,9 +165,14 @@ impl Repository {
                 ),
             }));
         };
-        let head = self.commit("HEAD")?.context("the current branch has no commit yet")?;
+        let head = self
+            .commit("HEAD")?
+            .context("the current branch has no commit yet")?;
         match self.git.output(&["merge-base", &commit, &head])? {
-            Ok(base) if base == commit => Ok(Base { name: revision.to_owned(), commit }),
+            Ok(base) if base == commit => Ok(Base {
+                name: revision.to_owned(),
+                commit,
+            }),
             Ok(base) => {
                 let name = format!("{} (the merge base with {revision})", short(&base));
                 Ok(Base { name, commit: base })
@@ -162,18 +195,23 @@ impl Repository {
         if let Some(tag) = object.take_if(|it| it.kind == "tag") {
             object = self.objects.get(&format!("{}^{{}}", tag.id))?;
         }
-        Ok(object.filter(|it| it.kind == "commit").map(|commit| commit.id))
+        Ok(object
+            .filter(|it| it.kind == "commit")
+            .map(|commit| commit.id))
     }
 
     /// What the history lacks, if anything.
     pub fn missing_history(&self) -> Option<String> {
-        self.is_shallow.then(|| format!("this clone is shallow, so the history is cut; {DEEPEN}"))
+        self.is_shallow
+            .then(|| format!("this clone is shallow, so the history is cut; {DEEPEN}"))
     }
 
     /// Every tag in this branch's history or, where there is none, the last commit of each month. The oldest comes first.
     pub fn milestones(&self) -> Result<Vec<Revision>> {
         let format = "--format=%(objectname) %(refname:strip=2)";
-        let Some(head) = self.commit("HEAD")? else { return Ok(Vec::new()) };
+        let Some(head) = self.commit("HEAD")? else {
+            return Ok(Vec::new());
+        };
         let listed = self.ask(&[
             "for-each-ref",
             "--sort=version:refname",
@@ -194,16 +232,23 @@ impl Repository {
         let commits = self.commits(&["--date-order", &head])?.into_iter();
         let tagged = commits.flat_map(|commit| {
             let names = tags.remove(&commit.commit).into_iter().flatten();
-            names.map(move |name| Revision { name: name.to_owned(), ..commit.clone() })
+            names.map(move |name| Revision {
+                name: name.to_owned(),
+                ..commit.clone()
+            })
         });
         Ok(tagged.collect())
     }
 
     fn months(&self, head: &str) -> Result<Vec<Revision>> {
         let commits = self.commits(&["--first-parent", head])?.into_iter();
-        let months: BTreeMap<_, _> =
-            commits.map(|commit| (commit.date.strftime("%Y-%m").to_string(), commit)).collect();
-        Ok(months.into_iter().map(|(name, commit)| Revision { name, ..commit }).collect())
+        let months: BTreeMap<_, _> = commits
+            .map(|commit| (commit.date.strftime("%Y-%m").to_string(), commit))
+            .collect();
+        Ok(months
+            .into_iter()
+            .map(|(name, commit)| Revision { name, ..commit })
+            .collect())
     }
 
     /// Without names, the oldest first.
@@ -212,15 +257,24 @@ impl Repository {
             self.ask(&[&["rev-list", "--reverse", "--timestamp"], which, &["--"]].concat())?;
         let commit = |line: &str| {
             let (seconds, id) = line.split_once(' ')?;
-            let time = seconds.parse().ok().and_then(|it| Timestamp::from_second(it).ok());
+            let time = seconds
+                .parse()
+                .ok()
+                .and_then(|it| Timestamp::from_second(it).ok());
             let date = Offset::UTC.to_datetime(time.unwrap_or_default()).date();
-            Some(Revision { name: String::new(), commit: id.to_owned(), date })
+            Some(Revision {
+                name: String::new(),
+                commit: id.to_owned(),
+                date,
+            })
         };
         Ok(listed.lines().filter_map(commit).collect())
     }
 
     fn ask(&self, args: &[&str]) -> Result<String> {
-        self.git.output(args)?.or_else(|cause| bail!("`git {}` failed: {cause}", args[0]))
+        self.git
+            .output(args)?
+            .or_else(|cause| bail!("`git {}` failed: {cause}", args[0]))
     }
 
     /// The files of a commit.

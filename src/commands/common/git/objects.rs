@@ -17,10 +17,15 @@ pub struct Objects(RefCell<(Child, BufReader<ChildStdout>)>);
 
 impl Objects {
     pub fn start(mut git: Command) -> Result<Objects> {
-        git.args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        git.args(["cat-file", "--batch"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
         crate::process::log_start(&git, "read the files of earlier revisions");
         let mut child = git.spawn().context("cannot run `git cat-file`")?;
-        let answers = child.stdout.take().context("`git cat-file` has no output")?;
+        let answers = child
+            .stdout
+            .take()
+            .context("`git cat-file` has no output")?;
         Ok(Objects(RefCell::new((child, BufReader::new(answers)))))
     }
 
@@ -41,8 +46,15 @@ impl Objects {
             };
             let (size, mut content) = (size.parse::<u64>()?, Vec::new());
             answers.take(size + 1).read_to_end(&mut content)?;
-            ensure!(content.pop().is_some() && content.len() as u64 == size, "it ended early");
-            Ok(Some(Object { id: id.to_owned(), kind: kind.to_owned(), content }))
+            ensure!(
+                content.pop().is_some() && content.len() as u64 == size,
+                "it ended early"
+            );
+            Ok(Some(Object {
+                id: id.to_owned(),
+                kind: kind.to_owned(),
+                content,
+            }))
         };
         ask().with_context(|| format!("`git cat-file` cannot read `{name}`"))
     }

@@ -38,7 +38,9 @@ impl Git {
             .context("cannot run git, which reads the earlier manifests; is it installed?")?;
         Ok(match output.status.success() {
             true => Ok(output.stdout),
-            false => Err(text(&output.stderr).trim_start_matches("fatal: ").to_owned()),
+            false => Err(text(&output.stderr)
+                .trim_start_matches("fatal: ")
+                .to_owned()),
         })
     }
 
@@ -48,5 +50,7 @@ impl Git {
 }
 
 fn text(bytes: &[u8]) -> String {
-    String::from_utf8_lossy(bytes).trim_end_matches('\n').to_owned()
+    String::from_utf8_lossy(bytes)
+        .trim_end_matches('\n')
+        .to_owned()
 }

@@ -37,7 +37,12 @@ struct Node {
 
 impl Node {
     fn top(commit: &str, path: PathBuf, submodule: Option<Rc<Repository>>) -> Node {
-        Node { kind: Kind::Folder, id: format!("{commit}^{{tree}}"), path, submodule }
+        Node {
+            kind: Kind::Folder,
+            id: format!("{commit}^{{tree}}"),
+            path,
+            submodule,
+        }
     }
 }
 
@@ -51,7 +56,12 @@ enum Kind {
 
 impl<'r> Snapshot<'r> {
     pub(super) fn new(repository: &'r Repository, commit: &'r str) -> Snapshot<'r> {
-        Snapshot { repository, commit, listings: RefCell::default(), error: RefCell::default() }
+        Snapshot {
+            repository,
+            commit,
+            listings: RefCell::default(),
+            error: RefCell::default(),
+        }
     }
 
     pub fn has(&self, path: &Path) -> Result<bool> {
@@ -60,14 +70,25 @@ impl<'r> Snapshot<'r> {
 
     /// In any folder, but for those of submodules.
     pub fn files_named(&self, name: &str) -> Result<Vec<PathBuf>> {
-        let question = ["ls-tree", "-r", "-z", "--name-only", "--full-tree", self.commit];
+        let question = [
+            "ls-tree",
+            "-r",
+            "-z",
+            "--name-only",
+            "--full-tree",
+            self.commit,
+        ];
         let listed = self.repository.ask(&question)?;
-        let paths = listed.split('\0').filter(|path| Path::new(path).ends_with(name));
+        let paths = listed
+            .split('\0')
+            .filter(|path| Path::new(path).ends_with(name));
         Ok(paths.map(|path| self.repository.top.join(path)).collect())
     }
 
     fn or_remember<T>(&self, result: Result<Option<T>>) -> Option<T> {
-        result.map_err(|error| _ = self.error.borrow_mut().get_or_insert(error)).ok()?
+        result
+            .map_err(|error| _ = self.error.borrow_mut().get_or_insert(error))
+            .ok()?
     }
 
     /// The repository that has the node's object.
@@ -82,16 +103,25 @@ impl<'r> Snapshot<'r> {
         }
         let listing = parse_tree(&self.owner(folder).object(tree)?);
         let listing = Rc::new(listing.with_context(|| format!("git's tree {tree} is damaged"))?);
-        self.listings.borrow_mut().insert(tree.to_owned(), listing.clone());
+        self.listings
+            .borrow_mut()
+            .insert(tree.to_owned(), listing.clone());
         Ok(listing)
     }
 
     /// A submodule that is not checked out counts as absent, as its files are today.
     fn child(&self, folder: &Node, name: &str) -> Result<Option<Node>> {
-        let Some((kind, id)) = self.listing(folder)?.get(name).cloned() else { return Ok(None) };
+        let Some((kind, id)) = self.listing(folder)?.get(name).cloned() else {
+            return Ok(None);
+        };
         let path = folder.path.join(name);
         if kind != Kind::Submodule {
-            return Ok(Some(Node { kind, id, path, submodule: folder.submodule.clone() }));
+            return Ok(Some(Node {
+                kind,
+                id,
+                path,
+                submodule: folder.submodule.clone(),
+            }));
         }
         let submodule = self.owner(folder).submodule(&path)?;
         Ok(submodule.map(|it| Node::top(&id, path, Some(it))))
@@ -143,7 +173,8 @@ impl<'r> Snapshot<'r> {
 impl Files for Snapshot<'_> {
     fn read(&self, path: &Path) -> Result<Option<Vec<u8>>> {
         let file = self.find(path)?.filter(|node| node.kind == Kind::File);
-        file.map(|file| self.owner(&file).checked_out(&file.id, &file.path)).transpose()
+        file.map(|file| self.owner(&file).checked_out(&file.id, &file.path))
+            .transpose()
     }
 
     fn check(&self) -> Result<()> {
@@ -157,7 +188,9 @@ impl Tree for Snapshot<'_> {
     }
 
     fn folders(&self, folder: &Path) -> Vec<String> {
-        let node = self.or_remember(self.find(folder)).filter(|node| node.kind == Kind::Folder);
+        let node = self
+            .or_remember(self.find(folder))
+            .filter(|node| node.kind == Kind::Folder);
         let listing = node.and_then(|node| self.or_remember(self.listing(&node).map(Some)));
         let children = listing.iter().flat_map(|listing| listing.iter());
         children

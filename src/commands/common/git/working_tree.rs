@@ -20,9 +20,15 @@ impl<'r> WorkingTree<'r> {
         let listed = repository.ask(&["ls-files", "-z", "-t", "--stage", "--full-name", ":/"])?;
         let skipped = listed.split('\0').filter_map(|record| {
             let (details, path) = record.strip_prefix("S ")?.split_once('\t')?;
-            Some((repository.top.join(path), details.split(' ').nth(1)?.to_owned()))
+            Some((
+                repository.top.join(path),
+                details.split(' ').nth(1)?.to_owned(),
+            ))
         });
-        Ok(WorkingTree { repository, hidden: skipped.filter(|(path, _)| !path.exists()).collect() })
+        Ok(WorkingTree {
+            repository,
+            hidden: skipped.filter(|(path, _)| !path.exists()).collect(),
+        })
     }
 
     pub fn has(&self, path: &Path) -> bool {
@@ -51,8 +57,15 @@ impl Tree for WorkingTree<'_> {
     }
 
     fn folders(&self, folder: &Path) -> Vec<String> {
-        let below = self.hidden.keys().filter_map(|path| path.parent()?.strip_prefix(folder).ok());
+        let below = self
+            .hidden
+            .keys()
+            .filter_map(|path| path.parent()?.strip_prefix(folder).ok());
         let hidden = below.filter_map(|path| Some(path.iter().next()?.to_str()?.to_owned()));
-        hidden.chain(Disk.folders(folder)).collect::<BTreeSet<_>>().into_iter().collect()
+        hidden
+            .chain(Disk.folders(folder))
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 }
