@@ -8,6 +8,7 @@ mod edits;
 mod encoding;
 mod exit;
 mod files;
+mod git;
 mod input;
 mod invert;
 mod judge;
@@ -17,10 +18,15 @@ mod mend;
 mod outcome;
 mod pin;
 mod process;
+mod project;
+mod publish;
 mod report;
 mod run;
 mod saved;
+mod session;
+mod terminal;
 mod text;
+mod tree;
 
 fn main() -> std::process::ExitCode {
     commands::main(&std::env::args_os().skip(1).collect::<Vec<_>>())

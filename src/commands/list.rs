@@ -2,37 +2,39 @@
 
 use anyhow::Result;
 
-use super::common::git::Repository;
-use super::common::session::check_bugs;
-use super::common::{Project, Terminal, past, publish};
-use super::today;
 use crate::cli::{List, ListFormat};
-use crate::compare::Changes;
 use crate::exit::Exit;
+use crate::git::Repository;
 use crate::manifest::Manifest;
+use crate::project::{Project, past};
+use crate::publish::github;
 use crate::report::history::{self, History, Point, Revision};
 use crate::report::style::{EXPECTED, GOOD, paint};
-use crate::report::workflow_commands::Syntax;
 use crate::report::{changes, html, list};
 use crate::run::cargo::{CargoArgs, Workspace};
+use crate::session::arguments::check_bugs;
+use crate::session::judging::today;
+use crate::terminal::Terminal;
 use crate::text;
 
 pub fn list(options: &List, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let project = Project::find(&options.common, args, Workspace::load(args).ok().as_ref())?;
     let mut manifest = project.manifest()?;
+    let lister = Lister {
+        project: &project,
+        options,
+        terminal,
+    };
     if let Some(revision) = &options.changes {
-        show_changes(&project, &manifest, revision, options, terminal)?;
+        lister.show_changes(&manifest, revision)?;
         return Ok(Exit::AsExpected);
     }
     check_bugs(options.bugs.subset().as_ref(), &[&manifest])?;
     keep_chosen(&mut manifest, options);
-    let verbosity = options.common.verbosity();
-    match options.format {
-        _ if options.history => show_history(&project, &manifest, options, terminal)?,
-        ListFormat::Human => terminal.out(&list::human(&manifest, terminal.width(), verbosity)),
-        ListFormat::Html => terminal.write_page(&html::list(&manifest)?)?,
-        ListFormat::Markdown => terminal.out(&list::markdown(&manifest, verbosity)),
-        ListFormat::Json => terminal.write_data(Syntax::Json, |out| list::json(&manifest, out))?,
+    if options.history {
+        lister.show_history(&manifest)?;
+    } else {
+        lister.show_bugs(&manifest)?;
     }
     Ok(Exit::AsExpected)
 }
@@ -45,98 +47,117 @@ fn keep_chosen(manifest: &mut Manifest, options: &List) {
     }
 }
 
-fn show_changes(
-    project: &Project,
-    manifest: &Manifest,
-    revision: &str,
-    options: &List,
-    terminal: &Terminal,
-) -> Result<()> {
-    let mut past = past::read(project, revision)?;
-    past.forget_unread();
-    for path in &past.unread {
-        let name = text::escape_line(&project.display(path)).into_owned();
-        terminal.err(&format!(
-            "{}: nothing reads {name} any more, so its bugs are left out\n",
-            paint(EXPECTED, "warning")
-        ));
-    }
-    let (base, old) = (&past.base, &past.manifest);
-    let mut changes = Changes::between(old, past.whole_present.as_ref().unwrap_or(manifest));
-    if let Some(bugs) = options.bugs.subset() {
-        check_bugs(Some(&bugs), &[manifest, old])?;
-        changes.retain(&bugs);
-    }
-    match options.format {
-        ListFormat::Human => terminal.out(&changes::human(&changes, &base.name, terminal.width())),
-        ListFormat::Html => terminal.write_page(&html::changes(&changes, &base.name)?)?,
-        ListFormat::Markdown => terminal.out(&changes::markdown(&changes, &base.name, usize::MAX)),
-        ListFormat::Json => terminal.write_data(Syntax::Json, |out| {
-            changes::json(&changes, &base.commit, out)
-        })?,
-    }
-    publish::summarize_changes(&changes, &base.name, terminal)
+struct Lister<'a> {
+    project: &'a Project,
+    options: &'a List,
+    terminal: &'a Terminal,
 }
 
-fn show_history(
-    project: &Project,
-    now: &Manifest,
-    options: &List,
-    terminal: &Terminal,
-) -> Result<()> {
-    let repository = Repository::open(project.folder())?;
-    let revisions = repository.milestones()?;
-    let total = revisions.len();
-    let shows_progress = !options.common.quiet;
-    let has_bar = shows_progress && terminal.progress_width().is_some();
-    if has_bar {
-        terminal.progress("Reading", 0, total);
-    } else if shows_progress {
-        let revisions = text::pluralize(total, "revision", "revisions");
-        terminal.err(&format!(
-            "{} the manifest at {revisions}\n",
-            paint(GOOD, "     Reading")
-        ));
-    }
-    let mut history = History::default();
-    for revision in revisions {
-        match project.manifest_in(&repository.at(&revision.commit), &project.root) {
-            Ok(mut manifest) => {
-                keep_chosen(&mut manifest, options);
-                history.points.push(Point::new(revision, &manifest));
-            }
-            Err(error) => history.skipped.push((revision.name, format!("{error:#}"))),
+impl Lister<'_> {
+    fn show_bugs(&self, manifest: &Manifest) -> Result<()> {
+        let terminal = self.terminal;
+        let verbosity = self.options.common.verbosity();
+        match self.options.format {
+            ListFormat::Human => terminal.out(&list::human(manifest, terminal.width(), verbosity)),
+            ListFormat::Markdown => terminal.out(&list::markdown(manifest, verbosity)),
+            ListFormat::Json => terminal.write_json(|out| list::json(manifest, out))?,
+            ListFormat::Html => terminal.write_page(&html::list(manifest)?)?,
         }
-        if has_bar {
-            terminal.progress("Reading", 1, 0);
-        }
+        Ok(())
     }
-    terminal.end_progress();
-    let present = Revision {
-        name: "now".into(),
-        commit: String::new(),
-        date: today(),
-    };
-    history.points.push(Point::new(present, now));
 
-    let skipped = history
-        .skipped
-        .iter()
-        .map(|(name, cause)| format!("skipped {name}: {cause}"));
-    for note in repository.missing_history().into_iter().chain(skipped) {
-        terminal.err(&format!(
-            "{}: {}\n",
-            paint(EXPECTED, "note"),
-            text::escape_line(&note)
-        ));
+    fn show_changes(&self, manifest: &Manifest, revision: &str) -> Result<()> {
+        let mut past = past::read(self.project, revision)?;
+        past.forget_unread();
+        for path in &past.unread {
+            let name = self.project.display(path);
+            self.remark(
+                "warning",
+                &format!("nothing reads {name} any more, so its bugs are left out"),
+            );
+        }
+        let mut changes = past.changes(manifest);
+        if let Some(bugs) = self.options.bugs.subset() {
+            check_bugs(Some(&bugs), &[manifest, &past.manifest])?;
+            changes.retain(&bugs);
+        }
+        let (terminal, base) = (self.terminal, &past.base.name);
+        match self.options.format {
+            ListFormat::Human => terminal.out(&changes::human(&changes, base, terminal.width())),
+            ListFormat::Markdown => terminal.out(&changes::markdown(&changes, base, usize::MAX)),
+            ListFormat::Json => {
+                terminal.write_json(|out| changes::json(&changes, &past.base.commit, out))?;
+            }
+            ListFormat::Html => terminal.write_page(&html::changes(&changes, base)?)?,
+        }
+        github::summarize_changes(&changes, base, terminal)
     }
-    match options.format {
-        ListFormat::Human => terminal.out(&history::human(&history, terminal.width())),
-        ListFormat::Html => terminal.write_page(&html::history(&history)?)?,
-        ListFormat::Markdown => terminal.out(&history::markdown(&history)),
-        ListFormat::Json => {
-            terminal.write_data(Syntax::Json, |out| history::json(&history, out))?
+
+    fn show_history(&self, now: &Manifest) -> Result<()> {
+        let repository = Repository::open(self.project.folder())?;
+        let mut history = self.read_history(&repository)?;
+        let present = Revision {
+            name: "now".into(),
+            commit: String::new(),
+            date: today(),
+        };
+        history.points.push(Point::new(present, now));
+
+        if let Some(missing) = repository.missing_history() {
+            self.remark("note", &missing);
+        }
+        for (name, cause) in &history.skipped {
+            self.remark("note", &format!("skipped {name}: {cause}"));
+        }
+        let terminal = self.terminal;
+        match self.options.format {
+            ListFormat::Human => terminal.out(&history::human(&history, terminal.width())),
+            ListFormat::Markdown => terminal.out(&history::markdown(&history)),
+            ListFormat::Json => terminal.write_json(|out| history::json(&history, out))?,
+            ListFormat::Html => terminal.write_page(&html::history(&history)?)?,
+        }
+        Ok(())
+    }
+
+    fn read_history(&self, repository: &Repository) -> Result<History> {
+        let revisions = repository.milestones()?;
+        self.announce(revisions.len());
+        let mut history = History::default();
+        for revision in revisions {
+            let commit = repository.at(&revision.commit);
+            match self.project.manifest_in(&commit, &self.project.root) {
+                Ok(mut manifest) => {
+                    keep_chosen(&mut manifest, self.options);
+                    history.points.push(Point::new(revision, &manifest));
+                }
+                Err(error) => history.skipped.push((revision.name, format!("{error:#}"))),
+            }
+            if self.has_progress_bar() {
+                self.terminal.progress("Reading", 1, 0);
+            }
+        }
+        self.terminal.end_progress();
+        Ok(history)
+    }
+
+    fn announce(&self, revisions: usize) {
+        if self.has_progress_bar() {
+            self.terminal.progress("Reading", 0, revisions);
+        } else if !self.options.common.quiet {
+            let verb = paint(GOOD, "     Reading");
+            let revisions = text::pluralize(revisions, "revision", "revisions");
+            self.terminal
+                .err(&format!("{verb} the manifest at {revisions}\n"));
         }
     }
-    Ok(())
+
+    fn has_progress_bar(&self) -> bool {
+        !self.options.common.quiet && self.terminal.progress_width().is_some()
+    }
+
+    fn remark(&self, kind: &str, line: &str) {
+        let kind = paint(EXPECTED, kind);
+        self.terminal
+            .err(&format!("{kind}: {}\n", text::escape_line(line)));
+    }
 }

@@ -1,7 +1,6 @@
-//! The wiring of each command, and with it all that touches files and streams.
+//! The commands, each of which only wires the other modules together.
 
 mod check;
-mod common;
 mod invert;
 mod list;
 mod report;
@@ -10,26 +9,22 @@ mod update;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
-use std::sync::LazyLock;
 
 use anyhow::Result;
 use clap::CommandFactory;
-use jiff::Timestamp;
-use jiff::civil::Date;
-use jiff::tz::Offset;
 
 use crate::cli::{self, Cli, Command, Common, Reporting};
 use crate::exit::{Exit, UsageError, usage_error};
-use crate::judge::Judge;
 use crate::manifest::{Manifest, ManifestErrors};
+use crate::project::Project;
 use crate::report::style::{BAD, paint};
 use crate::report::{Format, ReportOptions, SuggestedCommands};
 use crate::run::cargo::{CargoArgs, stand_in};
-use crate::run::command_matcher::CommandRunner;
+use crate::terminal::{Terminal, debug_log};
 use crate::{process, text};
-use common::{Project, Terminal};
 
-/// Acts as the watchdog or the stand-in if it was started as that, and otherwise runs the user's command.
+/// Acts as the watchdog or the stand-in if it was started as that, and otherwise runs the user's
+/// command.
 pub fn main(args: &[OsString]) -> ExitCode {
     if process::watchdog::run_if_requested(args) {
         return ExitCode::SUCCESS;
@@ -62,7 +57,7 @@ fn as_command(args: &[OsString]) -> Exit {
         }
     };
     let terminal = Terminal::new(command.common().and_then(|common| common.color));
-    let exit = common::debug_log::start()
+    let exit = debug_log::start()
         .and_then(|()| dispatch(&command, cargo_args, &terminal))
         .and_then(|exit| terminal.check().map(|()| exit));
     exit.unwrap_or_else(|error| fail(&terminal, &error))
@@ -102,16 +97,6 @@ fn fail(terminal: &Terminal, error: &anyhow::Error) -> Exit {
     } else {
         Exit::Incomplete
     }
-}
-
-fn judge<'m>(manifest: &'m Manifest, runxfail: Option<&'m str>) -> Judge<'m> {
-    static COMMANDS: LazyLock<CommandRunner> = LazyLock::new(CommandRunner::default);
-    Judge::new(manifest, runxfail, today(), &*COMMANDS)
-}
-
-/// In UTC, so that a deadline falls at the same moment for everyone.
-fn today() -> Date {
-    Offset::UTC.to_datetime(Timestamp::now()).date()
 }
 
 /// Whether anything will read the target's `cfg`, which takes long to ask for.

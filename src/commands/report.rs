@@ -4,45 +4,42 @@ use std::mem::ManuallyDrop;
 
 use anyhow::Result;
 
-use super::common::{Project, Terminal, publish, saved};
-use super::{judge, needs_cfg, report_options};
+use super::{needs_cfg, report_options};
 use crate::cli::Report;
 use crate::exit::Exit;
 use crate::judge::JudgedRun;
+use crate::project::Project;
+use crate::publish::{TestLines, outputs, publish};
 use crate::run::cargo::{CargoArgs, Workspace};
+use crate::session::judging::judge;
+use crate::session::saved::SavedResults;
+use crate::terminal::Terminal;
 
 pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let Report {
         files,
-        complete,
         reporting,
         common,
+        ..
     } = options;
-    publish::clear(
-        &reporting.output,
-        &[&files[..], common.xfail_file.as_slice()].concat(),
-    )?;
+    let inputs = [files, common.xfail_file.as_slice()].concat();
+    outputs::clear(&reporting.output, &inputs)?;
     let workspace = Workspace::load(args).ok();
     let project = Project::find(common, args, workspace.as_ref())?;
     let manifest = ManuallyDrop::new(project.manifest()?);
-    let omits_cfg = !needs_cfg(reporting, &manifest);
-    // Freeing a million results one by one would take a tenth of the time, just before the exit.
-    let results = ManuallyDrop::new(saved::load(
+    let saved = SavedResults {
         files,
-        *complete,
+        is_declared_complete: options.complete,
         args,
-        workspace.as_ref(),
-        &manifest,
-        omits_cfg,
-    )?);
+        workspace: workspace.as_ref(),
+        manifest: &manifest,
+        omits_cfg: !needs_cfg(reporting, &manifest),
+    };
+    // Freeing a million results one by one would take a tenth of the time, just before the exit.
+    let results = ManuallyDrop::new(saved.load()?);
     let judge = judge(&manifest, reporting.runxfail.as_deref());
-    let suggestions = common.suggestions_for_saved(args, files, *complete);
-    let display = report_options(Some(reporting), common, suggestions, &project, terminal);
-    publish::publish(
-        &JudgedRun::merged(&judge, &results),
-        reporting,
-        &display,
-        terminal,
-        false,
-    )
+    let judged = JudgedRun::merged(&judge, &results);
+    let suggestions = common.suggestions_for_saved(args, files, options.complete);
+    let look = report_options(Some(reporting), common, suggestions, &project, terminal);
+    publish(&judged, reporting, &look, terminal, TestLines::NotShown)
 }

@@ -2,34 +2,30 @@
 
 use anyhow::{Context, Result};
 
-use super::common::session::{self, Session};
-use super::common::{Project, Terminal, publish};
-use super::{judge, needs_cfg, report_options};
+use super::{needs_cfg, report_options};
 use crate::cli::Run;
 use crate::exit::{Exit, usage_error};
 use crate::judge::JudgedRun;
-
+use crate::project::Project;
+use crate::publish::{TestLines, outputs, publish};
 use crate::run::cargo::{CargoArgs, tools};
 use crate::run::options::RunOptions;
+use crate::session::judging::judge;
+use crate::session::{Session, arguments};
+use crate::terminal::Terminal;
 
 pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> {
     let Run {
         reporting, common, ..
     } = options;
-    publish::clear(&reporting.output, common.xfail_file.as_slice())?;
-    if session::no_run_flag(&args).is_some() {
-        return run_plain_cargo(options, session::with_verbosity(args, common), terminal);
+    outputs::clear(&reporting.output, common.xfail_file.as_slice())?;
+    if arguments::no_run_flag(&args).is_some() {
+        return run_plain_cargo(options, arguments::with_verbosity(args, common), terminal);
     }
-    let (subset, nextest) = (options.choice.subset(), options.engine.nextest);
     let suggestions = common
-        .suggestions_for_run(&args, nextest)
-        .within(subset.as_ref());
-    let mut session = match nextest || subset.is_some() {
-        true => Session::open(common, args, nextest, Project::manifest)?,
-        false => Session::open_and_build(common, args, terminal)?,
-    };
-    session.choose(subset)?;
-    session.cargo.config.omits_cfg = !needs_cfg(reporting, &session.manifest);
+        .suggestions_for_run(&args, options.engine.nextest)
+        .within(options.choice.subset().as_ref());
+    let session = open_session(options, args, terminal)?;
     let judge = judge(&session.manifest, reporting.runxfail.as_deref());
     let run_options = RunOptions {
         fail_fast: options.fail_fast,
@@ -39,20 +35,29 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
     let mut results = session.run(run_options, terminal, Some(reporting.format))?;
     results.ignores_unbuilt = options.complete;
 
-    let display = report_options(
+    let judged = JudgedRun::new(&judge, &results);
+    let look = report_options(
         Some(reporting),
         common,
         suggestions,
         &session.project,
         terminal,
     );
-    publish::publish(
-        &JudgedRun::new(&judge, &results),
-        reporting,
-        &display,
-        terminal,
-        true,
-    )
+    publish(&judged, reporting, &look, terminal, TestLines::Shown)
+}
+
+/// The build can start early only if it is `cargo test` with the user's own arguments.
+fn open_session(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Session> {
+    let subset = options.choice.subset();
+    let nextest = options.engine.nextest;
+    let mut session = if nextest || subset.is_some() {
+        Session::open(&options.common, args, nextest, Project::manifest)?
+    } else {
+        Session::open_and_build(&options.common, args, terminal)?
+    };
+    session.choose(subset)?;
+    session.cargo.config.omits_cfg = !needs_cfg(&options.reporting, &session.manifest);
+    Ok(session)
 }
 
 /// With `--no-run` or `--list` there is nothing to judge, and cargo does it all.
@@ -65,20 +70,18 @@ fn run_plain_cargo(options: &Run, args: CargoArgs, terminal: &Terminal) -> Resul
         )));
     }
     let mut cargo = tools::cargo();
-    cargo.args(if options.engine.nextest {
-        &["nextest", "run"][..]
+    if options.engine.nextest {
+        cargo.args(["nextest", "run"]);
     } else {
-        &["test"]
-    });
-    cargo.arg(if terminal.stderr_color {
-        "--color=always"
+        cargo.arg("test");
+    }
+    let color = if terminal.stderr_color {
+        "always"
     } else {
-        "--color=never"
-    });
-    crate::process::log_start(
-        cargo.args(args.words()),
-        "do it all, since no test is to run",
-    );
+        "never"
+    };
+    cargo.arg(format!("--color={color}")).args(args.words());
+    crate::process::log_start(&cargo, "do it all, since no test is to run");
     let status = cargo
         .status()
         .context("cannot run cargo; is Rust installed?")?;

@@ -4,19 +4,22 @@ use std::num::NonZero;
 
 use anyhow::Result;
 
+use super::surroundings::Surroundings;
 use crate::cli::{BUILD_FLAGS, Update};
-use crate::commands::common::session::check_bugs;
-use crate::commands::common::surroundings::Surroundings;
-use crate::commands::common::{Project, Session, Terminal, saved};
-use crate::commands::judge;
 use crate::exit::usage_error;
 use crate::judge::keep_subset;
 use crate::manifest::{GivenConditions, Manifest, WhenContext};
-use crate::outcome::{Completeness, Results};
+use crate::outcome::{Completeness, Results, Subset};
+use crate::project::Project;
 use crate::report::SuggestedCommands;
 use crate::run::Sampling;
 use crate::run::cargo::{CargoArgs, Workspace};
 use crate::run::options::RunOptions;
+use crate::session::Session;
+use crate::session::arguments::check_bugs;
+use crate::session::judging::judge;
+use crate::session::saved::SavedResults;
+use crate::terminal::Terminal;
 
 /// What `bless` or `prune` asks of the run.
 pub struct Wishes<'a> {
@@ -43,17 +46,15 @@ pub fn load(
     let mut input = if options.from.is_empty() {
         from_run(options, wishes, args, terminal)?
     } else {
-        from_files(options, wishes, &args)?
+        from_files(options, wishes.when, &args)?
     };
-    check_conditions(&input.when, &input.results, options)?;
+    check_conditions_are_recorded(&input.when, &input.results)?;
+    check_conditions_hold(&input.when, &input.results, options)?;
     // The manifest is to agree with every run, so no retry may stand for another.
-    for test in input
-        .results
-        .suites
-        .iter_mut()
-        .flat_map(|suite| &mut suite.tests)
-    {
-        test.separate_retries();
+    for suite in &mut input.results.suites {
+        for test in &mut suite.tests {
+            test.separate_retries();
+        }
     }
     Ok(input)
 }
@@ -64,18 +65,14 @@ fn from_run(
     args: CargoArgs,
     terminal: &Terminal,
 ) -> Result<Input> {
-    let Update {
-        complete,
-        engine,
-        common,
-        ..
-    } = options;
+    let Update { engine, common, .. } = options;
     let subset = options.choice.subset();
     let suggestions = common
         .suggestions_for_run(&args, engine.nextest)
         .within(subset.as_ref());
-    let mut session = Session::open(common, args, engine.nextest, |it| {
-        manifest(it, &wishes.when)
+    let when = wishes.when;
+    let mut session = Session::open(common, args, engine.nextest, |project| {
+        manifest(project, &when)
     })?;
     session.choose(subset)?;
     let cargo = &session.cargo;
@@ -86,59 +83,67 @@ fn from_run(
         sampling: wishes.sampling,
         ..session.engine_options(&judge, engine, wishes.repeat)
     };
-    let results = Results {
-        ignores_unbuilt: *complete,
-        ..session.run(run_options, terminal, None)?
-    };
+    let mut results = session.run(run_options, terminal, None)?;
+    results.ignores_unbuilt = options.complete;
     Ok(Input {
         project: session.project,
         results,
         suggestions,
         surroundings,
-        when: wishes.when,
+        when,
     })
 }
 
-fn from_files(options: &Update, wishes: Wishes, args: &CargoArgs) -> Result<Input> {
-    let Update {
-        from,
-        complete,
-        common,
-        ..
-    } = options;
-    if let Some(word) = args
-        .without(|name, _| BUILD_FLAGS.contains(&name))
-        .words()
-        .first()
-    {
-        return Err(usage_error(format!(
-            "`{word}` cannot go with `--from`, which runs no tests; repeat `--from` for each file"
-        )));
-    }
+fn from_files(options: &Update, when: GivenConditions, args: &CargoArgs) -> Result<Input> {
+    check_only_build_flags(args)?;
     let workspace = Workspace::load(args).ok();
-    let project = Project::find(common, args, workspace.as_ref())?;
+    let project = Project::find(&options.common, args, workspace.as_ref())?;
     let surroundings = Surroundings::new(&project.root, workspace.as_ref(), args);
-    let manifest = manifest(&project, &wishes.when)?;
-    let mut results = saved::load(from, *complete, args, workspace.as_ref(), &manifest, false)?;
+    let manifest = manifest(&project, &when)?;
+    let saved = SavedResults {
+        files: &options.from,
+        is_declared_complete: options.complete,
+        args,
+        workspace: workspace.as_ref(),
+        manifest: &manifest,
+        omits_cfg: false,
+    };
+    let mut results = saved.load()?;
     distrust_completeness(&mut results);
-    results.subset = options.choice.subset();
-    check_bugs(results.subset.as_ref(), &[&manifest])?;
-    if let Some(subset) = &results.subset {
-        let judge = judge(&manifest, None);
-        for suite in &mut results.suites {
-            keep_subset(&judge, subset, suite, |_| false);
-        }
-    }
-    let suggestions = common
-        .suggestions_for_saved(args, from, *complete)
+    keep_chosen(&mut results, options.choice.subset(), &manifest)?;
+    let suggestions = options
+        .common
+        .suggestions_for_saved(args, &options.from, options.complete)
         .within(results.subset.as_ref());
     Ok(Input {
         project,
         results,
         suggestions,
         surroundings,
-        when: wishes.when,
+        when,
     })
+}
+
+fn check_only_build_flags(args: &CargoArgs) -> Result<()> {
+    let others = args.without(|name, _| BUILD_FLAGS.contains(&name));
+    match others.words().first() {
+        Some(word) => Err(usage_error(format!(
+            "`{word}` cannot go with `--from`, which runs no tests; repeat `--from` for each file"
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn keep_chosen(results: &mut Results, subset: Option<Subset>, manifest: &Manifest) -> Result<()> {
+    check_bugs(subset.as_ref(), &[manifest])?;
+    if let Some(subset) = &subset {
+        let judge = judge(manifest, None);
+        for suite in &mut results.suites {
+            keep_subset(&judge, subset, suite, |_| false);
+        }
+    }
+    results.subset = subset;
+    Ok(())
 }
 
 fn manifest(project: &Project, when: &GivenConditions) -> Result<Manifest> {
@@ -161,30 +166,39 @@ fn distrust_completeness(results: &mut Results) {
     }
 }
 
-fn check_conditions(when: &GivenConditions, results: &Results, options: &Update) -> Result<()> {
-    if let Some(key) = results
-        .suites
-        .iter()
-        .find_map(|suite| when.unrecorded(&suite.conditions))
-    {
-        return Err(usage_error(format!(
-            "`--when {key}` needs its value in the run, which the input does not record; use it without `--from`. Nothing was written"
-        )));
+fn check_conditions_are_recorded(when: &GivenConditions, results: &Results) -> Result<()> {
+    let mut suites = results.suites.iter();
+    match suites.find_map(|suite| when.unrecorded(&suite.conditions)) {
+        Some(key) => Err(usage_error(format!(
+            "`--when {key}` needs its value in the run, which the input does not record; use it \
+             without `--from`. Nothing was written"
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn check_conditions_hold(
+    when: &GivenConditions,
+    results: &Results,
+    options: &Update,
+) -> Result<()> {
+    if results.suites.is_empty() {
+        return Ok(());
     }
     let suites = results.suites.iter();
-    let places: Vec<_> = suites
+    let contexts: Vec<_> = suites
         .map(|suite| WhenContext::new(&suite.conditions, Some(&suite.features)))
         .collect();
-    let Some(unmet) = when.unmet(&places).filter(|_| !places.is_empty()) else {
+    let Some(unmet) = when.unmet(&contexts) else {
         return Ok(());
     };
-    let is_unrecorded = !options.from.is_empty() && unmet.starts_with("env.");
-    let limit = if is_unrecorded {
+    let limit = if !options.from.is_empty() && unmet.starts_with("env.") {
         ", as far as the report records it"
     } else {
         ""
     };
     Err(usage_error(format!(
-        "`--when {unmet}` does not hold in this run{limit}, so the new entries would not apply; run `bless` where it does. Nothing was written"
+        "`--when {unmet}` does not hold in this run{limit}, so the new entries would not apply; \
+         run `bless` where it does. Nothing was written"
     )))
 }

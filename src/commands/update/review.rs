@@ -2,13 +2,13 @@
 
 use anyhow::Result;
 
-use super::keyboard::Keyboard;
-use crate::commands::common::Terminal;
 use crate::judge::{Group, JudgedRun, JudgedTest, Problem, ProblemCode};
 use crate::manifest::{BugKeys, Issue, SelectorId, Severity};
 use crate::mend::{Choices, Filing, Subject};
 use crate::outcome::Verdict;
 use crate::report::review;
+use crate::terminal::Terminal;
+use crate::terminal::keyboard::Keyboard;
 
 /// What one question is about.
 enum Topic<'j, 'a> {
@@ -35,23 +35,25 @@ enum Progress {
 /// Adds the answers to the choices. Ctrl-C is an error, so that nothing is written.
 pub fn ask(judged: &JudgedRun, choices: &mut Choices, terminal: &Terminal) -> Result<()> {
     choices.accepted.get_or_insert_default();
-    let groups = judged.groups().iter().map(|group| {
-        Topic::Tests(Group {
+    let mut topics = Vec::new();
+    for group in judged.groups() {
+        topics.push(Topic::Tests(Group {
             tests: group.tests.clone(),
-        })
-    });
-    let problems = [ProblemCode::Count, ProblemCode::Stale].map(|code| problems(judged, code));
-    let problems = problems
-        .into_iter()
-        .filter(|it| !it.is_empty())
-        .map(Topic::Problems);
+        }));
+    }
+    for code in [ProblemCode::Count, ProblemCode::Stale] {
+        let problems = problems(judged, code);
+        if !problems.is_empty() {
+            topics.push(Topic::Problems(problems));
+        }
+    }
     let mut review = Review {
         judged,
         choices,
         terminal,
         keyboard: Keyboard::new(terminal),
     };
-    review.ask_about_each(&groups.chain(problems).collect::<Vec<_>>(), "")?;
+    review.ask_about_each(&topics, "")?;
     terminal.err("\n");
     Ok(())
 }
@@ -146,18 +148,16 @@ impl Review<'_, '_> {
         }
     }
 
-    /// Asks for the label and the issue only if the bug is new, and insists on those that are required.
+    /// Asks for the label and the issue only if the bug is new, and insists on those that are
+    /// required.
     fn name_a_bug(&mut self) -> Result<String> {
         let id = self.keyboard.required_line("id of the bug")?;
         let manifest = self.judged.manifest();
         if self.choices.bugs.contains_key(&id) || manifest.bugs.iter().any(|bug| bug.id == id) {
             return Ok(id);
         }
-        let ask = |key| match manifest.settings.require.contains(&key) {
-            true => self.keyboard.required_line(key).map(Some),
-            false => self.keyboard.optional_line(key),
-        };
-        let (label, issue) = (ask("label")?, ask("issue")?);
+        let label = self.ask_for("label")?;
+        let issue = self.ask_for("issue")?;
         let keys = BugKeys {
             label,
             issue: issue.as_deref().map(Issue::parse),
@@ -165,6 +165,14 @@ impl Review<'_, '_> {
         };
         self.choices.bugs.insert(id.clone(), keys);
         Ok(id)
+    }
+
+    fn ask_for(&self, key: &'static str) -> Result<Option<String>> {
+        if self.judged.manifest().settings.require.contains(&key) {
+            self.keyboard.required_line(key).map(Some)
+        } else {
+            self.keyboard.optional_line(key)
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use log::{Level, LevelFilter, Log, Metadata, Record};
 
 use crate::exit::usage_error;
 use crate::judge::{self, JudgedRun, SelectorMatch};
+use crate::manifest::SelectorId;
 use crate::report::workflow_commands::Syntax;
 use crate::text;
 
@@ -61,36 +62,46 @@ pub fn is_on() -> bool {
 
 /// Logs each test's verdict, with the entry that gave it and the others that name the test.
 pub fn verdicts(judged: &JudgedRun) {
-    for (index, suite) in judged.results.suites.iter().enumerate().filter(|_| is_on()) {
-        let (judge, ordinals) = (judged.judge.suite(suite), judge::ordinals(suite));
-        let describe = |SelectorMatch { id, .. }: &SelectorMatch| {
-            let entry = judged.judge.entry(*id);
-            let written = &entry.selectors[id.selector()].written;
-            let place = judged.manifest().place(entry, id.selector());
-            format!(
-                "{place} (`{written}`{})",
-                if entry.exception { " = false" } else { "" }
-            )
-        };
+    if !is_on() {
+        return;
+    }
+    for (index, suite) in judged.results.suites.iter().enumerate() {
+        let judge = judged.judge.suite(suite);
+        let ordinals = judge::ordinals(suite);
         for (position, test) in judged.tests_of(index).enumerate() {
             let mut matches = judge.matches(test.name(), ordinals.get(&position).copied());
             matches.sort_by_key(|matched| Some(matched.id) != test.id);
-            let cause = match &matches.iter().map(describe).collect::<Vec<_>>()[..] {
-                [] => "no entry applies".to_owned(),
-                [only] => format!("by the entry at {only}"),
-                [first, others @ ..] => {
-                    format!(
-                        "by the entry at {first}, rather than {}",
-                        others.join(" or ")
-                    )
-                }
-            };
+            let (name, verdict) = (test.name(), test.verdict.as_str());
             log::debug!(
-                "{} in {} is {}: {cause}",
-                test.name(),
+                "{name} in {} is {verdict}: {}",
                 suite.id,
-                test.verdict.as_str()
+                cause(judged, &matches)
             );
         }
     }
+}
+
+/// The first of the matches is the one that decided.
+fn cause(judged: &JudgedRun, matches: &[SelectorMatch]) -> String {
+    let entries: Vec<_> = matches
+        .iter()
+        .map(|matched| describe(judged, matched.id))
+        .collect();
+    match &entries[..] {
+        [] => "no entry applies".to_owned(),
+        [only] => format!("by the entry at {only}"),
+        [first, others @ ..] => {
+            format!(
+                "by the entry at {first}, rather than {}",
+                others.join(" or ")
+            )
+        }
+    }
+}
+
+fn describe(judged: &JudgedRun, id: SelectorId) -> String {
+    let entry = judged.judge.entry(id);
+    let place = judged.manifest().place(entry, id.selector());
+    let value = if entry.exception { " = false" } else { "" };
+    format!("{place} (`{}`{value})", judged.written(id))
 }

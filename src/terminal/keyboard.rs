@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use anyhow::{Context, Result, bail};
 use console::{Key, Term};
 
-use crate::commands::common::Terminal;
+use super::Terminal;
 use crate::exit::usage_error;
 use crate::process;
 
@@ -20,7 +20,8 @@ pub fn check_presence() -> Result<()> {
         return Ok(());
     }
     Err(usage_error(
-        "`bless -i` needs a terminal; without one, choose the tests by a filter, `--bug` or `--import`",
+        "`bless -i` needs a terminal; without one, choose the tests by a filter, `--bug` \
+         or `--import`",
     ))
 }
 

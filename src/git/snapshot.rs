@@ -8,11 +8,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::Repository;
 use super::objects::Object;
-use crate::commands::common::members::{Files, Tree};
+use crate::tree::{ManifestTree, Tree};
 
 pub struct Snapshot<'r> {
     repository: &'r Repository,
@@ -31,7 +31,7 @@ struct Node {
     id: String,
     /// Where it would be checked out.
     path: PathBuf,
-    /// The one that it is in, if any.
+    /// The submodule that it is in, if any.
     submodule: Option<Rc<Repository>>,
 }
 
@@ -85,10 +85,12 @@ impl<'r> Snapshot<'r> {
         Ok(paths.map(|path| self.repository.top.join(path)).collect())
     }
 
+    /// For the methods of [`Tree`], which cannot fail. [`ManifestTree::check`] gives the error.
     fn or_remember<T>(&self, result: Result<Option<T>>) -> Option<T> {
-        result
-            .map_err(|error| _ = self.error.borrow_mut().get_or_insert(error))
-            .ok()?
+        result.unwrap_or_else(|error| {
+            self.error.borrow_mut().get_or_insert(error);
+            None
+        })
     }
 
     /// The repository that has the node's object.
@@ -136,41 +138,71 @@ impl<'r> Snapshot<'r> {
             .find_map(|(on_disk, from_top)| Some(from_top.join(path.strip_prefix(on_disk).ok()?)))
     }
 
+    /// Follows the path as the system would in a checkout, links and `..` included.
     fn find(&self, path: &Path) -> Result<Option<Node>> {
-        const MAX_LINKS: usize = 40;
-        let outside = || format!("{} leads out of the repository", path.display());
-        let mut rest = self.in_repository(path).with_context(outside)?;
-        let mut nodes = vec![Node::top(self.commit, self.repository.top.clone(), None)];
-        let mut links = 0;
+        let top = Node::top(self.commit, self.repository.top.clone(), None);
+        let rest = self
+            .in_repository(path)
+            .ok_or_else(|| leads_outside(path))?;
+        let mut walk = Walk {
+            path,
+            nodes: vec![top],
+            rest,
+            links: 0,
+        };
         loop {
+            let rest = std::mem::take(&mut walk.rest);
             let mut parts = rest.components();
-            let (part, here) = (parts.next(), nodes.last().with_context(outside)?);
-            let mut after = parts.as_path().to_owned();
+            let here = walk.nodes.last().ok_or_else(|| leads_outside(path))?;
+            let part = parts.next();
+            walk.rest = parts.as_path().to_owned();
             match part {
-                None => return Ok(nodes.pop()),
+                None => return Ok(walk.nodes.pop()),
                 Some(Component::CurDir) => {}
-                Some(Component::ParentDir) => _ = nodes.pop(),
-                Some(Component::Normal(name)) if here.kind == Kind::Folder => {
-                    match self.child(here, &name.to_string_lossy())? {
-                        Some(link) if link.kind == Kind::Link => {
-                            links += 1;
-                            ensure!(links <= MAX_LINKS, "{} is a loop of links", path.display());
-                            let target = self.owner(&link).object(&link.id)?.content;
-                            after = Path::new(&*String::from_utf8_lossy(&target)).join(after);
-                        }
-                        Some(node) => nodes.push(node),
-                        None => return Ok(None),
-                    }
-                }
-                Some(Component::Normal(_)) => return Ok(None),
-                Some(_) => bail!(outside()),
+                Some(Component::ParentDir) => _ = walk.nodes.pop(),
+                Some(Component::Normal(_)) if here.kind != Kind::Folder => return Ok(None),
+                Some(Component::Normal(name)) => match self.child(here, &name.to_string_lossy())? {
+                    Some(child) => self.enter(child, &mut walk)?,
+                    None => return Ok(None),
+                },
+                Some(_) => return Err(leads_outside(path)),
             }
-            rest = after;
         }
+    }
+
+    fn enter(&self, node: Node, walk: &mut Walk) -> Result<()> {
+        const MAX_LINKS: usize = 40;
+        if node.kind != Kind::Link {
+            walk.nodes.push(node);
+            return Ok(());
+        }
+        walk.links += 1;
+        ensure!(
+            walk.links <= MAX_LINKS,
+            "{} is a loop of links",
+            walk.path.display()
+        );
+        let target = self.owner(&node).object(&node.id)?.content;
+        walk.rest = Path::new(&*String::from_utf8_lossy(&target)).join(&walk.rest);
+        Ok(())
     }
 }
 
-impl Files for Snapshot<'_> {
+/// How far the search for a path has come.
+struct Walk<'p> {
+    path: &'p Path,
+    /// From the repository's top down to where the search is.
+    nodes: Vec<Node>,
+    rest: PathBuf,
+    /// How many were followed.
+    links: usize,
+}
+
+fn leads_outside(path: &Path) -> anyhow::Error {
+    anyhow!("{} leads out of the repository", path.display())
+}
+
+impl ManifestTree for Snapshot<'_> {
     fn read(&self, path: &Path) -> Result<Option<Vec<u8>>> {
         let file = self.find(path)?.filter(|node| node.kind == Kind::File);
         file.map(|file| self.owner(&file).checked_out(&file.id, &file.path))

@@ -25,47 +25,27 @@ pub struct Surroundings {
 impl Surroundings {
     /// To be called before the tests start.
     pub fn new(root: &Path, workspace: Option<&Workspace>, args: &CargoArgs) -> Surroundings {
-        let metadata = workspace.map(|workspace| &workspace.metadata);
-        let var = |name| env::var_os(name).map(PathBuf::from);
-        let toolchain = var("RUSTUP_HOME")
-            .zip(var("RUSTUP_TOOLCHAIN"))
-            .map(|(home, name)| home.join("toolchains").join(name));
-        let cargo_home = var("CARGO_HOME").or_else(|| Some(env::home_dir()?.join(".cargo")));
-        let folders = [
-            (Some(root.to_owned()), FolderKind::Other),
-            (
-                metadata.map(|metadata| metadata.target_directory.clone().into()),
-                FolderKind::Build,
-            ),
-            (
-                metadata.and_then(|metadata| Some(metadata.build_directory.clone()?.into())),
-                FolderKind::Build,
-            ),
-            (
-                args.last("--target-dir")
-                    .and_then(|it| std::path::absolute(it).ok()),
-                FolderKind::Build,
-            ),
-            (Some(env::temp_dir()), FolderKind::Temporary),
-            (env::home_dir(), FolderKind::Other),
-            (cargo_home, FolderKind::CargoHome),
-            (toolchain, FolderKind::Other),
-        ];
-        let packages = metadata.iter().flat_map(|metadata| &metadata.packages);
-        let packages = packages.filter_map(|package| Some(package.manifest_path.parent()?.into()));
+        let mut folders = vec![(root.to_owned(), FolderKind::Other)];
+        let builds = build_folders(workspace, args).into_iter();
+        folders.extend(builds.map(|path| (path, FolderKind::Build)));
+        folders.extend(folders_of_machine());
+        let mut source_roots = vec![root.to_owned()];
+        for package in workspace
+            .iter()
+            .flat_map(|workspace| &workspace.metadata.packages)
+        {
+            source_roots.extend(package.manifest_path.parent().map(PathBuf::from));
+        }
         Surroundings {
             started: Timestamp::now(),
-            folders: folders
-                .into_iter()
-                .filter_map(|(path, kind)| Some((path?, kind)))
-                .collect(),
-            source_roots: [root.to_owned()].into_iter().chain(packages).collect(),
+            folders,
+            source_roots,
             sources: RefCell::default(),
         }
     }
 
-    /// Calls `then` with all that is known. `other_temp` is the temporary folder of some repeats, if
-    /// the tests were repeated.
+    /// Calls `then` with all that is known. `other_temp` is the temporary folder of some samples,
+    /// if any were taken.
     pub fn with_known<T>(
         &self,
         results: &Results,
@@ -73,14 +53,6 @@ impl Surroundings {
         then: impl FnOnce(&Known) -> T,
     ) -> T {
         let now = Timestamp::now();
-        let read_source = |path: &str| {
-            // A report may be from a checkout in another place.
-            let moved = results
-                .roots
-                .iter()
-                .find_map(|root| Path::new(path).strip_prefix(root).ok());
-            self.source(path).or_else(|| self.source(moved?.to_str()?))
-        };
         then(&Known {
             folders: self.folders_of_run(results, other_temp),
             has_moved_temp: other_temp.is_some(),
@@ -89,7 +61,7 @@ impl Surroundings {
                 now,
                 TimeZone::system().to_offset(now),
             )),
-            read_source: &read_source,
+            read_source: &|path| self.source_of_run(path, results),
         })
     }
 
@@ -127,26 +99,81 @@ impl Surroundings {
         folders
     }
 
-    fn source(&self, path: &str) -> Option<Rc<[String]>> {
-        let read = || {
-            let file = self
-                .source_roots
-                .iter()
-                .map(|root| root.join(path.replace('\\', "/")))
-                .find(|file| file.is_file())?;
-            Some(
-                String::from_utf8_lossy(&files::read(&file).ok()?)
-                    .lines()
-                    .map(str::to_owned)
-                    .collect(),
-            )
-        };
-        self.sources
-            .borrow_mut()
-            .entry(path.to_owned())
-            .or_insert_with(read)
-            .clone()
+    fn source_of_run(&self, path: &str, results: &Results) -> Option<Rc<[String]>> {
+        self.source(path).or_else(|| {
+            // A report may be from a checkout in another place.
+            let mut roots = results.roots.iter();
+            let relative = roots.find_map(|root| Path::new(path).strip_prefix(root).ok())?;
+            self.source(relative.to_str()?)
+        })
     }
+
+    /// The lines of a source file, which is read only once.
+    fn source(&self, path: &str) -> Option<Rc<[String]>> {
+        let mut sources = self.sources.borrow_mut();
+        let lines = sources
+            .entry(path.to_owned())
+            .or_insert_with(|| self.read_source(path));
+        lines.clone()
+    }
+
+    fn read_source(&self, path: &str) -> Option<Rc<[String]>> {
+        let path = path.replace('\\', "/");
+        let mut candidates = self.source_roots.iter().map(|root| root.join(&path));
+        let bytes = files::read(&candidates.find(|file| file.is_file())?).ok()?;
+        Some(
+            String::from_utf8_lossy(&bytes)
+                .lines()
+                .map(str::to_owned)
+                .collect(),
+        )
+    }
+}
+
+fn build_folders(workspace: Option<&Workspace>, args: &CargoArgs) -> Vec<PathBuf> {
+    let mut folders = Vec::new();
+    if let Some(workspace) = workspace {
+        folders.push(workspace.metadata.target_directory.clone().into());
+        folders.extend(
+            workspace
+                .metadata
+                .build_directory
+                .clone()
+                .map(PathBuf::from),
+        );
+    }
+    if let Some(folder) = args.last("--target-dir") {
+        folders.extend(std::path::absolute(folder).ok());
+    }
+    folders
+}
+
+fn folders_of_machine() -> impl Iterator<Item = (PathBuf, FolderKind)> {
+    let folders = [
+        (Some(env::temp_dir()), FolderKind::Temporary),
+        (env::home_dir(), FolderKind::Other),
+        (cargo_home(), FolderKind::CargoHome),
+        (toolchain_folder(), FolderKind::Other),
+    ];
+    folders
+        .into_iter()
+        .filter_map(|(path, kind)| Some((path?, kind)))
+}
+
+fn cargo_home() -> Option<PathBuf> {
+    match env::var_os("CARGO_HOME") {
+        Some(home) => Some(home.into()),
+        None => Some(env::home_dir()?.join(".cargo")),
+    }
+}
+
+fn toolchain_folder() -> Option<PathBuf> {
+    let rustup = PathBuf::from(env::var_os("RUSTUP_HOME")?);
+    Some(
+        rustup
+            .join("toolchains")
+            .join(env::var_os("RUSTUP_TOOLCHAIN")?),
+    )
 }
 
 /// Where cargo puts each run's executables, with and without `--target`.

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::Repository;
-use crate::commands::common::members::{Disk, Files, Tree};
 use crate::files;
+use crate::tree::{Disk, ManifestTree, Tree};
 
 pub struct WorkingTree<'r> {
     repository: &'r Repository,
@@ -41,7 +41,7 @@ impl<'r> WorkingTree<'r> {
     }
 }
 
-impl Files for WorkingTree<'_> {
+impl ManifestTree for WorkingTree<'_> {
     fn read(&self, path: &Path) -> Result<Option<Vec<u8>>> {
         match self.hidden.get(path) {
             Some(id) => Ok(Some(self.repository.checked_out(id, path)?)),

@@ -1,5 +1,9 @@
 //! Our standard streams: colour, the progress bar, and readers that go away.
 
+pub mod debug_log;
+pub mod keyboard;
+pub mod live;
+
 use std::env;
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, PoisonError};
@@ -27,14 +31,9 @@ impl Terminal {
     pub fn new(flag: Option<Color>) -> Terminal {
         let requested =
             flag.or_else(|| Color::from_str(&env::var("CARGO_TERM_COLOR").ok()?, true).ok());
-        let decide = |automatic| match requested {
-            Some(Color::Always) => true,
-            Some(Color::Never) => false,
-            Some(Color::Auto) | None => automatic != ColorChoice::Never,
-        };
         Terminal {
-            stdout_color: decide(AutoStream::choice(&io::stdout())),
-            stderr_color: decide(AutoStream::choice(&io::stderr())),
+            stdout_color: uses_color(requested, AutoStream::choice(&io::stdout())),
+            stderr_color: uses_color(requested, AutoStream::choice(&io::stderr())),
             on_github: env::var("GITHUB_ACTIONS").is_ok_and(|value| value == "true"),
             bar: Mutex::new(None),
             stdout_error: Mutex::new(None),
@@ -48,11 +47,13 @@ impl Terminal {
 
     /// For tables on standard output.
     pub fn width(&self) -> u16 {
-        let columns = || env::var("COLUMNS").ok()?.parse().ok();
         let measured = console::Term::stdout()
             .size_checked()
             .map(|(_, width)| width);
-        measured.or_else(columns).unwrap_or(100).max(40)
+        measured
+            .or_else(|| env::var("COLUMNS").ok()?.parse().ok())
+            .unwrap_or(100)
+            .max(40)
     }
 
     /// The width of standard error, if a progress bar can be drawn there.
@@ -60,7 +61,7 @@ impl Terminal {
         let refused = env::var("TERM").is_ok_and(|term| term == "dumb")
             || env::var("CARGO_TERM_PROGRESS_WHEN").is_ok_and(|when| when == "never")
             || env::var_os("CI").is_some()
-            || super::debug_log::is_on();
+            || debug_log::is_on();
         (io::stderr().is_terminal() && !refused).then(|| console::Term::stderr().size().1)
     }
 
@@ -70,7 +71,7 @@ impl Terminal {
             "--color={}",
             if self.stderr_color { "always" } else { "never" }
         )];
-        if let Some(width) = self.progress_width().filter(|_| progress) {
+        if progress && let Some(width) = self.progress_width() {
             flags.extend([
                 "--config=term.progress.when='always'".into(),
                 format!("--config=term.progress.width={width}"),
@@ -141,6 +142,10 @@ impl Terminal {
             .context("cannot write the report to standard output")
     }
 
+    pub fn write_json(&self, render: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        self.write_data(Syntax::Json, render)
+    }
+
     pub fn write_page(&self, html: &str) -> Result<()> {
         self.write_data(Syntax::Markup, |out| out.write_all(html.as_bytes()))
     }
@@ -207,6 +212,15 @@ impl Terminal {
         {
             bar.finish_and_clear();
         }
+    }
+}
+
+/// `automatic` is what the stream and the environment call for.
+fn uses_color(requested: Option<Color>, automatic: ColorChoice) -> bool {
+    match requested {
+        Some(Color::Always) => true,
+        Some(Color::Never) => false,
+        Some(Color::Auto) | None => automatic != ColorChoice::Never,
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::terminal::Terminal;
+use super::Terminal;
 use crate::judge::JudgedTest;
 use crate::outcome::SuiteId;
 use crate::process::Pipe;

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-/// A hook gets these, with paths that hold only in the folder where it starts.
+/// Git sets these for a hook, with paths that hold only in the folder where the hook starts.
 const VARIABLES: [&str; 3] = ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"];
 
 pub struct Git {

@@ -1,15 +1,16 @@
 //! Reading the plain lists of `--import` and `--closed`.
 
-use std::io::{self};
+use std::io;
 use std::path::Path;
 
 use anyhow::Result;
 
+use super::manifests::decode;
 use crate::exit::usage_error;
+use crate::files;
 use crate::manifest::name_list::Fault;
-use crate::{encoding, files};
 
-/// The list's name in messages.
+/// The name that messages give to a file of the command line, where `-` is standard input.
 pub fn name(path: &Path) -> String {
     if path == Path::new("-") {
         "standard input".into()
@@ -28,11 +29,6 @@ pub fn read<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T, Fault>) -> Res
     };
     let bytes =
         bytes.map_err(|error| usage_error(format!("cannot read the list {name}: {error}")))?;
-    let (text, _) = encoding::decode(&bytes).map_err(|error| {
-        usage_error(format!(
-            "{name}:{}: {}; save it as UTF-8",
-            error.line, error.cause
-        ))
-    })?;
+    let (text, _) = decode(&bytes, &name)?;
     parse(&text).map_err(|Fault { line, cause }| usage_error(format!("{name}:{line}: {cause}")))
 }

@@ -1,23 +1,26 @@
-//! What the commands that run tests have in common.
+//! Getting results and a judge for them: by running the tests, or from saved files.
 
-use anyhow::Result;
-use clap::CommandFactory;
+pub mod arguments;
+pub mod judging;
+pub mod saved;
+
 use std::num::NonZero;
 
-use super::live::LiveDisplay;
-use super::project::Project;
-use super::terminal::Terminal;
-use crate::cli::{Cli, Common, Engine, RunLimits};
-use crate::exit::usage_error;
+use anyhow::Result;
+
+use crate::cli::{Common, Engine, RunLimits};
 use crate::judge::Judge;
 use crate::manifest::Manifest;
-use crate::outcome::name::CASE_SEPARATOR;
 use crate::outcome::{Results, Subset};
+use crate::process;
+use crate::project::Project;
 use crate::report::{Format, Verbosity};
 use crate::run::TestRun;
 use crate::run::cargo::{Cargo, CargoArgs, StartedBuild, narrowing};
 use crate::run::options::RunOptions;
-use crate::{process, text};
+use crate::terminal::Terminal;
+use crate::terminal::live::LiveDisplay;
+use arguments::{check_arguments, check_bugs, may_name_a_case, with_verbosity};
 
 /// What a command knows before it builds anything.
 pub struct Session {
@@ -27,26 +30,6 @@ pub struct Session {
     pub verbosity: Verbosity,
     nextest: bool,
     subset: Option<Subset>,
-}
-
-/// The flag, if any, with which cargo runs no test.
-pub fn no_run_flag(args: &CargoArgs) -> Option<&'static str> {
-    let asks = args.test_args.runs_no_tests.then_some("--list");
-    ["--no-run", "--unit-graph"]
-        .into_iter()
-        .find(|flag| args.has(flag))
-        .or(asks)
-}
-
-/// Adds what our own `-q` and `-vv` mean for cargo.
-pub fn with_verbosity(mut args: CargoArgs, common: &Common) -> CargoArgs {
-    if common.quiet {
-        args.push("--quiet", None);
-    }
-    for _ in 1..common.verbose {
-        args.push("--verbose", None);
-    }
-    args
 }
 
 impl Session {
@@ -75,37 +58,38 @@ impl Session {
         })
     }
 
-    /// As [`Session::open`], for a command that will run `cargo test` with just these arguments. If
-    /// the manifests that the files alone lead to have no fault, it may start while cargo is asked.
+    /// As [`Session::open`], for a command that will run `cargo test` with just these arguments.
+    /// To save time, the build starts while cargo is asked about the workspace, if the manifests
+    /// that a search of the folders finds have no fault.
     pub fn open_and_build(
         common: &Common,
         args: CargoArgs,
         terminal: &Terminal,
     ) -> Result<Session> {
         check_arguments(&args)?;
-        let supposed = Project::find(common, &args, None)
-            .ok()
-            .map(|it| (it.manifest(), it));
+        let Ok(searched) = Project::find(common, &args, None) else {
+            return Session::open(common, args, false, Project::manifest);
+        };
+        let manifest = searched.manifest();
         let mut build = None;
-        if supposed
-            .as_ref()
-            .is_some_and(|(manifest, _)| manifest.is_ok())
-            && !may_name_a_case(&args)
-        {
+        if manifest.is_ok() && !may_name_a_case(&args) {
             process::guard_children()?;
             let args = with_verbosity(args.clone(), common);
             build = StartedBuild::start_early(&args, |progress| terminal.cargo_flags(progress));
         }
-        // `--xfail-file` may name a pipe, which can be read only once.
-        let mut session = Session::open(common, args, false, |project| match supposed {
-            Some((manifest, supposed)) if supposed.has_same_manifests(project) => manifest,
-            _ => project.manifest(),
+        let mut session = Session::open(common, args, false, |project| {
+            // `--xfail-file` may name a pipe, which can be read only once.
+            if searched.has_same_manifests(project) {
+                manifest
+            } else {
+                project.manifest()
+            }
         })?;
         session.cargo.set_early_build(build);
         Ok(session)
     }
 
-    /// Has only these tests run, and for bugs no more built than they need.
+    /// Runs only these tests. For those of bugs, it also builds only the suites that have them.
     pub fn choose(&mut self, subset: Option<Subset>) -> Result<()> {
         check_bugs(subset.as_ref(), &[&self.manifest])?;
         if let Some(bugs) = subset.as_ref().filter(|subset| subset.is_of_bugs()) {
@@ -179,76 +163,14 @@ impl Session {
             test_run.cargo_test(|_| true)
         }?;
         if results.errors.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {
-            results
-                .warnings
-                .extend(self.cargo.args.values("").map(unmatched_filter));
-            results
-                .warnings
-                .extend(self.subset.as_ref().map(unmatched_subset));
+            results.warnings.extend(self.unmatched_selections());
         }
         Ok(results)
     }
-}
 
-/// Only the manifest can say which filter cargo is then to get.
-fn may_name_a_case(args: &CargoArgs) -> bool {
-    let after_dashes = args.test_args.selection.iter().map(String::as_str);
-    args.values("")
-        .chain(after_dashes)
-        .any(|filter| filter.contains(CASE_SEPARATOR))
-}
-
-/// As under cargo this is no failure, but it may be a misspelt command.
-fn unmatched_filter(filter: &str) -> String {
-    let cli = Cli::command();
-    let command = text::closest_match(filter, cli.get_subcommands().map(clap::Command::get_name));
-    let hint = command.map(|command| format!("; did you mean `cargo xfail {command}`?"));
-    format!(
-        "the filter `{filter}` selects no test{}",
-        hint.unwrap_or_default()
-    )
-}
-
-fn unmatched_subset(subset: &Subset) -> String {
-    let hint = "; the tests may be in another package, or listed for another build";
-    let hint = if *subset == Subset::Unlisted {
-        ""
-    } else {
-        hint
-    };
-    format!("`{}` selects no test{hint}", subset.words().join(" "))
-}
-
-/// Each `--bug` must be in one of the manifests, of which the first is today's.
-pub fn check_bugs(subset: Option<&Subset>, manifests: &[&Manifest]) -> Result<()> {
-    let Some(Subset::OfBugs(names)) = subset else {
-        return Ok(());
-    };
-    match names
-        .iter()
-        .find(|name| !manifests.iter().any(|manifest| manifest.has_bug(name)))
-    {
-        Some(name) => Err(usage_error(manifests[0].explain_missing_bug(name))),
-        None => Ok(()),
+    fn unmatched_selections(&self) -> Vec<String> {
+        let filters = self.cargo.args.values("").map(arguments::unmatched_filter);
+        let subset = self.subset.as_ref().map(arguments::unmatched_subset);
+        filters.chain(subset).collect()
     }
-}
-
-fn check_arguments(args: &CargoArgs) -> Result<()> {
-    if let Some(flag) = no_run_flag(args) {
-        return Err(usage_error(format!(
-            "`{flag}` runs no test, so there would be nothing to go by; leave it out"
-        )));
-    }
-    if let Some(format) = args
-        .values("--message-format")
-        .find(|format| !matches!(*format, "human" | "short"))
-    {
-        return Err(usage_error(format!(
-            "`--message-format {format}` cannot work with cargo xfail, which reads those messages itself; use `--format`"
-        )));
-    }
-    args.test_args
-        .refusal
-        .as_ref()
-        .map_or(Ok(()), |refusal| Err(usage_error(refusal)))
 }

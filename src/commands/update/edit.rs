@@ -1,12 +1,12 @@
-//! Showing an edit, and making it.
+//! Checking an edit, and showing it.
 
 use anyhow::{Result, ensure};
 
-use crate::commands::common::project::ManifestToEdit;
-use crate::commands::common::{Project, Terminal};
 use crate::manifest::ManifestFile;
 use crate::mend::Mended;
+use crate::project::{ManifestToEdit, Project};
 use crate::report::diff;
+use crate::terminal::Terminal;
 use crate::text;
 
 pub struct Edit<'a> {
@@ -41,8 +41,8 @@ impl Edit<'_> {
         for path in &self.after.used {
             ensure!(
                 !self.before.missing_files.contains(path) || self.after.written.contains_key(path),
-                "the merge removed {}, which an entry still names; run `cargo xfail bless` with its \
-                 test. Nothing was written",
+                "the merge removed {}, which an entry still names; run `cargo xfail bless` with \
+                 its test. Nothing was written",
                 self.project.display(path)
             );
         }
