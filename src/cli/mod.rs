@@ -1,5 +1,6 @@
 //! Arguments → options.
 
+mod flags;
 mod options;
 mod suggestions;
 
@@ -7,6 +8,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::run::cargo::{CargoArgs, TestArgs, args};
 
+pub use flags::*;
 pub use options::*;
 
 /// The flags of cargo that commands which run nothing take too.
@@ -26,59 +28,93 @@ pub const BUILD_FLAGS: &[&str] = &[
 pub fn parse(words: &[String]) -> Result<(Command, CargoArgs), clap::Error> {
     // `cargo xfail …` starts us as `cargo-xfail xfail …`.
     let words = words.strip_prefix(&["xfail".to_owned()]).unwrap_or(words);
-    let (words, test_args) = words.split_at(
-        words
-            .iter()
-            .position(|word| word == "--")
-            .unwrap_or(words.len()),
-    );
-    let mut cli = Cli::command();
-    cli.build();
-    let all_flags = || {
-        cli.get_subcommands()
-            .flat_map(|command| command.get_arguments())
-    };
-    let is_named = |flag: &clap::Arg, name: &str| {
-        flag.get_long().is_some() && flag.get_long() == name.strip_prefix("--")
-    };
-    let is_followed =
-        |flag: &clap::Arg| flag.get_action().takes_values() && !flag.is_require_equals_set();
-    let takes_value =
-        |name: &str| all_flags().any(|flag| is_named(flag, name) && is_followed(flag));
-    let mut args = args::group(words, takes_value);
+    let dashes = words.iter().position(|word| word == "--");
+    let (words, test_args) = words.split_at(dashes.unwrap_or(words.len()));
+    let known = KnownWords::new();
+    let mut args = args::group(words, |flag| known.is_followed_by_value(flag));
 
-    let positional = args.iter().position(|arg| arg.name.is_empty());
-    let named = positional.filter(|at| cli.find_subcommand(&args[*at].words[0]).is_some());
     let mut ours = vec!["cargo xfail".to_owned()];
-    ours.extend(named.into_iter().flat_map(|at| args.remove(at).words));
-    let borrowed = match ours.get(1).map(String::as_str) {
-        Some("list" | "check") => Some(LOCATION_FLAGS),
-        Some("report") => Some(BUILD_FLAGS),
-        Some("completions" | "help") => Some(&[][..]),
-        _ => None,
-    };
+    if let Some(first_positional) = args.iter().position(|arg| arg.name.is_empty())
+        && known.is_command(&args[first_positional].words[0])
+    {
+        ours.extend(args.remove(first_positional).words);
+    }
+    let share = CargoShare::of(ours.get(1).map(String::as_str));
     let mut cargo = CargoArgs::default();
     for arg in args {
-        let is_ours = match borrowed {
-            Some(borrowed) => !borrowed.contains(&&*arg.name),
-            // Another command's flag is ours too, so that we are the ones to refuse it.
-            None => {
-                ["--version", "-V", "-i"].contains(&&*arg.name)
-                    || all_flags().any(|flag| is_named(flag, &arg.name))
-            }
-        };
-        if is_ours {
-            ours.extend(arg.words)
+        if share.includes(&arg.name, &known) {
+            cargo.args.push(arg);
         } else {
-            cargo.args.push(arg)
+            ours.extend(arg.words);
         }
     }
-    match borrowed {
-        Some(_) => ours.extend_from_slice(test_args),
-        None => cargo.test_args = TestArgs::parse(test_args.get(1..).unwrap_or_default()),
+    match share {
+        CargoShare::Only(_) => ours.extend_from_slice(test_args),
+        CargoShare::AllButOurs => {
+            cargo.test_args = TestArgs::parse(test_args.get(1..).unwrap_or_default());
+        }
     }
     let cli = Cli::try_parse_from(ours)?;
     Ok((cli.command.unwrap_or(Command::Run(cli.run)), cargo))
+}
+
+/// Which of a command's arguments are for cargo.
+#[derive(Clone, Copy)]
+enum CargoShare {
+    /// For a command that runs tests.
+    AllButOurs,
+    Only(&'static [&'static str]),
+}
+
+impl CargoShare {
+    fn of(command: Option<&str>) -> CargoShare {
+        match command {
+            Some("list" | "check") => CargoShare::Only(LOCATION_FLAGS),
+            Some("report") => CargoShare::Only(BUILD_FLAGS),
+            Some("completions" | "help") => CargoShare::Only(&[]),
+            _ => CargoShare::AllButOurs,
+        }
+    }
+
+    fn includes(self, flag: &str, known: &KnownWords) -> bool {
+        match self {
+            CargoShare::Only(flags) => flags.contains(&flag),
+            CargoShare::AllButOurs => !known.is_ours(flag),
+        }
+    }
+}
+
+/// Our commands, and the flags of them all.
+struct KnownWords(clap::Command);
+
+impl KnownWords {
+    fn new() -> KnownWords {
+        let mut cli = Cli::command();
+        cli.build();
+        KnownWords(cli)
+    }
+
+    fn long_flags_named<'k>(&'k self, name: &'k str) -> impl Iterator<Item = &'k clap::Arg> {
+        let long = name.strip_prefix("--");
+        self.0
+            .get_subcommands()
+            .flat_map(|command| command.get_arguments())
+            .filter(move |flag| long.is_some() && flag.get_long() == long)
+    }
+
+    /// Another command's flag is ours too, so that we are the ones to refuse it.
+    fn is_ours(&self, flag: &str) -> bool {
+        ["--version", "-V", "-i"].contains(&flag) || self.long_flags_named(flag).next().is_some()
+    }
+
+    fn is_followed_by_value(&self, flag: &str) -> bool {
+        self.long_flags_named(flag)
+            .any(|flag| flag.get_action().takes_values() && !flag.is_require_equals_set())
+    }
+
+    fn is_command(&self, word: &str) -> bool {
+        self.0.find_subcommand(word).is_some()
+    }
 }
 
 #[cfg(test)]

@@ -1,18 +1,13 @@
-//! The commands and our own flags.
+//! The commands, each with its flags.
 
 use std::num::NonZero;
 use std::path::PathBuf;
-use std::time::Duration;
 
-use cargo_metadata::semver::Version;
 use clap::builder::NonEmptyStringValueParser;
-use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
-use jiff::civil::Date;
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::flags::{Bugs, Choice, Common, Engine, Reporting, RunLimits, Tracking};
 use crate::compare::Allowance;
-use crate::manifest::{self, BugKeys, Issue};
-use crate::outcome::Subset;
-use crate::report::{Format, Verbosity, XfailAs};
 
 const AFTER_HELP: &str = "\
 Every other argument goes to `cargo test` as typed, and those after `--` to the
@@ -51,7 +46,8 @@ each verdict.";
     args_conflicts_with_subcommands = true,
     args_override_self = true,
     max_term_width = 100,
-    override_usage = "cargo xfail [OPTIONS] [CARGO TEST ARGS] [-- TEST ARGS]\n       cargo xfail <COMMAND>",
+    override_usage = "cargo xfail [OPTIONS] [CARGO TEST ARGS] [-- TEST ARGS]\n       \
+                      cargo xfail <COMMAND>",
     after_help = AFTER_HELP
 )]
 pub struct Cli {
@@ -64,7 +60,8 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Run the tests and judge them (the default)
-    #[command(override_usage = "cargo xfail run [OPTIONS] [CARGO TEST ARGS] [-- TEST ARGS]", after_help = AFTER_HELP)]
+    #[command(override_usage = "cargo xfail run [OPTIONS] [CARGO TEST ARGS] [-- TEST ARGS]")]
+    #[command(after_help = AFTER_HELP)]
     Run(Run),
     /// Judge saved results, or standard input
     #[command(after_help = "\
@@ -86,82 +83,6 @@ against the --target, --release, --profile and --features given.")]
     Invert(Invert),
     /// Print a completion script
     Completions { shell: clap_complete::Shell },
-}
-
-#[derive(Args, Default)]
-pub struct Common {
-    /// Read this manifest in place of the workspace's
-    #[arg(long, value_name = "PATH")]
-    pub xfail_file: Option<PathBuf>,
-    /// When to use colour [default: $CARGO_TERM_COLOR, or auto]
-    #[arg(long, value_name = "WHEN")]
-    pub color: Option<Color>,
-    /// Print only what is unexpected, and the closing line
-    #[arg(short, long)]
-    pub quiet: bool,
-    /// Print passing tests too, and whole tables; twice for cargo's details
-    #[arg(short, long, action = ArgAction::Count, conflicts_with = "quiet")]
-    pub verbose: u8,
-}
-
-#[derive(Args)]
-pub struct Reporting {
-    /// What goes to standard output
-    #[arg(long, value_name = "F", default_value = "human")]
-    pub format: Format,
-    /// Also write a report to a file; repeatable
-    #[arg(long, value_name = "F=PATH", value_parser = output)]
-    pub output: Vec<Output>,
-    /// Treat listed tests as ordinary: all, or those with TEXT in name or label
-    #[arg(long, value_name = "TEXT", num_args = 0..=1, require_equals = true, default_missing_value = "")]
-    pub runxfail: Option<String>,
-    /// Print the output of expected failures
-    #[arg(long)]
-    pub show_xfail: bool,
-    /// How an xfail looks in tap, libtest-json and junit
-    #[arg(long, value_name = "STYLE")]
-    pub xfail_as: Option<XfailAs>,
-}
-
-#[derive(Args)]
-pub struct RunLimits {
-    /// The time that each test has, such as 30s or 5m
-    #[arg(long, value_name = "D", value_parser = manifest::duration)]
-    pub timeout: Option<Duration>,
-    /// Run this many suites at once
-    #[arg(long, value_name = "N")]
-    pub parallel: Option<NonZero<usize>>,
-    /// How the harnesses report their results
-    #[arg(long)]
-    pub protocol: Option<manifest::Protocol>,
-}
-
-#[derive(Args)]
-pub struct Engine {
-    #[command(flatten)]
-    pub limits: RunLimits,
-    /// Run a test with an unexpected result again, alone, up to this many times
-    #[arg(long, value_name = "N")]
-    pub retries: Option<usize>,
-    /// Run the tests with cargo-nextest, whose arguments then apply
-    #[arg(long, conflicts_with = "parallel")]
-    pub nextest: bool,
-}
-
-#[derive(Args)]
-pub struct Bugs {
-    /// Only the tests of the bug with this id, issue or whole label; repeatable
-    #[arg(long, value_name = "X")]
-    pub bug: Vec<String>,
-}
-
-#[derive(Args)]
-pub struct Choice {
-    #[command(flatten)]
-    pub bugs: Bugs,
-    /// Run only the tests that have an entry, or skip those
-    #[arg(long, value_name = "WHICH", conflicts_with = "bug")]
-    pub listed: Option<Listed>,
 }
 
 #[derive(Args)]
@@ -187,7 +108,8 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Report {
-    /// A JSON report, a log of cargo test, libtest's or nextest's JSON, or nextest's JUnit; several are one run
+    /// A JSON report, a log of cargo test, libtest's or nextest's JSON, or nextest's JUnit;
+    /// several are one run
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Take another tool's results to hold every test, so that stale entries show
@@ -229,7 +151,8 @@ pub struct Check {
         requires = "no_growth"
     )]
     pub allow: Vec<Allowance>,
-    /// Fail for entries whose issue is in this list, of one number, key or URL a line; - is standard input
+    /// Fail for entries whose issue is in this list, of one number, key or URL a
+    /// line; - is standard input
     #[arg(long, value_name = "FILE")]
     pub closed: Option<PathBuf>,
     /// Print the manifest's JSON Schema, for editors
@@ -244,9 +167,11 @@ pub struct Update {
     #[command(flatten)]
     pub choice: Choice,
     /// Use saved results in place of a run; repeatable
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["nextest", "timeout", "parallel", "protocol", "retries"])]
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["nextest", "timeout", "parallel", "protocol", "retries"])]
     pub from: Vec<PathBuf>,
-    /// Take the results to hold every test, though a suite was not built or another tool wrote them
+    /// Take the results to hold every test, though a suite was not built or another tool
+    /// wrote them
     #[arg(long)]
     pub complete: bool,
     /// Change entries only for this run's platform, profile, toolchain, features or env.NAME, or
@@ -298,28 +223,6 @@ pub struct Bless {
 }
 
 #[derive(Args)]
-pub struct Tracking {
-    /// The label of the new entries, or of the bug of --as
-    #[arg(long, value_name = "TEXT")]
-    pub label: Option<String>,
-    /// Their issue: a number or a URL
-    #[arg(long)]
-    pub issue: Option<String>,
-    /// Their owner
-    #[arg(long, value_name = "NAME")]
-    pub owner: Option<String>,
-    /// The first release with the bug
-    #[arg(long, value_name = "VERSION")]
-    pub since: Option<String>,
-    /// The day from which the bug fails the run, as YYYY-MM-DD
-    #[arg(long, value_name = "DATE", value_parser = manifest::date)]
-    pub expires: Option<Date>,
-    /// The version of the package from which it does
-    #[arg(long, value_name = "VERSION", value_parser = manifest::version)]
-    pub fix_by: Option<Version>,
-}
-
-#[derive(Args)]
 pub struct Invert {
     /// What goes to standard output
     #[arg(long, value_name = "F", default_value = "human")]
@@ -334,12 +237,6 @@ pub struct Invert {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Listed {
-    Only,
-    Skip,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum ListFormat {
     Human,
     Markdown,
@@ -351,84 +248,6 @@ pub enum ListFormat {
 pub enum InvertFormat {
     Human,
     Json,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Color {
-    Auto,
-    Always,
-    Never,
-}
-
-/// One `--output FORMAT=PATH`.
-#[derive(Clone)]
-pub struct Output {
-    pub format: Format,
-    pub path: PathBuf,
-}
-
-fn output(text: &str) -> Result<Output, String> {
-    let names: Vec<_> = Format::value_variants()
-        .iter()
-        .filter_map(Format::to_possible_value)
-        .collect();
-    let names: Vec<_> = names.iter().map(|value| value.get_name()).collect();
-    let parsed = text
-        .split_once('=')
-        .filter(|(_, path)| !path.is_empty())
-        .and_then(|(format, path)| {
-            Some(Output {
-                format: Format::from_str(format, false).ok()?,
-                path: path.into(),
-            })
-        });
-    parsed.ok_or_else(|| {
-        format!(
-            "write FORMAT=PATH, as in junit=out.xml; the formats are {}",
-            names.join(", ")
-        )
-    })
-}
-
-impl Common {
-    pub fn verbosity(&self) -> Verbosity {
-        match (self.quiet, self.verbose) {
-            (true, _) => Verbosity::Quiet,
-            (_, 0) => Verbosity::Normal,
-            _ => Verbosity::Verbose,
-        }
-    }
-}
-
-impl Tracking {
-    /// An empty value is none, as from a variable that is not set.
-    pub fn keys(&self) -> BugKeys {
-        let given = |value: &Option<String>| value.clone().filter(|value| !value.is_empty());
-        BugKeys {
-            label: given(&self.label),
-            issue: given(&self.issue).as_deref().map(Issue::parse),
-            owner: given(&self.owner),
-            since: given(&self.since),
-            expires: self.expires,
-            fix_by: self.fix_by.clone().map(Box::new),
-        }
-    }
-}
-
-impl Bugs {
-    pub fn subset(&self) -> Option<Subset> {
-        (!self.bug.is_empty()).then(|| Subset::OfBugs(self.bug.clone()))
-    }
-}
-
-impl Choice {
-    pub fn subset(&self) -> Option<Subset> {
-        match self.listed {
-            Some(Listed::Only) => Some(Subset::Listed),
-            Some(Listed::Skip) => Some(Subset::Unlisted),
-            None => self.bugs.subset(),
-        }
-    }
 }
 
 impl Command {

@@ -9,18 +9,13 @@ use crate::run::cargo::CargoArgs;
 impl Common {
     /// For results that come from running the tests.
     pub fn suggestions_for_run(&self, args: &CargoArgs, nextest: bool) -> SuggestedCommands {
-        let engine = if nextest {
-            vec!["--nextest".to_owned()]
-        } else {
-            Vec::new()
-        };
-        let (same_results, ignored) = (
-            [engine, args.words()].concat(),
-            args.test_args.ignored.clone(),
-        );
+        let mut same_results = args.words();
+        if nextest {
+            same_results.insert(0, "--nextest".to_owned());
+        }
         SuggestedCommands {
             same_results,
-            ignored,
+            ignored: args.test_args.ignored.clone(),
             ..self.suggestions(&args.build_flags(nextest))
         }
     }
@@ -37,22 +32,26 @@ impl Common {
         } else {
             files
         };
-        let from = files
-            .iter()
-            .flat_map(|file| ["--from".to_owned(), file.display().to_string()]);
-        let same_results = from
-            .chain(complete.then(|| "--complete".to_owned()))
-            .chain(args.words());
+        let mut same_results = Vec::new();
+        for file in files {
+            same_results.extend(["--from".to_owned(), file.display().to_string()]);
+        }
+        if complete {
+            same_results.push("--complete".to_owned());
+        }
+        same_results.extend(args.words());
         SuggestedCommands {
-            same_results: same_results.collect(),
+            same_results,
             is_saved: true,
             ..self.suggestions(args)
         }
     }
 
     fn suggestions(&self, build: &CargoArgs) -> SuggestedCommands {
-        let flag = |path: &PathBuf| ["--xfail-file".into(), path.display().to_string()];
-        let manifest = self.xfail_file.iter().flat_map(flag).collect();
+        let manifest = match &self.xfail_file {
+            Some(path) => vec!["--xfail-file".into(), path.display().to_string()],
+            None => Vec::new(),
+        };
         SuggestedCommands {
             manifest,
             build: build.words(),
