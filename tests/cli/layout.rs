@@ -43,43 +43,42 @@ pub fn source_files(path: &Path) -> Vec<PathBuf> {
 /// The names at the crate's root that code `depth` modules below it refers to.
 fn imports(code: TokenStream, depth: usize) -> BTreeSet<String> {
     let tokens: Vec<_> = code.into_iter().collect();
-    let is = |at: usize, text: &str| {
-        tokens
-            .get(at)
-            .is_some_and(|token| token.to_string() == text)
-    };
     let mut found = BTreeSet::new();
     for (at, token) in tokens.iter().enumerate() {
         if let TokenTree::Group(group) = token {
-            let is_module = at >= 2 && is(at - 2, "mod");
+            let is_module = at >= 2 && starts_with(&tokens[at - 2..], &["mod"]);
             found.extend(imports(group.stream(), depth + usize::from(is_module)));
-            continue;
-        }
-        // Each segment of a path is three tokens: a name and two colons.
-        let supers = (0..depth)
-            .take_while(|step| is(at + 3 * step, "super"))
-            .count();
-        let next = match () {
-            () if is(at, "crate") && is(at + 1, ":") => at + 3,
-            () if supers == depth && is(at + 1, ":") => at + 3 * depth,
-            () => continue,
-        };
-        match &tokens[next] {
-            TokenTree::Group(list) => {
-                let list: Vec<_> = list
-                    .stream()
-                    .into_iter()
-                    .map(|token| token.to_string())
-                    .collect();
-                found.extend(
-                    list.split(|token| token == ",")
-                        .filter_map(|path| path.first().cloned()),
-                );
-            }
-            name => found.extend([name.to_string()]),
+        } else if let Some(rest) = after_root(&tokens[at..], depth) {
+            found.extend(first_segments(&rest[0]));
         }
     }
     found
+}
+
+fn starts_with(tokens: &[TokenTree], texts: &[&str]) -> bool {
+    let start = tokens.iter().take(texts.len());
+    start.map(TokenTree::to_string).eq(texts.iter().copied())
+}
+
+/// What follows `crate::`, or as many `super::` as lead to the root.
+fn after_root(tokens: &[TokenTree], depth: usize) -> Option<&[TokenTree]> {
+    let roots = [vec!["crate", ":", ":"], ["super", ":", ":"].repeat(depth)];
+    let root = roots.iter().find(|root| starts_with(tokens, root))?;
+    Some(&tokens[root.len()..])
+}
+
+/// A name, or that which each path of a `{…}` starts with.
+fn first_segments(token: &TokenTree) -> Vec<String> {
+    let TokenTree::Group(list) = token else {
+        return vec![token.to_string()];
+    };
+    let list: Vec<_> = list
+        .stream()
+        .into_iter()
+        .map(|token| token.to_string())
+        .collect();
+    let paths = list.split(|token| token == ",");
+    paths.filter_map(|path| path.first().cloned()).collect()
 }
 
 /// The imports of a file, given by its path below `src`, that go the wrong way.
@@ -87,17 +86,19 @@ fn wrong_imports(path: &Path, code: &str, order: &[String]) -> Vec<String> {
     let path = path.with_extension("");
     let mut modules: Vec<_> = path.iter().map(|part| part.to_str().unwrap()).collect();
     modules.retain(|name| *name != "mod");
-    let rank = |name: &str| order.iter().position(|module| module == name);
-    let own = rank(modules[0]).unwrap_or_else(|| panic!("`{}` is not in the table", modules[0]));
-    let is_wrong = |name: &String| {
+    let own = modules[0];
+    let own_rank = rank(own, order).unwrap_or_else(|| panic!("`{own}` is not in the table"));
+    let mut imports = imports(code.parse().unwrap(), modules.len());
+    imports.retain(|name| {
         name == "*"
-            || rank(name) > Some(own)
-            || (PURE.contains(&modules[0]) && IMPURE.contains(&&**name))
-    };
-    imports(code.parse().unwrap(), modules.len())
-        .into_iter()
-        .filter(is_wrong)
-        .collect()
+            || rank(name, order) > Some(own_rank)
+            || (PURE.contains(&own) && IMPURE.contains(&name.as_str()))
+    });
+    imports.into_iter().collect()
+}
+
+fn rank(module: &str, order: &[String]) -> Option<usize> {
+    order.iter().position(|listed| listed == module)
 }
 
 #[test]
