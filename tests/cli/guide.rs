@@ -47,15 +47,18 @@ fn ledger() -> Project {
 
 /// A `diff` block has one change to `src/lib.rs`, with enough context to find it.
 fn apply(project: &Project, diff: &str) {
-    let without = |mark| -> String {
-        let lines = diff.lines().filter(|line| !line.starts_with(mark));
-        lines
-            .map(|line| format!("{}\n", line.get(1..).unwrap_or_default()))
-            .collect()
-    };
-    let (source, old) = (project.read("src/lib.rs"), without('+'));
+    let source = project.read("src/lib.rs");
+    let old = without(diff, '+');
     assert_eq!(source.matches(&old).count(), 1, "{diff}");
-    project.write("src/lib.rs", source.replace(&old, &without('-')));
+    project.write("src/lib.rs", source.replace(&old, &without(diff, '-')));
+}
+
+/// One side of a diff, which lacks the lines with this mark.
+fn without(diff: &str, mark: char) -> String {
+    let lines = diff.lines().filter(|line| !line.starts_with(mark));
+    lines
+        .map(|line| format!("{}\n", line.get(1..).unwrap_or_default()))
+        .collect()
 }
 
 /// Runs the commands of a `console` block, and gives the block as it should be.
@@ -121,10 +124,10 @@ fn the_whole_guide_shows_real_output() {
 
 #[test]
 fn the_readmes_picture_is_a_run_under_its_manifest() {
-    let source = r#"#[test] fn accents() { panic!("not a letter: é") }
+    let source = "#[test] fn partial_refund() { assert_eq!(500, 400) }
 #[test] fn payments() {}
-#[test] fn refunds() { assert_eq!(500, 300) }
-#[test] fn separators() {}"#;
+#[test] fn refund() { assert_eq!(700, 300) }
+#[test] fn separators() {}";
     let project = ledger().with("src/lib.rs", source);
     project.manifest(blocks(&page("README.md"), "toml")[0]);
     let (printed, code) = transcript(project.xfail_command("--color always"));
