@@ -41,35 +41,38 @@ fn the_demo_is_green_with_its_three_bugs() {
     snapbox::assert_data_eq!(printed, snapbox::file!["snapshots/demo.txt"].raw());
 }
 
+/// As GitHub makes it of a heading.
+fn anchor(heading: &str) -> String {
+    heading
+        .trim_start_matches(['#', ' '])
+        .to_lowercase()
+        .replace(|c: char| !c.is_alphanumeric() && !" -".contains(c), "")
+        .replace(' ', "-")
+}
+
+fn has_heading(text: &str, wanted: &str) -> bool {
+    text.lines()
+        .any(|line| line.starts_with('#') && anchor(line) == wanted)
+}
+
 #[test]
 fn every_link_leads_to_a_file_and_a_heading() {
-    let link = regex::Regex::new(r"\]\(([^:)#]*)(?:#([^)]*))?\)").unwrap();
-    let anchor = |heading: &str| {
-        heading
-            .trim_start_matches(['#', ' '])
-            .to_lowercase()
-            .replace(|c: char| !c.is_alphanumeric() && !" -".contains(c), "")
-            .replace(' ', "-")
-    };
+    let link = regex::Regex::new(r"\]\((?<file>[^:)#]*)(?:#(?<heading>[^)]*))?\)").unwrap();
     let mut links = 0;
     for path in pages() {
         for found in link.captures_iter(&page(&path)) {
-            let target = match &found[1] {
+            let target = match &found["file"] {
                 "" => path.clone().into(),
                 file => Path::new(&path).with_file_name(file),
             };
             let text = page(target.to_str().unwrap());
-            let mut headings = text
-                .lines()
-                .filter(|line| line.starts_with('#'))
-                .map(anchor);
-            assert!(
-                found
-                    .get(2)
-                    .is_none_or(|wanted| headings.any(|it| it == wanted.as_str())),
-                "{path}: {}",
-                &found[0]
-            );
+            if let Some(heading) = found.name("heading") {
+                assert!(
+                    has_heading(&text, heading.as_str()),
+                    "{path}: {}",
+                    &found[0]
+                );
+            }
             links += 1;
         }
     }
@@ -97,32 +100,33 @@ fn every_message_under_troubleshooting_is_one_that_we_print() {
     }
 }
 
+#[track_caller]
+fn assert_fits(schema: &str, file: &str) {
+    let project = Project::empty().with("ci.yml", file);
+    let mut check = project.command("check-jsonschema");
+    check
+        .args(["--builtin-schema", schema, "ci.yml"])
+        .ran()
+        .exits(0);
+}
+
 #[test]
 #[ignore = "needs check-jsonschema"]
 fn the_workflows_and_the_recipes_for_ci_fit_their_schemas() {
     let ci = page("docs/ci.md");
     let (github, gitlab) = ci.split_once("## GitLab").unwrap();
-    let own = ["test", "release"].map(|name| page(&format!(".github/workflows/{name}.yml")));
-    let github = [
-        blocks(github, "yaml"),
-        own.iter().map(String::as_str).collect(),
-    ]
-    .concat();
-    for (schema, files) in [
-        ("github-workflows", github),
-        ("github-actions", blocks(&ci, "yml")),
-        ("gitlab-ci", blocks(gitlab, "yaml")),
-    ] {
-        assert!(!files.is_empty());
-        for file in files {
-            let project = Project::empty().with("ci.yml", file);
-            project
-                .command("check-jsonschema")
-                .args(["--builtin-schema", schema, "ci.yml"])
-                .ran()
-                .exits(0);
+    for (schema, section) in [("github-workflows", github), ("gitlab-ci", gitlab)] {
+        let recipes = blocks(section, "yaml");
+        assert!(!recipes.is_empty());
+        for recipe in recipes {
+            assert_fits(schema, recipe);
         }
     }
+    assert_fits("github-workflows", &page(".github/workflows/test.yml"));
+    assert_fits("github-workflows", &page(".github/workflows/release.yml"));
+    assert_fits("github-workflows", &page("examples/ci/github-shards.yml"));
+    assert_fits("github-actions", &page("examples/ci/action.yml"));
+    assert_fits("gitlab-ci", &page("examples/ci/gitlab-shards.yml"));
 }
 
 #[test]
@@ -147,33 +151,34 @@ fn flags(text: &str) -> BTreeSet<&str> {
         .collect()
 }
 
+/// The words in the first column of the manual's table of commands.
+fn documented_commands(page: &str) -> Vec<&str> {
+    let table = page
+        .lines()
+        .skip_while(|line| !line.starts_with("| command"));
+    table
+        .take_while(|line| line.starts_with('|'))
+        .filter_map(|row| row.split('|').nth(1))
+        .flat_map(|cell| cell.split(|c: char| !c.is_ascii_lowercase()))
+        .collect()
+}
+
+fn commands_in_help(help: &str) -> Vec<&str> {
+    let (_, list) = help.split_once("Commands:\n").unwrap();
+    list.lines()
+        .map_while(|line| line.split_whitespace().next())
+        .filter(|name| *name != "help")
+        .collect()
+}
+
 #[test]
 fn every_flag_and_command_is_documented() {
     let manual = ["commands", "reports", "history", "invert"]
         .map(|name| page(&format!("docs/{name}.md")))
         .concat();
-    let table = page("docs/commands.md");
-    let rows = table
-        .split("\n\n")
-        .find(|part| part.starts_with("| command"))
-        .unwrap()
-        .lines()
-        .filter_map(|row| row.split('|').nth(1));
-    let documented: Vec<_> = rows
-        .flat_map(|cell| cell.split(|c: char| !c.is_ascii_lowercase()))
-        .collect();
-
+    let documented = documented_commands(&manual);
     let help = Project::empty().xfail("--help").exits(0).stdout;
-    let listed = help
-        .split_once("Commands:\n")
-        .unwrap()
-        .1
-        .lines()
-        .take_while(|line| !line.is_empty());
-    let commands: Vec<_> = listed
-        .filter_map(|line| line.split_whitespace().next())
-        .filter(|name| *name != "help")
-        .collect();
+    let commands = commands_in_help(&help);
     assert_eq!(commands.len(), 8, "{help}");
     for command in commands {
         assert!(
