@@ -16,6 +16,7 @@ use super::disk::Disk;
 use super::journal::{self, Journal, Phase, Step};
 use crate::process;
 
+/// What is to become of one file.
 pub struct FileChange {
     path: PathBuf,
     /// `None` removes the file.
@@ -23,7 +24,7 @@ pub struct FileChange {
 }
 
 impl FileChange {
-    /// A link keeps leading to the file.
+    /// If the path is a link, the file that it leads to is replaced, and the link stays.
     pub fn write(path: &Path, bytes: Vec<u8>) -> FileChange {
         FileChange {
             path: dunce::canonicalize(path).unwrap_or(path.to_owned()),
@@ -48,7 +49,7 @@ pub fn apply(disk: &dyn Disk, folder: &Path, changes: &[FileChange]) -> Result<(
     };
     match edit.prepare(changes).and_then(|()| edit.replace_files()) {
         Ok(()) => {
-            // The edit is made. What this leaves behind, the next one removes.
+            // The edit is made. If cleaning up fails, the next edit does it.
             let _ = edit.clean_up();
             Ok(())
         }
@@ -64,6 +65,7 @@ pub fn apply(disk: &dyn Disk, folder: &Path, changes: &[FileChange]) -> Result<(
     }
 }
 
+/// Completes or undoes the edit whose journal is in `folder`, if there is one.
 pub fn recover(disk: &dyn Disk, folder: &Path) -> Result<()> {
     let Some((journal, phase)) = Journal::read(folder) else {
         return Ok(());
@@ -73,13 +75,8 @@ pub fn recover(disk: &dyn Disk, folder: &Path) -> Result<()> {
         folder,
         journal,
     };
-    if phase == Phase::Ready
-        && edit
-            .journal
-            .steps
-            .iter()
-            .all(|step| edit.can_complete(step))
-    {
+    let steps = &edit.journal.steps;
+    if phase == Phase::Ready && steps.iter().all(|step| edit.can_complete(step)) {
         edit.replace_files()?;
     } else {
         edit.restore_files()?;
@@ -88,25 +85,19 @@ pub fn recover(disk: &dyn Disk, folder: &Path) -> Result<()> {
 }
 
 fn journal_of(folder: &Path, changes: &[FileChange]) -> Journal {
-    let relative = |path: &Path| path.strip_prefix(folder).unwrap_or(path).to_owned();
     let mut folders = BTreeSet::new();
     let mut steps = Vec::new();
     for FileChange { path, new } in changes {
         // A side file is two folders below its manifest.
-        let parents = path.ancestors().skip(1).take(2);
-        folders.extend(
-            parents
-                .filter(|parent| new.is_none() || !parent.exists())
-                .map(relative),
-        );
-        let (old, new) = (
-            journal::hash_of_file(path),
-            new.as_deref().map(journal::hash),
-        );
+        for parent in path.ancestors().skip(1).take(2) {
+            if new.is_none() || !parent.exists() {
+                folders.insert(relative_to(folder, parent));
+            }
+        }
         steps.push(Step {
-            path: relative(path),
-            old,
-            new,
+            path: relative_to(folder, path),
+            old: journal::hash_of_file(path),
+            new: new.as_deref().map(journal::hash),
         });
     }
     Journal {
@@ -115,6 +106,11 @@ fn journal_of(folder: &Path, changes: &[FileChange]) -> Journal {
     }
 }
 
+fn relative_to(folder: &Path, path: &Path) -> PathBuf {
+    path.strip_prefix(folder).unwrap_or(path).to_owned()
+}
+
+/// An edit that is under way.
 struct Edit<'a> {
     disk: &'a dyn Disk,
     folder: &'a Path,
@@ -134,8 +130,9 @@ impl Edit<'_> {
         beside(&self.file(step), "xfail-old")
     }
 
-    fn holds(&self, step: &Step, content: Option<u64>) -> bool {
-        journal::hash_of_file(&self.file(step)) == content
+    /// Whether the file has the content of this hash. `None` asks whether it is absent.
+    fn holds(&self, step: &Step, hash: Option<u64>) -> bool {
+        journal::hash_of_file(&self.file(step)) == hash
     }
 
     fn prepare(&self, changes: &[FileChange]) -> Result<()> {
@@ -176,12 +173,8 @@ impl Edit<'_> {
     }
 
     fn replace_files(&self) -> Result<()> {
-        for step in self
-            .journal
-            .steps
-            .iter()
-            .filter(|step| self.holds(step, step.old))
-        {
+        let steps = self.journal.steps.iter();
+        for step in steps.filter(|step| self.holds(step, step.old)) {
             let replaced = match step.new {
                 Some(_) => self.disk.rename(&self.new_file(step), &self.file(step)),
                 None => self.disk.remove(&self.file(step)),

@@ -34,10 +34,9 @@ pub enum Phase {
 
 impl Journal {
     pub fn path_in(folder: &Path, phase: Phase) -> PathBuf {
-        folder.join(if phase == Phase::Ready {
-            READY
-        } else {
-            PREPARING
+        folder.join(match phase {
+            Phase::Preparing => PREPARING,
+            Phase::Ready => READY,
         })
     }
 
@@ -46,7 +45,7 @@ impl Journal {
         phases.find(|phase| Journal::path_in(folder, *phase).exists())
     }
 
-    /// One that was cut short is empty, since nothing else is written before it is whole.
+    /// A journal that was cut short reads as empty, since no file is touched before it is whole.
     pub fn read(folder: &Path) -> Option<(Journal, Phase)> {
         let phase = Journal::phase_in(folder)?;
         let bytes = fs::read(Journal::path_in(folder, phase)).unwrap_or_default();

@@ -28,7 +28,8 @@ fn path_in(folder: &Path) -> PathBuf {
 impl EditLock {
     /// `on_wait` is called once, if another has the lock.
     pub fn take(folder: &Path, on_wait: impl FnOnce()) -> io::Result<EditLock> {
-        let (mut on_wait, mut refusals) = (Some(on_wait), 0);
+        let mut on_wait = Some(on_wait);
+        let mut refusals = 0;
         while !process::interrupted() {
             match try_lock(&path_in(folder)) {
                 Ok(Some(file)) => {
@@ -37,7 +38,11 @@ impl EditLock {
                         _file: file,
                     });
                 }
-                Ok(None) => on_wait.take().into_iter().for_each(|on_wait| on_wait()),
+                Ok(None) => {
+                    if let Some(on_wait) = on_wait.take() {
+                        on_wait();
+                    }
+                }
                 Err(error) if error.kind() != ErrorKind::PermissionDenied => return Err(error),
                 Err(error) if refusals == MAX_REFUSALS => return Err(error),
                 Err(_) => refusals += 1,
@@ -52,6 +57,7 @@ impl EditLock {
     }
 }
 
+/// `None` if another process has the lock, or had it just now.
 fn try_lock(path: &Path) -> io::Result<Option<File>> {
     let file = File::options()
         .read(true)

@@ -42,12 +42,12 @@ fn ensure_inside(folder: &Path, path: &Path) -> io::Result<()> {
         .ancestors()
         .find(|path| path.symlink_metadata().is_ok())
         .unwrap_or(path);
-    match existing.canonicalize()?.starts_with(folder.canonicalize()?) {
-        true => Ok(()),
-        false => Err(io::Error::other(
+    if !existing.canonicalize()?.starts_with(folder.canonicalize()?) {
+        return Err(io::Error::other(
             "a link leads out of the manifest's folder",
-        )),
+        ));
     }
+    Ok(())
 }
 
 /// Reads a file that is no larger than a manifest may be.
@@ -79,15 +79,15 @@ pub fn save(lock: &EditLock, before: &[ManifestFile], mended: &Mended) -> Result
     // In this order, no manifest ever names a file that is not there.
     let mut changes = Vec::new();
     for (path, text) in &mended.written {
+        // A side file is two folders below its manifest.
         let folder = path.ancestors().nth(3).unwrap_or(path);
         ensure_inside(folder, path).with_context(|| format!("cannot write {}", path.display()))?;
         changes.push(FileChange::write(path, encode_side_file(text)));
     }
-    for (old, new) in before
-        .iter()
-        .zip(&mended.sources)
-        .filter(|(old, new)| old.text != new.text)
-    {
+    for (old, new) in before.iter().zip(&mended.sources) {
+        if old.text == new.text {
+            continue;
+        }
         ensure!(
             is_on_disk(old),
             "{} was changed just now, so nothing was written; run the command again",
@@ -109,5 +109,6 @@ fn is_on_disk(source: &ManifestFile) -> bool {
 /// A text that starts with what reads as another encoding gets a byte-order mark.
 fn encode_side_file(text: &str) -> Vec<u8> {
     let is_clear = encoding::decode(text.as_bytes()).is_ok_and(|(read, _)| read == text);
-    format!("{}{text}", if is_clear { "" } else { "\u{feff}" }).into_bytes()
+    let mark = if is_clear { "" } else { "\u{feff}" };
+    format!("{mark}{text}").into_bytes()
 }

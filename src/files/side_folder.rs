@@ -25,9 +25,7 @@ pub fn survey(manifest: &Manifest, root: &Path) -> SideFolders {
 /// The `.txt` files there that no entry names.
 pub fn unused(manifest: &Manifest, root: &Path) -> Vec<PathBuf> {
     let folders = survey(manifest, root);
-    let texts = folders
-        .existing()
-        .filter(|path| path.extension().is_some_and(|it| it == "txt"));
+    let texts = folders.existing().filter(|path| has_extension(path, "txt"));
     let unused =
         texts.filter(|it| !manifest.side_files.contains_key(*it) && !folders.is_shared(it));
     unused.cloned().collect()
@@ -42,7 +40,10 @@ fn files_in_side_folders(manifest: &Manifest) -> Vec<PathBuf> {
     let mut files = Vec::new();
     while let Some(folder) = folders.pop() {
         // A package may be named `xfail` too.
-        for path in entries(&folder).filter(|_| !folder.join("Cargo.toml").exists()) {
+        if folder.join("Cargo.toml").exists() {
+            continue;
+        }
+        for path in entries(&folder) {
             if path.is_dir() && !path.is_symlink() {
                 folders.push(path);
             } else {
@@ -66,17 +67,24 @@ fn other_manifests(manifest: &Manifest, root: &Path) -> Vec<PathBuf> {
         folders.extend(above.map(Path::to_owned));
     }
     let files = folders.iter().flat_map(|folder| entries(folder));
-    let is_ours = |path: &Path| {
-        let mut sources = manifest.sources.iter();
-        sources.any(|source| same_file::is_same_file(&source.path, path).unwrap_or(false))
-    };
-    let is_toml = |path: &Path| path.extension().is_some_and(|it| it == "toml");
     files
-        .filter(|path| is_toml(path) && !path.ends_with("Cargo.toml") && !is_ours(path))
+        .filter(|path| has_extension(path, "toml") && !path.ends_with("Cargo.toml"))
+        .filter(|path| !is_source_of(manifest, path))
         .collect()
 }
 
-/// As far as it can be read, even if it has faults.
+fn is_source_of(manifest: &Manifest, path: &Path) -> bool {
+    let mut sources = manifest.sources.iter();
+    sources.any(|source| same_file::is_same_file(&source.path, path).unwrap_or(false))
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension == wanted)
+}
+
+/// Every string in a manifest that could name a side file. A manifest with faults is read as far as
+/// it can be.
 fn files_named_in(manifest: &Path) -> Vec<PathBuf> {
     let text = super::read(manifest)
         .ok()

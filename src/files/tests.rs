@@ -21,6 +21,7 @@ enum Fault {
 
 struct FaultyDisk {
     fault: Fault,
+    /// The number of the first write that fails.
     at: usize,
     writes: Cell<usize>,
 }
@@ -107,7 +108,8 @@ fn folder_with(files: &[(&str, &str)]) -> TempDir {
 }
 
 fn tree(root: &TempDir) -> Tree {
-    let (mut tree, mut folders) = (Tree::new(), vec![root.path().to_owned()]);
+    let mut tree = Tree::new();
+    let mut folders = vec![root.path().to_owned()];
     while let Some(folder) = folders.pop() {
         for path in fs::read_dir(folder)
             .unwrap()
@@ -115,7 +117,9 @@ fn tree(root: &TempDir) -> Tree {
         {
             let relative = path.strip_prefix(root).unwrap().to_owned();
             tree.insert(relative, fs::read_to_string(&path).ok());
-            folders.extend(path.is_dir().then_some(path));
+            if path.is_dir() {
+                folders.push(path);
+            }
         }
     }
     tree
@@ -134,9 +138,11 @@ fn apply(disk: &dyn Disk, folder: &TempDir) -> anyhow::Result<()> {
 
 #[test]
 fn a_write_that_fails_leaves_all_as_it_was_or_all_done() {
-    let (before, after) = (tree(&folder_with(&BEFORE)), tree(&folder_with(&AFTER)));
+    let before = tree(&folder_with(&BEFORE));
+    let after = tree(&folder_with(&AFTER));
     for at in 0.. {
-        let (folder, disk) = (folder_with(&BEFORE), FaultyDisk::new(Fault::Once, at));
+        let folder = folder_with(&BEFORE);
+        let disk = FaultyDisk::new(Fault::Once, at);
         match apply(&disk, &folder) {
             Err(_) => assert_eq!(tree(&folder), before, "write {at}"),
             Ok(()) if disk.has_failed() => {
@@ -144,7 +150,8 @@ fn a_write_that_fails_leaves_all_as_it_was_or_all_done() {
                 assert_eq!(tree(&folder), after, "write {at}");
             }
             Ok(()) => {
-                assert_eq!((tree(&folder), at > 20), (after, true));
+                assert_eq!(tree(&folder), after);
+                assert!(at > 20, "the edit took only {at} writes");
                 return;
             }
         }
@@ -153,7 +160,8 @@ fn a_write_that_fails_leaves_all_as_it_was_or_all_done() {
 
 #[test]
 fn after_a_kill_at_any_write_even_of_the_recovery_the_files_are_put_right() {
-    let (before, after) = (tree(&folder_with(&BEFORE)), tree(&folder_with(&AFTER)));
+    let before = tree(&folder_with(&BEFORE));
+    let after = tree(&folder_with(&AFTER));
     for at in 0..40 {
         for at_in_recovery in [0, 1, 2, 5, 9] {
             let folder = folder_with(&BEFORE);
