@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::verdict::InvertVerdict;
 use crate::exit::Exit;
 use crate::judge::Problem;
-use crate::outcome::{Outcome, Results, RunError, SuiteId};
+use crate::outcome::{Outcome, Results, RunError, Suite, SuiteId};
 
 /// The verdict of each inverted test, and what was left out.
 pub struct InvertResults {
@@ -23,37 +23,39 @@ impl InvertResults {
         is_skipped: impl Fn(&SuiteId, &str) -> bool,
         deny_unchecked: bool,
     ) -> InvertResults {
-        let left_out = BTreeMap::from([("failing", 0), ("ignored", 0), ("skipped", 0)]);
-        let (verdicts, errors) = (BTreeMap::new(), baseline.errors.clone());
         let mut inverted = InvertResults {
-            verdicts,
-            errors,
-            left_out,
+            verdicts: BTreeMap::new(),
+            errors: baseline.errors.clone(),
+            left_out: BTreeMap::from([("failing", 0), ("ignored", 0), ("skipped", 0)]),
             deny_unchecked,
         };
         for suite in &baseline.suites {
-            for error in &suite.errors {
-                inverted
-                    .errors
-                    .push(RunError::Incomplete(format!("{}: {error}", suite.id)));
-            }
-            for test in &suite.tests {
-                let reason = match test.outcome {
-                    _ if is_skipped(&suite.id, &test.name) => "skipped",
-                    Outcome::Failed(_) => "failing",
-                    Outcome::Ignored(_) => "ignored",
-                    Outcome::Passed | Outcome::PassedWith(_) => continue,
-                    Outcome::Lost => {
-                        inverted
-                            .verdicts
-                            .insert((suite.id.clone(), test.name.clone()), InvertVerdict::Lost);
-                        continue;
-                    }
-                };
-                *inverted.left_out.entry(reason).or_default() += 1;
-            }
+            inverted.add_baseline(suite, &is_skipped);
         }
         inverted
+    }
+
+    fn add_baseline(&mut self, suite: &Suite, is_skipped: impl Fn(&SuiteId, &str) -> bool) {
+        for error in &suite.errors {
+            let cause = format!("{}: {error}", suite.id);
+            self.errors.push(RunError::Incomplete(cause));
+        }
+        for test in &suite.tests {
+            match test.outcome {
+                _ if is_skipped(&suite.id, &test.name) => self.leave_out("skipped"),
+                Outcome::Failed(_) => self.leave_out("failing"),
+                Outcome::Ignored(_) => self.leave_out("ignored"),
+                Outcome::Passed | Outcome::PassedWith(_) => {}
+                Outcome::Lost => {
+                    let key = (suite.id.clone(), test.name.clone());
+                    self.verdicts.insert(key, InvertVerdict::Lost);
+                }
+            }
+        }
+    }
+
+    fn leave_out(&mut self, reason: &'static str) {
+        *self.left_out.entry(reason).or_default() += 1;
     }
 
     /// Whether the verdict fails the command.

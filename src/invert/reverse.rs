@@ -11,6 +11,9 @@ use crate::text;
 /// Starts the message of every reversed assertion.
 pub const MESSAGE_PREFIX: &str = "reversed assertion";
 
+/// The most of an assertion's source that a message shows.
+const MAX_SHOWN_SOURCE: usize = 200;
+
 /// What an assertion is rewritten to do.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reversal {
@@ -27,53 +30,57 @@ pub fn reverse<'a>(
 ) -> String {
     let mut insertions = Vec::new();
     for (assertion, reversal) in assertions {
-        let (before, after) = match reversal {
-            Reversal::Pass => ("{ if false { ", "; } }".to_owned()),
-            Reversal::Fail => {
-                let (failing, failing_macro_and_claim) = failing_macro_and_claim(&assertion.name);
-                let message = format!(
-                    "{MESSAGE_PREFIX} {failing_macro_and_claim}failed, because this holds: {}",
-                    one_line(&source[assertion.range.clone()])
-                );
-                (
-                    "{ ",
-                    format!("; {failing}!(false, \"{{}}\", {message:?}); }}"),
-                )
+        let range = assertion.range.clone();
+        match reversal {
+            Reversal::Pass => {
+                insertions.push((range.start, "{ if false { ".to_owned()));
+                insertions.push((range.end, "; } }".to_owned()));
             }
-        };
-        insertions.extend([
-            (assertion.range.start, before.to_owned()),
-            (assertion.range.end, after),
-        ]);
+            Reversal::Fail => {
+                let failing = failing_assertion(&assertion.name, &source[range.clone()]);
+                insertions.push((range.start, "{ ".to_owned()));
+                insertions.push((range.end, format!("; {failing}; }}")));
+            }
+        }
     }
-    insertions.sort_by_key(|(at, _)| *at);
-    let (mut reversed, mut copied) = (String::new(), 0);
-    for (at, insertion) in insertions {
-        reversed.extend([&source[copied..at], &insertion]);
-        copied = at;
-    }
-    reversed + &source[copied..]
+    insert_all(source, insertions)
 }
 
-/// The macro that is active when this one is, and what the reversed assertion claims.
-fn failing_macro_and_claim(name: &str) -> (&'static str, &'static str) {
-    let failing = if name.starts_with("debug_") {
+/// Inserts each text at its offset in the source.
+fn insert_all(source: &str, mut insertions: Vec<(usize, String)>) -> String {
+    insertions.sort_by_key(|(at, _)| *at);
+    let mut result = String::new();
+    let mut copied = 0;
+    for (at, insertion) in insertions {
+        result.push_str(&source[copied..at]);
+        result.push_str(&insertion);
+        copied = at;
+    }
+    result + &source[copied..]
+}
+
+/// The code of an assertion that always fails, and is active when the macro of this name is.
+fn failing_assertion(name: &str, original: &str) -> String {
+    let failing_macro = if name.starts_with("debug_") {
         "debug_assert"
     } else {
         "assert"
     };
-    match name.rsplit('_').next() {
-        Some("eq") => (failing, "`left != right` "),
-        Some("ne") => (failing, "`left == right` "),
-        _ => (failing, ""),
-    }
+    let claim = match name.rsplit('_').next() {
+        Some("eq") => "`left != right` ",
+        Some("ne") => "`left == right` ",
+        _ => "",
+    };
+    let original = one_line(original);
+    let message = format!("{MESSAGE_PREFIX} {claim}failed, because this holds: {original}");
+    format!("{failing_macro}!(false, \"{{}}\", {message:?})")
 }
 
 /// Source code, shortened for a message.
 pub fn one_line(source: &str) -> String {
     text::truncate_end(
         &source.split_whitespace().collect::<Vec<_>>().join(" "),
-        200,
+        MAX_SHOWN_SOURCE,
     )
     .into_owned()
 }
@@ -81,11 +88,12 @@ pub fn one_line(source: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::invert::scan::scan;
+    use crate::invert::scan::CodeKind;
+    use crate::invert::scanner::scan;
 
     /// The assertions that would be reversed in a library's file.
     fn found(source: &str) -> Vec<&str> {
-        let assertions = scan(source, false).assertions;
+        let assertions = scan(source, CodeKind::Product).assertions;
         assertions
             .into_iter()
             .map(|assertion| &source[assertion.range])
@@ -97,9 +105,11 @@ mod tests {
         let source = "\u{feff}/// assert!(doc);
             pub fn f() { assert!(library); #[cfg(test)] assert!(invariant); }
             #[cfg(any(test, feature = \"x\"))] fn g() { assert!(shipped) }
-            #[tokio::test] async fn t() { let _ = \"assert!(text)\"; ::std::assert!(a, \"é {}\", 1); /* assert!(comment) */ }
+            #[tokio::test] async fn t() { let _ = \"assert!(text)\"; \
+                ::std::assert!(a, \"é {}\", 1); /* assert!(comment) */ }
             #[cfg(all(test, unix))] mod m {
-                impl<const N: usize> S<N> { fn h(&'static self) -> A<{ N }> { debug_assert_ne!(b, 1) } }
+                impl<const N: usize> S<N> { fn h(&'static self) -> A<{ N }> { \
+                    debug_assert_ne!(b, 1) } }
                 macro_rules! m { (assert!($e:expr)) => { $crate::assert_eq!(c, $e) } }
             }
             fn after() { assert!(library) }";
@@ -131,10 +141,11 @@ mod tests {
 
     #[test]
     fn lines_stay_where_they_are() {
-        let source = "fn t() {\n    assert_eq!(\n        \"a\nb\", // why\n        f(|| assert!(x)),\n    );\n    last();\n}";
+        let source = "fn t() {\n    assert_eq!(\n        \"a\nb\", // why\n        \
+            f(|| assert!(x)),\n    );\n    last();\n}";
         let reversed = reverse(
             source,
-            scan(source, true)
+            scan(source, CodeKind::Test)
                 .assertions
                 .iter()
                 .map(|assertion| (assertion, Reversal::Fail)),

@@ -1,75 +1,23 @@
 //! Running the tests as they are, and then with their assertions reversed.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
+use super::scan::CodeKind;
 use super::verdict::{self, InvertVerdict, SurvivalCause};
 use super::workspace_copy::WorkspaceCopy;
 use super::{AssertionSite, InvertResults, MESSAGE_PREFIX, SourceIndex};
 use crate::judge::Judge;
-use crate::manifest::quote::quote;
 use crate::manifest::{ForbidRule, Manifest};
-use crate::outcome::{Outcome, Results, RunError, SuiteId, TargetKind};
+use crate::outcome::{Outcome, Results, RunError, SuiteId, TargetKind, TestResult};
 use crate::run::TestRun;
-use crate::run::cargo::{Cargo, Workspace, workspace};
+use crate::run::cargo::workspace;
 use crate::run::options::RunOptions;
 use crate::text;
 
-/// Points cargo at a copy of its workspace. Cargo still starts in the user's folder, where
-/// it finds their configuration and toolchain.
-pub fn switch_to_copy(cargo: &mut Cargo, waiting: impl FnOnce()) -> Result<WorkspaceCopy> {
-    let current = std::env::current_dir()?;
-    let configured = cargo.workspace.metadata.target_directory.as_str();
-    let target = current.join(cargo.args.last("--target-dir").unwrap_or(configured));
-    let chosen = match cargo.args.last("--manifest-path") {
-        Some(path) => current.join(path),
-        None => current
-            .ancestors()
-            .map(|folder| folder.join("Cargo.toml"))
-            .find(|path| path.exists())
-            .context("there is no Cargo.toml here")?,
-    };
-    let build = cargo
-        .workspace
-        .metadata
-        .build_directory
-        .clone()
-        .map(PathBuf::from);
-    let copy = WorkspaceCopy::prepare(cargo.workspace.root(), &target, build.as_deref(), waiting)?;
-    // In cargo's spelling of the path, which is what the copy mirrors.
-    let is_chosen = |path: &PathBuf| path.canonicalize().ok() == chosen.canonicalize().ok();
-    let packages = cargo.workspace.metadata.packages.iter();
-    let mut manifests = packages.map(|package| PathBuf::from(&package.manifest_path));
-    let manifest = copy.copy_of(
-        &manifests
-            .find(is_chosen)
-            .unwrap_or(cargo.workspace.root().join("Cargo.toml")),
-    );
-
-    let mut args = cargo
-        .args
-        .without(|name, _| matches!(name, "--manifest-path" | "--target-dir"));
-    args.push("--manifest-path", Some(&manifest.to_string_lossy()));
-    cargo.workspace = Workspace::load(&args)?;
-    args.push("--target-dir", Some(&copy.target.to_string_lossy()));
-    // A cargo that has a build folder of its own may have been told of one in any way.
-    if cargo.workspace.metadata.build_directory.is_some() {
-        args.push(
-            "--config",
-            Some(&format!(
-                "build.build-dir={}",
-                quote(&copy.target.to_string_lossy())
-            )),
-        );
-    }
-    cargo.args = args;
-    Ok(copy)
-}
-
-/// Inverts the tests of a job whose cargo has entered the copy.
+/// Inverts the tests of a run whose cargo has been switched to the copy.
 pub struct InvertRunner<'a> {
     pub run: TestRun<'a>,
     pub copy: &'a WorkspaceCopy,
@@ -77,107 +25,80 @@ pub struct InvertRunner<'a> {
 
 type Tests = HashSet<(SuiteId, Box<str>)>;
 
+/// One run with the assertions reversed.
+#[derive(Default)]
+struct ReversedRun {
+    tests: Tests,
+    /// These fail as they are written, so reversing them makes them pass.
+    failing: Vec<AssertionSite>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    First,
+    /// For the tests that hold an assertion which fails already.
+    Second,
+}
+
 impl InvertRunner<'_> {
     /// Runs the tests as they are, and then those that passed with their assertions reversed.
     pub fn invert(&self, deny_unchecked: bool) -> Result<InvertResults> {
-        let manifest = self.run.options.judge.manifest;
-        let is_skipped = |_: &SuiteId, name: &str| {
-            manifest
-                .settings
-                .invert_skip
-                .iter()
-                .any(|pattern| pattern.matches(name))
-        };
+        let baseline = self.run_baseline()?;
+        let mut inverted =
+            InvertResults::new(&baseline, |_, name| self.is_skipped(name), deny_unchecked);
+        let mut planned = ReversedRun::default();
+        for (suite, test) in passed_tests(&baseline) {
+            planned.tests.insert((suite.clone(), test.name.clone()));
+        }
+        let sources = self.sources(&planned.tests);
+        let hang_timeout = hang_timeout(&baseline);
+        for stage in [Stage::First, Stage::Second] {
+            if planned.tests.is_empty() || !inverted.errors.is_empty() {
+                break;
+            }
+            let mut results = self.run_reversed(&sources, &planned, hang_timeout)?;
+            let errors = results.errors.drain(..).map(as_error_of_reversed_run);
+            inverted.errors.extend(errors);
+            planned = add_verdicts(&mut inverted, &results, planned.tests, stage, &sources);
+        }
+        Ok(inverted)
+    }
+
+    fn is_skipped(&self, name: &str) -> bool {
+        let patterns = &self.run.options.judge.manifest.settings.invert_skip;
+        patterns.iter().any(|pattern| pattern.matches(name))
+    }
+
+    fn run_baseline(&self) -> Result<Results> {
         self.run
             .observer
             .status("Testing", "a copy of the workspace as it is");
         let options = RunOptions {
-            skip: Some(&is_skipped),
+            skip: Some(&|_, name| self.is_skipped(name)),
             ..self.run.options
         };
-        let baseline = TestRun {
+        let run = TestRun {
             options,
             ..self.run
-        }
-        .cargo_test(|suite| !suite.is_doc())?;
-        let mut inverted = InvertResults::new(&baseline, is_skipped, deny_unchecked);
-        let tests = baseline
-            .suites
-            .iter()
-            .flat_map(|suite| suite.tests.iter().map(|test| (&suite.id, test)));
-        let (mut wanted, mut slowest) = (Tests::new(), 0.0f32);
-        for (suite, test) in tests.filter(|(_, test)| test.outcome == Outcome::Passed) {
-            wanted.insert((suite.clone(), test.name.clone()));
-            slowest = slowest.max(test.seconds.unwrap_or_default());
-        }
-        // A reversed assertion on one thread can leave another waiting for ever.
-        let hang_timeout = Duration::from_secs(5) + Duration::from_secs_f32(slowest * 3.0);
-        let sources = self.sources(&wanted);
-        let mut failing = Vec::new();
-        // The second round is for tests that hold an assertion which fails already.
-        for is_last in [false, true] {
-            if wanted.is_empty() || !inverted.errors.is_empty() {
-                break;
-            }
-            let results = self.run_reversed(&sources, &wanted, &failing, hang_timeout)?;
-            inverted
-                .errors
-                .extend(results.errors.into_iter().map(|error| match error {
-                    RunError::Incomplete(cause) => {
-                        RunError::Incomplete(format!("with the assertions reversed: {cause}"))
-                    }
-                    other => other,
-                }));
-            let mut again = Tests::new();
-            for (suite, test) in results
-                .suites
-                .iter()
-                .flat_map(|suite| suite.tests.iter().map(|test| (&suite.id, test)))
-            {
-                let key = (suite.clone(), test.name.clone());
-                if !wanted.remove(&key) {
-                    continue;
-                }
-                let verdict = verdict::of(&sources, suite, test);
-                if let (
-                    InvertVerdict::Survived {
-                        assertions,
-                        cause: SurvivalCause::FailsAlready,
-                    },
-                    false,
-                ) = (&verdict, is_last)
-                {
-                    failing.extend(assertions.iter().cloned());
-                    again.insert(key.clone());
-                }
-                if !is_last || matches!(verdict, InvertVerdict::Caught(_) | InvertVerdict::Lost) {
-                    inverted.verdicts.insert(key, verdict);
-                }
-            }
-            if inverted.errors.is_empty() {
-                inverted
-                    .verdicts
-                    .extend(wanted.into_iter().map(|key| (key, InvertVerdict::Lost)));
-            }
-            wanted = again;
-        }
-        Ok(inverted)
+        };
+        run.cargo_test(|suite| !suite.is_doc())
     }
 
     /// The sources of the packages that have tests to invert.
     fn sources(&self, wanted: &Tests) -> SourceIndex {
         let packages: HashSet<_> = wanted.iter().map(|(suite, _)| suite.package()).collect();
-        let mut targets: Vec<_> = self.run.cargo.workspace.targets().collect();
-        targets.retain(|(package, ..)| packages.contains(package.name.as_str()));
-        targets.sort_by_key(|(_, target, _)| workspace::kind(target) == TargetKind::Test);
-        let mut sources = SourceIndex::new(
-            &self.copy.root,
-            matches!(self.run.cargo.args.profile(), "test" | "dev"),
-        );
-        for (_, target, suite) in targets {
-            let read = |path: &Path| self.copy.read(path);
-            let is_test = workspace::kind(target) == TargetKind::Test;
-            sources.add(suite, target.src_path.as_std_path(), is_test, &read);
+        let mut suites: Vec<_> = self.run.cargo.workspace.targets().collect();
+        suites.retain(|(package, ..)| packages.contains(package.name.as_str()));
+        suites.sort_by_key(|(_, target, _)| workspace::kind(target) == TargetKind::Test);
+        let is_debug = matches!(self.run.cargo.args.profile(), "test" | "dev");
+        let mut sources = SourceIndex::new(&self.copy.root, is_debug);
+        for (_, target, id) in suites {
+            let code = match workspace::kind(target) {
+                TargetKind::Test => CodeKind::Test,
+                _ => CodeKind::Product,
+            };
+            let root_file = target.src_path.as_std_path();
+            sources.add(id, root_file, code, &|path| self.copy.read(path));
         }
         sources
     }
@@ -185,49 +106,108 @@ impl InvertRunner<'_> {
     fn run_reversed(
         &self,
         sources: &SourceIndex,
-        wanted: &Tests,
-        failing: &[AssertionSite],
+        planned: &ReversedRun,
         hang_timeout: Duration,
     ) -> Result<Results> {
-        self.run.observer.status(
-            "Reversing",
-            &format!(
-                "the assertions of {}",
-                text::pluralize(wanted.len(), "test", "tests")
-            ),
-        );
-        sources
-            .reversed(failing)
-            .try_for_each(|(path, text)| self.copy.write(path, &text))?;
+        let count = text::pluralize(planned.tests.len(), "test", "tests");
+        self.run
+            .observer
+            .status("Reversing", &format!("the assertions of {count}"));
+        for (path, text) in sources.reversed(&planned.failing) {
+            self.copy.write(path, &text)?;
+        }
         let RunOptions { judge, timeout, .. } = self.run.options;
-        let mut manifest = Manifest::parse(judge.manifest.sources.clone(), &|folder, path| {
-            judge.manifest.load_again(folder, path)
-        })?;
-        let (selectors, scope, description) = Default::default();
-        let output = text::regex(verdict::PANIC_HEADER);
-        manifest.case_rules.clear();
-        manifest.forbids = vec![ForbidRule {
-            source: 0,
-            line: 0,
-            output,
-            selectors,
-            scope,
-            description,
-        }];
-        let suites: HashSet<_> = wanted.iter().map(|(suite, _)| suite).collect();
-        let is_unwanted =
-            |suite: &SuiteId, name: &str| !wanted.contains(&(suite.clone(), name.into()));
+        let manifest = forbidding_only_panics(judge.manifest)?;
+        let suites: HashSet<_> = planned.tests.iter().map(|(suite, _)| suite).collect();
         let options = RunOptions {
             judge: &Judge::new(&manifest, None, judge.today, judge.commands),
             timeout: timeout.or(Some(hang_timeout)),
             rerun_unless_output_has: Some(MESSAGE_PREFIX),
-            skip: Some(&is_unwanted),
+            skip: Some(&|suite, name| !planned.tests.contains(&(suite.clone(), name.into()))),
             ..self.run.options
         };
-        TestRun {
+        let run = TestRun {
             options,
             ..self.run
+        };
+        run.cargo_test(|suite| suites.contains(suite))
+    }
+}
+
+fn all_tests(results: &Results) -> impl Iterator<Item = (&SuiteId, &TestResult)> {
+    let suites = results.suites.iter();
+    suites.flat_map(|suite| suite.tests.iter().map(|test| (&suite.id, test)))
+}
+
+fn passed_tests(results: &Results) -> impl Iterator<Item = (&SuiteId, &TestResult)> {
+    all_tests(results).filter(|(_, test)| test.outcome == Outcome::Passed)
+}
+
+/// A reversed assertion on one thread can leave another waiting for ever.
+fn hang_timeout(baseline: &Results) -> Duration {
+    let slowest = passed_tests(baseline)
+        .filter_map(|(_, test)| test.seconds)
+        .fold(0.0, f32::max);
+    Duration::from_secs(5) + Duration::from_secs_f32(slowest * 3.0)
+}
+
+/// A copy without `[[cases]]`, whose one `[[forbid]]` rule is for [`verdict::PANIC_HEADER`].
+fn forbidding_only_panics(users: &Manifest) -> Result<Manifest> {
+    let mut manifest = Manifest::parse(users.sources.clone(), &|folder, path| {
+        users.load_again(folder, path)
+    })?;
+    manifest.case_rules.clear();
+    manifest.forbids = vec![ForbidRule {
+        source: 0,
+        line: 0,
+        output: text::regex(verdict::PANIC_HEADER),
+        selectors: Vec::new(),
+        scope: Default::default(),
+        description: String::new(),
+    }];
+    Ok(manifest)
+}
+
+/// Adds what a reversed run has shown of the `wanted` tests, and gives the run that is to follow.
+fn add_verdicts(
+    inverted: &mut InvertResults,
+    results: &Results,
+    mut wanted: Tests,
+    stage: Stage,
+    sources: &SourceIndex,
+) -> ReversedRun {
+    let mut next = ReversedRun::default();
+    for (suite, test) in all_tests(results) {
+        let key = (suite.clone(), test.name.clone());
+        if !wanted.remove(&key) {
+            continue;
         }
-        .cargo_test(|suite| suites.contains(suite))
+        let verdict = verdict::of(sources, suite, test);
+        if stage == Stage::First
+            && let InvertVerdict::Survived { assertions, cause } = &verdict
+            && *cause == SurvivalCause::FailsAlready
+        {
+            next.failing.extend_from_slice(assertions);
+            next.tests.insert(key.clone());
+        }
+        // A test that survives the second stage too keeps the verdict of the first.
+        let is_decisive = matches!(verdict, InvertVerdict::Caught(_) | InvertVerdict::Lost);
+        if stage == Stage::First || is_decisive {
+            inverted.verdicts.insert(key, verdict);
+        }
+    }
+    if inverted.errors.is_empty() {
+        let lost = wanted.into_iter().map(|key| (key, InvertVerdict::Lost));
+        inverted.verdicts.extend(lost);
+    }
+    next
+}
+
+fn as_error_of_reversed_run(error: RunError) -> RunError {
+    match error {
+        RunError::Incomplete(cause) => {
+            RunError::Incomplete(format!("with the assertions reversed: {cause}"))
+        }
+        other => other,
     }
 }

@@ -20,6 +20,7 @@ pub struct WorkspaceCopy {
     pub root: PathBuf,
     /// Kept between runs, so that dependencies are built once.
     pub target: PathBuf,
+    /// The folder that stands for the root of the file system.
     tree: PathBuf,
     _lock: File,
 }
@@ -33,39 +34,63 @@ impl WorkspaceCopy {
         waiting: impl FnOnce(),
     ) -> Result<WorkspaceCopy> {
         let home = target_folder.join(FOLDER);
-        let cannot = || format!("cannot copy the workspace to {}", home.display());
-        fs::create_dir_all(&home).with_context(cannot)?;
-        let lock = File::create(home.join("lock")).with_context(cannot)?;
-        if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
-            waiting();
-            lock.lock().with_context(cannot)?;
-        }
+        let lock = lock_folder(&home, waiting).with_context(|| cannot_copy_to(&home))?;
         process::guard_children()?;
         let tree = home.join("tree");
         let below: PathBuf = workspace
             .components()
             .filter(|part| matches!(part, Component::Normal(_)))
             .collect();
-        let (original, root, target) =
-            (workspace.to_owned(), tree.join(below), home.join("target"));
-        let workspace_copy = WorkspaceCopy {
-            original,
-            root,
-            target,
+        let copy = WorkspaceCopy {
+            original: workspace.to_owned(),
+            root: tree.join(below),
+            target: home.join("target"),
             tree,
             _lock: lock,
         };
+        let excluded = [target_folder, build_folder.unwrap_or(target_folder), &home];
+        copy.update(&excluded)
+            .with_context(|| cannot_copy_to(&home))?;
+        Ok(copy)
+    }
+
+    fn update(&self, excluded: &[&Path]) -> Result<()> {
         // A link left by a killed run could stand where a folder of the copy must be.
-        workspace_copy.unlink_siblings();
-        sync(
-            &workspace_copy,
-            workspace,
-            &[target_folder, build_folder.unwrap_or(target_folder), &home],
-        )
-        .with_context(cannot)?;
-        workspace_copy.link_siblings();
-        workspace_copy.add_workspace_table().with_context(cannot)?;
-        Ok(workspace_copy)
+        self.unlink_siblings();
+        self.copy_folder(&self.original, excluded)?;
+        self.link_siblings();
+        self.add_workspace_table()
+    }
+
+    fn copy_folder(&self, from: &Path, excluded: &[&Path]) -> io::Result<()> {
+        let to = self.copy_of(from);
+        fs::create_dir_all(&to)?;
+        remove_stale_entries(from, &to)?;
+        for entry in fs::read_dir(from).map_err(|error| with_path(from, error))? {
+            let entry = entry?;
+            if process::interrupted() {
+                return Err(io::Error::other("interrupted"));
+            }
+            self.copy_entry(&entry.path(), &to.join(entry.file_name()), excluded)?;
+        }
+        Ok(())
+    }
+
+    fn copy_entry(&self, source: &Path, copy: &Path, excluded: &[&Path]) -> io::Result<()> {
+        if excluded.contains(&source) || source.join("CACHEDIR.TAG").exists() {
+            return Ok(());
+        }
+        if source.ends_with(".git") {
+            let _ = platform::symlink(source, copy);
+        } else if source.is_file() {
+            copy_file(source, copy).map_err(|error| with_path(source, error))?;
+        } else if source.is_symlink() {
+            let destination = self.copy_of(&fs::read_link(source)?);
+            platform::symlink(&destination, copy).map_err(|error| with_path(source, error))?;
+        } else if source.is_dir() {
+            self.copy_folder(source, excluded)?;
+        }
+        Ok(())
     }
 
     /// Where a path of the workspace is in the copy. Any other path stays as it is.
@@ -149,45 +174,42 @@ impl Drop for WorkspaceCopy {
     }
 }
 
-/// Files that are equal already keep their time, so that cargo sees no change.
-fn sync(workspace_copy: &WorkspaceCopy, from: &Path, excluded: &[&Path]) -> io::Result<()> {
-    let to = &workspace_copy.copy_of(from);
-    let at = |path: &Path, error: io::Error| {
-        io::Error::new(error.kind(), format!("{}: {error}", path.display()))
-    };
-    fs::create_dir_all(to)?;
-    for stale in fs::read_dir(to)? {
-        let stale = stale?;
-        let source = from.join(stale.file_name());
-        if stale.path().is_symlink()
+fn lock_folder(home: &Path, waiting: impl FnOnce()) -> io::Result<File> {
+    fs::create_dir_all(home)?;
+    let lock = File::create(home.join("lock"))?;
+    if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
+        waiting();
+        lock.lock()?;
+    }
+    Ok(lock)
+}
+
+fn cannot_copy_to(home: &Path) -> String {
+    format!("cannot copy the workspace to {}", home.display())
+}
+
+fn with_path(path: &Path, error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("{}: {error}", path.display()))
+}
+
+/// Removes from `to` all that `from` no longer has in that form. Links are always made anew.
+fn remove_stale_entries(from: &Path, to: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(to)? {
+        let entry = entry?;
+        let source = from.join(entry.file_name());
+        let copy = entry.path();
+        if copy.is_symlink()
             || !source.exists()
             || source.is_symlink()
-            || source.is_dir() != stale.path().is_dir()
+            || source.is_dir() != copy.is_dir()
         {
-            remove(&stale.path())?;
-        }
-    }
-    for entry in fs::read_dir(from).map_err(|error| at(from, error))? {
-        let entry = entry?;
-        let (source, copy) = (entry.path(), to.join(entry.file_name()));
-        if process::interrupted() {
-            return Err(io::Error::other("interrupted"));
-        } else if excluded.contains(&&*source) || source.join("CACHEDIR.TAG").exists() {
-            continue;
-        } else if entry.file_name() == ".git" {
-            let _ = platform::symlink(&source, &copy);
-        } else if source.is_file() {
-            copy_file(&source, &copy).map_err(|error| at(&source, error))?;
-        } else if source.is_symlink() {
-            platform::symlink(&workspace_copy.copy_of(&fs::read_link(&source)?), &copy)
-                .map_err(|error| at(&source, error))?;
-        } else if source.is_dir() {
-            sync(workspace_copy, &source, excluded)?;
+            remove(&copy)?;
         }
     }
     Ok(())
 }
 
+/// A file that is equal already keeps its time, so that cargo sees no change.
 fn copy_file(source: &Path, copy: &Path) -> io::Result<()> {
     if let Ok(existing) = copy.metadata() {
         if existing.len() == source.metadata()?.len() && fs::read(source)? == fs::read(copy)? {
@@ -195,7 +217,7 @@ fn copy_file(source: &Path, copy: &Path) -> io::Result<()> {
         }
         fs::remove_file(copy)?;
     }
-    // Not `fs::copy`: on some systems it keeps the old time, and cargo would keep a reversed build.
+    // On some systems `fs::copy` keeps the old time, and cargo would then keep a reversed build.
     let mut file = File::create(copy)?;
     io::copy(&mut File::open(source)?, &mut file)?;
     file.set_permissions(source.metadata()?.permissions())
