@@ -8,18 +8,69 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 
-use super::listing::TestList;
-use super::{Engine, Id, Plan};
+use super::engine::Engine;
+use super::first_run::ResultsByRound;
+use super::listing::{TestId, TestList};
+use super::plan::Plan;
+use super::{ignored, invocation};
 use crate::outcome::{IgnoredTest, RunError, Suite, TestResult};
 use crate::run::job::{Executor, ExecutorKind, Job, Observed, Selection};
+use crate::run::observe::SuiteRun;
+use crate::run::options::SuiteOptions;
+use crate::run::rounds::{self, Absence};
 
-pub struct NextestExecutor<'a> {
-    pub engine: &'a Engine<'a>,
-    pub plan: &'a Plan,
-    pub listing: &'a TestList,
-    pub suite: &'a Suite,
+/// Gives each round of the user's run its samples and retries, and adds it to the suite.
+pub fn complete_rounds(
+    engine: &Engine,
+    plan: &Plan,
+    listing: &TestList,
+    tests: Vec<ResultsByRound>,
+    suite: &mut Suite,
+) -> Result<()> {
+    let without_results = suite.clone();
+    let options = SuiteOptions::new(engine.run.options, &without_results);
+    let mut tests: Vec<_> = tests.into_iter().map(Vec::into_iter).collect();
+    loop {
+        let round: Vec<_> = tests.iter_mut().filter_map(Iterator::next).collect();
+        if round.is_empty() {
+            return Ok(());
+        }
+        let executor = NextestExecutor {
+            engine,
+            plan,
+            listing,
+            suite: &without_results,
+            round: &round,
+        };
+        executor.complete_round(&options, suite)?;
+    }
+}
+
+struct NextestExecutor<'a> {
+    engine: &'a Engine<'a>,
+    plan: &'a Plan,
+    listing: &'a TestList,
+    suite: &'a Suite,
     /// The suite's results in one round of the user's run.
-    pub round: &'a [TestResult],
+    round: &'a [TestResult],
+}
+
+impl NextestExecutor<'_> {
+    fn complete_round(&self, options: &SuiteOptions, suite: &mut Suite) -> Result<()> {
+        let run = SuiteRun {
+            executor: self,
+            options,
+            observer: self.engine.run.observer,
+        };
+        if suite.tests.is_empty() {
+            rounds::run_round(&run, suite)?;
+        } else {
+            let mut next = self.suite.clone();
+            rounds::run_round(&run, &mut next)?;
+            rounds::add_round(suite, next, Absence::IsIntended);
+        }
+        Ok(())
+    }
 }
 
 impl Executor for NextestExecutor<'_> {
@@ -31,11 +82,11 @@ impl Executor for NextestExecutor<'_> {
         let Selection::Named(names) = &job.tests else {
             return Ok(Observed::of(self.round.to_vec()));
         };
-        let listed = names
+        let ids: Vec<_> = names
             .iter()
-            .map(|name| self.suite.spellings.listed(name).to_owned());
-        let ids: Vec<Id> = listed.map(|name| (self.suite.id.clone(), name)).collect();
-        let found = self.engine.run_exactly(&ids, self.plan, job)?;
+            .map(|name| TestId::new(&self.suite.id, self.suite.spellings.listed(name)))
+            .collect();
+        let found = invocation::run_exactly(self.engine, self.plan, &ids, job)?;
         let mut observed = Observed::of(found.results.into_values().flatten().collect());
         for error in found.errors {
             if let RunError::Incomplete(cause) = error {
@@ -50,6 +101,6 @@ impl Executor for NextestExecutor<'_> {
     }
 
     fn ignored_tests(&self, _ran: &[TestResult]) -> Result<HashMap<String, IgnoredTest>> {
-        self.engine.ignored_tests(self.listing, self.suite)
+        ignored::ignored_tests(self.engine, self.listing, self.suite)
     }
 }

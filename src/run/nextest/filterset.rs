@@ -2,29 +2,31 @@
 
 use std::collections::BTreeMap;
 
-use super::Id;
+use super::listing::TestId;
 use crate::outcome::SuiteId;
 
 /// nextest limits the size of one regex, and reads a long union by recursion.
 const NAMES_IN_A_REGEX: usize = 500;
 
-pub fn exactly<'a>(tests: impl IntoIterator<Item = &'a Id>) -> String {
+pub fn exactly<'a>(tests: impl IntoIterator<Item = &'a TestId>) -> String {
     let mut by_suite: BTreeMap<&SuiteId, Vec<String>> = BTreeMap::new();
-    for (suite, name) in tests {
+    for TestId { suite, name } in tests {
         by_suite.entry(suite).or_default().push(escape(name));
     }
-    let sets = by_suite.iter().map(|(suite, names)| {
-        let regexes = names.chunks(NAMES_IN_A_REGEX);
-        let regexes: Vec<_> = regexes
-            .map(|names| format!("test(/^(?:{})$/)", names.join("|")))
-            .collect();
-        format!(
-            "(binary_id(/^{}$/) & {})",
-            escape(suite.as_str()),
-            union(&regexes)
-        )
-    });
-    union(&sets.collect::<Vec<_>>())
+    let sets: Vec<_> = by_suite
+        .iter()
+        .map(|(suite, names)| tests_of_suite(suite, names))
+        .collect();
+    union(&sets)
+}
+
+fn tests_of_suite(suite: &SuiteId, escaped_names: &[String]) -> String {
+    let regexes: Vec<_> = escaped_names
+        .chunks(NAMES_IN_A_REGEX)
+        .map(|names| format!("test(/^(?:{})$/)", names.join("|")))
+        .collect();
+    let suite = escape(suite.as_str());
+    format!("(binary_id(/^{suite}$/) & {})", union(&regexes))
 }
 
 /// Balanced, so that its depth stays small.
@@ -40,13 +42,13 @@ fn union(sets: &[String]) -> String {
 }
 
 fn escape(text: &str) -> String {
-    let escape = |c: char| {
-        let is_plain = c.is_ascii_alphanumeric() || "_:".contains(c);
-        if is_plain {
-            c.to_string()
+    let mut escaped = String::new();
+    for c in text.chars() {
+        if c.is_ascii_alphanumeric() || "_:".contains(c) {
+            escaped.push(c);
         } else {
-            format!("\\x{{{:x}}}", u32::from(c))
+            escaped.push_str(&format!("\\x{{{:x}}}", u32::from(c)));
         }
-    };
-    text.chars().map(escape).collect()
+    }
+    escaped
 }

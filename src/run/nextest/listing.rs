@@ -6,9 +6,30 @@ use anyhow::{Context, Result};
 use cargo_metadata::Message;
 use serde::Deserialize;
 
-use super::Id;
 use crate::outcome::SuiteId;
 use crate::run::cargo::config::Assertions;
+
+/// A test, as nextest names it.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct TestId {
+    pub suite: SuiteId,
+    pub name: String,
+}
+
+impl TestId {
+    pub fn new(suite: &SuiteId, name: &str) -> TestId {
+        TestId {
+            suite: suite.clone(),
+            name: name.to_owned(),
+        }
+    }
+}
+
+/// A test that the filters select.
+pub struct SelectedTest {
+    pub id: TestId,
+    pub is_ignored: bool,
+}
 
 /// The tests of every executable, and whether the filters select each.
 #[derive(Deserialize)]
@@ -60,12 +81,12 @@ pub struct Binary {
     build_platform: String,
     status: String,
     #[serde(default)]
-    testcases: BTreeMap<String, Case>,
+    testcases: BTreeMap<String, ListedTest>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case")]
-struct Case {
+struct ListedTest {
     ignored: bool,
     filter_match: FilterMatch,
 }
@@ -75,32 +96,35 @@ struct FilterMatch {
     status: String,
 }
 
-impl Case {
+impl ListedTest {
     fn is_selected(&self) -> bool {
         self.filter_match.status == "matches"
     }
 }
 
 impl Binary {
-    /// With whether each is `#[ignore]`d.
-    pub fn selected(&self) -> impl Iterator<Item = (&str, bool)> {
-        let selected = self.testcases.iter().filter(|(_, case)| case.is_selected());
-        selected.map(|(name, case)| (&**name, case.ignored))
+    fn selected(&self) -> impl Iterator<Item = (&String, &ListedTest)> {
+        self.testcases.iter().filter(|(_, test)| test.is_selected())
+    }
+
+    pub fn selected_and_ignored(&self) -> impl Iterator<Item = &str> {
+        let ignored = self.selected().filter(|(_, test)| test.ignored);
+        ignored.map(|(name, _)| name.as_str())
     }
 
     /// Whether all its tests are selected.
     pub fn is_whole(&self) -> bool {
-        self.status == "listed" && self.testcases.values().all(Case::is_selected)
+        self.status == "listed" && self.testcases.values().all(ListedTest::is_selected)
     }
 }
 
 impl TestList {
-    /// With whether each is `#[ignore]`d.
-    pub fn selected(&self) -> impl Iterator<Item = (Id, bool)> {
+    pub fn selected(&self) -> impl Iterator<Item = SelectedTest> {
         self.suites.iter().flat_map(|(suite, binary)| {
-            binary
-                .selected()
-                .map(|(name, is_ignored)| ((suite.clone(), name.to_owned()), is_ignored))
+            binary.selected().map(|(name, test)| SelectedTest {
+                id: TestId::new(suite, name),
+                is_ignored: test.ignored,
+            })
         })
     }
 
@@ -118,13 +142,10 @@ impl TestList {
     }
 
     pub fn triple(&self, binary: &Binary) -> &str {
-        let target = self
-            .build
-            .platforms
-            .targets
-            .first()
-            .filter(|_| binary.build_platform != "host");
-        target.map_or(self.host(), |target| &target.platform.triple)
+        match self.build.platforms.targets.first() {
+            Some(target) if binary.build_platform != "host" => &target.platform.triple,
+            _ => self.host(),
+        }
     }
 
     /// As far as the output folder tells it.
@@ -141,21 +162,22 @@ impl TestList {
 
 /// Cargo's messages, and then the list.
 #[derive(Default)]
-pub struct Lines {
+pub struct ListOutput {
     built: HashMap<String, Built>,
     listing: Option<serde_json::Result<TestList>>,
 }
 
-impl Lines {
+impl ListOutput {
     pub fn push(&mut self, line: &[u8]) {
         if line.starts_with(b"{\"reason\"") {
-            if let Ok(Message::CompilerArtifact(artifact)) = serde_json::from_slice(line) {
+            if let Ok(Message::CompilerArtifact(artifact)) = serde_json::from_slice(line)
+                && let Some(path) = artifact.executable
+            {
                 let built = Built {
                     assertions: Assertions::of(&artifact.profile),
                     features: artifact.features,
                 };
-                self.built
-                    .extend(artifact.executable.map(|path| (path.into_string(), built)));
+                self.built.insert(path.into_string(), built);
             }
         } else if line.starts_with(b"{") {
             self.listing = Some(serde_json::from_slice(line));

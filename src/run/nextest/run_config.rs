@@ -10,14 +10,16 @@ use anyhow::{Context, Result};
 use tempfile::TempDir;
 use toml::{Table, Value, toml};
 
+use super::filterset;
+use super::listing::TestId;
 use super::users_config::UsersConfig;
-use super::{Id, filterset};
 
-/// nextest cannot tell an expected failure from another, so it retries only the tests without an entry.
+/// nextest cannot tell an expected failure from another, so it retries only the tests that have no
+/// entry.
 #[derive(Clone, Copy)]
 pub struct Retries<'a> {
     pub count: usize,
-    pub listed: &'a BTreeSet<Id>,
+    pub listed: &'a BTreeSet<TestId>,
 }
 
 /// A temporary file for nextest's `--config-file`.
@@ -26,58 +28,24 @@ pub struct RunConfig {
 }
 
 impl RunConfig {
-    /// `only` takes the place of the default filter. It is too long for a command line.
+    /// `only` takes the place of the default filter, since it may be too long for a command line.
     pub fn write(
         users: &UsersConfig,
-        timeouts: &BTreeMap<Duration, Vec<Id>>,
-        only: Option<&[Id]>,
+        timeouts: &BTreeMap<Duration, Vec<TestId>>,
+        only: Option<&[TestId]>,
         retries: Option<Retries>,
     ) -> Result<RunConfig> {
         let folder =
             TempDir::with_prefix("cargo-xfail").context("cannot create a temporary folder")?;
         let config = RunConfig { folder };
-        let mut ours = vec![toml! {
-            filter = "all()"
-            junit = { store-success-output = true, store-failure-output = true }
-        }];
-        if let Some(tests) = only {
-            let tests = filterset::exactly(tests);
-            ours.push(toml! {
-                platform = "cfg(all())"
-                default-filter = tests
-            });
-        }
-        for (limit, tests) in timeouts {
-            let (tests, period) = (
-                filterset::exactly(tests),
-                format!("{}ms", limit.as_millis().max(1)),
-            );
-            ours.push(toml! {
-                filter = tests
-                slow-timeout = { period = period, terminate-after = 1, grace-period = "0s" }
-            });
-        }
-        if let Some(Retries { count, listed }) = retries {
-            let (listed, count) = (
-                filterset::exactly(listed),
-                u32::try_from(count).unwrap_or(u32::MAX),
-            );
-            ours.extend([
-                toml! { filter = listed retries = 0 },
-                toml! { filter = "all()" retries = count },
-            ]);
-        }
         let mut file = users.repository_file().clone();
         let profile = table_in(table_in(&mut file, "profile")?, users.profile_name())?;
-        let theirs = profile
-            .get("overrides")
-            .and_then(Value::as_array)
-            .cloned()
-            .unwrap_or_default();
-        profile.insert(
-            "overrides".into(),
-            Value::Array(ours.into_iter().map(Value::Table).chain(theirs).collect()),
-        );
+        let ours = our_overrides(timeouts, only, retries);
+        let mut overrides: Vec<_> = ours.into_iter().map(Value::Table).collect();
+        if let Some(theirs) = profile.get("overrides").and_then(Value::as_array) {
+            overrides.extend_from_slice(theirs);
+        }
+        profile.insert("overrides".into(), Value::Array(overrides));
         table_in(profile, "junit")?.insert(
             "path".into(),
             config.report().to_string_lossy().as_ref().into(),
@@ -94,6 +62,44 @@ impl RunConfig {
     /// Where nextest will write its JUnit report.
     pub fn report(&self) -> PathBuf {
         self.folder.path().join("junit.xml")
+    }
+}
+
+/// In the order in which they win.
+fn our_overrides(
+    timeouts: &BTreeMap<Duration, Vec<TestId>>,
+    only: Option<&[TestId]>,
+    retries: Option<Retries>,
+) -> Vec<Table> {
+    let mut overrides = vec![toml! {
+        filter = "all()"
+        junit = { store-success-output = true, store-failure-output = true }
+    }];
+    if let Some(tests) = only {
+        let tests = filterset::exactly(tests);
+        overrides.push(toml! {
+            platform = "cfg(all())"
+            default-filter = tests
+        });
+    }
+    for (limit, tests) in timeouts {
+        overrides.push(timeout_override(*limit, tests));
+    }
+    if let Some(Retries { count, listed }) = retries {
+        let listed = filterset::exactly(listed);
+        let count = u32::try_from(count).unwrap_or(u32::MAX);
+        overrides.push(toml! { filter = listed retries = 0 });
+        overrides.push(toml! { filter = "all()" retries = count });
+    }
+    overrides
+}
+
+fn timeout_override(limit: Duration, tests: &[TestId]) -> Table {
+    let tests = filterset::exactly(tests);
+    let period = format!("{}ms", limit.as_millis().max(1));
+    toml! {
+        filter = tests
+        slow-timeout = { period = period, terminate-after = 1, grace-period = "0s" }
     }
 }
 

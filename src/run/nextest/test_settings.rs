@@ -6,9 +6,11 @@ use std::collections::HashSet;
 use anyhow::Result;
 use toml::Value;
 
-use super::listing::TestList;
-use super::users_config::{Termination, UsersConfig, lookup};
-use super::{Engine, Id};
+use super::arguments::RunIgnored;
+use super::engine::Engine;
+use super::listing::{TestId, TestList};
+use super::users_config::{Override, Termination, UsersConfig, lookup};
+use crate::outcome::SuiteId;
 
 const SLOW_TIMEOUT: &str = "slow-timeout";
 const STORE_SUCCESS: &str = "junit.store-success-output";
@@ -17,89 +19,121 @@ const STORE_FAILURE: &str = "junit.store-failure-output";
 pub struct TestSettings {
     pub config: UsersConfig,
     /// Those that can matter to us, in the order in which they win.
-    overrides: Vec<(Value, HashSet<Id>)>,
+    overrides: Vec<AppliedOverride>,
+}
+
+/// An override, with the tests that it applies to.
+struct AppliedOverride {
+    table: Value,
+    tests: HashSet<TestId>,
 }
 
 impl TestSettings {
     pub fn ask(engine: &Engine, everything: &TestList) -> Result<TestSettings> {
         let config = UsersConfig::read(&engine.arguments.args, engine.run.cargo.workspace.root())?;
-        let has_report = config.junit_path().is_some();
-        let matters = |(setting, _): &(&Value, bool)| {
-            let has = |key| lookup(setting, key).is_some();
-            has(SLOW_TIMEOUT) || (has_report && (has(STORE_SUCCESS) || has(STORE_FAILURE)))
-        };
-        let mut overrides = Vec::new();
-        let has_inherited = config
-            .overrides()
-            .filter(matters)
-            .any(|(_, is_inherited)| is_inherited);
+        let relevant = relevant_overrides(&config);
+        let has_inherited = relevant.iter().any(|found| found.is_inherited);
         let inherits = has_inherited && overrides_are_inherited(engine)?;
-        for (setting, is_inherited) in config.overrides().filter(matters) {
-            if is_inherited && !inherits {
-                continue;
+        let mut overrides = Vec::new();
+        for Override {
+            table,
+            is_inherited,
+        } in relevant
+        {
+            if inherits || !is_inherited {
+                overrides.push(AppliedOverride {
+                    tests: tests_of_override(table, engine, everything)?,
+                    table: table.clone(),
+                });
             }
-            let platform = |key| lookup(setting, key).and_then(Value::as_str);
-            let (host, target) = (
-                platform("platform.host"),
-                platform("platform.target").or(platform("platform")),
-            );
-            let holds = |platform: Option<&str>, triple| {
-                platform.map_or(Ok(true), |platform| {
-                    engine.run.cargo.config.is_platform(triple, platform)
-                })
-            };
-            let mut args = engine.arguments.without_selection();
-            args.push("--ignore-default-filter", None);
-            args.push(
-                "--filterset",
-                Some(
-                    setting
-                        .get("filter")
-                        .and_then(Value::as_str)
-                        .unwrap_or("all()"),
-                ),
-            );
-            let mut suites = HashSet::new();
-            for (id, binary) in &everything.suites {
-                if holds(host, everything.host())? && holds(target, everything.triple(binary))? {
-                    suites.insert(id);
-                }
-            }
-            let selected = engine.list(&args, "all")?;
-            let tests = selected
-                .selected()
-                .map(|(id, _)| id)
-                .filter(|id| suites.contains(&id.0))
-                .collect();
-            overrides.push((setting.clone(), tests));
         }
         Ok(TestSettings { config, overrides })
     }
 
-    fn get(&self, test: &Id, key: &str) -> Option<&Value> {
-        let mut applying = self
-            .overrides
+    fn get(&self, test: &TestId, key: &str) -> Option<&Value> {
+        self.overrides
             .iter()
-            .filter(|(_, tests)| tests.contains(test));
-        applying
-            .find_map(|(setting, _)| lookup(setting, key))
+            .filter(|applied| applied.tests.contains(test))
+            .find_map(|applied| lookup(&applied.table, key))
             .or_else(|| self.config.get(key))
     }
 
-    pub fn termination(&self, test: &Id) -> Option<Termination> {
+    pub fn termination(&self, test: &TestId) -> Option<Termination> {
         Termination::of(self.get(test, SLOW_TIMEOUT)?)
     }
 
-    /// Whether the user's JUnit report is to hold the output of a run of this test.
-    pub fn stores_output(&self, test: &Id, passed: bool) -> bool {
-        let key = if passed { STORE_SUCCESS } else { STORE_FAILURE };
-        self.get(test, key)
-            .and_then(Value::as_bool)
-            .unwrap_or(!passed)
+    /// Whether the user's JUnit report is to hold the output of this test when it passes.
+    pub fn stores_success_output(&self, test: &TestId) -> bool {
+        let setting = self.get(test, STORE_SUCCESS);
+        setting.and_then(Value::as_bool).unwrap_or(false)
+    }
+
+    /// Whether the user's JUnit report is to hold the output of this test when it fails.
+    pub fn stores_failure_output(&self, test: &TestId) -> bool {
+        let setting = self.get(test, STORE_FAILURE);
+        setting.and_then(Value::as_bool).unwrap_or(true)
     }
 }
 
-/// Releases of nextest differ in this, so the installed one is tried.
+/// Those that set a key which we read. Each costs a call of nextest.
+fn relevant_overrides(config: &UsersConfig) -> Vec<Override<'_>> {
+    let mut keys = vec![SLOW_TIMEOUT];
+    if config.junit_path().is_some() {
+        keys.extend([STORE_SUCCESS, STORE_FAILURE]);
+    }
+    config
+        .overrides()
+        .filter(|found| keys.iter().any(|key| lookup(found.table, key).is_some()))
+        .collect()
+}
+
+fn tests_of_override(
+    table: &Value,
+    engine: &Engine,
+    everything: &TestList,
+) -> Result<HashSet<TestId>> {
+    let suites = suites_on_platform(table, engine, everything)?;
+    let filter = text_at(table, "filter").unwrap_or("all()");
+    let mut args = engine.arguments.without_selection();
+    args.push("--ignore-default-filter", None);
+    args.push("--filterset", Some(filter));
+    let listing = engine.list(&args, RunIgnored::All)?;
+    let tests = listing.selected().map(|test| test.id);
+    Ok(tests.filter(|id| suites.contains(&id.suite)).collect())
+}
+
+/// The suites that meet the `platform` of an override.
+fn suites_on_platform<'a>(
+    table: &Value,
+    engine: &Engine,
+    everything: &'a TestList,
+) -> Result<HashSet<&'a SuiteId>> {
+    let host = text_at(table, "platform.host");
+    let target = text_at(table, "platform.target").or(text_at(table, "platform"));
+    let mut suites = HashSet::new();
+    for (id, binary) in &everything.suites {
+        if is_platform(engine, everything.host(), host)?
+            && is_platform(engine, everything.triple(binary), target)?
+        {
+            suites.insert(id);
+        }
+    }
+    Ok(suites)
+}
+
+fn is_platform(engine: &Engine, triple: &str, platform: Option<&str>) -> Result<bool> {
+    match platform {
+        Some(platform) => engine.run.cargo.config.is_platform(triple, platform),
+        None => Ok(true),
+    }
+}
+
+fn text_at<'a>(table: &'a Value, key: &str) -> Option<&'a str> {
+    lookup(table, key)?.as_str()
+}
+
+/// Releases of nextest differ in whether a profile inherits overrides,
+/// so the installed one is tried.
 fn overrides_are_inherited(engine: &Engine) -> Result<bool> {
     let probe = tempfile::NamedTempFile::with_suffix(".toml")?;
     let text = "profile.child.inherits = 'parent'\n\
@@ -112,5 +146,9 @@ fn overrides_are_inherited(engine: &Engine) -> Result<bool> {
         .without(|name, _| replaced.contains(&name));
     args.push("--config-file", Some(&probe.path().to_string_lossy()));
     args.push("--profile", Some("child"));
-    Ok(engine.list(&args, "all")?.selected().next().is_none())
+    Ok(engine
+        .list(&args, RunIgnored::All)?
+        .selected()
+        .next()
+        .is_none())
 }

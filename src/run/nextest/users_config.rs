@@ -9,6 +9,8 @@ use toml::{Table, Value};
 
 use crate::run::cargo::CargoArgs;
 
+const DEFAULT_PROFILE: &str = "default";
+
 /// Read after nextest has accepted it.
 pub struct UsersConfig {
     root: PathBuf,
@@ -16,6 +18,13 @@ pub struct UsersConfig {
     layers: Vec<Table>,
     /// The chosen profile, then those that it inherits from.
     lineage: Vec<String>,
+}
+
+/// One `[[profile.NAME.overrides]]`.
+pub struct Override<'a> {
+    pub table: &'a Value,
+    /// It comes through `inherits`.
+    pub is_inherited: bool,
 }
 
 /// When nextest itself ends a slow test.
@@ -55,41 +64,26 @@ impl UsersConfig {
             .last("--workspace-remap")
             .map_or(workspace_root, Path::new)
             .to_owned();
-        let read = |path: &Path| -> Result<Table> {
-            let table = fs::read_to_string(path)
-                .map_err(anyhow::Error::from)
-                .and_then(|text| Ok(text.parse()?));
-            table.with_context(|| {
-                format!("cannot read nextest's configuration in {}", path.display())
-            })
-        };
-        let usual = Some(root.join(".config/nextest.toml")).filter(|path| path.exists());
-        let own = args.last("--config-file").map(PathBuf::from).or(usual);
-        let mut layers = vec![own.as_deref().map(read).transpose()?.unwrap_or_default()];
-        for (_, path) in args
-            .values("--tool-config-file")
-            .filter_map(|tool| tool.split_once(':'))
-        {
-            layers.push(read(Path::new(path))?);
-        }
-        let chosen = args
-            .last("--profile")
-            .map(str::to_owned)
-            .or(std::env::var("NEXTEST_PROFILE").ok());
         let mut config = UsersConfig {
+            layers: read_layers(args, &root)?,
             root,
-            layers,
             lineage: Vec::new(),
         };
-        let mut next = chosen.or(Some("default".into()));
-        while let Some(name) = next.filter(|name| !config.lineage.contains(name)) {
-            let parent = config
-                .profiles(&name)
-                .find_map(|profile| profile.get("inherits")?.as_str());
-            next = Some(parent.unwrap_or("default").to_owned());
-            config.lineage.push(name);
-        }
+        config.lineage = config.lineage_of(chosen_profile(args));
         Ok(config)
+    }
+
+    fn lineage_of(&self, mut profile: String) -> Vec<String> {
+        let mut lineage = Vec::new();
+        while !lineage.contains(&profile) {
+            let parent = self
+                .profiles(&profile)
+                .find_map(|table| table.get("inherits")?.as_str());
+            let parent = parent.unwrap_or(DEFAULT_PROFILE).to_owned();
+            lineage.push(profile);
+            profile = parent;
+        }
+        lineage
     }
 
     fn profiles(&self, name: &str) -> impl Iterator<Item = &Value> {
@@ -114,14 +108,17 @@ impl UsersConfig {
             .find_map(|profile| lookup(profile, key))
     }
 
-    /// In the order in which they win, each with whether it comes through `inherits`.
-    pub fn overrides(&self) -> impl Iterator<Item = (&Value, bool)> {
+    /// In the order in which they win.
+    pub fn overrides(&self) -> impl Iterator<Item = Override<'_>> {
         self.lineage.iter().flat_map(|name| {
-            let is_inherited = name != self.profile_name() && name != "default";
+            let is_inherited = name != self.profile_name() && name != DEFAULT_PROFILE;
             let lists = self
                 .profiles(name)
                 .filter_map(|profile| profile.get("overrides")?.as_array());
-            lists.flatten().map(move |setting| (setting, is_inherited))
+            lists.flatten().map(move |table| Override {
+                table,
+                is_inherited,
+            })
         })
     }
 
@@ -137,4 +134,34 @@ impl UsersConfig {
             .join(self.profile_name());
         Some(folder.join(self.get("junit.path")?.as_str()?))
     }
+}
+
+fn chosen_profile(args: &CargoArgs) -> String {
+    match args.last("--profile") {
+        Some(profile) => profile.to_owned(),
+        None => std::env::var("NEXTEST_PROFILE").unwrap_or(DEFAULT_PROFILE.to_owned()),
+    }
+}
+
+fn read_layers(args: &CargoArgs, root: &Path) -> Result<Vec<Table>> {
+    let usual = root.join(".config/nextest.toml");
+    let repository_file = match args.last("--config-file") {
+        Some(path) => read_file(Path::new(path))?,
+        None if usual.exists() => read_file(&usual)?,
+        None => Table::new(),
+    };
+    let mut layers = vec![repository_file];
+    for value in args.values("--tool-config-file") {
+        if let Some((_tool, path)) = value.split_once(':') {
+            layers.push(read_file(Path::new(path))?);
+        }
+    }
+    Ok(layers)
+}
+
+fn read_file(path: &Path) -> Result<Table> {
+    let table = fs::read_to_string(path)
+        .map_err(anyhow::Error::from)
+        .and_then(|text| Ok(text.parse()?));
+    table.with_context(|| format!("cannot read nextest's configuration in {}", path.display()))
 }

@@ -5,16 +5,21 @@ use std::fs;
 use std::sync::LazyLock;
 
 use anyhow::{Context, Result};
-use quick_junit::{Report, TestCaseStatus};
+use quick_junit::{Report, TestCase, TestCaseStatus};
 use regex::{Captures, Regex};
 
+use super::listing::TestId;
 use super::test_settings::TestSettings;
 use crate::outcome::SuiteId;
 
 /// Markup inside text is escaped, so these find only real elements.
 static ELEMENT: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r"<testcase |\s*</?(?:flaky|rerun)(?:Failure|Error)[^>]*>|\s*<system-(?:out|err)(?:/>|>[^<]*</system-...>)")
-        .expect("it is valid")
+    let pattern = concat!(
+        r"<testcase ",
+        r"|\s*</?(?:flaky|rerun)(?:Failure|Error)[^>]*>",
+        r"|\s*<system-(?:out|err)(?:/>|>[^<]*</system-...>)",
+    );
+    Regex::new(pattern).expect("it is valid")
 });
 
 static EMPTY_CASE: LazyLock<Regex> =
@@ -24,44 +29,72 @@ pub fn write(xml: &[u8], settings: &TestSettings) -> Result<()> {
     let Some(path) = settings.config.junit_path() else {
         return Ok(());
     };
-    let report = Report::deserialize(xml)?;
-    let mut cases = report
-        .test_suites
-        .iter()
-        .flat_map(|suite| &suite.test_cases);
-    let (mut keeps_own, mut keeps_reruns, mut in_rerun) = (true, true, false);
-    let xml = String::from_utf8_lossy(xml);
-    let theirs = ELEMENT.replace_all(&xml, |element: &Captures| {
-        let element = &element[0];
-        if element == "<testcase " {
-            let stores = cases.next().and_then(|case| {
-                // A setup script's output is stored as its own settings say.
-                let suite = case
-                    .classname
-                    .as_ref()
-                    .filter(|suite| !suite.starts_with('@'))?;
-                let test = (SuiteId::parse(suite), case.name.to_string());
-                let passed = matches!(case.status, TestCaseStatus::Success { .. });
-                Some((
-                    settings.stores_output(&test, passed),
-                    settings.stores_output(&test, false),
-                ))
-            });
-            (keeps_own, keeps_reruns) = stores.unwrap_or((true, true));
-        } else if !element.trim_start().starts_with("<system-") {
-            let closes = element.trim_start().starts_with("</");
-            in_rerun = !closes && !element.ends_with("/>");
-            if closes && !keeps_reruns {
-                return element.trim_start().to_owned();
-            }
-        } else if !(if in_rerun { keeps_reruns } else { keeps_own }) {
-            return String::new();
-        }
-        element.to_owned()
-    });
+    let theirs = without_unwanted_output(xml, settings)?;
     let theirs = EMPTY_CASE.replace_all(&theirs, "$1/>");
     path.parent()
         .map_or(Ok(()), fs::create_dir_all)
         .and_then(|()| fs::write(&path, theirs.as_bytes()))
         .with_context(|| format!("cannot write nextest's report to {}", path.display()))
+}
+
+fn without_unwanted_output(xml: &[u8], settings: &TestSettings) -> Result<String> {
+    let report = Report::deserialize(xml)?;
+    let mut cases = report
+        .test_suites
+        .iter()
+        .flat_map(|suite| &suite.test_cases);
+    let mut kept = KeptOutput::ALL;
+    let mut in_rerun = false;
+    let xml = String::from_utf8_lossy(xml);
+    let theirs = ELEMENT.replace_all(&xml, |element: &Captures| {
+        let element = &element[0];
+        let tag = element.trim_start();
+        if element == "<testcase " {
+            kept = cases
+                .next()
+                .map_or(KeptOutput::ALL, |case| KeptOutput::of(case, settings));
+        } else if tag.starts_with("<system-") {
+            let is_kept = if in_rerun { kept.of_reruns } else { kept.own };
+            if !is_kept {
+                return String::new();
+            }
+        } else {
+            let closes_rerun = tag.starts_with("</");
+            in_rerun = !closes_rerun && !tag.ends_with("/>");
+            if closes_rerun && !kept.of_reruns {
+                return tag.to_owned();
+            }
+        }
+        element.to_owned()
+    });
+    Ok(theirs.into_owned())
+}
+
+/// Which output of one test stays in the report.
+struct KeptOutput {
+    own: bool,
+    of_reruns: bool,
+}
+
+impl KeptOutput {
+    const ALL: KeptOutput = KeptOutput {
+        own: true,
+        of_reruns: true,
+    };
+
+    fn of(case: &TestCase, settings: &TestSettings) -> KeptOutput {
+        let suite = match &case.classname {
+            Some(suite) if !suite.starts_with('@') => SuiteId::parse(suite),
+            // A setup script's output is stored as its own settings say.
+            _ => return KeptOutput::ALL,
+        };
+        let name = case.name.to_string();
+        let test = TestId { suite, name };
+        let of_reruns = settings.stores_failure_output(&test);
+        let own = match case.status {
+            TestCaseStatus::Success { .. } => settings.stores_success_output(&test),
+            _ => of_reruns,
+        };
+        KeptOutput { own, of_reruns }
+    }
 }
