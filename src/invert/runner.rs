@@ -13,7 +13,6 @@ use crate::judge::Judge;
 use crate::manifest::{ForbidRule, Manifest};
 use crate::outcome::{Outcome, Results, RunError, SuiteId, TargetKind, TestResult};
 use crate::run::TestRun;
-use crate::run::cargo::workspace;
 use crate::run::options::RunOptions;
 use crate::text;
 
@@ -88,17 +87,17 @@ impl InvertRunner<'_> {
     fn sources(&self, wanted: &Tests) -> SourceIndex {
         let packages: HashSet<_> = wanted.iter().map(|(suite, _)| suite.package()).collect();
         let mut suites: Vec<_> = self.run.cargo.workspace.targets().collect();
-        suites.retain(|(package, ..)| packages.contains(package.name.as_str()));
-        suites.sort_by_key(|(_, target, _)| workspace::kind(target) == TargetKind::Test);
+        suites.retain(|suite| packages.contains(suite.package.name.as_str()));
+        suites.sort_by_key(|suite| suite.kind() == TargetKind::Test);
         let is_debug = matches!(self.run.cargo.args.profile(), "test" | "dev");
         let mut sources = SourceIndex::new(&self.copy.root, is_debug);
-        for (_, target, id) in suites {
-            let code = match workspace::kind(target) {
+        for suite in suites {
+            let code = match suite.kind() {
                 TargetKind::Test => CodeKind::Test,
                 _ => CodeKind::Product,
             };
-            let root_file = target.src_path.as_std_path();
-            sources.add(id, root_file, code, &|path| self.copy.read(path));
+            let root_file = suite.target.src_path.as_std_path();
+            sources.add(suite.id, root_file, code, &|path| self.copy.read(path));
         }
         sources
     }

@@ -3,6 +3,8 @@
 use super::TestArgs;
 use super::flags::{self, Arg};
 
+pub use super::flags::POSITIONAL;
+
 /// The flags that decide which workspace cargo sees, and how it may resolve it.
 pub const WORKSPACE_FLAGS: &[&str] = &[
     "--manifest-path",
@@ -11,6 +13,16 @@ pub const WORKSPACE_FLAGS: &[&str] = &[
     "--offline",
     "--locked",
     "--frozen",
+];
+
+/// With [`WORKSPACE_FLAGS`] and the profile, these decide how the tests are built.
+const BUILD_FLAGS: &[&str] = &[
+    "--target",
+    "--release",
+    "--features",
+    "--all-features",
+    "--no-default-features",
+    "--quiet",
 ];
 
 /// The arguments for cargo or nextest. Flags are looked up by their long names.
@@ -53,12 +65,14 @@ const SHORT: [(&str, &str); 11] = [
 
 /// Groups words into cargo's arguments. `ours_takes_value` knows our own flags.
 pub fn group(words: &[String], ours_takes_value: impl Fn(&str) -> bool) -> Vec<Arg> {
-    // `-j -1` leaves one core free.
-    let is_flag = |word: &str| word.starts_with('-') && word.parse::<i32>().is_err();
-    let takes = |name: &str, next: &str| {
+    flags::group(words, &SHORT, |name, next| {
         ours_takes_value(name) || (TAKE_VALUE.contains(&name) && !is_flag(next))
-    };
-    flags::group(words, &SHORT, takes)
+    })
+}
+
+/// A negative number is a value: `-j -1` leaves one core free.
+fn is_flag(word: &str) -> bool {
+    word.starts_with('-') && word.parse::<i32>().is_err()
 }
 
 impl CargoArgs {
@@ -66,7 +80,7 @@ impl CargoArgs {
         self.args.iter().any(|arg| arg.name == name)
     }
 
-    /// The values of each use of a flag. The name `""` gives the positional arguments.
+    /// The values of each use of a flag. [`POSITIONAL`] gives the positional arguments.
     pub fn values(&self, name: &str) -> impl Iterator<Item = &str> {
         self.args
             .iter()
@@ -108,10 +122,9 @@ impl CargoArgs {
 
     /// Puts another filter in the place of each for which `other` has one.
     pub fn replace_filters(&mut self, other: impl Fn(&str) -> Option<&str>) {
-        for arg in self.args.iter_mut().filter(|arg| arg.name.is_empty()) {
-            if let Some(filter) = arg.value.as_deref().and_then(&other).map(str::to_owned) {
-                arg.words = vec![filter.clone()];
-                arg.value = Some(filter);
+        for arg in self.args.iter_mut().filter(|arg| arg.name == POSITIONAL) {
+            if let Some(filter) = arg.value.as_deref().and_then(&other) {
+                *arg = Arg::positional(filter.to_owned());
             }
         }
         self.test_args = self.test_args.with_filters_replaced(other);
@@ -120,43 +133,32 @@ impl CargoArgs {
     /// The command line again.
     pub fn words(&self) -> Vec<String> {
         let flags = self.args.iter().flat_map(|arg| &arg.words).cloned();
-        let dashes = (!self.test_args.words.is_empty()).then(|| "--".to_owned());
-        flags
-            .chain(dashes)
-            .chain(self.test_args.words.iter().cloned())
-            .collect()
+        let mut words: Vec<_> = flags.collect();
+        if !self.test_args.words.is_empty() {
+            words.push("--".to_owned());
+            words.extend_from_slice(&self.test_args.words);
+        }
+        words
     }
 
     /// Cargo's profile for the tests.
     pub fn profile(&self) -> &str {
-        self.last("--profile").unwrap_or(if self.has("--release") {
-            "release"
-        } else {
-            "test"
-        })
+        match self.last("--profile") {
+            Some(profile) => profile,
+            None if self.has("--release") => "release",
+            None => "test",
+        }
     }
 
     /// The flags that decide how the tests are built, in cargo's words if these are nextest's.
     pub fn build_flags(&self, nextest: bool) -> CargoArgs {
-        let mut flags = self.only(&[
-            "--manifest-path",
-            "--config",
-            "-Z",
-            "--offline",
-            "--locked",
-            "--frozen",
-            "--target",
-            "--release",
-            "--features",
-            "--all-features",
-            "--no-default-features",
-            "--quiet",
-        ]);
-        if let Some(name) = self.last(if nextest {
+        let mut flags = self.only(&[WORKSPACE_FLAGS, BUILD_FLAGS].concat());
+        let profile_flag = if nextest {
             "--cargo-profile"
         } else {
             "--profile"
-        }) {
+        };
+        if let Some(name) = self.last(profile_flag) {
             flags.push("--profile", Some(name));
         }
         flags
@@ -188,9 +190,8 @@ mod tests {
     #[test]
     fn a_cluster_of_short_flags_is_taken_apart() {
         let args = parse("-rqp ledger");
-        assert_eq!(
-            (args.profile(), args.has("--quiet"), args.last("--package")),
-            ("release", true, Some("ledger"))
-        );
+        assert_eq!(args.profile(), "release");
+        assert!(args.has("--quiet"));
+        assert_eq!(args.last("--package"), Some("ledger"));
     }
 }

@@ -2,23 +2,23 @@
 //! their runners.
 
 use std::collections::HashMap;
-use std::env;
 use std::ffi::OsString;
 use std::process::Command;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail};
-use cargo_metadata::ArtifactProfile;
 use cargo_platform::{Cfg, Platform};
 
-use super::settings::{Setting, Settings};
-use super::stand_in::RealPrograms;
-use super::{CargoArgs, tools};
+use super::handover::RealPrograms;
+use super::rustc::Rustc;
+use super::settings::Settings;
+use super::{CargoArgs, DebugAssertions, tools};
 use crate::manifest::Manifest;
 use crate::outcome::{Outcome, RunConditions, Toolchain};
 
 const ABORTS: &str = r#"cfg(panic = "abort")"#;
 
+/// The answers of cargo and rustc. Each `cfg` is asked for when it is first needed.
 pub struct CargoConfig {
     pub settings: Settings,
     pub toolchain: Option<Toolchain>,
@@ -28,51 +28,10 @@ pub struct CargoConfig {
     rustc: OsString,
     /// Those that decide how the tests are built.
     flags: CargoArgs,
-    /// Nothing will read the `cfg` lines of the conditions. Asking takes as long as a small `cargo test`.
+    /// Set if nothing will read the `cfg` lines of the conditions, since asking for them takes as
+    /// long as a small `cargo test`.
     pub omits_cfg: bool,
-    cfgs: Mutex<HashMap<(String, Assertions), Vec<String>>>,
-}
-
-/// What a profile says of `debug_assertions`. The rustflags can still overrule it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Assertions {
-    /// On, because nothing is optimised.
-    Implied,
-    On,
-    Off,
-}
-
-impl Assertions {
-    pub fn of(profile: &ArtifactProfile) -> Assertions {
-        Assertions::new(profile.debug_assertions, &profile.opt_level)
-    }
-
-    fn new(are_on: bool, opt_level: &str) -> Assertions {
-        match (are_on, opt_level) {
-            (true, "0") => Assertions::Implied,
-            (true, _) => Assertions::On,
-            (false, _) => Assertions::Off,
-        }
-    }
-
-    /// Those of the profile of this name, unless the workspace changes it.
-    pub fn usual(profile: &str) -> Assertions {
-        if matches!(profile, "release" | "bench") {
-            Assertions::Off
-        } else {
-            Assertions::Implied
-        }
-    }
-
-    /// Given after the rustflags, these yield to an explicit `-C debug-assertions` there, as the
-    /// profile's own flags do.
-    pub(super) fn rustc_args(self) -> &'static [&'static str] {
-        match self {
-            Assertions::Implied => &[],
-            Assertions::On => &["-Copt-level=0"],
-            Assertions::Off => &["-Copt-level=3"],
-        }
-    }
+    cfgs: Mutex<HashMap<(String, DebugAssertions), Vec<String>>>,
 }
 
 /// The name of a target that may be given as the path of its description.
@@ -82,68 +41,36 @@ pub fn triple_of(target: &str) -> &str {
     })
 }
 
+/// The targets that the flags name or, if they name none, the configuration.
+fn requested_targets(flags: &CargoArgs, settings: &Settings, host: &str) -> Result<Vec<String>> {
+    let mut requested: Vec<_> = flags.values("--target").map(str::to_owned).collect();
+    if requested.is_empty()
+        && let Some(configured) = settings.get("build.target")?
+    {
+        requested = configured.targets();
+    }
+    for target in &mut requested {
+        if target == "host-tuple" {
+            host.clone_into(target);
+        }
+    }
+    Ok(requested)
+}
+
 impl CargoConfig {
     /// `flags` are those that decide how the tests are built.
     pub fn ask(flags: &CargoArgs) -> Result<CargoConfig> {
-        let version_of = |rustc: &OsString| {
-            tools::output_of(
-                Command::new(rustc).arg("-vV"),
-                "rustc -vV",
-                "learn the host and the toolchain",
-            )
-        };
-        let by_variable = Setting::from_variable("RUSTC")?.and_then(|rustc| rustc.program());
-        let usual = by_variable
-            .clone()
-            .unwrap_or_else(|| tools::tool("rustc", |name| env::var_os(name)));
-        // The configuration rarely names another rustc, so the usual one is asked meanwhile.
-        let (settings, version) = std::thread::scope(|scope| {
-            let version = scope.spawn(|| version_of(&usual));
-            (
-                Settings::ask(flags),
-                version
-                    .join()
-                    .ok()
-                    .context("cannot ask rustc for its version"),
-            )
-        });
-        let settings = settings
-            .context("cannot learn cargo's configuration, and so which runner the tests need")?;
-        let (version, rustc) = match settings
-            .get("build.rustc")?
-            .and_then(|rustc| rustc.program())
-        {
-            Some(configured) if by_variable.is_none() => (version_of(&configured)?, configured),
-            _ => (version??, usual),
-        };
-        let field = |name| version.lines().find_map(|line| line.strip_prefix(name));
-        let host = field("host: ")
-            .context("`rustc -vV` names no host")?
-            .to_owned();
-        let mut requested: Vec<_> = flags.values("--target").map(str::to_owned).collect();
-        if requested.is_empty() {
-            requested = settings
-                .get("build.target")?
-                .map(|targets| targets.targets())
-                .unwrap_or_default();
-        }
-        for target in requested
-            .iter_mut()
-            .filter(|target| *target == "host-tuple")
-        {
-            target.clone_from(&host);
-        }
-        let toolchain = field("release: ").and_then(Toolchain::parse);
-        let (flags, cfgs) = (flags.clone(), Mutex::default());
+        let (rustc, settings) = Rustc::ask_with_settings(flags)?;
+        let host = rustc.host()?.to_owned();
         Ok(CargoConfig {
+            requested: requested_targets(flags, &settings, &host)?,
             settings,
-            toolchain,
+            toolchain: rustc.toolchain(),
             host,
-            requested,
-            rustc,
-            flags,
+            rustc: rustc.program,
+            flags: flags.clone(),
             omits_cfg: false,
-            cfgs,
+            cfgs: Mutex::default(),
         })
     }
 
@@ -164,13 +91,9 @@ impl CargoConfig {
             rustdoc: self.settings.rustdoc()?,
             runners: Vec::new(),
         };
+        let requested = self.requested.iter().map(|target| triple_of(target));
         // The tests of a proc macro run on the host, whatever the target.
-        for triple in self
-            .requested
-            .iter()
-            .map(|target| triple_of(target))
-            .chain([&*self.host])
-        {
+        for triple in requested.chain([self.host.as_str()]) {
             let runner = self
                 .runner(triple)
                 .with_context(|| format!("cannot learn the runner for {triple}"))?;
@@ -202,7 +125,7 @@ impl CargoConfig {
     /// Whether the target is the one that a triple or a `cfg(…)` describes.
     pub fn is_platform(&self, triple: &str, platform: &str) -> Result<bool> {
         let cfg: Vec<Cfg> = self
-            .cfg(triple, Assertions::Implied)?
+            .cfg(triple, DebugAssertions::Implied)?
             .iter()
             .filter_map(|line| line.parse().ok())
             .collect();
@@ -218,7 +141,7 @@ impl CargoConfig {
         Ok(triple != self.host && self.is_platform(triple, ABORTS_IN_LIBTEST)?)
     }
 
-    /// Makes a panic of a crash that followed one, if the target has no other way to panic.
+    /// On a target whose panics abort, counts a crash that followed a panic as that panic.
     pub fn recognize_abort(&self, triple: &str, outcome: &mut Outcome) -> Result<()> {
         if let Outcome::Failed(failure) = outcome
             && failure.as_panic.is_some()
@@ -230,60 +153,68 @@ impl CargoConfig {
     }
 
     /// The lines of `rustc --print cfg`, under the rustflags that cargo would give it.
-    fn cfg(&self, triple: &str, assertions: Assertions) -> Result<Vec<String>> {
+    fn cfg(&self, triple: &str, assertions: DebugAssertions) -> Result<Vec<String>> {
         let mut cfgs = self.cfgs.lock().unwrap_or_else(PoisonError::into_inner);
         let key = (triple.to_owned(), assertions);
         if let Some(cfg) = cfgs.get(&key) {
             return Ok(cfg.clone());
         }
-        let requested = self
-            .requested
-            .iter()
-            .map(String::as_str)
-            .find(|target| triple_of(target) == triple);
-        // An archive of nextest's may be for a target that nobody has named.
-        let target = requested.or(Some(triple).filter(|triple| *triple != self.host));
-        let printed = if target.is_none() && !self.requested.is_empty() {
+        let printed = self.print_cfg(triple, assertions)?;
+        let cfg: Vec<_> = printed.lines().map(str::to_owned).collect();
+        cfgs.insert(key, cfg.clone());
+        Ok(cfg)
+    }
+
+    fn print_cfg(&self, triple: &str, assertions: DebugAssertions) -> Result<String> {
+        let target = self.target_flag_for(triple);
+        if target.is_none() && !self.requested.is_empty() {
             // Beside another target, the host gets no rustflags.
-            tools::output_of(
-                Command::new(&self.rustc)
-                    .args(["--print", "cfg"])
-                    .args(assertions.rustc_args()),
-                "rustc --print cfg",
-                "learn the host's cfg",
-            )?
-        } else {
-            let mut flags = self.flags.only(&["--manifest-path", "--config", "-Z"]);
-            if let Some(target) = target {
-                flags.push("--target", Some(target));
-            }
-            let mut command = tools::cargo_query(&["rustc", "--print", "cfg"], &flags);
-            tools::output_of(
-                command.arg("--").args(assertions.rustc_args()),
-                "cargo rustc --print cfg",
-                "learn the target's cfg",
-            )?
-        };
-        Ok(cfgs
-            .entry(key)
-            .or_insert(printed.lines().map(str::to_owned).collect())
-            .clone())
+            let mut rustc = Command::new(&self.rustc);
+            rustc.args(["--print", "cfg"]).args(assertions.rustc_args());
+            return tools::output_of(&mut rustc, "rustc --print cfg", "learn the host's cfg");
+        }
+        let mut flags = self.flags.only(&["--manifest-path", "--config", "-Z"]);
+        if let Some(target) = target {
+            flags.push("--target", Some(target));
+        }
+        let mut cargo = tools::cargo_query(&["rustc", "--print", "cfg"], &flags);
+        cargo.arg("--").args(assertions.rustc_args());
+        tools::output_of(
+            &mut cargo,
+            "cargo rustc --print cfg",
+            "learn the target's cfg",
+        )
+    }
+
+    /// The value of `--target` that builds for the triple. The host may need none.
+    fn target_flag_for<'a>(&'a self, triple: &'a str) -> Option<&'a str> {
+        let mut requested = self.requested.iter();
+        match requested.find(|target| triple_of(target) == triple) {
+            Some(target) => Some(target),
+            None if triple == self.host => None,
+            // An archive of nextest's may be for a target that nobody has named.
+            None => Some(triple),
+        }
     }
 
     /// Asks for what [`CargoConfig::conditions`] will most likely need, while cargo builds.
     pub fn prefetch(&self) {
         if !self.omits_cfg {
             // A failure shows when the answer is really needed.
-            let _ = self.cfg(self.triple(), Assertions::usual(self.flags.profile()));
+            let _ = self.cfg(self.triple(), DebugAssertions::usual(self.flags.profile()));
         }
     }
 
     /// For tests that cargo did not build just now. Cargo is asked what it would build, if the
     /// answer can matter.
-    pub fn planned_assertions(&self, profile: &str, manifest: &Manifest) -> Result<Assertions> {
+    pub fn planned_assertions(
+        &self,
+        profile: &str,
+        manifest: &Manifest,
+    ) -> Result<DebugAssertions> {
         let mut platforms = manifest.conditions().flat_map(|when| &when.platforms);
         if !platforms.any(|platform| platform.to_string().contains("debug_assertions")) {
-            return Ok(Assertions::usual(profile));
+            return Ok(DebugAssertions::usual(profile));
         }
         let mut flags = self.flags.only(super::args::WORKSPACE_FLAGS);
         flags.push("--profile", Some(profile));
@@ -292,12 +223,7 @@ impl CargoConfig {
             "cargo test --unit-graph",
             "learn whether the profile has debug assertions",
         )?;
-        let graph: serde_json::Value = serde_json::from_str(&graph)?;
-        let profile = &graph["units"][graph["roots"][0].as_u64().unwrap_or(0) as usize]["profile"];
-        let said = profile["debug_assertions"]
-            .as_bool()
-            .zip(profile["opt_level"].as_str());
-        said.map(|(are_on, level)| Assertions::new(are_on, level))
+        DebugAssertions::of_unit_graph(&serde_json::from_str(&graph)?)
             .context("cargo did not say whether the profile has debug assertions")
     }
 
@@ -305,7 +231,7 @@ impl CargoConfig {
     pub fn conditions(
         &self,
         triple: &str,
-        assertions: Assertions,
+        assertions: DebugAssertions,
         manifest: &Manifest,
         var: impl Fn(&str) -> Option<OsString>,
     ) -> Result<RunConditions> {

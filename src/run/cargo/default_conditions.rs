@@ -1,9 +1,9 @@
 //! The conditions of results that do not record their own.
 
+use std::ffi::OsString;
 use std::process::Command;
 
-use super::config::{Assertions, CargoConfig};
-use super::{CargoArgs, tools};
+use super::{CargoArgs, CargoConfig, DebugAssertions, tools};
 use crate::manifest::Manifest;
 use crate::outcome::{RunConditions, cfg_of_triple};
 
@@ -12,7 +12,6 @@ const OWN_TRIPLE: &str = env!("XFAIL_OWN_TRIPLE");
 /// This machine's, or those that the flags give. Without a workspace or a toolchain to ask, the
 /// triple and the profile's name have to tell.
 pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> RunConditions {
-    let var = |name: &str| std::env::var_os(name);
     let mut conditions = match CargoConfig::ask(args).map(|config| config.omitting_cfg(omits_cfg)) {
         Ok(config) if let Ok(conditions) = config.planned_conditions(manifest) => {
             return conditions;
@@ -24,17 +23,23 @@ pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> Run
             ..manifest.env_that_holds(var)
         },
     };
-    let assertions = Assertions::usual(args.profile());
+    conditions.cfg = cfg_without_cargo(&conditions.target, args.profile());
+    conditions
+}
+
+fn cfg_without_cargo(target: &str, profile: &str) -> Vec<String> {
     let mut rustc = Command::new(tools::tool("rustc", var));
     rustc
-        .args(["--print", "cfg", "--target", &conditions.target])
-        .args(assertions.rustc_args());
-    conditions.cfg =
-        match tools::output_of(&mut rustc, "rustc --print cfg", "learn the target's cfg") {
-            Ok(printed) => printed.lines().map(str::to_owned).collect(),
-            Err(_) => cfg_of_triple(&conditions.target),
-        };
-    conditions
+        .args(["--print", "cfg", "--target", target])
+        .args(DebugAssertions::usual(profile).rustc_args());
+    match tools::output_of(&mut rustc, "rustc --print cfg", "learn the target's cfg") {
+        Ok(printed) => printed.lines().map(str::to_owned).collect(),
+        Err(_) => cfg_of_triple(target),
+    }
+}
+
+fn var(name: &str) -> Option<OsString> {
+    std::env::var_os(name)
 }
 
 #[cfg(test)]

@@ -2,16 +2,25 @@
 
 pub mod args;
 pub mod build;
+mod command_parts;
 pub mod config;
+mod debug_assertions;
 pub mod default_conditions;
+mod detected_harness;
 mod flags;
+mod handover;
 pub mod narrowing;
+mod recorded_command;
+mod rustc;
 mod rustdoc_args;
 mod settings;
 pub mod stand_in;
+mod stand_in_setup;
+mod started_build;
 pub mod suite_command;
 mod test_args;
 pub mod tools;
+pub mod watch;
 pub mod workspace;
 
 use std::sync::{Mutex, PoisonError};
@@ -21,8 +30,9 @@ use anyhow::{Context, Result};
 use crate::outcome::Channel;
 
 pub use args::CargoArgs;
-pub use build::StartedBuild;
 pub use config::CargoConfig;
+pub use debug_assertions::DebugAssertions;
+pub use started_build::StartedBuild;
 pub use test_args::TestArgs;
 pub use workspace::Workspace;
 
@@ -38,44 +48,39 @@ impl Cargo {
     /// Asks cargo and rustc side by side.
     pub fn load(args: CargoArgs, nextest: bool) -> Result<Cargo> {
         let flags = args.build_flags(nextest);
-        let (workspace, config) = std::thread::scope(|scope| {
+        std::thread::scope(|scope| {
             let config = scope.spawn(|| CargoConfig::ask(&flags));
-            (
-                Workspace::load(&flags),
-                config
-                    .join()
-                    .ok()
-                    .context("cannot ask rustc about the target"),
-            )
-        });
-        Ok(Cargo {
-            args,
-            workspace: workspace?,
-            config: config??,
-            early_build: Mutex::default(),
+            let workspace = Workspace::load(&flags);
+            let config = config.join().ok();
+            Ok(Cargo {
+                args,
+                workspace: workspace?,
+                config: config.context("cannot ask rustc about the target")??,
+                early_build: Mutex::default(),
+            })
         })
     }
 
     /// Keeps a build that has started already, for the first run of the tests.
-    pub fn set_early_build(&mut self, build: Option<StartedBuild>) {
+    pub fn set_early_build(&mut self, mut build: Option<StartedBuild>) {
         // On a nightly, a package can choose a target of its own, whose tests are not the host's.
-        let is_nightly = std::env::var_os("RUSTC_BOOTSTRAP").is_some()
-            || self
-                .config
-                .toolchain
-                .as_ref()
-                .is_none_or(|rust| rust.channel == Channel::Nightly);
-        let mut files = self
-            .workspace
-            .metadata
-            .packages
-            .iter()
-            .map(|package| &package.manifest_path);
-        let chooses_target =
-            |text: String| text.contains("forced-target") || text.contains("default-target");
-        let has_own_target =
-            is_nightly && files.any(|file| std::fs::read_to_string(file).is_ok_and(chooses_target));
-        self.early_build = Mutex::new(build.filter(|_| !has_own_target));
+        if self.may_be_nightly() && self.has_package_with_own_target() {
+            build = None;
+        }
+        self.early_build = Mutex::new(build);
+    }
+
+    fn may_be_nightly(&self) -> bool {
+        let toolchain = self.config.toolchain.as_ref();
+        std::env::var_os("RUSTC_BOOTSTRAP").is_some()
+            || toolchain.is_none_or(|rust| rust.channel == Channel::Nightly)
+    }
+
+    fn has_package_with_own_target(&self) -> bool {
+        self.workspace.metadata.packages.iter().any(|package| {
+            std::fs::read_to_string(&package.manifest_path)
+                .is_ok_and(|text| text.contains("forced-target") || text.contains("default-target"))
+        })
     }
 
     fn take_early_build(&self) -> Option<StartedBuild> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::CargoArgs;
+use super::args::POSITIONAL;
 use crate::manifest::{Entry, Glob};
 use crate::outcome::KnownSuite;
 
@@ -15,8 +16,8 @@ const TARGET_FLAGS: [&str; 11] = [
 /// With these nextest builds nothing.
 const ARCHIVE_FLAGS: [&str; 2] = ["--archive-file", "--binaries-metadata"];
 
-/// The arguments with the flags that select those. They stay as they are wherever cargo could refuse
-/// the narrower ones, since building too much costs only time.
+/// The arguments, with flags that select only the suites that the entries can be in. They stay as
+/// they are wherever cargo could refuse the narrower ones, since building too much costs only time.
 pub fn narrowed(args: &CargoArgs, entries: &[&Entry], known: &[KnownSuite]) -> CargoArgs {
     let mut args = args.clone();
     let packages: BTreeSet<_> = known.iter().map(|suite| suite.id.package()).collect();
@@ -33,24 +34,26 @@ pub fn narrowed(args: &CargoArgs, entries: &[&Entry], known: &[KnownSuite]) -> C
             return args;
         }
         args = args.without(|name, _| PACKAGE_FLAGS.contains(&name));
-        for package in suites
-            .iter()
-            .map(|suite| suite.id.package())
-            .collect::<BTreeSet<_>>()
-        {
-            args.push("--package", Some(package));
-        }
+        select_packages(&mut args, &suites);
     }
     if can_choose_targets(&args, entries, &suites) {
-        for flag in suites
-            .iter()
-            .map(|suite| suite.id.target_flag())
-            .collect::<BTreeSet<_>>()
-        {
-            args.push(&flag[0], flag.get(1).map(String::as_str));
-        }
+        select_targets(&mut args, &suites);
     }
     args
+}
+
+fn select_packages(args: &mut CargoArgs, suites: &[&KnownSuite]) {
+    let packages: BTreeSet<_> = suites.iter().map(|suite| suite.id.package()).collect();
+    for package in packages {
+        args.push("--package", Some(package));
+    }
+}
+
+fn select_targets(args: &mut CargoArgs, suites: &[&KnownSuite]) {
+    let flags: BTreeSet<_> = suites.iter().map(|suite| suite.id.target_flag()).collect();
+    for flag in flags {
+        args.push(&flag[0], flag.get(1).map(String::as_str));
+    }
 }
 
 /// Examples and benchmarks run only on request, which takes their whole name.
@@ -63,16 +66,20 @@ fn can_hold(suite: &KnownSuite, entry: &Entry) -> bool {
     (suite.default || is_named) && entry.can_be_in(&suite.id)
 }
 
+/// Whether the user's own flags select the package.
 fn is_allowed(package: &str, args: &CargoArgs) -> bool {
-    let is_named = |flag| {
-        args.values(flag)
-            .any(|glob| Glob::new(glob).matches(package))
-    };
     let takes_all = args.has("--workspace") || args.has("--all") || !args.has("--package");
-    (takes_all || is_named("--package")) && !is_named("--exclude")
+    (takes_all || is_named_by("--package", package, args))
+        && !is_named_by("--exclude", package, args)
 }
 
-/// A feature may be that of a package which would be left out, and `-p` may be a spec with a version.
+fn is_named_by(flag: &str, package: &str, args: &CargoArgs) -> bool {
+    args.values(flag)
+        .any(|glob| Glob::new(glob).matches(package))
+}
+
+/// Not with `--features`, which may name those of a package that would be left out, nor with a `-p`
+/// that matches no package's name, since it may be a spec with a version.
 fn can_choose_packages(args: &CargoArgs, entries: &[&Entry], packages: &BTreeSet<&str>) -> bool {
     let mut specs = args.values("--package").chain(args.values("--exclude"));
     entries.iter().all(|entry| !entry.scope.is_everywhere())
@@ -88,7 +95,7 @@ fn can_choose_packages(args: &CargoArgs, entries: &[&Entry], packages: &BTreeSet
 fn can_choose_targets(args: &CargoArgs, entries: &[&Entry], suites: &[&KnownSuite]) -> bool {
     let doctests = suites.iter().filter(|suite| suite.id.is_doc()).count();
     let name_their_suites = entries.iter().all(|entry| entry.scope.suite.is_some());
-    let takes_doc_flag = !args.has("");
+    let takes_doc_flag = !args.has(POSITIONAL);
     !TARGET_FLAGS.iter().any(|flag| args.has(flag))
         && suites
             .iter()

@@ -1,8 +1,9 @@
 //! Cargo's configuration, as `cargo config get` prints it.
 //!
-//! Cargo itself merges the files, their includes and `--config`, so we cannot read them differently.
-//! Only the few keys that we need are looked at, so no other can make us fail. Cargo does not apply
-//! variables to its answer; they are applied here, below `--config` and above the files.
+//! Cargo itself merges the files, their includes and `--config`, so we cannot read them
+//! differently. Only the few keys that we need are looked at, so no other can make us fail. Cargo
+//! does not apply variables to its answer; they are applied here, below `--config` and above the
+//! files.
 
 use std::collections::BTreeMap;
 use std::env;
@@ -11,13 +12,16 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{CargoArgs, tools};
 use crate::process::platform;
 
+/// Every key of the configuration that has a value.
 #[derive(Default)]
 pub struct Settings {
+    /// By the parts of the dotted key.
     values: BTreeMap<Vec<String>, Setting>,
     /// The arguments that cargo was asked with, if they hold a `--config`.
     with_config: Option<CargoArgs>,
@@ -70,44 +74,15 @@ impl Settings {
     fn add(&mut self, parent: &[String], table: &DeTable, text: &str, current: &Path) {
         for (key, found) in table {
             let key = [parent, &[key.get_ref().to_string()]].concat();
-            let (value, first) = match found.get_ref() {
-                DeValue::Table(table) => {
-                    self.add(&key, table, text, current);
-                    continue;
-                }
-                DeValue::String(string) => (Value::Text(string.to_string()), found),
-                DeValue::Boolean(flag) => (Value::Flag(*flag), found),
-                DeValue::Array(items) => {
-                    let words = items
-                        .iter()
-                        .map(|item| Some(item.get_ref().as_str()?.to_owned()));
-                    (
-                        words
-                            .collect::<Option<_>>()
-                            .map_or(Value::Other, Value::List),
-                        items.first().unwrap_or(found),
-                    )
-                }
-                _ => (Value::Other, found),
+            if let DeValue::Table(table) = found.get_ref() {
+                self.add(&key, table, text, current);
+                continue;
+            }
+            let setting = Setting {
+                value: Value::of(found.get_ref()),
+                root: root_of(found, text).unwrap_or(current).to_owned(),
             };
-            // A comment after each value names its file, or says that there is none.
-            let origin = text[first.span().end..]
-                .lines()
-                .next()
-                .and_then(|rest| rest.split_once("# "));
-            let file = origin
-                .map(|(_, origin)| Path::new(origin))
-                .filter(|origin| origin.is_absolute());
-            let root = file
-                .and_then(|file| file.ancestors().nth(2))
-                .unwrap_or(current);
-            self.values.insert(
-                key,
-                Setting {
-                    value,
-                    root: root.to_owned(),
-                },
-            );
+            self.values.insert(key, setting);
         }
     }
 
@@ -126,13 +101,13 @@ impl Settings {
     }
 
     pub fn wants_progress(&self) -> bool {
-        let is = |key, value: Value| {
-            self.get(key)
-                .is_ok_and(|found| found.is_some_and(|found| found.value == value))
-        };
-        !is("term.progress.when", Value::Text("never".into()))
-            && !is("term.quiet", Value::Flag(true))
-            && !is("term.quiet", Value::Text("true".into()))
+        !self.has_value("term.progress.when", Value::Text("never".into()))
+            && !self.has_value("term.quiet", Value::Flag(true))
+            && !self.has_value("term.quiet", Value::Text("true".into()))
+    }
+
+    fn has_value(&self, key: &str, value: Value) -> bool {
+        matches!(self.get(key), Ok(Some(setting)) if setting.value == value)
     }
 
     /// Each `target.'cfg(…)'` that has a runner, with it.
@@ -160,7 +135,8 @@ impl Settings {
         let (Some(configured), Some(args)) = (self.configured(key), &self.with_config) else {
             return Ok(None);
         };
-        // An included file does not show who included it, so cargo is asked what it has without the flag.
+        // An included file does not show who included it, so cargo is asked what it has without
+        // the flag.
         let from_files = Settings::ask(&args.without(|name, _| name == "--config"))?;
         Ok((from_files.configured(key) != Some(configured)).then_some(&configured.value))
     }
@@ -175,31 +151,69 @@ impl Settings {
         let name = names
             .find(|own| platform::is_same_variable(own.as_ref(), name.as_ref()))
             .map_or(name, String::as_str);
-        let field = |field: &[&str]| {
-            self.values.get(
-                &[&["env", name], field]
-                    .concat()
-                    .into_iter()
-                    .map(str::to_owned)
-                    .collect::<Vec<_>>(),
-            )
-        };
-        let is_set =
-            |name| field(&[name]).is_some_and(|setting| setting.value == Value::Flag(true));
-        let configured =
-            field(&[])
-                .or(field(&["value"]))
-                .and_then(|setting| match &setting.value {
-                    Value::Text(text) if is_set("relative") => Some(setting.root.join(text).into()),
-                    Value::Text(text) => Some(text.into()),
-                    _ => None,
-                });
-        if is_set("force") {
+        let configured = self.env_value(name);
+        if self.env_has_option(name, "force") {
             configured
         } else {
             env::var_os(name).or(configured)
         }
     }
+
+    /// `[env]` gives a variable either a text, or a table with `value` and options.
+    fn env_value(&self, name: &str) -> Option<OsString> {
+        let plain = self.at(&["env", name]);
+        let setting = plain.or_else(|| self.at(&["env", name, "value"]))?;
+        match &setting.value {
+            Value::Text(text) if self.env_has_option(name, "relative") => {
+                Some(setting.root.join(text).into())
+            }
+            Value::Text(text) => Some(text.into()),
+            _ => None,
+        }
+    }
+
+    fn env_has_option(&self, name: &str, option: &str) -> bool {
+        self.at(&["env", name, option])
+            .is_some_and(|setting| setting.value == Value::Flag(true))
+    }
+
+    fn at(&self, key: &[&str]) -> Option<&Setting> {
+        let key: Vec<_> = key.iter().copied().map(str::to_owned).collect();
+        self.values.get(&key)
+    }
+}
+
+impl Value {
+    fn of(value: &DeValue) -> Value {
+        match value {
+            DeValue::String(string) => Value::Text(string.to_string()),
+            DeValue::Boolean(flag) => Value::Flag(*flag),
+            DeValue::Array(items) => {
+                let words: Option<Vec<_>> = items
+                    .iter()
+                    .map(|item| item.get_ref().as_str().map(str::to_owned))
+                    .collect();
+                words.map_or(Value::Other, Value::List)
+            }
+            _ => Value::Other,
+        }
+    }
+}
+
+/// The folder that holds the `.cargo` from which a value comes. In cargo's `text`, a comment after
+/// each value, or each item of a list, names its file or says that there is none.
+fn root_of<'t>(value: &Spanned<DeValue>, text: &'t str) -> Option<&'t Path> {
+    let commented = match value.get_ref() {
+        DeValue::Array(items) => items.first().unwrap_or(value),
+        _ => value,
+    };
+    let rest_of_line = text[commented.span().end..].lines().next()?;
+    let (_, origin) = rest_of_line.split_once("# ")?;
+    let file = Path::new(origin);
+    if !file.is_absolute() {
+        return None;
+    }
+    file.ancestors().nth(2)
 }
 
 /// False only if none of the places where cargo looks for its configuration has a file.
@@ -214,11 +228,14 @@ fn may_have_files() -> bool {
         .ancestors()
         .map(|folder| folder.join(".cargo"))
         .chain([home]);
-    let is_absent = |file: PathBuf| {
-        file.symlink_metadata()
-            .is_err_and(|error| error.kind() == ErrorKind::NotFound)
-    };
-    !folders.all(|folder| is_absent(folder.join("config")) && is_absent(folder.join("config.toml")))
+    folders
+        .any(|folder| may_exist(&folder.join("config")) || may_exist(&folder.join("config.toml")))
+}
+
+fn may_exist(file: &Path) -> bool {
+    !file
+        .symlink_metadata()
+        .is_err_and(|error| error.kind() == ErrorKind::NotFound)
 }
 
 /// The variable that stands for a key.
@@ -240,7 +257,7 @@ impl Setting {
     /// A text that names one program, resolved as cargo does it.
     pub fn program(&self) -> Option<OsString> {
         if let Value::Text(name) = &self.value {
-            Some(self.resolve(name))
+            Some(self.resolve_program(name))
         } else {
             None
         }
@@ -256,7 +273,7 @@ impl Setting {
         let [program, args @ ..] = &words[..] else {
             bail!("it must name a program, in a string or a list of strings")
         };
-        Ok([self.resolve(program)]
+        Ok([self.resolve_program(program)]
             .into_iter()
             .chain(args.iter().map(OsString::from))
             .collect())
@@ -269,18 +286,19 @@ impl Setting {
             Value::List(names) => names,
             Value::Flag(_) | Value::Other => &[],
         };
-        let resolve = |name: &String| {
-            if name.ends_with(".json") {
-                self.root.join(name).display().to_string()
-            } else {
-                name.clone()
-            }
-        };
-        names.iter().map(resolve).collect()
+        names.iter().map(|name| self.resolve_target(name)).collect()
+    }
+
+    fn resolve_target(&self, name: &str) -> String {
+        if name.ends_with(".json") {
+            self.root.join(name).display().to_string()
+        } else {
+            name.to_owned()
+        }
     }
 
     /// A bare name is looked for on `PATH`.
-    fn resolve(&self, program: &str) -> OsString {
+    fn resolve_program(&self, program: &str) -> OsString {
         if program.contains(std::path::is_separator) {
             self.root.join(program).into()
         } else {

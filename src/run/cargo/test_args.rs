@@ -1,6 +1,6 @@
 //! The arguments for libtest, taken apart so that a suite can be started again with other tests.
 
-use super::flags::{self, Arg};
+use super::flags::{self, Arg, POSITIONAL};
 
 /// The flags whose value may be the next word.
 const TAKE_VALUE: [&str; 7] = [
@@ -12,6 +12,9 @@ const TAKE_VALUE: [&str; 7] = [
     "--color",
     "--shuffle-seed",
 ];
+
+const FAIL_FAST_REFUSAL: &str = "libtest's `--fail-fast` would stop at an expected failure; \
+    put `--fail-fast` before the `--`";
 
 /// The arguments after `--`, sorted by what they do.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -39,55 +42,40 @@ impl TestArgs {
             words: args.to_vec(),
             ..TestArgs::default()
         };
-        let (flags, filters) = args.split_at(
-            args.iter()
-                .position(|arg| arg == "--")
-                .unwrap_or(args.len()),
-        );
-        for Arg { name, value, words } in
-            flags::group(flags, &[], |name, _| TAKE_VALUE.contains(&name))
-        {
-            let value = value.as_deref();
-            match (&*name, value) {
-                ("" | "--skip" | "--exact", _) => parsed.selection.extend(words),
-                ("--ignored" | "--include-ignored", _) => parsed.ignored.extend(words),
-                ("--test-threads", Some(threads)) => parsed.threads = Some(threads.to_owned()),
-                ("--nocapture" | "--no-capture", _) => parsed.no_capture = true,
-                ("--show-output", _) => parsed.show_output = true,
-                ("--list" | "--help" | "-h", None) => parsed.runs_no_tests = true,
-                // We pass these ourselves, or they would only shape libtest's own display.
-                ("-q" | "--quiet" | "--report-time", None)
-                | ("-Z", Some("unstable-options"))
-                | ("--format", Some("json")) => {}
-                ("--format", _) => {
-                    parsed.refusal = Some(format!(
-                        "libtest's `--format {}` cannot work with cargo xfail, which reads the JSON events; \
-                         put a `--format` of ours before the `--`",
-                        value.unwrap_or_default()
-                    ));
-                }
-                ("--fail-fast", _) => {
-                    parsed.refusal = Some(
-                        "libtest's `--fail-fast` would stop at an expected failure; put `--fail-fast` before the `--`".into(),
-                    );
-                }
-                _ => parsed.rest.extend(words),
-            }
+        let dashes = args.iter().position(|arg| arg == "--");
+        let (flags, filters) = args.split_at(dashes.unwrap_or(args.len()));
+        for arg in flags::group(flags, &[], |name, _| TAKE_VALUE.contains(&name)) {
+            parsed.add(arg);
         }
         parsed.selection.extend_from_slice(filters);
         parsed
     }
 
+    fn add(&mut self, Arg { name, value, words }: Arg) {
+        match (name.as_str(), value.as_deref()) {
+            (POSITIONAL | "--skip" | "--exact", _) => self.selection.extend(words),
+            ("--ignored" | "--include-ignored", _) => self.ignored.extend(words),
+            ("--test-threads", Some(threads)) => self.threads = Some(threads.to_owned()),
+            ("--nocapture" | "--no-capture", _) => self.no_capture = true,
+            ("--show-output", _) => self.show_output = true,
+            ("--list" | "--help" | "-h", None) => self.runs_no_tests = true,
+            // We pass these ourselves, or they would only shape libtest's own display.
+            ("-q" | "--quiet" | "--report-time", None)
+            | ("-Z", Some("unstable-options"))
+            | ("--format", Some("json")) => {}
+            ("--format", format) => self.refusal = Some(format_refusal(format.unwrap_or_default())),
+            ("--fail-fast", _) => self.refusal = Some(FAIL_FAST_REFUSAL.to_owned()),
+            _ => self.rest.extend(words),
+        }
+    }
+
+    /// With another filter in the place of each for which `other` has one.
     pub fn with_filters_replaced(&self, other: impl Fn(&str) -> Option<&str>) -> TestArgs {
         let mut words = self.words.clone();
-        for (at, word) in self
-            .words
-            .iter()
-            .enumerate()
-            .filter(|(_, word)| !word.starts_with('-'))
-        {
+        for (at, word) in self.words.iter().enumerate() {
             let is_value = at > 0 && TAKE_VALUE.contains(&self.words[at - 1].as_str());
-            if let Some(filter) = other(word).filter(|_| !is_value) {
+            let is_filter = !word.starts_with('-') && !is_value;
+            if is_filter && let Some(filter) = other(word) {
                 filter.clone_into(&mut words[at]);
             }
         }
@@ -113,6 +101,13 @@ impl TestArgs {
     }
 }
 
+fn format_refusal(format: &str) -> String {
+    format!(
+        "libtest's `--format {format}` cannot work with cargo xfail, which reads the JSON events; \
+         put a `--format` of ours before the `--`"
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -126,13 +121,8 @@ mod tests {
         let args =
             parse("--test-threads 2 --color never -Z unstable-options -Zunstable-options --exact");
         assert!(!args.has_filters());
-        assert_eq!(
-            (args.threads.unwrap(), args.rest),
-            (
-                "2".to_owned(),
-                vec!["--color".to_owned(), "never".to_owned()]
-            )
-        );
+        assert_eq!(args.threads.as_deref(), Some("2"));
+        assert_eq!(args.rest, ["--color", "never"]);
     }
 
     #[test]

@@ -16,20 +16,20 @@ pub fn cargo() -> Command {
     Command::new(&*CARGO)
 }
 
-/// `CARGO` names the one that started us, but an old cargo passes on the value that it inherited. So
-/// where the path has another, that is taken if it, unlike `CARGO`, is of rustc's release.
+/// `CARGO` names the cargo that started us, but an old cargo passes on the value that it inherited.
+/// So another cargo on the path is taken if only that one is of rustc's release.
 fn choose_cargo() -> OsString {
     let Some(named) = env::var_os("CARGO") else {
         return "cargo".into();
     };
-    let own = tool("cargo", |name| env::var_os(name));
-    if on_path(&own).is_none_or(|own| same_file::is_same_file(own, &named).unwrap_or(false)) {
+    let usual = tool("cargo", |name| env::var_os(name));
+    if on_path(&usual).is_none_or(|path| same_file::is_same_file(path, &named).unwrap_or(false)) {
         return named;
     }
     let rustc = env::var_os("RUSTC").unwrap_or_else(|| tool("rustc", |name| env::var_os(name)));
     let wanted = release(&rustc);
-    if wanted.is_some() && release(&named) != wanted && release(&own) == wanted {
-        own
+    if wanted.is_some() && release(&named) != wanted && release(&usual) == wanted {
+        usual
     } else {
         named
     }
@@ -52,21 +52,30 @@ fn release(program: &OsStr) -> Option<String> {
     Some(release.to_owned())
 }
 
-/// Like cargo, goes past rustup's proxy: it costs time, and changes the environment.
+/// A program of the toolchain, in the environment that `var` looks up. Like cargo, this goes past
+/// rustup's proxy, which costs time and changes the environment.
 pub fn tool(name: &str, var: impl Fn(&str) -> Option<OsString>) -> OsString {
-    let file = |name| format!("{name}{}", env::consts::EXE_SUFFIX);
-    let size_on_path = |name| {
-        env::split_paths(&var("PATH")?)
-            .find_map(|folder| Some(folder.join(file(name)).metadata().ok()?.len()))
-    };
-    let direct = || {
-        let toolchain = PathBuf::from(var("RUSTUP_HOME")?)
-            .join("toolchains")
-            .join(var("RUSTUP_TOOLCHAIN")?);
-        let is_proxy = size_on_path(name)? == size_on_path("rustup")?;
-        Some(toolchain.join("bin").join(file(name))).filter(|path| is_proxy && path.exists())
-    };
-    direct().map_or(name.into(), PathBuf::into_os_string)
+    behind_proxy(name, var).map_or(name.into(), PathBuf::into_os_string)
+}
+
+fn behind_proxy(name: &str, var: impl Fn(&str) -> Option<OsString>) -> Option<PathBuf> {
+    let toolchain = PathBuf::from(var("RUSTUP_HOME")?)
+        .join("toolchains")
+        .join(var("RUSTUP_TOOLCHAIN")?);
+    let search_path = var("PATH")?;
+    let is_proxy = size_on_path(name, &search_path)? == size_on_path("rustup", &search_path)?;
+    let program = toolchain.join("bin").join(executable_name(name));
+    (is_proxy && program.exists()).then_some(program)
+}
+
+fn size_on_path(name: &str, search_path: &OsStr) -> Option<u64> {
+    env::split_paths(search_path)
+        .find_map(|folder| folder.join(executable_name(name)).metadata().ok())
+        .map(|metadata| metadata.len())
+}
+
+fn executable_name(name: &str) -> String {
+    format!("{name}{}", env::consts::EXE_SUFFIX)
 }
 
 /// Cargo with its unstable questions unlocked, and with the user's configuration. Nothing may be

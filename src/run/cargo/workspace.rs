@@ -1,5 +1,6 @@
 //! The workspace, as `cargo metadata` describes it.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
@@ -7,10 +8,51 @@ use cargo_metadata::{Metadata, MetadataCommand, Package, Target};
 
 use super::{CargoArgs, tools};
 use crate::input;
+use crate::outcome::name::with_slashes;
 use crate::outcome::{KnownSuite, SuiteId, TargetKind};
 
 pub struct Workspace {
     pub metadata: Metadata,
+}
+
+/// A target that can have tests.
+pub struct SuiteTarget<'a> {
+    pub package: &'a Package,
+    pub target: &'a Target,
+    pub id: SuiteId,
+}
+
+impl SuiteTarget<'_> {
+    pub fn kind(&self) -> TargetKind {
+        kind(self.target)
+    }
+
+    /// Only a library has doctests.
+    fn doctests_id(&self) -> Option<SuiteId> {
+        (self.kind() == TargetKind::Lib)
+            .then(|| SuiteId::new(&self.package.name, TargetKind::Doc, &self.target.name))
+    }
+
+    fn known_suite(&self) -> KnownSuite {
+        KnownSuite {
+            id: self.id.clone(),
+            version: self.package.version.clone(),
+            default: self.target.test,
+            required_features: self.target.required_features.clone(),
+            features: self.package.features.keys().cloned().collect(),
+        }
+    }
+
+    fn announced_as(&self, id: SuiteId) -> input::Target {
+        let source = &self.target.src_path;
+        let root = self.package.manifest_path.parent();
+        let in_package = root.and_then(|root| source.strip_prefix(root).ok());
+        input::Target {
+            id,
+            crate_name: self.target.name.replace('-', "_"),
+            source: with_slashes(in_package.unwrap_or(source).as_str()),
+        }
+    }
 }
 
 impl Workspace {
@@ -50,43 +92,39 @@ impl Workspace {
             .find(|package| *package.name == name)
     }
 
-    /// Every target, with its package and the id of its suite.
-    pub fn targets(&self) -> impl Iterator<Item = (&Package, &Target, SuiteId)> {
+    pub fn targets(&self) -> impl Iterator<Item = SuiteTarget<'_>> {
         self.metadata.packages.iter().flat_map(|package| {
             let testable = package
                 .targets
                 .iter()
                 .filter(|target| !target.is_custom_build());
-            testable.map(move |target| {
-                (
-                    package,
-                    target,
-                    SuiteId::new(&package.name, kind(target), &target.name),
-                )
+            testable.map(move |target| SuiteTarget {
+                package,
+                target,
+                id: SuiteId::new(&package.name, kind(target), &target.name),
             })
+        })
+    }
+
+    /// Whether the package depends directly on one of these crates.
+    pub fn depends_on(&self, package: &str, any_of: &[&str]) -> bool {
+        self.package(package).is_some_and(|package| {
+            let mut dependencies = package.dependencies.iter();
+            dependencies.any(|dependency| any_of.contains(&dependency.name.as_str()))
         })
     }
 
     /// Every suite that the workspace has, whether this run selects it or not.
     pub fn known_suites(&self) -> Vec<KnownSuite> {
         let mut known = Vec::new();
-        for (package, target, id) in self.targets() {
-            let version = &package.version;
-            known.push(KnownSuite {
-                id,
-                version: version.clone(),
-                default: target.test,
-                required_features: target.required_features.clone(),
-                features: package.features.keys().cloned().collect(),
-            });
-            if kind(target) == TargetKind::Lib {
-                let id = SuiteId::new(&package.name, TargetKind::Doc, &target.name);
+        for suite in self.targets() {
+            known.push(suite.known_suite());
+            if let Some(id) = suite.doctests_id() {
                 known.push(KnownSuite {
                     id,
-                    version: version.clone(),
-                    default: target.doctest,
+                    default: suite.target.doctest,
                     required_features: Vec::new(),
-                    features: package.features.keys().cloned().collect(),
+                    ..suite.known_suite()
                 });
             }
         }
@@ -97,21 +135,11 @@ impl Workspace {
     /// The suites as cargo announces them, sorted by package.
     pub fn announced_targets(&self) -> Vec<input::Target> {
         let mut targets = Vec::new();
-        for (package, target, id) in self.targets() {
-            let source = package
-                .manifest_path
-                .parent()
-                .and_then(|root| target.src_path.strip_prefix(root).ok());
-            let source =
-                crate::outcome::name::with_slashes(source.unwrap_or(&target.src_path).as_str());
-            let doctests = (kind(target) == TargetKind::Lib)
-                .then(|| SuiteId::new(&package.name, TargetKind::Doc, &target.name));
-            let with_id = |id| input::Target {
-                id,
-                crate_name: target.name.replace('-', "_"),
-                source: source.clone(),
-            };
-            targets.extend(doctests.into_iter().chain([id]).map(with_id));
+        for suite in self.targets() {
+            if let Some(id) = suite.doctests_id() {
+                targets.push(suite.announced_as(id));
+            }
+            targets.push(suite.announced_as(suite.id.clone()));
         }
         targets.sort_by(|a, b| a.id.package().cmp(b.id.package()));
         targets
@@ -123,39 +151,49 @@ impl Workspace {
         package: &str,
         args: &CargoArgs,
     ) -> Vec<String> {
-        let lists = args
-            .values("--features")
-            .flat_map(|list| list.split([',', ' ']));
-        let own = |feature: &'_ str| match feature.split_once('/') {
-            Some((owner, feature)) => (owner == package).then(|| feature.to_owned()),
-            None => (!feature.is_empty()).then(|| feature.to_owned()),
-        };
-        let mut wanted: Vec<String> = lists.filter_map(own).collect();
-        let Some(declared) = workspace
-            .and_then(|workspace| workspace.package(package))
-            .map(|package| &package.features)
-        else {
+        let mut wanted = features_named_for(package, args);
+        let Some(package) = workspace.and_then(|workspace| workspace.package(package)) else {
             return wanted;
         };
         if args.has("--all-features") {
-            return declared.keys().cloned().collect();
+            return package.features.keys().cloned().collect();
         }
         if !args.has("--no-default-features") {
             wanted.push("default".to_owned());
         }
-        let mut enabled = std::collections::BTreeSet::new();
-        while let Some(feature) = wanted.pop() {
-            if let Some(implied) = declared.get(&feature).filter(|_| enabled.insert(feature)) {
-                wanted.extend(
-                    implied
-                        .iter()
-                        .filter_map(|implied| implied.split('/').next())
-                        .map(str::to_owned),
-                );
-            }
-        }
-        enabled.into_iter().collect()
+        with_implied_features(wanted, &package.features)
     }
+}
+
+/// Those that `--features` gives, either bare or as `package/feature`.
+fn features_named_for(package: &str, args: &CargoArgs) -> Vec<String> {
+    let mut features = Vec::new();
+    let lists = args.values("--features");
+    for given in lists.flat_map(|list| list.split([',', ' '])) {
+        match given.split_once('/') {
+            Some((owner, feature)) if owner == package => features.push(feature.to_owned()),
+            None if !given.is_empty() => features.push(given.to_owned()),
+            _ => {}
+        }
+    }
+    features
+}
+
+/// Leaves out any that the package does not declare.
+fn with_implied_features(
+    mut wanted: Vec<String>,
+    declared: &BTreeMap<String, Vec<String>>,
+) -> Vec<String> {
+    let mut enabled = BTreeSet::new();
+    while let Some(feature) = wanted.pop() {
+        if let Some(implied) = declared.get(&feature)
+            && enabled.insert(feature)
+        {
+            let names = implied.iter().filter_map(|name| name.split('/').next());
+            wanted.extend(names.map(str::to_owned));
+        }
+    }
+    enabled.into_iter().collect()
 }
 
 pub fn kind(target: &Target) -> TargetKind {

@@ -7,6 +7,7 @@ use anyhow::Result;
 use super::listing::SelectedTest;
 use crate::exit::usage_error;
 use crate::outcome::Partition;
+use crate::run::cargo::args::POSITIONAL;
 use crate::run::cargo::{CargoArgs, tools};
 
 /// Each flag that cannot work, and why.
@@ -124,7 +125,7 @@ impl Arguments {
     /// Without all that chooses among the tests that were built.
     pub fn without_selection(&self) -> CargoArgs {
         let selects = [
-            "",
+            POSITIONAL,
             "--filterset",
             "--filter-expr",
             "--ignore-default-filter",

@@ -9,7 +9,7 @@ use super::arguments::{Arguments, RunIgnored};
 use super::listing::{ListOutput, TestList};
 use crate::exit::usage_error;
 use crate::run::TestRun;
-use crate::run::cargo::{CargoArgs, build, tools};
+use crate::run::cargo::{CargoArgs, tools, watch};
 
 /// nextest's exit codes.
 pub const ARGUMENTS_REFUSED: i32 = 2;
@@ -59,8 +59,8 @@ impl<'a> Engine<'a> {
         command.args(self.arguments.for_list(args).words());
         let mut output = ListOutput::default();
         let mut has_failed = false;
-        let code = build::watch_cargo(
-            build::spawn_cargo(command, "list the tests")?,
+        let code = watch::watch_cargo(
+            watch::spawn_cargo(command, "list the tests")?,
             self.run.observer,
             |line| {
                 has_failed |= line.starts_with("error");

@@ -16,7 +16,7 @@ use super::users_report;
 use crate::outcome::RunError;
 use crate::process::{self, Pipe};
 use crate::run::OutputOrigin;
-use crate::run::cargo::{CargoArgs, build};
+use crate::run::cargo::{CargoArgs, watch};
 use crate::run::job::{EnvChanges, Job, Why};
 
 /// Each flag that we give unless the user does, with its value.
@@ -129,8 +129,8 @@ impl Invocation<'_> {
             "run ignored tests, retries or repeats"
         };
         let mut stderr = RunStderr::new(self.engine.run.cargo.args.has("--quiet"));
-        let code = build::watch_cargo(
-            build::spawn_cargo(command, why)?,
+        let code = watch::watch_cargo(
+            watch::spawn_cargo(command, why)?,
             observer,
             |line| stderr.read_and_hide(line),
             |line| {

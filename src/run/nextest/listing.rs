@@ -7,7 +7,7 @@ use cargo_metadata::Message;
 use serde::Deserialize;
 
 use crate::outcome::SuiteId;
-use crate::run::cargo::config::Assertions;
+use crate::run::cargo::DebugAssertions;
 
 /// A test, as nextest names it.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,7 +46,7 @@ pub struct TestList {
 /// How cargo built an executable.
 pub struct Built {
     pub features: Vec<String>,
-    pub assertions: Assertions,
+    pub assertions: DebugAssertions,
 }
 
 #[derive(Deserialize)]
@@ -174,7 +174,7 @@ impl ListOutput {
                 && let Some(path) = artifact.executable
             {
                 let built = Built {
-                    assertions: Assertions::of(&artifact.profile),
+                    assertions: DebugAssertions::of(&artifact.profile),
                     features: artifact.features,
                 };
                 self.built.insert(path.into_string(), built);

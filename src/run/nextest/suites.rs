@@ -10,8 +10,7 @@ use super::arguments::RunIgnored;
 use super::engine::Engine;
 use super::listing::TestList;
 use crate::outcome::{RunConditions, Spellings, Suite};
-use crate::run::cargo::Workspace;
-use crate::run::cargo::config::Assertions;
+use crate::run::cargo::{DebugAssertions, Workspace};
 
 pub fn without_results(engine: &Engine, listing: &TestList) -> Result<Vec<Suite>> {
     let cargo = engine.run.cargo;
@@ -48,7 +47,7 @@ fn conditions(
     engine: &Engine,
     listing: &TestList,
     triple: &str,
-    assertions: Option<Assertions>,
+    assertions: Option<DebugAssertions>,
 ) -> Result<RunConditions> {
     let config = &engine.run.cargo.config;
     let manifest = engine.run.options.judge.manifest;
