@@ -2,37 +2,41 @@
 
 use std::fs::File;
 
+use super::platform;
+
 /// Low file descriptors, which a child does not inherit unless they are lent.
 #[derive(Default)]
-pub struct SpareDescriptors(Vec<File>);
+pub struct SpareDescriptors {
+    files: Vec<File>,
+}
 
 /// While it lives, new processes inherit the spare descriptors, and their own start higher.
-pub struct Loan<'a>(&'a SpareDescriptors);
+pub struct Loan<'a> {
+    files: &'a [File],
+}
 
 impl SpareDescriptors {
-    /// To be called early, while the lowest ones are free.
+    /// To be called early, while the lowest descriptors are free.
     pub fn reserve() -> SpareDescriptors {
         const COUNT: usize = if cfg!(unix) { 8 } else { 0 };
-        SpareDescriptors(
-            (0..COUNT)
-                .filter_map(|_| File::open("/dev/null").ok())
-                .collect(),
-        )
+        let files = (0..COUNT)
+            .filter_map(|_| File::open("/dev/null").ok())
+            .collect();
+        SpareDescriptors { files }
     }
 
     pub fn lend(&self) -> Loan<'_> {
-        self.0
-            .iter()
-            .for_each(|file| super::platform::set_inherited(file, true));
-        Loan(self)
+        for file in &self.files {
+            platform::pass_to_children(file);
+        }
+        Loan { files: &self.files }
     }
 }
 
 impl Drop for Loan<'_> {
     fn drop(&mut self) {
-        self.0
-            .0
-            .iter()
-            .for_each(|file| super::platform::set_inherited(file, false));
+        for file in self.files {
+            platform::keep_from_children(file);
+        }
     }
 }

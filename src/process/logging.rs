@@ -8,27 +8,37 @@ pub fn log_start(command: &Command, why: &str) {
 }
 
 fn describe(command: &Command) -> String {
-    let mut words = vec![command.get_program().to_string_lossy().into_owned()];
-    for arg in command.get_args().map(|arg| arg.to_string_lossy()) {
-        // `--config` can set a variable or a token, so only its key is shown.
-        let flag = if arg.starts_with("--config=") {
-            "--config="
-        } else {
-            ""
-        };
-        let is_config = !flag.is_empty() || words.last().is_some_and(|last| last == "--config");
-        words.push(
-            match arg[flag.len()..].split_once('=').filter(|_| is_config) {
-                Some((key, _)) => format!("{flag}{key}=…"),
-                None => arg.into_owned(),
-            },
-        );
+    let words = words_without_secrets(command);
+    let quoter = shlex::Quoter::new().allow_nul(true);
+    let line = quoter
+        .join(words.iter().map(String::as_str))
+        .unwrap_or_default();
+    match command.get_current_dir() {
+        Some(folder) => format!("{line}, in {}", folder.display()),
+        None => line,
     }
-    let line = shlex::Quoter::new()
-        .allow_nul(true)
-        .join(words.iter().map(String::as_str));
-    let folder = command
-        .get_current_dir()
-        .map(|folder| format!(", in {}", folder.display()));
-    line.unwrap_or_default() + &folder.unwrap_or_default()
+}
+
+/// `--config` can set a variable or a token, so only its key is shown.
+fn words_without_secrets(command: &Command) -> Vec<String> {
+    let mut words = vec![command.get_program().to_string_lossy().into_owned()];
+    for arg in command.get_args() {
+        let arg = arg.to_string_lossy();
+        let word = if let Some(setting) = arg.strip_prefix("--config=") {
+            format!("--config={}", without_value(setting))
+        } else if words.last().is_some_and(|last| last == "--config") {
+            without_value(&arg)
+        } else {
+            arg.into_owned()
+        };
+        words.push(word);
+    }
+    words
+}
+
+fn without_value(setting: &str) -> String {
+    match setting.split_once('=') {
+        Some((key, _)) => format!("{key}=…"),
+        None => setting.to_owned(),
+    }
 }

@@ -23,12 +23,18 @@ use crate::outcome::End;
 use crate::text::TruncatedBuffer;
 use watchdog::Watched;
 
+/// The longest that [`Process::next`] waits for output.
 const TICK: Duration = Duration::from_millis(20);
 /// How long output is awaited after the exit, when a leaked grandchild holds the pipes open.
 const LINGER: Duration = Duration::from_millis(250);
-/// Between asking a tree to stop and killing it.
+/// The time between asking a tree to stop and killing it.
 const GRACE: Duration = Duration::from_secs(1);
 const QUEUED_CHUNKS: usize = 32;
+/// How many chunks are still read after [`LINGER`]. What the process itself wrote before it ended
+/// fits in the queue and the pipes.
+const MAX_LATE_CHUNKS: usize = 2 * QUEUED_CHUNKS;
+/// The first wait for the exit of a process whose pipes have closed. Each further one is doubled.
+const FIRST_PAUSE: Duration = Duration::from_micros(50);
 
 static PROMPTS: AtomicBool = AtomicBool::new(false);
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
@@ -37,14 +43,15 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// the terminal does not signal. If we are killed, the watchdog ends them.
 pub fn guard_children() -> io::Result<()> {
     watchdog::start();
-    platform::stop_signals()
-        .into_iter()
-        .try_for_each(|signal| signal_hook::flag::register(signal, INTERRUPTED.clone()).map(drop))
+    for signal in platform::stop_signals() {
+        signal_hook::flag::register(signal, INTERRUPTED.clone())?;
+    }
+    Ok(())
 }
 
-/// From now on children may prompt on the terminal, as `sudo` and `ssh` do as runners. For that they
-/// stay in our process group, since the system stops one in another group that reads the terminal.
-/// Such a tree is harder to end: a descendant whose parent has gone is no longer found.
+/// From now on children may prompt on the terminal, as `sudo` and `ssh` do as runners. For that
+/// they stay in our process group, since the system stops one in another group that reads the
+/// terminal. Such a tree is harder to end: a descendant whose parent has gone is no longer found.
 pub fn allow_prompts() {
     PROMPTS.store(platform::has_terminal(), Ordering::Relaxed);
 }
@@ -72,12 +79,24 @@ pub enum Pipe {
 }
 
 /// What [`Process::next`] saw.
-pub enum Event {
+pub enum Activity {
     Output(Pipe, Vec<u8>),
     /// Nothing happened for a moment.
     Tick,
-    /// The last event.
+    /// The process has ended, and nothing follows.
     Exit(End),
+}
+
+/// The bytes of one read from a pipe.
+struct Chunk {
+    pipe: Pipe,
+    bytes: Vec<u8>,
+}
+
+#[derive(Clone, Copy)]
+struct Exit {
+    status: ExitStatus,
+    seen_at: Instant,
 }
 
 /// A running process and its descendants, which are killed if it is dropped.
@@ -85,10 +104,12 @@ pub struct Process {
     child: Box<dyn ChildWrapper>,
     /// Set if it and its descendants have a group of their own.
     group: Option<Watched>,
-    chunks: Receiver<(Pipe, Vec<u8>)>,
-    exit: Option<(ExitStatus, Instant)>,
+    chunks: Receiver<Chunk>,
+    exit: Option<Exit>,
     asked_to_stop: Option<Instant>,
+    /// How many chunks have come more than [`LINGER`] after the exit.
     late_chunks: usize,
+    /// How long to wait for the exit next, once the pipes have closed.
     pause: Duration,
 }
 
@@ -97,14 +118,12 @@ impl Process {
     pub fn spawn(command: Command, why: &str) -> io::Result<Process> {
         log_start(&command, why);
         // Reading the terminal from another process group would stop the child for good.
-        Process::spawn_with(
-            command,
-            if io::stdin().is_terminal() {
-                Stdio::null()
-            } else {
-                Stdio::inherit()
-            },
-        )
+        let stdin = if io::stdin().is_terminal() {
+            Stdio::null()
+        } else {
+            Stdio::inherit()
+        };
+        Process::spawn_with(command, stdin)
     }
 
     fn spawn_with(mut command: Command, stdin: Stdio) -> io::Result<Process> {
@@ -122,7 +141,6 @@ impl Process {
         let (sender, chunks) = mpsc::sync_channel(QUEUED_CHUNKS);
         forward(child.stdout().take(), Pipe::Stdout, sender.clone());
         forward(child.stderr().take(), Pipe::Stderr, sender);
-        let pause = Duration::from_micros(50);
         Ok(Process {
             child,
             group,
@@ -130,53 +148,62 @@ impl Process {
             exit: None,
             asked_to_stop: None,
             late_chunks: 0,
-            pause,
+            pause: FIRST_PAUSE,
         })
     }
 
     /// Waits briefly for output or for the exit.
-    pub fn next(&mut self) -> io::Result<Event> {
+    pub fn next(&mut self) -> io::Result<Activity> {
         self.obey_interrupt();
         let received = self.chunks.recv_timeout(TICK);
-        if self.exit.is_none() {
-            self.exit = self
-                .child
-                .try_wait()?
-                .map(|status| (status, Instant::now()));
-        }
-        let lingered = self
-            .exit
-            .filter(|(_, at)| at.elapsed() > LINGER)
-            .map(|(status, _)| status);
-        let status = match received {
-            // What the process wrote before it ended fits in the queue and the pipes.
-            Ok((pipe, chunk)) if self.late_chunks < 2 * QUEUED_CHUNKS => {
-                self.late_chunks += usize::from(lingered.is_some());
-                return Ok(Event::Output(pipe, chunk));
-            }
-            Ok(_) | Err(RecvTimeoutError::Timeout) => lingered,
-            Err(RecvTimeoutError::Disconnected) => {
-                if self.exit.is_none() {
-                    thread::sleep(self.pause);
-                    self.pause = TICK.min(self.pause * 2);
+        self.check_for_exit()?;
+        let old_exit = self.exit.filter(|exit| exit.seen_at.elapsed() > LINGER);
+        let exit = match received {
+            Ok(chunk) if self.late_chunks < MAX_LATE_CHUNKS => {
+                if old_exit.is_some() {
+                    self.late_chunks += 1;
                 }
-                self.exit.map(|(status, _)| status)
+                return Ok(Activity::Output(chunk.pipe, chunk.bytes));
+            }
+            Ok(_) | Err(RecvTimeoutError::Timeout) => old_exit,
+            Err(RecvTimeoutError::Disconnected) => {
+                self.pause_if_running();
+                self.exit
             }
         };
-        if status.is_some() && interrupted() {
+        let Some(exit) = exit else {
+            return Ok(Activity::Tick);
+        };
+        if interrupted() {
             self.kill();
         }
-        Ok(status
-            .map(platform::end_of)
-            .map_or(Event::Tick, Event::Exit))
+        Ok(Activity::Exit(platform::end_of(exit.status)))
+    }
+
+    fn check_for_exit(&mut self) -> io::Result<()> {
+        if self.is_running()
+            && let Some(status) = self.child.try_wait()?
+        {
+            let seen_at = Instant::now();
+            self.exit = Some(Exit { status, seen_at });
+        }
+        Ok(())
+    }
+
+    /// Once the pipes have closed, asking for output no longer waits, and callers would spin.
+    fn pause_if_running(&mut self) {
+        if self.is_running() {
+            thread::sleep(self.pause);
+            self.pause = TICK.min(self.pause * 2);
+        }
     }
 
     fn obey_interrupt(&mut self) {
         match self.asked_to_stop {
             None if interrupted() => {
                 self.asked_to_stop = Some(Instant::now());
-                // Failing means that the tree has ended already.
                 if self.group.is_some() {
+                    // Failing means that the tree has ended already.
                     let _ = platform::ask_to_stop(&mut *self.child);
                 } else {
                     self.kill();
@@ -205,9 +232,9 @@ impl Process {
         let mut reached_limit = None;
         loop {
             match self.next()? {
-                Event::Output(pipe, chunk) => output(pipe, &chunk),
-                Event::Tick => {}
-                Event::Exit(end) => return Ok(reached_limit.map_or(end, End::TimedOut)),
+                Activity::Output(pipe, chunk) => output(pipe, &chunk),
+                Activity::Tick => {}
+                Activity::Exit(end) => return Ok(reached_limit.map_or(end, End::TimedOut)),
             }
             if self.is_running() && limit.is_some_and(|limit| started.elapsed() > limit) {
                 reached_limit = limit;
@@ -230,44 +257,49 @@ impl Drop for Process {
     }
 }
 
-fn forward(
-    source: Option<impl Read + Send + 'static>,
-    pipe: Pipe,
-    sender: SyncSender<(Pipe, Vec<u8>)>,
-) {
-    const SMALL_READ: usize = 2048;
-    const SMALL_READS_AT_ONCE: usize = 100;
-    const GATHERING: Duration = Duration::from_micros(500);
-    let Some(mut source) = source else { return };
-    thread::spawn(move || {
-        let mut buffer = vec![0; 64 * 1024];
-        let mut small_reads = 0;
-        loop {
-            let length = match source.read(&mut buffer) {
-                Ok(length @ 1..) => length,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                _ => return,
-            };
-            if sender.send((pipe, buffer[..length].to_vec())).is_err() {
-                return;
-            }
-            // To be woken for each of many short lines would slow both sides down severalfold.
-            if length < SMALL_READ {
-                small_reads += 1;
-                if small_reads > SMALL_READS_AT_ONCE {
-                    thread::sleep(GATHERING);
-                }
-            }
-        }
-    });
+/// Sends all that comes from a pipe, on a thread of its own.
+fn forward(source: Option<impl Read + Send + 'static>, pipe: Pipe, sender: SyncSender<Chunk>) {
+    if let Some(source) = source {
+        thread::spawn(move || send_chunks(source, pipe, &sender));
+    }
 }
 
-/// Gives a program some input. Returns how it ended, and what it printed.
-pub fn run_with_input(
-    command: Command,
-    input: Vec<u8>,
-    limit: Duration,
-) -> io::Result<(End, String)> {
+/// Returns when the pipe closes, or when nobody receives any more.
+fn send_chunks(mut source: impl Read, pipe: Pipe, sender: &SyncSender<Chunk>) {
+    const SMALL_READ: usize = 2048;
+    const SMALL_READS_WITHOUT_PAUSE: usize = 100;
+    const PAUSE_AFTER_SMALL_READ: Duration = Duration::from_micros(500);
+    let mut buffer = vec![0; 64 * 1024];
+    let mut small_reads = 0;
+    loop {
+        let length = match source.read(&mut buffer) {
+            Ok(length @ 1..) => length,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            _ => return,
+        };
+        let bytes = buffer[..length].to_vec();
+        if sender.send(Chunk { pipe, bytes }).is_err() {
+            return;
+        }
+        // To be woken for each of many short lines would slow both sides down severalfold.
+        if length < SMALL_READ {
+            small_reads += 1;
+            if small_reads > SMALL_READS_WITHOUT_PAUSE {
+                thread::sleep(PAUSE_AFTER_SMALL_READ);
+            }
+        }
+    }
+}
+
+/// What a program made of its input.
+pub struct Reply {
+    pub end: End,
+    /// Both of its streams, in one text.
+    pub printed: String,
+}
+
+/// Gives a program some input, and runs it to its end or to the limit.
+pub fn run_with_input(command: Command, input: Vec<u8>, limit: Duration) -> io::Result<Reply> {
     let mut process = Process::spawn_with(command, Stdio::piped())?;
     if let Some(mut stdin) = process.child.stdin().take() {
         // The program is free not to read it.
@@ -275,7 +307,10 @@ pub fn run_with_input(
     }
     let mut printed = TruncatedBuffer::default();
     let end = process.finish(Some(limit), |_, chunk| printed.push(chunk))?;
-    Ok((end, printed.text()))
+    Ok(Reply {
+        end,
+        printed: printed.text(),
+    })
 }
 
 #[cfg(test)]

@@ -32,13 +32,18 @@ pub fn is_same_variable(a: &OsStr, b: &OsStr) -> bool {
 
 #[cfg(unix)]
 mod imp {
+    use rustix::io::{FdFlags, fcntl_setfd};
+    use rustix::process::{Pid, Signal};
+
     use super::*;
 
     /// Away from a terminal, as under `nohup`, a hang-up is left as it was set.
     pub fn stop_signals() -> Vec<i32> {
-        let hang_up =
-            io::IsTerminal::is_terminal(&io::stderr()).then_some(signal_hook::consts::SIGHUP);
-        [SIGINT, SIGTERM].into_iter().chain(hang_up).collect()
+        let mut signals = vec![SIGINT, SIGTERM];
+        if io::IsTerminal::is_terminal(&io::stderr()) {
+            signals.push(signal_hook::consts::SIGHUP);
+        }
+        signals
     }
 
     /// Bytes of test names on one command line: under the smallest limit, with room for the rest.
@@ -52,17 +57,14 @@ mod imp {
         command.wrap(process_wrap::std::ProcessGroup::leader());
     }
 
-    pub fn set_inherited(file: &std::fs::File, is_inherited: bool) {
-        use rustix::io::{FdFlags, fcntl_setfd};
-        // Failing only keeps a number from varying.
-        let _ = fcntl_setfd(
-            file,
-            if is_inherited {
-                FdFlags::empty()
-            } else {
-                FdFlags::CLOEXEC
-            },
-        );
+    pub fn pass_to_children(file: &std::fs::File) {
+        // Failing only keeps a descriptor's number from varying.
+        let _ = fcntl_setfd(file, FdFlags::empty());
+    }
+
+    pub fn keep_from_children(file: &std::fs::File) {
+        // Failing only keeps a descriptor's number from varying.
+        let _ = fcntl_setfd(file, FdFlags::CLOEXEC);
     }
 
     pub fn leave_our_group(command: &mut Command) {
@@ -71,71 +73,88 @@ mod imp {
 
     /// Ends a process that was started with [`as_tree`], and its descendants.
     pub fn kill_tree(root: u32) {
-        if let Some(group) = root
-            .try_into()
-            .ok()
-            .and_then(rustix::process::Pid::from_raw)
-        {
+        if let Some(group) = as_pid(root) {
             // Failing means that it has ended already.
-            let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
+            let _ = rustix::process::kill_process_group(group, Signal::KILL);
         }
+    }
+
+    fn as_pid(id: u32) -> Option<Pid> {
+        Pid::from_raw(id.try_into().ok()?)
     }
 
     pub fn has_terminal() -> bool {
         std::fs::File::open("/dev/tty").is_ok()
     }
 
-    /// For a process that has no group of its own.
+    /// Ends a process that has no group of its own, and the descendants that can still be found.
     pub fn kill_descendants(root: u32) {
-        let (pairs, mut tree) = (parents(), vec![root]);
-        let mut next = 0;
-        while let Some(parent) = tree.get(next).copied() {
-            tree.extend(
-                pairs
-                    .iter()
-                    .filter(|(_, of)| *of == parent)
-                    .map(|(child, _)| *child),
-            );
-            next += 1;
-        }
-        for pid in tree
-            .into_iter()
-            .filter_map(|pid| rustix::process::Pid::from_raw(pid.try_into().ok()?))
-        {
+        for pid in with_descendants(root).into_iter().filter_map(as_pid) {
             // Failing means that it has ended already.
-            let _ = rustix::process::kill_process(pid, rustix::process::Signal::KILL);
+            let _ = rustix::process::kill_process(pid, Signal::KILL);
         }
     }
 
-    /// Each process with its parent.
-    fn parents() -> Vec<(u32, u32)> {
-        if cfg!(target_os = "linux") {
-            let stats = std::fs::read_dir("/proc")
-                .into_iter()
-                .flatten()
-                .flatten()
-                .filter_map(|entry| std::fs::read_to_string(entry.path().join("stat")).ok());
-            let pair = |stat: String| {
-                Some((
-                    stat.split(' ').next()?.parse().ok()?,
-                    stat.rsplit_once(") ")?.1.split(' ').nth(1)?.parse().ok()?,
-                ))
-            };
-            return stats.filter_map(pair).collect();
+    /// Parents come before their children.
+    fn with_descendants(root: u32) -> Vec<u32> {
+        let processes = if cfg!(target_os = "linux") {
+            processes_in_proc()
+        } else {
+            processes_from_ps()
+        };
+        let mut tree = vec![root];
+        let mut next = 0;
+        while let Some(&parent) = tree.get(next) {
+            let children = processes.iter().filter(|process| process.parent == parent);
+            tree.extend(children.map(|child| child.id));
+            next += 1;
         }
+        tree
+    }
+
+    /// One of the system's processes.
+    struct ListedProcess {
+        id: u32,
+        parent: u32,
+    }
+
+    fn processes_in_proc() -> Vec<ListedProcess> {
+        let Ok(entries) = std::fs::read_dir("/proc") else {
+            return Vec::new();
+        };
+        entries
+            .flatten()
+            .filter_map(|entry| std::fs::read_to_string(entry.path().join("stat")).ok())
+            .filter_map(|stat| parse_stat(&stat))
+            .collect()
+    }
+
+    /// Reads `ID (NAME) STATE PARENT …`, where the name may hold spaces and parentheses.
+    fn parse_stat(stat: &str) -> Option<ListedProcess> {
+        let (_, after_name) = stat.rsplit_once(") ")?;
+        Some(ListedProcess {
+            id: stat.split(' ').next()?.parse().ok()?,
+            parent: after_name.split(' ').nth(1)?.parse().ok()?,
+        })
+    }
+
+    fn processes_from_ps() -> Vec<ListedProcess> {
         let mut ps = Command::new("ps");
         ps.args(["-A", "-o", "pid=", "-o", "ppid="]);
         crate::process::log_start(&ps, "find the descendants of a process that must end");
-        let listed = ps.output();
-        let listed = listed
-            .map(|output| String::from_utf8_lossy(&output.stdout).into_owned())
-            .unwrap_or_default();
-        let pair = |line: &str| {
-            line.trim()
-                .split_once(' ')
-                .and_then(|(pid, parent)| pid.parse().ok().zip(parent.trim().parse().ok()))
+        let Ok(output) = ps.output() else {
+            return Vec::new();
         };
-        listed.lines().filter_map(pair).collect()
+        let listed = String::from_utf8_lossy(&output.stdout);
+        listed.lines().filter_map(parse_ps_line).collect()
+    }
+
+    fn parse_ps_line(line: &str) -> Option<ListedProcess> {
+        let (id, parent) = line.trim().split_once(' ')?;
+        Some(ListedProcess {
+            id: id.parse().ok()?,
+            parent: parent.trim().parse().ok()?,
+        })
     }
 
     pub fn ask_to_stop(child: &mut dyn ChildWrapper) -> io::Result<()> {
@@ -173,9 +192,11 @@ mod imp {
     }
 
     /// Windows has handles in place of descriptors, and they vary by themselves.
-    pub fn set_inherited(_file: &std::fs::File, _is_inherited: bool) {}
+    pub fn pass_to_children(_file: &std::fs::File) {}
 
-    /// Without our console, it gets none of that console's signals.
+    pub fn keep_from_children(_file: &std::fs::File) {}
+
+    /// Without our console, the child gets none of that console's signals.
     pub fn leave_our_group(command: &mut Command) {
         const CREATE_NO_WINDOW: u32 = 0x0800_0000;
         std::os::windows::process::CommandExt::creation_flags(command, CREATE_NO_WINDOW);
@@ -189,7 +210,7 @@ mod imp {
             .status();
     }
 
-    /// A job object does not keep a process from the console, so every child gets one.
+    /// A job object does not keep a process from the console, so every child gets a job object.
     pub fn has_terminal() -> bool {
         false
     }

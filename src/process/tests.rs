@@ -8,6 +8,11 @@ use super::*;
 const ROLE: &str = "CARGO_XFAIL_TEST_ROLE";
 const PORT: &str = "CARGO_XFAIL_TEST_PORT";
 
+// The roles in which this executable is started.
+const CHILD_THAT_WAITS: &str = "waits";
+const CHILD_THAT_LEAVES: &str = "leaves";
+const GRANDCHILD: &str = "grandchild";
+
 fn acting_as(role: &str) -> Command {
     let mut command = Command::new(std::env::current_exe().unwrap());
     command.args([
@@ -20,29 +25,33 @@ fn acting_as(role: &str) -> Command {
 
 /// The grandchild answers over a socket for as long as it lives.
 fn act(role: &str) -> ! {
-    if role == "grandchild" {
+    if role == GRANDCHILD {
         let port = std::env::var(PORT).unwrap().parse().unwrap();
         let mut socket = TcpStream::connect(("127.0.0.1", port)).unwrap();
         let _ = io::copy(&mut socket.try_clone().unwrap(), &mut socket);
         std::process::exit(0);
     }
-    let mut grandchild = acting_as("grandchild").spawn().unwrap();
-    if role == "waits" {
+    let mut grandchild = acting_as(GRANDCHILD).spawn().unwrap();
+    if role == CHILD_THAT_WAITS {
         grandchild.wait().unwrap();
     }
     io::stderr().write_all(b"last words").unwrap();
     std::process::exit(3)
 }
 
-/// A child in this role, and the socket of its own child.
-fn tree(role: &str) -> (Process, TcpStream) {
+struct Tree {
+    child: Process,
+    grandchild: TcpStream,
+}
+
+/// Starts a child in this role, and waits until the grandchild has connected.
+fn start_tree(role: &str) -> Tree {
     let listener = TcpListener::bind(("127.0.0.1", 0)).unwrap();
     let mut command = acting_as(role);
     command.env(PORT, listener.local_addr().unwrap().port().to_string());
-    (
-        Process::spawn(command, "test").unwrap(),
-        listener.accept().unwrap().0,
-    )
+    let child = Process::spawn(command, "test").unwrap();
+    let (grandchild, _) = listener.accept().unwrap();
+    Tree { child, grandchild }
 }
 
 fn answers(socket: &mut TcpStream) -> bool {
@@ -57,9 +66,12 @@ fn a_grandchild_that_holds_the_pipes_does_not_hang_us() {
     if let Ok(role) = std::env::var(ROLE) {
         act(&role);
     }
-    let (process, mut grandchild) = tree("leaves");
+    let Tree {
+        child,
+        mut grandchild,
+    } = start_tree(CHILD_THAT_LEAVES);
     let mut printed = Vec::new();
-    let end = process
+    let end = child
         .finish(None, |_, chunk| printed.extend_from_slice(chunk))
         .unwrap();
     assert_eq!(end, End::Exited(3));
@@ -69,11 +81,14 @@ fn a_grandchild_that_holds_the_pipes_does_not_hang_us() {
 
 #[test]
 fn a_timeout_ends_the_whole_tree() {
-    let (process, mut grandchild) = tree("waits");
+    let Tree {
+        child,
+        mut grandchild,
+    } = start_tree(CHILD_THAT_WAITS);
     assert!(answers(&mut grandchild));
     let limit = Duration::from_millis(1);
     assert_eq!(
-        process.finish(Some(limit), |_, _| {}).unwrap(),
+        child.finish(Some(limit), |_, _| {}).unwrap(),
         End::TimedOut(limit)
     );
     grandchild

@@ -11,7 +11,7 @@ use crate::input::event;
 use crate::input::lines::Lines;
 use crate::input::stream::{HarnessKind, Stream, StreamUpdate};
 use crate::outcome::End;
-use crate::process::{Event, Pipe, Process};
+use crate::process::{Activity, Pipe, Process};
 use crate::run::job::Streams;
 use crate::run::options::SuiteOptions;
 use crate::text::{self, TruncatedBuffer};
@@ -102,12 +102,12 @@ impl<'a> Watcher<'a> {
         let mut expired = None;
         let end = loop {
             match process.next()? {
-                Event::Output(Pipe::Stdout, chunk) => {
+                Activity::Output(Pipe::Stdout, chunk) => {
                     self.read_chunk(&chunk, &mut lines, reader)?
                 }
-                Event::Output(Pipe::Stderr, chunk) => self.keep_output(Pipe::Stderr, &chunk),
-                Event::Tick => {}
-                Event::Exit(end) => break end,
+                Activity::Output(Pipe::Stderr, chunk) => self.keep_output(Pipe::Stderr, &chunk),
+                Activity::Tick => {}
+                Activity::Exit(end) => break end,
             }
             if expired.is_none() && process.is_running() {
                 expired = self.deadlines.expired();
