@@ -18,6 +18,7 @@ pub struct Job {
     pub why: Why,
 }
 
+/// The tests of a job.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Selection {
     /// Those that the user's arguments choose.
@@ -25,6 +26,7 @@ pub enum Selection {
     Named(Vec<String>),
 }
 
+/// Whether a job's tests run beside each other.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Company {
     Together,
@@ -32,14 +34,16 @@ pub enum Company {
     Alone,
 }
 
+/// Whether the harness captures what the tests print.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Capture {
     /// As under `cargo test`, but for the tests that their entries isolate.
     On,
-    /// Each test has a process of its own, and all that this writes is the test's.
+    /// Each test has a process of its own, and all that the process writes is the test's.
     Off,
 }
 
+/// The purpose of a job. [`Why::as_str`] puts each into words.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Why {
     FirstRun,
@@ -65,12 +69,13 @@ pub struct Observed {
     pub unexplained: Vec<Unexplained>,
     /// Doctests that the user's filter left out.
     pub unselected: Vec<String>,
-    /// Those that only the run itself has shown.
+    /// The spellings of tests' names that no listing gave, and only the run itself has shown.
     pub spellings: Spellings,
     /// The tests that `observe` has cut into cases.
     pub cut: BTreeMap<String, CutTest>,
 }
 
+/// What a process wrote.
 #[derive(Clone, Default)]
 pub struct Streams {
     pub stdout: String,
@@ -104,7 +109,7 @@ pub trait Executor {
         false
     }
 
-    /// Those of these tests that are `#[ignore]`d, and ran because the user asked for such tests.
+    /// The tests in `ran` that are `#[ignore]`d, and ran because the user asked for such tests.
     fn ignored_tests(&self, _ran: &[TestResult]) -> Result<HashMap<String, IgnoredTest>> {
         Ok(HashMap::new())
     }
@@ -139,12 +144,12 @@ impl Job {
         Job::chosen(Why::FirstRun)
     }
 
+    /// The tests that the user's arguments choose, together and captured.
     pub fn chosen(why: Why) -> Job {
-        let (company, capture) = (Company::Together, Capture::On);
         Job {
             tests: Selection::Chosen,
-            company,
-            capture,
+            company: Company::Together,
+            capture: Capture::On,
             env: EnvChanges::default(),
             why,
         }
@@ -174,24 +179,25 @@ impl Job {
         }
     }
 
-    /// The jobs that an executor is given for this one. nextest parts its tests by itself.
+    /// The jobs that an executor is given for this one: one for each test that is to run alone.
+    /// nextest needs no such split, since it gives each test a process anyway.
     pub fn parts(&self, kind: ExecutorKind) -> Vec<Job> {
+        let needs_split = self.company == Company::Alone && kind != ExecutorKind::Nextest;
         match &self.tests {
             Selection::Named(names) if names.is_empty() => Vec::new(),
-            Selection::Named(names)
-                if self.company == Company::Alone && kind != ExecutorKind::Nextest =>
-            {
-                let part = |name: &String| self.follow_up(vec![name.clone()], self.why);
-                names
-                    .iter()
-                    .map(|name| part(name).alone(self.capture))
-                    .collect()
+            Selection::Named(names) if needs_split => {
+                names.iter().map(|name| self.part_for(name)).collect()
             }
             _ => vec![self.clone()],
         }
     }
 
-    /// None for the user's choice, whose names are not known beforehand.
+    fn part_for(&self, name: &str) -> Job {
+        self.follow_up(vec![name.to_owned()], self.why)
+            .alone(self.capture)
+    }
+
+    /// Empty for the user's choice, whose names are not known beforehand.
     pub fn names(&self) -> &[String] {
         match &self.tests {
             Selection::Chosen => &[],
@@ -233,7 +239,7 @@ impl EnvChanges {
         self.0.push((name, None));
     }
 
-    /// Each panic, and no error value, is then followed by a backtrace.
+    /// Makes a backtrace follow each panic, but not an error value.
     pub fn with_backtraces(mut self) -> EnvChanges {
         self.set("RUST_BACKTRACE", "1");
         self.set("RUST_LIB_BACKTRACE", "0");

@@ -7,6 +7,7 @@ use crate::process::Pipe;
 /// Is told of a run as it happens.
 pub trait RunObserver: Sync {
     /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
+    /// `progress` asks for cargo's progress bar too.
     fn cargo_flags(&self, progress: bool) -> Vec<String>;
     fn cargo_output(&self, bytes: &[u8]);
     /// A line in the manner of cargo's own, such as `Running …`.
@@ -15,9 +16,11 @@ pub trait RunObserver: Sync {
     fn suite_started(&self, suite: &SuiteId, source: &str) {
         self.status("Running", &format!("{suite} ({source})"));
     }
+    /// Moves the progress bar on, or makes it longer, by these numbers of tests.
     fn progress(&self, newly_done: usize, newly_planned: usize);
-    /// Whole lines.
+    /// What the tests printed, always in whole lines.
     fn test_output(&self, origin: OutputOrigin, lines: &[u8]);
+    /// A test's final verdict.
     fn result(&self, test: &JudgedTest);
 }
 

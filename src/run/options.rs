@@ -14,7 +14,6 @@ use crate::outcome::{
     Failure, FailureKind, IgnoreReason, Outcome, Spellings, Subset, Suite, SuiteId, TestResult,
     Verdict,
 };
-
 use crate::process::SpareDescriptors;
 
 /// Picks tests by suite and name.
@@ -24,19 +23,23 @@ pub type TestFilter<'a> = &'a (dyn Fn(&SuiteId, &str) -> bool + Sync);
 #[derive(Clone, Copy)]
 pub struct RunOptions<'a> {
     pub judge: &'a Judge<'a>,
+    /// The time limit of each test whose entry gives none.
     pub timeout: Option<Duration>,
+    /// How many suites may run at once.
     pub parallel: usize,
     pub protocol: Protocol,
     pub fail_fast: bool,
-    /// How often a test with an unexpected result may run again. `None` leaves nextest its own setting.
+    /// How often a test with an unexpected result may run again. With `None` we retry nothing, and
+    /// nextest keeps its own setting.
     pub retries: Option<usize>,
-    /// How often every test runs.
+    /// How many passes over the tests `--repeat` asks for. Without that flag there is one.
     pub rounds: usize,
-    /// A failure whose output lacks this text runs again alone, since a neighbour may be to blame.
+    /// Given by `invert`. A failure whose output lacks this text runs again alone, since a
+    /// neighbour may be to blame.
     pub rerun_unless_output_has: Option<&'static str>,
     /// Tests that are not to run, besides those with `run = "never"`.
     pub skip: Option<TestFilter<'a>>,
-    /// `--bug` or `--listed`.
+    /// The tests that are chosen by their entries, as with `--bug` or `--listed`.
     pub subset: Option<&'a Subset>,
     /// Given by `bless`, whose pins are made from several runs.
     pub sampling: Option<&'a Sampling>,
@@ -45,41 +48,51 @@ pub struct RunOptions<'a> {
 }
 
 impl RunOptions<'_> {
-    /// Whether `--bug` or `--listed` may choose a test of this suite.
+    /// Whether the subset, if there is one, may hold a test of this suite.
     pub fn may_choose_from(&self, suite: &Suite) -> bool {
-        let Some(subset) = self.subset.filter(|subset| **subset != Subset::Unlisted) else {
-            return true;
+        let subset = match self.subset {
+            None | Some(Subset::Unlisted) => return true,
+            Some(subset) => subset,
         };
-        let (manifest, judge) = (self.judge.manifest, self.judge.suite(suite));
-        let mut entries = manifest
-            .entries
-            .iter()
-            .filter(|entry| entry.can_be_in(&suite.id));
-        entries.any(|entry| manifest.selects(subset, entry) && judge.applies(entry))
+        let manifest = self.judge.manifest;
+        let judge = self.judge.suite(suite);
+        manifest.entries.iter().any(|entry| {
+            entry.can_be_in(&suite.id) && manifest.selects(subset, entry) && judge.applies(entry)
+        })
+    }
+
+    /// How often we retry a test at most.
+    pub fn max_retries(&self) -> usize {
+        self.retries.unwrap_or(0)
+    }
+
+    pub fn has_retries(&self) -> bool {
+        self.max_retries() > 0
     }
 }
 
 /// What `bless` asks for.
 pub struct Sampling {
-    /// `--repeat`: how often each failure runs in all.
+    /// How often each failure runs in all, if `bless --repeat` says so.
     pub runs: Option<usize>,
     /// An empty folder, to stand in for the temporary one.
     pub other_temp: PathBuf,
     /// `--repin`: expected failures get new pins too.
     pub repin: bool,
+    /// These are lent to every other repeat, so that the numbers of a test's files vary.
     pub descriptors: SpareDescriptors,
 }
 
-/// The options for one suite.
+/// The options for one suite, and what its entries and rules say about each of its tests.
 pub struct SuiteOptions<'a> {
     pub run: RunOptions<'a>,
     pub judge: SuiteJudge<'a>,
     pub forbids: ForbidRules<'a>,
     pub case_rules: CaseRules<'a>,
     suite: &'a Suite,
-    /// The entries here that say how to run their tests.
+    /// The entries that apply to this suite and say how to run their tests.
     run_overrides: Vec<&'a Entry>,
-    /// Known once the doctests have been listed, or have run.
+    /// Each doctest's ordinal, known once the doctests have been listed or have run.
     ordinals: OnceLock<HashMap<String, DocOrdinal>>,
     /// The tests that were cut into cases, known once they have run.
     cut_tests: OnceLock<HashSet<String>>,
@@ -87,25 +100,19 @@ pub struct SuiteOptions<'a> {
 
 impl<'a> SuiteOptions<'a> {
     pub fn new(options: RunOptions<'a>, suite: &'a Suite) -> SuiteOptions<'a> {
+        let manifest = options.judge.manifest;
         let judge = options.judge.suite(suite);
-        let overrides_run = |entry: &&Entry| {
-            (entry.run.is_some() || entry.timeout.is_some() || entry.isolates())
-                && entry.can_be_in(&suite.id)
-                && judge.applies(entry)
-        };
-        let run_overrides = options
-            .judge
-            .manifest
+        let run_overrides = manifest
             .entries
             .iter()
-            .filter(overrides_run)
+            .filter(|entry| says_how_to_run(entry))
+            .filter(|entry| entry.can_be_in(&suite.id) && judge.applies(entry))
             .collect();
-        let forbids = ForbidRules::of(options.judge.manifest, &suite.id);
         SuiteOptions {
             run: options,
             judge,
-            forbids,
-            case_rules: CaseRules::of_suite(options.judge.manifest, &suite.id),
+            forbids: ForbidRules::of(manifest, &suite.id),
+            case_rules: CaseRules::of_suite(manifest, &suite.id),
             suite,
             run_overrides,
             ordinals: OnceLock::new(),
@@ -113,22 +120,28 @@ impl<'a> SuiteOptions<'a> {
         }
     }
 
+    /// Notes which tests were cut into cases. Only the first call counts.
     pub fn learn_cut_tests<'n>(&self, tests: impl Iterator<Item = &'n String>) {
         self.cut_tests.get_or_init(|| tests.cloned().collect());
     }
 
-    /// The name itself, unless it is that of a case.
+    /// The test that holds the case of this name. Any other name is returned as it is.
     pub fn test_of<'n>(&self, name: &'n str) -> &'n str {
-        let is_cut = |test: &&str| self.cut_tests.get().is_some_and(|cut| cut.contains(*test));
-        name::tests_that_may_hold(name).find(is_cut).unwrap_or(name)
+        name::tests_that_may_hold(name)
+            .find(|test| self.was_cut(test))
+            .unwrap_or(name)
     }
 
-    /// Whether it is a test with a `[[cases]]` rule, or one of its cases.
+    fn was_cut(&self, test: &str) -> bool {
+        self.cut_tests.get().is_some_and(|cut| cut.contains(test))
+    }
+
+    /// Whether the name is that of a test with a `[[cases]]` rule, or of one of its cases.
     pub fn has_cases(&self, name: &str) -> bool {
         !self.case_rules.is_empty() && self.case_rules.cover(self.test_of(name))
     }
 
-    /// Doctests' ordinals follow from the names of them all.
+    /// Works out the doctests' ordinals from all their names. Only the first call counts.
     pub fn learn_doctests(&self, all: &[&str]) {
         self.ordinals.get_or_init(|| {
             let ordinals = name::ordinals(all.iter().copied()).into_iter();
@@ -158,7 +171,7 @@ impl<'a> SuiteOptions<'a> {
         self.forbids.cover(self.spellings().listed(name))
     }
 
-    /// The outcome of a test that passed, and wrote this.
+    /// The outcome, under the `[[forbid]]` rules, of a test that passed and wrote these streams.
     pub fn check_streams(&self, name: &str, streams: &Streams) -> Outcome {
         self.forbids.check_streams(
             self.spellings().listed(name),
@@ -167,7 +180,7 @@ impl<'a> SuiteOptions<'a> {
         )
     }
 
-    /// Whether some entry here says how to run its tests.
+    /// Whether some entry for this suite says how to run its tests.
     pub fn has_run_overrides(&self) -> bool {
         !self.run_overrides.is_empty()
     }
@@ -182,12 +195,15 @@ impl<'a> SuiteOptions<'a> {
 
     /// Whether a timeout may apply to a test that shares its process with others.
     pub fn has_shared_timeouts(&self) -> bool {
-        let is_shared = |entry: &&Entry| entry.timeout.is_some() && !self.is_isolating(entry);
-        self.run.timeout.is_some() || self.run_overrides.iter().any(is_shared)
+        self.run.timeout.is_some()
+            || self
+                .run_overrides
+                .iter()
+                .any(|entry| entry.timeout.is_some() && !self.is_isolating(entry))
     }
 
-    /// Whether some tests may have to be skipped or isolated, so that the suite must be listed first.
-    pub fn may_single_out(&self) -> bool {
+    /// Whether some tests may have to be skipped or isolated. The suite must then be listed first.
+    pub fn may_skip_or_isolate(&self) -> bool {
         self.run.skip.is_some()
             || self.run.subset.is_some()
             || !self.case_rules.is_empty()
@@ -202,6 +218,7 @@ impl<'a> SuiteOptions<'a> {
         self.judge.entries(name, self.ordinal(name))
     }
 
+    /// The test's entries, or none if no entry for this suite says how to run a test.
     fn run_overrides_for(&self, name: &str) -> Vec<&'a Entry> {
         if self.has_run_overrides() {
             self.entries(name)
@@ -210,13 +227,14 @@ impl<'a> SuiteOptions<'a> {
         }
     }
 
-    /// Whether an entry or a rule names the whole of a `harness = false` target, and not by a pattern.
+    /// Whether an entry or a rule names `main`, the whole of a `harness = false` target. A pattern
+    /// that matches `main` does not count.
     pub fn names_main(&self) -> bool {
         let mut of_rules = self.case_rules.0.iter().flat_map(|rule| &rule.selectors);
         self.judge.lists_a_program() || of_rules.any(Selector::names_a_program)
     }
 
-    /// Whether `--bug` or `--listed` leaves the test out.
+    /// Whether there is a subset that holds neither the test nor any of its cases.
     pub fn leaves_out(&self, name: &str) -> bool {
         self.run.subset.is_some_and(|subset| {
             !self.judge.is_in(subset, name, self.ordinal(name))
@@ -228,27 +246,30 @@ impl<'a> SuiteOptions<'a> {
         if !self.case_rules.cover(test) {
             return false;
         }
+        if *subset == Subset::Unlisted {
+            return true;
+        }
         let manifest = self.run.judge.manifest;
-        let entries = manifest
+        manifest
             .entries
             .iter()
-            .filter(|entry| self.judge.applies(entry));
-        let chosen = entries.filter(|entry| manifest.selects(subset, entry));
-        *subset == Subset::Unlisted
-            || chosen
-                .flat_map(|entry| &entry.selectors)
-                .any(|it| may_name_a_case(&it.names, test))
+            .filter(|entry| self.judge.applies(entry) && manifest.selects(subset, entry))
+            .flat_map(|entry| &entry.selectors)
+            .any(|selector| may_name_a_case(&selector.names, test))
     }
 
     /// Whether the test is not to run at all.
     pub fn skips(&self, name: &str) -> bool {
-        let never = |entry: &&Entry| {
-            entry.run == Some(RunMode::Never) && self.judge.expects_failure(entry, name)
-        };
-        self.run
+        if self
+            .run
             .skip
             .is_some_and(|picks| picks(&self.suite.id, name))
-            || self.run_overrides_for(name).iter().any(never)
+        {
+            return true;
+        }
+        self.run_overrides_for(name).iter().any(|entry| {
+            entry.run == Some(RunMode::Never) && self.judge.expects_failure(entry, name)
+        })
     }
 
     /// Whether the test's entry or its `[[cases]]` rule gives it a process of its own.
@@ -269,7 +290,7 @@ impl<'a> SuiteOptions<'a> {
         }
     }
 
-    /// Whether some entry may excuse a failure here.
+    /// Whether some entry may excuse a failure in this suite.
     pub fn may_expect_failures(&self) -> bool {
         self.run
             .judge
@@ -279,6 +300,7 @@ impl<'a> SuiteOptions<'a> {
             .any(|entry| !entry.exception && self.judge.applies(entry))
     }
 
+    /// Whether the test has `run = "always"`, and nothing skips it.
     pub fn runs_even_if_ignored(&self, name: &str) -> bool {
         self.run_overrides_for(name)
             .iter()
@@ -295,16 +317,17 @@ impl<'a> SuiteOptions<'a> {
         self.own_timeout(name).or(self.run.timeout)
     }
 
-    /// Whether the last run of a test's one round was unexpected, and it has a retry left.
+    /// Whether the test's last run was unexpected, and it has a retry left. `test` must hold the
+    /// runs of one round only.
     pub fn needs_retry(&self, test: &TestResult) -> bool {
         let last = test.last_outcome();
-        last.has_run()
-            && test.tally().runs <= self.run.retries.unwrap_or(0)
-            && self
-                .judge
-                .outcome(&test.name, last, &self.matches(&test.name))
-                .verdict
-                .is_unexpected()
+        if !last.has_run() || test.tally().runs > self.run.max_retries() {
+            return false;
+        }
+        let judgement = self
+            .judge
+            .outcome(&test.name, last, &self.matches(&test.name));
+        judgement.verdict.is_unexpected()
     }
 
     /// Whether the verdict depends on where the message ends, which the output does not show.
@@ -312,15 +335,16 @@ impl<'a> SuiteOptions<'a> {
         if !failure.end_is_unknown {
             return false;
         }
-        let (entries, any) = (self.entries(name), Matcher::default());
-        let matchers = entries
+        let any_failure = Matcher::default();
+        let fits: Vec<_> = self
+            .entries(name)
             .iter()
-            .map(|entry| entry.matcher.as_ref().unwrap_or(&any));
-        let fits: Vec<_> = matchers.map(|matcher| matcher.fit(failure)).collect();
+            .map(|entry| entry.matcher.as_ref().unwrap_or(&any_failure).fit(failure))
+            .collect();
         fits.contains(&Fit::DependsOnMessageEnd) && !fits.contains(&Fit::Accepts)
     }
 
-    /// Whether the test's entry accepts every ordinary failure, so that this one needs no words.
+    /// Whether the test's entry accepts every ordinary failure, so that no message is needed.
     pub fn accepts_any_failure(&self, name: &str) -> bool {
         self.run.sampling.is_none()
             && !self.has_cases(name)
@@ -343,7 +367,11 @@ impl<'a> SuiteOptions<'a> {
     }
 }
 
-/// The result of a test with `run = "never"`.
+fn says_how_to_run(entry: &Entry) -> bool {
+    entry.run.is_some() || entry.timeout.is_some() || entry.isolates()
+}
+
+/// The result of a test that [`SuiteOptions::skips`].
 pub fn skipped(name: &str) -> TestResult {
     TestResult::new(
         name,

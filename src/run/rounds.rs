@@ -1,46 +1,33 @@
-//! A round is one run of a suite's tests with all that follows from it: `bless`'s samples, and the
-//! retries. `--repeat` asks for several rounds.
+//! A round is one pass over a suite's tests, with all that follows from it: `bless`'s samples, and
+//! the retries. `--repeat` asks for several rounds.
 
 use std::collections::{BTreeSet, HashMap};
 
 use anyhow::Result;
 
-use super::job::{Capture, ExecutorKind, Job, Observed, Suspects, Unexplained, Why};
+use super::job::{Capture, ExecutorKind, Job, Observed, Streams, Suspects, Unexplained, Why};
 use super::observe::{SuiteRun, observe};
 use super::options::RunOptions;
 use super::{retries, sampling};
 use crate::outcome::{Outcome, Run, Suite, TestResult, name};
 use crate::{cases, judge};
 
-/// Fills in the suite's results. On an error it holds those that there are.
+/// Fills in the suite's results. After an error, the suite holds those that there were until then.
 pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
-    let Observed {
-        results,
-        uncaptured,
-        unexplained,
-        unselected,
-        spellings,
-        cut,
-    } = observe(run, &Job::first_run())?;
-    suite.tests = results;
-    suite.unselected = unselected;
-    suite.spellings.append(spellings);
-    suite.cut = cut;
-    run.options.learn_cut_tests(suite.cut.keys());
-    for unexplained in unexplained {
-        blame_suspects_or_suite(unexplained, &run.options.run, suite);
-    }
-    cases::settle(run.options.run.judge, suite);
-    if let Some(subset) = run.options.run.subset {
-        judge::keep_subset(run.options.run.judge, subset, suite, |test| {
+    let options = &run.options.run;
+    let first_run = observe(run, &Job::first_run())?;
+    let uncaptured = record_first_run(run, first_run, suite);
+    cases::settle(options.judge, suite);
+    if let Some(subset) = options.subset {
+        judge::keep_subset(options.judge, subset, suite, |test| {
             may_hide_tests(run, test)
         });
     }
-    if let Some(mark) = run.options.run.rerun_unless_output_has {
+    if let Some(mark) = options.rerun_unless_output_has {
         rerun_unmarked_failures(run, mark, suite)?;
     }
     let mut isolated = BTreeSet::new();
-    if let Some(sampling) = run.options.run.sampling {
+    if let Some(sampling) = options.sampling {
         suite.ignored = run.executor.ignored_tests(&suite.tests)?;
         isolated = sampling::sample(run, sampling, &uncaptured, suite)?;
     }
@@ -48,47 +35,68 @@ pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
     retries::retry_unexpected(run, suite, &isolated)
 }
 
+/// Moves what was observed into the suite. Returns the output that no test owns, for which a suite
+/// has no place.
+fn record_first_run(run: &SuiteRun, observed: Observed, suite: &mut Suite) -> Streams {
+    suite.tests = observed.results;
+    suite.unselected = observed.unselected;
+    suite.spellings.append(observed.spellings);
+    suite.cut = observed.cut;
+    run.options.learn_cut_tests(suite.cut.keys());
+    for unexplained in observed.unexplained {
+        blame_suspects_or_suite(unexplained, &run.options.run, suite);
+    }
+    observed.uncaptured
+}
+
 /// A program that died before it showed its tests may have had some of the chosen ones.
 fn may_hide_tests(run: &SuiteRun, test: &TestResult) -> bool {
-    let has_died = test
-        .failure()
-        .map_or(test.outcome == Outcome::Lost, |it| !it.kind.is_ordinary());
+    let has_died = match test.failure() {
+        Some(failure) => !failure.kind.is_ordinary(),
+        None => test.outcome == Outcome::Lost,
+    };
     run.kind() == ExecutorKind::Program && *test.name == *name::MAIN && has_died
 }
 
-/// Where the user looks for flakes, a crash that no test repeats is the first run of its suspects,
-/// who have since had a second. Otherwise it is an error of the suite, which no entry can excuse.
+/// Where the user looks for flakes, a crash that no test repeats counts as the first run of its
+/// suspects, and the result that each got afterwards as its second. Otherwise the crash is an error
+/// of the suite, which no entry can excuse.
 fn blame_suspects_or_suite(unexplained: Unexplained, options: &RunOptions, suite: &mut Suite) {
-    let has_retries = options.retries.is_some_and(|retries| retries > 0);
-    let names = unexplained
-        .suspects
-        .as_ref()
-        .map(|it| it.names.clone())
-        .unwrap_or_default();
-    let suspects = unexplained
-        .suspects
-        .filter(|suspects| match suspects.names.len() {
-            1 => has_retries || options.rounds > 1 || options.sampling.is_some(),
-            // `bless` would excuse a crash in tests that never had one.
-            _ => has_retries && options.sampling.is_none(),
-        });
+    let Some(suspects) = unexplained.suspects else {
+        suite.add_error(unexplained.description, Vec::new());
+        return;
+    };
+    let is_blamed = may_blame(&suspects, options) && blame(&suspects, options, suite);
+    if !is_blamed {
+        suite.add_error(unexplained.description, suspects.names);
+    }
+}
+
+fn may_blame(suspects: &Suspects, options: &RunOptions) -> bool {
+    if suspects.names.len() == 1 {
+        options.has_retries() || options.rounds > 1 || options.sampling.is_some()
+    } else {
+        // `bless` would excuse a crash in tests that never had one.
+        options.has_retries() && options.sampling.is_none()
+    }
+}
+
+/// Puts the crash before the result of each suspect that has run. Returns whether there was one.
+fn blame(suspects: &Suspects, options: &RunOptions, suite: &mut Suite) -> bool {
     let mut is_blamed = false;
-    if let Some(Suspects { names, failure }) = suspects {
-        for test in &mut suite.tests {
-            if test.outcome.has_run() && names.iter().any(|name| **name == *test.name) {
-                let outcome = std::mem::replace(&mut test.outcome, failure.clone().into());
-                test.add_run(Run {
-                    outcome,
-                    is_retry: has_retries,
-                    times: 1,
-                });
-                is_blamed = true;
-            }
+    for test in &mut suite.tests {
+        if test.outcome.has_run() && suspects.names.iter().any(|name| **name == *test.name) {
+            let crash = suspects.failure.clone().into();
+            let second_outcome = std::mem::replace(&mut test.outcome, crash);
+            test.add_run(Run {
+                outcome: second_outcome,
+                is_retry: options.has_retries(),
+                times: 1,
+            });
+            is_blamed = true;
         }
     }
-    if !is_blamed {
-        suite.add_error(unexplained.description, names);
-    }
+    is_blamed
 }
 
 /// For `invert`, whose reversed assertions also fail the tests that share a lock with them.
@@ -124,20 +132,7 @@ pub enum Absence {
 pub fn add_round(suite: &mut Suite, mut round: Suite, absence: Absence) {
     suite.sort();
     round.sort();
-    let mut results: HashMap<_, Vec<_>> = HashMap::new();
-    for test in std::mem::take(&mut round.tests).into_iter().rev() {
-        results.entry(test.name.clone()).or_default().push(test);
-    }
-    for test in &mut suite.tests {
-        match results.get_mut(&test.name).and_then(Vec::pop) {
-            Some(result) => test.add_round(result),
-            None => note_absence(test, &round, absence),
-        }
-    }
-    for mut new in results.into_values().flatten() {
-        note_absence(&mut new, suite, absence);
-        suite.tests.push(new);
-    }
+    add_results(suite, &mut round, absence);
     for (test, cut) in round.cut {
         let earlier = suite.cut.entry(test).or_insert_with(|| cut.clone());
         earlier.gap = earlier.gap.or(cut.gap);
@@ -148,7 +143,26 @@ pub fn add_round(suite: &mut Suite, mut round: Suite, absence: Absence) {
     }
 }
 
-/// `lacking` has no result of the test. A rule need not show the cases that pass.
+/// Takes the tests out of the round. Those that share a name are paired in their order.
+fn add_results(suite: &mut Suite, round: &mut Suite, absence: Absence) {
+    let mut by_name: HashMap<_, Vec<_>> = HashMap::new();
+    for test in std::mem::take(&mut round.tests).into_iter().rev() {
+        by_name.entry(test.name.clone()).or_default().push(test);
+    }
+    for test in &mut suite.tests {
+        match by_name.get_mut(&test.name).and_then(Vec::pop) {
+            Some(result) => test.add_round(result),
+            None => note_absence(test, round, absence),
+        }
+    }
+    for mut new in by_name.into_values().flatten() {
+        note_absence(&mut new, suite, absence);
+        suite.tests.push(new);
+    }
+}
+
+/// Gives the test a result for `lacking`, which has none. An absent case has passed if its test
+/// went through all cases, since a `[[cases]]` rule need not show those that pass.
 fn note_absence(test: &mut TestResult, lacking: &Suite, absence: Absence) {
     let outcome = match lacking.test_of_case(&test.name) {
         Some(whole) if lacking.cut[whole].leaves_cases_unchecked => Outcome::Ignored(None),

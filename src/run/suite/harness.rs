@@ -112,7 +112,7 @@ impl<'a> HarnessExecutor<'a> {
             ..
         } = &self.launcher;
         let shows_all = *kind == HarnessKind::Libtest && command.shows_all_output();
-        if !shows_all && !options.may_single_out() && !self.isolates_listed_tests()? {
+        if !shows_all && !options.may_skip_or_isolate() && !self.isolates_listed_tests()? {
             return Ok(None);
         }
         let Some(mut chosen) = lister.chosen()? else {
