@@ -9,13 +9,16 @@ use super::observe::{SuiteRun, observe};
 use crate::outcome::{Suite, TestResult};
 use crate::process;
 
+/// Where each test is in its suite, by its name.
+type Positions = HashMap<Box<str>, usize>;
+
 /// `isolated` are the tests that `bless` has found to need a process of their own.
 pub fn retry_unexpected(
     run: &SuiteRun,
     suite: &mut Suite,
     isolated: &BTreeSet<String>,
 ) -> Result<()> {
-    if run.options.run.retries.unwrap_or(0) == 0 {
+    if !run.options.run.has_retries() {
         return Ok(());
     }
     // The runs of tests that share a name could not be told apart.
@@ -34,32 +37,40 @@ pub fn retry_unexpected(
     }
 }
 
+/// The jobs that give one more run to each test that is due for it.
 fn next_retries(
     run: &SuiteRun,
     suite: &Suite,
-    positions: &HashMap<Box<str>, usize>,
+    positions: &Positions,
     isolated: &BTreeSet<String>,
 ) -> Vec<Job> {
-    let (mut captured, mut uncaptured, mut with_cases) = (Vec::new(), Vec::new(), Vec::new());
-    for test in suite
-        .tests
-        .iter()
-        .filter(|test| positions.contains_key(&test.name))
-    {
-        let names = match &*test.name {
-            _ if !is_due(run, test) => continue,
-            name if run.options.has_cases(name) => &mut with_cases,
-            name if !isolated.contains(name) && was_captured(test) => &mut captured,
-            _ => &mut uncaptured,
-        };
-        names.push(test.name.to_string());
+    let mut captured = Vec::new();
+    let mut uncaptured = Vec::new();
+    let mut with_cases = Vec::new();
+    for test in &suite.tests {
+        if !positions.contains_key(&test.name) || !is_due(run, test) {
+            continue;
+        }
+        let name = test.name.to_string();
+        if run.options.has_cases(&name) {
+            with_cases.push(name);
+        } else if !isolated.contains(&name) && is_retried_with_capture(test) {
+            captured.push(name);
+        } else {
+            uncaptured.push(name);
+        }
     }
-    let job = |names, capture| Job::named(names, Why::Retry).alone(capture);
-    let mut jobs = job(captured, Capture::On).parts(run.kind());
-    jobs.extend(job(uncaptured, Capture::Off).parts(run.kind()));
+    let mut jobs = retry_job(captured, Capture::On).parts(run.kind());
+    jobs.extend(retry_job(uncaptured, Capture::Off).parts(run.kind()));
     // One run of a test is a retry of all its cases, so they stay in one job.
-    jobs.extend((!with_cases.is_empty()).then(|| job(with_cases, Capture::Off)));
+    if !with_cases.is_empty() {
+        jobs.push(retry_job(with_cases, Capture::Off));
+    }
     jobs
+}
+
+fn retry_job(names: Vec<String>, capture: Capture) -> Job {
+    Job::named(names, Why::Retry).alone(capture)
 }
 
 /// nextest has retried the tests without an entry itself.
@@ -68,33 +79,17 @@ fn is_due(run: &SuiteRun, test: &TestResult) -> bool {
         && (run.kind() != ExecutorKind::Nextest || run.options.may_fail(&test.name))
 }
 
-/// A retry is captured as the first run was. But a crash's last words show only without capture.
-fn was_captured(test: &TestResult) -> bool {
-    test.failure()
-        .is_none_or(|first| !first.evidence.is_uncaptured())
-        && test
-            .last_outcome()
-            .failure()
-            .is_none_or(|last| last.kind.is_ordinary())
+/// A retry is captured as the first run was. The exception is a test that crashed or hung, since
+/// captured output is lost with the process.
+fn is_retried_with_capture(test: &TestResult) -> bool {
+    let first = test.failure();
+    let last = test.last_outcome().failure();
+    first.is_none_or(|failure| !failure.evidence.is_uncaptured())
+        && last.is_none_or(|failure| failure.kind.is_ordinary())
 }
 
-fn retry(
-    run: &SuiteRun,
-    job: &Job,
-    suite: &mut Suite,
-    positions: &HashMap<Box<str>, usize>,
-) -> Result<()> {
-    let retries = run.options.run.retries.unwrap_or(0);
-    let mut announced = BTreeSet::new();
-    for name in job
-        .names()
-        .iter()
-        .filter(|name| announced.insert(run.options.test_of(name)))
-    {
-        let number = suite.tests[positions[name.as_str()]].tally().runs;
-        run.observer
-            .status("Retrying", &format!("{name}, {number} of {retries}"));
-    }
+fn retry(run: &SuiteRun, job: &Job, suite: &mut Suite, positions: &Positions) -> Result<()> {
+    announce(run, job, suite, positions);
     let observed = observe(run, job)?;
     for again in observed.results {
         suite.tests[positions[&again.name]].add_retry(again.outcome);
@@ -105,14 +100,37 @@ fn retry(
     Ok(())
 }
 
+/// A test with cases is announced once, by the first of its names in the job.
+fn announce(run: &SuiteRun, job: &Job, suite: &Suite, positions: &Positions) {
+    let max_retries = run.options.run.max_retries();
+    let mut announced = BTreeSet::new();
+    for name in job.names() {
+        if announced.insert(run.options.test_of(name)) {
+            let number = suite.tests[positions[name.as_str()]].tally().runs;
+            run.observer
+                .status("Retrying", &format!("{name}, {number} of {max_retries}"));
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::run::observe::scripted::{Act, Played, Scripted};
 
-    fn retries(played: &Played) -> Vec<(&[String], Capture)> {
-        let retries = played.jobs.iter().filter(|job| job.why == Why::Retry);
-        retries.map(|job| (job.names(), job.capture)).collect()
+    #[derive(Debug, PartialEq)]
+    struct Retry<'a> {
+        tests: Vec<&'a str>,
+        capture: Capture,
+    }
+
+    fn retries(played: &Played) -> Vec<Retry<'_>> {
+        let jobs = played.jobs.iter().filter(|job| job.why == Why::Retry);
+        jobs.map(|job| Retry {
+            tests: job.names().iter().map(String::as_str).collect(),
+            capture: job.capture,
+        })
+        .collect()
     }
 
     #[test]
@@ -122,34 +140,31 @@ mod tests {
             "fails" => Act::Panic("always".into()),
             _ => Act::Pass,
         });
-        let played = Scripted {
-            retries: 2,
-            ..scripted
-        }
-        .play();
+        let played = scripted.with_retries(2).play();
         assert_eq!(
             played.verdicts,
             ["flakes flaky", "fails fail", "passes pass"]
         );
-        let names: Vec<_> = retries(&played)
-            .iter()
-            .map(|(names, _)| names.concat())
+        let retried: Vec<_> = retries(&played)
+            .into_iter()
+            .map(|retry| retry.tests)
             .collect();
-        assert_eq!(names, ["flakes", "fails", "fails"]);
+        assert_eq!(retried, [["flakes"], ["fails"], ["fails"]]);
     }
 
     #[test]
     fn a_retry_is_judged_with_the_care_of_a_first_run() {
-        let noisy = Scripted::new(&["a"], |_| Act::PanicAndDrop("corrupted".into(), "refused"));
+        let noisy = Scripted::new(&["a"], |_| Act::PanicAndDrop {
+            message: "corrupted".into(),
+            printed_by_destructor: "refused",
+        });
         let manifest = "[tests]\na.match.contains = 'refused'";
         assert_eq!(
-            Scripted {
-                manifest,
-                retries: 1,
-                ..noisy
-            }
-            .play()
-            .verdicts,
+            noisy
+                .with_manifest(manifest)
+                .with_retries(1)
+                .play()
+                .verdicts,
             ["a mismatch"]
         );
 
@@ -159,13 +174,11 @@ mod tests {
         });
         let manifest = "[[forbid]]\noutput = 'LEAK'";
         assert_eq!(
-            Scripted {
-                manifest,
-                retries: 1,
-                ..leaky
-            }
-            .play()
-            .verdicts,
+            leaky
+                .with_manifest(manifest)
+                .with_retries(1)
+                .play()
+                .verdicts,
             ["a fail"]
         );
     }
@@ -176,15 +189,9 @@ mod tests {
             0 => Act::Panic("once".into()),
             _ => Act::NoResult,
         });
-        let played = Scripted {
-            retries: 5,
-            ..scripted
-        }
-        .play();
-        assert_eq!(
-            (retries(&played).len(), &played.verdicts[..]),
-            (1, &["a lost".to_owned()][..])
-        );
+        let played = scripted.with_retries(5).play();
+        assert_eq!(retries(&played).len(), 1);
+        assert_eq!(played.verdicts, ["a lost"]);
     }
 
     #[test]
@@ -193,32 +200,31 @@ mod tests {
             "a" => Act::Crash,
             _ => Act::Panic("boom".into()),
         });
-        let played = Scripted {
-            retries: 1,
-            ..scripted
-        }
-        .play();
-        let (a, b) = (["a".to_owned()], ["b".to_owned()]);
-        assert_eq!(
-            retries(&played),
-            [(&b[..], Capture::On), (&a[..], Capture::Off)]
-        );
+        let played = scripted.with_retries(1).play();
+        let of_panic = Retry {
+            tests: vec!["b"],
+            capture: Capture::On,
+        };
+        let of_crash = Retry {
+            tests: vec!["a"],
+            capture: Capture::Off,
+        };
+        assert_eq!(retries(&played), [of_panic, of_crash]);
     }
 
     #[test]
     fn nextest_is_asked_once_for_the_listed_tests_and_not_for_the_others() {
         let scripted = Scripted::new(&["a", "b", "c"], |_| Act::Panic("new".into()));
         let manifest = "[[xfail]]\ntest = ['a', 'b']\nmatch.text = 'old'";
-        let played = Scripted {
-            kind: ExecutorKind::Nextest,
-            manifest,
-            retries: 1,
-            ..scripted
-        }
-        .play();
-        assert_eq!(
-            retries(&played),
-            [(&["a".to_owned(), "b".to_owned()][..], Capture::On)]
-        );
+        let played = scripted
+            .with_kind(ExecutorKind::Nextest)
+            .with_manifest(manifest)
+            .with_retries(1)
+            .play();
+        let of_listed = Retry {
+            tests: vec!["a", "b"],
+            capture: Capture::On,
+        };
+        assert_eq!(retries(&played), [of_listed]);
     }
 }

@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use crate::process;
 
-/// The tests of which `shows` is true when it is asked of them alone. A group of which it is false
-/// is not looked into.
+/// The tests for which `shows` is true when each is alone. Groups are halved to find them, and a
+/// group for which `shows` is false is not looked into.
 pub fn bisect(
     names: &[String],
     mut shows: impl FnMut(&[String]) -> Result<bool>,

@@ -7,17 +7,19 @@ use crate::cases::{self, Proof};
 use crate::outcome::{Outcome, TestResult};
 use crate::run::job::{Job, Observed, Selection};
 
-/// The job, with each case's test in its place.
+/// The job, with each case replaced by its test. No test is named twice.
 pub fn of_whole_tests(run: &SuiteRun, job: &Job) -> Job {
     let Selection::Named(names) = &job.tests else {
         return job.clone();
     };
     let mut seen = HashSet::new();
-    let tests = names.iter().map(|name| run.options.test_of(name));
-    let tests = tests
-        .filter(|test| seen.insert(*test))
-        .map(str::to_owned)
-        .collect();
+    let mut tests = Vec::new();
+    for name in names {
+        let test = run.options.test_of(name);
+        if seen.insert(test) {
+            tests.push(test.to_owned());
+        }
+    }
     Job {
         tests: Selection::Named(tests),
         ..job.clone()
@@ -30,12 +32,15 @@ pub fn cut(run: &SuiteRun, job: &Job, observed: &mut Observed) {
     for cut in observed.cut.values_mut() {
         cut.is_filtered = run.executor.may_filter_cases();
     }
-    let Selection::Named(names) = &job.tests else {
-        return;
-    };
-    if observed.cut.is_empty() {
-        return;
+    if let Selection::Named(names) = &job.tests
+        && !observed.cut.is_empty()
+    {
+        keep_one_for_each(run, names, observed);
     }
+}
+
+/// A case that its test does not show has passed, if the test went through all its cases.
+fn keep_one_for_each(run: &SuiteRun, names: &[String], observed: &mut Observed) {
     let finished = finished_tests(run, observed);
     let mut awaited: BTreeSet<&str> = names.iter().map(String::as_str).collect();
     observed
@@ -52,12 +57,15 @@ pub fn cut(run: &SuiteRun, job: &Job, observed: &mut Observed) {
     }
 }
 
-/// Those that went through all their cases.
+/// The tests that went through all their cases.
 fn finished_tests(run: &SuiteRun, observed: &Observed) -> HashSet<Box<str>> {
-    let judge = &run.options.judge;
-    let finished = observed.results.iter().filter(|test| {
-        let cut = observed.cut.get(&*test.name);
-        cut.is_some_and(|cut| cases::proof(judge, test, cut) == Proof::AllPassed)
-    });
-    finished.map(|test| test.name.clone()).collect()
+    let mut finished = HashSet::new();
+    for test in &observed.results {
+        if let Some(cut) = observed.cut.get(&*test.name)
+            && cases::proof(&run.options.judge, test, cut) == Proof::AllPassed
+        {
+            finished.insert(test.name.clone());
+        }
+    }
+    finished
 }

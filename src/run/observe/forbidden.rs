@@ -13,32 +13,35 @@ use crate::outcome::{FailureKind, Outcome, TestResult};
 use crate::run::job::{Capture, Job, Observed, Streams, Why};
 use crate::{process, text};
 
+/// How much of a matching line an error shows.
+const MAX_SHOWN: usize = 200;
+
+/// The tests that may have printed past the capture.
+#[derive(Default)]
+struct Candidates {
+    /// They passed, and a rule is about them.
+    suspects: Vec<String>,
+    /// A match would not change their results, but it may be theirs.
+    others: Vec<String>,
+}
+
+/// Fails each test whose output matches. A match that no test repeats is left as unexplained.
 pub fn blame(run: &SuiteRun, job: &Job, observed: &mut Observed) -> Result<()> {
     let matches = count_matches(run, &observed.uncaptured);
     if matches == 0 {
         return Ok(());
     }
-    let (suspects, others) = suspects_and_others(run, &observed.results);
-    if suspects.is_empty() {
+    let candidates = candidates(run, &observed.results);
+    if candidates.suspects.is_empty() {
         return Ok(());
     }
     if let Some(name) = job.lone_test() {
         observed.results[0].outcome = run.options.check_streams(name, &observed.uncaptured);
         return Ok(());
     }
-    run.announce_rerun(
-        job,
-        "the passing tests, to find whose output a `[[forbid]]` rule matched",
-    );
-    let outputs = outputs_that_match(run, job, &suspects)?;
-    fail_culprits(run, job, &outputs, &mut observed.results)?;
-
-    let mut repeated: usize = outputs
-        .values()
-        .map(|output| count_matches(run, output))
-        .sum();
+    let mut repeated = rerun_suspects(run, job, &candidates.suspects, &mut observed.results)?;
     if repeated < matches {
-        repeated += count_matches(run, &uncaptured_output(run, job, &others)?);
+        repeated += count_matches(run, &uncaptured_output(run, job, &candidates.others)?);
     }
     if repeated < matches && !process::interrupted() {
         observed.add_unexplained(describe(run, &observed.uncaptured, matches - repeated));
@@ -50,32 +53,48 @@ fn count_matches(run: &SuiteRun, Streams { stdout, stderr }: &Streams) -> usize 
     run.options.forbids.count_matches(stdout) + run.options.forbids.count_matches(stderr)
 }
 
-/// The passing tests that a rule is about, and the other tests that may have printed there.
-fn suspects_and_others(run: &SuiteRun, results: &[TestResult]) -> (Vec<String>, Vec<String>) {
-    let (mut suspects, mut others) = (Vec::new(), Vec::new());
-    for test in results
-        .iter()
-        .filter(|test| !run.options.isolates(&test.name))
-    {
+fn candidates(run: &SuiteRun, results: &[TestResult]) -> Candidates {
+    let mut candidates = Candidates::default();
+    for test in results {
+        if run.options.isolates(&test.name) {
+            continue;
+        }
         match &test.outcome {
             Outcome::Passed if run.options.has_forbid_rule(&test.name) => {
-                suspects.push(test.name.to_string());
+                candidates.suspects.push(test.name.to_string());
             }
             // To wait for a hang a third time would cost too much.
             Outcome::Failed(failure) if failure.kind == FailureKind::Timeout => {}
             Outcome::Passed | Outcome::PassedWith(_) | Outcome::Failed(_) => {
-                others.push(test.name.to_string())
+                candidates.others.push(test.name.to_string());
             }
             Outcome::Ignored(_) | Outcome::Lost => {}
         }
     }
-    (suspects, others)
+    candidates
 }
 
+/// Fails the suspects that repeat a match, and returns how many matches they repeat in all.
+fn rerun_suspects(
+    run: &SuiteRun,
+    job: &Job,
+    suspects: &[String],
+    results: &mut [TestResult],
+) -> Result<usize> {
+    let what = "the passing tests, to find whose output a `[[forbid]]` rule matched";
+    run.announce_rerun(job, what);
+    let outputs = outputs_that_match(run, job, suspects)?;
+    fail_culprits(run, job, &outputs, results)?;
+    Ok(outputs
+        .values()
+        .map(|output| count_matches(run, output))
+        .sum())
+}
+
+/// Runs the tests together again, and returns what they wrote past the capture.
 fn uncaptured_output(run: &SuiteRun, job: &Job, names: &[String]) -> Result<Streams> {
-    Ok(run
-        .execute(&job.follow_up(names.to_vec(), Why::ForbiddenOutput))?
-        .uncaptured)
+    let again = job.follow_up(names.to_vec(), Why::ForbiddenOutput);
+    Ok(run.execute(&again)?.uncaptured)
 }
 
 /// For each test that repeats a match by itself, what it wrote past the capture.
@@ -88,7 +107,7 @@ fn outputs_that_match(
     bisect(suspects, |group| {
         let output = uncaptured_output(run, job, group)?;
         let has_match = count_matches(run, &output) > 0;
-        if let ([name], true) = (group, has_match) {
+        if has_match && let [name] = group {
             outputs.insert(name.clone(), output);
         }
         Ok(has_match)
@@ -135,7 +154,7 @@ fn describe(run: &SuiteRun, Streams { stdout, stderr }: &Streams, unrepeated: us
     let example = last.map(|(rule, line)| {
         format!(
             "; the last is `{}`, under the rule at {rule}",
-            text::truncate_end(&line, 200)
+            text::truncate_end(&line, MAX_SHOWN)
         )
     });
     format!(

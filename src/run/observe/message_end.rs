@@ -11,6 +11,7 @@ use crate::outcome::{Failure, FailureKind, Outcome, TestResult, evidence, panic}
 use crate::run::job::{Capture, Job, Observed, Why};
 use crate::text;
 
+/// Shortens each message whose end matters to what a run with a backtrace shows it to be.
 pub fn find(run: &SuiteRun, job: &Job, observed: &mut Observed) -> Result<()> {
     let mut unclear: Vec<_> = observed
         .results
@@ -41,27 +42,25 @@ fn is_unclear(run: &SuiteRun, test: &TestResult) -> bool {
 
 /// Each test is captured as it was at first.
 fn run_with_backtraces(run: &SuiteRun, job: &Job, tests: &[&mut TestResult]) -> Result<Observed> {
-    let (mut captured, mut uncaptured) = (Vec::new(), Vec::new());
+    let mut captured = Vec::new();
+    let mut uncaptured = Vec::new();
     for test in tests {
-        let is_captured = run.kind().captures() && test.failure().is_some_and(is_in_capture);
-        let names = if is_captured {
-            &mut captured
+        if run.kind().captures() && test.failure().is_some_and(is_in_capture) {
+            captured.push(test.name.to_string());
         } else {
-            &mut uncaptured
-        };
-        names.push(test.name.to_string());
+            uncaptured.push(test.name.to_string());
+        }
     }
     let job = Job {
         env: job.env.clone().with_backtraces(),
         ..job.clone()
     };
-    let mut observed = run.execute(&job.follow_up(captured, Why::MessageEnd))?;
-    observed.append(
-        run.execute(
-            &job.follow_up(uncaptured, Why::MessageEnd)
-                .alone(Capture::Off),
-        )?,
-    );
+    let together = job.follow_up(captured, Why::MessageEnd);
+    let alone = job
+        .follow_up(uncaptured, Why::MessageEnd)
+        .alone(Capture::Off);
+    let mut observed = run.execute(&together)?;
+    observed.append(run.execute(&alone)?);
     Ok(observed)
 }
 
@@ -71,7 +70,7 @@ fn is_in_capture(failure: &Failure) -> bool {
 }
 
 fn take_end_from(again: &Failure, first: &mut Failure) {
-    if says_all_of(again, first) {
+    if is_repeat_of(again, first) {
         let Failure {
             output, evidence, ..
         } = std::mem::take(first);
@@ -86,48 +85,61 @@ fn take_end_from(again: &Failure, first: &mut Failure) {
     }
 }
 
-/// Whether a second run is the first failure over again. With a line changed or missing it would
-/// excuse a failure that it did not have.
-fn says_all_of(again: &Failure, first: &Failure) -> bool {
+/// Whether a second run is the first failure over again. If it changed or lacked a line, an entry
+/// could excuse the first failure by a message that it never had.
+fn is_repeat_of(again: &Failure, first: &Failure) -> bool {
     if first.message.is_empty() {
         return again.kind == first.kind;
     }
     let message = evidence::normalize(&again.message);
     let message: Vec<_> = message.lines().collect();
-    let said: Vec<_> = first.evidence.text.lines().collect();
-    let repeated: Vec<_> = again.evidence.text.lines().collect();
-    let printed = first.evidence.printed_lines().concat();
-    // What follows the message may hold a time or an id.
-    let is_repeated = said.len() == repeated.len()
-        && said
-            .iter()
-            .zip(&repeated)
-            .all(|(said, again)| said == again || !message.contains(again));
-    let is_nothing_new = message.iter().all(|line| {
-        let mut lines = said.iter().chain(&printed);
-        lines.any(|said| said == line || said.strip_prefix(panic::ERROR) == Some(line))
-    });
+    let first_lines: Vec<_> = first.evidence.text.lines().collect();
+    let second_lines: Vec<_> = again.evidence.text.lines().collect();
+    let first_printed = first.evidence.printed_lines().concat();
+    let is_nothing_new = message
+        .iter()
+        .all(|line| has_line(&first_lines, line) || has_line(&first_printed, line));
     again.kind.is_ordinary()
-        && is_repeated
+        && differ_only_outside_message(&first_lines, &second_lines, &message)
         && is_nothing_new
-        && printed.len() <= again.evidence.printed_lines().concat().len()
+        && first_printed.len() <= again.evidence.printed_lines().concat().len()
 }
 
-/// The first message, cut to as many lines as the second has. Their words may vary, but they must
-/// be from one place, be followed by as much, and end in the same line.
+/// What follows the message may hold a time or an id, and so need not be the same.
+fn differ_only_outside_message(first: &[&str], second: &[&str], message: &[&str]) -> bool {
+    let mut pairs = first.iter().zip(second);
+    first.len() == second.len()
+        && pairs.all(|(first, second)| first == second || !message.contains(second))
+}
+
+/// The line may come after the prefix with which a returned error is printed.
+fn has_line(lines: &[&str], wanted: &str) -> bool {
+    lines
+        .iter()
+        .any(|line| *line == wanted || line.strip_prefix(panic::ERROR) == Some(wanted))
+}
+
+/// The first message, cut to as many lines as the second has. Their words may vary, but if they
+/// have several lines they must end in the same one.
 fn cut_like(again: &Failure, first: &Failure) -> Option<String> {
-    let are_alike = is_plain_panic(first)
+    if !are_comparable(again, first) {
+        return None;
+    }
+    let length = again.message.lines().count();
+    let lines: Vec<_> = first.message.lines().take(length).collect();
+    let end_alike = lines.len() == 1 || lines.last().copied() == again.message.lines().last();
+    end_alike.then(|| lines.join("\n"))
+}
+
+/// Whether both are panics from one place with as many lines of output, and the second one shows
+/// where its message ends.
+fn are_comparable(again: &Failure, first: &Failure) -> bool {
+    is_plain_panic(first)
         && is_plain_panic(again)
         && !again.end_is_unknown
-        && (&first.file, first.line) == (&again.file, again.line)
-        && first.evidence.text.lines().count() == again.evidence.text.lines().count();
-    let lines: Vec<_> = first
-        .message
-        .lines()
-        .take(again.message.lines().count())
-        .collect();
-    let end_alike = lines.len() == 1 || lines.last().copied() == again.message.lines().last();
-    (are_alike && end_alike).then(|| lines.join("\n"))
+        && first.file == again.file
+        && first.line == again.line
+        && first.evidence.text.lines().count() == again.evidence.text.lines().count()
 }
 
 fn is_plain_panic(failure: &Failure) -> bool {

@@ -3,7 +3,8 @@
 //!
 //! An executor's results leave three doubts: how a test failed of which its harness says nothing,
 //! whose output a `[[forbid]]` rule matched, and where a message ends. Each is removed by running
-//! tests again. A doubt that stays is red. Last, a test with a `[[cases]]` rule is cut into its cases.
+//! tests again. A doubt that stays is red. Last, a test with a `[[cases]]` rule is cut into its
+//! cases.
 
 mod bisect;
 mod cases;
@@ -23,7 +24,7 @@ pub use suite_run::SuiteRun;
 
 use super::job::{Job, Observed};
 
-/// There is a result for each test that the job names, and `Lost` is one.
+/// Runs the job. Each test that the job names gets a result, which is `Lost` if it gave none.
 pub fn observe(run: &SuiteRun, job: &Job) -> Result<Observed> {
     let mut all = Observed::default();
     for part in cases::of_whole_tests(run, job).parts(run.kind()) {

@@ -1,4 +1,4 @@
-//! An executor that starts no process, for the tests of all that runs tests again.
+//! An executor that starts no process, for testing the code that runs tests again.
 
 use std::cell::RefCell;
 use std::ffi::OsString;
@@ -7,10 +7,10 @@ use anyhow::Result;
 
 use super::SuiteRun;
 use crate::judge::tests::{judge_of, on};
-use crate::judge::{self, JudgedTest};
+use crate::judge::{self, Judge, JudgedTest};
 use crate::manifest::{Manifest, Protocol};
 use crate::outcome::{Failure, FailureKind, Outcome, Suite, SuiteId, TestResult, extract};
-use crate::run::job::{Capture, Executor, ExecutorKind, Job, Observed, Selection};
+use crate::run::job::{Capture, EnvChanges, Executor, ExecutorKind, Job, Observed, Selection};
 use crate::run::observer::{OutputOrigin, RunObserver};
 use crate::run::options::{RunOptions, Sampling, SuiteOptions};
 use crate::run::rounds;
@@ -31,23 +31,28 @@ pub enum Act {
     /// It passes, and writes this past the capture.
     Write(&'static str),
     Panic(String),
-    /// It panics, and writes the second text past the capture.
-    PanicAndWrite(&'static str, &'static str),
-    /// It panics, and a destructor prints the second text.
-    PanicAndDrop(String, &'static str),
+    PanicAndWrite {
+        message: &'static str,
+        past_capture: &'static str,
+    },
+    PanicAndDrop {
+        message: String,
+        printed_by_destructor: &'static str,
+    },
     /// It panics under a harness that captures nothing, and says only that the test failed.
     PanicSilently(&'static str),
     Crash,
     NoResult,
 }
 
+/// A suite whose tests do what its script says.
 pub struct Scripted {
-    pub kind: ExecutorKind,
-    pub tests: &'static [&'static str],
-    pub manifest: &'static str,
-    pub retries: usize,
-    pub is_bless: bool,
-    pub script: fn(&Call) -> Act,
+    kind: ExecutorKind,
+    tests: &'static [&'static str],
+    manifest: &'static str,
+    retries: usize,
+    sampling: Option<Sampling>,
+    script: fn(&Call) -> Act,
 }
 
 /// What came of a round.
@@ -60,28 +65,66 @@ pub struct Played {
 
 impl Scripted {
     pub fn new(tests: &'static [&'static str], script: fn(&Call) -> Act) -> Scripted {
-        let kind = ExecutorKind::Libtest;
         Scripted {
-            kind,
+            kind: ExecutorKind::Libtest,
             tests,
             manifest: "",
             retries: 0,
-            is_bless: false,
+            sampling: None,
             script,
         }
     }
 
-    pub fn play(&self) -> Played {
-        let manifest = Manifest::from_text(self.manifest).unwrap();
-        let judge = judge_of(&manifest);
-        let sampling = Sampling {
+    pub fn with_kind(self, kind: ExecutorKind) -> Scripted {
+        Scripted { kind, ..self }
+    }
+
+    pub fn with_manifest(self, manifest: &'static str) -> Scripted {
+        Scripted { manifest, ..self }
+    }
+
+    pub fn with_retries(self, retries: usize) -> Scripted {
+        Scripted { retries, ..self }
+    }
+
+    pub fn under_bless(mut self) -> Scripted {
+        self.sampling = Some(Sampling {
             descriptors: Default::default(),
             runs: None,
             other_temp: "other".into(),
             repin: false,
+        });
+        self
+    }
+
+    /// Runs one round, and judges it.
+    pub fn play(&self) -> Played {
+        let manifest = Manifest::from_text(self.manifest).unwrap();
+        let judge = judge_of(&manifest);
+        let without_results = Suite::new(SuiteId::parse("p"), on("linux"));
+        let options = SuiteOptions::new(self.run_options(&judge), &without_results);
+        let executor = ScriptedExecutor {
+            scripted: self,
+            options: &options,
+            jobs: RefCell::default(),
         };
-        let run_options = RunOptions {
-            judge: &judge,
+        let run = SuiteRun {
+            executor: &executor,
+            options: &options,
+            observer: &Unobserved,
+        };
+        let mut suite = without_results.clone();
+        rounds::run_round(&run, &mut suite).unwrap();
+        Played {
+            verdicts: verdicts(&judge, &suite),
+            suite,
+            jobs: executor.jobs.into_inner(),
+        }
+    }
+
+    fn run_options<'a>(&'a self, judge: &'a Judge<'a>) -> RunOptions<'a> {
+        RunOptions {
+            judge,
             timeout: None,
             parallel: 1,
             protocol: Protocol::Auto,
@@ -91,34 +134,25 @@ impl Scripted {
             rerun_unless_output_has: None,
             skip: None,
             subset: None,
-            sampling: self.is_bless.then_some(&sampling),
+            sampling: self.sampling.as_ref(),
             shows_xfail_output: false,
-        };
-        let without_results = Suite::new(SuiteId::parse("p"), on("linux"));
-        let options = SuiteOptions::new(run_options, &without_results);
-        let executor = ScriptedExecutor {
-            scripted: self,
-            options: &options,
-            jobs: RefCell::default(),
-        };
-        let mut suite = without_results.clone();
-        let run = SuiteRun {
-            executor: &executor,
-            options: &options,
-            observer: &Unobserved,
-        };
-        rounds::run_round(&run, &mut suite).unwrap();
-        let tests = judge::judged_tests(&judge, &suite);
-        let verdicts = tests
-            .iter()
-            .map(|it| format!("{} {}", it.name(), it.verdict.as_str()))
-            .collect();
-        Played {
-            suite,
-            verdicts,
-            jobs: executor.jobs.into_inner(),
         }
     }
+}
+
+fn verdicts(judge: &Judge, suite: &Suite) -> Vec<String> {
+    judge::judged_tests(judge, suite)
+        .iter()
+        .map(|test| format!("{} {}", test.name(), test.verdict.as_str()))
+        .collect()
+}
+
+/// What a test printed in a run that came to its end.
+#[derive(Default)]
+struct Printed {
+    /// What the harness captures of a test that fails. `None` if the test passes.
+    failure: Option<String>,
+    past_capture: String,
 }
 
 struct ScriptedExecutor<'a> {
@@ -135,59 +169,70 @@ impl ScriptedExecutor<'_> {
         }
     }
 
+    fn earlier_runs(&self, name: &str) -> usize {
+        let jobs = self.jobs.borrow();
+        jobs.iter()
+            .filter(|job| self.names_of(job).contains(&name))
+            .count()
+    }
+
     fn perform(&self, call: &Call, observed: &mut Observed) -> Outcome {
-        let mut past_capture = String::new();
-        let in_capture = match (self.scripted.script)(call) {
+        let mut printed = Printed::default();
+        match (self.scripted.script)(call) {
             Act::Crash => return Failure::new(FailureKind::Crash, "signal: 6", "").into(),
             Act::NoResult => return Outcome::Lost,
-            Act::Pass => None,
-            Act::Write(text) => {
-                past_capture = format!("{text}\n");
-                None
+            Act::Pass => {}
+            Act::Write(text) => printed.past_capture = format!("{text}\n"),
+            Act::Panic(message) => printed.failure = Some(panic_report(call, call.name, &message)),
+            Act::PanicAndWrite {
+                message,
+                past_capture,
+            } => {
+                printed.failure = Some(panic_report(call, call.name, message));
+                printed.past_capture = format!("{past_capture}\n");
             }
-            Act::Panic(message) => Some(panic_report(call, call.name, &message)),
-            Act::PanicAndWrite(message, text) => {
-                past_capture = format!("{text}\n");
-                Some(panic_report(call, call.name, message))
-            }
-            Act::PanicAndDrop(message, text) => {
-                Some(panic_report(call, call.name, &message) + text)
+            Act::PanicAndDrop {
+                message,
+                printed_by_destructor,
+            } => {
+                let report = panic_report(call, call.name, &message);
+                printed.failure = Some(report + printed_by_destructor);
             }
             Act::PanicSilently(message) => {
-                past_capture = panic_report(call, "worker", message);
-                Some(String::new())
+                printed.failure = Some(String::new());
+                printed.past_capture = panic_report(call, "worker", message);
             }
-        };
-        if call.job.capture == Capture::Off {
-            return match in_capture {
-                Some(output) => {
-                    extract::from_streams(call.name, "", &(past_capture + &output)).into()
-                }
-                None => self
-                    .options
-                    .forbids
-                    .check_streams(call.name, "", &past_capture),
-            };
         }
-        observed.uncaptured.stderr += &past_capture;
-        in_capture.map_or(Outcome::Passed, |it| {
-            extract::from_libtest(call.name, &it, None).into()
-        })
+        match call.job.capture {
+            Capture::On => captured_outcome(call.name, printed, observed),
+            Capture::Off => self.uncaptured_outcome(call.name, printed),
+        }
+    }
+
+    fn uncaptured_outcome(&self, name: &str, printed: Printed) -> Outcome {
+        let stderr = printed.past_capture;
+        match printed.failure {
+            Some(output) => extract::from_streams(name, "", &(stderr + &output)).into(),
+            None => self.options.forbids.check_streams(name, "", &stderr),
+        }
+    }
+}
+
+fn captured_outcome(name: &str, printed: Printed, observed: &mut Observed) -> Outcome {
+    observed.uncaptured.stderr += &printed.past_capture;
+    match printed.failure {
+        Some(output) => extract::from_libtest(name, &output, None).into(),
+        None => Outcome::Passed,
     }
 }
 
 fn panic_report(call: &Call, thread: &str, message: &str) -> String {
-    let has_backtrace = call
-        .job
-        .env
-        .0
-        .contains(&("RUST_BACKTRACE", Some("1".into())));
-    let backtrace = if has_backtrace {
-        "stack backtrace:\n"
-    } else {
-        ""
-    };
-    format!("thread '{thread}' panicked at a.rs:1:1:\n{message}\n{backtrace}")
+    let mut report = format!("thread '{thread}' panicked at a.rs:1:1:\n{message}\n");
+    let EnvChanges(variables) = &call.job.env;
+    if variables.contains(&("RUST_BACKTRACE", Some("1".into()))) {
+        report += "stack backtrace:\n";
+    }
+    report
 }
 
 impl Executor for ScriptedExecutor<'_> {
@@ -199,25 +244,19 @@ impl Executor for ScriptedExecutor<'_> {
         let names = self.names_of(job);
         let mut observed = Observed::default();
         for name in &names {
-            let jobs = self.jobs.borrow();
+            let mut neighbours = names.clone();
+            neighbours.retain(|other| other != name);
             let call = Call {
                 name,
                 job,
-                neighbours: names
-                    .iter()
-                    .copied()
-                    .filter(|other| other != name)
-                    .collect(),
-                earlier_runs: jobs
-                    .iter()
-                    .filter(|job| self.names_of(job).contains(name))
-                    .count(),
+                neighbours,
+                earlier_runs: self.earlier_runs(name),
             };
             let outcome = self.perform(&call, &mut observed);
             // An executor may leave a test out altogether.
-            observed
-                .results
-                .extend((outcome != Outcome::Lost).then(|| TestResult::new(name, outcome)));
+            if outcome != Outcome::Lost {
+                observed.results.push(TestResult::new(name, outcome));
+            }
         }
         self.jobs.borrow_mut().push(job.clone());
         Ok(observed)

@@ -7,7 +7,7 @@ use crate::outcome::{Failure, Outcome, TestResult, extract};
 use crate::run::job::{Capture, Job, Observed, Streams, Why};
 
 /// What a test showed when it was asked to run alone.
-enum Alone {
+enum LoneRun {
     Failed(Box<Failure>),
     /// It passed, or failed in a way that cannot stand for the first.
     Differs,
@@ -15,48 +15,46 @@ enum Alone {
     Refused,
 }
 
-/// Looks for a panic on the test's own thread, then runs it alone. Where that cannot be done, all
-/// that the process printed has to do.
+/// Looks for a panic on the test's own thread, and else runs the test alone. If that shows nothing,
+/// and no other test failed or none can run alone, the test gets all that the process printed.
 pub fn explain(run: &SuiteRun, job: &Job, observed: &mut Observed) -> Result<()> {
-    if run.kind().captures() || !observed.results.iter().any(lacks_words) {
+    if run.kind().captures() || !observed.results.iter().any(needs_explaining) {
         return Ok(());
     }
-    let panics = extract::panics_by_thread(&observed.uncaptured.stderr);
-    let failed = observed
-        .results
-        .iter()
-        .filter(|test| test.failure().is_some())
-        .count();
-    let mut can_run_alone = observed.results.len() > 1;
-    for test in observed.results.iter_mut().filter(|test| lacks_words(test)) {
+    let Streams { stdout, stderr } = &observed.uncaptured;
+    let panics = extract::panics_by_thread(stderr);
+    let tests = &mut observed.results;
+    let failed = tests.iter().filter_map(TestResult::failure).count();
+    let mut can_run_alone = tests.len() > 1;
+    for test in tests.iter_mut().filter(|test| needs_explaining(test)) {
         if let Some(own) = panics.get(&*test.name) {
             test.outcome = extract::from_libtest(&test.name, own, None).into();
             continue;
         }
         if can_run_alone && !run.options.accepts_any_failure(&test.name) {
             match run_alone(run, job, &test.name)? {
-                Alone::Failed(failure) => {
+                LoneRun::Failed(failure) => {
                     test.outcome = Outcome::Failed(failure);
                     continue;
                 }
-                Alone::Differs => {}
-                Alone::Refused => can_run_alone = false,
+                LoneRun::Differs => {}
+                LoneRun::Refused => can_run_alone = false,
             }
         }
         if failed == 1 || !can_run_alone {
-            let Streams { stdout, stderr } = &observed.uncaptured;
             test.outcome = extract::from_streams(&test.name, stdout, stderr).into();
         }
     }
     Ok(())
 }
 
-fn lacks_words(test: &TestResult) -> bool {
+/// Whether the test failed without a message, and its own output has not been looked at yet.
+fn needs_explaining(test: &TestResult) -> bool {
     test.failure()
         .is_some_and(|failure| failure.is_silent() && !failure.evidence.is_uncaptured())
 }
 
-fn run_alone(run: &SuiteRun, job: &Job, name: &str) -> Result<Alone> {
+fn run_alone(run: &SuiteRun, job: &Job, name: &str) -> Result<LoneRun> {
     run.announce_rerun(
         job,
         &format!("{name} alone, since its harness did not say how it failed"),
@@ -64,12 +62,14 @@ fn run_alone(run: &SuiteRun, job: &Job, name: &str) -> Result<Alone> {
     let alone = job
         .follow_up(vec![name.to_owned()], Why::SilentFailure)
         .alone(Capture::Off);
-    Ok(match run.execute(&alone)?.results.pop() {
-        Some(result) if lacks_words(&result) || result.outcome == Outcome::Lost => Alone::Refused,
-        Some(TestResult {
-            outcome: Outcome::Failed(failure),
-            ..
-        }) if failure.kind.is_ordinary() => Alone::Failed(failure),
-        _ => Alone::Differs,
+    let Some(result) = run.execute(&alone)?.results.pop() else {
+        return Ok(LoneRun::Differs);
+    };
+    if needs_explaining(&result) || result.outcome == Outcome::Lost {
+        return Ok(LoneRun::Refused);
+    }
+    Ok(match result.outcome {
+        Outcome::Failed(failure) if failure.kind.is_ordinary() => LoneRun::Failed(failure),
+        _ => LoneRun::Differs,
     })
 }

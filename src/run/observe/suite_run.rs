@@ -10,6 +10,7 @@ use crate::run::job::{Executor, ExecutorKind, Job, Observed, Selection, Why};
 use crate::run::observer::RunObserver;
 use crate::run::options::SuiteOptions;
 
+/// What is needed to run any job of one suite.
 pub struct SuiteRun<'a> {
     pub executor: &'a dyn Executor,
     pub options: &'a SuiteOptions<'a>,
@@ -24,12 +25,11 @@ impl SuiteRun<'_> {
     /// The executor's raw results, with one for each test that the job names and for no other.
     pub(super) fn execute(&self, job: &Job) -> Result<Observed> {
         let mut observed = Observed::default();
-        for part in job
-            .parts(self.kind())
-            .iter()
-            .take_while(|_| !process::interrupted())
-        {
-            observed.append(self.executor.run(part)?);
+        for part in job.parts(self.kind()) {
+            if process::interrupted() {
+                break;
+            }
+            observed.append(self.executor.run(&part)?);
         }
         if let Selection::Named(names) = &job.tests {
             keep_one_for_each(names, &mut observed.results);
@@ -37,7 +37,8 @@ impl SuiteRun<'_> {
         Ok(observed)
     }
 
-    /// Tells the user that some tests of their own run are run a second time, and why.
+    /// Tells the user that some tests run a second time, and why. Only a rerun that follows the run
+    /// which the user asked for is worth a line.
     pub(super) fn announce_rerun(&self, first: &Job, what: &str) {
         if first.why == Why::FirstRun {
             self.observer.status("Rerunning", what);

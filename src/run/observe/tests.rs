@@ -10,11 +10,7 @@ fn a_run_without_a_doubt_is_one_job() {
         "a" => Act::Panic("refused\nby the peer".into()),
         _ => Act::Write("harmless"),
     });
-    let played = Scripted {
-        manifest: PINS_REFUSED,
-        ..scripted
-    }
-    .play();
+    let played = scripted.with_manifest(PINS_REFUSED).play();
     assert_eq!(played.verdicts, ["a xfail", "b pass"]);
     assert_eq!(played.jobs.len(), 1);
 }
@@ -25,11 +21,7 @@ fn a_forbidden_line_fails_the_test_that_repeats_it() {
         "b" => Act::Write("LEAK"),
         _ => Act::Pass,
     });
-    let played = Scripted {
-        manifest: FORBID_LEAK,
-        ..scripted
-    }
-    .play();
+    let played = scripted.with_manifest(FORBID_LEAK).play();
     assert_eq!(played.verdicts, ["a pass", "b fail", "c pass"]);
     assert_eq!(played.suite.errors, [""; 0]);
 }
@@ -43,11 +35,7 @@ fn a_forbidden_line_that_one_test_repeats_answers_for_no_other() {
         }
         _ => Act::Pass,
     });
-    let played = Scripted {
-        manifest: FORBID_LEAK,
-        ..scripted
-    }
-    .play();
+    let played = scripted.with_manifest(FORBID_LEAK).play();
     assert_eq!(played.verdicts, ["a fail", "b pass", "c pass"]);
     assert!(
         played.suite.errors[0].contains("LEAK new"),
@@ -59,14 +47,13 @@ fn a_forbidden_line_that_one_test_repeats_answers_for_no_other() {
 #[test]
 fn a_forbidden_line_of_a_failing_test_is_no_error() {
     let scripted = Scripted::new(&["a", "b"], |call| match call.name {
-        "a" => Act::PanicAndWrite("boom", "LEAK"),
+        "a" => Act::PanicAndWrite {
+            message: "boom",
+            past_capture: "LEAK",
+        },
         _ => Act::Pass,
     });
-    let played = Scripted {
-        manifest: FORBID_LEAK,
-        ..scripted
-    }
-    .play();
+    let played = scripted.with_manifest(FORBID_LEAK).play();
     assert_eq!(played.verdicts, ["a fail", "b pass"]);
     assert_eq!(played.suite.errors, [""; 0]);
 }
@@ -77,25 +64,16 @@ fn a_message_that_varies_ends_where_its_second_run_does() {
         Act::Panic(format!("run {}\nrefused", call.earlier_runs))
     });
     assert_eq!(
-        Scripted {
-            manifest: PINS_REFUSED,
-            ..in_message
-        }
-        .play()
-        .verdicts,
+        in_message.with_manifest(PINS_REFUSED).play().verdicts,
         ["a xfail"]
     );
 
-    let in_destructor = Scripted::new(&["a"], |call| {
-        Act::PanicAndDrop(format!("run {}", call.earlier_runs), "refused")
+    let in_destructor = Scripted::new(&["a"], |call| Act::PanicAndDrop {
+        message: format!("run {}", call.earlier_runs),
+        printed_by_destructor: "refused",
     });
     assert_eq!(
-        Scripted {
-            manifest: PINS_REFUSED,
-            ..in_destructor
-        }
-        .play()
-        .verdicts,
+        in_destructor.with_manifest(PINS_REFUSED).play().verdicts,
         ["a mismatch"]
     );
 }
@@ -107,12 +85,7 @@ fn a_second_run_that_passes_leaves_the_doubt_red() {
         _ => Act::Pass,
     });
     assert_eq!(
-        Scripted {
-            manifest: PINS_REFUSED,
-            ..scripted
-        }
-        .play()
-        .verdicts,
+        scripted.with_manifest(PINS_REFUSED).play().verdicts,
         ["a mismatch"]
     );
 }
@@ -126,11 +99,9 @@ fn a_silent_failure_gets_its_words_from_a_run_alone_and_never_a_neighbours() {
         _ => Act::Pass,
     });
     let manifest = "[[xfail]]\ntest = ['a', 'b']\nmatch.contains = 'refused'";
-    let played = Scripted {
-        kind: ExecutorKind::Mimic,
-        manifest,
-        ..scripted
-    }
-    .play();
+    let played = scripted
+        .with_kind(ExecutorKind::Mimic)
+        .with_manifest(manifest)
+        .play();
     assert_eq!(played.verdicts, ["a mismatch", "b xfail", "c pass"]);
 }

@@ -3,11 +3,7 @@ use crate::run::job::{Capture, Company, Why};
 use crate::run::observe::scripted::{Act, Call, Played, Scripted};
 
 fn bless(tests: &'static [&'static str], script: fn(&Call) -> Act) -> Played {
-    Scripted {
-        is_bless: true,
-        ..Scripted::new(tests, script)
-    }
-    .play()
+    Scripted::new(tests, script).under_bless().play()
 }
 
 #[test]
@@ -16,19 +12,15 @@ fn a_new_failure_runs_once_more_together_and_then_alone() {
         "passes" => Act::Pass,
         _ => Act::Panic("boom".into()),
     });
-    let samples: Vec<_> = played.jobs[1..]
-        .iter()
-        .map(|job| (job.names().concat(), job.company))
-        .collect();
-    let expected = [
-        ("ab", Company::Together),
-        ("a", Company::Alone),
-        ("b", Company::Alone),
-    ];
-    assert_eq!(
-        samples,
-        expected.map(|(names, company)| (names.to_owned(), company))
-    );
+    let [_first_run, together, a_alone, b_alone] = &played.jobs[..] else {
+        panic!("{:?}", played.jobs);
+    };
+    assert_eq!(together.names(), ["a", "b"]);
+    assert_eq!(together.company, Company::Together);
+    assert_eq!(a_alone.names(), ["a"]);
+    assert_eq!(a_alone.company, Company::Alone);
+    assert_eq!(b_alone.names(), ["b"]);
+    assert_eq!(b_alone.company, Company::Alone);
     assert_eq!(
         played.suite.repeats["a"].tally(),
         Tally { failed: 2, runs: 2 }
@@ -43,10 +35,8 @@ fn a_repeat_without_a_result_is_no_pass() {
         _ => Act::Pass,
     });
     let repeats = &played.suite.repeats["a"];
-    assert_eq!(
-        (repeats.tally(), repeats.without_result()),
-        (Tally { failed: 1, runs: 1 }, 1)
-    );
+    assert_eq!(repeats.tally(), Tally { failed: 1, runs: 1 });
+    assert_eq!(repeats.without_result(), 1);
 }
 
 #[test]
@@ -56,25 +46,22 @@ fn a_test_needs_its_neighbours_only_if_it_passes_alone_twice() {
         "victim" if call.neighbours.is_empty() => Act::Pass,
         _ => Act::Panic("boom".into()),
     });
-    let needs_neighbours = |name| played.suite.repeats[name].needs_neighbours;
-    assert_eq!(
-        ["lucky", "victim", "poisoner"].map(needs_neighbours),
-        [false, true, false]
-    );
+    let repeats = &played.suite.repeats;
+    assert!(!repeats["lucky"].needs_neighbours);
+    assert!(repeats["victim"].needs_neighbours);
+    assert!(!repeats["poisoner"].needs_neighbours);
 }
 
 #[test]
 fn a_test_that_writes_past_the_capture_is_sampled_and_retried_without_it() {
     let scripted = Scripted::new(&["loud", "quiet"], |call| match call.name {
-        "loud" => Act::PanicAndWrite("boom", "total 7"),
+        "loud" => Act::PanicAndWrite {
+            message: "boom",
+            past_capture: "total 7",
+        },
         _ => Act::Panic("boom".into()),
     });
-    let played = Scripted {
-        is_bless: true,
-        retries: 1,
-        ..scripted
-    }
-    .play();
+    let played = scripted.under_bless().with_retries(1).play();
     let first = played.suite.tests[0].failure().unwrap();
     for sample in played.suite.repeats["loud"].failures().chain([first]) {
         assert_eq!(sample.evidence.printed, "total 7");
@@ -86,15 +73,9 @@ fn a_test_that_writes_past_the_capture_is_sampled_and_retried_without_it() {
 
 #[test]
 fn a_small_map_is_sampled_until_its_order_changes() {
-    let played = bless(&["a"], |call| {
-        Act::Panic(
-            if call.earlier_runs < 5 {
-                "no {1, 2}"
-            } else {
-                "no {2, 1}"
-            }
-            .into(),
-        )
+    let played = bless(&["a"], |call| match call.earlier_runs {
+        0..5 => Act::Panic("no {1, 2}".into()),
+        _ => Act::Panic("no {2, 1}".into()),
     });
     assert_eq!(played.suite.repeats["a"].samples.len(), 5);
 }
