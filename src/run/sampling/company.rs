@@ -10,29 +10,39 @@ use crate::outcome::{Failure, Repeats, Sample};
 use crate::pin;
 use crate::run::job::{Company, EnvChanges};
 
+/// A failing test, with its first failure and its repeats.
 pub struct Candidate<'a> {
     pub name: &'a str,
     pub first: &'a Failure,
     pub repeats: &'a mut Repeats,
 }
 
-/// `alone` is the position of the repeat that was taken alone.
-pub fn part_by_company(sampler: &Sampler, candidates: Vec<Candidate>, alone: usize) -> Result<()> {
+/// Where a test fails in another way alone, moves those failures to [`Repeats::alone`].
+/// `lone_position` is that of the repeat that was taken alone.
+pub fn separate_lone_failures(
+    sampler: &Sampler,
+    candidates: Vec<Candidate>,
+    lone_position: usize,
+) -> Result<()> {
     let steady = candidates
         .into_iter()
         .filter(Candidate::always_fails_in_one_place);
-    let (odd_alone, mut odd_at_first): (Vec<_>, Vec<_>) =
-        steady.partition(|candidate| candidate.differs_alone(alone));
-    odd_at_first.retain(Candidate::differs_at_first);
+    let (differing_alone, mut differing_at_first): (Vec<_>, Vec<_>) =
+        steady.partition(|candidate| candidate.differs_alone(lone_position));
+    differing_at_first.retain(Candidate::differs_at_first);
 
-    let mut again = sampler.take(&names(&odd_alone), Company::Alone, &EnvChanges::default())?;
-    for candidate in odd_alone {
+    let mut again = sampler.take(
+        &names(&differing_alone),
+        Company::Alone,
+        &EnvChanges::default(),
+    )?;
+    for candidate in differing_alone {
         if let Some(Sample::Failed(again)) = again.remove(candidate.name) {
-            candidate.add_second_run_alone(alone, *again);
+            candidate.add_second_run_alone(lone_position, *again);
         }
     }
-    let mut again = sampler.take_among_all(&names(&odd_at_first))?;
-    for candidate in odd_at_first {
+    let mut again = sampler.take_among_all(&names(&differing_at_first))?;
+    for candidate in differing_at_first {
         if let Some(Sample::Failed(again)) = again.remove(candidate.name) {
             candidate.add_second_run_among_all(*again);
         }
@@ -60,15 +70,17 @@ impl Candidate<'_> {
         self.repeats.samples.len() > 1 && alike.count() == self.repeats.samples.len()
     }
 
+    /// Whether the repeat at this position is unlike all the runs beside other tests.
     fn differs_alone(&self, position: usize) -> bool {
         let mut together = self.repeated();
-        position < together.len() && {
-            let alone = std::mem::replace(&mut together[position], self.first);
-            pin::has_other_words(&together, alone)
+        if position >= together.len() {
+            return false;
         }
+        let alone = std::mem::replace(&mut together[position], self.first);
+        pin::has_other_words(&together, alone)
     }
 
-    /// The repeats lack the tests that pass.
+    /// Whether the first run is unlike all the repeats. Only that run had the passing tests in it.
     fn differs_at_first(&self) -> bool {
         pin::has_other_words(&self.repeated(), self.first)
     }

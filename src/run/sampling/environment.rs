@@ -5,16 +5,16 @@ use crate::run::options::Sampling;
 
 const BACKTRACE_SETTINGS: [&str; 3] = ["0", "1", "full"];
 
-/// The repeats take turns with the three backtrace settings, and with changing the temporary folder
-/// and the user's name, and `CI`. `number` counts the runs before this one.
+/// The repeats take turns with the three backtrace settings. Every other one also changes the
+/// temporary folder and the user's name, and those in between turn `CI` on or off.
 pub fn of_repeat(
     executor: &dyn Executor,
     sampling: &Sampling,
-    number: usize,
+    earlier_runs: usize,
     company: Company,
 ) -> EnvChanges {
-    let mut changes = backtraces(executor, number, company);
-    if number % 2 == 1 {
+    let mut changes = backtraces(executor, earlier_runs, company);
+    if is_as_another_user(earlier_runs) {
         for name in ["TMPDIR", "TMP", "TEMP"] {
             changes.set(name, &sampling.other_temp);
         }
@@ -31,18 +31,29 @@ pub fn of_repeat(
     changes
 }
 
-fn backtraces(executor: &dyn Executor, number: usize, company: Company) -> EnvChanges {
-    let first = executor.var("RUST_BACKTRACE").map_or(0, |value| {
-        BACKTRACE_SETTINGS
-            .iter()
-            .position(|known| value == *known)
-            .unwrap_or(1)
-    });
-    let setting = BACKTRACE_SETTINGS[(first + number) % BACKTRACE_SETTINGS.len()];
+/// Whether this repeat gets another name, temporary folder and file descriptors than the first run.
+pub fn is_as_another_user(earlier_runs: usize) -> bool {
+    earlier_runs % 2 == 1
+}
+
+/// The position in [`BACKTRACE_SETTINGS`] of the setting that the first run had.
+fn first_backtrace_setting(executor: &dyn Executor) -> usize {
+    const OFF: usize = 0;
+    const ON: usize = 1;
+    let Some(value) = executor.var("RUST_BACKTRACE") else {
+        return OFF;
+    };
+    let position = BACKTRACE_SETTINGS.iter().position(|known| value == *known);
+    position.unwrap_or(ON)
+}
+
+fn backtraces(executor: &dyn Executor, earlier_runs: usize, company: Company) -> EnvChanges {
+    let first = first_backtrace_setting(executor);
+    let setting = BACKTRACE_SETTINGS[(first + earlier_runs) % BACKTRACE_SETTINGS.len()];
     let mut changes = EnvChanges::default();
-    // A process's first backtrace can take a tenth of a second, and an earlier repeat has shown a
-    // panic's.
-    if company == Company::Alone && number > 1 {
+    // A process's first backtrace can take a tenth of a second, and here each test has its own
+    // process. An earlier repeat has shown the panics' backtraces, so only errors get one.
+    if company == Company::Alone && earlier_runs > 1 {
         changes.set("RUST_BACKTRACE", "0");
         changes.set("RUST_LIB_BACKTRACE", setting);
     } else {

@@ -38,30 +38,17 @@ pub fn sample(
     suite: &mut Suite,
 ) -> Result<BTreeSet<String>> {
     let first_ended = Instant::now();
-    let mut firsts = failures_to_pin(run, sampling, suite);
-    let isolated = isolation::decide(run, &mut firsts, uncaptured, &suite.tests)?;
-    let has_neighbours = suite.tests.len() > 1 && run.kind().shares_a_process();
-    let mut series = Series {
-        sampler: Sampler {
-            run,
-            isolated: &isolated,
-        },
-        sampling,
-        has_neighbours,
-        firsts: &firsts,
-        repeats: firsts
-            .keys()
-            .map(|name| (name.clone(), Repeats::default()))
-            .collect(),
+    let mut first_failures = failures_to_pin(run, sampling, suite);
+    let isolated = isolation::decide(run, &mut first_failures, uncaptured, &suite.tests)?;
+    let sampler = Sampler {
+        run,
+        isolated: &isolated,
     };
+    let series = Series::new(sampler, sampling, suite, &first_failures);
     series.let_clocks_tick(first_ended);
-    let passed_alone = series.take_planned_runs()?;
-    series.take_extra_runs()?;
-    series.part_by_company()?;
-    series.find_victims(passed_alone)?;
-    suite.repeats = series.repeats.into_iter().collect();
+    suite.repeats = series.take_all_runs()?.into_iter().collect();
     for test in &mut suite.tests {
-        if let Some(first) = firsts.remove(&*test.name) {
+        if let Some(first) = first_failures.remove(&*test.name) {
             test.outcome = first.into();
         }
     }
@@ -76,14 +63,13 @@ fn failures_to_pin(
 ) -> BTreeMap<String, Failure> {
     let unique = suite.positions_of_unique_names();
     let mut failures = BTreeMap::new();
-    for test in suite
-        .tests
-        .iter()
-        .filter(|test| unique.contains_key(&test.name))
-    {
-        let Some(failure) = test.failure().filter(|failure| !is_silent_hang(failure)) else {
+    for test in &suite.tests {
+        let Some(failure) = test.failure() else {
             continue;
         };
+        if !unique.contains_key(&test.name) || is_silent_hang(failure) {
+            continue;
+        }
         if sampling.repin || run.options.verdict(test) != Verdict::Xfail {
             failures.insert(test.name.to_string(), failure.clone());
         }
@@ -91,7 +77,7 @@ fn failures_to_pin(
     failures
 }
 
-/// It has nothing that could vary, and each run would cost its timeout.
+/// A hang that prints nothing has nothing that could vary, and each run would cost its timeout.
 fn is_silent_hang(failure: &Failure) -> bool {
     failure.kind == FailureKind::Timeout && failure.evidence.printed_lines().concat().is_empty()
 }
@@ -100,85 +86,122 @@ fn is_silent_hang(failure: &Failure) -> bool {
 struct Series<'a> {
     sampler: Sampler<'a>,
     sampling: &'a Sampling,
+    /// Whether a test's process can have other tests in it, so that running alone is different.
     has_neighbours: bool,
-    firsts: &'a BTreeMap<String, Failure>,
+    first_failures: &'a BTreeMap<String, Failure>,
     repeats: BTreeMap<String, Repeats>,
 }
 
-impl Series<'_> {
+impl<'a> Series<'a> {
+    fn new(
+        sampler: Sampler<'a>,
+        sampling: &'a Sampling,
+        suite: &Suite,
+        first_failures: &'a BTreeMap<String, Failure>,
+    ) -> Series<'a> {
+        let has_neighbours = suite.tests.len() > 1 && sampler.run.kind().shares_a_process();
+        let repeats = first_failures
+            .keys()
+            .map(|name| (name.clone(), Repeats::default()))
+            .collect();
+        Series {
+            sampler,
+            sampling,
+            has_neighbours,
+            first_failures,
+            repeats,
+        }
+    }
+
+    fn take_all_runs(mut self) -> Result<BTreeMap<String, Repeats>> {
+        let passed_alone = self.take_planned_runs()?;
+        self.take_extra_runs()?;
+        self.separate_lone_failures()?;
+        self.find_victims(passed_alone)?;
+        Ok(self.repeats)
+    }
+
+    /// The first run is one of them.
     fn planned_runs(&self) -> usize {
         self.sampling.runs.unwrap_or(DEFAULT_RUNS)
     }
 
     /// A clock that counts whole seconds would be the same in all the repeats of a quick test.
     fn let_clocks_tick(&self, first_ended: Instant) {
-        if self.planned_runs() > 1 && self.firsts.values().any(pin::may_show_a_clock) {
+        if self.planned_runs() > 1 && self.first_failures.values().any(pin::may_show_a_clock) {
             std::thread::sleep(Duration::from_secs(1).saturating_sub(first_ended.elapsed()));
         }
     }
 
-    fn part_by_company(&mut self) -> Result<()> {
-        let Some(alone) = self
-            .planned_runs()
-            .checked_sub(2)
-            .filter(|_| self.has_neighbours)
-        else {
+    fn separate_lone_failures(&mut self) -> Result<()> {
+        let planned_repeats = self.planned_runs().saturating_sub(1);
+        if planned_repeats == 0 || !self.has_neighbours {
             return Ok(());
-        };
+        }
+        let lone_position = planned_repeats - 1;
         let candidates = self.repeats.iter_mut().map(|(name, repeats)| Candidate {
             name,
-            first: &self.firsts[name],
+            first: &self.first_failures[name],
             repeats,
         });
-        company::part_by_company(&self.sampler, candidates.collect(), alone)
+        company::separate_lone_failures(&self.sampler, candidates.collect(), lone_position)
     }
 
     /// Returns the tests that passed when they were alone.
     fn take_planned_runs(&mut self) -> Result<Vec<String>> {
-        let names: Vec<_> = self.firsts.keys().cloned().collect();
+        let names: Vec<_> = self.first_failures.keys().cloned().collect();
         let planned = self.planned_runs();
-        for number in 1..planned {
+        for earlier_runs in 1..planned {
             if names.is_empty() || process::interrupted() {
                 return Ok(Vec::new());
             }
+            let number = earlier_runs + 1;
             self.announce(&format!(
-                "{}, run {} of {planned}",
-                count(&names),
-                number + 1
+                "{}, run {number} of {planned}",
+                counted_failures(&names)
             ));
-            let company = if number + 1 == planned {
+            let company = if number == planned {
                 Company::Alone
             } else {
                 Company::Together
             };
-            self.repeat(&names, number, company)?;
+            self.repeat(&names, earlier_runs, company)?;
         }
-        let passed = self.repeats.iter().filter(|(_, repeats)| {
-            self.has_neighbours && repeats.samples.last() == Some(&Sample::Passed)
-        });
-        Ok(passed.map(|(name, _)| name.clone()).collect())
+        Ok(self.passed_alone())
+    }
+
+    /// To be asked while the last sample is the one that was taken alone.
+    fn passed_alone(&self) -> Vec<String> {
+        if !self.has_neighbours {
+            return Vec::new();
+        }
+        self.repeats
+            .iter()
+            .filter(|(_, repeats)| repeats.samples.last() == Some(&Sample::Passed))
+            .map(|(name, _)| name.clone())
+            .collect()
     }
 
     /// A small map often repeats its order by chance, so a failure that shows one runs more often.
     fn take_extra_runs(&mut self) -> Result<()> {
         let started = Instant::now();
-        let mut names: Vec<_> = self.firsts.keys().cloned().collect();
-        for number in self.planned_runs()..self.sampling.runs.unwrap_or(MAX_RUNS) {
+        let mut names: Vec<_> = self.first_failures.keys().cloned().collect();
+        for earlier_runs in self.planned_runs()..self.sampling.runs.unwrap_or(MAX_RUNS) {
             names.retain(|name| pin::needs_more_samples(&self.failures_of(name)));
             if names.is_empty() || started.elapsed() > EXTRA_TIME || process::interrupted() {
                 break;
             }
-            if number == self.planned_runs() {
+            if earlier_runs == self.planned_runs() {
                 let why = "to see whether a map keeps its order";
-                self.announce(&format!("{} further, {why}", count(&names)));
+                self.announce(&format!("{} further, {why}", counted_failures(&names)));
             }
-            self.repeat(&names, number, Company::Together)?;
+            self.repeat(&names, earlier_runs, Company::Together)?;
         }
         Ok(())
     }
 
-    /// A pass alone may be luck. It is not if the test fails again among all the others, and passes
-    /// again alone.
+    /// Marks the tests that fail only beside others. One pass alone may be luck, so the test must
+    /// fail again among all the others, and then pass again alone.
     fn find_victims(&mut self, mut passed_alone: Vec<String>) -> Result<()> {
         if passed_alone.is_empty() || process::interrupted() {
             return Ok(());
@@ -194,16 +217,20 @@ impl Series<'_> {
         Ok(())
     }
 
-    /// `number` counts the runs before this one.
-    fn repeat(&mut self, names: &[String], number: usize, company: Company) -> Result<()> {
+    /// Adds one sample to each of these tests.
+    fn repeat(&mut self, names: &[String], earlier_runs: usize, company: Company) -> Result<()> {
         let run = self.sampler.run;
-        let env = environment::of_repeat(run.executor, self.sampling, number, company);
+        let env = environment::of_repeat(run.executor, self.sampling, earlier_runs, company);
         let company = if self.has_neighbours {
             company
         } else {
             Company::Together
         };
-        let _loan = (number % 2 == 1).then(|| self.sampling.descriptors.lend());
+        let _loan = if environment::is_as_another_user(earlier_runs) {
+            Some(self.sampling.descriptors.lend())
+        } else {
+            None
+        };
         run.observer.progress(0, names.len());
         for (name, sample) in self.sampler.take(names, company, &env)? {
             self.repeats.entry(name).or_default().samples.push(sample);
@@ -213,10 +240,9 @@ impl Series<'_> {
     }
 
     fn failures_of(&self, name: &str) -> Vec<&Failure> {
-        [&self.firsts[name]]
-            .into_iter()
-            .chain(self.repeats[name].failures())
-            .collect()
+        let mut failures = vec![&self.first_failures[name]];
+        failures.extend(self.repeats[name].failures());
+        failures
     }
 
     fn announce(&self, what: &str) {
@@ -224,6 +250,6 @@ impl Series<'_> {
     }
 }
 
-fn count(names: &[String]) -> String {
+fn counted_failures(names: &[String]) -> String {
     text::pluralize(names.len(), "failure", "failures")
 }

@@ -15,7 +15,7 @@ pub struct Sampler<'a> {
 }
 
 impl Sampler<'_> {
-    /// What goes wrong outside the tests only costs a sample.
+    /// Runs each test once. An error outside the tests is not reported, and only costs a sample.
     pub fn take(
         &self,
         names: &[String],
@@ -41,18 +41,21 @@ impl Sampler<'_> {
         Ok(samples)
     }
 
-    /// From one more run of all the tests that the user chose.
+    /// Takes these tests' samples from one more run of all the tests that the user chose.
     pub fn take_among_all(&self, names: &[String]) -> Result<BTreeMap<String, Sample>> {
         if names.is_empty() {
             return Ok(BTreeMap::new());
         }
         let why = "the suite, since a test that failed in it does otherwise alone";
         self.run.observer.status("Repeating", why);
-        let mut all =
-            observe(self.run, &Job::chosen(Why::NeighbourMayBeToBlame))?.into_results_by_name();
-        let samples = names
-            .iter()
-            .filter_map(|name| Some((name.clone(), all.remove(&**name)?.outcome.into())));
-        Ok(samples.collect())
+        let job = Job::chosen(Why::NeighbourMayBeToBlame);
+        let mut results = observe(self.run, &job)?.into_results_by_name();
+        let mut samples = BTreeMap::new();
+        for name in names {
+            if let Some(result) = results.remove(name.as_str()) {
+                samples.insert(name.clone(), result.outcome.into());
+            }
+        }
+        Ok(samples)
     }
 }
