@@ -6,14 +6,17 @@ use crate::outcome::{End, TestResult, extract};
 use crate::run::job::{Streams, Suspects, Unexplained};
 use crate::text;
 
-/// One that no test has repeated alone so far.
+/// How much of a crash's message an error shows.
+const MAX_SHOWN: usize = 500;
+
+/// An end of a process that no test has repeated alone so far.
 pub struct AbnormalExit {
     pub end: End,
     pub unexplained: Unexplained,
 }
 
 impl AbnormalExit {
-    /// `counted` are the results of its tests, and `suspects` those that were running at the end.
+    /// `counted` sums up the attempt's results. `suspects` are the tests that were still running.
     pub fn new(attempt: &Attempt, counted: Totals, suspects: Vec<String>) -> AbnormalExit {
         let Streams { stdout, stderr } = &attempt.streams;
         let mut failure = extract::from_early_end(&attempt.end, stdout, stderr);
@@ -35,22 +38,14 @@ impl AbnormalExit {
     }
 }
 
+/// Whether a test that ran alone ended its process in this way too.
 pub fn is_repeated_by(end: &End, alone: &TestResult) -> bool {
     alone.failure().is_some_and(|failure| failure.ended_as(end))
 }
 
 /// What went wrong with an attempt that no test is to blame for.
 pub fn describe(attempt: &Attempt, counted: Totals) -> String {
-    let end = match &attempt.end {
-        End::TimedOut(limit) => format!("hung for {limit:?}"),
-        end => {
-            let crash = extract::crash(end, "", &attempt.streams.stderr);
-            format!(
-                "ended with {}",
-                text::truncate_end(&crash.message.replace('\n', "; "), 500)
-            )
-        }
-    };
+    let end = describe_end(attempt);
     match attempt.totals {
         _ if !attempt.has_started => format!("before its first test, the process {end}"),
         Some(totals) if totals != counted => {
@@ -63,4 +58,14 @@ pub fn describe(attempt: &Attempt, counted: Totals) -> String {
             attempt.running.join(", ")
         ),
     }
+}
+
+/// Completes "the process".
+fn describe_end(attempt: &Attempt) -> String {
+    if let End::TimedOut(limit) = &attempt.end {
+        return format!("hung for {limit:?}");
+    }
+    let crash = extract::crash(&attempt.end, "", &attempt.streams.stderr);
+    let message = crash.message.replace('\n', "; ");
+    format!("ended with {}", text::truncate_end(&message, MAX_SHOWN))
 }

@@ -4,7 +4,8 @@ use anyhow::Result;
 
 use super::abnormal_exit;
 use super::attempt::Attempt;
-use super::launcher::{Launch, Launcher, Wanted};
+use super::launch::{Launch, Wanted};
+use super::launcher::Launcher;
 use super::watch::Visibility;
 use crate::input::event::Totals;
 use crate::input::stream::HarnessKind;
@@ -12,37 +13,25 @@ use crate::outcome::{Evidence, Outcome, TestResult, extract};
 use crate::process::{self, Pipe};
 use crate::run::job::{Capture, Observed, Streams};
 
-/// Its output is shown as it comes, if the user asked for that.
+/// The test's output is shown as it comes, if the user asked for that.
 pub fn run(launcher: &Launcher, launch: Launch, name: &str) -> Result<Observed> {
     let visibility = if is_shown(launcher, launch) {
         Visibility::Output
     } else {
         Visibility::Hidden
     };
-    let attempt = launcher.run(
-        Wanted::Named(&[name]),
-        Launch {
-            visibility,
-            ..launch
-        },
-    )?;
+    let attempt = launcher.run(Wanted::Named(&[name]), launch.with_visibility(visibility))?;
     observed(launcher, launch, name, attempt)
 }
 
-/// As [`run`], beside other processes. Its output is shown at its end, in one piece.
+/// As [`run`], beside other processes. The test's output is shown at its end, in one piece.
 pub fn run_beside_others(launcher: &Launcher, launch: Launch, name: &str) -> Result<Observed> {
-    let hidden = Launch {
-        visibility: Visibility::Hidden,
-        ..launch
-    };
+    let hidden = launch.with_visibility(Visibility::Hidden);
     let attempt = launcher.run(Wanted::Named(&[name]), hidden)?;
     if is_shown(launcher, launch) {
-        launcher
-            .progress
-            .whole_output(Pipe::Stdout, &attempt.streams.stdout);
-        launcher
-            .progress
-            .whole_output(Pipe::Stderr, &attempt.streams.stderr);
+        let Streams { stdout, stderr } = &attempt.streams;
+        launcher.progress.whole_output(Pipe::Stdout, stdout);
+        launcher.progress.whole_output(Pipe::Stderr, stderr);
     }
     observed(launcher, launch, name, attempt)
 }
@@ -52,26 +41,19 @@ fn is_shown(launcher: &Launcher, launch: Launch) -> bool {
 }
 
 fn observed(launcher: &Launcher, launch: Launch, name: &str, attempt: Attempt) -> Result<Observed> {
-    let mut observed = Observed::default();
-    let Some(mut result) = attempt
-        .results
-        .iter()
-        .find(|result| *result.name == *name)
-        .cloned()
-    else {
+    let reported = attempt.results.iter().find(|result| *result.name == *name);
+    let Some(mut result) = reported.cloned() else {
         let mut outcome = without_result(name, &attempt);
-        launcher
-            .shared
-            .config
-            .recognize_abort(&launcher.command.triple, &mut outcome)?;
+        launcher.recognize_abort(&mut outcome)?;
         return Ok(Observed::of(vec![TestResult::new(name, outcome)]));
     };
+    let mut observed = Observed::default();
     if !attempt.is_clean() && !process::interrupted() {
         let description = abnormal_exit::describe(&attempt, Totals::of(&attempt.results));
         observed.add_unexplained(format!("with `{name}` alone, {description}"));
     }
-    let owns_streams = launcher.kind == HarnessKind::Mimic || launcher.can_turn_capture_off();
-    if launch.capture == Capture::Off && owns_streams {
+    let test_owns_streams = launcher.kind == HarnessKind::Mimic || launcher.can_turn_capture_off();
+    if launch.capture == Capture::Off && test_owns_streams {
         let Streams { stdout, stderr } = &attempt.streams;
         let outcome = with_streams(launcher, name, result.outcome, &attempt.streams);
         result.outcome = launcher
@@ -104,15 +86,17 @@ fn with_streams(launcher: &Launcher, name: &str, outcome: Outcome, streams: &Str
     }
 }
 
+/// The outcome of a test for which its harness gave none. The test gets the crash or the timeout
+/// only if the process ended while it ran.
 fn without_result(name: &str, attempt: &Attempt) -> Outcome {
     let has_started = attempt.running.iter().any(|running| running == name)
         || attempt.overdue.as_deref() == Some(name)
         || (attempt.has_started && attempt.hides_running_tests);
-    let is_its_end = match &attempt.overdue {
+    let ended_the_process = match &attempt.overdue {
         Some(overdue) => overdue == name,
         None => attempt.has_timed_out() || attempt.totals.is_none(),
     };
-    if has_started && is_its_end && !process::interrupted() {
+    if has_started && ended_the_process && !process::interrupted() {
         let Streams { stdout, stderr } = &attempt.streams;
         extract::from_early_end(&attempt.end, stdout, stderr).into()
     } else {

@@ -23,29 +23,33 @@ pub enum IgnoredFlag {
     None,
 }
 
+pub const UNSTABLE: &str = "-Zunstable-options";
+
 /// All that decides the flags.
 pub struct Flags<'a> {
+    /// The arguments that the user gave for the harness.
     pub users: &'a TestArgs,
     pub kind: HarnessKind,
     pub dialect: Dialect,
     pub capture: Capture,
     pub ignored: IgnoredFlag,
-    /// Replaces the user's number.
+    /// Replaces the user's number of threads.
     pub threads: Option<usize>,
     pub needs_passing_output: bool,
 }
 
 impl Flags<'_> {
-    /// All but the selection.
-    pub fn all(&self) -> Vec<String> {
+    /// Our flags and the user's, without the arguments that select tests.
+    pub fn without_selection(&self) -> Vec<String> {
         let mut words = if self.dialect == Dialect::FiltersOnly {
             Vec::new()
         } else {
             self.ours()
         };
         let has_our_threads = self.threads.is_some() && self.dialect != Dialect::FiltersOnly;
-        let users_threads = self.users.threads.as_ref().filter(|_| !has_our_threads);
-        words.extend(users_threads.map(|threads| format!("--test-threads={threads}")));
+        if !has_our_threads && let Some(threads) = &self.users.threads {
+            words.push(format!("--test-threads={threads}"));
+        }
         match self.ignored {
             IgnoredFlag::AsGiven => words.extend_from_slice(&self.users.ignored),
             IgnoredFlag::Include => words.push("--include-ignored".into()),
@@ -55,28 +59,40 @@ impl Flags<'_> {
         words
     }
 
-    /// Those that we add, and that [`Dialect::FiltersOnly`] does without.
+    /// The flags that we add, and that [`Dialect::FiltersOnly`] does without.
+    ///
+    /// Their order matters. rusty-fork starts its child with these arguments, but drops the one
+    /// after `--nocapture` or `--report-time`. That must be one that it drops anyway, and never
+    /// `--ignored`.
     pub fn ours(&self) -> Vec<String> {
         let is_json = self.dialect == Dialect::Json;
-        let is_uncaptured = self.turns_capture_off();
-        // rusty-fork starts its child with these arguments, but drops the one after `--nocapture` or
-        // `--report-time`. That must be one that it drops anyway, and never `--ignored`.
-        let flags = [
-            (UNSTABLE, is_json || self.users.has_unstable_options()),
-            ("--nocapture", is_uncaptured),
-            ("--report-time", is_json && self.kind != HarnessKind::Mimic),
-            ("--format=json", is_json),
-            ("--format=pretty", !is_json && is_uncaptured),
-            ("--show-output", self.shows_output()),
-        ];
-        let wanted = flags.into_iter().filter(|(_, is_wanted)| *is_wanted);
-        let threads = self
-            .threads
-            .map(|threads| format!("--test-threads={threads}"));
-        wanted
-            .map(|(flag, _)| flag.to_owned())
-            .chain(threads)
-            .collect()
+        let mut flags = Vec::new();
+        if is_json || self.users.has_unstable_options() {
+            flags.push(UNSTABLE.to_owned());
+        }
+        if self.turns_capture_off() {
+            flags.push("--nocapture".to_owned());
+        }
+        if is_json && self.kind != HarnessKind::Mimic {
+            flags.push("--report-time".to_owned());
+        }
+        if is_json {
+            flags.push("--format=json".to_owned());
+        } else if self.turns_capture_off() {
+            flags.push("--format=pretty".to_owned());
+        }
+        if self.shows_output() {
+            flags.push("--show-output".to_owned());
+        }
+        if let Some(threads) = self.threads {
+            flags.push(format!("--test-threads={threads}"));
+        }
+        flags
+    }
+
+    /// Whether a flag of ours puts the tests on one thread.
+    pub fn sets_one_thread(&self) -> bool {
+        self.threads == Some(1) && self.dialect != Dialect::FiltersOnly
     }
 
     pub fn turns_capture_off(&self) -> bool {
@@ -88,11 +104,10 @@ impl Flags<'_> {
     fn shows_output(&self) -> bool {
         match self.kind {
             HarnessKind::Libtest => self.needs_passing_output,
-            // It turns merging off, without which an ignored doctest is not even compiled.
+            // The flag stops rustdoc from merging doctests. While it merges them, an ignored one is
+            // not even compiled.
             HarnessKind::Rustdoc => self.users.show_output || self.ignored == IgnoredFlag::Include,
             HarnessKind::Mimic | HarnessKind::Mixed => false,
         }
     }
 }
-
-pub const UNSTABLE: &str = "-Zunstable-options";

@@ -9,10 +9,15 @@ use crate::outcome::{End, TestResult};
 use crate::run::job::Streams;
 use crate::text;
 
+/// libtest's exit code, both when tests fail and when it refuses its arguments.
+pub const LIBTEST_FAILURE: i32 = 101;
+
+/// One process of a suite, after its end.
 pub struct Attempt {
     /// The tests that it was given by name.
     pub asked: Vec<String>,
     pub results: Vec<TestResult>,
+    /// The tests that had started and not ended.
     pub running: Vec<String>,
     /// The harness names a test only when it has ended, so that `running` is not to be relied on.
     pub hides_running_tests: bool,
@@ -33,20 +38,11 @@ pub struct Attempt {
     pub overdue: Option<String>,
     /// The harness exits with 1 for failed tests. For libtest that would be a sanitizer's doing.
     pub may_fail_with_one: bool,
-    /// Without what the harness printed itself.
+    /// What the process wrote, without what the harness printed itself.
     pub streams: Streams,
 }
 
 impl Attempt {
-    /// Whether a test's own cargo says that it compiles a package.
-    pub fn shows_cargo_compiling(&self) -> bool {
-        let failures = self.results.iter().filter_map(TestResult::failure);
-        let mut texts = [&*self.streams.stdout, &*self.streams.stderr]
-            .into_iter()
-            .chain(failures.map(|it| &*it.output));
-        texts.any(|text| text.lines().any(is_cargo_compiling))
-    }
-
     pub fn new(end: End, streams: Streams) -> Attempt {
         Attempt {
             asked: Vec::new(),
@@ -96,18 +92,24 @@ impl Attempt {
         self.results.extend(results);
     }
 
+    /// Whether a test's own cargo says that it compiles a package.
+    pub fn shows_cargo_compiling(&self) -> bool {
+        let mut failures = self.results.iter().filter_map(TestResult::failure);
+        has_compiling_line(&self.streams.stdout)
+            || has_compiling_line(&self.streams.stderr)
+            || failures.any(|failure| has_compiling_line(&failure.output))
+    }
+
     /// The harness's complaint about its arguments. A runner may have merged the two streams.
     pub fn complaint(&self) -> Option<String> {
-        let printed = [&self.streams.stderr, &self.streams.stdout].map(|it| text::strip_ansi(it));
-        let mut lines = printed.iter().flat_map(|printed| printed.lines());
-        lines.find_map(|line| Some(line.strip_prefix("error: ")?.to_owned()))
+        first_error(&self.streams.stderr).or_else(|| first_error(&self.streams.stdout))
     }
 
     pub fn has_timed_out(&self) -> bool {
         matches!(self.end, End::TimedOut(_))
     }
 
-    /// Whether it ran to its end, and all that it said agrees.
+    /// Whether the process ran to its end, and its results, totals and exit status agree.
     pub fn is_clean(&self) -> bool {
         self.totals_agree && self.agrees_with(&self.results)
     }
@@ -117,7 +119,7 @@ impl Attempt {
         let totals = Totals::of(results);
         let status_agrees = match self.end {
             End::Exited(0) => totals.failed == 0,
-            End::Exited(101) => totals.failed > 0,
+            End::Exited(LIBTEST_FAILURE) => totals.failed > 0,
             End::Exited(1) => totals.failed > 0 && self.may_fail_with_one,
             _ => false,
         };
@@ -125,7 +127,18 @@ impl Attempt {
     }
 }
 
-/// As in `   Compiling anyhow v1.0.0`, with or without colour.
-fn is_cargo_compiling(line: &str) -> bool {
-    line.contains("   Compiling") && console::strip_ansi_codes(line).starts_with("   Compiling ")
+/// Looks for a line such as `   Compiling anyhow v1.0.0`, with or without colour.
+fn has_compiling_line(printed: &str) -> bool {
+    printed.lines().any(|line| {
+        line.contains("   Compiling")
+            && console::strip_ansi_codes(line).starts_with("   Compiling ")
+    })
+}
+
+fn first_error(printed: &str) -> Option<String> {
+    let plain = text::strip_ansi(printed);
+    let error = plain
+        .lines()
+        .find_map(|line| line.strip_prefix("error: "))?;
+    Some(error.to_owned())
 }

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
-/// A short limit for tests is no verdict on how fast a process starts on a busy machine.
+/// The least time that a process gets to start. On a busy machine that can take longer than a short
+/// limit for tests allows.
 pub const MIN_START_LIMIT: Duration = Duration::from_secs(5);
 
 /// A limit that has run out.
@@ -13,11 +14,33 @@ pub struct Expired {
     pub test: Option<String>,
 }
 
+/// Measures one stretch of time against its limit, if it has one.
+struct Clock {
+    started: Instant,
+    limit: Option<Duration>,
+}
+
+impl Clock {
+    fn start(limit: Option<Duration>) -> Clock {
+        Clock {
+            started: Instant::now(),
+            limit,
+        }
+    }
+
+    fn restart(&mut self) {
+        self.started = Instant::now();
+    }
+
+    fn exceeded_limit(&self) -> Option<Duration> {
+        self.limit.filter(|limit| self.started.elapsed() > *limit)
+    }
+}
+
 pub struct Deadlines {
-    running: HashMap<String, (Instant, Option<Duration>)>,
-    /// For start-up and shutdown, when no test is in flight.
-    idle_limit: Option<Duration>,
-    idle_since: Instant,
+    running: HashMap<String, Clock>,
+    /// For start-up and shutdown, when no test is running.
+    idle: Clock,
 }
 
 impl Deadlines {
@@ -25,40 +48,36 @@ impl Deadlines {
         let idle_limit = limit.map(|limit| limit.max(MIN_START_LIMIT));
         Deadlines {
             running: HashMap::new(),
-            idle_limit,
-            idle_since: Instant::now(),
+            idle: Clock::start(idle_limit),
         }
     }
 
     pub fn start(&mut self, name: &str, limit: Option<Duration>) {
-        self.running
-            .insert(name.to_owned(), (Instant::now(), limit));
+        self.running.insert(name.to_owned(), Clock::start(limit));
     }
 
     pub fn stop(&mut self, name: &str) {
         if self.running.remove(name).is_some() {
-            self.idle_since = Instant::now();
+            self.idle.restart();
         }
     }
 
     pub fn stop_all(&mut self) {
         self.running.clear();
-        self.idle_since = Instant::now();
+        self.idle.restart();
     }
 
     pub fn expired(&self) -> Option<Expired> {
         if self.running.is_empty() {
-            let limit = self
-                .idle_limit
-                .filter(|limit| self.idle_since.elapsed() > *limit)?;
+            let limit = self.idle.exceeded_limit()?;
             return Some(Expired { limit, test: None });
         }
-        self.running.iter().find_map(|(name, (since, limit))| {
-            let limit = limit.filter(|limit| since.elapsed() > *limit)?;
-            Some(Expired {
-                limit,
-                test: Some(name.clone()),
-            })
-        })
+        for (name, clock) in &self.running {
+            if let Some(limit) = clock.exceeded_limit() {
+                let test = Some(name.clone());
+                return Some(Expired { limit, test });
+            }
+        }
+        None
     }
 }

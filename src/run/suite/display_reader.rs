@@ -1,5 +1,5 @@
-//! Following a suite's display while it runs. That serves only the timeouts and the progress bar:
-//! the results are read when the process has ended.
+//! Following a suite's display, the text that its harness prints, while it runs. That serves only
+//! the timeouts and the progress bar: the results are read when the process has ended.
 
 use std::collections::HashSet;
 
@@ -8,13 +8,14 @@ use crate::input::display::{Display, Writer};
 use crate::text::TruncatedBuffer;
 
 /// What a piece of the display seems to say.
-pub enum DisplayEvent<'a> {
+pub enum DisplayUpdate<'a> {
+    /// A suite of this many tests starts.
     Planned(usize),
     /// On one thread the test starts now. On several it has ended.
     Named(&'a str),
     /// No test is running.
     Idle,
-    /// It is none of the harness's.
+    /// Text that the harness did not print.
     Output(&'a str),
 }
 
@@ -27,7 +28,14 @@ pub struct DisplayReader<'a> {
     is_in_suite: bool,
     /// The test of the unfinished line has been announced.
     is_announced: bool,
+    /// A test has been named, and its `ok` or `FAILED` has not come yet.
     awaits_status: bool,
+}
+
+pub struct FinishedDisplay {
+    pub display: Display,
+    /// The text that the display was read from.
+    pub text: String,
 }
 
 impl<'a> DisplayReader<'a> {
@@ -47,7 +55,7 @@ impl<'a> DisplayReader<'a> {
     }
 
     /// `test NAME ... ` stays unfinished for as long as that test runs.
-    pub fn unfinished_line(&mut self, bytes: &[u8], mut tell: impl FnMut(DisplayEvent)) {
+    pub fn unfinished_line(&mut self, bytes: &[u8], mut tell: impl FnMut(DisplayUpdate)) {
         const MAX_LINE: usize = 64 * 1024;
         if self.is_in_suite && !self.is_announced && (1..MAX_LINE).contains(&bytes.len()) {
             self.is_announced =
@@ -55,57 +63,70 @@ impl<'a> DisplayReader<'a> {
         }
     }
 
-    pub fn line(&mut self, bytes: &[u8], mut tell: impl FnMut(DisplayEvent)) {
+    pub fn line(&mut self, bytes: &[u8], mut tell: impl FnMut(DisplayUpdate)) {
         self.text.push(bytes);
         self.text.push(b"\n");
         let raw = String::from_utf8_lossy(bytes);
         let line = Line::new(&raw);
-        let is_last = self.unnamed.as_ref().is_none_or(HashSet::is_empty);
-        if let Some(planned) = line.planned().filter(|_| !self.is_in_suite) {
-            self.is_in_suite = self.writer.listed.is_none() || !is_last;
-            tell(DisplayEvent::Planned(planned));
-        } else if (line.is_heading() || line.totals().is_some()) && is_last {
+        let are_all_named = self.unnamed.as_ref().is_none_or(HashSet::is_empty);
+        if !self.is_in_suite
+            && let Some(planned) = line.planned()
+        {
+            self.is_in_suite = self.writer.listed.is_none() || !are_all_named;
+            tell(DisplayUpdate::Planned(planned));
+        } else if (line.is_heading() || line.totals().is_some()) && are_all_named {
             self.is_in_suite = false;
-            tell(DisplayEvent::Idle);
+            tell(DisplayUpdate::Idle);
         } else if self.is_in_suite {
-            let is_named =
-                std::mem::take(&mut self.is_announced) || self.announce(&line, &mut tell);
-            let text = line
-                .test(None)
-                .filter(|_| is_named)
-                .map_or(&*line.plain, |test| test.after);
-            let ending = line::ending(text).filter(|_| is_named || self.awaits_status);
-            self.awaits_status = (is_named || self.awaits_status) && ending.is_none();
-            let printed = ending.map_or(if is_named { text } else { line.raw }, |ending| {
-                ending.before
-            });
-            if !printed.trim().is_empty() {
-                tell(DisplayEvent::Output(printed));
-            }
+            self.line_in_suite(&line, &mut tell);
         }
     }
 
-    fn announce(&mut self, line: &Line, tell: &mut impl FnMut(DisplayEvent)) -> bool {
+    /// Tells of the test that the line names, and of what is left without that name and a status.
+    fn line_in_suite(&mut self, line: &Line, tell: &mut impl FnMut(DisplayUpdate)) {
+        let names_a_test = std::mem::take(&mut self.is_announced) || self.announce(line, tell);
+        let after_name = if names_a_test && let Some(test) = line.test(None) {
+            test.after
+        } else {
+            &*line.plain
+        };
+        let is_status_due = names_a_test || self.awaits_status;
+        let ending = if is_status_due {
+            line::ending(after_name)
+        } else {
+            None
+        };
+        self.awaits_status = is_status_due && ending.is_none();
+        let printed = match ending {
+            Some(ending) => ending.before,
+            None if names_a_test => after_name,
+            None => line.raw,
+        };
+        if !printed.trim().is_empty() {
+            tell(DisplayUpdate::Output(printed));
+        }
+    }
+
+    /// Tells of the test that the line names for the first time. Returns whether there is one.
+    fn announce(&mut self, line: &Line, tell: &mut impl FnMut(DisplayUpdate)) -> bool {
         let Some(test) = line.test(self.writer.listed) else {
             return false;
         };
-        if self
-            .unnamed
-            .as_mut()
-            .is_some_and(|unnamed| !unnamed.remove(&*test.name))
+        if let Some(unnamed) = &mut self.unnamed
+            && !unnamed.remove(&*test.name)
         {
             return false;
         }
         if !test.before.is_empty() {
-            tell(DisplayEvent::Output(test.before));
+            tell(DisplayUpdate::Output(test.before));
         }
-        tell(DisplayEvent::Named(&test.name));
+        tell(DisplayUpdate::Named(&test.name));
         true
     }
 
-    /// The display, and the text that it was read from.
-    pub fn finish(self) -> (Display, String) {
+    pub fn finish(self) -> FinishedDisplay {
         let text = self.text.text();
-        (Display::read(&text, self.writer), text)
+        let display = Display::read(&text, self.writer);
+        FinishedDisplay { display, text }
     }
 }

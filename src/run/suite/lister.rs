@@ -1,5 +1,6 @@
 //! Asking a harness which tests it has.
 
+use std::collections::HashSet;
 use std::sync::OnceLock;
 use std::time::Duration;
 
@@ -16,18 +17,22 @@ use crate::run::cargo::suite_command::SuiteCommand;
 /// Each list is `None` if the harness cannot give it.
 pub struct Lister<'a> {
     command: &'a SuiteCommand,
-    /// For a process that runs no test.
+    /// The time limit for a process that runs no test.
     pub limit: Option<Duration>,
     pub spellings: Spellings,
     all: OnceLock<Vec<String>>,
 }
 
 impl<'a> Lister<'a> {
-    /// A harness with kinds is asked at once, since its tests' names depend on the whole list.
+    /// libtest-mimic is asked at once. Its tests may have kinds, and whether a kind is part of a
+    /// name depends on the whole list.
     pub fn new(command: &'a SuiteCommand, timeout: Option<Duration>) -> Lister<'a> {
-        // Listing doctests compiles them.
-        let limit = timeout.filter(|_| !command.suite.id.is_doc());
-        let limit = limit.map(|limit| limit.max(MIN_START_LIMIT));
+        // Listing doctests compiles them, for as long as that takes.
+        let limit = if command.suite.id.is_doc() {
+            None
+        } else {
+            timeout.map(|limit| limit.max(MIN_START_LIMIT))
+        };
         let mut lister = Lister {
             command,
             limit,
@@ -64,6 +69,16 @@ impl<'a> Lister<'a> {
         Ok(self.all.get().map(Vec::as_slice))
     }
 
+    /// These tests, in the order in which the harness lists them.
+    pub fn in_listed_order(&self, names: &[String]) -> Result<Option<Vec<String>>> {
+        let Some(all) = self.all()? else {
+            return Ok(None);
+        };
+        let names: HashSet<_> = names.iter().collect();
+        let listed = all.iter().filter(|name| names.contains(name));
+        Ok(Some(listed.cloned().collect()))
+    }
+
     /// The tests that the user's arguments choose.
     pub fn chosen(&self) -> Result<Option<Vec<String>>> {
         let users = &self.command.args;
@@ -72,7 +87,7 @@ impl<'a> Lister<'a> {
         }
         let args = [&users.ignored[..], &users.rest, &users.selection].concat();
         match self.list(&args)? {
-            // Their flags may be unstable ones, which a run with JSON unlocks too.
+            // The user's flags may be unstable ones, which a run with JSON unlocks too.
             None if !users.rest.is_empty() => {
                 self.list(&[vec![UNSTABLE.to_owned()], args].concat())
             }
@@ -80,28 +95,35 @@ impl<'a> Lister<'a> {
         }
     }
 
+    /// Starts the harness with `--list` and these arguments.
     pub fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
         let args = [&["--list".to_owned()], selection].concat();
-        let command = self
-            .command
-            .with_test_args(&args, args.iter().any(|arg| arg == UNSTABLE));
+        let is_unstable = args.iter().any(|arg| arg == UNSTABLE);
+        let command = self.command.with_test_args(&args, is_unstable);
         let process =
             Process::spawn(command, "list a suite's tests").context("cannot start the suite")?;
-        let (mut lines, mut names, mut is_readable) = (Lines::default(), Vec::new(), true);
+        let mut lines = Lines::default();
+        let mut names = Vec::new();
+        let mut is_readable = true;
         let end = process.finish(self.limit, |pipe, chunk| {
             if pipe == Pipe::Stdout && is_readable {
-                is_readable = lines
-                    .push(chunk, |line| names.extend(self.name_in(line)))
-                    .is_ok();
+                let pushed = lines.push(chunk, |line| self.add_name_in(line, &mut names));
+                is_readable = pushed.is_ok();
             }
         })?;
-        Ok((is_readable && end.is_success()).then_some(names))
+        if !is_readable || !end.is_success() {
+            return Ok(None);
+        }
+        Ok(Some(names))
     }
 
-    fn name_in(&self, line: &[u8]) -> Option<String> {
+    /// Adds the name in a line such as `a::b: test`. Any other line adds nothing.
+    fn add_name_in(&self, line: &[u8], names: &mut Vec<String>) {
+        const SUFFIXES: [&str; 3] = [": test", ": benchmark", ": bench"];
         let line = String::from_utf8_lossy(line);
-        let mut kinds = [": test", ": benchmark", ": bench"].iter();
-        let name = kinds.find_map(|kind| line.trim_end().strip_suffix(kind))?;
-        Some(self.spellings.name(name).to_owned())
+        let line = line.trim_end();
+        if let Some(name) = SUFFIXES.iter().find_map(|suffix| line.strip_suffix(suffix)) {
+            names.push(self.spellings.name(name).to_owned());
+        }
     }
 }

@@ -1,6 +1,9 @@
 //! Running one of the suites that cargo would run.
 //!
 //! `harness` is the executor for a harness that we know, and `program` that for any other.
+//!
+//! `harness` hands its tests to `isolated`, `recovery` and `alone`, which decide what processes
+//! they need. `launcher` starts each process, and `watch` follows it and gives back an `attempt`.
 
 mod abnormal_exit;
 mod alone;
@@ -11,32 +14,35 @@ mod display_reader;
 mod harness;
 mod ignored;
 mod isolated;
+mod launch;
 mod launcher;
 mod lister;
 mod program;
 mod progress;
 mod recovery;
 mod select;
+mod shared;
 mod watch;
 
 use anyhow::Result;
 
-pub use launcher::Shared;
 pub use lister::Lister;
 pub use progress::{SuiteProgress, Timing};
+pub use shared::Shared;
 
 use super::cargo::suite_command::SuiteCommand;
 use super::job::Executor;
 use super::observe::SuiteRun;
 use super::options::SuiteOptions;
 use super::rounds::{self, Absence};
+use crate::input::stream::HarnessKind;
 use crate::outcome::Suite;
 use crate::process;
 use harness::HarnessExecutor;
 use launcher::Launcher;
 use program::ProgramExecutor;
 
-/// Fills in the suite's results. On an error it holds those that there are.
+/// Fills in the suite's results. After an error, the suite holds those that there were until then.
 pub fn run(
     command: &SuiteCommand,
     lister: &Lister,
@@ -46,28 +52,29 @@ pub fn run(
     suite: &mut Suite,
 ) -> Result<()> {
     let program = ProgramExecutor::new(command, shared.config, options, progress);
-    // An entry that names `main` keeps a libtest2 suite one test.
-    let kind = command
-        .kind
-        .filter(|_| !(command.is_text_only && options.names_main()));
-    let harness = kind.map(|kind| {
-        HarnessExecutor::new(
-            Launcher::new(command, lister, kind, shared, options, progress),
-            &program,
-        )
+    let harness = known_harness(command, options).map(|kind| {
+        let launcher = Launcher::new(command, lister, kind, shared, options, progress);
+        HarnessExecutor::new(launcher, &program)
     });
     let executor: &dyn Executor = match &harness {
         Some(harness) => harness,
         None => &program,
     };
-    run_rounds(
-        &SuiteRun {
-            executor,
-            options,
-            observer: progress.observer,
-        },
-        suite,
-    )
+    let run = SuiteRun {
+        executor,
+        options,
+        observer: progress.observer,
+    };
+    run_rounds(&run, suite)
+}
+
+/// `None` if the suite is to run as a plain program.
+fn known_harness(command: &SuiteCommand, options: &SuiteOptions) -> Option<HarnessKind> {
+    // An entry that names `main` keeps a libtest2 suite one test.
+    if command.is_text_only && options.names_main() {
+        return None;
+    }
+    command.kind
 }
 
 fn run_rounds(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
@@ -79,9 +86,9 @@ fn run_rounds(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
             break;
         }
         let mut round = without_results.clone();
-        let ran = rounds::run_round(run, &mut round);
+        let ended = rounds::run_round(run, &mut round);
         rounds::add_round(suite, round, Absence::IsLost);
-        ran?;
+        ended?;
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! The executor for a `harness = false` target that we cannot drive. It runs as cargo would run it.
 //! Unless it displays its tests as libtest does, it is one test, judged by its exit status.
 
+use std::cell::Cell;
 use std::ffi::{OsStr, OsString};
 use std::process::Command;
 use std::sync::OnceLock;
@@ -24,8 +25,8 @@ pub struct ProgramExecutor<'a> {
     config: &'a CargoConfig,
     options: &'a SuiteOptions<'a>,
     progress: &'a SuiteProgress<'a>,
-    /// Set once it may have read libtest's flags as a filter.
-    runs_without_flags: OnceLock<()>,
+    /// Set once the program may have read libtest's flags as a filter.
+    runs_without_flags: Cell<bool>,
     spellings: OnceLock<Spellings>,
 }
 
@@ -68,15 +69,16 @@ impl<'a> ProgramExecutor<'a> {
             config,
             options,
             progress,
-            runs_without_flags: OnceLock::new(),
+            runs_without_flags: Cell::new(false),
             spellings: OnceLock::new(),
         }
     }
 
-    /// It may read any argument as a filter and check nothing, which must not pass for a fix.
+    /// The program may read any argument as a filter and then check nothing. Such a success must
+    /// not be taken for a fix.
     fn run_whole(&self, job: &Job) -> Result<Observed> {
         let limit = self.options.timeout(MAIN);
-        if self.runs_without_flags.get().is_some() || self.is_chosen_for_its_cases() {
+        if self.runs_without_flags.get() || self.is_chosen_for_its_cases() {
             return self.run_command(self.command.without_test_args(), limit, job);
         }
         let mut observed = self.run_command(self.command.original_command(), limit, job)?;
@@ -91,17 +93,19 @@ impl<'a> ProgramExecutor<'a> {
             self.progress
                 .observer
                 .status("Rerunning", &format!("{} {what}", self.command.suite.id));
-            self.runs_without_flags.get_or_init(|| ());
+            self.runs_without_flags.set(true);
             return self.run_whole(job);
         }
         Ok(observed)
     }
 
-    /// The filter `main` stands for one of its cases, and means nothing to the program.
+    /// Whether the filter `main` was given to choose the program's cases. The program itself must
+    /// not get that filter, which means nothing to it.
     fn is_chosen_for_its_cases(&self) -> bool {
         self.options.has_cases(MAIN) && self.command.args.selection.iter().any(|it| it == MAIN)
     }
 
+    /// Whether the program passed as one test, where that would show an expected failure as fixed.
     fn is_pass_of_listed_main(&self, results: &[TestResult]) -> bool {
         let is_listed = self
             .options
@@ -125,7 +129,8 @@ impl<'a> ProgramExecutor<'a> {
             .args(&self.command.args.ignored)
             .args(["--exact", listed]);
         let mut observed = self.run_command(command, self.options.timeout(name), job)?;
-        if let ([only], Capture::Off) = (&mut observed.results[..], job.capture)
+        if job.capture == Capture::Off
+            && let [only] = &mut observed.results[..]
             && only.failure().is_some_and(Failure::is_silent)
         {
             let Streams { stdout, stderr } = std::mem::take(&mut observed.uncaptured);
@@ -153,26 +158,31 @@ impl<'a> ProgramExecutor<'a> {
             }
         })?;
         self.progress.end_lines();
-        match program::displayed_tests(&ended.output(), &self.options.forbids) {
-            Some(mut displayed) if !self.options.names_main() => {
-                let spellings = self.shorten_names(&mut displayed.results).clone();
-                let uncaptured = Streams {
-                    stdout: displayed.other_output,
-                    ..ended.streams
-                };
-                Ok(Observed {
-                    uncaptured,
-                    spellings,
-                    ..Observed::of(displayed.results)
-                })
+        self.read_results(ended, started, job)
+    }
+
+    /// The tests that the program displayed, or else the whole program as one test.
+    fn read_results(&self, ended: Ended, started: Instant, job: &Job) -> Result<Observed> {
+        let displayed = program::displayed_tests(&ended.output(), &self.options.forbids);
+        let Some(mut displayed) = displayed else {
+            return self.as_one_test(&ended, started.elapsed());
+        };
+        if self.options.names_main() {
+            if job.why == Why::FirstRun {
+                self.suggest_removing_main();
             }
-            displayed => {
-                if displayed.is_some() && is_shown {
-                    self.suggest_removing_main();
-                }
-                self.as_one_test(&ended, started.elapsed())
-            }
+            return self.as_one_test(&ended, started.elapsed());
         }
+        let spellings = self.shorten_names(&mut displayed.results).clone();
+        let uncaptured = Streams {
+            stdout: displayed.other_output,
+            stderr: ended.streams.stderr,
+        };
+        Ok(Observed {
+            uncaptured,
+            spellings,
+            ..Observed::of(displayed.results)
+        })
     }
 
     /// The first display decides the names, since a later one may show a test without its namesake.
@@ -187,11 +197,10 @@ impl<'a> ProgramExecutor<'a> {
     }
 
     fn suggest_removing_main(&self) {
-        let hint = "is one test because an entry names `main`; remove that entry and run \
-                    `cargo xfail bless` to have it judged test by test";
-        self.progress
-            .observer
-            .status("Note", &format!("{} {hint}", self.command.suite.id));
+        self.progress.note(
+            "is one test because an entry names `main`; remove that entry and run \
+             `cargo xfail bless` to have it judged test by test",
+        );
     }
 
     fn as_one_test(&self, ended: &Ended, took: Duration) -> Result<Observed> {
@@ -231,6 +240,7 @@ impl Ended {
     }
 }
 
+/// Runs a command to its end or to the limit, and keeps its output. `why` is for the debug log.
 pub fn run_to_end(
     command: Command,
     why: &str,

@@ -12,11 +12,11 @@ use crate::run::observer::{OutputOrigin, RunObserver};
 use crate::run::options::SuiteOptions;
 use crate::text::{self, TruncatedBuffer};
 
-/// Whether other suites run beside this one.
+/// When a suite's output and verdicts are shown.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Timing {
     AsItRuns,
-    /// Nothing is shown before the suite's end.
+    /// Nothing is shown before the suite's end, since other suites run beside it.
     AtItsEnd,
 }
 
@@ -25,7 +25,7 @@ pub struct SuiteProgress<'a> {
     pub observer: &'a dyn RunObserver,
     command: &'a SuiteCommand,
     timing: Timing,
-    /// What bypasses the capture may be an expected failure's, and is shown only if it is not.
+    /// Output that bypasses the capture is kept back, since it may be an expected failure's.
     is_quiet: bool,
     state: Mutex<State>,
 }
@@ -34,6 +34,7 @@ pub struct SuiteProgress<'a> {
 struct State {
     stdout: Waiting,
     stderr: Waiting,
+    /// The tests whose verdicts have been shown.
     announced: HashSet<Box<str>>,
     /// Tests that the progress bar still waits for.
     awaited: usize,
@@ -44,6 +45,14 @@ struct State {
 struct Waiting {
     unfinished_line: Vec<u8>,
     until_the_end: TruncatedBuffer,
+}
+
+/// How much of the output that was kept back is shown at the suite's end.
+#[derive(Clone, Copy)]
+enum Amount {
+    All,
+    StartAndEnd,
+    Nothing,
 }
 
 impl State {
@@ -83,7 +92,13 @@ impl<'a> SuiteProgress<'a> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A process is about to run this many tests, which include those that the last one left.
+    /// Shows a note about this suite. The text continues a sentence that starts with its id.
+    pub fn note(&self, text: &str) {
+        self.observer
+            .status("Note", &format!("{} {text}", self.command.suite.id));
+    }
+
+    /// A process is about to run this many tests, which include those that the last process left.
     pub fn planned(&self, tests: usize) {
         let mut state = self.state();
         self.observer
@@ -116,18 +131,16 @@ impl<'a> SuiteProgress<'a> {
             && !options.leaves_out(&result.name)
             && is_final(options, result)
         {
-            self.state().announced.insert(result.name.clone());
-            let judgement = options
-                .judge
-                .test(result, &options.judge.matches(&result.name, None));
-            let suite = &self.command.suite;
-            self.observer.result(&JudgedTest::new(
-                options.run.judge,
-                suite,
-                result,
-                judgement,
-            ));
+            self.announce(options, result);
         }
+    }
+
+    fn announce(&self, options: &SuiteOptions, result: &TestResult) {
+        self.state().announced.insert(result.name.clone());
+        let matches = options.judge.matches(&result.name, None);
+        let judgement = options.judge.test(result, &matches);
+        let judged = JudgedTest::new(options.run.judge, &self.command.suite, result, judgement);
+        self.observer.result(&judged);
     }
 
     /// Passes on whole lines, so that ours never start in the middle of one.
@@ -192,45 +205,67 @@ impl<'a> SuiteProgress<'a> {
         if lines.is_empty() {
             return;
         }
-        let origin = match self.command.shows_output() {
-            true => OutputOrigin::Requested(pipe),
-            false => OutputOrigin::Uncaptured,
+        let origin = if self.command.shows_output() {
+            OutputOrigin::Requested(pipe)
+        } else {
+            OutputOrigin::Uncaptured
         };
         self.observer.test_output(origin, lines);
     }
 
     /// Announces all that has had to wait. Returns whether any verdict fails the run.
     pub fn close(self, options: &SuiteOptions, suite: &Suite) -> bool {
-        /// From each end of a stream that may be mostly expected failures' output.
-        const MAX_LINES: usize = 25;
         let mut state = self.state();
         self.observer.progress(state.awaited, 0);
         if self.timing == Timing::AtItsEnd {
             self.observer.suite_started(&suite.id, &self.command.source);
         }
         let tests = judge::judged_tests(options.run.judge, suite);
-        let has_failure = tests.iter().any(|test| test.failure().is_some());
-        let may_be_expected = self.is_quiet && (has_failure || !suite.cut.is_empty());
-        let is_needed =
-            !suite.errors.is_empty() || tests.iter().any(|test| may_need_output(options, test));
-        for pipe in [Pipe::Stdout, Pipe::Stderr] {
-            let kept = state.waiting(pipe).until_the_end.text();
-            if !may_be_expected {
-                self.show(pipe, kept.as_bytes());
-            } else if is_needed {
-                self.show(pipe, text::truncate_lines(&kept, MAX_LINES).as_bytes());
+        let amount = self.amount_to_show(options, suite, &tests);
+        self.show_kept(Pipe::Stdout, &mut state, amount);
+        self.show_kept(Pipe::Stderr, &mut state, amount);
+        for test in &tests {
+            if !state.announced.contains(test.name()) {
+                self.observer.result(test);
             }
-        }
-        for test in tests
-            .iter()
-            .filter(|test| !state.announced.contains(test.name()))
-        {
-            self.observer.result(test);
         }
         tests.iter().any(|test| test.fails_the_run)
     }
+
+    /// Output that may be an expected failure's is shown only if something else may need it.
+    fn amount_to_show(
+        &self,
+        options: &SuiteOptions,
+        suite: &Suite,
+        tests: &[JudgedTest],
+    ) -> Amount {
+        let has_failure = tests.iter().any(|test| test.failure().is_some());
+        let may_be_expected = self.is_quiet && (has_failure || !suite.cut.is_empty());
+        if !may_be_expected {
+            return Amount::All;
+        }
+        if !suite.errors.is_empty() || tests.iter().any(|test| may_need_output(options, test)) {
+            Amount::StartAndEnd
+        } else {
+            Amount::Nothing
+        }
+    }
+
+    fn show_kept(&self, pipe: Pipe, state: &mut State, amount: Amount) {
+        const LINES_FROM_EACH_END: usize = 25;
+        let kept = state.waiting(pipe).until_the_end.text();
+        match amount {
+            Amount::All => self.show(pipe, kept.as_bytes()),
+            Amount::StartAndEnd => {
+                let ends = text::truncate_lines(&kept, LINES_FROM_EACH_END);
+                self.show(pipe, ends.as_bytes());
+            }
+            Amount::Nothing => {}
+        }
+    }
 }
 
+/// Whether no further run of the test can change its verdict.
 fn is_final(options: &SuiteOptions, result: &TestResult) -> bool {
     let is_clear = match &result.outcome {
         Outcome::Ignored(_) => !options.runs_even_if_ignored(&result.name),
@@ -245,7 +280,8 @@ fn is_final(options: &SuiteOptions, result: &TestResult) -> bool {
         && !options.needs_retry(result)
 }
 
-/// A new failure's output may be all that explains it. That of a whole program is in its report.
+/// Output past the capture may be all that explains a new failure. A whole program's output is not
+/// needed here, since its failure holds it.
 fn may_need_output(options: &SuiteOptions, test: &JudgedTest) -> bool {
     match test.verdict {
         Verdict::Fail | Verdict::Mismatch => {

@@ -11,8 +11,9 @@ use anyhow::{Result, bail};
 
 use super::abnormal_exit::{self, AbnormalExit};
 use super::alone;
-use super::attempt::Attempt;
-use super::launcher::{Launch, Launcher, Wanted};
+use super::attempt::{Attempt, LIBTEST_FAILURE};
+use super::launch::{Launch, Wanted};
+use super::launcher::Launcher;
 use super::watch::Visibility;
 use crate::exit::usage_error;
 use crate::input::event::Totals;
@@ -45,19 +46,24 @@ pub fn complete(launcher: &Launcher, launch: Launch, attempt: Attempt) -> Result
     recovery.finish()
 }
 
-/// Doctests may share a name, which is then given as often.
+/// Runs these tests until each has a result. A name that doctests share is given once for each.
 pub fn run_named(launcher: &Launcher, launch: Launch, names: Vec<String>) -> Result<Observed> {
     Recovery::new(launcher, launch, names).finish()
 }
 
+/// It is an error if the harness complained, and started no suite.
 fn check_refused_arguments(kind: HarnessKind, attempt: &Attempt) -> Result<()> {
-    match (attempt.complaint().filter(|_| !attempt.has_started), kind) {
-        (Some(complaint), HarnessKind::Libtest) if attempt.end == End::Exited(101) => {
-            Err(usage_error(format!(
-                "libtest refused the arguments after `--`: {complaint}"
-            )))
-        }
-        (Some(_), HarnessKind::Rustdoc) => {
+    if attempt.has_started {
+        return Ok(());
+    }
+    let Some(complaint) = attempt.complaint() else {
+        return Ok(());
+    };
+    match kind {
+        HarnessKind::Libtest if attempt.end == End::Exited(LIBTEST_FAILURE) => Err(usage_error(
+            format!("libtest refused the arguments after `--`: {complaint}"),
+        )),
+        HarnessKind::Rustdoc => {
             bail!("rustdoc could not collect the doctests; its errors are above")
         }
         _ => Ok(()),
@@ -75,13 +81,13 @@ fn names_in(attempt: &Attempt) -> Vec<String> {
 
 struct Recovery<'a> {
     launcher: &'a Launcher<'a>,
-    /// For the next process of several tests.
+    /// How the next process of several tests is to run.
     launch: Launch<'a>,
     /// The tests that still need a result, and how many bear each name.
     pending: BTreeMap<String, usize>,
     /// Pending tests that a display showed as failed, though their output was lost.
     seen_failing: BTreeSet<String>,
-    /// One that a pending test may yet explain.
+    /// An abnormal exit that a pending test may yet explain.
     earlier_exit: Option<AbnormalExit>,
     observed: Observed,
 }
@@ -94,10 +100,7 @@ impl<'a> Recovery<'a> {
         }
         Recovery {
             launcher,
-            launch: Launch {
-                capture: Capture::On,
-                ..launch
-            },
+            launch: launch.with_capture(Capture::On),
             pending,
             seen_failing: BTreeSet::new(),
             earlier_exit: None,
@@ -112,20 +115,23 @@ impl<'a> Recovery<'a> {
         while let Some(name) = self.pending.keys().next() {
             self.record(TestResult::new(name, Outcome::Lost));
         }
-        self.observed
-            .unexplained
-            .extend(self.earlier_exit.map(|exit| exit.unexplained));
+        if let Some(exit) = self.earlier_exit {
+            self.observed.unexplained.push(exit.unexplained);
+        }
         Ok(self.observed)
     }
 
-    /// Each call gives a test a result, or turns to one thread.
+    /// Runs one process for the pending tests. Each call gives some test a result or turns to one
+    /// thread, so the calls come to an end.
     fn run_pending(&mut self) -> Result<()> {
         let names: Vec<_> = self.pending.keys().map(String::as_str).collect();
         let attempt = self.launcher.run(Wanted::Named(&names), self.launch)?;
-        let (asked, has_started) = (attempt.asked.clone(), attempt.has_started);
-        let before = (self.observed.results.len(), self.launch.threads);
+        let asked = attempt.asked.clone();
+        let has_started = attempt.has_started;
+        let results_before = self.observed.results.len();
+        let threads_before = self.launch.threads;
         self.record_attempt(attempt)?;
-        if before != (self.observed.results.len(), self.launch.threads) {
+        if self.observed.results.len() != results_before || self.launch.threads != threads_before {
             return Ok(());
         }
         for name in &asked {
@@ -159,7 +165,8 @@ impl<'a> Recovery<'a> {
 
     /// Takes an attempt's results and, if it died, looks for the cause.
     fn record_attempt(&mut self, mut attempt: Attempt) -> Result<()> {
-        let (is_clean, first) = (attempt.is_clean(), self.observed.results.len());
+        let is_clean = attempt.is_clean();
+        let results_before = self.observed.results.len();
         self.observed.uncaptured.append(&attempt.streams);
         for result in std::mem::take(&mut attempt.results) {
             self.record(result);
@@ -172,12 +179,14 @@ impl<'a> Recovery<'a> {
         self.seen_failing
             .extend(failed.map(|doubt| doubt.name.clone()));
         let is_explained = self.rerun_running_tests(&attempt)?;
-        // On several threads, a dead process's tests get another chance together, on one.
+        // If the process died on several threads, its tests in doubt stay pending instead, and run
+        // together on one thread.
         if attempt.totals.is_some() || !attempt.hides_running_tests {
             self.rerun_tests_in_doubt(&attempt)?;
         }
-        // Noise can spoil an event although the suite ran to its end.
-        let results = &self.observed.results[first..];
+        // A test's output can spoil an event although the suite ran to its end. Nothing is wrong
+        // then, if the totals agree with the results that include the reruns.
+        let results = &self.observed.results[results_before..];
         if !is_explained && !attempt.agrees_with(results) && !process::interrupted() {
             let exit = AbnormalExit::new(&attempt, Totals::of(results), suspects);
             self.note_abnormal_exit(exit, &attempt);
@@ -185,7 +194,8 @@ impl<'a> Recovery<'a> {
         Ok(())
     }
 
-    /// The tests that were running when the process ended. The others' results must be recorded.
+    /// The tests that were running when the process ended. The attempt's results must have been
+    /// recorded first, so that finished tests are no longer pending.
     fn suspects(&self, attempt: &Attempt) -> Vec<String> {
         if attempt.has_timed_out() {
             return attempt.overdue.iter().cloned().collect();
@@ -207,7 +217,8 @@ impl<'a> Recovery<'a> {
             .collect()
     }
 
-    /// Returns whether one of them ends its own process as the shared one ended.
+    /// Runs each test alone that was running. Returns whether one of them ends its own process as
+    /// the shared process ended.
     fn rerun_running_tests(&mut self, attempt: &Attempt) -> Result<bool> {
         let mut is_explained = false;
         for name in &attempt.running {
@@ -240,13 +251,11 @@ impl<'a> Recovery<'a> {
         Ok(())
     }
 
-    /// The test is not captured, since a crash would lose its captured output.
+    /// Capture is turned off, since the harness holds captured output in memory, where a crash
+    /// would lose it.
     fn run_alone(&mut self, name: &str, cause: &str) -> Result<TestResult> {
         self.announce(&format!("{name} alone, since {cause}"));
-        let launch = Launch {
-            capture: Capture::Off,
-            ..self.launch
-        };
+        let launch = self.launch.with_capture(Capture::Off);
         let mut alone = alone::run(self.launcher, launch, name)?;
         let mut result = alone
             .results
@@ -262,7 +271,8 @@ impl<'a> Recovery<'a> {
         Ok(result)
     }
 
-    /// A test that has ended two processes has had its first retry, if it has any.
+    /// A test that ended the shared process and then its own has failed twice. If it is due for a
+    /// retry, the second failure counts as one.
     fn count_as_retry(&self, result: &mut TestResult) {
         // A doctest's entry is known only when all doctests are.
         let can_tell =
@@ -272,6 +282,7 @@ impl<'a> Recovery<'a> {
         }
     }
 
+    /// Keeps the exit for a pending test to explain if that is still possible, and else reports it.
     fn note_abnormal_exit(&mut self, exit: AbnormalExit, attempt: &Attempt) {
         if attempt.hides_running_tests && self.launch.threads != Some(1) {
             self.announce(
@@ -286,7 +297,7 @@ impl<'a> Recovery<'a> {
             .take_if(|earlier| earlier.end.is_like(&exit.end))
             .is_some();
         if is_same && attempt.hides_running_tests {
-            // Its harness has no way to name a running test, so each is about to run alone.
+            // The harness has no way to name a running test, so each is about to run alone.
             self.earlier_exit = Some(exit);
         } else {
             self.observed.unexplained.push(exit.unexplained);
@@ -301,7 +312,7 @@ impl<'a> Recovery<'a> {
 }
 
 /// A display that ran to its end holds the test's failure somewhere. If the test fails alone with
-/// other words, those must not be judged in place of the first.
+/// a message that is not there, that message must not be judged in place of the first failure.
 fn keep_first_failure(alone: &mut TestResult, first: &Attempt) {
     let Some(again) = alone.failure().filter(|again| again.kind.is_ordinary()) else {
         return;

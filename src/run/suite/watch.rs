@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 
 use super::attempt::Attempt;
 use super::deadlines::{Deadlines, Expired};
-use super::display_reader::{DisplayEvent, DisplayReader};
+use super::display_reader::{DisplayReader, DisplayUpdate, FinishedDisplay};
 use super::progress::SuiteProgress;
 use crate::input::display::{Display, wasm_bindgen};
 use crate::input::event;
@@ -40,6 +40,8 @@ pub struct Watcher<'a> {
     /// The test, if the process has only one.
     only_test: Option<&'a str>,
     deadlines: Deadlines,
+    /// The limit for which the process was killed.
+    expired: Option<Expired>,
     stdout: TruncatedBuffer,
     stderr: TruncatedBuffer,
 }
@@ -53,7 +55,10 @@ impl<'a> Watcher<'a> {
         only_test: Option<&'a str>,
     ) -> Watcher<'a> {
         // rustdoc compiles between its suites, for as long as that takes.
-        let idle_limit = options.run.timeout.filter(|_| kind != HarnessKind::Rustdoc);
+        let idle_limit = match kind {
+            HarnessKind::Rustdoc => None,
+            _ => options.run.timeout,
+        };
         Watcher {
             kind,
             options,
@@ -61,23 +66,16 @@ impl<'a> Watcher<'a> {
             visibility,
             only_test,
             deadlines: Deadlines::new(idle_limit),
+            expired: None,
             stdout: TruncatedBuffer::for_evidence(),
             stderr: TruncatedBuffer::for_evidence(),
         }
     }
 
+    /// Follows the process to its end.
     pub fn watch(mut self, mut process: Process, mut reader: Reader) -> Result<Attempt> {
-        let (end, expired) = self.read_to_end(&mut process, &mut reader)?;
-        let end = expired
-            .as_ref()
-            .map_or(end, |expired| End::TimedOut(expired.limit));
-        let streams = Streams {
-            stdout: self.stdout.text(),
-            stderr: self.stderr.text(),
-        };
-        let mut attempt = Attempt::new(end, streams);
-        attempt.overdue = expired.and_then(|expired| expired.test);
-        attempt.may_fail_with_one = self.kind != HarnessKind::Libtest;
+        let end = self.read_to_end(&mut process, &mut reader)?;
+        let mut attempt = self.attempt_without_results(end);
         match reader {
             Reader::Json(stream) => {
                 for events in stream.finish() {
@@ -93,13 +91,22 @@ impl<'a> Watcher<'a> {
         Ok(attempt)
     }
 
-    fn read_to_end(
-        &mut self,
-        process: &mut Process,
-        reader: &mut Reader,
-    ) -> Result<(End, Option<Expired>)> {
+    fn attempt_without_results(&self, end: End) -> Attempt {
+        let streams = Streams {
+            stdout: self.stdout.text(),
+            stderr: self.stderr.text(),
+        };
+        let mut attempt = Attempt::new(end, streams);
+        if let Some(expired) = &self.expired {
+            attempt.end = End::TimedOut(expired.limit);
+            attempt.overdue = expired.test.clone();
+        }
+        attempt.may_fail_with_one = self.kind != HarnessKind::Libtest;
+        attempt
+    }
+
+    fn read_to_end(&mut self, process: &mut Process, reader: &mut Reader) -> Result<End> {
         let mut lines = Lines::default();
-        let mut expired = None;
         let end = loop {
             match process.next()? {
                 Activity::Output(Pipe::Stdout, chunk) => {
@@ -109,12 +116,7 @@ impl<'a> Watcher<'a> {
                 Activity::Tick => {}
                 Activity::Exit(end) => break end,
             }
-            if expired.is_none() && process.is_running() {
-                expired = self.deadlines.expired();
-                if expired.is_some() {
-                    process.kill();
-                }
-            }
+            self.kill_if_overdue(process);
         };
         if let Some(line) = lines.finish() {
             self.read_line(&line, reader);
@@ -122,7 +124,16 @@ impl<'a> Watcher<'a> {
         if self.visibility != Visibility::Hidden {
             self.progress.end_lines();
         }
-        Ok((end, expired))
+        Ok(end)
+    }
+
+    fn kill_if_overdue(&mut self, process: &mut Process) {
+        if self.expired.is_none() && process.is_running() {
+            self.expired = self.deadlines.expired();
+            if self.expired.is_some() {
+                process.kill();
+            }
+        }
     }
 
     fn read_chunk(&mut self, chunk: &[u8], lines: &mut Lines, reader: &mut Reader) -> Result<()> {
@@ -130,7 +141,7 @@ impl<'a> Watcher<'a> {
             .push(chunk, |line| self.read_line(line, reader))
             .context("cannot read the suite's output")?;
         if let Reader::Text(display) = reader {
-            display.unfinished_line(lines.unfinished(), |event| self.follow_display(event));
+            display.unfinished_line(lines.unfinished(), |update| self.follow_display(update));
         }
         Ok(())
     }
@@ -138,27 +149,30 @@ impl<'a> Watcher<'a> {
     fn read_line(&mut self, line: &[u8], reader: &mut Reader) {
         match reader {
             Reader::Json(stream) => self.read_json_line(line, stream),
-            Reader::Text(display) => display.line(line, |event| self.follow_display(event)),
+            Reader::Text(display) => display.line(line, |update| self.follow_display(update)),
         }
     }
 
     fn read_json_line(&mut self, line: &[u8], stream: &mut Stream) {
-        let other_output = match event::parse(line) {
-            None => Some(line),
-            Some((before, event)) => {
-                match stream.feed(event.with_names(self.options.spellings())) {
-                    StreamUpdate::PrintedByTest => Some(line),
-                    update => {
-                        self.follow_stream(update);
-                        Some(before).filter(|before| !before.is_empty())
-                    }
+        let Some((before, event)) = event::parse(line) else {
+            self.keep_line(line);
+            return;
+        };
+        match stream.feed(event.with_names(self.options.spellings())) {
+            StreamUpdate::PrintedByTest => self.keep_line(line),
+            update => {
+                self.follow_stream(update);
+                if !before.is_empty() {
+                    self.keep_line(before);
                 }
             }
-        };
-        if let Some(other_output) = other_output {
-            self.keep_output(Pipe::Stdout, other_output);
-            self.keep_output(Pipe::Stdout, b"\n");
         }
+    }
+
+    /// Keeps a line of standard output that is not the harness's.
+    fn keep_line(&mut self, line: &[u8]) {
+        self.keep_output(Pipe::Stdout, line);
+        self.keep_output(Pipe::Stdout, b"\n");
     }
 
     fn follow_stream(&mut self, update: StreamUpdate) {
@@ -176,10 +190,10 @@ impl<'a> Watcher<'a> {
         }
     }
 
-    fn follow_display(&mut self, event: DisplayEvent) {
-        match event {
-            DisplayEvent::Planned(tests) => self.suite_started(tests),
-            DisplayEvent::Named(name) => {
+    fn follow_display(&mut self, update: DisplayUpdate) {
+        match update {
+            DisplayUpdate::Planned(tests) => self.suite_started(tests),
+            DisplayUpdate::Named(name) => {
                 if self.options.has_timeouts() {
                     self.deadlines.stop_all();
                     self.start_clock(name);
@@ -188,8 +202,8 @@ impl<'a> Watcher<'a> {
                     self.progress.advance();
                 }
             }
-            DisplayEvent::Idle => self.deadlines.stop_all(),
-            DisplayEvent::Output(line) => self.show(Pipe::Stdout, format!("{line}\n").as_bytes()),
+            DisplayUpdate::Idle => self.deadlines.stop_all(),
+            DisplayUpdate::Output(line) => self.show(Pipe::Stdout, format!("{line}\n").as_bytes()),
         }
     }
 
@@ -198,7 +212,9 @@ impl<'a> Watcher<'a> {
             self.progress.planned(tests);
         }
         // Some harnesses name a test only when it has ended.
-        if let Some(name) = self.only_test.filter(|_| tests > 0) {
+        if tests > 0
+            && let Some(name) = self.only_test
+        {
             self.start_clock(name);
         }
     }
@@ -210,7 +226,7 @@ impl<'a> Watcher<'a> {
     }
 
     fn add_display(&self, reader: DisplayReader, attempt: &mut Attempt) {
-        let (display, text) = reader.finish();
+        let FinishedDisplay { display, text } = reader.finish();
         attempt.streams.stdout = display.other_output();
         self.show_display(&display);
         if display.suites.iter().any(|suite| suite.is_of_wasm_bindgen) {
@@ -229,11 +245,10 @@ impl<'a> Watcher<'a> {
         for (_, line) in &display.outside {
             self.show(Pipe::Stdout, format!("{line}\n").as_bytes());
         }
-        for suite in display
-            .suites
-            .iter()
-            .filter(|_| self.visibility == Visibility::Live)
-        {
+        if self.visibility != Visibility::Live {
+            return;
+        }
+        for suite in &display.suites {
             for (result, output) in suite.results.iter().zip(&suite.outputs) {
                 self.progress.finished(self.options, result, output);
             }
