@@ -26,6 +26,16 @@ pub struct Undecodable {
     pub cause: String,
 }
 
+impl Undecodable {
+    /// `decoded` is the text up to the fault, in UTF-8.
+    fn after(decoded: impl AsRef<[u8]>, cause: &str) -> Undecodable {
+        Undecodable {
+            line: 1 + memchr::memchr_iter(b'\n', decoded.as_ref()).count(),
+            cause: cause.to_owned(),
+        }
+    }
+}
+
 impl Encoding {
     pub const UTF8: Encoding = Encoding {
         scheme: Scheme::Utf8,
@@ -63,54 +73,43 @@ impl Encoding {
 pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), Undecodable> {
     let encoding = Encoding::detect(bytes);
     let body = &bytes[encoding.bom_len()..];
-    let undecodable = |before: &[u8], cause: String| Undecodable {
-        line: 1 + memchr::memchr_iter(b'\n', before).count(),
-        cause,
+    let text = match encoding.scheme {
+        Scheme::Utf8 => decode_utf8(body)?,
+        Scheme::Utf16Le => decode_utf16(body, u16::from_le_bytes)?,
+        Scheme::Utf16Be => decode_utf16(body, u16::from_be_bytes)?,
     };
-    if encoding.scheme == Scheme::Utf8 {
-        return match str::from_utf8(body) {
-            Ok(text) => Ok((text.to_owned(), encoding)),
-            Err(error) => {
-                let (before, after) = body.split_at(error.valid_up_to());
-                let cause = format!(
-                    "byte 0x{:02X} is not UTF-8, so the file is probably in a legacy code page \
-                     such as Windows-1252",
-                    after[0]
-                );
-                Err(undecodable(before, cause))
-            }
-        };
-    }
-    let unit = if encoding.scheme == Scheme::Utf16Be {
-        u16::from_be_bytes
-    } else {
-        u16::from_le_bytes
+    Ok((text, encoding))
+}
+
+fn decode_utf8(bytes: &[u8]) -> Result<String, Undecodable> {
+    let error = match str::from_utf8(bytes) {
+        Ok(text) => return Ok(text.to_owned()),
+        Err(error) => error,
     };
+    let (valid, rest) = bytes.split_at(error.valid_up_to());
+    let cause = format!(
+        "byte 0x{:02X} is not UTF-8, so the file is probably in a legacy code page such as \
+         Windows-1252",
+        rest[0]
+    );
+    Err(Undecodable::after(valid, &cause))
+}
+
+fn decode_utf16(bytes: &[u8], to_unit: fn([u8; 2]) -> u16) -> Result<String, Undecodable> {
+    let (pairs, odd_byte) = bytes.as_chunks();
     let mut text = String::new();
-    for c in char::decode_utf16(body.as_chunks().0.iter().map(|pair| unit(*pair))) {
-        match c {
-            Ok('\0') => {
-                return Err(undecodable(
-                    text.as_bytes(),
-                    "the file is UTF-32 or binary".into(),
-                ));
-            }
+    for decoded in char::decode_utf16(pairs.iter().copied().map(to_unit)) {
+        match decoded {
+            Ok('\0') => return Err(Undecodable::after(&text, "the file is UTF-32 or binary")),
             Ok(c) => text.push(c),
-            Err(_) => {
-                return Err(undecodable(
-                    text.as_bytes(),
-                    "the file is damaged UTF-16".into(),
-                ));
-            }
+            Err(_) => return Err(Undecodable::after(&text, "the file is damaged UTF-16")),
         }
     }
-    if body.len() % 2 == 1 {
-        return Err(undecodable(
-            text.as_bytes(),
-            "the UTF-16 file ends in half a character".into(),
-        ));
+    if !odd_byte.is_empty() {
+        let cause = "the UTF-16 file ends in half a character";
+        return Err(Undecodable::after(&text, cause));
     }
-    Ok((text, encoding))
+    Ok(text)
 }
 
 /// A stream as UTF-8 without a byte-order mark. Damage is passed on, since logs hold raw bytes.

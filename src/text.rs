@@ -14,9 +14,11 @@ pub fn strip_ansi(text: &str) -> Cow<'_, str> {
     if starts.peek().is_none() {
         return Cow::Borrowed(text);
     }
-    let (mut stripped, mut copied) = (String::with_capacity(text.len()), 0);
+    let mut stripped = String::with_capacity(text.len());
+    let mut copied = 0;
     for start in starts {
-        if let Some(length) = sequence_length(&text.as_bytes()[start..]).filter(|_| start >= copied)
+        if start >= copied
+            && let Some(length) = sequence_length(&text.as_bytes()[start..])
         {
             stripped.push_str(&text[copied..start]);
             copied = start + length;
@@ -26,17 +28,19 @@ pub fn strip_ansi(text: &str) -> Cow<'_, str> {
     Cow::Owned(stripped)
 }
 
-/// That of the control sequence with which the bytes start.
+/// The length of the control sequence with which the bytes start.
 fn sequence_length(bytes: &[u8]) -> Option<usize> {
     match bytes {
         [b'\r', ..] => Some(1),
         [0x1b, b'(', b'B', ..] => Some(3),
+        // A colour or a movement of the cursor: parameters, and then a final byte.
         [0x1b, b'[', rest @ ..] => {
             let end = rest
                 .iter()
                 .position(|byte| !matches!(byte, b'0'..=b';' | b'?'))?;
             matches!(rest[end], b'@'..=b'~').then_some(end + 3)
         }
+        // A hyperlink or a title, which a bell or `ESC \` ends.
         [0x1b, b']', rest @ ..] => {
             let end = memchr::memchr3(0x07, 0x1b, b'\n', rest)?;
             match rest[end..] {
@@ -69,14 +73,14 @@ fn is_control(c: char) -> bool {
         || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
-fn escape(text: &str, unsafe_char: impl Fn(char) -> bool) -> Cow<'_, str> {
+fn escape(text: &str, needs_escape: impl Fn(char) -> bool) -> Cow<'_, str> {
     let is_plain = text.bytes().all(|byte| matches!(byte, b' '..=b'~'));
-    if is_plain || !text.chars().any(&unsafe_char) {
+    if is_plain || !text.chars().any(&needs_escape) {
         return Cow::Borrowed(text);
     }
     let mut escaped = String::with_capacity(text.len() + 8);
     for c in text.chars() {
-        if unsafe_char(c) {
+        if needs_escape(c) {
             escaped.extend(c.escape_default())
         } else {
             escaped.push(c)
@@ -87,8 +91,9 @@ fn escape(text: &str, unsafe_char: impl Fn(char) -> bool) -> Cow<'_, str> {
 
 /// Keeps both ends of a long output and marks the cut.
 pub fn truncate_output(text: &str) -> String {
-    // The slack keeps text that is already truncated from being cut again.
-    if text.len() <= 2 * OUTPUT_END + 256 {
+    /// Keeps text that is already truncated from being cut again.
+    const ROOM_FOR_MARK: usize = 256;
+    if text.len() <= 2 * OUTPUT_END + ROOM_FOR_MARK {
         text.to_owned()
     } else {
         truncate_middle(text, OUTPUT_END)
@@ -110,7 +115,7 @@ pub fn truncate_middle(text: &str, end: usize) -> String {
     )
 }
 
-/// At most so many bytes, with no mark of the cut.
+/// The start of the text, of at most so many bytes and with no mark of the cut.
 pub fn start(text: &str, bytes: usize) -> &str {
     &text[..text.floor_char_boundary(bytes)]
 }
@@ -186,7 +191,7 @@ pub fn pluralize(n: usize, one: &str, many: &str) -> String {
     format!("{n} {}", if n == 1 { one } else { many })
 }
 
-/// What both start with.
+/// The longest text that both start with.
 pub fn common_start<'a>(a: &'a str, b: &str) -> &'a str {
     let alike = a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count();
     &a[..a.floor_char_boundary(alike)]
@@ -195,32 +200,36 @@ pub fn common_start<'a>(a: &'a str, b: &str) -> &'a str {
 /// The first line of a message without its numbers and quoted text, which is alike for most
 /// failures of one bug.
 pub fn wording(message: &str) -> Cow<'_, str> {
-    let is_particular = |c: char| c.is_ascii_digit() || matches!(c, '"' | '\'' | '`');
+    const MAX_BYTES: usize = 200;
     let line = message
         .lines()
         .map(str::trim)
         .find(|line| !line.is_empty())
         .unwrap_or_default();
-    let mut rest = &line[..line.floor_char_boundary(200)];
-    if !rest.contains(is_particular) {
+    let mut rest = start(line, MAX_BYTES);
+    if !rest.contains(starts_number_or_quotation) {
         return rest.into();
     }
     let mut wording = String::with_capacity(rest.len());
-    while let Some(at) = rest.find(is_particular) {
-        let (before, particular) = rest.split_at(at);
-        let is_apostrophe = particular.starts_with('\'') && before.ends_with(char::is_alphabetic);
+    while let Some(at) = rest.find(starts_number_or_quotation) {
+        let (before, found) = rest.split_at(at);
+        let is_apostrophe = found.starts_with('\'') && before.ends_with(char::is_alphabetic);
         wording.push_str(before.trim_end_matches('-'));
         rest = if is_apostrophe {
-            &particular[1..]
+            &found[1..]
         } else {
-            after_particular(particular)
+            after_number_or_quotation(found)
         };
     }
     (wording + rest).into()
 }
 
+fn starts_number_or_quotation(c: char) -> bool {
+    c.is_ascii_digit() || matches!(c, '"' | '\'' | '`')
+}
+
 /// What follows the number or the quotation that the text starts with.
-fn after_particular(text: &str) -> &str {
+fn after_number_or_quotation(text: &str) -> &str {
     let mut characters = text.char_indices();
     let Some((_, quote @ ('"' | '\'' | '`'))) = characters.next() else {
         return text.trim_start_matches(|c: char| c.is_ascii_hexdigit() || matches!(c, 'x' | '.'));
@@ -240,21 +249,28 @@ pub fn closest_match<'a>(
     word: &str,
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<&'a str> {
-    let word = truncate_end(word, 200);
-    let scored = candidates.into_iter().map(|candidate| {
-        let likeness = strsim::normalized_damerau_levenshtein(&word, &truncate_end(candidate, 200));
-        // A name without its module path is the commonest slip of all.
-        let bonus = if candidate.ends_with(&*word) || word.ends_with(candidate) {
-            0.5
-        } else {
-            0.0
-        };
-        (likeness + bonus, candidate)
-    });
-    scored
-        .filter(|(score, _)| *score >= 0.5)
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map(|best| best.1)
+    const MIN_LIKENESS: f64 = 0.5;
+    let word = truncate_end(word, MAX_COMPARED);
+    candidates
+        .into_iter()
+        .map(|candidate| (likeness(&word, candidate), candidate))
+        .filter(|(likeness, _)| *likeness >= MIN_LIKENESS)
+        .max_by(|(a, _), (b, _)| a.total_cmp(b))
+        .map(|(_, candidate)| candidate)
+}
+
+/// Comparing two words takes quadratic time, so only this many characters count.
+const MAX_COMPARED: usize = 200;
+
+fn likeness(word: &str, candidate: &str) -> f64 {
+    let compared = truncate_end(candidate, MAX_COMPARED);
+    let likeness = strsim::normalized_damerau_levenshtein(word, &compared);
+    // A name without its module path is the commonest slip of all.
+    if candidate.ends_with(word) || word.ends_with(candidate) {
+        likeness + 0.5
+    } else {
+        likeness
+    }
 }
 
 /// Keeps `end` lines from each end and the start of each long line, and marks the cut.
@@ -288,16 +304,14 @@ mod tests {
 
     #[test]
     fn a_wording_has_no_numbers_or_quoted_text() {
-        let same = [
-            (
-                "row 1 has 2.5 cells\nfirst",
-                "\nrow -17 has 0x1f cells\nsecond",
-            ),
-            (r#"can't read "a\"b" at 'x'"#, r#"can't read "" at 'é'"#),
-        ];
-        for (a, b) in same {
-            assert_eq!(wording(a), wording(b));
-        }
+        assert_eq!(
+            wording("row 1 has 2.5 cells\nfirst"),
+            wording("\nrow -17 has 0x1f cells\nsecond")
+        );
+        assert_eq!(
+            wording(r#"can't read "a\"b" at 'x'"#),
+            wording(r#"can't read "" at 'é'"#)
+        );
         assert_ne!(wording("can't open 'a'"), wording("can't read 'a'"));
     }
 
