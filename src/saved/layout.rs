@@ -1,4 +1,4 @@
-//! The layout of our JSON: one line for each member of the document, and for each item of its lists.
+//! The layout of our JSON: a line for each member of the document, and for each item of its lists.
 
 use std::io::{self, Write};
 
@@ -23,6 +23,7 @@ impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Streamed<F> {
     }
 }
 
+/// Keeps a list of the document from getting a line for each item.
 pub(super) fn on_one_line<S: Serializer>(
     list: &[String],
     serializer: S,
@@ -34,13 +35,20 @@ pub(super) fn on_one_line<S: Serializer>(
 
 #[derive(Default)]
 struct Layout {
-    /// How many objects are open. Within the second, all is on one line.
+    /// How many objects are open. An object inside the document is written on one line.
     depth: usize,
+    /// The current member of the document is a list that is not empty.
     has_items: bool,
 }
 
 impl Layout {
-    fn at_top<W: ?Sized + Write>(&self, out: &mut W, top: &str, nested: &str) -> io::Result<()> {
+    /// Writes `top` in the document itself, and `nested` in an object inside it.
+    fn write_by_depth<W: ?Sized + Write>(
+        &self,
+        out: &mut W,
+        top: &str,
+        nested: &str,
+    ) -> io::Result<()> {
         out.write_all(if self.depth == 1 { top } else { nested }.as_bytes())
     }
 }
@@ -52,28 +60,30 @@ impl Formatter for Layout {
     }
 
     fn end_object<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        self.at_top(out, "\n}\n", "}")?;
+        self.write_by_depth(out, "\n}\n", "}")?;
         self.depth -= 1;
         Ok(())
     }
 
     fn begin_object_key<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
-        self.has_items &= self.depth > 1;
+        if self.depth <= 1 {
+            self.has_items = false;
+        }
         out.write_all(if first { b"" } else { b"," })?;
-        self.at_top(out, "\n  ", "")
+        self.write_by_depth(out, "\n  ", "")
     }
 
     fn begin_object_value<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        self.at_top(out, ": ", ":")
+        self.write_by_depth(out, ": ", ":")
     }
 
     fn begin_array_value<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
         self.has_items = true;
         out.write_all(if first { b"" } else { b"," })?;
-        self.at_top(out, "\n    ", "")
+        self.write_by_depth(out, "\n    ", "")
     }
 
     fn end_array<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        self.at_top(out, if self.has_items { "\n  ]" } else { "]" }, "]")
+        self.write_by_depth(out, if self.has_items { "\n  ]" } else { "]" }, "]")
     }
 }

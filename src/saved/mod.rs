@@ -163,46 +163,71 @@ pub struct Suite {
     pub filtered_out: Option<NonZero<usize>>,
 }
 
-/// Whether a report starts so. A tool such as `jq -S` may have put any of its keys first.
+/// Whether a report could start with these bytes. A tool such as `jq -S` may have put any of its
+/// keys first.
 pub fn looks_like_report(head: &[u8]) -> bool {
-    let keys = "version success exit_code counts tests problems runs suites extent forbids gaps \
- warnings unchecked_entries workspace roots";
-    let key = head
-        .strip_prefix(b"{")
-        .and_then(|rest| rest.trim_ascii_start().strip_prefix(b"\""));
-    let key = key.and_then(|rest| rest.split(|byte| *byte == b'"').next());
-    keys.split(' ').any(|known| Some(known.as_bytes()) == key)
+    const KEYS: [&str; 15] = [
+        "version",
+        "success",
+        "exit_code",
+        "counts",
+        "tests",
+        "problems",
+        "runs",
+        "suites",
+        "extent",
+        "forbids",
+        "gaps",
+        "warnings",
+        "unchecked_entries",
+        "workspace",
+        "roots",
+    ];
+    first_key(head).is_some_and(|key| KEYS.iter().any(|known| known.as_bytes() == key))
 }
 
+fn first_key(json: &[u8]) -> Option<&[u8]> {
+    let members = json.strip_prefix(b"{")?.trim_ascii_start();
+    let from_key = members.strip_prefix(b"\"")?;
+    from_key.split(|byte| *byte == b'"').next()
+}
+
+/// A report as it is read. Its counts are by name, whichever verdicts its writer knew.
+pub type ParsedReport<'a> = Report<'a, Vec<Test<'a>>, BTreeMap<String, usize>>;
+
 /// Reads a report, and checks its version and that it holds as many tests as it counts.
-pub fn parse(json: &[u8]) -> Result<Report<'_, Vec<Test<'_>>, BTreeMap<String, usize>>> {
-    #[derive(Deserialize)]
-    struct Header {
-        version: u32,
-    }
-    let parsed = serde_json::from_slice::<Report<Vec<Test>, BTreeMap<_, _>>>(json);
+pub fn parse(json: &[u8]) -> Result<ParsedReport<'_>> {
+    let parsed = serde_json::from_slice::<ParsedReport>(json);
     let version = match &parsed {
         Ok(report) => report.version,
-        Err(_) => serde_json::from_slice(json).map_or(VERSION, |header: Header| header.version),
+        Err(_) => version_only(json).unwrap_or(VERSION),
     };
     ensure!(
         version <= VERSION,
         "it is a report of version {version}; upgrade cargo-xfail"
     );
-    let is_cut = parsed.as_ref().is_err_and(serde_json::Error::is_eof);
-    let report = parsed.context(if is_cut {
-        "it is truncated"
-    } else {
-        "it is not a JSON report of a cargo xfail run"
-    })?;
-    let held = report.tests.len();
-    let sum = |counts: &BTreeMap<_, usize>| counts.values().copied().fold(0, usize::saturating_add);
-    ensure!(
-        report
-            .counts
-            .as_ref()
-            .is_none_or(|counts| sum(counts) == held),
-        "its counts do not add up to its {held} tests"
-    );
+    let complaint = match &parsed {
+        Err(error) if error.is_eof() => "it is truncated",
+        _ => "it is not a JSON report of a cargo xfail run",
+    };
+    let report = parsed.context(complaint)?;
+    if let Some(counts) = &report.counts {
+        let counted = counts.values().copied().fold(0, usize::saturating_add);
+        let held = report.tests.len();
+        ensure!(
+            counted == held,
+            "its counts do not add up to its {held} tests"
+        );
+    }
     Ok(report)
+}
+
+/// A report of a later version may have nothing else that we can read.
+fn version_only(json: &[u8]) -> Option<u32> {
+    #[derive(Deserialize)]
+    struct Header {
+        version: u32,
+    }
+    let header: Header = serde_json::from_slice(json).ok()?;
+    Some(header.version)
 }
