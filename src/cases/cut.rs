@@ -1,10 +1,10 @@
-//! One run of a test → its cases, and what is left for the test itself.
+//! Cutting one run of a test into its cases, and what is left for the test itself.
 
 use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
-use super::lines::{self, Shares};
+use super::lines::{self, SplitText};
 use crate::manifest::CaseRules;
 use crate::outcome::name::{self, MAIN};
 use crate::outcome::{CaseGap, End, Evidence, Failure, FailureKind, Outcome, TestResult, spacing};
@@ -25,19 +25,15 @@ pub fn cut(
     if evidence.is_truncated() {
         return Err(CaseGap::TooMuchOutput);
     }
-    let has_own_words = outcome.failure().is_none_or(may_report_cases);
+    let message = match outcome.failure() {
+        Some(failure) if !may_report_cases(failure) => "",
+        _ => evidence.text.as_str(),
+    };
+    let stdout = evidence.stdout.as_deref().unwrap_or_default();
     let parts = Parts {
-        stdout: lines::share(
-            rules,
-            evidence.stdout.as_deref().unwrap_or_default(),
-            &evidence.stdout_spacing,
-        ),
-        stderr: lines::share(rules, &evidence.printed, &evidence.printed_spacing),
-        message: lines::share(
-            rules,
-            if has_own_words { &evidence.text } else { "" },
-            &evidence.spacing,
-        ),
+        stdout: lines::split(rules, stdout, &evidence.stdout_spacing),
+        stderr: lines::split(rules, &evidence.printed, &evidence.printed_spacing),
+        message: lines::split(rules, message, &evidence.spacing),
     };
     let cases = cases(test, &parts, evidence);
     let own = outcome
@@ -49,13 +45,13 @@ pub fn cut(
 
 /// The three texts of a run.
 struct Parts<'t> {
-    stdout: Shares<'t>,
-    stderr: Shares<'t>,
-    message: Shares<'t>,
+    stdout: SplitText<'t>,
+    stderr: SplitText<'t>,
+    message: SplitText<'t>,
 }
 
 impl<'t> Parts<'t> {
-    fn all(&self) -> [&Shares<'t>; 3] {
+    fn all(&self) -> [&SplitText<'t>; 3] {
         [&self.stdout, &self.stderr, &self.message]
     }
 }
@@ -65,26 +61,27 @@ fn may_report_cases(failure: &Failure) -> bool {
     matches!(failure.kind, FailureKind::Panic | FailureKind::Error)
 }
 
+/// The failed cases, by name, and then those that passed. A failure outweighs a pass.
 fn cases(test: &str, parts: &Parts, whole: &Evidence) -> Vec<TestResult> {
     let mut failed: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-    for (case, text) in parts.all().into_iter().flat_map(|part| &part.failed) {
-        failed.entry(case).or_default().push(text);
+    for piece in parts.all().into_iter().flat_map(|part| &part.failed) {
+        failed.entry(piece.case).or_default().push(&piece.text);
     }
-    let mut seen: HashSet<&str> = failed.keys().copied().collect();
-    let passed = parts.all().into_iter().flat_map(|part| &part.passed);
-    let passed = passed
-        .filter(|case| seen.insert(case))
-        .map(|case| (*case, Outcome::Passed));
-    let failed = failed
-        .iter()
-        .map(|(case, pieces)| (*case, failure(pieces, whole).into()));
-    let results = failed.chain(passed);
+    let mut results = Vec::new();
+    for (case, pieces) in &failed {
+        let outcome = failure_of_case(pieces, whole).into();
+        results.push(TestResult::new(&name::of_case(test, case), outcome));
+    }
+    let mut seen: HashSet<&str> = failed.into_keys().collect();
+    for case in parts.all().into_iter().flat_map(|part| &part.passed) {
+        if seen.insert(case) {
+            results.push(TestResult::new(&name::of_case(test, case), Outcome::Passed));
+        }
+    }
     results
-        .map(|(case, outcome)| TestResult::new(&name::of_case(test, case), outcome))
-        .collect()
 }
 
-fn failure(pieces: &[&str], whole: &Evidence) -> Failure {
+fn failure_of_case(pieces: &[&str], whole: &Evidence) -> Failure {
     let (text, spacing) = spacing::normalize(&pieces.join("\n"));
     let message = text::truncate_output(&text);
     let evidence = Evidence {
@@ -107,59 +104,63 @@ fn failure(pieces: &[&str], whole: &Evidence) -> Failure {
 fn own_failure(test: &str, whole: &Failure, parts: Parts) -> Option<Failure> {
     let has_failed_case = parts.all().iter().any(|part| !part.failed.is_empty());
     let is_explained = has_failed_case && may_report_cases(whole);
+    // The message of a program that failed may be just its exit status.
     let is_exit_code = test == MAIN && End::parse(&whole.evidence.text).is_own_exit();
-    let Parts {
-        stdout,
-        stderr,
-        message,
-    } = parts;
     let text = if is_explained {
-        message.left_over
+        parts.message.left_over
     } else {
         whole.evidence.text.clone()
     };
-    let [stdout, printed] = [stdout.left_over, stderr.left_over];
-    if is_explained && (text.is_empty() || is_exit_code) && stdout.is_empty() && printed.is_empty()
-    {
+    let has_printed = !parts.stdout.left_over.is_empty() || !parts.stderr.left_over.is_empty();
+    if is_explained && (text.is_empty() || is_exit_code) && !has_printed {
         return None;
     }
-    let output = text::truncate_output(&join_lines([&stdout, &printed, &text]));
-    let evidence = Evidence {
+    let left_over = Evidence {
         text,
-        printed,
-        stdout: Some(stdout),
+        printed: parts.stderr.left_over,
+        stdout: Some(parts.stdout.left_over),
         panics: whole.evidence.panics,
         lacks_control_characters: whole.evidence.lacks_control_characters,
         ..Evidence::default()
     };
-    if evidence.text == whole.evidence.text && !is_exit_code {
-        let evidence = Evidence {
-            spacing: whole.evidence.spacing.clone(),
-            ..evidence
-        };
-        return Some(Failure {
-            output,
-            evidence,
-            ..whole.clone()
-        });
+    if left_over.text == whole.evidence.text && !is_exit_code {
+        Some(with_same_message(whole, left_over))
+    } else {
+        Some(with_new_message(whole, left_over))
     }
-    let message = if evidence.text.is_empty() {
+}
+
+/// The failure with only the left-over output, where the cases took nothing from its message.
+fn with_same_message(whole: &Failure, mut left_over: Evidence) -> Failure {
+    left_over.spacing = whole.evidence.spacing.clone();
+    Failure {
+        output: output_of(&left_over),
+        evidence: left_over,
+        ..whole.clone()
+    }
+}
+
+/// The failure with what is left of its message, or else with the left-over output as its message.
+fn with_new_message(whole: &Failure, left_over: Evidence) -> Failure {
+    let output = output_of(&left_over);
+    let message = if left_over.text.is_empty() {
         &output
     } else {
-        &evidence.text
+        &left_over.text
     };
-    let message = text::truncate_output(message);
-    Some(Failure {
-        message,
+    Failure {
+        message: text::truncate_output(message),
         left: None,
         right: None,
         output,
-        evidence,
+        evidence: left_over,
         ..whole.clone()
-    })
+    }
 }
 
-fn join_lines(texts: [&String; 3]) -> String {
-    let texts = texts.into_iter().filter(|text| !text.is_empty());
-    texts.map(String::as_str).collect::<Vec<_>>().join("\n")
+fn output_of(evidence: &Evidence) -> String {
+    let stdout = evidence.stdout.as_deref().unwrap_or_default();
+    let mut texts = vec![stdout, &evidence.printed, &evidence.text];
+    texts.retain(|text| !text.is_empty());
+    text::truncate_output(&texts.join("\n"))
 }

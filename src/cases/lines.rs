@@ -1,4 +1,4 @@
-//! Sharing the lines of one text out among the cases.
+//! Splitting the lines of one text among the cases.
 
 use std::ops::Range;
 
@@ -10,20 +10,30 @@ use crate::outcome::spacing::Spacing;
 
 /// Each line of a text is in a failed case, or is left over, or `passed` or `ignore` matched it.
 #[derive(Debug, Default, PartialEq)]
-pub struct Shares<'t> {
-    /// Each with its text, spacing and all. A name may come several times.
-    pub failed: Vec<(&'t str, String)>,
+pub struct SplitText<'t> {
+    /// A case may have several pieces.
+    pub failed: Vec<FailedPiece<'t>>,
+    /// The names of the cases that passed.
     pub passed: Vec<&'t str>,
     pub left_over: String,
 }
 
+/// The lines from a match of `failed` up to the next match of any regex.
+#[derive(Debug, PartialEq)]
+pub struct FailedPiece<'t> {
+    pub case: &'t str,
+    /// The lines with the spacing that the test gave them.
+    pub text: String,
+}
+
 /// What one regex found.
 struct Found<'t> {
-    /// The whole lines that it touches, with their last line break.
+    /// The whole lines that the match touches, with their last line break.
     lines: Range<usize>,
     key: Key<'t>,
 }
 
+/// The key of the rule that the regex stands under, with what it captured.
 #[derive(PartialEq)]
 enum Key<'t> {
     Failed {
@@ -34,34 +44,36 @@ enum Key<'t> {
     Ignore,
 }
 
-pub fn share<'t>(rules: &CaseRules, text: &'t str, spacing: &Spacing) -> Shares<'t> {
+pub fn split<'t>(rules: &CaseRules, text: &'t str, spacing: &Spacing) -> SplitText<'t> {
     let found = find_all(rules, text);
-    let mut shares = Shares::default();
+    let mut split = SplitText::default();
     let mut taken = 0;
     for Found { lines, key } in &found {
-        shares
-            .left_over
-            .push_str(&text[taken..lines.start.max(taken)]);
+        if lines.start > taken {
+            split.left_over.push_str(&text[taken..lines.start]);
+        }
         let mut end = lines.end;
         match key {
             Key::Failed { name, noise } => {
-                let next = found.partition_point(|other| other.lines.start < lines.end);
-                end = found.get(next).map_or(text.len(), |next| next.lines.start);
-                shares.failed.push((
-                    name,
-                    text_of_case(text, spacing, lines.start..end, noise.as_ref()),
-                ));
+                end = next_start(&found, lines.end).unwrap_or(text.len());
+                let text = text_of_case(text, spacing, lines.start..end, noise.as_ref());
+                split.failed.push(FailedPiece { case: name, text });
             }
-            Key::Passed(name) => shares.passed.push(name),
+            Key::Passed(name) => split.passed.push(name),
             Key::Ignore => {}
         }
         taken = taken.max(end);
     }
-    shares.left_over.push_str(&text[taken..]);
-    shares
-        .left_over
-        .truncate(shares.left_over.trim_end_matches('\n').len());
-    shares
+    split.left_over.push_str(&text[taken..]);
+    let length = split.left_over.trim_end_matches('\n').len();
+    split.left_over.truncate(length);
+    split
+}
+
+/// Where the first match starts that does not start before `from`.
+fn next_start(found: &[Found], from: usize) -> Option<usize> {
+    let next = found.partition_point(|other| other.lines.start < from);
+    Some(found.get(next)?.lines.start)
 }
 
 fn text_of_case(
@@ -83,8 +95,11 @@ fn text_of_case(
 
 /// Each regex searches the whole text by itself, so that none can hide a failed case from another.
 fn find_all<'t>(rules: &CaseRules, text: &'t str) -> Vec<Found<'t>> {
+    if text.is_empty() {
+        return Vec::new();
+    }
     let mut found = Vec::new();
-    for rule in rules.0.iter().filter(|_| !text.is_empty()) {
+    for rule in &rules.0 {
         for regex in &rule.failed {
             found.extend(find(regex, text, failed));
         }
@@ -124,6 +139,7 @@ fn name<'t>(captures: &Captures<'t>) -> &'t str {
     captures.name(NAME_GROUP).map_or("", |name| name.as_str())
 }
 
+/// Matches within lines that an earlier one covers are skipped, so no line is scanned twice.
 fn find_ignored<'t>(regex: &Regex, text: &'t str, all: &mut Vec<Found<'t>>) {
     let mut covered = 0;
     for matched in regex.find_iter(text) {

@@ -9,16 +9,16 @@ use crate::outcome::{CutTest, Outcome, Suite, TestResult};
 /// What a test's result says of the cases that did not fail.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Proof {
-    /// It went through them all.
+    /// The test went through them all.
     AllPassed,
-    /// It may have stopped early, so only those passed of which it says so.
+    /// The test may have stopped early, so only the cases that it reports as passed have passed.
     ReportedOnesPassed,
-    /// It was not as expected.
+    /// The test did not end as expected, so even a reported pass does not count.
     Nothing,
 }
 
 /// Gives a pass to each listed case that is shown to have one, and takes it from the others.
-pub fn settle(judge: &Judge, suite: &mut Suite) {
+pub fn apply_proofs(judge: &Judge, suite: &mut Suite) {
     if suite.cut.is_empty() {
         return;
     }
@@ -34,11 +34,13 @@ pub fn settle(judge: &Judge, suite: &mut Suite) {
 
 fn proofs(judge: &Judge, suite: &Suite) -> HashMap<String, Proof> {
     let judge = judge.suite(suite);
-    let proofs = suite.tests.iter().filter_map(|test| {
-        let cut = suite.cut.get(&*test.name)?;
-        Some((test.name.to_string(), proof(&judge, test, cut)))
-    });
-    proofs.collect()
+    let mut proofs = HashMap::default();
+    for test in &suite.tests {
+        if let Some(cut) = suite.cut.get(&*test.name) {
+            proofs.insert(test.name.to_string(), proof(&judge, test, cut));
+        }
+    }
+    proofs
 }
 
 pub fn proof(judge: &SuiteJudge, test: &TestResult, cut: &CutTest) -> Proof {
@@ -59,6 +61,7 @@ fn proof_for(name: &str, suite: &Suite, proofs: &HashMap<String, Proof>) -> Opti
     proofs.get(suite.test_of_case(name)?).copied()
 }
 
+/// A pass for each listed case without a result, if its test went through all its cases.
 fn unreported_passes(
     judge: &Judge,
     suite: &Suite,
@@ -87,6 +90,7 @@ fn unreported_passes(
         .collect()
 }
 
+/// The listed cases that are reported as passed by a test that proves nothing.
 fn unproven_passes(
     judge: &SuiteJudge,
     suite: &Suite,

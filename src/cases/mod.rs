@@ -10,7 +10,8 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-pub use listed::{Proof, proof, settle};
+pub use listed::apply_proofs as settle;
+pub use listed::{Proof, apply_proofs, proof};
 
 use crate::judge::Judge;
 use crate::manifest::CaseRules;
@@ -18,7 +19,8 @@ use crate::outcome::{CaseGap, CutTest, Outcome, Results, Suite, TestResult};
 
 /// Adds the cases of each test that has a rule, and returns those tests.
 pub fn cut_all(rules: &CaseRules, results: &mut Vec<TestResult>) -> BTreeMap<String, CutTest> {
-    let (mut cut_tests, mut all_cases) = (BTreeMap::new(), Vec::new());
+    let mut cut_tests = BTreeMap::new();
+    let mut all_cases = Vec::new();
     for test in results.iter_mut().filter(|test| rules.cover(&test.name)) {
         let rules = rules.of_test(&test.name);
         let cut = CutTest {
@@ -43,11 +45,11 @@ fn cut_runs(rules: &CaseRules, test: &mut TestResult) -> Result<Vec<TestResult>,
     } else {
         Err(CaseGap::NoOutput)
     };
-    for outcome in test
-        .outcomes_mut()
-        .filter(|it| matches!(it, Outcome::PassedWith(_)))
-    {
-        *outcome = Outcome::Passed;
+    // The output of a pass was kept only to be cut.
+    for outcome in test.outcomes_mut() {
+        if let Outcome::PassedWith(_) = outcome {
+            *outcome = Outcome::Passed;
+        }
     }
     cases
 }
@@ -64,13 +66,14 @@ pub fn complete_saved(judge: &Judge, results: &mut Results) {
                 cut.gap = Some(CaseGap::OtherRule);
             }
         }
-        cut_the_uncut(&rules, suite);
-        settle(judge, suite);
+        cut_remaining(&rules, suite);
+        apply_proofs(judge, suite);
         suite.sort();
     }
 }
 
-fn cut_the_uncut(rules: &CaseRules, suite: &mut Suite) {
+/// Cuts the tests that were saved whole.
+fn cut_remaining(rules: &CaseRules, suite: &mut Suite) {
     let tests = std::mem::take(&mut suite.tests).into_iter();
     let (cut, mut uncut): (Vec<_>, Vec<_>) =
         tests.partition(|test| suite.cut.contains_key(suite.test_of(&test.name)));

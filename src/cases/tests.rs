@@ -16,15 +16,49 @@ passed = '^ok (?<name>[a-z]+)$'
 ignore = ['^total [0-9]$', '^-+\nend$']
 ";
 
-/// What a test wrote. It ended with a panic, whose message is the last text.
+/// The lines that a test wrote. It ended with a panic.
 #[derive(Clone, Debug)]
-struct Written([Vec<String>; 3]);
+struct Written {
+    stdout: Vec<String>,
+    stderr: Vec<String>,
+    message: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Part {
+    Stdout,
+    Stderr,
+    Message,
+}
 
 impl Written {
     fn outcome(&self) -> Outcome {
-        let [stdout, stderr, message] = self.0.clone().map(|lines| lines.join("\n"));
+        let stderr = self.stderr.join("\n");
+        let message = self.message.join("\n");
         let stderr = format!("{stderr}\nthread 't' panicked at a.rs:1:1:\n{message}\n");
-        extract::from_streams("t", &stdout, &stderr).into()
+        extract::from_streams("t", &self.stdout.join("\n"), &stderr).into()
+    }
+
+    fn lines(&self) -> impl Iterator<Item = &String> {
+        self.stdout.iter().chain(&self.stderr).chain(&self.message)
+    }
+
+    fn part(&self, part: Part) -> &[String] {
+        match part {
+            Part::Stdout => &self.stdout,
+            Part::Stderr => &self.stderr,
+            Part::Message => &self.message,
+        }
+    }
+
+    fn edited(&self, part: Part, edit: impl FnOnce(&mut Vec<String>)) -> Written {
+        let mut copy = self.clone();
+        edit(match part {
+            Part::Stdout => &mut copy.stdout,
+            Part::Stderr => &mut copy.stderr,
+            Part::Message => &mut copy.message,
+        });
+        copy
     }
 }
 
@@ -36,7 +70,7 @@ fn cut_with(manifest: &Manifest, outcome: Outcome) -> Suite {
     };
     suite.tests = vec![TestResult::new("t", outcome)];
     suite.cut = cut_all(&CaseRules::of_suite(manifest, &suite.id), &mut suite.tests);
-    settle(&judge_of(manifest), &mut suite);
+    apply_proofs(&judge_of(manifest), &mut suite);
     suite.sort();
     suite
 }
@@ -62,17 +96,34 @@ fn pinned(suite: &Suite) -> Manifest {
             continue;
         };
         let printed = failure.evidence.printed_lines().concat().join("\n");
-        let [name, message, printed] = [&*test.name, &failure.evidence.text, &printed].map(quote);
+        let name = quote(&test.name);
+        let message = quote(&failure.evidence.text);
+        let printed = quote(&printed);
         text += &format!("{name}.match = {{ text = {message}, printed = {printed} }}\n");
     }
     Manifest::from_text(&text).unwrap()
 }
 
-fn texts(suite: &Suite) -> Vec<(&str, Option<&str>)> {
-    let tests = suite.tests.iter();
-    tests
-        .map(|test| (&*test.name, test.failure().map(|failure| &*failure.message)))
-        .collect()
+#[derive(Debug, PartialEq)]
+enum Seen<'a> {
+    Passed(&'a str),
+    Failed { name: &'a str, message: &'a str },
+}
+
+fn failed<'a>(name: &'a str, message: &'a str) -> Seen<'a> {
+    Seen::Failed { name, message }
+}
+
+fn passed(name: &str) -> Seen<'_> {
+    Seen::Passed(name)
+}
+
+fn seen(suite: &Suite) -> Vec<Seen<'_>> {
+    let tests = suite.tests.iter().map(|test| match test.failure() {
+        Some(failure) => failed(&test.name, &failure.message),
+        None => passed(&test.name),
+    });
+    tests.collect()
 }
 
 fn written() -> impl Strategy<Value = Written> {
@@ -92,7 +143,11 @@ fn written() -> impl Strategy<Value = Written> {
             .map(String::from)
             .collect()
     });
-    [lines.clone(), lines.clone(), lines].prop_map(Written)
+    [lines.clone(), lines.clone(), lines].prop_map(|[stdout, stderr, message]| Written {
+        stdout,
+        stderr,
+        message,
+    })
 }
 
 fn is_bookkeeping(line: &str) -> bool {
@@ -107,7 +162,7 @@ proptest! {
         let suite = cut(written.outcome());
         let failures = suite.tests.iter().filter_map(TestResult::failure);
         let mut kept: Vec<_> = failures.flat_map(|failure| failure.output.lines()).collect();
-        for line in written.0.iter().flatten() {
+        for line in written.lines() {
             match kept.iter().position(|kept| kept == line) {
                 Some(at) => _ = kept.swap_remove(at),
                 None => prop_assert!(is_bookkeeping(line), "`{line}` is lost"),
@@ -119,21 +174,23 @@ proptest! {
     #[test]
     fn no_change_to_a_failed_case_and_no_new_one_stays_green(
         written in written(),
-        part in 0..3usize,
+        part in prop::sample::select(vec![Part::Stdout, Part::Stderr, Part::Message]),
         place: prop::sample::Index,
     ) {
         let manifest = pinned(&cut(written.outcome()));
         prop_assert!(is_green(&manifest, written.outcome()));
+        let new_at = place.index(written.part(part).len() + 1);
         for new_case in ["FAIL new", "FAIL a", "===\nbroke new"] {
-            let mut more = written.clone();
-            more.0[part].insert(place.index(written.0[part].len() + 1), new_case.into());
+            let more = written.edited(part, |lines| lines.insert(new_at, new_case.into()));
             prop_assert!(!is_green(&manifest, more.outcome()), "{:?}", more);
         }
-        for at in (0..written.0[part].len()).filter(|at| !is_bookkeeping(&written.0[part][*at])) {
-            let (mut changed, mut shorter) = (written.clone(), written.clone());
-            changed.0[part][at] += " worse";
+        for (at, line) in written.part(part).iter().enumerate() {
+            if is_bookkeeping(line) {
+                continue;
+            }
+            let changed = written.edited(part, |lines| lines[at] += " worse");
             prop_assert!(!is_green(&manifest, changed.outcome()), "{:?}", changed);
-            shorter.0[part].remove(at);
+            let shorter = written.edited(part, |lines| _ = lines.remove(at));
             prop_assert!(!is_green(&manifest, shorter.outcome()), "{:?}", shorter);
         }
     }
@@ -141,38 +198,47 @@ proptest! {
 
 #[test]
 fn the_pieces_of_one_name_are_one_case_and_a_failure_beats_a_pass() {
-    let lines = [
-        "FAIL a\n why\nok a\nok b",
-        "===\nbroke a\nmore\n---\nend",
-        "total 2",
-    ];
-    let suite = cut(Written(lines.map(|text| vec![text.to_owned()])).outcome());
+    let written = Written {
+        stdout: vec!["FAIL a\n why\nok a\nok b".into()],
+        stderr: vec!["===\nbroke a\nmore\n---\nend".into()],
+        message: vec!["total 2".into()],
+    };
+    let suite = cut(written.outcome());
     let case = "FAIL a\n why\n===\nbroke a\nmore";
     assert_eq!(
-        texts(&suite),
-        [("t", None), ("t/a", Some(case)), ("t/b", None)]
+        seen(&suite),
+        [passed("t"), failed("t/a", case), passed("t/b")]
     );
 }
 
 #[test]
 fn a_failure_without_a_failed_case_is_the_tests_own_though_all_is_ignored() {
-    let suite = cut(Written([vec!["ok a".into()], vec![], vec!["total 1".into()]]).outcome());
-    assert_eq!(texts(&suite), [("t", Some("total 1")), ("t/a", None)]);
+    let written = Written {
+        stdout: vec!["ok a".into()],
+        stderr: vec![],
+        message: vec!["total 1".into()],
+    };
+    let suite = cut(written.outcome());
+    assert_eq!(seen(&suite), [failed("t", "total 1"), passed("t/a")]);
 }
 
 #[test]
 fn a_crash_is_never_explained_by_its_cases() {
     let suite = cut(extract::crash(&End::Exited(1), "FAIL a", "").into());
     assert_eq!(
-        texts(&suite),
-        [("t", Some("exit status: 1")), ("t/a", Some("FAIL a"))]
+        seen(&suite),
+        [failed("t", "exit status: 1"), failed("t/a", "FAIL a")]
     );
 }
 
 #[test]
 fn noise_is_left_out_of_a_case() {
     let rule = "[[cases]]\ntest = 't'\nfailed = '^(?<name>a) (?<noise>.*s)'";
-    let outcome = Written([vec![], vec![], vec!["a 3ms\nwhy".into()]]).outcome();
-    let suite = cut_with(&Manifest::from_text(rule).unwrap(), outcome);
-    assert_eq!(texts(&suite), [("t", None), ("t/a", Some("a\nwhy"))]);
+    let written = Written {
+        stdout: vec![],
+        stderr: vec![],
+        message: vec!["a 3ms\nwhy".into()],
+    };
+    let suite = cut_with(&Manifest::from_text(rule).unwrap(), written.outcome());
+    assert_eq!(seen(&suite), [passed("t"), failed("t/a", "a\nwhy")]);
 }
