@@ -1,4 +1,12 @@
 //! The output of a test that nextest ran, without the harness's own display around it.
+//!
+//! This does not go through [`super::display`], which answers another question. That reader learns
+//! the results of many tests from whole lines, and leaves a test in doubt where its output gets in
+//! the way. Here nextest has given the result, the display is that of a single test, and nothing is
+//! captured. What is wanted is the test's output byte for byte, with the blank lines and the spaces
+//! that `display` trims, even if it shares a line with the harness's words or the totals are
+//! missing. So the text is cut at the harness's first words and at its last, and no line between
+//! them is read.
 
 use crate::outcome::{Failure, extract};
 
@@ -16,53 +24,48 @@ pub struct PlainOutput<'a> {
 
 impl<'a> PlainOutput<'a> {
     pub fn parse(stdout: &'a str) -> PlainOutput<'a> {
-        let after_start = stdout
-            .split_once("running 1 test")
-            .map(|(_, rest)| rest.strip_prefix('\n').unwrap_or(rest));
-        let text = after_start.unwrap_or(stdout);
-        let end = text.rsplit_once("\ntest result: ");
-        let (before_end, says_ok) = (
-            end.map(|(before, _)| before),
-            end.is_some_and(|(_, result)| result.starts_with("ok")),
-        );
-        let mut sections = before_end.unwrap_or(text).rsplitn(3, "\nfailures:\n");
-        let (body, notes) = match (sections.next(), sections.next(), sections.next()) {
-            (_, Some(notes), Some(body)) if before_end.is_some() && !says_ok => (body, notes),
-            _ => (before_end.unwrap_or(text), ""),
+        let after_start = after_start(stdout);
+        let mut text = after_start.unwrap_or(stdout);
+        let mut output = PlainOutput {
+            body: String::new(),
+            notes: "",
+            began: after_start.is_some(),
+            reached_end: false,
+            says_ok: false,
         };
-        let (began, reached_end) = (after_start.is_some(), before_end.is_some());
-        PlainOutput {
-            body: without_status(body),
-            notes,
-            began,
-            reached_end,
-            says_ok,
+        if let Some((before, summary)) = text.rsplit_once("\ntest result: ") {
+            output.reached_end = true;
+            output.says_ok = summary.starts_with("ok");
+            text = before;
         }
+        // The heading stands above the notes, and again above the test's name.
+        const FAILURES: &str = "\nfailures:\n";
+        if output.reached_end
+            && !output.says_ok
+            && let Some((before_name, _)) = text.rsplit_once(FAILURES)
+            && let Some((before, notes)) = before_name.rsplit_once(FAILURES)
+        {
+            output.notes = notes;
+            text = before;
+        }
+        output.body = without_test_line(text).to_owned();
+        output
     }
 
     /// `stderr` is empty where it is mixed into the standard output.
     pub fn failure(&self, test: &str, stderr: &str) -> Failure {
         let output = format!("{}{stderr}", self.body);
+        let with_panics = if stderr.is_empty() { &output } else { stderr };
         let (heading, note) = self.notes.trim().split_once('\n').unwrap_or_default();
-        if heading.ends_with(" ----") && !heading.ends_with(" stdout ----") {
-            let printed = if stderr.is_empty() {
-                &self.body
-            } else {
-                stderr
-            };
-            return self.with_streams(extract::from_mimic_message(note, &output, printed), stderr);
-        }
-        if !stderr.is_empty() && !note.starts_with("note: ") {
+        let is_mimic_message = heading.ends_with(" ----") && !heading.ends_with(" stdout ----");
+        let complaint = note.strip_prefix("note: ");
+        let failure = if is_mimic_message {
+            extract::from_mimic_message(note, &output, with_panics)
+        } else if !stderr.is_empty() && complaint.is_none() {
             return extract::from_streams(test, &self.body, stderr);
-        }
-        let panics = if stderr.is_empty() { &output } else { stderr };
-        self.with_streams(
-            extract::from_libtest(test, panics, note.strip_prefix("note: ")),
-            stderr,
-        )
-    }
-
-    fn with_streams(&self, failure: Failure, stderr: &str) -> Failure {
+        } else {
+            extract::from_libtest(test, with_panics, complaint)
+        };
         if stderr.is_empty() {
             failure
         } else {
@@ -71,28 +74,31 @@ impl<'a> PlainOutput<'a> {
     }
 }
 
-/// Drops `test NAME ... ok`, which on one thread has the test's output in its middle.
-fn without_status(body: &str) -> String {
-    let (rest, ended) = match ["FAILED", "ok"]
-        .iter()
-        .find_map(|word| body.trim_end().strip_suffix(word))
+fn after_start(stdout: &str) -> Option<&str> {
+    let (_, rest) = stdout.split_once("running 1 test")?;
+    Some(rest.strip_prefix('\n').unwrap_or(rest))
+}
+
+/// Drops `test NAME ... ok`, which on one thread has the test's output in its middle, and on
+/// several comes after it.
+fn without_test_line(text: &str) -> &str {
+    let before_status = before_status(text);
+    if let Some(rest) = before_status
+        && let Some(start) = rest.strip_suffix(" ... ").and_then(|it| it.rfind("test "))
     {
-        Some(rest) => (rest, true),
-        None => (body, false),
-    };
-    if let Some(start) = rest
-        .strip_suffix(" ... ")
-        .filter(|_| ended)
-        .and_then(|rest| rest.rfind("test "))
-    {
-        return rest[..start].to_owned();
+        return &rest[..start];
     }
-    let first = rest.lines().next().unwrap_or_default();
-    match first
-        .strip_prefix("test ")
-        .and_then(|line| line.find(" ... "))
-    {
-        Some(end) => rest["test ".len() + end + " ... ".len()..].to_owned(),
-        None => body.to_owned(),
-    }
+    after_dots(before_status.unwrap_or(text)).unwrap_or(text)
+}
+
+fn before_status(text: &str) -> Option<&str> {
+    let text = text.trim_end();
+    text.strip_suffix("FAILED").or(text.strip_suffix("ok"))
+}
+
+/// What follows `test NAME ... `, if the first line starts with that.
+fn after_dots(text: &str) -> Option<&str> {
+    let rest = text.strip_prefix("test ")?;
+    let dots = rest.lines().next()?.find(" ... ")?;
+    Some(&rest[dots + " ... ".len()..])
 }

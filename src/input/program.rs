@@ -1,9 +1,12 @@
 //! What a `harness = false` program that we do not know says of its tests.
+//!
+//! Its results are read by [`DisplayedRun`], as any display is. Where that gives none, the program
+//! is one test, and [`contradiction`] goes through the same [`Line`]s for another purpose. A result
+//! needs a whole display that adds up, but any one line is enough to make us doubt a success.
 
-use super::display::line::{self, Line};
-use super::display::{Display, DisplayedSuite, Writer};
+use super::display::line::{Line, StatusFinder};
+use super::display::{DisplayedRun, DisplayedSuite, HarnessSetup};
 use super::event::Status;
-use super::stream::HarnessKind;
 use crate::manifest::ForbidRules;
 use crate::outcome::name::MAIN;
 use crate::outcome::{End, Failure, FailureKind, Outcome, TestResult, extract};
@@ -19,44 +22,45 @@ pub struct ProgramOutput<'a> {
 pub struct DisplayedTests {
     /// With the names that the display has, kinds and all.
     pub results: Vec<TestResult>,
-    /// Its standard output, without the display.
+    /// The program's standard output, without the display.
     pub other_output: String,
 }
 
-/// `None` unless it prints libtest's display, and that adds up and agrees with the exit status.
+/// `None` unless the program prints libtest's display, and that adds up and agrees with the exit
+/// status.
 pub fn displayed_tests(output: &ProgramOutput, forbids: &ForbidRules) -> Option<DisplayedTests> {
-    let writer = Writer {
-        kind: HarnessKind::Mixed,
-        forbids,
-        listed: None,
-        is_captured: true,
+    let display = DisplayedRun::read(output.stdout, HarnessSetup::unknown(forbids));
+    if !accounts_for_end(&display, output.end) {
+        return None;
+    }
+    let other_output = display.other_output();
+    // No test could be named for breaking the rule.
+    if forbids.may_match(&other_output) || forbids.may_match(output.stderr) {
+        return None;
+    }
+    let results = display.suites.into_iter().flat_map(|suite| suite.results);
+    Some(DisplayedTests {
+        results: results.collect(),
+        other_output,
+    })
+}
+
+/// Whether the display has suites that add up, and that explain how the program ended.
+fn accounts_for_end(display: &DisplayedRun, end: &End) -> bool {
+    let Some(last) = display.suites.last() else {
+        return false;
     };
-    let display = Display::read(output.stdout, writer);
-    let last = display.suites.last()?;
     let mut totals = display.suites.iter().filter_map(|suite| suite.totals);
     let has_failed = totals.any(|totals| totals.failed > 0);
-    let other_output = display.other_output();
     // A program that goes on after its last suite may fail for reasons of its own.
     let goes_on = display
         .outside
         .last()
         .is_some_and(|(line, _)| *line > last.first_line);
-    let is_whole = display.suites.iter().all(DisplayedSuite::adds_up)
-        && output.end.is_own_exit()
-        && output.end.is_success() != has_failed
+    display.suites.iter().all(DisplayedSuite::adds_up)
+        && end.is_own_exit()
+        && end.is_success() != has_failed
         && !(goes_on && has_failed)
-        // No test could be named for breaking the rule.
-        && !forbids.may_match(&other_output)
-        && !forbids.may_match(output.stderr);
-    let results = display
-        .suites
-        .into_iter()
-        .flat_map(|suite| suite.results)
-        .collect();
-    is_whole.then_some(DisplayedTests {
-        results,
-        other_output,
-    })
 }
 
 /// The outcome of the program as one test.
@@ -119,40 +123,60 @@ impl Contradiction {
 }
 
 fn contradiction(text: &str) -> Option<Contradiction> {
-    let (mut announced, mut finished, mut failure) = (0, 0, None);
-    let mut awaits_status = false;
+    let mut progress = Progress::default();
     for line in text.lines().map(Line::new) {
-        if let Some(planned) = line.planned() {
-            (announced, finished) = (planned, 0);
-            continue;
-        }
-        if let Some(result) = line.plain.strip_prefix("test result: ") {
-            finished = announced;
-            if result.starts_with("FAILED") {
-                failure.get_or_insert_with(|| line.plain.to_string());
-            }
-            continue;
-        }
-        // What a test prints comes between its name and its status.
-        let test = line.test(None);
-        let rest = test
-            .as_ref()
-            .map(|test| test.after)
-            .or(awaits_status.then_some(&*line.plain));
-        let ending = rest.and_then(line::ending);
-        awaits_status = rest.is_some() && ending.is_none();
-        finished += usize::from(ending.is_some());
-        if ending.is_some_and(|ending| ending.status == Status::Failed) {
-            failure.get_or_insert_with(|| line.plain.to_string());
-        }
+        progress.follow(&line);
     }
-    if finished < announced {
+    if progress.finished < progress.announced {
         return Some(Contradiction::Unfinished {
-            announced,
-            finished,
+            announced: progress.announced,
+            finished: progress.finished,
         });
     }
-    failure.map(Contradiction::Failure)
+    progress.first_failure.map(Contradiction::Failure)
+}
+
+/// How far the last suite of a text has come, and whether any has failed.
+#[derive(Default)]
+struct Progress {
+    announced: usize,
+    finished: usize,
+    /// The first line to show a failure.
+    first_failure: Option<String>,
+    status: StatusFinder,
+}
+
+impl Progress {
+    fn follow(&mut self, line: &Line) {
+        if let Some(planned) = line.planned() {
+            self.announced = planned;
+            self.finished = 0;
+        } else if line.summary().is_some() {
+            self.finished = self.announced;
+            if line.is_failed_summary() {
+                self.note_failure(line);
+            }
+        } else if let Some(status) = self.status_on(line) {
+            self.finished += 1;
+            if status == Status::Failed {
+                self.note_failure(line);
+            }
+        }
+    }
+
+    fn status_on(&mut self, line: &Line) -> Option<Status> {
+        let ending = match line.test(None) {
+            Some(test) => self.status.after_name(test.after),
+            None => self.status.on_later_line(&line.plain),
+        };
+        ending.map(|ending| ending.status)
+    }
+
+    fn note_failure(&mut self, line: &Line) {
+        if self.first_failure.is_none() {
+            self.first_failure = Some(line.plain.to_string());
+        }
+    }
 }
 
 #[cfg(test)]

@@ -3,14 +3,19 @@
 //! A CI service reads cargo's stream and the tests' apart, so only the order within each can be
 //! trusted.
 
+use super::announcement::{Announcement, SuiteKind};
 use super::cargo_line::{CargoLine, FailedTargets};
 use super::line::Line;
-use super::log::REMEDY;
-use super::log_suites::{self, Announcement};
-use super::{Display, DisplayedSuite};
-use crate::input::{InputDefaults, event};
-use crate::outcome::name::DocName;
+use super::log_suites::{self, Identity};
+use super::{DisplayedRun, DisplayedSuite, REMEDY};
+use crate::input::InputDefaults;
+use crate::input::event::{self, Event};
 use crate::outcome::{Results, RunError, SuiteId};
+
+const UNSHOWN_FAILURE: &str = "cargo reports a failed target whose failure the log does not show";
+const STOPPED_EARLY: &str = "cargo stopped at the first failing target, or the log is cut short; \
+    run it with `--no-fail-fast`";
+const NO_CLOSING_LINES: &str = "it stops before cargo's closing lines, so suites may be missing";
 
 /// The target that a displayed suite is of. Merged doctests and the others are two displays of one.
 pub struct Owner {
@@ -21,19 +26,14 @@ pub struct Owner {
 /// Gives each suite its owner, and adds to the results whatever shows that the log is not whole.
 /// `foreign` are announcements of a cargo that a test started.
 pub fn owners(
-    display: &Display,
+    display: &DisplayedRun,
     foreign: &[&str],
     defaults: &InputDefaults,
     results: &mut Results,
 ) -> Vec<Owner> {
     let runs = CargoRuns::of(lines_of_cargo(display, foreign, results), results);
     let suites = &display.suites;
-    let pairs = match &runs.announced[..] {
-        [] => None,
-        announced => log_suites::pair(suites, announced)
-            .map_err(|it| results.add_incomplete(it))
-            .ok(),
-    };
+    let pairs = runs.pair(suites, results);
     if let Some(cause) = runs.unexplained_failure(suites, pairs.as_deref()) {
         results.add_incomplete(cause);
     }
@@ -42,10 +42,7 @@ pub fn owners(
             .map(|target| Owner { target, id: None })
             .collect();
     };
-    let ids = log_suites::identify(&runs.announced, defaults).into_iter();
-    let ids: Vec<_> = ids
-        .map(|id| id.map_err(|doubt| results.add_incomplete(doubt)).ok()?)
-        .collect();
+    let ids = runs.ids(defaults, results);
     pairs
         .into_iter()
         .map(|target| Owner {
@@ -55,54 +52,84 @@ pub fn owners(
         .collect()
 }
 
-/// In their own order.
-fn lines_of_cargo(display: &Display, foreign: &[&str], results: &mut Results) -> Vec<CargoLine> {
+/// A line of cargo's, with its number in the log.
+struct NumberedLine {
+    number: usize,
+    line: CargoLine,
+}
+
+impl NumberedLine {
+    fn parse(number: usize, line: &Line) -> Option<NumberedLine> {
+        let line = CargoLine::parse(number, &line.plain)?;
+        Some(NumberedLine { number, line })
+    }
+}
+
+/// All of cargo's lines, in their order.
+fn lines_of_cargo(
+    display: &DisplayedRun,
+    foreign: &[&str],
+    results: &mut Results,
+) -> Vec<CargoLine> {
+    let mut lines = lines_outside_suites(display, results);
+    lines.extend(lines_inside_suites(&display.suites, foreign));
+    lines.sort_by_key(|numbered| numbered.number);
+    lines.into_iter().map(|numbered| numbered.line).collect()
+}
+
+/// Also adds to the results the damage that the lines outside every suite show.
+fn lines_outside_suites(display: &DisplayedRun, results: &mut Results) -> Vec<NumberedLine> {
     let mut lines = Vec::new();
     for (number, line) in &display.outside {
         let line = Line::new(line);
-        results
-            .errors
-            .extend(damage(*number, &line).map(RunError::Incomplete));
-        lines.extend(CargoLine::parse(*number, &line.plain).map(|line| (*number, line)));
+        if let Some(cause) = damage(*number, &line) {
+            results.errors.push(RunError::Incomplete(cause));
+        }
+        if let Some(numbered) = NumberedLine::parse(*number, &line) {
+            lines.push(numbered);
+        }
     }
-    if display
-        .outside
-        .last()
-        .is_some_and(|(_, line)| Announcement::is_cut(&Line::new(line).plain))
+    if let Some((_, last)) = display.outside.last()
+        && Announcement::is_cut(&Line::new(last).plain)
     {
         results.add_incomplete("it stops while cargo announces a suite, so it is cut short");
     }
+    lines
+}
+
+/// Cargo's stream may have overtaken the tests', which puts its lines inside an earlier suite.
+fn lines_inside_suites(suites: &[DisplayedSuite], foreign: &[&str]) -> Vec<NumberedLine> {
     let mut foreign = foreign.to_vec();
-    for suite in &display.suites {
-        // Cargo's stream may have overtaken the tests'.
-        let number = suite.first_line + 1;
+    let mut lines = Vec::new();
+    for suite in suites {
         for line in suite.other_output.lines().map(Line::new) {
             if let Some(at) = foreign.iter().position(|it| *it == line.raw) {
                 foreign.swap_remove(at);
-            } else if !line.plain.starts_with("    Finished `dev`") {
-                lines.extend(CargoLine::parse(number, &line.plain).map(|line| (number, line)));
+            } else if !line.plain.starts_with("    Finished `dev`")
+                && let Some(numbered) = NumberedLine::parse(suite.first_line + 1, &line)
+            {
+                lines.push(numbered);
             }
         }
     }
-    lines.sort_by_key(|(number, _)| *number);
-    lines.into_iter().map(|(_, line)| line).collect()
+    lines
 }
 
-/// What a line outside every suite shows to be wrong.
-fn damage(number: usize, line: &Line) -> Option<String> {
-    let (plain, number) = (&*line.plain, number + 1);
+/// What a line outside every suite shows to be wrong. `position` counts from 0.
+fn damage(position: usize, line: &Line) -> Option<String> {
+    let plain = &*line.plain;
+    let number = position + 1;
     let is_ordinary_status = plain.ends_with(": 101)") || plain.ends_with(": 1)");
-    let event = event::parse(plain.as_bytes()).map(|(_, event)| event);
     if plain.starts_with("  process didn't exit successfully") && !is_ordinary_status {
         let status = plain.rsplit_once("` ").map_or("", |(_, status)| status);
         Some(format!(
             "a suite's process died {status} on line {number}; {REMEDY}"
         ))
-    } else if plain.starts_with("test result: ") || plain.ends_with(" ... FAILED") {
+    } else if line.summary().is_some() || plain.ends_with(" ... FAILED") {
         Some(format!(
             "line {number} belongs to no suite, so lines are missing"
         ))
-    } else if matches!(event, Some(event::Event::SuiteStarted { .. })) {
+    } else if let Some((_, Event::SuiteStarted { .. })) = event::parse(plain.as_bytes()) {
         Some(format!(
             "line {number} starts a suite in JSON, among others in text; {REMEDY}"
         ))
@@ -111,27 +138,33 @@ fn damage(number: usize, line: &Line) -> Option<String> {
     }
 }
 
+/// What cargo says in all its runs in the log.
 #[derive(Default)]
 struct CargoRuns {
     announced: Vec<Announcement>,
-    /// For each target that cargo names as failed, whether it is of doctests.
-    failed: Vec<bool>,
-    stops: FailedTargets,
+    /// The kind of each target that cargo names as failed.
+    failed_kinds: Vec<SuiteKind>,
+    failed_targets: FailedTargets,
 }
 
 impl CargoRuns {
     fn of(lines: Vec<CargoLine>, results: &mut Results) -> CargoRuns {
-        let (mut runs, mut run) = (CargoRuns::default(), 0);
+        let mut runs = CargoRuns::default();
+        let mut cargo_run = 0;
         for line in lines {
-            runs.stops.follow(&line);
+            runs.failed_targets.follow(&line);
             match line {
-                CargoLine::Finished | CargoLine::Count(_) => run += 1,
-                CargoLine::Announced(announcement) => runs.announced.push(announcement.in_run(run)),
+                CargoLine::Finished | CargoLine::Count(_) => cargo_run += 1,
+                CargoLine::Announced(mut announcement) => {
+                    announcement.cargo_run = cargo_run;
+                    runs.announced.push(announcement);
+                }
                 CargoLine::BuildFailed => results.add_incomplete("it shows a failed build"),
-                CargoLine::TargetFailed { is_doc, package } => {
-                    runs.failed.push(is_doc);
+                CargoLine::TargetFailed { kind, package } => {
+                    runs.failed_kinds.push(kind);
                     if let Some(last) = runs.announced.last_mut() {
-                        last.mark_failed(package);
+                        last.has_failed = true;
+                        last.package = package;
                     }
                 }
             }
@@ -139,55 +172,94 @@ impl CargoRuns {
         runs
     }
 
-    /// `pairs` has the announcement of each suite.
+    /// For each suite, the index of its announcement. `None` if cargo announces nothing, or if the
+    /// two do not go together, which makes the results incomplete.
+    fn pair(&self, suites: &[DisplayedSuite], results: &mut Results) -> Option<Vec<usize>> {
+        if self.announced.is_empty() {
+            return None;
+        }
+        match log_suites::pair(suites, &self.announced) {
+            Ok(pairs) => Some(pairs),
+            Err(cause) => {
+                results.add_incomplete(cause);
+                None
+            }
+        }
+    }
+
+    /// The id of each announced suite. One that is ambiguous makes the results incomplete.
+    fn ids(&self, defaults: &InputDefaults, results: &mut Results) -> Vec<Option<SuiteId>> {
+        let mut ids = Vec::new();
+        for identity in log_suites::identify(&self.announced, defaults) {
+            ids.push(match identity {
+                Identity::Known(id) => Some(id),
+                Identity::Unknown => None,
+                Identity::Ambiguous(cause) => {
+                    results.add_incomplete(cause);
+                    None
+                }
+            });
+        }
+        ids
+    }
+
+    /// How cargo and the suites disagree on what failed. `pairs` has each suite's announcement.
     fn unexplained_failure(
         &self,
         suites: &[DisplayedSuite],
         pairs: Option<&[usize]>,
     ) -> Option<String> {
-        let mut shows_failure = vec![false; self.announced.len()];
-        for (suite, target) in suites.iter().zip(pairs.unwrap_or_default()) {
-            shows_failure[*target] |= has_failed(suite);
-        }
-        let targets = || {
-            self.announced
-                .iter()
-                .zip(&shows_failure)
-                .filter(|_| pairs.is_some())
-        };
-        if let Some((target, _)) = targets().find(|(target, shows)| target.has_failed() && !**shows)
+        let targets = pairs.map_or_else(Vec::new, |pairs| self.paired_targets(suites, pairs));
+        if let Some(target) = targets.iter().find(|it| it.has_failed_only_for_cargo()) {
+            Some(format!("{UNSHOWN_FAILURE}: `{}`", target.announcement.text))
+        } else if self.lacks_failing_suites(suites, SuiteKind::Executable)
+            || self.lacks_failing_suites(suites, SuiteKind::Doctests)
         {
-            Some(format!(
-                "cargo reports a failed target whose failure the log does not show: `{}`",
-                target.text
-            ))
-        } else if [false, true]
-            .into_iter()
-            .any(|is_doc| self.lacks_failing_suites(suites, is_doc))
-        {
-            Some("cargo reports a failed target whose failure the log does not show".into())
-        } else if self.stops.has_stopped_early() {
-            Some("cargo stopped at the first failing target, or the log is cut short; run it with `--no-fail-fast`".into())
-        } else if targets().any(|(target, shows)| *shows && !target.has_failed()) {
-            Some("it stops before cargo's closing lines, so suites may be missing".into())
+            Some(UNSHOWN_FAILURE.into())
+        } else if self.failed_targets.has_stopped_early() {
+            Some(STOPPED_EARLY.into())
+        } else if targets.iter().any(PairedTarget::has_failed_only_in_suites) {
+            Some(NO_CLOSING_LINES.into())
         } else {
             None
         }
     }
 
+    fn paired_targets(&self, suites: &[DisplayedSuite], pairs: &[usize]) -> Vec<PairedTarget<'_>> {
+        let mut targets = Vec::new();
+        for announcement in &self.announced {
+            targets.push(PairedTarget {
+                announcement,
+                has_failed_suite: false,
+            });
+        }
+        for (suite, target) in suites.iter().zip(pairs) {
+            targets[*target].has_failed_suite |= has_failed(suite);
+        }
+        targets
+    }
+
     /// Under `-q` nothing is announced, and only the number of each kind can be compared.
-    fn lacks_failing_suites(&self, suites: &[DisplayedSuite], is_doc: bool) -> bool {
-        let is_of_kind = |suite: &&DisplayedSuite| {
-            suite
-                .results
-                .first()
-                .is_none_or(|test| DocName::parse(&test.name).is_some() == is_doc)
-        };
-        let failing = suites
-            .iter()
-            .filter(|suite| has_failed(suite))
-            .filter(is_of_kind);
-        self.failed.iter().filter(|it| **it == is_doc).count() > failing.count()
+    fn lacks_failing_suites(&self, suites: &[DisplayedSuite], kind: SuiteKind) -> bool {
+        let reported = self.failed_kinds.iter().filter(|failed| **failed == kind);
+        let shown = suites.iter().filter(|it| has_failed(it) && kind.fits(it));
+        reported.count() > shown.count()
+    }
+}
+
+/// What cargo says of a target, beside what its suites show.
+struct PairedTarget<'a> {
+    announcement: &'a Announcement,
+    has_failed_suite: bool,
+}
+
+impl PairedTarget<'_> {
+    fn has_failed_only_for_cargo(&self) -> bool {
+        self.announcement.has_failed && !self.has_failed_suite
+    }
+
+    fn has_failed_only_in_suites(&self) -> bool {
+        self.has_failed_suite && !self.announcement.has_failed
     }
 }
 

@@ -2,22 +2,52 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::line::Line;
+use super::bounds::SuiteLines;
+use super::harness_setup::HarnessSetup;
+use super::line::{FAILURES, Line, ShouldPanic};
 use super::sections::{self, NameCounts, Section, Sections};
 use super::test_lines::{ShownTest, TestLines};
-use super::writer::Writer;
 use crate::input::event::{Status, Totals};
 use crate::outcome::name::DocName;
 use crate::outcome::spellings;
 use crate::text;
 
 /// What is printed once every test has ended.
-pub struct Ending<'a> {
+pub struct SuiteEnding<'a> {
     pub totals: Totals,
-    /// A hand-written harness may not repeat their names.
-    pub failed: Option<Vec<&'a str>>,
+    /// The names of the failed tests, which a hand-written harness may not repeat.
+    failed: Option<Vec<&'a str>>,
     /// All the suite's lines before those names.
     pub lines: &'a [Line<'a>],
+}
+
+impl<'a> SuiteEnding<'a> {
+    /// `None` if the display stops before the totals.
+    pub fn of(suite: &SuiteLines<'a>) -> Option<SuiteEnding<'a>> {
+        let mut ending = SuiteEnding {
+            totals: suite.totals_line?.totals()?,
+            failed: None,
+            lines: suite.body,
+        };
+        if ending.has_failures()
+            && let Some(failed) = sections::closing_names(suite.body, FAILURES)
+        {
+            ending.lines = &suite.body[..failed.heading];
+            ending.failed = Some(failed.names);
+        }
+        Some(ending)
+    }
+
+    pub fn has_failures(&self) -> bool {
+        self.totals.failed > 0
+    }
+
+    /// Of two endings, only the names of the failed tests could show which is the harness's.
+    fn is_ambiguous(&self) -> bool {
+        self.failed.is_none()
+            && self.has_failures()
+            && self.lines.iter().any(|line| line.totals().is_some())
+    }
 }
 
 /// What a display says of one test.
@@ -27,45 +57,40 @@ pub enum Reading<'a> {
         status: Status,
         section: Section,
     },
-    Doubt {
-        name: String,
-        has_failed: bool,
-    },
+    Doubt(Doubt),
 }
 
-pub fn read<'a>(shown: TestLines<'a>, ending: &Ending<'a>, writer: Writer) -> Vec<Reading<'a>> {
-    let TestLines {
-        mut tests,
-        is_terse,
-        end,
-        ..
-    } = shown;
-    if writer.only_test().is_some() {
-        take_status_from_totals(&mut tests, ending.totals);
+/// A test whose result the display leaves open.
+#[derive(Debug)]
+pub struct Doubt {
+    pub name: String,
+    /// The test failed, and only its output is missing.
+    pub has_failed: bool,
+}
+
+pub fn read<'a>(
+    mut shown: TestLines<'a>,
+    ending: &SuiteEnding,
+    setup: HarnessSetup,
+) -> Vec<Reading<'a>> {
+    if setup.only_test().is_some() {
+        take_status_from_totals(&mut shown.tests, ending.totals);
     }
-    let failed = failed_names(&tests, ending);
-    if is_terse {
-        // Nothing says whether these are `should_panic` tests, so each may be.
-        let test = |name: &String| ShownTest {
-            name: name.clone().into(),
-            should_panic: true,
-            ..ShownTest::default()
-        };
-        tests.extend(failed.iter().map(test));
+    let failed = failed_names(&shown.tests, ending);
+    if shown.is_terse {
+        let failed_tests = failed.iter().map(|name| test_without_line(name));
+        shown.tests.extend(failed_tests);
     }
     let failed = sections::count_names(failed.iter().map(String::as_str));
-    let copies = take_copies(&mut tests);
-    let mut readings = unshown_tests(&tests, &failed, writer);
-    let rest = &ending.lines[end..];
-    let is_trusted = counts_agree(&tests, &failed, ending, is_terse)
-        && copies_agree(&tests, &copies)
-        && !rest.iter().any(|line| text::is_truncated(line.raw));
-    let outputs = Outputs::read(ending.lines, rest, &tests, &failed);
-    readings.extend(read_tests(
-        tests,
-        &failed,
-        outputs.filter_trusted(is_trusted),
-    ));
+    let copies = take_copies(&mut shown.tests);
+    let is_trusted = counts_agree(&shown, &failed, ending) && copies_agree(&shown.tests, &copies);
+    let outputs = if is_trusted {
+        Outputs::read(&shown, &failed, ending)
+    } else {
+        Outputs::default()
+    };
+    let mut readings = unshown_tests(&shown.tests, &failed, setup);
+    readings.extend(read_tests(shown.tests, &failed, outputs));
     readings
 }
 
@@ -81,13 +106,22 @@ fn take_status_from_totals(tests: &mut Vec<ShownTest>, totals: Totals) {
     }
 }
 
-fn failed_names(tests: &[ShownTest], ending: &Ending) -> Vec<String> {
-    let shown = tests
-        .iter()
-        .filter(|test| test.has(Status::Failed))
-        .map(ShownTest::short_name);
-    let names = ending.failed.clone().unwrap_or_else(|| shown.collect());
-    names.into_iter().map(str::to_owned).collect()
+/// The names that the ending repeats, or else those of the tests whose lines show a failure.
+fn failed_names(tests: &[ShownTest], ending: &SuiteEnding) -> Vec<String> {
+    if let Some(names) = &ending.failed {
+        return names.iter().copied().map(str::to_owned).collect();
+    }
+    let failed = tests.iter().filter(|test| test.has(Status::Failed));
+    failed.map(|test| test.short_name().to_owned()).collect()
+}
+
+/// Under `-q` nothing says whether a test is `should_panic`, so each may be.
+fn test_without_line<'a>(name: &str) -> ShownTest<'a> {
+    ShownTest {
+        name: name.to_owned().into(),
+        should_panic: ShouldPanic::Unknown,
+        ..ShownTest::default()
+    }
 }
 
 /// Only doctests can share a name, so any other second line was printed by a test. A failure that
@@ -99,59 +133,59 @@ fn take_copies<'a>(tests: &mut Vec<ShownTest<'a>>) -> Vec<ShownTest<'a>> {
             !seen.insert(test.name.clone()) && DocName::parse(&test.name).is_none()
         })
         .collect();
-    let failed: HashSet<_> = copies
-        .iter()
-        .filter(|it| it.has(Status::Failed))
-        .map(|it| &it.name)
-        .collect();
-    for test in tests.iter_mut().filter(|test| failed.contains(&test.name)) {
-        test.status = Some(Status::Failed);
+    let failed = names_with(Status::Failed, &copies);
+    for test in tests {
+        if failed.contains(&*test.name) {
+            test.status = Some(Status::Failed);
+        }
     }
     copies
 }
 
-fn unshown_tests<'a>(tests: &[ShownTest], failed: &NameCounts, writer: Writer) -> Vec<Reading<'a>> {
-    let shown: HashSet<&str> = tests.iter().map(|test| &*test.name).collect();
-    let listed = writer
-        .listed
-        .into_iter()
-        .flat_map(|listing| listing.names());
-    let unshown = listed
-        .filter(|name| !shown.contains(name.as_str()))
-        .map(|name| {
-            let has_failed = failed.contains_key(spellings::without_any_kind(name));
-            Reading::Doubt {
-                name: name.clone(),
-                has_failed,
-            }
-        });
-    unshown.collect()
+fn names_with<'t>(status: Status, tests: &'t [ShownTest]) -> HashSet<&'t str> {
+    let tests = tests.iter().filter(|test| test.has(status));
+    tests.map(|test| &*test.name).collect()
 }
 
-fn counts_agree(tests: &[ShownTest], failed: &NameCounts, ending: &Ending, is_terse: bool) -> bool {
-    // Of two endings, only the names of the failed tests could show which is the harness's.
-    let is_ambiguous = ending.failed.is_none()
-        && ending.totals.failed > 0
-        && ending.lines.iter().any(|line| line.totals().is_some());
-    let ignored = tests
-        .iter()
-        .filter(|test| test.has(Status::Ignored))
-        .count();
-    !is_ambiguous
+/// A doubt for each listed test that has no line.
+fn unshown_tests<'a>(
+    tests: &[ShownTest],
+    failed: &NameCounts,
+    setup: HarnessSetup,
+) -> Vec<Reading<'a>> {
+    let Some(listing) = setup.listed else {
+        return Vec::new();
+    };
+    let shown: HashSet<&str> = tests.iter().map(|test| &*test.name).collect();
+    let mut doubts = Vec::new();
+    for name in listing.names() {
+        if !shown.contains(name.as_str()) {
+            doubts.push(Reading::Doubt(Doubt {
+                name: name.clone(),
+                has_failed: failed.contains_key(spellings::without_any_kind(name)),
+            }));
+        }
+    }
+    doubts
+}
+
+fn counts_agree(shown: &TestLines, failed: &NameCounts, ending: &SuiteEnding) -> bool {
+    let ignored = shown.tests.iter().filter(|test| test.has(Status::Ignored));
+    !ending.is_ambiguous()
         && failed.values().sum::<usize>() == ending.totals.failed
-        && (is_terse || ignored == ending.totals.ignored)
+        && (shown.is_terse || ignored.count() == ending.totals.ignored)
 }
 
 /// No later part names the ignored tests, so two lines of one test must agree on that.
 fn copies_agree(tests: &[ShownTest], copies: &[ShownTest]) -> bool {
-    let ignored = tests.iter().filter(|test| test.has(Status::Ignored));
-    let ignored: HashSet<_> = ignored.map(|test| &test.name).collect();
+    let ignored = names_with(Status::Ignored, tests);
     copies
         .iter()
-        .all(|copy| ignored.contains(&copy.name) == copy.has(Status::Ignored))
+        .all(|copy| ignored.contains(&*copy.name) == copy.has(Status::Ignored))
 }
 
-/// Each is `None` where its sections cannot be told apart.
+/// The tests' captured output. A part is `None` where its sections cannot be told apart, which
+/// leaves its tests in doubt.
 #[derive(Default)]
 struct Outputs<'a> {
     of_passes: Option<Sections<'a>>,
@@ -159,41 +193,37 @@ struct Outputs<'a> {
 }
 
 impl<'a> Outputs<'a> {
-    /// `rest` are those of the `lines` that follow the tests' own.
-    fn read(
-        lines: &[Line],
-        rest: &'a [Line<'a>],
-        tests: &[ShownTest],
-        failed: &NameCounts,
-    ) -> Self {
-        let (successes, failures) = sections::split_successes(rest);
-        // A forged line can hide a section, which must not pass for a test that printed nothing.
-        let of_failures = sections::read(failures, failed).filter(|found| {
-            let mut headings = lines
-                .iter()
-                .filter_map(|line| sections::heading(line, failed));
-            headings.all(|(name, _)| found.contains_key(name))
-        });
-        let all = sections::count_names(tests.iter().map(ShownTest::short_name));
+    fn read(shown: &TestLines, failed: &NameCounts, ending: &SuiteEnding<'a>) -> Outputs<'a> {
+        let after_tests = &ending.lines[shown.end..];
+        if after_tests.iter().any(|line| text::is_truncated(line.raw)) {
+            return Outputs::default();
+        }
+        let parts = sections::split_parts(after_tests);
+        let all = sections::count_names(shown.tests.iter().map(ShownTest::short_name));
         Outputs {
-            of_passes: sections::read(successes, &all),
-            of_failures,
+            of_passes: sections::read(parts.successes, &all),
+            of_failures: sections::read(parts.failures, failed)
+                .filter(|found| has_every_section(found, ending.lines, failed)),
         }
     }
 
-    fn filter_trusted(self, is_trusted: bool) -> Self {
-        if is_trusted { self } else { Outputs::default() }
-    }
-
-    fn take(&mut self, test: &ShownTest, has_failed: bool) -> Option<Section> {
-        let sections = if has_failed {
-            &mut self.of_failures
-        } else {
-            &mut self.of_passes
+    /// The test's section, which is empty if the test printed nothing.
+    fn take(&mut self, test: &ShownTest, status: Status) -> Option<Section> {
+        let sections = match status {
+            Status::Failed => self.of_failures.as_mut()?,
+            Status::Ok | Status::Ignored => self.of_passes.as_mut()?,
         };
-        let own = sections.as_mut()?.get_mut(test.short_name());
+        let own = sections.get_mut(test.short_name());
         Some(own.and_then(|own| own.pop_front()).unwrap_or_default())
     }
+}
+
+/// A forged line can hide a section, which must not pass for a test that printed nothing.
+fn has_every_section(found: &Sections, lines: &[Line], failed: &NameCounts) -> bool {
+    lines
+        .iter()
+        .filter_map(|line| sections::heading(line, failed))
+        .all(|heading| found.contains_key(heading.name))
 }
 
 fn read_tests<'a>(
@@ -207,35 +237,38 @@ fn read_tests<'a>(
     tests.sort_by_key(|test| !test.has(Status::Failed));
     let mut readings = Vec::new();
     for test in tests {
-        let left = failures_left
-            .get_mut(test.short_name())
-            .filter(|left| **left > 0);
-        let has_failed = left.map(|left| *left -= 1).is_some();
+        let status = take_status(&test, &mut failures_left);
+        let has_failed = status == Status::Failed;
         // Only their lines tell which of a name's kinds has failed.
         let is_contradicted = match kinds.get(test.short_name()) {
             Some(2..) => test.has(Status::Failed) != has_failed,
             _ => test.has(Status::Failed) && !failed.contains_key(test.short_name()),
         };
-        let status = match test.status {
-            _ if has_failed => Status::Failed,
-            Some(Status::Ignored) => Status::Ignored,
-            _ => Status::Ok,
-        };
-        readings.push(
-            match outputs.take(&test, has_failed).filter(|_| !is_contradicted) {
-                Some(section) => Reading::Result {
-                    test,
-                    status,
-                    section,
-                },
-                None => Reading::Doubt {
-                    name: test.name.into_owned(),
-                    has_failed,
-                },
+        readings.push(match outputs.take(&test, status) {
+            Some(section) if !is_contradicted => Reading::Result {
+                test,
+                status,
+                section,
             },
-        );
+            _ => Reading::Doubt(Doubt {
+                name: test.name.into_owned(),
+                has_failed,
+            }),
+        });
     }
     readings
+}
+
+/// A test has failed if a failure of its name is left, which it then uses up.
+fn take_status(test: &ShownTest, failures_left: &mut NameCounts) -> Status {
+    match failures_left.get_mut(test.short_name()) {
+        Some(left) if *left > 0 => {
+            *left -= 1;
+            Status::Failed
+        }
+        _ if test.has(Status::Ignored) => Status::Ignored,
+        _ => Status::Ok,
+    }
 }
 
 /// For each name that some test has with a kind, how many tests bear it.

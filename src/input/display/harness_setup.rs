@@ -4,17 +4,28 @@ use super::listing::Listing;
 use crate::input::stream::HarnessKind;
 use crate::manifest::ForbidRules;
 
+/// How a harness was run, and the rules that hold for its tests.
 #[derive(Clone, Copy)]
-pub struct Writer<'a> {
+pub struct HarnessSetup<'a> {
     pub kind: HarnessKind,
     pub forbids: &'a ForbidRules<'a>,
-    /// The tests that it was to run. With them, the display holds just one suite.
+    /// The tests that the harness was to run. With them, the display holds just one suite.
     pub listed: Option<&'a Listing>,
     pub is_captured: bool,
 }
 
-impl<'a> Writer<'a> {
-    /// The test, if it was to run only one.
+impl<'a> HarnessSetup<'a> {
+    /// For text of which we know neither the harness nor the tests.
+    pub fn unknown(forbids: &'a ForbidRules<'a>) -> HarnessSetup<'a> {
+        HarnessSetup {
+            kind: HarnessKind::Mixed,
+            forbids,
+            listed: None,
+            is_captured: true,
+        }
+    }
+
+    /// The test, if the harness was to run only one.
     pub fn only_test(self) -> Option<&'a str> {
         if let [only] = self.listed?.names() {
             Some(only)

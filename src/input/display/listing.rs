@@ -27,7 +27,7 @@ impl Listing {
         &self.names
     }
 
-    /// The test that a line names so.
+    /// The listed name of the test that a line shows in this way.
     pub fn find(&self, shown: &str) -> Option<&str> {
         let shown = without_padding(shown);
         let position = self
@@ -42,13 +42,9 @@ impl Listing {
 pub fn without_padding(shown: &str) -> Cow<'_, str> {
     let shown = shown.trim();
     let name = spellings::without_kind(shown);
-    match name.strip_prefix(' ') {
-        Some(padded) => format!(
-            "{}{}",
-            &shown[..shown.len() - name.len()],
-            padded.trim_start()
-        )
-        .into(),
-        None => shown.into(),
-    }
+    let Some(padded) = name.strip_prefix(' ') else {
+        return shown.into();
+    };
+    let kind = &shown[..shown.len() - name.len()];
+    format!("{kind}{}", padded.trim_start()).into()
 }

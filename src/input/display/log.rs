@@ -1,20 +1,18 @@
 //! A saved log of `cargo test`. Nothing can be run again, so whatever is in doubt is refused.
 
+use std::collections::HashSet;
+
 use super::cargo_runs::{self, Owner};
 use super::line::Line;
-use super::{Display, DisplayedSuite, Writer, log_lines, nested};
-use crate::input::InputDefaults;
-use crate::input::stream::{self, HarnessKind};
-use crate::manifest::{Entry, ForbidRules, NameForms, WhenContext};
-use crate::outcome::name::DocName;
-use crate::outcome::{
-    FailureKind, Outcome, Results, RunError, Suite, SuiteId, TestResult, extract,
+use super::{
+    DisplayedRun, DisplayedSuite, HarnessSetup, REMEDY, log_lines, log_uncaptured, nested,
 };
+use crate::input::{InputDefaults, stream};
+use crate::manifest::{Entry, ForbidRules, Manifest, NameForms, Selector, WhenContext};
+use crate::outcome::{Outcome, Results, RunError, Suite, SuiteId, TestResult};
 use crate::text;
 
 pub use log_lines::{with_escapes, without_stamp};
-
-pub(super) const REMEDY: &str = "save results with `cargo xfail --output json=FILE`";
 
 /// `None` if the log shows no suite.
 pub fn read(log: &str, defaults: &InputDefaults) -> Option<Results> {
@@ -22,21 +20,18 @@ pub fn read(log: &str, defaults: &InputDefaults) -> Option<Results> {
     let mut lines: Vec<_> = log.lines().map(Line::new).collect();
     let foreign = nested::set_aside(&mut lines);
     // Rules depend on the suite, which is known only afterwards.
-    let writer = Writer {
-        kind: HarnessKind::Mixed,
-        forbids: &ForbidRules::default(),
-        listed: None,
-        is_captured: true,
-    };
-    let display = Display::of_lines(&lines, writer);
-    display.suites.first()?;
+    let no_rules = ForbidRules::default();
+    let display = DisplayedRun::of_lines(&lines, HarnessSetup::unknown(&no_rules));
+    if display.suites.is_empty() {
+        return None;
+    }
     let mut results = defaults.results(Vec::new());
     let owners = cargo_runs::owners(&display, &foreign, defaults, &mut results);
     let unnamed_tests = display.suites.iter().map(unnamed_tests).sum();
     let shows_passing_output = display.suites.iter().any(shows_passing_output);
     add_suites(display.suites, owners, defaults, &mut results);
     if unnamed_tests > 0 {
-        refuse_unseen_entries(unnamed_tests, &mut results, defaults);
+        refuse_unseen_entries(unnamed_tests, &mut results, defaults.manifest);
     }
     if !defaults.manifest.forbids.is_empty() && !shows_passing_output {
         results.warnings.push(stream::NO_PASSING_OUTPUT.into());
@@ -57,6 +52,7 @@ fn shows_passing_output(suite: &DisplayedSuite) -> bool {
     tests.any(|(test, output)| test.outcome == Outcome::Passed && !output.is_empty())
 }
 
+/// Displays that follow each other and have one target become one suite.
 fn add_suites(
     displays: Vec<DisplayedSuite>,
     owners: Vec<Owner>,
@@ -65,175 +61,138 @@ fn add_suites(
 ) {
     let mut last_target = None;
     for (displayed, Owner { target, id }) in displays.into_iter().zip(owners) {
-        let continued = results.suites.pop_if(|_| last_target == Some(target));
-        let unnamed = SuiteId::unnamed(results.suites.len() + 1);
-        let mut suite = continued.unwrap_or_else(|| defaults.suite(id.unwrap_or(unnamed)));
-        let causes = add_display(displayed, &mut suite, defaults);
-        results
-            .errors
-            .extend(causes.into_iter().map(RunError::Incomplete));
-        results.suites.push(suite);
+        if last_target != Some(target) {
+            let id = id.unwrap_or_else(|| SuiteId::unnamed(results.suites.len() + 1));
+            results.suites.push(defaults.suite(id));
+        }
         last_target = Some(target);
+        let last = results.suites.len() - 1;
+        for cause in add_display(displayed, &mut results.suites[last], defaults.manifest) {
+            results.errors.push(RunError::Incomplete(cause));
+        }
     }
     results.suites.iter_mut().for_each(Suite::shorten_names);
 }
 
-/// Returns what keeps it from being whole.
+/// Adds the displayed tests to the suite, and returns what keeps them from being whole.
 fn add_display(
     mut displayed: DisplayedSuite,
     suite: &mut Suite,
-    defaults: &InputDefaults,
+    manifest: &Manifest,
 ) -> Vec<String> {
-    suite.filtered_out = suite.filtered_out.saturating_add(displayed.filtered_out);
-    let forbids = ForbidRules::of(defaults.manifest, &suite.id);
-    for (test, output) in displayed.results.iter_mut().zip(&displayed.outputs) {
-        if test.outcome == Outcome::Passed {
-            test.outcome = forbids.check_pass(&test.name, output);
-        }
+    let forbids = ForbidRules::of(manifest, &suite.id);
+    check_passes(&mut displayed, &forbids);
+    let mut causes = Vec::new();
+    if let Some(cause) = objection(&displayed, &suite.id) {
+        causes.push(cause);
     }
-    let mut causes = Vec::from_iter(objection(&displayed, &suite.id));
-    causes.extend(attribute_output(&mut displayed, suite, defaults));
+    causes.extend(log_uncaptured::find_failures(
+        &mut displayed,
+        suite,
+        manifest,
+    ));
     if forbids.may_match(&displayed.other_output) {
         causes.push(format!(
             "it does not show which test of {} printed what `[[forbid]]` matches",
             suite.id
         ));
     }
-    let lost = displayed
-        .doubts
-        .into_iter()
-        .map(|doubt| doubt.name)
-        .chain(displayed.running);
-    suite.tests.extend(displayed.results);
-    suite
-        .tests
-        .extend(lost.map(|name| TestResult::new(&name, Outcome::Lost)));
+    add_tests(displayed, suite);
     causes
 }
 
+fn check_passes(displayed: &mut DisplayedSuite, forbids: &ForbidRules) {
+    for (test, output) in displayed.results.iter_mut().zip(&displayed.outputs) {
+        if test.outcome == Outcome::Passed {
+            test.outcome = forbids.check_pass(&test.name, output);
+        }
+    }
+}
+
+/// A test that is in doubt or was still running is lost.
+fn add_tests(displayed: DisplayedSuite, suite: &mut Suite) {
+    suite.filtered_out = suite.filtered_out.saturating_add(displayed.filtered_out);
+    suite.tests.extend(displayed.results);
+    for doubt in displayed.doubts {
+        suite
+            .tests
+            .push(TestResult::new(&doubt.name, Outcome::Lost));
+    }
+    if let Some(name) = displayed.running {
+        suite.tests.push(TestResult::new(&name, Outcome::Lost));
+    }
+}
+
+/// What is wrong with the suite's totals.
 fn objection(suite: &DisplayedSuite, id: &SuiteId) -> Option<String> {
     let place = format!("{id}, from line {},", suite.first_line + 1);
     let Some(totals) = suite.totals else {
-        let running = suite
-            .running
-            .as_ref()
-            .map(|name| format!(" at `{name}`"))
-            .unwrap_or_default();
+        let running = match &suite.running {
+            Some(name) => format!(" at `{name}`"),
+            None => String::new(),
+        };
         return Some(format!(
-            "{place} stops{running} before its totals: its process died, or the log is cut short; {REMEDY}"
+            "{place} stops{running} before its totals: its process died, or the log is cut short; \
+             {REMEDY}"
         ));
     };
-    let is_settled = if suite.is_terse {
+    let agrees = if suite.is_terse {
         suite.results.len() == totals.failed
     } else {
         suite.adds_up()
     };
-    (!is_settled)
-        .then(|| format!("the lines of {place} disagree with its totals ({totals}); {REMEDY}"))
-}
-
-fn entries_for<'m>(name: &str, suite: &Suite, defaults: &InputDefaults<'m>) -> Vec<&'m Entry> {
-    let (forms, now) = (
-        NameForms::of(name, None),
-        WhenContext::new(&suite.conditions, Some(&suite.features)),
-    );
-    let names_it = |entry: &&Entry| {
-        entry
-            .selectors
-            .iter()
-            .any(|selector| selector.names.rank(&forms).is_some())
-    };
-    defaults
-        .manifest
-        .entries
-        .iter()
-        .filter(names_it)
-        .filter(|entry| entry.applies(&suite.id, &now))
-        .collect()
-}
-
-/// Under `--nocapture`, finds each failure in the output of all. Gives what an entry asks in vain.
-fn attribute_output(
-    displayed: &mut DisplayedSuite,
-    suite: &Suite,
-    defaults: &InputDefaults,
-) -> Vec<String> {
-    let mut causes = Vec::new();
-    let panics = extract::panics_by_thread(&displayed.other_output);
-    for test in &mut displayed.results {
-        let Some(failure) = test.failure().filter(|failure| failure.output.is_empty()) else {
-            continue;
-        };
-        if DocName::parse(&test.name).is_some() && failure.kind == FailureKind::Compile {
-            match displayed.own_output.get(&*test.name) {
-                Some(own) => {
-                    test.outcome = extract::from_uncaptured_doctest(&test.name, own).into()
-                }
-                None => causes.push(format!(
-                    "it does not show how `{}` failed; run the tests without `--nocapture`",
-                    test.name
-                )),
-            }
-            continue;
-        }
-        if !failure.is_silent() {
-            continue;
-        }
-        let own = displayed
-            .own_output
-            .get(&*test.name)
-            .filter(|own| extract::final_failure(&test.name, own).is_some());
-        let found = own.or(panics.get(&*test.name));
-        let is_unanswered = |entry: &&Entry| {
-            entry.matcher.as_ref().is_some_and(|it| {
-                found.is_none() || (own.is_none() && (it.printed.is_some() || it.output.is_some()))
-            })
-        };
-        if !displayed.other_output.is_empty()
-            && entries_for(&test.name, suite, defaults)
-                .iter()
-                .any(is_unanswered)
-        {
-            causes.push(format!("it does not show what `{}` printed, which its entry needs; run the tests without `--nocapture`", test.name));
-        }
-        if let Some(output) = found {
-            test.outcome = extract::from_libtest(&test.name, output, None).into();
-        }
+    if agrees {
+        return None;
     }
-    causes
+    Some(format!(
+        "the lines of {place} disagree with its totals ({totals}); {REMEDY}"
+    ))
 }
 
 /// Under `-q`, a listed test that is not among the failures may have passed.
-fn refuse_unseen_entries(unnamed_tests: usize, results: &mut Results, defaults: &InputDefaults) {
-    let Some(suite) = results.suites.first() else {
+fn refuse_unseen_entries(unnamed_tests: usize, results: &mut Results, manifest: &Manifest) {
+    let Some(first_suite) = results.suites.first() else {
         return;
     };
-    let now = WhenContext::new(&suite.conditions, Some(&suite.features));
-    let tests = || results.suites.iter().flat_map(|suite| &suite.tests);
-    let seen: std::collections::HashSet<_> = tests()
-        .flat_map(|test| {
-            NameForms::of(&test.name, None)
-                .iter()
-                .map(|(form, _)| form.to_owned())
-                .collect::<Vec<_>>()
-        })
-        .collect();
-    let must_fail = |entry: &&Entry| {
-        !entry.exception && !entry.flaky && entry.run.is_none() && entry.applies(&suite.id, &now)
-    };
-    let mut selectors = defaults
-        .manifest
-        .entries
-        .iter()
-        .filter(must_fail)
-        .flat_map(|entry| &entry.selectors);
-    let unseen = selectors.find(|selector| !seen.contains(selector.names.key().1));
+    let seen = name_forms(&results.suites);
     let count = text::pluralize(unnamed_tests, "test", "tests");
-    match unseen {
+    match first_unseen(manifest, first_suite, &seen) {
         Some(selector) => results.add_incomplete(format!(
-            "with `-q` it names only the failures, so it does not show whether `{}` passed; run the tests without `-q`",
+            "with `-q` it names only the failures, so it does not show whether `{}` passed; \
+             run the tests without `-q`",
             selector.written
         )),
-        None => results.warnings.push(format!("with `-q` the log names only the failures, so {count} went uncounted")),
+        None => results.warnings.push(format!(
+            "with `-q` the log names only the failures, so {count} went uncounted"
+        )),
     }
+}
+
+/// Every way in which an entry could name one of the tests.
+fn name_forms(suites: &[Suite]) -> HashSet<String> {
+    let mut all = HashSet::new();
+    for test in suites.iter().flat_map(|suite| &suite.tests) {
+        let forms = NameForms::of(&test.name, None);
+        all.extend(forms.iter().map(|(form, _)| form.to_owned()));
+    }
+    all
+}
+
+/// The first selector of tests that must fail in the suite, and whose name is not among the seen.
+fn first_unseen<'m>(
+    manifest: &'m Manifest,
+    suite: &Suite,
+    seen: &HashSet<String>,
+) -> Option<&'m Selector> {
+    let context = WhenContext::new(&suite.conditions, Some(&suite.features));
+    manifest
+        .entries
+        .iter()
+        .filter(|entry| must_fail(entry) && entry.applies(&suite.id, &context))
+        .flat_map(|entry| &entry.selectors)
+        .find(|selector| !seen.contains(selector.names.key().1))
+}
+
+fn must_fail(entry: &Entry) -> bool {
+    !entry.exception && !entry.flaky && entry.run.is_none()
 }

@@ -12,9 +12,12 @@ use crate::text;
 /// GitHub's time stamp, after the job and the step if `gh run view` saved it, or GitLab's with its
 /// stream. There, `+` continues the line before.
 static STAMP: LazyLock<Regex> = LazyLock::new(|| {
-    text::regex(
-        r"^(?:[^\t]*\t[^\t]*\t)?\u{feff}?[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]+Z(?: [0-9a-f]{2}[OE](?<joins>\+)| [0-9a-f]{2}[OE](?: |$)| |$)(?:##\[(?:error|warning)\])?",
-    )
+    text::regex(concat!(
+        r"^(?:[^\t]*\t[^\t]*\t)?\u{feff}?",
+        r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]+Z",
+        r"(?: [0-9a-f]{2}[OE](?<joins>\+)| [0-9a-f]{2}[OE](?: |$)| |$)",
+        r"(?:##\[(?:error|warning)\])?",
+    ))
 });
 
 /// The log as cargo wrote it.
@@ -33,23 +36,25 @@ pub fn as_written(log: &str) -> String {
     }
 }
 
-/// Takes an escape character that is spelt out, as `^[`, for itself. A test may print one so, and
-/// it counts only if that hides a line of cargo's or of libtest's.
+/// Restores the escape characters that the log spells out. A test may print `^[` too, so that is
+/// done only if one of them hides a line of cargo's or of libtest's.
 fn with_colours(log: &str) -> Cow<'_, str> {
-    let hides_a_line = |line: &str| {
-        let Cow::Owned(coloured) = with_escapes(without_stamp(line)) else {
-            return false;
-        };
-        let line = Line::new(&coloured);
-        line.totals().is_some() || CargoLine::parse(0, &line.plain).is_some()
-    };
-    if log.lines().any(hides_a_line) {
+    if log.lines().any(is_hidden_by_spelt_out_escapes) {
         with_escapes(log)
     } else {
         log.into()
     }
 }
 
+fn is_hidden_by_spelt_out_escapes(line: &str) -> bool {
+    let Cow::Owned(coloured) = with_escapes(without_stamp(line)) else {
+        return false;
+    };
+    let line = Line::new(&coloured);
+    line.totals().is_some() || CargoLine::parse(0, &line.plain).is_some()
+}
+
+/// The text with a real escape character wherever one is spelt out, as by `^[` or `\033`.
 pub fn with_escapes(text: &str) -> Cow<'_, str> {
     static SPELT_OUT: LazyLock<Regex> = LazyLock::new(|| {
         text::regex(
@@ -61,34 +66,35 @@ pub fn with_escapes(text: &str) -> Cow<'_, str> {
 
 /// Tests log times too, so stamps count only if libtest's lines have them.
 fn without_stamps(log: &str) -> String {
-    let is_stamped = log.lines().any(|line| {
-        let rest = STAMP
-            .find(line)
-            .map(|stamp| Line::new(&line[stamp.end()..]));
-        rest.is_some_and(|rest| rest.planned().is_some())
-    });
+    let is_stamped = log.lines().any(is_stamped_start_of_suite);
     let mut plain = String::with_capacity(log.len());
-    for line in log.lines().map(|line| line.trim_end_matches('\r')) {
-        let stamp = STAMP.captures(line).filter(|_| is_stamped);
-        if stamp
-            .as_ref()
-            .is_some_and(|stamp| stamp.name("joins").is_some())
-        {
-            plain.pop();
+    for line in log.lines() {
+        let mut line = line.trim_end_matches('\r');
+        if is_stamped && let Some(stamp) = STAMP.captures(line) {
+            if stamp.name("joins").is_some() {
+                plain.pop();
+            }
+            line = &line[stamp[0].len()..];
         }
-        let line = &line[stamp.map_or(0, |stamp| stamp[0].len())..];
-        // A progress bar, or GitLab's mark of a section, is erased in this way.
-        plain.push_str(
-            line.rsplit("\r\x1b[0K")
-                .next()
-                .unwrap_or(line)
-                .rsplit("\r\x1b[K")
-                .next()
-                .unwrap_or(line),
-        );
+        plain.push_str(without_erased_text(line));
         plain.push('\n');
     }
     plain
+}
+
+fn is_stamped_start_of_suite(line: &str) -> bool {
+    let stamp = STAMP.find(line);
+    stamp.is_some_and(|stamp| Line::new(&line[stamp.end()..]).planned().is_some())
+}
+
+/// A progress bar, or GitLab's mark of a section, is followed by a sequence that erases it.
+fn without_erased_text(mut line: &str) -> &str {
+    for erase in ["\r\x1b[0K", "\r\x1b[K"] {
+        if let Some((_, rest)) = line.rsplit_once(erase) {
+            line = rest;
+        }
+    }
+    line
 }
 
 /// One line without its stamp, where nothing depends on a test's own words.

@@ -4,15 +4,29 @@
 //! their output can look like such a line. Only a suite's ending, with the names of the failed
 //! tests and the totals, is printed after they have all ended. So results come from the ending,
 //! and count only where the lines before it agree. Every other test is in doubt.
+//!
+//! [`line`] says what one line is, and [`DisplayedRun`] turns lines into results, whether they come
+//! from a suite that we ran, from another program or from a saved [`log`]. Three readers do not
+//! go through `DisplayedRun`, since they ask something else of the text:
+//!
+//! - `run::suite::display_reader` drives the timeouts, so it cannot wait for the ending.
+//! - `input::program` looks for any sign of failure in a text that gave no results.
+//! - `input::plain_output` cuts the harness's words away from around the output of a single test.
+//!
+//! The first two use [`line`]. The third says why it does not.
 
+pub mod announcement;
+mod bounds;
 pub mod cargo_line;
 mod cargo_runs;
 mod ending;
+mod harness_setup;
 pub mod line;
 mod listing;
 pub mod log;
 mod log_lines;
 mod log_suites;
+mod log_uncaptured;
 mod nested;
 mod sections;
 mod suite;
@@ -20,90 +34,65 @@ mod test_lines;
 #[cfg(test)]
 mod tests;
 pub mod wasm_bindgen;
-mod writer;
 
-use std::collections::HashMap;
-
+use bounds::SuiteFinder;
 use line::Line;
 
+pub use self::{DisplayedRun as Display, HarnessSetup as Writer};
+pub use ending::Doubt;
+pub use harness_setup::HarnessSetup;
 pub use listing::Listing;
-pub use suite::{DisplayedSuite, Doubt};
-pub use writer::Writer;
+pub use suite::DisplayedSuite;
+
+/// The advice that follows a complaint about a log that leaves something in doubt.
+const REMEDY: &str = "save results with `cargo xfail --output json=FILE`";
 
 /// The suites of a display, and what was printed around them.
 #[derive(Default)]
-pub struct Display {
+pub struct DisplayedRun {
     pub suites: Vec<DisplayedSuite>,
     /// The lines that belong to no suite, each with its number, counted from 0.
     pub outside: Vec<(usize, String)>,
 }
 
-impl Display {
-    pub fn read(text: &str, writer: Writer) -> Display {
-        Display::of_lines(&text.lines().map(Line::new).collect::<Vec<_>>(), writer)
+impl DisplayedRun {
+    pub fn read(text: &str, setup: HarnessSetup) -> DisplayedRun {
+        let lines: Vec<_> = text.lines().map(Line::new).collect();
+        DisplayedRun::of_lines(&lines, setup)
     }
 
-    fn of_lines(lines: &[Line], writer: Writer) -> Display {
-        let mut endings: HashMap<usize, Vec<usize>> = HashMap::new();
-        for (at, line) in lines.iter().enumerate() {
-            if let Some(totals) = line.totals() {
-                endings.entry(totals.sum()).or_default().push(at);
-            }
-        }
-        let (mut display, mut at) = (Display::default(), 0);
+    fn of_lines(lines: &[Line], setup: HarnessSetup) -> DisplayedRun {
+        let finder = SuiteFinder::new(lines);
+        let mut run = DisplayedRun::default();
+        let mut at = 0;
         while let Some(line) = lines.get(at) {
-            let is_awaited = writer.listed.is_none() || display.suites.is_empty();
-            let Some(planned) = line.planned().filter(|_| is_awaited) else {
-                display
-                    .outside
-                    .extend((!line.plain.is_empty()).then(|| (at, line.raw.to_owned())));
-                at += 1;
+            let found = match setup.listed {
+                None => finder.one_of_several(at),
+                Some(_) if run.suites.is_empty() => finder.only_suite(at),
+                Some(_) => None,
+            };
+            if let Some(suite) = found {
+                run.suites.push(DisplayedSuite::read(&suite, setup));
+                at = suite.end();
                 continue;
-            };
-            let endings = endings.get(&planned).map_or(&[][..], Vec::as_slice);
-            let endings = &endings[endings.partition_point(|ending| *ending < at)..];
-            let next_start = |from: usize| {
-                (from + 1..lines.len())
-                    .find(|at| lines[*at].planned().is_some())
-                    .unwrap_or(lines.len())
-            };
-            // A failure's output may quote a whole suite, ending and all.
-            let ending = match writer.listed {
-                Some(_) => endings.last(),
-                None => endings.first().and_then(|first| {
-                    let next = next_start(*first);
-                    endings.iter().take_while(|ending| **ending < next).last()
-                }),
-            };
-            let end = match (ending, writer.listed) {
-                (Some(ending), _) => ending + 1,
-                (None, Some(_)) => lines.len(),
-                (None, None) => next_start(at),
-            };
-            let body = &lines[at + 1..end];
-            display.suites.push(DisplayedSuite::read(
-                body,
-                planned,
-                ending.is_some(),
-                at,
-                writer,
-            ));
-            at = end;
+            }
+            if !line.plain.is_empty() {
+                run.outside.push((at, line.raw.to_owned()));
+            }
+            at += 1;
         }
-        display
+        run
     }
 
     /// All that the harness did not print itself.
     pub fn other_output(&self) -> String {
-        let outside = self
-            .outside
-            .iter()
-            .map(|(at, line)| (*at, format!("{line}\n")));
-        let inside = self
-            .suites
-            .iter()
-            .map(|suite| (suite.first_line, suite.other_output.clone()));
-        let mut parts: Vec<_> = outside.chain(inside).collect();
+        let mut parts = Vec::new();
+        for (number, line) in &self.outside {
+            parts.push((*number, format!("{line}\n")));
+        }
+        for suite in &self.suites {
+            parts.push((suite.first_line, suite.other_output.clone()));
+        }
         parts.sort();
         parts.into_iter().map(|(_, text)| text).collect()
     }

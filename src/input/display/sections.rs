@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::line::Line;
+use super::line::{FAILURES, Line, SUCCESSES, ShouldPanic};
 use crate::outcome::spellings;
 
 /// What a harness printed under one test's name.
@@ -47,14 +47,18 @@ pub struct ClosingNames<'a> {
 
 /// The names that stand at the end of `lines` under this heading.
 pub fn closing_names<'a>(lines: &'a [Line], heading: &str) -> Option<ClosingNames<'a>> {
+    const INDENT: &str = "    ";
     let end = lines.iter().rposition(|line| !line.plain.is_empty())?;
     let start = lines[..=end]
         .iter()
-        .rposition(|line| !line.plain.starts_with("    "))?;
+        .rposition(|line| !line.plain.starts_with(INDENT))?;
+    if lines[start].plain != heading {
+        return None;
+    }
     let names = lines[start + 1..=end]
         .iter()
-        .map(|it| spellings::without_any_kind(&it.plain[4..]));
-    (lines[start].plain == heading).then(|| ClosingNames {
+        .map(|line| spellings::without_any_kind(&line.plain[INDENT.len()..]));
+    Some(ClosingNames {
         names: names.collect(),
         heading: start,
     })
@@ -66,7 +70,7 @@ pub fn read<'a>(lines: &'a [Line], tests: &NameCounts) -> Option<Sections<'a>> {
     let mut sections = Sections::new();
     let mut current = None;
     for line in lines {
-        if let Some((name, content)) = heading(line, tests) {
+        if let Some(Heading { name, content }) = heading(line, tests) {
             let own = sections.entry(name).or_default();
             if own.len() < tests[name] {
                 own.push_back(Section {
@@ -85,19 +89,30 @@ pub fn read<'a>(lines: &'a [Line], tests: &NameCounts) -> Option<Sections<'a>> {
             section.text.extend([line.raw, "\n"]);
         }
     }
-    // libtest ends each section with a line break, and puts a blank line after the last.
-    let last = current.and_then(|name| sections.get_mut(name)?.back_mut());
-    if let Some(last) = last.filter(|last| last.text.ends_with("\n\n")) {
+    drop_separators(&mut sections, current);
+    Some(sections)
+}
+
+/// libtest ends each section with a line break, and puts a blank line after the last.
+fn drop_separators<'a>(sections: &mut Sections<'a>, last_name: Option<&'a str>) {
+    if let Some(last) = last_name.and_then(|name| sections.get_mut(name)?.back_mut())
+        && last.text.ends_with("\n\n")
+    {
         last.text.pop();
     }
     for section in sections.values_mut().flatten() {
         section.text.pop();
     }
-    Some(sections)
+}
+
+/// The line above a section.
+pub struct Heading<'a> {
+    pub name: &'a str,
+    content: Content,
 }
 
 /// Reads `---- NAME stdout ----` and its like, if the name is that of one of these tests.
-pub fn heading<'a>(line: &'a Line, tests: &NameCounts) -> Option<(&'a str, Content)> {
+pub fn heading<'a>(line: &'a Line, tests: &NameCounts) -> Option<Heading<'a>> {
     let heading = line.plain.strip_prefix("---- ")?.strip_suffix(" ----")?;
     let forms = [
         (" stdout", Content::Output),
@@ -106,7 +121,9 @@ pub fn heading<'a>(line: &'a Line, tests: &NameCounts) -> Option<(&'a str, Conte
     ];
     forms.into_iter().find_map(|(suffix, content)| {
         let name = spellings::without_any_kind(heading.strip_suffix(suffix)?).trim_end();
-        tests.contains_key(name).then_some((name, content))
+        tests
+            .contains_key(name)
+            .then_some(Heading { name, content })
     })
 }
 
@@ -114,43 +131,73 @@ fn quotes_child(section: &Section) -> bool {
     section.text.contains("running 1 test\n")
 }
 
-/// The outputs of the passed tests, which `--show-output` puts first, and those of the failed ones.
-pub fn split_successes<'a>(lines: &'a [Line<'a>]) -> (&'a [Line<'a>], &'a [Line<'a>]) {
-    if lines.first().is_none_or(|line| line.plain != "successes:") {
-        return (&[], lines);
-    }
-    // The names of the passed tests end their part. A passing test's output may quote as much.
-    let ends = (1..lines.len())
-        .filter(|at| lines[*at].plain == "failures:")
-        .chain([lines.len()]);
-    let mut parts = ends.filter_map(|end| Some((closing_names(&lines[..end], "successes:")?, end)));
-    parts.next_back().map_or((lines, lines), |(names, end)| {
-        (&lines[..names.heading], &lines[end..])
-    })
+/// The lines that hold the sections of the passed tests, and those of the failed ones.
+pub struct Parts<'a> {
+    pub successes: &'a [Line<'a>],
+    pub failures: &'a [Line<'a>],
 }
 
-/// Parts the output from the complaint that libtest adds to it, and that its JSON has apart.
-pub fn split_complaint(text: &str, should_panic: bool) -> (&str, Option<&str>) {
-    const OF_SHOULD_PANIC: [&str; 3] = [
+/// `--show-output` puts the passed tests first. If their part has no clear end, both parts are
+/// all the lines.
+pub fn split_parts<'a>(lines: &'a [Line<'a>]) -> Parts<'a> {
+    if lines.first().is_none_or(|line| line.plain != SUCCESSES) {
+        return Parts {
+            successes: &[],
+            failures: lines,
+        };
+    }
+    // The names of the passed tests end their part. A passing test's output may quote as much, so
+    // the last such list counts.
+    for end in (1..=lines.len()).rev() {
+        if lines.get(end).is_none_or(|line| line.plain == FAILURES)
+            && let Some(names) = closing_names(&lines[..end], SUCCESSES)
+        {
+            return Parts {
+                successes: &lines[..names.heading],
+                failures: &lines[end..],
+            };
+        }
+    }
+    Parts {
+        successes: lines,
+        failures: lines,
+    }
+}
+
+/// The section of a failed test, in the two pieces that libtest's JSON has apart.
+pub struct FailureText<'a> {
+    pub output: &'a str,
+    /// The note that libtest adds to the output.
+    pub complaint: Option<&'a str>,
+}
+
+pub fn split_complaint(text: &str, should_panic: ShouldPanic) -> FailureText<'_> {
+    let of_should_panic = match should_panic {
+        ShouldPanic::Yes | ShouldPanic::Unknown => find_should_panic_complaint(text),
+        ShouldPanic::No => None,
+    };
+    let start = of_should_panic.max(find_subprocess_complaint(text));
+    FailureText {
+        output: &text[..start.unwrap_or(text.len())],
+        complaint: start.map(|start| &text[start + "note: ".len()..]),
+    }
+}
+
+fn find_should_panic_complaint(text: &str) -> Option<usize> {
+    const STARTS: [&str; 3] = [
         "note: test did not panic as expected",
         "note: panic did not contain expected string",
         "note: expected panic with string value",
     ];
-    const OF_SUBPROCESS: [&str; 2] = [
+    STARTS.iter().filter_map(|start| text.rfind(start)).max()
+}
+
+/// This complaint is always on the last line.
+fn find_subprocess_complaint(text: &str) -> Option<usize> {
+    const STARTS: [&str; 2] = [
         "note: child process exited with signal ",
         "note: got unexpected return code ",
     ];
-    let of_should_panic = OF_SHOULD_PANIC
-        .iter()
-        .filter(|_| should_panic)
-        .filter_map(|start| text.rfind(start));
-    let is_last_line = |at: &usize| !text[*at..].contains('\n');
-    let of_subprocess = OF_SUBPROCESS
-        .iter()
-        .filter_map(|start| text.rfind(start))
-        .filter(is_last_line);
-    match of_should_panic.chain(of_subprocess).max() {
-        Some(at) => (&text[..at], Some(&text[at + "note: ".len()..])),
-        None => (text, None),
-    }
+    let last = STARTS.iter().filter_map(|start| text.rfind(start)).max();
+    last.filter(|at| !text[*at..].contains('\n'))
 }

@@ -1,13 +1,16 @@
 //! One suite of a display, from `running N tests` to its totals.
 
 use std::collections::HashMap;
+use std::mem;
 
-use super::ending::{self, Ending, Reading};
+use super::bounds::SuiteLines;
+use super::ending::{self, Doubt, Reading, SuiteEnding};
+use super::harness_setup::HarnessSetup;
 use super::line::Line;
+use super::listing::Listing;
 use super::sections::{self, Content, Section};
-use super::test_lines::{self, Expected, ShownTest};
+use super::test_lines::{self, Expected, ShownTest, TestLines};
 use super::wasm_bindgen;
-use super::writer::Writer;
 use crate::input::event::{Finished, Status, Totals};
 use crate::input::stream::{self, HarnessKind};
 use crate::outcome::{TestResult, extract};
@@ -27,83 +30,38 @@ pub struct DisplayedSuite {
     pub running: Option<String>,
     /// Where the display stops early, the tests whose lines have a status.
     pub ended: Vec<String>,
-    /// It is that of `-q`, which names only the tests that failed.
+    /// The display is that of `-q`, which names only the tests that failed.
     pub is_terse: bool,
-    /// It has a failure in the words of wasm-bindgen-test-runner.
+    /// Some failure is in the words of wasm-bindgen-test-runner.
     pub is_of_wasm_bindgen: bool,
     /// What was printed past the capture.
     pub other_output: String,
-    /// On one thread, that part of it which each test printed.
+    /// On one thread, the part of `other_output` that each test printed.
     pub own_output: HashMap<String, String>,
 }
 
-/// A test whose result the display does not settle.
-#[derive(Debug)]
-pub struct Doubt {
-    pub name: String,
-    /// It failed, and only its output is missing.
-    pub has_failed: bool,
-}
-
 impl DisplayedSuite {
-    /// `lines` follow `running N tests`. If it `has_ended`, the last of them has the totals.
-    pub fn read(
-        lines: &[Line],
-        planned: usize,
-        has_ended: bool,
-        first_line: usize,
-        writer: Writer,
-    ) -> DisplayedSuite {
-        let totals = lines.last().filter(|_| has_ended).and_then(Line::totals);
-        let filtered_out = totals
-            .and_then(|_| lines.last()?.filtered_out())
-            .unwrap_or(0);
-        let has_failures = totals.is_some_and(|totals| totals.failed > 0);
-        let lines = &lines[..lines.len() - usize::from(has_ended)];
-        let failed = sections::closing_names(lines, "failures:").filter(|_| has_failures);
-        let lines = failed
-            .as_ref()
-            .map_or(lines, |failed| &lines[..failed.heading]);
-        let mut shown = test_lines::read(
-            lines,
-            Expected {
-                planned,
-                has_failures,
-            },
-            writer,
-        );
+    pub(super) fn read(lines: &SuiteLines, setup: HarnessSetup) -> DisplayedSuite {
+        let ending = SuiteEnding::of(lines);
+        let expected = Expected {
+            planned: lines.planned,
+            has_failures: ending.as_ref().is_some_and(SuiteEnding::has_failures),
+        };
+        let body = ending.as_ref().map_or(lines.body, |ending| ending.lines);
+        let mut shown = test_lines::read(body, expected, setup);
         let mut suite = DisplayedSuite {
-            first_line,
-            planned,
-            totals,
-            filtered_out,
+            first_line: lines.first_line,
+            planned: lines.planned,
+            totals: ending.as_ref().map(|ending| ending.totals),
+            filtered_out: lines.totals_line.and_then(Line::filtered_out).unwrap_or(0),
             is_terse: shown.is_terse,
-            other_output: std::mem::take(&mut shown.other_output),
-            own_output: std::mem::take(&mut shown.own_output),
+            other_output: mem::take(&mut shown.other_output),
+            own_output: mem::take(&mut shown.own_output),
             ..DisplayedSuite::default()
         };
-        let Some(totals) = totals else {
-            suite.keep_what_is_certain(&shown.tests, writer);
-            return suite;
-        };
-        let ending = Ending {
-            totals,
-            failed: failed.map(|failed| failed.names),
-            lines,
-        };
-        for reading in ending::read(shown, &ending, writer) {
-            match reading {
-                Reading::Result {
-                    test,
-                    status,
-                    section,
-                } => {
-                    suite.add_result(&test, status, section, writer);
-                }
-                Reading::Doubt { name, has_failed } => {
-                    suite.doubts.push(Doubt { name, has_failed })
-                }
-            }
+        match ending {
+            Some(ending) => suite.add_from_ending(shown, &ending, setup),
+            None => suite.add_without_ending(&shown.tests, setup),
         }
         suite
     }
@@ -113,72 +71,108 @@ impl DisplayedSuite {
         self.doubts.is_empty() && self.totals == Some(Totals::of(&self.results))
     }
 
-    /// Of a suite that stops early, that is the passes before the last line, if the lines come in
-    /// the listed order, as they do on one thread.
-    fn keep_what_is_certain(&mut self, mut tests: &[ShownTest], writer: Writer) {
+    fn add_from_ending(&mut self, shown: TestLines, ending: &SuiteEnding, setup: HarnessSetup) {
+        for reading in ending::read(shown, ending, setup) {
+            match reading {
+                Reading::Result {
+                    test,
+                    status,
+                    section,
+                } => self.add_result(&test, status, section, setup),
+                Reading::Doubt(doubt) => self.doubts.push(doubt),
+            }
+        }
+    }
+
+    /// Of a suite that stops early, only the passes before the last line are certain, and only if
+    /// the lines come in the listed order, as they do on one thread.
+    fn add_without_ending(&mut self, mut tests: &[ShownTest], setup: HarnessSetup) {
         let ended = tests.iter().filter(|test| test.status.is_some());
         self.ended = ended.map(|test| test.name.to_string()).collect();
-        if let Some(only) = writer.only_test() {
+        if let Some(only) = setup.only_test() {
             self.running = Some(only.to_owned());
             return;
         }
-        let is_in_order = writer.listed.is_none_or(|listing| {
-            let mut pairs = tests.iter().zip(listing.names());
-            tests.len() <= listing.names().len() && pairs.all(|(test, listed)| test.name == *listed)
-        });
+        if let Some(listing) = setup.listed
+            && !is_in_listed_order(tests, listing)
+        {
+            self.doubts.extend(tests.iter().map(doubt_about));
+            return;
+        }
         if let Some((last, earlier)) = tests.split_last()
-            && is_in_order
             && !last.has(Status::Failed)
         {
             self.running = Some(last.name.to_string());
             tests = earlier;
         }
         for test in tests {
-            match test.status.filter(|_| is_in_order) {
-                Some(Status::Ignored) => {
-                    self.add_result(test, Status::Ignored, Section::default(), writer);
-                }
-                // A rule needs the output, which went with the process.
-                Some(Status::Ok) if !writer.forbids.cover(&test.name) => {
-                    self.add_result(test, Status::Ok, Section::default(), writer);
-                }
-                _ => {
-                    let has_failed = test.has(Status::Failed);
-                    self.doubts.push(Doubt {
-                        name: test.name.to_string(),
-                        has_failed,
-                    });
-                }
+            match status_without_output(test, setup) {
+                Some(status) => self.add_result(test, status, Section::default(), setup),
+                None => self.doubts.push(doubt_about(test)),
             }
         }
     }
 
-    fn add_result(&mut self, test: &ShownTest, status: Status, section: Section, writer: Writer) {
-        let (output, message) = match status {
-            Status::Failed => sections::split_complaint(&section.text, test.should_panic),
-            _ => (&*section.text, test.reason),
-        };
+    fn add_result(
+        &mut self,
+        test: &ShownTest,
+        status: Status,
+        section: Section,
+        setup: HarnessSetup,
+    ) {
+        let finished = as_event(test, status, &section);
         let outcome = match (status, section.content) {
             (Status::Failed, Content::WasmReport) => {
                 self.is_of_wasm_bindgen = true;
                 wasm_bindgen::failure(&test.name, &section.text).into()
             }
-            (Status::Failed, Content::Message) if writer.kind != HarnessKind::Libtest => {
-                extract::from_mimic(&format!("Error: \"{}\"\n", output.trim_end())).into()
+            (Status::Failed, Content::Message) if setup.kind != HarnessKind::Libtest => {
+                let message = finished.output.trim_end();
+                extract::from_mimic(&format!("Error: \"{message}\"\n")).into()
             }
-            _ => {
-                let finished = Finished {
-                    name: test.name.clone(),
-                    status,
-                    output: output.into(),
-                    message: message.map(Into::into),
-                    timed_out: false,
-                    seconds: None,
-                };
-                stream::outcome(&finished, writer.kind, writer.forbids)
-            }
+            _ => stream::outcome(&finished, setup.kind, setup.forbids),
         };
         self.results.push(TestResult::new(&test.name, outcome));
-        self.outputs.push(output.to_owned());
+        self.outputs.push(finished.output.into_owned());
     }
+}
+
+fn is_in_listed_order(tests: &[ShownTest], listing: &Listing) -> bool {
+    let mut pairs = tests.iter().zip(listing.names());
+    tests.len() <= listing.names().len() && pairs.all(|(test, listed)| test.name == *listed)
+}
+
+/// The test's status, if that is its whole result. The captured output went with the process, and
+/// both a failure and a `[[forbid]]` rule need it.
+fn status_without_output(test: &ShownTest, setup: HarnessSetup) -> Option<Status> {
+    match test.status? {
+        Status::Ignored => Some(Status::Ignored),
+        Status::Ok if !setup.forbids.cover(&test.name) => Some(Status::Ok),
+        Status::Ok | Status::Failed => None,
+    }
+}
+
+fn doubt_about(test: &ShownTest) -> Doubt {
+    Doubt {
+        name: test.name.to_string(),
+        has_failed: test.has(Status::Failed),
+    }
+}
+
+/// The event that libtest's JSON would have had for the test.
+fn as_event<'a>(test: &'a ShownTest, status: Status, section: &'a Section) -> Finished<'a> {
+    let mut finished = Finished {
+        name: test.name.as_ref().into(),
+        status,
+        output: section.text.as_str().into(),
+        message: test.reason.map(Into::into),
+        timed_out: false,
+        seconds: None,
+    };
+    if status == Status::Failed {
+        let text = sections::split_complaint(&section.text, test.should_panic);
+        finished.output = text.output.into();
+        finished.message = text.complaint.map(Into::into);
+    }
+    finished
 }

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::line::{self, Line, TestLine};
+use super::harness_setup::HarnessSetup;
+use super::line::{Line, SUCCESSES, ShouldPanic, StatusFinder, TestEnding, TestLine};
 use super::sections;
-use super::writer::Writer;
 use crate::input::event::Status;
 use crate::outcome::spellings;
 
@@ -13,13 +13,13 @@ use crate::outcome::spellings;
 #[derive(Default)]
 pub struct ShownTest<'a> {
     pub name: Cow<'a, str>,
-    pub should_panic: bool,
+    pub should_panic: ShouldPanic,
     pub status: Option<Status>,
     pub reason: Option<&'a str>,
 }
 
 impl ShownTest<'_> {
-    /// As the closing part of a display names it.
+    /// The name without its kind, as the closing part of a display has it.
     pub fn short_name(&self) -> &str {
         spellings::without_any_kind(&self.name)
     }
@@ -36,9 +36,9 @@ pub struct TestLines<'a> {
     pub is_terse: bool,
     /// What was printed past the capture.
     pub other_output: String,
-    /// On one thread, that part of it which each test printed.
+    /// On one thread, the part of `other_output` that each test printed.
     pub own_output: HashMap<String, String>,
-    /// The position of the first line after them.
+    /// The position of the first line after this part.
     pub end: usize,
 }
 
@@ -49,128 +49,132 @@ pub struct Expected {
     pub has_failures: bool,
 }
 
-pub fn read<'a>(lines: &'a [Line<'a>], expected: Expected, writer: Writer<'a>) -> TestLines<'a> {
+pub fn read<'a>(
+    lines: &'a [Line<'a>],
+    expected: Expected,
+    setup: HarnessSetup<'a>,
+) -> TestLines<'a> {
     let end_without_capture = end_without_capture(lines, expected);
     let mut reader = Reader::default();
     let mut end = lines.len();
     for (at, line) in lines.iter().enumerate() {
-        let is_end = match writer.is_captured {
-            true => line.is_heading() && reader.has_seen(expected.planned),
-            false => Some(at) == end_without_capture,
+        let is_end = if setup.is_captured {
+            line.is_heading() && reader.has_seen(expected.planned)
+        } else {
+            Some(at) == end_without_capture
         };
         if is_end {
             end = at;
             break;
         }
-        reader.read(line, lines.get(at + 1), writer);
+        reader.read(line, lines.get(at + 1), setup);
     }
-    let mut read = reader.finish();
-    read.is_terse = read.tests.is_empty() && expected.planned > 0 && writer.listed.is_none();
-    if read.is_terse && end == lines.len() {
+    let mut shown = reader.finish();
+    shown.is_terse = shown.tests.is_empty() && expected.planned > 0 && setup.listed.is_none();
+    if shown.is_terse && end == lines.len() {
         // Output that was not captured has spoilt the count of the marks.
         end = lines.iter().position(Line::is_heading).unwrap_or(end);
     }
-    TestLines { end, ..read }
+    TestLines { end, ..shown }
 }
 
 /// Without capture a test's output can hold a heading, and the real one is the last.
 fn end_without_capture(lines: &[Line], expected: Expected) -> Option<usize> {
-    let failures = lines
-        .iter()
-        .rposition(Line::is_heading)
-        .filter(|_| expected.has_failures);
+    let failures = if expected.has_failures {
+        lines.iter().rposition(Line::is_heading)
+    } else {
+        None
+    };
     start_of_bare_successes(&lines[..failures.unwrap_or(lines.len())]).or(failures)
 }
 
 /// Where the part of the passed tests starts, if `lines` end in one that holds no output. Without
 /// capture, that is what `--show-output` prints.
 fn start_of_bare_successes(lines: &[Line]) -> Option<usize> {
-    let names = sections::closing_names(lines, "successes:")?;
+    let names = sections::closing_names(lines, SUCCESSES)?;
     let start = lines[..names.heading]
         .iter()
         .rposition(|line| !line.plain.is_empty())?;
-    (lines[start].plain == "successes:").then_some(start)
+    (lines[start].plain == SUCCESSES).then_some(start)
 }
 
 #[derive(Default)]
 struct Reader<'a> {
-    read: TestLines<'a>,
-    /// The results that `-q` has shown.
+    shown: TestLines<'a>,
+    /// How many results `-q` has shown.
     marks: usize,
-    /// The last test has no status yet.
-    awaits_status: bool,
+    status: StatusFinder,
     /// What has been printed since the last test was named.
     printed: String,
 }
 
 impl<'a> Reader<'a> {
     fn has_seen(&self, planned: usize) -> bool {
-        self.read.tests.len().max(self.marks) >= planned && !self.awaits_status
+        self.shown.tests.len().max(self.marks) >= planned && !self.status.is_waiting()
     }
 
-    fn read(&mut self, line: &'a Line<'a>, next: Option<&Line>, writer: Writer<'a>) {
-        if let Some(test) = line.test(writer.listed) {
-            let after = test.after;
-            self.start(test);
-            if !self.end_with(after) {
-                self.printed.extend([after, "\n"]);
-            }
-            return;
+    fn read(&mut self, line: &'a Line<'a>, next: Option<&Line>, setup: HarnessSetup<'a>) {
+        if let Some(test) = line.test(setup.listed) {
+            self.read_test_line(test);
+        } else if !line.is_notice() {
+            self.read_other_line(line, next);
         }
-        if line.is_notice() {
-            return;
+    }
+
+    fn read_test_line(&mut self, line: TestLine<'a>) {
+        self.printed.push_str(line.before);
+        self.shown.other_output.push_str(&self.printed);
+        self.printed.clear();
+        self.shown.tests.push(ShownTest {
+            name: line.name,
+            should_panic: line.should_panic,
+            ..ShownTest::default()
+        });
+        match self.status.after_name(line.after) {
+            Some(ending) => self.end_last_test(ending),
+            None => self.printed.extend([line.after, "\n"]),
         }
-        if self.read.tests.is_empty() {
+    }
+
+    fn read_other_line(&mut self, line: &'a Line<'a>, next: Option<&Line>) {
+        if self.shown.tests.is_empty() {
             self.marks += line.marks().unwrap_or(0);
         }
-        // A status is the last thing before the next test's line, or before the blank one.
-        let may_be_status = line.plain.len() <= "FAILED".len()
-            || next.is_none_or(|next| next.plain.is_empty() || next.test(None).is_some());
-        if !(self.awaits_status && may_be_status && self.end_with(&line.plain)) {
+        if may_end_in_status(line, next)
+            && let Some(ending) = self.status.on_later_line(&line.plain)
+        {
+            self.end_last_test(ending);
+        } else {
             self.printed.extend([line.raw, "\n"]);
         }
     }
 
-    fn start(&mut self, line: TestLine<'a>) {
-        self.printed.push_str(line.before);
-        self.read
-            .other_output
-            .push_str(&std::mem::take(&mut self.printed));
-        let TestLine {
-            name, should_panic, ..
-        } = line;
-        self.read.tests.push(ShownTest {
-            name,
-            should_panic,
-            ..ShownTest::default()
-        });
-        self.awaits_status = true;
-    }
-
-    /// Returns whether the text ends in a status, which is then the last test's.
-    fn end_with(&mut self, text: &'a str) -> bool {
-        let (Some(test), Some(ending)) = (self.read.tests.last_mut(), line::ending(text)) else {
-            return false;
+    fn end_last_test(&mut self, ending: TestEnding<'a>) {
+        let Some(test) = self.shown.tests.last_mut() else {
+            return;
         };
         test.status = Some(ending.status);
         test.reason = ending.reason;
-        self.awaits_status = false;
         self.printed.push_str(ending.before);
         if !self.printed.is_empty() {
-            self.read
-                .own_output
-                .insert(test.name.to_string(), self.printed.clone());
+            let name = test.name.to_string();
+            self.shown.own_output.insert(name, self.printed.clone());
         }
-        true
     }
 
     fn finish(mut self) -> TestLines<'a> {
-        let output = &mut self.read.other_output;
+        let output = &mut self.shown.other_output;
         output.push_str(&self.printed);
         output.truncate(output.trim_end_matches('\n').len());
         if !output.is_empty() {
             output.push('\n');
         }
-        self.read
+        self.shown
     }
+}
+
+/// A status is alone on its line, or is the last thing before a test's line or a blank one.
+fn may_end_in_status(line: &Line, next: Option<&Line>) -> bool {
+    line.plain.len() <= "FAILED".len()
+        || next.is_none_or(|next| next.plain.is_empty() || next.test(None).is_some())
 }

@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::{Display, Listing, Writer};
+use super::{DisplayedRun, DisplayedSuite, HarnessSetup, Listing};
 use crate::input::stream::HarnessKind;
 use crate::manifest::ForbidRules;
 use crate::outcome::Outcome;
@@ -32,33 +32,61 @@ fn forgery() -> impl Strategy<Value = String> {
     prop::collection::vec(piece, 0..3).prop_map(|pieces| pieces.concat())
 }
 
-/// What libtest shows of tests that each fail or not, and print past the capture and into it.
-fn display(tests: &[(bool, String, String)]) -> String {
-    let (mut lines, mut sections, mut names) = (String::new(), String::new(), String::new());
-    for (name, (fails, raw, captured)) in NAMES.iter().zip(tests) {
-        lines += &format!(
-            "test {name} ... {raw}{}\n",
-            if *fails { "FAILED" } else { "ok" }
-        );
-        if *fails {
+/// What one test does.
+#[derive(Debug)]
+struct Test {
+    fails: bool,
+    past_capture: String,
+    captured: String,
+}
+
+impl Test {
+    fn is_silent(&self) -> bool {
+        self.past_capture.is_empty() && self.captured.is_empty()
+    }
+}
+
+fn any_test() -> impl Strategy<Value = Test> {
+    (any::<bool>(), forgery(), forgery()).prop_map(|(fails, past_capture, captured)| Test {
+        fails,
+        past_capture,
+        captured,
+    })
+}
+
+/// What libtest shows of these tests.
+fn display(tests: &[Test]) -> String {
+    let mut lines = String::new();
+    let mut sections = String::new();
+    let mut names = String::new();
+    for (name, test) in NAMES.iter().zip(tests) {
+        let status = if test.fails { "FAILED" } else { "ok" };
+        lines += &format!("test {name} ... {}{status}\n", test.past_capture);
+        if test.fails {
             let panic = format!("thread '{name}' panicked at src/lib.rs:1:1:\nown {name}\n");
-            sections += &format!("---- {name} stdout ----\n{captured}\n{panic}\n");
+            sections += &format!("---- {name} stdout ----\n{}\n{panic}\n", test.captured);
             names += &format!("    {name}\n");
         }
     }
-    let (word, failures) = match names.is_empty() {
-        true => ("ok", String::new()),
-        false => (
-            "FAILED",
-            format!("\nfailures:\n\n{sections}\nfailures:\n{names}"),
-        ),
-    };
     let failed = names.lines().count();
-    let totals = format!(
-        "{word}. {} passed; {failed} failed; 0 ignored",
-        NAMES.len() - failed
-    );
-    format!("\nrunning 4 tests\n{lines}{failures}\ntest result: {totals}\n\n")
+    if failed > 0 {
+        lines += &format!("\nfailures:\n\n{sections}\nfailures:\n{names}");
+    }
+    let word = if failed > 0 { "FAILED" } else { "ok" };
+    let passed = NAMES.len() - failed;
+    let totals = format!("{word}. {passed} passed; {failed} failed; 0 ignored");
+    format!("\nrunning 4 tests\n{lines}\ntest result: {totals}\n\n")
+}
+
+fn read(text: &str) -> DisplayedSuite {
+    let listed = Listing::new(NAMES.map(String::from).into(), &Default::default());
+    let setup = HarnessSetup {
+        kind: HarnessKind::Libtest,
+        forbids: &ForbidRules::default(),
+        listed: Some(&listed),
+        is_captured: true,
+    };
+    DisplayedRun::read(text, setup).suites.remove(0)
 }
 
 proptest! {
@@ -66,15 +94,14 @@ proptest! {
 
     #[test]
     fn whatever_tests_print_each_has_its_own_result_or_is_in_doubt(
-        tests in prop::collection::vec((any::<bool>(), forgery(), forgery()), NAMES.len()),
+        tests in prop::collection::vec(any_test(), NAMES.len()),
     ) {
-        let listed = Listing::new(NAMES.map(String::from).into(), &Default::default());
-        let (forbids, text) = (ForbidRules::default(), display(&tests));
-        let writer = Writer { kind: HarnessKind::Libtest, forbids: &forbids, listed: Some(&listed), is_captured: true };
-        let suite = Display::read(&text, writer).suites.remove(0);
+        let text = display(&tests);
+        let suite = read(&text);
         prop_assert_eq!(suite.results.len() + suite.doubts.len(), NAMES.len(), "{}", text);
         for result in &suite.results {
-            let fails = tests[NAMES.iter().position(|name| **name == *result.name).unwrap()].0;
+            let position = NAMES.iter().position(|name| **name == *result.name).unwrap();
+            let fails = tests[position].fails;
             match result.failure() {
                 Some(failure) => {
                     prop_assert!(fails, "{}", text);
@@ -83,7 +110,8 @@ proptest! {
                 None => prop_assert!(!fails && result.outcome == Outcome::Passed, "{}", text),
             }
         }
-        let is_plain = tests.iter().all(|(_, raw, captured)| raw.is_empty() && captured.is_empty());
-        prop_assert!(suite.adds_up() || !is_plain);
+        if tests.iter().all(Test::is_silent) {
+            prop_assert!(suite.adds_up());
+        }
     }
 }

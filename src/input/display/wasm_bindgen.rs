@@ -26,20 +26,21 @@ pub fn failure(name: &str, report: &str) -> Failure {
 
 /// After a failed test, the runner ends with an error of its own, which is no test's output.
 pub fn drop_runners_last_words(stderr: &mut String) {
-    let start = stderr
-        .rfind("\nError: ")
-        .or(stderr.starts_with("Error: ").then_some(0));
-    stderr.truncate(start.unwrap_or(stderr.len()));
+    if let Some(start) = stderr.rfind("\nError: ") {
+        stderr.truncate(start);
+    } else if stderr.starts_with("Error: ") {
+        stderr.clear();
+    }
 }
 
 #[derive(Default)]
 struct Report<'a> {
-    /// As libtest would have captured it.
+    /// The test's output, as libtest would have captured it.
     output: String,
     has_panic: bool,
-    /// Without its stack.
+    /// The lines of the exception, without its stack.
     exception: Vec<&'a str>,
-    /// That of a `should_panic` test.
+    /// The runner's note on a `should_panic` test.
     complaint: Option<String>,
 }
 
@@ -108,39 +109,60 @@ mod tests {
     use super::*;
     use crate::outcome::FailureKind;
 
-    const TRAP: &str = "    JS exception that was thrown:\n        RuntimeError: unreachable\n            at f (wasm://a)\n";
+    const TRAP: &str = concat!(
+        "    JS exception that was thrown:\n",
+        "        RuntimeError: unreachable\n",
+        "            at f (wasm://a)\n",
+    );
 
     #[test]
     fn a_panic_is_read_without_its_stack_and_its_trap() {
         let logged = "    log output:\n        total 7\n    \n";
-        let panicked = "    error output:\n        panicked at src/lib.rs:3:67:\n        boom\n        more\n        \n\
-            \x20       Stack:\n        \n        Error\n            at /tmp/.tmp1/test.js:344:25\n        \n    \n";
+        let panicked = concat!(
+            "    error output:\n",
+            "        panicked at src/lib.rs:3:67:\n",
+            "        boom\n",
+            "        more\n",
+            "        \n",
+            "        Stack:\n",
+            "        \n",
+            "        Error\n",
+            "            at /tmp/.tmp1/test.js:344:25\n",
+            "        \n",
+            "    \n",
+        );
         let failure = failure("t", &[logged, panicked, TRAP].concat());
-        assert_eq!((failure.kind, failure.line), (FailureKind::Panic, Some(3)));
-        assert_eq!(
-            (&*failure.message, failure.end_is_unknown),
-            ("boom\nmore", false)
-        );
-        assert_eq!(
-            (&*failure.evidence.text, &*failure.evidence.printed),
-            ("boom\nmore", "total 7")
-        );
+        assert_eq!(failure.kind, FailureKind::Panic);
+        assert_eq!(failure.line, Some(3));
+        assert_eq!(failure.message, "boom\nmore");
+        assert!(!failure.end_is_unknown);
+        assert_eq!(failure.evidence.text, "boom\nmore");
+        assert_eq!(failure.evidence.printed, "total 7");
     }
 
     #[test]
-    fn the_other_failures_have_their_kinds() {
-        let returned = "    JS exception that was thrown:\n        Error: \"no rows\"\n            at f (a.js:1:2)\n";
-        for (report, kind, message) in [
-            (TRAP, FailureKind::Crash, "RuntimeError: unreachable"),
-            (returned, FailureKind::Error, "\"no rows\""),
-            (
-                "    note: a::t did not panic as expected\n",
-                FailureKind::ShouldPanic,
-                "test did not panic as expected",
-            ),
-        ] {
-            let failure = failure("a::t", report);
-            assert_eq!((failure.kind, &*failure.message), (kind, message));
-        }
+    fn a_trap_without_a_panic_is_a_crash() {
+        let failure = failure("a::t", TRAP);
+        assert_eq!(failure.kind, FailureKind::Crash);
+        assert_eq!(failure.message, "RuntimeError: unreachable");
+    }
+
+    #[test]
+    fn any_other_exception_is_a_returned_error() {
+        let report = concat!(
+            "    JS exception that was thrown:\n",
+            "        Error: \"no rows\"\n",
+            "            at f (a.js:1:2)\n",
+        );
+        let failure = failure("a::t", report);
+        assert_eq!(failure.kind, FailureKind::Error);
+        assert_eq!(failure.message, "\"no rows\"");
+    }
+
+    #[test]
+    fn a_missing_panic_is_put_in_the_words_of_libtest() {
+        let failure = failure("a::t", "    note: a::t did not panic as expected\n");
+        assert_eq!(failure.kind, FailureKind::ShouldPanic);
+        assert_eq!(failure.message, "test did not panic as expected");
     }
 }
