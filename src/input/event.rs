@@ -46,7 +46,7 @@ pub struct Finished<'a> {
 
 /// What nextest's `libtest-json-plus` says of a suite.
 #[derive(Debug, PartialEq, Deserialize)]
-pub struct Binary {
+pub struct NextestBinary {
     #[serde(rename = "crate")]
     pub package: String,
     pub test_binary: String,
@@ -59,7 +59,7 @@ pub enum Event<'a> {
     SuiteStarted {
         /// ui_test does not say.
         tests: Option<usize>,
-        binary: Option<Box<Binary>>,
+        binary: Option<Box<NextestBinary>>,
     },
     SuiteEnded {
         totals: Totals,
@@ -74,7 +74,8 @@ pub enum Event<'a> {
 }
 
 impl Event<'_> {
-    /// With our name for its test. A name that only looks as if it had a kind comes whole.
+    /// The event with our name for its test, which may lack the kind that the harness puts first.
+    /// A name that only looks as if it had a kind stays whole.
     pub fn with_names(mut self, spellings: &Spellings) -> Self {
         if let Event::Started(name) | Event::Finished(Finished { name, .. }) = &mut self
             && spellings.name(name).len() < name.len()
@@ -85,11 +86,13 @@ impl Event<'_> {
     }
 }
 
+/// serde borrows a `Cow` inside an `Option` only through such a wrapper.
 #[derive(Deserialize)]
 struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 
+/// The fields of every kind of event.
 #[derive(Deserialize)]
-struct Raw<'a> {
+struct RawEvent<'a> {
     #[serde(borrow)]
     r#type: Text<'a>,
     event: Option<Text<'a>>,
@@ -104,7 +107,7 @@ struct Raw<'a> {
     ignored: Option<usize>,
     measured: Option<usize>,
     filtered_out: Option<u64>,
-    nextest: Option<Box<Binary>>,
+    nextest: Option<Box<NextestBinary>>,
     xfail: Option<IgnoredAny>,
 }
 
@@ -115,116 +118,118 @@ struct Seconds(Option<f32>);
 
 impl From<serde_json::Value> for Seconds {
     fn from(value: serde_json::Value) -> Seconds {
-        let text = || value.as_str()?.trim_end_matches('s').parse().ok();
-        Seconds(value.as_f64().or_else(text).and_then(seconds))
+        let number = match value.as_str() {
+            Some(text) => text.trim_end_matches('s').parse().ok(),
+            None => value.as_f64(),
+        };
+        Seconds(number.and_then(seconds))
     }
 }
 
-/// The line's event, and the bytes before it.
+/// The bytes before the line's event, and the event.
 pub fn parse(line: &[u8]) -> Option<(&[u8], Event<'_>)> {
+    if line.starts_with(b"{")
+        && let Some(event) = parse_start_or_pass(line).or_else(|| parse_json(line))
+    {
+        return Some((&line[..0], event));
+    }
+    parse_after_noise(line)
+}
+
+/// A test may have printed something without ending its line, so the event is sought from the end.
+fn parse_after_noise(line: &[u8]) -> Option<(&[u8], Event<'_>)> {
     /// Bounds the work on a line that is full of look-alikes.
     const MAX_TRIES: usize = 4;
-    let at = |start: usize| {
-        let raw = serde_json::Deserializer::from_slice(&line[start..])
-            .into_iter::<Raw>()
-            .next()?
-            .ok()?;
-        Some((&line[..start], raw.event()?))
-    };
-    let quick = || parse_start_or_pass(line).map(|event| (&line[..0], event));
-    let whole = line
-        .starts_with(b"{")
-        .then(|| quick().or_else(|| at(0)))
-        .flatten();
-    whole.or_else(|| {
-        let starts = memchr::memmem::rfind_iter(line, b"\"type\":").take(MAX_TRIES);
-        let brace = |key: usize| {
-            line[..key]
-                .trim_ascii_end()
-                .strip_suffix(b"{")
-                .map(<[u8]>::len)
-        };
-        starts.filter_map(brace).find_map(at)
-    })
+    for key in memchr::memmem::rfind_iter(line, b"\"type\":").take(MAX_TRIES) {
+        if let Some(noise) = line[..key].trim_ascii_end().strip_suffix(b"{")
+            && let Some(event) = parse_json(&line[noise.len()..])
+        {
+            return Some((noise, event));
+        }
+    }
+    None
+}
+
+/// The event with which the bytes start. Anything may follow it.
+fn parse_json(bytes: &[u8]) -> Option<Event<'_>> {
+    let mut values = serde_json::Deserializer::from_slice(bytes).into_iter::<RawEvent>();
+    values.next()?.ok()?.into_event()
 }
 
 /// Nearly every line is a start or a pass, in libtest's own spelling, and needs no JSON parser.
 fn parse_start_or_pass(line: &[u8]) -> Option<Event<'_>> {
-    fn name(rest: &[u8]) -> Option<(Cow<'_, str>, &[u8])> {
-        let (name, rest) = rest.split_at(memchr::memchr2(b'"', b'\\', rest)?);
-        Some((str::from_utf8(name).ok()?.into(), rest))
-    }
     let rest = line
         .trim_ascii_end()
         .strip_prefix(br#"{ "type": "test", "#)?
         .strip_suffix(b" }")?;
     if let Some(rest) = rest.strip_prefix(br#""event": "started", "name": ""#) {
-        return name(rest)
-            .filter(|(_, rest)| *rest == b"\"")
-            .map(|(name, _)| Event::Started(name));
+        let (name, rest) = split_name(rest)?;
+        return (rest == b"\"").then_some(Event::Started(name.into()));
     }
-    let (name, rest) = name(rest.strip_prefix(br#""name": ""#)?)?;
+    let (name, rest) = split_name(rest.strip_prefix(br#""name": ""#)?)?;
     let seconds = match rest.strip_prefix(br#"", "event": "ok""#)? {
         b"" => None,
-        rest => Some(seconds(
-            str::from_utf8(rest.strip_prefix(br#", "exec_time": "#)?)
-                .ok()?
-                .parse()
-                .ok()?,
-        )?),
+        rest => Some(parse_exec_time(rest)?),
     };
-    let (status, output) = (Status::Ok, "".into());
     Some(Event::Finished(Finished {
-        name,
-        status,
-        output,
+        name: name.into(),
+        status: Status::Ok,
+        output: "".into(),
         message: None,
         timed_out: false,
         seconds,
     }))
 }
 
+/// Splits before the closing quote, or before an escape, which is left to the JSON parser.
+fn split_name(bytes: &[u8]) -> Option<(&str, &[u8])> {
+    let (name, rest) = bytes.split_at(memchr::memchr2(b'"', b'\\', bytes)?);
+    Some((str::from_utf8(name).ok()?, rest))
+}
+
+fn parse_exec_time(field: &[u8]) -> Option<f32> {
+    let number = field.strip_prefix(br#", "exec_time": "#)?;
+    seconds(str::from_utf8(number).ok()?.parse().ok()?)
+}
+
 fn seconds(number: f64) -> Option<f32> {
     Some(number as f32).filter(|seconds| seconds.is_finite() && *seconds >= 0.0)
 }
 
-impl<'a> Raw<'a> {
-    fn event(self) -> Option<Event<'a>> {
-        let status = match (
-            &*self.r#type.0,
-            self.event.as_ref().map_or("", |event| &event.0),
-        ) {
-            ("suite" | "test", _) if self.xfail.is_some() => return Some(Event::OwnOutput),
-            ("suite", "started") => {
-                return Some(Event::SuiteStarted {
-                    tests: self.test_count,
-                    binary: self.nextest,
-                });
-            }
-            ("suite", "ok" | "failed") => {
-                let passed = self.passed?.saturating_add(self.measured.unwrap_or(0));
-                let totals = Totals {
-                    passed,
-                    failed: self.failed?,
-                    ignored: self.ignored.unwrap_or(0),
-                };
-                // nextest writes a number below zero where tests are ignored.
-                let filtered_out = self
-                    .filtered_out
-                    .and_then(|count| u32::try_from(count).ok());
-                let filtered_out = filtered_out.unwrap_or(0) as usize;
-                return Some(Event::SuiteEnded {
-                    totals,
-                    filtered_out,
-                });
-            }
-            ("test", "started") => return Some(Event::Started(self.name?.0)),
-            ("test", "ok") | ("bench", _) => Status::Ok,
-            ("test", "failed") => Status::Failed,
-            ("test", "ignored") => Status::Ignored,
-            ("suite" | "test" | "report", _) => return Some(Event::Other),
-            _ => return None,
+impl<'a> RawEvent<'a> {
+    fn into_event(self) -> Option<Event<'a>> {
+        let event = self.event.as_ref().map_or("", |event| &event.0);
+        match (&*self.r#type.0, event) {
+            ("suite" | "test", _) if self.xfail.is_some() => Some(Event::OwnOutput),
+            ("suite", "started") => Some(Event::SuiteStarted {
+                tests: self.test_count,
+                binary: self.nextest,
+            }),
+            ("suite", "ok" | "failed") => self.suite_ended(),
+            ("test", "started") => Some(Event::Started(self.name?.0)),
+            ("test", "ok") | ("bench", _) => self.into_finished(Status::Ok),
+            ("test", "failed") => self.into_finished(Status::Failed),
+            ("test", "ignored") => self.into_finished(Status::Ignored),
+            ("suite" | "test" | "report", _) => Some(Event::Other),
+            _ => None,
+        }
+    }
+
+    fn suite_ended(&self) -> Option<Event<'a>> {
+        let totals = Totals {
+            passed: self.passed?.saturating_add(self.measured.unwrap_or(0)),
+            failed: self.failed?,
+            ignored: self.ignored.unwrap_or(0),
         };
+        // Where tests are ignored, nextest's count goes below zero and wraps around.
+        let filtered_out = u32::try_from(self.filtered_out.unwrap_or(0)).unwrap_or(0);
+        Some(Event::SuiteEnded {
+            totals,
+            filtered_out: filtered_out as usize,
+        })
+    }
+
+    fn into_finished(self, status: Status) -> Option<Event<'a>> {
         Some(Event::Finished(Finished {
             name: self.name?.0,
             status,

@@ -1,4 +1,6 @@
-//! Chunks of bytes → lines.
+//! Turning chunks of bytes into lines.
+
+use std::io::{self, Read};
 
 use anyhow::{Result, ensure};
 
@@ -44,6 +46,25 @@ impl Lines {
 
     /// What followed the last `\n`.
     pub fn finish(self) -> Option<Vec<u8>> {
-        Some(self.partial).filter(|partial| !partial.is_empty())
+        if self.partial.is_empty() {
+            None
+        } else {
+            Some(self.partial)
+        }
+    }
+}
+
+/// Calls `each` with every whole line of the input, and returns what followed the last `\n`.
+pub fn for_each(mut input: impl Read, mut each: impl FnMut(&[u8])) -> Result<Option<Vec<u8>>> {
+    const CHUNK_BYTES: usize = 256 * 1024;
+    let mut lines = Lines::default();
+    let mut buffer = vec![0; CHUNK_BYTES];
+    loop {
+        match input.read(&mut buffer) {
+            Ok(0) => return Ok(lines.finish()),
+            Ok(length) => lines.push(&buffer[..length], &mut each)?,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error.into()),
+        }
     }
 }

@@ -10,23 +10,23 @@ use crate::text;
 
 pub const ARGUMENTS: [&str; 3] = ["-Zunstable-options", "--list", "--format=json"];
 
-/// The listing is no JSON where a reason has quotes or line breaks, since libtest leaves them unescaped.
+/// A regex reads the listing, since libtest leaves quotes and line breaks in a reason unescaped,
+/// which makes it no JSON.
 pub fn ignored_tests(listing: &str) -> HashMap<String, IgnoredTest> {
     static TEST: LazyLock<Regex> = LazyLock::new(|| {
-        text::regex(
-            r#"(?s)"name": "([^"]*)", "ignore": true, "ignore_message": "(.*?)", "source_path": "(.*?)", "start_line": ([0-9]+)"#,
-        )
+        text::regex(concat!(
+            r#"(?s)"name": "([^"]*)", "ignore": true, "ignore_message": "(.*?)", "#,
+            r#""source_path": "(.*?)", "start_line": ([0-9]+)"#,
+        ))
     });
-    let tests = TEST.captures_iter(listing).map(|found| {
+    let mut tests = HashMap::new();
+    for found in TEST.captures_iter(listing) {
         let (_, [name, reason, file, line]) = found.extract();
-        let place = Some(format!("{}:{line}", file.replace(r"\\", r"\")));
-        (
-            name.to_owned(),
-            IgnoredTest {
-                reason: Some(reason.to_owned()).filter(|reason| !reason.is_empty()),
-                place,
-            },
-        )
-    });
-    tests.collect()
+        let test = IgnoredTest {
+            reason: (!reason.is_empty()).then(|| reason.to_owned()),
+            place: Some(format!("{}:{line}", file.replace(r"\\", r"\"))),
+        };
+        tests.insert(name.to_owned(), test);
+    }
+    tests
 }

@@ -1,8 +1,9 @@
-//! libtest's JSON and its display, nextest's formats and saved reports → results.
+//! Reading libtest's JSON and its display, nextest's formats and saved reports into results.
 
 pub mod display;
 pub mod event;
 pub mod junit;
+mod junit_case;
 mod libtest;
 pub mod lines;
 pub mod listing;
@@ -12,7 +13,7 @@ pub mod program;
 mod saved;
 pub mod stream;
 
-use std::io::{self, Read};
+use std::io::Read;
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
@@ -23,7 +24,6 @@ use crate::outcome::{
     Completeness, KnownSuite, Results, RunConditions, Suite, SuiteId, TestResult,
 };
 use crate::{encoding, limits};
-use lines::Lines;
 
 /// The name of our own JUnit reports, and of the suite that holds their problems.
 pub const OWN_REPORT_NAME: &str = "cargo-xfail";
@@ -35,7 +35,7 @@ pub const HOW_TO_SAVE: &str = "save results with `cargo xfail --output json=FILE
 /// What is taken to hold for input that does not say.
 pub struct InputDefaults<'a> {
     pub manifest: &'a Manifest,
-    /// Asked only when needed, since it may start rustc.
+    /// This is called only when needed, since it may start rustc.
     pub conditions: &'a dyn Fn() -> Arc<RunConditions>,
     /// The features of a package.
     pub features: &'a dyn Fn(&str) -> Vec<String>,
@@ -70,11 +70,10 @@ impl InputDefaults<'_> {
     }
 
     fn results(&self, suites: Vec<Suite>) -> Results {
-        let (runs, known) = (vec![(self.conditions)()], self.known.to_vec());
         Results {
             suites,
-            runs,
-            known,
+            runs: vec![(self.conditions)()],
+            known: self.known.to_vec(),
             completeness: Completeness::Unknown,
             ..Results::default()
         }
@@ -83,26 +82,24 @@ impl InputDefaults<'_> {
 
 /// Tells the formats apart by their content.
 pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
+    /// How much of the input is looked at to tell its format.
+    const START_BYTES: usize = 4096;
     let mut input = encoding::as_utf8(input)?;
     let mut start = Vec::new();
-    input.by_ref().take(4096).read_to_end(&mut start)?;
-    if start.trim_ascii().is_empty() && start.len() < 4096 {
+    input
+        .by_ref()
+        .take(START_BYTES as u64)
+        .read_to_end(&mut start)?;
+    let head = start.trim_ascii_start();
+    if head.is_empty() && start.len() < START_BYTES {
         bail!("it is empty; {HOW_TO_SAVE}");
     }
-    let head = start.trim_ascii_start();
-    let (is_xml, is_saved) = (
-        head.starts_with(b"<?xml") || head.starts_with(b"<testsuite"),
-        crate::saved::looks_like_report(head),
-    );
-    if !is_xml && !is_saved {
-        return libtest::read(start.chain(input), defaults);
-    }
-    let test_mark = if is_xml { "<testcase" } else { "\"verdict\"" };
-    let document = read_whole(head.chain(input), test_mark)?;
-    if is_xml {
-        junit::read(&document, defaults)
+    if head.starts_with(b"<?xml") || head.starts_with(b"<testsuite") {
+        junit::read(&read_whole(head.chain(input), "<testcase")?, defaults)
+    } else if crate::saved::looks_like_report(head) {
+        saved::read(&read_whole(head.chain(input), "\"verdict\"")?, defaults)
     } else {
-        saved::read(&document, defaults)
+        libtest::read(start.chain(input), defaults)
     }
 }
 
@@ -126,17 +123,4 @@ fn read_whole(input: impl Read, test_mark: &str) -> Result<Vec<u8>> {
         bail!("line {}: {}; save it as UTF-8", error.line, error.cause);
     }
     Ok(document)
-}
-
-/// Returns what followed the last line break.
-fn each_line(mut input: impl Read, mut each: impl FnMut(&[u8])) -> Result<Option<Vec<u8>>> {
-    let (mut lines, mut buffer) = (Lines::default(), vec![0; 256 * 1024]);
-    loop {
-        match input.read(&mut buffer) {
-            Ok(0) => return Ok(lines.finish()),
-            Ok(length) => lines.push(&buffer[..length], &mut each)?,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error.into()),
-        }
-    }
 }

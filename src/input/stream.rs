@@ -45,11 +45,11 @@ pub enum StreamUpdate<'s, 'e> {
 pub struct SuiteEvents {
     pub planned: Option<usize>,
     pub results: Vec<TestResult>,
-    /// Counted, because macros can give doctests the same name.
+    /// How many tests of each name are running, since macros can give doctests the same name.
     running: HashMap<Box<str>, usize>,
-    /// The last few to start stay out of the map, which most never need to enter.
+    /// The last few tests to start. Most finish here, and so are never hashed into `running`.
     recent: VecDeque<Box<str>>,
-    /// Results for tests that were not in flight.
+    /// Results for tests that were not running.
     unmatched_results: Vec<TestResult>,
     pub totals: Option<Totals>,
     pub filtered_out: usize,
@@ -83,56 +83,15 @@ impl<'m> Stream<'m> {
 
     /// Takes the next event, and says what it meant.
     pub fn feed<'e>(&mut self, event: Event<'e>) -> StreamUpdate<'_, 'e> {
-        let is_open = self
-            .suites
-            .last()
-            .is_some_and(|events| !events.totals_agree);
         if let Event::SuiteStarted { tests, .. } = event {
-            // One process has one suite open; a second start comes from a child of a test.
-            let is_saved = self.kind == HarnessKind::Mixed;
-            if (is_open && matches!(self.kind, HarnessKind::Libtest | HarnessKind::Mimic))
-                || (tests.is_none() && (is_open || !is_saved))
-            {
-                return StreamUpdate::PrintedByTest;
-            }
-            self.suites.push(SuiteEvents {
-                planned: tests,
-                ..SuiteEvents::default()
-            });
-            return StreamUpdate::Planned(tests.unwrap_or(0));
+            return self.start_suite(tests);
         }
-        let events = self.suites.last_mut().filter(|_| is_open);
-        match (event, events) {
+        let open_suite = self.suites.last_mut().filter(|events| events.is_open());
+        match (event, open_suite) {
             (Event::Other, _) => StreamUpdate::Nothing,
             (Event::Started(name), Some(events)) => StreamUpdate::Started(events.start(&name)),
             (Event::Finished(finished), Some(events)) => {
-                let mut outcome = outcome(&finished, self.kind, &self.forbids);
-                let mut name = events.remove_running(&finished.name);
-                // ui_test starts a file, and gives a result, without a panic, for each of its revisions.
-                if events.planned.is_none() {
-                    name = Some((*finished.name).into());
-                    if finished.status == Status::Failed {
-                        outcome = extract::from_mimic_message(
-                            &text::strip_ansi(&finished.output),
-                            &finished.output,
-                            "",
-                        )
-                        .into();
-                    }
-                }
-                let Some(name) = name else {
-                    events
-                        .unmatched_results
-                        .push(TestResult::new(&finished.name, outcome));
-                    return StreamUpdate::PrintedByTest;
-                };
-                events.results.push(TestResult {
-                    name,
-                    outcome,
-                    seconds: finished.seconds,
-                    later: None,
-                });
-                StreamUpdate::Finished(&events.results[events.results.len() - 1], finished.output)
+                events.finish_test(finished, self.kind, &self.forbids)
             }
             (
                 Event::SuiteEnded {
@@ -152,10 +111,29 @@ impl<'m> Stream<'m> {
         }
     }
 
+    fn start_suite<'e>(&mut self, planned: Option<usize>) -> StreamUpdate<'_, 'e> {
+        let is_open = self.suites.last().is_some_and(SuiteEvents::is_open);
+        let is_from_harness = match self.kind {
+            // One process has one suite open; a second start comes from a child of a test.
+            HarnessKind::Libtest | HarnessKind::Mimic => planned.is_some() && !is_open,
+            HarnessKind::Rustdoc => planned.is_some(),
+            // Only a saved stream may hold a suite of ui_test, which does not give its size.
+            HarnessKind::Mixed => planned.is_some() || !is_open,
+        };
+        if !is_from_harness {
+            return StreamUpdate::PrintedByTest;
+        }
+        self.suites.push(SuiteEvents {
+            planned,
+            ..SuiteEvents::default()
+        });
+        StreamUpdate::Planned(planned.unwrap_or(0))
+    }
+
     /// The suites, once the stream has ended.
     pub fn finish(mut self) -> Vec<SuiteEvents> {
         // Without totals to tell which of two results was real, the failure stands.
-        for events in self.suites.iter_mut().filter(|events| !events.totals_agree) {
+        for events in self.suites.iter_mut().filter(|events| events.is_open()) {
             events
                 .unmatched_results
                 .retain(|unmatched| unmatched.failure().is_some());
@@ -166,6 +144,11 @@ impl<'m> Stream<'m> {
 }
 
 impl SuiteEvents {
+    /// Totals that disagree may be forged, so they do not close the suite.
+    fn is_open(&self) -> bool {
+        !self.totals_agree
+    }
+
     fn start(&mut self, name: &str) -> &str {
         const MAX_RECENT: usize = 16;
         if self.recent.len() == MAX_RECENT
@@ -177,7 +160,39 @@ impl SuiteEvents {
         &self.recent[0]
     }
 
-    /// Takes a test out of flight.
+    fn finish_test<'e>(
+        &mut self,
+        finished: Finished<'e>,
+        kind: HarnessKind,
+        forbids: &ForbidRules,
+    ) -> StreamUpdate<'_, 'e> {
+        // ui_test starts a file, and then gives a result, without a panic, for each revision of it.
+        let is_ui_test = self.planned.is_none();
+        let outcome = if is_ui_test && finished.status == Status::Failed {
+            let message = text::strip_ansi(&finished.output);
+            extract::from_mimic_message(&message, &finished.output, "").into()
+        } else {
+            outcome(&finished, kind, forbids)
+        };
+        let name = match self.remove_running(&finished.name) {
+            Some(name) => name,
+            None if is_ui_test => (*finished.name).into(),
+            None => {
+                let unmatched = TestResult::new(&finished.name, outcome);
+                self.unmatched_results.push(unmatched);
+                return StreamUpdate::PrintedByTest;
+            }
+        };
+        self.results.push(TestResult {
+            name,
+            outcome,
+            seconds: finished.seconds,
+            later: None,
+        });
+        StreamUpdate::Finished(&self.results[self.results.len() - 1], finished.output)
+    }
+
+    /// Returns the test's name if it was running.
     fn remove_running(&mut self, name: &str) -> Option<Box<str>> {
         if let Some(position) = self.recent.iter().position(|recent| **recent == *name) {
             return self.recent.remove(position);
@@ -196,19 +211,25 @@ impl SuiteEvents {
             self.recent.clear();
             self.running.clear();
         }
-        // With a test in flight, totals that agree may be counting a forged result in its place.
-        let none_running = self.recent.is_empty() && self.running.is_empty();
-        let agrees = |results: &[TestResult]| {
-            none_running && Some(results.len()) == self.planned && Totals::of(results) == totals
-        };
-        self.totals_agree = agrees(&self.results);
+        // With a test still running, totals that agree may count a forged result in its place.
+        if !self.recent.is_empty() || !self.running.is_empty() {
+            self.totals_agree = false;
+            return;
+        }
+        self.totals_agree = self.adds_up(&self.results);
         // A test that forged its own result is followed by the real one.
-        if none_running && !self.totals_agree && !self.unmatched_results.is_empty() {
+        if !self.totals_agree && !self.unmatched_results.is_empty() {
             let with_later_results = self.with_later_results();
-            if agrees(&with_later_results) {
-                (self.results, self.totals_agree) = (with_later_results, true);
+            if self.adds_up(&with_later_results) {
+                self.results = with_later_results;
+                self.totals_agree = true;
             }
         }
+    }
+
+    /// Whether these are as many results as were planned, and the totals are theirs.
+    fn adds_up(&self, results: &[TestResult]) -> bool {
+        self.planned == Some(results.len()) && self.totals == Some(Totals::of(results))
     }
 
     /// The results, with the last word going to a later one of the same name.
@@ -239,7 +260,7 @@ impl SuiteEvents {
 }
 
 impl Totals {
-    /// As the harness counts them, to which a forbidden test passed.
+    /// The totals as the harness counts them. A test that only broke a `[[forbid]]` rule passed.
     pub fn of(results: &[TestResult]) -> Totals {
         let mut totals = Totals::default();
         for result in results {
