@@ -10,7 +10,6 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-pub use listed::apply_proofs as settle;
 pub use listed::{Proof, apply_proofs, proof};
 
 use crate::judge::Judge;

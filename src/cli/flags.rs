@@ -11,6 +11,7 @@ use jiff::civil::Date;
 use crate::manifest::{self, BugKeys, Issue};
 use crate::outcome::Subset;
 use crate::report::{Format, Verbosity, XfailAs};
+use crate::run::cargo::TestTool;
 
 #[derive(Args, Default)]
 pub struct Common {
@@ -177,6 +178,16 @@ impl Tracking {
 /// An empty value is none, as from a variable that is not set.
 fn given(value: &Option<String>) -> Option<String> {
     value.clone().filter(|value| !value.is_empty())
+}
+
+impl Engine {
+    pub fn tool(&self) -> TestTool {
+        if self.nextest {
+            TestTool::Nextest
+        } else {
+            TestTool::CargoTest
+        }
+    }
 }
 
 impl Bugs {

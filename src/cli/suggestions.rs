@@ -4,19 +4,19 @@ use std::path::PathBuf;
 
 use super::Common;
 use crate::report::SuggestedCommands;
-use crate::run::cargo::CargoArgs;
+use crate::run::cargo::{CargoArgs, TestTool};
 
 impl Common {
     /// For results that come from running the tests.
-    pub fn suggestions_for_run(&self, args: &CargoArgs, nextest: bool) -> SuggestedCommands {
+    pub fn suggestions_for_run(&self, args: &CargoArgs, tool: TestTool) -> SuggestedCommands {
         let mut same_results = args.words();
-        if nextest {
+        if tool == TestTool::Nextest {
             same_results.insert(0, "--nextest".to_owned());
         }
         SuggestedCommands {
             same_results,
             ignored: args.test_args.ignored.clone(),
-            ..self.suggestions(&args.build_flags(nextest))
+            ..self.suggestions(&args.build_flags(tool))
         }
     }
 

@@ -15,7 +15,7 @@ use crate::project::past::{self, Past};
 use crate::project::{Project, lists};
 use crate::publish::github;
 use crate::report::{self, human};
-use crate::run::cargo::{CargoArgs, Workspace};
+use crate::run::cargo::{CargoArgs, TestTool, Workspace};
 use crate::session::judging::judge;
 use crate::terminal::Terminal;
 use crate::{files, manifest, mend};
@@ -37,7 +37,9 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
     let mut judged = JudgedRun::new(&judge, &results);
     add_problems(&mut judged, &project, past.as_ref(), options)?;
 
-    let suggestions = options.common.suggestions_for_run(args, false);
+    let suggestions = options
+        .common
+        .suggestions_for_run(args, TestTool::CargoTest);
     let look = report_options(None, &options.common, suggestions, &project, terminal);
     let base = past.as_ref().map(|past| &*past.base.name);
     github::print_with_annotations(terminal, &human::check(&judged, base, &look), |checkout| {

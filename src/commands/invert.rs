@@ -9,7 +9,7 @@ use crate::project::Project;
 use crate::publish::github;
 use crate::report::invert as report;
 use crate::run::TestRun;
-use crate::run::cargo::CargoArgs;
+use crate::run::cargo::{CargoArgs, TestTool};
 use crate::session::Session;
 use crate::session::judging::judge;
 use crate::terminal::Terminal;
@@ -21,7 +21,12 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
             "`invert` leaves doctests out, so `--doc` would select nothing",
         ));
     }
-    let mut session = Session::open(&options.common, args, false, Project::manifest)?;
+    let mut session = Session::open(
+        &options.common,
+        args,
+        TestTool::CargoTest,
+        Project::manifest,
+    )?;
     // An assertion belongs to a whole test.
     session.manifest.case_rules.clear();
     let copy = invert::switch_to_copy(&mut session.cargo, || {

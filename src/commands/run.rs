@@ -8,7 +8,7 @@ use crate::exit::{Exit, usage_error};
 use crate::judge::JudgedRun;
 use crate::project::Project;
 use crate::publish::{TestLines, outputs, publish};
-use crate::run::cargo::{CargoArgs, tools};
+use crate::run::cargo::{CargoArgs, TestTool, tools};
 use crate::run::options::RunOptions;
 use crate::session::judging::judge;
 use crate::session::{Session, arguments};
@@ -23,7 +23,7 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
         return run_plain_cargo(options, arguments::with_verbosity(args, common), terminal);
     }
     let suggestions = common
-        .suggestions_for_run(&args, options.engine.nextest)
+        .suggestions_for_run(&args, options.engine.tool())
         .within(options.choice.subset().as_ref());
     let session = open_session(options, args, terminal)?;
     let judge = judge(&session.manifest, reporting.runxfail.as_deref());
@@ -49,9 +49,9 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
 /// The build can start early only if it is `cargo test` with the user's own arguments.
 fn open_session(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Session> {
     let subset = options.choice.subset();
-    let nextest = options.engine.nextest;
-    let mut session = if nextest || subset.is_some() {
-        Session::open(&options.common, args, nextest, Project::manifest)?
+    let tool = options.engine.tool();
+    let mut session = if tool == TestTool::Nextest || subset.is_some() {
+        Session::open(&options.common, args, tool, Project::manifest)?
     } else {
         Session::open_and_build(&options.common, args, terminal)?
     };

@@ -27,7 +27,7 @@ use cargo::{Cargo, build};
 use options::RunOptions;
 use workers::Workers;
 
-pub use observer::{OutputOrigin, RunObserver};
+pub use observer::{CargoProgress, OutputOrigin, RunObserver};
 pub use options::Sampling;
 
 /// What a run is given.

@@ -7,8 +7,7 @@ use crate::process::Pipe;
 /// Is told of a run as it happens.
 pub trait RunObserver: Sync {
     /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
-    /// `progress` asks for cargo's progress bar too.
-    fn cargo_flags(&self, progress: bool) -> Vec<String>;
+    fn cargo_flags(&self, progress: CargoProgress) -> Vec<String>;
     fn cargo_output(&self, bytes: &[u8]);
     /// A line in the manner of cargo's own, such as `Running …`.
     fn status(&self, verb: &str, what: &str);
@@ -31,4 +30,11 @@ pub enum OutputOrigin {
     Requested(Pipe),
     /// It bypassed the capture.
     Uncaptured,
+}
+
+/// Whether cargo is to draw its progress bar, where there is a terminal for it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum CargoProgress {
+    Shown,
+    Hidden,
 }

@@ -17,7 +17,7 @@ pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
     let options = &run.options.run;
     let first_run = observe(run, &Job::first_run())?;
     let uncaptured = record_first_run(run, first_run, suite);
-    cases::settle(options.judge, suite);
+    cases::apply_proofs(options.judge, suite);
     if let Some(subset) = options.subset {
         judge::keep_subset(options.judge, subset, suite, |test| {
             may_hide_tests(run, test)

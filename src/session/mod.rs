@@ -16,7 +16,7 @@ use crate::process;
 use crate::project::Project;
 use crate::report::{Format, Verbosity};
 use crate::run::TestRun;
-use crate::run::cargo::{Cargo, CargoArgs, StartedBuild, narrowing};
+use crate::run::cargo::{Cargo, CargoArgs, StartedBuild, TestTool, narrowing};
 use crate::run::options::RunOptions;
 use crate::terminal::Terminal;
 use crate::terminal::live::LiveDisplay;
@@ -28,7 +28,7 @@ pub struct Session {
     pub project: Project,
     pub manifest: Manifest,
     pub verbosity: Verbosity,
-    nextest: bool,
+    tool: TestTool,
     subset: Option<Subset>,
 }
 
@@ -38,11 +38,11 @@ impl Session {
     pub fn open(
         common: &Common,
         args: CargoArgs,
-        nextest: bool,
+        tool: TestTool,
         read: impl FnOnce(&Project) -> Result<Manifest>,
     ) -> Result<Session> {
         check_arguments(&args)?;
-        let mut cargo = Cargo::load(with_verbosity(args, common), nextest)?;
+        let mut cargo = Cargo::load(with_verbosity(args, common), tool)?;
         let project = Project::find(common, &cargo.args, Some(&cargo.workspace))?;
         let manifest = read(&project)?;
         cargo
@@ -53,7 +53,7 @@ impl Session {
             project,
             manifest,
             verbosity: common.verbosity(),
-            nextest,
+            tool,
             subset: None,
         })
     }
@@ -68,7 +68,7 @@ impl Session {
     ) -> Result<Session> {
         check_arguments(&args)?;
         let Ok(searched) = Project::find(common, &args, None) else {
-            return Session::open(common, args, false, Project::manifest);
+            return Session::open(common, args, TestTool::CargoTest, Project::manifest);
         };
         let manifest = searched.manifest();
         let mut build = None;
@@ -77,7 +77,7 @@ impl Session {
             let args = with_verbosity(args.clone(), common);
             build = StartedBuild::start_early(&args, |progress| terminal.cargo_flags(progress));
         }
-        let mut session = Session::open(common, args, false, |project| {
+        let mut session = Session::open(common, args, TestTool::CargoTest, |project| {
             // `--xfail-file` may name a pipe, which can be read only once.
             if searched.has_same_manifests(project) {
                 manifest
@@ -98,7 +98,7 @@ impl Session {
                 .filter(|it| self.manifest.selects(bugs, it))
                 .collect();
             let mut known = self.cargo.workspace.known_suites();
-            known.retain(|suite| !(self.nextest && suite.id.is_doc()));
+            known.retain(|suite| self.tool == TestTool::CargoTest || !suite.id.is_doc());
             self.cargo.args = narrowing::narrowed(&self.cargo.args, &entries, &known);
         }
         self.subset = subset;
@@ -157,11 +157,10 @@ impl Session {
             options: run_options,
             observer: &live,
         };
-        let mut results = if self.nextest {
-            test_run.nextest()
-        } else {
-            test_run.cargo_test(|_| true)
-        }?;
+        let mut results = match self.tool {
+            TestTool::CargoTest => test_run.cargo_test(|_| true)?,
+            TestTool::Nextest => test_run.nextest()?,
+        };
         if results.errors.is_empty() && results.suites.iter().all(|suite| suite.tests.is_empty()) {
             results.warnings.extend(self.unmatched_selections());
         }

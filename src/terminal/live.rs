@@ -10,7 +10,7 @@ use crate::process::Pipe;
 use crate::report::lines::{self, Lines};
 use crate::report::style::{GOOD, paint};
 use crate::report::{Format, Verbosity};
-use crate::run::{OutputOrigin, RunObserver};
+use crate::run::{CargoProgress, OutputOrigin, RunObserver};
 use crate::text;
 
 /// Shows cargo's output, the progress bar and each verdict while the tests run.
@@ -67,7 +67,7 @@ impl<'a> LiveDisplay<'a> {
 }
 
 impl RunObserver for LiveDisplay<'_> {
-    fn cargo_flags(&self, progress: bool) -> Vec<String> {
+    fn cargo_flags(&self, progress: CargoProgress) -> Vec<String> {
         self.terminal.cargo_flags(progress)
     }
 

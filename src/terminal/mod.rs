@@ -16,6 +16,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::cli::Color;
 use crate::report::workflow_commands::{Escaping, Syntax};
+use crate::run::CargoProgress;
 use crate::text;
 
 /// Standard output and standard error, through which all that we print goes.
@@ -66,12 +67,14 @@ impl Terminal {
     }
 
     /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
-    pub fn cargo_flags(&self, progress: bool) -> Vec<String> {
+    pub fn cargo_flags(&self, progress: CargoProgress) -> Vec<String> {
         let mut flags = vec![format!(
             "--color={}",
             if self.stderr_color { "always" } else { "never" }
         )];
-        if progress && let Some(width) = self.progress_width() {
+        if progress == CargoProgress::Shown
+            && let Some(width) = self.progress_width()
+        {
             flags.extend([
                 "--config=term.progress.when='always'".into(),
                 format!("--config=term.progress.width={width}"),

@@ -68,10 +68,10 @@ fn from_run(
     let Update { engine, common, .. } = options;
     let subset = options.choice.subset();
     let suggestions = common
-        .suggestions_for_run(&args, engine.nextest)
+        .suggestions_for_run(&args, engine.tool())
         .within(subset.as_ref());
     let when = wishes.when;
-    let mut session = Session::open(common, args, engine.nextest, |project| {
+    let mut session = Session::open(common, args, engine.tool(), |project| {
         manifest(project, &when)
     })?;
     session.choose(subset)?;

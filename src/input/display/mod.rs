@@ -38,7 +38,6 @@ pub mod wasm_bindgen;
 use bounds::SuiteFinder;
 use line::Line;
 
-pub use self::{DisplayedRun as Display, HarnessSetup as Writer};
 pub use ending::Doubt;
 pub use harness_setup::HarnessSetup;
 pub use listing::Listing;

@@ -25,7 +25,7 @@ pub fn failure(name: &str, report: &str) -> Failure {
 }
 
 /// After a failed test, the runner ends with an error of its own, which is no test's output.
-pub fn drop_runners_last_words(stderr: &mut String) {
+pub fn drop_closing_remarks(stderr: &mut String) {
     if let Some(start) = stderr.rfind("\nError: ") {
         stderr.truncate(start);
     } else if stderr.starts_with("Error: ") {

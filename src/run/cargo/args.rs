@@ -75,6 +75,13 @@ fn is_flag(word: &str) -> bool {
     word.starts_with('-') && word.parse::<i32>().is_err()
 }
 
+/// What runs the tests, and so whose arguments these are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum TestTool {
+    CargoTest,
+    Nextest,
+}
+
 impl CargoArgs {
     pub fn has(&self, name: &str) -> bool {
         self.args.iter().any(|arg| arg.name == name)
@@ -151,12 +158,11 @@ impl CargoArgs {
     }
 
     /// The flags that decide how the tests are built, in cargo's words if these are nextest's.
-    pub fn build_flags(&self, nextest: bool) -> CargoArgs {
+    pub fn build_flags(&self, tool: TestTool) -> CargoArgs {
         let mut flags = self.only(&[WORKSPACE_FLAGS, BUILD_FLAGS].concat());
-        let profile_flag = if nextest {
-            "--cargo-profile"
-        } else {
-            "--profile"
+        let profile_flag = match tool {
+            TestTool::CargoTest => "--profile",
+            TestTool::Nextest => "--cargo-profile",
         };
         if let Some(name) = self.last(profile_flag) {
             flags.push("--profile", Some(name));

@@ -29,7 +29,7 @@ use anyhow::{Context, Result};
 
 use crate::outcome::Channel;
 
-pub use args::CargoArgs;
+pub use args::{CargoArgs, TestTool};
 pub use config::CargoConfig;
 pub use debug_assertions::DebugAssertions;
 pub use started_build::StartedBuild;
@@ -46,8 +46,8 @@ pub struct Cargo {
 
 impl Cargo {
     /// Asks cargo and rustc side by side.
-    pub fn load(args: CargoArgs, nextest: bool) -> Result<Cargo> {
-        let flags = args.build_flags(nextest);
+    pub fn load(args: CargoArgs, tool: TestTool) -> Result<Cargo> {
+        let flags = args.build_flags(tool);
         std::thread::scope(|scope| {
             let config = scope.spawn(|| CargoConfig::ask(&flags));
             let workspace = Workspace::load(&flags);

@@ -10,6 +10,7 @@ use super::stand_in_setup::StandInSetup;
 use super::{CargoArgs, tools, watch};
 use crate::outcome::Toolchain;
 use crate::process::{self, Process};
+use crate::run::CargoProgress;
 
 /// A `cargo test` whose output nobody has read yet. Dropping this ends the process.
 pub struct StartedBuild {
@@ -25,7 +26,7 @@ impl StartedBuild {
         settings: &Settings,
         toolchain: Option<&Toolchain>,
         real_programs: RealPrograms,
-        display_flags: impl FnOnce(bool) -> Vec<String>,
+        display_flags: impl FnOnce(CargoProgress) -> Vec<String>,
     ) -> Result<StartedBuild> {
         if real_programs.has_runner() {
             process::allow_prompts();
@@ -36,8 +37,12 @@ impl StartedBuild {
         let mut command = tools::cargo();
         command.arg("test").envs(stand_in.vars.iter().cloned());
         add_message_format(&mut command, args);
-        let wants_progress = settings.wants_progress() && !args.has("--quiet");
-        command.args(display_flags(wants_progress));
+        let progress = if settings.wants_progress() && !args.has("--quiet") {
+            CargoProgress::Shown
+        } else {
+            CargoProgress::Hidden
+        };
+        command.args(display_flags(progress));
         command.args(command_args.words());
         let why = "build the tests, and record how cargo would run them";
         Ok(StartedBuild {
@@ -52,7 +57,7 @@ impl StartedBuild {
     /// they are.
     pub fn start_early(
         args: &CargoArgs,
-        display_flags: impl FnOnce(bool) -> Vec<String>,
+        display_flags: impl FnOnce(CargoProgress) -> Vec<String>,
     ) -> Option<StartedBuild> {
         let mut variables =
             std::env::vars_os().map(|(name, _)| name.to_string_lossy().to_uppercase());

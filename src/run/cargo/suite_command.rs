@@ -55,6 +55,13 @@ pub struct SuiteCommand {
     _argument_file: Option<TempPath>,
 }
 
+/// Whether a harness gets arguments that must be unlocked, as those for JSON must.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stability {
+    Stable,
+    Unstable,
+}
+
 impl SuiteCommand {
     fn new(
         record: &RecordedCommand,
@@ -89,8 +96,8 @@ impl SuiteCommand {
         command
     }
 
-    /// With these arguments for the harness. For JSON, unstable ones are unlocked.
-    pub fn with_test_args(&self, test_args: &[String], for_json: bool) -> Command {
+    /// With these arguments for the harness.
+    pub fn with_test_args(&self, test_args: &[String], stability: Stability) -> Command {
         let mut command = self.without_test_args();
         for arg in test_args {
             if self.suite.id.is_doc() {
@@ -98,7 +105,7 @@ impl SuiteCommand {
             }
             command.arg(arg);
         }
-        if for_json && self.needs_variable_for_json() {
+        if stability == Stability::Unstable && self.needs_variable_for_json() {
             command.env("RUSTC_BOOTSTRAP", INERT_BOOTSTRAP);
         }
         if self.env_asks_for_no_capture() {

@@ -8,6 +8,7 @@ use anyhow::{Result, bail};
 use super::arguments::{Arguments, RunIgnored};
 use super::listing::{ListOutput, TestList};
 use crate::exit::usage_error;
+use crate::run::CargoProgress;
 use crate::run::TestRun;
 use crate::run::cargo::{CargoArgs, tools, watch};
 
@@ -39,7 +40,7 @@ impl<'a> Engine<'a> {
         let mut command = tools::cargo();
         command
             .args(["nextest", verb, "--run-ignored", run_ignored.as_str()])
-            .args(self.run.observer.cargo_flags(false));
+            .args(self.run.observer.cargo_flags(CargoProgress::Hidden));
         let is_later_call = self.has_started.replace(true);
         // The folder holds what our first call extracted.
         if is_later_call && args.has("--extract-to") && !args.has("--extract-overwrite") {

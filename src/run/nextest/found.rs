@@ -56,7 +56,7 @@ impl Found {
     }
 }
 
-fn parse(xml: &[u8], engine: &Engine, plan: &Plan) -> Result<junit::Parsed> {
+fn parse(xml: &[u8], engine: &Engine, plan: &Plan) -> Result<junit::ParsedReport> {
     let with_our_timeout: HashSet<&TestId> = plan.timeouts.values().flatten().collect();
     junit::parse(
         xml,

@@ -10,6 +10,7 @@ use super::arguments::RunIgnored;
 use super::engine::Engine;
 use super::listing::TestList;
 use crate::outcome::{RunConditions, Spellings, Suite};
+use crate::run::cargo::TestTool;
 use crate::run::cargo::{DebugAssertions, Workspace};
 
 pub fn without_results(engine: &Engine, listing: &TestList) -> Result<Vec<Suite>> {
@@ -59,7 +60,7 @@ fn conditions(
     let assertions = match assertions {
         Some(assertions) => assertions,
         None => {
-            let flags = engine.run.cargo.args.build_flags(true);
+            let flags = engine.run.cargo.args.build_flags(TestTool::Nextest);
             config.planned_assertions(archived_profile.unwrap_or(flags.profile()), manifest)?
         }
     };

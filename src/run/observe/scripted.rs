@@ -10,6 +10,7 @@ use crate::judge::tests::{judge_of, on};
 use crate::judge::{self, Judge, JudgedTest};
 use crate::manifest::{Manifest, Protocol};
 use crate::outcome::{Failure, FailureKind, Outcome, Suite, SuiteId, TestResult, extract};
+use crate::run::CargoProgress;
 use crate::run::job::{Capture, EnvChanges, Executor, ExecutorKind, Job, Observed, Selection};
 use crate::run::observer::{OutputOrigin, RunObserver};
 use crate::run::options::{RunOptions, Sampling, SuiteOptions};
@@ -270,7 +271,7 @@ impl Executor for ScriptedExecutor<'_> {
 struct Unobserved;
 
 impl RunObserver for Unobserved {
-    fn cargo_flags(&self, _progress: bool) -> Vec<String> {
+    fn cargo_flags(&self, _progress: CargoProgress) -> Vec<String> {
         Vec::new()
     }
     fn cargo_output(&self, _bytes: &[u8]) {}

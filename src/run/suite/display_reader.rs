@@ -3,8 +3,8 @@
 
 use std::collections::HashSet;
 
-use crate::input::display::line::{self, Line};
-use crate::input::display::{Display, Writer};
+use crate::input::display::line::{Line, StatusFinder};
+use crate::input::display::{DisplayedRun, HarnessSetup};
 use crate::text::TruncatedBuffer;
 
 /// What a piece of the display seems to say.
@@ -20,7 +20,7 @@ pub enum DisplayUpdate<'a> {
 }
 
 pub struct DisplayReader<'a> {
-    writer: Writer<'a>,
+    setup: HarnessSetup<'a>,
     text: TruncatedBuffer,
     /// The listed tests that no line has named yet.
     unnamed: Option<HashSet<&'a str>>,
@@ -28,29 +28,28 @@ pub struct DisplayReader<'a> {
     is_in_suite: bool,
     /// The test of the unfinished line has been announced.
     is_announced: bool,
-    /// A test has been named, and its `ok` or `FAILED` has not come yet.
-    awaits_status: bool,
+    status: StatusFinder,
 }
 
 pub struct FinishedDisplay {
-    pub display: Display,
+    pub display: DisplayedRun,
     /// The text that the display was read from.
     pub text: String,
 }
 
 impl<'a> DisplayReader<'a> {
-    pub fn new(writer: Writer<'a>) -> DisplayReader<'a> {
-        let unnamed = writer
+    pub fn new(setup: HarnessSetup<'a>) -> DisplayReader<'a> {
+        let unnamed = setup
             .listed
             .map(|listing| listing.names().iter().map(String::as_str).collect());
         let text = TruncatedBuffer::for_evidence();
         DisplayReader {
-            writer,
+            setup,
             text,
             unnamed,
             is_in_suite: false,
             is_announced: false,
-            awaits_status: false,
+            status: StatusFinder::default(),
         }
     }
 
@@ -72,7 +71,7 @@ impl<'a> DisplayReader<'a> {
         if !self.is_in_suite
             && let Some(planned) = line.planned()
         {
-            self.is_in_suite = self.writer.listed.is_none() || !are_all_named;
+            self.is_in_suite = self.setup.listed.is_none() || !are_all_named;
             tell(DisplayUpdate::Planned(planned));
         } else if (line.is_heading() || line.totals().is_some()) && are_all_named {
             self.is_in_suite = false;
@@ -90,13 +89,11 @@ impl<'a> DisplayReader<'a> {
         } else {
             &*line.plain
         };
-        let is_status_due = names_a_test || self.awaits_status;
-        let ending = if is_status_due {
-            line::ending(after_name)
+        let ending = if names_a_test {
+            self.status.after_name(after_name)
         } else {
-            None
+            self.status.on_later_line(after_name)
         };
-        self.awaits_status = is_status_due && ending.is_none();
         let printed = match ending {
             Some(ending) => ending.before,
             None if names_a_test => after_name,
@@ -109,7 +106,7 @@ impl<'a> DisplayReader<'a> {
 
     /// Tells of the test that the line names for the first time. Returns whether there is one.
     fn announce(&mut self, line: &Line, tell: &mut impl FnMut(DisplayUpdate)) -> bool {
-        let Some(test) = line.test(self.writer.listed) else {
+        let Some(test) = line.test(self.setup.listed) else {
             return false;
         };
         if let Some(unnamed) = &mut self.unnamed
@@ -126,7 +123,7 @@ impl<'a> DisplayReader<'a> {
 
     pub fn finish(self) -> FinishedDisplay {
         let text = self.text.text();
-        let display = Display::read(&text, self.writer);
+        let display = DisplayedRun::read(&text, self.setup);
         FinishedDisplay { display, text }
     }
 }

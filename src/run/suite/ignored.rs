@@ -12,6 +12,7 @@ use crate::input::listing;
 use crate::input::stream::HarnessKind;
 use crate::outcome::name::{DocName, with_slashes};
 use crate::outcome::{IgnoredTest, Outcome, TestResult};
+use crate::run::cargo::suite_command::Stability;
 use crate::run::job::{Job, Why};
 
 /// The `#[ignore]`d tests among those that ran, by their names.
@@ -67,7 +68,7 @@ fn listed_with_places(launcher: &Launcher) -> Result<HashMap<String, IgnoredTest
     }
     let command = launcher
         .command
-        .with_test_args(&listing::ARGUMENTS.map(String::from), true);
+        .with_test_args(&listing::ARGUMENTS.map(String::from), Stability::Unstable);
     let why = "learn where ignored tests are";
     let ended = program::run_to_end(command, why, launcher.lister.limit, |_, _| {})?;
     Ok(listing::ignored_tests(&ended.streams.stdout))

@@ -14,13 +14,13 @@ use super::progress::SuiteProgress;
 use super::select::{self, Batch};
 use super::shared::Shared;
 use super::watch::{Reader, Visibility, Watcher};
-use crate::input::display::{Listing, Writer};
+use crate::input::display::{HarnessSetup, Listing};
 use crate::input::stream::{HarnessKind, Stream};
 use crate::manifest::Protocol;
 use crate::outcome::Outcome;
 use crate::process::platform::ARGUMENT_BUDGET;
 use crate::process::{self, Process};
-use crate::run::cargo::suite_command::SuiteCommand;
+use crate::run::cargo::suite_command::{Stability, SuiteCommand};
 use crate::run::options::SuiteOptions;
 
 /// Starts the processes of one suite, and remembers which flags they refuse.
@@ -236,9 +236,12 @@ impl<'a> Launcher<'a> {
     fn spawn(&self, flags: &Flags, selection: Vec<String>, launch: Launch) -> Result<Process> {
         let mut args = flags.without_selection();
         args.extend(selection);
-        let mut command = self
-            .command
-            .with_test_args(&args, flags.dialect == Dialect::Json);
+        let stability = if flags.dialect == Dialect::Json {
+            Stability::Unstable
+        } else {
+            Stability::Stable
+        };
+        let mut command = self.command.with_test_args(&args, stability);
         launch.env.apply(&mut command);
         let program = command.get_program().display().to_string();
         let why = format!("{} in {}", launch.purpose(), self.command.suite.id);
@@ -305,7 +308,7 @@ impl<'a> Launcher<'a> {
         if flags.dialect == Dialect::Json {
             return Reader::Json(Stream::new(self.kind, forbids.clone()));
         }
-        Reader::Text(DisplayReader::new(Writer {
+        Reader::Text(DisplayReader::new(HarnessSetup {
             kind: self.kind,
             forbids,
             listed,

@@ -12,7 +12,7 @@ use crate::input::lines::Lines;
 use crate::input::stream::HarnessKind;
 use crate::outcome::{Spellings, spellings};
 use crate::process::{Pipe, Process};
-use crate::run::cargo::suite_command::SuiteCommand;
+use crate::run::cargo::suite_command::{Stability, SuiteCommand};
 
 /// Each list is `None` if the harness cannot give it.
 pub struct Lister<'a> {
@@ -98,8 +98,12 @@ impl<'a> Lister<'a> {
     /// Starts the harness with `--list` and these arguments.
     pub fn list(&self, selection: &[String]) -> Result<Option<Vec<String>>> {
         let args = [&["--list".to_owned()], selection].concat();
-        let is_unstable = args.iter().any(|arg| arg == UNSTABLE);
-        let command = self.command.with_test_args(&args, is_unstable);
+        let stability = if args.iter().any(|arg| arg == UNSTABLE) {
+            Stability::Unstable
+        } else {
+            Stability::Stable
+        };
+        let command = self.command.with_test_args(&args, stability);
         let process =
             Process::spawn(command, "list a suite's tests").context("cannot start the suite")?;
         let mut lines = Lines::default();

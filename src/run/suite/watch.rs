@@ -6,7 +6,7 @@ use super::attempt::Attempt;
 use super::deadlines::{Deadlines, Expired};
 use super::display_reader::{DisplayReader, DisplayUpdate, FinishedDisplay};
 use super::progress::SuiteProgress;
-use crate::input::display::{Display, wasm_bindgen};
+use crate::input::display::{DisplayedRun, wasm_bindgen};
 use crate::input::event;
 use crate::input::lines::Lines;
 use crate::input::stream::{HarnessKind, Stream, StreamUpdate};
@@ -231,7 +231,7 @@ impl<'a> Watcher<'a> {
         self.show_display(&display);
         if display.suites.iter().any(|suite| suite.is_of_wasm_bindgen) {
             attempt.may_fail_with_one = true;
-            wasm_bindgen::drop_runners_last_words(&mut attempt.streams.stderr);
+            wasm_bindgen::drop_closing_remarks(&mut attempt.streams.stderr);
         }
         for suite in display.suites {
             attempt.add_display(suite);
@@ -241,7 +241,7 @@ impl<'a> Watcher<'a> {
         }
     }
 
-    fn show_display(&self, display: &Display) {
+    fn show_display(&self, display: &DisplayedRun) {
         for (_, line) in &display.outside {
             self.show(Pipe::Stdout, format!("{line}\n").as_bytes());
         }
