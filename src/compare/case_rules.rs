@@ -2,7 +2,7 @@
 
 use super::growth::Growth;
 use super::names;
-use crate::manifest::{CaseRule, Manifest};
+use crate::manifest::{CaseRule, Manifest, NameKey};
 
 pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
     let added = new
@@ -55,7 +55,7 @@ fn namesake<'m>(rule: &CaseRule, manifest: &'m Manifest) -> Option<&'m CaseRule>
         .find(|other| tests(other) == tests(rule))
 }
 
-fn tests(rule: &CaseRule) -> Vec<(u8, &str)> {
+fn tests(rule: &CaseRule) -> Vec<NameKey<'_>> {
     let mut tests: Vec<_> = rule
         .selectors
         .iter()

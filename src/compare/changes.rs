@@ -362,7 +362,7 @@ fn key_differences(was: &[&Rule], is: &[&Rule]) -> Vec<String> {
         let repinned = new
             .iter()
             .filter(|(test, new)| old.get(test).is_some_and(|old| old != *new));
-        let repinned: BTreeSet<_> = repinned.map(|((_, test), _)| (*test).to_owned()).collect();
+        let repinned: BTreeSet<_> = repinned.map(|(test, _)| test.as_str().to_owned()).collect();
         if !repinned.is_empty() {
             differences.push(format!("another `match`: {}", some_of(repinned)));
         }

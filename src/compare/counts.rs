@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use super::growth::{Both, Growth};
 use super::names::{self, ITEM_RANKS};
 use super::rules::Rule;
-use crate::manifest::NameMatcher;
+use crate::manifest::{NameKey, NameMatcher};
 
 /// A new entry with a count, or one name of a new entry without.
-type Share<'m> = (usize, Option<(u8, &'m str)>);
+type Share<'m> = (usize, Option<NameKey<'m>>);
 
 pub(super) fn growth<'m>(old_rules: &[Rule<'m>], both: &Both<'_, 'm>) -> Vec<Growth<'m>> {
     let entries = old_rules.chunk_by(|a, b| std::ptr::eq(a.entry, b.entry));

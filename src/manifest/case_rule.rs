@@ -2,8 +2,7 @@
 
 use regex::{Regex, RegexBuilder};
 
-use super::diagnostic::Diagnostic;
-use super::{Entry, Manifest, NameMatcher, Scope, Selector, lazy_regex};
+use super::{Manifest, NameMatcher, Scope, Selector, lazy_regex};
 use crate::limits;
 use crate::outcome::name::{self, CASE_SEPARATOR};
 use crate::outcome::{Evidence, Outcome, SuiteId};
@@ -26,7 +25,7 @@ pub struct CaseRule {
     pub line: usize,
 }
 
-/// In these, `^` and `$` match at each line.
+/// Compiles a regex of a rule, in which `^` and `$` match at each line.
 pub fn compile(source: &str) -> Result<Regex, String> {
     lazy_regex::parse(source)?;
     let regex = RegexBuilder::new(source)
@@ -37,7 +36,7 @@ pub fn compile(source: &str) -> Result<Regex, String> {
 }
 
 impl CaseRule {
-    /// Nothing gives us the output of a doctest that passes.
+    /// No rule applies to doctests, since nothing gives us the output of one that passes.
     pub fn applies(&self, suite: &SuiteId) -> bool {
         !suite.is_doc() && self.scope.holds(suite)
     }
@@ -126,7 +125,7 @@ impl<'m> CaseRules<'m> {
                 Outcome::PassedWith(Box::new(Evidence::beside("", stderr).with_stdout(stdout)))
             }
             Outcome::Failed(mut failure) => {
-                // Where it has no standard output apart, that is among what it printed.
+                // If the standard output was not kept apart, it is among what the test printed.
                 failure.evidence.stdout.get_or_insert_default();
                 Outcome::Failed(failure)
             }
@@ -138,42 +137,7 @@ impl<'m> CaseRules<'m> {
 /// Whether a case of the test could have one of these names.
 pub fn may_name_a_case(names: &NameMatcher, test: &str) -> bool {
     let prefix = format!("{test}{CASE_SEPARATOR}");
-    let is_open = !matches!(names, NameMatcher::Exact(_));
+    let is_pattern = !names.is_exact();
     let mut starts = names.starts().into_iter();
-    starts.any(|start| start.starts_with(&prefix) || (is_open && prefix.starts_with(start)))
-}
-
-/// A fault for each entry that says how a case is to run.
-pub(super) fn misplaced_keys(manifest: &Manifest) -> Vec<Diagnostic> {
-    let mut faults = Vec::new();
-    for entry in &manifest.entries {
-        let Some(key) = key_of_running(entry) else {
-            continue;
-        };
-        let rules = manifest
-            .case_rules
-            .iter()
-            .filter(|rule| rule.scope.may_overlap(&entry.scope));
-        let mut cases = entry.selectors.iter();
-        let case = cases.find(|it| rules.clone().any(|rule| rule.has_cases_named(&it.names)));
-        faults.extend(case.map(|case| Diagnostic {
-            source: entry.source,
-            span: case.span.clone(),
-            message: format!("a case cannot have `{key}`, since it does not run by itself"),
-            help: Some(format!(
-                "remove `{key}`; the case's test runs whole, in its own process"
-            )),
-        }));
-    }
-    faults
-}
-
-fn key_of_running(entry: &Entry) -> Option<&'static str> {
-    if entry.run.is_some() {
-        Some("run")
-    } else if entry.timeout.is_some() {
-        Some("timeout")
-    } else {
-        entry.isolate.then_some("isolate")
-    }
+    starts.any(|start| start.starts_with(&prefix) || (is_pattern && prefix.starts_with(start)))
 }

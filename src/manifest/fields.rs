@@ -8,27 +8,10 @@ use jiff::SignedDuration;
 use jiff::civil::Date;
 use toml::de::DeValue;
 
-use super::lazy_regex::LazyRegex;
-use super::pattern::{Order, TextPattern};
 use super::reader::{Reader, Value};
 use super::when::{ToolchainReq, When};
-use super::{Issue, Matcher, NameMatcher, Selector, hints, side_file};
-use crate::outcome::{FailureKind, Whitespace};
+use super::{Glob, Issue, NameMatcher, Selector, hints};
 
-/// In the order in which `bless` writes them.
-pub const MATCH_KEYS: [&str; 11] = [
-    "kind",
-    "left",
-    "right",
-    "any-order",
-    "text",
-    "printed",
-    "message",
-    "contains",
-    "file",
-    "output",
-    "command",
-];
 pub const WHEN_KEYS: [&str; 6] = [
     "platform",
     "profile",
@@ -37,6 +20,9 @@ pub const WHEN_KEYS: [&str; 6] = [
     "env",
     "except",
 ];
+
+/// Those of [`WHEN_KEYS`] that are a condition by themselves: all but `except`.
+pub const CONDITION_KEYS: &[&str] = WHEN_KEYS.split_at(WHEN_KEYS.len() - 1).0;
 
 pub fn duration(text: &str) -> Result<Duration, String> {
     let signed = text.parse::<SignedDuration>().ok();
@@ -49,24 +35,33 @@ pub fn duration(text: &str) -> Result<Duration, String> {
 }
 
 impl Reader<'_> {
+    /// The value of `test`.
     pub fn selectors(&mut self, value: &Value) -> Vec<Selector> {
-        self.one_or_many("test", value, |reader, item| {
-            let (names, written) = match item.get_ref() {
-                DeValue::Table(_) => reader.name_regex(item)?,
-                _ => reader
-                    .non_empty_string("test", item)
-                    .map(|written| (NameMatcher::parse(&written), written))?,
-            };
-            let span = item.span();
-            Some(Selector {
-                names,
-                written,
-                line: reader.line(span.start),
-                span,
-            })
+        self.one_or_many("test", value, Self::selector)
+    }
+
+    fn selector(&mut self, value: &Value) -> Option<Selector> {
+        let (names, written) = if value.get_ref().is_table() {
+            self.name_regex(value)?
+        } else {
+            let written = self.non_empty_string("test", value)?;
+            (NameMatcher::parse(&written), written)
+        };
+        let span = value.span();
+        Some(Selector {
+            names,
+            written,
+            line: self.line(span.start),
+            span,
         })
     }
 
+    pub fn glob(&mut self, key: &str, value: &Value) -> Option<Glob> {
+        self.non_empty_string(key, value)
+            .map(|text| Glob::new(&text))
+    }
+
+    /// Reads `{ regex = '…' }`, and returns the regex's text too.
     fn name_regex(&mut self, value: &Value) -> Option<(NameMatcher, String)> {
         let mut found = None;
         for (key, value) in self.table("test", value, "{ regex = 'parse::.*' }")? {
@@ -82,6 +77,7 @@ impl Reader<'_> {
         found
     }
 
+    /// A string that `build` accepts as a regex.
     pub fn regex<T>(
         &mut self,
         key: &str,
@@ -99,175 +95,56 @@ impl Reader<'_> {
             "match" | "message" => "to find literal text, write `match = { contains = '…' }`",
             _ => r"put a backslash before a character that is meant literally, as in '\('",
         };
-        build(&text)
-            .map_err(|cause| {
+        match build(&text) {
+            Ok(regex) => Some(regex),
+            Err(cause) => {
                 self.error(value.span(), format!("invalid regex: {cause}"))
-                    .help(help)
-            })
-            .ok()
-    }
-
-    pub fn matcher(&mut self, value: &Value, whitespace: Whitespace) -> Option<Matcher> {
-        let mut matcher = Matcher {
-            whitespace,
-            ..Matcher::default()
-        };
-        if value.get_ref().is_str() {
-            matcher.message = self.regex("match", value, LazyRegex::new);
-            return Some(matcher);
-        }
-        for (key, value) in self.table("match", value, "'regex', or { contains = \"text\" }")? {
-            match key.get_ref().as_ref() {
-                "message" => matcher.message = self.regex("message", value, LazyRegex::new),
-                "output" => {
-                    matcher.output = self.regex("output", value, LazyRegex::new).map(Box::new)
-                }
-                "contains" => matcher.contains = self.non_empty_string("contains", value),
-                "text" => {
-                    matcher.text = self.text("text", value).map(|text| match whitespace {
-                        Whitespace::Loose => TextPattern::parse(&text),
-                        Whitespace::Strict => TextPattern::parse_strictly(&text),
-                    })
-                }
-                "printed" => {
-                    matcher.printed = self
-                        .text("printed", value)
-                        .map(|text| TextPattern::parse_without_log_lines(&text))
-                }
-                "any-order" => matcher.order = self.order(value),
-                "left" => matcher.left = self.string("left", value),
-                "right" => matcher.right = self.string("right", value),
-                "file" => matcher.file = self.non_empty_string("file", value),
-                "kind" => {
-                    let kinds = FailureKind::NAMED.map(|kind| (kind.as_str(), kind));
-                    matcher.kinds = self.one_or_many("kind", value, |reader, item| {
-                        reader.choice("kind", item, &kinds)
-                    });
-                }
-                "command" if value.get_ref().is_array() => {
-                    matcher.command = self.one_or_many("command", value, |reader, item| {
-                        reader.string("command", item)
-                    });
-                }
-                "command" => self
-                    .expected("command", value, "a list of arguments")
-                    .help("no shell is involved: write [\"python3\", \"check.py\"]"),
-                _ => _ = self.unknown_key(key, "`match`", &MATCH_KEYS),
+                    .help(help);
+                None
             }
         }
-        let table = value.get_ref().as_table()?;
-        if let Some(order) = table
-            .get("any-order")
-            .filter(|_| !table.contains_key("text") && !table.contains_key("printed"))
-        {
-            self.error(
-                order.span(),
-                "`any-order` is about `text` and `printed`, and this `match` has neither",
-            )
-            .help("add one of them, or remove `any-order`");
-        }
-        if matcher.order == Order::Any {
-            matcher.order = matcher.order_for_true();
-        }
-        Some(matcher)
-    }
-
-    fn order(&mut self, value: &Value) -> Order {
-        match value.get_ref() {
-            DeValue::Boolean(true) => return Order::Any,
-            DeValue::Boolean(false) => {}
-            DeValue::String(word) if word == "all" => return Order::All,
-            _ => self
-                .expected("any-order", value, "true, false or \"all\"")
-                .help(
-                    "`true` frees lines and the items of `{…}`, and `\"all\"` those of `[…]` too",
-                ),
-        }
-        Order::Same
-    }
-
-    /// A string, or the content of `{ from = "PATH" }`.
-    fn text(&mut self, key: &str, value: &Value) -> Option<String> {
-        if !value.get_ref().is_table() {
-            return self.string(key, value);
-        }
-        let mut text = None;
-        for (name, value) in self.table(key, value, "{ from = \"xfail/name.txt\" }")? {
-            match name.get_ref().as_ref() {
-                "from" => text = self.side_file(value),
-                _ => _ = self.unknown_key(name, &format!("`{key}`"), &["from"]),
-            }
-        }
-        text
-    }
-
-    fn side_file(&mut self, value: &Value) -> Option<String> {
-        let folder = self.folder;
-        let path = self.parsed("from", value, |written| side_file::resolve(folder, written))?;
-        if !self.side_files.contains_key(&path) {
-            let help = "restore the file, or remove this key and run `cargo xfail bless --repin`";
-            let text = (self.load)(folder, &path).map_err(|cause| {
-                self.error(value.span(), format!("cannot read this file: {cause}"))
-                    .help(help)
-            });
-            self.side_files.insert(path.clone(), text.ok()?);
-        }
-        self.side_files.get(&path).cloned()
     }
 
     pub fn when(&mut self, value: &Value) -> Option<Box<When>> {
-        self.conditions("when", value).map(Box::new)
+        self.conditions("when", &WHEN_KEYS, value).map(Box::new)
     }
 
-    /// The table of `when`, or one of its `except`.
-    fn conditions(&mut self, table: &str, value: &Value) -> Option<When> {
-        let keys = &WHEN_KEYS[..WHEN_KEYS.len() - usize::from(table == "except")];
+    /// The table of `when`, or one of its `except`, which may have the `known` keys.
+    fn conditions(&mut self, table: &str, known: &[&str], value: &Value) -> Option<When> {
         let mut when = When::default();
         for (key, value) in self.table(table, value, "{ platform = 'cfg(windows)' }")? {
-            match key.get_ref().as_ref() {
-                name @ "platform" => {
-                    when.platforms = self.one_or_many(name, value, |reader, item| {
-                        reader.parsed(name, item, platform)
-                    });
-                }
-                name @ "profile" => {
-                    when.profiles = self.one_or_many(name, value, |reader, item| {
-                        reader.non_empty_string(name, item)
-                    });
-                }
-                name @ "toolchain" => {
-                    when.toolchains = self.one_or_many(name, value, |reader, item| {
-                        reader.parsed(name, item, toolchain)
-                    });
-                }
-                name @ "features" => {
-                    when.features = self.one_or_many(name, value, |reader, item| {
-                        reader.non_empty_string(name, item)
-                    });
-                }
-                "env" => {
-                    for (name, value) in self
-                        .table("env", value, "{ BACKEND = \"vulkan\" }")
-                        .into_iter()
-                        .flatten()
-                    {
-                        let name = name.get_ref().to_string();
-                        match value.get_ref() {
-                            DeValue::Boolean(false) => when.env.push((name, None)),
-                            _ => when
-                                .env
-                                .extend(self.string(&name, value).map(|it| (name, Some(it)))),
-                        }
-                    }
-                }
-                name @ "except" if keys.contains(&name) => {
-                    when.except =
-                        self.one_or_many(name, value, |reader, item| reader.conditions(name, item));
-                }
-                _ => _ = self.unknown_key(key, &format!("`{table}`"), keys),
+            let name = key.get_ref().as_ref();
+            match name {
+                "platform" => when.platforms = self.parsed_list(name, value, platform),
+                "profile" => when.profiles = self.non_empty_strings(name, value),
+                "toolchain" => when.toolchains = self.parsed_list(name, value, toolchain),
+                "features" => when.features = self.non_empty_strings(name, value),
+                "env" => when.env = self.variables(value).unwrap_or_default(),
+                "except" if known.contains(&name) => when.except = self.exceptions(value),
+                _ => _ = self.unknown_key(key, &format!("`{table}`"), known),
             }
         }
         Some(when)
+    }
+
+    fn exceptions(&mut self, value: &Value) -> Vec<When> {
+        self.one_or_many("except", value, |reader, item| {
+            reader.conditions("except", CONDITION_KEYS, item)
+        })
+    }
+
+    /// The value of `when.env`, in which `false` asks for a variable to be unset.
+    fn variables(&mut self, value: &Value) -> Option<Vec<(String, Option<String>)>> {
+        let mut variables = Vec::new();
+        for (name, value) in self.table("env", value, "{ BACKEND = \"vulkan\" }")? {
+            let name = name.get_ref().to_string();
+            if value.get_ref().as_bool() == Some(false) {
+                variables.push((name, None));
+            } else if let Some(wanted) = self.string(&name, value) {
+                variables.push((name, Some(wanted)));
+            }
+        }
+        Some(variables)
     }
 
     pub fn issue(&mut self, value: &Value) -> Option<Issue> {
@@ -285,10 +162,14 @@ impl Reader<'_> {
         let DeValue::Datetime(datetime) = value.get_ref() else {
             return self.parsed("expires", value, date);
         };
-        let message = "`expires` must be a date without a time";
-        date(&datetime.to_string())
-            .map_err(|help| self.error(value.span(), message).help(help))
-            .ok()
+        match date(&datetime.to_string()) {
+            Ok(date) => Some(date),
+            Err(help) => {
+                let message = "`expires` must be a date without a time";
+                self.error(value.span(), message).help(help);
+                None
+            }
+        }
     }
 }
 

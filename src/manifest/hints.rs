@@ -3,9 +3,9 @@
 use std::sync::LazyLock;
 
 use regex::Regex;
+use toml::Spanned;
 use toml::de::DeValue;
 
-use super::Value;
 use super::diagnostic::Diagnostic;
 use crate::text;
 
@@ -19,27 +19,46 @@ pub fn has_local_date(text: &str) -> bool {
     DATE.is_match(text)
 }
 
-/// A hint for a line that is not TOML.
+/// A hint for a line that is not TOML, given the parser's message.
 pub fn for_syntax(line: &str, message: &str) -> Option<String> {
-    let (key, value) = line.split_once('=').unwrap_or((line, ""));
-    let (key, value) = (key.trim(), value.trim());
-    let bare_key = !key.starts_with(['"', '\'', '[', '#']);
-    Some(if message.contains("recurs") {
-        "the manifest nests too deeply: the limit is 80 levels, and no value needs more than three"
-            .into()
-    } else if message.contains("duplicate key") {
-        "a key stands once; to list a test twice, as for two suites, use `[[xfail]]`".into()
-    } else if line.contains(['“', '”', '‘', '’', '„']) {
-        "these are curly quotes; TOML needs straight ones, \" or '".into()
-    } else if line.contains(['\u{a0}', '\u{200b}', '\u{feff}', '\u{202f}']) {
-        "the line holds an invisible character such as a no-break space; retype its spaces".into()
-    } else if line.trim_end().contains('\r') {
-        "lines must end in LF or CRLF, not in CR alone".into()
-    } else if bare_key && (key.contains("::") || key.contains(" - ") || key.contains(['*', '/'])) {
-        format!(
-            "put the test's name in quotes: \"{key}\" = {}",
-            if value.is_empty() { "true" } else { value }
+    match for_message(message).or_else(|| for_characters(line)) {
+        Some(hint) => Some(hint.into()),
+        None => for_key_and_value(line, message),
+    }
+}
+
+fn for_message(message: &str) -> Option<&'static str> {
+    if message.contains("recurs") {
+        Some(
+            "the manifest nests too deeply: the limit is 80 levels, and no value needs more \
+             than three",
         )
+    } else if message.contains("duplicate key") {
+        Some("a key stands once; to list a test twice, as for two suites, use `[[xfail]]`")
+    } else {
+        None
+    }
+}
+
+fn for_characters(line: &str) -> Option<&'static str> {
+    if line.contains(['“', '”', '‘', '’', '„']) {
+        Some("these are curly quotes; TOML needs straight ones, \" or '")
+    } else if line.contains(['\u{a0}', '\u{200b}', '\u{feff}', '\u{202f}']) {
+        Some("the line holds an invisible character such as a no-break space; retype its spaces")
+    } else if line.trim_end().contains('\r') {
+        Some("lines must end in LF or CRLF, not in CR alone")
+    } else {
+        None
+    }
+}
+
+fn for_key_and_value(line: &str, message: &str) -> Option<String> {
+    let (key, value) = line.split_once('=').unwrap_or((line, ""));
+    let key = key.trim();
+    let value = value.trim();
+    Some(if is_unquoted_test_name(key) {
+        let value = if value.is_empty() { "true" } else { value };
+        format!("put the test's name in quotes: \"{key}\" = {value}")
     } else if line.contains('\\') && (message.contains("escape") || message.contains("unicode")) {
         r"inside double quotes a backslash starts an escape; use single quotes, as in '\d+'".into()
     } else if key == "expires" && has_local_date(value) {
@@ -48,16 +67,24 @@ pub fn for_syntax(line: &str, message: &str) -> Option<String> {
         "write the date as YYYY-MM-DD".into()
     } else if !line.contains('=') && !key.starts_with('[') {
         "a line of `[tests]` is \"name\" = true".into()
-    } else if ["true", "false"]
-        .iter()
-        .any(|word| value.eq_ignore_ascii_case(word) && value != *word)
-    {
+    } else if is_boolean_with_capitals(value) {
         format!("write `{}` in lower case", value.to_lowercase())
     } else if !value.is_empty() && !value.starts_with(['"', '\'', '{', '[']) {
         format!("put text in quotes: {key} = \"{value}\"")
     } else {
         return None;
     })
+}
+
+fn is_unquoted_test_name(key: &str) -> bool {
+    let is_bare = !key.starts_with(['"', '\'', '[', '#']);
+    is_bare && (key.contains("::") || key.contains(" - ") || key.contains(['*', '/']))
+}
+
+fn is_boolean_with_capitals(value: &str) -> bool {
+    ["true", "false"]
+        .iter()
+        .any(|word| value.eq_ignore_ascii_case(word) && value != *word)
 }
 
 /// A hint for a key that is not among `known`.
@@ -85,9 +112,9 @@ pub fn for_key(key: &str, known: &[&str]) -> String {
     }
 }
 
-/// Mends the hint for an unknown key, if it and its value can be a line of `[tests]`. Only a key that
-/// no table could have is sure to be a test's name.
-pub fn for_test_line(error: &mut Diagnostic, key: &str, value: &Value, hint: &str) {
+/// Adds `hint` to the help for an unknown key, if the key and its value can be a line of `[tests]`.
+/// A key that no table could have is sure to be a test's name, so there `hint` replaces the help.
+pub fn for_test_line(error: &mut Diagnostic, key: &str, value: &Spanned<DeValue>, hint: &str) {
     let fits = matches!(
         value.get_ref(),
         DeValue::Boolean(_) | DeValue::String(_) | DeValue::Table(_)

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use super::Manifest;
-
 /// The value of `issue`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Issue {
@@ -65,27 +63,7 @@ impl serde::Serialize for Issue {
     }
 }
 
-impl Manifest {
-    /// The issue's own URL, or the one that `settings.issue-url` makes of it.
-    pub fn issue_url(&self, issue: &Issue) -> Option<String> {
-        match issue {
-            Issue::Url(url) => Some(url.clone()),
-            _ => Some(self.settings.issue_url.as_ref()?.replace("{}", &issue.id())),
-        }
-    }
-
-    /// Whether both are one issue. Without `settings.issue-url`, a number or a key is that of any
-    /// URL which ends in it.
-    pub fn is_same_issue(&self, a: &Issue, b: &Issue) -> bool {
-        a.id().eq_ignore_ascii_case(&b.id())
-            && self
-                .issue_url(a)
-                .zip(self.issue_url(b))
-                .is_none_or(|(a, b)| without_ending(&a).eq_ignore_ascii_case(without_ending(&b)))
-    }
-}
-
-/// Without a fragment or a last slash.
-fn without_ending(url: &str) -> &str {
+/// The URL without a fragment or a last slash.
+pub(super) fn without_ending(url: &str) -> &str {
     url.split('#').next().unwrap_or(url).trim_end_matches('/')
 }

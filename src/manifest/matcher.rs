@@ -1,8 +1,7 @@
 //! How a listed test must fail.
 
-use std::fmt;
-
 use super::lazy_regex::LazyRegex;
+use super::match_key::MatchKey;
 use super::pattern::{Order, TextPattern};
 use super::quote::quote;
 use crate::outcome::name::with_slashes;
@@ -27,42 +26,6 @@ pub struct Matcher {
     pub whitespace: Whitespace,
 }
 
-/// A key of `match` that a failure can fall short of.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum MatchKey {
-    Kind,
-    Left,
-    Right,
-    File,
-    Contains,
-    Message,
-    Output,
-    Text,
-    Printed,
-}
-
-impl MatchKey {
-    pub fn as_str(self) -> &'static str {
-        match self {
-            MatchKey::Kind => "kind",
-            MatchKey::Left => "left",
-            MatchKey::Right => "right",
-            MatchKey::File => "file",
-            MatchKey::Contains => "contains",
-            MatchKey::Message => "message",
-            MatchKey::Output => "output",
-            MatchKey::Text => "text",
-            MatchKey::Printed => "printed",
-        }
-    }
-}
-
-impl fmt::Display for MatchKey {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.as_str())
-    }
-}
-
 /// What a matcher makes of a failure, `command` aside.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fit {
@@ -80,97 +43,124 @@ impl Matcher {
                 Fit::DependsOnMessageEnd
             }
             None => Fit::Accepts,
-            Some(key @ (MatchKey::Output | MatchKey::Text | MatchKey::Printed)) => {
-                Fit::Rejects(key)
-            }
-            Some(_) if is_in_doubt => Fit::DependsOnMessageEnd,
+            Some(key) if is_in_doubt && key.looks_at_message() => Fit::DependsOnMessageEnd,
             Some(key) => Fit::Rejects(key),
+        }
+    }
+
+    /// Whether the key is given.
+    fn has(&self, key: MatchKey) -> bool {
+        match key {
+            MatchKey::Kind => !self.kinds.is_empty(),
+            MatchKey::Left => self.left.is_some(),
+            MatchKey::Right => self.right.is_some(),
+            MatchKey::AnyOrder => self.order != Order::Same,
+            MatchKey::Text => self.text.is_some(),
+            MatchKey::Printed => self.printed.is_some(),
+            MatchKey::Message => self.message.is_some(),
+            MatchKey::Contains => self.contains.is_some(),
+            MatchKey::File => self.file.is_some(),
+            MatchKey::Output => self.output.is_some(),
+            MatchKey::Command => !self.command.is_empty(),
         }
     }
 
     /// The first key that does not hold for the message as it stands. Only [`Matcher::fit`] may
     /// decide a verdict.
     pub fn failing_key(&self, failure: &Failure) -> Option<MatchKey> {
-        let key = self.failing_key_as_it_is(failure)?;
+        let key = self.failing_key_on_this_system(failure)?;
         let holds_elsewhere = failure
             .on_other_systems()
             .iter()
-            .any(|it| self.failing_key_as_it_is(it).is_none());
-        (!holds_elsewhere).then_some(key)
+            .any(|elsewhere| self.failing_key_on_this_system(elsewhere).is_none());
+        if holds_elsewhere { None } else { Some(key) }
     }
 
-    fn failing_key_as_it_is(&self, failure: &Failure) -> Option<MatchKey> {
-        if let Some(crash) = failure
-            .as_crash
-            .as_deref()
-            .filter(|_| self.kinds.contains(&FailureKind::Crash))
+    /// A failure that can also be read as a crash is first tried as one, if `kind` names crashes.
+    fn failing_key_on_this_system(&self, failure: &Failure) -> Option<MatchKey> {
+        if let Some(crash) = &failure.as_crash
+            && self.kinds.contains(&FailureKind::Crash)
         {
             let key = self.failing_key(crash);
             if key.is_none() || !self.kinds.contains(&failure.kind) {
                 return key;
             }
         }
-        let kind = match failure.kind {
-            FailureKind::Unknown => self.kinds.contains(&FailureKind::Crash),
-            kind if self.kinds.is_empty() => kind.is_ordinary(),
-            kind => self.kinds.contains(&kind),
-        };
-        let equal =
-            |wanted: &Option<String>, actual: &Option<String>| wanted.is_none() || wanted == actual;
-        let found =
-            |search: Option<&LazyRegex>, text| search.is_none_or(|search| search.is_match(text));
-        let file = || failure.file.as_deref().map(with_slashes);
-        let in_file = |end: &String| file().is_some_and(|file| file.ends_with(&with_slashes(end)));
-        if !kind {
+        self.check_each_key(failure)
+    }
+
+    /// Stops at the first key that does not hold.
+    fn check_each_key(&self, failure: &Failure) -> Option<MatchKey> {
+        let Matcher {
+            left,
+            right,
+            file,
+            contains,
+            message,
+            output,
+            // `accepts_kind` and `failing_texts` read these.
+            kinds: _,
+            text: _,
+            printed: _,
+            order: _,
+            whitespace: _,
+            // The judge runs it.
+            command: _,
+        } = self;
+        if !self.accepts_kind(failure.kind) {
             Some(MatchKey::Kind)
-        } else if !equal(&self.left, &failure.left) {
+        } else if left.is_some() && *left != failure.left {
             Some(MatchKey::Left)
-        } else if !equal(&self.right, &failure.right) {
+        } else if right.is_some() && *right != failure.right {
             Some(MatchKey::Right)
-        } else if !self.file.as_ref().is_none_or(in_file) {
+        } else if file.as_ref().is_some_and(|end| !is_in_file(failure, end)) {
             Some(MatchKey::File)
-        } else if !self
-            .contains
-            .as_ref()
-            .is_none_or(|text| failure.message.contains(text))
-        {
+        } else if lacks_text(&failure.message, contains.as_deref()) {
             Some(MatchKey::Contains)
-        } else if !found(self.message.as_ref(), &failure.message) {
+        } else if lacks_regex(&failure.message, message.as_ref()) {
             Some(MatchKey::Message)
-        } else if !found(self.output.as_deref(), &failure.output) {
+        } else if lacks_regex(&failure.output, output.as_deref()) {
             Some(MatchKey::Output)
         } else {
             self.failing_texts(&failure.evidence).first().copied()
         }
     }
 
+    /// Whether `kind` holds for a failure of this kind.
+    pub fn accepts_kind(&self, kind: FailureKind) -> bool {
+        match kind {
+            FailureKind::Unknown => self.kinds.contains(&FailureKind::Crash),
+            kind if self.kinds.is_empty() => kind.is_ordinary(),
+            kind => self.kinds.contains(&kind),
+        }
+    }
+
     /// Whether it asks more of a failure than that it is an ordinary one.
     pub fn says_something(&self) -> bool {
-        let texts = self
-            .text
-            .iter()
-            .chain(&self.printed)
-            .flat_map(TextPattern::lines);
-        let mut regexes = self.message.iter().chain(self.output.as_deref());
-        texts.into_iter().any(|line| line.words().next().is_some())
-            || regexes.any(|regex| !regex.literals().is_empty())
-            || [&self.contains, &self.left, &self.right]
-                .iter()
-                .any(|key| key.is_some())
-            || !self.command.is_empty()
-            || self.kinds == [FailureKind::Timeout]
+        MatchKey::ALL.into_iter().any(|key| match key {
+            MatchKey::Kind => self.kinds == [FailureKind::Timeout],
+            MatchKey::Text => self.text.as_ref().is_some_and(has_words),
+            MatchKey::Printed => self.printed.as_ref().is_some_and(has_words),
+            MatchKey::Message => self.message.as_ref().is_some_and(has_literals),
+            MatchKey::Output => self.output.as_deref().is_some_and(has_literals),
+            MatchKey::Left | MatchKey::Right | MatchKey::Contains | MatchKey::Command => {
+                self.has(key)
+            }
+            MatchKey::File | MatchKey::AnyOrder => false,
+        })
+    }
+
+    /// Those of `text` and `printed` that are given.
+    pub(super) fn texts(&self) -> impl Iterator<Item = &TextPattern> {
+        self.text.iter().chain(&self.printed)
     }
 
     /// `any-order = true` frees a list only in a pin where it has nothing else to free.
     pub(super) fn order_for_true(&self) -> Order {
-        let texts = || self.text.iter().chain(&self.printed);
         let printed_lines = self.printed.as_ref().map_or(0, |printed| printed.0.len());
-        let has_list = |text: &Option<TextPattern>| {
-            text.as_ref().is_some_and(TextPattern::has_list_over_lines)
-        };
         let has_only_a_list =
             has_list(&self.printed) || (has_list(&self.text) && printed_lines < 2);
-        if has_only_a_list && !texts().any(TextPattern::has_lines_or_maps_to_move) {
+        if has_only_a_list && !self.texts().any(TextPattern::has_lines_or_maps_to_move) {
             Order::AnyInList
         } else {
             Order::Any
@@ -183,111 +173,186 @@ impl Matcher {
         if self.text.is_none() && self.printed.is_none() {
             return failing;
         }
-        let holds = |pattern: &TextPattern, streams: [&[&str]; 2]| {
-            !evidence.is_truncated()
-                && pattern
-                    .as_seen_in(evidence)
-                    .matches_portably(streams, self.order)
-        };
         let mut stdout: Vec<_> = evidence
             .stdout
             .iter()
             .flat_map(|stdout| stdout.lines())
             .collect();
-        let message = evidence.message(self.whitespace);
-        let message: Vec<_> = message.lines().collect();
-        if let Some(text) = self
-            .text
-            .as_ref()
-            .filter(|text| !holds(text, [&message, &[]]))
-        {
-            // Under capture, what a destructor prints follows the message. Here it ends the other stream.
-            let before = (stdout.len() + message.len()).saturating_sub(text.lines().count());
-            let after = stdout.get(before..).filter(|after| !after.is_empty());
-            match after.filter(|after| holds(text, [&message, after])) {
-                Some(_) => stdout.truncate(before),
+        if let Some(text) = &self.text {
+            match self.stdout_lines_left_by(text, evidence, &stdout) {
+                Some(left) => stdout.truncate(left),
                 None => failing.push(MatchKey::Text),
             }
         }
-        let stdout = stdout.join("\n");
-        let [stdout, rest] =
-            [&stdout, &evidence.printed].map(|text| evidence::without_log_lines(text));
-        if self
-            .printed
-            .as_ref()
-            .is_some_and(|printed| !holds(printed, [&stdout, &rest]))
+        if let Some(printed) = &self.printed
+            && !self.printed_holds(printed, evidence, &stdout)
         {
             failing.push(MatchKey::Printed);
         }
         failing
     }
 
-    /// Given that its keys hold, whether they would if the message ended after an earlier line. That
-    /// is so if what they look for starts in the first line, which is the message's for certain.
-    fn holds_wherever_message_ends(&self, failure: &Failure) -> bool {
-        let message = &failure.message;
-        // An `assert_eq!` has been cut after its values already.
-        let certain = message
-            .find('\n')
-            .filter(|_| failure.left.is_none())
-            .unwrap_or(message.len());
-        let is_early = |start: Option<usize>| start.is_some_and(|start| start < certain.max(1));
-        // An error after a panic may be no more than a line of that panic's message.
-        let is_kind_certain = failure.kind == FailureKind::Panic || failure.evidence.panics == 0;
-        is_kind_certain
-            && self.command.is_empty()
-            && self
-                .message
-                .as_ref()
-                .is_none_or(|regex| is_early(regex.find_and_keep(message)))
-            && self
-                .contains
-                .as_ref()
-                .is_none_or(|text| is_early(message.find(text)))
+    /// If `text` holds, how many lines of standard output it leaves to `printed`.
+    ///
+    /// Under capture, what a destructor prints follows the message, so `text` may hold it. Where
+    /// the streams are apart, those lines end the standard output instead.
+    fn stdout_lines_left_by(
+        &self,
+        text: &TextPattern,
+        evidence: &Evidence,
+        stdout: &[&str],
+    ) -> Option<usize> {
+        let message = evidence.message(self.whitespace);
+        let message: Vec<_> = message.lines().collect();
+        if self.pattern_holds(text, evidence, [&message, &[]]) {
+            return Some(stdout.len());
+        }
+        let left = (stdout.len() + message.len()).saturating_sub(text.lines().count());
+        let taken = stdout.get(left..)?;
+        let holds = !taken.is_empty() && self.pattern_holds(text, evidence, [&message, taken]);
+        holds.then_some(left)
     }
 
-    /// Whether some key sees the message only as far as a backtrace shows it to go.
+    fn printed_holds(&self, printed: &TextPattern, evidence: &Evidence, stdout: &[&str]) -> bool {
+        let stdout = stdout.join("\n");
+        let stdout = evidence::without_log_lines(&stdout);
+        let rest = evidence::without_log_lines(&evidence.printed);
+        self.pattern_holds(printed, evidence, [&stdout, &rest])
+    }
+
+    fn pattern_holds(
+        &self,
+        pattern: &TextPattern,
+        evidence: &Evidence,
+        streams: [&[&str]; 2],
+    ) -> bool {
+        !evidence.is_truncated()
+            && pattern
+                .as_seen_in(evidence)
+                .matches_portably(streams, self.order)
+    }
+
+    /// Given that its keys hold, whether they would if the message ended after an earlier line.
+    fn holds_wherever_message_ends(&self, failure: &Failure) -> bool {
+        // An error after a panic may be no more than a line of that panic's message.
+        let is_kind_certain = failure.kind == FailureKind::Panic || failure.evidence.panics == 0;
+        if !is_kind_certain || self.has(MatchKey::Command) {
+            return false;
+        }
+        let message = &failure.message;
+        MatchKey::ALL.into_iter().all(|key| match key {
+            MatchKey::Message => self
+                .message
+                .as_ref()
+                .is_none_or(|regex| is_in_certain_part(regex.find_and_keep(message), failure)),
+            MatchKey::Contains => self
+                .contains
+                .as_ref()
+                .is_none_or(|text| is_in_certain_part(message.find(text), failure)),
+            // These were answered above.
+            MatchKey::Kind | MatchKey::Command => true,
+            // What these compare comes before any line that is in doubt.
+            MatchKey::Left | MatchKey::Right | MatchKey::File => true,
+            // These do not look at the message.
+            MatchKey::AnyOrder | MatchKey::Text | MatchKey::Printed | MatchKey::Output => true,
+        })
+    }
+
+    /// Whether the answer of some key can depend on where the message ends.
     fn looks_at_message(&self) -> bool {
-        self.message.is_some()
-            || self.contains.is_some()
-            || self.left.is_some()
-            || self.right.is_some()
-            || self.file.is_some()
-            || !self.kinds.is_empty()
-            || !self.command.is_empty()
+        MatchKey::ALL
+            .into_iter()
+            .any(|key| key.looks_at_message() && self.has(key))
     }
 
     /// What the author of a matcher that objects may have overlooked.
     pub fn hint(&self, failure: &Failure) -> Option<String> {
-        let kind = failure.kind;
-        match (self.failing_key(failure)?, &self.message) {
-            (MatchKey::Kind, _) if kind == FailureKind::Unknown => Some(
-                "this input cannot tell a crash from a failure, so only an entry with \
-                 `kind = \"crash\"` accepts it; nextest's JUnit report can"
-                    .into(),
-            ),
-            (MatchKey::Kind, _) if !kind.is_ordinary() => Some(format!(
-                "only an entry with `match = {{ kind = \"{kind}\" }}` excuses a {kind}"
-            )),
-            (MatchKey::Left | MatchKey::Right, _) if failure.left.is_none() => {
-                Some("`left` and `right` match only a failed `assert_eq!` or `assert_ne!`".into())
-            }
-            (MatchKey::Message, Some(regex)) if failure.message.contains(regex.as_str()) => {
-                Some(format!(
-                    "the regex's text occurs literally; write `match = {{ contains = {} }}`",
-                    quote(regex.as_str())
-                ))
-            }
-            (MatchKey::Message, Some(regex)) if regex.is_match(&failure.output) => Some(
-                "the regex matches the captured output, but not the failure that ended the test; \
-                 `match.output` searches all of it"
-                    .into(),
-            ),
-            (MatchKey::Text | MatchKey::Printed, _) if failure.evidence.is_truncated() => Some(
-                "some of the output was cut off, so no `text` or `printed` can answer for it"
-                    .into(),
-            ),
-            _ => None,
+        match self.failing_key(failure)? {
+            MatchKey::Kind => hint_for_kind(failure.kind),
+            MatchKey::Left | MatchKey::Right => hint_for_values(failure),
+            MatchKey::Message => hint_for_message(self.message.as_ref()?, failure),
+            MatchKey::Text | MatchKey::Printed => hint_for_texts(&failure.evidence),
+            MatchKey::AnyOrder
+            | MatchKey::Contains
+            | MatchKey::File
+            | MatchKey::Output
+            | MatchKey::Command => None,
         }
     }
+}
+
+fn is_in_file(failure: &Failure, path_end: &str) -> bool {
+    failure
+        .file
+        .as_deref()
+        .is_some_and(|file| with_slashes(file).ends_with(&with_slashes(path_end)))
+}
+
+fn lacks_text(text: &str, wanted: Option<&str>) -> bool {
+    wanted.is_some_and(|wanted| !text.contains(wanted))
+}
+
+fn lacks_regex(text: &str, wanted: Option<&LazyRegex>) -> bool {
+    wanted.is_some_and(|wanted| !wanted.is_match(text))
+}
+
+fn has_words(text: &TextPattern) -> bool {
+    text.lines().any(|line| line.words().next().is_some())
+}
+
+fn has_literals(regex: &LazyRegex) -> bool {
+    !regex.literals().is_empty()
+}
+
+fn has_list(text: &Option<TextPattern>) -> bool {
+    text.as_ref().is_some_and(TextPattern::has_list_over_lines)
+}
+
+/// Whether a match starts in the part of the message that is the message's for certain. That is
+/// the first line, or all of an `assert_eq!`, which has been cut after its values already.
+fn is_in_certain_part(start: Option<usize>, failure: &Failure) -> bool {
+    let certain_length = match failure.message.find('\n') {
+        Some(first_line) if failure.left.is_none() => first_line,
+        _ => failure.message.len(),
+    };
+    start.is_some_and(|start| start < certain_length.max(1))
+}
+
+fn hint_for_kind(kind: FailureKind) -> Option<String> {
+    if kind == FailureKind::Unknown {
+        let hint = "this input cannot tell a crash from a failure, so only an entry with \
+                    `kind = \"crash\"` accepts it; nextest's JUnit report can";
+        Some(hint.into())
+    } else if !kind.is_ordinary() {
+        Some(format!(
+            "only an entry with `match = {{ kind = \"{kind}\" }}` excuses a {kind}"
+        ))
+    } else {
+        None
+    }
+}
+
+fn hint_for_values(failure: &Failure) -> Option<String> {
+    let hint = "`left` and `right` match only a failed `assert_eq!` or `assert_ne!`";
+    failure.left.is_none().then(|| hint.into())
+}
+
+fn hint_for_message(regex: &LazyRegex, failure: &Failure) -> Option<String> {
+    if failure.message.contains(regex.as_str()) {
+        Some(format!(
+            "the regex's text occurs literally; write `match = {{ contains = {} }}`",
+            quote(regex.as_str())
+        ))
+    } else if regex.is_match(&failure.output) {
+        let hint = "the regex matches the captured output, but not the failure that ended the \
+                    test; `match.output` searches all of it";
+        Some(hint.into())
+    } else {
+        None
+    }
+}
+
+fn hint_for_texts(evidence: &Evidence) -> Option<String> {
+    let hint = "some of the output was cut off, so no `text` or `printed` can answer for it";
+    evidence.is_truncated().then(|| hint.into())
 }

@@ -7,6 +7,7 @@ mod diagnostic;
 pub mod duplicates;
 mod entry;
 mod fields;
+mod file;
 mod forbid;
 mod given_conditions;
 mod glob;
@@ -14,6 +15,7 @@ mod hints;
 mod index;
 mod issue;
 mod lazy_regex;
+mod match_key;
 mod matcher;
 pub mod name_list;
 mod named_bug;
@@ -26,120 +28,45 @@ pub mod quote;
 mod reader;
 mod scope;
 mod selecting;
+mod settings;
 pub mod side_file;
 mod when;
 mod when_parts;
 
-use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 pub use case_rule::{CaseRule, CaseRules};
 pub use diagnostic::ManifestErrors;
 pub use entry::{Entry, EntryForm, RunMode, Selector};
-pub use fields::{MATCH_KEYS, date, duration, version};
+pub use fields::{date, duration, version};
+pub use file::{ManifestFile, ManifestLine};
 pub use forbid::{ForbidRule, ForbidRules};
 pub use given_conditions::{EnvQuestion, GivenConditions};
 pub use glob::Glob;
 pub use index::{Index, SelectorId};
 pub use issue::Issue;
-pub use matcher::{Fit, MatchKey, Matcher};
+pub use match_key::{MATCH_KEYS, MatchKey};
+pub use matcher::{Fit, Matcher};
 pub use named_bug::{BUG_KEYS, BugKeys, NamedBug};
-pub use names::{NameForms, NameMatcher, Rank};
+pub use names::{NameForms, NameKey, NameMatcher, Rank};
 pub use parse::ENTRY_KEYS;
 pub use pin_index::PinIndex;
 pub use pin_values::PinValue;
 pub use reader::Value;
 pub use scope::Scope;
+pub use settings::{Protocol, Settings, Severity};
 pub use when::{ToolchainReq, When, WhenContext};
 
-use crate::encoding::Encoding;
-use crate::outcome::{RunConditions, Whitespace};
-use side_file::{Load, SideFiles};
+use crate::outcome::RunConditions;
+use issue::without_ending;
+use side_file::SideFiles;
 
 pub const FILE_NAME: &str = "xfail.toml";
 
 /// The JSON Schema of a manifest, for editors.
 pub const SCHEMA: &str = include_str!("schema.json");
-
-/// One manifest file.
-#[derive(Clone, Debug)]
-pub struct ManifestFile {
-    pub path: PathBuf,
-    /// The path as messages show it.
-    pub name: String,
-    pub text: String,
-    pub encoding: Encoding,
-    /// For a manifest beside a workspace member, the package that it is scoped to.
-    pub package: Option<String>,
-}
-
-/// Whether a problem fails the run, is a warning, or is not shown. The greater is the laxer.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
-pub enum Severity {
-    #[default]
-    Deny,
-    Warn,
-    Allow,
-}
-
-impl Severity {
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Severity::Deny => "deny",
-            Severity::Warn => "warn",
-            Severity::Allow => "allow",
-        }
-    }
-}
-
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.as_str())
-    }
-}
-
-/// How a harness is to report its results.
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
-pub enum Protocol {
-    /// JSON, or text where a harness refuses that
-    #[default]
-    Auto,
-    /// libtest's unstable JSON
-    Json,
-    /// What `cargo test` shows, with no flag or variable added
-    Text,
-}
-
-/// The root manifest's `[settings]`.
-#[derive(Debug, Default)]
-pub struct Settings {
-    pub xpass: Severity,
-    pub stale: Severity,
-    pub expired: Severity,
-    /// For a test that is as expected only on a retry.
-    pub flaky: Option<Severity>,
-    pub retries: Option<usize>,
-    pub require: Vec<&'static str>,
-    pub issue_url: Option<String>,
-    pub timeout: Option<Duration>,
-    pub parallel: Option<usize>,
-    pub protocol: Protocol,
-    pub whitespace: Whitespace,
-    pub invert_skip: Vec<Glob>,
-    /// The line of each key that is given.
-    pub lines: BTreeMap<String, usize>,
-}
-
-impl Settings {
-    /// For a test without one of its own, given `--timeout`.
-    pub fn time_limit(&self, flag: Option<Duration>) -> Option<Duration> {
-        flag.or(self.timeout)
-    }
-}
 
 /// The root's `xfail.toml` and the members', as one.
 #[derive(Debug, Default)]
@@ -158,73 +85,8 @@ pub struct Manifest {
     pub has_unread_members: bool,
 }
 
-/// A line of a manifest.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ManifestLine<'a> {
-    pub source: &'a ManifestFile,
-    pub line: usize,
-}
-
-impl ManifestFile {
-    /// What its relative paths start from.
-    pub fn folder(&self) -> &Path {
-        self.path.parent().unwrap_or(&self.path)
-    }
-}
-
-impl PartialEq for ManifestFile {
-    fn eq(&self, other: &ManifestFile) -> bool {
-        self.path == other.path
-    }
-}
-
-impl std::fmt::Display for ManifestLine<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}:{}", self.source.name, self.line)
-    }
-}
-
 impl Manifest {
-    /// `load` is asked for each side file.
-    pub fn parse(sources: Vec<ManifestFile>, load: Load) -> Result<Manifest, ManifestErrors> {
-        Manifest::read(sources, load, false)
-    }
-
-    /// For a text between two rounds of edits, the second of which will drop the repeats.
-    pub fn parse_with_duplicates(
-        sources: Vec<ManifestFile>,
-        load: Load,
-    ) -> Result<Manifest, ManifestErrors> {
-        Manifest::read(sources, load, true)
-    }
-
-    fn read(
-        sources: Vec<ManifestFile>,
-        load: Load,
-        allow_duplicates: bool,
-    ) -> Result<Manifest, ManifestErrors> {
-        let mut manifest = Manifest::default();
-        let mut errors = Vec::new();
-        for (index, source) in sources.iter().enumerate() {
-            errors.extend(parse::add_file(source, index, load, &mut manifest));
-        }
-        manifest.sources = sources;
-        errors.extend(case_rule::misplaced_keys(&manifest));
-        if !allow_duplicates {
-            errors.extend(
-                duplicates::find(&manifest)
-                    .iter()
-                    .map(|duplicate| duplicate.error(&manifest)),
-            );
-        }
-        if errors.is_empty() {
-            Ok(manifest)
-        } else {
-            Err(ManifestErrors::new(&manifest.sources, errors))
-        }
-    }
-
-    /// A [`Load`] that finds the side files as they were when this manifest was read.
+    /// A [`side_file::Load`] that finds the side files as they were when this manifest was read.
     pub fn load_again(&self, _folder: &Path, path: &Path) -> Result<String, String> {
         self.side_files
             .get(path)
@@ -267,6 +129,45 @@ impl Manifest {
         }
     }
 
+    pub fn place_of_bug(&self, bug: &NamedBug) -> ManifestLine<'_> {
+        ManifestLine {
+            source: &self.sources[bug.source],
+            line: bug.line,
+        }
+    }
+
+    /// The bugs that no entry names.
+    pub fn unused_bugs(&self) -> Vec<&NamedBug> {
+        if self.has_unread_members {
+            return Vec::new();
+        }
+        let used = self.entries.iter().filter_map(|entry| entry.bug.as_ref());
+        let used: foldhash::HashSet<_> = used.map(Arc::as_ptr).collect();
+        self.bugs
+            .iter()
+            .filter(|bug| !used.contains(&Arc::as_ptr(bug)))
+            .map(|bug| &**bug)
+            .collect()
+    }
+
+    /// The issue's own URL, or the one that `settings.issue-url` makes of it.
+    pub fn issue_url(&self, issue: &Issue) -> Option<String> {
+        match issue {
+            Issue::Url(url) => Some(url.clone()),
+            _ => Some(self.settings.issue_url.as_ref()?.replace("{}", &issue.id())),
+        }
+    }
+
+    /// Whether both are one issue. Without `settings.issue-url`, a number or a key is that of any
+    /// URL which ends in it.
+    pub fn is_same_issue(&self, a: &Issue, b: &Issue) -> bool {
+        a.id().eq_ignore_ascii_case(&b.id())
+            && self
+                .issue_url(a)
+                .zip(self.issue_url(b))
+                .is_none_or(|(a, b)| without_ending(&a).eq_ignore_ascii_case(without_ending(&b)))
+    }
+
     /// The test that a rule would have to cut to give a case of this name.
     pub fn test_of_case<'n>(&self, name: &'n str) -> Option<&'n str> {
         self.case_rules.iter().find_map(|rule| rule.test_of(name))
@@ -289,38 +190,44 @@ impl Manifest {
             .flat_map(|when| when.parts())
     }
 
-    /// Conditions with the answers to what `when.env` asks, given a way to look a variable up.
+    /// Conditions with the answers to what `when.env` and `--when` ask, given a way to look a
+    /// variable up. A value is recorded only if it is asked for, since variables hold secrets.
     pub fn env_that_holds(&self, var: impl Fn(&str) -> Option<OsString>) -> RunConditions {
-        let asked = self.conditions().flat_map(|when| when.env.clone());
-        let asked = asked.map(|(name, value)| (name, EnvQuestion::Is(value)));
         let mut found = RunConditions::default();
-        for (name, question) in asked.chain(self.asked_env.clone()) {
+        for (name, question) in self.env_questions() {
             let value = var(&name).map(|value| value.to_string_lossy().into_owned());
-            match (value, question) {
-                (value, EnvQuestion::Is(wanted)) if value != wanted => {}
-                (Some(value), _) => _ = found.env.insert(name, value),
-                (None, _) => _ = found.unset.insert(name),
+            if let EnvQuestion::Is(wanted) = question
+                && value != wanted
+            {
+                continue;
+            }
+            match value {
+                Some(value) => _ = found.env.insert(name, value),
+                None => _ = found.unset.insert(name),
             }
         }
         found
+    }
+
+    fn env_questions(&self) -> impl Iterator<Item = (String, EnvQuestion)> {
+        self.conditions()
+            .flat_map(|when| when.env.clone())
+            .map(|(name, value)| (name, EnvQuestion::Is(value)))
+            .chain(self.asked_env.clone())
     }
 }
 
 #[cfg(test)]
 impl Manifest {
     pub fn from_text(text: &str) -> Result<Manifest, ManifestErrors> {
-        let (path, name, text) = (FILE_NAME.into(), FILE_NAME.into(), text.into());
-        let encoding = Encoding::UTF8;
-        Manifest::parse(
-            vec![ManifestFile {
-                path,
-                name,
-                text,
-                encoding,
-                package: None,
-            }],
-            &|_, _| Err("no such file".into()),
-        )
+        let file = ManifestFile {
+            path: FILE_NAME.into(),
+            name: FILE_NAME.into(),
+            text: text.into(),
+            encoding: crate::encoding::Encoding::UTF8,
+            package: None,
+        };
+        Manifest::parse(vec![file], &|_, _| Err("no such file".into()))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use regex_syntax::hir::Hir;
 use regex_syntax::hir::literal::Extractor;
 
 use super::Glob;
@@ -20,12 +21,31 @@ pub enum NameMatcher {
 #[derive(Debug)]
 pub struct NameRegex {
     search: LazyRegex,
+    /// As [`NameMatcher::needles`] returns them.
     needles: Vec<Vec<String>>,
     /// `None` where a match may start with anything.
     starts: Option<Vec<String>>,
 }
 
-/// The greater wins.
+/// Equal for two values of `test` that name the same tests in the same way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NameKey<'a>(NameKind, pub &'a str);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum NameKind {
+    Exact,
+    Pattern,
+    Regex,
+}
+
+impl<'a> NameKey<'a> {
+    /// The name, the pattern or the regex.
+    pub fn as_str(self) -> &'a str {
+        self.1
+    }
+}
+
+/// How specifically a selector names a test. The greater wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
     Regex,
@@ -56,7 +76,8 @@ impl<'a> NameForms<'a> {
         let DocOrdinal { number, of } = ordinal.unwrap_or(DocOrdinal { number: 0, of: 0 });
         let item = name::with_slashes(doc.item);
         let numbered = (format!("{item} #{number}").into(), Rank::Exact);
-        let item = (item.into(), if of == 1 { Rank::Exact } else { Rank::Item });
+        let item_rank = if of == 1 { Rank::Exact } else { Rank::Item };
+        let item = (item.into(), item_rank);
         NameForms {
             full: name::with_slashes(name).into(),
             others: [Some(numbered), Some(item)],
@@ -118,15 +139,10 @@ impl NameMatcher {
             .iter()
             .filter_map(lazy_regex::plain_text);
         let mut needles: Vec<_> = literals.map(|literal| vec![literal.to_owned()]).collect();
-        let prefixes = Extractor::new().extract(&hir);
-        let starts: Option<Vec<_>> = prefixes.literals().and_then(|prefixes| {
-            let text = |bytes| str::from_utf8(bytes).ok().filter(|text| !text.is_empty());
-            prefixes
-                .iter()
-                .map(|prefix| text(prefix.as_bytes()).map(str::to_owned))
-                .collect()
-        });
-        needles.extend(starts.clone());
+        let starts = starts_of(&hir);
+        if let Some(starts) = &starts {
+            needles.push(starts.clone());
+        }
         // The line break ends a `(?x)` comment, and under `(?x)` means nothing.
         let search = LazyRegex::new(&format!("^(?:{source})$"))
             .or_else(|_| LazyRegex::new(&format!("^(?:{source}\n)$")))?;
@@ -140,7 +156,7 @@ impl NameMatcher {
     /// How specifically it names the test, if it does at all.
     pub fn rank(&self, forms: &NameForms) -> Option<Rank> {
         let (_, rank) = forms.iter().find(|(form, _)| self.matches(form))?;
-        Some(if matches!(self, NameMatcher::Exact(_)) {
+        Some(if self.is_exact() {
             rank
         } else {
             self.usual_rank()
@@ -198,12 +214,17 @@ impl NameMatcher {
     }
 
     /// Equal for two values that name the same tests in the same way.
-    pub fn key(&self) -> (u8, &str) {
+    pub fn key(&self) -> NameKey<'_> {
         match self {
-            NameMatcher::Exact(name) => (0, name),
-            NameMatcher::Pattern(glob) => (1, glob.as_str()),
-            NameMatcher::Regex(regex) => (2, regex.search.as_str()),
+            NameMatcher::Exact(name) => NameKey(NameKind::Exact, name),
+            NameMatcher::Pattern(glob) => NameKey(NameKind::Pattern, glob.as_str()),
+            NameMatcher::Regex(regex) => NameKey(NameKind::Regex, regex.search.as_str()),
         }
+    }
+
+    /// Whether it is a name, and so neither a pattern nor a regex.
+    pub fn is_exact(&self) -> bool {
+        matches!(self, NameMatcher::Exact(_))
     }
 
     /// Whether a test of that kind of suite could have such a name.
@@ -218,4 +239,18 @@ impl NameMatcher {
             NameMatcher::Regex(_) => true,
         }
     }
+}
+
+/// Texts such that every match starts with one of them, if the regex has such.
+fn starts_of(regex: &Hir) -> Option<Vec<String>> {
+    let prefixes = Extractor::new().extract(regex);
+    let mut starts = Vec::new();
+    for prefix in prefixes.literals()? {
+        let start = str::from_utf8(prefix.as_bytes()).ok()?;
+        if start.is_empty() {
+            return None;
+        }
+        starts.push(start.to_owned());
+    }
+    Some(starts)
 }

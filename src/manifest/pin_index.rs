@@ -8,6 +8,7 @@ use super::Matcher;
 use super::pattern::{LinePattern, TextPattern, words};
 use crate::outcome::{Failure, FailureKind};
 
+/// Finds pins, each of which the caller knows by a `K`.
 pub struct PinIndex<K> {
     by_word: HashMap<String, Vec<K>>,
     /// Those that need no word.
@@ -47,35 +48,35 @@ impl<K: Copy + Ord> PinIndex<K> {
     }
 }
 
+/// Words that a failure must hold to match the pin. Leaving one out only costs time.
 fn needed_words(matcher: &Matcher) -> BTreeSet<String> {
+    let mut words = BTreeSet::new();
     // A crash has other words on each system.
     if matcher.kinds.contains(&FailureKind::Crash) {
-        return BTreeSet::new();
+        return words;
     }
-    let values = matcher
-        .left
-        .iter()
-        .chain(&matcher.right)
-        .map(|value| LinePattern::literal(value));
-    let regex = matcher.message.iter().flat_map(|regex| regex.literals());
-    let parts = matcher
-        .contains
-        .iter()
-        .cloned()
-        .chain(regex)
-        .map(|it| LinePattern::containing(&it));
-    let texts = matcher
-        .text
-        .iter()
-        .chain(&matcher.printed)
-        .flat_map(TextPattern::lines)
-        .cloned();
-    // nextest's report drops tabs, which joins the words around them.
-    let lines = values
-        .chain(parts)
-        .chain(texts)
-        .filter(|line| !line.literals().concat().contains('\t'));
+    for line in needed_lines(matcher) {
+        // nextest's report drops tabs, which joins the words around them.
+        if !line.literals().concat().contains('\t') {
+            words.extend(line.whole_words().map(str::to_owned));
+        }
+    }
+    words
+}
+
+fn needed_lines(matcher: &Matcher) -> Vec<LinePattern> {
+    let mut lines = Vec::new();
+    for value in matcher.left.iter().chain(&matcher.right) {
+        lines.push(LinePattern::literal(value));
+    }
+    if let Some(text) = &matcher.contains {
+        lines.push(LinePattern::containing(text));
+    }
+    if let Some(regex) = &matcher.message {
+        for literal in regex.literals() {
+            lines.push(LinePattern::containing(&literal));
+        }
+    }
+    lines.extend(matcher.texts().flat_map(TextPattern::lines).cloned());
     lines
-        .flat_map(|line| line.whole_words().map(str::to_owned).collect::<Vec<_>>())
-        .collect()
 }

@@ -2,11 +2,13 @@
 
 use std::fmt;
 
-use super::Matcher;
+use super::lazy_regex::LazyRegex;
 use super::pattern::{Order, TextPattern};
 use super::quote::{list, quote};
+use super::{MatchKey, Matcher};
 use crate::text;
 
+/// The value of one key.
 #[derive(PartialEq, serde::Serialize)]
 #[serde(untagged)]
 pub enum PinValue {
@@ -18,69 +20,58 @@ pub enum PinValue {
 }
 
 impl Matcher {
-    /// Those of its keys that are given.
+    /// The name and the value of each key that is given.
     pub fn values(&self) -> Vec<(&'static str, PinValue)> {
-        let Matcher {
-            kinds,
-            message,
-            contains,
-            left,
-            right,
-            file,
-            output,
-            command,
-            text,
-            printed,
-            order,
-            whitespace: _,
-        } = self;
-        let kinds = kinds.iter().map(|kind| kind.as_str().to_owned()).collect();
-        let values = [
-            ("kind", PinValue::list(kinds)),
-            (
-                "message",
-                message
-                    .as_ref()
-                    .map(|regex| PinValue::Word(regex.as_str().into())),
-            ),
-            ("contains", contains.clone().map(PinValue::Word)),
-            ("left", left.clone().map(PinValue::Word)),
-            ("right", right.clone().map(PinValue::Word)),
-            ("file", file.clone().map(PinValue::Word)),
-            (
-                "output",
-                output
-                    .as_ref()
-                    .map(|regex| PinValue::Word(regex.as_str().into())),
-            ),
-            ("text", text.as_ref().map(PinValue::text)),
-            ("printed", printed.as_ref().map(PinValue::text)),
-            ("any-order", PinValue::order(*order)),
-            ("command", PinValue::list(command.clone())),
-        ];
-        values
+        MatchKey::in_shown_order()
             .into_iter()
-            .filter_map(|(key, value)| Some((key, value?)))
+            .filter_map(|key| Some((key.as_str(), self.value(key)?)))
             .collect()
+    }
+
+    /// The key's value, if it is given.
+    pub fn value(&self, key: MatchKey) -> Option<PinValue> {
+        match key {
+            MatchKey::Kind => {
+                PinValue::list(self.kinds.iter().map(|kind| kind.as_str().into()).collect())
+            }
+            MatchKey::Left => self.left.clone().map(PinValue::Word),
+            MatchKey::Right => self.right.clone().map(PinValue::Word),
+            MatchKey::AnyOrder => PinValue::order(self.order),
+            MatchKey::Text => self.text.as_ref().map(PinValue::text),
+            MatchKey::Printed => self.printed.as_ref().map(PinValue::text),
+            MatchKey::Message => self.message.as_ref().map(PinValue::regex),
+            MatchKey::Contains => self.contains.clone().map(PinValue::Word),
+            MatchKey::File => self.file.clone().map(PinValue::Word),
+            MatchKey::Output => self.output.as_deref().map(PinValue::regex),
+            MatchKey::Command => PinValue::list(self.command.clone()),
+        }
     }
 
     /// The first line that it asks of the failure, or else of the output.
     pub fn headline(&self) -> Option<String> {
-        let first_line =
-            |text: &Option<TextPattern>| Some(text.as_ref()?.lines().next()?.to_string());
-        first_line(&self.text)
-            .or_else(|| Some(self.contains.as_ref()?.lines().next()?.to_owned()))
-            .or_else(|| Some(self.message.as_ref()?.as_str().to_owned()))
-            .or_else(|| {
-                self.left
-                    .as_ref()
-                    .map(|_| "an assertion on `left` and `right`".to_owned())
-            })
-            .or_else(|| first_line(&self.printed))
+        if let Some(line) = self.text.as_ref().and_then(first_line) {
+            Some(line)
+        } else if let Some(line) = self.contains.as_ref().and_then(|text| text.lines().next()) {
+            Some(line.to_owned())
+        } else if let Some(regex) = &self.message {
+            Some(regex.as_str().to_owned())
+        } else if self.left.is_some() {
+            Some("an assertion on `left` and `right`".to_owned())
+        } else {
+            self.printed.as_ref().and_then(first_line)
+        }
     }
 }
 
+fn first_line(text: &TextPattern) -> Option<String> {
+    text.lines().next().map(ToString::to_string)
+}
+
 impl PinValue {
+    fn regex(regex: &LazyRegex) -> PinValue {
+        PinValue::Word(regex.as_str().into())
+    }
+
     fn text(text: &TextPattern) -> PinValue {
         PinValue::Text(text.to_string())
     }
@@ -100,23 +91,31 @@ impl PinValue {
 
 impl fmt::Display for Matcher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let pairs = self.values().into_iter().map(|(key, value)| match value {
-            PinValue::Word(word) => format!("{key} = {}", quote(&word)),
-            PinValue::Text(text) => format!("{key} = {}", quote(&text::truncate_end(&text, 200))),
-            PinValue::List(items) if key == "command" && items.len() == 1 => {
-                format!("{key} = [{}]", quote(&items[0]))
+        let mut pairs = Vec::new();
+        for key in MatchKey::in_shown_order() {
+            if let Some(value) = self.value(key) {
+                pairs.push(format!("{key} = {}", as_toml(key, value)));
             }
-            PinValue::List(items) => {
-                format!(
-                    "{key} = {}",
-                    list(items.iter().map(|it| quote(it)).collect())
-                )
-            }
-            PinValue::Flag(flag) => format!("{key} = {flag}"),
-        });
-        match pairs.collect::<Vec<_>>().join(", ") {
-            none if none.is_empty() => f.write_str("any ordinary failure"),
-            pairs => f.write_str(&pairs),
         }
+        if pairs.is_empty() {
+            f.write_str("any ordinary failure")
+        } else {
+            f.write_str(&pairs.join(", "))
+        }
+    }
+}
+
+/// On one line, with a long text cut short.
+fn as_toml(key: MatchKey, value: PinValue) -> String {
+    const MAX_TEXT: usize = 200;
+    match value {
+        PinValue::Word(word) => quote(&word),
+        PinValue::Text(text) => quote(&text::truncate_end(&text, MAX_TEXT)),
+        // A command is a list even if it has no arguments.
+        PinValue::List(items) if key == MatchKey::Command && items.len() == 1 => {
+            format!("[{}]", quote(&items[0]))
+        }
+        PinValue::List(items) => list(items.iter().map(|item| quote(item)).collect()),
+        PinValue::Flag(flag) => flag.to_string(),
     }
 }

@@ -15,19 +15,20 @@ pub type Value<'a> = Spanned<DeValue<'a>>;
 
 /// Reads the values of one file. A wrong one gives `None`, and adds to `errors`.
 pub struct Reader<'a> {
+    /// Index into the manifest's sources.
     source: usize,
     text: &'a str,
     line_starts: Vec<usize>,
     pub errors: Vec<Diagnostic>,
     pub folder: &'a Path,
     pub load: Load<'a>,
-    /// Those that the values named so far.
+    /// The side files that the values have named so far.
     pub side_files: SideFiles,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(source: usize, file: &'a ManifestFile, load: Load<'a>) -> Reader<'a> {
-        let (text, folder) = (&*file.text, file.folder());
+        let text = &*file.text;
         let newlines = memchr::memchr_iter(b'\n', text.as_bytes());
         let line_starts = [0].into_iter().chain(newlines.map(|at| at + 1)).collect();
         Reader {
@@ -35,7 +36,7 @@ impl<'a> Reader<'a> {
             text,
             line_starts,
             errors: Vec::new(),
-            folder,
+            folder: file.folder(),
             load,
             side_files: SideFiles::new(),
         }
@@ -54,16 +55,16 @@ impl<'a> Reader<'a> {
     }
 
     pub fn error(&mut self, span: Range<usize>, message: impl Into<String>) -> &mut Diagnostic {
-        let (source, message) = (self.source, message.into());
         self.errors.push(Diagnostic {
-            source,
+            source: self.source,
             span,
-            message,
+            message: message.into(),
             help: None,
         });
         self.errors.last_mut().expect("just pushed")
     }
 
+    /// Adds the error that a value has the wrong type.
     pub fn expected(&mut self, key: &str, value: &Value, what: &str) -> &mut Diagnostic {
         let found = value.get_ref().type_str();
         let article = if found.starts_with(['a', 'i']) {
@@ -124,36 +125,41 @@ impl<'a> Reader<'a> {
         parse: impl FnOnce(&str) -> Result<T, String>,
     ) -> Option<T> {
         let text = self.non_empty_string(key, value)?;
-        let message = || {
-            format!(
-                "`{}` is not a valid `{key}`",
-                crate::text::truncate_end(&text, 100)
-            )
-        };
-        parse(&text)
-            .map_err(|help| self.error(value.span(), message()).help(help))
-            .ok()
+        match parse(&text) {
+            Ok(parsed) => Some(parsed),
+            Err(help) => {
+                let shown = crate::text::truncate_end(&text, 100);
+                self.error(value.span(), format!("`{shown}` is not a valid `{key}`"))
+                    .help(help);
+                None
+            }
+        }
     }
 
+    /// One or more strings that `parse` accepts.
+    pub fn parsed_list<T>(
+        &mut self,
+        key: &str,
+        value: &Value,
+        parse: fn(&str) -> Result<T, String>,
+    ) -> Vec<T> {
+        self.one_or_many(key, value, |reader, item| reader.parsed(key, item, parse))
+    }
+
+    pub fn non_empty_strings(&mut self, key: &str, value: &Value) -> Vec<String> {
+        self.one_or_many(key, value, |reader, item| {
+            reader.non_empty_string(key, item)
+        })
+    }
+
+    /// A string that is the name of one of the choices.
     pub fn choice<T: Copy>(
         &mut self,
         key: &str,
         value: &Value,
         choices: &[(&str, T)],
     ) -> Option<T> {
-        self.parsed(key, value, |text| {
-            let chosen = choices
-                .iter()
-                .find(|(name, _)| *name == text)
-                .map(|(_, choice)| *choice);
-            let names = || {
-                choices
-                    .iter()
-                    .map(|(name, _)| format!("\"{name}\""))
-                    .collect::<Vec<_>>()
-            };
-            chosen.ok_or_else(|| format!("write one of {}", names().join(", ")))
-        })
+        self.parsed(key, value, |text| choose(text, choices))
     }
 
     pub fn boolean(&mut self, key: &str, value: &Value) -> Option<bool> {
@@ -222,4 +228,15 @@ impl<'a> Reader<'a> {
         read_items.extend(items.iter().filter_map(|item| read(self, item)));
         read_items
     }
+}
+
+fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
+    if let Some((_, choice)) = choices.iter().find(|(name, _)| *name == text) {
+        return Ok(*choice);
+    }
+    let names: Vec<_> = choices
+        .iter()
+        .map(|(name, _)| format!("\"{name}\""))
+        .collect();
+    Err(format!("write one of {}", names.join(", ")))
 }

@@ -1,8 +1,11 @@
 //! `[settings]`.
 
-use super::{ENTRY_KEYS, Parser, glob};
-use crate::manifest::reader::Value;
-use crate::manifest::{Protocol, Settings, Severity, fields, hints};
+use toml::Spanned;
+use toml::de::DeString;
+
+use super::{BELONGS_IN_TESTS, ENTRY_KEYS, Parser};
+use crate::manifest::reader::{Reader, Value};
+use crate::manifest::{Glob, Protocol, Settings, Severity, fields, hints};
 use crate::outcome::Whitespace;
 
 pub const SETTINGS_KEYS: [&str; 12] = [
@@ -20,6 +23,20 @@ pub const SETTINGS_KEYS: [&str; 12] = [
     "invert-skip",
 ];
 
+const SEVERITIES: [(&str, Severity); 3] = [
+    ("deny", Severity::Deny),
+    ("warn", Severity::Warn),
+    ("allow", Severity::Allow),
+];
+const DENY_OR_WARN: [(&str, Severity); 2] = [("deny", Severity::Deny), ("warn", Severity::Warn)];
+const PROTOCOLS: [(&str, Protocol); 3] = [
+    ("auto", Protocol::Auto),
+    ("json", Protocol::Json),
+    ("text", Protocol::Text),
+];
+const WHITESPACE: [(&str, Whitespace); 2] =
+    [("loose", Whitespace::Loose), ("strict", Whitespace::Strict)];
+
 impl Parser<'_> {
     pub(super) fn settings(&mut self, value: &Value) {
         let reader = &mut self.reader;
@@ -33,69 +50,65 @@ impl Parser<'_> {
                 .expected("settings", value, "a table")
                 .help("write `[settings]`");
         };
-        let levels = [
-            ("deny", Severity::Deny),
-            ("warn", Severity::Warn),
-            ("allow", Severity::Allow),
-        ];
-        let keys = ENTRY_KEYS.map(|key| (key, key));
         let mut settings = Settings::default();
         for (key, value) in table {
-            let name = key.get_ref().as_ref();
-            settings
-                .lines
-                .insert(name.to_owned(), reader.line(key.span().start));
-            let is_empty = value
-                .get_ref()
-                .as_array()
-                .is_some_and(|list| list.is_empty());
-            match name {
-                "xpass" => {
-                    settings.xpass = reader.choice(name, value, &levels[..2]).unwrap_or_default()
-                }
-                "stale" => settings.stale = reader.choice(name, value, &levels).unwrap_or_default(),
-                "expired" => {
-                    settings.expired = reader.choice(name, value, &levels).unwrap_or_default()
-                }
-                "flaky" => settings.flaky = reader.choice(name, value, &levels),
-                "retries" => settings.retries = reader.at_least(0, name, value),
-                "require" | "invert-skip" if is_empty => {}
-                "require" => {
-                    settings.require = reader
-                        .one_or_many(name, value, |reader, item| reader.choice(name, item, &keys))
-                }
-                "issue-url" => settings.issue_url = reader.parsed(name, value, issue_url),
-                "timeout" => settings.timeout = reader.parsed(name, value, fields::duration),
-                "protocol" => {
-                    let protocols = [
-                        ("auto", Protocol::Auto),
-                        ("json", Protocol::Json),
-                        ("text", Protocol::Text),
-                    ];
-                    settings.protocol = reader.choice(name, value, &protocols).unwrap_or_default()
-                }
-                "whitespace" => {
-                    let choices = [("loose", Whitespace::Loose), ("strict", Whitespace::Strict)];
-                    settings.whitespace = reader.choice(name, value, &choices).unwrap_or_default()
-                }
-                "parallel" => settings.parallel = reader.positive(name, value),
-                "invert-skip" => {
-                    settings.invert_skip =
-                        reader.one_or_many(name, value, |reader, item| glob(reader, name, item))
-                }
-                _ => {
-                    let error = reader.unknown_key(key, "`[settings]`", &SETTINGS_KEYS);
-                    hints::for_test_line(
-                        error,
-                        name,
-                        value,
-                        "a test's line belongs under a `[tests]` header",
-                    );
-                }
-            }
+            let line = reader.line(key.span().start);
+            settings.lines.insert(key.get_ref().to_string(), line);
+            reader.setting(key, value, &mut settings);
         }
         self.manifest.settings = settings;
     }
+}
+
+impl Reader<'_> {
+    fn setting(&mut self, key: &Spanned<DeString>, value: &Value, settings: &mut Settings) {
+        let name = key.get_ref().as_ref();
+        match name {
+            "xpass" => settings.xpass = self.choice_or_default(name, value, &DENY_OR_WARN),
+            "stale" => settings.stale = self.choice_or_default(name, value, &SEVERITIES),
+            "expired" => settings.expired = self.choice_or_default(name, value, &SEVERITIES),
+            "flaky" => settings.flaky = self.choice(name, value, &SEVERITIES),
+            "retries" => settings.retries = self.at_least(0, name, value),
+            "require" | "invert-skip" if is_empty_list(value) => {}
+            "require" => settings.require = self.names_of_entry_keys(name, value),
+            "issue-url" => settings.issue_url = self.parsed(name, value, issue_url),
+            "timeout" => settings.timeout = self.parsed(name, value, fields::duration),
+            "protocol" => settings.protocol = self.choice_or_default(name, value, &PROTOCOLS),
+            "whitespace" => settings.whitespace = self.choice_or_default(name, value, &WHITESPACE),
+            "parallel" => settings.parallel = self.positive(name, value),
+            "invert-skip" => settings.invert_skip = self.globs(name, value),
+            _ => {
+                let error = self.unknown_key(key, "`[settings]`", &SETTINGS_KEYS);
+                hints::for_test_line(error, name, value, BELONGS_IN_TESTS);
+            }
+        }
+    }
+
+    /// A wrong value is still an error. The default only lets the reading go on.
+    fn choice_or_default<T: Copy + Default>(
+        &mut self,
+        key: &str,
+        value: &Value,
+        choices: &[(&str, T)],
+    ) -> T {
+        self.choice(key, value, choices).unwrap_or_default()
+    }
+
+    fn names_of_entry_keys(&mut self, key: &str, value: &Value) -> Vec<&'static str> {
+        let names = ENTRY_KEYS.map(|name| (name, name));
+        self.one_or_many(key, value, |reader, item| reader.choice(key, item, &names))
+    }
+
+    fn globs(&mut self, key: &str, value: &Value) -> Vec<Glob> {
+        self.one_or_many(key, value, |reader, item| reader.glob(key, item))
+    }
+}
+
+fn is_empty_list(value: &Value) -> bool {
+    value
+        .get_ref()
+        .as_array()
+        .is_some_and(|list| list.is_empty())
 }
 
 fn issue_url(text: &str) -> Result<String, String> {
