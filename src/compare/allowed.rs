@@ -5,8 +5,8 @@ use std::fmt;
 use foldhash::HashMap;
 
 use super::leniency;
-use super::rules::{self, Rule, RuleSet};
-use crate::manifest::{Entry, NameMatcher, RunMode};
+use super::rules::{self, BothRules, BothSets, Rule, RuleSet};
+use crate::manifest::{Entry, RunMode};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Allowance {
@@ -37,79 +37,59 @@ impl fmt::Display for Allowance {
 /// What the allowances make of two manifests' rules, by their positions.
 #[derive(Default)]
 pub(super) struct Allowed {
+    /// The new rules that pass, each with its reason.
     pub new: Vec<(usize, Allowance)>,
     /// The old rules whose tests have new names.
     pub renamed: Vec<usize>,
 }
 
-/// `changed` are the positions of the new rules that the old manifest lacks.
-pub(super) fn find(old: &[Rule], new: &[Rule], changed: &[usize], kinds: &[Allowance]) -> Allowed {
-    let old_set: RuleSet = old.iter().collect();
-    let mut gone = gone_names(old, &new.iter().collect());
+/// Finds the added rules that are of one of these kinds.
+pub(super) fn find(rules: &BothRules, sets: &BothSets, kinds: &[Allowance]) -> Allowed {
+    let mut gone = gone_names(&rules.old, &sets.new);
     let mut allowed = Allowed::default();
-    for &at in changed {
-        let rule = &new[at];
-        let is_new_name = is_name(rule) && !has_namesake(rule, &old_set);
-        let may_be_renamed = is_new_name && kinds.contains(&Allowance::Renamed);
-        let old_name = gone
-            .get_mut(&all_but_the_name(rule))
-            .filter(|_| may_be_renamed);
-        let kind = if let Some(old_name) = old_name.and_then(Vec::pop) {
-            allowed.renamed.push(old_name);
-            Allowance::Renamed
-        } else if kinds.contains(&Allowance::Filed) && is_new_name && is_filed(rule.entry) {
-            Allowance::Filed
-        } else if kinds.contains(&Allowance::Repinned) && is_repinned(rule, &old_set) {
-            Allowance::Repinned
-        } else {
+    for (at, rule) in rules.new.iter().enumerate() {
+        if rule.is_unchanged || rule.entry.exception {
             continue;
-        };
-        allowed.new.push((at, kind));
+        }
+        let is_new_name = rule.is_for_a_name() && !has_namesake(rule, &sets.old);
+        if kinds.contains(&Allowance::Renamed)
+            && is_new_name
+            && let Some(old_name) = gone.get_mut(&all_but_the_name(rule)).and_then(Vec::pop)
+        {
+            allowed.renamed.push(old_name);
+            allowed.new.push((at, Allowance::Renamed));
+        } else if kinds.contains(&Allowance::Filed) && is_new_name && is_filed(rule.entry) {
+            allowed.new.push((at, Allowance::Filed));
+        } else if kinds.contains(&Allowance::Repinned) && is_repinned(rule, &sets.old) {
+            allowed.new.push((at, Allowance::Repinned));
+        }
     }
     allowed
 }
 
-fn is_name(rule: &Rule) -> bool {
-    matches!(rule.selector.names, NameMatcher::Exact(_))
-}
-
 /// Whether one of these lists the same name, and could apply where the rule does.
 fn has_namesake(rule: &Rule, rules: &RuleSet) -> bool {
-    rules.overlapping(rule).any(|other| {
-        !other.entry.exception && other.selector.names.key() == rule.selector.names.key()
-    })
+    rules
+        .overlapping(rule)
+        .any(|other| !other.entry.exception && other.has_names_of(rule))
 }
 
+/// The positions of the old rules whose names are no longer listed, by [`all_but_the_name`].
 fn gone_names(old: &[Rule], new: &RuleSet) -> HashMap<String, Vec<usize>> {
     let mut gone: HashMap<_, Vec<_>> = HashMap::default();
-    for (at, rule) in old
-        .iter()
-        .enumerate()
-        .filter(|(_, rule)| !rule.is_unchanged)
-    {
-        if is_name(rule) && !has_namesake(rule, new) {
+    for (at, rule) in old.iter().enumerate() {
+        if !rule.is_unchanged && rule.is_for_a_name() && !has_namesake(rule, new) {
             gone.entry(all_but_the_name(rule)).or_default().push(at);
         }
     }
     gone
 }
 
+/// Equal for two rules that differ in nothing but their test.
 fn all_but_the_name(rule: &Rule) -> String {
-    let Rule {
-        manifest,
-        entry,
-        condition,
-        ..
-    } = rule;
-    format!(
-        "{:?}",
-        (
-            rules::terms(manifest, entry),
-            &entry.about,
-            entry.count,
-            condition
-        )
-    )
+    let entry = rule.entry;
+    let terms = rules::terms(rule.manifest, entry);
+    format!("{:?}", (terms, &entry.about, entry.count, &rule.condition))
 }
 
 fn is_filed(entry: &Entry) -> bool {
@@ -123,16 +103,20 @@ fn has_pin(entry: &Entry) -> bool {
 }
 
 fn is_repinned(rule: &Rule, old: &RuleSet) -> bool {
-    let is_same_listing =
-        |old: &Rule| is_name(rule) || old.selector.names.key() == rule.selector.names.key();
-    let has_only_another_pin = |old: &Rule| leniency::gains_beside_the_pin(old, rule).is_empty();
-    // A test that an exception took out of a pattern was not listed.
-    let was_excepted = is_name(rule)
-        && !has_namesake(rule, old)
-        && old.overlapping(rule).any(|old| old.entry.exception);
     has_pin(rule.entry)
-        && !was_excepted
-        && old
-            .near(rule)
-            .any(|old| old.covers(&[rule]) && is_same_listing(old) && has_only_another_pin(old))
+        && !was_excepted(rule, old)
+        && old.near(rule).any(|old| has_only_another_pin(old, rule))
+}
+
+/// A test that an exception took out of a pattern was not listed.
+fn was_excepted(rule: &Rule, old: &RuleSet) -> bool {
+    rule.is_for_a_name()
+        && !has_namesake(rule, old)
+        && old.overlapping(rule).any(|old| old.entry.exception)
+}
+
+fn has_only_another_pin(old: &Rule, new: &Rule) -> bool {
+    old.covers(&[new])
+        && (new.is_for_a_name() || old.has_names_of(new))
+        && leniency::gains_beside_the_pin(old, new).is_empty()
 }

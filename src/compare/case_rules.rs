@@ -1,43 +1,49 @@
-//! Growth by `[[cases]]` rules. No regex can be shown to be stricter than another, so any change counts.
+//! Growth by `[[cases]]` rules. No regex can be shown to be stricter than another, so any change
+//! counts.
 
 use super::growth::Growth;
 use super::names;
 use crate::manifest::{CaseRule, Manifest, NameKey};
 
 pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
-    let added = new
-        .case_rules
-        .iter()
-        .filter(|rule| !is_in(rule, old))
-        .map(|rule| {
-            let before = namesake(rule, old);
-            let how = if before.is_some() {
-                "was changed"
-            } else {
-                "is new"
-            };
-            Growth {
-                message: format!(
-                    "the `[[cases]]` rule for `{}` {how}",
-                    rule.selectors[0].written
-                ),
-                place: Some(new.place_of_cases(rule)),
-                before: before.map(|rule| old.place_of_cases(rule)),
-            }
-        });
-    let removed = old
-        .case_rules
-        .iter()
-        .filter(|rule| namesake(rule, new).is_none());
-    let removed = removed.filter(|rule| is_listed_whole(rule, new)).map(|rule| Growth {
+    let mut found = Vec::new();
+    for rule in &new.case_rules {
+        if !is_in(rule, old) {
+            found.push(added_or_changed(rule, old, new));
+        }
+    }
+    for rule in &old.case_rules {
+        if namesake(rule, new).is_none() && is_listed_whole(rule, new) {
+            found.push(removed(rule, old));
+        }
+    }
+    found
+}
+
+fn added_or_changed<'m>(rule: &CaseRule, old: &'m Manifest, new: &'m Manifest) -> Growth<'m> {
+    let test = &rule.selectors[0].written;
+    let before = namesake(rule, old);
+    let how = match before {
+        Some(_) => "was changed",
+        None => "is new",
+    };
+    Growth {
+        message: format!("the `[[cases]]` rule for `{test}` {how}"),
+        place: Some(new.place_of_cases(rule)),
+        before: before.map(|rule| old.place_of_cases(rule)),
+    }
+}
+
+fn removed<'m>(rule: &CaseRule, old: &'m Manifest) -> Growth<'m> {
+    let test = &rule.selectors[0].written;
+    Growth {
         message: format!(
-            "the `[[cases]]` rule for `{}` was removed, so the test's entry excuses all its cases",
-            rule.selectors[0].written
+            "the `[[cases]]` rule for `{test}` was removed, \
+             so the test's entry excuses all its cases"
         ),
         place: None,
         before: Some(old.place_of_cases(rule)),
-    });
-    added.chain(removed).collect()
+    }
 }
 
 fn is_in(rule: &CaseRule, manifest: &Manifest) -> bool {
@@ -48,6 +54,7 @@ fn is_in(rule: &CaseRule, manifest: &Manifest) -> bool {
     })
 }
 
+/// The manifest's rule for the same tests.
 fn namesake<'m>(rule: &CaseRule, manifest: &'m Manifest) -> Option<&'m CaseRule> {
     manifest
         .case_rules
@@ -65,6 +72,7 @@ fn tests(rule: &CaseRule) -> Vec<NameKey<'_>> {
     tests
 }
 
+/// Whether an entry may name the rule's test itself, rather than cases of it.
 fn is_listed_whole(rule: &CaseRule, manifest: &Manifest) -> bool {
     let entries = manifest.entries.iter().filter(|entry| !entry.exception);
     let entries = entries.filter(|entry| entry.scope.may_overlap(&rule.scope));

@@ -40,56 +40,17 @@ impl Condition {
         let Some(when) = when else {
             return vec![Condition::default()];
         };
-        let value = |key: &str, value: &str| Fact::Value(key.to_owned(), value.to_owned());
-        let platforms = when.platforms.iter().flat_map(|platform| match platform {
-            Platform::Name(triple) => {
-                vec![vec![
-                    Fact::Platform(platform.clone()),
-                    value("target", triple),
-                ]]
-            }
-            Platform::Cfg(cfg) => any_of(cfg).into_iter().map(all_of).collect(),
-        });
-        let mut platforms: Vec<_> = platforms.collect();
-        if platforms.is_empty() && !when.platforms.is_empty() {
-            platforms.push(vec![Fact::Switch("cfg any()".into(), true)]);
-        }
-        let profiles = when.profiles.iter().map(String::as_str);
-        let profiles = profiles.chain(when.profiles.iter().any(|it| it == "dev").then_some("test"));
-        let profiles = profiles.map(|profile| vec![value("profile", profile)]);
-        let toolchains = when.toolchains.iter().map(|toolchain| match toolchain {
-            ToolchainReq::Channel(_) => vec![value("channel", &toolchain.to_string())],
-            ToolchainReq::Version(releases) => vec![Fact::Release(releases.clone())],
-        });
-        let choices = [platforms, profiles.collect(), toolchains.collect()];
-        if choices
-            .iter()
-            .fold(1, |n, it| it.len().max(1).saturating_mul(n))
-            > MAX_ALTERNATIVES
-        {
+        let mut choices = vec![platforms(when), profiles(when), toolchains(when)];
+        choices.retain(|choice| !choice.is_empty());
+        let combinations = choices.iter().map(Vec::len).fold(1, usize::saturating_mul);
+        if combinations > MAX_ALTERNATIVES {
             return vec![Condition(vec![Fact::Switch(format!("{when:?}"), true)])];
         }
-
-        let features = when.features.iter().map(|feature| {
-            let off = feature.strip_prefix('!');
-            Fact::Switch(format!("feature {}", off.unwrap_or(feature)), off.is_none())
-        });
-        let env = when
-            .env
-            .iter()
-            .map(|(name, wanted)| value(&format!("env {name}"), &format!("{wanted:?}")));
-        let except = when
-            .except
-            .iter()
-            .map(|part| Fact::Switch(format!("{part:?}"), false));
-        let mut alternatives = vec![features.chain(env).chain(except).collect::<Vec<_>>()];
-        for choice in choices.iter().filter(|choice| !choice.is_empty()) {
-            let extended = alternatives
-                .iter()
-                .flat_map(|facts| choice.iter().map(|more| [&facts[..], more].concat()));
-            alternatives = extended.collect();
+        let mut alternatives = vec![shared_by_all(when)];
+        for choice in &choices {
+            alternatives = each_with_each(&alternatives, choice);
         }
-        alternatives.into_iter().map(Condition).collect()
+        alternatives
     }
 
     /// Whether it holds wherever all of `inner` do.
@@ -102,30 +63,106 @@ impl Condition {
 
     /// Whether both could hold in one run.
     pub fn may_overlap(&self, other: &Condition) -> bool {
-        let contradict = |ours: &Fact, theirs: &Fact| match (ours, theirs) {
-            (Fact::Value(a, ours), Fact::Value(b, theirs)) => a == b && ours != theirs,
-            (Fact::Switch(a, ours), Fact::Switch(b, theirs)) => a == b && ours != theirs,
-            (Fact::Platform(Platform::Cfg(CfgExpr::Not(a))), Fact::Platform(Platform::Cfg(b)))
-            | (Fact::Platform(Platform::Cfg(b)), Fact::Platform(Platform::Cfg(CfgExpr::Not(a)))) => {
-                **a == *b
-            }
-            _ => false,
-        };
         !self
             .0
             .iter()
-            .any(|ours| other.0.iter().any(|theirs| contradict(ours, theirs)))
+            .any(|ours| other.0.iter().any(|theirs| ours.contradicts(theirs)))
     }
 }
 
-fn any_of(cfg: &CfgExpr) -> Vec<&CfgExpr> {
-    match cfg {
-        CfgExpr::Any(choices) => choices.iter().flat_map(any_of).collect(),
-        cfg => vec![cfg],
+/// The alternatives that `when.platform` allows. There are none only if it is not given.
+fn platforms(when: &When) -> Vec<Condition> {
+    let mut alternatives = Vec::new();
+    for platform in &when.platforms {
+        match platform {
+            Platform::Name(triple) => {
+                let facts = vec![
+                    Fact::Platform(platform.clone()),
+                    Fact::value("target", triple),
+                ];
+                alternatives.push(Condition(facts));
+            }
+            Platform::Cfg(cfg) => {
+                for choice in any_of(cfg) {
+                    alternatives.push(Condition(all_of(choice)));
+                }
+            }
+        }
     }
+    // `cfg(any())` never holds, and must not pass for a key that is not given.
+    if alternatives.is_empty() && !when.platforms.is_empty() {
+        alternatives.push(Condition(vec![Fact::Switch("cfg any()".into(), true)]));
+    }
+    alternatives
+}
+
+fn profiles(when: &When) -> Vec<Condition> {
+    let mut names: Vec<_> = when.profiles.iter().map(String::as_str).collect();
+    // `dev` holds under the `test` profile too.
+    if names.contains(&"dev") {
+        names.push("test");
+    }
+    names
+        .into_iter()
+        .map(|name| Condition(vec![Fact::value("profile", name)]))
+        .collect()
+}
+
+fn toolchains(when: &When) -> Vec<Condition> {
+    let facts = when.toolchains.iter().map(|toolchain| match toolchain {
+        ToolchainReq::Channel(_) => Fact::value("channel", &toolchain.to_string()),
+        ToolchainReq::Version(releases) => Fact::Release(releases.clone()),
+    });
+    facts.map(|fact| Condition(vec![fact])).collect()
+}
+
+/// What the keys that offer no choice ask for.
+fn shared_by_all(when: &When) -> Condition {
+    let mut facts = Vec::new();
+    for feature in &when.features {
+        facts.push(match feature.strip_prefix('!') {
+            Some(off) => Fact::Switch(format!("feature {off}"), false),
+            None => Fact::Switch(format!("feature {feature}"), true),
+        });
+    }
+    for (name, wanted) in &when.env {
+        facts.push(Fact::Value(format!("env {name}"), format!("{wanted:?}")));
+    }
+    for part in &when.except {
+        facts.push(Fact::Switch(format!("{part:?}"), false));
+    }
+    Condition(facts)
+}
+
+fn each_with_each(firsts: &[Condition], seconds: &[Condition]) -> Vec<Condition> {
+    let mut combined = Vec::new();
+    for first in firsts {
+        for second in seconds {
+            combined.push(Condition([first.0.as_slice(), &second.0].concat()));
+        }
+    }
+    combined
 }
 
 impl Fact {
+    fn value(key: &str, value: &str) -> Fact {
+        Fact::Value(key.to_owned(), value.to_owned())
+    }
+
+    fn contradicts(&self, other: &Fact) -> bool {
+        match (self, other) {
+            (Fact::Value(a, ours), Fact::Value(b, theirs)) => a == b && ours != theirs,
+            (Fact::Switch(a, ours), Fact::Switch(b, theirs)) => a == b && ours != theirs,
+            (Fact::Platform(Platform::Cfg(a)), Fact::Platform(Platform::Cfg(b))) => match (a, b) {
+                (CfgExpr::Not(negated), plain) | (plain, CfgExpr::Not(negated)) => {
+                    **negated == *plain
+                }
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+
     fn platform(&self) -> Option<&Platform> {
         if let Fact::Platform(platform) = self {
             Some(platform)
@@ -144,32 +181,42 @@ impl Fact {
                 Fact::Release(inner) => implication::release_covers(outer, inner),
                 _ => false,
             }),
-            // It only repeats a platform, to show where two contradict each other.
+            // Such a value only repeats a platform, to show where two contradict each other.
             Fact::Value(key, _) => key == "family" || SINGLE_VALUED.contains(&key.as_str()),
             Fact::Switch(..) => false,
         }
     }
 }
 
-fn all_of(cfg: &CfgExpr) -> Vec<Fact> {
+/// The expressions of which one must hold for this one to hold.
+fn any_of(cfg: &CfgExpr) -> Vec<&CfgExpr> {
     match cfg {
-        CfgExpr::All(parts) => parts.iter().flat_map(all_of).collect(),
-        cfg => {
-            let value = match cfg {
-                CfgExpr::Value(Cfg::KeyPair(key, value))
-                    if SINGLE_VALUED.contains(&key.as_str()) =>
-                {
-                    Some(Fact::Value(key.to_string(), value.clone()))
-                }
-                CfgExpr::Value(Cfg::Name(name)) if matches!(name.as_str(), "unix" | "windows") => {
-                    Some(Fact::Value("family".into(), name.to_string()))
-                }
-                _ => None,
-            };
-            value
-                .into_iter()
-                .chain([Fact::Platform(Platform::Cfg(cfg.clone()))])
-                .collect()
+        CfgExpr::Any(choices) => choices.iter().flat_map(any_of).collect(),
+        cfg => vec![cfg],
+    }
+}
+
+/// The facts that must all hold for the expression to hold.
+fn all_of(cfg: &CfgExpr) -> Vec<Fact> {
+    if let CfgExpr::All(parts) = cfg {
+        return parts.iter().flat_map(all_of).collect();
+    }
+    let platform = Fact::Platform(Platform::Cfg(cfg.clone()));
+    match single_value(cfg) {
+        Some(value) => vec![value, platform],
+        None => vec![platform],
+    }
+}
+
+/// The expression as a value, if a target can have only one such.
+fn single_value(cfg: &CfgExpr) -> Option<Fact> {
+    match cfg {
+        CfgExpr::Value(Cfg::KeyPair(key, value)) if SINGLE_VALUED.contains(&key.as_str()) => {
+            Some(Fact::Value(key.to_string(), value.clone()))
         }
+        CfgExpr::Value(Cfg::Name(name)) if matches!(name.as_str(), "unix" | "windows") => {
+            Some(Fact::Value("family".into(), name.to_string()))
+        }
+        _ => None,
     }
 }

@@ -20,20 +20,33 @@ const OF_TARGET: [&str; 8] = [
     "windows",
 ];
 
+/// One of Rust's targets.
+struct Target {
+    triple: &'static str,
+    cfg: Vec<Cfg>,
+}
+
+static TARGETS: LazyLock<Vec<Target>> = LazyLock::new(|| {
+    ALL_BUILTINS
+        .iter()
+        .map(|target| Target::new(target.triple.as_str()))
+        .collect()
+});
+
+impl Target {
+    fn new(triple: &'static str) -> Target {
+        let lines = cfg_of_triple(triple);
+        let cfg = lines.iter().filter_map(|line| line.parse().ok()).collect();
+        Target { triple, cfg }
+    }
+
+    fn is(&self, platform: &Platform) -> bool {
+        platform.matches(self.triple, &self.cfg)
+    }
+}
+
 /// Whether `outer` holds for each of Rust's targets for which all of `inner` do.
 pub fn platform_covers(outer: &Platform, inner: &[&Platform]) -> bool {
-    static TARGETS: LazyLock<Vec<(&str, Vec<Cfg>)>> = LazyLock::new(|| {
-        let parsed = |triple| {
-            cfg_of_triple(triple)
-                .iter()
-                .filter_map(|it| it.parse().ok())
-                .collect()
-        };
-        ALL_BUILTINS
-            .iter()
-            .map(|it| (it.triple.as_str(), parsed(it.triple.as_str())))
-            .collect()
-    });
     let inner: Vec<_> = inner
         .iter()
         .filter(|platform| follows_from_triple(platform))
@@ -42,11 +55,11 @@ pub fn platform_covers(outer: &Platform, inner: &[&Platform]) -> bool {
     if inner.is_empty() || !matches!(outer, Platform::Cfg(_)) || !follows_from_triple(outer) {
         return false;
     }
-    let targets = TARGETS
+    let mut targets = TARGETS
         .iter()
-        .filter(|(triple, cfg)| inner.iter().all(|it| it.matches(triple, cfg)));
-    let mut targets = targets.peekable();
-    targets.peek().is_some() && targets.all(|(triple, cfg)| outer.matches(triple, cfg))
+        .filter(|target| inner.iter().all(|platform| target.is(platform)))
+        .peekable();
+    targets.peek().is_some() && targets.all(|target| target.is(outer))
 }
 
 fn follows_from_triple(platform: &Platform) -> bool {
@@ -71,11 +84,9 @@ fn follows_from_triple(platform: &Platform) -> bool {
 pub fn release_covers(outer: &VersionReq, inner: &VersionReq) -> bool {
     let mut releases = vec![Version::new(0, 0, 0)];
     for named in outer.comparators.iter().chain(&inner.comparators) {
-        let (major, minor, patch) = (
-            named.major,
-            named.minor.unwrap_or(0),
-            named.patch.unwrap_or(0),
-        );
+        let major = named.major;
+        let minor = named.minor.unwrap_or(0);
+        let patch = named.patch.unwrap_or(0);
         releases.extend([
             Version::new(major, minor, patch),
             Version::new(major, minor, patch.saturating_add(1)),

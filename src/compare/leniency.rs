@@ -2,15 +2,16 @@
 
 use super::rules::Rule;
 use crate::manifest::pattern::Order;
-use crate::manifest::{Entry, Matcher, RunMode};
+use crate::manifest::{Entry, MatchKey, Matcher, RunMode};
 use crate::outcome::FailureKind;
 
 /// Each way in which the new rule's entry is more lenient than the old one's, `count` aside.
-pub fn gains(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
-    let mut gains = gains_beside_the_pin(old_rule, new_rule);
-    if !old_rule.entry.exception && !starts_to_run(old_rule.entry, new_rule.entry) {
-        gains.splice(0..0, gains_of_the_pin(old_rule, new_rule));
+pub fn gains(old: &Rule, new: &Rule) -> Vec<String> {
+    let mut gains = Vec::new();
+    if !old.entry.exception && !starts_to_run(old.entry, new.entry) {
+        gains = gains_of_the_pin(old, new);
     }
+    gains.extend(gains_beside_the_pin(old, new));
     gains
 }
 
@@ -19,32 +20,38 @@ fn starts_to_run(old: &Entry, new: &Entry) -> bool {
     old.run == Some(RunMode::Never) && new.run != old.run
 }
 
-/// Those that a new pin from `bless` may bring.
-fn gains_of_the_pin(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
-    let (old, new) = (old_rule.entry, new_rule.entry);
-    let any = Matcher::default();
-    let [was, is] = [old, new].map(|entry| entry.matcher.as_ref().unwrap_or(&any));
-    let mut gains = match new.matcher {
-        None if !matcher_gains(was, is).is_empty() => vec!["`match` was removed".into()],
-        _ => matcher_gains(was, is),
-    };
-    let [old_folder, new_folder] =
-        [old_rule, new_rule].map(|rule| rule.manifest.command_folder(rule.entry));
-    if old_folder
-        .zip(new_folder)
-        .is_some_and(|(old, new)| old != new)
+/// The gains that a new pin from `bless` may bring.
+fn gains_of_the_pin(old: &Rule, new: &Rule) -> Vec<String> {
+    let mut gains = gains_of_match(old.entry, new.entry);
+    if let Some(old_folder) = old.manifest.command_folder(old.entry)
+        && let Some(new_folder) = new.manifest.command_folder(new.entry)
+        && old_folder != new_folder
     {
         gains.push("`match.command` runs in another folder".into());
     }
-    if new.isolates() && !old.isolates() {
+    if new.entry.isolates() && !old.entry.isolates() {
         gains.push("it runs alone now, which can hide what it does to other tests".into());
     }
-    gains.extend(lost_isolation(old, new));
+    gains.extend(lost_isolation(old.entry, new.entry));
     gains
 }
 
+fn gains_of_match(old: &Entry, new: &Entry) -> Vec<String> {
+    let no_keys = Matcher::default();
+    let gains = gains_of_keys(
+        old.matcher.as_ref().unwrap_or(&no_keys),
+        new.matcher.as_ref().unwrap_or(&no_keys),
+    );
+    if new.matcher.is_none() && !gains.is_empty() {
+        return vec!["`match` was removed".into()];
+    }
+    gains
+}
+
+/// The gains that no new pin brings.
 pub fn gains_beside_the_pin(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
-    let (old, new) = (old_rule.entry, new_rule.entry);
+    let old = old_rule.entry;
+    let new = new_rule.entry;
     if old.exception {
         return vec!["it was `= false`".into()];
     }
@@ -84,8 +91,8 @@ fn lost_isolation(old: &Entry, new: &Entry) -> Option<String> {
         .then(|| "`isolate` was removed, so `printed` sees less".into())
 }
 
-/// Those that come of whether the test runs, and for how long. An entry's `timeout` wins over
-/// `--timeout` and over nextest's limit, which may be shorter or longer than the manifest's setting.
+/// The gains that come of whether the test runs, and for how long. An entry's `timeout` wins over
+/// `--timeout` and over nextest's limit, which may be shorter or longer than `settings.timeout`.
 fn gains_in_running(old: &Entry, new: &Entry) -> Vec<String> {
     let mut gains = Vec::new();
     if old.run == Some(RunMode::Always) && new.run.is_none() {
@@ -125,48 +132,61 @@ impl std::fmt::Display for Limit {
     }
 }
 
-/// A key that is added only asks for more, and one that is changed may accept anything.
-fn matcher_gains(old: &Matcher, new: &Matcher) -> Vec<String> {
-    let mut gains = Vec::new();
-    let accepts = |matcher: &Matcher, kind: FailureKind| match &matcher.kinds[..] {
-        [] => kind.is_ordinary(),
-        kinds => kinds.contains(&kind),
-    };
-    let kinds = FailureKind::NAMED.into_iter();
-    let kinds: Vec<_> = kinds
-        .filter(|kind| accepts(new, *kind) && !accepts(old, *kind))
+fn gains_of_keys(old: &Matcher, new: &Matcher) -> Vec<String> {
+    let mut keys = MatchKey::in_shown_order();
+    // All that is said of the texts comes last.
+    keys.sort_by_key(|key| [MatchKey::Text, MatchKey::Printed, MatchKey::AnyOrder].contains(key));
+    let mut gains: Vec<_> = keys
+        .into_iter()
+        .filter_map(|key| gain_of_key(key, old, new))
         .collect();
-    if let Some(kind) = kinds.first() {
-        gains.push(format!("`match.kind` now accepts `{kind}`"));
-    }
-    gains.extend(lost_values(old, new));
-    if new.order > old.order && (old.text.is_some() || old.printed.is_some()) {
-        let how = if old.order == Order::Same {
-            "was added"
-        } else {
-            "frees more"
-        };
-        gains.push(format!("`match.any-order` {how}"));
-    }
     if old.printed.is_some() && old.text.is_none() && new.text.is_some() {
         gains.push("`match.text` was added, and can take lines from `printed`".into());
     }
     gains
 }
 
-/// `kind` and `any-order` are left out, since another value of theirs may ask for more.
-fn lost_values(old: &Matcher, new: &Matcher) -> Vec<String> {
-    let (mut old, new) = (old.values(), new.values());
-    old.retain(|(key, _)| !matches!(*key, "kind" | "any-order"));
-    old.sort_by_key(|(key, _)| matches!(*key, "text" | "printed"));
-    let lost = old.iter().filter(|value| !new.contains(value));
-    lost.map(|(key, _)| {
-        let how = if new.iter().any(|(other, _)| other == key) {
-            "changed"
-        } else {
-            "was removed"
-        };
-        format!("`match.{key}` {how}")
-    })
-    .collect()
+fn gain_of_key(key: MatchKey, old: &Matcher, new: &Matcher) -> Option<String> {
+    match key {
+        // Another value of these two may ask for more.
+        MatchKey::Kind => newly_accepted_kind(old, new),
+        MatchKey::AnyOrder => freer_order(old, new),
+        MatchKey::Left
+        | MatchKey::Right
+        | MatchKey::Text
+        | MatchKey::Printed
+        | MatchKey::Message
+        | MatchKey::Contains
+        | MatchKey::File
+        | MatchKey::Output
+        | MatchKey::Command => lost_value(key, old, new),
+    }
+}
+
+fn newly_accepted_kind(old: &Matcher, new: &Matcher) -> Option<String> {
+    let kind = FailureKind::NAMED
+        .into_iter()
+        .find(|kind| new.accepts_kind(*kind) && !old.accepts_kind(*kind))?;
+    Some(format!("`match.kind` now accepts `{kind}`"))
+}
+
+fn freer_order(old: &Matcher, new: &Matcher) -> Option<String> {
+    let had_text = old.text.is_some() || old.printed.is_some();
+    if !had_text || new.order <= old.order {
+        None
+    } else if old.order == Order::Same {
+        Some("`match.any-order` was added".into())
+    } else {
+        Some("`match.any-order` frees more".into())
+    }
+}
+
+/// For a key that only asks for more when it is added, and may accept anything when it is changed.
+fn lost_value(key: MatchKey, old: &Matcher, new: &Matcher) -> Option<String> {
+    let old_value = old.value(key)?;
+    match new.value(key) {
+        None => Some(format!("`match.{key}` was removed")),
+        Some(new_value) if new_value != old_value => Some(format!("`match.{key}` changed")),
+        Some(_) => None,
+    }
 }

@@ -8,7 +8,8 @@ use crate::outcome::spellings;
 /// name without its kind.
 pub const ITEM_RANKS: [Rank; 2] = [Rank::Exact, Rank::Item];
 
-/// The item of `ITEM #2` or `ITEM (line 5)`, or the name in `[kind] name`. Any other name is its own.
+/// The item of `ITEM #2` or `ITEM (line 5)`, or the name in `[kind] name`. Any other name is its
+/// own item.
 pub fn item(name: &str) -> &str {
     let numbered = name
         .rsplit_once(" #")
@@ -55,16 +56,7 @@ pub fn covers(outer: &NameMatcher, inner: &NameMatcher) -> bool {
 /// Whether one test could have both names.
 pub fn may_overlap(one: &NameMatcher, other: &NameMatcher) -> bool {
     match (one, other) {
-        (NameMatcher::Exact(one), NameMatcher::Exact(other)) => {
-            let has_line = |name| DocName::parse(name).is_some();
-            one == other
-                || (item(one) == item(other)
-                    && (item(one) == one
-                        || item(other) == other
-                        || has_line(one) != has_line(other)
-                        || has_kind_more(one, other)
-                        || has_kind_more(other, one)))
-        }
+        (NameMatcher::Exact(one), NameMatcher::Exact(other)) => may_be_one_test(one, other),
         (NameMatcher::Exact(name), wild) | (wild, NameMatcher::Exact(name))
             if !may_be_doctest(name) =>
         {
@@ -76,16 +68,36 @@ pub fn may_overlap(one: &NameMatcher, other: &NameMatcher) -> bool {
             a.overlaps(b) || may_name_a_kind(one) || may_name_a_kind(other)
         }
         // The spellings of a doctest end differently, so only their common start tells.
-        _ => {
-            let (ours, theirs) = (starts(one), starts(other));
-            let agree = |a: &str, b: &str| a.starts_with(b) || b.starts_with(a);
-            ours.iter().any(|a| theirs.iter().any(|b| agree(a, b)))
-                || may_name_a_kind(one)
-                || may_name_a_kind(other)
-        }
+        _ => may_start_alike(one, other) || may_name_a_kind(one) || may_name_a_kind(other),
     }
 }
 
+/// Whether the two names may be spellings of one test.
+fn may_be_one_test(one: &str, other: &str) -> bool {
+    if one == other {
+        return true;
+    }
+    item(one) == item(other)
+        && (item(one) == one
+            || item(other) == other
+            || has_line(one) != has_line(other)
+            || has_kind_more(one, other)
+            || has_kind_more(other, one))
+}
+
+/// Whether it is a doctest's name with its `(line 5)`.
+fn has_line(name: &str) -> bool {
+    DocName::parse(name).is_some()
+}
+
+fn may_start_alike(one: &NameMatcher, other: &NameMatcher) -> bool {
+    let theirs = starts(other);
+    starts(one)
+        .iter()
+        .any(|a| theirs.iter().any(|b| a.starts_with(b) || b.starts_with(a)))
+}
+
+/// Whether the name is the other with a `[kind]` before it.
 fn has_kind_more(name: &str, other: &str) -> bool {
     spellings::without_kind(name) == other
 }
@@ -97,7 +109,7 @@ fn may_name_a_kind(names: &NameMatcher) -> bool {
         NameMatcher::Pattern(glob) => {
             glob.as_str().starts_with('[') || glob.as_str().contains("] ")
         }
-        NameMatcher::Regex(_) => names.key().1.contains(r"\["),
+        NameMatcher::Regex(_) => names.key().as_str().contains(r"\["),
     }
 }
 

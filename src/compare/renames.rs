@@ -5,32 +5,42 @@ use std::collections::{BTreeSet, HashMap, VecDeque};
 use crate::manifest::Entry;
 use crate::manifest::bugs::Bug;
 
-/// Pairs of an old and a new bug, among those that nothing else links. `predecessors` has the old bugs
-/// of each new one.
-pub fn between(old: &[Bug], new: &[Bug], predecessors: &[BTreeSet<usize>]) -> Vec<(usize, usize)> {
-    let linked: BTreeSet<_> = predecessors.iter().flatten().collect();
-    let mut gone: HashMap<_, VecDeque<_>> = HashMap::new();
-    for (at, bug) in old
-        .iter()
-        .enumerate()
-        .filter(|(at, _)| !linked.contains(at))
-    {
-        if let Some(sign) = sign(bug.first()) {
-            gone.entry(sign).or_default().push_back(at);
+/// Links old and new bugs that nothing else links. `predecessors` has the old bugs of each new one.
+pub fn link(old: &[Bug], new: &[Bug], predecessors: &mut [BTreeSet<usize>]) {
+    let mut unlinked = unlinked_by_unchanged_part(old, predecessors);
+    for (bug, predecessors) in new.iter().zip(predecessors) {
+        if predecessors.is_empty()
+            && let Some(part) = part_unchanged_by_renaming(bug.first())
+            && let Some(was) = unlinked.get_mut(&part).and_then(VecDeque::pop_front)
+        {
+            predecessors.insert(was);
         }
     }
-    let come = new
-        .iter()
-        .enumerate()
-        .filter(|(at, _)| predecessors[*at].is_empty());
-    come.filter_map(|(at, bug)| Some((gone.get_mut(&sign(bug.first())?)?.pop_front()?, at)))
-        .collect()
 }
 
-/// What stays of an entry when its test is renamed: the pin or, without one, the last part of the name.
-fn sign(entry: &Entry) -> Option<String> {
+/// The positions of the old bugs that no new one follows.
+fn unlinked_by_unchanged_part(
+    old: &[Bug],
+    predecessors: &[BTreeSet<usize>],
+) -> HashMap<String, VecDeque<usize>> {
+    let linked: BTreeSet<_> = predecessors.iter().flatten().collect();
+    let mut unlinked: HashMap<_, VecDeque<_>> = HashMap::new();
+    for (at, bug) in old.iter().enumerate() {
+        if !linked.contains(&at)
+            && let Some(part) = part_unchanged_by_renaming(bug.first())
+        {
+            unlinked.entry(part).or_default().push_back(at);
+        }
+    }
+    unlinked
+}
+
+/// The pin or, without one, the last part of the test's name. `None` if the entry names its bug.
+fn part_unchanged_by_renaming(entry: &Entry) -> Option<String> {
+    if entry.is_named() {
+        return None;
+    }
     match &entry.matcher {
-        _ if entry.is_named() => None,
         Some(pin) => Some(format!("{pin:?}")),
         None => entry.title().rsplit("::").next().map(str::to_owned),
     }

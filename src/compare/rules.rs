@@ -1,12 +1,17 @@
 //! A manifest taken apart into rules: one selector of one entry, under one condition.
 
+use std::fmt;
+
 use foldhash::{HashMap, HashSet};
 
 use super::by_start::ByStart;
 use super::conditions::Condition;
 use super::names;
-use crate::manifest::{BugKeys, Entry, Manifest, ManifestLine, NameMatcher, Rank, Selector};
+use crate::manifest::{
+    BugKeys, Entry, Manifest, ManifestLine, NameKey, NameMatcher, Rank, Selector,
+};
 
+/// One selector of one entry, under one of the alternatives of its `when`.
 #[derive(Clone)]
 pub struct Rule<'m> {
     pub manifest: &'m Manifest,
@@ -18,6 +23,14 @@ pub struct Rule<'m> {
     pub is_unchanged: bool,
 }
 
+/// Of two rules for a test, the greater decides. Equal ones both do.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Precedence {
+    rank: Rank,
+    /// At one rank, an entry wins over an `= false`.
+    expects_failure: bool,
+}
+
 impl<'m> Rule<'m> {
     pub fn place(&self) -> ManifestLine<'m> {
         ManifestLine {
@@ -26,12 +39,22 @@ impl<'m> Rule<'m> {
         }
     }
 
-    /// Of two rules for a test, the greater decides. Equal ones both do.
-    pub fn precedence(&self, item_rank: Rank) -> (Rank, bool) {
-        (
-            names::rank(&self.selector.names, item_rank),
-            !self.entry.exception,
-        )
+    /// `item_rank` is one of [`names::ITEM_RANKS`].
+    pub fn precedence(&self, item_rank: Rank) -> Precedence {
+        Precedence {
+            rank: names::rank(&self.selector.names, item_rank),
+            expects_failure: !self.entry.exception,
+        }
+    }
+
+    /// Whether its selector is a name, and so neither a pattern nor a regex.
+    pub fn is_for_a_name(&self) -> bool {
+        self.selector.names.is_exact()
+    }
+
+    /// Whether both have the same name, pattern or regex.
+    pub fn has_names_of(&self, other: &Rule) -> bool {
+        self.selector.names.key() == other.selector.names.key()
     }
 
     /// Whether it applies to every test that all of `inner` apply to.
@@ -43,7 +66,8 @@ impl<'m> Rule<'m> {
             && self.condition.covers(&conditions)
     }
 
-    /// A program's entry answers for all the tests that it displays, which no pattern does.
+    /// Whether its selector names every test that the other's does. A program's entry answers for
+    /// all the tests that the program displays, which no pattern does.
     pub fn names_all_of(&self, other: &Rule) -> bool {
         let is_for_program = other.selector.names_a_program() && !other.entry.exception;
         names::covers(&self.selector.names, &other.selector.names)
@@ -59,43 +83,78 @@ impl<'m> Rule<'m> {
 }
 
 /// The rules of two manifests, with those marked that both have.
-pub fn of_both<'m>(old: &'m Manifest, new: &'m Manifest) -> [Vec<Rule<'m>>; 2] {
-    let mut meanings = HashMap::default();
-    let [old, new] = [old, new].map(|manifest| {
-        let mut rules = Vec::new();
-        for (entry_index, entry) in manifest.entries.iter().enumerate() {
-            let next = meanings.len();
-            let meaning = *meanings.entry(meaning(manifest, entry)).or_insert(next);
-            let conditions = Condition::alternatives(entry.when.as_deref());
-            for selector in &entry.selectors {
-                rules.extend(conditions.iter().cloned().map(|condition| {
-                    let is_unchanged = false;
-                    let rule = Rule {
-                        manifest,
-                        entry_index,
-                        entry,
-                        selector,
-                        condition,
-                        is_unchanged,
-                    };
-                    (
-                        (meaning, selector.names.key(), selector.names_a_program()),
-                        rule,
-                    )
-                }));
+pub struct BothRules<'m> {
+    pub old: Vec<Rule<'m>>,
+    pub new: Vec<Rule<'m>>,
+}
+
+/// Equal for two rules that mean the same.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Identity<'m> {
+    /// Stands for the entry's [`meaning`], which is long.
+    meaning_number: usize,
+    names: NameKey<'m>,
+    names_a_program: bool,
+}
+
+impl<'m> BothRules<'m> {
+    pub fn of(old: &'m Manifest, new: &'m Manifest) -> BothRules<'m> {
+        let mut meaning_numbers = HashMap::default();
+        let old = rules_of(old, &mut meaning_numbers);
+        let new = rules_of(new, &mut meaning_numbers);
+        let in_old = old.iter().map(|(identity, _)| *identity).collect();
+        let in_new = new.iter().map(|(identity, _)| *identity).collect();
+        BothRules {
+            old: mark_unchanged(old, &in_new),
+            new: mark_unchanged(new, &in_old),
+        }
+    }
+}
+
+fn rules_of<'m>(
+    manifest: &'m Manifest,
+    meaning_numbers: &mut HashMap<String, usize>,
+) -> Vec<(Identity<'m>, Rule<'m>)> {
+    let mut rules = Vec::new();
+    for (entry_index, entry) in manifest.entries.iter().enumerate() {
+        let next = meaning_numbers.len();
+        let meaning_number = *meaning_numbers
+            .entry(meaning(manifest, entry))
+            .or_insert(next);
+        let conditions = Condition::alternatives(entry.when.as_deref());
+        for selector in &entry.selectors {
+            let identity = Identity {
+                meaning_number,
+                names: selector.names.key(),
+                names_a_program: selector.names_a_program(),
+            };
+            for condition in &conditions {
+                let rule = Rule {
+                    manifest,
+                    entry_index,
+                    entry,
+                    selector,
+                    condition: condition.clone(),
+                    is_unchanged: false,
+                };
+                rules.push((identity, rule));
             }
         }
-        rules
-    });
-    let keys = |rules: &[(_, Rule)]| rules.iter().map(|(key, _)| *key).collect::<HashSet<_>>();
-    let (old_keys, new_keys) = (keys(&old), keys(&new));
-    [(old, new_keys), (new, old_keys)].map(|(rules, others)| {
-        let mark = |(key, rule)| Rule {
-            is_unchanged: others.contains(&key),
+    }
+    rules
+}
+
+fn mark_unchanged<'m>(
+    rules: Vec<(Identity<'m>, Rule<'m>)>,
+    in_other: &HashSet<Identity<'m>>,
+) -> Vec<Rule<'m>> {
+    rules
+        .into_iter()
+        .map(|(identity, rule)| Rule {
+            is_unchanged: in_other.contains(&identity),
             ..rule
-        };
-        rules.into_iter().map(mark).collect()
-    })
+        })
+        .collect()
 }
 
 /// All that an entry says of each of its tests, and nothing that only describes it.
@@ -119,15 +178,7 @@ pub fn terms(manifest: &Manifest, entry: &Entry) -> String {
         source: _,
         form: _,
         bug: _,
-        about:
-            BugKeys {
-                label: _,
-                issue: _,
-                owner: _,
-                since: _,
-                expires,
-                fix_by,
-            },
+        about,
         selectors: _,
         scope,
         exception,
@@ -139,16 +190,46 @@ pub fn terms(manifest: &Manifest, entry: &Entry) -> String {
         count: _,
         when: _,
     } = entry;
+    let folder = manifest.command_folder(entry);
+    let limits = (deadlines(about), timeout);
     let terms = (
-        matcher,
-        manifest.command_folder(entry),
+        scope, exception, matcher, folder, flaky, run, isolate, limits,
+    );
+    format!("{terms:?}")
+}
+
+/// Those of a bug's keys that can turn a run red. The others only describe the bug.
+fn deadlines(keys: &BugKeys) -> impl fmt::Debug {
+    let BugKeys {
+        label: _,
+        issue: _,
+        owner: _,
+        since: _,
         expires,
         fix_by,
-        flaky,
-        run,
-        isolate,
-    );
-    format!("{:?}", (scope, exception, terms, timeout))
+    } = keys;
+    (expires, fix_by)
+}
+
+/// The rules of both manifests, as sets.
+pub struct BothSets<'r, 'm> {
+    pub old: RuleSet<'r, 'm>,
+    pub new: RuleSet<'r, 'm>,
+    /// The old rules that the new manifest lacks.
+    pub removed: RuleSet<'r, 'm>,
+    /// The new rules that the old manifest lacks.
+    pub added: RuleSet<'r, 'm>,
+}
+
+impl<'r, 'm> BothSets<'r, 'm> {
+    pub fn of(rules: &'r BothRules<'m>) -> BothSets<'r, 'm> {
+        BothSets {
+            old: rules.old.iter().collect(),
+            new: rules.new.iter().collect(),
+            removed: rules.old.iter().filter(|rule| !rule.is_unchanged).collect(),
+            added: rules.new.iter().filter(|rule| !rule.is_unchanged).collect(),
+        }
+    }
 }
 
 /// Rules, arranged so that those for one name are found without a look at all the others.
@@ -198,12 +279,9 @@ impl<'r, 'm> RuleSet<'r, 'm> {
             positions.extend(self.patterns_by_start.agreeing_with(start));
             match own {
                 NameMatcher::Exact(name) => {
-                    positions.extend(
-                        self.names_by_item
-                            .get(names::item(name))
-                            .into_iter()
-                            .flatten(),
-                    );
+                    if let Some(of_item) = self.names_by_item.get(names::item(name)) {
+                        positions.extend(of_item);
+                    }
                 }
                 _ => positions.extend(self.names_by_start.agreeing_with(start)),
             }
@@ -220,12 +298,11 @@ impl<'r, 'm> RuleSet<'r, 'm> {
 
     /// Whether one of these takes from `rule` every test that it shares with `other`.
     pub fn outranks(&self, rule: &Rule, other: &Rule, item_rank: Rank) -> bool {
-        let is_exact = matches!(rule.selector.names, NameMatcher::Exact(_));
-        self.near(if is_exact { rule } else { other })
-            .any(|winner| {
-                winner.precedence(item_rank) > rule.precedence(item_rank)
-                    && winner.covers(&[rule, other])
-            })
+        let narrower = if rule.is_for_a_name() { rule } else { other };
+        self.near(narrower).any(|winner| {
+            winner.precedence(item_rank) > rule.precedence(item_rank)
+                && winner.covers(&[rule, other])
+        })
     }
 }
 
@@ -264,8 +341,9 @@ mod tests {
         fn no_rule_that_could_share_a_test_is_passed_over(one in selector(), other in selector()) {
             let text = format!("[[xfail]]\ntest = {one}\n[[xfail]]\ntest = {other}");
             let Ok(manifest) = Manifest::from_text(&text) else { return Ok(()) };
-            let [rules, _] = of_both(&manifest, &manifest);
-            let (ours, theirs) = (&rules[0].selector.names, &rules[1].selector.names);
+            let rules = BothRules::of(&manifest, &manifest).old;
+            let ours = &rules[0].selector.names;
+            let theirs = &rules[1].selector.names;
             let are_related = names::may_overlap(ours, theirs)
                 || names::covers(ours, theirs)
                 || names::covers(theirs, ours);

@@ -58,6 +58,15 @@ pub enum RunMode {
     Never,
 }
 
+impl RunMode {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            RunMode::Always => "always",
+            RunMode::Never => "never",
+        }
+    }
+}
+
 impl Selector {
     /// Whether it makes a `harness = false` target one test, whatever tests that displays.
     pub fn names_a_program(&self) -> bool {
@@ -109,7 +118,7 @@ impl Entry {
         self.isolate || self.expects(FailureKind::Crash) || self.expects(FailureKind::Timeout)
     }
 
-    /// That of a test which these entries decide. It wins over any other.
+    /// The time limit of a test that these entries decide. It wins over any other limit.
     pub fn time_limit(entries: &[&Entry]) -> Option<Duration> {
         entries.iter().filter_map(|entry| entry.timeout).max()
     }
@@ -121,7 +130,7 @@ impl Entry {
             .is_some_and(|matcher| matcher.kinds.contains(&kind))
     }
 
-    /// Such as `2027-01-31, by 2.0.0`.
+    /// Such as `2027-01-31, 2.0.0`.
     pub fn deadline(&self) -> Option<String> {
         match (&self.about.expires, &self.about.fix_by) {
             (Some(date), Some(version)) => Some(format!("{date}, {version}")),
