@@ -1,15 +1,15 @@
-//! A user's regex, which is fully compiled only if it is used often or on a long text.
+//! A user's regex, whose compiled form is kept only once a quicker way will not do.
 //!
 //! A conformance suite has thousands that are used once each, and compiling them all would cost
-//! seconds and hundreds of megabytes.
+//! seconds and hundreds of megabytes. So the first few searches in short texts each build a small
+//! engine, and drop it.
 
 use std::fmt;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use regex::{Regex, RegexBuilder};
-use regex_automata::nfa::thompson::pikevm::PikeVM;
-use regex_automata::nfa::thompson::{self};
+use regex_automata::nfa::thompson::{self, pikevm::PikeVM};
 use regex_automata::util::syntax;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
@@ -18,8 +18,10 @@ use crate::limits;
 /// A regex that is known to be valid.
 pub struct LazyRegex {
     source: Box<str>,
+    /// How many searches in short texts there have been, but for those that `kept_answer` spared.
     uses: AtomicUsize,
     kept_answer: OnceLock<Box<Answer>>,
+    /// `None` if it exceeds the size limit after all. It then matches nothing.
     compiled: OnceLock<Option<Box<Regex>>>,
 }
 
@@ -29,9 +31,11 @@ struct Answer {
     start: Option<usize>,
 }
 
-/// Below this [`weight`], a regex cannot come near the size limit.
+/// Up to this [`weight`], a regex is taken to be within the size limit. A heavier one is compiled
+/// when it is read, only to see whether it is.
 const SAFE_WEIGHT: usize = 20_000;
 
+/// In bytes.
 const SHORT_TEXT: usize = 4096;
 const FEW_USES: usize = 32;
 
@@ -68,7 +72,8 @@ impl LazyRegex {
         self.find(text).is_some()
     }
 
-    /// As [`LazyRegex::find`], for a text that will be asked about again.
+    /// As [`LazyRegex::find`], for a text that will be asked about again. Only the answer for the
+    /// first short text is kept.
     pub fn find_and_keep(&self, text: &str) -> Option<usize> {
         if text.len() <= SHORT_TEXT {
             self.kept_answer.get_or_init(|| {
@@ -83,10 +88,8 @@ impl LazyRegex {
 
     /// Where the first match starts.
     fn find(&self, text: &str) -> Option<usize> {
-        if let Some(answer) = self
-            .kept_answer
-            .get()
-            .filter(|answer| *answer.text == *text)
+        if let Some(answer) = self.kept_answer.get()
+            && *answer.text == *text
         {
             return answer.start;
         }
@@ -104,10 +107,11 @@ impl LazyRegex {
         compiled.as_ref()?.find(text).map(|found| found.start())
     }
 
-    /// The engine that is quickest to build, which is then not worth keeping.
+    /// The engine that is quickest to build, which is then not worth keeping. `None` if the regex
+    /// cannot be built without Unicode, as `\pL` cannot, and nothing here turned Unicode on.
     fn engine_for_one_use(&self, text: &str) -> Option<PikeVM> {
-        // On ASCII, Unicode classes change nothing but the time to compile.
-        // An escape can name a letter such as the kelvin sign, which folds to ASCII.
+        // If the regex and the text are both ASCII, Unicode changes nothing but the time to
+        // compile. But an escape can name a letter such as the kelvin sign, which folds to ASCII.
         let has_escapes = [r"\x", r"\u", r"\U"]
             .iter()
             .any(|escape| self.source.contains(escape));
@@ -175,7 +179,7 @@ pub fn plain_text(hir: &Hir) -> Option<&str> {
     }
 }
 
-/// Grows as the compiled size does, at no more than a few hundred bytes a unit.
+/// An estimate of the compiled size, in units of up to some hundred bytes.
 fn weight(hir: &Hir) -> usize {
     match hir.kind() {
         HirKind::Empty | HirKind::Look(_) => 1,
@@ -221,8 +225,8 @@ mod tests {
         #[test]
         fn both_engines_give_the_same_answer(
             pieces in prop::collection::vec(prop::sample::select(vec![
-                "a", "K", "é", "^", "$", ".", "*", "|", r"\d", r"\w", r"\s", r"\b", r"\W", "(?i)", "(?m)",
-                "[^a]", r"\n", r"\x{212a}", r"\xe9", r"\pL",
+                "a", "K", "é", "^", "$", ".", "*", "|", r"\d", r"\w", r"\s", r"\b", r"\W",
+                "(?i)", "(?m)", "[^a]", r"\n", r"\x{212a}", r"\xe9", r"\pL",
             ]), 0..5),
             text in "[akKé1 \n\x0b\x1c]{0,4}",
         ) {
