@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::{Entry, Issue, Manifest, Matcher, NameMatcher};
+use super::{Entry, Issue, Manifest, Matcher};
 use crate::outcome::FailureKind;
 use crate::text;
 
@@ -23,16 +23,12 @@ impl Size {
     pub fn of<'m>(entries: impl IntoIterator<Item = &'m Entry>) -> Size {
         let mut size = Size::default();
         for entry in entries.into_iter().filter(|entry| !entry.exception) {
-            let names = entry.selectors.iter().map(|selector| &selector.names);
-            let exact = names
-                .filter(|names| matches!(names, NameMatcher::Exact(_)))
-                .count();
+            let selectors = &entry.selectors;
+            let exact = selectors.iter().filter(|it| it.names.is_exact()).count();
             size.tests = size.tests.saturating_add(entry.count.unwrap_or(exact));
-            size.patterns += if entry.count.is_some() {
-                0
-            } else {
-                entry.selectors.len() - exact
-            };
+            if entry.count.is_none() {
+                size.patterns += selectors.len() - exact;
+            }
         }
         size
     }
@@ -74,27 +70,40 @@ impl<'m> Key<'m> {
 /// The key of each entry. Those that name no bug share one if their pins read alike.
 pub fn keys<'m>(entries: &[&'m Entry]) -> Vec<Key<'m>> {
     let wordings: Vec<_> = entries.iter().map(|entry| wording(entry)).collect();
-    let mut firsts: HashMap<_, &str> = HashMap::new();
-    for (entry, wording) in entries.iter().zip(&wordings).filter(|(_, it)| it.is_some()) {
-        let first = firsts.entry(wording).or_insert(entry.title());
-        *first = entry.title().min(first);
+    let mut first_tests: HashMap<_, &str> = HashMap::new();
+    for (entry, wording) in entries.iter().zip(&wordings) {
+        if let Some(wording) = wording {
+            let first = first_tests.entry(wording).or_insert(entry.title());
+            *first = entry.title().min(first);
+        }
     }
     let keys = entries
         .iter()
         .zip(&wordings)
-        .map(|(entry, wording)| match firsts.get(wording) {
-            Some(first) => Key::Test(first),
+        .map(|(entry, wording)| match wording {
+            Some(wording) => Key::Test(first_tests[wording]),
             None => Key::of(entry),
         });
     keys.collect()
 }
 
-fn wording(entry: &Entry) -> Option<(&[FailureKind], String)> {
-    let matcher = entry.matcher.as_ref().filter(|_| !entry.is_named())?;
-    Some((
-        &matcher.kinds,
-        text::wording(&matcher.headline()?).into_owned(),
-    ))
+/// Equal for pins that read alike.
+#[derive(PartialEq, Eq, Hash)]
+struct Wording<'m> {
+    kinds: &'m [FailureKind],
+    headline: String,
+}
+
+/// `None` for an entry that names its bug, since that name then groups it.
+fn wording(entry: &Entry) -> Option<Wording<'_>> {
+    if entry.is_named() {
+        return None;
+    }
+    let matcher = entry.matcher.as_ref()?;
+    Some(Wording {
+        kinds: &matcher.kinds,
+        headline: text::wording(&matcher.headline()?).into_owned(),
+    })
 }
 
 /// What to call the bug of these entries, which have one key.
@@ -122,10 +131,8 @@ pub fn by_name(manifest: &Manifest) -> Vec<Bug<'_>> {
 /// As [`by_name`], but entries that name no bug go by their pins.
 pub fn by_cause<'m>(entries: impl Iterator<Item = (usize, &'m Entry)>) -> Vec<Bug<'m>> {
     let entries: Vec<_> = entries.collect();
-    group(
-        keys(&entries.iter().map(|(_, entry)| *entry).collect::<Vec<_>>()),
-        &entries,
-    )
+    let without_indexes: Vec<_> = entries.iter().map(|(_, entry)| *entry).collect();
+    group(keys(&without_indexes), &entries)
 }
 
 /// As [`by_cause`], but apart where the entries differ in what `list` shows of them.

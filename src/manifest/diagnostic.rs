@@ -46,16 +46,9 @@ impl ManifestErrors {
         if errors.len() > MAX_SHOWN {
             text += &format!("; the first {MAX_SHOWN} are shown");
         }
-        let first = errors.first().map(|error| {
-            let source = &sources[error.source];
-            let before = &source.text[..source.text.floor_char_boundary(error.span.start)];
-            format!(
-                "{}:{}: {}",
-                source.name,
-                1 + before.matches('\n').count(),
-                error.message
-            )
-        });
+        let first = errors
+            .first()
+            .map(|error| on_one_line(&sources[error.source], error));
         ManifestErrors {
             all: text,
             first: first.unwrap_or_default(),
@@ -68,35 +61,54 @@ impl ManifestErrors {
     }
 }
 
+fn on_one_line(source: &ManifestFile, error: &Diagnostic) -> String {
+    let line = line_number(&source.text, error.span.start);
+    format!("{}:{line}: {}", source.name, error.message)
+}
+
+fn line_number(text: &str, offset: usize) -> usize {
+    let before = &text[..text.floor_char_boundary(offset)];
+    1 + memchr::memchr_iter(b'\n', before.as_bytes()).count()
+}
+
 fn render(source: &ManifestFile, error: &Diagnostic) -> String {
-    /// Of a longer line, only this much on each side of the fault is shown.
-    const CONTEXT: usize = 200;
     let text = &source.text;
     let start = text.floor_char_boundary(error.span.start);
-    let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
-    let line_end = text[start..]
-        .find(['\r', '\n'])
-        .map_or(text.len(), |end| start + end);
-    let from = line_start.max(text.floor_char_boundary(start.saturating_sub(CONTEXT)));
-    let to = line_end.min(text.floor_char_boundary(start + CONTEXT));
-    let end = text.floor_char_boundary(error.span.end).clamp(start, to);
+    let shown = shown_around(text, start);
+    let end = text
+        .floor_char_boundary(error.span.end)
+        .clamp(start, shown.end);
+    let marked = start - shown.start..end - shown.start;
     // The renderer replaces the control characters below 0x20, but not these.
-    let line = text[from..to].replace(|c| matches!(c, '\u{80}'..='\u{9f}'), "¿");
+    let line = text[shown].replace(|c| matches!(c, '\u{80}'..='\u{9f}'), "¿");
     let snippet = Snippet::source(line)
-        .line_start(1 + memchr::memchr_iter(b'\n', &text.as_bytes()[..start]).count())
+        .line_start(line_number(text, start))
         .path(&source.name)
-        .annotation(AnnotationKind::Primary.span(start - from..end - from));
-    let tidy = |message: &str| text::escape_line(&text::truncate_end(message, 400)).into_owned();
-    let group = Level::ERROR
-        .primary_title(tidy(&error.message))
-        .element(snippet)
-        .elements(
-            error
-                .help
-                .iter()
-                .map(|help| Level::HELP.message(tidy(help))),
-        );
+        .annotation(AnnotationKind::Primary.span(marked));
+    let mut group = Level::ERROR
+        .primary_title(printable(&error.message))
+        .element(snippet);
+    if let Some(help) = &error.help {
+        group = group.element(Level::HELP.message(printable(help)));
+    }
     Renderer::styled().render(&[group])
+}
+
+/// The line that holds the offset or, of a long line, the part around the offset.
+fn shown_around(text: &str, offset: usize) -> Range<usize> {
+    const BYTES_ON_EACH_SIDE: usize = 200;
+    let line_start = text[..offset].rfind('\n').map_or(0, |newline| newline + 1);
+    let line_end = text[offset..]
+        .find(['\r', '\n'])
+        .map_or(text.len(), |end| offset + end);
+    let earliest = text.floor_char_boundary(offset.saturating_sub(BYTES_ON_EACH_SIDE));
+    let latest = text.floor_char_boundary(offset + BYTES_ON_EACH_SIDE);
+    line_start.max(earliest)..line_end.min(latest)
+}
+
+/// A message may quote the manifest, and so hold anything.
+fn printable(message: &str) -> String {
+    text::escape_line(&text::truncate_end(message, 400)).into_owned()
 }
 
 impl fmt::Display for ManifestErrors {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::diagnostic::Diagnostic;
-use super::{Entry, Manifest, ManifestLine};
+use super::{Entry, Manifest, ManifestLine, SelectorId};
 
 /// A selector that an earlier entry with the same keys has too.
 pub struct Duplicate<'a> {
@@ -13,49 +13,59 @@ pub struct Duplicate<'a> {
 }
 
 pub fn find(manifest: &Manifest) -> Vec<Duplicate<'_>> {
-    let mut by_names: HashMap<_, Vec<(usize, usize)>> = HashMap::new();
-    for (entry, Entry { selectors, .. }) in manifest.entries.iter().enumerate() {
-        for (position, selector) in selectors.iter().enumerate() {
-            by_names
-                .entry(selector.names.key())
-                .or_default()
-                .push((entry, position));
-        }
+    let mut by_names: HashMap<_, Vec<SelectorId>> = HashMap::new();
+    for id in manifest.selector_ids() {
+        let selector = &manifest.entries[id.entry()].selectors[id.selector()];
+        by_names.entry(selector.names.key()).or_default().push(id);
     }
+    by_names
+        .values()
+        .filter(|ids| ids.len() > 1)
+        .flat_map(|ids| find_among(ids, manifest))
+        .collect()
+}
+
+/// The duplicates among selectors that name the same tests.
+fn find_among<'m>(ids: &[SelectorId], manifest: &'m Manifest) -> Vec<Duplicate<'m>> {
     let mut duplicates = Vec::new();
-    for ids in by_names.values().filter(|ids| ids.len() > 1) {
-        let mut seen = HashMap::new();
-        for &(entry, selector) in ids {
-            let listed = &manifest.entries[entry];
-            let Entry {
-                scope,
-                exception,
-                about,
-                matcher,
-                flaky,
-                run,
-                timeout,
-                count,
-                when,
-                ..
-            } = listed;
-            let (bug, isolate) = (listed.bug_id(), listed.isolate);
-            let keys = format!(
-                "{:?}",
-                (
-                    scope, exception, bug, about, matcher, flaky, run, isolate, timeout, count,
-                    when
-                )
-            );
-            let earlier = seen.insert(keys, manifest.place(listed, selector));
-            duplicates.extend(earlier.map(|first| Duplicate {
-                entry,
-                selector,
+    let mut seen = HashMap::new();
+    for id in ids {
+        let entry = &manifest.entries[id.entry()];
+        let place = manifest.place(entry, id.selector());
+        if let Some(first) = seen.insert(keys_but_test(entry), place) {
+            duplicates.push(Duplicate {
+                entry: id.entry(),
+                selector: id.selector(),
                 first,
-            }));
+            });
         }
     }
     duplicates
+}
+
+/// Equal for two entries that differ only in their tests, and in where they are written.
+fn keys_but_test(entry: &Entry) -> String {
+    let Entry {
+        source: _,
+        form: _,
+        selectors: _,
+        bug: _,
+        scope,
+        exception,
+        about,
+        matcher,
+        flaky,
+        run,
+        isolate,
+        timeout,
+        count,
+        when,
+    } = entry;
+    let bug = entry.bug_id();
+    let keys = (
+        scope, exception, bug, about, matcher, flaky, run, isolate, timeout, count, when,
+    );
+    format!("{keys:?}")
 }
 
 impl Duplicate<'_> {

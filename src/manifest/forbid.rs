@@ -20,7 +20,7 @@ pub struct ForbidRule {
 }
 
 impl ForbidRule {
-    /// Doctests have no captured output.
+    /// No rule applies to doctests, since they have no captured output.
     pub fn applies(&self, suite: &SuiteId) -> bool {
         !suite.is_doc() && self.scope.holds(suite)
     }
@@ -32,14 +32,29 @@ impl ForbidRule {
             package,
             suite,
         } = &self.scope;
-        let [package, suite] = [package, suite].map(|glob| glob.as_ref().map(Glob::as_str));
-        let scope = [manifest_package.as_deref(), package, suite]
-            .into_iter()
-            .flatten();
-        let tests = self.selectors.iter().map(|selector| &*selector.written);
-        scope
-            .chain(tests)
-            .fold(self.output.to_string(), |text, part| text + " @ " + part)
+        let mut parts = vec![self.output.as_str()];
+        parts.extend(manifest_package.as_deref());
+        parts.extend(package.as_ref().map(Glob::as_str));
+        parts.extend(suite.as_ref().map(Glob::as_str));
+        parts.extend(self.selectors.iter().map(|selector| &*selector.written));
+        parts.join(" @ ")
+    }
+
+    fn covers(&self, test: &NameForms) -> bool {
+        self.selectors.is_empty()
+            || self
+                .selectors
+                .iter()
+                .any(|selector| selector.names.rank(test).is_some())
+    }
+
+    /// The outcome of a test that failed by this rule.
+    fn broken(&self, failure: Failure) -> Outcome {
+        Failure {
+            rule: Some(self.description.clone()),
+            ..failure
+        }
+        .into()
     }
 }
 
@@ -65,11 +80,10 @@ impl<'m> ForbidRules<'m> {
 
     fn covering(&self, name: &str) -> impl Iterator<Item = &'m ForbidRule> {
         let forms = NameForms::of(name, None);
-        let names_it = move |selector: &Selector| selector.names.rank(&forms).is_some();
         self.0
             .iter()
             .copied()
-            .filter(move |rule| rule.selectors.is_empty() || rule.selectors.iter().any(&names_it))
+            .filter(move |rule| rule.covers(&forms))
     }
 
     /// Whether some rule is about this test.
@@ -82,7 +96,8 @@ impl<'m> ForbidRules<'m> {
         self.count_matches(output) > 0
     }
 
-    /// How often the rules match, whichever test printed this. A cut may hide one more.
+    /// How often the rules match, whichever test printed this. Truncated output counts once more,
+    /// since the part that was cut may hold a match.
     pub fn count_matches(&self, output: &str) -> usize {
         if self.is_empty() || output.is_empty() {
             return 0;
@@ -121,22 +136,19 @@ impl<'m> ForbidRules<'m> {
             "\n"
         };
         let output = format!("{stdout}{gap}{stderr}");
-        match (self.check_pass(name, &output), self.covering(name).next()) {
-            (Outcome::Passed, Some(rule))
-                if output.len() > limits::LINE && text::is_truncated(&output) =>
-            {
-                let message = format!(
-                    "its output is beyond the limit of {}, so the rule could not see all of it",
-                    limits::describe(limits::LINE)
-                );
-                Failure {
-                    rule: Some(rule.description.clone()),
-                    ..Failure::new(FailureKind::Forbidden, &message, &output)
-                }
-                .into()
-            }
-            (outcome, _) => outcome,
+        let outcome = self.check_pass(name, &output);
+        if matches!(outcome, Outcome::Passed)
+            && output.len() > limits::LINE
+            && text::is_truncated(&output)
+            && let Some(rule) = self.covering(name).next()
+        {
+            let message = format!(
+                "its output is beyond the limit of {}, so the rule could not see all of it",
+                limits::describe(limits::LINE)
+            );
+            return rule.broken(Failure::new(FailureKind::Forbidden, &message, &output));
         }
+        outcome
     }
 
     /// The outcome of a test that passed with this output.
@@ -148,11 +160,7 @@ impl<'m> ForbidRules<'m> {
         let rules = self.covering(name);
         let broken = rules.filter_map(|rule| Some((rule.output.find(&output)?.start(), rule)));
         match broken.min_by_key(|(offset, _)| *offset) {
-            Some((offset, rule)) => Failure {
-                rule: Some(rule.description.clone()),
-                ..extract::forbidden(&output, offset)
-            }
-            .into(),
+            Some((offset, rule)) => rule.broken(extract::forbidden(&output, offset)),
             None => Outcome::Passed,
         }
     }

@@ -8,6 +8,7 @@ use crate::outcome::RunConditions;
 pub struct GivenConditions {
     /// Each flag that has a value, as it was given.
     values: Vec<(String, When)>,
+    /// The flags without a value.
     as_run: Vec<Key>,
 }
 
@@ -69,12 +70,9 @@ impl GivenConditions {
     }
 
     fn variables(&self) -> impl Iterator<Item = &String> {
-        self.as_run.iter().filter_map(|key| {
-            if let Key::Variable(name) = key {
-                Some(name)
-            } else {
-                None
-            }
+        self.as_run.iter().filter_map(|key| match key {
+            Key::Variable(name) => Some(name),
+            _ => None,
         })
     }
 
@@ -113,24 +111,15 @@ impl GivenConditions {
     fn given_beyond(&self, own: &When) -> When {
         let mut all = When::default();
         for (_, when) in &self.values {
-            all.platforms.extend(
-                when.platforms
-                    .iter()
-                    .filter(|_| own.platforms.is_empty())
-                    .cloned(),
-            );
-            all.profiles.extend(
-                when.profiles
-                    .iter()
-                    .filter(|_| own.profiles.is_empty())
-                    .cloned(),
-            );
-            all.toolchains.extend(
-                when.toolchains
-                    .iter()
-                    .filter(|_| own.toolchains.is_empty())
-                    .cloned(),
-            );
+            if own.platforms.is_empty() {
+                all.platforms.extend_from_slice(&when.platforms);
+            }
+            if own.profiles.is_empty() {
+                all.profiles.extend_from_slice(&when.profiles);
+            }
+            if own.toolchains.is_empty() {
+                all.toolchains.extend_from_slice(&when.toolchains);
+            }
             all.features.extend_from_slice(&when.features);
             all.env.extend_from_slice(&when.env);
         }
@@ -150,7 +139,7 @@ impl Key {
             _ => {
                 return Err(format!(
                     "unknown key; {}",
-                    hints::for_key(key, &fields::WHEN_KEYS[..5])
+                    hints::for_key(key, fields::CONDITION_KEYS)
                 ));
             }
         })
@@ -169,14 +158,17 @@ impl Key {
         Ok(when)
     }
 
+    /// The condition that this key has the value which it has in the place.
     fn as_in(&self, place: &WhenContext, declared: &[String]) -> When {
         let mut when = When::default();
         match self {
             Key::Platform => when.platforms.push(place.triple()),
             Key::Profile => when.profiles.push(place.profile().to_owned()),
-            Key::Toolchain => when
-                .toolchains
-                .extend(place.conditions.toolchain.as_ref().map(ToolchainReq::of)),
+            Key::Toolchain => {
+                if let Some(toolchain) = &place.conditions.toolchain {
+                    when.toolchains.push(ToolchainReq::of(toolchain));
+                }
+            }
             Key::Features => when.features = place.feature_switches(declared),
             Key::Variable(name) => when
                 .env

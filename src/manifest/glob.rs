@@ -24,16 +24,19 @@ impl Glob {
 
     /// Whether some text matches both.
     pub fn overlaps(&self, other: &Glob) -> bool {
-        fn ends(glob: &Glob) -> Option<(&str, &str)> {
-            Some((glob.0.split_once('*')?.0, glob.0.rsplit_once('*')?.1))
-        }
-        match (ends(self), ends(other)) {
-            (None, _) => other.matches(&self.0),
-            (_, None) => self.matches(&other.0),
-            (Some((a, y)), Some((b, z))) => {
-                (a.starts_with(b) || b.starts_with(a)) && (y.ends_with(z) || z.ends_with(y))
-            }
-        }
+        let Some((our_start, our_end)) = self.outer_literals() else {
+            return other.matches(&self.0);
+        };
+        let Some((their_start, their_end)) = other.outer_literals() else {
+            return self.matches(&other.0);
+        };
+        (our_start.starts_with(their_start) || their_start.starts_with(our_start))
+            && (our_end.ends_with(their_end) || their_end.ends_with(our_end))
+    }
+
+    /// The texts before the first `*` and after the last, if it has one.
+    fn outer_literals(&self) -> Option<(&str, &str)> {
+        Some((self.0.split_once('*')?.0, self.0.rsplit_once('*')?.1))
     }
 
     /// The texts between the `*`s.
@@ -53,14 +56,17 @@ pub fn matches_literals<'a>(
     let Some(last) = literals.next_back() else {
         return rest.is_empty();
     };
-    // The earliest place for each literal leaves the most room for the rest: no backtracking.
-    let after = |rest: &'_ str, literal: &str| rest.find(literal).map(|at| at + literal.len());
-    let Some(middle) = rest.strip_suffix(last) else {
+    let Some(mut middle) = rest.strip_suffix(last) else {
         return false;
     };
-    literals
-        .try_fold(middle, |rest, literal| Some(&rest[after(rest, literal)?..]))
-        .is_some()
+    // The earliest place for each literal leaves the most room for the rest: no backtracking.
+    for literal in literals {
+        match middle.find(literal) {
+            Some(at) => middle = &middle[at + literal.len()..],
+            None => return false,
+        }
+    }
+    true
 }
 
 #[cfg(test)]
@@ -73,7 +79,10 @@ mod tests {
         #![proptest_config(crate::seeded(1024))]
 
         #[test]
-        fn a_pattern_means_what_its_regex_means(pattern in "[ab*é.\n]{0,7}", text in "[ab*é.\n]{0,9}") {
+        fn a_pattern_means_what_its_regex_means(
+            pattern in "[ab*é.\n]{0,7}",
+            text in "[ab*é.\n]{0,9}",
+        ) {
             let literals: Vec<_> = pattern.split('*').map(regex::escape).collect();
             let regex = regex::Regex::new(&format!("(?s)^{}$", literals.join(".*"))).unwrap();
             prop_assert_eq!(Glob::new(&pattern).matches(&text), regex.is_match(&text));

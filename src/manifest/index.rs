@@ -1,5 +1,7 @@
 //! From a test's name to its selectors, in a time that does not grow with the manifest.
 
+use std::cmp::Reverse;
+
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use foldhash::{HashMap, HashMapExt};
 
@@ -35,13 +37,25 @@ impl SelectorId {
 /// Finds the selectors that name a test.
 pub struct Index<'m> {
     exact: HashMap<&'m str, Vec<SelectorId>>,
-    /// Each distinct pattern or regex, with the selectors that use it.
-    groups: Vec<(&'m NameMatcher, Vec<SelectorId>)>,
+    groups: Vec<Group<'m>>,
     /// Finds the needles: texts without which a group cannot match.
     finder: Option<AhoCorasick>,
     groups_of_needle: Vec<Vec<usize>>,
     /// Groups without a needle, such as `*`.
     always: Vec<usize>,
+}
+
+/// One distinct pattern or regex, with the selectors that use it.
+struct Group<'m> {
+    names: &'m NameMatcher,
+    selectors: Vec<SelectorId>,
+}
+
+/// The groups, by their indexes, under the needles that were chosen for them.
+#[derive(Default)]
+struct ChosenNeedles<'m> {
+    groups_by_needle: HashMap<&'m str, Vec<usize>>,
+    groups_without: Vec<usize>,
 }
 
 impl<'m> Index<'m> {
@@ -54,7 +68,7 @@ impl<'m> Index<'m> {
 
     pub fn of(selectors: impl Iterator<Item = (SelectorId, &'m NameMatcher)>) -> Index<'m> {
         let mut exact: HashMap<&str, Vec<SelectorId>> = HashMap::new();
-        let mut groups: Vec<(&NameMatcher, Vec<SelectorId>)> = Vec::new();
+        let mut groups: Vec<Group> = Vec::new();
         let mut group_of = HashMap::new();
         for (id, names) in selectors {
             if let NameMatcher::Exact(name) = names {
@@ -65,22 +79,26 @@ impl<'m> Index<'m> {
                 continue;
             }
             let group = *group_of.entry(names.key()).or_insert_with(|| {
-                groups.push((names, Vec::new()));
+                groups.push(Group {
+                    names,
+                    selectors: Vec::new(),
+                });
                 groups.len() - 1
             });
-            groups[group].1.push(id);
+            groups[group].selectors.push(id);
         }
-        let (needles, mut always) = choose_needles(&groups);
-        let (needles, groups_of_needle): (Vec<&str>, Vec<_>) = needles.into_iter().unzip();
-        // A DFA is the fastest, but takes some hundred bytes for each byte of the needles.
-        let is_small = needles.iter().map(|needle| needle.len()).sum::<usize>() < 8 * 1024;
-        let finder = AhoCorasick::builder()
-            .kind(is_small.then_some(AhoCorasickKind::DFA))
-            .build(&needles);
-        let finder = finder.ok().filter(|_| !needles.is_empty());
-        if finder.is_none() {
-            always = (0..groups.len()).collect();
-        }
+        Index::with_finder(exact, groups)
+    }
+
+    fn with_finder(exact: HashMap<&'m str, Vec<SelectorId>>, groups: Vec<Group<'m>>) -> Index<'m> {
+        let chosen = choose_needles(&groups);
+        let (needles, groups_of_needle): (Vec<_>, Vec<_>) =
+            chosen.groups_by_needle.into_iter().unzip();
+        let finder = finder_of(&needles);
+        let always = match finder {
+            Some(_) => chosen.groups_without,
+            None => (0..groups.len()).collect(),
+        };
         Index {
             exact,
             groups,
@@ -97,7 +115,7 @@ impl<'m> Index<'m> {
 
     /// The selectors that share a pattern or a regex, as [`Index::patterns`] numbers them.
     pub fn group(&self, group: usize) -> &[SelectorId] {
-        &self.groups[group].1
+        &self.groups[group].selectors
     }
 
     /// Every selector that names a test, whether or not it applies.
@@ -125,37 +143,49 @@ impl<'m> Index<'m> {
         candidates.dedup();
         candidates
             .into_iter()
-            .filter_map(|group| Some((group, self.groups[group].0.rank(forms)?)))
+            .filter_map(|group| Some((group, self.groups[group].names.rank(forms)?)))
     }
 }
 
 /// Gives each group its rarest needles, so that a prefix shared by a thousand patterns does not
-/// make candidates of them all. Also returns the groups that have none.
-fn choose_needles<'m>(
-    groups: &[(&'m NameMatcher, Vec<SelectorId>)],
-) -> (HashMap<&'m str, Vec<usize>>, Vec<usize>) {
-    let choices: Vec<_> = groups.iter().map(|(names, _)| names.needles()).collect();
+/// make candidates of them all.
+fn choose_needles<'m>(groups: &[Group<'m>]) -> ChosenNeedles<'m> {
+    let choices: Vec<_> = groups.iter().map(|group| group.names.needles()).collect();
     let mut uses: HashMap<&str, usize> = HashMap::new();
     for needle in choices.iter().flatten().flatten() {
         *uses.entry(needle).or_default() += 1;
     }
-    let cost = |set: &&Vec<&str>| {
-        let shortest = set.iter().map(|needle| needle.len()).min();
-        (
-            set.iter().map(|needle| uses[needle]).max(),
-            std::cmp::Reverse(shortest),
-        )
-    };
-    let (mut needles, mut always) = (HashMap::<_, Vec<_>>::new(), Vec::new());
+    let mut chosen = ChosenNeedles::default();
     for (group, sets) in choices.iter().enumerate() {
-        match sets.iter().min_by_key(cost) {
-            Some(set) => {
-                for needle in set {
-                    needles.entry(*needle).or_default().push(group);
-                }
-            }
-            None => always.push(group),
+        let Some(cheapest) = sets.iter().min_by_key(|set| cost(set, &uses)) else {
+            chosen.groups_without.push(group);
+            continue;
+        };
+        for needle in cheapest {
+            chosen
+                .groups_by_needle
+                .entry(*needle)
+                .or_default()
+                .push(group);
         }
     }
-    (needles, always)
+    chosen
+}
+
+/// A set of needles costs less if they are rarer or, failing that, longer.
+fn cost(needles: &[&str], uses: &HashMap<&str, usize>) -> (Option<usize>, Reverse<Option<usize>>) {
+    let most_uses = needles.iter().map(|needle| uses[needle]).max();
+    let shortest = needles.iter().map(|needle| needle.len()).min();
+    (most_uses, Reverse(shortest))
+}
+
+fn finder_of(needles: &[&str]) -> Option<AhoCorasick> {
+    /// A DFA is the fastest, but takes some hundred bytes for each byte of the needles.
+    const BYTES_FOR_DFA: usize = 8 * 1024;
+    if needles.is_empty() {
+        return None;
+    }
+    let bytes: usize = needles.iter().map(|needle| needle.len()).sum();
+    let kind = (bytes < BYTES_FOR_DFA).then_some(AhoCorasickKind::DFA);
+    AhoCorasick::builder().kind(kind).build(needles).ok()
 }

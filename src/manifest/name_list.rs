@@ -1,4 +1,5 @@
-//! Plain lists with one item a line: the tests of `bless --import`, and the issues of `check --closed`.
+//! Plain lists with one item a line: the tests of `bless --import`, and the issues of
+//! `check --closed`.
 
 use std::collections::HashMap;
 
@@ -21,7 +22,7 @@ pub struct ListedTest {
     pub label: Option<String>,
 }
 
-/// Those that say something, each with its number. Old editors end a line in CR alone.
+/// The lines that are not blank, each with its number. Old editors end a line in CR alone.
 fn lines(list: &str) -> impl Iterator<Item = (usize, &str)> {
     let lines = list.lines().flat_map(|line| line.split('\r'));
     // A file that was put together from several may have a byte-order mark on any line.
@@ -48,32 +49,30 @@ pub fn tests(list: &str) -> Result<Vec<ListedTest>, Fault> {
             let cause = format!("`{written}` has another label on line {first}; keep one of them");
             return Err(Fault { line, cause });
         }
-        let (names, label) = (NameMatcher::parse(written), label.map(str::to_owned));
         tests.push(ListedTest {
             line,
             written: written.to_owned(),
-            names,
-            label,
+            names: NameMatcher::parse(written),
+            label: label.map(str::to_owned),
         });
     }
     Ok(tests)
 }
 
-/// The `#2` of a doctest is part of its name.
+/// Parts a line at the ` #` that starts its label. The `#2` of a doctest is part of its name.
 fn split_label(line: &str) -> (&str, Option<&str>) {
-    let marks = line
-        .match_indices('#')
-        .map(|(at, _)| (&line[..at], &line[at + 1..]));
-    let mut marks = marks.filter(|(before, _)| before.ends_with(char::is_whitespace));
-    match marks.find(|(before, after)| !is_ordinal(before.trim_end(), after)) {
-        Some((name, label)) => (
-            name.trim_end(),
-            Some(label.trim()).filter(|it| !it.is_empty()),
-        ),
-        None => (line, None),
+    for (at, _) in line.match_indices('#') {
+        let before = &line[..at];
+        let after = &line[at + 1..];
+        if before.ends_with(char::is_whitespace) && !is_ordinal(before.trim_end(), after) {
+            let label = Some(after.trim()).filter(|label| !label.is_empty());
+            return (before.trim_end(), label);
+        }
     }
+    (line, None)
 }
 
+/// Whether a `#` between these texts starts the number of a doctest.
 fn is_ordinal(before: &str, after: &str) -> bool {
     let rest = after.trim_start_matches(|c: char| c.is_ascii_digit());
     name::looks_like_doctest(before)
@@ -83,19 +82,14 @@ fn is_ordinal(before: &str, after: &str) -> bool {
         && (rest.is_empty() || rest.trim_start().starts_with('#'))
 }
 
-/// A line that is none is an error, since a list in another form would otherwise close nothing.
+/// A line that is no issue is an error, since a list in another form would otherwise close nothing.
 pub fn issues(list: &str, manifest: &Manifest) -> Result<Vec<Issue>, Fault> {
     let mut issues = Vec::new();
     for (line, text) in lines(list).filter(|(_, text)| !is_comment(text)) {
         let written = split_label(text).0.trim_matches('"');
         let issue = Issue::parse(written);
-        let is_in_manifest = || {
-            manifest
-                .entries
-                .iter()
-                .any(|entry| entry.about.issue.as_ref() == Some(&issue))
-        };
-        if (written.contains(char::is_whitespace) || !is_usual(&issue)) && !is_in_manifest() {
+        let looks_wrong = written.contains(char::is_whitespace) || !is_usual(&issue);
+        if looks_wrong && !is_in_manifest(&issue, manifest) {
             let cause = format!(
                 "`{}` is no issue; write one number, key or URL a line",
                 text::truncate_end(written, 100)
@@ -105,6 +99,13 @@ pub fn issues(list: &str, manifest: &Manifest) -> Result<Vec<Issue>, Fault> {
         issues.push(issue);
     }
     Ok(issues)
+}
+
+fn is_in_manifest(issue: &Issue, manifest: &Manifest) -> bool {
+    manifest
+        .entries
+        .iter()
+        .any(|entry| entry.about.issue.as_ref() == Some(issue))
 }
 
 fn is_comment(line: &str) -> bool {
@@ -130,6 +131,10 @@ fn is_usual(issue: &Issue) -> bool {
 mod tests {
     use super::*;
 
+    fn read(list: &str) -> Result<Vec<Issue>, Fault> {
+        issues(list, &Manifest::default())
+    }
+
     #[test]
     fn a_label_starts_at_the_first_mark_that_is_no_ordinal() {
         for (line, expected) in [
@@ -147,7 +152,6 @@ mod tests {
 
     #[test]
     fn only_numbers_keys_and_urls_are_issues() {
-        let read = |list| issues(list, &Manifest::default());
         let found =
             read("# closed\r\n12\r#13 # done\n\n\"PROJ-4\"\nhttps://example.org/5").unwrap();
         assert_eq!(

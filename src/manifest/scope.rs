@@ -45,15 +45,7 @@ impl Scope {
 
     /// Patterns that the package of every suite in the scope matches.
     fn packages(&self) -> Vec<Glob> {
-        let of_suite = self.suite.as_ref().map(|suite| {
-            let text = suite.as_str();
-            let start = text.split('*').next().unwrap_or_default();
-            match start.split_once(':') {
-                Some((package, _)) => Glob::new(package),
-                None if start == text => suite.clone(),
-                None => Glob::new(&format!("{start}*")),
-            }
-        });
+        let of_suite = self.suite.as_ref().map(package_of_suites);
         let own = self.manifest_package.as_deref().map(Glob::new);
         [own, self.package.clone(), of_suite]
             .into_iter()
@@ -63,21 +55,17 @@ impl Scope {
 
     /// Whether it holds every suite that all of `inner` hold.
     pub fn covers(&self, inner: &[&Scope]) -> bool {
-        let follows = |wanted: &Glob, known: Vec<Glob>| {
-            wanted.covers(&Glob::new("*")) || known.iter().any(|known| wanted.covers(known))
-        };
-        let packages = || inner.iter().flat_map(|scope| scope.packages()).collect();
-        let suites = || {
-            inner
-                .iter()
-                .filter_map(|scope| scope.suite.clone())
-                .collect()
-        };
         let own = self.manifest_package.as_deref().map(Glob::new);
-        own.iter()
-            .chain(&self.package)
-            .all(|package| follows(package, packages()))
-            && self.suite.iter().all(|suite| follows(suite, suites()))
+        for package in own.iter().chain(&self.package) {
+            let known: Vec<_> = inner.iter().flat_map(|scope| scope.packages()).collect();
+            if !follows_from(package, known.iter()) {
+                return false;
+            }
+        }
+        let known = inner.iter().filter_map(|scope| scope.suite.as_ref());
+        self.suite
+            .as_ref()
+            .is_none_or(|suite| follows_from(suite, known))
     }
 
     /// Whether one suite could be in both.
@@ -92,4 +80,20 @@ impl Scope {
                 .zip(&other.suite)
                 .all(|(ours, theirs)| ours.overlaps(theirs))
     }
+}
+
+/// A pattern for the package of each suite that this pattern matches.
+fn package_of_suites(suites: &Glob) -> Glob {
+    let text = suites.as_str();
+    let start = text.split('*').next().unwrap_or_default();
+    match start.split_once(':') {
+        Some((package, _)) => Glob::new(package),
+        None if start == text => suites.clone(),
+        None => Glob::new(&format!("{start}*")),
+    }
+}
+
+/// Whether a text that matches all the `known` patterns is sure to match `wanted`.
+fn follows_from<'g>(wanted: &Glob, mut known: impl Iterator<Item = &'g Glob>) -> bool {
+    wanted.covers(&Glob::new("*")) || known.any(|known| wanted.covers(known))
 }

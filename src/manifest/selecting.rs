@@ -1,5 +1,7 @@
 //! The entries that `--bug` and `--listed` choose.
 
+use std::collections::BTreeSet;
+
 use super::{BugKeys, Entry, Issue, Manifest};
 use crate::outcome::Subset;
 use crate::text;
@@ -43,21 +45,22 @@ impl Manifest {
                 self.place_of_bug(bug)
             );
         }
-        let mut names = std::collections::BTreeSet::new();
-        for entry in &self.entries {
-            names.extend(
-                entry
-                    .bug_id()
-                    .into_iter()
-                    .chain(entry.about.label.as_deref())
-                    .map(str::to_owned),
-            );
-            names.extend(entry.about.issue.as_ref().map(Issue::id));
-        }
+        let names = self.bug_names();
         let hint = match text::closest_match(name, names.iter().map(String::as_str)) {
             Some(nearest) => format!("did you mean `{nearest}`?"),
             None => "`cargo xfail list` shows those that there are".to_owned(),
         };
         format!("no bug has the id, issue or label `{name}`; {hint}")
+    }
+
+    /// Each id, label and issue that an entry has.
+    fn bug_names(&self) -> BTreeSet<String> {
+        let mut names = BTreeSet::new();
+        for entry in &self.entries {
+            names.extend(entry.bug_id().map(str::to_owned));
+            names.extend(entry.about.label.clone());
+            names.extend(entry.about.issue.as_ref().map(Issue::id));
+        }
+        names
     }
 }

@@ -14,18 +14,16 @@ pub type Load<'a> = &'a dyn Fn(&Path, &Path) -> Result<String, String>;
 
 /// Where a `from` path leads. It means the same on every system, and never leaves the folder.
 pub fn resolve(folder: &Path, written: &str) -> Result<PathBuf, String> {
-    let outside = || {
-        "keep the file in the manifest's folder or below it, and give its path from there"
-            .to_owned()
-    };
+    const OUTSIDE: &str =
+        "keep the file in the manifest's folder or below it, and give its path from there";
     if written.starts_with(['/', '\\']) || written.contains(':') {
-        return Err(outside());
+        return Err(OUTSIDE.into());
     }
     let mut parts = Vec::new();
     for part in written.split(['/', '\\']) {
         match part {
             "" | "." => {}
-            ".." => _ = parts.pop().ok_or_else(outside)?,
+            ".." => _ = parts.pop().ok_or(OUTSIDE)?,
             name => parts.push(name),
         }
     }

@@ -49,14 +49,14 @@ impl<'a> WhenContext<'a> {
 
     /// Whether the target under test is that platform.
     pub fn is_on(&self, platform: &Platform) -> bool {
-        let parse = || {
-            self.conditions
-                .cfg
-                .iter()
-                .filter_map(|line| line.parse().ok())
-                .collect()
-        };
-        platform.matches(&self.conditions.target, self.cfg.get_or_init(parse))
+        platform.matches(&self.conditions.target, self.cfg())
+    }
+
+    fn cfg(&self) -> &[Cfg] {
+        self.cfg.get_or_init(|| {
+            let lines = self.conditions.cfg.iter();
+            lines.filter_map(|line| line.parse().ok()).collect()
+        })
     }
 
     pub fn has_profile(&self, wanted: &str) -> bool {
@@ -70,6 +70,17 @@ impl<'a> WhenContext<'a> {
             .is_some_and(|used| wanted.accepts(used))
     }
 
+    /// Whether the feature is on or, after a `!`, off.
+    fn has_feature(&self, wanted: &str) -> bool {
+        let Some(enabled) = self.features else {
+            return true;
+        };
+        match wanted.strip_prefix('!') {
+            Some(feature) => !enabled.iter().any(|on| on == feature),
+            None => enabled.iter().any(|on| on == wanted),
+        }
+    }
+
     fn has_variable(&self, name: &str, value: Option<&String>) -> bool {
         match value {
             Some(value) => self.conditions.env.get(name) == Some(value),
@@ -81,7 +92,7 @@ impl<'a> WhenContext<'a> {
         Platform::Name(self.conditions.target.clone())
     }
 
-    /// As `when` names it.
+    /// The profile, as `when` names it.
     pub fn profile(&self) -> &'a str {
         if self.conditions.profile == "test" {
             "dev"
@@ -103,32 +114,31 @@ impl<'a> WhenContext<'a> {
 
 impl When {
     pub fn holds(&self, now: &WhenContext) -> bool {
-        fn any<T>(choices: &[T], holds: impl Fn(&T) -> bool) -> bool {
-            choices.is_empty() || choices.iter().any(holds)
-        }
-        let has = |enabled: &[String], feature: &String| match feature.strip_prefix('!') {
-            Some(feature) => !enabled.iter().any(|on| on == feature),
-            None => enabled.contains(feature),
-        };
-        let is_excepted =
-            |part: &When| (now.features.is_some() || part.features.is_empty()) && part.holds(now);
-        any(&self.platforms, |platform| now.is_on(platform))
-            && any(&self.profiles, |profile| now.has_profile(profile))
-            && any(&self.toolchains, |toolchain| now.has_toolchain(toolchain))
-            && now
-                .features
-                .is_none_or(|on| self.features.iter().all(|wanted| has(on, wanted)))
+        allows(&self.platforms, |platform| now.is_on(platform))
+            && allows(&self.profiles, |profile| now.has_profile(profile))
+            && allows(&self.toolchains, |toolchain| now.has_toolchain(toolchain))
+            && self.features.iter().all(|feature| now.has_feature(feature))
             && self
                 .env
                 .iter()
                 .all(|(name, value)| now.has_variable(name, value.as_ref()))
-            && !self.except.iter().any(is_excepted)
+            && !self.except.iter().any(|part| part.holds_as_exception(now))
+    }
+
+    /// Where the features are unknown, an exception that asks about them takes nothing away.
+    fn holds_as_exception(&self, now: &WhenContext) -> bool {
+        (now.features.is_some() || self.features.is_empty()) && self.holds(now)
     }
 
     /// Itself and its exceptions.
     pub fn parts(&self) -> impl Iterator<Item = &When> {
         [self].into_iter().chain(&self.except)
     }
+}
+
+/// Whether one of the choices holds. An empty list allows any value.
+fn allows<T>(choices: &[T], holds: impl Fn(&T) -> bool) -> bool {
+    choices.is_empty() || choices.iter().any(holds)
 }
 
 impl ToolchainReq {
@@ -148,9 +158,10 @@ impl ToolchainReq {
     /// A stable toolchain goes by its release, and any other by its channel.
     pub fn of(toolchain: &Toolchain) -> ToolchainReq {
         let release = format!("{}.{}", toolchain.version.major, toolchain.version.minor);
-        let release =
-            ToolchainReq::parse(&release).filter(|_| toolchain.channel == Channel::Stable);
-        release.unwrap_or(ToolchainReq::Channel(toolchain.channel))
+        match ToolchainReq::parse(&release) {
+            Some(release) if toolchain.channel == Channel::Stable => release,
+            _ => ToolchainReq::Channel(toolchain.channel),
+        }
     }
 
     fn accepts(&self, toolchain: &Toolchain) -> bool {
@@ -175,31 +186,33 @@ impl fmt::Display for ToolchainReq {
 
 impl fmt::Display for When {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fn any<T: ToString>(prefix: &str, choices: &[T]) -> Option<String> {
-            let choices: Vec<_> = choices.iter().map(T::to_string).collect();
-            (!choices.is_empty()).then(|| format!("{prefix}{}", choices.join(" or ")))
+        let mut parts = Vec::new();
+        if !self.platforms.is_empty() {
+            parts.push(joined_by_or(&self.platforms));
         }
-        let either = [
-            any("", &self.platforms),
-            any("profile ", &self.profiles),
-            any("Rust ", &self.toolchains),
-        ];
-        let features = self
-            .features
-            .iter()
-            .map(|feature| format!("feature {feature}"));
-        let env = self.env.iter().map(|(name, value)| match value {
-            Some(value) => format!("{name}={value}"),
-            None => format!("no {name}"),
-        });
-        let except = self.except.iter().map(|part| format!("except ({part})"));
-        let all: Vec<_> = either
-            .into_iter()
-            .flatten()
-            .chain(features)
-            .chain(env)
-            .chain(except)
-            .collect();
-        f.write_str(&all.join(", "))
+        if !self.profiles.is_empty() {
+            parts.push(format!("profile {}", joined_by_or(&self.profiles)));
+        }
+        if !self.toolchains.is_empty() {
+            parts.push(format!("Rust {}", joined_by_or(&self.toolchains)));
+        }
+        for feature in &self.features {
+            parts.push(format!("feature {feature}"));
+        }
+        for (name, value) in &self.env {
+            parts.push(match value {
+                Some(value) => format!("{name}={value}"),
+                None => format!("no {name}"),
+            });
+        }
+        for part in &self.except {
+            parts.push(format!("except ({part})"));
+        }
+        f.write_str(&parts.join(", "))
     }
+}
+
+fn joined_by_or<T: ToString>(choices: &[T]) -> String {
+    let choices: Vec<_> = choices.iter().map(T::to_string).collect();
+    choices.join(" or ")
 }

@@ -27,8 +27,8 @@ impl When {
         }
     }
 
-    /// With the other's platforms, profiles and toolchains in place of its own, and with the rest of
-    /// both.
+    /// With the other's platforms, profiles and toolchains in place of its own, and with the rest
+    /// of both.
     pub fn narrowed_to(&self, other: &When) -> When {
         fn either<T: Clone>(own: &[T], other: &[T]) -> Vec<T> {
             if other.is_empty() { own } else { other }.to_vec()
@@ -50,15 +50,7 @@ impl When {
             return None;
         }
         let mut rest = self.clone();
-        let lists = [
-            !part.platforms.is_empty(),
-            !part.profiles.is_empty(),
-            !part.toolchains.is_empty(),
-        ];
-        let is_one_list = lists.iter().filter(|is_given| **is_given).count() == 1
-            && part.features.is_empty()
-            && part.env.is_empty();
-        let is_taken_out = is_one_list
+        let is_taken_out = part.is_one_list()
             && take_out(&mut rest.platforms, &part.platforms)
             && take_out(&mut rest.profiles, &part.profiles)
             && take_out(&mut rest.toolchains, &part.toolchains);
@@ -66,6 +58,17 @@ impl When {
             rest.except = union(&rest.except, &[part]);
         }
         Some(rest)
+    }
+
+    /// Whether it asks for just one of platforms, profiles and toolchains, and for nothing else.
+    fn is_one_list(&self) -> bool {
+        let lengths = [
+            self.platforms.len(),
+            self.profiles.len(),
+            self.toolchains.len(),
+        ];
+        let given = lengths.iter().filter(|length| **length > 0).count();
+        given == 1 && self.features.is_empty() && self.env.is_empty()
     }
 
     /// Those of its conditions that do not follow from the other's.
@@ -86,55 +89,62 @@ impl When {
 
     /// One that holds just where either does, if they differ only in the values of one list.
     pub fn joined_with(&self, other: &When) -> Option<When> {
-        let joined = When {
+        let differing_lists = usize::from(self.platforms != other.platforms)
+            + usize::from(self.profiles != other.profiles)
+            + usize::from(self.toolchains != other.toolchains);
+        let is_rest_alike =
+            self.features == other.features && self.env == other.env && self.except == other.except;
+        if !is_rest_alike || differing_lists > 1 {
+            return None;
+        }
+        Some(When {
             platforms: joined(&self.platforms, &other.platforms),
             profiles: joined(&self.profiles, &other.profiles),
             toolchains: joined(&self.toolchains, &other.toolchains),
             ..self.clone()
-        };
-        let differences = [
-            self.platforms != other.platforms,
-            self.profiles != other.profiles,
-            self.toolchains != other.toolchains,
-        ];
-        let is_rest_alike = (&self.features, &self.env, &self.except)
-            == (&other.features, &other.env, &other.except);
-        (is_rest_alike && differences.iter().filter(|differs| **differs).count() <= 1)
-            .then_some(joined)
+        })
     }
 
     /// Its keys, with their values as TOML.
     pub fn written(&self) -> Vec<(&'static str, String)> {
-        fn strings<T: ToString>(values: &[T]) -> Option<String> {
-            let values: Vec<_> = values
-                .iter()
-                .map(|value| quote(&value.to_string()))
-                .collect();
-            (!values.is_empty()).then(|| list(values))
+        let mut keys = Vec::new();
+        if !self.platforms.is_empty() {
+            keys.push(("platform", strings(&self.platforms)));
         }
-        let variables = self.env.iter().map(|(name, value)| {
-            (
-                name.to_toml_key(),
-                value.as_deref().map_or("false".to_owned(), quote),
-            )
-        });
-        let except: Vec<_> = self
-            .except
-            .iter()
-            .map(|part| table(part.written()))
-            .collect();
-        let keys = [
-            ("platform", strings(&self.platforms)),
-            ("profile", strings(&self.profiles)),
-            ("toolchain", strings(&self.toolchains)),
-            ("features", strings(&self.features)),
-            ("env", (!self.env.is_empty()).then(|| table(variables))),
-            ("except", (!except.is_empty()).then(|| list(except))),
-        ];
-        keys.into_iter()
-            .filter_map(|(key, value)| Some((key, value?)))
-            .collect()
+        if !self.profiles.is_empty() {
+            keys.push(("profile", strings(&self.profiles)));
+        }
+        if !self.toolchains.is_empty() {
+            keys.push(("toolchain", strings(&self.toolchains)));
+        }
+        if !self.features.is_empty() {
+            keys.push(("features", strings(&self.features)));
+        }
+        if !self.env.is_empty() {
+            keys.push(("env", variables(&self.env)));
+        }
+        if !self.except.is_empty() {
+            let parts = self.except.iter().map(|part| table(part.written()));
+            keys.push(("except", list(parts.collect())));
+        }
+        keys
     }
+}
+
+fn strings<T: ToString>(values: &[T]) -> String {
+    list(
+        values
+            .iter()
+            .map(|value| quote(&value.to_string()))
+            .collect(),
+    )
+}
+
+fn variables(env: &[(String, Option<String>)]) -> String {
+    table(env.iter().map(|(name, value)| {
+        let value = value.as_deref().map_or("false".to_owned(), quote);
+        (name.to_toml_key(), value)
+    }))
 }
 
 fn table<K: std::fmt::Display>(pairs: impl IntoIterator<Item = (K, String)>) -> String {
