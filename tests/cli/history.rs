@@ -2,54 +2,18 @@
 
 use serde_json::json;
 
+use crate::git::{Git, git_is_missing, repository};
 use crate::support::{Project, Run, package};
-
-pub trait Git {
-    fn git_on(&self, date: &str, args: &str) -> String;
-
-    fn git(&self, args: &str) -> String {
-        self.git_on("2030-01-15", args)
-    }
-
-    fn commit_on(&self, date: &str) {
-        self.git("add -A");
-        self.git_on(date, "commit -q --allow-empty -m change");
-    }
-
-    fn commit(&self) {
-        self.commit_on("2030-01-15");
-    }
-}
-
-impl Git for Project {
-    fn git_on(&self, date: &str, args: &str) -> String {
-        let mut git = self.command("git");
-        git.args(["-c", "user.name=test", "-c", "user.email=test@example.org"]);
-        git.env("GIT_CONFIG_GLOBAL", self.root.join("none"))
-            .env("GIT_CONFIG_NOSYSTEM", "1");
-        git.env("GIT_COMMITTER_DATE", format!("{date}T12:00:00Z"));
-        git.args(args.split_whitespace())
-            .ran()
-            .exits(0)
-            .stdout
-            .trim()
-            .to_owned()
-    }
-}
-
-pub fn repository(project: Project) -> Project {
-    project.git("init -q -b main");
-    project.commit();
-    project
-}
 
 fn with_manifest(text: &str) -> Project {
     repository(Project::lib("compile_error!(\"nothing is built\");").with("xfail.toml", text))
 }
 
 #[test]
-#[ignore = "needs git"]
 fn growth_fails_with_its_line_and_shrinking_passes() {
+    if git_is_missing() {
+        return;
+    }
     let project = with_manifest("[tests]\na = { match = 'x' }\nb = true\n");
     project
         .xfail("check --no-growth main")
@@ -67,8 +31,10 @@ fn growth_fails_with_its_line_and_shrinking_passes() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_manifest_that_was_not_there_is_empty_and_one_that_is_gone_forbids_nothing() {
+    if git_is_missing() {
+        return;
+    }
     let project = repository(Project::lib(""));
     project.xfail("check --no-growth HEAD").exits(0);
     project.manifest("[[forbid]]\noutput = 'x'\n[tests]\na = true");
@@ -85,8 +51,10 @@ fn a_manifest_that_was_not_there_is_empty_and_one_that_is_gone_forbids_nothing()
 }
 
 #[test]
-#[ignore = "needs git"]
 fn members_and_side_files_are_read_as_they_were_in_a_subfolder() {
+    if git_is_missing() {
+        return;
+    }
     let entry = "[tests]\na = { match.text.from = 'xfail/a.txt' }";
     let project = repository(
         Project::empty()
@@ -135,8 +103,10 @@ fn members_and_side_files_are_read_as_they_were_in_a_subfolder() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_checkout_with_other_line_ends_has_not_grown() {
+    if git_is_missing() {
+        return;
+    }
     let text = "[tests]\na.match.contains = '''\none\ntwo'''\n";
     with_manifest(text)
         .manifest(&text.replace('\n', "\r\n"))
@@ -146,8 +116,10 @@ fn a_checkout_with_other_line_ends_has_not_grown() {
 
 #[cfg(unix)]
 #[test]
-#[ignore = "needs git"]
 fn a_linked_or_named_manifest_is_followed_into_the_past() {
+    if git_is_missing() {
+        return;
+    }
     let project = Project::lib("").with("ci/known.toml", "[tests]\na = true");
     std::os::unix::fs::symlink("ci/known.toml", project.root.join("xfail.toml")).unwrap();
     let project = repository(project);
@@ -163,8 +135,10 @@ fn a_linked_or_named_manifest_is_followed_into_the_past() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_branch_is_compared_with_where_it_parted() {
+    if git_is_missing() {
+        return;
+    }
     let project = with_manifest("[tests]\nold = true");
     project.git("branch topic");
     project.manifest("[tests]\nnew = true").commit();
@@ -181,8 +155,10 @@ fn a_branch_is_compared_with_where_it_parted() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_revision_that_cannot_be_had_is_an_error_with_its_cause() {
+    if git_is_missing() {
+        return;
+    }
     Project::lib("")
         .xfail("check --no-growth main")
         .exits(2)
@@ -251,8 +227,10 @@ fn a_revision_that_cannot_be_had_is_an_error_with_its_cause() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn on_github_growth_is_annotated_and_the_changes_are_summarized() {
+    if git_is_missing() {
+        return;
+    }
     let project = with_manifest("[tests]\na = 'Old bug'");
     project.manifest("[tests]\n\nb = 'New bug'");
     let vars = "GITHUB_ACTIONS=true GITHUB_STEP_SUMMARY=summary.md";
@@ -272,8 +250,10 @@ fn on_github_growth_is_annotated_and_the_changes_are_summarized() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn changes_are_release_notes_in_every_format() {
+    if git_is_missing() {
+        return;
+    }
     let project =
         with_manifest("[tests]\na = { label = 'Lost <b>', issue = 1 }\nb = 'Slow'\nc = 'Slow'");
     project.git("tag -a -m release v1");
@@ -307,8 +287,10 @@ fn changes_are_release_notes_in_every_format() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn the_history_goes_by_tag_or_else_by_month() {
+    if git_is_missing() {
+        return;
+    }
     let project = repository(Project::lib(""));
     let steps = [
         ("2030-02-01", "[tests]\na = true"),
@@ -382,8 +364,10 @@ fn the_history_goes_by_tag_or_else_by_month() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn keys_that_move_into_a_bug_are_no_change_and_a_rename_is_one() {
+    if git_is_missing() {
+        return;
+    }
     let keys = "label = 'L', issue = 7, expires = 2099-01-31";
     let project = with_manifest(&format!(
         "[tests]\na = {{ {keys} }}\nb = {{ {keys} }}\nold.match = 'x'"
@@ -415,8 +399,10 @@ fn keys_that_move_into_a_bug_are_no_change_and_a_rename_is_one() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn allowed_growth_is_shown_and_annotated_as_a_notice() {
+    if git_is_missing() {
+        return;
+    }
     let project = with_manifest("[tests]\n");
     project.manifest("[tests]\na = { issue = 9, match.text = 'x' }\n");
     project
@@ -450,8 +436,10 @@ fn workspace(members: &str) -> Project {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_manifest_that_nothing_reads_is_a_problem_and_has_fixed_no_bug() {
+    if git_is_missing() {
+        return;
+    }
     let project = repository(workspace("['parts/*']"));
     project.write(
         "Cargo.toml",
@@ -469,8 +457,10 @@ fn a_manifest_that_nothing_reads_is_a_problem_and_has_fixed_no_bug() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_workspace_that_moves_must_take_its_manifest_along() {
+    if git_is_missing() {
+        return;
+    }
     let project = with_manifest("[settings]\nflaky = 'deny'\n[tests]\na = true\n");
     std::fs::create_dir(project.root.join("rust")).unwrap();
     project.git("mv Cargo.toml src rust");
@@ -485,8 +475,10 @@ fn a_workspace_that_moves_must_take_its_manifest_along() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_clean_sparse_checkout_has_not_grown_and_hides_no_growth() {
+    if git_is_missing() {
+        return;
+    }
     let project = repository(workspace("['parts/*']"));
     project.git("tag before");
     project.write(
@@ -504,8 +496,10 @@ fn a_clean_sparse_checkout_has_not_grown_and_hides_no_growth() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_submodules_manifest_is_read_at_the_commit_that_was_recorded() {
+    if git_is_missing() {
+        return;
+    }
     let member = with_manifest("[tests]\nt = true\n");
     let project = repository(workspace("['parts/a', 'p']"));
     project.git(&format!(
@@ -526,8 +520,10 @@ fn a_submodules_manifest_is_read_at_the_commit_that_was_recorded() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_clean_tree_has_not_grown_behind_a_filter_or_in_a_hook() {
+    if git_is_missing() {
+        return;
+    }
     let project = Project::lib("").with(".gitattributes", "xfail.toml ident");
     let project = repository(project.with("xfail.toml", "[tests]\nt.match.text = '$Id$'\n"));
     std::fs::remove_file(project.root.join("xfail.toml")).unwrap();
@@ -547,8 +543,10 @@ fn a_clean_tree_has_not_grown_behind_a_filter_or_in_a_hook() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn a_deleted_test_under_a_pattern_has_a_green_path() {
+    if git_is_missing() {
+        return;
+    }
     let project = Project::lib("#[test] fn a1() { panic!() }");
     let project = repository(project.with(
         "xfail.toml",
@@ -567,8 +565,10 @@ fn a_deleted_test_under_a_pattern_has_a_green_path() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn the_history_leaves_out_the_tags_of_other_branches() {
+    if git_is_missing() {
+        return;
+    }
     let project = with_manifest("[tests]\na = true\n");
     project.git("tag ours");
     project.git("checkout -q -b other");

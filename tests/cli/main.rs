@@ -18,6 +18,7 @@ mod editing;
 mod false_greens;
 mod flakes;
 mod formats;
+mod git;
 mod groups;
 mod guide;
 mod harnesses;

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::browser::{Browser, Key};
-use crate::history::{Git, repository};
+use crate::git::{Git, repository};
 use crate::support::Project;
 
 const MANIFEST: &str = r#"

@@ -98,6 +98,12 @@ impl Project {
             "CLICOLOR",
             "COLUMNS",
             "CI",
+            // Git sets these for a hook, and they would lead a test's git to the user's repository.
+            "GIT_DIR",
+            "GIT_COMMON_DIR",
+            "GIT_WORK_TREE",
+            "GIT_INDEX_FILE",
+            "GIT_OBJECT_DIRECTORY",
         ];
         for (name, _) in std::env::vars_os() {
             let starts = |prefix: &&str| name.to_string_lossy().starts_with(prefix);
