@@ -140,7 +140,7 @@ fn as_moves_the_shared_keys_of_a_bug_into_its_table() {
          label = 'L' # why\nissue = 7\n\n[[xfail]]\ntest = 'c'\nlabel = 'L'\nissue = 7\n\
          when.platform = 'x-y-z'\n",
     );
-    let before = project.xfail("list --format markdown").stdout;
+    let before = project.xfail("list --format markdown").exits(0).stdout;
     project.xfail("bless --from run --bug 7 --as x").exits(0);
     let moved = project.read("xfail.toml");
     assert!(
@@ -162,6 +162,7 @@ fn as_moves_the_shared_keys_of_a_bug_into_its_table() {
     assert_eq!(
         project
             .xfail("list --format markdown")
+            .exits(0)
             .stdout
             .lines()
             .count(),

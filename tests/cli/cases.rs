@@ -233,7 +233,7 @@ fn a_saved_report_is_judged_alike_and_other_input_is_incomplete() {
     project.xfail("bless --from run.json").exits(0);
     project.xfail("report run.json").exits(0);
 
-    project.write("log", project.cargo("test").stdout);
+    project.write("log", project.cargo("test").exits(0).stdout);
     project
         .xfail("report log")
         .exits(101)

@@ -49,12 +49,15 @@ fn debug_assertions_are_those_of_the_build() {
     project.manifest("[tests]\na.when.platform = 'cfg(debug_assertions)'");
     project
         .json("--lib --profile fast")
+        .exits(100)
         .gives(&["a fail panic"]);
     project
         .json("--lib --profile checked")
+        .exits(0)
         .gives(&["a xfail panic"]);
     project
         .json("--lib --config profile.dev.debug-assertions=false")
+        .exits(100)
         .gives(&["a fail panic"]);
     project
         .xfail_with("RUSTFLAGS=-Cdebug-assertions=off", "--lib")
@@ -67,6 +70,7 @@ fn a_variable_from_cargos_configuration_decides_a_condition() {
     project
         .manifest("[tests]\na.when.env.BACKEND = 'gl'")
         .json("--lib")
+        .exits(0)
         .gives(&["a xfail panic"]);
 }
 
@@ -181,7 +185,7 @@ fn the_compiler_gets_the_cargo_variables_of_cargo_test() {
         println!("cargo:rerun-if-changed=never-there");
     }"#;
     let project = Project::lib("#[test] fn a() {}").with("build.rs", script);
-    let host = project.json("--lib").report()["runs"][0]["target"].to_string();
+    let host = project.json("--lib").exits(0).report()["runs"][0]["target"].to_string();
     for runner in ["", "runner = 'env A=1'", "runner = ['env', 'A=1']"] {
         project.write(".cargo/config.toml", format!("[target.{host}]\n{runner}"));
         project

@@ -203,6 +203,7 @@ fn a_hang_is_a_timeout_and_blames_no_bystander(protocol: &'static str) {
     project
         .manifest("[settings]\ntimeout = '200ms'\n[tests]\nb_hangs = true")
         .json("b_")
+        .exits(100)
         .gives(&["b_hangs mismatch timeout"]);
     project
         .manifest("[tests]\nb_hangs = { timeout = '200ms', match.kind = 'timeout' }")

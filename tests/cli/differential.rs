@@ -144,6 +144,7 @@ fn compare(theirs: &[&str], ours: &[&str], last_flags: &[&str]) {
         .command("rustc")
         .arg("--print=host-tuple")
         .ran()
+        .exits(0)
         .stdout
         .trim()
         .to_owned();
@@ -177,7 +178,7 @@ fn compare(theirs: &[&str], ours: &[&str], last_flags: &[&str]) {
                 .args(flags.split_whitespace())
                 .ran();
             let log: BTreeSet<_> = project.read("log").lines().map(str::to_owned).collect();
-            ((ran.code == Some(0), log), ran.all())
+            ((ran.code() == Some(0), log), ran.all())
         };
         let ((expected, said), (found, we_said)) =
             (observe("cargo", theirs), observe(BINARY, ours));

@@ -93,7 +93,7 @@ fn a_full_disk_changes_nothing_and_a_kill_is_put_right() {
     assert_eq!(project.read("xfail.toml"), manifest);
     project.xfail("report old").exits(0);
 
-    assert_eq!(limited("").code, None);
+    assert_eq!(limited("").code(), None);
     project
         .xfail("bless --from old")
         .exits(0)

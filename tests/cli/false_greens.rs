@@ -67,7 +67,7 @@ fn a_forbid_rule_sees_all_output_under_every_flag() {
         "-- --show-output",
         "-- --test-threads=1",
     ] {
-        project.json(&format!("--lib {flags}")).gives(&[
+        project.json(&format!("--lib {flags}")).exits(100).gives(&[
             "captured fail forbidden",
             "clean pass",
             "direct fail forbidden",
@@ -76,6 +76,7 @@ fn a_forbid_rule_sees_all_output_under_every_flag() {
     for name in ["captured", "direct"] {
         project
             .json(&format!("--lib {name} -- --nocapture"))
+            .exits(100)
             .gives(&[&format!("{name} fail forbidden")]);
     }
 }
@@ -105,7 +106,7 @@ fn a_suite_that_got_past_the_stand_in_makes_the_run_incomplete() {
 #[test]
 fn a_report_with_a_huge_root_can_be_blessed() {
     let project = Project::lib("#[test] fn a() { panic!(\"known\") }");
-    let mut report = project.json("--lib").report();
+    let mut report = project.json("--lib").exits(100).report();
     report["roots"] = serde_json::json!(["/x".repeat(500_000)]);
     project.write("saved.json", report.to_string());
     project

@@ -262,7 +262,7 @@ fn every_format_shows_how_often_a_flake_failed_and_a_saved_report_keeps_its_runs
             .says(shown[1]);
     }
     assert_eq!(
-        project.json("report run.json").stdout,
+        project.json("report run.json").exits(0).stdout,
         project.read("run.json")
     );
     project
@@ -345,5 +345,6 @@ fn bless_marks_what_passes_on_a_repeat_or_alone(protocol: &'static str) {
         .gives(&["f_suffers flaky"]);
     schedule(&project, "y x p")
         .json("-- --test-threads 1 --exact a c")
+        .exits(100)
         .gives(&["a mismatch panic", "c xpass"]);
 }

@@ -50,6 +50,7 @@ fn every_format_shows_every_verdict_and_problem() {
             .xfail(&format!(
                 "report run.json --format {format} --xfail-as {style}"
             ))
+            .exits(101)
             .stdout;
         let xfails: Vec<_> = report
             .lines()
@@ -79,7 +80,7 @@ fn a_report_of_a_report_is_the_same() {
         .json("report run.json --output json=again.json")
         .exits(100)
         .stdout;
-    assert_eq!(project.json("report again.json").stdout, first);
+    assert_eq!(project.json("report again.json").exits(100).stdout, first);
 }
 
 #[test]
@@ -94,7 +95,8 @@ fn github_gets_annotations_in_order_and_a_summary() {
     let ran = project
         .xfail_command("report run.json")
         .envs(github.clone())
-        .ran();
+        .ran()
+        .exits(101);
     let annotations: String = ran
         .stdout
         .split_inclusive('\n')
@@ -103,7 +105,10 @@ fn github_gets_annotations_in_order_and_a_summary() {
     snapshot("annotations.txt", &annotations);
     assert_eq!(
         project.read("summary"),
-        project.xfail("report run.json --format markdown").stdout
+        project
+            .xfail("report run.json --format markdown")
+            .exits(101)
+            .stdout
     );
 
     let failure = |n| json!({ "suite": "p", "name": format!("t{n}"), "verdict": "fail", "failure": { "kind": "panic", "message": "m".repeat(n), "output": format!("{}\n", "x".repeat(999)).repeat(20) } });
@@ -245,8 +250,8 @@ fn on_github_json_holds_no_workflow_command_and_keeps_its_values() {
         assert!(plain.stdout.contains("##["));
         assert_no_workflow_command(&guarded.stdout);
         assert_eq!(
-            (guarded.code, values(&guarded.stdout)),
-            (plain.code, values(&plain.stdout))
+            (guarded.code(), values(&guarded.stdout)),
+            (plain.code(), values(&plain.stdout))
         );
     }
 }
@@ -387,7 +392,7 @@ fn prove_agrees_with_our_exit_code() {
             .args(["--exec", "cat", "report"])
             .ran()
             .never_says("Parse errors")
-            .code
+            .code()
             == Some(0)
     });
 }
@@ -403,8 +408,8 @@ fn cargo2junit_agrees_with_our_exit_code() {
             .stdin(report)
             .ran()
             .says("<testsuites");
-        assert_eq!(ran.code == Some(0), !ran.stdout.contains("<failure"));
-        ran.code == Some(0)
+        assert_eq!(ran.code() == Some(0), !ran.stdout.contains("<failure"));
+        ran.code() == Some(0)
     });
 }
 
@@ -417,7 +422,7 @@ fn junitparser_agrees_with_our_exit_code() {
             .args(["verify", "report"])
             .ran()
             .never_says("Traceback")
-            .code
+            .code()
             == Some(0)
     });
 }

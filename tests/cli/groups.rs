@@ -55,16 +55,18 @@ fn each_test_is_named_and_each_cause_is_explained_once() {
     }
     project
         .xfail("report run -q")
+        .exits(100)
         .says("35 unexpected results in 3 groups");
     assert_eq!(
         project
             .xfail("report run -v")
+            .exits(100)
             .stdout
             .matches("has no cells at all")
             .count(),
         30
     );
-    assert_eq!(project.json("report run").tests().len(), 35);
+    assert_eq!(project.json("report run").exits(100).tests().len(), 35);
 }
 
 #[test]
@@ -72,7 +74,8 @@ fn github_gets_one_annotation_for_each_group() {
     let ran = three_causes()
         .xfail_command("report run")
         .env("GITHUB_ACTIONS", "true")
-        .ran();
+        .ran()
+        .exits(100);
     let annotations = ran
         .stdout
         .lines()
@@ -100,7 +103,7 @@ fn a_shared_place_is_a_group_and_its_hint_blesses_just_that() {
     ran.says("FAIL shared_b  left \"b\", right \"\"\n")
         .says("cargo xfail bless --lib -- shared_\n");
     project.xfail("bless --lib -- shared_").exits(0);
-    assert_eq!(project.json("--lib").counts(), "2 fail, 2 xfail");
+    assert_eq!(project.json("--lib").exits(100).counts(), "2 fail, 2 xfail");
 }
 
 #[test]
@@ -148,7 +151,7 @@ fn list_groups_the_entries_without_a_label_by_their_pins() {
         .exits(0)
         .says("tables_29  xfail.toml:")
         .says("\"row 29 has no cells at all\"");
-    let listed = project.json("list").report();
+    let listed = project.json("list").exits(0).report();
     assert_eq!(listed["bugs"].as_array().unwrap().len(), 3);
     assert_eq!(
         listed["bugs"][0]["tests"][3]["match"]["text"],

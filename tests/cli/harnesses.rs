@@ -96,6 +96,7 @@ fn libtest_mimic_is_judged_test_by_test_through_crashes_and_hangs() {
     );
     project
         .json("--timeout 1s")
+        .exits(100)
         .gives(&[&expected[..], &["e hangs fail timeout"]].concat())
         .has_problems(&[]);
 }
@@ -251,7 +252,8 @@ fn a_test_keeps_its_kind_only_where_another_has_its_name() {
         .command("cargo")
         .args(["test", "--no-fail-fast"])
         .env("BAD", "j")
-        .ran();
+        .ran()
+        .exits(101);
     project.write("log", &log.stdout);
     project.manifest("[tests]\n'[jit] add'.match.contains = 'j is wrong'");
     project.json("report log").exits(0).gives(&[

@@ -243,6 +243,7 @@ fn on_github_growth_is_annotated_and_the_changes_are_summarized() {
         summary,
         project
             .xfail("list --changes main --format markdown")
+            .exits(0)
             .stdout
             + "\n"
     );
@@ -380,6 +381,7 @@ fn keys_that_move_into_a_bug_are_no_change_and_a_rename_is_one() {
         .exits(0);
     project
         .xfail("list --changes main")
+        .exits(0)
         .says("0 fixed, 0 found, 0 changed");
     project
         .manifest(&moved.replace("2099", "2100"))
@@ -387,14 +389,17 @@ fn keys_that_move_into_a_bug_are_no_change_and_a_rename_is_one() {
         .exits(100);
     project
         .xfail("list --changes main --bug 7")
+        .exits(0)
         .says("0 fixed, 0 found, 1 changed");
     project.manifest(&moved.replace("old", "new"));
     project
         .xfail("list --changes main")
+        .exits(0)
         .says("0 fixed, 0 found, 1 changed")
         .says("newly listed: new");
     project
         .xfail("list --changes main --bug 7")
+        .exits(0)
         .says("0 changed");
 }
 

@@ -99,8 +99,9 @@ fn review(project: &Project) -> Screen {
     Screen::start(project, "bless -i --complete --from run")
 }
 
+/// The xfails of a run that other tests still make red.
 fn listed(project: &Project) -> Vec<String> {
-    let tests = project.json("report run").tests().into_iter();
+    let tests = project.json("report run").exits(100).tests().into_iter();
     let xfails = tests.filter(|test| test["verdict"] == "xfail");
     xfails
         .map(|test| test["name"].as_str().unwrap().to_owned())

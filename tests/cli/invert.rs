@@ -64,6 +64,7 @@ fn each_passing_test_gets_its_verdict() {
         .xfail_command("invert unit::unreached")
         .env("GITHUB_ACTIONS", "true")
         .ran()
+        .exits(100)
         .says("::error file=src/unit.rs,line=10,");
     project
         .xfail("invert -v -- --exact unit::in_helper")

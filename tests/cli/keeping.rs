@@ -56,7 +56,7 @@ fn complete_does_not_overrule_an_input_that_shows_a_filter() {
         .manifest(manifest)
         .xfail("a --lib --output json=ours")
         .exits(0);
-    let log = project.cargo("test --no-fail-fast --lib a");
+    let log = project.cargo("test --no-fail-fast --lib a").exits(101);
     let (before, after) = log
         .stderr
         .split_at(log.stderr.find("error: test failed").unwrap());
@@ -73,6 +73,7 @@ fn complete_does_not_overrule_an_input_that_shows_a_filter() {
     }
     project
         .xfail("prune --complete --from log")
+        .exits(0)
         .says("despite `--complete`")
         .says("were kept");
     project.write("whole", failure("a", "x"));

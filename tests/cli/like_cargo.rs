@@ -28,13 +28,13 @@ fn nothing_is_rebuilt_between_cargo_test_and_cargo_xfail() {
 #[test]
 fn a_doctest_gains_no_nightly_features() {
     let project = Project::lib("//! ```\n//! #![feature(never_type)]\n//! ```");
-    let passes_under_cargo = project.cargo("test").code == Some(0);
-    let expected = if passes_under_cargo {
-        "src/lib.rs - (line 1) pass"
+    let ran = project.json("");
+    if project.cargo("test").code() == Some(0) {
+        ran.exits(0).gives(&["src/lib.rs - (line 1) pass"]);
     } else {
-        "src/lib.rs - (line 1) fail compile"
-    };
-    project.json("").gives(&[expected]);
+        ran.exits(100)
+            .gives(&["src/lib.rs - (line 1) fail compile"]);
+    }
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn the_users_runner_and_rustdoc_are_honoured_however_they_are_set() {
         .exits(100)
         .gives(&["t fail panic", "src/lib.rs - (line 1) fail panic"]);
 
-    let version = project.command("rustc").arg("-vV").ran().stdout;
+    let version = project.command("rustc").arg("-vV").ran().exits(0).stdout;
     let host = version
         .lines()
         .find_map(|line| line.strip_prefix("host: "))
@@ -217,7 +217,7 @@ fn flags_do_what_they_do_under_cargo() {
     }
     assert_eq!(
         project.xfail("--lib -- --list").exits(0).stdout,
-        project.cargo("test --lib -- --list").stdout
+        project.cargo("test --lib -- --list").exits(0).stdout
     );
     project
         .xfail("--no-run")
@@ -266,5 +266,5 @@ fn nocapture_shows_the_output_and_keeps_the_verdicts() {
         .exits(0)
         .says("from a");
     project.xfail("-- --show-output").exits(0).says("from a");
-    project.xfail("").never_says("from a");
+    project.xfail("").exits(0).never_says("from a");
 }

@@ -137,18 +137,18 @@ fn check_one_log(project: &Project, random: &mut TestRng, flags: &str) {
         log += &log_of(project, &format!("{selection} {flags}"));
         let ran = project.json(selection);
         live.extend(verdicts(&ran));
-        code = code.max(ran.code.unwrap());
+        code = code.max(ran.code().unwrap());
     }
     let log = pick(random, &SAVINGS)(&log);
     project.write("log", &log);
     let ran = project.json("report log");
-    if ran.code == Some(101) && !ORDINARY_FLAGS.contains(&flags) {
+    if ran.code() == Some(101) && !ORDINARY_FLAGS.contains(&flags) {
         let problem = &ran.report()["problems"][0];
         assert_eq!(problem["code"], "incomplete", "{problem}\n{log}");
         return;
     }
     let said = format!("{log}\n{}", ran.stderr);
-    assert_eq!(ran.code, Some(code), "{said}");
+    assert_eq!(ran.code(), Some(code), "{said}");
     if flags != "-q" {
         assert_eq!(verdicts(&ran), live, "{said}");
     }

@@ -83,9 +83,11 @@ fn nextest_gives_the_suites_and_verdicts_of_the_default_engine() {
     assert_eq!(expected.len(), 15);
     project
         .json("--nextest -E test(/^sums|ignored|never/)")
+        .exits(100)
         .gives(&["ignored ignored", "never ignored", "sums fail panic"]);
     project
         .xfail("--nextest sums --no-capture")
+        .exits(100)
         .says("---- sums ----\nlog");
     project.xfail("--nextest --no-such-flag").exits(2);
 }
@@ -120,6 +122,7 @@ fn nextests_own_reports_are_judged() {
     );
     project
         .json("report target/nextest/default/own.xml")
+        .exits(100)
         .gives(&["passes pass", "sums fail panic", "aborts fail crash"]);
     let expected = [
         "ignored ignored",
@@ -130,6 +133,7 @@ fn nextests_own_reports_are_judged() {
     ];
     project
         .json("report saved")
+        .exits(100)
         .gives(&expected)
         .has_problems(&[]);
 }
@@ -140,7 +144,10 @@ fn a_pass_on_retry_is_flaky() {
     let project = Project::lib(
         "#[test] fn t() { assert_eq!(std::env::var(\"NEXTEST_ATTEMPT\").unwrap(), \"2\") }",
     );
-    project.json("--nextest").gives(&["t fail panic"]);
+    project
+        .json("--nextest")
+        .exits(100)
+        .gives(&["t fail panic"]);
     project
         .json("--nextest --retries 1")
         .exits(0)

@@ -58,19 +58,25 @@ fn the_stricter_timeout_holds_and_may_be_a_pass() {
     slow("'1h'");
     project
         .json("--nextest --timeout 300ms")
+        .exits(100)
         .gives(&["hangs fail timeout"]);
     slow("{ period = '150ms', terminate-after = 2 }");
     project
         .json("--nextest --timeout 1h")
+        .exits(100)
         .gives(&["hangs fail timeout"]);
     slow("{ period = '500ms', terminate-after = 2, on-timeout = 'pass' }");
     project.json("--nextest").exits(0).gives(&["hangs pass"]);
     project
         .json("--nextest --timeout 300ms")
+        .exits(100)
         .gives(&["hangs fail timeout"]);
     slow("{ period = '1h', terminate-after = 1, on-timeout = 'pass' }");
     project.write("src/lib.rs", "#[test] fn exits() { std::process::exit(0) }");
-    project.json("--nextest").gives(&["exits fail crash"]);
+    project
+        .json("--nextest")
+        .exits(100)
+        .gives(&["exits fail crash"]);
 }
 
 #[cfg(unix)]
@@ -92,13 +98,13 @@ fn leaked_handles_and_exit_codes_hide_no_crash() {
         "panics fail panic",
         "passes pass",
     ];
-    project.json("--nextest").gives(&expected);
+    project.json("--nextest").exits(100).gives(&expected);
     project.write(
         CONFIG,
         "[profile.default]\nleak-timeout = { period = '100ms', result = 'fail' }",
     );
     expected[3] = "passes fail error";
-    project.json("--nextest").gives(&expected);
+    project.json("--nextest").exits(100).gives(&expected);
 }
 
 #[test]
@@ -113,13 +119,16 @@ fn a_later_attempt_or_round_is_not_overlooked() {
     project.manifest("[tests]\nknown = true\nworse = true");
     project
         .json("--nextest known --stress-count 3")
+        .exits(100)
         .gives(&["known xpass"]);
     project
         .xfail_with("NEXTEST_RETRIES=1", "--format json --nextest worse")
+        .exits(100)
         .gives(&["worse mismatch crash"]);
     let flaky = "--nextest known flaky --retries 1 --flaky-result fail";
     project
         .json(flaky)
+        .exits(100)
         .gives(&["flaky fail panic", "known xfail panic"]);
     project.write(
         CONFIG,

@@ -184,7 +184,10 @@ fn doctests_are_pinned_on_what_they_print_and_on_their_compile_errors() {
         );
         project.write("src/lib.rs", source(0, "1u32"));
         assert_eq!(
-            project.xfail_with("GOT=8", "--format json --doc").counts(),
+            project
+                .xfail_with("GOT=8", "--format json --doc")
+                .exits(100)
+                .counts(),
             "4 mismatch"
         );
     }
@@ -208,6 +211,7 @@ fn a_program_is_pinned_on_every_failure_that_it_reports() {
         .never_says("is wrong");
     project
         .xfail_with("BAD=c", "--show-xfail")
+        .exits(0)
         .says("c is wrong");
     project
         .xfail_with("BAD=ac", "")
@@ -229,6 +233,7 @@ fn repeat_sets_the_number_of_runs_and_saved_reports_are_the_only_samples() {
     project.xfail("--output json=2.json").exits(100);
     project
         .xfail("bless --dry-run --from 1.json")
+        .exits(0)
         .says("the only samples")
         .never_says("[..]");
     project
@@ -279,7 +284,7 @@ fn a_pin_that_holds_stays_until_repin() {
             "match.text = \"differs\"\nmatch.printed = \"got 7\""
         )
     );
-    project.xfail("bless --repin").says("up to date");
+    project.xfail("bless --repin").exits(0).says("up to date");
     project.xfail_with("GOT=8", "").exits(100);
 }
 
@@ -322,8 +327,8 @@ fn a_green_run_is_quiet() {
             .count(),
         1
     );
-    project.xfail("--show-xfail").says("│ noise");
-    project.xfail("raw -- --nocapture").says("noise");
+    project.xfail("--show-xfail").exits(0).says("│ noise");
+    project.xfail("raw -- --nocapture").exits(0).says("noise");
     project
         .manifest("[tests]\ncrashes.match.kind = 'crash'")
         .xfail("")

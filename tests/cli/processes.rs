@@ -42,7 +42,7 @@ mod unix {
                     .command("sh")
                     .args(["-c", &format!("kill -0 {pid}")])
                     .ran()
-                    .code
+                    .code()
                     == Some(0)
             }
         }
@@ -93,7 +93,10 @@ mod unix {
         let project = Project::lib(&format!(
             "{LEAK} #[test] fn t() {{ leak(); loop {{ std::thread::park() }} }}"
         ));
-        project.json("--timeout 1s").gives(&["t fail timeout"]);
+        project
+            .json("--timeout 1s")
+            .exits(100)
+            .gives(&["t fail timeout"]);
         assert!(eventually(|| !grandchild_lives(&project)));
     }
 

@@ -86,7 +86,7 @@ fn text_adds_no_argument_and_no_variable() {
             assert_eq!((std::env::args().len(), std::env::var_os("RUSTC_BOOTSTRAP")), (1, None))
         }"#,
     );
-    project.json("--lib").gives(&["t fail panic"]);
+    project.json("--lib").exits(100).gives(&["t fail panic"]);
     project
         .manifest("[settings]\nprotocol = 'text'")
         .json("--lib")
@@ -94,6 +94,7 @@ fn text_adds_no_argument_and_no_variable() {
         .gives(&["t pass"]);
     project
         .json("--lib --protocol json")
+        .exits(100)
         .gives(&["t fail panic"]);
 }
 
@@ -109,6 +110,7 @@ fn a_runner_that_drops_the_environment_turns_auto_to_text_with_one_note() {
         );
     let ran = project
         .json("--tests")
+        .exits(100)
         .gives(&["a fail crash", "b fail panic", "c pass"]);
     assert_eq!(
         ran.stderr.matches("refuses to write JSON").count(),

@@ -25,8 +25,8 @@ fn conditions_come_from_the_real_build() {
             .xfail_command(&format!("--output json=saved.json {args}"))
             .env("BACKEND", backend)
             .ran()
-            .code;
-        assert_eq!(project.xfail("report saved.json").code, live, "{when}");
+            .code();
+        assert_eq!(project.xfail("report saved.json").code(), live, "{when}");
         assert!(!project.read("saved.json").contains("secret"));
         live == Some(0)
     };
@@ -111,7 +111,7 @@ fn list_shows_each_bug_without_a_workspace() {
 #[test]
 fn files_as_editors_save_them_read_alike() {
     let project = Project::empty().with("xfail.toml", BUGS);
-    let expected = project.xfail("list --format json").stdout;
+    let expected = project.xfail("list --format json").exits(0).stdout;
     let windows = format!("\u{feff}{}", BUGS.trim_end().replace('\n', "\r\n"));
     let utf16 = |bytes: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(bytes).collect();
     for bytes in [

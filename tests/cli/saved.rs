@@ -63,6 +63,7 @@ fn truncated_empty_or_unknown_input_is_never_green() {
     let own = |format| {
         project
             .xfail(&format!("report saved --format {format}"))
+            .exits(0)
             .stdout
     };
     let (json, flipped, junit) = (own("json"), own("libtest-json"), own("junit"));

@@ -1,7 +1,9 @@
 //! Projects written from strings, and what the binary says of them.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::fs;
+use std::panic::Location;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -129,11 +131,13 @@ impl Project {
         command
     }
 
+    #[track_caller]
     pub fn xfail(&self, args: &str) -> Ran {
         self.xfail_command(args).ran()
     }
 
     /// With variables, each written as `NAME=VALUE`.
+    #[track_caller]
     pub fn xfail_with(&self, vars: &str, args: &str) -> Ran {
         self.xfail_command(args)
             .envs(
@@ -143,11 +147,13 @@ impl Project {
             .ran()
     }
 
+    #[track_caller]
     pub fn json(&self, args: &str) -> Ran {
         self.xfail(&format!("--format json {args}"))
     }
 
     /// Runs cargo, which finds the binary under test as its `xfail` command.
+    #[track_caller]
     pub fn cargo(&self, args: &str) -> Ran {
         let folders = std::env::split_paths(&std::env::var_os("PATH").unwrap()).collect::<Vec<_>>();
         let path = std::env::join_paths(
@@ -173,24 +179,32 @@ pub trait Run {
 }
 
 impl Run for Command {
+    #[track_caller]
     fn ran(&mut self) -> Ran {
         const TRIES: usize = 4;
         for _ in 1..TRIES {
-            match self.output().map(Ran::from) {
-                Ok(ran) if ran.all().contains(WINE_CANNOT_START) => {}
-                Ok(ran) => return ran,
+            match self.output() {
+                Ok(output) if wine_could_not_start(&output) => {}
+                Ok(output) => return Ran::from(output),
                 Err(error) if error.to_string().contains(WINE_CANNOT_START) => {}
                 Err(_) => break,
             }
         }
-        self.output()
-            .unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program()))
-            .into()
+        let output = self
+            .output()
+            .unwrap_or_else(|error| panic!("{:?}: {error}", self.get_program()));
+        Ran::from(output)
     }
 }
 
 /// Now and then Wine fails so to start a program, and does start it the next time.
 const WINE_CANNOT_START: &str = "Internal error. (os error 1359)";
+
+fn wine_could_not_start(output: &Output) -> bool {
+    [&output.stdout, &output.stderr]
+        .iter()
+        .any(|stream| String::from_utf8_lossy(stream).contains(WINE_CANNOT_START))
+}
 
 /// Windows needs a privilege for that, and Wine reports success and makes nothing.
 pub fn can_make_links() -> bool {
@@ -212,31 +226,60 @@ pub fn cuts_long_command_lines() -> bool {
     started.is_ok_and(|output| !output.status.success())
 }
 
+/// A command that has ended. The test fails unless it calls `exits` or `code`.
 pub struct Ran {
-    pub code: Option<i32>,
+    exit: Exit,
     pub stdout: String,
     pub stderr: String,
 }
 
+/// An exit code that must be read, since it is all that CI sees of a run.
+struct Exit {
+    code: Option<i32>,
+    was_read: Cell<bool>,
+    ran_at: &'static Location<'static>,
+}
+
+impl Drop for Exit {
+    fn drop(&mut self) {
+        if !self.was_read.get() && !std::thread::panicking() {
+            panic!(
+                "nothing checks the exit code {:?} of the run at {}",
+                self.code, self.ran_at
+            );
+        }
+    }
+}
+
 impl From<Output> for Ran {
+    #[track_caller]
     fn from(output: Output) -> Ran {
-        let text = |bytes: Vec<u8>| String::from_utf8_lossy(&bytes).into_owned();
         Ran {
-            code: output.status.code(),
-            stdout: text(output.stdout),
-            stderr: text(output.stderr),
+            exit: Exit {
+                code: output.status.code(),
+                was_read: Cell::new(false),
+                ran_at: Location::caller(),
+            },
+            stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
+            stderr: String::from_utf8_lossy(&output.stderr).into_owned(),
         }
     }
 }
 
 impl Ran {
+    /// `None` if a signal ended the command.
+    #[must_use]
+    pub fn code(&self) -> Option<i32> {
+        self.exit.was_read.set(true);
+        self.exit.code
+    }
     pub fn all(&self) -> String {
         format!("{}\n{}", self.stdout, self.stderr)
     }
 
     #[track_caller]
     pub fn exits(self, code: i32) -> Ran {
-        assert_eq!(self.code, Some(code), "{}", self.all());
+        assert_eq!(self.code(), Some(code), "{}", self.all());
         self
     }
 

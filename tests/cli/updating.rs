@@ -61,6 +61,7 @@ fn prune_only_shrinks_and_leaves_what_the_run_did_not_check() {
     project
         .manifest("settings.stale = 'warn'\n[tests]\ngone = true\n")
         .xfail("prune")
+        .exits(0)
         .says("up to date");
 }
 
@@ -116,6 +117,7 @@ fn a_failure_of_one_platform_gets_its_condition() {
         .xfail_command("--format json")
         .env("BROKEN", "1")
         .ran()
+        .exits(100)
         .report();
     there["runs"][0]["target"] = "x86_64-unknown-haiku".into();
     there["runs"][0]["cfg"] = serde_json::json!(["target_os=\"haiku\""]);
@@ -134,7 +136,7 @@ fn a_failure_of_one_platform_gets_its_condition() {
         .xfail("report here.json there.json")
         .exits(0)
         .says("p (x86_64-unknown-haiku)");
-    project.xfail("prune").says("up to date");
+    project.xfail("prune").exits(0).says("up to date");
 }
 
 #[test]

@@ -27,12 +27,13 @@ fn each_cell_of_the_verdict_table() {
     ]);
     project
         .xfail("")
+        .exits(0)
         .says("XFAIL sum  Bug #1")
         .says("IGNORED sleeps  slow  (listed, but not run)")
         .never_says("PASS");
-    project.xfail("-v").says("PASS passes");
+    project.xfail("-v").exits(0).says("PASS passes");
     assert_eq!(
-        project.xfail("-q").all(),
+        project.xfail("-q").exits(0).all(),
         "xfail result: ok. 1 pass, 2 xfail, 1 ignored\n\n"
     );
 
@@ -45,6 +46,7 @@ fn each_cell_of_the_verdict_table() {
     ]);
     project
         .xfail("")
+        .exits(100)
         .says("xfail.toml:3")
         .says("cargo xfail prune")
         .says("expected  message = \"left: 4\"")
@@ -78,7 +80,7 @@ fn every_key_of_a_matcher_must_hold() {
     ] {
         project.manifest(&format!("[tests]\nsum = {{ match = {matcher} }}"));
         assert_eq!(
-            project.xfail("sum").code,
+            project.xfail("sum").code(),
             Some(if holds { 0 } else { 100 }),
             "{matcher}"
         );
@@ -94,6 +96,7 @@ fn the_suggested_commands_work() {
         .says("cargo xfail --lib -- --exact sum");
     project
         .json("--lib -- --exact sum")
+        .exits(100)
         .gives(&["sum fail panic"]);
     failed.says("cargo xfail bless --lib -- --exact sum");
     project.xfail("bless --lib -- --exact sum").exits(0);
@@ -112,11 +115,11 @@ fn runxfail_lifts_entries_and_show_xfail_shows_them() {
         "2 fail, 1 ignored, 1 pass"
     );
     assert_eq!(
-        project.json("--runxfail=Account").test("errs")["verdict"],
+        project.json("--runxfail=Account").exits(100).test("errs")["verdict"],
         "fail"
     );
     assert_eq!(
-        project.json("--runxfail=su").test("errs")["verdict"],
+        project.json("--runxfail=su").exits(100).test("errs")["verdict"],
         "xfail"
     );
     project.xfail("").exits(0).never_says("a log line");
@@ -172,7 +175,10 @@ fn doctests_are_named_with_or_without_their_line() {
     }
     project.xfail("--doc -- 7)").exits(0).says("1 xfail");
     project.manifest("[tests]\n'src/lib.rs - f' = true");
-    assert_eq!(project.json("").counts(), "1 fail, 1 xfail, 1 xpass");
+    assert_eq!(
+        project.json("").exits(100).counts(),
+        "1 fail, 1 xfail, 1 xpass"
+    );
 }
 
 #[test]
@@ -197,6 +203,7 @@ fn results_do_not_depend_on_the_backtrace_setting() {
             .xfail_command("--format json -- --test-threads 1")
             .env("RUST_BACKTRACE", setting)
             .ran()
+            .exits(100)
             .gives(&[
                 "a_first xfail panic",
                 "b_noisy xfail panic",
@@ -285,7 +292,7 @@ fn run_always_and_never_override_the_attribute() {
             "src/lib.rs - f (line 7) ignored",
         ]);
     }
-    project.json("passes").gives(&["passes pass"]);
+    project.json("passes").exits(0).gives(&["passes pass"]);
 }
 
 #[test]
@@ -355,6 +362,7 @@ fn colour_follows_the_flag_then_cargos_variable() {
             .xfail_command(args)
             .envs(vars.iter().copied())
             .ran()
+            .exits(0)
             .all()
             .contains('\x1b')
     };
