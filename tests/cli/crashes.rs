@@ -220,6 +220,8 @@ fn doctests_that_abort_or_hang_get_their_kinds(protocol: &'static str) {
         "assert!(true);",
     ];
     let project = Project::lib(&(bodies.map(doc).concat() + "pub fn f() {}")).under(protocol);
+    // The timeout holds only for the doctest that hangs, whose result is the same if it runs out
+    // while that doctest still compiles.
     project.manifest("[tests]\n'src/lib.rs - f #2' = { timeout = '1s', match.kind = 'timeout' }");
     for edition in ["2021", "2024"] {
         project.write("Cargo.toml", package("p", "").replace("2021", edition));

@@ -4,6 +4,7 @@ use crate::support::{Project, Run, under_both_protocols};
 
 under_both_protocols!(
     a_green_run_runs_each_test_once,
+    a_doctest_that_hangs_as_listed_runs_once,
     only_a_match_that_may_be_in_a_destructors_output_gets_a_second_run,
     isolated_tests_run_beside_the_rest_within_the_number_of_threads,
 );
@@ -45,13 +46,9 @@ fn a_green_run_runs_each_test_once(protocol: &'static str) {
         #[test] fn h() { note("h"); std::process::exit(3) }
         #[test] fn i() { note("i") }
         /// ```
-        /// p::note("j"); p::hang()
+        /// p::note("j")
         /// ```
         pub fn j() {}
-        /// ```
-        /// p::note("k")
-        /// ```
-        pub fn k() {}
     "#;
     let project = Project::lib(&[NOTE, tests].concat()).under(protocol);
     project.manifest(
@@ -65,15 +62,43 @@ fn a_green_run_runs_each_test_once(protocol: &'static str) {
         f.match.kind = "crash"
         g = { match.kind = "timeout", timeout = "1s" }
         h.match.kind = ["panic", "crash"]
-        "src/lib.rs - j" = { match.kind = "timeout", timeout = "5s" }
         [[xfail]]
         test = "e"
         match = 'differs'
         "#,
     );
     let ran = project.json("").exits(0).never_says("Rerunning");
-    assert_eq!(ran.counts(), "2 pass, 9 xfail");
-    assert_eq!(sorted_runs(&project), "a b c d e f g h i j k");
+    assert_eq!(ran.counts(), "2 pass, 8 xfail");
+    assert_eq!(sorted_runs(&project), "a b c d e f g h i j");
+}
+
+/// A doctest's timeout also runs while it compiles, for which no fixed time is enough on every
+/// machine. So the timeout doubles until the doctest has started within it.
+fn a_doctest_that_hangs_as_listed_runs_once(protocol: &'static str) {
+    let tests = r#"
+        /// ```
+        /// p::note("hangs"); p::hang()
+        /// ```
+        pub fn hangs() {}
+        /// ```
+        /// p::note("passes")
+        /// ```
+        pub fn passes() {}
+    "#;
+    let project = Project::lib(&[NOTE, tests].concat()).under(protocol);
+    for seconds in [1, 2, 4, 8, 16, 32, 64, 128, 256] {
+        project.manifest(&format!(
+            "[tests]\n'src/lib.rs - hangs' = {{ match.kind = 'timeout', timeout = '{seconds}s' }}"
+        ));
+        let ran = project.json("").exits(0).never_says("Rerunning");
+        assert_eq!(ran.counts(), "1 pass, 1 xfail");
+        let runs = sorted_runs(&project);
+        if runs != "passes" {
+            assert_eq!(runs, "hangs passes");
+            return;
+        }
+    }
+    panic!("the doctest that hangs never started");
 }
 
 fn only_a_match_that_may_be_in_a_destructors_output_gets_a_second_run(protocol: &'static str) {
