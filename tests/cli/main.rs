@@ -43,6 +43,7 @@ mod pins;
 mod pins_that_learn;
 mod processes;
 mod protocols;
+mod ran;
 mod register;
 mod runners;
 mod saved;
