@@ -14,7 +14,8 @@ pub fn git_is_missing() -> bool {
     let thread = std::thread::current();
     let test = thread.name().unwrap_or("a test");
     // libtest would hide what `eprintln!` prints in a test that passes.
-    writeln!(std::io::stderr(), "skipped {test}: git is not installed").unwrap();
+    let mut stderr = std::io::stderr();
+    writeln!(stderr, "skipped {test}: git is not installed").unwrap();
     true
 }
 
@@ -58,4 +59,9 @@ pub fn repository(project: Project) -> Project {
     project.git("init -q -b main");
     project.commit();
     project
+}
+
+/// A repository with this manifest, and with a package that fails to build.
+pub fn repository_with_manifest(text: &str) -> Project {
+    repository(Project::lib("compile_error!(\"nothing is built\");").with("xfail.toml", text))
 }
