@@ -25,6 +25,7 @@ mod growth;
 mod guide;
 mod harnesses;
 mod history;
+mod hostile_text;
 #[cfg(unix)]
 mod interactive;
 mod invert;
