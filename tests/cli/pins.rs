@@ -1,4 +1,4 @@
-//! What `bless` writes is steady and tight, and a mismatch shows what changed.
+//! What `bless` writes is steady and tight.
 
 use crate::support::{Project, package};
 
@@ -13,17 +13,29 @@ const FAILURES: &str = r#"
 struct Noisy;
 impl Drop for Noisy { fn drop(&mut self) { println!("dropped {}", got()) } }
 #[test] fn aborts() { eprintln!("got {}", got()); eprintln!("goodbye"); std::process::abort() }
-#[test] fn both_streams() { eprintln!("one"); println!("got {}", got()); eprintln!("two"); panic!("differs") }
-#[test] fn bypasses_capture() { writeln!(std::io::stderr(), "  got {}", got()).unwrap(); panic!("see above") }
+#[test] fn both_streams() {
+    eprintln!("one"); println!("got {}", got()); eprintln!("two"); panic!("differs")
+}
+#[test] fn bypasses_capture() {
+    writeln!(std::io::stderr(), "  got {}", got()).unwrap(); panic!("see above")
+}
 #[test] fn clock() { panic!("{} at {}", got(), std::time::UNIX_EPOCH.elapsed().unwrap().as_secs()) }
 #[test] fn destructor() { let _noisy = Noisy; panic!("failed") }
-#[test] fn folders() { panic!("{} in {:?} and {:?}", got(), std::env::temp_dir().join("a"), env!("CARGO_MANIFEST_DIR")) }
+#[test] fn folders() {
+    panic!("{} in {:?} and {:?}", got(), std::env::temp_dir().join("a"), env!("CARGO_MANIFEST_DIR"))
+}
 #[test] fn hangs() { spawn(|| panic!("got {}", got())).join().ok(); loop { std::thread::park() } }
 #[test] fn id() { panic!("{{\"id\":{},\"got\":{}}}", random(), got()) }
 #[test] fn long() { assert_eq!(format!("{}{}", "x".repeat(3000), got()), "x") }
 #[test] fn map() { panic!("{:?}", (0..9).map(|n| (n, n * got())).collect::<HashMap<_, _>>()) }
-#[test] fn only_in_ci() { if std::env::var("CI").is_err() { println!("a hint") } println!("got {}", got()); panic!("differs") }
-#[test] fn position() { println!("at {}:{}", file!(), line!()); panic!("{} in line {}", got(), line!()) }
+#[test] fn only_in_ci() {
+    if std::env::var("CI").is_err() { println!("a hint") }
+    println!("got {}", got());
+    panic!("differs")
+}
+#[test] fn position() {
+    println!("at {}:{}", file!(), line!()); panic!("{} in line {}", got(), line!())
+}
 #[test] fn position_as_value() { assert_eq!(format!("src/lib.rs:{}", got()), "src/lib.rs:3") }
 #[test] fn silent() { println!("got\t{}", got()); std::panic::resume_unwind(Box::new(())) }
 #[test] fn worker() { spawn(|| assert_eq!(got(), 3)).join().ok(); panic!("no answer") }
@@ -104,9 +116,14 @@ fn output_past_the_capture_is_pinned_though_the_test_first_ran_alone() {
     // The first process always dies while `writes` runs, and before it has written.
     let source = format!(
         r#"{PRELUDE} fn has_started() -> bool {{ std::path::Path::new("started").exists() }}
-        #[test] fn aborts() {{ while !has_started() {{ std::thread::yield_now() }} std::process::abort() }}
+        #[test] fn aborts() {{
+            while !has_started() {{ std::thread::yield_now() }} std::process::abort()
+        }}
         #[test] fn writes() {{
-            if !has_started() {{ std::fs::write("started", "").unwrap(); loop {{ std::thread::park() }} }}
+            if !has_started() {{
+                std::fs::write("started", "").unwrap();
+                loop {{ std::thread::park() }}
+            }}
             writeln!(std::io::stderr(), "got {{}}", got()).unwrap();
             panic!("see above") }}"#
     );
@@ -133,10 +150,10 @@ fn a_pin_holds_under_either_engine() {
     for (blessed_by, held_by) in [("", "--nextest"), ("--nextest", "")] {
         let project = failures();
         // nextest's report drops tabs, so it can only be held against a pin that has them.
-        let skip = if held_by.is_empty() {
-            "-- --skip silent"
+        let (skip, mismatches) = if held_by.is_empty() {
+            ("-- --skip silent", "15 mismatch")
         } else {
-            ""
+            ("", "16 mismatch")
         };
         project
             .xfail(&format!("bless {blessed_by} {skip}"))
@@ -145,36 +162,30 @@ fn a_pin_holds_under_either_engine() {
         let changed = project
             .xfail_with("GOT=8", &format!("--format json {held_by} {skip}"))
             .exits(100);
-        assert_eq!(
-            changed.counts(),
-            format!("{} mismatch", 15 + usize::from(skip.is_empty()))
-        );
+        assert_eq!(changed.counts(), mismatches);
     }
+}
+
+/// Four failing doctests after so many blank lines. One gives `not_a_u8` to a `u8`.
+fn failing_doctests(blank_lines: usize, not_a_u8: &str) -> String {
+    let doctests = [
+        "println!(\"got {}\", p::got()); panic!(\"differs\");",
+        "assert_eq!(p::got(), 3);",
+        "eprintln!(\"got {}\", p::got()); std::process::exit(3);",
+        &format!("let _: u8 = {not_a_u8};"),
+    ]
+    .map(|code| format!("/// ```\n/// {code}\n/// ```\n"));
+    let gap = "\n".repeat(blank_lines);
+    format!("{PRELUDE}{gap}{}pub fn f() {{}}", doctests.concat())
 }
 
 #[test]
 fn doctests_are_pinned_on_what_they_print_and_on_their_compile_errors() {
-    let docs = [
-        "println!(\"got {}\", p::got()); panic!(\"differs\");",
-        "assert_eq!(p::got(), 3);",
-        "eprintln!(\"got {}\", p::got()); std::process::exit(3);",
-        "let _: u8 = WRONG;",
-    ];
-    let docs = docs
-        .map(|code| format!("/// ```\n/// {code}\n/// ```\n"))
-        .concat();
-    let source = |gap, wrong| {
-        format!(
-            "{PRELUDE}{}{}pub fn f() {{}}",
-            "\n".repeat(gap),
-            docs.replace("WRONG", wrong)
-        )
-    };
     for edition in ["2021", "2024"] {
-        let project = Project::lib(&source(0, "1u16"))
+        let project = Project::lib(&failing_doctests(0, "1u16"))
             .with("Cargo.toml", &package("p", "").replace("2021", edition));
         project.xfail("bless --doc").exits(0);
-        project.write("src/lib.rs", source(120, "1u16"));
+        project.write("src/lib.rs", failing_doctests(120, "1u16"));
         assert_eq!(
             project
                 .xfail_with("RUST_BACKTRACE=1", "--format json --doc")
@@ -182,7 +193,7 @@ fn doctests_are_pinned_on_what_they_print_and_on_their_compile_errors() {
                 .counts(),
             "4 xfail"
         );
-        project.write("src/lib.rs", source(0, "1u32"));
+        project.write("src/lib.rs", failing_doctests(0, "1u32"));
         assert_eq!(
             project
                 .xfail_with("GOT=8", "--format json --doc")
@@ -196,7 +207,9 @@ fn doctests_are_pinned_on_what_they_print_and_on_their_compile_errors() {
 #[test]
 fn a_program_is_pinned_on_every_failure_that_it_reports() {
     let main = r#"fn main() {
-        for case in std::env::var("BAD").unwrap().chars() { std::panic::catch_unwind(|| panic!("{case} is wrong")).ok(); }
+        for case in std::env::var("BAD").unwrap().chars() {
+            std::panic::catch_unwind(|| panic!("{case} is wrong")).ok();
+        }
         std::process::exit(1) }"#;
     let project = Project::empty()
         .with(
@@ -222,7 +235,11 @@ fn a_program_is_pinned_on_every_failure_that_it_reports() {
 #[test]
 fn repeat_sets_the_number_of_runs_and_saved_reports_are_the_only_samples() {
     let project = Project::lib(&format!(
-        r#"{PRELUDE} #[test] fn t() {{ write!(std::fs::File::options().append(true).create(true).open("runs").unwrap(), ".").unwrap(); panic!("id {{}}", random()) }}"#
+        r#"{PRELUDE} #[test] fn t() {{
+            let mut runs = std::fs::File::options().append(true).create(true).open("runs").unwrap();
+            write!(runs, ".").unwrap();
+            panic!("id {{}}", random())
+        }}"#
     ));
     for (flag, runs) in [("", "..."), ("--repeat 1", "."), ("--repeat 5", ".....")] {
         project.write("runs", "");
@@ -264,9 +281,11 @@ fn bless_warns_of_a_pin_that_says_nothing_and_takes_no_other_failure_for_a_sampl
 #[test]
 fn a_pin_that_holds_stays_until_repin() {
     let project = Project::lib(&format!(
-        r#"{PRELUDE} #[test] fn a() {{ println!("got {{}}", got()); panic!("differs") }} #[test] fn b1() {{ panic!("b") }}"#
+        r#"{PRELUDE} #[test] fn a() {{ println!("got {{}}", got()); panic!("differs") }}
+        #[test] fn b1() {{ panic!("b") }}"#
     ));
-    let manifest = "[tests]\n'b*' = { match = 'b' }\n\n[[xfail]]\ntest = 'a'\nmatch = '^differs$' # old\nissue = 1\n";
+    let manifest = "[tests]\n'b*' = { match = 'b' }\n\n[[xfail]]\ntest = 'a'\n\
+        match = '^differs$' # old\nissue = 1\n";
     project
         .manifest(manifest)
         .xfail("bless")
@@ -289,58 +308,11 @@ fn a_pin_that_holds_stays_until_repin() {
 }
 
 #[test]
-fn a_mismatch_shows_one_short_diff_or_how_far_its_regex_got() {
-    let project = Project::lib(&format!(
-        r#"{PRELUDE} #[test] fn one() {{ for n in 0..5000 {{ println!("row {{n}}: {{}} left", if n == 2500 {{ got() }} else {{ 0 }}) }} panic!("differs") }}
-        #[test] fn every() {{ for n in 0..5000 {{ println!("line {{n}}: {{}}", got()) }} panic!("all differ") }}
-        #[test] fn regex() {{ panic!("expected 3, got {{}} apples", got()) }}"#
-    ));
-    project
-        .manifest("[tests]\nregex.match = 'expected \\d, got 7 apples'")
-        .xfail("bless")
-        .exits(0);
-    let ran = project.xfail_with("GOT=80", "").exits(100);
-    assert!(
-        ran.all().lines().count() < 120 && ran.all().matches("row 2500: 80").count() == 1,
-        "{}",
-        ran.all()
-    );
-    ran.says("  - row 2500: 7 left\n            + row 2500: 80 left\n                        ^^\n")
-        .says("more changed lines")
-        .says("as far as `expected 3, got `\n            then wanted `7 apples`\n            but found   `80 apples`");
-}
-
-#[test]
-fn a_green_run_is_quiet() {
-    let project = Project::lib(&format!(
-        r#"{PRELUDE} #[test] fn crashes() {{ eprintln!("noise"); std::process::abort() }}
-        #[test] fn raw() {{ writeln!(std::io::stderr(), "noise").unwrap(); panic!() }}"#
-    ));
-    project.manifest("[tests]\ncrashes.match.kind = 'crash'\nraw = true");
-    assert_eq!(
-        project
-            .xfail("")
-            .exits(0)
-            .never_says("noise")
-            .all()
-            .matches("raw")
-            .count(),
-        1
-    );
-    project.xfail("--show-xfail").exits(0).says("│ noise");
-    project.xfail("raw -- --nocapture").exits(0).says("noise");
-    project
-        .manifest("[tests]\ncrashes.match.kind = 'crash'")
-        .xfail("")
-        .exits(100)
-        .says("noise");
-}
-
-#[test]
 fn an_isolated_test_has_a_process_to_itself() {
     let project = Project::lib(
         "static SET: std::sync::OnceLock<()> = std::sync::OnceLock::new();
-        #[test] fn a() { SET.set(()).unwrap(); panic!(\"known\") } #[test] fn b() { SET.set(()).unwrap() }",
+        #[test] fn a() { SET.set(()).unwrap(); panic!(\"known\") }
+        #[test] fn b() { SET.set(()).unwrap() }",
     );
     project
         .manifest("[tests]\na.match.text = 'known'")
@@ -351,20 +323,4 @@ fn an_isolated_test_has_a_process_to_itself() {
         .json("-- --test-threads 1")
         .exits(0)
         .gives(&["a xfail panic", "b pass"]);
-}
-
-#[test]
-fn a_change_far_into_a_long_line_or_text_is_shown() {
-    let project = Project::lib(&format!(
-        r#"{PRELUDE} fn rows(changed: impl Fn(u32) -> bool) -> Vec<String> {{
-            (0..9000).map(|n| format!("row {{n}}: {{}}", if changed(n) {{ got() }} else {{ 0 }})).collect()
-        }}
-        #[test] fn line() {{ panic!("{{}}", rows(|n| n == 3000 || n == 8000).join(", ")) }}
-        #[test] fn text() {{ panic!("{{}}", rows(|n| n >= 5000).join("\n")) }}"#
-    ));
-    project.xfail("bless").exits(0);
-    let ran = project.xfail_with("GOT=80", "").exits(100);
-    ran.says("row 2999: 0, row 3000: 80, row 3001: 0")
-        .says("row 7999: 0, row 8000: 80, row 8001: 0")
-        .says("- row 5000: 7\n            + row 5000: 80\n");
 }

@@ -1,6 +1,6 @@
 //! Pins of structured output, what `bless` measures, `--widen` and strict whitespace.
 
-use crate::support::{Project, package};
+use crate::support::{Project, Ran, Run, package};
 
 /// A library with these tests, which may call `var("NAME")`.
 fn project(tests: &str) -> Project {
@@ -9,9 +9,15 @@ fn project(tests: &str) -> Project {
         .with("Cargo.toml", &package("p", "[lib]\ndoctest = false"))
 }
 
-/// Its one test panics with `SAID`, in which `|` is a line break and `~` a space.
+/// Its one test panics with the text in `SAID`.
 fn echo() -> Project {
-    project(r#"#[test] fn t() { panic!("{}", var("SAID").replace('|', "\n").replace('~', " ")) }"#)
+    project(r#"#[test] fn t() { panic!("{}", var("SAID")) }"#)
+}
+
+/// Runs the binary on a project whose test says the text.
+#[track_caller]
+fn saying(project: &Project, text: &str, args: &str) -> Ran {
+    project.xfail_command(args).env("SAID", text).ran()
 }
 
 #[test]
@@ -20,8 +26,7 @@ fn widen_adds_a_mismatch_to_the_pin_and_keeps_its_other_keys() {
     project.manifest(
         "[tests]\nt = { label = 'Slow', match = { text = 'got 7 in 0.1s', file = 'lib.rs' } }",
     );
-    project
-        .xfail_with("SAID=got~7~in~0.4s", "--output json=ci.json")
+    saying(&project, "got 7 in 0.4s", "--output json=ci.json")
         .exits(100)
         .says("add `--widen`");
     project
@@ -33,15 +38,13 @@ fn widen_adds_a_mismatch_to_the_pin_and_keeps_its_other_keys() {
         manifest.contains("Slow") && manifest.contains("lib.rs"),
         "{manifest}"
     );
-    project.xfail_with("SAID=got~7~in~900ms", "").exits(0);
-    project.xfail_with("SAID=got~8~in~0.1s", "").exits(100);
+    saying(&project, "got 7 in 900ms", "").exits(0);
+    saying(&project, "got 8 in 0.1s", "").exits(100);
 
-    project
-        .xfail_with("SAID=no~such~file", "")
+    saying(&project, "no such file", "")
         .exits(100)
         .never_says("--widen");
-    project
-        .xfail_with("SAID=no~such~file", "bless --widen")
+    saying(&project, "no such file", "bless --widen")
         .exits(100)
         .says("would say nothing");
     assert_eq!(project.read("xfail.toml"), manifest);
@@ -51,34 +54,39 @@ fn widen_adds_a_mismatch_to_the_pin_and_keeps_its_other_keys() {
 fn strict_whitespace_counts_and_outlasts_an_editor() {
     let project = echo();
     project.manifest("[settings]\nwhitespace = 'strict'\n");
-    project.xfail_with("SAID=|a~||b~", "bless").exits(0);
+    saying(&project, "\na \n\nb ", "bless").exits(0);
     assert!(
         project
             .read("xfail.toml")
             .contains("[$]\na [$]\n[$]\nb [$]\n")
     );
     project
-        .xfail_with("SAID=|a~||b~ RUST_BACKTRACE=1", "--output json=run.json")
+        .xfail_command("--output json=run.json")
+        .env("SAID", "\na \n\nb ")
+        .env("RUST_BACKTRACE", "1")
+        .ran()
         .exits(0);
     project.xfail("report run.json").exits(0);
-    for other in ["a~||b~", "|a||b~", "|a~|b~", "|a~||b", "|a~|~|b~"] {
-        project
-            .xfail_with(&format!("SAID={other}"), "")
-            .exits(100)
-            .says("[$]");
+    for other in [
+        "a \n\nb ",
+        "\na\n\nb ",
+        "\na \nb ",
+        "\na \n\nb",
+        "\na \n \nb ",
+    ] {
+        saying(&project, other, "").exits(100).says("[$]");
     }
 }
 
 #[test]
 fn strict_whitespace_holds_for_a_case_too() {
-    let project =
-        project(r#"#[test] fn t() { println!("bad a\n{}end", var("GAP").replace('|', "\n")) }"#);
+    let project = project(r#"#[test] fn t() { println!("bad a\n{}end", var("SAID")) }"#);
     project.manifest(
         "[settings]\nwhitespace = 'strict'\n[[cases]]\ntest = 't'\nfailed = 'bad (?<name>.)'\n",
     );
-    project.xfail_with("GAP=|", "bless").exits(0);
-    project.xfail_with("GAP=|", "").exits(0);
-    project.xfail_with("GAP=||", "").exits(100);
+    saying(&project, "\n", "bless").exits(0);
+    saying(&project, "\n", "").exits(0);
+    saying(&project, "\n\n", "").exits(100);
 }
 
 #[test]
@@ -141,8 +149,8 @@ fn an_executables_path_holds_under_another_profile() {
 fn a_pin_that_only_a_list_over_lines_can_be_for_frees_that_list() {
     let project = echo();
     project.manifest("[tests]\nt.match = { any-order = true, text = \"in [\\n 1,\\n 2,\\n]\" }");
-    project.xfail_with("SAID=in~[|~2,|~1,|]", "").exits(0);
-    project.xfail_with("SAID=in~[|~2,|~2,|]", "").exits(100);
+    saying(&project, "in [\n 2,\n 1,\n]", "").exits(0);
+    saying(&project, "in [\n 2,\n 2,\n]", "").exits(100);
 }
 
 #[test]
@@ -154,9 +162,8 @@ fn a_mismatch_compares_like_with_like_and_shows_each_change() {
     project.manifest(&format!(
         "[tests]\nt.match = {{ any-order = true, text = \"{text}\" }}"
     ));
-    let said = format!("SAID=id~a/b~50~{long}~60|{{|~b~{{|~~n:~1|~}},|~a~{{|~~n:~1|~}}|}}");
-    let shown = project
-        .xfail_with(&said, "")
+    let said = format!("id a/b 50 {long} 60\n{{\n b {{\n  n: 1\n }},\n a {{\n  n: 1\n }}\n}}");
+    let shown = saying(&project, &said, "")
         .exits(100)
         .all()
         .replace("\n            ", "\n");

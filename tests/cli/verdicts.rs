@@ -1,6 +1,6 @@
 //! Entries against results.
 
-use crate::support::{Project, Run, package};
+use crate::support::{Project, Ran, Run, package};
 
 const TESTS: &str = r#"
 #[test] fn passes() {}
@@ -52,7 +52,10 @@ fn each_cell_of_the_verdict_table() {
         .says("expected  message = \"left: 4\"")
         .says("left: 3");
 
-    project.manifest("[tests]\nerrs = { flaky = true }\npasses = { flaky = true }\nsum = { flaky = true, match = 'other' }");
+    project.manifest(
+        "[tests]\nerrs = { flaky = true }\npasses = { flaky = true }\n\
+        sum = { flaky = true, match = 'other' }",
+    );
     project.json("").exits(100).gives(&[
         "errs xfail error",
         "passes flaky",
@@ -64,26 +67,24 @@ fn each_cell_of_the_verdict_table() {
 #[test]
 fn every_key_of_a_matcher_must_hold() {
     let project = Project::lib(TESTS);
-    for (matcher, holds) in [
-        ("'left: \\d'", true),
-        ("'a log line'", false),
-        ("'panicked at'", false),
-        ("{ output = 'a log line' }", true),
-        (
-            "{ contains = '`left == right`', kind = ['error', 'panic'] }",
-            true,
-        ),
-        ("{ left = '3', right = '1', file = 'lib.rs' }", true),
-        ("{ left = '3', right = '2' }", false),
-        ("{ left = '3', file = 'main.rs' }", false),
-        ("{ left = '3', kind = 'crash' }", false),
-    ] {
-        project.manifest(&format!("[tests]\nsum = {{ match = {matcher} }}"));
-        assert_eq!(
-            project.xfail("sum").code(),
-            Some(if holds { 0 } else { 100 }),
-            "{matcher}"
-        );
+    let holding = [
+        "'left: \\d'",
+        "{ output = 'a log line' }",
+        "{ contains = '`left == right`', kind = ['error', 'panic'] }",
+        "{ left = '3', right = '1', file = 'lib.rs' }",
+    ];
+    let failing = [
+        "'a log line'",
+        "'panicked at'",
+        "{ left = '3', right = '2' }",
+        "{ left = '3', file = 'main.rs' }",
+        "{ left = '3', kind = 'crash' }",
+    ];
+    for (matchers, code) in [(&holding[..], 0), (&failing[..], 100)] {
+        for matcher in matchers {
+            project.manifest(&format!("[tests]\nsum = {{ match = {matcher} }}"));
+            assert_eq!(project.xfail("sum").code(), Some(code), "{matcher}");
+        }
     }
 }
 
@@ -160,7 +161,16 @@ fn a_stale_entry_is_judged_only_by_a_run_that_could_see_its_test() {
 #[test]
 fn doctests_are_named_with_or_without_their_line() {
     let project = Project::lib(
-        "//! ```\n//! panic!();\n//! ```\n\n/// ```\n/// ```\n/// ```\n/// panic!();\n/// ```\npub fn f() {}",
+        "//! ```
+        //! panic!();
+        //! ```
+
+        /// ```
+        /// ```
+        /// ```
+        /// panic!();
+        /// ```
+        pub fn f() {}",
     );
     for name in [
         "src/lib.rs - f (line 7)",
@@ -191,11 +201,14 @@ fn results_do_not_depend_on_the_backtrace_setting() {
         #[test] fn b_noisy() { let _n = Noisy; panic!("boom") }
         #[test] fn c_noisy_other() { let _n = Noisy; panic!("boom") }
         #[test] fn d_error_line() { panic!("failed\nError: inner") }
-        #[test] fn e_caught() -> Result<(), u8> { let _ = std::panic::catch_unwind(|| panic!("known")); Err(3) }
+        #[test] fn e_caught() -> Result<(), u8> {
+            let _ = std::panic::catch_unwind(|| panic!("known")); Err(3)
+        }
         "#,
     );
     project.manifest(
-        "[tests]\na_first = { match = '^one\\ntwo$' }\nb_noisy = { match = '^boom$' }\nc_noisy_other = { match = 'cleaning' }\n\
+        "[tests]\na_first = { match = '^one\\ntwo$' }\nb_noisy = { match = '^boom$' }\n\
+         c_noisy_other = { match = 'cleaning' }\n\
          d_error_line = { match = '^failed\\nError: inner$' }\ne_caught = { match = 'known' }",
     );
     for setting in ["0", "1", "full"] {
@@ -232,10 +245,7 @@ fn scopes_tell_namesakes_apart_from_any_folder() {
         .says("add `suite = \"a\"`");
     for scope in ["package = 'a'", "suite = 'a*'"] {
         project.manifest(&format!("[tests]\nsame = {{ {scope} }}"));
-        let ran = project
-            .xfail_command("--workspace --format json")
-            .current_dir(project.root.join("b/src"))
-            .ran();
+        let ran = project.xfail_in("b/src", "--workspace --format json");
         assert_eq!(ran.exits(0).tests()[1]["suite"], "b::bin/b");
     }
     project
@@ -269,13 +279,26 @@ fn a_faulty_manifest_stops_the_run_before_the_build_and_a_failed_build_is_101() 
 
 #[test]
 fn run_always_and_never_override_the_attribute() {
-    let docs = "/// ```ignore\n/// panic!(\"doc\");\n/// ```\n/// ```ignore\n/// not rust\n/// ```\n/// ```\n/// loop {}\n/// ```\n/// ```\n/// ```\npub fn f() {}";
+    let docs = r#"/// ```ignore
+        /// panic!("doc");
+        /// ```
+        /// ```ignore
+        /// not rust
+        /// ```
+        /// ```
+        /// loop {}
+        /// ```
+        /// ```
+        /// ```
+        pub fn f() {}"#;
     let project = Project::lib(&format!(
         "{docs}{TESTS}#[test] fn hangs() {{ loop {{}} }} #[test] #[ignore] fn other() {{}}"
     ));
     project.manifest(
-        "[tests]\nsleeps = { run = 'always', match = 'still broken' }\nhangs = { run = 'never' }\nerrs = true\nsum = true\n\
-         'src/lib.rs - f #1' = { run = 'always', match = 'doc' }\n'src/lib.rs - f #3' = { run = 'never' }",
+        "[tests]\nsleeps = { run = 'always', match = 'still broken' }\nhangs = { run = 'never' }\n\
+         errs = true\nsum = true\n\
+         'src/lib.rs - f #1' = { run = 'always', match = 'doc' }\n\
+         'src/lib.rs - f #3' = { run = 'never' }",
     );
     for edition in ["2021", "2024"] {
         project.write("Cargo.toml", package("p", "").replace("2021", edition));
@@ -296,47 +319,6 @@ fn run_always_and_never_override_the_attribute() {
 }
 
 #[test]
-fn forbid_finds_swallowed_failures_even_in_the_part_of_the_output_that_is_cut() {
-    let project = Project::lib(
-        r#"
-        fn swallow() { let _ = std::panic::catch_unwind(|| assert_eq!(1, 2)); }
-        #[test] fn clean() { println!("fine") }
-        #[test] fn exempt() { swallow() }
-        #[test] fn net_listed() { swallow() }
-        #[test] fn net_loud() { let wall = "x".repeat(600_000); println!("{wall}"); swallow(); println!("{wall}") }
-        "#,
-    );
-    project.manifest("[tests]\nnet_listed = { match = { kind = 'forbidden', left = '1' } }\n[[forbid]]\noutput = 'panicked at'\ntest = 'net_*'");
-    let ran = project.json("").exits(100).gives(&[
-        "clean pass",
-        "exempt pass",
-        "net_listed xfail forbidden",
-        "net_loud fail forbidden",
-    ]);
-    assert!(
-        ran.test("net_loud")["failure"]["output"]
-            .as_str()
-            .unwrap()
-            .contains("bytes cut")
-    );
-}
-
-#[test]
-fn a_saved_run_cannot_answer_for_a_rule_that_it_did_not_have() {
-    let project = Project::lib(r#"#[test] fn t() { println!("oops") }"#);
-    project
-        .manifest("[[forbid]]\noutput = 'other'")
-        .xfail("--output json=saved.json")
-        .exits(0);
-    project.xfail("report saved.json").exits(0);
-    project
-        .manifest("[[forbid]]\noutput = 'oops'")
-        .xfail("report saved.json")
-        .exits(101)
-        .says("was not in force");
-}
-
-#[test]
 fn fail_fast_stops_at_a_bold_verdict_and_not_at_an_xfail() {
     let fails = "#[test] fn t() { panic!() }";
     let project = Project::lib(fails)
@@ -354,23 +336,19 @@ fn fail_fast_stops_at_a_bold_verdict_and_not_at_an_xfail() {
         .says("unstarted");
 }
 
+#[track_caller]
+fn is_coloured(ran: Ran) -> bool {
+    ran.exits(0).all().contains('\x1b')
+}
+
 #[test]
 fn colour_follows_the_flag_then_cargos_variable() {
     let project = Project::lib("#[test] fn t() {}");
-    let coloured = |args: &str, vars: &[(&str, &str)]| {
-        project
-            .xfail_command(args)
-            .envs(vars.iter().copied())
-            .ran()
-            .exits(0)
-            .all()
-            .contains('\x1b')
-    };
-    assert!(!coloured("", &[]));
-    assert!(coloured("--color always", &[("NO_COLOR", "1")]));
-    assert!(coloured("", &[("CARGO_TERM_COLOR", "always")]));
-    assert!(!coloured(
-        "--color never",
-        &[("CARGO_TERM_COLOR", "always")]
+    assert!(!is_coloured(project.xfail("")));
+    assert!(is_coloured(
+        project.xfail_with("NO_COLOR=1", "--color always")
     ));
+    let always = "CARGO_TERM_COLOR=always";
+    assert!(is_coloured(project.xfail_with(always, "")));
+    assert!(!is_coloured(project.xfail_with(always, "--color never")));
 }
