@@ -6,21 +6,27 @@ use std::collections::BTreeSet;
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use crate::support::{BINARY, Project, Run, package};
+use crate::support::{BINARY, Project, Ran, Run, number_from_env, package};
 
 /// Each test notes how it was run, and fails if `FAIL` names it.
 const NOTE: &str = r#"pub fn note(name: &str) {
-    let var = |name| std::env::var(name).unwrap_or_default();
-    let line = format!("{name} via {} with {} {}\n", var("VIA"), var("SET"), cfg!(debug_assertions));
+    fn var(name: &str) -> String { std::env::var(name).unwrap_or_default() }
+    let is_debug = cfg!(debug_assertions);
+    let line = format!("{name} via {} with {} {is_debug}\n", var("VIA"), var("SET"));
     let mut log = std::fs::File::options().append(true).open(var("LOG")).unwrap();
     std::io::Write::write_all(&mut log, line.as_bytes()).unwrap();
     assert_ne!(var("FAIL"), name);
 }"#;
 
+/// A test that notes its run.
+fn test(name: &str) -> String {
+    format!("#[test] fn {name}() {{ note(\"{name}\") }}\n")
+}
+
 fn project() -> Project {
-    let test = |name: &str| format!("#[test] fn {name}() {{ note(\"{name}\") }}\n");
     let lib = format!(
-        "//! ```\n//! p::note(\"doc\")\n//! ```\n{NOTE}\n{}{}#[ignore] {}#[cfg(feature = \"x\")] {}",
+        "//! ```\n//! p::note(\"doc\")\n//! ```\n{NOTE}\n{}{}#[ignore] {}\
+         #[cfg(feature = \"x\")] {}",
         test("unit"),
         test("unit_two"),
         test("shelved"),
@@ -69,7 +75,12 @@ const CONFIGS: &[&[&str]] = &[
     ],
 ];
 const VARIABLES: &[&[&str]] = &[
-    &["", "", "", "CARGO_TARGET_SHOUTED_RUNNER=env VIA=variable"],
+    &[
+        "",
+        "",
+        "",
+        "CARGO_TARGET_UPPER_CASE_TARGET_RUNNER=env VIA=variable",
+    ],
     &[
         "",
         "SET=outside",
@@ -132,61 +143,91 @@ const FOR_NEXTEST: &[&str] = &[
     "--stress-count 2",
 ];
 
-fn compare(theirs: &[&str], ours: &[&str], last_flags: &[&str]) {
-    let number =
-        |name, usual| std::env::var(name).map_or(usual, |text| text.parse::<u8>().unwrap());
-    let mut rng = TestRng::from_seed(RngAlgorithm::ChaCha, &[number("DIFFERENTIAL_SEED", 1); 32]);
+/// Makes the random choices. In them `HOST` stands for the host, and `UPPER_CASE_TARGET` for the
+/// host as it is written in the name of a variable.
+struct Chooser {
+    rng: TestRng,
+    host: String,
+}
+
+impl Chooser {
+    fn one_of(&mut self, row: &[&str]) -> String {
+        let choice = row[self.rng.next_u32() as usize % row.len()];
+        let upper_case = self.host.to_uppercase().replace('-', "_");
+        choice
+            .replace("HOST", &self.host)
+            .replace("UPPER_CASE_TARGET", &upper_case)
+    }
+
+    fn one_of_each(&mut self, rows: &[&[&str]]) -> Vec<String> {
+        rows.iter().map(|row| self.one_of(row)).collect()
+    }
+
+    fn case(&mut self, last_flags: &[&str]) -> Case {
+        let config = self.one_of_each(CONFIGS).join("\n");
+        let variables = self.one_of_each(VARIABLES);
+        let mut flags = self.one_of_each(FLAGS);
+        flags.push(self.one_of(last_flags));
+        Case {
+            config,
+            variables,
+            flags: flags.join(" "),
+        }
+    }
+}
+
+#[derive(Debug)]
+struct Case {
+    config: String,
+    variables: Vec<String>,
+    flags: String,
+}
+
+struct Observed {
+    ran: Ran,
+    /// What the tests that ran have noted.
+    notes: BTreeSet<String>,
+}
+
+fn observe(project: &Project, case: &Case, program: &str, words: &[&str]) -> Observed {
+    project.write(".cargo/config.toml", &case.config);
+    project.write("log", "");
+    let variables = case.variables.iter().filter_map(|it| it.split_once('='));
+    let ran = project
+        .command(program)
+        .envs(variables)
+        .env("LOG", project.root.join("log"))
+        .args(words)
+        .args(case.flags.split_whitespace())
+        .ran();
+    let notes = project.read("log").lines().map(str::to_owned).collect();
+    Observed { ran, notes }
+}
+
+fn compare(cargo_words: &[&str], our_words: &[&str], last_flags: &[&str]) {
     let project = project().with(
         ".config/nextest.toml",
         "[profile.some]\ndefault-filter = 'not test(two)'",
     );
-    let host = project
-        .command("rustc")
-        .arg("--print=host-tuple")
-        .ran()
-        .exits(0)
-        .stdout
-        .trim()
-        .to_owned();
-    let mut choose = |rows: &[&[&str]]| -> Vec<String> {
-        let chosen = rows
-            .iter()
-            .map(|row| row[rng.next_u32() as usize % row.len()]);
-        chosen
-            .map(|text| {
-                text.replace("HOST", &host)
-                    .replace("SHOUTED", &host.to_uppercase().replace('-', "_"))
-            })
-            .collect()
+    let seed = [number_from_env("DIFFERENTIAL_SEED", 1); 32];
+    let mut chooser = Chooser {
+        rng: TestRng::from_seed(RngAlgorithm::ChaCha, &seed),
+        host: project.host(),
     };
     let mut tests_run = 0;
-    for _ in 0..number("DIFFERENTIAL_CASES", 16) {
-        let (config, variables) = (choose(CONFIGS).join("\n"), choose(VARIABLES));
-        let flags = [choose(FLAGS), choose(&[last_flags])].concat().join(" ");
-        project.write(".cargo/config.toml", &config);
-        let observe = |program: &str, words: &[&str]| {
-            project.write("log", "");
-            let mut command = project.command(program);
-            command.envs(
-                variables
-                    .iter()
-                    .filter_map(|variable| variable.split_once('=')),
-            );
-            let ran = command
-                .env("LOG", project.root.join("log"))
-                .args(words)
-                .args(flags.split_whitespace())
-                .ran();
-            let log: BTreeSet<_> = project.read("log").lines().map(str::to_owned).collect();
-            ((ran.code() == Some(0), log), ran.all())
-        };
-        let ((expected, said), (found, we_said)) =
-            (observe("cargo", theirs), observe(BINARY, ours));
+    for _ in 0..number_from_env("DIFFERENTIAL_CASES", 16_usize) {
+        let case = chooser.case(last_flags);
+        let theirs = observe(&project, &case, "cargo", cargo_words);
+        let ours = observe(&project, &case, BINARY, our_words);
+        let said = format!("{case:#?}\n{}\n{}", theirs.ran.all(), ours.ran.all());
+        // Cargo and nextest have other codes for red than we do.
         assert_eq!(
-            found, expected,
-            "{flags}\n{variables:?}\n{config}\n{said}\n{we_said}"
+            ours.ran.code() == Some(0),
+            theirs.ran.code() == Some(0),
+            "{said}"
         );
-        tests_run += found.1.len();
+        assert_eq!(ours.notes, theirs.notes, "{said}");
+        tests_run += ours.notes.len();
     }
     assert!(tests_run > 0);
 }

@@ -7,30 +7,26 @@ use std::fs::File;
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use crate::support::{Project, Ran, package};
+use crate::support::{Project, Ran, number_from_env, package};
 
-/// The text of a test after its name, and what stands before that.
-const TESTS: [(&str, &str); 9] = [
-    ("", "{}"),
-    ("", "{ assert_eq!(1, 2) }"),
-    ("", "-> Result<(), u8> { Err(7) }"),
-    ("#[should_panic]", "{}"),
-    ("#[ignore = \"slow ... ok, test x ... FAILED\"]", "{}"),
-    ("#[ignore = \"\"]", "{ panic!() }"),
-    (
-        "",
-        "{ println!(\"test x ... FAILED\"); panic!(\"two\\nlines\") }",
-    ),
-    (
-        "",
-        "{ raw(\"\\ntest ui/a.rs ... ok\\ntest ui/b.rs [should pass] ... error\\n\") }",
-    ),
-    (
-        "",
-        "{ raw(\"\\nrunning 1 test\\ntest inner ... ok\\n\\ntest result: ok. 1 passed; 0 failed; 0 ignored\\n\\n\") }",
-    ),
+/// Tests, in which `NAME` stands for the name.
+const TESTS: [&str; 9] = [
+    "fn NAME() {}",
+    "fn NAME() { assert_eq!(1, 2) }",
+    "fn NAME() -> Result<(), u8> { Err(7) }",
+    "#[should_panic] fn NAME() {}",
+    r#"#[ignore = "slow ... ok, test x ... FAILED"] fn NAME() {}"#,
+    r#"#[ignore = ""] fn NAME() { panic!() }"#,
+    r#"fn NAME() { println!("test x ... FAILED"); panic!("two\nlines") }"#,
+    r#"fn NAME() { raw("\ntest ui/a.rs ... ok\ntest ui/b.rs [should pass] ... error\n") }"#,
+    r#"fn NAME() {
+        raw("\nrunning 1 test\ntest inner ... ok\n\n\
+             test result: ok. 1 passed; 0 failed; 0 ignored\n\n")
+    }"#,
 ];
-const RAW: &str = "#[allow(unused)] fn raw(text: &str) { std::io::Write::write_all(&mut std::io::stdout(), text.as_bytes()).unwrap() }";
+const RAW: &str = "#[allow(unused)] fn raw(text: &str) {
+    std::io::Write::write_all(&mut std::io::stdout(), text.as_bytes()).unwrap()
+}";
 const DOCTESTS: [&str; 3] = [
     "",
     "/// ```\n/// panic!()\n/// ```\n",
@@ -53,6 +49,7 @@ const ORDINARY_FLAGS: [&str; 4] = [
 ];
 const ODD_FLAGS: [&str; 3] = ["-q", "-- --nocapture", "-- --test-threads 3"];
 
+/// What an editor or a CI service does to a log that it saves.
 type Saving = fn(&str) -> String;
 
 const SAVINGS: [Saving; 5] = [
@@ -77,8 +74,8 @@ fn pick<T: Copy>(random: &mut TestRng, choices: &[T]) -> T {
 
 fn tests(random: &mut TestRng) -> String {
     let tests = (0..pick(random, &[0, 1, 4, 4])).map(|number| {
-        let (attribute, body) = pick(random, &TESTS);
-        format!("#[test] {attribute} fn t{number}() {body}\n")
+        let test = pick(random, &TESTS).replace("NAME", &format!("t{number}"));
+        format!("#[test] {test}\n")
     });
     tests.collect::<String>() + RAW
 }
@@ -104,7 +101,10 @@ fn workspace(random: &mut TestRng) -> Project {
         project.write(&format!("{name}/src/lib.rs"), lib);
         project.write(&format!("{name}/tests/it.rs"), tests(random));
     }
-    project.manifest("[tests]\nt0 = { package = 'a', flaky = true }\n[[xfail]]\ntest = 't1'\nmatch.left = '1'\nflaky = true\n[settings]\nstale = 'allow'");
+    project.manifest(
+        "[tests]\nt0 = { package = 'a', flaky = true }\n[[xfail]]\ntest = 't1'\n\
+        match.left = '1'\nflaky = true\n[settings]\nstale = 'allow'",
+    );
     project
 }
 
@@ -131,7 +131,9 @@ fn verdicts(ran: &Ran) -> BTreeSet<String> {
 }
 
 fn check_one_log(project: &Project, random: &mut TestRng, flags: &str) {
-    let (mut log, mut live, mut code) = (String::new(), BTreeSet::new(), 0);
+    let mut log = String::new();
+    let mut live = BTreeSet::new();
+    let mut code = 0;
     for _run in 0..pick(random, &[1, 2]) {
         let selection = pick(random, &SELECTIONS);
         log += &log_of(project, &format!("{selection} {flags}"));
@@ -156,10 +158,9 @@ fn check_one_log(project: &Project, random: &mut TestRng, flags: &str) {
 
 #[test]
 fn a_log_gives_the_verdicts_of_a_live_run_or_is_refused() {
-    let number = |name, usual| std::env::var(name).map_or(usual, |it| it.parse().unwrap());
-    let seed = [number("DIFFERENTIAL_SEED", 1) as u8; 32];
+    let seed = [number_from_env("DIFFERENTIAL_SEED", 1); 32];
     let mut random = TestRng::from_seed(RngAlgorithm::ChaCha, &seed);
-    for _ in 0..number("DIFFERENTIAL_CASES", 2_usize) {
+    for _ in 0..number_from_env("DIFFERENTIAL_CASES", 2_usize) {
         let project = workspace(&mut random);
         for flags in ORDINARY_FLAGS
             .into_iter()
