@@ -26,50 +26,83 @@ mod unit {
     #[test] #[should_panic(expected = "left")] fn wrong_panic() { panic!("right") }
     #[test] fn swallows() { let _ = catch_unwind(|| assert!(false)); }
     #[test] fn raw_bytes() { std::io::stdout().write_all(b"\xfe half a line").unwrap() }
-    #[test] fn forges() { std::io::stdout().write_all(b"{ \"type\": \"test\", \"name\": \"nobody\", \"event\": \"failed\" }\n").unwrap() }
+    #[test] fn forges() {
+        let event = b"{ \"type\": \"test\", \"name\": \"nobody\", \"event\": \"failed\" }\n";
+        std::io::stdout().write_all(event).unwrap()
+    }
     #[test] #[ignore] fn shelved() { panic!("shelved") }
 }
 "##;
 
 const MIMIC: &str = r#"use libtest_mimic::*;
-fn main() { run(&Arguments::from_args(), vec![Trial::test("row #1: [ok]", || Ok(())), Trial::test("in/bad.csv", || Err("off by one".into()))]).exit() }"#;
+fn main() {
+    let trials = vec![
+        Trial::test("row #1: [ok]", || Ok(())),
+        Trial::test("in/bad.csv", || Err("off by one".into())),
+    ];
+    run(&Arguments::from_args(), trials).exit()
+}"#;
 
-/// Each line of `[tests]`, and how many tests it covers.
-const ENTRIES: [(&str, usize); 13] = [
-    (
-        r#""unit::twin" = { package = "NAME", match = { left = "9", right = "6" } }"#,
-        1,
-    ),
-    (
-        r#""unit::gives_err" = { match = { kind = "error", message = '^closed$' } }"#,
-        1,
-    ),
-    (r#""unit::second_panic" = { match = '^second$' }"#, 1),
-    (r#""unit::relays" = { match = 'in the worker' }"#, 1),
-    (
-        r#""unit::wrong_panic" = { match = { kind = "should-panic", contains = "right" } }"#,
-        1,
-    ),
-    (r#""in/bad.csv" = { match = '^off by one$' }"#, 1),
-    (r#""new/src/lib.rs - private" = true"#, 1),
-    (
-        r#""new/src/lib.rs - double #2" = { match = { left = "9" } }"#,
-        1,
-    ),
-    (
-        r#""old/src/lib.rs - broken" = { match = { kind = "compile", contains = "E0308" } }"#,
-        1,
-    ),
-    (r#""*_dies" = { match = { kind = "crash" } }"#, 2),
-    (r#""*_is_hidden" = { match = '^hidden$' }"#, 2),
-    (
-        r#""main" = { suite = "NAME::script", match = 'unchecked' }"#,
-        1,
-    ),
-    (
-        r#""unit::shelved" = { run = "always", match = 'shelved' }"#,
-        0,
-    ),
+/// A line of `[tests]`.
+struct Entry {
+    line: &'static str,
+    /// How many tests fail without it.
+    covers: usize,
+}
+
+const ENTRIES: [Entry; 13] = [
+    Entry {
+        line: r#""unit::twin" = { package = "NAME", match = { left = "9", right = "6" } }"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""unit::gives_err" = { match = { kind = "error", message = '^closed$' } }"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""unit::second_panic" = { match = '^second$' }"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""unit::relays" = { match = 'in the worker' }"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""unit::wrong_panic" = { match = { kind = "should-panic", contains = "right" } }"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""in/bad.csv" = { match = '^off by one$' }"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""new/src/lib.rs - private" = true"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""new/src/lib.rs - double #2" = { match = { left = "9" } }"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""old/src/lib.rs - broken" = { match = { kind = "compile", contains = "E0308" } }"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""*_dies" = { match = { kind = "crash" } }"#,
+        covers: 2,
+    },
+    Entry {
+        line: r#""*_is_hidden" = { match = '^hidden$' }"#,
+        covers: 2,
+    },
+    Entry {
+        line: r#""main" = { suite = "NAME::script", match = 'unchecked' }"#,
+        covers: 1,
+    },
+    Entry {
+        line: r#""unit::shelved" = { run = "always", match = 'shelved' }"#,
+        covers: 0,
+    },
 ];
 
 pub fn workspace(name: &str) -> Project {
@@ -77,82 +110,96 @@ pub fn workspace(name: &str) -> Project {
         [[test]]\nname = 'mimic'\nharness = false\n[[test]]\nname = 'script'\nharness = false";
     let nap = "std::thread::sleep(std::time::Duration::from_millis(100));";
     let hidden = format!("#[test] fn c_is_hidden() {{ {nap} panic!(\"hidden\") }}");
+    let abort = format!(
+        "#[test] fn a() {{ {nap} }}
+        #[test] fn b_dies() {{ std::process::abort() }}
+        {hidden}
+        #[test] fn d() {{}}"
+    );
+    let exit = format!("#[test] fn a_dies() {{ std::process::exit(0) }} {hidden}");
+    let script = r#"fn main() { if std::env::args().len() == 1 { panic!("unchecked") } }"#;
+    let old_lib = r#"/// ```
+        /// let _: u8 = "";
+        /// ```
+        pub fn broken() {}
+        mod unit { #[test] fn twin() {} }"#;
     Project::sharing_dependencies()
-        .with("Cargo.toml", "[workspace]\nmembers = ['new', 'old']\nresolver = '2'")
-        .with("new/Cargo.toml", &package(name, targets).replace("2021", "2024"))
+        .with(
+            "Cargo.toml",
+            "[workspace]\nmembers = ['new', 'old']\nresolver = '2'",
+        )
+        .with(
+            "new/Cargo.toml",
+            &package(name, targets).replace("2021", "2024"),
+        )
         .with("new/src/lib.rs", &LIB.replace("NAME", name))
         .with("new/tests/mimic.rs", MIMIC)
-        .with("new/tests/abort.rs", &format!("#[test] fn a() {{ {nap} }} #[test] fn b_dies() {{ std::process::abort() }} {hidden} #[test] fn d() {{}}"))
-        .with("new/tests/exit.rs", &format!("#[test] fn a_dies() {{ std::process::exit(0) }} {hidden}"))
-        .with("new/tests/script.rs", "fn main() { if std::env::args().len() == 1 { panic!(\"unchecked\") } }")
+        .with("new/tests/abort.rs", &abort)
+        .with("new/tests/exit.rs", &exit)
+        .with("new/tests/script.rs", script)
         .with("old/Cargo.toml", &package(&format!("{name}_old"), ""))
-        .with("old/src/lib.rs", "/// ```\n/// let _: u8 = \"\";\n/// ```\npub fn broken() {}\nmod unit { #[test] fn twin() {} }")
+        .with("old/src/lib.rs", old_lib)
 }
 
-pub fn manifest(name: &str, without: Option<usize>) -> String {
-    let kept = ENTRIES
-        .iter()
-        .enumerate()
-        .filter(|(index, _)| Some(*index) != without);
-    kept.fold("[tests]\n".to_owned(), |text, (_, (line, _))| {
-        text + &line.replace("NAME", name) + "\n"
-    })
+/// `NAME` in an entry stands for the package's name.
+fn manifest<'e>(name: &str, entries: impl IntoIterator<Item = &'e Entry>) -> String {
+    let mut text = "[tests]\n".to_owned();
+    for entry in entries {
+        text += &entry.line.replace("NAME", name);
+        text += "\n";
+    }
+    text
 }
 
 #[test]
 fn the_report_is_the_same_for_any_threads_parallelism_and_protocol() {
     let project = workspace("awkward_table");
-    project.manifest(&manifest("awkward_table", None));
-    let runs = [
-        (1, 1, "json"),
-        (1, 8, "text"),
-        (4, 1, "text"),
-        (4, 8, "json"),
-    ];
-    let reports = runs.map(|(suites, threads, protocol)| {
-project.xfail(&format!("--format markdown --protocol {protocol} --parallel {suites} -- --test-threads {threads}"))
+    project.manifest(&manifest("awkward_table", &ENTRIES));
+    let reports = [
+        "--protocol json --parallel 1 -- --test-threads 1",
+        "--protocol text --parallel 1 -- --test-threads 8",
+        "--protocol text --parallel 4 -- --test-threads 1",
+        "--protocol json --parallel 4 -- --test-threads 8",
+    ]
+    .map(|args| {
+        project
+            .xfail(&format!("--format markdown {args}"))
             .exits(0)
             .stdout
     });
-    assert!(reports.iter().all(|report| *report == reports[0]));
-    let rows = [
-        ("", 3, 6),
-        ("::abort", 2, 2),
-        ("::doc/awkward_table", 1, 2),
-        ("::exit", 0, 2),
-        ("::mimic", 1, 1),
-        ("::script", 0, 1),
-        ("_old", 1, 0),
-    ];
-    for (suite, pass, xfail) in rows {
-        assert!(
-            reports[0].contains(&format!("| awkward_table{suite} | {pass} | {xfail} |")),
-            "{}",
-            reports[0]
-        );
+    let first = &reports[0];
+    assert!(reports.iter().all(|report| report == first));
+    // The columns are the suite, its passes and its xfails.
+    for row in [
+        "| awkward_table | 3 | 6 |",
+        "| awkward_table::abort | 2 | 2 |",
+        "| awkward_table::doc/awkward_table | 1 | 2 |",
+        "| awkward_table::exit | 0 | 2 |",
+        "| awkward_table::mimic | 1 | 1 |",
+        "| awkward_table::script | 0 | 1 |",
+        "| awkward_table_old | 1 | 0 |",
+        "| total | 8 | 15 |",
+    ] {
+        assert!(first.contains(row), "no `{row}` in:\n{first}");
     }
-    assert!(reports[0].contains("| total | 8 | 15 |"));
 }
 
 #[test]
 fn without_any_one_entry_just_its_tests_fail() {
     let project = workspace("awkward_entries");
     project
-        .manifest(&manifest("awkward_entries", None))
+        .manifest(&manifest("awkward_entries", &ENTRIES))
         .xfail("--output json=all.json")
         .exits(0);
-    for (index, (line, tests)) in ENTRIES
-        .iter()
-        .enumerate()
-        .filter(|(_, (_, tests))| *tests > 0)
-    {
+    for &Entry { line, covers } in ENTRIES.iter().filter(|entry| entry.covers > 0) {
+        let others = ENTRIES.iter().filter(|entry| entry.line != line);
         let ran = project
-            .manifest(&manifest("awkward_entries", Some(index)))
+            .manifest(&manifest("awkward_entries", others))
             .json("report all.json")
             .exits(100);
         assert_eq!(
             ran.counts(),
-            format!("{tests} fail, 8 pass, {} xfail", 15 - tests),
+            format!("{covers} fail, 8 pass, {} xfail", 15 - covers),
             "{line}"
         );
     }

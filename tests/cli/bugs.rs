@@ -19,14 +19,10 @@ fn an_entry_has_the_keys_of_its_bug_unless_it_sets_its_own() {
          [tests]\na.bug = 'x'\nb = { bug = 'x', label = 'Own' }",
     );
     let ran = project.json("report run").exits(0);
-    assert_eq!(
-        (&ran.test("a")["label"], &ran.test("a")["bug"]),
-        (&"L".into(), &"x".into())
-    );
-    assert_eq!(
-        (&ran.test("b")["label"], &ran.test("b")["issue"]),
-        (&"Own".into(), &7.into())
-    );
+    assert_eq!(ran.test("a")["label"], "L");
+    assert_eq!(ran.test("a")["bug"], "x");
+    assert_eq!(ran.test("b")["label"], "Own");
+    assert_eq!(ran.test("b")["issue"], 7);
     project.xfail("list --bug L").exits(0).says("Own");
 }
 
@@ -111,7 +107,8 @@ fn a_member_names_the_roots_bugs_and_its_own() {
 fn as_takes_new_failures_and_entries_without_a_name() {
     let project = failing(&["named", "new", "plain", "shared"]);
     project.manifest(
-        "[tests]\nnamed = 'Other'\nplain = true # why\n\n[[xfail]]\ntest = ['elsewhere', 'shared']\n",
+        "[tests]\nnamed = 'Other'\nplain = true # why\n\n[[xfail]]\n\
+         test = ['elsewhere', 'shared']\n",
     );
     project
         .xfail("bless --from run --as x --label L --issue 7 --expires 2099-01-31")
@@ -147,27 +144,14 @@ fn as_moves_the_shared_keys_of_a_bug_into_its_table() {
         moved.starts_with("[bugs.x]\nlabel = \"L\"\nissue = 7\n"),
         "{moved}"
     );
-    assert_eq!(
-        (
-            moved.matches("issue").count(),
-            moved.matches("\"x\"").count()
-        ),
-        (1, 3),
-        "{moved}"
-    );
+    assert_eq!(moved.matches("issue").count(), 1, "{moved}");
+    assert_eq!(moved.matches("\"x\"").count(), 3, "{moved}");
     assert!(
         moved.contains("# why") && moved.contains("'me'") && !moved.contains("other"),
         "{moved}"
     );
-    assert_eq!(
-        project
-            .xfail("list --format markdown")
-            .exits(0)
-            .stdout
-            .lines()
-            .count(),
-        before.lines().count()
-    );
+    let after = project.xfail("list --format markdown").exits(0).stdout;
+    assert_eq!(after.lines().count(), before.lines().count());
 
     project
         .xfail("bless --from run --bug x --as y --label New")
@@ -200,14 +184,20 @@ fn as_updates_a_bug_in_every_form() {
     }
 }
 
+/// A manifest with one bug and one test, which are both named `id`.
+fn side(id: &str) -> String {
+    format!("[bugs.{id}]\nlabel = 'Bug {id}'\n\n[tests]\n{id} = {{ bug = '{id}' }}\n")
+}
+
+fn conflict(ours: &str, theirs: &str) -> String {
+    format!("<<<<<<< HEAD\n{ours}=======\n{theirs}>>>>>>> topic\n")
+}
+
 #[test]
 fn a_merge_takes_the_bugs_of_both_sides() {
-    let side =
-        |id| format!("[bugs.{id}]\nlabel = 'Bug {id}'\n\n[tests]\n{id} = {{ bug = '{id}' }}\n");
-    let conflict = |ours, theirs| format!("<<<<<<< HEAD\n{ours}=======\n{theirs}>>>>>>> topic\n");
     let project = failing(&["a", "b"]);
     project
-        .manifest(&conflict(side("a"), side("b")))
+        .manifest(&conflict(&side("a"), &side("b")))
         .xfail("prune --from run")
         .exits(0);
     project
@@ -215,7 +205,7 @@ fn a_merge_takes_the_bugs_of_both_sides() {
         .exits(0)
         .says("XFAIL a  Bug a")
         .says("XFAIL b  Bug b");
-    project.manifest(&conflict(side("a"), side("a").replace("Bug a", "Other")));
+    project.manifest(&conflict(&side("a"), &side("a").replace("Bug a", "Other")));
     project
         .xfail("prune --from run")
         .exits(2)

@@ -1,8 +1,11 @@
 //! `[[cases]]`: the cases inside one test.
 
-use crate::support::{Project, package};
+use crate::support::{Project, Ran, package};
 
-/// The cases in `BAD` fail, and those in `ONCE` until the file `ran` exists.
+/// The test `all` has the cases `a`, `b` and `c`. Those in `BAD` fail, and those in `ONCE` until
+/// the file `ran` exists, which gets a dot for each run. `WORSE` changes how they fail. The test
+/// panics before the case in `DIES`, and aborts before that in `ABORTS`. It prints `STRAY` after
+/// its cases, and with `LIES=1` passes though some failed.
 const LOOP: &str = r#"
 fn var(name: &str) -> String { std::env::var(name).unwrap_or_default() }
 pub fn failures() -> usize {
@@ -16,7 +19,8 @@ pub fn failures() -> usize {
         if var("ABORTS") == case { std::process::abort() }
         if (var("BAD") + &once).contains(case) {
             let id = std::process::id();
-            writeln!(std::io::stderr(), "case {case}: FAILED\n  got 1{} in {id}", var("WORSE")).unwrap();
+            let got = format!("got 1{} in {id}", var("WORSE"));
+            writeln!(std::io::stderr(), "case {case}: FAILED\n  {got}").unwrap();
             failed += 1;
         } else {
             eprintln!("case {case}: ok");
@@ -25,7 +29,9 @@ pub fn failures() -> usize {
     print!("{}", var("STRAY"));
     failed
 }
-#[test] fn all() { let failed = failures(); assert!(failed == 0 || var("LIES") == "1", "{failed} failed"); }
+#[test] fn all() {
+    let failed = failures(); assert!(failed == 0 || var("LIES") == "1", "{failed} failed");
+}
 #[test] fn other() {}
 "#;
 
@@ -52,23 +58,23 @@ fn without_passed() -> String {
     )
 }
 
-/// The verdicts other than `pass`, and the exit code.
-#[track_caller]
-fn check(project: &Project, vars: &str, args: &str, expected: &str, code: i32) {
-    let ran = project
-        .xfail_with(vars, &format!("--format json {args}"))
-        .exits(code);
-    let tests = ran.tests();
-    let notable = tests.iter().filter(|test| test["verdict"] != "pass");
-    let notable: Vec<_> = notable
-        .map(|test| format!("{} {}", test["name"], test["verdict"]))
-        .collect();
-    assert_eq!(
-        notable.join(", ").replace('"', ""),
-        expected,
-        "{}",
-        ran.all()
-    );
+impl Ran {
+    /// Checks the tests whose verdict is not `pass`, written as `name verdict, name verdict`.
+    #[track_caller]
+    fn gives_besides_passes(self, expected: &str) {
+        let mut found = Vec::new();
+        for test in self.tests() {
+            if test["verdict"] != "pass" {
+                found.push(format!("{} {}", test["name"], test["verdict"]));
+            }
+        }
+        assert_eq!(
+            found.join(", ").replace('"', ""),
+            expected,
+            "{}",
+            self.all()
+        );
+    }
 }
 
 fn each_case_is_a_test(flags: &str) {
@@ -82,40 +88,37 @@ fn each_case_is_a_test(flags: &str) {
         manifest.contains("got 1 in [..]") && !manifest.contains("isolate"),
         "{manifest}"
     );
-    check(&project, "BAD=ac", flags, "all/a xfail, all/c xfail", 0);
-    check(
-        &project,
-        "BAD=abc",
-        flags,
-        "all/a xfail, all/b fail, all/c xfail",
-        100,
-    );
-    check(
-        &project,
-        "BAD=abc LIES=1",
-        flags,
-        "all/a xfail, all/b fail, all/c xfail",
-        100,
-    );
-    check(
-        &project,
-        "BAD=ac WORSE=0",
-        flags,
-        "all/a mismatch, all/c mismatch",
-        100,
-    );
-    check(
-        &project,
-        "BAD=ac STRAY=odd",
-        flags,
-        "all fail, all/a xfail, all/c xfail",
-        100,
-    );
-    check(&project, "BAD=", flags, "all/a xpass, all/c xpass", 100);
+    project
+        .json_with("BAD=ac", flags)
+        .exits(0)
+        .gives_besides_passes("all/a xfail, all/c xfail");
+    project
+        .json_with("BAD=abc", flags)
+        .exits(100)
+        .gives_besides_passes("all/a xfail, all/b fail, all/c xfail");
+    project
+        .json_with("BAD=abc LIES=1", flags)
+        .exits(100)
+        .gives_besides_passes("all/a xfail, all/b fail, all/c xfail");
+    project
+        .json_with("BAD=ac WORSE=0", flags)
+        .exits(100)
+        .gives_besides_passes("all/a mismatch, all/c mismatch");
+    project
+        .json_with("BAD=ac STRAY=odd", flags)
+        .exits(100)
+        .gives_besides_passes("all fail, all/a xfail, all/c xfail");
+    project
+        .json_with("BAD=", flags)
+        .exits(100)
+        .gives_besides_passes("all/a xpass, all/c xpass");
     project
         .xfail_with("BAD=c", &format!("prune {flags}"))
         .exits(0);
-    check(&project, "BAD=c", flags, "all/c xfail", 0);
+    project
+        .json_with("BAD=c", flags)
+        .exits(0)
+        .gives_besides_passes("all/c xfail");
 }
 
 #[test]
@@ -129,26 +132,35 @@ fn each_case_is_a_test_under_both_protocols() {
 fn each_case_is_a_test_under_nextest() {
     each_case_is_a_test("--nextest");
     let project = listed(RULE);
-    check(
-        &project,
-        "BAD=ac ONCE=b",
-        "--nextest --retries 2",
-        "all/a xfail, all/b flaky, all/c xfail",
-        0,
-    );
+    project
+        .json_with("BAD=ac ONCE=b", "--nextest --retries 2")
+        .exits(0)
+        .gives_besides_passes("all/a xfail, all/b flaky, all/c xfail");
     assert_eq!(project.read("ran"), "..");
-    check(&project, "BAD=ac", "--nextest --bug Last", "all/c xfail", 0);
+    project
+        .json_with("BAD=ac", "--nextest --bug Last")
+        .exits(0)
+        .gives_besides_passes("all/c xfail");
 }
 
 #[test]
 fn a_test_that_stopped_has_not_fixed_its_later_cases() {
     for rule in [RULE.to_owned(), without_passed()] {
         let project = listed(&rule);
-        check(&project, "BAD=a DIES=b", "", "all fail, all/a xfail", 100);
-        check(&project, "DIES=b", "--bug Last", "all fail", 100);
+        project
+            .json_with("BAD=a DIES=b", "")
+            .exits(100)
+            .gives_besides_passes("all fail, all/a xfail");
+        project
+            .json_with("DIES=b", "--bug Last")
+            .exits(100)
+            .gives_besides_passes("all fail");
         project.xfail_with("DIES=b", "prune").exits(0);
         project.xfail_with("BAD=a ABORTS=b", "bless").exits(0);
-        check(&project, "BAD=a ABORTS=b", "", "all xfail, all/a xfail", 0);
+        project
+            .json_with("BAD=a ABORTS=b", "")
+            .exits(0)
+            .gives_besides_passes("all xfail, all/a xfail");
         assert!(
             project
                 .read("xfail.toml")
@@ -160,34 +172,43 @@ fn a_test_that_stopped_has_not_fixed_its_later_cases() {
 #[test]
 fn without_passed_a_listed_case_that_is_not_shown_is_fixed() {
     let project = listed(&without_passed());
-    check(&project, "BAD=a", "", "all/a xfail, all/c xpass", 100);
+    project
+        .json_with("BAD=a", "")
+        .exits(100)
+        .gives_besides_passes("all/a xfail, all/c xpass");
     std::fs::remove_file(project.root.join("ran")).unwrap();
-    check(
-        &project,
-        "BAD=ac ONCE=b",
-        "--repeat 2",
-        "all/a xfail, all/b fail, all/c xfail",
-        100,
-    );
+    project
+        .json_with("BAD=ac ONCE=b", "--repeat 2")
+        .exits(100)
+        .gives_besides_passes("all/a xfail, all/b fail, all/c xfail");
 }
 
 #[test]
 fn filters_bugs_and_retries_run_the_test() {
     let project = listed(RULE);
-    check(
-        &project,
-        "BAD=a ONCE=b",
-        "--retries 1",
-        "all/a xfail, all/b flaky, all/c xpass",
-        100,
-    );
+    project
+        .json_with("BAD=a ONCE=b", "--retries 1")
+        .exits(100)
+        .gives_besides_passes("all/a xfail, all/b flaky, all/c xpass");
     assert_eq!(project.read("ran"), "..");
     for filter in ["all/c", "-- --exact all/c"] {
-        check(&project, "BAD=a", filter, "all/a xfail, all/c xpass", 100);
+        project
+            .json_with("BAD=a", filter)
+            .exits(100)
+            .gives_besides_passes("all/a xfail, all/c xpass");
     }
-    check(&project, "BAD=ab", "--bug First", "all/a xfail", 0);
-    check(&project, "BAD=ab", "--listed skip", "all/b fail", 100);
-    check(&project, "BAD=ab", "other", "", 0);
+    project
+        .json_with("BAD=ab", "--bug First")
+        .exits(0)
+        .gives_besides_passes("all/a xfail");
+    project
+        .json_with("BAD=ab", "--listed skip")
+        .exits(100)
+        .gives_besides_passes("all/b fail");
+    project
+        .json_with("BAD=ab", "other")
+        .exits(0)
+        .gives_besides_passes("");
     project
         .xfail_with("BAD=abc", "")
         .exits(100)
@@ -196,29 +217,31 @@ fn filters_bugs_and_retries_run_the_test() {
 
 #[test]
 fn a_programs_exit_code_is_nothing_left_over() {
-    let main = "fn main() { if std::env::args().len() == 1 && p::failures() > 0 { std::process::exit(1) } }";
+    let main = "fn main() {
+        if  std::env::args().len() == 1 && p::failures() > 0 { std::process::exit(1)  }
+    }";
     let targets = "[lib]\ntest = false\ndoctest = false\n[[test]]\nname = 'own'\nharness = false";
     let project = Project::lib(LOOP)
         .with("Cargo.toml", &package("p", targets))
         .with("tests/own.rs", main);
     project.manifest(&without_passed().replace("'all'", "'main'"));
     project.xfail_with("BAD=ac", "bless").exits(0);
-    check(&project, "BAD=ac", "", "main/a xfail, main/c xfail", 0);
-    check(
-        &project,
-        "BAD=ac",
-        "-- --nocapture",
-        "main/a xfail, main/c xfail",
-        0,
-    );
-    check(
-        &project,
-        "BAD=a",
-        "main/c",
-        "main/a xfail, main/c xpass",
-        100,
-    );
-    check(&project, "BAD=ac", "some-filter", "", 0);
+    project
+        .json_with("BAD=ac", "")
+        .exits(0)
+        .gives_besides_passes("main/a xfail, main/c xfail");
+    project
+        .json_with("BAD=ac", "-- --nocapture")
+        .exits(0)
+        .gives_besides_passes("main/a xfail, main/c xfail");
+    project
+        .json_with("BAD=a", "main/c")
+        .exits(100)
+        .gives_besides_passes("main/a xfail, main/c xpass");
+    project
+        .json_with("BAD=ac", "some-filter")
+        .exits(0)
+        .gives_besides_passes("");
 }
 
 #[test]
@@ -271,13 +294,10 @@ fn cases_are_grouped_by_what_went_wrong_and_imported_by_their_own_names() {
     project
         .xfail_with("BAD=abc", "bless --import known")
         .exits(0);
-    check(
-        &project,
-        "BAD=abc",
-        "",
-        "all/a xfail, all/b fail, all/c xfail",
-        100,
-    );
+    project
+        .json_with("BAD=abc", "")
+        .exits(100)
+        .gives_besides_passes("all/a xfail, all/b fail, all/c xfail");
 }
 
 #[test]

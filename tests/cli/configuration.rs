@@ -6,6 +6,12 @@ use crate::support::{Project, package};
 
 const FAILS: &str = "#[test] fn a() { panic!(\"known\") }";
 
+/// Configures a runner that sets the variable `VIA`.
+#[cfg(unix)]
+fn runner(cfg: &str, via: &str) -> String {
+    format!("[target.'cfg({cfg})']\nrunner = 'env VIA={via}'\n")
+}
+
 #[cfg(unix)]
 #[test]
 fn the_runner_is_cargos_from_any_source() {
@@ -13,8 +19,6 @@ fn the_runner_is_cargos_from_any_source() {
     let project = Project::lib(&format!(
         "//! ```\n//! {check}\n//! ```\n#[test] fn a() {{ {check} }}"
     ));
-    let runner =
-        |cfg: &str, via: &str| format!("[target.'cfg({cfg})']\nrunner = 'env VIA={via}'\n");
     project.write("extra.toml", runner("unix", "right"));
     project.xfail("--config extra.toml").exits(0).says("2 pass");
     project.xfail("").exits(100);
@@ -44,7 +48,8 @@ fn the_runner_is_cargos_from_any_source() {
 
 #[test]
 fn debug_assertions_are_those_of_the_build() {
-    let profiles = "[profile.fast]\ninherits = 'release'\n[profile.release]\n[profile.checked]\ninherits = 'release'\ndebug-assertions = true";
+    let profiles = "[profile.fast]\ninherits = 'release'\n[profile.release]\n[profile.checked]\n\
+        inherits = 'release'\ndebug-assertions = true";
     let project = Project::lib(FAILS).with("Cargo.toml", &package("p", profiles));
     project.manifest("[tests]\na.when.platform = 'cfg(debug_assertions)'");
     project
@@ -76,7 +81,7 @@ fn a_variable_from_cargos_configuration_decides_a_condition() {
 
 #[test]
 fn doctests_run_when_rustdoc_gets_its_arguments_in_a_file() {
-    // On Windows we put the first in a file ourselves. Cargo does so with the second.
+    // On Windows we put 1,200 values in a file ourselves. Cargo does so with 20,000.
     for count in [1_200, 20_000] {
         if count > 1_200 && crate::support::cuts_long_command_lines() {
             return;
@@ -173,14 +178,14 @@ sys.exit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))";
         .says("1 pass");
 }
 
-/// sccache takes each of them for input of the compiler.
+/// sccache takes each `CARGO_*` variable for input of the compiler.
 #[cfg(unix)]
 #[test]
 fn the_compiler_gets_the_cargo_variables_of_cargo_test() {
     let script = r#"fn main() {
-        let is_input = |name: &String| name.starts_with("CARGO_") && name != "CARGO_MAKEFLAGS";
-        let seen: std::collections::BTreeMap<_, _> =
-            std::env::vars().filter(|(name, _)| is_input(name)).collect();
+        let seen: std::collections::BTreeMap<_, _> = std::env::vars()
+            .filter(|(name, _)| name.starts_with("CARGO_") && name != "CARGO_MAKEFLAGS")
+            .collect();
         std::fs::write("seen", format!("{seen:#?}")).unwrap();
         println!("cargo:rerun-if-changed=never-there");
     }"#;

@@ -33,7 +33,9 @@ fn any_number_of_crashes_leave_the_other_tests_their_results(protocol: &'static 
         #[test] fn b_aborts() { eprintln!("last words"); abort() }
         #[test] fn c_exits() { exit(0) }
         #[test] fn d_fails() { nap(50); panic!("hidden") }
-        #[test] fn e_overflows() { fn f(n: u64) -> u64 { std::hint::black_box(f(n + 1)) + 1 } f(0); }
+        #[test] fn e_overflows() {
+            fn f(n: u64) -> u64 { std::hint::black_box(f(n + 1)) + 1 } f(0);
+        }
         #[test] #[ignore] fn f_ignored() {}
         #[test] fn g_passes() {}
         #[test] fn skipped() { panic!() }
@@ -53,17 +55,11 @@ fn any_number_of_crashes_leave_the_other_tests_their_results(protocol: &'static 
                 "f_ignored ignored",
                 "g_passes pass",
             ]);
-        let message = |name| {
-            ran.test(name)["failure"]["message"]
-                .as_str()
-                .unwrap()
-                .to_owned()
-        };
-        assert!(
-            message("b_aborts").ends_with("\nlast words") && message("c_exits").ends_with(": 0")
-        );
-        assert!(message("e_overflows").contains("thread 'e_overflows' has overflowed its stack"));
-        assert_eq!(message("d_fails"), "hidden");
+        assert!(ran.message("b_aborts").ends_with("\nlast words"));
+        assert!(ran.message("c_exits").ends_with(": 0"));
+        let overflow = "thread 'e_overflows' has overflowed its stack";
+        assert!(ran.message("e_overflows").contains(overflow));
+        assert_eq!(ran.message("d_fails"), "hidden");
     }
     project
         .manifest("[tests]\nb_aborts = { match = 'last words' }")
@@ -110,8 +106,8 @@ fn a_crash_that_no_test_repeats_alone_fails_the_run(protocol: &'static str) {
 }
 
 fn a_known_crash_does_not_answer_for_another_beside_it(protocol: &'static str) {
-    // `a` aborts only when it is asked for by name, and `b` exits only on its first run. So the first
-    // process that holds `b` ends with 7, in whatever order the threads run.
+    // `a` aborts only when it is asked for by name, and `b` exits only on its first run. So the
+    // first process that holds `b` ends with 7, in whatever order the threads run.
     let project = project(
         protocol,
         r#"#[test] fn a() { while std::env::args().all(|arg| arg != "a") { nap(10) } abort() }
@@ -133,13 +129,18 @@ fn a_known_crash_does_not_answer_for_another_beside_it(protocol: &'static str) {
     }
 }
 
+/// A passing test, and a function with this body that the system calls from the section.
+#[cfg(target_os = "linux")]
+fn hook(section: &str, body: &str) -> String {
+    format!(
+        r#"#[used] #[link_section = "{section}"]
+        static HOOK: extern "C" fn() = {{ extern "C" fn f() {{ {body} }} f }};
+        #[test] fn t() {{}}"#
+    )
+}
+
 #[cfg(target_os = "linux")]
 fn a_crash_at_start_up_or_shutdown_fails_the_run(protocol: &'static str) {
-    let hook = |section, body| {
-        format!(
-            "#[used] #[link_section = \"{section}\"] static HOOK: extern \"C\" fn() = {{ extern \"C\" fn f() {{ {body} }} f }}; #[test] fn t() {{}}"
-        )
-    };
     project(protocol, &hook(".fini_array", "abort()"))
         .json("")
         .exits(100)
@@ -158,10 +159,20 @@ fn forged_events_change_no_result(protocol: &'static str) {
         protocol,
         r##"
         fn event(body: &str) { raw(&format!("{{ \"type\": {body} }}\n")) }
-        #[test] fn a_claims_to_pass() { event(r#""test", "name": "a_claims_to_pass", "event": "ok""#); panic!() }
-        #[test] fn b_ends_the_suite() { event(r#""suite", "event": "ok", "passed": 1, "failed": 0, "ignored": 0"#) }
-        #[test] fn c_invents() { event(r#""test", "event": "started", "name": "x""#); event(r#""test", "event": "ok", "name": "x""#) }
-        #[test] fn d_starts_a_suite() { event(r#""suite", "event": "started", "test_count": 1"#); event(r#""test", "event": "started", "name": "y""#) }
+        #[test] fn a_claims_to_pass() {
+            event(r#""test", "name": "a_claims_to_pass", "event": "ok""#); panic!()
+        }
+        #[test] fn b_ends_the_suite() {
+            event(r#""suite", "event": "ok", "passed": 1, "failed": 0, "ignored": 0"#)
+        }
+        #[test] fn c_invents() {
+            event(r#""test", "event": "started", "name": "x""#);
+            event(r#""test", "event": "ok", "name": "x""#)
+        }
+        #[test] fn d_starts_a_suite() {
+            event(r#""suite", "event": "started", "test_count": 1"#);
+            event(r#""test", "event": "started", "name": "y""#)
+        }
         #[test] fn e_leaves_half_an_event() { raw("{ \"type\": \"test\", \"name\": \"") }
         "##,
     );
@@ -212,14 +223,14 @@ fn a_hang_is_a_timeout_and_blames_no_bystander(protocol: &'static str) {
 }
 
 fn doctests_that_abort_or_hang_get_their_kinds(protocol: &'static str) {
-    let doc = |body: &str| format!("/// ```\n/// {body}\n/// ```\n");
     let bodies = [
         "std::process::abort();",
         "loop { std::thread::park() }",
         "std::process::exit(3);",
         "assert!(true);",
     ];
-    let project = Project::lib(&(bodies.map(doc).concat() + "pub fn f() {}")).under(protocol);
+    let doctests = bodies.map(|body| format!("/// ```\n/// {body}\n/// ```\n"));
+    let project = Project::lib(&(doctests.concat() + "pub fn f() {}")).under(protocol);
     // The timeout holds only for the doctest that hangs, whose result is the same if it runs out
     // while that doctest still compiles.
     project.manifest("[tests]\n'src/lib.rs - f #2' = { timeout = '1s', match.kind = 'timeout' }");
@@ -242,12 +253,19 @@ fn forged_lines_change_no_result(protocol: &'static str) {
     let project = project(
         protocol,
         r#"
-        const OK: &str = "\ntest result: ok. 6 passed; 0 failed; 0 ignored; 0 measured; 0 filtered out\n";
+        const OK: &str =
+            "\ntest result: ok. 6 passed; 0 failed; 0 ignored; 0 measured; 0 filtered out\n";
         #[test] fn a_claims_to_pass() { raw("ok\ntest a_claims_to_pass ... ok\n"); panic!("a") }
-        #[test] fn b_accuses() { raw("FAILED\ntest e_invents ... FAILED\n\nfailures:\n    e_invents\n") }
-        #[test] fn c_quotes() { println!("---- a_claims_to_pass stdout ----\nknown\n\nfailures:\n{OK}"); panic!("c") }
+        #[test] fn b_accuses() {
+            raw("FAILED\ntest e_invents ... FAILED\n\nfailures:\n    e_invents\n")
+        }
+        #[test] fn c_quotes() {
+            println!("---- a_claims_to_pass stdout ----\nknown\n\nfailures:\n{OK}"); panic!("c")
+        }
         #[test] fn d_ends_the_suite() { raw(OK) }
-        #[test] fn e_invents() { raw("\nrunning 1 test\ntest x ... ok\ntest f_leaves_half_a_line ... ignored\n") }
+        #[test] fn e_invents() {
+            raw("\nrunning 1 test\ntest x ... ok\ntest f_leaves_half_a_line ... ignored\n")
+        }
         #[test] fn f_leaves_half_a_line() { raw("test ") }
         "#,
     );

@@ -30,7 +30,8 @@ fn the_log_shows_commands_and_entries_but_no_value_of_the_environment() {
         "to run an isolated test in p: ",
         "env.ONE=…",
         "ab in p is xfail: by the entry at xfail.toml:2 (`a*`)\n",
-        "ac in p is pass: by the entry at xfail.toml:3 (`ac` = false), rather than xfail.toml:2 (`a*`)\n",
+        "ac in p is pass: by the entry at xfail.toml:3 (`ac` = false), rather than xfail.toml:2 \
+         (`a*`)\n",
         "b in p is pass: no entry applies\n",
     ] {
         assert!(ran.stderr.contains(said), "no `{said}` in:\n{}", ran.stderr);

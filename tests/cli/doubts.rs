@@ -1,6 +1,6 @@
 //! A doubt is removed by running a test again, or else it is red and says what it is.
 
-use crate::support::{Project, package, under_both_protocols};
+use crate::support::{Project, Ran, package, under_both_protocols};
 
 under_both_protocols!(
     pinned_words_that_may_be_a_destructors_do_not_excuse_a_message_that_varies,
@@ -81,7 +81,9 @@ fn a_forbidden_line_that_no_test_repeats_alone_is_a_problem(protocol: &'static s
         use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
         static IS_DIRTY: AtomicBool = AtomicBool::new(false);
         #[test] fn a() { IS_DIRTY.store(true, SeqCst) }
-        #[test] fn b() { if IS_DIRTY.load(SeqCst) { writeln!(std::io::stderr(), "LEAK of 7").unwrap() } }"#,
+        #[test] fn b() {
+            if IS_DIRTY.load(SeqCst) { writeln!(std::io::stderr(), "LEAK of 7").unwrap() }
+        }"#,
     );
     project.manifest("[[forbid]]\noutput = 'LEAK'");
     let ran = project
@@ -91,6 +93,12 @@ fn a_forbidden_line_that_no_test_repeats_alone_is_a_problem(protocol: &'static s
     ran.gives(&["a pass", "b pass"])
         .has_problems(&["suite"])
         .says("`LEAK of 7`");
+}
+
+/// Runs the program `own`, which prints the text.
+fn run_printing(project: &Project, text: &str) -> Ran {
+    project.write("text", text);
+    project.json("--test own")
 }
 
 #[test]
@@ -104,19 +112,15 @@ fn a_harness_of_its_own_that_exits_with_0_before_its_end_is_red() {
             "tests/own.rs",
             r#"fn main() { print!("{}", std::fs::read_to_string("text").unwrap()) }"#,
         );
-    let run = |text: &str| {
-        project.write("text", text);
-        project.json("--test own")
-    };
-    run("running 2 tests\ntest a ... ok\n")
+    run_printing(&project, "running 2 tests\ntest a ... ok\n")
         .exits(100)
         .gives(&["main fail crash"])
         .says("it announced 2 tests, and ended after 1");
-    run("test a ... FAILED\n")
+    run_printing(&project, "test a ... FAILED\n")
         .exits(100)
         .gives(&["main fail error"])
         .says("shows a failure");
-    run("running 1 test\ntest a ... ok\n")
+    run_printing(&project, "running 1 test\ntest a ... ok\n")
         .exits(0)
         .gives(&["main pass"]);
 }

@@ -68,10 +68,18 @@ fn several_edits_at_once_take_turns() {
     assert_eq!(names_in(&project, "."), ["a", "b", "c", "d", "xfail.toml"]);
 }
 
+/// Blesses under a limit on a file's size. Past it, a signal kills the process, or the write
+/// fails if `trap` ignores that signal.
+#[cfg(unix)]
+fn bless_with_little_room(project: &Project, trap: &str) -> Ran {
+    use crate::support::{BINARY, Run};
+    let script = format!("{trap} ulimit -c 0; ulimit -f 50; exec \"$0\" bless --from new");
+    project.command("sh").args(["-c", &script, BINARY]).ran()
+}
+
 #[cfg(unix)]
 #[test]
 fn a_full_disk_changes_nothing_and_a_kill_is_put_right() {
-    use crate::support::{BINARY, Run};
     let huge = ("c".to_owned(), "c is huge\n".repeat(10_000));
     let project = Project::empty().with("old", &long_failures(&["a", "b"], "wrong"));
     project.write(
@@ -80,12 +88,7 @@ fn a_full_disk_changes_nothing_and_a_kill_is_put_right() {
     );
     project.manifest("").xfail("bless --from old").exits(0);
     let manifest = project.read("xfail.toml");
-    // Past this limit on a file's size, a write fails or else the signal kills the process.
-    let limited = |trap: &str| {
-        let script = format!("{trap} ulimit -c 0; ulimit -f 50; exec \"$0\" bless --from new");
-        project.command("sh").args(["-c", &script, BINARY]).ran()
-    };
-    limited("trap '' XFSZ;")
+    bless_with_little_room(&project, "trap '' XFSZ;")
         .exits(101)
         .says("c.txt")
         .says("no file was changed");
@@ -93,7 +96,7 @@ fn a_full_disk_changes_nothing_and_a_kill_is_put_right() {
     assert_eq!(project.read("xfail.toml"), manifest);
     project.xfail("report old").exits(0);
 
-    assert_eq!(limited("").code(), None);
+    assert_eq!(bless_with_little_room(&project, "").code(), None);
     project
         .xfail("bless --from old")
         .exits(0)

@@ -42,8 +42,12 @@ fn a_milder_failure_alone_does_not_replace_the_first() {
     let project = Project::lib(
         r#"use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
         static DIRTY: AtomicBool = AtomicBool::new(false);
-        #[test] fn a() { DIRTY.store(true, SeqCst); let _ = std::panic::catch_unwind(|| panic!("first")); }
-        #[test] fn b() { panic!("errors:\nknown{}", if DIRTY.load(SeqCst) { "\nnew" } else { "" }) }"#,
+        #[test] fn a() {
+            DIRTY.store(true, SeqCst); let _ = std::panic::catch_unwind(|| panic!("first"));
+        }
+        #[test] fn b() {
+            panic!("errors:\nknown{}", if DIRTY.load(SeqCst) { "\nnew" } else { "" })
+        }"#,
     );
     project.manifest("[tests]\nb.match = '^errors:\\nknown$'");
     project
@@ -57,7 +61,9 @@ fn a_forbid_rule_sees_all_output_under_every_flag() {
     let project = Project::lib(
         r#"#[test] fn captured() { println!("LEAK") }
         #[test] fn clean() {}
-        #[test] fn direct() { std::io::Write::write_all(&mut std::io::stderr(), b"LEAK\n").unwrap() }"#,
+        #[test] fn direct() {
+            std::io::Write::write_all(&mut std::io::stderr(), b"LEAK\n").unwrap()
+        }"#,
     );
     project.manifest("[[forbid]]\noutput = 'LEAK'");
     for flags in [
@@ -86,15 +92,15 @@ fn a_forbid_rule_sees_all_output_under_every_flag() {
 #[test]
 fn a_suite_that_got_past_the_stand_in_makes_the_run_incomplete() {
     use crate::support::Run;
-    use std::os::unix::fs::PermissionsExt;
     let script = format!(
-        "#!/bin/sh\n[ \"$1\" != test ] || exec env -i PATH=\"$PATH\" HOME=\"$HOME\" RUSTUP_HOME=\"$RUSTUP_HOME\" \
-        '{0}' test --lib --message-format=json-render-diagnostics\nexec '{0}' \"$@\"",
+        r#"#!/bin/sh
+[ "$1" != test ] || exec env -i PATH="$PATH" HOME="$HOME" RUSTUP_HOME="$RUSTUP_HOME" \
+    '{0}' test --lib --message-format=json-render-diagnostics
+exec '{0}' "$@""#,
         env!("CARGO")
     );
-    let project = Project::lib("#[test] fn a() {}").with("cargo", &script);
+    let project = Project::lib("#[test] fn a() {}").with_executable("cargo", &script);
     let cargo = project.root.join("cargo");
-    std::fs::set_permissions(&cargo, PermissionsExt::from_mode(0o755)).unwrap();
     project
         .xfail_command("--format json")
         .env("CARGO", cargo)

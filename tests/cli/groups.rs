@@ -108,13 +108,13 @@ fn a_shared_place_is_a_group_and_its_hint_blesses_just_that() {
 
 #[test]
 fn the_differences_of_values_show_several_bugs_behind_one_assertion() {
-    let failure = |n: usize| {
+    let failures = (0..7).map(|n| {
         let got = ["<s>", "<del class>"][n % 2];
         let message =
             format!("assertion `left == right` failed\n  left: {n} {got}\n right: {n} <del>");
         (format!("t{n}"), message)
-    };
-    let project = Project::empty().with("run", &stream((0..7).map(failure)));
+    });
+    let project = Project::empty().with("run", &stream(failures));
     let ran = project.manifest("").xfail("report run -q").exits(100);
     ran.says("4 with `s` against `del`, as t0")
         .says("3 with ` ` against `>`, as t1");
@@ -127,7 +127,8 @@ fn a_bugs_mismatches_are_one_group_with_each_change() {
         &stream(["a", "b"].map(|it| (it.into(), format!("{it} got 8")))),
     );
     project.manifest(
-        "[bugs.x]\n[tests]\na = { bug = 'x', match.text = 'a got 7' }\nb = { bug = 'x', match.text = 'b got 6' }",
+        "[bugs.x]\n[tests]\na = { bug = 'x', match.text = 'a got 7' }\n\
+         b = { bug = 'x', match.text = 'b got 6' }",
     );
     let ran = project
         .xfail("report run -q")
@@ -165,11 +166,6 @@ fn many_stale_entries_get_one_explanation() {
     project.xfail("bless --from run").exits(0);
     project.write("run", stream([]).replace("failed\",", "ok\","));
     let report = project.xfail("report run --complete -q").exits(100).stdout;
-    assert_eq!(
-        (
-            report.matches("STALE").count(),
-            report.matches("next").count()
-        ),
-        (35, 1)
-    );
+    assert_eq!(report.matches("STALE").count(), 35);
+    assert_eq!(report.matches("next").count(), 1);
 }

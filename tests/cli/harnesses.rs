@@ -2,28 +2,26 @@
 
 use crate::support::{Project, Run, package};
 
-fn targets(names: &[&str]) -> String {
-    names
-        .iter()
-        .map(|name| format!("[[test]]\nname = '{name}'\nharness = false\n"))
-        .collect()
+const MIMIC: &str = "libtest-mimic = '=0.8.2'";
+
+/// A package with one dev-dependency, and with these `harness = false` targets.
+fn with_targets(name: &str, dependency: &str, targets: &[&str]) -> Project {
+    let mut rest = format!("[dev-dependencies]\n{dependency}\n");
+    for target in targets {
+        rest += &format!("[[test]]\nname = '{target}'\nharness = false\n");
+    }
+    Project::sharing_dependencies().with("Cargo.toml", &package(name, &rest))
 }
 
 #[test]
 fn a_hand_written_main_runs_once_with_cargos_arguments_and_is_judged_by_its_status() {
-    let log = r#"use std::io::Write; writeln!(std::fs::File::options().append(true).create(true).open("log").unwrap(), "{:?}", std::env::args().skip(1).collect::<Vec<_>>()).unwrap();"#;
-    let project = Project::sharing_dependencies()
-        .with(
-            "Cargo.toml",
-            &package(
-                "hand-written",
-                &format!(
-                    "[dev-dependencies]\nlibtest-mimic = '=0.8.2'\n{}",
-                    targets(&["a", "b", "c", "d"])
-                ),
-            ),
-        )
-        .with("tests/a.rs", &format!("fn main() {{ {log} }}"))
+    let logs_its_arguments = r#"fn main() {
+        use std::io::Write;
+        let mut log = std::fs::File::options().append(true).create(true).open("log").unwrap();
+        writeln!(log, "{:?}", std::env::args().skip(1).collect::<Vec<_>>()).unwrap();
+    }"#;
+    let project = with_targets("hand-written", MIMIC, &["a", "b", "c", "d"])
+        .with("tests/a.rs", logs_its_arguments)
         .with(
             "tests/b.rs",
             "fn main() { eprintln!(\"2 checks failed\"); std::process::exit(1) }",
@@ -52,20 +50,9 @@ fn a_hand_written_main_runs_once_with_cargos_arguments_and_is_judged_by_its_stat
 
 #[test]
 fn libtest_mimic_is_judged_test_by_test_through_crashes_and_hangs() {
-    let project = Project::sharing_dependencies()
-        .with(
-            "Cargo.toml",
-            &package(
-                "mimicked",
-                &format!(
-                    "[dev-dependencies]\nlibtest-mimic = '=0.8.2'\n{}",
-                    targets(&["cases"])
-                ),
-            ),
-        )
-        .with(
-            "tests/cases.rs",
-            r#"use libtest_mimic::*;
+    let project = with_targets("mimicked", MIMIC, &["cases"]).with(
+        "tests/cases.rs",
+        r#"use libtest_mimic::*;
             fn main() {
                 run(&Arguments::from_args(), vec![
                     Trial::test("a \"quoted\"", || Ok(())).with_kind("data"),
@@ -75,7 +62,7 @@ fn libtest_mimic_is_judged_test_by_test_through_crashes_and_hangs() {
                     Trial::test("e hangs", || loop { std::thread::park() }),
                 ]).exit()
             }"#,
-        );
+    );
     let expected = [
         "a \"quoted\" pass",
         "b aborts fail crash",
@@ -87,13 +74,8 @@ fn libtest_mimic_is_judged_test_by_test_through_crashes_and_hangs() {
         .exits(100)
         .gives(&expected)
         .has_problems(&[]);
-    assert_eq!(
-        (
-            &ran.test("c errs")["failure"]["message"],
-            &ran.test("d panics")["failure"]["left"]
-        ),
-        (&"wrong balance".into(), &"3".into())
-    );
+    assert_eq!(ran.message("c errs"), "wrong balance");
+    assert_eq!(ran.test("d panics")["failure"]["left"], "3");
     project
         .json("--timeout 1s")
         .exits(100)
@@ -103,9 +85,10 @@ fn libtest_mimic_is_judged_test_by_test_through_crashes_and_hangs() {
 
 #[test]
 fn a_test_that_forks_itself_still_runs_when_it_is_ignored() {
-    let project = Project::sharing_dependencies()
-        .with("Cargo.toml", &package("forking", "[dev-dependencies]\nrusty-fork = { version = '=0.3.1', default-features = false }"))
-        .with("tests/it.rs", "use rusty_fork::*; rusty_fork_test! { #[test] #[ignore] fn t() { panic!(\"in the child\") } }");
+    let dependency = "rusty-fork = { version = '=0.3.1', default-features = false }";
+    let test = r#"use rusty_fork::*;
+        rusty_fork_test! { #[test] #[ignore] fn t() { panic!("in the child") } }"#;
+    let project = with_targets("forking", dependency, &[]).with("tests/it.rs", test);
     project
         .json("-- --ignored")
         .exits(100)
@@ -124,16 +107,14 @@ const CHECK: &str = r#"fn check(case: &str) {
 }"#;
 
 fn with_harness(name: &str, dependency: &str, main: &str) -> Project {
-    let rest = format!("[dev-dependencies]\n{dependency}\n{}", targets(&["cases"]));
-    Project::sharing_dependencies()
-        .with("Cargo.toml", &package(name, &rest))
+    with_targets(name, dependency, &["cases"])
         .with("tests/cases.rs", &format!("{CHECK} fn main() {{ {main} }}"))
 }
 
 /// The harness has the cases `a` and `b`.
 fn is_judged_and_pinned_test_by_test(project: &Project) {
-    let run = |bad| project.xfail_with(&format!("BAD={bad}"), "--format json");
-    run("b")
+    project
+        .json_with("BAD=b", "")
         .exits(100)
         .gives(&["a pass", "b fail panic"])
         .says("b is wrong in b");
@@ -141,9 +122,18 @@ fn is_judged_and_pinned_test_by_test(project: &Project) {
         .xfail_with("BAD=b", "bless")
         .exits(0)
         .never_says("says nothing");
-    run("b").exits(0).gives(&["a pass", "b xfail panic"]);
-    run("bx").exits(100).gives(&["a pass", "b mismatch panic"]);
-    run("a").exits(100).gives(&["a fail panic", "b xpass"]);
+    project
+        .json_with("BAD=b", "")
+        .exits(0)
+        .gives(&["a pass", "b xfail panic"]);
+    project
+        .json_with("BAD=bx", "")
+        .exits(100)
+        .gives(&["a pass", "b mismatch panic"]);
+    project
+        .json_with("BAD=a", "")
+        .exits(100)
+        .gives(&["a fail panic", "b xpass"]);
 }
 
 #[test]
@@ -152,7 +142,8 @@ fn libtest2_mimic_is_judged_test_by_test_unless_an_entry_names_main() {
         "second",
         "libtest2-mimic = '=0.0.4'",
         r#"use libtest2_mimic::*;
-        Harness::with_env().discover(["a", "b"].map(|case| Trial::test(case, move |_| Ok(check(case))))).main()"#,
+        let trials = ["a", "b"].map(|case| Trial::test(case, move |_| Ok(check(case))));
+        Harness::with_env().discover(trials).main()"#,
     );
     is_judged_and_pinned_test_by_test(&project);
     project.manifest("[tests]\nmain = true");
@@ -167,8 +158,10 @@ fn libtest2_mimic_is_judged_test_by_test_unless_an_entry_names_main() {
 fn a_harness_that_captures_nothing_has_its_panics_matched_to_tests() {
     let main = r#"use tester::*;
         let tests = ["a", "b"].map(|case| TestDescAndFn {
-            desc: TestDesc { name: StaticTestName(case), ignore: false, should_panic: ShouldPanic::No,
-                             allow_fail: false, test_type: TestType::Unknown },
+            desc: TestDesc {
+                name: StaticTestName(case), ignore: false, should_panic: ShouldPanic::No,
+                allow_fail: false, test_type: TestType::Unknown,
+            },
             testfn: DynTestFn(Box::new(move || check(case))),
         });
         test_main(&std::env::args().collect::<Vec<_>>(), tests.into(), None)"#;
@@ -178,7 +171,8 @@ fn a_harness_that_captures_nothing_has_its_panics_matched_to_tests() {
 #[test]
 fn an_unknown_harness_is_judged_test_by_test_only_where_its_text_adds_up() {
     let main = r#"let only: Vec<_> = std::env::args().skip(2).collect();
-        let cases: Vec<_> = ["a", "b"].into_iter().filter(|case| only.iter().all(|it| it == case)).collect();
+        let cases: Vec<_> =
+            ["a", "b"].into_iter().filter(|case| only.iter().all(|it| it == case)).collect();
         println!("running {} tests", cases.len());
         let failed = cases.iter().filter(|case| {
             let failed = std::panic::catch_unwind(|| check(case)).is_err();
@@ -200,9 +194,9 @@ fn an_unknown_harness_is_judged_test_by_test_only_where_its_text_adds_up() {
 /// Two kinds share the name `add`, and `[x] odd` only looks as if it had one.
 fn with_kinds(package: &str) -> Project {
     let main = r#"use libtest_mimic::*;
-        let trial = |name: &str, kind: &str, case: &'static str| {
+        fn trial(name: &str, kind: &str, case: &'static str) -> Trial {
             Trial::test(name, move || Ok(check(case))).with_kind(kind)
-        };
+        }
         let trials = vec![
             trial("add", "interp", "i"),
             trial("add", "jit", "j"),
@@ -210,20 +204,18 @@ fn with_kinds(package: &str) -> Project {
             trial("[x] odd", "", "o"),
         ];
         run(&Arguments::from_args(), trials).exit()"#;
-    with_harness(package, "libtest-mimic = '=0.8.2'", main)
+    with_harness(package, MIMIC, main)
 }
 
 fn kinds_tell_tests_apart(project: &Project, flags: &str) {
-    let run =
-        |bad: &str| project.xfail_with(&format!("BAD={bad}"), &format!("--format json {flags}"));
     project.manifest("");
-    run("-").exits(0).gives(&[
+    project.json_with("BAD=-", flags).exits(0).gives(&[
         "[interp] add pass",
         "[jit] add pass",
         "odd pass",
         "sub pass",
     ]);
-    let both = run("ij").exits(100);
+    let both = project.json_with("BAD=ij", flags).exits(100);
     assert_eq!(
         both.test("[interp] add")["failure"]["message"],
         "i is wrong in ij"
@@ -237,11 +229,23 @@ fn kinds_tell_tests_apart(project: &Project, flags: &str) {
         .xfail_with("BAD=jo", &format!("bless {flags}"))
         .exits(0)
         .never_says("warning");
-    assert_eq!(run("jo").exits(0).counts(), "2 pass, 2 xfail");
-    assert_eq!(run("io").exits(100).test("[interp] add")["verdict"], "fail");
+    assert_eq!(
+        project.json_with("BAD=jo", flags).exits(0).counts(),
+        "2 pass, 2 xfail"
+    );
+    assert_eq!(
+        project
+            .json_with("BAD=io", flags)
+            .exits(100)
+            .test("[interp] add")["verdict"],
+        "fail"
+    );
 
     project.manifest("[tests]\nadd = true\n'[jit] sub' = true\n'[x] odd' = true");
-    assert_eq!(run("ijso").exits(0).counts(), "4 xfail");
+    assert_eq!(
+        project.json_with("BAD=ijso", flags).exits(0).counts(),
+        "4 xfail"
+    );
 }
 
 #[test]
@@ -275,7 +279,7 @@ fn a_name_that_only_looks_as_if_it_had_a_kind_is_the_same_in_both_protocols() {
     let main = r#"use libtest_mimic::*;
         let trials = ["[x] odd", "to - compile"].map(|name| Trial::test(name, || Ok(check("o"))));
         run(&Arguments::from_args(), trials.into()).exit()"#;
-    let project = with_harness("brackets", "libtest-mimic = '=0.8.2'", main);
+    let project = with_harness("brackets", MIMIC, main);
     for protocol in ["json", "text"] {
         let ran = project.xfail_with("BAD=o", &format!("--format json --protocol {protocol}"));
         ran.exits(100)

@@ -10,6 +10,16 @@ use rustix::termios::{self, LocalModes, Winsize};
 use crate::editing::stream;
 use crate::support::Project;
 
+// The keys that answer a question.
+const ACCEPT: &str = "a";
+const SKIP: &str = "s";
+const NAME_THE_BUG: &str = "n";
+const TEST_BY_TEST: &str = "t";
+const PART: &str = "p";
+const QUIT: &str = "q";
+const HELP: &str = "?";
+const CTRL_C: &str = "\x03";
+
 /// The binary on a pseudo-terminal of 80 columns.
 struct Screen {
     terminal: File,
@@ -28,9 +38,12 @@ impl Screen {
             .unwrap()
             .into_string()
             .unwrap();
-        let open = || File::options().read(true).write(true).open(&path).unwrap();
+        let childs_end = File::options().read(true).write(true).open(path).unwrap();
         let mut command = project.xfail_command(&format!("{args} --color never"));
-        command.stdin(open()).stdout(open()).stderr(open());
+        command
+            .stdin(childs_end.try_clone().unwrap())
+            .stdout(childs_end.try_clone().unwrap())
+            .stderr(childs_end);
         let size = Winsize {
             ws_row: 24,
             ws_col: 80,
@@ -112,19 +125,19 @@ fn listed(project: &Project) -> Vec<String> {
 fn each_answer_does_what_it_says() {
     let project = project();
     let named = review(&project)
-        .press("?s")
-        .press("n")
+        .press(&[HELP, SKIP].concat())
+        .press(NAME_THE_BUG)
         .answer("id of the bug: ", "\r");
     let named = named.answer("id of the bug: ", "pairx\x7fs\r");
     let named = named
         .answer("label (optional): ", "Päirs\r")
         .answer("issue (optional): ", "7\r");
     let shown = named
-        .press("t")
-        .press("a")
-        .press("s")
-        .press("a")
-        .press("a")
+        .press(TEST_BY_TEST)
+        .press(ACCEPT)
+        .press(SKIP)
+        .press(ACCEPT)
+        .press(ACCEPT)
         .exits(0);
     assert_eq!(listed(&project), ["pair_1", "pair_2", "rows_1", "rows_3"]);
     let manifest = project.read("xfail.toml");
@@ -136,7 +149,9 @@ fn each_answer_does_what_it_says() {
         manifest.matches("bug = ").count() == 2 && !manifest.contains("gone"),
         "{manifest}"
     );
-    let questions = &shown[shown.find("── 1 of 4").unwrap()..shown.find("--- xfail.toml").unwrap()];
+    let first_question = shown.find("── 1 of 4").unwrap();
+    let diff = shown.find("--- xfail.toml").unwrap();
+    let questions = &shown[first_question..diff];
     assert!(
         questions.lines().all(|line| line.chars().count() <= 80),
         "{questions}"
@@ -150,7 +165,7 @@ fn each_answer_does_what_it_says() {
 #[test]
 fn to_quit_keeps_the_answers_so_far() {
     let project = project();
-    review(&project).press("a").press("q").exits(0);
+    review(&project).press(ACCEPT).press(QUIT).exits(0);
     assert_eq!(listed(&project), ["lone"]);
     assert!(project.read("xfail.toml").contains("gone"));
 }
@@ -160,31 +175,35 @@ fn ctrl_c_writes_nothing() {
     let project = project();
     assert!(
         review(&project)
-            .press("a")
-            .press("\x03")
+            .press(ACCEPT)
+            .press(CTRL_C)
             .exits(130)
             .contains("nothing was written")
     );
     review(&project)
-        .press("n")
-        .answer("id of the bug: ", "\x03")
+        .press(NAME_THE_BUG)
+        .answer("id of the bug: ", CTRL_C)
         .exits(130);
     assert_eq!(project.read("xfail.toml"), "[tests]\ngone = true\n");
 }
 
 #[test]
 fn a_group_can_be_parted_by_its_differences() {
-    let failure = |n: usize| {
+    let failures = (0..7).map(|n| {
         let values = format!("  left: {}\n right: b", ["a", "c"][n % 2]);
         (
             format!("t{n}"),
             format!("assertion `left == right` failed\n{values}"),
         )
-    };
+    });
     let project = Project::empty()
-        .with("run", &stream((0..7).map(failure)))
+        .with("run", &stream(failures))
         .with("xfail.toml", "");
-    review(&project).press("p").press("s").press("a").exits(0);
+    review(&project)
+        .press(PART)
+        .press(SKIP)
+        .press(ACCEPT)
+        .exits(0);
     assert_eq!(listed(&project), ["t1", "t3", "t5"]);
 }
 
@@ -196,14 +215,15 @@ fn without_a_terminal_nothing_runs() {
         .says("needs a terminal");
 }
 
+fn failing_tests(count: usize) -> String {
+    (0..count)
+        .map(|n| format!("#[test] fn t{n}() {{ panic!() }}"))
+        .collect()
+}
+
 #[test]
 fn a_terminal_counts_the_xfails_of_a_suite_that_has_many() {
-    let tests = |count| {
-        (0..count)
-            .map(|n| format!("#[test] fn t{n}() {{ panic!() }}"))
-            .collect::<String>()
-    };
-    let project = Project::lib(&tests(21)).with("tests/few.rs", &tests(20));
+    let project = Project::lib(&failing_tests(21)).with("tests/few.rs", &failing_tests(20));
     project.manifest("[tests]\n't*' = true");
     let shown = Screen::start(&project, "--tests").exits(0);
     assert!(

@@ -13,7 +13,9 @@ const _: () = assert!(1 < 2);
 fn check(n: u8) { std::assert_eq!(half(n), Ok(n / 2), "half of {n}") }
 fn check_errors(n: u8) { if let Err(e) = half(n) { assert!(e.is_empty()) } }
 macro_rules! same { ($a:expr, $b:expr) => { debug_assert_eq!($a, $b) } }
-macro_rules! case { ($name:ident, $n:expr) => { #[test] fn $name() { for n in 0..$n { assert_ne!(half(n), Ok(99)) } } } }
+macro_rules! case { ($name:ident, $n:expr) => {
+    #[test] fn $name() { for n in 0..$n { assert_ne!(half(n), Ok(99)) } }
+} }
 #[test] fn unreached() {
     if let Err(e) = half(4) {
         assert_eq!(e, "odd");
@@ -58,14 +60,14 @@ fn each_passing_test_gets_its_verdict() {
     );
     assert_eq!(
         ran.test("unit::unreached")["assertions"][0],
-        serde_json::json!({ "file": "src/unit.rs", "line": 10, "source": "assert_eq!(e, \"odd\")" })
+        serde_json::json!({ "file": "src/unit.rs", "line": 12, "source": "assert_eq!(e, \"odd\")" })
     );
     project
         .xfail_command("invert unit::unreached")
         .env("GITHUB_ACTIONS", "true")
         .ran()
         .exits(100)
-        .says("::error file=src/unit.rs,line=10,");
+        .says("::error file=src/unit.rs,line=12,");
     project
         .xfail("invert -v -- --exact unit::in_helper")
         .exits(0)
@@ -90,13 +92,22 @@ fn tests_that_can_fail_raise_no_alarm_and_a_neighbour_hides_no_survivor() {
         r#"use std::{panic::catch_unwind, sync::Mutex, thread::spawn};
         static LOCK: Mutex<()> = Mutex::new(());
         #[test] fn a_poisons() { let _held = LOCK.lock().unwrap(); assert!(true) }
-        #[test] fn b_is_poisoned() { let _held = LOCK.lock().unwrap(); for n in 0..0 { assert_eq!(n, 0) } }
+        #[test] fn b_is_poisoned() {
+            let _held = LOCK.lock().unwrap(); for n in 0..0 { assert_eq!(n, 0) }
+        }
         #[test] fn joins() { assert!(spawn(|| assert_eq!(1, 1)).join().is_ok()) }
         #[test] fn expects_a_panic() { assert!(catch_unwind(|| assert_eq!(1, 2)).is_err()) }
         #[test] fn unwraps_a_panic() { catch_unwind(|| assert_eq!(1, 2)).unwrap_err(); }
         #[test] fn marks_a_branch() { match 1 { 1 => {} _ => assert!(false) } }
-        #[test] fn other_platform() { #[cfg(target_os = "haiku")] assert!(true); if cfg!(miri) { assert!(true) } }
-        #[test] fn waits() { let (tx, rx) = std::sync::mpsc::channel(); let _tx = tx.clone(); spawn(move || { assert!(true); tx.send(()) }); rx.recv().unwrap() }"#,
+        #[test] fn other_platform() {
+            #[cfg(target_os = "haiku")] assert!(true); if cfg!(miri) { assert!(true) }
+        }
+        #[test] fn waits() {
+            let (tx, rx) = std::sync::mpsc::channel();
+            let _tx = tx.clone();
+            spawn(move || { assert!(true); tx.send(()) });
+            rx.recv().unwrap()
+        }"#,
     );
     project
         .json("invert --timeout 1s -- --test-threads 1")
@@ -118,15 +129,26 @@ fn the_copy_reaches_outside_and_leaves_the_build_cache_alone() {
     if !crate::support::can_make_links() {
         return;
     }
+    let build_script = r#"fn main() {
+        println!("cargo:rustc-env=FROM_SCRIPT={}", std::fs::read_to_string("data").unwrap())
+    }"#;
+    let test = r#"mod common;
+        #[test] fn t() { std::fs::read("../outside/data").unwrap(); common::check(p::N) }"#;
     let project = Project::lib("pub const N: &str = env!(\"FROM_SCRIPT\");")
-        .with("Cargo.toml", &package("p", "[dependencies]\noutside = { path = '../outside' }"))
+        .with(
+            "Cargo.toml",
+            &package("p", "[dependencies]\noutside = { path = '../outside' }"),
+        )
         .with("../outside/Cargo.toml", &package("outside", ""))
         .with("../outside/src/lib.rs", "pub const N: &str = \"7\";")
         .with("../outside/data", "7")
-        .with("build.rs", "fn main() { println!(\"cargo:rustc-env=FROM_SCRIPT={}\", std::fs::read_to_string(\"data\").unwrap()) }")
+        .with("build.rs", build_script)
         .with("data", "7")
-        .with("tests/common/mod.rs", "pub fn check(n: &str) { assert_eq!(n, outside::N) }")
-        .with("tests/it.rs", "mod common; #[test] fn t() { std::fs::read(\"../outside/data\").unwrap(); common::check(p::N) }");
+        .with(
+            "tests/common/mod.rs",
+            "pub fn check(n: &str) { assert_eq!(n, outside::N) }",
+        )
+        .with("tests/it.rs", test);
     project.cargo("test").exits(0);
     project
         .json("invert")
@@ -144,7 +166,8 @@ fn the_copy_reaches_outside_and_leaves_the_build_cache_alone() {
 #[cfg(unix)]
 #[test]
 fn no_link_leads_back_to_the_users_files() {
-    let test = "#[path = \"../link/check.rs\"] mod check; #[test] fn t() { std::fs::write(\"link/new\", \"\").unwrap(); check::it() }";
+    let test = r#"#[path = "../link/check.rs"] mod check;
+        #[test] fn t() { std::fs::write("link/new", "").unwrap(); check::it() }"#;
     let check = "pub fn it() { assert!(true) }";
     let project = Project::lib("")
         .with("tests/it.rs", test)

@@ -129,18 +129,20 @@ fn comments_inside_a_pin_outlive_it() {
     }
 }
 
+fn labelled(name: &str) -> String {
+    format!("[tests]\n{name} = {{ label = 'L', issue = 7, match.text = 'x' }}\n")
+}
+
 #[test]
 fn a_renamed_test_keeps_its_label_whichever_command_comes_first() {
-    let entry =
-        |name| format!("[tests]\n{name} = {{ label = 'L', issue = 7, match.text = 'x' }}\n");
     let project = Project::lib("#[test] fn new() { panic!(\"x\") }");
-    let ran = project.manifest(&entry("old")).xfail("--lib").exits(100);
+    let ran = project.manifest(&labelled("old")).xfail("--lib").exits(100);
     ran.says("it fails as `old` did")
         .never_says("bless --lib -- --exact");
     for first in ["bless --lib", "prune --lib", "bless --lib -- --exact new"] {
-        project.manifest(&entry("old")).xfail(first).exits(0);
+        project.manifest(&labelled("old")).xfail(first).exits(0);
         project.xfail("prune --lib").exits(0);
         project.xfail("bless --lib").exits(0);
-        assert_eq!(project.read("xfail.toml"), entry("\"new\""), "{first}");
+        assert_eq!(project.read("xfail.toml"), labelled("\"new\""), "{first}");
     }
 }

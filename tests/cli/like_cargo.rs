@@ -37,29 +37,36 @@ fn a_doctest_gains_no_nightly_features() {
     }
 }
 
+/// A statement, on one line, that writes its variables and its folder to the file.
+fn dump_environment(file: &str) -> String {
+    let variables = r#"std::env::vars().map(|(k, v)| format!("{k}={v}\n")).collect::<String>()"#;
+    let folder = r#"format!("{:?}", std::env::current_dir())"#;
+    format!("std::fs::write({file:?}, {variables} + &{folder}).unwrap();")
+}
+
+/// The lines that the unit test and the doctest dump under this command of cargo.
+fn environments_under(project: &Project, command: &str) -> [BTreeSet<String>; 2] {
+    project.cargo(command).exits(0);
+    ["unit.env", "doc.env"].map(|file| project.read(file).lines().map(str::to_owned).collect())
+}
+
 #[test]
 fn tests_and_doctests_see_cargos_environment_and_the_inert_variable() {
-    let dump = |file: &str| {
-        format!(
-            r#"std::fs::write("{file}", std::env::vars().map(|(k, v)| format!("{{k}}={{v}}\n")).collect::<String>()
-               + &format!("{{:?}}", std::env::current_dir())).unwrap();"#
-        )
-        .replace('\n', " ")
-    };
-    let project = Project::lib(&format!("//! ```\n//! {}\n//! ```\n#[test] fn t() {{ {} }}", dump("doc.env"), dump("unit.env")))
+    let lib = format!(
+        "//! ```\n//! {}\n//! ```\n#[test] fn t() {{ {} }}",
+        dump_environment("doc.env"),
+        dump_environment("unit.env")
+    );
+    let build_script = r#"fn main() {
+        println!("cargo:rustc-env=FROM_SCRIPT=yes");
+        println!("cargo:rerun-if-changed=build.rs")
+    }"#;
+    let project = Project::lib(&lib)
         .with(".cargo/config.toml", "[env]\nFROM_CONFIG = 'yes'")
-        .with("build.rs", r#"fn main() { println!("cargo:rustc-env=FROM_SCRIPT=yes"); println!("cargo:rerun-if-changed=build.rs") }"#);
-    let seen = |command| {
-        project.cargo(command).exits(0);
-        ["unit.env", "doc.env"].map(|file| {
-            project
-                .read(file)
-                .lines()
-                .map(str::to_owned)
-                .collect::<BTreeSet<_>>()
-        })
-    };
-    for (plain, mut ours) in seen("test").into_iter().zip(seen("xfail")) {
+        .with("build.rs", build_script);
+    let under_test = environments_under(&project, "test");
+    let under_xfail = environments_under(&project, "xfail");
+    for (plain, mut ours) in under_test.into_iter().zip(under_xfail) {
         assert!(ours.contains("FROM_CONFIG=yes"));
         ours.remove("RUSTC_BOOTSTRAP=cargo_xfail");
         assert_eq!(
@@ -71,8 +78,9 @@ fn tests_and_doctests_see_cargos_environment_and_the_inert_variable() {
 
 #[test]
 fn cargos_output_stays_and_each_suite_is_announced_when_it_runs() {
-    let project = Project::lib("fn unused() {} #[test] fn t() { use std::io::Write; std::io::stderr().write_all(b\"in lib\\n\").unwrap() }")
-        .with("tests/it.rs", "");
+    let lib = r#"fn unused() {}
+        #[test] fn t() { use std::io::Write; std::io::stderr().write_all(b"in lib\n").unwrap() }"#;
+    let project = Project::lib(lib).with("tests/it.rs", "");
     let ran = project
         .xfail("")
         .exits(0)
@@ -99,7 +107,8 @@ fn cargos_output_stays_and_each_suite_is_announced_when_it_runs() {
 #[test]
 fn a_build_script_can_still_use_rustdoc() {
     let script = r#"fn main() {
-        let version = std::process::Command::new(std::env::var("RUSTDOC").unwrap()).arg("-V").output().unwrap();
+        let rustdoc = std::env::var("RUSTDOC").unwrap();
+        let version = std::process::Command::new(rustdoc).arg("-V").output().unwrap();
         assert!(version.stdout.starts_with(b"rustdoc "));
     }"#;
     Project::lib("#[test] fn t() {}")
@@ -112,24 +121,18 @@ fn a_build_script_can_still_use_rustdoc() {
 #[cfg(unix)]
 #[test]
 fn the_users_runner_and_rustdoc_are_honoured_however_they_are_set() {
-    use std::os::unix::fs::PermissionsExt;
-    let project = Project::lib("//! ```\n//! assert!(std::env::var(\"VIA_DOC\").is_ok());\n//! ```\n#[test] fn t() { assert_eq!(std::env::var(\"VIA\").unwrap(), \"runner\") }")
-        .with("doc.sh", "#!/bin/sh\nVIA_DOC=1 exec rustdoc \"$@\"");
-    std::fs::set_permissions(
-        project.root.join("doc.sh"),
-        PermissionsExt::from_mode(0o755),
-    )
-    .unwrap();
+    let lib = r#"//! ```
+        //! assert!(std::env::var("VIA_DOC").is_ok());
+        //! ```
+        #[test] fn t() { assert_eq!(std::env::var("VIA").unwrap(), "runner") }"#;
+    let project =
+        Project::lib(lib).with_executable("doc.sh", "#!/bin/sh\nVIA_DOC=1 exec rustdoc \"$@\"");
     project
         .json("")
         .exits(100)
         .gives(&["t fail panic", "src/lib.rs - (line 1) fail panic"]);
 
-    let version = project.command("rustc").arg("-vV").ran().exits(0).stdout;
-    let host = version
-        .lines()
-        .find_map(|line| line.strip_prefix("host: "))
-        .unwrap();
+    let host = project.host();
     let variable = format!(
         "CARGO_TARGET_{}_RUNNER",
         host.to_uppercase().replace('-', "_")
@@ -144,14 +147,14 @@ fn the_users_runner_and_rustdoc_are_honoured_however_they_are_set() {
         .ran()
         .exits(0)
         .says("2 pass");
-    for key in [host, "'cfg(unix)'"] {
+    for key in [host.as_str(), "'cfg(unix)'"] {
         let runner = format!("--config=target.{key}.runner=['env','VIA=runner']");
         project
             .xfail(&format!("{runner} --config build.rustdoc='./doc.sh'"))
             .exits(0)
             .says("2 pass");
     }
-    for key in [host, "'cfg(unix)'"] {
+    for key in [host.as_str(), "'cfg(unix)'"] {
         project.write(
             ".cargo/config.toml",
             format!("build.rustdoc = './doc.sh'\ntarget.{key}.runner = 'env VIA=runner'"),
@@ -244,7 +247,8 @@ fn flags_do_what_they_do_under_cargo() {
 #[test]
 fn nocapture_shows_the_output_and_keeps_the_verdicts() {
     let project = Project::lib(
-        r#"#[test] fn a() { println!("from a") } #[test] fn b() { eprintln!("from b"); panic!("known") }"#,
+        r#"#[test] fn a() { println!("from a") }
+        #[test] fn b() { eprintln!("from b"); panic!("known") }"#,
     );
     project.manifest("[tests]\nb = { match = '^known$' }");
     for flag in ["--nocapture", "--no-capture"] {

@@ -1,14 +1,9 @@
 //! The plain lists of `bless --import` and `check --closed`.
 
-use crate::bugs::failing;
-use crate::support::{Project, Run};
+use serde_json::Value;
 
-fn utf16(text: &str) -> Vec<u8> {
-    format!("\u{feff}{text}")
-        .encode_utf16()
-        .flat_map(u16::to_le_bytes)
-        .collect()
-}
+use crate::bugs::failing;
+use crate::support::{Project, Ran, Run, utf16};
 
 #[test]
 fn import_lists_only_the_tests_in_the_file() {
@@ -24,15 +19,11 @@ fn import_lists_only_the_tests_in_the_file() {
     ran.says("known:6: `gone` names no failing test")
         .says("stays red with 1 result");
     let ran = project.json("report run").exits(100);
-    let labels: Vec<_> = ran
-        .tests()
-        .iter()
-        .map(|test| test["label"].as_str().map(String::from))
-        .collect();
-    assert_eq!(
-        labels,
-        [None, Some("Late"), Some("All"), Some("Own"), None].map(|it| it.map(String::from))
-    );
+    assert_eq!(ran.test("a")["label"], Value::Null);
+    assert_eq!(ran.test("listed")["label"], "Late");
+    assert_eq!(ran.test("m::b")["label"], "All");
+    assert_eq!(ran.test("m::c")["label"], "Own");
+    assert_eq!(ran.test("regression")["label"], Value::Null);
     assert_eq!(ran.counts(), "1 fail, 4 xfail");
     assert!(project.read("xfail.toml").contains("stale = 'Stays'"));
 }
@@ -47,10 +38,9 @@ fn import_knows_doctests_and_goes_under_a_bug() {
         .exits(0);
     let ran = project.json("--doc").exits(100);
     assert_eq!(ran.counts(), "1 fail, 1 xfail");
-    assert_eq!(
-        (&ran.tests()[1]["label"], &ran.tests()[1]["issue"]),
-        (&"Second".into(), &7.into())
-    );
+    let second = ran.test("src/lib.rs - f (line 4)");
+    assert_eq!(second["label"], "Second");
+    assert_eq!(second["issue"], 7);
 }
 
 #[test]
@@ -78,6 +68,11 @@ fn a_faulty_list_is_named_with_its_line_before_anything_runs() {
         .says("closed:2: ");
 }
 
+fn check_closed(project: &Project, list: &str) -> Ran {
+    project.write("closed", utf16(list));
+    project.xfail("check --closed closed")
+}
+
 #[test]
 fn an_entry_of_a_closed_issue_is_a_problem() {
     let project = Project::empty();
@@ -85,22 +80,18 @@ fn an_entry_of_a_closed_issue_is_a_problem() {
         "settings.issue-url = 'https://example.org/ours/{}'\n[bugs.x]\nissue = 12\n[tests]\n\
          a.bug = 'x'\nb.bug = 'x'\nc.issue = 'PROJ-4'\nd.issue = 'https://example.org/theirs/5'\n",
     );
-    let check = |list: &str| {
-        project.write("closed", utf16(list));
-        project.xfail("check --closed closed")
-    };
     for list in ["11\r\n#12\r\n", "https://example.org/ours/12/"] {
-        check(list)
+        check_closed(&project, list)
             .exits(100)
             .says("CLOSED `x` is still listed")
             .says("xfail.toml:2")
             .says("1 problem");
     }
-    check("proj-4\nhttps://example.org/theirs/5")
+    check_closed(&project, "proj-4\nhttps://example.org/theirs/5")
         .exits(100)
         .says("2 problems");
     for list in ["", "121\n5\nhttps://example.org/theirs/12"] {
-        check(list).exits(0);
+        check_closed(&project, list).exits(0);
     }
     project.write("closed", "12");
     let input = std::fs::File::open(project.root.join("closed")).unwrap();

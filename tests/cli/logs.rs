@@ -161,7 +161,7 @@ fn a_stream_without_a_test_count_is_read() {
 { "type": "test", "event": "started", "name": "tests/ui/b.rs" }
 { "type": "test", "event": "ok", "name": "tests/ui/a.rs" }
 { "type": "test", "event": "failed", "name": "tests/ui/b.rs", "stdout": "output differs" }
-{ "type": "suite", "event": "failed", "passed": 1, "failed": 1, "ignored": 0, "measured": 0, "filtered_out": 0 }
+{"type":"suite","event":"failed","passed":1,"failed":1,"ignored":0,"measured":0,"filtered_out":0}
 "#;
     let project = Project::empty().with("saved", stream);
     project.manifest("[tests]\n'tests/ui/b.rs'.match.text = 'output differs'");
@@ -176,7 +176,8 @@ fn a_stream_without_a_test_count_is_read() {
 #[test]
 fn each_run_of_cargo_must_be_whole_by_itself() {
     let project = project();
-    let (stopped, whole) = (log(&project, "", &[]), log(&project, "--no-fail-fast", &[]));
+    let stopped = log(&project, "", &[]);
+    let whole = log(&project, "--no-fail-fast", &[]);
     project.write("log", format!("{whole}{whole}"));
     project.xfail("report log").exits(0);
     project.write("log", format!("{stopped}{whole}"));

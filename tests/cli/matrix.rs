@@ -1,12 +1,15 @@
 //! One manifest for many jobs.
 
-#[cfg(unix)]
-use crate::support::Run;
 use crate::support::{Project, package};
+#[cfg(unix)]
+use crate::support::{Ran, Run, path_with_binary};
 
 /// Its test panics with the variable `SAID`, unless that is empty.
 fn project() -> Project {
-    let test = r#"#[test] fn t() { let said = std::env::var("SAID").unwrap(); assert!(said.is_empty(), "{said}") }"#;
+    let test = r#"#[test] fn t() {
+        let said = std::env::var("SAID").unwrap();
+        assert!(said.is_empty(), "{said}")
+    }"#;
     let rest = "[lib]\ndoctest = false\n[features]\nf = []\ng = []";
     Project::lib(test).with("Cargo.toml", &package("p", rest))
 }
@@ -109,13 +112,11 @@ fn a_profile_may_be_named_debug() {
 #[test]
 #[cfg(unix)]
 fn a_cargo_of_another_release_is_not_taken_from_an_inherited_variable() {
-    use std::os::unix::fs::PermissionsExt;
-    let project = project().with(
+    let project = project().with_executable(
         "other",
         "#!/bin/sh\n[ \"$1\" = -V ] && echo cargo 1.50.0 '(0 2020-01-01)'\n",
     );
     let other = project.root.join("other");
-    std::fs::set_permissions(&other, std::fs::Permissions::from_mode(0o755)).unwrap();
     project
         .xfail_command("")
         .env("CARGO", other)
@@ -138,49 +139,61 @@ fn step(name: &str) -> String {
         .join("\n")
 }
 
+/// The folder that a workflow knows as `RUNNER_TEMP`.
+#[cfg(unix)]
+fn runner_temp(project: &Project) -> std::path::PathBuf {
+    project.root.with_file_name("temp")
+}
+
+#[cfg(unix)]
+#[track_caller]
+fn shell(project: &Project, script: &str) -> Ran {
+    project
+        .command("bash")
+        .args(["-ec", script])
+        .env("PATH", path_with_binary())
+        .env("RUNNER_TEMP", runner_temp(project))
+        .env("JOBS", "success")
+        .ran()
+}
+
+/// Saves the reports of one job whose test passes, and of two in which it fails.
+#[cfg(unix)]
+fn run_jobs(project: &Project, code_of_failing: i32) {
+    let reports = runner_temp(project).join("reports");
+    std::fs::create_dir_all(&reports).unwrap();
+    let output = format!("--output json={}", reports.display());
+    project
+        .xfail_with("SAID=", &format!("{output}/0.json"))
+        .exits(0);
+    project
+        .xfail_with("SAID=x", &format!("{output}/1.json --release"))
+        .exits(code_of_failing);
+    let long = format!("SAID={}", "long".repeat(300));
+    project
+        .xfail_with(&long, &format!("{output}/2.json --features f"))
+        .exits(code_of_failing);
+}
+
 #[test]
 #[cfg(unix)]
 #[ignore = "needs git and bash"]
 fn the_matrix_workflow_offers_a_patch_that_makes_each_job_green() {
     let project = project().with(".gitignore", "Cargo.lock");
-    let temp = project.root.with_file_name("temp");
-    std::fs::create_dir_all(temp.join("reports")).unwrap();
-    let shell = |script: &str| {
-        let bin = std::path::Path::new(crate::support::BINARY)
-            .parent()
-            .unwrap();
-        let path = format!("{}:{}", bin.display(), std::env::var("PATH").unwrap());
-        let mut bash = project.command("bash");
-        bash.args(["-ec", script])
-            .env("PATH", path)
-            .env("RUNNER_TEMP", &temp)
-            .env("JOBS", "success")
-            .ran()
-    };
-    let long = "long".repeat(300);
-    let run_jobs = |code_of_failing| {
-        for (job, (said, flags)) in [("", ""), ("x", "--release"), (&*long, "--features f")]
-            .iter()
-            .enumerate()
-        {
-            let report = format!(
-                "--output json={}/reports/{job}.json {flags}",
-                temp.display()
-            );
-            let ran = project.xfail_with(&format!("SAID={said}"), &report);
-            ran.exits(if said.is_empty() { 0 } else { code_of_failing });
-        }
-    };
     shell(
+        &project,
         "git init -q && git add . && git -c user.name=t -c user.email=t@example.org commit -qm t",
     )
     .exits(0);
-    run_jobs(100);
-    shell(&step("Judge all reports")).exits(100);
-    shell(&step("Offer the edit")).exits(0);
-    shell("git reset -q --hard && test ! -e xfail.toml && git apply \"$RUNNER_TEMP/xfail.patch\"")
-        .exits(0);
+    run_jobs(&project, 100);
+    shell(&project, &step("Judge all reports")).exits(100);
+    shell(&project, &step("Offer the edit")).exits(0);
+    shell(
+        &project,
+        "git reset -q --hard && test ! -e xfail.toml && git apply \"$RUNNER_TEMP/xfail.patch\"",
+    )
+    .exits(0);
     assert!(project.has("xfail/p/t.txt"));
-    run_jobs(0);
-    shell(&step("Judge all reports")).exits(0);
+    run_jobs(&project, 0);
+    shell(&project, &step("Judge all reports")).exits(0);
 }

@@ -33,12 +33,15 @@ fn both_sides_are_taken_and_the_run_decides() {
     }
 }
 
+fn pinned(text: &str) -> String {
+    format!("a = {{ label = 'A', match.text = '{text}' }}")
+}
+
 #[test]
 fn of_two_pins_the_one_that_holds_stays() {
-    let entry = |pin| format!("a = {{ label = 'A', match.text = '{pin}' }}");
     let project = failing(&["a"]);
     for (ours, theirs) in [("a", "wrong"), ("wrong", "a"), ("wrong", "worse")] {
-        project.manifest(&conflict(&entry(ours), None, &entry(theirs)));
+        project.manifest(&conflict(&pinned(ours), None, &pinned(theirs)));
         project.xfail("bless --from run").exits(0);
         let merged = project.read("xfail.toml");
         assert_eq!(merged.matches("label = 'A'").count(), 1, "{merged}");

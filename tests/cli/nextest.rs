@@ -24,8 +24,14 @@ const CRASHES: &str = r#"
 #[test] fn exits_with_three() { std::process::exit(3) }
 #[test] fn hangs() { loop { std::thread::park() } }
 "#;
-const MANIFEST: &str = "[[forbid]]\noutput = 'swallowed'\n[tests]\nnever.run = 'never'\nshelved.run = 'always'\n\
-    hangs = { timeout = '500ms', match.kind = 'timeout' }\nsimd.when.features = 'simd'\n";
+const MANIFEST: &str = "[[forbid]]
+output = 'swallowed'
+[tests]
+never.run = 'never'
+shelved.run = 'always'
+hangs = { timeout = '500ms', match.kind = 'timeout' }
+simd.when.features = 'simd'
+";
 
 fn project() -> Project {
     let project = Project::lib(LIB)
@@ -36,29 +42,31 @@ fn project() -> Project {
         .with("xfail.toml", MANIFEST)
 }
 
-fn essence(ran: &Ran) -> Vec<String> {
-    let line = |test: &Value| {
-        let failure = &test["failure"];
-        let message = if failure["kind"] == "timeout" {
-            &Value::Null
-        } else {
-            &failure["message"]
-        };
-        format!(
-            "{} {} {} {} {message}",
-            test["suite"], test["name"], test["verdict"], failure["kind"]
-        )
+/// A test's result, without what differs between the engines.
+fn result(test: &Value) -> String {
+    let failure = &test["failure"];
+    let message = if failure["kind"] == "timeout" {
+        &Value::Null
+    } else {
+        &failure["message"]
     };
-    ran.tests().iter().map(line).collect()
+    format!(
+        "{} {} {} {} {message}",
+        test["suite"], test["name"], test["verdict"], failure["kind"]
+    )
+}
+
+fn results(ran: &Ran) -> Vec<String> {
+    ran.tests().iter().map(result).collect()
 }
 
 #[test]
 #[ignore = "needs cargo-nextest"]
 fn nextest_gives_the_suites_and_verdicts_of_the_default_engine() {
     let project = project();
-    let expected = essence(&project.json("--tests -F simd").exits(100));
+    let expected = results(&project.json("--tests -F simd").exits(100));
     assert_eq!(
-        essence(
+        results(
             &project
                 .json("--nextest -F simd")
                 .exits(100)
@@ -71,7 +79,7 @@ fn nextest_gives_the_suites_and_verdicts_of_the_default_engine() {
         "[profile.ci]\nretries = 1\njunit.path = 'own.xml'",
     );
     assert_eq!(
-        essence(
+        results(
             &project
                 .json("--nextest -F simd -P ci")
                 .exits(100)
@@ -171,7 +179,8 @@ fn shards_of_one_archive_merge_to_a_single_run() {
         .exits(0);
     for shard in 1..=3 {
         let args = format!(
-            "--nextest --archive-file all.tar.zst --partition count:{shard}/3 --output json={shard}.json"
+            "--nextest --archive-file all.tar.zst --partition count:{shard}/3 \
+             --output json={shard}.json"
         );
         project.xfail(&args).exits(0).never_says("Compiling");
     }
@@ -180,7 +189,7 @@ fn shards_of_one_archive_merge_to_a_single_run() {
         .json("report 1.json 2.json 3.json doc.json")
         .exits(100)
         .has_problems(&["stale"]);
-    assert_eq!(essence(&merged), essence(&single));
+    assert_eq!(results(&merged), results(&single));
     project
         .json("report 1.json 3.json doc.json")
         .exits(100)
@@ -204,8 +213,7 @@ fn shards_of_one_archive_merge_to_a_single_run() {
 #[cfg(unix)]
 #[test]
 fn a_missing_nextest_is_named() {
-    use std::os::unix::fs::PermissionsExt;
-    let project = Project::lib("").with(
+    let project = Project::lib("").with_executable(
         "cargo",
         &format!(
             "#!/bin/sh\n[ \"$1\" != nextest ] || exit 101\nexec '{}' \"$@\"",
@@ -213,7 +221,6 @@ fn a_missing_nextest_is_named() {
         ),
     );
     let cargo = project.root.join("cargo");
-    std::fs::set_permissions(&cargo, PermissionsExt::from_mode(0o755)).unwrap();
     project
         .xfail_command("--nextest")
         .env("CARGO", cargo)

@@ -6,6 +6,41 @@ use crate::support::Project;
 
 const CONFIG: &str = ".config/nextest.toml";
 
+const JUNIT_SETTINGS: &str = "[store]
+dir = 'store'
+[profile.base]
+retries = 1
+junit = { path = 'own.xml', report-skipped = 'all' }
+[profile.ci]
+inherits = 'base'
+[[profile.base.overrides]]
+filter = 'test(quiet)'
+junit.store-success-output = true
+[[profile.ci.overrides]]
+filter = 'test(fails) | test(loud)'
+junit.store-success-output = true
+[[profile.ci.overrides]]
+platform = 'cfg(any())'
+junit.store-success-output = true
+[[profile.default.overrides]]
+filter = 'test(secret)'
+junit.store-failure-output = false";
+
+/// The user's JUnit report, without what differs from run to run.
+fn users_report(project: &Project) -> String {
+    let varying = Regex::new(r#"(uuid|timestamp|time)="[^"]*"|\(\d+\)|in \d+\.\d+s"#).unwrap();
+    varying
+        .replace_all(&project.read("store/ci/own.xml"), "")
+        .into_owned()
+}
+
+fn set_slow_timeout(project: &Project, timeout: &str) {
+    project.write(
+        CONFIG,
+        format!("[[profile.default.overrides]]\nfilter = 'all()'\nslow-timeout = {timeout}"),
+    );
+}
+
 #[test]
 #[ignore = "needs cargo-nextest"]
 fn the_users_report_is_the_one_that_nextest_alone_would_write() {
@@ -16,26 +51,15 @@ fn the_users_report_is_the_one_that_nextest_alone_would_write() {
         #[test] fn secret() { println!("dropped"); panic!("known") }
         #[test] #[ignore] fn shelved() { panic!("known") }"#,
     )
-    .with(CONFIG, "[store]\ndir = 'store'\n[profile.base]\nretries = 1\njunit = { path = 'own.xml', report-skipped = 'all' }\n\
-        [profile.ci]\ninherits = 'base'\n\
-        [[profile.base.overrides]]\nfilter = 'test(quiet)'\njunit.store-success-output = true\n\
-        [[profile.ci.overrides]]\nfilter = 'test(fails) | test(loud)'\njunit.store-success-output = true\n\
-        [[profile.ci.overrides]]\nplatform = 'cfg(any())'\njunit.store-success-output = true\n\
-        [[profile.default.overrides]]\nfilter = 'test(secret)'\njunit.store-failure-output = false");
-    let varying = Regex::new(r#"(uuid|timestamp|time)="[^"]*"|\(\d+\)|in \d+\.\d+s"#).unwrap();
-    let report = || {
-        varying
-            .replace_all(&project.read("store/ci/own.xml"), "")
-            .into_owned()
-    };
+    .with(CONFIG, JUNIT_SETTINGS);
     project
         .cargo("nextest run -P ci -j1 --no-fail-fast")
         .exits(100);
-    let alone = report();
+    let alone = users_report(&project);
     project.write("store/ci/own.xml", "");
     project.manifest("[tests]\nshelved.run = 'always'");
     project.xfail("bless --nextest -P ci -j1").exits(0);
-    assert_eq!(report(), alone);
+    assert_eq!(users_report(&project), alone);
     project.json("--nextest -P ci -j1").exits(0).gives(&[
         "fails xfail panic",
         "loud pass",
@@ -49,29 +73,29 @@ fn the_users_report_is_the_one_that_nextest_alone_would_write() {
 #[ignore = "needs cargo-nextest"]
 fn the_stricter_timeout_holds_and_may_be_a_pass() {
     let project = Project::lib("#[test] fn hangs() { loop { std::thread::park() } }");
-    let slow = |timeout: &str| {
-        project.write(
-            CONFIG,
-            format!("[[profile.default.overrides]]\nfilter = 'all()'\nslow-timeout = {timeout}"),
-        )
-    };
-    slow("'1h'");
+    set_slow_timeout(&project, "'1h'");
     project
         .json("--nextest --timeout 300ms")
         .exits(100)
         .gives(&["hangs fail timeout"]);
-    slow("{ period = '150ms', terminate-after = 2 }");
+    set_slow_timeout(&project, "{ period = '150ms', terminate-after = 2 }");
     project
         .json("--nextest --timeout 1h")
         .exits(100)
         .gives(&["hangs fail timeout"]);
-    slow("{ period = '500ms', terminate-after = 2, on-timeout = 'pass' }");
+    set_slow_timeout(
+        &project,
+        "{ period = '500ms', terminate-after = 2, on-timeout = 'pass' }",
+    );
     project.json("--nextest").exits(0).gives(&["hangs pass"]);
     project
         .json("--nextest --timeout 300ms")
         .exits(100)
         .gives(&["hangs fail timeout"]);
-    slow("{ period = '1h', terminate-after = 1, on-timeout = 'pass' }");
+    set_slow_timeout(
+        &project,
+        "{ period = '1h', terminate-after = 1, on-timeout = 'pass' }",
+    );
     project.write("src/lib.rs", "#[test] fn exits() { std::process::exit(0) }");
     project
         .json("--nextest")
@@ -92,19 +116,22 @@ fn leaked_handles_and_exit_codes_hide_no_crash() {
         #[test] fn panics() { leak(); panic!("known") }
         #[test] fn passes() { leak() }"#,
     );
-    let mut expected = [
+    project.json("--nextest").exits(100).gives(&[
         "aborts fail crash",
         "at_exit fail crash",
         "panics fail panic",
         "passes pass",
-    ];
-    project.json("--nextest").exits(100).gives(&expected);
+    ]);
     project.write(
         CONFIG,
         "[profile.default]\nleak-timeout = { period = '100ms', result = 'fail' }",
     );
-    expected[3] = "passes fail error";
-    project.json("--nextest").exits(100).gives(&expected);
+    project.json("--nextest").exits(100).gives(&[
+        "aborts fail crash",
+        "at_exit fail crash",
+        "panics fail panic",
+        "passes fail error",
+    ]);
 }
 
 #[test]
@@ -141,7 +168,9 @@ fn a_later_attempt_or_round_is_not_overlooked() {
 #[ignore = "needs cargo-nextest"]
 fn nextests_flags_work_and_an_expected_failure_stops_nothing() {
     let project = Project::lib(
-        "#[test] fn a() { panic!() } #[test] fn b() { assert!(std::env::var(\"B\").is_err()) } #[test] fn c() {}",
+        "#[test] fn a() { panic!() }
+        #[test] fn b() {  assert!(std::env::var(\"B\").is_err()) }
+        #[test] fn c() {}",
     );
     project.manifest("[tests]\na = true");
     for flags in [

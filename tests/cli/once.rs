@@ -13,7 +13,8 @@ under_both_protocols!(
 const NOTE: &str = r#"
 pub fn note(word: &str) {
     use std::io::Write;
-    let mut file = std::fs::File::options().create(true).read(true).append(true).open("runs").unwrap();
+    let mut file =
+         std::fs::File::options().create(true).read(true).append(true).open("runs").unwrap();
     // Under Wine, one of two appends at once can be lost.
     file.lock().unwrap();
     file.write_all(format!("{word}\n").as_bytes()).unwrap();
@@ -120,29 +121,43 @@ fn only_a_match_that_may_be_in_a_destructors_output_gets_a_second_run(protocol: 
     assert_eq!(sorted_runs(&project), "a b b c c");
 }
 
+/// The most tests that had noted their start and not yet their `end`.
+fn most_at_once(project: &Project) -> usize {
+    let mut running = 0;
+    let mut most = 0;
+    for word in runs(project) {
+        if word == "end" {
+            running -= 1;
+        } else {
+            running += 1;
+        }
+        most = most.max(running);
+    }
+    most
+}
+
 fn isolated_tests_run_beside_the_rest_within_the_number_of_threads(protocol: &'static str) {
     // With `MEET` set, neither test ends before the other has started.
     let tests = r#"
+        fn has_started(name: &str) -> bool {
+            std::fs::read_to_string("runs").unwrap().contains(name)
+        }
         fn work(own: &str, other: &str) {
             note(own);
-            let has_met = || std::fs::read_to_string("runs").unwrap().contains(other);
             std::thread::sleep(std::time::Duration::from_millis(200));
-            while std::env::var_os("MEET").is_some() && !has_met() { std::thread::yield_now() }
+            while std::env::var_os("MEET").is_some() && !has_started(other) {
+                std::thread::yield_now()
+            }
             note("end");
         }
-        #[test] fn crashes() { work("crashes", "passes"); println!("last words"); std::process::abort() }
+        #[test] fn crashes() {
+            work("crashes", "passes"); println!("last words"); std::process::abort()
+        }
         #[test] fn passes() { work("passes", "crashes") }
         #[test] fn passes_too() { work("passes", "crashes") }
     "#;
     let project = Project::lib(&[NOTE, tests].concat()).under(protocol);
     project.manifest("[tests]\ncrashes.match.kind = 'crash'");
-    let most_at_once = || {
-        let running = runs(&project).into_iter().scan(0, |running, word| {
-            *running += if word == "end" { -1 } else { 1 };
-            Some(*running)
-        });
-        running.max()
-    };
     let args = "--lib --timeout 60s -- --test-threads 2 --nocapture";
     project
         .xfail_command(args)
@@ -150,9 +165,9 @@ fn isolated_tests_run_beside_the_rest_within_the_number_of_threads(protocol: &'s
         .ran()
         .exits(0)
         .says("last words");
-    assert_eq!(most_at_once(), Some(2));
+    assert_eq!(most_at_once(&project), 2);
     project.xfail("--lib -- --test-threads 1").exits(0);
-    assert_eq!(most_at_once(), Some(1));
+    assert_eq!(most_at_once(&project), 1);
 }
 
 #[test]

@@ -66,17 +66,15 @@ fn visit(project: &Project, fragment: &str) -> Browser {
 
 /// So many known failures, each a bug of its own with a label, an issue and a pin of 2 KB.
 fn many_bugs(count: usize) -> Project {
-    let pin = |n| format!("row {n}: {}the end", "\"cell\" <> ".repeat(200));
     let mut manifest = "settings.issue-url = 'https://example.org/issues/{}'\n[tests]\n".to_owned();
     let mut tests = Vec::new();
     for n in 1..=count {
         let name = format!("conformance::chapter_{}::tables::case_{n}", n / 100);
         let label = format!("Table {n} loses its last cell");
-        manifest += &format!(
-            "'{name}' = {{ label = '{label}', issue = {n}, match.text = '{}' }}\n",
-            pin(n)
-        );
-        tests.extend([failed(&name, &pin(n)), passed(&format!("passing_{n}"))]);
+        let pin = format!("row {n}: {}the end", "\"cell\" <> ".repeat(200));
+        manifest +=
+            &format!("'{name}' = {{ label = '{label}', issue = {n}, match.text = '{pin}' }}\n");
+        tests.extend([failed(&name, &pin), passed(&format!("passing_{n}"))]);
     }
     with_page(&manifest, tests, 0)
 }
@@ -254,11 +252,9 @@ fn hostile_text_is_shown_as_text_on_every_page() {
         "[[xfail]]\ntest = {text}\nlabel = {text}\nowner = {text}\nmatch.text = {text}\n\
          issue = 'javascript://x/%0aalert(1)'\n"
     );
-    let mut tests = vec![
-        failed(HOSTILE, &format!("not {HOSTILE}")),
-        failed("other", HOSTILE),
-    ];
-    tests[1]["suite"] = text;
+    let mut in_hostile_suite = failed("other", HOSTILE);
+    in_hostile_suite["suite"] = text;
+    let tests = vec![failed(HOSTILE, &format!("not {HOSTILE}")), in_hostile_suite];
     let project = repository(with_page(&manifest, tests, 100));
     let mut browser = visit(&project, "");
     assert_inert(&mut browser, 8);

@@ -10,12 +10,13 @@ mod unix {
     use crate::support::{Project, Ran, Run};
 
     fn eventually(condition: impl Fn() -> bool) -> bool {
-        (0..6000).any(|_| {
-            condition() || {
-                std::thread::sleep(Duration::from_millis(20));
-                false
+        for _ in 0..6000 {
+            if condition() {
+                return true;
             }
-        })
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        false
     }
 
     /// Starts a grandchild that holds the output pipes, and writes down its id.
@@ -52,7 +53,8 @@ mod unix {
     fn an_interrupt_ends_the_tree_and_reports_what_is_known() {
         for name in ["INT", "TERM"] {
             let project = Project::lib(&format!(
-                "{LEAK} #[test] fn a() {{}} #[test] fn b() {{ leak(); loop {{ std::thread::park() }} }}"
+                "{LEAK} #[test] fn a() {{}}
+                #[test] fn b() {{ leak(); loop {{ std::thread::park() }} }}"
             ));
             let mut command = project.xfail_command("--format json -- --test-threads 1");
             let child = command
@@ -126,23 +128,25 @@ fn a_closed_standard_output_is_no_panic() {
     }
 }
 
+/// A test that prints a line, waits until the other has started, and prints a second line.
+fn meeting(own: &str, other: &str) -> String {
+    format!(
+        r#"#[test] fn meets() {{
+            use std::io::Write;
+            writeln!(std::io::stderr(), "{own} 1").unwrap();
+            std::fs::write("{own}", "").unwrap();
+            while !std::path::Path::new("{other}").exists() {{ std::thread::yield_now() }}
+            writeln!(std::io::stderr(), "{own} 2").unwrap();
+        }}"#
+    )
+}
+
 #[test]
 fn parallel_suites_run_side_by_side_and_their_output_stays_apart() {
     // Each waits for the other, so in a serial run the first would time out.
-    let suite = |own: &str, other: &str| {
-        format!(
-            r#"#[test] fn meets() {{
-                use std::io::Write;
-                writeln!(std::io::stderr(), "{own} 1").unwrap();
-                std::fs::write("{own}", "").unwrap();
-                while !std::path::Path::new("{other}").exists() {{ std::thread::yield_now() }}
-                writeln!(std::io::stderr(), "{own} 2").unwrap();
-            }}"#
-        )
-    };
     let project = Project::lib("")
-        .with("tests/a.rs", &suite("a", "b"))
-        .with("tests/b.rs", &suite("b", "a"));
+        .with("tests/a.rs", &meeting("a", "b"))
+        .with("tests/b.rs", &meeting("b", "a"));
     let ran = project
         .manifest("[settings]\nparallel = 2")
         .xfail("--timeout 1m")

@@ -42,8 +42,10 @@ fn steady(ran: &Ran) -> Vec<[Value; 6]> {
         "/failure/message",
         "/failure/line",
     ];
-    let fields = |test: &Value| pointers.map(|at| test.pointer(at).cloned().unwrap_or_default());
-    ran.tests().iter().map(fields).collect()
+    let tests = ran.tests().into_iter();
+    tests
+        .map(|test| pointers.map(|at| test.pointer(at).cloned().unwrap_or_default()))
+        .collect()
 }
 
 #[test]
@@ -51,13 +53,13 @@ fn text_gives_the_verdicts_kinds_and_messages_of_json() {
     let project = Project::lib(EVERY_OUTCOME);
     for (edition, threads) in [("2021", 1), ("2024", 4)] {
         project.write("Cargo.toml", package("p", "").replace("2021", edition));
-        let [json, text] = ["json", "text"].map(|protocol| {
-            project
-                .json(&format!(
-                    "--protocol {protocol} -- --test-threads {threads}"
-                ))
-                .exits(100)
-        });
+        let threads = format!("-- --test-threads {threads}");
+        let json = project
+            .json(&format!("--protocol json {threads}"))
+            .exits(100);
+        let text = project
+            .json(&format!("--protocol text {threads}"))
+            .exits(100);
         assert_eq!(json.counts(), "10 fail, 2 ignored, 3 pass");
         assert_eq!(steady(&text), steady(&json));
         text.has_problems(&[]);
@@ -139,14 +141,13 @@ fn where_a_panic_can_only_abort_its_pin_holds_and_so_does_a_crashs() {
         "build.rustflags = ['-Cpanic=abort', '-Zpanic-abort-tests']",
     );
     for protocol in ["json", "text"] {
-        let run = |got| {
-            let args = format!("--tests --protocol {protocol} --format json");
-            project.xfail_with(&format!("RUSTC_BOOTSTRAP=1 GOT={got}"), &args)
-        };
-        run(7)
+        let args = format!("--tests --protocol {protocol}");
+        project
+            .json_with("RUSTC_BOOTSTRAP=1 GOT=7", &args)
             .exits(0)
             .gives(&["t xfail panic", "u pass", "main xfail panic"]);
-        run(8)
+        project
+            .json_with("RUSTC_BOOTSTRAP=1 GOT=8", &args)
             .exits(100)
             .gives(&["t mismatch panic", "u pass", "main mismatch panic"]);
     }

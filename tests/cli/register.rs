@@ -1,17 +1,34 @@
 //! The manifest as a register of bugs: conditions, deadlines, `list` and `check`.
 
-use crate::support::{Project, Run, package};
+use crate::support::{Project, Ran, package};
 
-const BUGS: &str = r#"[settings]
+const BUGS: &str = concat!(
+    r#"[settings]
 issue-url = "https://example.org/issues/{}"
 [tests]
-"a" = { label = "Café | <b>closed</b>", issue = 12, owner = "Payments", since = "1.2.0", fix-by = "2.0.0" }
+"a" = { label = "Café | <b>closed</b>", issue = 12, owner = "Payments", "#,
+    r#"since = "1.2.0", fix-by = "2.0.0" }
 "b*" = { label = "Tables", when.platform = 'cfg(windows)', count = 3 }
 "b1" = false
 [[xfail]]
 test = ["c", "d"]
 expires = 2999-01-31
-"#;
+"#
+);
+
+/// Runs the failing test `t` under an entry with the condition, and judges the saved report too.
+#[track_caller]
+fn run_when(project: &Project, condition: &str, vars: &str, args: &str) -> Ran {
+    project.manifest(&format!("[tests]\nt = {{ when.{condition} }}"));
+    let live = project.xfail_with(vars, &format!("--output json=saved.json {args}"));
+    assert_eq!(
+        project.xfail("report saved.json").code(),
+        live.code(),
+        "{condition}"
+    );
+    assert!(!project.read("saved.json").contains("secret"));
+    live
+}
 
 #[test]
 fn conditions_come_from_the_real_build() {
@@ -19,33 +36,16 @@ fn conditions_come_from_the_real_build() {
         "Cargo.toml",
         &package("p", "[features]\ndefault = ['std']\nstd = []\nsimd = []"),
     );
-    let applies = |when: &str, args: &str, backend: &str| {
-        project.manifest(&format!("[tests]\nt = {{ when.{when} }}"));
-        let live = project
-            .xfail_command(&format!("--output json=saved.json {args}"))
-            .env("BACKEND", backend)
-            .ran()
-            .code();
-        assert_eq!(project.xfail("report saved.json").code(), live, "{when}");
-        assert!(!project.read("saved.json").contains("secret"));
-        live == Some(0)
-    };
-    assert!(
-        applies("features = ['std', '!simd']", "", "")
-            && !applies("features = '!simd'", "-F simd", "")
-    );
-    assert!(
-        applies("profile = 'release'", "--release", "") && !applies("profile = 'release'", "", "")
-    );
-    assert!(
-        applies("platform = 'cfg(any(unix, windows))'", "", "")
-            && !applies("platform = 'thumbv7m-none-eabi'", "", "")
-    );
-    assert!(applies("toolchain = '>=1.80'", "", "") && !applies("toolchain = '<1.80'", "", ""));
-    assert!(
-        applies("env.BACKEND = 'vulkan'", "", "vulkan")
-            && !applies("env.BACKEND = 'vulkan'", "", "secret")
-    );
+    run_when(&project, "features = ['std', '!simd']", "", "").exits(0);
+    run_when(&project, "features = '!simd'", "", "-F simd").exits(100);
+    run_when(&project, "profile = 'release'", "", "--release").exits(0);
+    run_when(&project, "profile = 'release'", "", "").exits(100);
+    run_when(&project, "platform = 'cfg(any(unix, windows))'", "", "").exits(0);
+    run_when(&project, "platform = 'thumbv7m-none-eabi'", "", "").exits(100);
+    run_when(&project, "toolchain = '>=1.80'", "", "").exits(0);
+    run_when(&project, "toolchain = '<1.80'", "", "").exits(100);
+    run_when(&project, "env.BACKEND = 'vulkan'", "BACKEND=vulkan", "").exits(0);
+    run_when(&project, "env.BACKEND = 'vulkan'", "BACKEND=secret", "").exits(100);
 }
 
 #[test]
@@ -83,27 +83,29 @@ fn list_shows_each_bug_without_a_workspace() {
     let project = Project::empty()
         .with("xfail.toml", BUGS)
         .with("deep/file", "");
-    let list = |args| {
-        project
-            .xfail_command(args)
-            .current_dir(project.root.join("deep"))
-            .ran()
-            .exits(0)
-    };
-    list("list")
+    project
+        .xfail_in("deep", "list")
+        .exits(0)
         .says("#12  https://example.org/issues/12")
         .says("Payments");
     assert_eq!(
-        list("list --format markdown").stdout,
+        project
+            .xfail_in("deep", "list --format markdown")
+            .exits(0)
+            .stdout,
         "## Known issues\n\n\
          | bug | issue | owner | since | when | deadline | tests |\n\
          | --- | --- | --- | --- | --- | --- | --- |\n\
-         | Café \\| &lt;b&gt;closed&lt;/b&gt; | [#12](https://example.org/issues/12) | Payments | 1.2.0 |  | 2.0.0 | 1 |\n\
+         | Café \\| &lt;b&gt;closed&lt;/b&gt; | \
+         [#12](https://example.org/issues/12) | Payments | 1.2.0 |  | 2.0.0 | 1 |\n\
          | Tables |  |  |  | cfg(windows) |  | 3 |\n\
          | c |  |  |  |  | 2999-01-31 | 2 |\n"
     );
     assert_eq!(
-        list("list --format json").report()["bugs"][2]["tests"][1]["test"],
+        project
+            .xfail_in("deep", "list --format json")
+            .exits(0)
+            .report()["bugs"][2]["tests"][1]["test"],
         "d"
     );
 }
@@ -113,11 +115,11 @@ fn files_as_editors_save_them_read_alike() {
     let project = Project::empty().with("xfail.toml", BUGS);
     let expected = project.xfail("list --format json").exits(0).stdout;
     let windows = format!("\u{feff}{}", BUGS.trim_end().replace('\n', "\r\n"));
-    let utf16 = |bytes: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(bytes).collect();
+    let units = windows.encode_utf16();
     for bytes in [
         windows.clone().into_bytes(),
-        utf16(u16::to_le_bytes),
-        utf16(u16::to_be_bytes),
+        units.clone().flat_map(u16::to_le_bytes).collect(),
+        units.flat_map(u16::to_be_bytes).collect(),
     ] {
         project.write("xfail.toml", bytes);
         assert_eq!(
@@ -161,11 +163,7 @@ fn a_mismatch_says_when_a_regex_was_meant_literally() {
 fn a_command_matcher_gets_the_failure_once_in_the_manifests_folder() {
     let project = Project::lib("#[test] fn t() { assert_eq!(3, 1) }");
     project.manifest("[tests]\nt.match.command = ['sh', '-c', 'cat >> given']");
-    project
-        .xfail_command("")
-        .current_dir(project.root.join("src"))
-        .ran()
-        .exits(0);
+    project.xfail_in("src", "").exits(0);
     let given: serde_json::Value = serde_json::from_str(&project.read("given")).unwrap();
     assert_eq!(
         [&given["name"], &given["kind"], &given["left"]],

@@ -30,7 +30,8 @@ fn main() {
     if !tests.contains(&"bad") {
         return println!("\ntest result: ok. {} passed; 0 failed; 0 ignored\n", tests.len());
     }
-    println!("\nfailures:\n\n---- bad output ----\n    error output:\n        panicked at src/lib.rs:3:5:");
+    println!("\nfailures:\n\n---- bad output ----\n    error output:");
+    println!("        panicked at src/lib.rs:3:5:");
     println!("        {}\n    \n    JS exception that was thrown:", std::env::var("BAD").unwrap());
     println!("        RuntimeError: unreachable\n\nfailures:\n\n    bad");
     println!("\ntest result: FAILED. {} passed; 1 failed; 0 ignored\n", tests.len() - 1);
@@ -51,13 +52,16 @@ fn project() -> Project {
 #[test]
 fn wasm_bindgens_text_is_judged_and_pinned_test_by_test() {
     let project = project();
-    let run = |message: &str, args: &str| project.xfail_with(&format!("BAD={message}"), args);
-    run("boom", "--lib --format json")
+    project
+        .xfail_with("BAD=boom", "--lib --format json")
         .exits(100)
         .says("refuses to write JSON")
         .gives(&["also_good pass", "bad fail panic", "good pass"])
         .has_problems(&[]);
-    run("boom", "bless --lib").exits(0).never_says("warning");
+    project
+        .xfail_with("BAD=boom", "bless --lib")
+        .exits(0)
+        .never_says("warning");
     assert!(
         project
             .read("xfail.toml")
@@ -70,15 +74,20 @@ fn wasm_bindgens_text_is_judged_and_pinned_test_by_test() {
         "--retries 1",
         "--repeat 2",
     ] {
-        run("boom", &format!("--lib {flags}"))
+        project
+            .xfail_with("BAD=boom", &format!("--lib {flags}"))
             .exits(0)
             .says("1 xfail");
-        run("other", &format!("--lib {flags}"))
+        project
+            .xfail_with("BAD=other", &format!("--lib {flags}"))
             .exits(100)
             .says("MISMATCH bad");
     }
     project.manifest("[tests]\nbad = { isolate = true, match.text = 'boom' }");
-    run("boom", "--lib").exits(0).says("2 pass, 1 xfail");
+    project
+        .xfail_with("BAD=boom", "--lib")
+        .exits(0)
+        .says("2 pass, 1 xfail");
 }
 
 #[test]

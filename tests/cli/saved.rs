@@ -4,7 +4,8 @@ use crate::support::{Project, Run, package};
 
 const LIBTEST: &str = include_str!("fixtures/libtest.jsonl");
 const NEXTEST: &str = include_str!("fixtures/nextest.jsonl");
-const MANIFEST: &str = "[tests]\nb_fails = { match.left = '3' }\nd_fails = { match = { kind = 'error', message = '^3$' } }\n";
+const MANIFEST: &str = "[tests]\nb_fails = { match.left = '3' }\n\
+    d_fails = { match = { kind = 'error', message = '^3$' } }\n";
 const VERDICTS: [&str; 5] = [
     "a_passes pass",
     "b_fails xfail panic",
@@ -55,18 +56,21 @@ fn members_manifests_are_found_without_a_toolchain() {
         .exits(0);
 }
 
+fn our_report(project: &Project, format: &str) -> String {
+    project
+        .xfail(&format!("report saved --format {format}"))
+        .exits(0)
+        .stdout
+}
+
 #[test]
 fn truncated_empty_or_unknown_input_is_never_green() {
     let project = Project::empty()
         .with("xfail.toml", MANIFEST)
         .with("saved", LIBTEST);
-    let own = |format| {
-        project
-            .xfail(&format!("report saved --format {format}"))
-            .exits(0)
-            .stdout
-    };
-    let (json, flipped, junit) = (own("json"), own("libtest-json"), own("junit"));
+    let json = our_report(&project, "json");
+    let flipped = our_report(&project, "libtest-json");
+    let junit = our_report(&project, "junit");
     let stopped = format!("{LIBTEST}error: test failed, to rerun pass `--lib`\n");
     for (input, cause) in [
         ("", "is empty"),

@@ -1,6 +1,6 @@
 //! A real validator, given `check --print-schema`, agrees with the parser.
 
-use crate::support::{Project, Run};
+use crate::support::{Project, Ran, Run};
 
 const FAULTY: [&str; 23] = [
     "bugs.a = 'L'",
@@ -28,6 +28,14 @@ const FAULTY: [&str; 23] = [
     "[[forbid]]\ntest = 'a'",
 ];
 
+#[track_caller]
+fn validate(project: &Project, args: &str) -> Ran {
+    project
+        .command("check-jsonschema")
+        .args(args.split(' '))
+        .ran()
+}
+
 #[test]
 #[ignore = "needs check-jsonschema"]
 fn the_schema_accepts_the_example_and_refuses_what_the_parser_does() {
@@ -36,13 +44,7 @@ fn the_schema_accepts_the_example_and_refuses_what_the_parser_does() {
         "schema.json",
         project.xfail("check --print-schema").exits(0).stdout,
     );
-    let validate = |args: &str| {
-        project
-            .command("check-jsonschema")
-            .args(args.split(' '))
-            .ran()
-    };
-    validate("--check-metaschema schema.json").exits(0);
+    validate(&project, "--check-metaschema schema.json").exits(0);
     let valid = [
         include_str!("../../xfail.toml.example"),
         include_str!("../demo/xfail.toml"),
@@ -50,11 +52,11 @@ fn the_schema_accepts_the_example_and_refuses_what_the_parser_does() {
     ];
     for manifest in valid {
         project.manifest(manifest);
-        validate("--schemafile schema.json xfail.toml").exits(0);
+        validate(&project, "--schemafile schema.json xfail.toml").exits(0);
     }
     for manifest in FAULTY {
         project.manifest(manifest).xfail("check").exits(2);
-        validate("--schemafile schema.json xfail.toml")
+        validate(&project, "--schemafile schema.json xfail.toml")
             .exits(1)
             .says("Schema validation errors");
     }

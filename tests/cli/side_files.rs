@@ -55,10 +55,8 @@ fn files_that_are_not_ours_stay() {
     project.manifest("[tests]\n'spec::tables'.match.text.from = 'own/pin.txt'");
     project.xfail("bless").exits(0).says("spec.tables-2.txt");
     project.xfail_with("GOT=3", "prune").exits(0);
-    assert_eq!(
-        (project.read(FILE), project.read("own/pin.txt")),
-        ("my notes".into(), "other".into())
-    );
+    assert_eq!(project.read(FILE), "my notes");
+    assert_eq!(project.read("own/pin.txt"), "other");
     assert!(!project.has("xfail/p/spec.tables-2.txt"));
 }
 

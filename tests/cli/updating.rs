@@ -1,14 +1,19 @@
 //! `bless` and `prune`.
 
 use crate::awkward;
-use crate::support::{Project, Run};
+use crate::support::{Project, Run, utf16};
 
-const RED: &str = "#[test] fn fixed() {} #[test] fn sum() { assert_eq!(3, 1) } #[test] fn other() { panic!(\"x\") }";
+const RED: &str = "#[test] fn fixed() {}
+#[test] fn sum() { assert_eq!(3, 1) }
+#[test] fn other() { panic!(\"x\") }";
 
 #[test]
 fn a_blessed_workspace_stays_green_when_its_code_and_folder_move() {
     let mut project = awkward::workspace("awkward_blessed");
-    project.xfail("bless").exits(0).says("+\"unit::twin\" = { suite = \"awkward_blessed\", match = { left = \"9\", right = \"6\", contains = \"failed: doubling\\n\" } }");
+    project.xfail("bless").exits(0).says(concat!(
+        r#"+"unit::twin" = { suite = "awkward_blessed", "#,
+        r#"match = { left = "9", right = "6", contains = "failed: doubling\n" } }"#,
+    ));
     let blessed = project.read("xfail.toml");
     project.xfail("bless").exits(0).says("up to date");
     assert_eq!(project.read("xfail.toml"), blessed);
@@ -44,7 +49,12 @@ fn one_bug_is_filed_with_its_label_and_issue() {
         .says("+\"sum\"");
     assert!(!project.read("xfail.toml").contains("sum"));
     project.xfail("bless sum --label Sums --issue 382").exits(0);
-    assert!(project.read("xfail.toml").ends_with("[tests]\n\"sum\" = { label = \"Sums\", match = { left = \"3\", right = \"1\" }, issue = 382 }\n"));
+    let entry = r#""sum" = { label = "Sums", match = { left = "3", right = "1" }, issue = 382 }"#;
+    assert!(
+        project
+            .read("xfail.toml")
+            .ends_with(&format!("[tests]\n{entry}\n"))
+    );
 }
 
 #[test]
@@ -67,12 +77,6 @@ fn prune_only_shrinks_and_leaves_what_the_run_did_not_check() {
 
 #[test]
 fn the_encoding_and_the_line_ends_stay() {
-    let utf16 = |text: &str| {
-        format!("\u{feff}{text}")
-            .encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<_>>()
-    };
     let project = Project::lib(RED);
     project.write(
         "xfail.toml",
@@ -89,7 +93,10 @@ fn the_encoding_and_the_line_ends_stay() {
 #[test]
 fn an_edit_made_while_the_tests_ran_survives() {
     let project = Project::lib(
-        "#[test] fn t() { std::fs::write(\"xfail.toml\", \"# meanwhile\\n\").unwrap(); panic!(\"x\") }",
+        r##"#[test] fn t() {
+            std::fs::write("xfail.toml", "# meanwhile\n").unwrap();
+            panic!("x")
+        }"##,
     );
     project.xfail("bless").exits(0);
     assert_eq!(
@@ -110,7 +117,8 @@ fn nothing_is_written_from_results_that_are_not_whole() {
 #[test]
 fn a_failure_of_one_platform_gets_its_condition() {
     let project = Project::lib(
-        "#[test] fn t() { assert!(std::env::var(\"BROKEN\").is_err()) } #[test] fn u() { panic!(\"x\") }",
+        "#[test] fn t() { assert!(std::env::var(\"BROKEN\").is_err()) }
+        #[test] fn u() { panic!(\"x\") }",
     );
     project.xfail("--output json=here.json").exits(100);
     let mut there = project
@@ -144,7 +152,8 @@ fn bless_and_prune_say_what_the_diff_does_not_show() {
     let project = Project::lib(
         "#[test] #[ignore] fn fixed() {} #[test] fn fails() { panic!() } #[test] fn steady() {}",
     );
-    let manifest = "[tests]\nfixed.run = 'always'\ngone = true\nsteady.flaky = true\nfails.when.profile = 'release'";
+    let manifest = "[tests]\nfixed.run = 'always'\ngone = true\nsteady.flaky = true\n\
+        fails.when.profile = 'release'";
     let ran = project.manifest(manifest).xfail("--lib").exits(100);
     ran.says("remove the test's `#[ignore]` and drop the entry")
         .says("if the test was renamed, write its new name in the entry")
