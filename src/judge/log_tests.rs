@@ -1,30 +1,35 @@
 use prop::sample::Index;
 use proptest::prelude::*;
 
-use super::stream_tests::judge;
+use super::stream_tests::{Judged, judge};
 use crate::exit::Exit;
 
-/// The log of two suites, in the second of which this test fails and `b_fails` ends so.
+/// The log of two suites. In the second, the test `failed` fails, and the listed test `b_fails`
+/// ends with the word `listed`.
 fn log(failed: &str, listed: &str) -> String {
-    let suite = |name: &str| format!("     Running tests/{name}.rs (target/debug/deps/{name}-0f)");
-    let (first, second) = (suite("first"), suite("second"));
-    let names: Vec<_> = ["b_fails"]
-        .into_iter()
-        .filter(|_| listed != "ok")
-        .chain([failed])
-        .collect();
-    let section =
-        |name| format!("---- {name} stdout ----\n\nthread '{name}' panicked at a.rs:1:1:\nno\n\n");
-    let (sections, count) = (names.iter().map(section).collect::<String>(), names.len());
+    let names = match listed {
+        "ok" => vec![failed],
+        _ => vec!["b_fails", failed],
+    };
+    let sections: String = names.iter().map(|name| failure_section(name)).collect();
     format!(
-        "{first}\n\nrunning 1 test\ntest a ... ok\n\ntest result: ok. 1 passed; 0 failed; 0 ignored\n\n\
-         {second}\n\nrunning 3 tests\ntest b_fails ... {listed}\ntest c ... ok\ntest {failed} ... FAILED\n\n\
+        "     Running tests/first.rs (target/debug/deps/first-0f)\n\n\
+         running 1 test\ntest a ... ok\n\n\
+         test result: ok. 1 passed; 0 failed; 0 ignored\n\n     \
+         Running tests/second.rs (target/debug/deps/second-0f)\n\n\
+         running 3 tests\ntest b_fails ... {listed}\ntest c ... ok\ntest {failed} ... FAILED\n\n\
          failures:\n\n{sections}\nfailures:\n    {}\n\n\
-         test result: FAILED. {} passed; {count} failed; 0 ignored\n\n\
-         error: test failed, to rerun pass `--test second`\nerror: 1 target failed:\n    `--test second`\n",
+         test result: FAILED. {} passed; {} failed; 0 ignored\n\n\
+         error: test failed, to rerun pass `--test second`\n\
+         error: 1 target failed:\n    `--test second`\n",
         names.join("\n    "),
-        3 - count,
+        3 - names.len(),
+        names.len(),
     )
+}
+
+fn failure_section(name: &str) -> String {
+    format!("---- {name} stdout ----\n\nthread '{name}' panicked at a.rs:1:1:\nno\n\n")
 }
 
 /// One with a new failure, and one with a listed test that passes.
@@ -36,16 +41,25 @@ fn red_logs() -> [String; 2] {
 fn a_red_log_that_is_cut_after_its_first_suite_is_not_green() {
     assert_eq!(
         judge(log("d_fails", "FAILED").as_bytes()),
-        (Exit::AsExpected, 4)
+        Judged {
+            exit: Exit::AsExpected,
+            tests: 4
+        }
     );
     for log in red_logs() {
-        assert_eq!(judge(log.as_bytes()), (Exit::Unexpected, 4));
+        assert_eq!(
+            judge(log.as_bytes()),
+            Judged {
+                exit: Exit::Unexpected,
+                tests: 4
+            }
+        );
         // Up to there, it is the whole log of a run of the first suite.
         let first =
             log.find("1 passed; 0 failed").unwrap()..=log.find("Running tests/second").unwrap();
         for length in (0..log.len()).filter(|length| !first.contains(length)) {
             assert_ne!(
-                judge(&log.as_bytes()[..length]).0,
+                judge(&log.as_bytes()[..length]).exit,
                 Exit::AsExpected,
                 "{}",
                 &log[..length]
@@ -86,9 +100,10 @@ proptest! {
         for (at, line) in forged {
             lines.insert(at.index(lines.len() + 1), line);
         }
-        // A new test in place of a lost one would be just another valid run, so only real names are forged.
-let failed = if log.contains("d_fails") { "test d_fails " } else { "test d " };
-let damaged = lines.join("\n").replace("test d ", failed);
-        prop_assert_ne!(judge(damaged.as_bytes()).0, Exit::AsExpected, "{}", damaged);
+        // A new test in place of a lost one would be just another valid run, so only real names are
+        // forged.
+        let failed = if log.contains("d_fails") { "test d_fails " } else { "test d " };
+        let damaged = lines.join("\n").replace("test d ", failed);
+        prop_assert_ne!(judge(damaged.as_bytes()).exit, Exit::AsExpected, "{}", damaged);
     }
 }

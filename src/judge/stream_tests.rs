@@ -6,15 +6,21 @@ use crate::judge::JudgedRun;
 use crate::judge::tests::{judge_of, on};
 use crate::manifest::Manifest;
 
-/// Streams of real runs, each green under [`MANIFEST`], with their numbers of tests.
-const RECORDED: [(&str, usize); 2] = [
-    (include_str!("../../tests/cli/fixtures/libtest.jsonl"), 5),
-    (include_str!("../../tests/cli/fixtures/nextest.jsonl"), 5),
-];
+/// Streams of real runs, each green under [`MANIFEST`].
+const RECORDED: [&str; 2] = [LIBTEST, NEXTEST];
+const LIBTEST: &str = include_str!("../../tests/cli/fixtures/libtest.jsonl");
+const NEXTEST: &str = include_str!("../../tests/cli/fixtures/nextest.jsonl");
+const TESTS_IN_EACH: usize = 5;
 const MANIFEST: &str = "[tests]\n'*fails' = true";
 
-/// The exit code, and how many tests have a result.
-pub fn judge(input: &[u8]) -> (Exit, usize) {
+#[derive(Debug, PartialEq)]
+pub struct Judged {
+    pub exit: Exit,
+    /// How many have a result.
+    pub tests: usize,
+}
+
+pub fn judge(input: &[u8]) -> Judged {
     let manifest = Manifest::from_text(MANIFEST).unwrap();
     let defaults = InputDefaults {
         targets: &[],
@@ -24,21 +30,33 @@ pub fn judge(input: &[u8]) -> (Exit, usize) {
         known: &[],
     };
     let Ok(mut results) = read(input, &defaults) else {
-        return (Exit::Incomplete, 0);
+        return Judged {
+            exit: Exit::Incomplete,
+            tests: 0,
+        };
     };
     results.sort();
     let judge = judge_of(&manifest);
     let judged = JudgedRun::new(&judge, &results);
-    (judged.exit(), judged.counts.total())
+    Judged {
+        exit: judged.exit(),
+        tests: judged.counts.total(),
+    }
 }
 
 #[test]
 fn a_stream_that_is_cut_anywhere_is_not_green() {
-    for (stream, tests) in RECORDED {
-        assert_eq!(judge(stream.as_bytes()), (Exit::AsExpected, tests));
+    for stream in RECORDED {
+        assert_eq!(
+            judge(stream.as_bytes()),
+            Judged {
+                exit: Exit::AsExpected,
+                tests: TESTS_IN_EACH
+            }
+        );
         for length in 0..stream.trim_end().len() {
             assert_ne!(
-                judge(&stream.as_bytes()[..length]).0,
+                judge(&stream.as_bytes()[..length]).exit,
                 Exit::AsExpected,
                 "{}",
                 &stream[..length]
@@ -49,14 +67,13 @@ fn a_stream_that_is_cut_anywhere_is_not_green() {
 
 #[test]
 fn a_missing_start_does_not_make_up_for_a_missing_end() {
-    let lines = RECORDED[1]
-        .0
+    let lines = NEXTEST
         .lines()
         .take(12)
         .skip(1)
         .filter(|line| !line.contains("d_fails"));
     assert_eq!(
-        judge(lines.collect::<Vec<_>>().join("\n").as_bytes()).0,
+        judge(lines.collect::<Vec<_>>().join("\n").as_bytes()).exit,
         Exit::Incomplete
     );
 }
@@ -66,7 +83,7 @@ fn a_forged_test_cannot_stand_in_for_a_lost_one() {
     let real = r#"{ "type": "test", "name": "a_passes", "event": "ok" }"#;
     let forged = format!("{}\n{real}", real.replace("ok", "started")).replace("a_passes", "nobody");
     assert_eq!(
-        judge(RECORDED[0].0.replace(real, &forged).as_bytes()).0,
+        judge(LIBTEST.replace(real, &forged).as_bytes()).exit,
         Exit::Unexpected
     );
 }
@@ -92,7 +109,8 @@ fn noise() -> impl Strategy<Value = Vec<u8>> {
         b"{ \"type\": \"test\", \"name\": \"b_fails\", \"event\": \"ok\" }\n",
         // Not `nobody`: a whole forged test in place of a whole real one is just another valid run.
         b"{ \"type\": \"test\", \"name\": \"ghost\", \"event\": \"started\" }\n",
-        b"{ \"type\": \"suite\", \"event\": \"ok\", \"passed\": 1, \"failed\": 0, \"ignored\": 0 }\n",
+        b"{ \"type\": \"suite\", \"event\": \"ok\", \
+          \"passed\": 1, \"failed\": 0, \"ignored\": 0 }\n",
         b"{ \"type\": \"suite\", \"event\": \"started\", \"test_count\": 18446744073709551615 }\n",
     ];
     prop::collection::vec(prop::sample::select(pieces), 1..4).prop_map(|pieces| pieces.concat())
@@ -108,12 +126,34 @@ fn damage() -> impl Strategy<Value = Damage> {
     ]
 }
 
+/// Whether the name and the outcome of each test that ran are still on one line.
+fn has_every_result(damaged: &[u8], stream: &str) -> bool {
+    let of_tests = stream.lines().filter(|line| line.contains("\"test\""));
+    of_tests
+        .filter(|line| line.contains("\"ok\"") || line.contains("\"failed\""))
+        .all(|result| has_result(damaged, result))
+}
+
+fn has_result(damaged: &[u8], result: &str) -> bool {
+    let parts: Vec<_> = result
+        .split(['{', ',', '}'])
+        .filter(|part| part.contains("\"name\"") || part.contains("\"event\""))
+        .map(|part| part.trim().as_bytes())
+        .collect();
+    let mut lines = damaged.split(|byte| *byte == b'\n');
+    lines.any(|line| {
+        parts
+            .iter()
+            .all(|part| memchr::memmem::find(line, part).is_some())
+    })
+}
+
 proptest! {
     #![proptest_config(crate::seeded(2000))]
 
     #[test]
     fn a_stream_that_lost_a_result_is_never_green(
-        (stream, tests) in prop::sample::select(&RECORDED[..]),
+        stream in prop::sample::select(&RECORDED[..]),
         damages in prop::collection::vec((any::<prop::sample::Index>(), damage()), 1..4),
     ) {
         let mut lines: Vec<Vec<u8>> = stream.split_inclusive('\n').map(Vec::from).collect();
@@ -132,13 +172,11 @@ proptest! {
             }
         }
         let damaged = lines.concat();
-        // The results of tests that ran, as far as their names and outcomes go.
-        let mut heads = stream.lines().filter(|line| line.contains("\"test\"") && (line.contains("\"ok\"") || line.contains("\"failed\"")));
-        let is_there = |line: &str| {
-            let parts = line.split(['{', ',', '}']).filter(|part| part.contains("\"name\"") || part.contains("\"event\""));
-            damaged.split(|byte| *byte == b'\n').any(|kept| parts.clone().all(|part| memchr::memmem::find(kept, part.trim().as_bytes()).is_some()))
-        };
-        let (exit, counted) = judge(&damaged);
-        prop_assert!(exit != Exit::AsExpected || (counted == tests && heads.all(is_there)), "{}", String::from_utf8_lossy(&damaged));
+        let judged = judge(&damaged);
+        if judged.exit == Exit::AsExpected {
+            let shown = String::from_utf8_lossy(&damaged);
+            prop_assert_eq!(judged.tests, TESTS_IN_EACH, "{}", shown);
+            prop_assert!(has_every_result(&damaged, stream), "{}", shown);
+        }
     }
 }

@@ -3,7 +3,6 @@ use std::sync::Arc;
 use proptest::prelude::*;
 
 use super::*;
-use crate::manifest::NameMatcher;
 use crate::outcome::{
     FailureKind, KnownSuite, Outcome, Partition, Results, RunConditions, SuiteId, Toolchain,
 };
@@ -57,8 +56,14 @@ pub fn results(suites: Vec<Suite>) -> Results {
     results
 }
 
-/// The label of the entry that decides the failing test `a::b`, and the problems.
-fn judge(manifest: &str) -> (Option<String>, Vec<&'static str>) {
+struct Judged {
+    /// The label of the entry that decides `a::b`.
+    label: Option<String>,
+    problems: Vec<&'static str>,
+}
+
+/// Judges a run in which `a::b` fails and `c` passes.
+fn judge(manifest: &str) -> Judged {
     let tests = vec![
         TestResult::new("a::b", Failure::new(FailureKind::Panic, "boom", "").into()),
         TestResult::new("c", Outcome::Passed),
@@ -69,18 +74,16 @@ fn judge(manifest: &str) -> (Option<String>, Vec<&'static str>) {
         features: vec!["simd".into()],
         ..Suite::new(SuiteId::parse("p"), on("linux"))
     };
-    let (manifest, results) = (Manifest::from_text(manifest).unwrap(), results(vec![suite]));
+    let manifest = Manifest::from_text(manifest).unwrap();
+    let results = results(vec![suite]);
     let judge = judge_of(&manifest);
     let judged = JudgedRun::new(&judge, &results);
     let label = judged.tests().next().unwrap().label().map(str::to_owned);
-    (
+    let problems = judged.problems.iter().map(|problem| problem.code.as_str());
+    Judged {
         label,
-        judged
-            .problems
-            .iter()
-            .map(|problem| problem.code.as_str())
-            .collect(),
-    )
+        problems: problems.collect(),
+    }
 }
 
 #[test]
@@ -90,85 +93,91 @@ fn the_most_specific_entry_decides_in_any_order() {
         let mut blocks: Vec<_> = (first..tests.len())
             .map(|rank| format!("[[xfail]]\ntest = {}\nlabel = '{rank}'\n", tests[rank]))
             .collect();
-        assert_eq!(judge(&blocks.concat()), (Some(first.to_string()), vec![]));
+        let judged = judge(&blocks.concat());
+        assert_eq!(judged.label, Some(first.to_string()));
+        assert!(judged.problems.is_empty());
         blocks.reverse();
-        assert_eq!(judge(&blocks.concat()).0, Some(first.to_string()));
+        assert_eq!(judge(&blocks.concat()).label, Some(first.to_string()));
     }
-    assert_eq!(judge("[tests]\n'a::*' = 'all'\n'a::b' = false").0, None);
-    assert_eq!(
-        judge("[[xfail]]\ntest = { regex = 'a' }\nlabel = 'part'"),
-        (None, vec!["stale"])
-    );
+    assert_eq!(judge("[tests]\n'a::*' = 'all'\n'a::b' = false").label, None);
+    let partial = judge("[[xfail]]\ntest = { regex = 'a' }\nlabel = 'part'");
+    assert_eq!(partial.label, None);
+    assert_eq!(partial.problems, ["stale"]);
 }
 
 #[test]
 fn one_of_equally_specific_entries_must_accept() {
-    let manifest = "[tests]\n'a::b' = { label = 'a', match = 'other' }\n[[xfail]]\ntest = 'a::b'\nlabel = 'b'\nmatch = 'boom'";
-    assert_eq!(judge(manifest).0.unwrap(), "b");
+    let manifest = "[tests]\n'a::b' = { label = 'a', match = 'other' }\n\
+                    [[xfail]]\ntest = 'a::b'\nlabel = 'b'\nmatch = 'boom'";
+    assert_eq!(judge(manifest).label.unwrap(), "b");
+}
+
+/// The entry also names a test that is gone, so it is stale wherever it applies.
+fn judge_with_conditions(when: &str) -> Judged {
+    judge(&format!(
+        "[[xfail]]\ntest = ['a::b', 'gone']\nlabel = 'x'\nwhen = {{ {when} }}"
+    ))
 }
 
 #[test]
-fn an_entry_applies_only_when_its_conditions_hold() {
-    for (when, holds) in [
-        (
-            "platform = 'cfg(all(unix, not(target_os = \"macos\")))'",
-            true,
-        ),
-        ("platform = ['cfg(windows)', 'x86_64-some-linux']", true),
-        ("platform = 'cfg(windows)'", false),
-        ("profile = 'dev'", true),
-        ("profile = 'release'", false),
-        ("toolchain = ['stable', 'beta']", true),
-        ("toolchain = '>=1.92'", true),
-        ("toolchain = '1.91'", false),
-        ("features = ['simd', '!std']", true),
-        ("features = ['simd', 'std']", false),
-        ("env = { BACKEND = 'vulkan' }", true),
-        ("env = { BACKEND = 'metal' }, profile = 'dev'", false),
+fn an_entry_applies_when_its_conditions_hold() {
+    for when in [
+        "platform = 'cfg(all(unix, not(target_os = \"macos\")))'",
+        "platform = ['cfg(windows)', 'x86_64-some-linux']",
+        "profile = 'dev'",
+        "toolchain = ['stable', 'beta']",
+        "toolchain = '>=1.92'",
+        "features = ['simd', '!std']",
+        "env = { BACKEND = 'vulkan' }",
     ] {
-        let manifest =
-            format!("[[xfail]]\ntest = ['a::b', 'gone']\nlabel = 'x'\nwhen = {{ {when} }}");
-        assert_eq!(
-            judge(&manifest),
-            if holds {
-                (Some("x".into()), vec!["stale"])
-            } else {
-                (None, vec![])
-            },
-            "{when}"
-        );
+        let judged = judge_with_conditions(when);
+        assert_eq!(judged.label.as_deref(), Some("x"), "{when}");
+        assert_eq!(judged.problems, ["stale"], "{when}");
     }
 }
 
 #[test]
-fn deadlines_and_counts_fall_due_exactly() {
-    for (key, problems) in [
-        ("expires = 2030-06-16", &[][..]),
-        ("expires = '2030-06-15'", &["expired"]),
-        ("fix-by = '1.4.1'", &[]),
-        ("fix-by = '1.4'", &["expired"]),
-        ("count = 1", &[]),
-        ("count = 2", &["count"]),
+fn an_entry_does_not_apply_when_a_condition_fails() {
+    for when in [
+        "platform = 'cfg(windows)'",
+        "profile = 'release'",
+        "toolchain = '1.91'",
+        "features = ['simd', 'std']",
+        "env = { BACKEND = 'metal' }, profile = 'dev'",
     ] {
-        assert_eq!(
-            judge(&format!("[tests]\n'a*' = {{ {key} }}")).1,
-            problems,
-            "{key}"
-        );
+        let judged = judge_with_conditions(when);
+        assert_eq!(judged.label, None, "{when}");
+        assert!(judged.problems.is_empty(), "{when}");
+    }
+}
+
+fn problems_with_key(key: &str) -> Vec<&'static str> {
+    judge(&format!("[tests]\n'a*' = {{ {key} }}")).problems
+}
+
+/// Today is 2030-06-15, the package is at 1.4.0, and the pattern covers one test.
+#[test]
+fn deadlines_and_counts_fall_due_exactly() {
+    assert!(problems_with_key("expires = 2030-06-16").is_empty());
+    assert_eq!(problems_with_key("expires = '2030-06-15'"), ["expired"]);
+    assert!(problems_with_key("fix-by = '1.4.1'").is_empty());
+    assert_eq!(problems_with_key("fix-by = '1.4'"), ["expired"]);
+    assert!(problems_with_key("count = 1").is_empty());
+    assert_eq!(problems_with_key("count = 2"), ["count"]);
+}
+
+fn failing_every_thousandth(number: usize) -> Outcome {
+    if number.is_multiple_of(1000) {
+        Failure::new(FailureKind::Panic, "", "").into()
+    } else {
+        Outcome::Passed
     }
 }
 
 #[test]
 fn a_suite_that_is_judged_on_several_threads_loses_no_verdict() {
-    let outcome = |n: usize| {
-        if n.is_multiple_of(1000) {
-            Failure::new(FailureKind::Panic, "", "").into()
-        } else {
-            Outcome::Passed
-        }
-    };
     let tests = (0..=100_000)
-        .map(|n| TestResult::new(&format!("t{n}"), outcome(n)))
+        .map(|n| TestResult::new(&format!("t{n}"), failing_every_thousandth(n)))
         .collect();
     let results = results(vec![Suite {
         tests,
@@ -182,28 +191,54 @@ fn a_suite_that_is_judged_on_several_threads_loses_no_verdict() {
     );
 }
 
+fn shard(suite: &str, partition: &str) -> Suite {
+    let conditions = RunConditions {
+        partition: Partition::parse(partition),
+        ..RunConditions::default()
+    };
+    Suite::new(SuiteId::parse(suite), Arc::new(conditions))
+}
+
 #[test]
 fn shards_of_different_suites_do_not_complete_one_another() {
-    let problems = |shards: &[(&str, &str)]| {
-        let shard = |(id, partition): &(&str, &str)| {
-            let conditions = RunConditions {
-                partition: Partition::parse(partition),
-                ..RunConditions::default()
-            };
-            Suite::new(SuiteId::parse(id), Arc::new(conditions))
-        };
-        shards::problems(&results(shards.iter().map(shard).collect())).len()
-    };
-    assert_eq!(problems(&[("a", "hash:1/2"), ("b", "hash:2/2")]), 2);
-    assert_eq!(
-        problems(&[
-            ("a", "hash:1/2"),
-            ("a", "hash:2/2"),
-            ("b", "hash:1/2"),
-            ("b", "hash:2/2")
-        ]),
-        0
-    );
+    let halves = vec![shard("a", "hash:1/2"), shard("b", "hash:2/2")];
+    assert_eq!(shards::problems(&results(halves)).len(), 2);
+    let wholes = vec![
+        shard("a", "hash:1/2"),
+        shard("a", "hash:2/2"),
+        shard("b", "hash:1/2"),
+        shard("b", "hash:2/2"),
+    ];
+    assert_eq!(shards::problems(&results(wholes)).len(), 0);
+}
+
+/// One entry for each value of `test`.
+fn manifest_listing(tests: &[String]) -> Manifest {
+    let mut text = String::new();
+    for (number, test) in tests.iter().enumerate() {
+        text += &format!("[[xfail]]\ntest = {test}\nlabel = '{number}'\n");
+    }
+    Manifest::from_text(&text).unwrap()
+}
+
+fn entries_found_by_index(manifest: &Manifest, name: &str) -> Vec<usize> {
+    let judge = judge_of(manifest);
+    let suite = Suite::new(SuiteId::parse("p"), on("linux"));
+    let matches = judge.suite(&suite).matches(name, None);
+    let mut found: Vec<_> = matches.iter().map(|matched| matched.id.entry()).collect();
+    found.sort_unstable();
+    found
+}
+
+fn entries_found_by_trying(manifest: &Manifest, name: &str) -> Vec<usize> {
+    let forms = NameForms::of(name, None);
+    let mut found = Vec::new();
+    for (index, entry) in manifest.entries.iter().enumerate() {
+        if entry.selectors[0].names.rank(&forms).is_some() {
+            found.push(index);
+        }
+    }
+    found
 }
 
 proptest! {
@@ -218,13 +253,10 @@ proptest! {
         let tests: Vec<_> = (patterns.iter().map(|pattern| format!("'{pattern}'")))
             .chain(regexes.iter().map(|regex| format!("{{ regex = '{regex}' }}")))
             .collect();
-        let blocks: String = tests.iter().enumerate().map(|(n, test)| format!("[[xfail]]\ntest = {test}\nlabel = '{n}'\n")).collect();
-        let manifest = Manifest::from_text(&blocks).unwrap();
-        let (judge, suite) = (judge_of(&manifest), Suite::new(SuiteId::parse("p"), on("linux")));
-        let mut found: Vec<_> = judge.suite(&suite).matches(&name, None).iter().map(|matched| matched.id.entry()).collect();
-        found.sort_unstable();
-        let matches = |names: &NameMatcher| names.rank(&NameForms::of(&name, None)).is_some();
-        let tried: Vec<_> = (0..tests.len()).filter(|entry| matches(&manifest.entries[*entry].selectors[0].names)).collect();
-        prop_assert_eq!(found, tried);
+        let manifest = manifest_listing(&tests);
+        prop_assert_eq!(
+            entries_found_by_index(&manifest, &name),
+            entries_found_by_trying(&manifest, &name)
+        );
     }
 }
