@@ -28,7 +28,8 @@ impl fmt::Display for Objection {
             Objection::Key(key) => write!(f, "`{key}` does not hold"),
             Objection::UnknownMessageEnd => f.write_str(
                 "nothing shows where the message ends, so what the pin finds may have been printed \
-                 after it,\nas by a destructor; run the tests with RUST_BACKTRACE=1, or use `match.text`",
+                 after it,\nas by a destructor; run the tests with RUST_BACKTRACE=1, \
+                 or use `match.text`",
             ),
             Objection::Command(words) | Objection::NoAnswer(words) => f.write_str(words),
         }

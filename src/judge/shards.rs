@@ -35,54 +35,49 @@ fn count_partitions<'a>(
 /// For each suite, whether it and the shards beside it hold all its tests.
 pub fn complete_suites(suites: &[Suite]) -> Vec<bool> {
     let shares = count_partitions(suites.iter().filter(|suite| suite.is_complete));
-    let is_complete = |suite: &Suite| match &suite.conditions.partition {
-        Some(partition) => shares
-            .get(&key(suite))
-            .is_some_and(|seen| seen.len() == partition.total as usize),
-        None => suite.is_complete,
-    };
-    suites.iter().map(is_complete).collect()
+    let are_complete = suites
+        .iter()
+        .map(|suite| match &suite.conditions.partition {
+            Some(partition) => shares
+                .get(&key(suite))
+                .is_some_and(|seen| seen.len() == partition.total as usize),
+            None => suite.is_complete,
+        });
+    are_complete.collect()
 }
 
 /// The partitions that are missing or repeated. A shard names every suite, even one that was dealt
 /// no test, so this goes by suite: shards of different packages do not complete one another.
 pub fn problems(results: &Results) -> Vec<Problem<'static>> {
     const MAX_NAMED: usize = 20;
+    // Every suite of a run gives the same messages, which the map keeps once.
     let mut messages = BTreeMap::new();
     for ((shared, ..), seen) in count_partitions(results.suites.iter()) {
         let Some(Partition { kind, total, .. }) = &shared.partition else {
             continue;
         };
-        let rust = shared
-            .toolchain
-            .as_ref()
-            .map(|toolchain| format!(", Rust {}", toolchain.version));
-        let run = format!(
-            "{}, profile {}{}",
-            shared.target,
-            shared.profile,
-            rust.unwrap_or_default()
-        );
-        for index in (1..=*total)
-            .filter(|index| !seen.contains_key(index))
-            .take(MAX_NAMED)
-        {
-            let help = "give `report` the saved results of every shard";
-            messages.insert(
-                format!("partition {kind}:{index}/{total} is missing ({run})"),
-                help,
-            );
+        let run = describe(&shared);
+        let missing = (1..=*total).filter(|index| !seen.contains_key(index));
+        for index in missing.take(MAX_NAMED) {
+            let message = format!("partition {kind}:{index}/{total} is missing ({run})");
+            messages.insert(message, "give `report` the saved results of every shard");
         }
         for (index, times) in seen.iter().filter(|(_, times)| **times > 1) {
-            let help = "give `report` each shard once";
-            messages.insert(
-                format!("partition {kind}:{index}/{total} is there {times} times ({run})"),
-                help,
-            );
+            let message =
+                format!("partition {kind}:{index}/{total} is there {times} times ({run})");
+            messages.insert(message, "give `report` each shard once");
         }
     }
     messages
         .into_iter()
         .map(|(message, help)| Problem::new(ProblemCode::Shard, message).help(help))
         .collect()
+}
+
+fn describe(run: &RunConditions) -> String {
+    let mut words = format!("{}, profile {}", run.target, run.profile);
+    if let Some(toolchain) = &run.toolchain {
+        words += &format!(", Rust {}", toolchain.version);
+    }
+    words
 }
