@@ -1,10 +1,10 @@
 //! The problems of `[[cases]]` rules, and what to say of a test that its rule does not explain.
 
+use super::case_coverage::has_met_a_test;
 use super::coverage::{Coverage, Seen};
 use super::{Problem, ProblemCode};
-use crate::manifest::case_rule::may_name_a_case;
 use crate::manifest::quote::quote;
-use crate::manifest::{CaseRule, CaseRules, Entry, Manifest, NameMatcher, Selector};
+use crate::manifest::{CaseRules, Entry, Manifest, Selector};
 use crate::outcome::{CaseGap, Failure, Results, Suite};
 use crate::{limits, text};
 
@@ -31,6 +31,7 @@ pub fn gaps<'a>(manifest: &'a Manifest, suite: &'a Suite) -> Vec<Problem<'a>> {
     gaps.collect()
 }
 
+/// The cause, and what to do about it.
 fn explain(gap: CaseGap) -> (String, &'static str) {
     match gap {
         CaseGap::NoOutput => (
@@ -64,11 +65,10 @@ pub fn stale_rules<'a>(
             scope: rule.scope.clone(),
             ..Entry::default()
         };
-        for selector in rule
-            .selectors
-            .iter()
-            .filter(|it| !has_met_a_test(rule, it, results))
-        {
+        for selector in &rule.selectors {
+            if has_met_a_test(rule, selector, results) {
+                continue;
+            }
             if coverage.scope_is_missing(&in_its_scope)
                 || coverage.seen(&in_its_scope, &selector.names) == Seen::All
             {
@@ -81,16 +81,6 @@ pub fn stale_rules<'a>(
         }
     }
     problems
-}
-
-fn has_met_a_test(rule: &CaseRule, selector: &Selector, results: &Results) -> bool {
-    let suites = results
-        .suites
-        .iter()
-        .filter(|suite| rule.applies(&suite.id));
-    suites
-        .flat_map(|suite| suite.cut.keys())
-        .any(|test| selector.names.names(test))
 }
 
 fn stale(selector: &Selector, results: &Results) -> Problem<'static> {
@@ -112,38 +102,11 @@ fn stale(selector: &Selector, results: &Results) -> Problem<'static> {
         .help("correct the rule's `test`, `package` or `suite`, or delete the rule")
 }
 
-/// Whether an entry's names may be those of cases of which this run says nothing.
-pub fn are_unchecked(
-    manifest: &Manifest,
-    results: &Results,
-    entry: &Entry,
-    names: &NameMatcher,
-) -> bool {
-    if manifest.case_rules.is_empty() || entry.selectors.is_empty() {
-        return false;
-    }
-    let suites = results
-        .suites
-        .iter()
-        .filter(|suite| entry.scope.holds(&suite.id));
-    let mut cut = suites.flat_map(|suite| &suite.cut);
-    cut.any(|(test, cut)| cut.leaves_cases_unchecked && may_name_a_case(names, test))
-        || manifest.case_rules.iter().any(|rule| {
-            // A rule's test may have been renamed, and its cases' entries must outlast that.
-            rule.has_cases_named(names)
-                && !rule
-                    .selectors
-                    .iter()
-                    .any(|it| has_met_a_test(rule, it, results))
-        })
-}
-
-/// For the own failure of a test that has a rule.
+/// What to change in a rule, if its test has a failure that none of its cases accounts for.
 pub fn hint(manifest: &Manifest, suite: &Suite, test: &str, failure: &Failure) -> Option<String> {
-    suite
-        .cut
-        .get(test)
-        .filter(|cut| cut.gap.is_none() && failure.kind.is_ordinary())?;
+    if suite.cut.get(test)?.gap.is_some() || !failure.kind.is_ordinary() {
+        return None;
+    }
     let rule = *CaseRules::of_suite(manifest, &suite.id)
         .of_test(test)
         .0
@@ -167,7 +130,7 @@ pub fn hint(manifest: &Manifest, suite: &Suite, test: &str, failure: &Failure) -
     ))
 }
 
-/// One that matches the line with any numbers in it.
+/// A regex that matches the line with any numbers in it.
 fn regex_for(line: &str) -> String {
     const MAX_LENGTH: usize = 80;
     let start = &line[..line.floor_char_boundary(MAX_LENGTH)];

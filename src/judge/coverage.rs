@@ -10,7 +10,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use super::{case_checks, shards};
+use super::{case_coverage, shards};
 use crate::manifest::{Entry, Glob, Manifest, NameMatcher, Scope, WhenContext};
 use crate::outcome::{BuildKey, Completeness, KnownSuite, Results, SuiteId};
 
@@ -18,13 +18,13 @@ use crate::outcome::{BuildKey, Completeness, KnownSuite, Results, SuiteId};
 pub struct Coverage<'a> {
     manifest: &'a Manifest,
     results: &'a Results,
-    /// Those of the workspace, and any others that ran.
+    /// The suites of the workspace, and any others that ran.
     suites: BTreeMap<&'a SuiteId, SuiteInfo<'a>>,
     /// For each suite's id and each package's name, the suites that a scope of that name can hold.
     by_name: HashMap<&'a str, Vec<&'a SuiteId>>,
     builds: Vec<BuildKey<'a>>,
     runs: Vec<WhenContext<'a>>,
-    /// Thousands of entries share a few scopes and conditions, and each of those is worked out once.
+    /// Thousands of entries share a few scopes and conditions, so each is worked out once.
     answers: RefCell<HashMap<String, Rc<Answers<'a>>>>,
 }
 
@@ -52,75 +52,93 @@ pub enum Seen<'a> {
     All,
 }
 
+/// What holds for all entries with one scope and one `when`.
 struct Answers<'a> {
     in_scope: Vec<&'a SuiteId>,
     applied_anywhere: bool,
-    /// For a name that only a function, only a doctest, or either can have.
-    seen: [Seen<'a>; 3],
+    functions: Seen<'a>,
+    doctests: Seen<'a>,
+    both: Seen<'a>,
+}
+
+/// The tests that a selector could name, to go by its spelling.
+#[derive(Clone, Copy)]
+enum TestKinds {
+    Functions,
+    Doctests,
+    Both,
+}
+
+impl TestKinds {
+    fn of(names: &NameMatcher) -> TestKinds {
+        let may_be_function = names.could_be_in(false);
+        let may_be_doctest = names.could_be_in(true);
+        match (may_be_function, may_be_doctest) {
+            (true, false) => TestKinds::Functions,
+            (false, true) => TestKinds::Doctests,
+            _ => TestKinds::Both,
+        }
+    }
+
+    fn can_be_in(self, suite: &SuiteId) -> bool {
+        match self {
+            TestKinds::Functions => !suite.is_doc(),
+            TestKinds::Doctests => suite.is_doc(),
+            TestKinds::Both => true,
+        }
+    }
+}
+
+impl<'a> Answers<'a> {
+    fn seen(&self, kinds: TestKinds) -> Seen<'a> {
+        match kinds {
+            TestKinds::Functions => self.functions,
+            TestKinds::Doctests => self.doctests,
+            TestKinds::Both => self.both,
+        }
+    }
+}
+
+impl<'a> SuiteInfo<'a> {
+    /// Examples and benchmarks run only on request, so an entry waits for one that did not run only
+    /// if it names a suite.
+    fn is_awaited_by(&self, entry: &Entry) -> bool {
+        let is_expected = self
+            .known
+            .is_some_and(|known| known.default || entry.scope.suite.is_some());
+        is_expected || !self.runs.is_empty()
+    }
+
+    fn runs_in(&self, build: &BuildKey) -> impl Iterator<Item = &SuiteRun<'a>> {
+        self.runs.iter().filter(move |run| run.build == *build)
+    }
+
+    /// Whether the entry's `when` held in a run of this build.
+    fn meets_conditions(&self, entry: &Entry, build: &BuildKey) -> bool {
+        self.runs_in(build)
+            .any(|run| when_holds(entry, &run.context))
+    }
+
+    /// Whether all its tests ran in this build, and under the entry's `when` if that ever held.
+    fn ran_in_full(&self, entry: &Entry, build: &BuildKey) -> bool {
+        self.runs_in(build).any(|run| {
+            run.is_complete
+                && (when_holds(entry, &run.context) || !self.meets_conditions(entry, build))
+        })
+    }
 }
 
 impl<'a> Coverage<'a> {
     pub fn new(manifest: &'a Manifest, results: &'a Results) -> Coverage<'a> {
-        let mut suites: BTreeMap<_, SuiteInfo> = BTreeMap::new();
-        let mut features = HashMap::new();
-        for (suite, is_complete) in results
-            .suites
-            .iter()
-            .zip(shards::complete_suites(&results.suites))
-        {
-            let (build, context) = (
-                suite.conditions.build(),
-                WhenContext::new(&suite.conditions, Some(&suite.features)),
-            );
-            suites.entry(&suite.id).or_default().runs.push(SuiteRun {
-                build,
-                is_complete,
-                context,
-            });
-            features.insert(suite.id.package(), &suite.features);
-        }
-        for known in &results.known {
-            let suite = suites.entry(&known.id).or_default();
-            let is_on = |feature| {
-                features
-                    .get(known.id.package())
-                    .is_some_and(|on| on.contains(feature))
-            };
-            (suite.known, suite.is_unbuilt) = (
-                Some(known),
-                suite.runs.is_empty() && !known.required_features.iter().all(is_on),
-            );
-        }
-        let mut by_name: HashMap<_, Vec<_>> = HashMap::new();
-        for id in suites.keys().copied() {
-            by_name.entry(id.package()).or_default().push(id);
-            if id.as_str() != id.package() {
-                by_name.entry(id.as_str()).or_default().push(id);
-            }
-        }
-        // A suite without a name is in every scope.
-        if suites.keys().any(|id| !id.is_named()) {
-            by_name.clear();
-        }
-        let mut builds: Vec<_> = results
-            .suites
-            .iter()
-            .map(|suite| suite.conditions.build())
-            .collect();
-        builds.sort();
-        builds.dedup();
-        let runs = results
-            .runs
-            .iter()
-            .map(|run| WhenContext::new(run, None))
-            .collect();
+        let suites = suite_infos(results);
+        let runs = results.runs.iter().map(|run| WhenContext::new(run, None));
         Coverage {
             manifest,
             results,
+            by_name: index_by_name(&suites),
             suites,
-            by_name,
-            builds,
-            runs,
+            builds: distinct_builds(results),
+            runs: runs.collect(),
             answers: RefCell::default(),
         }
     }
@@ -158,7 +176,8 @@ impl<'a> Coverage<'a> {
             && self.seen_but_for_subset(entry, names) == Seen::All
     }
 
-    /// Even of a chosen bug's names, one may be only overruled by the entry of another.
+    /// A run of a subset never sees all: even a name of the chosen bug may have a test that was
+    /// left out, because the entry of another bug decides it.
     pub fn seen(&self, entry: &Entry, names: &NameMatcher) -> Seen<'a> {
         match self.results.subset {
             Some(_) => Seen::Partly,
@@ -167,51 +186,49 @@ impl<'a> Coverage<'a> {
     }
 
     fn seen_but_for_subset(&self, entry: &Entry, names: &NameMatcher) -> Seen<'a> {
-        let kinds = [false, true].map(|is_doc| names.could_be_in(is_doc));
-        let position = KINDS.iter().position(|known| *known == kinds).unwrap_or(2);
-        match (
-            self.results.completeness,
-            self.answers(entry).seen[position],
-        ) {
-            _ if case_checks::are_unchecked(self.manifest, self.results, entry, names) => {
-                Seen::Partly
-            }
-            (Completeness::Unknown, _) => Seen::Partly,
-            (Completeness::DeclaredComplete, _) => Seen::All,
-            (Completeness::PerSuite, Seen::AllBuilt(_)) if self.results.ignores_unbuilt => {
-                Seen::All
-            }
-            (Completeness::PerSuite, seen) => seen,
+        if case_coverage::are_unchecked(self.manifest, self.results, entry, names) {
+            return Seen::Partly;
+        }
+        match self.results.completeness {
+            Completeness::Unknown => Seen::Partly,
+            Completeness::DeclaredComplete => Seen::All,
+            Completeness::PerSuite => match self.answers(entry).seen(TestKinds::of(names)) {
+                Seen::AllBuilt(_) if self.results.ignores_unbuilt => Seen::All,
+                seen => seen,
+            },
         }
     }
 
     fn answers(&self, entry: &Entry) -> Rc<Answers<'a>> {
-        let work_out = || {
-            let in_scope = self.in_scope(&entry.scope);
-            let mut runs = in_scope
-                .iter()
-                .flat_map(|id| &self.suites[id].runs)
-                .map(|run| &run.context)
-                .peekable();
-            let holds =
-                |context: &WhenContext| entry.when.as_ref().is_none_or(|when| when.holds(context));
-            let applied_anywhere = match runs.peek() {
-                Some(_) => runs.any(holds),
-                None => self.runs.is_empty() || self.runs.iter().any(holds),
-            };
-            let seen = KINDS.map(|kinds| self.seen_among(entry, &in_scope, kinds));
-            Rc::new(Answers {
-                in_scope,
-                applied_anywhere,
-                seen,
-            })
-        };
         let key = format!("{:?}{:?}", entry.scope, entry.when);
         self.answers
             .borrow_mut()
             .entry(key)
-            .or_insert_with(work_out)
+            .or_insert_with(|| Rc::new(self.work_out(entry)))
             .clone()
+    }
+
+    fn work_out(&self, entry: &Entry) -> Answers<'a> {
+        let in_scope = self.in_scope(&entry.scope);
+        Answers {
+            applied_anywhere: self.applied_among(entry, &in_scope),
+            functions: self.seen_among(entry, &in_scope, TestKinds::Functions),
+            doctests: self.seen_among(entry, &in_scope, TestKinds::Doctests),
+            both: self.seen_among(entry, &in_scope, TestKinds::Both),
+            in_scope,
+        }
+    }
+
+    /// If none of these suites ran, the conditions of the runs as a whole decide.
+    fn applied_among(&self, entry: &Entry, in_scope: &[&'a SuiteId]) -> bool {
+        let mut runs = in_scope
+            .iter()
+            .flat_map(|id| &self.suites[id].runs)
+            .peekable();
+        if runs.peek().is_some() {
+            return runs.any(|run| when_holds(entry, &run.context));
+        }
+        self.runs.is_empty() || self.runs.iter().any(|run| when_holds(entry, run))
     }
 
     fn in_scope(&self, scope: &Scope) -> Vec<&'a SuiteId> {
@@ -222,64 +239,109 @@ impl<'a> Coverage<'a> {
         let name = globs
             .chain(scope.manifest_package.as_deref())
             .find(|name| !name.contains('*'));
-        let mut ids = match name.filter(|_| !self.by_name.is_empty()) {
-            Some(name) => self.by_name.get(name).cloned().unwrap_or_default(),
-            None => self.suite_ids().collect(),
+        let mut ids = match name {
+            Some(name) if !self.by_name.is_empty() => {
+                self.by_name.get(name).cloned().unwrap_or_default()
+            }
+            _ => self.suite_ids().collect(),
         };
         ids.retain(|id| scope.holds(id));
         ids
     }
 
-    fn seen_among(&self, entry: &Entry, in_scope: &[&'a SuiteId], kinds: [bool; 2]) -> Seen<'a> {
-        // Examples and benchmarks run only on request, so only an entry that names them waits for them.
-        let is_candidate = |id: &&SuiteId| {
-            let suite = &self.suites[id];
-            let is_expected = suite
-                .known
-                .is_some_and(|known| known.default || entry.scope.suite.is_some());
-            kinds[usize::from(id.is_doc())] && (is_expected || !suite.runs.is_empty())
-        };
-        let (unbuilt, candidates): (Vec<_>, Vec<_>) = in_scope
+    fn seen_among(&self, entry: &Entry, in_scope: &[&'a SuiteId], kinds: TestKinds) -> Seen<'a> {
+        let (unbuilt, built): (Vec<_>, Vec<_>) = in_scope
             .iter()
             .copied()
-            .filter(is_candidate)
+            .filter(|id| kinds.can_be_in(id) && self.suites[id].is_awaited_by(entry))
             .partition(|id| self.suites[id].is_unbuilt);
-        let is_seen_in = |build: &BuildKey| {
-            let runs = |id: &SuiteId| {
-                self.suites[id]
-                    .runs
-                    .iter()
-                    .filter(|run| run.build == *build)
-            };
-            let applies = |run: &SuiteRun| {
-                entry
-                    .when
-                    .as_ref()
-                    .is_none_or(|when| when.holds(&run.context))
-            };
-            let matters = |id: &SuiteId| runs(id).any(applies);
-            let is_seen = |id: &SuiteId| {
-                runs(id).any(|run| run.is_complete && (applies(run) || !matters(id)))
-            };
-            candidates.iter().all(|id| is_seen(id))
-                && (candidates.is_empty() || candidates.iter().any(|id| matters(id)))
-        };
+        if !self
+            .builds
+            .iter()
+            .any(|build| self.saw_all_in(build, entry, &built))
+        {
+            return Seen::Partly;
+        }
         match unbuilt.first() {
-            _ if !self.builds.iter().any(is_seen_in) => Seen::Partly,
             // The package's other suites show whether the run was meant to include this one.
-            Some(id)
-                if self.by_name.get(id.package()).is_some_and(|ids| {
-                    ids.iter()
-                        .any(|id| self.suites[id].runs.iter().any(|run| run.is_complete))
-                }) =>
-            {
-                Seen::AllBuilt(id)
-            }
+            Some(id) if self.has_complete_run(id.package()) => Seen::AllBuilt(id),
             Some(_) => Seen::Partly,
             None => Seen::All,
         }
     }
+
+    /// Whether all these suites ran in full in the build, and the entry's `when` held for one.
+    fn saw_all_in(&self, build: &BuildKey, entry: &Entry, ids: &[&'a SuiteId]) -> bool {
+        if ids.is_empty() {
+            return true;
+        }
+        ids.iter()
+            .all(|id| self.suites[id].ran_in_full(entry, build))
+            && ids
+                .iter()
+                .any(|id| self.suites[id].meets_conditions(entry, build))
+    }
+
+    fn has_complete_run(&self, package: &str) -> bool {
+        let ids = self.by_name.get(package).into_iter().flatten();
+        ids.flat_map(|id| &self.suites[id].runs)
+            .any(|run| run.is_complete)
+    }
 }
 
-/// Whether a name can be a function's, and a doctest's.
-const KINDS: [[bool; 2]; 3] = [[true, false], [false, true], [true, true]];
+fn when_holds(entry: &Entry, context: &WhenContext) -> bool {
+    entry.when.as_ref().is_none_or(|when| when.holds(context))
+}
+
+fn suite_infos(results: &Results) -> BTreeMap<&SuiteId, SuiteInfo<'_>> {
+    let mut suites: BTreeMap<_, SuiteInfo> = BTreeMap::new();
+    let mut features = HashMap::new();
+    let are_complete = shards::complete_suites(&results.suites);
+    for (suite, is_complete) in results.suites.iter().zip(are_complete) {
+        suites.entry(&suite.id).or_default().runs.push(SuiteRun {
+            build: suite.conditions.build(),
+            is_complete,
+            context: WhenContext::new(&suite.conditions, Some(&suite.features)),
+        });
+        features.insert(suite.id.package(), &suite.features[..]);
+    }
+    for known in &results.known {
+        let enabled = features
+            .get(known.id.package())
+            .copied()
+            .unwrap_or_default();
+        let mut required = known.required_features.iter();
+        let suite = suites.entry(&known.id).or_default();
+        suite.known = Some(known);
+        suite.is_unbuilt = suite.runs.is_empty() && !required.all(|name| enabled.contains(name));
+    }
+    suites
+}
+
+/// There is no index if a suite has no name, since such a suite is in every scope.
+fn index_by_name<'a>(
+    suites: &BTreeMap<&'a SuiteId, SuiteInfo>,
+) -> HashMap<&'a str, Vec<&'a SuiteId>> {
+    let mut by_name: HashMap<_, Vec<_>> = HashMap::new();
+    if suites.keys().any(|id| !id.is_named()) {
+        return by_name;
+    }
+    for id in suites.keys().copied() {
+        by_name.entry(id.package()).or_default().push(id);
+        if id.as_str() != id.package() {
+            by_name.entry(id.as_str()).or_default().push(id);
+        }
+    }
+    by_name
+}
+
+fn distinct_builds(results: &Results) -> Vec<BuildKey<'_>> {
+    let mut builds: Vec<_> = results
+        .suites
+        .iter()
+        .map(|suite| suite.conditions.build())
+        .collect();
+    builds.sort();
+    builds.dedup();
+    builds
+}

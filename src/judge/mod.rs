@@ -3,17 +3,26 @@
 
 pub mod bug_checks;
 mod case_checks;
+mod case_coverage;
 mod coverage;
 mod differences;
 mod entry_checks;
-mod groups;
+mod group;
+mod grouping;
 mod hints;
 mod judged_run;
+mod judged_test;
+mod judging;
+mod notable;
 mod objection;
 mod problem;
+mod rename_search;
 mod renames;
 mod rounds;
+mod runxfail;
 mod shards;
+mod stale_names;
+mod subset;
 pub mod unrun;
 
 use std::collections::HashMap;
@@ -23,10 +32,12 @@ use std::sync::{Mutex, PoisonError};
 use jiff::civil::Date;
 
 pub use coverage::Coverage;
-pub use groups::Group;
-pub use judged_run::{JudgedRun, JudgedTest, judged_tests, keep_subset, ordinals};
+pub use group::Group;
+pub use judged_run::{JudgedRun, ReportedProblem};
+pub use judged_test::{JudgedTest, judged_tests, ordinals};
 pub use objection::Objection;
 pub use problem::{Problem, ProblemCode};
+pub use subset::keep_subset;
 
 use crate::manifest::{
     Entry, Fit, Index, Manifest, Matcher, NameForms, NameMatcher, Rank, Selector, SelectorId,
@@ -34,6 +45,7 @@ use crate::manifest::{
 };
 use crate::outcome::name::{DocOrdinal, MAIN};
 use crate::outcome::{Expectation, Failure, Outcome, Subset, Suite, SuiteId, TestResult, Verdict};
+use runxfail::Runxfail;
 
 /// A selector that names a test and applies to it.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +67,7 @@ pub struct Judgement {
 }
 
 impl Judgement {
-    /// That of a test which passes, and has no entry.
+    /// The judgement of a test that passes, and has no entry.
     const PASS: Judgement = Judgement {
         verdict: Verdict::Pass,
         id: None,
@@ -89,8 +101,7 @@ pub struct CommandInput<'a> {
 pub struct Judge<'m> {
     pub manifest: &'m Manifest,
     pub index: Index<'m>,
-    /// `--runxfail`: the text that a test's name or label must contain.
-    runxfail: Option<&'m str>,
+    runxfail: Runxfail<'m>,
     pub today: Date,
     pub commands: &'m dyn CommandMatcher,
 }
@@ -105,7 +116,7 @@ impl<'m> Judge<'m> {
         Judge {
             manifest,
             index: Index::new(&manifest.entries),
-            runxfail,
+            runxfail: Runxfail::from_flag(runxfail),
             today,
             commands,
         }
@@ -129,16 +140,15 @@ impl<'m> Judge<'m> {
 
     /// The patterns that would excuse a test of these names, but for an entry of its own.
     pub fn patterns_over(&self, names: &NameMatcher) -> Vec<SelectorId> {
-        let naming = self
-            .index
-            .naming(&NameForms::of(names.key().1, None))
-            .collect::<Vec<_>>();
-        let is_wider = |id: &SelectorId| {
-            let entry = self.entry(*id);
-            !entry.exception
-                && entry.selectors[id.selector()].names.usual_rank() < names.usual_rank()
-        };
-        naming.into_iter().filter(is_wider).collect()
+        let forms = NameForms::of(names.key().1, None);
+        let naming = self.index.naming(&forms);
+        naming.filter(|id| self.is_wider_than(*id, names)).collect()
+    }
+
+    /// Whether the selector expects failures, and is less specific than these names.
+    fn is_wider_than(&self, id: SelectorId, names: &NameMatcher) -> bool {
+        let entry = self.entry(id);
+        !entry.exception && entry.selectors[id.selector()].names.usual_rank() < names.usual_rank()
     }
 
     fn fails_the_run(&self, verdict: Verdict) -> bool {
@@ -165,22 +175,33 @@ impl<'a> SuiteJudge<'a> {
     /// The selectors for a test, those that decide first.
     pub fn matches(&self, name: &str, ordinal: Option<DocOrdinal>) -> Vec<SelectorMatch> {
         let index = &self.judge.index;
-        let applies = |id: &SelectorId| self.applies(self.judge.entry(*id));
         let forms = NameForms::of(name, ordinal).or_listed_as(self.suite.spellings.listed(name));
         let mut matches = Vec::new();
         for (form, rank) in forms.iter() {
-            let ids = index.exact(form).iter().copied().filter(applies);
+            let ids = self.applying(index.exact(form));
             matches.extend(ids.map(|id| SelectorMatch { id, rank }));
         }
         for (group, rank) in index.patterns(&forms) {
             let mut groups = self.groups.lock().unwrap_or_else(PoisonError::into_inner);
             let ids = groups
                 .entry(group)
-                .or_insert_with(|| index.group(group).iter().copied().filter(applies).collect());
+                .or_insert_with(|| self.applying(index.group(group)).collect());
             matches.extend(ids.iter().map(|&id| SelectorMatch { id, rank }));
         }
         matches.shrink_to_fit();
-        // Ties go by label, so that the order in the file never shows.
+        self.sort_by_precedence(&mut matches);
+        matches
+    }
+
+    /// The selectors among these whose entries apply to this suite.
+    fn applying(&self, ids: &[SelectorId]) -> impl Iterator<Item = SelectorId> {
+        ids.iter()
+            .copied()
+            .filter(|id| self.applies(self.judge.entry(*id)))
+    }
+
+    /// Ties go by label, so that the order in the file never shows.
+    fn sort_by_precedence(&self, matches: &mut [SelectorMatch]) {
         matches.sort_by_key(|matched| {
             let entry = self.judge.entry(matched.id);
             (
@@ -190,30 +211,25 @@ impl<'a> SuiteJudge<'a> {
                 matched.id,
             )
         });
-        matches
     }
 
-    /// The most specific matches, which are alternatives. An entry beats an `= false` of its own rank.
+    /// The most specific matches, which are alternatives. An entry beats an `= false` of its own
+    /// rank.
     pub fn deciding<'h>(&self, matches: &'h [SelectorMatch]) -> &'h [SelectorMatch] {
-        let standing =
-            |matched: &SelectorMatch| (matched.rank, self.judge.entry(matched.id).exception);
-        &matches[..matches
+        let tied = matches
             .iter()
-            .take_while(|matched| standing(matched) == standing(&matches[0]))
-            .count()]
+            .take_while(|matched| self.are_tied(matched, &matches[0]));
+        &matches[..tied.count()]
+    }
+
+    fn are_tied(&self, one: &SelectorMatch, other: &SelectorMatch) -> bool {
+        one.rank == other.rank
+            && self.judge.entry(one.id).exception == self.judge.entry(other.id).exception
     }
 
     /// Whether the entry expects this test to fail, and `--runxfail` leaves it in force.
     pub fn expects_failure(&self, entry: &Entry, name: &str) -> bool {
-        let is_disabled = |text| {
-            name.contains(text)
-                || entry
-                    .about
-                    .label
-                    .as_ref()
-                    .is_some_and(|label| label.contains(text))
-        };
-        !entry.exception && !self.judge.runxfail.is_some_and(is_disabled)
+        !entry.exception && !self.judge.runxfail.sets_aside(entry, name)
     }
 
     /// The entries that decide a test.
@@ -252,13 +268,13 @@ impl<'a> SuiteJudge<'a> {
 
     /// Judges one run of a test.
     pub fn outcome(&self, name: &str, outcome: &Outcome, matches: &[SelectorMatch]) -> Judgement {
-        let entry = |id: &SelectorId| self.judge.entry(*id);
         let deciding = self.deciding(matches).iter().map(|matched| matched.id);
-        let mut alternatives = deciding.filter(|id| self.expects_failure(entry(id), name));
+        let mut alternatives =
+            deciding.filter(|id| self.expects_failure(self.judge.entry(*id), name));
         let first = alternatives.clone().next();
         let accepting = alternatives.find(|id| match outcome.failure() {
             Some(failure) => self.objection(*id, name, failure).is_none(),
-            None => entry(id).flaky,
+            None => self.judge.entry(*id).flaky,
         });
         let expectation = match (first, accepting) {
             (None, _) => Expectation::NoEntry,

@@ -323,7 +323,9 @@ pub fn problem_groups<'j, 'a>(
 ) -> Vec<ProblemGroup<'j, 'a>> {
     let mut groups: Vec<ProblemGroup> = Vec::new();
     let mut positions = foldhash::HashMap::default();
-    for (problem, is_red) in judged.problems_and_warnings() {
+    for reported in judged.problems_and_warnings() {
+        let problem = reported.problem;
+        let is_red = reported.fails_the_run;
         let mut advice = of_problem(judged, problem, &options.suggestions);
         advice.retain(|(key, _)| matches!(*key, "note" | "next"));
         let key = (problem.code.as_str(), is_red, advice);

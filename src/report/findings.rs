@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::judge::{JudgedRun, JudgedTest, ProblemCode};
+use crate::judge::{JudgedRun, JudgedTest, ProblemCode, ReportedProblem};
 use crate::manifest::{Entry, bugs};
 use crate::outcome::Counts;
 
@@ -59,7 +59,11 @@ fn by_entry<'a>(judged: &JudgedRun<'a>) -> Vec<BugFindings<'a>> {
             .or_insert_with(|| BugFindings::of(&entries[index]))
             .add_test(test);
     }
-    for (problem, is_red) in judged.problems_and_warnings() {
+    for ReportedProblem {
+        problem,
+        fails_the_run,
+    } in judged.problems_and_warnings()
+    {
         let Some(index) = problem.entry() else {
             continue;
         };
@@ -67,7 +71,7 @@ fn by_entry<'a>(judged: &JudgedRun<'a>) -> Vec<BugFindings<'a>> {
             .entry(index)
             .or_insert_with(|| BugFindings::of(&entries[index]));
         found.add_problem(problem.code);
-        found.is_red |= is_red;
+        found.is_red |= fails_the_run;
     }
     by_index.into_values().collect()
 }

@@ -1,4 +1,4 @@
-//! Results that probably have one cause. A group only shapes what people read, and never a verdict.
+//! Sorting the unexpected results into groups, by their likely cause.
 
 use std::borrow::Cow;
 use std::sync::LazyLock;
@@ -6,16 +6,11 @@ use std::sync::LazyLock;
 use foldhash::HashMap;
 use memchr::memmem::Finder;
 
-use super::{JudgedRun, JudgedTest};
+use super::{Group, JudgedRun, JudgedTest};
 use crate::manifest::Issue;
 use crate::outcome::name::DocName;
 use crate::outcome::{Failure, FailureKind, Verdict};
 use crate::text;
-
-/// At least one test, in the order of the reports.
-pub struct Group<'a> {
-    pub tests: Vec<JudgedTest<'a>>,
-}
 
 #[derive(PartialEq, Eq, Hash)]
 struct Key<'a> {
@@ -45,37 +40,29 @@ struct Place<'a> {
     column: Option<&'a str>,
 }
 
-/// Who panicked at a place.
-enum Visitors<'a> {
-    /// Perhaps in several of the merged runs.
+/// The tests that panicked at one place.
+enum TestsAtPlace<'a> {
+    /// The test of this name, perhaps in several of the merged runs.
     One(&'a str),
     Several,
 }
 
-impl<'a> Group<'a> {
-    pub fn first(&self) -> &JudgedTest<'a> {
-        &self.tests[0]
-    }
-
-    pub fn others(&self) -> &[JudgedTest<'a>] {
-        &self.tests[1..]
-    }
-
-    pub fn of_one(test: JudgedTest<'a>) -> Group<'a> {
-        Group { tests: vec![test] }
+impl<'a> JudgedRun<'a> {
+    /// The unexpected results, by their likely cause.
+    pub fn groups(&self) -> &[Group<'a>] {
+        self.groups.get_or_init(|| find(self))
     }
 }
 
-/// The unexpected results. Small groups come first, since the one odd failure is what a reader would
-/// miss.
-pub(super) fn find<'a>(judged: &JudgedRun<'a>) -> Vec<Group<'a>> {
+/// Small groups come first, since the one odd failure is what a reader would miss.
+fn find<'a>(judged: &JudgedRun<'a>) -> Vec<Group<'a>> {
     let unexpected = judged.notable_tests().filter(JudgedTest::is_unexpected);
     let tests: Vec<_> = unexpected.map(|test| (test, Place::of(&test))).collect();
-    let visitors = visitors(&tests);
+    let by_place = by_place(&tests);
     let mut groups: Vec<Group> = Vec::new();
     let mut positions = HashMap::default();
     for (test, place) in tests {
-        let shared = place.filter(|place| matches!(visitors[place], Visitors::Several));
+        let shared = place.filter(|place| matches!(by_place[place], TestsAtPlace::Several));
         let key = Key {
             verdict: test.verdict,
             cause: Cause::of(&test, shared),
@@ -92,16 +79,20 @@ pub(super) fn find<'a>(judged: &JudgedRun<'a>) -> Vec<Group<'a>> {
     groups
 }
 
-fn visitors<'a>(tests: &[(JudgedTest<'a>, Option<Place<'a>>)]) -> HashMap<Place<'a>, Visitors<'a>> {
-    let mut visitors = HashMap::default();
+fn by_place<'a>(
+    tests: &[(JudgedTest<'a>, Option<Place<'a>>)],
+) -> HashMap<Place<'a>, TestsAtPlace<'a>> {
+    let mut by_place = HashMap::default();
     for (test, place) in tests {
         let Some(place) = place else { continue };
-        let known = visitors.entry(*place).or_insert(Visitors::One(test.name()));
-        if matches!(known, Visitors::One(name) if *name != test.name()) {
-            *known = Visitors::Several;
+        let known = by_place
+            .entry(*place)
+            .or_insert(TestsAtPlace::One(test.name()));
+        if matches!(known, TestsAtPlace::One(name) if *name != test.name()) {
+            *known = TestsAtPlace::Several;
         }
     }
-    visitors
+    by_place
 }
 
 impl<'a> Cause<'a> {
@@ -122,11 +113,12 @@ impl<'a> Cause<'a> {
 }
 
 impl<'a> Place<'a> {
-    /// A doctest's panic has the line of the program that rustdoc made of it, so it has none.
+    /// A doctest has no place, since its panic has the line of the program that rustdoc made of it.
     fn of(test: &JudgedTest<'a>) -> Option<Place<'a>> {
-        let failure = test
-            .failure()
-            .filter(|_| DocName::parse(test.name()).is_none())?;
+        let failure = test.failure()?;
+        if DocName::parse(test.name()).is_some() {
+            return None;
+        }
         let (file, line) = failure.file.as_deref().zip(failure.line)?;
         Some(Place {
             file,
@@ -136,7 +128,7 @@ impl<'a> Place<'a> {
     }
 }
 
-/// That of the first panic, if this is in the file.
+/// The column of the first panic in the output, if that panic is in `file`.
 fn column<'a>(failure: &'a Failure, file: &str) -> Option<&'a str> {
     static MARKER: LazyLock<Finder> = LazyLock::new(|| Finder::new(" panicked at "));
     let header = &failure.output[MARKER.find(failure.output.as_bytes())? + MARKER.needle().len()..];
