@@ -71,12 +71,14 @@ fn line(style: Style, sign: &str, content: &str) -> String {
 /// A side file is long, so a new or removed one is only named, and of a change only the ends show.
 pub fn of_side_file(name: &str, old: Option<&String>, new: Option<&String>) -> String {
     const LINES: usize = 15;
-    let size = |text: &str| text::pluralize(text.lines().count(), "line", "lines");
     match (old, new) {
         (Some(old), Some(new)) => {
             text::truncate_lines(&unified(name, &old.replace('\r', ""), new), LINES)
         }
-        (None, Some(new)) => format!("new file {}, {}\n", text::escape_line(name), size(new)),
+        (None, Some(new)) => {
+            let size = text::pluralize(new.lines().count(), "line", "lines");
+            format!("new file {}, {size}\n", text::escape_line(name))
+        }
         (_, None) => format!("removed file {}\n", text::escape_line(name)),
     }
 }

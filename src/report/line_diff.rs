@@ -21,6 +21,20 @@ struct Side {
     changes: Vec<Range<usize>>,
 }
 
+/// The pin's side of a changed line, and the test's.
+#[derive(Default)]
+struct Sides {
+    old: Side,
+    new: Side,
+}
+
+/// A side as it shows.
+struct Drawn {
+    line: String,
+    /// They go under the line: a `^` for each changed character.
+    marks: String,
+}
+
 /// So that each character takes one column, and a tab can be told from a space.
 fn printable(text: &str) -> String {
     text::escape_line(&text.replace('\t', "→")).into_owned()
@@ -33,105 +47,126 @@ pub fn start_of(line: &str) -> String {
 /// A long line keeps its two ends, and the place where it differs from a similar neighbour.
 pub fn shortened(line: &str, neighbours: &[String]) -> String {
     let characters: Vec<_> = printable(line).chars().collect();
-    let alike = |other: &String| {
-        // The first characters may be the marks of a diff.
-        let pairs = characters
-            .iter()
-            .zip(printable(other).chars().collect::<Vec<_>>())
-            .skip(2);
-        2 + pairs.take_while(|(ours, theirs)| *ours == theirs).count()
-    };
     let end = characters.len();
-    let difference = neighbours.iter().map(alike).max().unwrap_or(0).min(end);
+    let differences = neighbours
+        .iter()
+        .map(|other| first_difference(&characters, other));
+    let difference = differences.max().unwrap_or(0).min(end);
     let changes = vec![0..0, difference..end.min(difference + CONTEXT), end..end];
-    Side {
+    let side = Side {
         characters,
         changes,
-    }
-    .draw()
-    .0
+    };
+    side.draw().line
+}
+
+fn first_difference(characters: &[char], other: &str) -> usize {
+    /// The first characters may be the `- ` or `+ ` of a diff, which do not count.
+    const SIGN: usize = 2;
+    let other = printable(other);
+    let pairs = characters.iter().zip(other.chars()).skip(SIGN);
+    SIGN + pairs.take_while(|(ours, theirs)| *ours == theirs).count()
 }
 
 /// The two lines, and under one of them a mark for each changed word.
 pub fn marked(pattern: &LinePattern, line: &str) -> Vec<String> {
-    let [(old, old_marks), (new, new_marks)] = shown_sides(pattern, line).map(|side| side.draw());
-    let (old, new) = (format!("- {old}"), format!("+ {new}"));
-    match (old_marks.trim_end(), new_marks.trim_end()) {
-        ("", "") => vec![old, new],
+    let sides = shown_sides(pattern, line);
+    let old = sides.old.draw();
+    let new = sides.new.draw();
+    let removed = format!("- {}", old.line);
+    let added = format!("+ {}", new.line);
+    match (old.marks.trim_end(), new.marks.trim_end()) {
+        ("", "") => vec![removed, added],
         // Where words were only removed, the old line is the one to mark.
-        (marks, "") => vec![old, format!("  {marks}"), new],
-        (_, marks) => vec![old, new, format!("  {marks}")],
+        (marks, "") => vec![removed, format!("  {marks}"), added],
+        (_, marks) => vec![removed, added, format!("  {marks}")],
     }
 }
 
 /// To align lines that differ everywhere takes quadratic time, so ever longer starts are tried.
-fn shown_sides(pattern: &LinePattern, line: &str) -> [Side; 2] {
+fn shown_sides(pattern: &LinePattern, line: &str) -> Sides {
     let marked = pattern.marked();
-    let (old, new) = around_changes(&marked, line);
+    let same = SameEnds::of(&marked, line);
+    let old = same.trim(&marked);
+    let new = same.trim(line);
     let mut length = 8 * WIDTH;
     while length < old.len().min(new.len()) {
         let start = LinePattern::from_marked(text::start(old, length));
-        let [old_side, new_side] = sides(&start, text::start(new, length));
+        let sides = align(&start, text::start(new, length));
         // Near the end, a word may lack its partner only because that was left out.
-        if new_side.changes.len() > 2 * MAX_CHANGES {
-            return [old_side, new_side];
+        if sides.new.changes.len() > 2 * MAX_CHANGES {
+            return sides;
         }
         length *= 4;
     }
-    sides(&LinePattern::from_marked(old), new)
+    align(&LinePattern::from_marked(old), new)
 }
 
-/// Without what both lines start and end with, but for more than shows of it.
-fn around_changes<'a>(old: &'a str, new: &'a str) -> (&'a str, &'a str) {
-    const KEPT: usize = 4 * WIDTH;
-    let same_start = text::common_start(old, new).len();
-    let ends = old[same_start..]
-        .bytes()
-        .rev()
-        .zip(new[same_start..].bytes().rev());
-    let same_end = ends.take_while(|(old, new)| old == new).count();
-    let [old, new] = [old, new].map(|line| {
-        let start = line.floor_char_boundary(same_start.saturating_sub(KEPT));
-        let end = line.ceil_char_boundary(line.len() - same_end.saturating_sub(KEPT));
+/// How many bytes two lines share at each end.
+struct SameEnds {
+    start: usize,
+    end: usize,
+}
+
+impl SameEnds {
+    fn of(old: &str, new: &str) -> SameEnds {
+        let start = text::common_start(old, new).len();
+        let from_end = old[start..].bytes().rev().zip(new[start..].bytes().rev());
+        let end = from_end.take_while(|(old, new)| old == new).count();
+        SameEnds { start, end }
+    }
+
+    /// One of the lines, with only a little more of the shared ends than can show.
+    fn trim<'a>(&self, line: &'a str) -> &'a str {
+        const KEPT: usize = 4 * WIDTH;
+        let start = line.floor_char_boundary(self.start.saturating_sub(KEPT));
+        let end = line.ceil_char_boundary(line.len() - self.end.saturating_sub(KEPT));
         &line[start..end]
-    });
-    (old, new)
+    }
 }
 
-fn sides(pattern: &LinePattern, line: &str) -> [Side; 2] {
-    let (old, new) = (
-        pattern.tokens(),
-        words::tokens(line).map(Some).collect::<Vec<_>>(),
-    );
-    let (mut old_side, mut new_side) = (Side::default(), Side::default());
+fn align(pattern: &LinePattern, line: &str) -> Sides {
+    let old = pattern.tokens();
+    let new: Vec<_> = words::tokens(line).map(Some).collect();
+    let mut sides = Sides::default();
     for stretch in words::align(&old, &new) {
-        let (was, is) = (&old[stretch.old.clone()], &new[stretch.new.clone()]);
+        let pinned = &old[stretch.old.clone()];
+        let actual = &new[stretch.new.clone()];
         if stretch.is_equal || is_accepted(&old, &new, &stretch) {
-            old_side.push(was);
-            new_side.push(is);
+            sides.old.push(pinned);
+            sides.new.push(actual);
         } else {
-            old_side.push_change(was);
-            let changed = beside_wildcards(was, is.len());
-            new_side.push(&is[..changed.start]);
-            new_side.push_change(&is[changed.clone()]);
-            new_side.push(&is[changed.end..]);
+            sides.old.push_change(pinned);
+            let changed = beside_wildcards(pinned, actual.len());
+            sides.new.push(&actual[..changed.start]);
+            sides.new.push_change(&actual[changed.clone()]);
+            sides.new.push(&actual[changed.end..]);
         }
     }
-    [old_side, new_side]
+    sides
 }
 
 /// Whether a wildcard stands for what the line has there.
 fn is_accepted(old: &[Token], new: &[Token], stretch: &Stretch) -> bool {
     // Punctuation can be aligned with its like inside what a wildcard stands for.
-    let is_no_punctuation = |token: &&Token| token.is_none_or(words::is_word);
-    let before = old[..stretch.old.start].iter().rfind(is_no_punctuation);
-    let after = old[stretch.old.end..].iter().find(is_no_punctuation);
+    let before = old[..stretch.old.start]
+        .iter()
+        .rfind(|token| !is_punctuation(token));
+    let after = old[stretch.old.end..]
+        .iter()
+        .find(|token| !is_punctuation(token));
+    let is_beside_wildcard = matches!(before, Some(None)) || matches!(after, Some(None));
     let actual = LinePattern::of_tokens(&new[stretch.new.clone()]).marked();
-    (stretch.old.is_empty() && [before, after].contains(&Some(&None)))
+    (stretch.old.is_empty() && is_beside_wildcard)
         || LinePattern::of_tokens(&old[stretch.old.clone()]).matches(&actual)
 }
 
-/// Of so many tokens that stand for these of the pattern, those that no wildcard at either end takes.
+fn is_punctuation(token: &Token) -> bool {
+    token.is_some_and(|text| !words::is_word(text))
+}
+
+/// The line has `count` tokens in place of `pattern`. These are the ones that a wildcard at one end
+/// of the pattern does not account for.
 fn beside_wildcards(pattern: &[Token], count: usize) -> Range<usize> {
     let literals = pattern.iter().flatten().count().min(count);
     match pattern {
@@ -176,29 +211,34 @@ impl Side {
         windows
     }
 
-    /// The line, and the marks that go under it.
-    fn draw(&self) -> (String, String) {
-        let (mut line, mut marks, mut shown) = (String::new(), String::new(), 0);
+    fn draw(&self) -> Drawn {
+        let mut line = String::new();
+        let mut marks = String::new();
+        let mut shown = 0;
         for window in self.windows() {
             if window.start > shown {
                 line.push('…');
                 marks.push(' ');
             }
-            line.extend(&self.characters[window.clone()]);
-            let changes: Vec<_> = self
-                .changes
-                .iter()
-                .take_while(|it| it.start < window.end)
-                .collect();
-            let is_changed = |at: usize| changes.iter().any(|change| change.contains(&at));
-            marks.extend(
-                window
-                    .clone()
-                    .map(|at| if is_changed(at) { '^' } else { ' ' }),
-            );
             shown = window.end;
+            line.extend(&self.characters[window.clone()]);
+            self.mark(window, &mut marks);
         }
-        line.extend((shown < self.characters.len()).then_some('…'));
-        (line, marks)
+        if shown < self.characters.len() {
+            line.push('…');
+        }
+        Drawn { line, marks }
+    }
+
+    fn mark(&self, window: Range<usize>, marks: &mut String) {
+        let begun = self
+            .changes
+            .iter()
+            .take_while(|change| change.start < window.end);
+        let changes = &self.changes[..begun.count()];
+        for at in window {
+            let is_changed = changes.iter().any(|change| change.contains(&at));
+            marks.push(if is_changed { '^' } else { ' ' });
+        }
     }
 }

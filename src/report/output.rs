@@ -27,6 +27,7 @@ pub fn without_message(failure: &Failure) -> String {
     kept.join("\n")
 }
 
+/// Whether the line is one of the message that is still to be found, which then counts as found.
 fn take(unseen: &mut HashMap<&str, usize>, line: &str) -> bool {
     let value = line.strip_prefix(ERROR).unwrap_or(line);
     let unquoted = value
@@ -39,12 +40,13 @@ fn take(unseen: &mut HashMap<&str, usize>, line: &str) -> bool {
         unquoted,
         unquoted.trim_start_matches("test panicked: "),
     ];
-    let form = forms
-        .into_iter()
-        .find(|form| unseen.get(form).is_some_and(|count| *count > 0));
-    form.and_then(|form| unseen.get_mut(form))
-        .map(|count| *count -= 1)
-        .is_some()
+    for form in forms {
+        if let Some(count @ 1..) = unseen.get_mut(form) {
+            *count -= 1;
+            return true;
+        }
+    }
+    false
 }
 
 fn is_header(line: &str, failure: &Failure) -> bool {

@@ -16,7 +16,9 @@ pub struct SuggestedCommands {
     pub ignored: Vec<String>,
     /// What gives the same results: the run's own arguments, or `--from`.
     pub same_results: Vec<String>,
+    /// `--bug` or `--listed`, if one chose the tests.
     pub subset: Vec<String>,
+    /// The results were read from a file, so a filter cannot select among them.
     pub is_saved: bool,
 }
 
@@ -42,11 +44,11 @@ impl SuggestedCommands {
     pub fn bless(&self, group: &Group, judged: &JudgedRun) -> String {
         let tests = &group.tests[..];
         let verb = ["bless".to_owned()];
-        if let ([only], false) = (tests, self.is_saved) {
+        if let [only] = tests
+            && !self.is_saved
+        {
             return self.command(&verb, &self.select(only, judged.results));
         }
-        let interactive =
-            || self.on_same_results("bless", &[&["-i".to_owned()], &self.subset[..]].concat());
         let bug = group
             .first()
             .entry
@@ -55,16 +57,21 @@ impl SuggestedCommands {
             return self.on_same_results("bless", &["--bug".to_owned(), bug.to_owned()]);
         }
         if !group.by_difference().is_empty() {
-            return interactive();
+            return self.bless_interactively();
         }
         let is_all = judged.groups().len() == 1 && judged.problems.is_empty();
         if is_all || tests.len() == 1 {
             return self.mend("bless");
         }
-        match self.select_group(tests, judged).filter(|_| !self.is_saved) {
-            Some(words) => self.command(&verb, &words),
-            None => interactive(),
+        match self.select_group(tests, judged) {
+            Some(words) if !self.is_saved => self.command(&verb, &words),
+            _ => self.bless_interactively(),
         }
+    }
+
+    fn bless_interactively(&self) -> String {
+        let flags = [&["-i".to_owned()], &self.subset[..]].concat();
+        self.on_same_results("bless", &flags)
     }
 
     /// Runs just this test.
@@ -92,10 +99,10 @@ impl SuggestedCommands {
         let unexpected = judged.groups().iter().flat_map(|group| &group.tests);
         let selected = unexpected.filter(|it| it.suite.id == suite.id && it.name().contains(start));
         let filter = if !start.starts_with('-') && selected.count() == tests.len() {
-            Some(start)
-                .filter(|start| !start.is_empty())
-                .into_iter()
-                .collect()
+            match start {
+                "" => Vec::new(),
+                start => vec![start],
+            }
         } else if names.len() <= MAX_NAMES && suite.spellings.is_empty() {
             [&["--exact"], &names[..]].concat()
         } else {
@@ -107,16 +114,7 @@ impl SuggestedCommands {
     fn select(&self, test: &JudgedTest, results: &Results) -> Vec<String> {
         let name = test.suite.test_of(test.name());
         let filter = match DocName::parse(name) {
-            // rustdoc splits a filter at spaces, and has backslashes on Windows.
-            Some(doc) => {
-                vec![
-                    doc.item
-                        .trim_end_matches(" -")
-                        .rsplit([' ', '/'])
-                        .next()
-                        .unwrap_or(doc.file),
-                ]
-            }
+            Some(doc) => vec![doctest_filter(&doc)],
             None if test.suite.is_program(name) => Vec::new(),
             None => vec!["--exact", test.suite.spellings.listed(name)],
         };
@@ -126,26 +124,17 @@ impl SuggestedCommands {
     fn in_suite(&self, id: &SuiteId, filter: Vec<&str>, results: &Results) -> Vec<String> {
         let mut words = self.build.clone();
         if id.is_named() {
-            if results.known.is_empty()
-                || results
-                    .known
-                    .iter()
-                    .any(|known| known.id.package() != id.package())
-            {
+            if !is_only_package(id.package(), results) {
                 words.extend(["-p".to_owned(), id.package().to_owned()]);
             }
             words.extend(id.target_flag());
         }
-        let test_args: Vec<_> = self
-            .ignored
-            .iter()
-            .cloned()
-            .chain(filter.into_iter().map(str::to_owned))
-            .collect();
-        if !test_args.is_empty() {
+        if !self.ignored.is_empty() || !filter.is_empty() {
             words.push("--".to_owned());
         }
-        [words, test_args].concat()
+        words.extend_from_slice(&self.ignored);
+        words.extend(filter.into_iter().map(str::to_owned));
+        words
     }
 
     fn command(&self, verb: &[String], args: &[String]) -> String {
@@ -160,4 +149,20 @@ impl SuggestedCommands {
         .trim_end()
         .into()
     }
+}
+
+/// The last word of the item's name, since rustdoc splits a filter at spaces, and has backslashes
+/// on Windows.
+fn doctest_filter<'a>(doc: &DocName<'a>) -> &'a str {
+    let item = doc.item.trim_end_matches(" -");
+    item.rsplit([' ', '/']).next().unwrap_or(doc.file)
+}
+
+/// Whether the workspace is known to have no other package.
+fn is_only_package(package: &str, results: &Results) -> bool {
+    !results.known.is_empty()
+        && results
+            .known
+            .iter()
+            .all(|known| known.id.package() == package)
 }

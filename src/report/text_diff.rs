@@ -13,11 +13,13 @@ const CONTEXT: usize = 2;
 const MAX_LINES: usize = 40;
 /// Bytes of changed lines that are compared word by word, beyond the first such line.
 const MAX_BYTES: usize = 16 * 1024;
+/// How many lines ahead the partner of a pinned line with wildcards may be.
+const REACH: usize = 500;
 
 /// The rows of a diff, from its start.
 #[derive(Default)]
 struct Diff<'a> {
-    rows: Vec<Row<'a>>,
+    rows: Vec<DiffRow<'a>>,
     changes: usize,
     changed_bytes: usize,
     /// The rest of the texts was not compared, as the rows fill the room already.
@@ -25,7 +27,7 @@ struct Diff<'a> {
 }
 
 impl<'a> Diff<'a> {
-    fn push(&mut self, row: Row<'a>) {
+    fn push(&mut self, row: DiffRow<'a>) {
         self.changes += usize::from(row.is_change());
         self.changed_bytes += row.changed_bytes();
         self.rows.push(row);
@@ -37,30 +39,32 @@ impl<'a> Diff<'a> {
     }
 }
 
-enum Row<'a> {
+enum DiffRow<'a> {
     Same(&'a str),
     Changed(&'a LinePattern, &'a str),
     Missing(&'a LinePattern),
     Extra(&'a str),
 }
 
-impl Row<'_> {
+impl DiffRow<'_> {
     fn is_change(&self) -> bool {
-        !matches!(self, Row::Same(_))
+        !matches!(self, DiffRow::Same(_))
     }
 
     fn changed_bytes(&self) -> usize {
         match self {
-            Row::Same(_) => 0,
-            Row::Changed(_, line) | Row::Extra(line) => line.len(),
-            Row::Missing(pattern) => pattern.literal_len(),
+            DiffRow::Same(_) => 0,
+            DiffRow::Changed(_, line) | DiffRow::Extra(line) => line.len(),
+            DiffRow::Missing(pattern) => pattern.literal_len(),
         }
     }
 
     fn text(&self) -> String {
         match self {
-            Row::Same(line) | Row::Changed(_, line) | Row::Extra(line) => (*line).to_owned(),
-            Row::Missing(pattern) => pattern.to_string(),
+            DiffRow::Same(line) | DiffRow::Changed(_, line) | DiffRow::Extra(line) => {
+                (*line).to_owned()
+            }
+            DiffRow::Missing(pattern) => pattern.to_string(),
         }
     }
 }
@@ -101,7 +105,7 @@ fn compare<'a>(pinned: &'a [Line], lines: &[&'a str]) -> Diff<'a> {
     align(pinned, lines)
 }
 
-fn count_changes(rows: &[Row]) -> usize {
+fn count_changes(rows: &[DiffRow]) -> usize {
     rows.iter().filter(|row| row.is_change()).count()
 }
 
@@ -114,11 +118,12 @@ fn align<'a>(pinned: &'a [Line], lines: &[&'a str]) -> Diff<'a> {
     let actual: Vec<_> = lines.iter().copied().map(Some).collect();
     let mut diff = Diff::default();
     for Stretch { is_equal, old, new } in words::align(&literal, &actual) {
-        match is_equal {
-            true => lines[new]
-                .iter()
-                .for_each(|line| diff.push(Row::Same(line))),
-            false => pair_matching(&pinned[old], &lines[new], &mut diff),
+        if is_equal {
+            for line in &lines[new] {
+                diff.push(DiffRow::Same(line));
+            }
+        } else {
+            pair_matching(&pinned[old], &lines[new], &mut diff);
         }
     }
     diff
@@ -130,7 +135,6 @@ fn pair_matching<'a>(
     mut lines: &[&'a str],
     diff: &mut Diff<'a>,
 ) {
-    const REACH: usize = 500;
     let mut unmatched = Vec::new();
     let mut follows_dots = false;
     for pattern in pinned {
@@ -144,22 +148,17 @@ fn pair_matching<'a>(
         } else {
             unmatched.len() + 1 + lines.len().saturating_sub(pinned.len()).min(REACH)
         };
-        match pattern.and_then(|pattern| {
-            lines
-                .iter()
-                .take(reach.min(REACH))
-                .position(|line| pattern.matches(line))
-        }) {
-            Some(at) => {
-                pair(&std::mem::take(&mut unmatched), &lines[..at], diff);
-                diff.push(Row::Same(lines[at]));
-                lines = &lines[at + 1..];
-                follows_dots = false;
-            }
-            None => {
-                unmatched.push(*pattern);
-                follows_dots |= pattern.is_none();
-            }
+        let near = &lines[..lines.len().min(reach).min(REACH)];
+        if let Some(pattern) = pattern
+            && let Some(at) = near.iter().position(|line| pattern.matches(line))
+        {
+            pair(&std::mem::take(&mut unmatched), &lines[..at], diff);
+            diff.push(DiffRow::Same(lines[at]));
+            lines = &lines[at + 1..];
+            follows_dots = false;
+        } else {
+            unmatched.push(*pattern);
+            follows_dots |= pattern.is_none();
         }
     }
     pair(&unmatched, lines, diff);
@@ -179,15 +178,18 @@ fn pair<'a>(pinned: &[Option<&'a LinePattern>], lines: &[&'a str], diff: &mut Di
         let partner = similar
             .or(is_one_for_one.then_some(0))
             .and_then(|at| rest.remove(at));
-        diff.push(partner.map_or(Row::Missing(pattern), |line| Row::Changed(pattern, line)));
+        diff.push(partner.map_or(DiffRow::Missing(pattern), |line| {
+            DiffRow::Changed(pattern, line)
+        }));
     }
     if !allows_extra {
-        rest.into_iter()
-            .for_each(|line| diff.push(Row::Extra(line)));
+        for line in rest {
+            diff.push(DiffRow::Extra(line));
+        }
     }
 }
 
-/// Of the next lines, which are the fewer the longer they are.
+/// The position of the most similar of the next lines. The longer they are, the fewer are compared.
 fn most_similar(pattern: &LinePattern, lines: &VecDeque<&str>) -> Option<usize> {
     /// The start of a long line tells enough.
     const COMPARED: usize = 1024;
@@ -228,18 +230,18 @@ fn draw(diff: &Diff) -> String {
     }
 }
 
-fn is_near_change(rows: &[Row], at: usize) -> bool {
+fn is_near_change(rows: &[DiffRow], at: usize) -> bool {
     rows[at.saturating_sub(CONTEXT)..rows.len().min(at + CONTEXT + 1)]
         .iter()
-        .any(Row::is_change)
+        .any(DiffRow::is_change)
 }
 
-fn draw_row(rows: &[Row], at: usize) -> Vec<String> {
+fn draw_row(rows: &[DiffRow], at: usize) -> Vec<String> {
     match rows[at] {
-        Row::Same(line) => vec![format!("  {}", line_diff::start_of(line))],
-        Row::Missing(_) => vec![format!("- {}", beside_neighbour(rows, at))],
-        Row::Extra(_) => vec![format!("+ {}", beside_neighbour(rows, at))],
-        Row::Changed(pattern, line) => line_diff::marked(pattern, line),
+        DiffRow::Same(line) => vec![format!("  {}", line_diff::start_of(line))],
+        DiffRow::Missing(_) => vec![format!("- {}", beside_neighbour(rows, at))],
+        DiffRow::Extra(_) => vec![format!("+ {}", beside_neighbour(rows, at))],
+        DiffRow::Changed(pattern, line) => line_diff::marked(pattern, line),
     }
 }
 
@@ -254,9 +256,10 @@ fn what_is_left(diff: &Diff, from: usize) -> String {
     )
 }
 
-/// A line without a partner is often one side of a diff that the test printed, with the other beside it.
-fn beside_neighbour(rows: &[Row], at: usize) -> String {
+/// A line without a partner is often one side of a diff that the test printed, with the other
+/// beside it.
+fn beside_neighbour(rows: &[DiffRow], at: usize) -> String {
     let near =
-        [at.wrapping_sub(1), at + 1].map(|at| rows.get(at).map(Row::text).unwrap_or_default());
+        [at.wrapping_sub(1), at + 1].map(|at| rows.get(at).map(DiffRow::text).unwrap_or_default());
     line_diff::shortened(&rows[at].text(), &near)
 }
