@@ -2,13 +2,54 @@
 
 use std::io::{self, Write};
 
-use super::style::{BAD, CellData, EXPECTED, GOOD, Row, TableData, paint};
+use anstyle::Style;
+use serde_json::Value;
+
+use super::style::{BAD, EXPECTED, GOOD, paint};
+use super::table::{CellData, Row, TableData};
 use super::{list, markdown, summary};
 use crate::compare::{ChangedBug, Changes};
+use crate::manifest::Manifest;
+use crate::manifest::bugs::Bug;
 use crate::{saved, text};
 
-/// The tables that have rows, each with its title.
-pub(super) fn sections(changes: &Changes) -> Vec<(&'static str, TableData)> {
+/// The bugs that were fixed, or found, or changed.
+pub(super) struct Section {
+    pub title: &'static str,
+    style: Style,
+    pub table: TableData,
+}
+
+/// Those that have rows.
+pub(super) fn sections(changes: &Changes) -> Vec<Section> {
+    // The address of the tracker is today's, if there is one.
+    let linking = if changes.new.settings.issue_url.is_some() {
+        changes.new
+    } else {
+        changes.old
+    };
+    let mut sections = vec![
+        Section {
+            title: "Fixed",
+            style: GOOD,
+            table: list::table(linking, &changes.fixed),
+        },
+        Section {
+            title: "Found",
+            style: BAD,
+            table: list::table(changes.new, &changes.found),
+        },
+        Section {
+            title: "Changed",
+            style: EXPECTED,
+            table: table_of_changed(changes),
+        },
+    ];
+    sections.retain(|section| !section.table.rows.is_empty());
+    sections
+}
+
+fn table_of_changed(changes: &Changes) -> TableData {
     let rows = changes
         .changed
         .iter()
@@ -20,42 +61,20 @@ pub(super) fn sections(changes: &Changes) -> Vec<(&'static str, TableData)> {
             ],
             is_red: false,
         });
-    let changed = TableData {
+    let table = TableData {
         header: vec!["bug", "issue", "change"],
         rows: rows.collect(),
     };
-    // The address of the tracker is today's, if there is one.
-    let linking = if changes.new.settings.issue_url.is_some() {
-        changes.new
-    } else {
-        changes.old
-    };
-    let sections = [
-        ("Fixed", list::table(linking, &changes.fixed)),
-        ("Found", list::table(changes.new, &changes.found)),
-        ("Changed", changed.without_empty_columns()),
-    ];
-    sections
-        .into_iter()
-        .filter(|(_, table)| !table.rows.is_empty())
-        .collect()
+    table.without_empty_columns()
 }
 
 pub fn human(changes: &Changes, base: &str, width: u16) -> String {
-    let sections = sections(changes).into_iter().map(|(title, table)| {
-        let style = match title {
-            "Fixed" => GOOD,
-            "Found" => BAD,
-            _ => EXPECTED,
-        };
-        format!("{}\n{}\n", paint(style, title), table.draw(width))
-    });
-    let sections: String = sections.collect();
-    format!(
-        "{sections}Since {}: {}\n",
-        text::escape_line(base),
-        totals(changes)
-    )
+    let mut out = String::new();
+    for section in sections(changes) {
+        let title = paint(section.style, section.title);
+        out += &format!("{title}\n{}\n", section.table.draw(width));
+    }
+    out + &format!("Since {}: {}\n", text::escape_line(base), totals(changes))
 }
 
 pub(super) fn totals(changes: &Changes) -> String {
@@ -75,18 +94,15 @@ pub(super) fn totals(changes: &Changes) -> String {
 
 /// Each table has at most `most` rows.
 pub fn markdown(changes: &Changes, base: &str, most: usize) -> String {
-    let sections = sections(changes)
-        .into_iter()
-        .map(|(title, table)| format!("\n### {title}\n\n{}", markdown::table(&table.cut(most))));
-    format!(
-        "## Known issues since {}\n{}",
-        markdown::escape(&text::escape_line(base)),
-        if changes.is_empty() {
-            "\nNo changes.\n".into()
-        } else {
-            sections.collect::<String>()
-        }
-    )
+    let base = markdown::escape(&text::escape_line(base));
+    let mut out = format!("## Known issues since {base}\n");
+    if changes.is_empty() {
+        return out + "\nNo changes.\n";
+    }
+    for Section { title, table, .. } in sections(changes) {
+        out += &format!("\n### {title}\n\n{}", markdown::table(&table.cut(most)));
+    }
+    out
 }
 
 pub fn json(changes: &Changes, commit: &str, out: &mut dyn Write) -> io::Result<()> {
@@ -94,32 +110,29 @@ pub fn json(changes: &Changes, commit: &str, out: &mut dyn Write) -> io::Result<
     struct Document<'a> {
         version: u32,
         base: &'a str,
-        fixed: Vec<serde_json::Value>,
-        found: Vec<serde_json::Value>,
-        changed: Vec<serde_json::Value>,
+        fixed: Vec<Value>,
+        found: Vec<Value>,
+        changed: Vec<Value>,
     }
-    let changed = changes
-        .changed
-        .iter()
-        .map(|ChangedBug { bug, differences }| {
-            let mut bug = list::bug_json(changes.new, bug);
-            bug["changes"] = differences.clone().into();
-            bug
-        });
+    let changed = changes.changed.iter();
     let document = Document {
         version: saved::VERSION,
         base: commit,
-        fixed: changes
-            .fixed
-            .iter()
-            .map(|bug| list::bug_json(changes.old, bug))
-            .collect(),
-        found: changes
-            .found
-            .iter()
-            .map(|bug| list::bug_json(changes.new, bug))
-            .collect(),
-        changed: changed.collect(),
+        fixed: bugs_json(changes.old, &changes.fixed),
+        found: bugs_json(changes.new, &changes.found),
+        changed: changed.map(|bug| changed_json(changes.new, bug)).collect(),
     };
     saved::write(&document, out)
+}
+
+fn bugs_json(manifest: &Manifest, bugs: &[Bug]) -> Vec<Value> {
+    bugs.iter()
+        .map(|bug| list::bug_json(manifest, bug))
+        .collect()
+}
+
+fn changed_json(manifest: &Manifest, changed: &ChangedBug) -> Value {
+    let mut bug = list::bug_json(manifest, &changed.bug);
+    bug["changes"] = changed.differences.clone().into();
+    bug
 }

@@ -1,21 +1,25 @@
 //! What the reports for people say of a group of results.
 
-use super::detail::{self, Field};
+use super::field::Field;
 use super::summary::SuiteTitles;
-use super::{ReportOptions, particular};
+use super::{ReportOptions, advice, facts, particular};
 use crate::judge::{Group, JudgedRun, JudgedTest};
 use crate::outcome::Verdict;
 use crate::text;
 
 /// The fields of its first test, with one `next` for all.
 pub fn fields(judged: &JudgedRun, group: &Group, options: &ReportOptions) -> Vec<Field> {
-    let mut fields = detail::brief_facts(judged, group.first(), options.verbosity);
-    fields.extend(detail::next_steps(judged, group, &options.suggestions));
+    let mut fields = facts::brief(judged, group.first(), options.verbosity);
+    fields.extend(advice::next_steps(judged, group, &options.suggestions));
     fields
 }
 
-/// Such as `200 tests that fail alike, of which this is the first`. `None` for a single test.
+/// Such as `200 tests that fail alike; this is the first`. `None` for a single test.
 pub fn size(group: &Group) -> Option<String> {
+    let count = group.tests.len();
+    if count <= 1 {
+        return None;
+    }
     let first = group.first();
     let what = match first.verdict {
         _ if first.entry.is_some_and(|entry| entry.is_named()) => "of this bug",
@@ -23,13 +27,10 @@ pub fn size(group: &Group) -> Option<String> {
         Verdict::Lost => "without a result",
         _ => "that fail alike",
     };
-    let count = group.tests.len();
-    (count > 1).then(|| {
-        format!(
-            "{count} tests {what}; this is the first\n{}",
-            differences(group)
-        )
-    })
+    Some(format!(
+        "{count} tests {what}; this is the first\n{}",
+        differences(group)
+    ))
 }
 
 /// A line for each way in which `left` and `right` differ, where those may be several bugs.

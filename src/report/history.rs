@@ -5,11 +5,14 @@ use std::io::{self, Write};
 use jiff::civil::Date;
 use serde_json::json;
 
-use super::style::{CellData, EXPECTED, Row, TableData, paint};
+use super::style::{EXPECTED, paint};
+use super::table::{CellData, Row, TableData};
 use super::{list, markdown};
 use crate::manifest::Manifest;
 use crate::manifest::bugs::{self, Size};
 use crate::{saved, text};
+
+const HEADER: [&str; 4] = ["revision", "date", "bugs", "tests"];
 
 /// A tag, a month or the present.
 #[derive(Clone)]
@@ -20,6 +23,7 @@ pub struct Revision {
     pub date: Date,
 }
 
+/// How much the manifest listed at one revision.
 pub struct Point {
     pub(super) revision: Revision,
     pub(super) size: Size,
@@ -48,60 +52,85 @@ impl Point {
     }
 }
 
+/// A line of the chart for a terminal.
+struct ChartRow {
+    /// The revision, its date, its bugs and its tests.
+    cells: [String; 4],
+    height: usize,
+}
+
+impl ChartRow {
+    fn of(point: &Point) -> ChartRow {
+        const NAME_WIDTH: usize = 40;
+        let name = text::truncate_end(&point.revision.name, NAME_WIDTH);
+        ChartRow {
+            cells: [
+                text::escape_line(&name).into_owned(),
+                point.revision.date.to_string(),
+                point.bugs.to_string(),
+                list::size(point.size),
+            ],
+            height: point.height(),
+        }
+    }
+
+    fn draw_cells(&self, widths: [usize; 4]) -> String {
+        let [name, date, bugs, tests] = &self.cells;
+        let [for_name, for_date, for_bugs, for_tests] = widths;
+        format!("{name:<for_name$}  {date:<for_date$}  {bugs:>for_bugs$}  {tests:>for_tests$}")
+    }
+}
+
 pub fn human(history: &History, width: u16) -> String {
-    let header = ["revision", "date", "bugs", "tests"].map(str::to_owned);
-    let rows = history.points.iter().map(|point| {
-        let name = text::escape_line(&text::truncate_end(&point.revision.name, 40)).into_owned();
-        let cells = [
-            name,
-            point.revision.date.to_string(),
-            point.bugs.to_string(),
-            list::size(point.size),
-        ];
-        (cells, point.height())
-    });
-    let rows: Vec<_> = [(header, 0)].into_iter().chain(rows).collect();
-    let [a, b, c, d] = [0, 1, 2, 3].map(|column| {
-        rows.iter()
-            .map(|(cells, _)| cells[column].chars().count())
-            .max()
-            .unwrap_or(0)
-    });
-    let room = usize::from(width)
-        .saturating_sub(a + b + c + d + 8)
-        .clamp(10, 60);
-    let most = rows
-        .iter()
-        .map(|(_, height)| *height)
-        .max()
-        .unwrap_or(0)
-        .max(1);
-    let line = |([name, date, bugs, tests], height): &([String; 4], usize)| {
-        let length = (*height as f64 / most as f64 * room as f64).ceil() as usize;
-        let bar = if length == 0 {
-            String::new()
-        } else {
-            format!("  {}", paint(EXPECTED, &"█".repeat(length)))
-        };
-        format!("{name:<a$}  {date:<b$}  {bugs:>c$}  {tests:>d$}{bar}\n")
-    };
-    rows.iter().map(line).collect()
+    /// Two spaces after each cell.
+    const GAPS: usize = 8;
+    let mut rows = vec![ChartRow {
+        cells: HEADER.map(str::to_owned),
+        height: 0,
+    }];
+    rows.extend(history.points.iter().map(ChartRow::of));
+    let widths = std::array::from_fn(|column| column_width(&rows, column));
+    let taken = widths.iter().sum::<usize>() + GAPS;
+    let longest_bar = usize::from(width).saturating_sub(taken).clamp(10, 60);
+    let top = top_of_scale(&history.points);
+    let mut out = String::new();
+    for row in &rows {
+        out += &row.draw_cells(widths);
+        let length = (row.height as f64 / top as f64 * longest_bar as f64).ceil() as usize;
+        if length > 0 {
+            out += &format!("  {}", paint(EXPECTED, &"█".repeat(length)));
+        }
+        out.push('\n');
+    }
+    out
+}
+
+fn column_width(rows: &[ChartRow], column: usize) -> usize {
+    let widths = rows.iter().map(|row| row.cells[column].chars().count());
+    widths.max().unwrap_or(0)
+}
+
+/// The greatest height, and at least 1.
+fn top_of_scale(points: &[Point]) -> usize {
+    points.iter().map(Point::height).max().unwrap_or(0).max(1)
 }
 
 pub fn markdown(history: &History) -> String {
     let points = &history.points;
-    let series =
-        |value: &dyn Fn(&Point) -> String| points.iter().map(value).collect::<Vec<_>>().join(", ");
     format!(
         "## Known issues over time\n\n```mermaid\nxychart-beta\n    \
          title \"Listed tests (bars) and bugs (line)\"\n    x-axis [{}]\n    y-axis 0 --> {}\n    \
          bar [{}]\n    line [{}]\n```\n\n{}",
-        series(&|point| mermaid_label(&point.revision.name)),
-        points.iter().map(Point::height).max().unwrap_or(0).max(1),
-        series(&|point| point.height().to_string()),
-        series(&|point| point.bugs.to_string()),
+        series(points, |point| mermaid_label(&point.revision.name)),
+        top_of_scale(points),
+        series(points, |point| point.height().to_string()),
+        series(points, |point| point.bugs.to_string()),
         markdown::table(&table(history))
     )
+}
+
+fn series(points: &[Point], value: impl Fn(&Point) -> String) -> String {
+    points.iter().map(value).collect::<Vec<_>>().join(", ")
 }
 
 pub(super) fn table(history: &History) -> TableData {
@@ -115,7 +144,7 @@ pub(super) fn table(history: &History) -> TableData {
         is_red: false,
     });
     TableData {
-        header: vec!["revision", "date", "bugs", "tests"],
+        header: HEADER.into(),
         rows: rows.collect(),
     }
 }
@@ -138,30 +167,26 @@ pub fn json(history: &History, out: &mut dyn Write) -> io::Result<()> {
         history: Vec<serde_json::Value>,
         skipped: Vec<serde_json::Value>,
     }
-    let points = history.points.iter().map(
-        |Point {
-             revision,
-             size,
-             bugs,
-         }| {
-            json!({
-                "revision": revision.name,
-                "commit": Some(&revision.commit).filter(|commit| !commit.is_empty()),
-                "date": revision.date.to_string(),
-                "bugs": bugs,
-                "tests": size.tests,
-                "patterns": size.patterns,
-            })
-        },
-    );
     let skipped = history
         .skipped
         .iter()
         .map(|(name, cause)| json!({ "revision": name, "cause": cause }));
     let document = Document {
         version: saved::VERSION,
-        history: points.collect(),
+        history: history.points.iter().map(point_json).collect(),
         skipped: skipped.collect(),
     };
     saved::write(&document, out)
+}
+
+fn point_json(point: &Point) -> serde_json::Value {
+    let revision = &point.revision;
+    json!({
+        "revision": revision.name,
+        "commit": Some(&revision.commit).filter(|commit| !commit.is_empty()),
+        "date": revision.date.to_string(),
+        "bugs": point.bugs,
+        "tests": point.size.tests,
+        "patterns": point.size.patterns,
+    })
 }

@@ -4,9 +4,10 @@ use super::findings::Unnamed;
 use super::lines::{self, style_of};
 use super::style::{self, BAD, EXPECTED, FAINT, GOOD, paint};
 use super::summary::{self, SuiteTitles};
-use super::{ReportOptions, Verbosity, detail, group};
+use super::{ReportOptions, Verbosity, advice, facts, group, problems};
 use crate::exit::Exit;
 use crate::judge::{Group, JudgedRun, Problem, ProblemCode};
+use crate::manifest::Manifest;
 use crate::outcome::Verdict;
 use crate::text;
 
@@ -17,27 +18,25 @@ const MAX_DETAILS: usize = 100;
 /// All that is unexpected, the tables and the closing line.
 pub fn final_report(judged: &JudgedRun, options: &ReportOptions) -> String {
     let mut out = tests(judged, options) + &problems(judged, options);
-    let most = if options.verbosity == Verbosity::Verbose {
-        usize::MAX
-    } else {
-        MAX_ROWS
-    };
-    if options.verbosity != Verbosity::Quiet {
-        for data in [
-            summary::by_suite(judged, most),
-            summary::by_bug(judged, most, Unnamed::Hide),
-            summary::flakes(judged, most),
-        ] {
-            if !data.rows.is_empty() {
-                out.push_str(&format!("\n{}", data.draw(options.width)));
-            }
-        }
-    }
+    out += &tables(judged, options);
     out += &overview(judged);
     if !out.is_empty() {
         out.push('\n');
     }
     out + &result_line(judged)
+}
+
+fn tables(judged: &JudgedRun, options: &ReportOptions) -> String {
+    let most = match options.verbosity {
+        Verbosity::Quiet => return String::new(),
+        Verbosity::Normal => MAX_ROWS,
+        Verbosity::Verbose => usize::MAX,
+    };
+    let mut out = String::new();
+    for table in summary::tables(judged, most, Unnamed::Hide) {
+        out.extend(["\n", &table.draw(options.width)]);
+    }
+    out
 }
 
 /// For standard error, beside a report for a program.
@@ -57,31 +56,11 @@ pub fn short_summary(judged: &JudgedRun, options: &ReportOptions) -> String {
 
 /// The answer of `cargo xfail check`. `base` is the revision of `--no-growth`.
 pub fn check(judged: &JudgedRun, base: Option<&str>, options: &ReportOptions) -> String {
-    let manifest = judged.manifest();
-    let files = manifest
-        .sources
-        .iter()
-        .filter(|source| !source.text.is_empty());
-    let files: Vec<_> = files
-        .map(|source| text::escape_line(&source.name))
-        .collect();
-    let mut found = match &files[..] {
-        [] => "there is no manifest, or it is empty".to_owned(),
-        files => format!(
-            "{} in {}",
-            text::pluralize(manifest.entries.len(), "entry", "entries"),
-            files.join(", ")
-        ),
-    };
-    let has_grown = judged
-        .problems
-        .iter()
-        .any(|problem| problem.code == ProblemCode::Growth);
-    if let Some(base) = base.filter(|_| !has_grown) {
-        let has_allowed = judged
-            .warnings
-            .iter()
-            .any(|it| it.code == ProblemCode::Allowed);
+    let mut found = describe_manifest(judged.manifest());
+    if let Some(base) = base
+        && !has_code(&judged.problems, ProblemCode::Growth)
+    {
+        let has_allowed = has_code(&judged.warnings, ProblemCode::Allowed);
         let amount = if has_allowed { "only allowed" } else { "no" };
         found += &format!("; {amount} growth since {}", text::escape_line(base));
     }
@@ -90,6 +69,26 @@ pub fn check(judged: &JudgedRun, base: Option<&str>, options: &ReportOptions) ->
     let blank = if problems.is_empty() { "" } else { "\n" };
     let closing = closing_line("check", judged.exit(), &found);
     format!("{}{blank}{closing}", problems.trim_start_matches('\n'))
+}
+
+/// Such as `3 entries in xfail.toml`.
+fn describe_manifest(manifest: &Manifest) -> String {
+    let sources = manifest
+        .sources
+        .iter()
+        .filter(|source| !source.text.is_empty());
+    let files: Vec<_> = sources
+        .map(|source| text::escape_line(&source.name))
+        .collect();
+    if files.is_empty() {
+        return "there is no manifest, or it is empty".to_owned();
+    }
+    let entries = text::pluralize(manifest.entries.len(), "entry", "entries");
+    format!("{entries} in {}", files.join(", "))
+}
+
+fn has_code(problems: &[Problem], code: ProblemCode) -> bool {
+    problems.iter().any(|problem| problem.code == code)
 }
 
 fn result_line(judged: &JudgedRun) -> String {
@@ -118,22 +117,17 @@ fn tests(judged: &JudgedRun, options: &ReportOptions) -> String {
     }
     for (position, group) in judged.groups().iter().enumerate() {
         if options.verbosity == Verbosity::Verbose {
-            out.extend(
-                group
-                    .tests
-                    .iter()
-                    .map(|test| block(judged, &Group::of_one(*test), options)),
-            );
+            for test in &group.tests {
+                out += &block(judged, &Group::of_one(*test), options);
+            }
             continue;
         }
         if position < MAX_DETAILS {
             out += &block(judged, group, options);
         } else {
-            out += if position == MAX_DETAILS {
-                "\n`-v` shows these in full too:\n"
-            } else {
-                ""
-            };
+            if position == MAX_DETAILS {
+                out += "\n`-v` shows these in full too:\n";
+            }
             out += &heading(group);
         }
         out += &group::lines(group, group.others(), &verdict_word(group), &titles);
@@ -161,9 +155,10 @@ pub fn verdict_word(group: &Group) -> String {
 
 fn block(judged: &JudgedRun, group: &Group, options: &ReportOptions) -> String {
     let mut out = format!("\n{}", facts(judged, group, options.verbosity));
-    for (key, value) in detail::next_steps(judged, group, &options.suggestions) {
-        style::field(&mut out, key, &value);
-    }
+    style::fields(
+        &mut out,
+        &advice::next_steps(judged, group, &options.suggestions),
+    );
     out
 }
 
@@ -176,10 +171,8 @@ pub fn facts(judged: &JudgedRun, group: &Group, verbosity: Verbosity) -> String 
     }
     let suite = SuiteTitles::new(judged.results).of(test.suite);
     style::field(&mut out, "suite", &text::escape_line(&suite));
-    for (key, value) in detail::brief_facts(judged, test, verbosity) {
-        style::field(&mut out, key, &value);
-    }
-    style::quoted(&mut out, &detail::brief_output(test, verbosity));
+    style::fields(&mut out, &facts::brief(judged, test, verbosity));
+    style::quoted(&mut out, &facts::brief_output(test, verbosity));
     out
 }
 
@@ -196,20 +189,7 @@ fn overview(judged: &JudgedRun) -> String {
     let (small, large) = groups.split_at(groups.len().saturating_sub(MAX_SHOWN));
     let width = count.to_string().len() + 2;
     for group in large.iter().rev() {
-        let cause = group::cause(group).map(|it| paint(FAINT, &text::escape_line(&it)));
-        let verdict = paint(style_of(group.first()), group.first().verdict.as_str());
-        let title = text::escape_line(&group::title(group)).into_owned();
-        let line = format!(
-            "{:>width$} {verdict}  {title}  {}",
-            group.tests.len(),
-            cause.unwrap_or_default()
-        );
-        out.extend([line.trim_end(), "\n"]);
-        out.extend(
-            group::differences(group)
-                .lines()
-                .map(|line| format!("{:width$}   {line}\n", "")),
-        );
+        out += &overview_of_group(group, width);
     }
     if !small.is_empty() {
         out += &format!(
@@ -220,9 +200,26 @@ fn overview(judged: &JudgedRun) -> String {
     out
 }
 
-pub fn problems(judged: &JudgedRun, options: &ReportOptions) -> String {
+/// The number of its tests is aligned to the right in so many columns.
+fn overview_of_group(group: &Group, width: usize) -> String {
+    let count = group.tests.len();
+    let verdict = paint(style_of(group.first()), group.first().verdict.as_str());
+    let title = text::escape_line(&group::title(group)).into_owned();
+    let cause = group::cause(group).map(|cause| paint(FAINT, &text::escape_line(&cause)));
+    let line = format!(
+        "{count:>width$} {verdict}  {title}  {}",
+        cause.unwrap_or_default()
+    );
+    let mut out = format!("{}\n", line.trim_end());
+    for difference in group::differences(group).lines() {
+        out += &format!("{:width$}   {difference}\n", "");
+    }
+    out
+}
+
+fn problems(judged: &JudgedRun, options: &ReportOptions) -> String {
     let mut out = String::new();
-    for group in detail::problem_groups(judged, options) {
+    for group in problems::groups(judged, options) {
         let (style, word) = match group.is_red {
             true => (BAD, group.first.code.as_str().to_owned()),
             false if group.first.code == ProblemCode::Allowed => (EXPECTED, "allowed".into()),
@@ -232,9 +229,10 @@ pub fn problems(judged: &JudgedRun, options: &ReportOptions) -> String {
             "\n{}",
             style::heading(style, &word, &group.first.message, None)
         );
-        for (key, value) in detail::of_problem(judged, group.first, &options.suggestions) {
-            style::field(&mut out, key, &value);
-        }
+        style::fields(
+            &mut out,
+            &problems::fields(judged, group.first, &options.suggestions),
+        );
         for Problem { message, place, .. } in &group.others {
             let place = place.map(|place| place.to_string());
             out += &style::heading(style, &word, message, place.as_deref());

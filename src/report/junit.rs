@@ -8,7 +8,8 @@ use quick_junit::{
     FlakyOrRerun, NonSuccessKind, Property, Report, TestCase, TestCaseStatus, TestRerun, TestSuite,
 };
 
-use super::{ReportOptions, XfailAs, detail, summary};
+use super::summary::{self, SuiteGroup};
+use super::{ReportOptions, XfailAs, detail, problems};
 use crate::input::OWN_REPORT_NAME;
 use crate::judge::{JudgedRun, JudgedTest};
 use crate::outcome::Verdict;
@@ -17,60 +18,67 @@ use crate::text;
 pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -> io::Result<()> {
     let mut report = Report::new(OWN_REPORT_NAME);
     for group in summary::groups(judged) {
-        let mut suite = TestSuite::new(line(&group.title));
-        let mut seen: HashMap<&str, usize> = HashMap::new();
-        for test in group.tests() {
-            // GitLab drops a case whose name it has seen.
-            let name = match seen
-                .entry(test.name())
-                .and_modify(|times| *times += 1)
-                .or_insert(1)
-            {
-                1 => line(test.name()),
-                times => format!("{} ({times})", line(test.name())),
-            };
-            let mut case = TestCase::new(name, status(judged, &test, options));
-            case.set_classname(line(&group.title));
-            case.time = test
-                .result
-                .seconds
-                .and_then(|seconds| Duration::try_from_secs_f32(seconds).ok());
-            if let Some(entry) = test.entry {
-                case.add_property(Property::new("xfail.verdict", test.verdict.as_str()));
-                case.add_properties(
-                    test.label()
-                        .map(|label| Property::new("xfail.label", line(label))),
-                );
-                if let Some(issue) = &entry.about.issue {
-                    case.add_property(Property::new("xfail.issue", line(&issue.to_string())));
-                }
-            }
-            add_runs(&mut case, &test);
-            suite.add_test_case(case);
-        }
-        report.add_test_suite(suite);
+        report.add_test_suite(suite_of_tests(judged, &group, options));
     }
     if !judged.problems.is_empty() {
-        let mut suite = TestSuite::new(OWN_REPORT_NAME);
-        for (position, problem) in judged.problems.iter().enumerate() {
-            let details = detail::problem_text(judged, problem, options);
-            let status =
-                with_description(failure(), problem.code.as_str(), &problem.message, &details);
-            let mut case = TestCase::new(line(&detail::problem_name(position, problem)), status);
-            case.set_classname(OWN_REPORT_NAME);
-            suite.add_test_case(case);
-        }
-        report.add_test_suite(suite);
+        report.add_test_suite(suite_of_problems(judged, options));
     }
     report.serialize(out).map_err(io::Error::other)
 }
 
+fn suite_of_tests(judged: &JudgedRun, group: &SuiteGroup, options: &ReportOptions) -> TestSuite {
+    let mut suite = TestSuite::new(line(&group.title));
+    let mut seen: HashMap<&str, usize> = HashMap::new();
+    for test in group.tests() {
+        let times = seen.entry(test.name()).or_default();
+        *times += 1;
+        // GitLab drops a case whose name it has seen.
+        let name = match times {
+            1 => line(test.name()),
+            _ => format!("{} ({times})", line(test.name())),
+        };
+        let mut case = TestCase::new(name, status(judged, &test, options));
+        case.set_classname(line(&group.title));
+        if let Some(seconds) = test.result.seconds {
+            case.time = Duration::try_from_secs_f32(seconds).ok();
+        }
+        add_entry(&mut case, &test);
+        add_runs(&mut case, &test);
+        suite.add_test_case(case);
+    }
+    suite
+}
+
+/// Each problem is a failed case.
+fn suite_of_problems(judged: &JudgedRun, options: &ReportOptions) -> TestSuite {
+    let mut suite = TestSuite::new(OWN_REPORT_NAME);
+    for (position, problem) in judged.problems.iter().enumerate() {
+        let details = problems::text(judged, problem, options);
+        let status = with_description(failure(), problem.code.as_str(), &problem.message, &details);
+        let mut case = TestCase::new(line(&problems::name_as_test(position, problem)), status);
+        case.set_classname(OWN_REPORT_NAME);
+        suite.add_test_case(case);
+    }
+    suite
+}
+
+fn add_entry(case: &mut TestCase, test: &JudgedTest) {
+    let Some(entry) = test.entry else { return };
+    case.add_property(Property::new("xfail.verdict", test.verdict.as_str()));
+    if let Some(label) = test.label() {
+        case.add_property(Property::new("xfail.label", line(label)));
+    }
+    if let Some(issue) = &entry.about.issue {
+        case.add_property(Property::new("xfail.issue", line(&issue.to_string())));
+    }
+}
+
 fn status(judged: &JudgedRun, test: &JudgedTest, options: &ReportOptions) -> TestCaseStatus {
-    let (verdict, headline) = (test.verdict.as_str(), || detail::headline(test));
+    let verdict = test.verdict.as_str();
     match test.verdict {
         _ if test.fails_the_run => {
             let details = detail::test_text(judged, test, options);
-            with_description(failure(), verdict, &headline(), &details)
+            with_description(failure(), verdict, &detail::headline(test), &details)
         }
         Verdict::Xfail if options.xfail_as != Some(XfailAs::Pass) => with_description(
             TestCaseStatus::skipped(),
@@ -78,7 +86,12 @@ fn status(judged: &JudgedRun, test: &JudgedTest, options: &ReportOptions) -> Tes
             test.label().unwrap_or("expected failure"),
             "",
         ),
-        Verdict::Ignored => with_description(TestCaseStatus::skipped(), verdict, &headline(), ""),
+        Verdict::Ignored => with_description(
+            TestCaseStatus::skipped(),
+            verdict,
+            &detail::headline(test),
+            "",
+        ),
         _ => TestCaseStatus::success(),
     }
 }

@@ -14,8 +14,9 @@ const MAX_NAMED_XFAILS: usize = 20;
 /// Gives the lines of tests that come suite by suite.
 pub struct Lines {
     verbosity: Verbosity,
+    /// Many xfails of one suite get one line with their number.
     counts_xfails: bool,
-    /// Where they may be counted, the xfails that wait for the end of their suite.
+    /// The xfails of the current suite, held back until it is known whether they are too many.
     waiting: Option<Xfails>,
 }
 
@@ -54,12 +55,11 @@ impl Lines {
                 earlier + &line
             };
         }
-        let new = || Xfails {
+        let xfails = self.waiting.get_or_insert_with(|| Xfails {
             suite: test.suite.id.clone(),
             count: 0,
             lines: String::new(),
-        };
-        let xfails = self.waiting.get_or_insert_with(new);
+        });
         xfails.count += 1;
         if xfails.count <= MAX_NAMED_XFAILS {
             xfails.lines += &line;
@@ -90,36 +90,40 @@ pub fn style_of(test: &JudgedTest) -> Style {
 
 /// A test's line, if it gets one.
 pub fn line(test: &JudgedTest, verbosity: Verbosity) -> Option<String> {
-    let shown = match verbosity {
+    let is_shown = match verbosity {
         Verbosity::Quiet => false,
         Verbosity::Normal => test.verdict != Verdict::Pass,
         Verbosity::Verbose => true,
     };
-    shown.then(|| {
-        let reason = detail::ignore_reason(test);
-        let unchecked = (test.verdict == Verdict::Ignored && test.entry.is_some())
-            .then_some("(listed, but not run)");
-        let tally = test.tally().map(|tally| tally.to_string());
-        let outdated = (test.verdict == Verdict::Flaky && test.is_fixed())
-            .then_some("(`prune` with this `--repeat` drops its entry)");
-        let notes: Vec<_> = [
-            test.bug_name(),
-            reason,
-            unchecked,
-            tally.as_deref(),
-            outdated,
-        ]
-        .into_iter()
-        .flatten()
-        .collect();
-        let notes = Some(notes.join("  ")).filter(|notes| !notes.is_empty());
-        style::heading(
-            style_of(test),
-            test.verdict.as_str(),
-            test.name(),
-            notes.as_deref(),
-        )
-    })
+    if !is_shown {
+        return None;
+    }
+    let notes = notes(test);
+    let notes = Some(notes.as_str()).filter(|notes| !notes.is_empty());
+    let word = test.verdict.as_str();
+    Some(style::heading(style_of(test), word, test.name(), notes))
+}
+
+/// What follows the name on a test's line.
+fn notes(test: &JudgedTest) -> String {
+    let tally = test.tally().map(|tally| tally.to_string());
+    let mut notes = Vec::new();
+    if let Some(bug) = test.bug_name() {
+        notes.push(bug);
+    }
+    if let Some(reason) = detail::ignore_reason(test) {
+        notes.push(reason);
+    }
+    if test.verdict == Verdict::Ignored && test.entry.is_some() {
+        notes.push("(listed, but not run)");
+    }
+    if let Some(tally) = &tally {
+        notes.push(tally);
+    }
+    if test.verdict == Verdict::Flaky && test.is_fixed() {
+        notes.push("(`prune` with this `--repeat` drops its entry)");
+    }
+    notes.join("  ")
 }
 
 /// A test's character, given how many came before it.
@@ -139,38 +143,41 @@ pub fn dot(test: &JudgedTest, before: usize) -> String {
     } else {
         style_of(test)
     };
-    let painted = paint(style, character);
+    let mut painted = paint(style, character);
+    if (before + 1).is_multiple_of(DOTS_PER_LINE) {
+        painted.push('\n');
+    }
     painted
-        + if (before + 1).is_multiple_of(DOTS_PER_LINE) {
-            "\n"
-        } else {
-            ""
-        }
 }
 
-/// What a run would have shown as it went, but for the lines of the tests that the groups will name.
+/// What a run would have shown as it went, but for the lines of tests that the groups will name.
 pub fn of_run(judged: &JudgedRun, format: Format, options: &ReportOptions) -> String {
     if format == Format::Dot {
-        let dots: String = judged
-            .tests()
-            .enumerate()
-            .map(|(before, test)| dot(&test, before))
-            .collect();
-        return dots
-            + if judged.counts.total().is_multiple_of(DOTS_PER_LINE) {
-                ""
-            } else {
-                "\n"
-            };
+        dots(judged)
+    } else if options.verbosity == Verbosity::Verbose {
+        lines_of_expected(judged.tests(), options)
+    } else {
+        lines_of_expected(judged.notable_tests(), options)
     }
+}
+
+fn dots(judged: &JudgedRun) -> String {
+    let tests = judged.tests().enumerate();
+    let mut dots: String = tests.map(|(before, test)| dot(&test, before)).collect();
+    if !judged.counts.total().is_multiple_of(DOTS_PER_LINE) {
+        dots.push('\n');
+    }
+    dots
+}
+
+fn lines_of_expected<'a>(
+    tests: impl Iterator<Item = JudgedTest<'a>>,
+    options: &ReportOptions,
+) -> String {
     let mut lines = Lines::new(options.verbosity, options.is_on_terminal);
-    let mut line = |test: JudgedTest| match test.is_unexpected() {
-        true => String::new(),
-        false => lines.add(&test),
-    };
-    let all: String = match options.verbosity {
-        Verbosity::Verbose => judged.tests().map(&mut line).collect(),
-        _ => judged.notable_tests().map(&mut line).collect(),
-    };
-    all + &lines.end_suite()
+    let mut out = String::new();
+    for test in tests.filter(|test| !test.is_unexpected()) {
+        out += &lines.add(&test);
+    }
+    out + &lines.end_suite()
 }

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use super::style::{CellData, EXPECTED, FAINT, Row, TableData, paint};
+use super::style::{EXPECTED, FAINT, paint};
+use super::table::{CellData, Row, TableData};
 use super::{Verbosity, markdown, summary};
 use crate::manifest::bugs::{self, Bug, Size};
 use crate::manifest::{Entry, Manifest, Matcher};
@@ -65,24 +66,29 @@ pub fn human(manifest: &Manifest, width: u16, verbosity: Verbosity) -> String {
         return "No bugs are tracked. `cargo xfail bless` lists the tests that fail today.\n"
             .into();
     }
-    // A wrapped URL cannot be clicked, so links stand under the table.
-    let mut links = BTreeMap::new();
-    for issue in manifest
-        .entries
-        .iter()
-        .filter_map(|entry| entry.about.issue.as_ref())
-    {
-        links.extend(manifest.issue_url(issue).map(|url| (issue, url)));
+    let mut out = data.draw(width) + &links(manifest);
+    if verbosity == Verbosity::Verbose {
+        out.extend(bugs.iter().map(|bug| tests_and_pins(manifest, bug)));
     }
-    let links = links.iter().map(|(issue, url)| {
-        format!(
-            "{}\n",
-            text::escape_line(&format!("{}  {url}", issue.brief()))
-        )
-    });
-    let details = bugs.iter().filter(|_| verbosity == Verbosity::Verbose);
-    let details: String = details.map(|bug| tests_and_pins(manifest, bug)).collect();
-    data.draw(width) + &links.collect::<String>() + &details
+    out
+}
+
+/// A wrapped URL cannot be clicked, so links stand under the table.
+fn links(manifest: &Manifest) -> String {
+    let mut urls = BTreeMap::new();
+    for entry in &manifest.entries {
+        if let Some(issue) = &entry.about.issue
+            && let Some(url) = manifest.issue_url(issue)
+        {
+            urls.insert(issue, url);
+        }
+    }
+    let mut out = String::new();
+    for (issue, url) in urls {
+        out += &text::escape_line(&format!("{}  {url}", issue.brief()));
+        out.push('\n');
+    }
+    out
 }
 
 fn tests_and_pins(manifest: &Manifest, bug: &Bug) -> String {
@@ -115,14 +121,17 @@ fn table_of_tests(bugs: &[Bug]) -> TableData {
     for bug in bugs {
         let title = bug.title();
         for (_, entry) in &bug.entries {
-            rows.extend(entry.selectors.iter().map(|selector| {
-                Row {
-                    cells: [title.clone(), selector.written.clone(), pin(entry)]
-                        .map(CellData::Text)
-                        .into(),
+            for selector in &entry.selectors {
+                let cells = vec![
+                    CellData::Text(title.clone()),
+                    CellData::Text(selector.written.clone()),
+                    CellData::Text(pin(entry)),
+                ];
+                rows.push(Row {
+                    cells,
                     is_red: false,
-                }
-            }));
+                });
+            }
         }
     }
     TableData {
@@ -166,7 +175,8 @@ pub fn json(manifest: &Manifest, out: &mut dyn Write) -> io::Result<()> {
 }
 
 pub(super) fn bug_json(manifest: &Manifest, bug: &Bug) -> serde_json::Value {
-    let (entry, size) = (bug.first(), bug.size());
+    let entry = bug.first();
+    let size = bug.size();
     let tests = bug.entries.iter().flat_map(|(_, entry)| {
         entry.selectors.iter().map(|selector| {
             json!({

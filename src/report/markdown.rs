@@ -1,15 +1,17 @@
 //! `--format markdown`, which is also GitHub's step summary.
 
+use std::borrow::Borrow;
 use std::fmt::Write;
 use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::detail::{self, ProblemGroup};
+use super::field::{self, Field};
 use super::findings::Unnamed;
-use super::style::{CellData, TableData};
+use super::problems::{self, ProblemGroup};
 use super::summary::{self, SuiteTitles};
-use super::{ReportOptions, group};
+use super::table::{CellData, TableData};
+use super::{ReportOptions, facts, group};
 use crate::judge::{Group, JudgedRun};
 use crate::text;
 
@@ -17,51 +19,58 @@ pub const MAX_ROWS: usize = 200;
 /// Bytes from each end of a folded failure.
 const FOLDED_END: usize = 8 * 1024;
 
-/// The report, in at most `room` bytes: parts that do not fit are counted instead.
+/// The report, in at most `max_bytes`: parts that do not fit are counted instead.
 pub fn report(judged: &JudgedRun, options: &ReportOptions, max_bytes: usize) -> String {
-    const ROOM_FOR_NOTICE: usize = 100;
-    let heading = format!(
-        "## cargo xfail: {}\n\n{}\n",
-        summary::exit_word(judged.exit()),
+    let mut page = BoundedPage {
+        text: String::new(),
+        max_bytes,
+        left_out: 0,
+    };
+    let word = summary::exit_word(judged.exit());
+    page.add(&format!(
+        "## cargo xfail: {word}\n\n{}\n",
         summary::totals(judged)
-    );
-    let grids = [
-        summary::by_suite(judged, MAX_ROWS),
-        summary::by_bug(judged, MAX_ROWS, Unnamed::Show),
-        summary::flakes(judged, MAX_ROWS),
-    ];
-    let tables = grids
-        .iter()
-        .filter(|data| !data.rows.is_empty())
-        .map(|data| format!("\n{}", table(data)));
-    let tests = judged
-        .groups()
-        .iter()
-        .map(|group| of_group(judged, group, options, max_bytes));
-    let problems = detail::problem_groups(judged, options);
-    let problems = problems
-        .iter()
-        .map(|group| of_problems(judged, group, options));
-    let (mut out, mut left_out) = (String::new(), 0);
-    for part in [heading]
-        .into_iter()
-        .chain(tables)
-        .chain(problems)
-        .chain(tests)
-    {
-        if out.len() + part.len() + ROOM_FOR_NOTICE <= max_bytes {
-            out += &part
+    ));
+    for data in summary::tables(judged, MAX_ROWS, Unnamed::Show) {
+        page.add(&format!("\n{}", table(&data)));
+    }
+    let groups = judged.groups();
+    for group in problems::groups(judged, options) {
+        page.add(&of_problems(judged, &group, options));
+    }
+    for group in groups {
+        page.add(&of_group(judged, group, options, max_bytes));
+    }
+    page.finish()
+}
+
+/// Takes each part whole or not at all.
+struct BoundedPage {
+    text: String,
+    max_bytes: usize,
+    left_out: usize,
+}
+
+impl BoundedPage {
+    fn add(&mut self, part: &str) {
+        const ROOM_FOR_NOTICE: usize = 100;
+        if self.text.len() + part.len() + ROOM_FOR_NOTICE <= self.max_bytes {
+            self.text += part;
         } else {
-            left_out += 1
+            self.left_out += 1;
         }
     }
-    if left_out > 0 && !out.is_empty() {
-        let _ = writeln!(
-            out,
-            "\nand {left_out} more, for which there is no room here"
-        );
+
+    fn finish(mut self) -> String {
+        let more = self.left_out;
+        if more > 0 && !self.text.is_empty() {
+            let _ = writeln!(
+                self.text,
+                "\nand {more} more, for which there is no room here"
+            );
+        }
+        self.text
     }
-    out
 }
 
 fn of_group(
@@ -70,14 +79,15 @@ fn of_group(
     options: &ReportOptions,
     max_bytes: usize,
 ) -> String {
-    let (test, titles) = (group.first(), SuiteTitles::new(judged.results));
-    let mut fields: Vec<_> = group::size(group)
-        .map(|size| ("group", size))
-        .into_iter()
-        .collect();
-    fields.push(("suite", titles.of(test.suite)));
+    let test = group.first();
+    let titles = SuiteTitles::new(judged.results);
+    let mut fields = Vec::new();
+    if let Some(size) = group::size(group) {
+        fields.push(Field::new("group", size));
+    }
+    fields.push(Field::new("suite", titles.of(test.suite)));
     fields.extend(group::fields(judged, group, options));
-    let first = detail::plain(&fields, &detail::brief_output(test, options.verbosity));
+    let first = field::plain(&fields, &facts::brief_output(test, options.verbosity));
     let word = test.verdict.as_str().to_uppercase();
     let others = group::lines(group, group.others(), &word, &titles);
     let title = match test.bug_name() {
@@ -114,35 +124,33 @@ fn of_problems(judged: &JudgedRun, group: &ProblemGroup, options: &ReportOptions
     collapsible(
         &word,
         &title,
-        &detail::problem_text(judged, group.first, options),
+        &problems::text(judged, group.first, options),
         &others,
     )
 }
 
 pub fn table(data: &TableData) -> String {
-    let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-    let rule = (0..data.header.len()).map(|column| {
-        if data.is_numeric(column) {
+    let mut rule = Vec::new();
+    for column in 0..data.header.len() {
+        rule.push(if data.is_numeric(column) {
             "--:"
         } else {
             "---"
-        }
-        .to_owned()
-    });
-    let mut out = line(
-        data.header
-            .iter()
-            .map(|title| (*title).to_owned())
-            .collect(),
-    ) + &line(rule.collect());
+        });
+    }
+    let mut out = table_line(&data.header) + &table_line(&rule);
     for row in &data.rows {
         let mut cells: Vec<_> = row.cells.iter().map(cell).collect();
         if row.is_red {
             cells[0] = format!("**{}**", cells[0].trim());
         }
-        out += &line(cells);
+        out += &table_line(&cells);
     }
     out
+}
+
+fn table_line(cells: &[impl Borrow<str>]) -> String {
+    format!("| {} |\n", cells.join(" | "))
 }
 
 fn cell(content: &CellData) -> String {
@@ -156,20 +164,21 @@ fn cell(content: &CellData) -> String {
 /// Text that Markdown shows as it is.
 pub fn escape(text: &str) -> String {
     let characters: Vec<char> = text.chars().collect();
-    let is_word = |at: Option<usize>| {
-        at.and_then(|at| characters.get(at))
-            .is_some_and(|c| c.is_alphanumeric())
-    };
     let mut out = String::new();
     for (at, c) in characters.iter().enumerate() {
         // Inside a word an underscore is no emphasis, and test names are full of them.
-        let inside_word = is_word(at.checked_sub(1)) && is_word(Some(at + 1));
-        if "\\`*[]|~$".contains(*c) || (*c == '_' && !inside_word) {
+        if "\\`*[]|~$".contains(*c) || (*c == '_' && !is_inside_word(&characters, at)) {
             out.push('\\');
         }
         out.push(*c);
     }
     html(&out)
+}
+
+fn is_inside_word(characters: &[char], at: usize) -> bool {
+    let before = characters[..at].last();
+    let after = characters.get(at + 1);
+    before.is_some_and(|c| c.is_alphanumeric()) && after.is_some_and(|c| c.is_alphanumeric())
 }
 
 /// A forge finds mentions and emoji in the rendered text, where no escape is left. Only a space
@@ -196,6 +205,7 @@ fn collapsible(word: &str, title: &str, first: &str, others: &str) -> String {
     let fence = "`".repeat(longest_run.max(2) + 1);
     let title = html(&text::escape_line(&text::truncate_end(title, 1000)));
     format!(
-        "\n<details><summary><b>{word}</b> {title}</summary>\n\n{fence}text\n{body}\n{fence}\n\n</details>\n"
+        "\n<details><summary><b>{word}</b> {title}</summary>\n\n\
+         {fence}text\n{body}\n{fence}\n\n</details>\n"
     )
 }

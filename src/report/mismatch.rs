@@ -2,15 +2,15 @@
 
 use regex_syntax::ast::{self, Ast};
 
-use super::detail::Field;
+use super::field::Field;
 use super::text_diff::of_text;
 use crate::manifest::pattern::{Line, LinePattern, Order, TextPattern};
 use crate::manifest::{MatchKey, Matcher};
 use crate::outcome::Failure;
 use crate::text;
 
-/// The fields that hold a diff.
-pub const KEYS: [&str; 4] = ["left", "right", "text", "printed"];
+/// So much shows of the text and of the regex, around the place where they part.
+const SHOWN: usize = 60;
 
 /// Whether [`diffs`] has any, which is far less work than to make them.
 pub fn has_diff(matcher: &Matcher, failure: &Failure) -> bool {
@@ -20,7 +20,7 @@ pub fn has_diff(matcher: &Matcher, failure: &Failure) -> bool {
 /// One diff for each key that does not hold, if they are keys that can have one.
 pub fn diffs(matcher: &Matcher, failure: &Failure) -> Vec<Field> {
     let keys = keys_with_diff(matcher, failure).into_iter();
-    keys.filter_map(|key| Some((key.as_str(), diff(key, matcher, failure)?)))
+    keys.filter_map(|key| Some(Field::new(key.as_str(), diff(key, matcher, failure)?)))
         .collect()
 }
 
@@ -37,15 +37,18 @@ fn keys_with_diff(matcher: &Matcher, failure: &Failure) -> Vec<MatchKey> {
 }
 
 fn changed_values(matcher: &Matcher, failure: &Failure) -> Vec<MatchKey> {
-    let values = [
-        (MatchKey::Left, &matcher.left, &failure.left),
-        (MatchKey::Right, &matcher.right, &failure.right),
-    ];
-    values
-        .into_iter()
-        .filter(|(_, pinned, actual)| pinned.is_some() && actual.is_some() && pinned != actual)
-        .map(|(key, ..)| key)
-        .collect()
+    let mut keys = Vec::new();
+    if has_changed(matcher.left.as_deref(), failure.left.as_deref()) {
+        keys.push(MatchKey::Left);
+    }
+    if has_changed(matcher.right.as_deref(), failure.right.as_deref()) {
+        keys.push(MatchKey::Right);
+    }
+    keys
+}
+
+fn has_changed(pinned: Option<&str>, actual: Option<&str>) -> bool {
+    pinned.is_some() && actual.is_some() && pinned != actual
 }
 
 fn diff(key: MatchKey, matcher: &Matcher, failure: &Failure) -> Option<String> {
@@ -96,7 +99,7 @@ fn of_printed(pattern: &TextPattern, streams: [Vec<&str>; 2], order: Order) -> S
     of_text(pattern, &streams.concat(), order)
 }
 
-/// If it is a regex that does not hold.
+/// `None` unless the key that does not hold is a regex.
 pub fn how_far_regex_got(matcher: &Matcher, failure: &Failure) -> Option<String> {
     match matcher.failing_key(failure)? {
         MatchKey::Message => Some(how_far(
@@ -110,36 +113,64 @@ pub fn how_far_regex_got(matcher: &Matcher, failure: &Failure) -> Option<String>
 
 /// Where the longest start of the regex that is found in the text ends, and what it wanted next.
 fn how_far(regex: &str, text: &str) -> String {
-    const SHOWN: usize = 60;
-    let ends: Vec<_> = match &ast::parse::Parser::new().parse(regex) {
+    let Some(PartialMatch {
+        end_in_regex,
+        found,
+    }) = longest_start_found(regex, text)
+    else {
+        return "nothing: not even the start of the regex is there".into();
+    };
+    let next = match &text[found.end()..] {
+        "" => "the end".to_owned(),
+        rest => format!("`{}`", show_start(rest)),
+    };
+    format!(
+        "as far as `{}`\nthen wanted `{}`\nbut found   {next}",
+        show_end(found.as_str()),
+        show_start(&regex[end_in_regex..])
+    )
+}
+
+/// A start of a regex, and what it matches.
+struct PartialMatch<'t> {
+    end_in_regex: usize,
+    found: regex::Match<'t>,
+}
+
+/// `None` if that start matches no more than the empty text.
+fn longest_start_found<'t>(regex: &str, text: &'t str) -> Option<PartialMatch<'t>> {
+    let ends = ends_of_parts(regex);
+    let matching = ends.partition_point(|end| find(&regex[..*end], text).is_some());
+    let end_in_regex = *ends[..matching].last()?;
+    let found = find(&regex[..end_in_regex], text).filter(|found| !found.is_empty())?;
+    Some(PartialMatch {
+        end_in_regex,
+        found,
+    })
+}
+
+/// The offsets at which the regex can be cut. There are none unless it is a sequence.
+fn ends_of_parts(regex: &str) -> Vec<usize> {
+    match &ast::parse::Parser::new().parse(regex) {
         Ok(Ast::Concat(parts)) => parts
             .asts
             .iter()
             .map(|part| part.span().end.offset)
             .collect(),
         _ => Vec::new(),
-    };
-    let find = |end: usize| regex::Regex::new(&regex[..end]).ok()?.find(text);
-    let end = ends[..ends.partition_point(|end| find(*end).is_some())]
-        .last()
-        .copied();
-    let Some((end, found)) = end
-        .and_then(|end| Some((end, find(end)?)))
-        .filter(|(_, found)| !found.is_empty())
-    else {
-        return "nothing: not even the start of the regex is there".into();
-    };
-    let matched = found.as_str();
-    let cut = matched.floor_char_boundary(matched.len().saturating_sub(SHOWN));
-    let show = |text: &str| text::escape_line(&text::truncate_end(text, SHOWN)).into_owned();
-    let next = match &text[found.end()..] {
-        "" => "the end".to_owned(),
-        rest => format!("`{}`", show(rest)),
-    };
-    let matched = text::escape_line(&matched[cut..]);
-    format!(
-        "as far as `{}{matched}`\nthen wanted `{}`\nbut found   {next}",
-        if cut > 0 { "…" } else { "" },
-        show(&regex[end..])
-    )
+    }
+}
+
+fn find<'t>(regex: &str, text: &'t str) -> Option<regex::Match<'t>> {
+    regex::Regex::new(regex).ok()?.find(text)
+}
+
+fn show_start(text: &str) -> String {
+    text::escape_line(&text::truncate_end(text, SHOWN)).into_owned()
+}
+
+fn show_end(text: &str) -> String {
+    let cut = text.floor_char_boundary(text.len().saturating_sub(SHOWN));
+    let dots = if cut > 0 { "…" } else { "" };
+    format!("{dots}{}", text::escape_line(&text[cut..]))
 }

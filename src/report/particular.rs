@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use super::field::Field;
 use super::mismatch;
 use crate::judge::JudgedTest;
 use crate::outcome::{Failure, Verdict};
@@ -10,7 +11,7 @@ use crate::text;
 
 /// Characters of one difference.
 const WIDTH: usize = 80;
-/// Of each of two that stand side by side.
+/// Characters of each of two differences that stand side by side.
 const HALF: usize = 32;
 
 /// Appends its place, and the part of its failure that differs.
@@ -23,10 +24,7 @@ pub fn write(out: &mut String, test: &JudgedTest, first: &JudgedTest) {
     {
         let _ = write!(out, "  {}:{line}", text::escape_line(file));
     }
-    let change = (test.verdict == Verdict::Mismatch)
-        .then(|| change(test, failure))
-        .flatten();
-    if let Some(words) = change
+    if let Some(words) = change(test, failure)
         .map(Cow::Owned)
         .or_else(|| difference_of_case(test, failure, first))
         .or_else(|| difference(failure, first))
@@ -36,12 +34,16 @@ pub fn write(out: &mut String, test: &JudgedTest, first: &JudgedTest) {
     }
 }
 
-/// How it differs from its own pin, as `left 3 → 4`.
+/// How a mismatch differs from its own pin, as `left 3 → 4`.
 fn change(test: &JudgedTest, failure: &Failure) -> Option<String> {
+    if test.verdict != Verdict::Mismatch {
+        return None;
+    }
     let diffs = mismatch::diffs(test.entry?.matcher.as_ref()?, failure);
-    let (key, diff) = diffs.first()?;
-    let side = |sign| diff.lines().find_map(|line| line.strip_prefix(sign));
-    let changed = match (side("- "), side("+ ")) {
+    let Field { key, value: diff } = diffs.first()?;
+    let removed = diff.lines().find_map(|line| line.strip_prefix("- "));
+    let added = diff.lines().find_map(|line| line.strip_prefix("+ "));
+    let changed = match (removed, added) {
         (Some(old), Some(new)) => {
             format!(
                 "{} → {}",
@@ -55,7 +57,7 @@ fn change(test: &JudgedTest, failure: &Failure) -> Option<String> {
     Some(format!("{key} {changed}"))
 }
 
-/// The lines that only repeat a case's name differ too.
+/// Skips the lines with the case's own name, which differ for every case.
 fn difference_of_case<'a>(
     test: &JudgedTest,
     failure: &'a Failure,
@@ -74,11 +76,9 @@ fn difference<'a>(failure: &'a Failure, first: &Failure) -> Option<Cow<'a, str>>
     if let (Some(left), Some(right)) = (&failure.left, &failure.right)
         && (&failure.left, &failure.right) != (&first.left, &first.right)
     {
-        let (left, right) = (
-            differing_words(left, right, HALF),
-            differing_words(right, left, HALF),
-        );
-        return Some(format!("left {left}, right {right}").into());
+        let of_left = differing_words(left, right, HALF);
+        let of_right = differing_words(right, left, HALF);
+        return Some(format!("left {of_left}, right {of_right}").into());
     }
     differing_line(&failure.message, &first.message)
         .or_else(|| differing_line(&failure.evidence.printed, &first.evidence.printed))
@@ -138,7 +138,10 @@ mod tests {
         #![proptest_config(crate::seeded(1024))]
 
         #[test]
-        fn any_two_lines_give_a_part_of_the_first(line in "[aéè ]{0,40}", other in "[aéè ]{0,40}") {
+        fn any_two_lines_give_a_part_of_the_first(
+            line in "[aéè ]{0,40}",
+            other in "[aéè ]{0,40}",
+        ) {
             prop_assert!(line.contains(differing_words(&line, &other, HALF).trim_matches('…')));
         }
     }

@@ -4,48 +4,62 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::findings::{self, BugFindings, Unnamed};
-use super::style::{CellData, Row, TableData};
+use super::table::{CellData, Row, TableData};
 use crate::exit::Exit;
 use crate::judge::{JudgedRun, JudgedTest};
 use crate::manifest::{Issue, Manifest};
 use crate::outcome::{Counts, Results, RunConditions, Suite, Verdict};
 use crate::text;
 
+/// Something in which merged runs may differ.
+#[derive(Clone, Copy)]
+enum Aspect {
+    Target,
+    Profile,
+    Toolchain,
+}
+
+impl Aspect {
+    fn of(self, run: &RunConditions) -> String {
+        match self {
+            Aspect::Target => run.target.clone(),
+            Aspect::Profile => run.profile.clone(),
+            Aspect::Toolchain => match &run.toolchain {
+                Some(rust) => format!("Rust {}", rust.version),
+                None => String::new(),
+            },
+        }
+    }
+
+    fn varies_in(self, results: &Results) -> bool {
+        let mut pairs = results.runs.windows(2);
+        pairs.any(|pair| self.of(&pair[0]) != self.of(&pair[1]))
+    }
+}
+
 /// Names suites by their id and, where merged runs differ, by what they differ in.
-pub struct SuiteTitles(Vec<fn(&RunConditions) -> String>);
+pub struct SuiteTitles {
+    varying: Vec<Aspect>,
+}
 
 impl SuiteTitles {
     pub fn new(results: &Results) -> SuiteTitles {
-        let aspects: [fn(&RunConditions) -> String; 3] = [
-            |run| run.target.clone(),
-            |run| run.profile.clone(),
-            |run| {
-                run.toolchain
-                    .as_ref()
-                    .map(|rust| format!("Rust {}", rust.version))
-                    .unwrap_or_default()
-            },
-        ];
-        let varies = |aspect: &fn(&RunConditions) -> String| {
-            results
-                .runs
-                .windows(2)
-                .any(|pair| aspect(&pair[0]) != aspect(&pair[1]))
-        };
-        SuiteTitles(aspects.into_iter().filter(varies).collect())
+        let aspects = [Aspect::Target, Aspect::Profile, Aspect::Toolchain].into_iter();
+        SuiteTitles {
+            varying: aspects.filter(|aspect| aspect.varies_in(results)).collect(),
+        }
     }
 
     pub fn of(&self, suite: &Suite) -> String {
-        let aspects: Vec<_> = self
-            .0
-            .iter()
-            .map(|aspect| aspect(&suite.conditions))
-            .collect();
-        if aspects.is_empty() {
-            suite.id.to_string()
-        } else {
-            format!("{} ({})", suite.id, aspects.join(", "))
+        if self.varying.is_empty() {
+            return suite.id.to_string();
         }
+        let values: Vec<_> = self
+            .varying
+            .iter()
+            .map(|aspect| aspect.of(&suite.conditions))
+            .collect();
+        format!("{} ({})", suite.id, values.join(", "))
     }
 }
 
@@ -136,6 +150,19 @@ pub struct SuiteCounts {
     pub is_red: bool,
 }
 
+impl SuiteCounts {
+    fn into_row(self, columns: &[Verdict]) -> Row {
+        let mut cells = vec![CellData::Text(self.title)];
+        for verdict in columns {
+            cells.push(CellData::Number(self.counts.get(*verdict)));
+        }
+        Row {
+            cells,
+            is_red: self.is_red,
+        }
+    }
+}
+
 /// A suite without tests is left out, unless it is red.
 pub fn suite_counts(judged: &JudgedRun) -> Vec<SuiteCounts> {
     let all = groups(judged).into_iter().map(SuiteGroup::into_counts);
@@ -143,34 +170,37 @@ pub fn suite_counts(judged: &JudgedRun) -> Vec<SuiteCounts> {
         .collect()
 }
 
+/// The tables of suites, bugs and flakes that have rows. Each has at most `most`.
+pub fn tables(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> Vec<TableData> {
+    let mut tables = vec![
+        by_suite(judged, most),
+        by_bug(judged, most, unnamed),
+        flakes(judged, most),
+    ];
+    tables.retain(|table| !table.rows.is_empty());
+    tables
+}
+
 /// The table of verdicts for each suite, with at most `most` rows.
-pub fn by_suite(judged: &JudgedRun, most: usize) -> TableData {
-    let shown = |verdict: &Verdict| {
+fn by_suite(judged: &JudgedRun, most: usize) -> TableData {
+    let mut columns = Vec::from(Verdict::DISPLAYED);
+    columns.retain(|verdict| {
         matches!(verdict, Verdict::Pass | Verdict::Xfail) || judged.counts.get(*verdict) > 0
-    };
-    let columns: Vec<_> = Verdict::DISPLAYED.into_iter().filter(shown).collect();
-    let row = |title: String, counts: &Counts, is_red| {
-        let totals = columns
-            .iter()
-            .map(|verdict| CellData::Number(counts.get(*verdict)));
-        Row {
-            cells: [CellData::Text(title)].into_iter().chain(totals).collect(),
-            is_red,
-        }
-    };
+    });
+    let mut header = vec!["suite"];
+    header.extend(columns.iter().map(|verdict| verdict.as_str()));
     let suites = suite_counts(judged).into_iter();
-    let rows = suites
-        .map(|suite| row(suite.title, &suite.counts, suite.is_red))
-        .collect();
-    let header = ["suite"]
-        .into_iter()
-        .chain(columns.iter().map(|verdict| verdict.as_str()))
-        .collect();
-    let mut data = TableData { header, rows }.cut(most);
-    if data.rows.len() > 1 {
-        data.rows.push(row("total".into(), &judged.counts, false));
+    let rows = suites.map(|suite| suite.into_row(&columns)).collect();
+    let mut table = TableData { header, rows }.cut(most);
+    if table.rows.len() > 1 {
+        let total = SuiteCounts {
+            title: "total".into(),
+            counts: judged.counts,
+            is_red: false,
+        };
+        table.rows.push(total.into_row(&columns));
     }
-    data
+    table
 }
 
 pub fn issue_cell(manifest: &Manifest, issue: Option<&Issue>) -> CellData {
@@ -181,7 +211,7 @@ pub fn issue_cell(manifest: &Manifest, issue: Option<&Issue>) -> CellData {
 }
 
 /// The table of tracked bugs, with at most `most` rows.
-pub fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
+fn by_bug(judged: &JudgedRun, most: usize, unnamed: Unnamed) -> TableData {
     let bugs = findings::by_bug(judged, unnamed);
     let rows = bugs.iter().map(|bug| Row {
         cells: bug_cells(judged.manifest(), bug),
@@ -218,7 +248,7 @@ fn bug_cells(manifest: &Manifest, bug: &BugFindings) -> Vec<CellData> {
 }
 
 /// The table of the tests that varied or are listed as flaky, where they ran more than once.
-pub fn flakes(judged: &JudgedRun, most: usize) -> TableData {
+fn flakes(judged: &JudgedRun, most: usize) -> TableData {
     let titles = SuiteTitles::new(judged.results);
     let rows = judged.notable_tests().filter_map(|test| {
         let tally = test

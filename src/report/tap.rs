@@ -2,92 +2,94 @@
 
 use std::io::{self, Write};
 
-use super::detail::{self, Field};
-use super::{ReportOptions, XfailAs, summary};
+use super::field::Field;
+use super::{ReportOptions, XfailAs, detail, problems, summary};
 use crate::judge::{JudgedRun, JudgedTest};
 use crate::outcome::Verdict;
 use crate::text;
 
 pub fn write(judged: &JudgedRun, options: &ReportOptions, out: &mut dyn Write) -> io::Result<()> {
     let total = judged.counts.total() + judged.problems.len();
-    writeln!(
-        out,
-        "TAP version 13\n1..{total}{}",
-        if total == 0 {
-            " # SKIP no test ran"
-        } else {
-            ""
-        }
-    )?;
+    let skip = if total == 0 {
+        " # SKIP no test ran"
+    } else {
+        ""
+    };
+    writeln!(out, "TAP version 13\n1..{total}{skip}")?;
     let mut number = 0;
     for group in summary::groups(judged) {
         writeln!(out, "# {}", escape(&group.title))?;
         for test in group.tests() {
             number += 1;
-            let (status, directive) = verdict(&test, options.xfail_as);
-            writeln!(
-                out,
-                "{status} {number} - {}{directive}",
-                escape(test.name())
-            )?;
+            write_test_line(out, number, &test, options.xfail_as)?;
             if test.fails_the_run || test.needed_retry {
-                let mut fields = vec![
-                    ("verdict", test.verdict.as_str().to_owned()),
-                    ("message", detail::headline(&test)),
-                ];
-                fields.extend(test.label().map(|label| ("label", label.to_owned())));
-                fields.extend(detail::of_test(judged, &test, &options.suggestions));
-                fields.extend(
-                    Some(("output", detail::output(&test).to_owned()))
-                        .filter(|(_, output)| !output.is_empty()),
-                );
-                yaml(out, &fields)?;
+                yaml(out, &test_fields(judged, &test, options))?;
             }
         }
     }
     for (position, problem) in judged.problems.iter().enumerate() {
-        writeln!(
-            out,
-            "not ok {} - {}",
-            number + position + 1,
-            escape(&detail::problem_name(position, problem))
-        )?;
-        let fields = detail::of_problem(judged, problem, &options.suggestions);
-        yaml(
-            out,
-            &[vec![("message", problem.message.clone())], fields].concat(),
-        )?;
+        number += 1;
+        let name = escape(&problems::name_as_test(position, problem));
+        writeln!(out, "not ok {number} - {name}")?;
+        let mut fields = vec![Field::new("message", &problem.message)];
+        fields.extend(problems::fields(judged, problem, &options.suggestions));
+        yaml(out, &fields)?;
     }
     Ok(())
 }
 
-fn verdict(test: &JudgedTest, xfail_as: Option<XfailAs>) -> (&'static str, String) {
-    let directive = |word: &str, notes: &[Option<&str>]| {
-        notes
-            .iter()
-            .flatten()
-            .fold(format!(" # {word}"), |line, note| {
-                line + " " + &escape(note)
-            })
-    };
+fn write_test_line(
+    out: &mut dyn Write,
+    number: usize,
+    test: &JudgedTest,
+    xfail_as: Option<XfailAs>,
+) -> io::Result<()> {
+    let name = escape(test.name());
+    if test.fails_the_run {
+        writeln!(out, "not ok {number} - {name}")
+    } else if test.verdict == Verdict::Xfail && xfail_as == Some(XfailAs::Todo) {
+        let todo = directive("TODO", &[test.label()]);
+        writeln!(out, "not ok {number} - {name}{todo}")
+    } else {
+        writeln!(out, "ok {number} - {name}{}", directive_of_ok(test))
+    }
+}
+
+/// Empty for a plain pass.
+fn directive_of_ok(test: &JudgedTest) -> String {
+    let label = test.label();
     let tally = test.tally().map(|tally| tally.to_string());
     match test.verdict {
-        _ if test.fails_the_run => ("not ok", String::new()),
-        Verdict::Xfail if xfail_as == Some(XfailAs::Todo) => {
-            ("not ok", directive("TODO", &[test.label()]))
-        }
-        Verdict::Xfail => ("ok", directive("EXPECTED FAILURE", &[test.label()])),
-        Verdict::Ignored => (
-            "ok",
-            directive("SKIP", &[test.label(), detail::ignore_reason(test)]),
-        ),
-        Verdict::Flaky => ("ok", directive("FLAKY", &[test.label(), tally.as_deref()])),
-        Verdict::Xpass => (
-            "ok",
-            directive("UNEXPECTED PASS", &[test.label(), tally.as_deref()]),
-        ),
-        _ => ("ok", String::new()),
+        Verdict::Xfail => directive("EXPECTED FAILURE", &[label]),
+        Verdict::Ignored => directive("SKIP", &[label, detail::ignore_reason(test)]),
+        Verdict::Flaky => directive("FLAKY", &[label, tally.as_deref()]),
+        Verdict::Xpass => directive("UNEXPECTED PASS", &[label, tally.as_deref()]),
+        _ => String::new(),
     }
+}
+
+fn directive(word: &str, notes: &[Option<&str>]) -> String {
+    let mut directive = format!(" # {word}");
+    for note in notes.iter().flatten() {
+        directive.extend([" ", &escape(note)]);
+    }
+    directive
+}
+
+fn test_fields(judged: &JudgedRun, test: &JudgedTest, options: &ReportOptions) -> Vec<Field> {
+    let mut fields = vec![
+        Field::new("verdict", test.verdict.as_str()),
+        Field::new("message", detail::headline(test)),
+    ];
+    if let Some(label) = test.label() {
+        fields.push(Field::new("label", label));
+    }
+    fields.extend(detail::of_test(judged, test, &options.suggestions));
+    let output = detail::output(test);
+    if !output.is_empty() {
+        fields.push(Field::new("output", output));
+    }
+    fields
 }
 
 /// TAP has no escape for a line break, so it is spelt out.
@@ -99,19 +101,12 @@ fn yaml(out: &mut dyn Write, fields: &[Field]) -> io::Result<()> {
     /// `prove` cannot read a scalar of more than some 30,000 characters.
     const SCALAR_END: usize = 2000;
     writeln!(out, "  ---")?;
-    for same_key in fields.chunk_by(|a, b| a.0 == b.0) {
-        let value = same_key
-            .iter()
-            .map(|(_, value)| &**value)
-            .collect::<Vec<_>>()
-            .join("\n");
-        let value = text::escape_lines(&text::truncate_middle(&value, SCALAR_END)).into_owned();
-        writeln!(
-            out,
-            "  {}: {}",
-            same_key[0].0,
-            serde_json::to_string(&value)?
-        )?;
+    for same_key in fields.chunk_by(|a, b| a.key == b.key) {
+        let key = same_key[0].key;
+        let values: Vec<_> = same_key.iter().map(|field| &*field.value).collect();
+        let value = text::truncate_middle(&values.join("\n"), SCALAR_END);
+        let value = serde_json::to_string(&text::escape_lines(&value))?;
+        writeln!(out, "  {key}: {value}")?;
     }
     writeln!(out, "  ...")
 }

@@ -1,5 +1,8 @@
 //! Whatever a test prints goes through reading, pinning, judging and every format.
 
+use std::path::PathBuf;
+
+use clap::ValueEnum;
 use proptest::prelude::*;
 
 use super::*;
@@ -43,7 +46,10 @@ proptest! {
     #![proptest_config(crate::seeded(128))]
 
     #[test]
-    fn any_output_can_be_pinned_and_any_other_reported(first in any_output(), second in any_output()) {
+    fn any_output_can_be_pinned_and_any_other_reported(
+        first in any_output(),
+        second in any_output(),
+    ) {
         prop_assume!(first.len() < 700);
         let blessed = mended("", &failing_with(&first), true);
         prop_assume!(!blessed.contains(".from"));

@@ -5,13 +5,12 @@ use std::io;
 
 use askama::Template;
 
-use super::item::{Badge, Field, Filters, Item, Part, Section, TestLine};
+use super::item::{Badge, Filters, Item, ItemField, Part, Section, TestLine};
 use super::room::{self, Room};
 use super::table::Link;
 use crate::judge::{JudgedRun, JudgedTest};
 use crate::manifest::bugs::{self, Bug, Size};
 use crate::manifest::{Entry, Manifest, PinValue};
-use crate::outcome::Verdict;
 use crate::report::findings::{self, BugFindings, EntryFindings};
 use crate::report::summary::{self, SuiteTitles};
 use crate::text;
@@ -87,21 +86,12 @@ pub fn of_run(judged: &JudgedRun, room: Room) -> Section {
 }
 
 fn of_findings(judged: &JudgedRun, bug: &BugFindings, titles: &SuiteTitles, room: Room) -> Item {
-    let has_several_suites = judged.results.suites.len() > 1;
-    let line = move |test: &JudgedTest| {
-        let suite = has_several_suites.then(|| titles.of(test.suite));
-        let tally = test.tally().map(|tally| tally.to_string());
-        let notes: Vec<_> = suite.into_iter().chain(tally).collect();
-        TestLine {
-            verdict: Some(test.verdict.as_str()),
-            name: room.line(test.name()),
-            note: room.line(&notes.join("; ")),
-        }
-    };
-    let parts = bug
-        .entries
-        .iter()
-        .map(|EntryFindings { entry, tests }| (*entry, tests.iter().map(line)));
+    let parts = bug.entries.iter().map(|EntryFindings { entry, tests }| {
+        let lines = tests
+            .iter()
+            .map(|test| test_line(judged, test, titles, room));
+        (*entry, lines)
+    });
     let first = bug.entries[0].entry;
     Item {
         badges: badges(bug),
@@ -114,17 +104,32 @@ fn of_findings(judged: &JudgedRun, bug: &BugFindings, titles: &SuiteTitles, room
     }
 }
 
+fn test_line(judged: &JudgedRun, test: &JudgedTest, titles: &SuiteTitles, room: Room) -> TestLine {
+    let mut notes = Vec::new();
+    if judged.results.suites.len() > 1 {
+        notes.push(titles.of(test.suite));
+    }
+    if let Some(tally) = test.tally() {
+        notes.push(tally.to_string());
+    }
+    TestLine {
+        verdict: Some(test.verdict.as_str()),
+        name: room.line(test.name()),
+        note: room.line(&notes.join("; ")),
+    }
+}
+
 fn badges(bug: &BugFindings) -> Vec<Badge> {
-    let count = |(verdict, count): (Verdict, usize)| Badge {
+    let verdicts = bug.counts.present().map(|(verdict, count)| Badge {
         class: verdict.as_str(),
         text: format!("{count} {}", verdict.as_str()),
-    };
+    });
     let class = if bug.is_red { "problem" } else { "warning" };
     let problems = bug.problems.iter().map(|code| Badge {
         class,
         text: code.as_str().into(),
     });
-    bug.counts.present().map(count).chain(problems).collect()
+    verdicts.chain(problems).collect()
 }
 
 fn item(title: &str, first: &Entry, parts: Vec<Part>, room: Room) -> Item {
@@ -190,17 +195,17 @@ fn parts_of<'m>(
     parts
 }
 
-fn pin(entry: &Entry, room: Room) -> Vec<Field> {
+fn pin(entry: &Entry, room: Room) -> Vec<ItemField> {
     let when = entry
         .when
         .as_ref()
-        .map(|when| Field::text("when", &when.to_string(), room));
+        .map(|when| ItemField::text("when", &when.to_string(), room));
     let values = entry.matcher.iter().flat_map(|matcher| matcher.values());
     let mut fields: Vec<_> = values
-        .map(|(key, value)| Field::text(&format!("match.{key}"), &as_text(value), room))
+        .map(|(key, value)| ItemField::text(&format!("match.{key}"), &as_text(value), room))
         .collect();
     if fields.is_empty() {
-        fields.push(Field::text("match", "any ordinary failure", room));
+        fields.push(ItemField::text("match", "any ordinary failure", room));
     }
     fields.extend(when);
     fields

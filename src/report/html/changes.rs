@@ -23,7 +23,7 @@ pub fn changes(changes: &Changes, base: &str) -> io::Result<String> {
         totals: totals(changes),
         sections: sections(changes)
             .into_iter()
-            .map(|(title, data)| (title, Table::new(&data.cut(room.items))))
+            .map(|section| (section.title, Table::new(&section.table.cut(room.items))))
             .collect(),
     })
 }

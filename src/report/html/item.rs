@@ -7,7 +7,7 @@ use askama::filters::HtmlSafe;
 
 use super::room::Room;
 use super::table::Link;
-use crate::report::{detail, mismatch};
+use crate::report::field::{self, Field};
 
 /// Items and tests come in batches of so many, and the browser lays out only those in view.
 const BATCH: usize = 50;
@@ -44,7 +44,7 @@ pub struct Badge {
 pub struct Part {
     pub tests: Vec<TestLine>,
     pub left_out: usize,
-    pub fields: Vec<Field>,
+    pub fields: Vec<ItemField>,
 }
 
 pub struct TestLine {
@@ -53,7 +53,7 @@ pub struct TestLine {
     pub note: String,
 }
 
-pub struct Field {
+pub struct ItemField {
     key: String,
     value: Value,
 }
@@ -135,7 +135,7 @@ impl Badge {
 }
 
 impl Part {
-    pub fn of_fields(fields: Vec<Field>) -> Part {
+    pub fn of_fields(fields: Vec<ItemField>) -> Part {
         Part {
             fields,
             ..Part::default()
@@ -153,20 +153,20 @@ impl Part {
     }
 }
 
-impl Field {
-    pub fn text(key: &str, text: &str, room: Room) -> Field {
-        Field {
+impl ItemField {
+    pub fn text(key: &str, text: &str, room: Room) -> ItemField {
+        ItemField {
             key: key.to_owned(),
             value: Value::Text(room.text(text)),
         }
     }
 
-    pub fn of_detail((key, text): &detail::Field, room: Room) -> Field {
-        if !mismatch::KEYS.contains(key) {
-            return Field::text(key, text, room);
+    pub fn of_detail(Field { key, value }: &Field, room: Room) -> ItemField {
+        if !field::is_diff(key) {
+            return ItemField::text(key, value, room);
         }
-        let lines = room.text(text).lines().map(DiffLine::new).collect();
-        Field {
+        let lines = room.text(value).lines().map(DiffLine::new).collect();
+        ItemField {
             key: (*key).to_owned(),
             value: Value::Diff(lines),
         }

@@ -3,7 +3,7 @@
 use askama::Template;
 use askama::filters::HtmlSafe;
 
-use crate::report::style::{CellData, TableData};
+use crate::report::table::{CellData, TableData};
 
 #[derive(Template)]
 #[template(path = "table.html")]

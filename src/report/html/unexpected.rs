@@ -1,12 +1,13 @@
 //! The groups of unexpected results, and the problems.
 
-use super::item::{Badge, Field, Item, Part, Section, TestLine};
+use super::item::{Badge, Item, ItemField, Part, Section, TestLine};
 use super::room::Room;
 use super::table::Link;
 use crate::judge::{Group, JudgedRun, JudgedTest, Problem};
-use crate::report::detail::{self, ProblemGroup};
+use crate::report::field::Field;
+use crate::report::problems::{self, ProblemGroup};
 use crate::report::summary::{self, SuiteTitles};
-use crate::report::{ReportOptions, group, particular};
+use crate::report::{ReportOptions, advice, detail, facts, group, particular};
 
 /// Further items start closed, so that the known bugs stay in reach.
 const MAX_OPEN: usize = 10;
@@ -41,7 +42,7 @@ impl<'r, 'a> Items<'r, 'a> {
     }
 
     fn section(&self, title: &'static str, id_prefix: &str, is_red: bool) -> Section {
-        let mut problems = detail::problem_groups(self.judged, self.options);
+        let mut problems = problems::groups(self.judged, self.options);
         problems.retain(|group| group.is_red == is_red);
         let groups = self.judged.groups().iter();
         let groups: Vec<_> = groups
@@ -71,7 +72,11 @@ impl<'r, 'a> Items<'r, 'a> {
         let first = group.first();
         let fields = match position {
             ..MAX_IN_FULL => self.all_fields(group),
-            _ => vec![Field::text("result", &detail::headline(first), self.room)],
+            _ => vec![ItemField::text(
+                "result",
+                &detail::headline(first),
+                self.room,
+            )],
         };
         let tests = group.tests.iter().map(|test| self.test_line(test, first));
         let mut parts = vec![Part::of_fields(fields)];
@@ -106,22 +111,22 @@ impl<'r, 'a> Items<'r, 'a> {
         facts
     }
 
-    fn all_fields(&self, group: &Group) -> Vec<Field> {
+    fn all_fields(&self, group: &Group) -> Vec<ItemField> {
         let (first, verbosity) = (group.first(), self.options.verbosity);
-        let mut fields = Vec::from_iter(group::size(group).map(|size| ("group", size)));
-        fields.extend(detail::brief_facts(self.judged, first, verbosity));
-        fields.push(("output", detail::brief_output(first, verbosity)));
-        fields.extend(detail::next_steps(
+        let mut fields = Vec::from_iter(group::size(group).map(|size| Field::new("group", size)));
+        fields.extend(facts::brief(self.judged, first, verbosity));
+        fields.push(Field::new("output", facts::brief_output(first, verbosity)));
+        fields.extend(advice::next_steps(
             self.judged,
             group,
             &self.options.suggestions,
         ));
         // The item's first line links to the issue.
-        fields.retain(|(key, text)| *key != "issue" && !text.trim().is_empty());
+        fields.retain(|field| field.key != "issue" && !field.value.trim().is_empty());
         let room = self.room.with_longer_texts();
         fields
             .iter()
-            .map(|field| Field::of_detail(field, room))
+            .map(|field| ItemField::of_detail(field, room))
             .collect()
     }
 
@@ -145,13 +150,13 @@ impl<'r, 'a> Items<'r, 'a> {
         let room = self.room.with_longer_texts();
         let message = &group.first.message;
         let first_line = room.line(message.lines().next().unwrap_or_default());
-        let mut fields = detail::of_problem(self.judged, group.first, &self.options.suggestions);
+        let mut fields = problems::fields(self.judged, group.first, &self.options.suggestions);
         if first_line != *message {
-            fields.insert(0, ("message", message.clone()));
+            fields.insert(0, Field::new("message", message));
         }
         let fields: Vec<_> = fields
             .iter()
-            .map(|field| Field::of_detail(field, room))
+            .map(|field| ItemField::of_detail(field, room))
             .collect();
         let others = group
             .others
