@@ -40,95 +40,139 @@ pub fn find(output: &str) -> Vec<Panic<'_>> {
     find_of_test(output, "main")
 }
 
-/// As [`find`], for a test on the named thread. Once that has panicked, a panic of `main` is a
-/// child's, which the message quotes.
+/// As [`find`], for a test on the named thread. Once that thread has panicked, a panic of `main` is
+/// that of a child process, which the message quotes.
 pub fn find_of_test<'a>(output: &'a str, test_thread: &str) -> Vec<Panic<'a>> {
+    let headers = headers(output, test_thread);
+    let mut panics = Vec::new();
+    for (at, header) in headers.iter().enumerate() {
+        let end = headers.get(at + 1).map_or(output.len(), |next| next.start);
+        if let Some(body) = Body::parse(&output[header.end..end]) {
+            panics.push(Panic {
+                thread: header.thread,
+                file: body.location.file,
+                line: body.location.line,
+                message: body.message,
+                span: header.start..header.end + body.length,
+                end_is_unknown: body.end_is_unknown,
+            });
+        }
+    }
+    panics
+}
+
+/// The position of the last panic on the test's thread, or else of the last on `main`.
+pub fn last_of_test(panics: &[Panic], test_thread: &str) -> Option<usize> {
+    let own = panics.iter().rposition(|panic| panic.thread == test_thread);
+    own.or_else(|| panics.iter().rposition(|panic| panic.thread == "main"))
+}
+
+/// Where `thread 'NAME' panicked at ` stands in the output.
+struct Header<'a> {
+    thread: &'a str,
+    start: usize,
+    end: usize,
+}
+
+fn headers<'a>(output: &'a str, test_thread: &str) -> Vec<Header<'a>> {
     let mut headers = Vec::new();
     let mut quotes_main = false;
     let mut searched = 0;
     for at in memmem::find_iter(output.as_bytes(), MARKER) {
-        // Looking back no further than the last mark keeps the search linear.
+        // Looking back no further than the last marker keeps the search linear.
         let before = &output[searched..at];
         let line = &before[before.rfind('\n').map_or(0, |newline| newline + 1)..];
-        if let Some(start) = line.rfind("thread '")
-            && let Some((thread, _id)) = line[start + "thread '".len()..].rsplit_once('\'')
-            && is_header(&output[at + MARKER.len()..])
+        let end = at + MARKER.len();
+        if let Some(column) = line.rfind("thread '")
+            && let Some((thread, _id)) = line[column + "thread '".len()..].rsplit_once('\'')
+            && starts_a_body(&output[end..])
             && !(quotes_main && thread == "main")
         {
             quotes_main |= thread == test_thread && thread != "main";
-            headers.push((at - line.len() + start, thread, at + MARKER.len()));
+            let start = at - line.len() + column;
+            headers.push(Header { thread, start, end });
         }
-        searched = at + MARKER.len();
+        searched = end;
     }
-    let ends = headers
-        .iter()
-        .skip(1)
-        .map(|header| header.0)
-        .chain([output.len()]);
-    let reports = headers
-        .iter()
-        .zip(ends)
-        .filter_map(|(&(start, thread, body), end)| {
-            let mut panic = report(&output[body..end])?;
-            panic.thread = thread;
-            panic.span = start..body + panic.span.end;
-            Some(panic)
-        });
-    reports.collect()
+    headers
 }
 
-/// Whether a place or a message follows, and not the rest of an escaped string.
-fn is_header(rest: &str) -> bool {
-    const MAX_PLACE: usize = 4096;
-    let line = rest[..rest.floor_char_boundary(MAX_PLACE)]
+/// Whether a location or a message follows a header, and not the rest of an escaped string.
+fn starts_a_body(rest: &str) -> bool {
+    const MAX_LOCATION: usize = 4096;
+    let line = rest[..rest.floor_char_boundary(MAX_LOCATION)]
         .lines()
         .next()
         .unwrap_or_default();
-    line.starts_with('\'') || line.strip_suffix(':').and_then(location).is_some()
+    line.starts_with('\'') || line.strip_suffix(':').and_then(Location::parse).is_some()
 }
 
-/// Reads what follows `panicked at `.
-fn report(body: &str) -> Option<Panic<'_>> {
-    let ends = [
-        "\nstack backtrace:\n",
-        "\nnote: run with `RUST_BACKTRACE=1`",
-    ];
-    let end = ends.iter().filter_map(|end| body.find(end)).min();
-    let body = &body[..end.unwrap_or(body.len())];
-    let found = |(file, line), message, length, end_is_unknown| Panic {
-        thread: "",
-        file,
-        line,
-        message,
-        span: 0..length,
-        end_is_unknown,
-    };
-    let (first, message) = body.split_once('\n').unwrap_or((body, ""));
-    if let Some(place) = first.strip_suffix(':').and_then(location) {
+/// What follows a [`Header`].
+struct Body<'a> {
+    location: Location<'a>,
+    message: &'a str,
+    /// In bytes.
+    length: usize,
+    end_is_unknown: bool,
+}
+
+impl Body<'_> {
+    /// `text` reaches to the next panic, or to the end of the output.
+    fn parse(text: &str) -> Option<Body<'_>> {
+        const ENDS: [&str; 2] = [
+            "\nstack backtrace:\n",
+            "\nnote: run with `RUST_BACKTRACE=1`",
+        ];
+        let end = ENDS.iter().filter_map(|end| text.find(end)).min();
+        let text = &text[..end.unwrap_or(text.len())];
+        let (first, message) = text.split_once('\n').unwrap_or((text, ""));
+        let Some(location) = first.strip_suffix(':').and_then(Location::parse) else {
+            return Body::parse_quoted(text);
+        };
         let message = message.trim_end_matches('\n');
-        let end_is_unknown = end.is_none() && message.contains('\n');
-        return Some(found(place, message, body.len(), end_is_unknown));
+        Some(Body {
+            location,
+            message,
+            length: text.len(),
+            end_is_unknown: end.is_none() && message.contains('\n'),
+        })
     }
-    // Before Rust 1.73: `'message', file:line:column`.
-    let mut offset = 0;
-    for line in body.strip_prefix('\'')?.split_inclusive('\n') {
-        if let Some((text, place)) = line.trim_end().rsplit_once("', ")
-            && let Some(place) = location(place)
-        {
-            let message = &body[1..1 + offset + text.len()];
-            return Some(found(place, message, 1 + offset + line.len(), false));
+
+    /// Reads `'message', file:line:column`, as Rust prints it before 1.73.
+    fn parse_quoted(text: &str) -> Option<Body<'_>> {
+        let mut line_start = 1;
+        for line in text.strip_prefix('\'')?.split_inclusive('\n') {
+            if let Some((last_words, location)) = line.trim_end().rsplit_once("', ")
+                && let Some(location) = Location::parse(location)
+            {
+                return Some(Body {
+                    location,
+                    message: &text[1..line_start + last_words.len()],
+                    length: line_start + line.len(),
+                    end_is_unknown: false,
+                });
+            }
+            line_start += line.len();
         }
-        offset += line.len();
+        None
     }
-    None
 }
 
-/// Reads `file:line:column`.
-pub fn location(text: &str) -> Option<(&str, u32)> {
-    let (rest, column) = text.rsplit_once(':')?;
-    let (file, line) = rest.rsplit_once(':')?;
-    column.parse::<u32>().ok()?;
-    Some((file, line.parse().ok()?))
+/// A place in the source code.
+pub struct Location<'a> {
+    pub file: &'a str,
+    pub line: u32,
+}
+
+impl Location<'_> {
+    /// Reads `file:line:column`.
+    pub fn parse(text: &str) -> Option<Location<'_>> {
+        let (rest, column) = text.rsplit_once(':')?;
+        let (file, line) = rest.rsplit_once(':')?;
+        column.parse::<u32>().ok()?;
+        let line = line.parse().ok()?;
+        Some(Location { file, line })
+    }
 }
 
 /// Drops the backtraces that error types print inside a message.
@@ -158,7 +202,8 @@ pub fn without_backtraces(output: &str) -> String {
     } else {
         Cow::Borrowed(&*output)
     };
-    let (mut kept, mut in_backtrace) = (String::with_capacity(output.len()), false);
+    let mut kept = String::with_capacity(output.len());
+    let mut in_backtrace = false;
     for line in output.split_inclusive('\n') {
         let is_header = line.trim_end().eq_ignore_ascii_case("stack backtrace:");
         in_backtrace = is_header || (in_backtrace && is_frame(line));
@@ -176,17 +221,19 @@ pub fn without_backtraces(output: &str) -> String {
 
 /// Where the last `Error: ` stands that starts a line or, after a `print!`, is on the last line.
 pub fn error_start(text: &str) -> Option<usize> {
-    let at_line_start = text
-        .rfind("\nError: ")
-        .map(|at| at + 1)
-        .or(text.starts_with(ERROR).then_some(0));
-    at_line_start.or_else(|| {
-        let last_line = text.trim_end().rfind('\n').map_or(0, |newline| newline + 1);
-        let line = &text[last_line..];
-        line.find(ERROR)
-            .filter(|_| !is_backtrace(line))
-            .map(|at| last_line + at)
-    })
+    if let Some(newline) = text.rfind("\nError: ") {
+        return Some(newline + 1);
+    }
+    if text.starts_with(ERROR) {
+        return Some(0);
+    }
+    let last_line = text.trim_end().rfind('\n').map_or(0, |newline| newline + 1);
+    let line = &text[last_line..];
+    let column = line.find(ERROR)?;
+    if is_backtrace(line) {
+        return None;
+    }
+    Some(last_line + column)
 }
 
 fn is_backtrace_note(line: &str) -> bool {
@@ -208,7 +255,12 @@ fn is_frame(line: &str) -> bool {
 }
 
 /// The values that `assert_eq!` or `assert_ne!` printed.
-pub fn operands(message: &str) -> Option<(&str, &str)> {
+pub struct Operands<'a> {
+    pub left: &'a str,
+    pub right: &'a str,
+}
+
+pub fn operands(message: &str) -> Option<Operands<'_>> {
     let (head, rest) = message.rsplit_once("\n  left: ")?;
     let (left, right) = rest.split_once("\n right: ")?;
     if head.contains("assertion failed: `(left") {
@@ -216,15 +268,16 @@ pub fn operands(message: &str) -> Option<(&str, &str)> {
         let left = left.strip_prefix('`')?.strip_suffix("`,")?;
         let right = right.strip_prefix('`')?;
         let end = right.find("`: ").or(right.rfind('`'))?;
-        return Some((left, &right[..end]));
+        let right = &right[..end];
+        return Some(Operands { left, right });
     }
-    head.contains("assertion `left ").then_some((left, right))
+    head.contains("assertion `left ")
+        .then_some(Operands { left, right })
 }
 
 /// Whether every bracket that the text opens is closed, as in a whole `Debug` value.
 pub fn is_balanced(value: &str) -> bool {
-    let count = |brackets: [char; 3]| value.matches(brackets).count();
-    count(['(', '[', '{']) <= count([')', ']', '}'])
+    value.matches(['(', '[', '{']).count() <= value.matches([')', ']', '}']).count()
 }
 
 /// Whether the runtime said that it ends the process.

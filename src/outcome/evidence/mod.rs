@@ -32,10 +32,10 @@ pub struct Evidence {
     /// It came through nextest's JUnit report, which drops tabs and the other control characters.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub lacks_control_characters: bool,
-    /// What `text` has lost.
+    /// The whitespace that normalizing took from `text`.
     #[serde(default, skip_serializing_if = "Spacing::is_empty")]
     pub spacing: Spacing,
-    /// What `printed` and `stdout` have lost, for the cases that may be cut from them.
+    /// The same of `printed` and `stdout`, for the cases that may be cut from them.
     #[serde(skip)]
     pub printed_spacing: Spacing,
     #[serde(skip)]
@@ -57,22 +57,11 @@ impl Evidence {
     /// For a test that ran on the named thread, and panicked or returned an error.
     pub fn of_test(thread: &str, output: &str) -> Evidence {
         let output = panic::without_backtraces(output);
-        let (mut parts, panics) = split(&output, thread);
-        let on = |thread: &str| panics.iter().rposition(|panic| panic.thread == thread);
-        let error = parts.iter().enumerate().rev().find_map(|(at, part)| {
-            let start = panic::error_start(part)?;
-            (start > 0 || at == 0).then_some((at, start))
-        });
-        let message = match (on(thread).or_else(|| on("main")), error) {
-            (Some(own), _) => parts.remove(own + 1),
-            (None, Some((at, start))) => parts[at].split_off(start).split_off(panic::ERROR.len()),
-            (None, None) if panics.is_empty() => String::new(),
-            // The test passed another thread's panic on with `resume_unwind`.
-            (None, None) => parts.remove(panics.len()),
-        };
+        let mut split = SplitOutput::of(&output, thread);
+        let message = split.take_message(thread);
         Evidence {
-            ends_a_search: ends_a_search(&panics, thread),
-            ..Evidence::new(&message, &parts, panics.len())
+            ends_a_search: ends_a_search(&split.panics, thread),
+            ..Evidence::new(&message, &split)
         }
     }
 
@@ -80,23 +69,19 @@ impl Evidence {
     /// only repeats the message, it is left out.
     pub fn beside(message: &str, output: &str) -> Evidence {
         let output = panic::without_backtraces(output);
-        let (mut parts, panics) = split(&output, "main");
+        let mut split = SplitOutput::of(&output, "main");
         let message = panic::without_backtraces(message);
-        let repeats =
-            |part: &&mut String| !message.is_empty() && part.starts_with(message.trim_end());
-        if let Some(part) = parts.iter_mut().skip(1).rfind(repeats) {
-            part.replace_range(..message.trim_end().len(), "");
-        }
-        Evidence::new(&message, &parts, panics.len())
+        split.remove_repetition(&message);
+        Evidence::new(&message, &split)
     }
 
-    fn new(message: &str, printed: &[String], panics: usize) -> Evidence {
-        let (printed, printed_spacing) = limited(&printed.join("\n"));
+    fn new(message: &str, rest: &SplitOutput) -> Evidence {
+        let (printed, printed_spacing) = limited(&rest.parts.join("\n"));
         let (text, spacing) = limited(message);
         Evidence {
             text,
             printed,
-            panics,
+            panics: rest.panics.len(),
             spacing,
             printed_spacing,
             ..Evidence::default()
@@ -157,27 +142,75 @@ impl Evidence {
     }
 }
 
-/// What stands before the first panic, then each panic's message with what follows it.
-fn split<'a>(output: &'a str, thread: &str) -> (Vec<String>, Vec<Panic<'a>>) {
-    let mut panics = panic::find_of_test(output, thread);
-    let start = |at: usize| {
-        panics
-            .get(at)
-            .map_or(output.len(), |panic| panic.span.start)
-    };
-    let mut parts = vec![output[..start(0)].to_owned()];
-    for (at, panic) in panics.iter().enumerate() {
-        let after = &output[panic.span.end..start(at + 1)];
-        match panic.is_from_libtest() {
-            true => parts
-                .last_mut()
-                .expect("there is a first part")
-                .push_str(after),
-            false => parts.push(format!("{}\n{after}", panic.message)),
+/// An output, cut at the header of each panic.
+struct SplitOutput<'a> {
+    /// What stands before the first panic, then each panic's message with what follows it.
+    parts: Vec<String>,
+    /// Without those that libtest itself raises.
+    panics: Vec<Panic<'a>>,
+}
+
+impl<'a> SplitOutput<'a> {
+    fn of(output: &'a str, thread: &str) -> SplitOutput<'a> {
+        let mut panics = panic::find_of_test(output, thread);
+        let first = panics
+            .first()
+            .map_or(output.len(), |first| first.span.start);
+        let mut parts = vec![output[..first].to_owned()];
+        for (at, panic) in panics.iter().enumerate() {
+            let end = panics
+                .get(at + 1)
+                .map_or(output.len(), |next| next.span.start);
+            let after = &output[panic.span.end..end];
+            if panic.is_from_libtest() {
+                let last = parts.last_mut().expect("there is a first part");
+                last.push_str(after);
+            } else {
+                parts.push(format!("{}\n{after}", panic.message));
+            }
+        }
+        panics.retain(|panic| !panic.is_from_libtest());
+        SplitOutput { parts, panics }
+    }
+
+    /// Takes the message of the test on this thread out of the parts.
+    fn take_message(&mut self, thread: &str) -> String {
+        if let Some(own) = panic::last_of_test(&self.panics, thread) {
+            return self.parts.remove(own + 1);
+        }
+        if let Some(error) = self.take_last_error() {
+            return error;
+        }
+        if self.panics.is_empty() {
+            return String::new();
+        }
+        // The test passed another thread's panic on with `resume_unwind`.
+        self.parts.remove(self.panics.len())
+    }
+
+    fn take_last_error(&mut self) -> Option<String> {
+        for (at, part) in self.parts.iter_mut().enumerate().rev() {
+            // Every part but the first starts with a panic's message, which is no returned error.
+            if let Some(start) = panic::error_start(part)
+                && (start > 0 || at == 0)
+            {
+                return Some(part.split_off(start).split_off(panic::ERROR.len()));
+            }
+        }
+        None
+    }
+
+    /// Takes the message out of the last panic that starts with it.
+    fn remove_repetition(&mut self, message: &str) {
+        if message.is_empty() {
+            return;
+        }
+        let message = message.trim_end();
+        let mut of_panics = self.parts.iter_mut().skip(1);
+        if let Some(part) = of_panics.rfind(|part| part.starts_with(message)) {
+            part.replace_range(..message.len(), "");
         }
     }
-    panics.retain(|panic| !panic.is_from_libtest());
-    (parts, panics)
 }
 
 /// A property test catches a panic for each input that it tries, and then quotes the last of them.
@@ -189,21 +222,26 @@ fn ends_a_search(panics: &[Panic], thread: &str) -> bool {
     let [_, .., caught, last] = own[..] else {
         return false;
     };
+    let is_elsewhere = caught.file != last.file || caught.line != last.line;
+    is_elsewhere && quotes(last.message, caught.message)
+}
+
+/// Whether `summary` has words of its own, and then the message of a caught panic.
+fn quotes(summary: &str, caught: &str) -> bool {
+    let Some(first_line) = caught.lines().next() else {
+        return false;
+    };
     // What follows these lines may be output, and no part of the message.
-    let lines = if caught.message.starts_with("assertion `left") {
+    let line_count = if caught.starts_with("assertion `left") {
         3
     } else {
         1
     };
-    let mut quoted = caught.message.lines().take(lines).map(str::trim);
-    (caught.file, caught.line) != (last.file, last.line)
-        && !caught.message.is_empty()
-        && !last
-            .message
-            .starts_with(caught.message.lines().next().unwrap_or_default())
-        && quoted.all(|line| last.message.contains(line))
+    let mut quoted = caught.lines().take(line_count);
+    !summary.starts_with(first_line) && quoted.all(|line| summary.contains(line.trim()))
 }
 
+/// Normalizes the text, and truncates it if it is over the limit.
 fn limited(text: &str) -> (String, Spacing) {
     let (text, spacing) = spacing::normalize(text);
     if text.len() <= limits::EVIDENCE {
@@ -213,34 +251,23 @@ fn limited(text: &str) -> (String, Spacing) {
     }
 }
 
-/// Without what counts for nothing: colour, carriage returns, blank lines and spaces at a line's end.
+/// Drops what counts for nothing: colour, carriage returns, blank lines and spaces at a line's end.
 pub fn normalize(text: &str) -> String {
     spacing::normalize(text).0
 }
 
-/// The lines, but for those that start with a log level below `ERROR`, perhaps after a bracket or a
-/// time, for a frame around nothing else, and for an emulator's own.
+/// The lines, without log lines and without a frame that holds nothing else.
 pub fn without_log_lines(text: &str) -> Vec<&str> {
-    static LOG_LINE: LazyLock<Regex> = LazyLock::new(|| {
-        let time = r"\[?\s*[0-9]+[-:./][0-9][-0-9:.,/+TZ]*s?\]?\s*";
-        text::regex(&format!(
-            r"^\s*(?:{time}){{0,2}}\[?\s*(?:TRACE|DEBUG|INFO|WARN|WARNING)(?-u:\b)"
-        ))
-    });
-    let has_level = |line: &str| {
-        ["TRACE", "DEBUG", "INFO", "WARN"]
-            .iter()
-            .any(|level| line.contains(level))
-    };
-    let is_log = |line: &&str| (has_level(line) && LOG_LINE.is_match(line)) || is_of_emulator(line);
-    let (mut lines, mut kept) = (text.lines().peekable(), Vec::new());
+    let mut lines = text.lines().peekable();
+    let mut kept = Vec::new();
     while let Some(line) = lines.next() {
-        if !is_log(&line) {
+        if !is_log_line(line) {
             kept.push(line);
             continue;
         }
-        while lines.next_if(is_log).is_some() {}
-        // A child's output is often quoted between two rules, under a heading, only if there is any.
+        while lines.next_if(|line| is_log_line(line)).is_some() {}
+        // A child's output is often quoted under a heading and between two rules, which are
+        // printed only if there is any output.
         if let [.., heading, rule] = kept[..]
             && heading.ends_with(':')
             && !rule.contains(char::is_alphanumeric)
@@ -250,6 +277,22 @@ pub fn without_log_lines(text: &str) -> Vec<&str> {
         }
     }
     kept
+}
+
+fn is_log_line(line: &str) -> bool {
+    starts_with_log_level(line) || is_of_emulator(line)
+}
+
+/// Only the levels below `ERROR` count. A bracket or a time may come before them.
+fn starts_with_log_level(line: &str) -> bool {
+    const LEVELS: [&str; 4] = ["TRACE", "DEBUG", "INFO", "WARN"];
+    static LOG_LINE: LazyLock<Regex> = LazyLock::new(|| {
+        let time = r"\[?\s*[0-9]+[-:./][0-9][-0-9:.,/+TZ]*s?\]?\s*";
+        text::regex(&format!(
+            r"^\s*(?:{time}){{0,2}}\[?\s*(?:TRACE|DEBUG|INFO|WARN|WARNING)(?-u:\b)"
+        ))
+    });
+    LEVELS.iter().any(|level| line.contains(level)) && LOG_LINE.is_match(line)
 }
 
 fn is_of_emulator(line: &str) -> bool {
@@ -263,70 +306,4 @@ fn is_of_emulator(line: &str) -> bool {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    const BACKTRACES: [&str; 3] = [
-        "",
-        "note: run with `RUST_BACKTRACE=1` environment variable to display a backtrace\n",
-        "stack backtrace:\n   0: f\n             at a.rs:1:1\nnote: Some details are omitted, run with `RUST_BACKTRACE=full` for a verbose backtrace.\n",
-    ];
-
-    #[test]
-    fn both_parts_are_the_same_for_any_backtrace_setting() {
-        for (output, text, printed) in [
-            ("diff\n<t>boom\n$dropped\n", "boom\ndropped", "diff"),
-            (
-                "<w>cause\n$<t>effect\n$<w>later\n$",
-                "effect",
-                "cause\nlater",
-            ),
-            (
-                "<t>caught\n$<t>failed\nError: inner\n$",
-                "failed\nError: inner",
-                "caught",
-            ),
-            (
-                "<w>cause\n$Error: \n   0: closed\n",
-                "   0: closed",
-                "cause",
-            ),
-            (
-                "Error: E(Backtrace [{ fn: \"f\", line: 1 }, { fn: \"g\" }], 7)",
-                "E(<disabled>, 7)",
-                "",
-            ),
-            ("<w>relayed\n$", "relayed", ""),
-            ("\x1b[1msilent\x1b[0m  \r\n\n", "", "silent"),
-        ] {
-            for backtrace in BACKTRACES {
-                let header = |thread| format!("\nthread '{thread}' (7) panicked at a.rs:1:2:\n");
-                let output = output
-                    .replace("<t>", &header("t"))
-                    .replace("<w>", &header("w"));
-                let evidence = Evidence::of_test("t", &output.replace('$', backtrace));
-                assert_eq!(
-                    (&*evidence.text, &*evidence.printed),
-                    (text, printed),
-                    "{output}"
-                );
-            }
-        }
-    }
-
-    #[test]
-    fn only_a_level_at_the_start_makes_a_log_line() {
-        let logs = "INFO a\n[DEBUG b] c\n[2026-01-02T03:04:05Z WARN  d] e\n2026-01-02 03:04:05,6 [TRACE] f\n   0.01s  INFO g";
-        assert_eq!(without_log_lines(logs), [""; 0]);
-        assert_eq!(
-            without_log_lines("a\nout:\n--\nINFO b\nINFO c\n--\nd"),
-            ["a", "d"]
-        );
-        assert_eq!(
-            without_log_lines("out:\n--\nINFO b\nc\n--"),
-            ["out:", "--", "c", "--"]
-        );
-        let others = "ERROR a\nINFORMATION\n7 INFO\ngot INFO\n+INFO";
-        assert_eq!(without_log_lines(others).join("\n"), others);
-    }
-}
+mod tests;
