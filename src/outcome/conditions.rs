@@ -14,9 +14,10 @@ pub struct RunConditions {
     pub toolchain: Option<Toolchain>,
     /// The lines of `rustc --print cfg`.
     pub cfg: Vec<String>,
-    /// Only variables whose name and value both stand in the manifest or that `--when` names, so never a secret.
+    /// Only the variables whose name and value both stand in the manifest, or that `--when` names.
+    /// So it never holds a secret.
     pub env: BTreeMap<String, String>,
-    /// Those of the variables that the manifest asks to be unset which are.
+    /// The variables that the manifest asks to be unset, and that are unset.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub unset: BTreeSet<String>,
     pub partition: Option<Partition>,
@@ -93,12 +94,14 @@ impl Partition {
     pub fn parse(text: &str) -> Option<Partition> {
         let (kind, share) = text.split_once(':')?;
         let (index, total) = share.split_once('/')?;
-        let (index, total) = (index.parse().ok()?, total.parse().ok()?);
-        (1..=total).contains(&index).then(|| Partition {
+        let partition = Partition {
             kind: kind.to_owned(),
-            index,
-            total,
-        })
+            index: index.parse().ok()?,
+            total: total.parse().ok()?,
+        };
+        (1..=partition.total)
+            .contains(&partition.index)
+            .then_some(partition)
     }
 }
 

@@ -6,6 +6,16 @@ use std::time::Duration;
 const BAD_POINTER_SIGNAL: i32 = 11;
 const BAD_POINTER_ON_WINDOWS: i32 = 0xc000_0005_u32.cast_signed();
 
+// The statuses that Linux, macOS and Windows give to each kind of crash.
+const STACK_OVERFLOW: &[&str] = &["signal: 6 (SIGABRT)", "exit status: 0xc00000fd"];
+const ABORT: &[&str] = &["signal: 6 (SIGABRT)", "exit status: 0xc0000409"];
+const BAD_POINTER: &[&str] = &[
+    "signal: 11 (SIGSEGV)",
+    "signal: 10 (SIGBUS)",
+    "exit status: 0xc0000005",
+];
+const ILLEGAL_INSTRUCTION: &[&str] = &["signal: 4 (SIGILL)", "exit status: 0xc000001d"];
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum End {
     /// On Windows, an exception is an exit code too.
@@ -52,34 +62,25 @@ impl End {
         )
     }
 
-    /// How the same crash is reported on Linux, macOS and Windows.
-    pub fn on_other_systems(&self, has_overflowed: bool) -> Vec<&'static str> {
-        const STACK_OVERFLOW: &[&str] = &["signal: 6 (SIGABRT)", "exit status: 0xc00000fd"];
-        const ABORT: &[&str] = &["signal: 6 (SIGABRT)", "exit status: 0xc0000409"];
-        const BAD_POINTER: &[&str] = &[
-            "signal: 11 (SIGSEGV)",
-            "signal: 10 (SIGBUS)",
-            "exit status: 0xc0000005",
-        ];
-        const ILLEGAL_INSTRUCTION: &[&str] = &["signal: 4 (SIGILL)", "exit status: 0xc000001d"];
+    /// How the other systems report the same crash. The status of an abort does not say whether
+    /// the stack overflowed, so that is read from what the process `printed`.
+    pub fn on_other_systems(&self, printed: &str) -> Vec<&'static str> {
+        let abort = if printed.contains(" has overflowed its stack") {
+            STACK_OVERFLOW
+        } else {
+            ABORT
+        };
         let own = self.to_string();
-        let crashes = [
-            if has_overflowed {
-                STACK_OVERFLOW
-            } else {
-                ABORT
-            },
-            BAD_POINTER,
-            ILLEGAL_INSTRUCTION,
-        ];
-        let same = crashes
-            .into_iter()
-            .find(|statuses| statuses.contains(&own.as_str()));
-        same.into_iter()
-            .flatten()
-            .copied()
-            .filter(|status| *status != own)
-            .collect()
+        for statuses in [abort, BAD_POINTER, ILLEGAL_INSTRUCTION] {
+            if statuses.contains(&own.as_str()) {
+                return statuses
+                    .iter()
+                    .copied()
+                    .filter(|status| *status != own)
+                    .collect();
+            }
+        }
+        Vec::new()
     }
 
     /// Whether two processes ended in the same way. Any hang is like any other.
@@ -142,7 +143,7 @@ mod tests {
         assert_eq!(End::parse("exit code: 3"), End::Exited(3));
         assert_eq!(
             End::parse("signal: 6 (SIGABRT) (core dumped)").to_string(),
-            statuses[2]
+            "signal: 6 (SIGABRT)"
         );
     }
 }

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::{End, Evidence};
 use crate::text;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 /// How a test failed, as `match.kind` names it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum FailureKind {
     Panic,
@@ -104,13 +104,11 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(kind: FailureKind, message: &str, output: &str) -> Failure {
-        let evidence = Evidence::beside(message, "");
-        let [message, output] = [message, output].map(text::truncate_output);
         Failure {
             kind,
-            message,
-            output,
-            evidence,
+            message: text::truncate_output(message),
+            output: text::truncate_output(output),
+            evidence: Evidence::beside(message, ""),
             ..Failure::default()
         }
     }
@@ -149,20 +147,19 @@ impl Failure {
         if self.kind != FailureKind::Crash {
             return Vec::new();
         }
-        let own = &self.evidence.text;
-        let has_overflowed = self.evidence.printed.contains(" has overflowed its stack");
-        let others = End::parse(own)
-            .on_other_systems(has_overflowed)
+        let statuses = End::parse(&self.evidence.text).on_other_systems(&self.evidence.printed);
+        statuses
             .into_iter()
-            .map(|status| Failure {
-                message: self.message.replacen(own, status, 1),
-                evidence: Evidence {
-                    text: status.to_owned(),
-                    ..self.evidence.clone()
-                },
-                ..self.clone()
-            });
-        others.collect()
+            .map(|status| self.with_status(status))
+            .collect()
+    }
+
+    /// The text of a crash's evidence is its status.
+    fn with_status(&self, status: &str) -> Failure {
+        let mut crash = self.clone();
+        crash.message = self.message.replacen(&self.evidence.text, status, 1);
+        crash.evidence.text = status.to_owned();
+        crash
     }
 
     /// Adds the standard output to a failure that was found in standard error.

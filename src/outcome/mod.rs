@@ -83,9 +83,10 @@ impl From<Failure> for Outcome {
 #[derive(Clone, Debug, PartialEq)]
 pub struct TestResult {
     pub name: Box<str>,
-    /// That of its first run.
+    /// The outcome of its first run.
     pub outcome: Outcome,
     pub seconds: Option<f32>,
+    /// Its runs after the first, if it had any.
     pub later: Option<Box<runs::LaterRuns>>,
 }
 
@@ -186,8 +187,8 @@ impl Results {
         }
     }
 
-    /// A suite of which the results say that they lack some tests. Several inputs may have its tests
-    /// between them.
+    /// A suite that the results show to lack some tests, even when the parts of it that several
+    /// inputs hold are taken together.
     pub fn filtered_suite(&self) -> Option<&SuiteId> {
         let mut parts: BTreeMap<&SuiteId, Vec<&Suite>> = BTreeMap::new();
         for suite in &self.suites {
@@ -214,7 +215,7 @@ fn lack_tests(parts: &[&Suite]) -> bool {
     let names: HashSet<_> = parts
         .iter()
         .flat_map(|part| &part.tests)
-        .map(|it| &it.name)
+        .map(|test| &test.name)
         .collect();
     parts
         .iter()

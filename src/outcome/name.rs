@@ -40,12 +40,8 @@ pub struct DocName<'a> {
 impl DocName<'_> {
     pub fn parse(name: &str) -> Option<DocName<'_>> {
         let (item, line) = name.strip_suffix(')')?.rsplit_once(" (line ")?;
-        let file = item
-            .split_once(" - ")
-            .map(|(file, _)| file)
-            .or(item.strip_suffix(" -"))?;
         Some(DocName {
-            file,
+            file: file_of_doctest(item)?,
             item,
             line: line.parse().ok()?,
         })
@@ -54,11 +50,16 @@ impl DocName<'_> {
 
 /// Whether a name or pattern starts as a doctest's does, with a source file.
 pub fn looks_like_doctest(name: &str) -> bool {
-    let file = name
-        .split_once(" - ")
-        .map(|(file, _)| file)
-        .or(name.strip_suffix(" -"));
+    let file = file_of_doctest(name);
     file.is_some_and(|file| file.ends_with(".rs") || file.ends_with(".md") || file.contains('*'))
+}
+
+/// The `FILE` of `FILE - ITEM` or of `FILE -`.
+fn file_of_doctest(name: &str) -> Option<&str> {
+    match name.split_once(" - ") {
+        Some((file, _)) => Some(file),
+        None => name.strip_suffix(" -"),
+    }
 }
 
 pub fn with_slashes(path: &str) -> String {

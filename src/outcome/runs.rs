@@ -1,12 +1,28 @@
 //! A test that ran more than once, under `--retries` or `--repeat`.
 
-use std::fmt;
+use std::{fmt, iter};
 
-use super::{Evidence, Failure, Outcome, TestResult};
+use super::{Evidence, Outcome, TestResult};
 
 /// The runs of a test after its first.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct LaterRuns(Vec<Run<Outcome>>);
+
+impl LaterRuns {
+    /// Where an earlier round stands that ended as this one did, if neither has a retry.
+    fn position_of_like(&self, round: &TestResult) -> Option<usize> {
+        if round.later.is_some() {
+            return None;
+        }
+        (0..self.0.len())
+            .find(|at| self.is_whole_round(*at) && is_alike(&self.0[*at].outcome, &round.outcome))
+    }
+
+    /// Whether the run is no retry, and was not retried.
+    fn is_whole_round(&self, at: usize) -> bool {
+        !self.0[at].is_retry && self.0.get(at + 1).is_none_or(|next| !next.is_retry)
+    }
+}
 
 /// One run of a test, or several that ended alike.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,20 +62,12 @@ impl TestResult {
             is_retry: run.is_retry,
             times: run.times,
         });
-        [Run {
-            outcome: &self.outcome,
-            is_retry: false,
-            times: 1,
-        }]
-        .into_iter()
-        .chain(later)
+        iter::once(first_of_round(&self.outcome)).chain(later)
     }
 
     pub fn outcomes_mut(&mut self) -> impl Iterator<Item = &mut Outcome> {
         let later = self.later.iter_mut().flat_map(|later| &mut later.0);
-        [&mut self.outcome]
-            .into_iter()
-            .chain(later.map(|run| &mut run.outcome))
+        iter::once(&mut self.outcome).chain(later.map(|run| &mut run.outcome))
     }
 
     pub fn last_outcome(&self) -> &Outcome {
@@ -71,9 +79,9 @@ impl TestResult {
         let mut tally = Tally::default();
         for Run { outcome, times, .. } in self.runs().filter(|run| run.outcome.has_run()) {
             tally.runs = tally.runs.saturating_add(times);
-            tally.failed = tally
-                .failed
-                .saturating_add(outcome.failure().map_or(0, |_| times));
+            if outcome.failure().is_some() {
+                tally.failed = tally.failed.saturating_add(times);
+            }
         }
         tally
     }
@@ -92,26 +100,17 @@ impl TestResult {
 
     /// Adds the runs of another round. Rounds that ended alike are only counted.
     pub fn add_round(&mut self, round: TestResult) {
-        let is_ignored = |test: &TestResult| matches!(test.outcome, Outcome::Ignored(_));
         if is_ignored(self) && is_ignored(&round) {
             return;
         }
-        let runs = &mut self.later.get_or_insert_default().0;
-        let is_same_round = |at: &usize| {
-            round.later.is_none()
-                && !runs[*at..].iter().take(2).any(|run| run.is_retry)
-                && is_alike(&runs[*at].outcome, &round.outcome)
-        };
-        match (0..runs.len()).find(is_same_round) {
-            Some(at) => runs[at].times += 1,
-            None => {
-                runs.push(Run {
-                    outcome: round.outcome,
-                    is_retry: false,
-                    times: 1,
-                });
-                runs.extend(round.later.into_iter().flat_map(|later| later.0));
-            }
+        let later = self.later.get_or_insert_default();
+        if let Some(at) = later.position_of_like(&round) {
+            later.0[at].times += 1;
+            return;
+        }
+        later.0.push(first_of_round(round.outcome));
+        if let Some(retries) = round.later {
+            later.0.extend(retries.0);
         }
     }
 
@@ -123,30 +122,35 @@ impl TestResult {
     }
 }
 
-/// The outputs themselves differ in their threads' ids. The evidence holds all the rest of them.
-fn is_alike(a: &Outcome, b: &Outcome) -> bool {
-    fn key(failure: &Failure) -> impl PartialEq {
-        let Failure {
-            kind,
-            message,
-            file,
-            line,
-            evidence,
-            ..
-        } = failure;
-        let Evidence {
-            text,
-            spacing,
-            printed,
-            stdout,
-            panics,
-            ..
-        } = evidence;
-        (
-            kind, message, file, line, text, spacing, printed, stdout, panics,
-        )
+fn first_of_round<O>(outcome: O) -> Run<O> {
+    Run {
+        outcome,
+        is_retry: false,
+        times: 1,
     }
-    a.failure()
-        .zip(b.failure())
-        .map_or(a == b, |(a, b)| key(a) == key(b))
+}
+
+fn is_ignored(test: &TestResult) -> bool {
+    matches!(test.outcome, Outcome::Ignored(_))
+}
+
+/// Two outputs of one failure differ in their threads' ids, so the evidence is compared instead. It
+/// holds all the rest of them.
+fn is_alike(a: &Outcome, b: &Outcome) -> bool {
+    let (Outcome::Failed(a), Outcome::Failed(b)) = (a, b) else {
+        return a == b;
+    };
+    a.kind == b.kind
+        && a.message == b.message
+        && a.file == b.file
+        && a.line == b.line
+        && is_evidence_alike(&a.evidence, &b.evidence)
+}
+
+fn is_evidence_alike(a: &Evidence, b: &Evidence) -> bool {
+    a.text == b.text
+        && a.spacing == b.spacing
+        && a.printed == b.printed
+        && a.stdout == b.stdout
+        && a.panics == b.panics
 }

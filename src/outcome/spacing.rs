@@ -18,11 +18,14 @@ pub struct Spacing(Vec<(usize, String)>);
 /// Drops what counts for nothing: colour, carriage returns, blank lines and spaces at a line's end.
 pub fn normalize(text: &str) -> (String, Spacing) {
     let text = text::strip_ansi(text).replace('\x1b', "");
-    let (mut normalized, mut spacing) = (String::with_capacity(text.len()), Spacing::default());
+    let mut normalized = String::with_capacity(text.len());
+    let mut spacing = Spacing::default();
     for line in text.trim_end_matches('\n').lines() {
         let words = line.trim_end();
         if !words.is_empty() {
-            normalized += if normalized.is_empty() { "" } else { "\n" };
+            if !normalized.is_empty() {
+                normalized.push('\n');
+            }
             normalized += words;
             spacing.add(normalized.len(), &line[words.len()..]);
         } else if normalized.is_empty() {
@@ -40,8 +43,10 @@ impl Spacing {
     }
 
     fn add(&mut self, offset: usize, piece: &str) {
+        if piece.is_empty() {
+            return;
+        }
         match self.0.last_mut() {
-            _ if piece.is_empty() => {}
             Some((last, pieces)) if *last == offset => *pieces += piece,
             _ => self.0.push((offset, piece.to_owned())),
         }
@@ -50,7 +55,8 @@ impl Spacing {
     /// This part of the normalized text, as it was.
     pub fn restore(&self, normalized: &str, part: Range<usize>) -> String {
         let first = self.0.partition_point(|(offset, _)| *offset < part.start);
-        let (mut restored, mut copied) = (String::new(), part.start);
+        let mut restored = String::new();
+        let mut copied = part.start;
         for (offset, piece) in self.0[first..]
             .iter()
             .take_while(|(offset, _)| *offset <= part.end)

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
 
-/// For each test of a suite whose name is shorter than its harness lists it, the listed one.
+/// From our name for a test to the name that its harness lists, wherever the two differ.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Spellings(BTreeMap<String, String>);
 
@@ -17,6 +17,7 @@ impl Spellings {
         if !listed.clone().into_iter().any(has_kind) {
             return Spellings::default();
         }
+        // A name that has several spellings gets `None`.
         let mut only_spelling: HashMap<&str, Option<&str>> = HashMap::new();
         for name in listed {
             let only = only_spelling

@@ -3,7 +3,7 @@
 /// `--bug` or `--listed`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Subset {
-    /// Each by its id, its issue or its label.
+    /// The tests of these bugs, each of which is named by its id, its issue or its label.
     OfBugs(Vec<String>),
     Listed,
     Unlisted,

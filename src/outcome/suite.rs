@@ -47,7 +47,7 @@ impl TargetKind {
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct SuiteId(String);
 
-/// No package name holds a space.
+/// Starts the id of a suite that has no name. No package name holds a space, so none starts so.
 const UNNAMED: &str = "suite ";
 
 impl SuiteId {
@@ -152,7 +152,7 @@ pub struct Suite {
     pub suspects: BTreeSet<String>,
     /// How many tests another tool's results say that a filter left out.
     pub filtered_out: usize,
-    /// For `bless`: the tests that ran although they are `#[ignore]`d, because the user asked for them.
+    /// For `bless`: the `#[ignore]`d tests that ran because the user asked for them.
     pub ignored: HashMap<String, IgnoredTest>,
     /// For `bless`: the further runs of each test whose first run is to be pinned.
     pub repeats: HashMap<String, Repeats>,
@@ -178,45 +178,34 @@ impl Suite {
     /// For tests that still have the names under which their harness lists them.
     pub fn shorten_names(&mut self) {
         self.spellings = Spellings::of(self.tests.iter().map(|test| &*test.name));
-        for test in self.tests.iter_mut().filter(|_| !self.spellings.is_empty()) {
+        if self.spellings.is_empty() {
+            return;
+        }
+        for test in &mut self.tests {
             test.name = self.spellings.name(&test.name).into();
         }
     }
 
     /// Gives doctests' names and the places of panics the form that they have on every system.
     pub fn use_slashes(&mut self) {
-        fn portable(name: &str) -> String {
-            if name::DocName::parse(name).is_some() {
-                name::with_slashes(name)
-            } else {
-                name.into()
-            }
-        }
         for test in &mut self.tests {
-            if test.name.contains('\\') {
-                test.name = portable(&test.name).into();
-            }
-            for outcome in test.outcomes_mut() {
-                if let Outcome::Failed(failure) = outcome {
-                    failure.file = failure.file.as_deref().map(name::with_slashes);
-                }
-            }
+            use_slashes_in_test(test);
         }
-        self.unselected = self.unselected.iter().map(|name| portable(name)).collect();
-        self.suspects = self.suspects.iter().map(|name| portable(name)).collect();
-        self.ignored = self
-            .ignored
-            .drain()
-            .map(|(name, it)| (portable(&name), it))
+        self.unselected = self
+            .unselected
+            .iter()
+            .map(|name| portable_name(name))
             .collect();
-        self.repeats = self
-            .repeats
-            .drain()
-            .map(|(name, it)| (portable(&name), it))
+        self.suspects = self
+            .suspects
+            .iter()
+            .map(|name| portable_name(name))
             .collect();
+        use_slashes_in_keys(&mut self.ignored);
+        use_slashes_in_keys(&mut self.repeats);
     }
 
-    /// Without `suspects`, any test may have caused it.
+    /// Records an error of the suite. Without `suspects`, any test may have caused it.
     pub fn add_error(&mut self, error: String, suspects: impl IntoIterator<Item = String>) {
         let mut suspects: BTreeSet<_> = suspects.into_iter().collect();
         if suspects.is_empty() {
@@ -274,8 +263,36 @@ impl Suite {
 
     /// By name. Namesakes go failures first, so that their order does not depend on timing.
     pub fn sort(&mut self) {
-        let passed = |test: &TestResult| test.failure().is_none();
-        self.tests
-            .sort_unstable_by(|a, b| a.name.cmp(&b.name).then_with(|| passed(a).cmp(&passed(b))));
+        self.tests.sort_unstable_by(|a, b| {
+            let by_name = a.name.cmp(&b.name);
+            by_name.then_with(|| a.failure().is_none().cmp(&b.failure().is_none()))
+        });
     }
+}
+
+/// Only in a doctest's name is a backslash part of a path.
+fn portable_name(name: &str) -> String {
+    if name::DocName::parse(name).is_some() {
+        name::with_slashes(name)
+    } else {
+        name.into()
+    }
+}
+
+fn use_slashes_in_test(test: &mut TestResult) {
+    if test.name.contains('\\') {
+        test.name = portable_name(&test.name).into();
+    }
+    for outcome in test.outcomes_mut() {
+        if let Outcome::Failed(failure) = outcome {
+            failure.file = failure.file.as_deref().map(name::with_slashes);
+        }
+    }
+}
+
+fn use_slashes_in_keys<T>(by_name: &mut HashMap<String, T>) {
+    *by_name = by_name
+        .drain()
+        .map(|(name, value)| (portable_name(&name), value))
+        .collect();
 }

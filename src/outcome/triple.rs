@@ -7,25 +7,30 @@ pub fn cfg_of_triple(triple: &str) -> Vec<String> {
     let Some(target) = get_builtin_target_by_triple(triple) else {
         return Vec::new();
     };
-    let keys = [
-        ("os", target.os.as_ref().map_or("none", |os| os.as_str())),
-        ("arch", target.arch.as_str()),
-        ("env", target.env.as_ref().map_or("", |env| env.as_str())),
-        (
-            "vendor",
-            target
-                .vendor
-                .as_ref()
-                .map_or("unknown", |vendor| vendor.as_str()),
-        ),
-        ("pointer_width", &target.pointer_width.to_string()),
+    let os = target.os.as_ref().map_or("none", |os| os.as_str());
+    let env = target.env.as_ref().map_or("", |env| env.as_str());
+    let vendor = target
+        .vendor
+        .as_ref()
+        .map_or("unknown", |vendor| vendor.as_str());
+    let mut lines = vec![
+        cfg_line("os", os),
+        cfg_line("arch", target.arch.as_str()),
+        cfg_line("env", env),
+        cfg_line("vendor", vendor),
+        cfg_line("pointer_width", &target.pointer_width.to_string()),
     ];
-    let families = target.families.iter().map(|family| family.as_str());
-    let keys = keys
-        .into_iter()
-        .chain(families.clone().map(|family| ("family", family)));
-    let bare = families.filter(|family| matches!(*family, "unix" | "windows"));
-    keys.map(|(key, value)| format!("target_{key}=\"{value}\""))
-        .chain(bare.map(Into::into))
-        .collect()
+    for family in target.families.iter() {
+        lines.push(cfg_line("family", family.as_str()));
+    }
+    for family in target.families.iter() {
+        if matches!(family.as_str(), "unix" | "windows") {
+            lines.push(family.as_str().to_owned());
+        }
+    }
+    lines
+}
+
+fn cfg_line(key: &str, value: &str) -> String {
+    format!("target_{key}=\"{value}\"")
 }
