@@ -3,9 +3,11 @@
 
 use std::collections::BTreeSet;
 
-use super::tree::{self, Group, Item, Layout};
+use super::budget::Budget;
+use super::group::{self, Group, Item, Layout};
+use super::line::LinePattern;
 use super::unordered::Matching;
-use super::{Budget, LinePattern, words};
+use super::words;
 
 /// The depths at which lines without brackets around them have changed places.
 pub type MovedLines = BTreeSet<usize>;
@@ -21,27 +23,38 @@ impl Arranger<'_> {
         if pattern.items.is_empty() || text.items.is_empty() {
             return;
         }
-        let partners = if text.is_free {
-            with_similar_partners(
-                Matching::new(self.budget).partners(pattern, text),
-                pattern,
-                text,
-            )
-        } else {
-            (0..pattern.items.len().min(text.items.len()))
-                .map(Some)
-                .collect()
-        };
+        let partners = self.partners(pattern, text);
         if text.layout == Layout::Lines && !partners.iter().flatten().is_sorted() {
             self.moved.insert(depth);
         }
+        self.move_to_partners(pattern, text, partners, depth);
+    }
+
+    /// For each item of the pattern, the position of the text's item that belongs in its place.
+    fn partners(&self, pattern: &Group, text: &Group) -> Vec<Option<usize>> {
+        if !text.is_free {
+            let count = pattern.items.len().min(text.items.len());
+            return (0..count).map(Some).collect();
+        }
+        let matching = Matching::new(self.budget).partners(pattern, text);
+        with_similar_partners(matching, pattern, text)
+    }
+
+    /// Items that are nobody's partner go where the pattern has `...`, or else to the end.
+    fn move_to_partners(
+        &mut self,
+        pattern: &Group,
+        text: &mut Group,
+        partners: Vec<Option<usize>>,
+        depth: usize,
+    ) {
         let mut items: Vec<_> = std::mem::take(&mut text.items)
             .into_iter()
             .map(Some)
             .collect();
         let mut place_of_rest = None;
         for (wanted, partner) in pattern.items.iter().zip(partners) {
-            if wanted.is_any_lines() {
+            if wanted.is_any_lines() && text.is_free {
                 place_of_rest = Some(text.items.len());
             }
             if let Some(mut item) = partner.and_then(|at| items[at].take()) {
@@ -49,9 +62,7 @@ impl Arranger<'_> {
                 text.items.push(item);
             }
         }
-        let at = place_of_rest
-            .filter(|_| text.is_free)
-            .unwrap_or(text.items.len());
+        let at = place_of_rest.unwrap_or(text.items.len());
         text.items.splice(at..at, items.into_iter().flatten());
     }
 
@@ -64,26 +75,31 @@ impl Arranger<'_> {
     }
 }
 
+fn as_line(item: &Item) -> LinePattern {
+    LinePattern::from_marked(&item.whole_key())
+}
+
+/// Gives each item that has no partner a similar one. If as many items as that leaves in the
+/// pattern are left in the text, those are paired in their order.
 fn with_similar_partners(
     mut partners: Vec<Option<usize>>,
     pattern: &Group,
     text: &Group,
 ) -> Vec<Option<usize>> {
-    let as_line = |item: &Item| LinePattern::from_marked(&item.whole_key());
     let taken: BTreeSet<_> = partners.iter().flatten().copied().collect();
     let free = (0..text.items.len()).filter(|at| !taken.contains(at));
     let mut free: Vec<_> = free.map(|at| (at, as_line(&text.items[at]))).collect();
-    let mut lonely = Vec::new();
+    let mut unpaired = Vec::new();
     for (at, wanted) in pattern.items.iter().enumerate() {
         if partners[at].is_none() && !wanted.is_any_lines() {
             match words::most_similar(&as_line(wanted), free.iter().map(|(_, line)| line)) {
                 Some(similar) => partners[at] = Some(free.remove(similar).0),
-                None => lonely.push(at),
+                None => unpaired.push(at),
             }
         }
     }
-    if lonely.len() == free.len() {
-        for (at, (partner, _)) in lonely.into_iter().zip(free) {
+    if unpaired.len() == free.len() {
+        for (at, (partner, _)) in unpaired.into_iter().zip(free) {
             partners[at] = Some(partner);
         }
     }
@@ -98,11 +114,11 @@ pub fn sort(group: &mut Group, before: &str, moved: &MovedLines, depth: usize) {
         }
         sort(&mut item.children, "", moved, depth + 1);
     }
-    let is_sorted = match group.layout {
+    let needs_sorting = match group.layout {
         Layout::Lines => moved.contains(&depth),
-        _ => tree::opens_a_map(before) || before.trim_end().ends_with('['),
+        _ => group::opens_a_map(before) || before.trim_end().ends_with('['),
     };
-    if is_sorted && group.is_free {
+    if needs_sorting && group.is_free {
         sort_items(group);
     }
 }
@@ -123,6 +139,7 @@ pub fn is_sorted(group: &Group) -> bool {
     group.items[after_heading(group)..].is_sorted_by_key(Item::whole_key)
 }
 
+/// Where the items after the heading start. The first item is one if it alone ends in a colon.
 fn after_heading(group: &Group) -> usize {
     let mut headings = group.items.iter().map(|item| item.key.ends_with(':'));
     usize::from(headings.next() == Some(true) && !headings.any(|is_heading| is_heading))

@@ -27,20 +27,22 @@ impl LinePattern {
 
     /// `[\..]` is a literal `[..]`, and each further backslash there stands for itself.
     pub fn parse(source: &str) -> LinePattern {
-        let (mut pattern, mut rest) = (LinePattern::literal(""), source);
-        while let Some((before, backslashes, after)) = next_brackets(rest) {
-            pattern.push(before);
-            match backslashes.strip_prefix('\\') {
+        let mut pattern = LinePattern::literal("");
+        let mut rest = source;
+        while let Some(brackets) = Brackets::find(rest) {
+            pattern.push(brackets.before);
+            match brackets.backslashes.strip_prefix('\\') {
                 Some(fewer) => pattern.push(&format!("[{fewer}..]")),
                 None => pattern.push_wildcard(),
             }
-            rest = after;
+            rest = brackets.after;
         }
         pattern.push(rest);
         pattern
     }
 
-    /// As one string, in which no wildcard can be taken for a bracket.
+    /// As a marked line: one string with a [`WILDCARD_MARK`] for each wildcard, so that no wildcard
+    /// can be taken for a bracket.
     pub fn marked(&self) -> String {
         self.0.join(WILDCARD_MARK.encode_utf8(&mut [0]))
     }
@@ -87,26 +89,36 @@ impl LinePattern {
     }
 }
 
-/// The next `[`, backslashes and `..]`: what is before it, the backslashes, and what is after it.
-fn next_brackets(text: &str) -> Option<(&str, &str, &str)> {
-    text.match_indices("..]").find_map(|(at, end)| {
-        let before = text[..at].trim_end_matches('\\');
-        Some((
-            before.strip_suffix('[')?,
-            &text[before.len()..at],
-            &text[at + end.len()..],
-        ))
-    })
+/// A text, cut at a `[..]` that may have backslashes after its `[`.
+struct Brackets<'a> {
+    before: &'a str,
+    backslashes: &'a str,
+    after: &'a str,
+}
+
+impl Brackets<'_> {
+    fn find(text: &str) -> Option<Brackets<'_>> {
+        text.match_indices("..]").find_map(|(at, end)| {
+            let with_bracket = text[..at].trim_end_matches('\\');
+            Some(Brackets {
+                before: with_bracket.strip_suffix('[')?,
+                backslashes: &text[with_bracket.len()..at],
+                after: &text[at + end.len()..],
+            })
+        })
+    }
 }
 
 impl fmt::Display for LinePattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (position, literal) in self.0.iter().enumerate() {
-            f.write_str(if position > 0 { WILDCARD } else { "" })?;
+            if position > 0 {
+                f.write_str(WILDCARD)?;
+            }
             let mut rest = &**literal;
-            while let Some((before, backslashes, after)) = next_brackets(rest) {
-                write!(f, "{before}[\\{backslashes}..]")?;
-                rest = after;
+            while let Some(brackets) = Brackets::find(rest) {
+                write!(f, "{}[\\{}..]", brackets.before, brackets.backslashes)?;
+                rest = brackets.after;
             }
             f.write_str(rest)?;
         }

@@ -2,11 +2,13 @@
 //! and `...` alone on a line is any lines.
 //!
 //! Each wildcard is given the earliest place that fits, which leaves the most room for the rest, so
-//! nothing backtracks. Two searches can still try a line many times: for a run of lines after `...`,
-//! and for the partner of an item under `any-order`. They draw on a [`Budget`] that grows with the
-//! length of the texts, and a search that uses it up is a mismatch.
+//! nothing backtracks. Two searches can still try a line many times: for a run of lines after
+//! `...`, and for the partner of an item under `any-order`. They draw on a [`Budget`] that grows
+//! with the length of the texts, and a search that uses it up is a mismatch.
 
 mod arrange;
+mod budget;
+mod group;
 mod inline;
 mod line;
 mod ordered;
@@ -16,7 +18,6 @@ mod unordered;
 pub mod words;
 
 use std::borrow::Cow;
-use std::cell::Cell;
 use std::fmt;
 
 pub use arrange::MovedLines;
@@ -24,8 +25,10 @@ pub use line::{LinePattern, WILDCARD};
 
 use crate::outcome::{Evidence, evidence, spacing};
 use arrange::Arranger;
+use budget::Budget;
+use group::{Group, Item, Layout, Lists};
 use line::{ANY_LINES_MARK, WILDCARD_MARK};
-use tree::{Group, Layout, Lists, Nesting, Reading};
+use tree::{Nesting, Reading};
 use unordered::Matching;
 
 const ANY_LINES: &str = "...";
@@ -48,7 +51,8 @@ pub enum Order {
     Same,
     /// `any-order = true`: lines, and the items of `{…}`.
     Any,
-    /// `any-order = true` in a pin that has neither, and so can only be for a `[…]` over several lines.
+    /// `any-order = true` in a pin that has no such lines or items. There it can only be meant for
+    /// a `[…]` over several lines.
     AnyInList,
     /// `any-order = "all"`: the items of `[…]` too.
     All,
@@ -91,26 +95,32 @@ impl TextPattern {
 
     /// Whether the lines of the two streams, each in its own order, can make up this text.
     pub fn matches(&self, streams: [&[&str]; 2], order: Order) -> bool {
-        let (lines, both) = (
-            streams.concat(),
-            streams.iter().all(|stream| !stream.is_empty()),
-        );
-        let budget = || Budget::for_texts(self, &lines);
-        ordered::matches(&self.0, &lines, &budget())
-            || (both && ordered::matches_interleaved(&self.0, streams, &budget()))
-            || (order != Order::Same && self.matches_in_any_order(streams, order, &budget()))
+        let lines = streams.concat();
+        if ordered::matches(&self.0, &lines, &self.budget(&lines)) {
+            return true;
+        }
+        let has_both = streams.iter().all(|stream| !stream.is_empty());
+        if has_both && ordered::matches_interleaved(&self.0, streams, &self.budget(&lines)) {
+            return true;
+        }
+        order != Order::Same && self.matches_in_any_order(streams, order, &self.budget(&lines))
+    }
+
+    /// For one search of this pattern in these lines.
+    fn budget(&self, lines: &[&str]) -> Budget {
+        let own = self.lines().map(LinePattern::literal_len);
+        Budget::for_lines(own.chain(lines.iter().map(|line| line.len())))
     }
 
     fn matches_in_any_order(&self, streams: [&[&str]; 2], order: Order, budget: &Budget) -> bool {
-        let (pattern, reading) = self.as_items(order);
-        let mut text = tree::parse(streams[0], reading);
+        let pattern = self.as_tree(order);
+        let mut text = tree::parse(streams[0], pattern.reading);
         text.items
-            .append(&mut tree::parse(streams[1], reading).items);
-        Matching::new(budget).group_fits(&pattern, &text)
+            .extend(tree::parse(streams[1], pattern.reading).items);
+        Matching::new(budget).group_fits(&pattern.root, &text)
     }
 
-    /// Also returns how a text is to be read for it.
-    fn as_items(&self, order: Order) -> (Group, Reading) {
+    fn as_tree(&self, order: Order) -> PatternTree {
         let marked: Vec<_> = self.0.iter().map(Line::marked).collect();
         let lines: Vec<_> = marked.iter().map(String::as_str).collect();
         let lists = match order {
@@ -122,7 +132,10 @@ impl TextPattern {
             lists,
             nesting: nesting(&lines),
         };
-        (tree::parse(&lines, reading), reading)
+        PatternTree {
+            root: tree::parse(&lines, reading),
+            reading,
+        }
     }
 
     /// The lines, with each item where the pattern has its like.
@@ -132,72 +145,75 @@ impl TextPattern {
         order: Order,
         moved: &mut MovedLines,
     ) -> Vec<LinePattern> {
-        let (pattern, reading) = self.as_items(order);
+        let pattern = self.as_tree(order);
         let marked: Vec<_> = lines.iter().map(LinePattern::marked).collect();
         let lines: Vec<_> = marked.iter().map(String::as_str).collect();
-        let mut text = tree::parse(&lines, reading);
-        Arranger {
-            budget: &Budget::for_texts(self, &lines),
-            moved,
-        }
-        .arrange(&pattern, &mut text, 0);
+        let mut text = tree::parse(&lines, pattern.reading);
+        let budget = &self.budget(&lines);
+        Arranger { budget, moved }.arrange(&pattern.root, &mut text, 0);
         text.to_lines()
             .iter()
             .map(|line| LinePattern::from_marked(line))
             .collect()
     }
 
-    /// The same under this order, whichever order its samples had.
+    /// With what may move sorted, so that it is the same whichever order its samples had.
     pub fn sorted(&self, order: Order, moved: &MovedLines) -> TextPattern {
-        let (mut items, _) = self.as_items(order);
-        arrange::sort(&mut items, "", moved, 0);
-        TextPattern(
-            items
-                .to_lines()
-                .iter()
-                .map(|line| Line::from_marked(line))
-                .collect(),
-        )
+        let mut root = self.as_tree(order).root;
+        arrange::sort(&mut root, "", moved, 0);
+        let lines = root.to_lines();
+        TextPattern(lines.iter().map(|line| Line::from_marked(line)).collect())
     }
 
     /// Whether it has a map, or lines in the sorted order in which `bless` writes those that move.
     pub fn has_lines_or_maps_to_move(&self) -> bool {
-        let (items, _) = self.as_items(Order::Any);
-        let mut found = items.items.len() > 2 && arrange::is_sorted(&items);
-        items.each_group(&mut |before, group| {
-            let is_operand = |item: &tree::Item| item.key.starts_with("  left: ");
-            let are_lines = group.layout == Layout::Lines && !group.items.iter().any(is_operand);
-            found |= group.items.len() > 1 && (are_lines || tree::opens_a_map(before));
+        let root = self.as_tree(Order::Any).root;
+        let mut found = root.items.len() > 2 && arrange::is_sorted(&root);
+        root.each_group(&mut |before, group| {
+            let are_lines = group.layout == Layout::Lines && !group.items.iter().any(is_left_value);
+            found |= group.items.len() > 1 && (are_lines || group::opens_a_map(before));
         });
         found
     }
 
     /// Whether a `[…]` of several items runs over several lines.
     pub fn has_list_over_lines(&self) -> bool {
+        let root = self.as_tree(Order::Any).root;
         let mut found = false;
-        self.as_items(Order::Any)
-            .0
-            .each_group(&mut |before, group| {
-                found |= before.ends_with('[') && group.items.len() > 1;
-            });
+        root.each_group(&mut |before, group| {
+            found |= before.ends_with('[') && group.items.len() > 1;
+        });
         found
     }
 }
 
-/// A wildcard may hide a line's indentation, and a `...` one of a pair of brackets.
+/// A pattern as items.
+struct PatternTree {
+    root: Group,
+    /// How it was read, and so how a text must be read that is held against it.
+    reading: Reading,
+}
+
+fn is_left_value(item: &Item) -> bool {
+    item.key.starts_with("  left: ")
+}
+
+/// The nesting that a pattern still shows. A wildcard may hide a line's indentation, and a `...`
+/// may hide one of a pair of brackets.
 fn nesting(pattern: &[&str]) -> Nesting {
-    // That is the margin of quoted source code.
-    let hides_indentation = |line: &&str| {
-        line.strip_prefix(WILDCARD_MARK)
-            .is_some_and(|rest| rest.trim_start().starts_with(['|', '│']))
-    };
     if pattern.contains(&ANY_LINES_MARK) && !tree::is_balanced(pattern) {
         Nesting::None
-    } else if pattern.iter().any(hides_indentation) || tree::is_aligned_right(pattern) {
+    } else if pattern.iter().any(|line| has_open_margin(line)) || tree::is_aligned_right(pattern) {
         Nesting::Brackets
     } else {
         Nesting::BracketsAndIndentation
     }
+}
+
+/// Whether a wildcard stands for the margin of quoted source code, and so hides the indentation.
+fn has_open_margin(line: &str) -> bool {
+    line.strip_prefix(WILDCARD_MARK)
+        .is_some_and(|rest| rest.trim_start().starts_with(['|', '│']))
 }
 
 /// The maps and sets of the text that are so small that their order often repeats by chance, each
@@ -210,8 +226,8 @@ pub fn small_maps(lines: &[&str]) -> Vec<Vec<String>> {
             nesting: Nesting::Brackets,
         };
         tree::parse(lines, reading).each_group(&mut |before, group| {
-            if tree::opens_a_map(before) && (2..=4).contains(&group.items.len()) {
-                maps.push(group.items.iter().map(tree::Item::whole_key).collect());
+            if group::opens_a_map(before) && (2..=4).contains(&group.items.len()) {
+                maps.push(group.items.iter().map(Item::whole_key).collect());
             }
         });
     }
@@ -220,10 +236,21 @@ pub fn small_maps(lines: &[&str]) -> Vec<Vec<String>> {
 
 impl Line {
     fn parse(source: &str) -> Line {
+        if source == ANY_LINES {
+            return Line::Any;
+        }
         match source.strip_prefix('\\') {
-            _ if source == ANY_LINES => Line::Any,
             Some(literal) if is_dots(literal) => Line::Text(LinePattern::literal(literal)),
             _ => Line::Text(LinePattern::parse(source)),
+        }
+    }
+
+    /// The reverse of [`Line::parse`].
+    fn written(&self) -> String {
+        match self.pattern().map(LinePattern::to_string) {
+            None => ANY_LINES.to_owned(),
+            Some(line) if is_dots(&line) => format!("\\{line}"),
+            Some(line) => line,
         }
     }
 
@@ -256,46 +283,8 @@ fn is_dots(line: &str) -> bool {
 
 impl fmt::Display for TextPattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let written = self
-            .0
-            .iter()
-            .map(|line| match line.pattern().map(LinePattern::to_string) {
-                None => ANY_LINES.to_owned(),
-                Some(line) if is_dots(&line) => format!("\\{line}"),
-                Some(line) => line,
-            });
-        f.write_str(&written.collect::<Vec<_>>().join("\n"))
-    }
-}
-
-/// How many more bytes a search may compare.
-pub struct Budget(Cell<usize>);
-
-impl Budget {
-    fn for_texts(pattern: &TextPattern, lines: &[&str]) -> Budget {
-        const PASSES: usize = 64;
-        const AT_LEAST: usize = 16 << 20;
-        let lengths = pattern
-            .lines()
-            .map(LinePattern::literal_len)
-            .chain(lines.iter().map(|line| line.len()));
-        Budget(Cell::new(
-            AT_LEAST + PASSES * lengths.map(|length| length + 1).sum::<usize>(),
-        ))
-    }
-
-    /// Takes the cost of looking at a line, if there is enough left.
-    fn spend(&self, line: &str) -> bool {
-        self.0.set(self.0.get().saturating_sub(line.len() + 1));
-        !self.is_used_up()
-    }
-
-    fn is_used_up(&self) -> bool {
-        self.0.get() == 0
-    }
-
-    fn matches(&self, pattern: &LinePattern, line: &str) -> bool {
-        self.spend(line) && pattern.matches(line)
+        let written: Vec<_> = self.0.iter().map(Line::written).collect();
+        f.write_str(&written.join("\n"))
     }
 }
 

@@ -1,29 +1,46 @@
 //! Matching lines in the pattern's order.
 
-use super::{Budget, Line};
+use super::Line;
+use super::budget::Budget;
 
+/// The run of lines before the first `...` must fit at the start, and the one after the last at the
+/// end. The other runs are searched for between those.
 pub fn matches(pattern: &[Line], lines: &[&str], budget: &Budget) -> bool {
-    let fits =
-        |run: &[Line], lines: &[&str]| (0..run.len()).all(|at| fits(&run[at], lines[at], budget));
     let mut runs = pattern.split(|line| *line == Line::Any);
     let first = runs.next().unwrap_or_default();
     let Some((start, rest)) = lines.split_at_checked(first.len()) else {
         return false;
     };
     let Some(last) = runs.next_back() else {
-        return rest.is_empty() && fits(first, start);
+        return rest.is_empty() && run_fits(first, start, budget);
     };
     let Some(middle) = rest.len().checked_sub(last.len()) else {
         return false;
     };
     let (middle, end) = rest.split_at(middle);
-    fits(first, start)
-        && fits(last, end)
-        && runs
-            .try_fold(middle, |rest, run| {
-                Some(&rest[find(run, rest, budget)? + run.len()..])
-            })
-            .is_some()
+    run_fits(first, start, budget)
+        && run_fits(last, end, budget)
+        && finds_each(runs, middle, budget)
+}
+
+/// There must be as many lines as the run has.
+fn run_fits(run: &[Line], lines: &[&str], budget: &Budget) -> bool {
+    (0..run.len()).all(|at| fits(&run[at], lines[at], budget))
+}
+
+/// Whether each run fits somewhere after the one before it.
+fn finds_each<'p>(
+    runs: impl Iterator<Item = &'p [Line]>,
+    mut lines: &[&str],
+    budget: &Budget,
+) -> bool {
+    for run in runs {
+        let Some(start) = find(run, lines, budget) else {
+            return false;
+        };
+        lines = &lines[start + run.len()..];
+    }
+    true
 }
 
 fn fits(pattern: &Line, line: &str, budget: &Budget) -> bool {
@@ -34,20 +51,21 @@ fn fits(pattern: &Line, line: &str, budget: &Budget) -> bool {
 
 /// Where a run of lines first fits.
 fn find(run: &[Line], lines: &[&str], budget: &Budget) -> Option<usize> {
-    // What spoilt one place mostly spoils the next: the same line of the run, or of the text.
-    let (mut in_run, mut in_text) = (0, 0usize);
-    (0..(lines.len() + 1).checked_sub(run.len())?).find(|start| {
-        let suspects = [in_run, in_text.saturating_sub(*start)]
-            .into_iter()
-            .filter(|at| *at < run.len());
-        let misfit = suspects
-            .chain(0..run.len())
-            .find(|at| !fits(&run[*at], lines[start + at], budget));
-        if let Some(at) = misfit {
-            (in_run, in_text) = (at, start + at);
-        }
-        misfit.is_none()
-    })
+    // The line that did not fit at one place mostly does not fit at the next either. So it is tried
+    // first, both as a line of the run and as a line of the text.
+    let mut misfit_in_run = 0;
+    let mut misfit_in_text = 0usize;
+    for start in 0..=lines.len().checked_sub(run.len())? {
+        let suspects = [misfit_in_run, misfit_in_text.saturating_sub(start)];
+        let suspects = suspects.into_iter().filter(|at| *at < run.len());
+        let mut to_try = suspects.chain(0..run.len());
+        let Some(misfit) = to_try.find(|at| !fits(&run[*at], lines[start + at], budget)) else {
+            return Some(start);
+        };
+        misfit_in_run = misfit;
+        misfit_in_text = start + misfit;
+    }
+    None
 }
 
 /// How far a stream has been matched, and whether a `...` lets it skip lines.
@@ -57,40 +75,64 @@ struct Cursor {
     may_skip: bool,
 }
 
+impl Cursor {
+    fn after_any_lines(self) -> Cursor {
+        Cursor {
+            may_skip: true,
+            ..self
+        }
+    }
+
+    /// `None` if the stream does not go on with this line.
+    fn after(self, line: &Line, stream: &[&str], budget: &Budget) -> Option<Cursor> {
+        let reach = if self.may_skip { usize::MAX } else { 1 };
+        let mut ahead = stream[self.at..].iter().take(reach);
+        let skipped = ahead.position(|text| fits(line, text, budget))?;
+        Some(Cursor {
+            at: self.at + skipped + 1,
+            may_skip: false,
+        })
+    }
+
+    fn is_done(self, stream: &[&str]) -> bool {
+        self.may_skip || self.at == stream.len()
+    }
+}
+
+/// One way to have matched the pattern so far, as a cursor for each stream.
+type State = [Cursor; 2];
+
 /// Whether each of the pattern's lines can be taken from one stream or the other.
 pub fn matches_interleaved(pattern: &[Line], streams: [&[&str]; 2], budget: &Budget) -> bool {
-    let mut states = vec![[Cursor::default(); 2]];
+    let mut states = vec![State::default()];
     for line in pattern {
-        let mut next = Vec::new();
-        for state in states {
-            if *line == Line::Any {
-                next.push(state.map(|cursor| Cursor {
-                    may_skip: true,
-                    ..cursor
-                }));
-                continue;
-            }
-            for (side, Cursor { at, may_skip }) in state.into_iter().enumerate() {
-                let mut ahead =
-                    streams[side][at..]
-                        .iter()
-                        .take(if may_skip { usize::MAX } else { 1 });
-                if let Some(skipped) = ahead.position(|text| fits(line, text, budget)) {
-                    let mut moved = state;
-                    moved[side] = Cursor {
-                        at: at + skipped + 1,
-                        may_skip: false,
-                    };
-                    next.push(moved);
-                }
-            }
-        }
-        next.sort_unstable();
-        next.dedup();
-        states = next;
+        states = states_after(line, states, streams, budget);
     }
-    let is_done = |cursor: Cursor, stream: &[&str]| cursor.may_skip || cursor.at == stream.len();
     states
         .iter()
-        .any(|[a, b]| is_done(*a, streams[0]) && is_done(*b, streams[1]))
+        .any(|[first, second]| first.is_done(streams[0]) && second.is_done(streams[1]))
+}
+
+fn states_after(
+    line: &Line,
+    states: Vec<State>,
+    streams: [&[&str]; 2],
+    budget: &Budget,
+) -> Vec<State> {
+    let mut next = Vec::new();
+    for [first, second] in states {
+        if *line == Line::Any {
+            next.push([first.after_any_lines(), second.after_any_lines()]);
+            continue;
+        }
+        if let Some(first) = first.after(line, streams[0], budget) {
+            next.push([first, second]);
+        }
+        if let Some(second) = second.after(line, streams[1], budget) {
+            next.push([first, second]);
+        }
+    }
+    next.sort_unstable();
+    next.dedup();
+    next
 }

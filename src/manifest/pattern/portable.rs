@@ -15,35 +15,44 @@ const NAME: &str = r#"[^\s"'`\\/:,;()\r]"#;
 /// In place of a drive, which only a wildcard may accept.
 const DRIVE: &str = "\u{1}";
 
+/// What the wildcards of a pattern may stand for, as far as paths go.
+#[derive(Clone, Copy)]
+enum Wildcards {
+    MayBeFolders,
+    AreNoFolders,
+}
+
 impl TextPattern {
     /// As [`TextPattern::matches`], or else with paths and the runtime's words spelt alike.
     pub fn matches_portably(&self, streams: [&[&str]; 2], order: Order) -> bool {
         if self.matches(streams, order) {
             return true;
         }
-        let mut lines = streams.iter().copied().flatten();
-        if lines.all(|line| has_one_spelling(line))
+        if lines_of(streams).all(has_one_spelling)
             && self.0.iter().all(|line| has_one_spelling(&line.marked()))
         {
             return false;
         }
-        let has_folder = streams
-            .iter()
-            .copied()
-            .flatten()
-            .any(|line| has_absolute_path(line));
+        self.matches_respelt(streams, order)
+    }
+
+    fn matches_respelt(&self, streams: [&[&str]; 2], order: Order) -> bool {
+        let wildcards = if lines_of(streams).any(has_absolute_path) {
+            Wildcards::MayBeFolders
+        } else {
+            Wildcards::AreNoFolders
+        };
         let worded = self.map_lines(runtimes_words);
-        let slashed = worded.map_lines(|line| Some(with_slashes(line, has_folder).into()));
-        let written = slashed.to_string();
-        let portable = streams.map(|lines| {
-            let lines = lines.iter().filter_map(|line| runtimes_words(line));
-            lines
-                .map(|line| paths_with_slashes(&line, &written))
-                .collect::<Vec<_>>()
-        });
-        let portable = [0, 1].map(|at| portable[at].iter().map(String::as_str).collect::<Vec<_>>());
-        let portable = [&portable[0][..], &portable[1]];
-        ((portable != streams || worded != *self) && worded.matches(portable, order))
+        let slashed = worded.map_lines(|line| Some(with_slashes(line, wildcards).into()));
+        let pin = slashed.to_string();
+        let first = respelt(streams[0], &pin);
+        let second = respelt(streams[1], &pin);
+        let first: Vec<_> = first.iter().map(String::as_str).collect();
+        let second: Vec<_> = second.iter().map(String::as_str).collect();
+        let portable = [first.as_slice(), second.as_slice()];
+        // A comparison that has already failed is not made again.
+        let has_changed = portable != streams || worded != *self;
+        (has_changed && worded.matches(portable, order))
             || (slashed != worded && slashed.matches(portable, order))
     }
 
@@ -61,8 +70,21 @@ impl TextPattern {
 impl LinePattern {
     /// For a line whose wildcards stand for folders and positions on Windows.
     pub fn with_slashes(&self) -> LinePattern {
-        LinePattern::from_marked(&with_slashes(&self.marked(), true))
+        LinePattern::from_marked(&with_slashes(&self.marked(), Wildcards::MayBeFolders))
     }
+}
+
+fn lines_of<'a>(streams: [&[&'a str]; 2]) -> impl Iterator<Item = &'a str> {
+    streams.into_iter().flatten().copied()
+}
+
+/// A test's lines as any system and release would have them.
+fn respelt(lines: &[&str], pin: &str) -> Vec<String> {
+    lines
+        .iter()
+        .filter_map(|line| runtimes_words(line))
+        .map(|line| paths_with_slashes(&line, pin))
+        .collect()
 }
 
 /// The line as any release would have it. `None` for one that only some print.
@@ -107,8 +129,9 @@ fn has_absolute_path(line: &str) -> bool {
     line.contains(['/', '\\']) && PATH.is_match(line)
 }
 
-/// Of a marked line: the paths that go on from an open folder, and those before an open position.
-fn with_slashes(line: &str, has_folder: bool) -> String {
+/// Gives slashes to the paths in a pattern's marked line that go on from an open folder, or that
+/// stand before an open position.
+fn with_slashes(line: &str, wildcards: Wildcards) -> String {
     static AFTER_FOLDER: LazyLock<Regex> = LazyLock::new(|| {
         let name = format!(r"(?:{NAME}|\r)+");
         text::regex(&format!(
@@ -122,40 +145,54 @@ fn with_slashes(line: &str, has_folder: bool) -> String {
         return line.to_owned();
     }
     let line = BEFORE_POSITION.replace_all(line, |found: &Captures| slashes_in_source(&found[0]));
-    if has_folder {
-        AFTER_FOLDER
+    match wildcards {
+        Wildcards::MayBeFolders => AFTER_FOLDER
             .replace_all(&line, |found: &Captures| slashes(&found[0]))
-            .into()
-    } else {
-        line.into()
+            .into(),
+        Wildcards::AreNoFolders => line.into(),
     }
 }
 
-/// Of a test's line: the paths on a drive, and the positions. One stays if the pin has it as data.
+/// Gives slashes to the paths in a test's line that are on a drive, or are those of positions.
 fn paths_with_slashes(line: &str, pin: &str) -> String {
+    if !line.contains('\\') {
+        return line.to_owned();
+    }
+    let mut line = without_drives(line, pin);
+    if line.contains(DRIVE) {
+        line = slashes_after_spaces(&line, pin).into();
+    }
+    slashes_in_positions(&line, pin)
+}
+
+/// A path stays as it is if the pin has it as data.
+fn without_drives<'l>(line: &'l str, pin: &str) -> Cow<'l, str> {
     static ON_DRIVE: LazyLock<Regex> = LazyLock::new(|| {
         // `Debug` doubles each backslash.
-        let rest = |separator| format!("{separator}(?:{NAME}*(?:{separator}|/))*{NAME}*");
-        let (doubled, single) = (rest(r"\\\\"), rest(r"\\"));
+        let doubled = regex_after_drive(r"\\\\");
+        let single = regex_after_drive(r"\\");
         text::regex(&format!(
             r"(?:\\+\?\\+|(?-u:\b))[A-Za-z]:({doubled}|{single})"
         ))
     });
+    ON_DRIVE.replace_all(line, |found: &Captures| {
+        if pin.contains(&found[0]) {
+            found[0].to_owned()
+        } else {
+            format!("{DRIVE}{}", slashes(&found[1]))
+        }
+    })
+}
+
+fn regex_after_drive(separator: &str) -> String {
+    format!("{separator}(?:{NAME}*(?:{separator}|/))*{NAME}*")
+}
+
+/// Only for the files whose positions the pin leaves open.
+fn slashes_in_positions(line: &str, pin: &str) -> String {
     static POSITION: LazyLock<Regex> =
         LazyLock::new(|| text::regex(r"[\w.@+~-]+(?:[\\/]+[\w.@+~-]+)+\.rs(?-u:\b)"));
-    if !line.contains('\\') {
-        return line.to_owned();
-    }
-    let line = ON_DRIVE.replace_all(line, |found: &Captures| match pin.contains(&found[0]) {
-        true => found[0].to_owned(),
-        false => format!("{DRIVE}{}", slashes(&found[1])),
-    });
-    let line = if line.contains(DRIVE) {
-        after_spaces(&line, pin).into()
-    } else {
-        line
-    };
-    let line = POSITION.replace_all(&line, |found: &Captures| {
+    let line = POSITION.replace_all(line, |found: &Captures| {
         let file = slashes_in_source(&found[0]);
         if has_open_position(pin, &file) {
             file
@@ -166,9 +203,9 @@ fn paths_with_slashes(line: &str, pin: &str) -> String {
     line.into()
 }
 
-/// A folder's name may have spaces. What follows one is of the same path if the pin has its end after
-/// an open folder.
-fn after_spaces(line: &str, pin: &str) -> String {
+/// A folder's name may have spaces. What follows a space is taken for more of the same path if the
+/// pin has its end after an open folder.
+fn slashes_after_spaces(line: &str, pin: &str) -> String {
     static PATH: LazyLock<Regex> =
         LazyLock::new(|| text::regex(&format!(r"{NAME}+(?:\\+{NAME}+)+")));
     let line = PATH.replace_all(line, |found: &Captures| {
@@ -254,7 +291,9 @@ mod tests {
     fn the_runtimes_words_may_be_those_of_any_release() {
         let old = "      panic message: `\"b\"`,\n expected substring: `\"a\"`";
         let new = "      panic message: \"b\"\n expected substring: \"a\"";
-        assert!(holds(old, new) && holds(new, old) && !holds(old, &new.replace("\"b", "\"c")));
+        assert!(holds(old, new));
+        assert!(holds(new, old));
+        assert!(!holds(old, &new.replace("\"b", "\"c")));
         let overflow = "thread 't' has overflowed its stack";
         assert!(holds(
             &format!("{overflow}\nfatal runtime error: stack overflow"),

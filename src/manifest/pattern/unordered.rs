@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use super::line::WILDCARD_MARK;
-use super::tree::{Group, Item, Layout};
+use super::budget::Budget;
+use super::group::{Group, Item, Layout};
+use super::line::{LinePattern, WILDCARD_MARK};
 use super::words::plain_words;
-use super::{Budget, LinePattern};
 use crate::manifest::glob;
 
 /// Bounds a chain of items that give way to one another.
@@ -38,7 +38,7 @@ impl<'a> Matching<'a> {
 
     pub fn group_fits(self, pattern: &Group, text: &Group) -> bool {
         let within = self.within(pattern);
-        let wanted = pattern.items.iter().filter(|item| !item.is_any_lines());
+        let mut wanted = pattern.items.iter().filter(|item| !item.is_any_lines());
         let count = wanted.clone().count();
         if count != text.items.len() && !(within.allows_more_lines && count < text.items.len()) {
             return false;
@@ -47,9 +47,7 @@ impl<'a> Matching<'a> {
             return self.partners(pattern, text).iter().flatten().count() == count;
         }
         let mut items = text.items.iter();
-        wanted
-            .into_iter()
-            .all(|wanted| items.any(|item| within.item_fits(wanted, item)))
+        wanted.all(|wanted| items.any(|item| within.item_fits(wanted, item)))
     }
 
     fn item_fits(self, pattern: &Item, text: &Item) -> bool {
@@ -57,32 +55,32 @@ impl<'a> Matching<'a> {
     }
 
     fn own_lines_fit(self, pattern: &Item, text: &Item) -> bool {
-        let is_spent = !self.budget.spend(&text.key);
-        if is_spent || !pattern.key.contains(WILDCARD_MARK) {
-            return !is_spent && pattern.key == text.key;
+        if !self.budget.spend(&text.key) {
+            return false;
         }
-        let matches =
-            |pattern: &str, text| glob::matches_literals(pattern.split(WILDCARD_MARK), text);
+        if !pattern.key.contains(WILDCARD_MARK) {
+            return pattern.key == text.key;
+        }
         // A wildcard may stand for whole groups, but for no line break.
-        (!text.key.contains('\n') && matches(&pattern.key, &text.key))
-            || (pattern.groups.len() == text.groups.len()
-                && pattern
-                    .parts
-                    .iter()
-                    .zip(&text.parts)
-                    .all(|(ours, it)| matches(ours, it))
-                && pattern
-                    .groups
-                    .iter()
-                    .zip(&text.groups)
-                    .all(|(ours, it)| self.group_fits(ours, it)))
+        if !text.key.contains('\n') && marked_matches(&pattern.key, &text.key) {
+            return true;
+        }
+        self.parts_and_groups_fit(pattern, text)
+    }
+
+    fn parts_and_groups_fit(self, pattern: &Item, text: &Item) -> bool {
+        let mut parts = pattern.parts.iter().zip(&text.parts);
+        let mut groups = pattern.groups.iter().zip(&text.groups);
+        pattern.groups.len() == text.groups.len()
+            && parts.all(|(wanted, part)| marked_matches(wanted, part))
+            && groups.all(|(wanted, group)| self.group_fits(wanted, group))
     }
 
     /// For each item of the pattern, the position of an item of its own that it matches.
     pub fn partners(self, pattern: &Group, text: &Group) -> Vec<Option<usize>> {
         let within = self.within(pattern);
-        let keys = |group: &Group| group.items.iter().map(Item::whole_key).collect::<Vec<_>>();
-        let (pattern_keys, text_keys) = (keys(pattern), keys(text));
+        let pattern_keys = whole_keys(pattern);
+        let text_keys = whole_keys(text);
         let mut partners = equal_partners(&pattern_keys, &text_keys);
         let mut open: Vec<_> = (0..partners.len())
             .filter(|at| partners[*at].is_none() && !pattern.items[*at].is_any_lines())
@@ -111,6 +109,14 @@ impl<'a> Matching<'a> {
     }
 }
 
+fn marked_matches(pattern: &str, text: &str) -> bool {
+    glob::matches_literals(pattern.split(WILDCARD_MARK), text)
+}
+
+fn whole_keys(group: &Group) -> Vec<String> {
+    group.items.iter().map(Item::whole_key).collect()
+}
+
 /// An item without a wildcard has no choice, so such items take their partners first.
 fn equal_partners(patterns: &[String], texts: &[String]) -> Vec<Option<usize>> {
     let mut free: HashMap<&str, Vec<usize>> = HashMap::default();
@@ -123,7 +129,7 @@ fn equal_partners(patterns: &[String], texts: &[String]) -> Vec<Option<usize>> {
         .collect()
 }
 
-/// For each word, the items without a partner that hold it. All hold the empty one.
+/// For each word, the items without a partner that hold it. The empty word lists them all.
 fn holders<'a>(texts: &'a [String], partners: &[Option<usize>]) -> HashMap<&'a str, Vec<usize>> {
     let mut is_free = vec![true; texts.len()];
     for partner in partners.iter().flatten() {
@@ -139,6 +145,13 @@ fn holders<'a>(texts: &'a [String], partners: &[Option<usize>]) -> HashMap<&'a s
         }
     }
     holders
+}
+
+/// Which of the text's items a search is looking at. The free ones come first.
+#[derive(Clone, Copy)]
+enum Pass {
+    Free,
+    Owned,
 }
 
 /// Finds partners for the items that have wildcards.
@@ -162,51 +175,60 @@ impl<'a> Search<'a> {
             return false;
         };
         let count = self.holders[word].len();
-        let taken = self.taken.entry(word).or_default();
-        while *taken < count && self.owners.contains_key(&self.holders[word][*taken]) {
-            *taken += 1;
-        }
-        // The free ones come first.
-        let passes = (*taken..count)
-            .map(|at| (at, true))
-            .chain((0..count).map(|at| (at, false)));
-        for (at, wants_free) in passes {
-            let item = self.holders[word][at];
-            let owner = self.owners.get(&item).copied();
+        let free = (self.first_free_holder(word)..count).map(|at| (at, Pass::Free));
+        let owned = (0..count).map(|at| (at, Pass::Owned));
+        for (at, pass) in free.chain(owned) {
             if !self.matching.budget.spend("") {
                 return false;
             }
-            if owner.is_none() != wants_free
-                || tried.contains(&item)
-                || !self
-                    .matching
-                    .item_fits(&self.pattern.items[wanted], &self.text.items[item])
-            {
-                continue;
+            let item = self.holders[word][at];
+            if self.can_take(wanted, item, pass, tried) {
+                self.owners.insert(item, wanted);
+                return true;
             }
-            if let Some(owner) = owner {
-                tried.push(item);
-                if tried.len() > MAX_CHAIN || !self.place(owner, tried) {
-                    continue;
-                }
-            }
-            self.owners.insert(item, wanted);
-            return true;
         }
         false
+    }
+
+    /// The position, among the word's holders, of the first that has no owner.
+    fn first_free_holder(&mut self, word: &'a str) -> usize {
+        let holders = &self.holders[word];
+        let taken = self.taken.entry(word).or_default();
+        while *taken < holders.len() && self.owners.contains_key(&holders[*taken]) {
+            *taken += 1;
+        }
+        *taken
+    }
+
+    /// Whether the text's `item` fits, and is free or has been vacated by moving its owner.
+    fn can_take(&mut self, wanted: usize, item: usize, pass: Pass, tried: &mut Vec<usize>) -> bool {
+        match (pass, self.owners.get(&item).copied()) {
+            (Pass::Free, None) => !tried.contains(&item) && self.fits(wanted, item),
+            (Pass::Owned, Some(owner)) if !tried.contains(&item) && self.fits(wanted, item) => {
+                tried.push(item);
+                tried.len() <= MAX_CHAIN && self.place(owner, tried)
+            }
+            _ => false,
+        }
+    }
+
+    fn fits(&self, wanted: usize, item: usize) -> bool {
+        self.matching
+            .item_fits(&self.pattern.items[wanted], &self.text.items[item])
     }
 
     /// Of the words that a partner must hold whole, the one that the fewest do. `None` if no item
     /// holds one of them.
     fn rarest_word(&self, wanted: usize) -> Option<&'a str> {
         let pattern = LinePattern::from_marked(&self.pattern_keys[wanted]);
-        let mut rarest = self.holders.get_key_value("")?;
+        let (mut rarest, mut fewest) = self.holders.get_key_value("")?;
         for word in pattern.whole_words() {
-            let holders = self.holders.get_key_value(word)?;
-            if holders.1.len() < rarest.1.len() {
-                rarest = holders;
+            let (word, holders) = self.holders.get_key_value(word)?;
+            if holders.len() < fewest.len() {
+                rarest = word;
+                fewest = holders;
             }
         }
-        Some(rarest.0)
+        Some(rarest)
     }
 }

@@ -1,5 +1,6 @@
 //! A line as words and what stands between them: the unit in which texts are compared.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -38,29 +39,27 @@ impl LinePattern {
     /// The [`plain_words`] that a matching line must hold, which are those beside no wildcard.
     pub fn whole_words(&self) -> impl Iterator<Item = &str> {
         let last = self.literals().len() - 1;
-        self.literals()
-            .iter()
-            .enumerate()
-            .flat_map(move |(at, literal)| {
-                let rest = if at > 0 {
-                    literal.trim_start_matches(char::is_alphanumeric)
-                } else {
-                    literal
-                };
-                plain_words(if at < last {
-                    rest.trim_end_matches(char::is_alphanumeric)
-                } else {
-                    rest
-                })
-            })
+        let literals = self.literals().iter().map(String::as_str).enumerate();
+        literals.flat_map(move |(at, mut literal)| {
+            if at > 0 {
+                literal = literal.trim_start_matches(char::is_alphanumeric);
+            }
+            if at < last {
+                literal = literal.trim_end_matches(char::is_alphanumeric);
+            }
+            plain_words(literal)
+        })
     }
 
     pub fn tokens(&self) -> Vec<Token<'_>> {
-        let each = self
-            .literals()
-            .iter()
-            .flat_map(|literal| [None].into_iter().chain(tokens(literal).map(Some)));
-        each.skip(1).collect()
+        let mut all = Vec::new();
+        for (at, literal) in self.literals().iter().enumerate() {
+            if at > 0 {
+                all.push(None);
+            }
+            all.extend(tokens(literal).map(Some));
+        }
+        all
     }
 
     pub fn of_tokens(tokens: &[Token]) -> LinePattern {
@@ -93,24 +92,29 @@ pub struct Stretch {
     pub new: Range<usize>,
 }
 
+impl Stretch {
+    /// Makes it end where the next one does.
+    pub fn extend_over(&mut self, next: &Stretch) {
+        self.old.end = next.old.end;
+        self.new.end = next.new.end;
+    }
+}
+
 /// Aligns two lists. Equal and different stretches alternate.
 pub fn align<T: Eq + std::hash::Hash>(old: &[T], new: &[T]) -> Vec<Stretch> {
+    const TIME_LIMIT: Duration = Duration::from_secs(5);
     let mut stretches: Vec<Stretch> = Vec::new();
-    let (mut old_at, mut new_at) = (0, 0);
-    for op in edits::between(old, new, Duration::from_secs(5)) {
-        let (tag, old, new) = op.as_tag_tuple();
-        let (is_equal, old, new) = (
-            tag == DiffTag::Equal,
-            old_at..old_at + old.len(),
-            new_at..new_at + new.len(),
-        );
-        (old_at, new_at) = (old.end, new.end);
-        match stretches
-            .last_mut()
-            .filter(|last| last.is_equal == is_equal)
-        {
-            Some(last) => (last.old.end, last.new.end) = (old_at, new_at),
-            None => stretches.push(Stretch { is_equal, old, new }),
+    for edit in edits::between(old, new, TIME_LIMIT) {
+        let old_start = stretches.last().map_or(0, |last| last.old.end);
+        let new_start = stretches.last().map_or(0, |last| last.new.end);
+        let stretch = Stretch {
+            is_equal: edit.tag() == DiffTag::Equal,
+            old: old_start..old_start + edit.old_range().len(),
+            new: new_start..new_start + edit.new_range().len(),
+        };
+        match stretches.last_mut() {
+            Some(last) if last.is_equal == stretch.is_equal => last.extend_over(&stretch),
+            _ => stretches.push(stretch),
         }
     }
     stretches
@@ -125,23 +129,32 @@ pub fn most_similar<'a>(
     const MAX_CANDIDATES: usize = 200;
     let own: Vec<_> = line.words().collect();
     let mut best = None;
+    let mut most_shared = 0;
     for (position, candidate) in candidates.take(MAX_CANDIDATES).enumerate() {
         let other: Vec<_> = candidate.words().collect();
-        let held: std::collections::HashSet<_> = other.iter().collect();
-        let shared = own
-            .iter()
-            .filter(|word| held.contains(word))
-            .count()
-            .min(other.len());
-        let (shorter, longer) = (own.len().min(other.len()), own.len().max(other.len()));
-        let is_similar =
-            shared > 0 && (2 * shared >= longer || (2 * shared >= shorter && own[0] == other[0]));
-        if is_similar && best.is_none_or(|(most, _)| shared > most) {
-            best = Some((shared, position));
+        let Some(shared) = shared_if_similar(&own, &other) else {
+            continue;
+        };
+        if shared > most_shared {
+            most_shared = shared;
+            best = Some(position);
         }
-        if shared == own.len() && is_similar {
+        if shared == own.len() {
             break;
         }
     }
-    best.map(|(_, position)| position)
+    best
+}
+
+/// How many words two lines share, if that is half of the longer line, or half of the shorter where
+/// both start with the same word.
+fn shared_if_similar(own: &[&str], other: &[&str]) -> Option<usize> {
+    let held: HashSet<_> = other.iter().collect();
+    let shared = own.iter().filter(|word| held.contains(word)).count();
+    let shared = shared.min(other.len());
+    let shorter = own.len().min(other.len());
+    let longer = own.len().max(other.len());
+    let is_similar =
+        shared > 0 && (2 * shared >= longer || (2 * shared >= shorter && own[0] == other[0]));
+    is_similar.then_some(shared)
 }
