@@ -1,4 +1,5 @@
-//! What follows one of this run's folders, and belongs to this build: a hash, an address, a version.
+//! The hashes, addresses and versions that follow one of this run's folders, and that would be
+//! others in another build.
 
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -14,8 +15,8 @@ pub fn of_build(after: &str) -> Vec<Range<usize>> {
     // A sanitizer's or a linker's place in an executable.
     static PLACE: LazyLock<Regex> =
         LazyLock::new(|| text::regex(r"^\+(0x[0-9a-f]+)\)?(?:.*\(BuildId: ([0-9a-f]+)\))?"));
-    let path = after.find(|c: char| c.is_whitespace() || "\"'`:,;+()[]".contains(c));
-    let (path, rest) = after.split_at(path.unwrap_or(after.len()));
+    let end_of_path = after.find(|c: char| c.is_whitespace() || "\"'`:,;+()[]".contains(c));
+    let (path, rest) = after.split_at(end_of_path.unwrap_or(after.len()));
     let mut found = groups(&HASH, path, 0);
     found.extend(groups(&PLACE, rest, path.len()));
     found
@@ -31,6 +32,7 @@ pub fn of_dependency(after: &str) -> Vec<Range<usize>> {
     groups(&FOLDER, after, 0)
 }
 
+/// Where the groups of each match stand, in a line that has `text` at `offset`.
 fn groups(regex: &Regex, text: &str, offset: usize) -> Vec<Range<usize>> {
     let mut found = Vec::new();
     for captures in regex.captures_iter(text) {

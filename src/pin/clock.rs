@@ -10,7 +10,26 @@ use regex::Regex;
 
 use crate::text;
 
-const DAY: i64 = 24 * 60 * 60;
+const MINUTE: i64 = 60;
+const HOUR: i64 = 60 * MINUTE;
+const DAY: i64 = 24 * HOUR;
+
+const DATE_FORMATS: [&str; 14] = [
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%Y%m%d",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d.%m.%Y",
+    "%-d %b %Y",
+    "%d %b %Y",
+    "%a, %d %b %Y",
+    "%a, %-d %b %Y",
+    "%-d %B %Y",
+    "%b %-d, %Y",
+    "%B %-d, %Y",
+    "%a %b %e",
+];
 
 /// The time during which the tests ran.
 pub struct Period {
@@ -18,25 +37,22 @@ pub struct Period {
     seconds: RangeInclusive<i64>,
     /// Of UTC and of the local time, in seconds.
     offsets: [i64; 2],
+    /// The first and the last day, in each format.
     dates: BTreeSet<String>,
 }
 
 impl Period {
     pub fn new(start: Timestamp, end: Timestamp, local: Offset) -> Period {
-        #[rustfmt::skip]
-        const SPELLINGS: [&str; 14] = [
-            "%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%-d %b %Y", "%d %b %Y",
-            "%a, %d %b %Y", "%a, %-d %b %Y", "%-d %B %Y", "%b %-d, %Y", "%B %-d, %Y", "%a %b %e",
-        ];
-        let days = [Offset::UTC, local]
-            .into_iter()
-            .flat_map(|offset| [start, end].map(|at| offset.to_datetime(at)));
+        let mut dates = BTreeSet::new();
+        for offset in [Offset::UTC, local] {
+            for day in [offset.to_datetime(start), offset.to_datetime(end)] {
+                dates.extend(DATE_FORMATS.map(|format| day.strftime(format).to_string()));
+            }
+        }
         Period {
             seconds: start.as_second() - 1..=end.as_second() + 1,
             offsets: [0, local.seconds().into()],
-            dates: days
-                .flat_map(|day| SPELLINGS.map(|spelling| day.strftime(spelling).to_string()))
-                .collect(),
+            dates,
         }
     }
 
@@ -44,42 +60,74 @@ impl Period {
     pub fn find(&self, line: &str) -> Vec<Range<usize>> {
         static NUMBER: LazyLock<Regex> =
             LazyLock::new(|| text::regex(r"[0-9]+(?::[0-9]+)*(?:\.[0-9]+)?"));
-        let is_digit = |c: char| c.is_ascii_digit();
-        let numbers = NUMBER.find_iter(line).filter(|number| {
-            !line[..number.start()].ends_with(".rs:") && self.is_now(number.as_str())
-        });
-        let mut found: Vec<_> = numbers.map(|number| number.range()).collect();
+        let mut found = Vec::new();
+        for number in NUMBER.find_iter(line) {
+            let is_position = line[..number.start()].ends_with(".rs:");
+            if !is_position && self.is_now(number.as_str()) {
+                found.push(number.range());
+            }
+        }
         for date in &self.dates {
             let places = line
                 .match_indices(date)
                 .map(|(start, _)| start..start + date.len());
-            found.extend(places.filter(|at| {
-                !line[..at.start].ends_with(is_digit) && !line[at.end..].starts_with(is_digit)
-            }));
+            found.extend(places.filter(|place| !touches_a_digit(line, place)));
         }
         found
     }
 
-    /// Whether it is a time of day, or counts seconds or their fractions since 1970.
     fn is_now(&self, number: &str) -> bool {
         let whole = number.split('.').next().unwrap_or(number);
-        if !whole.contains(':') {
-            return matches!(whole.len(), 10 | 13 | 16 | 19)
-                && whole[..10]
-                    .parse()
-                    .is_ok_and(|second| self.seconds.contains(&second));
+        if whole.contains(':') {
+            self.has_time_of_day(whole)
+        } else {
+            self.has_timestamp(whole)
         }
-        let fields = whole
-            .split(':')
-            .map(|field| field.parse().ok().filter(|n| field.len() == 2 && *n < 60));
-        let (time, slack) = match fields.collect::<Option<Vec<i64>>>().as_deref() {
-            Some(&[hour @ ..24, minute]) => (hour * 3600 + minute * 60 + 59, 59),
-            Some(&[hour @ ..24, minute, second]) => (hour * 3600 + minute * 60 + second, 0),
-            _ => return false,
+    }
+
+    /// A timestamp counts seconds, milliseconds, microseconds or nanoseconds since 1970.
+    fn has_timestamp(&self, digits: &str) -> bool {
+        matches!(digits.len(), 10 | 13 | 16 | 19)
+            && digits[..10]
+                .parse()
+                .is_ok_and(|second| self.seconds.contains(&second))
+    }
+
+    fn has_time_of_day(&self, time: &str) -> bool {
+        let Some(said) = seconds_of_day(time) else {
+            return false;
         };
-        let (start, end) = (self.seconds.start(), self.seconds.end());
+        let start = self.seconds.start();
+        let slack = said.end() - said.start();
+        let length = self.seconds.end() - start + slack;
         self.offsets
             .iter()
-            .any(|offset| (time - start - offset).rem_euclid(DAY) <= end - start + slack)
+            .any(|offset| (said.end() - start - offset).rem_euclid(DAY) <= length)
     }
+}
+
+fn touches_a_digit(line: &str, place: &Range<usize>) -> bool {
+    line[..place.start].ends_with(|c: char| c.is_ascii_digit())
+        || line[place.end..].starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// The seconds since midnight that `HH:MM` or `HH:MM:SS` may stand for.
+fn seconds_of_day(time: &str) -> Option<RangeInclusive<i64>> {
+    let fields: Vec<_> = time.split(':').map(clock_field).collect::<Option<_>>()?;
+    match fields[..] {
+        [hour @ ..24, minute] => {
+            let first = hour * HOUR + minute * MINUTE;
+            Some(first..=first + MINUTE - 1)
+        }
+        [hour @ ..24, minute, second] => {
+            let only = hour * HOUR + minute * MINUTE + second;
+            Some(only..=only)
+        }
+        _ => None,
+    }
+}
+
+fn clock_field(digits: &str) -> Option<i64> {
+    let number = digits.parse().ok()?;
+    (digits.len() == 2 && number < 60).then_some(number)
 }

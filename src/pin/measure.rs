@@ -2,56 +2,85 @@
 
 use std::collections::BTreeSet;
 
-use super::merge::{self, Merged};
+use super::merge;
 use super::{Known, Opening, Pin, texts};
 use crate::manifest::Matcher;
 use crate::manifest::pattern::{Line, LinePattern, Order, TextPattern};
-use crate::outcome::Failure;
+use crate::outcome::{Failure, Whitespace};
+
+/// Which of a failure's texts a pin is to have, and how it reads the message.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub text: bool,
+    pub printed: bool,
+    pub whitespace: Whitespace,
+}
+
+impl Wanted {
+    pub fn as_in(matcher: &Matcher) -> Wanted {
+        Wanted {
+            text: matcher.text.is_some(),
+            printed: matcher.printed.is_some(),
+            whitespace: matcher.whitespace,
+        }
+    }
+}
 
 /// The lines of each sample, with what is known to change left open.
 pub struct Samples<'f> {
     failures: &'f [&'f Failure],
+    wanted: Wanted,
     text: Vec<Vec<LinePattern>>,
     printed: Vec<Vec<LinePattern>>,
     opened: BTreeSet<Opening>,
 }
 
 impl<'f> Samples<'f> {
-    /// Only the texts that `wanted` has are looked at.
-    pub fn of(failures: &'f [&'f Failure], wanted: &Matcher, known: &Known) -> Samples<'f> {
-        let (text, printed, opened) = Default::default();
+    pub fn of(failures: &'f [&'f Failure], wanted: Wanted, known: &Known) -> Samples<'f> {
         let mut samples = Samples {
             failures,
-            text,
-            printed,
-            opened,
+            wanted,
+            text: Vec::new(),
+            printed: Vec::new(),
+            opened: BTreeSet::new(),
         };
         let data = known.paths_that_are_data(failures);
         for failure in failures {
-            // Both at once, since the message may say a line again that was printed as a position.
-            let message = failure.evidence.message(wanted.whitespace);
-            let mut lines = failure.evidence.printed_lines().concat();
-            lines.retain(|_| wanted.printed.is_some());
-            let printed = lines.len();
-            lines.extend(message.lines().filter(|_| wanted.text.is_some()));
-            let mut lines = known.open(&lines, &data, &mut samples.opened);
-            samples.text.push(lines.split_off(printed));
-            samples.printed.push(lines);
+            samples.add(failure, known, &data);
         }
         samples
     }
 
-    /// The first one as it is, in the texts that `wanted` has.
-    pub fn first(&self, wanted: &Matcher) -> Matcher {
-        let pattern =
-            |lines: &[LinePattern]| TextPattern(lines.iter().cloned().map(Line::Text).collect());
+    /// Both texts are opened at once, since the message may repeat the line of a printed position.
+    fn add(&mut self, failure: &Failure, known: &Known, data: &BTreeSet<&str>) {
+        let message = failure.evidence.message(self.wanted.whitespace);
+        let mut lines = Vec::new();
+        if self.wanted.printed {
+            lines = failure.evidence.printed_lines().concat();
+        }
+        let start_of_message = lines.len();
+        if self.wanted.text {
+            lines.extend(message.lines());
+        }
+        let mut open = known.open(&lines, data);
+        self.text.push(open.patterns.split_off(start_of_message));
+        self.printed.push(open.patterns);
+        self.opened.extend(open.opened);
+    }
+
+    /// The matcher for the first sample alone.
+    pub fn first(&self) -> Matcher {
         Matcher {
-            text: wanted.text.as_ref().map(|_| pattern(&self.text[0])),
-            printed: wanted.printed.as_ref().map(|_| pattern(&self.printed[0])),
-            whitespace: wanted.whitespace,
+            text: self.wanted.text.then(|| as_text(&self.text[0])),
+            printed: self.wanted.printed.then(|| as_text(&self.printed[0])),
+            whitespace: self.wanted.whitespace,
             ..Matcher::default()
         }
     }
+}
+
+fn as_text(lines: &[LinePattern]) -> TextPattern {
+    TextPattern(lines.iter().cloned().map(Line::Text).collect())
 }
 
 /// The tightest pin that accepts what `start` does, and the samples. Order is freed only where that
@@ -66,7 +95,9 @@ pub fn add_samples(start: &Matcher, samples: &Samples) -> Pin {
             break;
         }
         let freer = in_order(start, samples, order);
-        if size(&freer.matcher) > size(&best.matcher) && accepts(&freer.matcher, samples.failures) {
+        if bytes_of_words(&freer.matcher) > bytes_of_words(&best.matcher)
+            && accepts(&freer.matcher, samples.failures)
+        {
             best = freer;
         }
     }
@@ -84,33 +115,36 @@ fn in_order(start: &Matcher, samples: &Samples, order: Order) -> Pin {
         opened: samples.opened.clone(),
         ..Pin::default()
     };
-    let mut merged = |start: &TextPattern, samples: &[Vec<LinePattern>]| {
-        let Merged { pattern, varied } = merge::merge(start, samples, order);
-        let any_lines = |text: &TextPattern| text.0.iter().filter(|it| **it == Line::Any).count();
-        if any_lines(&pattern) > any_lines(start) || pattern.0.len() < start.0.len() {
-            pin.opened.insert(Opening::Lines);
-        }
-        pin.varied.extend(varied);
-        pattern
-    };
-    let text = start.text.as_ref().map(|text| merged(text, &samples.text));
-    let printed = start
-        .printed
-        .as_ref()
-        .map(|printed| merged(printed, &samples.printed));
-    pin.matcher = Matcher {
-        text,
-        printed,
-        order,
-        whitespace: start.whitespace,
-        ..Matcher::default()
-    };
-    pin.opened
-        .extend((order > start.order).then_some(Opening::Order));
+    pin.matcher.order = order;
+    pin.matcher.whitespace = start.whitespace;
+    if let Some(text) = &start.text {
+        pin.matcher.text = Some(merge_text(text, &samples.text, &mut pin));
+    }
+    if let Some(printed) = &start.printed {
+        pin.matcher.printed = Some(merge_text(printed, &samples.printed, &mut pin));
+    }
+    if order > start.order {
+        pin.opened.insert(Opening::Order);
+    }
     pin
 }
 
-fn size(matcher: &Matcher) -> usize {
+/// Merges the samples of one text under the pin's order, and notes in the pin what is left open.
+fn merge_text(start: &TextPattern, samples: &[Vec<LinePattern>], pin: &mut Pin) -> TextPattern {
+    let merged = merge::merge(start, samples, pin.matcher.order);
+    let pattern = merged.pattern;
+    if count_any_lines(&pattern) > count_any_lines(start) || pattern.0.len() < start.0.len() {
+        pin.opened.insert(Opening::Lines);
+    }
+    pin.varied.extend(merged.varied);
+    pattern
+}
+
+fn count_any_lines(text: &TextPattern) -> usize {
+    text.0.iter().filter(|line| **line == Line::Any).count()
+}
+
+fn bytes_of_words(matcher: &Matcher) -> usize {
     texts(matcher)
         .flat_map(TextPattern::lines)
         .flat_map(LinePattern::words)

@@ -21,6 +21,7 @@ pub struct Merged {
 pub struct Varied {
     /// The last word before them that stayed.
     pub after: String,
+    /// What the pattern had in their place, and what the sample had.
     pub values: [String; 2],
     /// What the pin has in their place.
     pub written: &'static str,
@@ -29,13 +30,15 @@ pub struct Varied {
 impl Varied {
     /// The same for words that only differ as two ids or two durations do, after the same word.
     pub fn kind(&self) -> (&str, &str, bool) {
-        let is_number = |value: &String| value.chars().all(|c| c.is_ascii_digit() || c == '.');
-        (&self.after, self.written, self.values.iter().all(is_number))
+        let are_numbers = self.values.iter().all(|value| is_number(value));
+        (&self.after, self.written, are_numbers)
     }
 }
 
 pub fn merge(start: &TextPattern, samples: &[Vec<LinePattern>], order: Order) -> Merged {
-    let (mut pattern, mut varied, mut moved) = (start.clone(), Vec::new(), MovedLines::new());
+    let mut pattern = start.clone();
+    let mut varied = Vec::new();
+    let mut moved = MovedLines::new();
     for sample in samples {
         let sample = match order {
             Order::Same => sample.clone(),
@@ -55,27 +58,35 @@ fn merge_lines(pattern: &[Line], sample: &[Line], varied: &mut Vec<Varied>) -> V
     for Stretch { is_equal, old, new } in words::align(pattern, sample) {
         if is_equal {
             merged.extend_from_slice(&pattern[old]);
-            continue;
+        } else {
+            merged.extend(merge_different_lines(&pattern[old], &sample[new], varied));
         }
-        // Similar lines are one line with other words in it, and the rest lie between them.
-        let (mut from, mut rest) = (old.start, &sample[new]);
-        for at in old.clone() {
-            let similar = pattern[at]
-                .pattern()
-                .and_then(|line| most_similar(line, rest.iter().filter_map(Line::pattern)));
-            if let Some(partner) = similar {
-                merged.extend(line_by_line(&pattern[from..at], &rest[..partner], varied));
-                merged.extend(line_by_line(
-                    &pattern[at..=at],
-                    &rest[partner..=partner],
-                    varied,
-                ));
-                (from, rest) = (at + 1, &rest[partner + 1..]);
-            }
-        }
-        merged.extend(line_by_line(&pattern[from..old.end], rest, varied));
     }
     merged.dedup_by(|a, b| *a == Line::Any && *b == Line::Any);
+    merged
+}
+
+/// Two similar lines are taken for one line with other words in it. The lines between such pairs
+/// are merged by their places.
+fn merge_different_lines(pattern: &[Line], sample: &[Line], varied: &mut Vec<Varied>) -> Vec<Line> {
+    let mut merged = Vec::new();
+    let mut from = 0;
+    let mut rest = sample;
+    for (at, line) in pattern.iter().enumerate() {
+        if let Some(line) = line.pattern()
+            && let Some(partner) = most_similar(line, rest.iter().filter_map(Line::pattern))
+        {
+            merged.extend(line_by_line(&pattern[from..at], &rest[..partner], varied));
+            merged.extend(line_by_line(
+                &pattern[at..=at],
+                &rest[partner..=partner],
+                varied,
+            ));
+            from = at + 1;
+            rest = &rest[partner + 1..];
+        }
+    }
+    merged.extend(line_by_line(&pattern[from..], rest, varied));
     merged
 }
 
@@ -101,42 +112,52 @@ fn merge_words(
     if pattern.matches(&sample.marked()) {
         return pattern.clone();
     }
-    let (old, new) = (pattern.tokens(), sample.tokens());
+    let old = pattern.tokens();
+    let new = sample.tokens();
     let mut merged = LinePattern::literal("");
-    let mut after = "";
-    for Stretch {
-        is_equal,
-        old: in_old,
-        new: in_new,
-    } in without_chance_agreement(words::align(&old, &new), &old)
-    {
-        let (was, is) = (&old[in_old], &new[in_new]);
-        if is_equal || accepts(was, is) {
+    let mut last_word = "";
+    for stretch in without_chance_agreement(words::align(&old, &new), &old) {
+        let was = &old[stretch.old];
+        let is = &new[stretch.new];
+        if stretch.is_equal || accepts(was, is) {
             merged.push_tokens(was);
-            after = was
-                .iter()
-                .flatten()
-                .rfind(|token| words::is_word(token))
-                .unwrap_or(&after);
-            continue;
+            last_word = last_word_of(was).unwrap_or(last_word);
+        } else {
+            let values = [to_text(was), to_text(is)];
+            varied.push(leave_open(&mut merged, last_word, values));
         }
-        let values = [was, is].map(|tokens| {
-            tokens
-                .iter()
-                .map(|it| it.unwrap_or(WILDCARD))
-                .collect::<String>()
-        });
-        merged.push_wildcard();
-        let are_durations = values.iter().all(|value| is_duration(value));
-        merged.push(if are_durations { "s" } else { "" });
-        let written = if are_durations { "[..]s" } else { WILDCARD };
-        varied.push(Varied {
-            after: after.to_owned(),
-            values,
-            written,
-        });
     }
     merged
+}
+
+/// Adds a wildcard for two values that differ. Of durations, the final `s` stays.
+fn leave_open(merged: &mut LinePattern, after: &str, values: [String; 2]) -> Varied {
+    merged.push_wildcard();
+    let mut written = WILDCARD;
+    if values.iter().all(|value| is_duration(value)) {
+        merged.push("s");
+        written = "[..]s";
+    }
+    Varied {
+        after: after.to_owned(),
+        values,
+        written,
+    }
+}
+
+fn last_word_of<'a>(tokens: &[Token<'a>]) -> Option<&'a str> {
+    tokens
+        .iter()
+        .flatten()
+        .copied()
+        .rfind(|token| words::is_word(token))
+}
+
+fn to_text(tokens: &[Token]) -> String {
+    tokens
+        .iter()
+        .map(|token| token.unwrap_or(WILDCARD))
+        .collect()
 }
 
 /// Punctuation between two differences agrees by chance, and says nothing.
@@ -145,17 +166,12 @@ fn without_chance_agreement(stretches: Vec<Stretch>, old: &[Token]) -> Vec<Stret
     let mut joined: Vec<Stretch> = Vec::new();
     for (position, mut stretch) in stretches.into_iter().enumerate() {
         let is_inner = position > 0 && position + 1 < count;
-        let has_word = old[stretch.old.clone()]
-            .iter()
-            .flatten()
-            .any(|token| words::is_word(token));
-        stretch.is_equal &= !is_inner || has_word;
-        match joined
-            .last_mut()
-            .filter(|last| !last.is_equal && !stretch.is_equal)
-        {
-            Some(last) => (last.old.end, last.new.end) = (stretch.old.end, stretch.new.end),
-            None => joined.push(stretch),
+        if is_inner && last_word_of(&old[stretch.old.clone()]).is_none() {
+            stretch.is_equal = false;
+        }
+        match joined.last_mut() {
+            Some(last) if !last.is_equal && !stretch.is_equal => last.extend_over(&stretch),
+            _ => joined.push(stretch),
         }
     }
     joined
@@ -163,6 +179,10 @@ fn without_chance_agreement(stretches: Vec<Stretch>, old: &[Token]) -> Vec<Stret
 
 fn accepts(pattern: &[Token], sample: &[Token]) -> bool {
     LinePattern::of_tokens(pattern).matches(&LinePattern::of_tokens(sample).marked())
+}
+
+fn is_number(word: &str) -> bool {
+    word.chars().all(|c| c.is_ascii_digit() || c == '.')
 }
 
 /// Whatever its unit, it ends in `s`.

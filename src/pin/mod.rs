@@ -1,10 +1,10 @@
 //! Pins: the `match` that `bless` writes for a failure.
 //!
 //! A pin must be steady, so that the same bug matches on any run and machine, and tight, so that
-//! another wrong value does not. Where the two pull apart, tight wins: a needless mismatch costs one
-//! `bless`, and a false green ships a bug. So a pin holds all that the test said, and leaves a part
-//! open for two reasons only: it was measured to vary between samples ([`merge`]), or it is known to
-//! belong to this run ([`known`]).
+//! another wrong value does not. Where the two pull apart, tight wins: a needless mismatch costs
+//! one `bless`, and a false green ships a bug. So a pin holds all that the test said, and leaves a
+//! part open for two reasons only: it was measured to vary between samples ([`merge`]), or it is
+//! known to belong to this run ([`known`]).
 
 mod artifacts;
 mod build_progress;
@@ -12,6 +12,9 @@ mod clock;
 mod known;
 mod measure;
 mod merge;
+mod operands;
+mod values;
+mod weakness;
 mod widen;
 
 use std::collections::{BTreeSet, HashMap};
@@ -22,16 +25,15 @@ use regex::Regex;
 pub use clock::Period;
 pub use known::{Folder, FolderKind, Known};
 pub use merge::Varied;
+pub use values::is_plain_assertion;
+pub use weakness::Weakness;
 pub use widen::{Refusal, differs_in_few_words, widen};
 
 use crate::manifest::Matcher;
 use crate::manifest::pattern::{self, LinePattern, TextPattern};
 use crate::outcome::{Failure, FailureKind, Whitespace};
 use crate::text;
-use measure::Samples;
-
-/// Values that take more bytes than this are written as a text, which can go into a file.
-const MAX_VALUES: usize = 400;
+use measure::{Samples, Wanted};
 
 /// How a test runs, which decides what its pin can rely on.
 #[derive(Clone, Copy, PartialEq)]
@@ -51,12 +53,25 @@ pub struct Pin {
     pub matcher: Matcher,
     /// It holds only if the test has a process to itself.
     pub isolate: bool,
+    /// The kinds of thing that it leaves open.
     pub opened: BTreeSet<Opening>,
+    /// The words that it leaves open because they differed between samples.
     pub varied: Vec<Varied>,
     pub weakness: Option<Weakness>,
 }
 
 impl Pin {
+    fn without_texts(kinds: Vec<FailureKind>, weakness: Weakness) -> Pin {
+        Pin {
+            matcher: Matcher {
+                kinds,
+                ..Matcher::default()
+            },
+            weakness: Some(weakness),
+            ..Pin::default()
+        }
+    }
+
     /// Bytes of its texts.
     pub fn size(&self) -> usize {
         texts(&self.matcher)
@@ -97,43 +112,24 @@ pub enum Opening {
     Search,
 }
 
-/// Why a pin says nothing about its failure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Weakness {
-    Silent,
-    AllVaries,
-    /// The difference between `left` and `right` varies.
-    ValueVaries,
-    TooLong,
-    /// The input does not say how the test failed.
-    UnknownKind,
-}
-
 /// Whether a second failure is a sample of the first, and not another failure of the same test.
 pub fn is_same_failure(first: &Failure, other: &Failure) -> bool {
-    // Without a backtrace, a panic that quotes an error cannot be told from one that is followed by it.
-    let is_message = |kind| matches!(kind, FailureKind::Panic | FailureKind::Error);
-    let places = first
-        .file
-        .as_ref()
-        .zip(first.line)
-        .zip(other.file.as_ref().zip(other.line));
-    (first.kind == other.kind || (is_message(first.kind) && is_message(other.kind)))
-        && (first.kind != other.kind || places.is_none_or(|(a, b)| a.1 == b.1))
+    if first.kind != other.kind {
+        // Without a backtrace, a panic that quotes an error looks like one that an error follows.
+        return is_panic_or_error(first) && is_panic_or_error(other);
+    }
+    match (line_in_source(first), line_in_source(other)) {
+        (Some(first), Some(other)) => first == other,
+        _ => true,
+    }
 }
 
-/// Whether the failure is a lone `assert_eq!` whose values say what is wrong, so that its pin need
-/// not look at what was printed.
-pub fn is_plain_assertion(failure: &Failure) -> bool {
-    const SAY_NOTHING: [&str; 7] = [
-        "true", "false", "()", "None", "Some(())", "Ok(())", "Err(())",
-    ];
-    let mut values = failure.left.iter().chain(&failure.right);
-    is_lone_assertion(failure) && values.any(|value| !SAY_NOTHING.contains(&value.as_str()))
+fn is_panic_or_error(failure: &Failure) -> bool {
+    matches!(failure.kind, FailureKind::Panic | FailureKind::Error)
 }
 
-fn is_lone_assertion(failure: &Failure) -> bool {
-    failure.kind == FailureKind::Panic && failure.left.is_some() && failure.evidence.panics <= 1
+fn line_in_source(failure: &Failure) -> Option<u32> {
+    failure.file.as_ref().and(failure.line)
 }
 
 /// Whether the samples may agree by chance on the order of a small map.
@@ -152,6 +148,7 @@ pub fn may_show_a_clock(failure: &Failure) -> bool {
     lines_of(failure).iter().any(|line| NUMBER.is_match(line))
 }
 
+/// The lines that a pin sees: those of the message, then those that were printed.
 fn lines_of(failure: &Failure) -> Vec<&str> {
     let evidence = &failure.evidence;
     evidence
@@ -170,72 +167,96 @@ pub fn has_other_words(samples: &[&Failure], other: &Failure) -> bool {
         return false;
     }
     let known = Known::nothing();
-    let [own, with_other] = [samples, &[samples, &[other]].concat()]
-        .map(|it| pin(it, TestKind::Function, Whitespace::Loose, &known));
+    let own = pin(samples, TestKind::Function, Whitespace::Loose, &known);
+    let all = [samples, &[other]].concat();
+    let with_other = pin(&all, TestKind::Function, Whitespace::Loose, &known);
     with_other.varied.len() > own.varied.len()
 }
 
 /// The pin that accepts every one of the samples, of which there must be at least one.
 pub fn pin(samples: &[&Failure], test: TestKind, whitespace: Whitespace, known: &Known) -> Pin {
-    let first = samples[0];
-    let of_kind = || Matcher {
-        kinds: kinds(samples, test),
-        ..Matcher::default()
-    };
-    if first.kind == FailureKind::Unknown {
-        return Pin {
-            matcher: of_kind(),
-            weakness: Some(Weakness::UnknownKind),
-            ..Pin::default()
-        };
+    if samples[0].kind == FailureKind::Unknown {
+        return Pin::without_texts(kinds(samples, test), Weakness::UnknownKind);
     }
-    let has_printed = samples
-        .iter()
-        .any(|it| !it.evidence.printed_lines().concat().is_empty());
-    let is_assertion = test != TestKind::Program
-        && samples
-            .iter()
-            .all(|it| is_plain_assertion(it) || (is_lone_assertion(it) && !has_printed));
-    if is_assertion && let Some(matcher) = by_values(samples, known) {
+    let shape = Shape::of(samples, test);
+    if shape.is_assertion
+        && let Some(matcher) = values::matcher(samples, known)
+    {
         return Pin {
             matcher,
             ..Pin::default()
         };
     }
     if samples.iter().any(|sample| sample.evidence.is_truncated()) {
-        return Pin {
-            matcher: of_kind(),
-            weakness: Some(Weakness::TooLong),
-            ..Pin::default()
-        };
+        return Pin::without_texts(kinds(samples, test), Weakness::TooLong);
     }
-    let is_search = test != TestKind::Program && samples.iter().any(|it| it.evidence.ends_a_search);
-    // A new failure of a program, or a new cause of a crash, may show only in what is printed first.
-    let pins_printed = !is_assertion
-        && !is_search
-        && (has_printed || test == TestKind::Program || first.kind == FailureKind::Crash);
-    let wanted = Matcher {
-        // The message of a timeout only repeats the limit.
-        text: (first.kind != FailureKind::Timeout).then(TextPattern::default),
-        printed: pins_printed.then(TextPattern::default),
-        whitespace,
-        ..Matcher::default()
-    };
-    let mut pin = by_texts(samples, &wanted, known);
+    let mut pin = by_texts(samples, shape.wanted(whitespace), known);
     pin.matcher.kinds = kinds(samples, test);
-    pin.opened.extend(is_search.then_some(Opening::Search));
-    pin.isolate = test == TestKind::Function
-        && first.kind.is_ordinary()
-        && first.evidence.is_uncaptured()
-        && has_printed
-        && !is_search;
-    pin.weakness = weakness(&pin.matcher, first.kind);
+    if shape.is_search {
+        pin.opened.insert(Opening::Search);
+    }
+    pin.isolate = shape.needs_isolation();
+    pin.weakness = Weakness::of(&pin.matcher, samples[0].kind);
     pin
 }
 
+/// What the samples are like, which decides what their pin looks at.
+struct Shape<'f> {
+    first: &'f Failure,
+    test: TestKind,
+    has_printed: bool,
+    /// Each is an `assert_eq!`, to which nothing that was printed adds anything.
+    is_assertion: bool,
+    /// The message sums up the panics that the test caught.
+    is_search: bool,
+}
+
+impl<'f> Shape<'f> {
+    fn of(samples: &[&'f Failure], test: TestKind) -> Shape<'f> {
+        let is_program = test == TestKind::Program;
+        let has_printed = samples
+            .iter()
+            .any(|sample| !sample.evidence.printed_lines().concat().is_empty());
+        let are_assertions = samples.iter().all(|sample| {
+            is_plain_assertion(sample) || (values::is_lone_assertion(sample) && !has_printed)
+        });
+        let ends_a_search = samples.iter().any(|sample| sample.evidence.ends_a_search);
+        Shape {
+            first: samples[0],
+            test,
+            has_printed,
+            is_assertion: are_assertions && !is_program,
+            is_search: ends_a_search && !is_program,
+        }
+    }
+
+    fn wanted(&self, whitespace: Whitespace) -> Wanted {
+        // A program's new failure, or a crash's new cause, may show only in what is printed first.
+        let silence_counts =
+            self.test == TestKind::Program || self.first.kind == FailureKind::Crash;
+        Wanted {
+            // The message of a timeout only repeats the limit.
+            text: self.first.kind != FailureKind::Timeout,
+            printed: !self.is_assertion && !self.is_search && (self.has_printed || silence_counts),
+            whitespace,
+        }
+    }
+
+    fn needs_isolation(&self) -> bool {
+        self.test == TestKind::Function
+            && self.first.kind.is_ordinary()
+            && self.first.evidence.is_uncaptured()
+            && self.has_printed
+            && !self.is_search
+    }
+}
+
+/// The pin's `match.kind`, which is empty where it need not be written.
 fn kinds(samples: &[&Failure], test: TestKind) -> Vec<FailureKind> {
+    if test == TestKind::Case {
+        return Vec::new();
+    }
     match samples[0].kind {
-        _ if test == TestKind::Case => Vec::new(),
         FailureKind::Panic => Vec::new(),
         FailureKind::Error if samples.iter().any(|sample| sample.evidence.panics > 0) => Vec::new(),
         FailureKind::Unknown => vec![FailureKind::Crash],
@@ -243,51 +264,10 @@ fn kinds(samples: &[&Failure], test: TestKind) -> Vec<FailureKind> {
     }
 }
 
-/// The values of an `assert_eq!` and its author's remark, if they are short and nothing in them varies.
-fn by_values(samples: &[&Failure], known: &Known) -> Option<Matcher> {
-    let Failure {
-        message,
-        left,
-        right,
-        evidence,
-        ..
-    } = samples[0];
-    let lines: Vec<_> = message.lines().collect();
-    let is_steady = samples.iter().all(|sample| sample.message == *message)
-        && known
-            .open(
-                &lines,
-                &known.paths_that_are_data(samples),
-                &mut BTreeSet::new(),
-            )
-            .iter()
-            .all(|line| line.as_literal().is_some());
-    // A lone sample may not show whether the right value goes on after its first line.
-    let is_whole = samples.len() > 1 || evidence.text.lines().count() == lines.len();
-    let [heading, _, _] = lines[..] else {
-        return None;
-    };
-    let remark = match heading.split_once("` failed") {
-        Some((_, "")) => None,
-        Some((_, remark)) => Some(format!("failed{remark}\n")),
-        // Before Rust 1.73 the remark came last.
-        None => lines[2]
-            .split_once("`: ")
-            .map(|(_, remark)| remark.to_owned()),
-    };
-    let matcher = Matcher {
-        left: left.clone(),
-        right: right.clone(),
-        contains: remark.filter(|remark| !remark.is_empty()),
-        ..Matcher::default()
-    };
-    (is_steady && is_whole && message.len() <= MAX_VALUES).then_some(matcher)
-}
-
-/// With `text` and `printed`, or those of them that `wanted` has.
-fn by_texts(failures: &[&Failure], wanted: &Matcher, known: &Known) -> Pin {
+/// With `text` and `printed`, or those of them that are `wanted`.
+fn by_texts(failures: &[&Failure], wanted: Wanted, known: &Known) -> Pin {
     let samples = Samples::of(failures, wanted, known);
-    let mut pin = measure::add_samples(&samples.first(wanted), &samples);
+    let mut pin = measure::add_samples(&samples.first(), &samples);
     for text in pin.matcher.text.iter_mut().chain(&mut pin.matcher.printed) {
         if build_progress::open(text) {
             pin.opened.insert(Opening::BuildProgress);
@@ -298,49 +278,6 @@ fn by_texts(failures: &[&Failure], wanted: &Matcher, known: &Known) -> Pin {
 
 fn texts(matcher: &Matcher) -> impl Iterator<Item = &TextPattern> {
     matcher.text.iter().chain(&matcher.printed)
-}
-
-fn weakness(matcher: &Matcher, kind: FailureKind) -> Option<Weakness> {
-    let lines: Vec<_> = texts(matcher)
-        .flat_map(TextPattern::lines)
-        .map(LinePattern::to_string)
-        .collect();
-    let accepts_right = |(left, right): (std::ops::Range<usize>, std::ops::Range<usize>)| {
-        let value = |line: &str| {
-            line.trim_start_matches("  left: ")
-                .trim_start_matches(" right: ")
-                .to_owned()
-        };
-        let left_varies = lines[left.clone()]
-            .iter()
-            .any(|line| line.contains(pattern::WILDCARD));
-        left_varies
-            && lines[left]
-                .iter()
-                .zip(&lines[right])
-                .all(|(left, right)| LinePattern::parse(&value(left)).matches(&value(right)))
-    };
-    // These come from the standard library and the system, and are the same for any bug.
-    let is_general = |line: &String| {
-        ["explicit panic", "Box<dyn Any>"].contains(&&**line)
-            || line.starts_with("exit status: ")
-            || line.starts_with("exit code: ")
-    };
-    let has_wildcard = texts(matcher).flat_map(|text| &text.0).any(|line| {
-        line.pattern()
-            .is_none_or(|line| line.as_literal().is_none())
-    });
-    let says_something = lines
-        .iter()
-        .any(|line| !is_general(line) && line.contains(char::is_alphanumeric));
-    match () {
-        () if known::operand_lines(&lines).into_iter().any(accepts_right) => {
-            Some(Weakness::ValueVaries)
-        }
-        () if says_something || !kind.is_ordinary() => None,
-        () if has_wildcard => Some(Weakness::AllVaries),
-        () => Some(Weakness::Silent),
-    }
 }
 
 #[cfg(test)]
