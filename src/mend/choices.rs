@@ -9,7 +9,7 @@ use crate::manifest::{BugKeys, Issue, SelectorId};
 use crate::outcome::SuiteId;
 
 /// Something that `bless` could mend. It goes by names, since the manifest is read again after the
-/// questions, and after each round of edits.
+/// questions, and after each pass of edits.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Subject {
     Test(SuiteId, String),

@@ -2,7 +2,7 @@
 //!
 //! One edit can uncover another entry, as when a name is dropped and a pattern then decides its
 //! test. To predict that would be to write the judge a second time. So edits are planned and
-//! applied in rounds, and each round parses and judges the text that the last one wrote. The text
+//! applied in passes, and each pass parses and judges the text that the last one wrote. The text
 //! that is returned is thus known to parse, and to agree with the results.
 
 mod case;
@@ -12,8 +12,8 @@ mod edit;
 mod import;
 pub mod merge;
 mod notes;
+mod pass;
 mod pins;
-mod round;
 mod scoping;
 mod side_files;
 
@@ -35,7 +35,7 @@ pub use choices::{Choices, Filing, Subject};
 pub use notes::{Event, Note};
 pub use side_files::{SideFolders, is_ours as is_own_side_file};
 
-const MAX_ROUNDS: usize = 16;
+const MAX_PASSES: usize = 16;
 
 /// What `bless` needs beyond the results.
 pub struct Bless<'a> {
@@ -80,11 +80,11 @@ pub fn mend(judged: &JudgedRun, request: &Request) -> Result<Mended> {
             .map(|bug| (bug.source, bug.id.clone()))
             .collect(),
     };
-    let LastRound {
+    let LastPass {
         mut sources,
         side_files: mut used,
         mut notes,
-    } = mend_from_round(0, judged, pins.as_ref(), &context)?;
+    } = mend_from_pass(0, judged, pins.as_ref(), &context)?;
     if let Some(pins) = pins {
         pins.files
             .borrow()
@@ -115,36 +115,36 @@ pub fn mend(judged: &JudgedRun, request: &Request) -> Result<Mended> {
     })
 }
 
-/// What is the same in every round.
+/// What is the same in every pass.
 struct Context<'a> {
     rivals: &'a [Rivals],
     choices: &'a Choices,
     when: &'a GivenConditions,
-    /// The bugs that had no entry before the first round, by source and id.
+    /// The bugs that had no entry before the first pass, by source and id.
     unused_bugs: BTreeSet<(usize, String)>,
 }
 
-struct LastRound {
+struct LastPass {
     sources: Vec<ManifestFile>,
     side_files: SideFiles,
     notes: Vec<Note>,
 }
 
-fn mend_from_round(
+fn mend_from_pass(
     number: usize,
     judged: &JudgedRun,
     pins: Option<&Pins>,
     context: &Context,
-) -> Result<LastRound> {
+) -> Result<LastPass> {
     let before = judged.manifest();
     let mut sources = before.sources.clone();
     let texts = {
         let editor = Editor::new(before);
-        editor.apply(&round::plan(judged, &editor, pins, context)?)
+        editor.apply(&pass::plan(judged, &editor, pins, context)?)
     };
-    if number == MAX_ROUNDS || sources.iter().map(|source| &source.text).eq(&texts) {
+    if number == MAX_PASSES || sources.iter().map(|source| &source.text).eq(&texts) {
         let notes = final_notes(judged, pins, context)?;
-        return Ok(LastRound {
+        return Ok(LastPass {
             sources,
             side_files: before.side_files.clone(),
             notes,
@@ -155,7 +155,7 @@ fn mend_from_round(
     }
     let manifest = parse_edited(sources, before, pins)?;
     let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
-    mend_from_round(
+    mend_from_pass(
         number + 1,
         &JudgedRun::new(&judge, judged.results),
         pins,

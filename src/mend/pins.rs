@@ -19,12 +19,12 @@ const MAX_INLINE: usize = 850;
 /// No reviewer reads more bytes than this.
 const LARGE_PIN: usize = 100_000;
 
-/// What lasts from one round to the next.
+/// What lasts from one pass to the next.
 pub struct Pins<'a> {
     pub bless: &'a Bless<'a>,
     pub files: RefCell<NewFiles<'a>>,
     pub notes: RefCell<Vec<Note>>,
-    /// By the address of the failure, which every round shares.
+    /// By the address of the failure, which every pass shares.
     made: RefCell<HashMap<*const Failure, Rc<Pin>>>,
     repin: Cell<bool>,
 }

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::RoundPlanner;
+use super::PassPlanner;
 use crate::manifest::quote::quote;
 use crate::manifest::{Entry, NameMatcher, Rank, SelectorId};
 use crate::mend::Event;
@@ -27,7 +27,7 @@ pub fn missing_keys(case: &TestCase, entry: Option<&Entry>, pins: &Pins) -> Entr
     keys
 }
 
-impl<'r, 'a> RoundPlanner<'r, 'a> {
+impl<'r, 'a> PassPlanner<'r, 'a> {
     /// Gives listed tests their missing keys, and leaves the other tests of their entries as they are.
     pub(super) fn complete_entries(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) {
         let mut missing: BTreeMap<SelectorId, Vec<(&TestCase, EntryKeys)>> = BTreeMap::new();

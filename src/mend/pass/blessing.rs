@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 
-use super::RoundPlanner;
+use super::PassPlanner;
 use super::completing::missing_keys;
 use crate::exit::usage_error;
 use crate::manifest::quote::quote;
@@ -15,7 +15,7 @@ use crate::mend::pins::Pins;
 use crate::mend::{Event, choices};
 use crate::outcome::Verdict;
 
-impl<'r, 'a> RoundPlanner<'r, 'a> {
+impl<'r, 'a> PassPlanner<'r, 'a> {
     /// The entries whose pin goes. That of a flaky test, or one of several alternatives, may be right on
     /// another day, so it stays and gets a new alternative. So does one that was right in another run.
     pub(super) fn replaced_pins(&self, case: &TestCase) -> Vec<SelectorId> {

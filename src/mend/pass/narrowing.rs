@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::RoundPlanner;
+use super::PassPlanner;
 use crate::manifest::{Entry, NameMatcher, SelectorId, When};
 use crate::mend::case::TestCase;
 use crate::mend::conditions::{self, Place};
@@ -13,7 +13,7 @@ use crate::mend::edit::{EntryKeys, NewEntry, TestSelector};
 use crate::mend::scoping::Origin;
 use crate::outcome::Suite;
 
-impl<'r, 'a> RoundPlanner<'r, 'a> {
+impl<'r, 'a> PassPlanner<'r, 'a> {
     /// Lists the test for the part of `like` that its own job speaks for, or else anew.
     pub(super) fn list(
         &mut self,
@@ -62,7 +62,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         has_applied.then_some(rest)
     }
 
-    /// As [`RoundPlanner::rest`], by the suites in which the selector met a test, or else by all.
+    /// As [`PassPlanner::rest`], by the suites in which the selector met a test, or else by all.
     pub(super) fn rest_of(&self, id: SelectorId) -> Option<When> {
         let entry = self.entry(id);
         if entry.when.is_none() && self.context.when.is_empty() {

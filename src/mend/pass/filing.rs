@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::RoundPlanner;
+use super::PassPlanner;
 use crate::manifest::{BUG_KEYS, Entry, NamedBug, SelectorId, Severity};
 use crate::mend::case::TestCase;
 use crate::mend::choices::{self, Choices, Filing};
@@ -11,7 +11,7 @@ use crate::mend::edit::{BugEdit, EntryKeys, KeyChanges, NewEntry, TestSelector};
 /// For each entry and filing, the selectors that are to get it.
 type Moves<'c> = BTreeMap<(usize, &'c Filing), BTreeSet<usize>>;
 
-impl<'r, 'a> RoundPlanner<'r, 'a> {
+impl<'r, 'a> PassPlanner<'r, 'a> {
     /// Files the entries that exist. This comes before new ones are added, so that a new bug can
     /// take over the keys that they share.
     pub(super) fn file_entries(&mut self, cases: &[TestCase], choices: &Choices) {

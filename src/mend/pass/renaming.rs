@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::RoundPlanner;
+use super::PassPlanner;
 use crate::manifest::{EntryForm, NameMatcher, SelectorId};
 use crate::mend::Event;
 use crate::mend::case::TestCase;
@@ -10,7 +10,7 @@ use crate::mend::edit::TestSelector;
 use crate::mend::pins::Pins;
 use crate::mend::scoping::Origin;
 
-impl<'r, 'a> RoundPlanner<'r, 'a> {
+impl<'r, 'a> PassPlanner<'r, 'a> {
     pub(super) fn follow_renames(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) {
         let mut followed = BTreeSet::new();
         let mut new_keys = BTreeSet::new();
@@ -19,7 +19,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
                 continue;
             };
             if let Some(fresh) = case.test.id {
-                // Its own entry makes way, and the next round finds the test without one.
+                // Its own entry makes way, and the next pass finds the test without one.
                 self.edits.supersede(fresh, None);
             } else if followed.insert(old) {
                 self.rename(old, case, new_keys.insert(&case.name));

@@ -1,4 +1,4 @@
-//! One round of edits: what to drop, re-pin and add.
+//! One pass of edits: what to drop, re-pin and add.
 
 mod blessing;
 mod completing;
@@ -21,7 +21,7 @@ use crate::manifest::duplicates::{self, Duplicate};
 use crate::manifest::{Entry, EntryForm, NameForms, NameMatcher, Rank, SelectorId, Severity};
 use crate::outcome::{Verdict, name};
 
-/// The edits of one round. Each step waits until those before it have nothing left to do.
+/// The edits of one pass. Each step waits until those before it have nothing left to do.
 /// `pins` is `None` for `prune`, which excuses nothing new.
 pub(super) fn plan(
     judged: &JudgedRun,
@@ -41,36 +41,36 @@ pub(super) fn plan(
         return Ok(edits);
     }
     let cases = case::all(judged, context.choices);
-    let mut round = RoundPlanner::new(judged, editor, pins, context, &cases);
-    round.settle_rivals(context.rivals);
+    let mut pass = PassPlanner::new(judged, editor, pins, context, &cases);
+    pass.settle_rivals(context.rivals);
     // Under `--when`, the old name may be that of a test which only another job has.
-    if let Some(pins) = pins.filter(|_| round.is_idle() && context.when.is_empty()) {
+    if let Some(pins) = pins.filter(|_| pass.is_idle() && context.when.is_empty()) {
         // Renames come first, or the old name would be dropped and the new one pinned afresh.
-        round.follow_renames(&cases, pins);
+        pass.follow_renames(&cases, pins);
     }
-    if round.is_idle() {
-        round.update_bugs(context.choices);
+    if pass.is_idle() {
+        pass.update_bugs(context.choices);
     }
-    if round.is_idle() {
-        round.file_entries(&cases, context.choices);
+    if pass.is_idle() {
+        pass.file_entries(&cases, context.choices);
     }
-    if round.is_idle() {
-        round.agree_with_results(&cases, pins)?;
+    if pass.is_idle() {
+        pass.agree_with_results(&cases, pins)?;
     }
     // Counts come last, when it is settled which tests each entry covers.
-    if round.is_idle() {
-        round.recount();
-        round.drop_unused_bugs();
+    if pass.is_idle() {
+        pass.recount();
+        pass.drop_unused_bugs();
     }
-    Ok(round.finish())
+    Ok(pass.finish())
 }
 
-struct RoundPlanner<'r, 'a> {
+struct PassPlanner<'r, 'a> {
     judged: &'r JudgedRun<'a>,
     editor: &'r Editor<'r>,
     context: &'r Context<'r>,
     is_bless: bool,
-    /// This is the one round in which `--repin` replaces pins that hold.
+    /// This is the one pass in which `--repin` replaces pins that hold.
     repins: bool,
     coverage: Coverage<'a>,
     decided: BTreeMap<SelectorId, Vec<&'r TestCase<'a>>>,
@@ -81,7 +81,7 @@ struct RoundPlanner<'r, 'a> {
     pending: PendingEntries<'r, 'a>,
 }
 
-impl<'r, 'a> RoundPlanner<'r, 'a> {
+impl<'r, 'a> PassPlanner<'r, 'a> {
     fn new(
         judged: &'r JudgedRun<'a>,
         editor: &'r Editor<'r>,
@@ -89,7 +89,7 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         context: &'r Context<'r>,
         cases: &'r [TestCase<'a>],
     ) -> Self {
-        let mut round = RoundPlanner {
+        let mut pass = PassPlanner {
             judged,
             editor,
             context,
@@ -105,14 +105,14 @@ impl<'r, 'a> RoundPlanner<'r, 'a> {
         };
         for case in cases {
             for id in &case.deciding {
-                round.decided.entry(*id).or_default().push(case);
+                pass.decided.entry(*id).or_default().push(case);
             }
             for id in &case.overruled {
-                round.overruled.entry(*id).or_default().push(case);
+                pass.overruled.entry(*id).or_default().push(case);
             }
-            round.by_name.entry(&case.name).or_default().push(case);
+            pass.by_name.entry(&case.name).or_default().push(case);
         }
-        round
+        pass
     }
 
     fn is_idle(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Letting the run decide between the pins that the two sides of a merge have for one test.
 
-use super::RoundPlanner;
+use super::PassPlanner;
 use crate::manifest::SelectorId;
 use crate::mend::case::TestCase;
 use crate::mend::merge::{Rivals, rivals_in};
@@ -15,7 +15,7 @@ enum Standing {
     Undecided,
 }
 
-impl RoundPlanner<'_, '_> {
+impl PassPlanner<'_, '_> {
     /// Where both are wrong one stays, to be re-pinned or dropped as any other.
     pub(super) fn settle_rivals(&mut self, rivals: &[Rivals]) {
         for (ours, theirs) in rivals_in(self.judged.manifest(), rivals) {
