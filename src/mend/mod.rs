@@ -5,10 +5,10 @@
 //! applied in passes, and each pass parses and judges the text that the last one wrote. The text
 //! that is returned is thus known to parse, and to agree with the results.
 
-mod case;
 mod choices;
 mod conditions;
 mod edit;
+mod finding;
 mod import;
 pub mod merge;
 mod notes;
@@ -30,8 +30,8 @@ use edit::Editor;
 use merge::Rivals;
 use pins::Pins;
 
-pub use case::{Flake, Unproven};
 pub use choices::{Choices, Filing, Subject};
+pub use finding::{Flake, Unproven};
 pub use notes::{Event, Note};
 pub use side_files::{SideFolders, is_ours as is_own_side_file};
 
@@ -194,16 +194,17 @@ fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, context: &Context) -> Re
     {
         return Ok(Vec::new());
     }
-    let left = case::all(judged, choices).into_iter().find(|case| {
-        case.is_fixed() || (pins.is_some() && case.test.is_unexpected() && case.may_change())
+    let left = finding::all(judged, choices).into_iter().find(|finding| {
+        finding.is_fixed()
+            || (pins.is_some() && finding.test.is_unexpected() && finding.may_change())
     });
-    if let Some(case) = left {
+    if let Some(finding) = left {
         bail!(
             "no entry can agree with every result of `{}` in {}: it passes and fails, and `suite` \
              and `when` do not tell the cases apart; list it by hand, perhaps \
              with `flaky = true`. Nothing was written",
-            case.test.name(),
-            case.test.suite.id
+            finding.test.name(),
+            finding.test.suite.id
         );
     }
     Ok(notes::kept(judged, context))

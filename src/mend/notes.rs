@@ -1,7 +1,7 @@
 //! What `bless` or `prune` did or saw, which the manifest's diff does not show.
 
 use super::Context;
-use super::case::{self, Flake, Unproven};
+use super::finding::{self, Flake, Unproven};
 use super::merge::rivals_in;
 use crate::judge::JudgedRun;
 use crate::manifest::Severity;
@@ -55,13 +55,13 @@ pub enum Event {
 /// after the edits.
 pub(super) fn kept(judged: &JudgedRun, context: &Context) -> Vec<Note> {
     let mut notes = Vec::new();
-    for case in case::all(judged, context.choices)
+    for finding in finding::all(judged, context.choices)
         .into_iter()
-        .filter(|case| case.is_accepted)
+        .filter(|finding| finding.is_accepted)
     {
-        notes.extend(case.unproven.map(|why| Note {
+        notes.extend(finding.unproven.map(|why| Note {
             event: Event::Kept(why),
-            test: case.name,
+            test: finding.name,
         }));
     }
     for (ours, _) in rivals_in(judged.manifest(), context.rivals) {

@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use super::case::TestCase;
 use super::edit::EntryKeys;
+use super::finding::Finding;
 use super::side_files::{NewFiles, SideFolders};
 use super::{Bless, Event, Note};
 use crate::manifest::pattern::Order;
@@ -49,22 +49,22 @@ impl<'a> Pins<'a> {
     /// The `match` and `isolate` for a failing test, in the manifest with the index `source`.
     pub fn keys(
         &self,
-        case: &TestCase,
-        namesakes: &[&TestCase],
+        finding: &Finding,
+        namesakes: &[&Finding],
         manifest: &Manifest,
         source: usize,
     ) -> EntryKeys {
-        let Some(first) = case.test.failure() else {
+        let Some(first) = finding.test.failure() else {
             return EntryKeys::default();
         };
-        let make = || self.make(&samples(case, first, namesakes), case, manifest);
+        let make = || self.make(&samples(finding, first, namesakes), finding, manifest);
         let pin = self
             .made
             .borrow_mut()
             .entry(first)
             .or_insert_with(make)
             .clone();
-        let keys = self.written(&pin, case, manifest, source);
+        let keys = self.written(&pin, finding, manifest, source);
         // An entry without a pin would accept the same, but `settings.require` may ask for one.
         if keys.has("match") {
             keys
@@ -76,51 +76,62 @@ impl<'a> Pins<'a> {
     /// For a test that is steady alone too, but in another way.
     pub fn keys_when_alone(
         &self,
-        case: &TestCase,
+        finding: &Finding,
         manifest: &Manifest,
         source: usize,
     ) -> Option<EntryKeys> {
-        let alone: Vec<_> = case.repeats()?.alone.iter().collect();
+        let alone: Vec<_> = finding.repeats()?.alone.iter().collect();
         if alone.is_empty() {
             return None;
         }
-        self.note(case, Event::DiffersAlone);
-        Some(self.written(&self.make(&alone, case, manifest), case, manifest, source))
+        self.note(finding, Event::DiffersAlone);
+        Some(self.written(
+            &self.make(&alone, finding, manifest),
+            finding,
+            manifest,
+            source,
+        ))
     }
 
     /// The texts of the entry's pin, widened by every mismatch of it under this name.
     pub fn widened_keys(
         &self,
-        case: &TestCase,
-        namesakes: &[&TestCase],
+        finding: &Finding,
+        namesakes: &[&Finding],
         manifest: &Manifest,
     ) -> Option<EntryKeys> {
-        let (entry, first) = case.test.entry.zip(case.test.failure())?;
+        let (entry, first) = finding.test.entry.zip(finding.test.failure())?;
         let matcher = entry.matcher.as_ref()?;
-        let mut all = samples(case, first, namesakes);
+        let mut all = samples(finding, first, namesakes);
         let others = namesakes
             .iter()
-            .filter(|other| other.test.id == case.test.id && other.may_change());
+            .filter(|other| other.test.id == finding.test.id && other.may_change());
         all.extend(others.filter_map(|other| other.test.failure()));
         all.sort_by_key(|failure| matcher.failing_key(failure).is_none());
         let pin = pin::widen(matcher, &all)
             .or_else(|_| pin::widen(matcher, &[first]))
             .ok()?;
-        let keys = self.written(&pin, case, manifest, entry.source);
+        let keys = self.written(&pin, finding, manifest, entry.source);
         self.made.borrow_mut().insert(first, Rc::new(pin));
         Some(keys)
     }
 
-    fn make(&self, samples: &[&Failure], case: &TestCase, manifest: &Manifest) -> Rc<Pin> {
+    fn make(&self, samples: &[&Failure], finding: &Finding, manifest: &Manifest) -> Rc<Pin> {
         Rc::new(pin::pin(
             samples,
-            kind_of(case),
+            kind_of(finding),
             manifest.settings.whitespace,
             self.bless.known,
         ))
     }
 
-    fn written(&self, pin: &Pin, case: &TestCase, manifest: &Manifest, source: usize) -> EntryKeys {
+    fn written(
+        &self,
+        pin: &Pin,
+        finding: &Finding,
+        manifest: &Manifest,
+        source: usize,
+    ) -> EntryKeys {
         let matcher = &pin.matcher;
         let mut keys = EntryKeys::default();
         let kind = matcher.kinds.first().map(|kind| kind.as_str());
@@ -142,7 +153,7 @@ impl<'a> Pins<'a> {
             .filter_map(|(key, text)| Some((key, text.as_ref()?.to_string())))
             .collect();
         texts.sort_by_key(|(_, text)| text.len());
-        let mut size = case.name.len();
+        let mut size = finding.name.len();
         for (key, text) in texts {
             let quoted = quote_text(&text);
             // Each line break counts twice, as it does where lines end in CRLF.
@@ -155,7 +166,7 @@ impl<'a> Pins<'a> {
                 let path = self
                     .files
                     .borrow_mut()
-                    .add(folder, case, key, text + "\n", manifest);
+                    .add(folder, finding, key, text + "\n", manifest);
                 keys.set(&format!("match.{key}.from"), quote(&path));
             }
         }
@@ -172,13 +183,13 @@ impl<'a> Pins<'a> {
     }
 
     /// Notes what the user should know of a pin that [`Pins::keys`] gave, and that is being written.
-    pub fn note_pin(&self, case: &TestCase) {
-        let Some(first) = case.test.failure() else {
+    pub fn note_pin(&self, finding: &Finding) {
+        let Some(first) = finding.test.failure() else {
             return;
         };
         let pin = self.made.borrow()[&std::ptr::from_ref(first)].clone();
         for opening in &pin.opened {
-            self.note(case, Event::LeftOpen(*opening));
+            self.note(finding, Event::LeftOpen(*opening));
         }
         let mut kinds = HashSet::new();
         for varied in pin
@@ -186,26 +197,26 @@ impl<'a> Pins<'a> {
             .iter()
             .filter(|varied| kinds.insert(varied.kind()))
         {
-            self.note(case, Event::Varied(varied.clone()));
+            self.note(finding, Event::Varied(varied.clone()));
         }
         if pin.size() > LARGE_PIN {
-            self.note(case, Event::LargePin { bytes: pin.size() });
+            self.note(finding, Event::LargePin { bytes: pin.size() });
         }
         if let Some(weakness) = pin.weakness {
-            self.note(case, Event::SaysNothing(weakness));
+            self.note(finding, Event::SaysNothing(weakness));
         }
-        let has_rule = case
+        let has_rule = finding
             .test
             .suite
             .cut
-            .contains_key(case.test.suite.test_of(case.test.name()));
+            .contains_key(finding.test.suite.test_of(finding.test.name()));
         if let Some(lines) = pin
             .lines_like_cases()
-            .filter(|_| !has_rule && !case.test.suite.id.is_doc())
+            .filter(|_| !has_rule && !finding.test.suite.id.is_doc())
         {
-            self.note(case, Event::LooksLikeCases { lines });
+            self.note(finding, Event::LooksLikeCases { lines });
         }
-        let Some(repeats) = case.repeats() else {
+        let Some(repeats) = finding.repeats() else {
             return;
         };
         let runs = repeats.samples.len() + 1;
@@ -214,16 +225,16 @@ impl<'a> Pins<'a> {
             .filter(|again| !pin::is_same_failure(first, again))
             .count();
         if others > 0 {
-            self.note(case, Event::FailedOtherwise { others, runs });
+            self.note(finding, Event::FailedOtherwise { others, runs });
         }
         if let missing @ 1.. = repeats.without_result() {
-            self.note(case, Event::HadNoResult { missing, runs });
+            self.note(finding, Event::HadNoResult { missing, runs });
         }
     }
 
-    pub fn note(&self, case: &TestCase, event: Event) {
+    pub fn note(&self, finding: &Finding, event: Event) {
         self.notes.borrow_mut().push(Note {
-            test: case.name.clone(),
+            test: finding.name.clone(),
             event,
         });
     }
@@ -231,40 +242,40 @@ impl<'a> Pins<'a> {
 
 /// The runs in which the test failed in this way: its repeats, and other reports of the same build.
 fn samples<'f>(
-    case: &TestCase<'f>,
+    finding: &Finding<'f>,
     first: &'f Failure,
-    namesakes: &[&TestCase<'f>],
+    namesakes: &[&Finding<'f>],
 ) -> Vec<&'f Failure> {
-    let own = case.test.suite;
-    let is_other_report = |other: &&&TestCase| {
+    let own = finding.test.suite;
+    let is_other_report = |other: &&&Finding| {
         let suite = other.test.suite;
         suite.id == own.id
             && suite.conditions == own.conditions
             && suite.features == own.features
-            && (!std::ptr::eq(suite, own) || std::ptr::eq(other.test.result, case.test.result))
+            && (!std::ptr::eq(suite, own) || std::ptr::eq(other.test.result, finding.test.result))
     };
     let runs = namesakes
         .iter()
         .filter(is_other_report)
         .filter_map(|other| other.test.failure());
     // Under an entry, another run may be the bug that is listed already.
-    let later = case
+    let later = finding
         .test
         .result
         .runs()
         .filter_map(|run| run.outcome.failure());
     let later =
-        later.filter(|other| case.test.verdict == Verdict::Fail && !std::ptr::eq(*other, first));
+        later.filter(|other| finding.test.verdict == Verdict::Fail && !std::ptr::eq(*other, first));
     runs.chain(later)
-        .chain(case.repeats().into_iter().flat_map(Repeats::failures))
+        .chain(finding.repeats().into_iter().flat_map(Repeats::failures))
         .filter(|other| pin::is_same_failure(first, other))
         .collect()
 }
 
-fn kind_of(case: &TestCase) -> TestKind {
-    match case.test.name() {
-        name if case.test.suite.test_of_case(name).is_some() => TestKind::Case,
-        name if case.test.suite.is_program(name) => TestKind::Program,
+fn kind_of(finding: &Finding) -> TestKind {
+    match finding.test.name() {
+        name if finding.test.suite.test_of_case(name).is_some() => TestKind::Case,
+        name if finding.test.suite.is_program(name) => TestKind::Program,
         name if name::DocName::parse(name).is_some() => TestKind::Doctest,
         _ => TestKind::Function,
     }

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::case::TestCase;
 use super::conditions::{self, Place};
 use super::edit::{EntryKeys, NewEntry, TestSelector};
+use super::finding::Finding;
 use crate::judge::JudgedRun;
 use crate::manifest::When;
 use crate::manifest::quote::quote;
@@ -38,15 +38,15 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
 
     pub fn add(
         &mut self,
-        case: &'r TestCase<'a>,
+        finding: &'r Finding<'a>,
         source: usize,
         keys: EntryKeys,
         when: When,
         origin: Origin,
     ) {
-        let (suite, keys) = (case.test.suite, keys.without("when"));
+        let (suite, keys) = (finding.test.suite, keys.without("when"));
         let pending = PendingEntry {
-            name: &case.name,
+            name: &finding.name,
             suite: &suite.id,
             source,
             keys,

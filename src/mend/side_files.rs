@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use aho_corasick::AhoCorasick;
 
-use super::case::TestCase;
+use super::finding::Finding;
 use crate::manifest::quote::quote;
 use crate::manifest::side_file::{FOLDER, SideFiles};
 use crate::manifest::{Manifest, ManifestFile};
@@ -119,7 +119,7 @@ impl<'a> NewFiles<'a> {
     pub fn add(
         &mut self,
         folder: &Path,
-        case: &TestCase,
+        finding: &Finding,
         key: &str,
         text: String,
         manifest: &Manifest,
@@ -128,7 +128,7 @@ impl<'a> NewFiles<'a> {
         if let Some(written) = self.by_text.get(&known) {
             return written.clone();
         }
-        let name = self.name_for(folder, case, key);
+        let name = self.name_for(folder, finding, key);
         let mut number = 1;
         while !holds(manifest, &name.path(number), &known.1)
             && !self.taken.insert(Caseless::of(&name.path(number)))
@@ -143,13 +143,13 @@ impl<'a> NewFiles<'a> {
         name.written(number)
     }
 
-    fn name_for(&mut self, folder: &Path, case: &TestCase, key: &str) -> FileName {
-        let suite = file_name(case.test.suite.id.as_str());
+    fn name_for(&mut self, folder: &Path, finding: &Finding, key: &str) -> FileName {
+        let suite = file_name(finding.test.suite.id.as_str());
         let suite_folder = Caseless::of(&folder.join(FOLDER).join(&suite));
         FileName {
             folder: folder.to_owned(),
             suite: self.folders.entry(suite_folder).or_insert(suite).clone(),
-            test: file_name(&case.name),
+            test: file_name(&finding.name),
             suffix: if key == "text" {
                 String::new()
             } else {

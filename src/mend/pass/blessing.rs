@@ -9,8 +9,8 @@ use super::completing::missing_keys;
 use crate::exit::usage_error;
 use crate::manifest::quote::quote;
 use crate::manifest::{BUG_KEYS, Entry, Rank, SelectorId, WhenContext};
-use crate::mend::case::TestCase;
 use crate::mend::edit::EntryKeys;
+use crate::mend::finding::Finding;
 use crate::mend::pins::Pins;
 use crate::mend::{Event, choices};
 use crate::outcome::Verdict;
@@ -18,34 +18,37 @@ use crate::outcome::Verdict;
 impl<'r, 'a> PassPlanner<'r, 'a> {
     /// The entries whose pin goes. That of a flaky test, or one of several alternatives, may be right on
     /// another day, so it stays and gets a new alternative. So does one that was right in another run.
-    pub(super) fn replaced_pins(&self, case: &TestCase) -> Vec<SelectorId> {
-        let mut ids = self.own_entries(case);
-        ids.retain(|id| case.rank == Some(Rank::Exact) && self.loses_pin(self.entry(*id), case));
+    pub(super) fn replaced_pins(&self, finding: &Finding) -> Vec<SelectorId> {
+        let mut ids = self.own_entries(finding);
+        ids.retain(|id| {
+            finding.rank == Some(Rank::Exact) && self.loses_pin(self.entry(*id), finding)
+        });
         ids
     }
 
-    fn loses_pin(&self, entry: &Entry, case: &TestCase) -> bool {
+    fn loses_pin(&self, entry: &Entry, finding: &Finding) -> bool {
         let has_command = entry
             .matcher
             .as_ref()
             .is_some_and(|matcher| !matcher.command.is_empty());
-        match case.test.verdict {
+        match finding.test.verdict {
             // A wider pin accepts all that the old one did.
-            Verdict::Mismatch if self.context.choices.widens => case.may_change(),
+            Verdict::Mismatch if self.context.choices.widens => finding.may_change(),
             Verdict::Mismatch => {
-                let may_be_right = entry.flaky || case.flake().is_some() || case.fails_as_listed;
-                case.may_change() && !may_be_right
+                let may_be_right =
+                    entry.flaky || finding.flake().is_some() || finding.fails_as_listed;
+                finding.may_change() && !may_be_right
             }
-            Verdict::Xfail => self.repins && !has_command && case.deciding.len() == 1,
+            Verdict::Xfail => self.repins && !has_command && finding.deciding.len() == 1,
             _ => false,
         }
     }
 
     /// Those that say how the test fails in this job, unless they are alternatives. An entry with a
     /// condition is none to those without, nor to one whose condition only overlaps its own.
-    fn own_entries(&self, case: &TestCase) -> Vec<SelectorId> {
-        let mut conditional = case.deciding.clone();
-        conditional.retain(|id| case.deciding.len() == 1 || self.entry(*id).when.is_some());
+    fn own_entries(&self, finding: &Finding) -> Vec<SelectorId> {
+        let mut conditional = finding.deciding.clone();
+        conditional.retain(|id| finding.deciding.len() == 1 || self.entry(*id).when.is_some());
         let pin = |id: &SelectorId| format!("{:?}", self.entry(*id).matcher);
         let has_one_pin = conditional
             .windows(2)
@@ -53,21 +56,24 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         if has_one_pin { conditional } else { Vec::new() }
     }
 
-    pub(super) fn pin_failures(&mut self, cases: &'r [TestCase<'a>], pins: &Pins) -> Result<()> {
+    pub(super) fn pin_failures(&mut self, findings: &'r [Finding<'a>], pins: &Pins) -> Result<()> {
         let mut is_one_bug = HashMap::new();
-        for case in cases.iter().filter(|case| case.may_change()) {
+        for finding in findings.iter().filter(|finding| finding.may_change()) {
             match (
-                case.test.verdict,
-                self.own_entries(case).first().copied().or(case.test.id),
+                finding.test.verdict,
+                self.own_entries(finding)
+                    .first()
+                    .copied()
+                    .or(finding.test.id),
             ) {
-                (Verdict::Fail, _) => self.add_entry(case, pins)?,
+                (Verdict::Fail, _) => self.add_entry(finding, pins)?,
                 (Verdict::Xfail, _) if !self.repins => {}
-                (Verdict::Xfail, _) if self.replaced_pins(case).is_empty() => {
-                    pins.note(case, Event::NotRepinned)
+                (Verdict::Xfail, _) if self.replaced_pins(finding).is_empty() => {
+                    pins.note(finding, Event::NotRepinned)
                 }
                 (Verdict::Xfail | Verdict::Mismatch, Some(id)) => {
-                    self.check_conditions(case)?;
-                    self.repin(case, id, pins, &mut is_one_bug);
+                    self.check_conditions(finding)?;
+                    self.repin(finding, id, pins, &mut is_one_bug);
                 }
                 _ => {}
             }
@@ -78,20 +84,20 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
     /// `is_one_bug` remembers, for each entry, whether it gets one new pin for all its tests.
     fn repin(
         &mut self,
-        case: &'r TestCase<'a>,
+        finding: &'r Finding<'a>,
         id: SelectorId,
         pins: &Pins,
         is_one_bug: &mut HashMap<usize, bool>,
     ) {
         let entry = self.entry(id);
-        let pin = self.pin(case, entry.source, pins);
-        pins.note_pin(case);
-        if case.test.verdict == Verdict::Mismatch && entry.flaky && case.flake().is_none() {
-            pins.note(case, Event::SteadyUnderFlaky);
+        let pin = self.pin(finding, entry.source, pins);
+        pins.note_pin(finding);
+        if finding.test.verdict == Verdict::Mismatch && entry.flaky && finding.flake().is_none() {
+            pins.note(finding, Event::SteadyUnderFlaky);
         }
-        if let Some(alone) = pins.keys_when_alone(case, self.judged.manifest(), entry.source) {
+        if let Some(alone) = pins.keys_when_alone(finding, self.judged.manifest(), entry.source) {
             self.list(
-                case,
+                finding,
                 Some(entry),
                 entry.source,
                 self.copied_keys(entry).with_all(&alone),
@@ -103,27 +109,27 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         {
             return self.edits.set(id.entry(), pin);
         }
-        for replaced in self.replaced_pins(case) {
+        for replaced in self.replaced_pins(finding) {
             if !self.is_removed(replaced) {
                 self.replace_with_names(replaced);
             }
         }
         self.list(
-            case,
+            finding,
             Some(entry),
             entry.source,
             self.copied_keys(entry).with_all(&pin),
         );
     }
 
-    fn pin(&self, case: &TestCase, source: usize, pins: &Pins) -> EntryKeys {
-        let (namesakes, manifest) = (&self.by_name[&*case.name], self.judged.manifest());
-        if let Some(entry) = case.test.entry.filter(|_| self.context.choices.widens)
-            && let Some(texts) = pins.widened_keys(case, namesakes, manifest)
+    fn pin(&self, finding: &Finding, source: usize, pins: &Pins) -> EntryKeys {
+        let (namesakes, manifest) = (&self.by_name[&*finding.name], self.judged.manifest());
+        if let Some(entry) = finding.test.entry.filter(|_| self.context.choices.widens)
+            && let Some(texts) = pins.widened_keys(finding, namesakes, manifest)
         {
             return self.with_other_match_keys(texts, entry);
         }
-        pins.keys(case, namesakes, manifest, source)
+        pins.keys(finding, namesakes, manifest, source)
     }
 
     fn with_other_match_keys(&self, mut keys: EntryKeys, entry: &Entry) -> EntryKeys {
@@ -148,19 +154,20 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         (0..entry.selectors.len())
             .map(|selector| SelectorId::new(index, selector))
             .all(|id| {
-                let is_alike = |case: &&TestCase| {
-                    self.replaced_pins(case) == [id] && self.pin(case, entry.source, pins) == *pin
+                let is_alike = |finding: &&Finding| {
+                    self.replaced_pins(finding) == [id]
+                        && self.pin(finding, entry.source, pins) == *pin
                 };
                 self.decided
                     .get(&id)
-                    .is_some_and(|cases| cases.iter().all(is_alike))
+                    .is_some_and(|findings| findings.iter().all(is_alike))
                     && self.rest_of(id).is_none()
             })
     }
 
-    fn add_entry(&mut self, case: &'r TestCase<'a>, pins: &Pins) -> Result<()> {
-        self.check_conditions(case)?;
-        if self.extend_entry_of_another_job(case) {
+    fn add_entry(&mut self, finding: &'r Finding<'a>, pins: &Pins) -> Result<()> {
+        self.check_conditions(finding)?;
+        if self.extend_entry_of_another_job(finding) {
             return Ok(());
         }
         // Without its `= false`, the pattern above it may accept the failure.
@@ -169,22 +176,25 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
                 .iter()
                 .all(|other| other.test.verdict == Verdict::Fail)
         };
-        if let Some(exception) = case
+        if let Some(exception) = finding
             .deciding
             .first()
-            .filter(|_| case.rank == Some(Rank::Exact) && self.context.when.is_empty())
+            .filter(|_| finding.rank == Some(Rank::Exact) && self.context.when.is_empty())
             .filter(all_fail)
         {
             self.remove_selector(*exception);
             return Ok(());
         }
-        let source = self.manifest_for(case);
-        let mut keys = missing_keys(case, None, pins);
-        if let Some(reason) = case.ignored().and_then(|ignored| ignored.reason.as_deref()) {
+        let source = self.manifest_for(finding);
+        let mut keys = missing_keys(finding, None, pins);
+        if let Some(reason) = finding
+            .ignored()
+            .and_then(|ignored| ignored.reason.as_deref())
+        {
             keys.set("label", quote(reason));
         }
         let choices = self.context.choices;
-        let filing = choices.filing_of(&case.test);
+        let filing = choices.filing_of(&finding.test);
         let keys = keys
             .with_all(&choices::written(&choices.keys))
             .with_all(&filing.keys());
@@ -193,18 +203,18 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             None => EntryKeys::default(),
         };
         self.check_required(&of_bug.with_all(&keys))?;
-        if let Some(alone) = pins.keys_when_alone(case, self.judged.manifest(), source) {
-            self.list(case, None, source, keys.clone().with_all(&alone));
+        if let Some(alone) = pins.keys_when_alone(finding, self.judged.manifest(), source) {
+            self.list(finding, None, source, keys.clone().with_all(&alone));
         }
-        let keys = keys.with_all(&self.pin(case, source, pins));
-        pins.note_pin(case);
-        self.list(case, None, source, keys);
+        let keys = keys.with_all(&self.pin(finding, source, pins));
+        pins.note_pin(finding);
+        self.list(finding, None, source, keys);
         Ok(())
     }
 
     /// The manifest beside the test's package, or else the root's.
-    pub(super) fn manifest_for(&self, case: &TestCase) -> usize {
-        let package = case.test.suite.id.package();
+    pub(super) fn manifest_for(&self, finding: &Finding) -> usize {
+        let package = finding.test.suite.id.package();
         let mut sources = self.judged.manifest().sources.iter();
         sources
             .position(|source| source.package.as_deref() == Some(package))
@@ -237,8 +247,8 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
     }
 
     /// The values of `--when` must hold where the test failed.
-    fn check_conditions(&self, case: &TestCase) -> Result<()> {
-        let suite = case.test.suite;
+    fn check_conditions(&self, finding: &Finding) -> Result<()> {
+        let suite = finding.test.suite;
         match self
             .context
             .when
@@ -247,7 +257,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             None => Ok(()),
             Some(unmet) => Err(usage_error(format!(
                 "`--when {unmet}` does not hold for `{}` in {}, so its entry would not apply; choose the tests for which it does. Nothing was written",
-                case.name, suite.id
+                finding.name, suite.id
             ))),
         }
     }

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::PassPlanner;
 use crate::manifest::{BUG_KEYS, Entry, NamedBug, SelectorId, Severity};
-use crate::mend::case::TestCase;
 use crate::mend::choices::{self, Choices, Filing};
 use crate::mend::edit::{BugEdit, EntryKeys, KeyChanges, NewEntry, TestSelector};
+use crate::mend::finding::Finding;
 
 /// For each entry and filing, the selectors that are to get it.
 type Moves<'c> = BTreeMap<(usize, &'c Filing), BTreeSet<usize>>;
@@ -14,8 +14,8 @@ type Moves<'c> = BTreeMap<(usize, &'c Filing), BTreeSet<usize>>;
 impl<'r, 'a> PassPlanner<'r, 'a> {
     /// Files the entries that exist. This comes before new ones are added, so that a new bug can
     /// take over the keys that they share.
-    pub(super) fn file_entries(&mut self, cases: &[TestCase], choices: &Choices) {
-        let moves = self.moves(cases, choices);
+    pub(super) fn file_entries(&mut self, findings: &[Finding], choices: &Choices) {
+        let moves = self.moves(findings, choices);
         let shared = self.shared_keys(&moves);
         for ((index, filing), selectors) in moves {
             let entry = &self.judged.manifest().entries[index];
@@ -37,14 +37,14 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         }
     }
 
-    fn moves<'c>(&self, cases: &[TestCase], choices: &'c Choices) -> Moves<'c> {
+    fn moves<'c>(&self, findings: &[Finding], choices: &'c Choices) -> Moves<'c> {
         let mut filings = BTreeMap::new();
-        for case in cases
+        for finding in findings
             .iter()
-            .filter(|case| case.is_accepted && !case.test.is_fixed())
+            .filter(|finding| finding.is_accepted && !finding.test.is_fixed())
         {
-            let filing = choices.filing_of(&case.test);
-            filings.extend(case.deciding.iter().map(|id| (*id, filing)));
+            let filing = choices.filing_of(&finding.test);
+            filings.extend(finding.deciding.iter().map(|id| (*id, filing)));
         }
         // Without a further filter, `--bug` also means the entries for other platforms.
         if !self.judged.results.shows_a_filter() {

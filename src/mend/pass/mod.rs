@@ -11,8 +11,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::{Result, bail};
 
-use super::case::{self, TestCase};
 use super::edit::{Editor, Edits, EntryKeys, NewEntry, TestSelector};
+use super::finding::{self, Finding};
 use super::pins::Pins;
 use super::scoping::PendingEntries;
 use super::{Context, Subject};
@@ -40,22 +40,22 @@ pub(super) fn plan(
     if !edits.is_empty() {
         return Ok(edits);
     }
-    let cases = case::all(judged, context.choices);
-    let mut pass = PassPlanner::new(judged, editor, pins, context, &cases);
+    let findings = finding::all(judged, context.choices);
+    let mut pass = PassPlanner::new(judged, editor, pins, context, &findings);
     pass.settle_rivals(context.rivals);
     // Under `--when`, the old name may be that of a test which only another job has.
     if let Some(pins) = pins.filter(|_| pass.is_idle() && context.when.is_empty()) {
         // Renames come first, or the old name would be dropped and the new one pinned afresh.
-        pass.follow_renames(&cases, pins);
+        pass.follow_renames(&findings, pins);
     }
     if pass.is_idle() {
         pass.update_bugs(context.choices);
     }
     if pass.is_idle() {
-        pass.file_entries(&cases, context.choices);
+        pass.file_entries(&findings, context.choices);
     }
     if pass.is_idle() {
-        pass.agree_with_results(&cases, pins)?;
+        pass.agree_with_results(&findings, pins)?;
     }
     // Counts come last, when it is settled which tests each entry covers.
     if pass.is_idle() {
@@ -73,10 +73,10 @@ struct PassPlanner<'r, 'a> {
     /// This is the one pass in which `--repin` replaces pins that hold.
     repins: bool,
     coverage: Coverage<'a>,
-    decided: BTreeMap<SelectorId, Vec<&'r TestCase<'a>>>,
+    decided: BTreeMap<SelectorId, Vec<&'r Finding<'a>>>,
     /// The tests that a selector names, but a more specific one decides.
-    overruled: BTreeMap<SelectorId, Vec<&'r TestCase<'a>>>,
-    by_name: HashMap<&'r str, Vec<&'r TestCase<'a>>>,
+    overruled: BTreeMap<SelectorId, Vec<&'r Finding<'a>>>,
+    by_name: HashMap<&'r str, Vec<&'r Finding<'a>>>,
     edits: Edits,
     pending: PendingEntries<'r, 'a>,
 }
@@ -87,7 +87,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         editor: &'r Editor<'r>,
         pins: Option<&Pins>,
         context: &'r Context<'r>,
-        cases: &'r [TestCase<'a>],
+        findings: &'r [Finding<'a>],
     ) -> Self {
         let mut pass = PassPlanner {
             judged,
@@ -103,14 +103,14 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             edits: Edits::default(),
             pending: PendingEntries::default(),
         };
-        for case in cases {
-            for id in &case.deciding {
-                pass.decided.entry(*id).or_default().push(case);
+        for finding in findings {
+            for id in &finding.deciding {
+                pass.decided.entry(*id).or_default().push(finding);
             }
-            for id in &case.overruled {
-                pass.overruled.entry(*id).or_default().push(case);
+            for id in &finding.overruled {
+                pass.overruled.entry(*id).or_default().push(finding);
             }
-            pass.by_name.entry(&case.name).or_default().push(case);
+            pass.by_name.entry(&finding.name).or_default().push(finding);
         }
         pass
     }
@@ -119,14 +119,18 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         self.edits.is_empty() && self.pending.is_empty()
     }
 
-    fn agree_with_results(&mut self, cases: &'r [TestCase<'a>], pins: Option<&Pins>) -> Result<()> {
+    fn agree_with_results(
+        &mut self,
+        findings: &'r [Finding<'a>],
+        pins: Option<&Pins>,
+    ) -> Result<()> {
         self.repins = pins.is_some_and(Pins::take_repin);
         self.drop_fixed()?;
         if let Some(pins) = pins {
-            self.pin_failures(cases, pins)?;
+            self.pin_failures(findings, pins)?;
             // These wait until each test is under the entry that it will keep.
             if self.is_idle() {
-                self.complete_entries(cases, pins);
+                self.complete_entries(findings, pins);
             }
         }
         if self.judged.manifest().settings.stale == Severity::Deny {
@@ -226,62 +230,67 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
     }
 
     /// Lists a test by name as the entry lists it now.
-    fn copy(&mut self, id: SelectorId, case: &'r TestCase<'a>) {
+    fn copy(&mut self, id: SelectorId, finding: &'r Finding<'a>) {
         let entry = self.entry(id);
-        self.list(case, Some(entry), entry.source, self.copied_keys(entry));
+        self.list(finding, Some(entry), entry.source, self.copied_keys(entry));
     }
 
     /// Replaces a selector with entries for the tests that it is still right about.
     fn replace_with_names(&mut self, id: SelectorId) {
         self.remove_selector(id);
-        for case in self.decided.get(&id).cloned().unwrap_or_default() {
-            let is_repinned = self.is_bless && self.replaced_pins(case).contains(&id);
-            if !case.is_fixed() && !is_repinned {
+        for finding in self.decided.get(&id).cloned().unwrap_or_default() {
+            let is_repinned = self.is_bless && self.replaced_pins(finding).contains(&id);
+            if !finding.is_fixed() && !is_repinned {
                 // The copy is a name, and would outrank the pattern's alternatives.
-                let alternatives = if case.rank == Some(Rank::Exact) {
+                let alternatives = if finding.rank == Some(Rank::Exact) {
                     &[id][..]
                 } else {
-                    &case.deciding
+                    &finding.deciding
                 };
                 for alternative in alternatives {
-                    self.copy(*alternative, case);
+                    self.copy(*alternative, finding);
                 }
             }
         }
     }
 
     fn drop_fixed(&mut self) -> Result<()> {
-        let is_fixed = |case: &&TestCase| case.is_fixed();
+        let is_fixed = |finding: &&Finding| finding.is_fixed();
         let mut gone = Vec::new();
-        for (id, cases) in self
+        for (id, findings) in self
             .decided
             .clone()
             .into_iter()
-            .filter(|(_, cases)| cases.iter().any(is_fixed))
+            .filter(|(_, findings)| findings.iter().any(is_fixed))
         {
-            let can_except = |case: &&TestCase| {
-                NameMatcher::is_plain(&case.name)
-                    && self.editor.can_add_line(self.entry(id).source, &case.name)
+            let can_except = |finding: &&Finding| {
+                NameMatcher::is_plain(&finding.name)
+                    && self
+                        .editor
+                        .can_add_line(self.entry(id).source, &finding.name)
             };
-            let is_whole_item = |case: &&TestCase| {
-                let suite = case.test.suite;
-                case.rank == Some(Rank::Item) && suite.id.is_doc() && suite.unselected.is_empty()
+            let is_whole_item = |finding: &&Finding| {
+                let suite = finding.test.suite;
+                finding.rank == Some(Rank::Item) && suite.id.is_doc() && suite.unselected.is_empty()
             };
             let saw_all_candidates =
-                || self.saw_all_candidates(id) || cases.iter().all(is_whole_item);
-            if cases.iter().all(|case| case.rank == Some(Rank::Exact)) {
+                || self.saw_all_candidates(id) || findings.iter().all(is_whole_item);
+            if findings
+                .iter()
+                .all(|finding| finding.rank == Some(Rank::Exact))
+            {
                 self.replace_with_names(id);
-            } else if cases.iter().all(is_fixed) && saw_all_candidates() {
+            } else if findings.iter().all(is_fixed) && saw_all_candidates() {
                 self.remove_selector(id);
                 gone.push(id);
-            } else if cases
+            } else if findings
                 .iter()
                 .copied()
                 .filter(is_fixed)
-                .all(|case| can_except(&case))
+                .all(|finding| can_except(&finding))
             {
-                for case in cases.iter().copied().filter(is_fixed) {
-                    self.add_exception(id, case);
+                for finding in findings.iter().copied().filter(is_fixed) {
+                    self.add_exception(id, finding);
                 }
             } else if saw_all_candidates() {
                 self.replace_with_names(id);
@@ -293,11 +302,13 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             }
         }
         // A pattern also goes when each of its tests has had its `= false`.
-        let unused = |(id, cases): (&SelectorId, &Vec<&TestCase>)| {
+        let unused = |(id, findings): (&SelectorId, &Vec<&Finding>)| {
             let entry = self.entry(*id);
             let is_unused = !entry.exception && !entry.flaky && !self.decided.contains_key(id);
             (is_unused
-                && cases.iter().all(|case| case.test.verdict == Verdict::Pass)
+                && findings
+                    .iter()
+                    .all(|finding| finding.test.verdict == Verdict::Pass)
                 && self.saw_all_candidates(*id))
             .then_some(*id)
         };
@@ -311,11 +322,11 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
 
     /// Writes `= false` for a test under a pattern. That holds in every suite and on every
     /// platform, so where the test still fails, or may, it is listed by name.
-    fn add_exception(&mut self, pattern: SelectorId, case: &'r TestCase<'a>) {
+    fn add_exception(&mut self, pattern: SelectorId, finding: &'r Finding<'a>) {
         let source = self.entry(pattern).source;
-        let test = || TestSelector::Plain(case.name.clone());
+        let test = || TestSelector::Plain(finding.name.clone());
         self.edits.added.insert(NewEntry::new(source, test(), None));
-        let namesakes = self.by_name[&*case.name].clone();
+        let namesakes = self.by_name[&*finding.name].clone();
         for other in namesakes
             .iter()
             .filter(|other| other.rank < Some(Rank::Exact) && other.test.entry.is_some())
@@ -329,7 +340,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             }
         }
         let suites: Vec<_> = namesakes.iter().map(|other| other.test.suite).collect();
-        for id in &case.deciding {
+        for id in &finding.deciding {
             let entry = self.entry(*id);
             if let Some(rest) = self.rest(entry, &suites) {
                 let keys = Some(self.copied_keys(entry).with_when(&rest));
@@ -343,13 +354,13 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             .flat_map(|other| other.deciding.iter().chain(&other.overruled))
             .collect();
         for id in self
-            .selectors_naming(case)
+            .selectors_naming(finding)
             .into_iter()
             .filter(|id| !met.contains(id))
         {
             let entry = self.entry(id);
             if entry.when.is_some()
-                && entry.scope.holds(&case.test.suite.id)
+                && entry.scope.holds(&finding.test.suite.id)
                 && !matches!(self.names(id), NameMatcher::Exact(_))
             {
                 let keys = Some(self.copied_keys(entry));
@@ -361,10 +372,10 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
     }
 
     /// Every selector that names the test, whether or not it applies.
-    fn selectors_naming(&self, case: &TestCase) -> Vec<SelectorId> {
-        let name = case.test.name();
-        let listed = case.test.suite.spellings.listed(name);
-        self.selectors_of(&NameForms::of(name, case.ordinal).or_listed_as(listed))
+    fn selectors_naming(&self, finding: &Finding) -> Vec<SelectorId> {
+        let name = finding.test.name();
+        let listed = finding.test.suite.spellings.listed(name);
+        self.selectors_of(&NameForms::of(name, finding.ordinal).or_listed_as(listed))
     }
 
     fn selectors_of(&self, forms: &NameForms) -> Vec<SelectorId> {
@@ -387,9 +398,9 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             };
             // Under `--bug`, its test has not run.
             let others = match self.decided.get(&id) {
-                Some(cases) => cases
+                Some(findings) => findings
                     .iter()
-                    .flat_map(|case| self.selectors_naming(case))
+                    .flat_map(|finding| self.selectors_naming(finding))
                     .collect(),
                 None => self.selectors_of(&NameForms::of(name, None)),
             };
@@ -408,15 +419,15 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             self.entry(id),
             EntryKeys::single("count", count.to_string()),
         );
-        let case = self.decided.get(&id).and_then(|cases| cases.first());
-        match case.filter(|_| entry.selectors.len() == 1 && self.rest_of(id).is_some()) {
+        let finding = self.decided.get(&id).and_then(|findings| findings.first());
+        match finding.filter(|_| entry.selectors.len() == 1 && self.rest_of(id).is_some()) {
             None => self.edits.set(id.entry(), count),
-            Some(case) => {
+            Some(finding) => {
                 let keys = self
                     .editor
                     .keys(entry)
                     .with_all(&count)
-                    .with_when(&self.own_part(Some(entry), case.test.suite));
+                    .with_when(&self.own_part(Some(entry), finding.test.suite));
                 let test = TestSelector::of(&entry.selectors[0]);
                 self.edits
                     .added

@@ -7,9 +7,9 @@ use std::collections::BTreeSet;
 
 use super::PassPlanner;
 use crate::manifest::{Entry, NameMatcher, SelectorId, When};
-use crate::mend::case::TestCase;
 use crate::mend::conditions::{self, Place};
 use crate::mend::edit::{EntryKeys, NewEntry, TestSelector};
+use crate::mend::finding::Finding;
 use crate::mend::scoping::Origin;
 use crate::outcome::Suite;
 
@@ -17,18 +17,18 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
     /// Lists the test for the part of `like` that its own job speaks for, or else anew.
     pub(super) fn list(
         &mut self,
-        case: &'r TestCase<'a>,
+        finding: &'r Finding<'a>,
         like: Option<&Entry>,
         source: usize,
         keys: EntryKeys,
     ) {
-        let when = self.own_part(like, case.test.suite);
+        let when = self.own_part(like, finding.test.suite);
         let origin = if like.is_some() {
             Origin::Copy
         } else {
             Origin::New
         };
-        self.pending.add(case, source, keys, when, origin);
+        self.pending.add(finding, source, keys, when, origin);
     }
 
     pub(super) fn own_part(&self, entry: Option<&Entry>, suite: &Suite) -> When {
@@ -70,7 +70,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         }
         let packages: BTreeSet<_> = self
             .met(id)
-            .map(|case| case.test.suite.id.package())
+            .map(|finding| finding.test.suite.id.package())
             .collect();
         let suites = self.judged.results.suites.iter();
         let suites =
@@ -78,7 +78,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         self.rest(entry, &suites.collect::<Vec<_>>())
     }
 
-    fn met(&self, id: SelectorId) -> impl Iterator<Item = &'r TestCase<'a>> {
+    fn met(&self, id: SelectorId) -> impl Iterator<Item = &'r Finding<'a>> {
         self.decided
             .get(&id)
             .into_iter()
@@ -142,9 +142,10 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             let entry = self.entry(id);
             let here: BTreeSet<_> = self
                 .met(id)
-                .map(|case| Place::of(case.test.suite))
+                .map(|finding| Place::of(finding.test.suite))
                 .collect();
-            let in_suites: BTreeSet<_> = self.met(id).map(|case| &case.test.suite.id).collect();
+            let in_suites: BTreeSet<_> =
+                self.met(id).map(|finding| &finding.test.suite.id).collect();
             let lacking = suites.iter().filter(|suite| {
                 let place = Place::of(suite);
                 in_suites.contains(&suite.id)
@@ -175,17 +176,17 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
     }
 
     /// Where another job has listed this failure of the test, adds the test's own job to that entry.
-    pub(super) fn extend_entry_of_another_job(&mut self, case: &TestCase) -> bool {
-        let (suite, own) = (case.test.suite, self.own_part(None, case.test.suite));
-        let Some(failure) = case
+    pub(super) fn extend_entry_of_another_job(&mut self, finding: &Finding) -> bool {
+        let (suite, own) = (finding.test.suite, self.own_part(None, finding.test.suite));
+        let Some(failure) = finding
             .test
             .failure()
-            .filter(|_| !own.is_empty() && case.flake().is_none())
+            .filter(|_| !own.is_empty() && finding.flake().is_none())
         else {
             return false;
         };
         let judge = self.judged.judge.suite(suite);
-        let joined = self.selectors_naming(case).into_iter().find_map(|id| {
+        let joined = self.selectors_naming(finding).into_iter().find_map(|id| {
             let entry = self.entry(id);
             let is_for_this_failure = matches!(self.names(id), NameMatcher::Exact(_))
                 && entry.selectors.len() == 1
@@ -193,7 +194,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
                 && entry.matcher.is_some()
                 && !entry.flaky
                 && !self.edits.changed.contains_key(&id.entry())
-                && judge.objection(id, case.test.name(), failure).is_none();
+                && judge.objection(id, finding.test.name(), failure).is_none();
             let joined = entry
                 .when
                 .as_ref()

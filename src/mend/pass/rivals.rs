@@ -2,7 +2,7 @@
 
 use super::PassPlanner;
 use crate::manifest::SelectorId;
-use crate::mend::case::TestCase;
+use crate::mend::finding::Finding;
 use crate::mend::merge::{Rivals, rivals_in};
 
 /// What the results make of one pin.
@@ -31,10 +31,10 @@ impl PassPlanner<'_, '_> {
     }
 
     fn standing(&self, id: SelectorId) -> Standing {
-        let cases = self.decided.get(&id).map_or(&[][..], Vec::as_slice);
-        let standings: Vec<_> = cases
+        let findings = self.decided.get(&id).map_or(&[][..], Vec::as_slice);
+        let standings: Vec<_> = findings
             .iter()
-            .flat_map(|case| self.standings_in(id, case))
+            .flat_map(|finding| self.standings_in(id, finding))
             .collect();
         match standings.first() {
             // A flaky test may fail in the other way on another day.
@@ -45,16 +45,16 @@ impl PassPlanner<'_, '_> {
     }
 
     /// One for each run in which the test failed.
-    fn standings_in(&self, id: SelectorId, case: &TestCase) -> Vec<Standing> {
-        let judge = self.judged.judge.suite(case.test.suite);
-        let failures = case
+    fn standings_in(&self, id: SelectorId, finding: &Finding) -> Vec<Standing> {
+        let judge = self.judged.judge.suite(finding.test.suite);
+        let failures = finding
             .test
             .result
             .runs()
             .filter_map(|run| run.outcome.failure());
         let standings =
             failures.map(
-                |failure| match judge.objection(id, case.test.name(), failure) {
+                |failure| match judge.objection(id, finding.test.name(), failure) {
                     None => Standing::Right,
                     Some(objection) if objection.is_proven() => Standing::Wrong,
                     Some(_) => Standing::Undecided,

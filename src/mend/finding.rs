@@ -11,7 +11,7 @@ use crate::pin::{self, Refusal};
 
 /// A test that an edit may concern. Its `deciding` selectors are the most specific of those that
 /// name it, and the others are `overruled`.
-pub struct TestCase<'a> {
+pub struct Finding<'a> {
     pub test: JudgedTest<'a>,
     pub ordinal: Option<DocOrdinal>,
     /// As a new entry would write it.
@@ -49,7 +49,7 @@ pub enum Flake {
     PassesAlone,
 }
 
-impl<'a> TestCase<'a> {
+impl<'a> Finding<'a> {
     /// Whether the test was shown to need its entry no longer.
     pub fn is_fixed(&self) -> bool {
         self.test.is_fixed() && self.may_change()
@@ -90,11 +90,11 @@ impl<'a> TestCase<'a> {
 }
 
 /// The tests that failed, or that some entry names.
-pub fn all<'a>(judged: &JudgedRun<'a>, choices: &Choices) -> Vec<TestCase<'a>> {
+pub fn all<'a>(judged: &JudgedRun<'a>, choices: &Choices) -> Vec<Finding<'a>> {
     let suites = &judged.results.suites;
     let ordinals: Vec<_> = suites.iter().map(ordinals).collect();
     let several = items_with_several_doctests(suites, &ordinals);
-    let mut cases = Vec::new();
+    let mut findings = Vec::new();
     for (index, suite) in suites.iter().enumerate() {
         let judge = judged.judge.suite(suite);
         for (position, test) in judged.tests_of(index).enumerate() {
@@ -109,7 +109,7 @@ pub fn all<'a>(judged: &JudgedRun<'a>, choices: &Choices) -> Vec<TestCase<'a>> {
             }
             let mut deciding: Vec<_> = matches.iter().map(|matched| matched.id).collect();
             let overruled = deciding.split_off(judge.deciding(&matches).len());
-            cases.push(TestCase {
+            findings.push(Finding {
                 test,
                 ordinal,
                 name,
@@ -123,7 +123,7 @@ pub fn all<'a>(judged: &JudgedRun<'a>, choices: &Choices) -> Vec<TestCase<'a>> {
             });
         }
     }
-    cases
+    findings
 }
 
 /// An item with one doctest here may have more on another platform.
