@@ -9,14 +9,14 @@ use crate::outcome::{RunConditions, Suite, Toolchain};
 
 /// A job, as far as `when` can tell it from another.
 #[derive(Clone, Copy)]
-pub struct Place<'a> {
+pub struct MatrixJob<'a> {
     conditions: &'a RunConditions,
     features: &'a [String],
 }
 
-impl<'a> Place<'a> {
-    pub fn of(suite: &'a Suite) -> Place<'a> {
-        Place {
+impl<'a> MatrixJob<'a> {
+    pub fn of(suite: &'a Suite) -> MatrixJob<'a> {
+        MatrixJob {
             conditions: &suite.conditions,
             features: &suite.features,
         }
@@ -45,35 +45,32 @@ impl<'a> Place<'a> {
     }
 }
 
-impl Ord for Place<'_> {
+impl Ord for MatrixJob<'_> {
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
         self.key().cmp(&other.key())
     }
 }
 
-impl PartialOrd for Place<'_> {
+impl PartialOrd for MatrixJob<'_> {
     fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Place<'_> {
+impl PartialEq for MatrixJob<'_> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Place<'_> {}
+impl Eq for MatrixJob<'_> {}
 
-/// Narrower forms of `base`, of which one holds in each place `here` and none holds `elsewhere`.
-pub fn telling_apart(base: &When, here: &[Place], elsewhere: &[Place]) -> Vec<When> {
-    let features = here
-        .iter()
-        .chain(elsewhere)
-        .flat_map(|place| place.features);
+/// Narrower forms of `base`, of which one holds in each job `here` and none holds `elsewhere`.
+pub fn telling_apart(base: &When, here: &[MatrixJob], elsewhere: &[MatrixJob]) -> Vec<When> {
+    let features = here.iter().chain(elsewhere).flat_map(|job| job.features);
     let matrix = Matrix {
         base,
-        elsewhere: elsewhere.iter().map(|place| place.context()).collect(),
+        elsewhere: elsewhere.iter().map(|job| job.context()).collect(),
         features: features
             .cloned()
             .collect::<BTreeSet<_>>()
@@ -83,10 +80,10 @@ pub fn telling_apart(base: &When, here: &[Place], elsewhere: &[Place]) -> Vec<Wh
     if matrix.is_exact(&When::default()) {
         return vec![base.clone()];
     }
-    let here: Vec<_> = here.iter().map(|place| place.context()).collect();
+    let here: Vec<_> = here.iter().map(|job| job.context()).collect();
     let mut found: Vec<When> = Vec::new();
-    for (at, place) in here.iter().enumerate() {
-        if !found.iter().any(|when| when.holds(place)) {
+    for (at, job) in here.iter().enumerate() {
+        if !found.iter().any(|when| when.holds(job)) {
             found.push(base.narrowed_to(&matrix.simplest(matrix.largest_around(&here[at..]))));
         }
     }
@@ -96,53 +93,53 @@ pub fn telling_apart(base: &When, here: &[Place], elsewhere: &[Place]) -> Vec<Wh
 struct Matrix<'a> {
     base: &'a When,
     elsewhere: Vec<WhenContext<'a>>,
-    /// Those that are on in some place.
+    /// Those that are on in some job.
     features: Vec<String>,
 }
 
-/// Some places, and all that they have in common.
+/// Some jobs, and all that they have in common.
 struct Block<'p> {
-    places: Vec<&'p WhenContext<'p>>,
+    jobs: Vec<&'p WhenContext<'p>>,
     when: When,
 }
 
 impl Matrix<'_> {
     fn is_exact(&self, when: &When) -> bool {
         let when = self.base.narrowed_to(when);
-        !self.elsewhere.iter().any(|place| when.holds(place))
+        !self.elsewhere.iter().any(|job| when.holds(job))
     }
 
-    /// The first place, and as many of the others as one `when` can hold with it.
-    fn largest_around<'p>(&self, places: &'p [WhenContext<'p>]) -> Block<'p> {
+    /// The first job, and as many of the others as one `when` can hold with it.
+    fn largest_around<'p>(&self, jobs: &'p [WhenContext<'p>]) -> Block<'p> {
         let mut block = Block {
-            places: vec![&places[0]],
-            when: self.all_about(&places[0]),
+            jobs: vec![&jobs[0]],
+            when: self.all_about(&jobs[0]),
         };
-        for place in &places[1..] {
-            let larger = spanning(&block.when, &self.all_about(place));
+        for job in &jobs[1..] {
+            let larger = spanning(&block.when, &self.all_about(job));
             if self.is_exact(&larger) {
                 block.when = larger;
-                block.places.push(place);
+                block.jobs.push(job);
             }
         }
         block
     }
 
-    fn all_about(&self, place: &WhenContext) -> When {
+    fn all_about(&self, job: &WhenContext) -> When {
         let RunConditions {
             toolchain,
             env,
             unset,
             ..
-        } = place.conditions;
+        } = job.conditions;
         let set = env
             .iter()
             .map(|(name, value)| (name.clone(), Some(value.clone())));
         When {
-            platforms: vec![place.triple()],
-            profiles: vec![place.profile().to_owned()],
+            platforms: vec![job.triple()],
+            profiles: vec![job.profile().to_owned()],
             toolchains: toolchain.iter().map(ToolchainReq::of).collect(),
-            features: place.feature_switches(&self.features),
+            features: job.feature_switches(&self.features),
             env: set
                 .chain(unset.iter().map(|name| (name.clone(), None)))
                 .collect(),
@@ -237,7 +234,7 @@ impl Matrix<'_> {
         exact.unwrap_or_else(|| all.clone())
     }
 
-    /// For a place that differs from another only in what it lacks, as a variable's value.
+    /// For a job that differs from another only in what it lacks, as a variable's value.
     fn by_exceptions(&self, block: Block) -> When {
         let mut when = block.when.clone();
         for other in self
@@ -246,7 +243,7 @@ impl Matrix<'_> {
             .filter(|other| block.when.holds(other))
         {
             let exception = self.all_about(other);
-            if !exception.holds(block.places[0]) {
+            if !exception.holds(block.jobs[0]) {
                 when.except.push(exception);
             }
         }
@@ -280,11 +277,11 @@ fn spanning(one: &When, other: &When) -> When {
     }
 }
 
-/// `None` if some place has no such value.
+/// `None` if some job has no such value.
 fn distinct<T: PartialEq>(block: &Block, value: fn(&RunConditions) -> Option<T>) -> Option<Vec<T>> {
     let mut values = Vec::new();
-    for place in &block.places {
-        let value = value(place.conditions)?;
+    for job in &block.jobs {
+        let value = value(job.conditions)?;
         if !values.contains(&value) {
             values.push(value);
         }

@@ -32,7 +32,7 @@ use pins::Pins;
 
 pub use choices::{Choices, Filing, Subject};
 pub use finding::{Flake, Unproven};
-pub use notes::{Event, Note};
+pub use notes::{Note, NoteKind, NoteKind as Event};
 pub use side_files::{SideFolders, is_ours as is_own_side_file};
 
 const MAX_PASSES: usize = 16;

@@ -10,12 +10,12 @@ use crate::pin::{Opening, Varied, Weakness};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Note {
-    pub event: Event,
+    pub event: NoteKind,
     pub test: String,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub enum Event {
+pub enum NoteKind {
     RenamedFrom(String),
     Varied(Varied),
     LeftOpen(Opening),
@@ -60,13 +60,13 @@ pub(super) fn kept(judged: &JudgedRun, context: &Context) -> Vec<Note> {
         .filter(|finding| finding.is_accepted)
     {
         notes.extend(finding.unproven.map(|why| Note {
-            event: Event::Kept(why),
+            event: NoteKind::Kept(why),
             test: finding.name,
         }));
     }
     for (ours, _) in rivals_in(judged.manifest(), context.rivals) {
         notes.push(Note {
-            event: Event::KeptBothPins,
+            event: NoteKind::KeptBothPins,
             test: judged.written(ours).to_owned(),
         });
     }
@@ -91,7 +91,7 @@ fn stale_names(judged: &JudgedRun) -> Vec<Note> {
         .map(|id| (*id, Unproven::PinNotChecked(why.into())));
     let kept = renamed.chain(unasked);
     kept.map(|(id, why)| Note {
-        event: Event::Kept(why),
+        event: NoteKind::Kept(why),
         test: judged.written(id).to_owned(),
     })
     .collect()
@@ -108,7 +108,7 @@ pub fn ignored_tests_that_pass<'a>(judged: &'a JudgedRun) -> impl Iterator<Item 
             .place
             .clone();
         Some(Note {
-            event: Event::PassesThoughIgnored(place),
+            event: NoteKind::PassesThoughIgnored(place),
             test: test.name().to_owned(),
         })
     })

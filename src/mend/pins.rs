@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::edit::EntryKeys;
 use super::finding::Finding;
 use super::side_files::{NewFiles, SideFolders};
-use super::{Bless, Event, Note};
+use super::{Bless, Note, NoteKind};
 use crate::manifest::pattern::Order;
 use crate::manifest::quote::{quote, quote_text};
 use crate::manifest::{Manifest, conflict};
@@ -84,7 +84,7 @@ impl<'a> Pins<'a> {
         if alone.is_empty() {
             return None;
         }
-        self.note(finding, Event::DiffersAlone);
+        self.note(finding, NoteKind::DiffersAlone);
         Some(self.written(
             &self.make(&alone, finding, manifest),
             finding,
@@ -189,7 +189,7 @@ impl<'a> Pins<'a> {
         };
         let pin = self.made.borrow()[&std::ptr::from_ref(first)].clone();
         for opening in &pin.opened {
-            self.note(finding, Event::LeftOpen(*opening));
+            self.note(finding, NoteKind::LeftOpen(*opening));
         }
         let mut kinds = HashSet::new();
         for varied in pin
@@ -197,13 +197,13 @@ impl<'a> Pins<'a> {
             .iter()
             .filter(|varied| kinds.insert(varied.kind()))
         {
-            self.note(finding, Event::Varied(varied.clone()));
+            self.note(finding, NoteKind::Varied(varied.clone()));
         }
         if pin.size() > LARGE_PIN {
-            self.note(finding, Event::LargePin { bytes: pin.size() });
+            self.note(finding, NoteKind::LargePin { bytes: pin.size() });
         }
         if let Some(weakness) = pin.weakness {
-            self.note(finding, Event::SaysNothing(weakness));
+            self.note(finding, NoteKind::SaysNothing(weakness));
         }
         let has_rule = finding
             .test
@@ -214,7 +214,7 @@ impl<'a> Pins<'a> {
             .lines_like_cases()
             .filter(|_| !has_rule && !finding.test.suite.id.is_doc())
         {
-            self.note(finding, Event::LooksLikeCases { lines });
+            self.note(finding, NoteKind::LooksLikeCases { lines });
         }
         let Some(repeats) = finding.repeats() else {
             return;
@@ -225,14 +225,14 @@ impl<'a> Pins<'a> {
             .filter(|again| !pin::is_same_failure(first, again))
             .count();
         if others > 0 {
-            self.note(finding, Event::FailedOtherwise { others, runs });
+            self.note(finding, NoteKind::FailedOtherwise { others, runs });
         }
         if let missing @ 1.. = repeats.without_result() {
-            self.note(finding, Event::HadNoResult { missing, runs });
+            self.note(finding, NoteKind::HadNoResult { missing, runs });
         }
     }
 
-    pub fn note(&self, finding: &Finding, event: Event) {
+    pub fn note(&self, finding: &Finding, event: NoteKind) {
         self.notes.borrow_mut().push(Note {
             test: finding.name.clone(),
             event,

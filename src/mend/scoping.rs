@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use super::conditions::{self, Place};
+use super::conditions::{self, MatrixJob};
 use super::edit::{EntryKeys, NewEntry, TestSelector};
 use super::finding::Finding;
 use crate::judge::JudgedRun;
@@ -29,7 +29,7 @@ pub enum Origin {
 
 /// For each wished entry, the jobs in which it is to apply, each with the `when` that it has already.
 #[derive(Default)]
-pub struct PendingEntries<'r, 'a>(BTreeMap<PendingEntry<'r, 'a>, Vec<(Place<'a>, When)>>);
+pub struct PendingEntries<'r, 'a>(BTreeMap<PendingEntry<'r, 'a>, Vec<(MatrixJob<'a>, When)>>);
 
 impl<'r, 'a> PendingEntries<'r, 'a> {
     pub fn is_empty(&self) -> bool {
@@ -55,14 +55,16 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
         self.0
             .entry(pending)
             .or_default()
-            .push((Place::of(suite), when));
+            .push((MatrixJob::of(suite), when));
     }
 
     /// The entries, each with the `suite` and `when` that keep it off other tests of its name.
     pub fn scoped(self, judged: &JudgedRun<'a>) -> Vec<NewEntry> {
-        let mut ran: HashMap<&SuiteId, BTreeSet<Place>> = HashMap::new();
+        let mut ran: HashMap<&SuiteId, BTreeSet<MatrixJob>> = HashMap::new();
         for suite in &judged.results.suites {
-            ran.entry(&suite.id).or_default().insert(Place::of(suite));
+            ran.entry(&suite.id)
+                .or_default()
+                .insert(MatrixJob::of(suite));
         }
         let required = &judged.manifest().settings.require;
         let scopes = Scopes::new(
@@ -72,9 +74,9 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
             &ran,
         );
         let mut entries = Vec::new();
-        for (pending, places) in &self.0 {
+        for (pending, jobs) in &self.0 {
             let keys = scopes.keys(pending);
-            for when in conditions_for(places, &ran[pending.suite]) {
+            for when in conditions_for(jobs, &ran[pending.suite]) {
                 let (test, keys) = (
                     TestSelector::exactly(pending.name),
                     keys.clone().with_when(&when),
@@ -121,7 +123,7 @@ impl<'s> Scopes<'s> {
         results: &'s Results,
         required: &'s [&'static str],
         shared_names: HashSet<&'s str>,
-        ran: &HashMap<&SuiteId, BTreeSet<Place>>,
+        ran: &HashMap<&SuiteId, BTreeSet<MatrixJob>>,
     ) -> Scopes<'s> {
         let Results { known, subset, .. } = results;
         let mut usual = known
@@ -162,14 +164,10 @@ impl<'s> Scopes<'s> {
     }
 }
 
-/// Between them, they hold in the wanted places and in no other that ran.
-fn conditions_for(wanted: &[(Place, When)], ran: &BTreeSet<Place>) -> Vec<When> {
-    let is_wanted = |place: &Place| wanted.iter().any(|(own, _)| own == place);
-    let elsewhere: Vec<_> = ran
-        .iter()
-        .copied()
-        .filter(|place| !is_wanted(place))
-        .collect();
+/// Between them, they hold in the wanted jobs and in no other that ran.
+fn conditions_for(wanted: &[(MatrixJob, When)], ran: &BTreeSet<MatrixJob>) -> Vec<When> {
+    let is_wanted = |job: &MatrixJob| wanted.iter().any(|(own, _)| own == job);
+    let elsewhere: Vec<_> = ran.iter().copied().filter(|job| !is_wanted(job)).collect();
     let mut all: Vec<When> = Vec::new();
     for (at, (_, base)) in wanted.iter().enumerate() {
         if wanted[..at].iter().any(|(_, earlier)| earlier == base) {
@@ -178,7 +176,7 @@ fn conditions_for(wanted: &[(Place, When)], ran: &BTreeSet<Place>) -> Vec<When> 
         let here = wanted
             .iter()
             .filter(|(_, own)| own == base)
-            .map(|(place, _)| *place);
+            .map(|(job, _)| *job);
         let here: Vec<_> = here.collect::<BTreeSet<_>>().into_iter().collect();
         for when in conditions::telling_apart(base, &here, &elsewhere) {
             match all

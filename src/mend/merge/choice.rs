@@ -21,27 +21,27 @@ pub struct Values<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Choice {
+pub enum Winner {
     Ours,
     Theirs,
 }
 
 impl Values<'_> {
     /// The side that changed the value. `None` if both did, or if nothing shows which.
-    pub fn choose(&self) -> Option<Choice> {
+    pub fn choose(&self) -> Option<Winner> {
         match self.base {
-            _ if are_equal(self.ours, self.theirs) => Some(Choice::Ours),
-            Some(base) if are_equal(base, self.theirs) => Some(Choice::Ours),
-            Some(base) if are_equal(base, self.ours) => Some(Choice::Theirs),
+            _ if are_equal(self.ours, self.theirs) => Some(Winner::Ours),
+            Some(base) if are_equal(base, self.theirs) => Some(Winner::Ours),
+            Some(base) if are_equal(base, self.ours) => Some(Winner::Theirs),
             _ => None,
         }
     }
 
     /// As [`Values::choose`], but a key that only one side has is kept, since that loses nothing.
-    pub fn choose_or_keep(&self) -> Option<Choice> {
+    pub fn choose_or_keep(&self) -> Option<Winner> {
         self.choose().or(match (self.ours, self.theirs) {
-            (_, None) => Some(Choice::Ours),
-            (None, _) => Some(Choice::Theirs),
+            (_, None) => Some(Winner::Ours),
+            (None, _) => Some(Winner::Theirs),
             _ => None,
         })
     }

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::choice::{Choice, Disagreement, Values};
-use super::rivals::{self, Expectation, Rivals, Subject};
+use super::choice::{Disagreement, Values, Winner};
+use super::rivals::{self, PinKey, Rivals, SelectorKey};
 use crate::manifest::{Entry, Manifest, SelectorId};
 use crate::mend::edit::{Editor, Edits, EntryKeys, NewEntry, TestSelector, comments};
 
@@ -14,18 +14,18 @@ const PERSONAL_KEYS: [&str; 11] = [
 ];
 
 /// One side's manifest, ready to be asked about.
-struct Version<'m> {
+struct SideManifest<'m> {
     manifest: &'m Manifest,
     editor: Editor<'m>,
-    subjects: HashMap<Subject, Vec<(SelectorId, Expectation)>>,
+    selectors: HashMap<SelectorKey, Vec<(SelectorId, PinKey)>>,
 }
 
-impl<'m> Version<'m> {
-    fn new(manifest: &'m Manifest) -> Version<'m> {
-        Version {
+impl<'m> SideManifest<'m> {
+    fn new(manifest: &'m Manifest) -> SideManifest<'m> {
+        SideManifest {
             manifest,
             editor: Editor::new(manifest),
-            subjects: rivals::by_subject(manifest),
+            selectors: rivals::by_key(manifest),
         }
     }
 
@@ -33,8 +33,8 @@ impl<'m> Version<'m> {
         &self.manifest.entries[id.entry()]
     }
 
-    fn about(&self, subject: &Subject) -> &[(SelectorId, Expectation)] {
-        self.subjects.get(subject).map_or(&[], Vec::as_slice)
+    fn about(&self, key: &SelectorKey) -> &[(SelectorId, PinKey)] {
+        self.selectors.get(key).map_or(&[], Vec::as_slice)
     }
 }
 
@@ -44,12 +44,12 @@ pub fn merge(
     theirs: &Manifest,
     base: Option<&Manifest>,
 ) -> Result<(Vec<String>, Vec<Rivals>), Disagreement> {
-    let (ours, theirs) = (Version::new(ours), Version::new(theirs));
+    let (ours, theirs) = (SideManifest::new(ours), SideManifest::new(theirs));
     let mut comments = new_comments(&ours, &theirs);
-    let mut merge = Merge {
+    let mut merge = EntryMerge {
         ours,
         theirs,
-        base: base.map(Version::new),
+        base: base.map(SideManifest::new),
         edits: Edits::default(),
         rivals: Vec::new(),
     };
@@ -60,7 +60,7 @@ pub fn merge(
 }
 
 /// The comments that only their side has, by the entry that they stand in or above.
-fn new_comments(ours: &Version, theirs: &Version) -> HashMap<usize, Vec<String>> {
+fn new_comments(ours: &SideManifest, theirs: &SideManifest) -> HashMap<usize, Vec<String>> {
     let mut by_entry: HashMap<usize, Vec<String>> = HashMap::new();
     for (source, file) in theirs.editor.files.iter().enumerate() {
         let known: HashSet<_> = comments::texts(ours.editor.files[source].text).collect();
@@ -87,15 +87,15 @@ fn new_comments(ours: &Version, theirs: &Version) -> HashMap<usize, Vec<String>>
     by_entry
 }
 
-struct Merge<'m> {
-    ours: Version<'m>,
-    theirs: Version<'m>,
-    base: Option<Version<'m>>,
+struct EntryMerge<'m> {
+    ours: SideManifest<'m>,
+    theirs: SideManifest<'m>,
+    base: Option<SideManifest<'m>>,
     edits: Edits,
     rivals: Vec<Rivals>,
 }
 
-impl Merge<'_> {
+impl EntryMerge<'_> {
     fn take_entry(&mut self, index: usize, mut comments: Vec<String>) -> Result<(), Disagreement> {
         let entry = &self.theirs.manifest.entries[index];
         let mut new: BTreeMap<EntryKeys, Vec<TestSelector>> = BTreeMap::new();
@@ -152,12 +152,9 @@ impl Merge<'_> {
     /// Our selector for the same test with the same pin, or else with one that their side lacks.
     fn partner(&self, theirs: SelectorId) -> Option<SelectorId> {
         let entry = self.theirs.entry(theirs);
-        let (subject, expectation) = (
-            Subject::of(entry, theirs.selector()),
-            Expectation::of(entry),
-        );
-        let (ours, others) = (self.ours.about(&subject), self.theirs.about(&subject));
-        let same = ours.iter().filter(|(_, own)| *own == expectation);
+        let (key, pin) = (SelectorKey::of(entry, theirs.selector()), PinKey::of(entry));
+        let (ours, others) = (self.ours.about(&key), self.theirs.about(&key));
+        let same = ours.iter().filter(|(_, own)| *own == pin);
         let same = same.max_by_key(|(id, _)| self.ours.entry(*id).about.label == entry.about.label);
         let mut rivals = ours.iter().filter(|(id, own)| {
             let is_pin_against_pin = !entry.exception && !self.ours.entry(*id).exception;
@@ -187,13 +184,13 @@ impl Merge<'_> {
                 .added
                 .insert(NewEntry::new(our_entry.source, test, Some(joined)));
         }
-        let (our_pin, their_pin) = (Expectation::of(our_entry), Expectation::of(their_entry));
+        let (our_pin, their_pin) = (PinKey::of(our_entry), PinKey::of(their_entry));
         if our_pin == their_pin {
             return Ok(None);
         }
-        let subject = Subject::of(their_entry, theirs.selector());
+        let key = SelectorKey::of(their_entry, theirs.selector());
         self.rivals.push(Rivals {
-            subject,
+            key,
             ours: our_pin,
             theirs: their_pin,
         });
@@ -208,7 +205,7 @@ impl Merge<'_> {
     ) -> Result<EntryKeys, Disagreement> {
         let entry = self.theirs.entry(id);
         let base = self.base.as_ref().and_then(|base| {
-            match base.about(&Subject::of(entry, id.selector())) {
+            match base.about(&SelectorKey::of(entry, id.selector())) {
                 [] => Some(EntryKeys::default()),
                 [(only, _)] => Some(base.editor.keys(base.entry(*only))),
                 _ => None,
@@ -223,8 +220,8 @@ impl Merge<'_> {
                 base,
             };
             let value = match values.choose_or_keep() {
-                Some(Choice::Ours) => values.ours,
-                Some(Choice::Theirs) => values.theirs,
+                Some(Winner::Ours) => values.ours,
+                Some(Winner::Theirs) => values.theirs,
                 None => {
                     let what = format!("`{key}` of `{}`", entry.selectors[id.selector()].written);
                     let offset = self.theirs.editor.files[entry.source].start_of_key(entry, key);

@@ -6,48 +6,48 @@ use crate::manifest::{Entry, Manifest, SelectorId};
 
 /// The same on both sides for the selectors that are about the same tests in the same builds.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Subject(String);
+pub struct SelectorKey(String);
 
 /// The same for the entries that accept the same failures.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Expectation(String);
+pub struct PinKey(String);
 
 pub struct Rivals {
-    pub subject: Subject,
-    pub ours: Expectation,
-    pub theirs: Expectation,
+    pub key: SelectorKey,
+    pub ours: PinKey,
+    pub theirs: PinKey,
 }
 
-impl Subject {
-    pub fn of(entry: &Entry, selector: usize) -> Subject {
+impl SelectorKey {
+    pub fn of(entry: &Entry, selector: usize) -> SelectorKey {
         let names = entry.selectors[selector].names.key();
-        Subject(format!(
+        SelectorKey(format!(
             "{:?}",
             (entry.source, names, &entry.scope, &entry.when)
         ))
     }
 }
 
-impl Expectation {
-    pub fn of(entry: &Entry) -> Expectation {
-        Expectation(format!("{:?}", (entry.exception, &entry.matcher)))
+impl PinKey {
+    pub fn of(entry: &Entry) -> PinKey {
+        PinKey(format!("{:?}", (entry.exception, &entry.matcher)))
     }
 }
 
 /// A manifest's selectors, by what they are about.
-pub fn by_subject(manifest: &Manifest) -> HashMap<Subject, Vec<(SelectorId, Expectation)>> {
-    let mut subjects: HashMap<_, Vec<_>> = HashMap::new();
+pub fn by_key(manifest: &Manifest) -> HashMap<SelectorKey, Vec<(SelectorId, PinKey)>> {
+    let mut selectors: HashMap<_, Vec<_>> = HashMap::new();
     for (index, entry) in manifest.entries.iter().enumerate() {
-        let expectation = Expectation::of(entry);
+        let pin = PinKey::of(entry);
         for selector in 0..entry.selectors.len() {
-            let listed = (SelectorId::new(index, selector), expectation.clone());
-            subjects
-                .entry(Subject::of(entry, selector))
+            let listed = (SelectorId::new(index, selector), pin.clone());
+            selectors
+                .entry(SelectorKey::of(entry, selector))
                 .or_default()
                 .push(listed);
         }
     }
-    subjects
+    selectors
 }
 
 /// Our selector and theirs, for each pair of which the manifest still has both.
@@ -55,16 +55,16 @@ pub fn rivals_in(manifest: &Manifest, rivals: &[Rivals]) -> Vec<(SelectorId, Sel
     if rivals.is_empty() {
         return Vec::new();
     }
-    let subjects = by_subject(manifest);
-    let find = |subject, wanted: &Expectation| {
-        subjects
-            .get(subject)?
+    let selectors = by_key(manifest);
+    let find = |key, wanted: &PinKey| {
+        selectors
+            .get(key)?
             .iter()
             .find(|(_, own)| own == wanted)
             .map(|(id, _)| *id)
     };
     let pairs = rivals
         .iter()
-        .map(|it| find(&it.subject, &it.ours).zip(find(&it.subject, &it.theirs)));
+        .map(|it| find(&it.key, &it.ours).zip(find(&it.key, &it.theirs)));
     pairs.flatten().collect()
 }

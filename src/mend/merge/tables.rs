@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use toml_writer::ToTomlKey;
 
-use super::choice::{self, Choice, Disagreement, Values};
+use super::choice::{self, Disagreement, Values, Winner};
 use crate::manifest::{BUG_KEYS, Value};
 use crate::mend::edit::{BugEdit, EntryKeys, File, TextEdits, comments, render};
 
@@ -19,7 +19,7 @@ pub fn merge(
     base: Option<&File>,
 ) -> Result<String, Disagreement> {
     let ours = File::parse(ours);
-    let mut merge = Merge {
+    let mut merge = TableMerge {
         source,
         ours: &ours,
         theirs,
@@ -47,7 +47,7 @@ fn with_lost_comments(merged: String, theirs: &str) -> String {
     changes.finish()
 }
 
-struct Merge<'a> {
+struct TableMerge<'a> {
     source: usize,
     ours: &'a File<'a>,
     theirs: &'a File<'a>,
@@ -67,7 +67,7 @@ fn written(file: &File, path: &[&str]) -> Option<String> {
     value_at(file, path).map(|value| render(value, file.text))
 }
 
-impl Merge<'_> {
+impl TableMerge<'_> {
     fn take_rules(&mut self, name: &str) {
         let rules = |file| {
             value_at(file, &[name])
@@ -129,7 +129,7 @@ impl Merge<'_> {
                 base,
             };
             match (values.choose_or_keep(), values.theirs) {
-                (Some(Choice::Theirs), Some(value)) => taken.set(key, value.to_owned()),
+                (Some(Winner::Theirs), Some(value)) => taken.set(key, value.to_owned()),
                 (Some(_), _) => {}
                 (None, _) => return Err(self.disagreement(&values, &["bugs", id, key])),
             }
@@ -182,12 +182,12 @@ impl Merge<'_> {
         };
         let has_lines = value_at(self.ours, table).is_none_or(|table| self.ours.is_header(table));
         match (values.choose(), value_at(self.ours, &path), values.theirs) {
-            (Some(Choice::Ours), ..) => {}
-            (Some(Choice::Theirs), Some(old), Some(new)) => self.changes.replace(old.span(), new),
-            (Some(Choice::Theirs), Some(old), None) if has_lines => {
+            (Some(Winner::Ours), ..) => {}
+            (Some(Winner::Theirs), Some(old), Some(new)) => self.changes.replace(old.span(), new),
+            (Some(Winner::Theirs), Some(old), None) if has_lines => {
                 self.changes.remove_lines(vec![old.span()], false);
             }
-            (Some(Choice::Theirs), None, Some(new)) if has_lines => {
+            (Some(Winner::Theirs), None, Some(new)) if has_lines => {
                 return Ok(Some(line(key, new)));
             }
             _ => return Err(self.disagreement(&values, &path)),

@@ -12,7 +12,7 @@ use crate::manifest::{BUG_KEYS, Entry, Rank, SelectorId, WhenContext};
 use crate::mend::edit::EntryKeys;
 use crate::mend::finding::Finding;
 use crate::mend::pins::Pins;
-use crate::mend::{Event, choices};
+use crate::mend::{NoteKind, choices};
 use crate::outcome::Verdict;
 
 impl<'r, 'a> PassPlanner<'r, 'a> {
@@ -69,7 +69,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
                 (Verdict::Fail, _) => self.add_entry(finding, pins)?,
                 (Verdict::Xfail, _) if !self.repins => {}
                 (Verdict::Xfail, _) if self.replaced_pins(finding).is_empty() => {
-                    pins.note(finding, Event::NotRepinned)
+                    pins.note(finding, NoteKind::NotRepinned)
                 }
                 (Verdict::Xfail | Verdict::Mismatch, Some(id)) => {
                     self.check_conditions(finding)?;
@@ -93,7 +93,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         let pin = self.pin(finding, entry.source, pins);
         pins.note_pin(finding);
         if finding.test.verdict == Verdict::Mismatch && entry.flaky && finding.flake().is_none() {
-            pins.note(finding, Event::SteadyUnderFlaky);
+            pins.note(finding, NoteKind::SteadyUnderFlaky);
         }
         if let Some(alone) = pins.keys_when_alone(finding, self.judged.manifest(), entry.source) {
             self.list(

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::PassPlanner;
 use crate::manifest::quote::quote;
 use crate::manifest::{Entry, NameMatcher, Rank, SelectorId};
-use crate::mend::Event;
+use crate::mend::NoteKind;
 use crate::mend::edit::EntryKeys;
 use crate::mend::finding::Finding;
 use crate::mend::pins::Pins;
@@ -19,7 +19,7 @@ pub fn missing_keys(finding: &Finding, entry: Option<&Entry>, pins: &Pins) -> En
         .filter(|_| entry.is_none_or(|entry| !entry.flaky))
     {
         keys.set("flaky", "true".into());
-        pins.note(finding, Event::Flaky(flake));
+        pins.note(finding, NoteKind::Flaky(flake));
     }
     if finding.ignored().is_some() && entry.is_none_or(|entry| entry.run.is_none()) {
         keys.set("run", quote("always"));

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::PassPlanner;
 use crate::manifest::{Entry, NameMatcher, SelectorId, When};
-use crate::mend::conditions::{self, Place};
+use crate::mend::conditions::{self, MatrixJob};
 use crate::mend::edit::{EntryKeys, NewEntry, TestSelector};
 use crate::mend::finding::Finding;
 use crate::mend::scoping::Origin;
@@ -45,7 +45,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         let declared = package.map_or(&[][..], |package| &package.features);
         self.context
             .when
-            .part_of(when, &Place::of(suite).context(), declared)
+            .part_of(when, &MatrixJob::of(suite).context(), declared)
     }
 
     /// Where the entry applies, and the results say nothing. `None` if they speak for all of it.
@@ -54,7 +54,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         let mut rest = whole.clone();
         let mut has_applied = false;
         for suite in suites.iter().filter(|suite| entry.scope.holds(&suite.id)) {
-            if rest.holds(&Place::of(suite).context()) {
+            if rest.holds(&MatrixJob::of(suite).context()) {
                 has_applied = true;
                 rest = rest.without(&self.part(&whole, suite))?;
             }
@@ -142,34 +142,34 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
             let entry = self.entry(id);
             let here: BTreeSet<_> = self
                 .met(id)
-                .map(|finding| Place::of(finding.test.suite))
+                .map(|finding| MatrixJob::of(finding.test.suite))
                 .collect();
             let in_suites: BTreeSet<_> =
                 self.met(id).map(|finding| &finding.test.suite.id).collect();
             let lacking = suites.iter().filter(|suite| {
-                let place = Place::of(suite);
+                let job = MatrixJob::of(suite);
                 in_suites.contains(&suite.id)
                     && suite.is_complete
                     && suite.conditions.partition.is_none()
                     && suite.cut.values().all(|cut| !cut.leaves_cases_unchecked)
-                    && !here.contains(&place)
-                    && entry.holds_under(&place.context())
+                    && !here.contains(&job)
+                    && entry.holds_under(&job.context())
             });
-            let lacking: Vec<_> = lacking.map(Place::of).collect();
+            let lacking: Vec<_> = lacking.map(MatrixJob::of).collect();
             if !lacking.is_empty() && !entry.exception && self.is_accepted(id) {
                 self.exclude(id, &here.into_iter().collect::<Vec<_>>(), &lacking);
             }
         }
     }
 
-    fn exclude(&mut self, id: SelectorId, here: &[Place], lacking: &[Place]) {
+    fn exclude(&mut self, id: SelectorId, here: &[MatrixJob], lacking: &[MatrixJob]) {
         let when = self.entry(id).when.as_deref().cloned().unwrap_or_default();
         let others = self
             .judged
             .results
             .suites
             .iter()
-            .map(Place::of)
+            .map(MatrixJob::of)
             .filter(|it| !when.holds(&it.context()));
         let elsewhere: Vec<_> = lacking.iter().copied().chain(others).collect();
         self.limit_selector(id, &conditions::telling_apart(&when, here, &elsewhere));

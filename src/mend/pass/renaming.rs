@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::PassPlanner;
 use crate::manifest::{EntryForm, NameMatcher, SelectorId};
-use crate::mend::Event;
+use crate::mend::NoteKind;
 use crate::mend::edit::TestSelector;
 use crate::mend::finding::Finding;
 use crate::mend::pins::Pins;
@@ -25,7 +25,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
                 self.rename(old, finding, new_keys.insert(&finding.name));
                 pins.note(
                     finding,
-                    Event::RenamedFrom(self.judged.written(old).to_owned()),
+                    NoteKind::RenamedFrom(self.judged.written(old).to_owned()),
                 );
             }
         }
