@@ -7,7 +7,7 @@ use cargo_platform::Platform;
 use crate::manifest::{ToolchainReq, When, WhenContext};
 use crate::outcome::{RunConditions, Suite, Toolchain};
 
-/// A job, as far as `when` can tell it from another.
+/// A job of a CI matrix, as far as `when` can tell it from another.
 #[derive(Clone, Copy)]
 pub struct MatrixJob<'a> {
     conditions: &'a RunConditions,
@@ -67,15 +67,12 @@ impl Eq for MatrixJob<'_> {}
 
 /// Narrower forms of `base`, of which one holds in each job `here` and none holds `elsewhere`.
 pub fn telling_apart(base: &When, here: &[MatrixJob], elsewhere: &[MatrixJob]) -> Vec<When> {
-    let features = here.iter().chain(elsewhere).flat_map(|job| job.features);
+    let jobs = here.iter().chain(elsewhere);
+    let features: BTreeSet<_> = jobs.flat_map(|job| job.features).cloned().collect();
     let matrix = Matrix {
         base,
         elsewhere: elsewhere.iter().map(|job| job.context()).collect(),
-        features: features
-            .cloned()
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect(),
+        features: Vec::from_iter(features),
     };
     if matrix.is_exact(&When::default()) {
         return vec![base.clone()];
@@ -84,47 +81,51 @@ pub fn telling_apart(base: &When, here: &[MatrixJob], elsewhere: &[MatrixJob]) -
     let mut found: Vec<When> = Vec::new();
     for (at, job) in here.iter().enumerate() {
         if !found.iter().any(|when| when.holds(job)) {
-            found.push(base.narrowed_to(&matrix.simplest(matrix.largest_around(&here[at..]))));
+            let group = matrix.largest_around(&here[at..]);
+            found.push(base.narrowed_to(&matrix.simplest(group)));
         }
     }
     found
 }
 
+/// The jobs that a narrower form of `base` must leave out.
 struct Matrix<'a> {
     base: &'a When,
     elsewhere: Vec<WhenContext<'a>>,
-    /// Those that are on in some job.
+    /// The features that are on in some job.
     features: Vec<String>,
 }
 
 /// Some jobs, and all that they have in common.
-struct Block<'p> {
+struct JobGroup<'p> {
     jobs: Vec<&'p WhenContext<'p>>,
     when: When,
 }
 
 impl Matrix<'_> {
+    /// Whether `base`, narrowed to this, holds in none of the jobs to leave out.
     fn is_exact(&self, when: &When) -> bool {
         let when = self.base.narrowed_to(when);
         !self.elsewhere.iter().any(|job| when.holds(job))
     }
 
     /// The first job, and as many of the others as one `when` can hold with it.
-    fn largest_around<'p>(&self, jobs: &'p [WhenContext<'p>]) -> Block<'p> {
-        let mut block = Block {
+    fn largest_around<'p>(&self, jobs: &'p [WhenContext<'p>]) -> JobGroup<'p> {
+        let mut group = JobGroup {
             jobs: vec![&jobs[0]],
             when: self.all_about(&jobs[0]),
         };
         for job in &jobs[1..] {
-            let larger = spanning(&block.when, &self.all_about(job));
+            let larger = spanning(&group.when, &self.all_about(job));
             if self.is_exact(&larger) {
-                block.when = larger;
-                block.jobs.push(job);
+                group.when = larger;
+                group.jobs.push(job);
             }
         }
-        block
+        group
     }
 
+    /// The tightest `when` that holds in the job.
     fn all_about(&self, job: &WhenContext) -> When {
         let RunConditions {
             toolchain,
@@ -147,103 +148,69 @@ impl Matrix<'_> {
         }
     }
 
-    fn simplest(&self, block: Block) -> When {
-        if !self.is_exact(&block.when) {
-            return self.by_exceptions(block);
+    /// The simplest exact `when` for the group.
+    fn simplest(&self, group: JobGroup) -> When {
+        if !self.is_exact(&group.when) {
+            return self.by_exceptions(group);
         }
-        let mut when = self.with_fewest_keys(&block.when);
+        let when = self.with_fewest_keys(&group.when);
+        let when = self.with_fewest_values(when, &group.when);
+        self.with_broader_values(when, &group)
+    }
+
+    /// Of choices with equally many keys, the one with the earlier keys is taken.
+    fn with_fewest_keys(&self, all: &When) -> When {
+        KeyChoice::fewest_first()
+            .into_iter()
+            .map(|choice| choice.taken_from(all))
+            .find(|when| self.is_exact(when))
+            .unwrap_or_else(|| all.clone())
+    }
+
+    /// Drops each feature and variable of `all` that `when` can do without.
+    fn with_fewest_values(&self, mut when: When, all: &When) -> When {
         // That a feature is on is more often the cause than that another is off.
-        for feature in block.when.features.iter().rev() {
-            let features = when
-                .features
-                .iter()
-                .filter(|it| *it != feature)
-                .cloned()
-                .collect();
-            when = self
-                .if_exact(When {
-                    features,
-                    ..when.clone()
-                })
-                .unwrap_or(when);
+        for feature in all.features.iter().rev() {
+            self.change_if_exact(&mut when, |when| when.features.retain(|own| own != feature));
         }
-        for variable in &block.when.env {
-            let env = when
-                .env
-                .iter()
-                .filter(|it| *it != variable)
-                .cloned()
-                .collect();
-            when = self
-                .if_exact(When {
-                    env,
-                    ..when.clone()
-                })
-                .unwrap_or(when);
-        }
-        // A bug is rarely one triple's or one release's.
-        if !when.platforms.is_empty()
-            && let Some(platforms) = distinct(&block, system)
-        {
-            when = self
-                .if_exact(When {
-                    platforms,
-                    ..when.clone()
-                })
-                .unwrap_or(when);
-        }
-        if !when.toolchains.is_empty()
-            && let Some(toolchains) = distinct(&block, channel)
-        {
-            when = self
-                .if_exact(When {
-                    toolchains,
-                    ..when.clone()
-                })
-                .unwrap_or(when);
+        for variable in &all.env {
+            self.change_if_exact(&mut when, |when| when.env.retain(|own| own != variable));
         }
         when
     }
 
-    fn if_exact(&self, when: When) -> Option<When> {
-        self.is_exact(&when).then_some(when)
+    /// A bug is rarely one triple's or one release's, so systems and channels are tried instead.
+    fn with_broader_values(&self, mut when: When, group: &JobGroup) -> When {
+        if !when.platforms.is_empty()
+            && let Some(systems) = distinct(group, system)
+        {
+            self.change_if_exact(&mut when, |when| when.platforms = systems);
+        }
+        if !when.toolchains.is_empty()
+            && let Some(channels) = distinct(group, channel)
+        {
+            self.change_if_exact(&mut when, |when| when.toolchains = channels);
+        }
+        when
     }
 
-    /// Of as many keys, the earlier ones are preferred.
-    fn with_fewest_keys(&self, all: &When) -> When {
-        const KEYS: u32 = 5;
-        let mut choices: Vec<u32> = (0..1 << KEYS).collect();
-        choices.sort_by_key(|choice| choice.count_ones());
-        let exact = choices.into_iter().find_map(|choice| {
-            fn kept<T: Clone>(values: &[T], choice: u32, key: u32) -> Vec<T> {
-                if choice >> key & 1 == 1 {
-                    values.to_vec()
-                } else {
-                    Vec::new()
-                }
-            }
-            self.if_exact(When {
-                platforms: kept(&all.platforms, choice, 0),
-                profiles: kept(&all.profiles, choice, 1),
-                features: kept(&all.features, choice, 2),
-                toolchains: kept(&all.toolchains, choice, 3),
-                env: kept(&all.env, choice, 4),
-                except: Vec::new(),
-            })
-        });
-        exact.unwrap_or_else(|| all.clone())
+    fn change_if_exact(&self, when: &mut When, change: impl FnOnce(&mut When)) {
+        let mut changed = when.clone();
+        change(&mut changed);
+        if self.is_exact(&changed) {
+            *when = changed;
+        }
     }
 
     /// For a job that differs from another only in what it lacks, as a variable's value.
-    fn by_exceptions(&self, block: Block) -> When {
-        let mut when = block.when.clone();
-        for other in self
-            .elsewhere
-            .iter()
-            .filter(|other| block.when.holds(other))
-        {
+    fn by_exceptions(&self, group: JobGroup) -> When {
+        let mut when = group.when.clone();
+        for other in &self.elsewhere {
+            if !group.when.holds(other) {
+                continue;
+            }
             let exception = self.all_about(other);
-            if !exception.holds(block.jobs[0]) {
+            if !exception.holds(group.jobs[0]) {
                 when.except.push(exception);
             }
         }
@@ -251,36 +218,85 @@ impl Matrix<'_> {
     }
 }
 
-/// The tightest `when` that holds wherever one of these does.
-fn spanning(one: &When, other: &When) -> When {
-    fn any_of<T: Clone + PartialEq>(one: &[T], other: &[T]) -> Vec<T> {
-        let new = other.iter().filter(|value| !one.contains(value));
-        if one.is_empty() || other.is_empty() {
-            Vec::new()
-        } else {
-            one.iter().chain(new).cloned().collect()
+/// The keys of `when`, with the preferred ones first.
+#[derive(Clone, Copy)]
+enum Key {
+    Platform,
+    Profile,
+    Features,
+    Toolchain,
+    Env,
+}
+
+/// Some of the keys, with one bit for each.
+#[derive(Clone, Copy)]
+struct KeyChoice(u32);
+
+impl KeyChoice {
+    fn fewest_first() -> Vec<KeyChoice> {
+        const KEYS: u32 = Key::Env as u32 + 1;
+        let mut choices: Vec<_> = (0..1 << KEYS).map(KeyChoice).collect();
+        choices.sort_by_key(|choice| choice.0.count_ones());
+        choices
+    }
+
+    fn taken_from(self, all: &When) -> When {
+        When {
+            platforms: self.values(Key::Platform, &all.platforms),
+            profiles: self.values(Key::Profile, &all.profiles),
+            features: self.values(Key::Features, &all.features),
+            toolchains: self.values(Key::Toolchain, &all.toolchains),
+            env: self.values(Key::Env, &all.env),
+            except: Vec::new(),
         }
     }
-    fn all_of<T: Clone + PartialEq>(one: &[T], other: &[T]) -> Vec<T> {
-        one.iter()
-            .filter(|value| other.contains(value))
-            .cloned()
-            .collect()
+
+    fn values<T: Clone>(self, key: Key, values: &[T]) -> Vec<T> {
+        let is_chosen = self.0 & (1 << key as u32) != 0;
+        if is_chosen {
+            values.to_vec()
+        } else {
+            Vec::new()
+        }
     }
+}
+
+/// The tightest `when` that holds wherever one of these does.
+fn spanning(one: &When, other: &When) -> When {
     When {
-        platforms: any_of(&one.platforms, &other.platforms),
-        profiles: any_of(&one.profiles, &other.profiles),
-        toolchains: any_of(&one.toolchains, &other.toolchains),
-        features: all_of(&one.features, &other.features),
-        env: all_of(&one.env, &other.env),
+        platforms: in_either(&one.platforms, &other.platforms),
+        profiles: in_either(&one.profiles, &other.profiles),
+        toolchains: in_either(&one.toolchains, &other.toolchains),
+        features: in_both(&one.features, &other.features),
+        env: in_both(&one.env, &other.env),
         except: Vec::new(),
     }
 }
 
-/// `None` if some job has no such value.
-fn distinct<T: PartialEq>(block: &Block, value: fn(&RunConditions) -> Option<T>) -> Option<Vec<T>> {
+/// For lists of which one value must hold. An empty list holds everywhere, and so stays empty.
+fn in_either<T: Clone + PartialEq>(one: &[T], other: &[T]) -> Vec<T> {
+    if one.is_empty() || other.is_empty() {
+        return Vec::new();
+    }
+    let new = other.iter().filter(|value| !one.contains(value));
+    one.iter().chain(new).cloned().collect()
+}
+
+/// For lists of which every value must hold.
+fn in_both<T: Clone + PartialEq>(one: &[T], other: &[T]) -> Vec<T> {
+    one.iter()
+        .filter(|value| other.contains(value))
+        .cloned()
+        .collect()
+}
+
+/// The values that the jobs have, each once. `None` if some job has no such value.
+fn distinct<T: PartialEq>(
+    group: &JobGroup,
+    value: fn(&RunConditions) -> Option<T>,
+) -> Option<Vec<T>> {
     let mut values = Vec::new();
-    for job in &block.jobs {
+    for job in &group.jobs {
         let value = value(job.conditions)?;
         if !values.contains(&value) {
             values.push(value);
