@@ -1,16 +1,16 @@
-//! One manifest for a grid of jobs.
+//! One manifest for a matrix of jobs.
 
 use std::sync::Arc;
 
 use proptest::prelude::*;
+use proptest::sample::{select, subsequence};
 
-use super::tests::{mended, mended_when, with_judged};
+use super::tests::Command::{Bless, Prune};
+use super::tests::{panic_with, with_judged};
 use crate::exit::Exit;
 use crate::judge::tests::results;
 use crate::manifest::GivenConditions;
-use crate::outcome::{
-    Failure, FailureKind, Outcome, Results, RunConditions, Suite, SuiteId, TestResult, Toolchain,
-};
+use crate::outcome::{Outcome, Results, RunConditions, Suite, SuiteId, TestResult, Toolchain};
 
 const LINUX: &str = "x86_64-unknown-linux-gnu";
 const WINDOWS: &str = "x86_64-pc-windows-msvc";
@@ -33,7 +33,12 @@ enum Does {
     Fail(&'static str),
 }
 
-type Grid = Vec<(Job, [Does; 3])>;
+/// What each of the [`TESTS`] does in one job.
+#[derive(Clone, Debug, PartialEq)]
+struct Report {
+    job: Job,
+    tests: [Does; 3],
+}
 
 fn job(target: &'static str, profile: &'static str, features: &[&'static str]) -> Job {
     Job {
@@ -44,110 +49,135 @@ fn job(target: &'static str, profile: &'static str, features: &[&'static str]) -
     }
 }
 
-fn suite((job, tests): &(Job, [Does; 3])) -> Suite {
-    let cfg = match job.target {
-        WINDOWS => ["windows", "target_os=\"windows\""],
-        _ => ["unix", "target_os=\"linux\""],
-    };
-    let conditions = RunConditions {
-        target: job.target.into(),
-        profile: job.profile.into(),
-        toolchain: Toolchain::parse(job.release),
-        cfg: cfg.map(String::from).into(),
-        ..RunConditions::default()
-    };
-    let tests = TESTS
-        .iter()
-        .zip(tests)
-        .filter_map(|(name, does)| match does {
-            Does::NotExist => None,
-            Does::Pass => Some(TestResult::new(name, Outcome::Passed)),
-            Does::Fail(words) => Some(TestResult::new(
-                name,
-                Failure::new(FailureKind::Panic, words, "").into(),
-            )),
-        });
-    Suite {
-        is_complete: true,
-        features: job.features.iter().map(ToString::to_string).collect(),
-        tests: tests.collect(),
-        ..Suite::new(SuiteId::parse("p"), Arc::new(conditions))
+impl Job {
+    fn conditions(&self) -> RunConditions {
+        let cfg = match self.target {
+            WINDOWS => ["windows", "target_os=\"windows\""],
+            _ => ["unix", "target_os=\"linux\""],
+        };
+        RunConditions {
+            target: self.target.into(),
+            profile: self.profile.into(),
+            toolchain: Toolchain::parse(self.release),
+            cfg: cfg.map(String::from).into(),
+            ..RunConditions::default()
+        }
+    }
+
+    /// A report in which the other tests pass.
+    fn where_z(self, does: Does) -> Report {
+        Report {
+            job: self,
+            tests: [Does::Pass, Does::Pass, does],
+        }
     }
 }
 
-fn reports(jobs: &[(Job, [Does; 3])]) -> Results {
-    let mut results = results(jobs.iter().map(suite).collect());
+impl Report {
+    fn suite(&self) -> Suite {
+        let mut tests = Vec::new();
+        for (name, does) in TESTS.iter().zip(self.tests) {
+            match does {
+                Does::NotExist => {}
+                Does::Pass => tests.push(TestResult::new(name, Outcome::Passed)),
+                Does::Fail(message) => tests.push(TestResult::new(name, panic_with(message))),
+            }
+        }
+        Suite {
+            is_complete: true,
+            features: self.job.features.iter().map(ToString::to_string).collect(),
+            tests,
+            ..Suite::new(SuiteId::parse("p"), Arc::new(self.job.conditions()))
+        }
+    }
+
+    fn results(&self) -> Results {
+        results_of(std::slice::from_ref(self))
+    }
+}
+
+fn results_of(reports: &[Report]) -> Results {
+    let mut results = results(reports.iter().map(Report::suite).collect());
     for known in &mut results.known {
         known.features = FEATURES.map(String::from).into();
     }
     results
 }
 
-fn is_green(text: &str, job: &(Job, [Does; 3])) -> bool {
-    with_judged(text, &reports(std::slice::from_ref(job)), |judged| {
-        judged.exit()
-    }) == Exit::AsExpected
+fn is_green(text: &str, report: &Report) -> bool {
+    with_judged(text, &report.results(), |judged| judged.exit()) == Exit::AsExpected
 }
 
 fn when(keys: &[&str]) -> GivenConditions {
     GivenConditions::parse(&keys.iter().map(ToString::to_string).collect::<Vec<_>>()).unwrap()
 }
 
-fn bless_each(text: &str, grid: &Grid) -> String {
-    grid.chunks(1).fold(text.into(), |text, job| {
-        mended_when(&text, &reports(job), true, &when(&EVERY_KEY))
-    })
+/// Blesses one report after the other, with these keys for `--when`.
+fn bless_each(text: &str, reports: &[Report], keys: &[&str]) -> String {
+    let mut text = text.to_owned();
+    for report in reports {
+        text = Bless.apply_when(&text, &report.results(), &when(keys));
+    }
+    text
 }
 
 /// Each job is green, and red with any failure that it did not have.
-fn check_fit(text: &str, grid: &Grid) -> Result<(), TestCaseError> {
-    for job in grid {
-        prop_assert!(is_green(text, job), "{job:?} is red under\n{text}");
-        for (test, words) in (0..TESTS.len()).flat_map(|test| [(test, "one"), (test, "two")]) {
-            let mut moved = job.clone();
-            moved.1[test] = Does::Fail(words);
-            prop_assert!(
-                moved == *job || !is_green(text, &moved),
-                "{moved:?} is green under\n{text}"
-            );
+fn check_fit(text: &str, reports: &[Report]) -> Result<(), TestCaseError> {
+    for report in reports {
+        prop_assert!(is_green(text, report), "{report:?} is red under\n{text}");
+        for test in 0..TESTS.len() {
+            for message in ["one", "two"] {
+                let mut changed = report.clone();
+                changed.tests[test] = Does::Fail(message);
+                prop_assert!(
+                    changed == *report || !is_green(text, &changed),
+                    "{changed:?} is green under\n{text}"
+                );
+            }
         }
     }
     Ok(())
 }
 
-fn grids() -> impl Strategy<Value = [Grid; 2]> {
-    use prop::sample::{select, subsequence};
-    let job = (
+fn jobs() -> impl Strategy<Value = Job> {
+    let parts = (
         select(&[LINUX, "aarch64-unknown-linux-gnu", WINDOWS][..]),
         select(&["test", "release"][..]),
         select(&["1.85.0", "1.95.0", "1.97.0-nightly"][..]),
         subsequence(&FEATURES[..], 0..=3),
     );
-    let job = job.prop_map(|(target, profile, release, features)| Job {
+    parts.prop_map(|(target, profile, release, features)| Job {
         target,
         profile,
         release,
         features,
-    });
-    let does = select(
-        &[
-            Does::NotExist,
-            Does::Pass,
-            Does::Fail("one"),
-            Does::Fail("one"),
-            Does::Fail("two"),
-        ][..],
-    );
-    let days = prop::array::uniform2(prop::array::uniform3(does));
-    let jobs = prop::collection::btree_map(job, days, 1..7)
+    })
+}
+
+/// The reports of the same jobs on two days.
+fn two_days() -> impl Strategy<Value = [Vec<Report>; 2]> {
+    const BEHAVIOURS: &[Does] = &[
+        Does::NotExist,
+        Does::Pass,
+        Does::Fail("one"),
+        Does::Fail("one"),
+        Does::Fail("two"),
+    ];
+    let tests_by_day = prop::array::uniform2(prop::array::uniform3(select(BEHAVIOURS)));
+    let jobs = prop::collection::btree_map(jobs(), tests_by_day, 1..7)
         .prop_map(Vec::from_iter)
         .prop_shuffle();
     jobs.prop_map(|jobs| {
-        [0, 1].map(|day| {
-            jobs.iter()
-                .map(|(job, days)| (job.clone(), days[day]))
-                .collect()
-        })
+        let mut days = [Vec::new(), Vec::new()];
+        for (job, tests_by_day) in jobs {
+            for (reports, tests) in days.iter_mut().zip(tests_by_day) {
+                reports.push(Report {
+                    job: job.clone(),
+                    tests,
+                });
+            }
+        }
+        days
     })
 }
 
@@ -159,112 +189,107 @@ proptest! {
 
     #[test]
     fn blessing_all_reports_at_once_fits_each_job(
-        days in grids(),
-        start in prop::sample::select(&["", FROM_ONE_MACHINE][..]),
+        days in two_days(),
+        start in select(&["", FROM_ONE_MACHINE][..]),
     ) {
         let mut text = start.to_owned();
-        for grid in &days {
-            text = mended(&text, &reports(grid), true);
-            check_fit(&text, grid)?;
-            prop_assert_eq!(&mended(&text, &reports(grid), true), &text);
+        for reports in &days {
+            text = Bless.apply(&text, &results_of(reports));
+            check_fit(&text, reports)?;
+            prop_assert_eq!(&Bless.apply(&text, &results_of(reports)), &text);
         }
     }
 
     #[test]
     fn blessing_job_by_job_fits_each_job(
-        days in grids(),
-        start in prop::sample::select(&["", FROM_ONE_MACHINE][..]),
+        days in two_days(),
+        start in select(&["", FROM_ONE_MACHINE][..]),
     ) {
         let mut text = start.to_owned();
-        for grid in &days {
-            text = bless_each(&text, grid);
-            check_fit(&text, grid)?;
-            prop_assert_eq!(&bless_each(&text, grid), &text);
+        for reports in &days {
+            text = bless_each(&text, reports, &EVERY_KEY);
+            check_fit(&text, reports)?;
+            prop_assert_eq!(&bless_each(&text, reports, &EVERY_KEY), &text);
         }
     }
 }
 
-fn only_z(does: Does) -> [Does; 3] {
-    [Does::Pass, Does::Pass, does]
+/// The manifest for a matrix of 16 jobs, in some of which `z` fails.
+fn blessed_where_z_fails(fails: fn(&Job) -> bool) -> String {
+    let mut reports = Vec::new();
+    for target in [LINUX, WINDOWS] {
+        for profile in ["test", "release"] {
+            for features in [&[][..], &["a"], &["a", "b"], &["a", "c"]] {
+                let job = job(target, profile, features);
+                let does = if fails(&job) {
+                    Does::Fail("one")
+                } else {
+                    Does::Pass
+                };
+                reports.push(job.where_z(does));
+            }
+        }
+    }
+    Bless.apply("", &results_of(&reports))
+}
+
+fn z_listed_with(conditions: &str) -> String {
+    format!("[tests]\n\"z\" = {{ match.text = \"one\", {conditions} }}\n")
 }
 
 #[test]
 fn the_conditions_are_the_fewest_that_tell_the_jobs_apart() {
-    let mut jobs = Vec::new();
-    for (target, profile) in [
-        (LINUX, "test"),
-        (LINUX, "release"),
-        (WINDOWS, "test"),
-        (WINDOWS, "release"),
-    ] {
-        jobs.extend([&[][..], &["a"], &["a", "b"], &["a", "c"]].map(|on| job(target, profile, on)));
-    }
-    let written = |fails: fn(&Job) -> bool| {
-        let does = |job| {
-            only_z(if fails(job) {
-                Does::Fail("one")
-            } else {
-                Does::Pass
-            })
-        };
-        let grid: Grid = jobs.iter().map(|job| (job.clone(), does(job))).collect();
-        mended("", &reports(&grid), true).replace("[tests]\n\"z\" = { match.text = \"one\"", "")
-    };
-    assert_eq!(written(|_| true), " }\n");
     assert_eq!(
-        written(|job| job.target == WINDOWS),
-        ", when.platform = \"cfg(windows)\" }\n"
+        blessed_where_z_fails(|_| true),
+        "[tests]\n\"z\" = { match.text = \"one\" }\n"
     );
     assert_eq!(
-        written(|job| job.features.contains(&"c")),
-        ", when.features = \"c\" }\n"
+        blessed_where_z_fails(|job| job.target == WINDOWS),
+        z_listed_with("when.platform = \"cfg(windows)\"")
     );
     assert_eq!(
-        written(|job| job.profile == "release" && job.features.is_empty()),
-        ", when.features = \"!a\", when.profile = \"release\" }\n"
+        blessed_where_z_fails(|job| job.features.contains(&"c")),
+        z_listed_with("when.features = \"c\"")
+    );
+    assert_eq!(
+        blessed_where_z_fails(|job| job.profile == "release" && job.features.is_empty()),
+        z_listed_with("when.features = \"!a\", when.profile = \"release\"")
     );
 }
 
 #[test]
 fn a_list_is_narrowed_by_the_value_that_ran() {
     let text = "[tests]\nz = { label = 'L', when.profile = ['dev', 'release'] }\n";
-    let fixed = reports(&[(job(LINUX, "test", &[]), only_z(Does::Pass))]);
+    let fixed = job(LINUX, "test", &[]).where_z(Does::Pass);
     assert_eq!(
-        mended(text, &fixed, false),
+        Prune.apply(text, &fixed.results()),
         text.replace("['dev', 'release']", "\"release\"")
     );
 }
 
 #[test]
 fn prune_under_when_keeps_an_entry_and_a_pattern_for_the_other_jobs() {
-    let fixed = reports(&[(
-        job(LINUX, "test", &[]),
-        [Does::Pass, Does::Fail("one"), Does::Pass],
-    )]);
-    let text = mended_when(
-        "[tests]\n'm::*' = true\nz = 'L'\n",
-        &fixed,
-        false,
-        &when(&["platform"]),
-    );
-    assert!(is_green(
-        &text,
-        &(
-            job(LINUX, "test", &[]),
-            [Does::Pass, Does::Fail("one"), Does::Pass]
-        )
-    ));
-    assert!(
-        is_green(&text, &(job(WINDOWS, "test", &[]), [Does::Fail("one"); 3])),
-        "{text}"
-    );
+    let linux = Report {
+        job: job(LINUX, "test", &[]),
+        tests: [Does::Pass, Does::Fail("one"), Does::Pass],
+    };
+    let windows = Report {
+        job: job(WINDOWS, "test", &[]),
+        tests: [Does::Fail("one"); 3],
+    };
+    let before = "[tests]\n'm::*' = true\nz = 'L'\n";
+    let text = Prune.apply_when(before, &linux.results(), &when(&["platform"]));
+    assert!(is_green(&text, &linux), "{text}");
+    assert!(is_green(&text, &windows), "{text}");
 }
 
 #[test]
 fn a_second_job_with_the_same_failure_joins_the_entry() {
-    let grid = [LINUX, WINDOWS].map(|target| (job(target, "test", &[]), only_z(Does::Fail("one"))));
-    let bless = |text: String, job| mended_when(&text, &reports(job), true, &when(&["platform"]));
-    let text = grid.chunks(1).fold(String::new(), bless);
+    let reports = [
+        job(LINUX, "test", &[]).where_z(Does::Fail("one")),
+        job(WINDOWS, "test", &[]).where_z(Does::Fail("one")),
+    ];
+    let text = bless_each("", &reports, &["platform"]);
     assert!(
         text.contains(&format!("when.platform = [\"{LINUX}\", \"{WINDOWS}\"]")),
         "{text}"

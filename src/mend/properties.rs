@@ -1,36 +1,35 @@
 //! What holds of `bless` and `prune` for any manifest, results and selection of tests.
 
 use proptest::prelude::*;
+use proptest::sample::{select, subsequence};
 
-use super::tests::{Outcomes, mended, run, with_judged};
+use super::tests::Command::{self, Bless, Prune};
+use super::tests::{Outcomes, TestAt, panic_with, run, with_judged};
 use crate::exit::Exit;
 use crate::manifest::Manifest;
 use crate::manifest::quote::{escape, quote, quote_regex};
 use crate::outcome::{Failure, FailureKind, Outcome, Results, Verdict};
 
 fn awkward_text() -> impl Strategy<Value = String> {
-    prop::collection::vec(
-        prop::sample::select(vec![
-            "a",
-            "b",
-            "*",
-            "'",
-            "\"",
-            "\\",
-            "\n",
-            "::",
-            " ",
-            "é",
-            "\u{7}",
-            " - compile",
-        ]),
-        1..4,
-    )
-    .prop_map(|spans| spans.concat())
+    let pieces = vec![
+        "a",
+        "b",
+        "*",
+        "'",
+        "\"",
+        "\\",
+        "\n",
+        "::",
+        " ",
+        "é",
+        "\u{7}",
+        " - compile",
+    ];
+    prop::collection::vec(select(pieces), 1..4).prop_map(|pieces| pieces.concat())
 }
 
-fn outcomes(names: Vec<String>) -> impl Strategy<Value = Outcomes> {
-    let kind = prop::sample::select(vec![
+fn outcome() -> impl Strategy<Value = Outcome> {
+    let kind = select(vec![
         FailureKind::Panic,
         FailureKind::Panic,
         FailureKind::Error,
@@ -41,62 +40,71 @@ fn outcomes(names: Vec<String>) -> impl Strategy<Value = Outcomes> {
     let message = prop_oneof![Just("boom".to_owned()), awkward_text()];
     let failure =
         (kind, message).prop_map(|(kind, message)| Outcome::from(Failure::new(kind, &message, "")));
-    let outcome =
-        prop_oneof![3 => Just(Outcome::Passed), 1 => Just(Outcome::Ignored(None)), 4 => failure];
-    let key = (
-        prop::sample::select(vec!["p", "p::it"]),
-        prop::sample::select(vec!["linux", "linux", "windows"]),
-        prop::sample::select(names),
-    );
-    let home = |(suite, os, name): (_, _, String)| {
-        (
-            if name.ends_with(')') {
-                "p::doc/p"
-            } else {
-                suite
-            },
-            os,
-            name,
-        )
-    };
-    prop::collection::btree_map(key.prop_map(home), outcome, 1..12)
+    prop_oneof![3 => Just(Outcome::Passed), 1 => Just(Outcome::Ignored(None)), 4 => failure]
 }
 
-/// Each entry's lines, which start with `[[xfail]]` for the long form.
-fn entries(names: Vec<String>) -> impl Strategy<Value = Vec<String>> {
-    let plain = prop_oneof![3 => prop::sample::select(names.clone()), 1 => "[ab]?\\*[ab]?", 1 => Just("f.rs - f".to_owned())];
-    let test = prop_oneof![
-        4 => plain.clone().prop_map(|name| quote(&name)),
-        1 => prop::sample::select(names).prop_map(|name| format!("{{ regex = {} }}", quote_regex(&(escape(&name) + "b?")))),
+fn outcomes(names: Vec<String>) -> impl Strategy<Value = Outcomes> {
+    let suite = select(vec!["p", "p::it"]);
+    let os = select(vec!["linux", "linux", "windows"]);
+    let test = (suite, os, select(names)).prop_map(|(suite, os, name)| {
+        let is_doctest = name.ends_with(')');
+        let suite = if is_doctest { "p::doc/p" } else { suite };
+        TestAt { suite, os, name }
+    });
+    prop::collection::btree_map(test, outcome(), 1..12)
+}
+
+fn name_or_pattern(names: Vec<String>) -> impl Strategy<Value = String> {
+    prop_oneof![
+        3 => select(names),
+        1 => "[ab]?\\*[ab]?",
+        1 => Just("f.rs - f".to_owned()),
+    ]
+}
+
+fn keys() -> impl Strategy<Value = Vec<&'static str>> {
+    let all = vec![
+        "label = 'L'",
+        "match.message = 'boom'",
+        "match.text = \"\"\"\na\n...\"\"\"",
+        "suite = 'p'",
+        "when.platform = ['cfg(unix)', 'a-b-c']",
+        "count = 2",
+        "flaky = true",
     ];
-    let keys = prop::sample::subsequence(
-        vec![
-            "label = 'L'",
-            "match.message = 'boom'",
-            "match.text = \"\"\"\na\n...\"\"\"",
-            "suite = 'p'",
-            "when.platform = ['cfg(unix)', 'a-b-c']",
-            "count = 2",
-            "flaky = true",
-        ],
-        0..3,
-    );
-    let short = (plain, keys.clone(), any::<bool>()).prop_map(|(name, keys, expected)| {
+    subsequence(all, 0..3)
+}
+
+fn short_entry(names: Vec<String>) -> impl Strategy<Value = String> {
+    (name_or_pattern(names), keys(), any::<bool>()).prop_map(|(name, keys, expected)| {
         let value = if keys.is_empty() {
             expected.to_string()
         } else {
             format!("{{ {} }}", keys.join(", "))
         };
         format!("{} = {value} # note\n", quote(&name))
+    })
+}
+
+fn long_entry(names: Vec<String>) -> impl Strategy<Value = String> {
+    let plain = name_or_pattern(names.clone()).prop_map(|name| quote(&name));
+    let regex = select(names).prop_map(|name| {
+        let regex = escape(&name) + "b?";
+        format!("{{ regex = {} }}", quote_regex(&regex))
     });
-    let long = (prop::collection::vec(test, 1..3), keys).prop_map(|(tests, keys)| {
+    let tests = prop::collection::vec(prop_oneof![4 => plain, 1 => regex], 1..3);
+    (tests, keys()).prop_map(|(tests, keys)| {
         format!(
             "[[xfail]]\ntest = [{}]\n{}\n",
             tests.join(", "),
             keys.join("\n")
         )
-    });
-    prop::collection::vec(prop_oneof![short, long], 0..6)
+    })
+}
+
+fn entries(names: Vec<String>) -> impl Strategy<Value = Vec<String>> {
+    let entry = prop_oneof![short_entry(names.clone()), long_entry(names)];
+    prop::collection::vec(entry, 0..6)
 }
 
 /// Lines that name no test of the results, and so are never touched.
@@ -106,30 +114,32 @@ const UNRELATED_LINES: [&str; 3] = [
     "[[xfail]]\ntest='zy'\nwhen.platform='x-y-z'\n",
 ];
 
+/// A manifest with these entries, of either form, among the unrelated lines.
+fn manifest_with(entries: Vec<String>) -> String {
+    let (long, short): (Vec<_>, Vec<_>) = entries
+        .into_iter()
+        .partition(|entry| entry.starts_with("[[xfail]]"));
+    let [top, line, block] = UNRELATED_LINES;
+    format!(
+        "{top}[tests]\n{}{line}\n{block}\n{}",
+        short.concat(),
+        long.join("\n")
+    )
+}
+
 fn manifest_and_outcomes() -> impl Strategy<Value = (String, Outcomes)> {
     let name = prop_oneof![4 => awkward_text(), 1 => "f\\.rs - f \\(line [1-3]\\)"];
     let parts = prop::collection::vec(name, 1..5)
         .prop_flat_map(|names| (entries(names.clone()), outcomes(names), any::<bool>()));
     parts.prop_filter_map(
         "the manifest repeats an entry",
-        |(entries, outcomes, crlf)| {
-            let (long, short): (Vec<_>, Vec<_>) = entries
-                .into_iter()
-                .partition(|entry| entry.starts_with("[["));
-            let [top, line, block] = UNRELATED_LINES;
-            let text = format!(
-                "{top}[tests]\n{}{line}\n{block}\n{}",
-                short.concat(),
-                long.join("\n")
-            );
-            let text = if crlf {
-                text.replace('\n', "\r\n")
-            } else {
-                text
-            };
-            Manifest::from_text(&text)
-                .is_ok()
-                .then_some((text, outcomes))
+        |(entries, outcomes, has_crlf)| {
+            let mut text = manifest_with(entries);
+            if has_crlf {
+                text = text.replace('\n', "\r\n");
+            }
+            Manifest::from_text(&text).ok()?;
+            Some((text, outcomes))
         },
     )
 }
@@ -154,23 +164,29 @@ proptest! {
     #[test]
     fn after_bless_the_results_are_green_and_stay_so((text, outcomes) in manifest_and_outcomes()) {
         let results = run(&outcomes);
-        let blessed = mended(&text, &results, true);
-        prop_assert_eq!(with_judged(&blessed, &results, |judged| judged.exit()), Exit::AsExpected, "{}", blessed);
-        prop_assert_eq!(&mended(&blessed, &results, true), &blessed);
+        let blessed = Bless.apply(&text, &results);
+        let exit = with_judged(&blessed, &results, |judged| judged.exit());
+        prop_assert_eq!(exit, Exit::AsExpected, "{}", blessed);
+        prop_assert_eq!(&Bless.apply(&blessed, &results), &blessed);
         prop_assert!(keeps_unrelated_lines(&text, &blessed), "{}", blessed);
     }
 
     #[test]
-    fn prune_drops_every_xpass_and_excuses_nothing_new((text, outcomes) in manifest_and_outcomes()) {
+    fn prune_drops_every_xpass_and_excuses_nothing_new(
+        (text, outcomes) in manifest_and_outcomes()
+    ) {
         let results = run(&outcomes);
-        let pruned = mended(&text, &results, false);
-        for (before, after) in verdicts(&text, &results).into_iter().zip(verdicts(&pruned, &results)) {
-            match before {
-                Verdict::Xpass => prop_assert!(matches!(after, Verdict::Pass | Verdict::Flaky), "{}", pruned),
-                _ => prop_assert_eq!(before, after, "{}", pruned),
+        let pruned = Prune.apply(&text, &results);
+        let old_verdicts = verdicts(&text, &results);
+        let new_verdicts = verdicts(&pruned, &results);
+        for (before, after) in old_verdicts.into_iter().zip(new_verdicts) {
+            if before == Verdict::Xpass {
+                prop_assert!(matches!(after, Verdict::Pass | Verdict::Flaky), "{}", pruned);
+            } else {
+                prop_assert_eq!(before, after, "{}", pruned);
             }
         }
-        prop_assert_eq!(&mended(&pruned, &results, false), &pruned);
+        prop_assert_eq!(&Prune.apply(&pruned, &results), &pruned);
         prop_assert!(keeps_unrelated_lines(&text, &pruned), "{}", pruned);
     }
 }
@@ -186,8 +202,11 @@ struct Gaps {
 
 const NAMES: [&str; 6] = ["a", "b", "c", "d", "e", "f"];
 
-/// What a test does: `None` is a pass, and a text is the message of its failure.
-type Behaviour = Option<&'static str>;
+#[derive(Clone, Copy, Debug)]
+enum Behaviour {
+    Passes,
+    FailsWith(&'static str),
+}
 
 /// One name, with the message that its entry pins and what its test does. Either may be missing.
 #[derive(Clone, Debug)]
@@ -200,86 +219,85 @@ struct Listing {
 
 impl Listing {
     fn entry(&self) -> Option<String> {
-        let Listing {
-            name, is_long_form, ..
-        } = self;
+        let name = self.name;
         let pin = self.pinned?;
-        Some(match is_long_form {
-            true => format!(
-                "[[xfail]]\ntest='{name}'\nlabel  = 'bug {name}'\nmatch.text = '{name} {pin}' # why {name}\n"
-            ),
-            false => {
-                format!("{name}={{label='bug {name}',match.text='{name} {pin}'}} # why {name}\n")
-            }
+        Some(if self.is_long_form {
+            format!(
+                "[[xfail]]\ntest='{name}'\nlabel  = 'bug {name}'\n\
+                 match.text = '{name} {pin}' # why {name}\n"
+            )
+        } else {
+            format!("{name}={{label='bug {name}',match.text='{name} {pin}'}} # why {name}\n")
         })
+    }
+
+    fn is_among(&self, names: &[String]) -> bool {
+        names.iter().any(|name| name == self.name)
     }
 
     /// Whether the results show its entry to be needed no more.
     fn is_shown_fixed(&self, gaps: &Gaps) -> bool {
-        let is_in = |names: &[String]| names.iter().any(|name| name == self.name);
         match self.test {
             None => gaps.filtered.is_empty(),
-            Some(None) => !is_in(&gaps.filtered) && !is_in(&gaps.suspects),
-            Some(Some(_)) => false,
+            Some(Behaviour::Passes) => {
+                !self.is_among(&gaps.filtered) && !self.is_among(&gaps.suspects)
+            }
+            Some(Behaviour::FailsWith(_)) => false,
         }
     }
 
     fn is_shown_to_fail_otherwise(&self, gaps: &Gaps) -> bool {
-        let has_run = !gaps.filtered.iter().any(|name| name == self.name);
-        has_run
-            && self
-                .test
-                .flatten()
-                .is_some_and(|message| Some(message) != self.pinned)
+        let Some(Behaviour::FailsWith(message)) = self.test else {
+            return false;
+        };
+        !self.is_among(&gaps.filtered) && Some(message) != self.pinned
     }
+}
+
+fn message() -> impl Strategy<Value = &'static str> {
+    select(vec!["is wrong", "is broken"])
+}
+
+fn listing(name: &'static str) -> impl Strategy<Value = Listing> {
+    let behaviour = prop::option::of(message())
+        .prop_map(|message| message.map_or(Behaviour::Passes, Behaviour::FailsWith));
+    let pinned = prop::option::weighted(0.8, message());
+    let test = prop::option::weighted(0.8, behaviour);
+    (pinned, test, any::<bool>()).prop_map(move |(pinned, test, is_long_form)| Listing {
+        name,
+        pinned,
+        test,
+        is_long_form,
+    })
 }
 
 fn listings() -> impl Strategy<Value = Vec<Listing>> {
-    let message = || prop::sample::select(vec!["is wrong", "is broken"]);
-    let listing = |name| {
-        let test = prop::option::weighted(0.8, prop::option::of(message()));
-        (prop::option::weighted(0.8, message()), test, any::<bool>()).prop_map(
-            move |(pinned, test, is_long_form)| Listing {
-                name,
-                pinned,
-                test,
-                is_long_form,
-            },
-        )
-    };
     NAMES.into_iter().map(listing).collect::<Vec<_>>()
 }
 
-fn gaps() -> impl Strategy<Value = Gaps> {
-    let names = || prop::sample::subsequence(NAMES.map(String::from).to_vec(), 0..3);
-    (names(), names()).prop_map(|(filtered, suspects)| Gaps { filtered, suspects })
+fn some_names() -> impl Strategy<Value = Vec<String>> {
+    subsequence(NAMES.map(String::from).to_vec(), 0..3)
 }
 
-fn manifest_of(listings: &[Listing]) -> String {
-    let entries = |is_long_form| {
-        let listings = listings
-            .iter()
-            .filter(|listing| listing.is_long_form == is_long_form);
-        listings.filter_map(Listing::entry).collect::<Vec<_>>()
-    };
-    let [top, line, block] = UNRELATED_LINES;
-    format!(
-        "{top}[tests]\n{}{line}\n{block}\n{}",
-        entries(false).concat(),
-        entries(true).join("\n")
-    )
+fn gaps() -> impl Strategy<Value = Gaps> {
+    (some_names(), some_names()).prop_map(|(filtered, suspects)| Gaps { filtered, suspects })
+}
+
+fn command() -> impl Strategy<Value = Command> {
+    any::<bool>().prop_map(|is_bless| if is_bless { Bless } else { Prune })
 }
 
 fn results_of(listings: &[Listing], gaps: &Gaps) -> Results {
-    let key = |name: &str| ("p", "linux", name.to_owned());
-    let mut outcomes = Outcomes::from([(key("unlisted"), Outcome::Passed)]);
+    let mut outcomes = Outcomes::from([(TestAt::named("unlisted"), Outcome::Passed)]);
     for Listing { name, test, .. } in listings {
-        let Some(behaviour) = test else { continue };
-        let failure =
-            behaviour.map(|it| Failure::new(FailureKind::Panic, &format!("{name} {it}"), ""));
-        outcomes.insert(key(name), failure.map_or(Outcome::Passed, Outcome::from));
+        let outcome = match test {
+            None => continue,
+            Some(Behaviour::Passes) => Outcome::Passed,
+            Some(Behaviour::FailsWith(message)) => panic_with(&format!("{name} {message}")),
+        };
+        outcomes.insert(TestAt::named(name), outcome);
     }
-    outcomes.retain(|(_, _, name), _| !gaps.filtered.contains(name));
+    outcomes.retain(|test, _| !gaps.filtered.contains(&test.name));
     let mut results = run(&outcomes);
     let suite = &mut results.suites[0];
     suite.is_complete = gaps.filtered.is_empty();
@@ -294,16 +312,17 @@ proptest! {
 
     #[test]
     fn the_results_show_why_an_entry_went_or_changed(
-        listings in listings(), gaps in gaps(), is_bless: bool
+        listings in listings(), gaps in gaps(), command in command()
     ) {
-        let (before, results) = (manifest_of(&listings), results_of(&listings, &gaps));
-        let after = mended(&before, &results, is_bless);
+        let before = manifest_with(listings.iter().filter_map(Listing::entry).collect());
+        let results = results_of(&listings, &gaps);
+        let after = command.apply(&before, &results);
         for listing in &listings {
             let Some(entry) = listing.entry() else { continue };
             let label = format!("'bug {}'", listing.name);
             if listing.is_shown_fixed(&gaps) {
                 prop_assert!(!after.contains(&label), "{}", after);
-            } else if is_bless && listing.is_shown_to_fail_otherwise(&gaps) {
+            } else if command == Bless && listing.is_shown_to_fail_otherwise(&gaps) {
                 let comment = format!("# why {}", listing.name);
                 prop_assert!(!after.contains(&entry), "{}", after);
                 prop_assert!(after.contains(&label) && after.contains(&comment), "{}", after);
@@ -312,6 +331,6 @@ proptest! {
             }
         }
         prop_assert!(keeps_unrelated_lines(&before, &after), "{}", after);
-        prop_assert_eq!(&mended(&after, &results, is_bless), &after);
+        prop_assert_eq!(&command.apply(&after, &results), &after);
     }
 }
