@@ -24,13 +24,14 @@ pub struct Filing {
     pub label: Option<String>,
 }
 
+/// What is to be mended, and under which bugs and labels.
 #[derive(Default)]
 pub struct Choices {
     /// `None` where everything is to be mended.
     pub accepted: Option<HashSet<Subject>>,
     /// For the tests that have one of their own.
     pub filings: HashMap<Subject, Filing>,
-    /// For all others.
+    /// For all other tests.
     pub filing: Filing,
     /// The keys of the new entries that go under no bug.
     pub keys: BugKeys,
@@ -69,15 +70,21 @@ impl Choices {
         }
     }
 
-    /// Once something is accepted, all that is not stays as it is.
+    /// After the first call, only the subjects that were accepted are mended.
     pub fn accept(&mut self, subject: Subject) {
         self.accepted.get_or_insert_default().insert(subject);
     }
 
+    /// The subject is only made if it is needed, since that copies its names.
     pub fn accepts(&self, subject: impl FnOnce() -> Subject) -> bool {
         self.accepted
             .as_ref()
             .is_none_or(|accepted| accepted.contains(&subject()))
+    }
+
+    /// The keys that the user has given this bug, as TOML.
+    pub(super) fn keys_of_bug(&self, id: &str) -> EntryKeys {
+        self.bugs.get(id).map(written).unwrap_or_default()
     }
 
     pub(super) fn filing_of(&self, test: &JudgedTest) -> &Filing {
@@ -136,6 +143,7 @@ pub(super) fn written(keys: &BugKeys) -> EntryKeys {
     written
 }
 
+/// A number that TOML's integers cannot hold is written as a string.
 fn written_issue(issue: &Issue) -> String {
     const MAX_INTEGER: u64 = i64::MAX as u64;
     match issue {

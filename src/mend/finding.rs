@@ -1,4 +1,4 @@
-//! A test that fails or that some entry names, with the selectors that name it.
+//! What a run shows of each test that fails or that some entry names.
 
 use std::collections::{HashMap, HashSet};
 
@@ -9,15 +9,17 @@ use crate::outcome::name::{self, DocName, DocOrdinal};
 use crate::outcome::{IgnoredTest, Repeats, Suite, Tally, Verdict};
 use crate::pin::{self, Refusal};
 
-/// A test that an edit may concern. Its `deciding` selectors are the most specific of those that
-/// name it, and the others are `overruled`.
+/// A test that an edit may concern, with how it stands to the selectors that name it.
 pub struct Finding<'a> {
     pub test: JudgedTest<'a>,
     pub ordinal: Option<DocOrdinal>,
     /// As a new entry would write it.
     pub name: String,
+    /// How specific the deciding selectors are. `None` if no selector names the test.
     pub rank: Option<Rank>,
+    /// The most specific of the selectors that name it. Several are alternatives.
     pub deciding: Vec<SelectorId>,
+    /// The other selectors that name it.
     pub overruled: Vec<SelectorId>,
     /// Its entry accepts the failure of some run.
     pub fails_as_listed: bool,
@@ -55,6 +57,11 @@ impl<'a> Finding<'a> {
         self.test.is_fixed() && self.may_change()
     }
 
+    /// Whether its exact name decides it, and not a pattern or a doctest's item.
+    pub fn is_listed_by_name(&self) -> bool {
+        self.rank == Some(Rank::Exact)
+    }
+
     /// Whether an edit may change what the manifest expects of it.
     pub fn may_change(&self) -> bool {
         self.is_accepted && self.unproven.is_none()
@@ -73,14 +80,14 @@ impl<'a> Finding<'a> {
         tally.varies().then_some(Flake::PassedOnRepeat(tally))
     }
 
-    /// `bless`'s repeats, unless the failure to pin is that of a later run than they repeat.
+    /// The runs that `bless` added. They repeat the test's first run, so this is `None` if the
+    /// failure to pin is that of a later one.
     pub fn repeats(&self) -> Option<&'a Repeats> {
         let is_first_run = std::ptr::eq(self.test.outcome, &self.test.result.outcome);
-        self.test
-            .suite
-            .repeats
-            .get(self.test.name())
-            .filter(|_| is_first_run)
+        if !is_first_run {
+            return None;
+        }
+        self.test.suite.repeats.get(self.test.name())
     }
 
     /// Set if the test ran only because the user asked for the ignored ones.
@@ -103,16 +110,13 @@ pub fn all<'a>(judged: &JudgedRun<'a>, choices: &Choices) -> Vec<Finding<'a>> {
             if matches.is_empty() && test.verdict != Verdict::Fail {
                 continue;
             }
-            let mut name = name::stable_name(test.name(), ordinal);
-            if several.contains(&name) {
-                name += " #1";
-            }
+
             let mut deciding: Vec<_> = matches.iter().map(|matched| matched.id).collect();
             let overruled = deciding.split_off(judge.deciding(&matches).len());
             findings.push(Finding {
                 test,
                 ordinal,
-                name,
+                name: name_to_write(&test, ordinal, &several),
                 rank: matches.first().map(|matched| matched.rank),
                 fails_as_listed: fails_as_listed(&judge, &test, &matches),
                 unproven: unproven(&judge, &test, &deciding)
@@ -126,6 +130,19 @@ pub fn all<'a>(judged: &JudgedRun<'a>, choices: &Choices) -> Vec<Finding<'a>> {
     findings
 }
 
+/// A doctest gets its number if its item is among those that have `several` in some job.
+fn name_to_write(
+    test: &JudgedTest,
+    ordinal: Option<DocOrdinal>,
+    several: &HashSet<String>,
+) -> String {
+    let mut name = name::stable_name(test.name(), ordinal);
+    if several.contains(&name) {
+        name += " #1";
+    }
+    name
+}
+
 /// An item with one doctest here may have more on another platform.
 fn items_with_several_doctests(
     suites: &[Suite],
@@ -133,32 +150,45 @@ fn items_with_several_doctests(
 ) -> HashSet<String> {
     let mut items = HashSet::new();
     for (suite, ordinals) in suites.iter().zip(ordinals) {
-        let several = ordinals.iter().filter(|(_, ordinal)| ordinal.of > 1);
-        let docs =
-            several.filter_map(|(position, _)| DocName::parse(&suite.tests.get(*position)?.name));
-        items.extend(docs.map(|doc| name::with_slashes(doc.item)));
+        for (position, ordinal) in ordinals {
+            if ordinal.of > 1
+                && let Some(test) = suite.tests.get(*position)
+                && let Some(doc) = DocName::parse(&test.name)
+            {
+                items.insert(name::with_slashes(doc.item));
+            }
+        }
     }
     items
 }
 
-/// `bless`'s repeats count too.
+/// Whether an entry accepts the failure of some run of the test, or of a repeat by `bless`.
 fn fails_as_listed(judge: &SuiteJudge, test: &JudgedTest, matches: &[SelectorMatch]) -> bool {
-    if test.verdict == Verdict::Xfail || matches.is_empty() {
-        return test.verdict == Verdict::Xfail;
+    if test.verdict == Verdict::Xfail {
+        return true;
     }
-    let later = test.result.runs().filter(|_| test.result.later.is_some());
-    let repeats = test
-        .suite
-        .repeats
-        .get(test.name())
-        .into_iter()
-        .flat_map(Repeats::failures);
-    let mut failures = later.filter_map(|run| run.outcome.failure()).chain(repeats);
-    failures.any(|failure| judge.accepts(test.name(), failure, matches))
+    if matches.is_empty() {
+        return false;
+    }
+    // If there was only one run, the verdict has answered for it.
+    if test.result.later.is_some() {
+        let mut failures = test.result.runs().filter_map(|run| run.outcome.failure());
+        if failures.any(|failure| judge.accepts(test.name(), failure, matches)) {
+            return true;
+        }
+    }
+    let Some(repeats) = test.suite.repeats.get(test.name()) else {
+        return false;
+    };
+    repeats
+        .failures()
+        .any(|failure| judge.accepts(test.name(), failure, matches))
 }
 
 fn unproven(judge: &SuiteJudge, test: &JudgedTest, deciding: &[SelectorId]) -> Option<Unproven> {
-    if let (Verdict::Mismatch, Some(failure)) = (test.verdict, test.failure()) {
+    if test.verdict == Verdict::Mismatch
+        && let Some(failure) = test.failure()
+    {
         let mut objections = deciding
             .iter()
             .filter_map(|id| judge.objection(*id, test.name(), failure));
@@ -169,18 +199,19 @@ fn unproven(judge: &SuiteJudge, test: &JudgedTest, deciding: &[SelectorId]) -> O
         None
     } else if test.suite.is_suspect(test.name()) {
         Some(Unproven::IsSuspect)
+    } else if test.result.runs().any(|run| !run.outcome.has_run()) {
+        Some(Unproven::MissedARound)
     } else {
-        test.result
-            .runs()
-            .any(|run| !run.outcome.has_run())
-            .then_some(Unproven::MissedARound)
+        None
     }
 }
 
+/// Why `--widen` cannot make the test's pin accept its mismatch.
 fn refusal(test: &JudgedTest, choices: &Choices) -> Option<Refusal> {
-    let failure = test
-        .failure()
-        .filter(|_| choices.widens && test.verdict == Verdict::Mismatch)?;
+    if !choices.widens || test.verdict != Verdict::Mismatch {
+        return None;
+    }
+    let failure = test.failure()?;
     match &test.entry?.matcher {
         Some(matcher) => pin::widen(matcher, &[failure]).err(),
         None => Some(Refusal::OtherKey),

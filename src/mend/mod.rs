@@ -14,35 +14,29 @@ pub mod merge;
 mod notes;
 mod pass;
 mod pins;
+mod request;
 mod scoping;
 mod side_files;
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 
 use crate::judge::{Judge, JudgedRun};
 use crate::manifest::side_file::SideFiles;
-use crate::manifest::{GivenConditions, Manifest, ManifestFile};
-use crate::pin::Known;
+use crate::manifest::{Manifest, ManifestFile};
 use edit::Editor;
-use merge::Rivals;
 use pins::Pins;
+use request::Context;
 
 pub use choices::{Choices, Filing, Subject};
 pub use finding::{Flake, Unproven};
-pub use notes::{Note, NoteKind, NoteKind as Event};
-pub use side_files::{SideFolders, is_ours as is_own_side_file};
+pub use notes::{Note, NoteKind as Event};
+pub use request::{Bless, Request};
+pub use side_files::{SideFolders, is_own_side_file};
 
+/// Edits that undo each other must not go on for ever.
 const MAX_PASSES: usize = 16;
-
-/// What `bless` needs beyond the results.
-pub struct Bless<'a> {
-    /// Pins that hold are written anew too.
-    pub repin: bool,
-    pub known: &'a Known<'a>,
-}
 
 /// What is to be on disk, and what to tell the user.
 pub struct Mended {
@@ -56,80 +50,62 @@ pub struct Mended {
     pub notes: Vec<Note>,
 }
 
-/// What an edit needs beyond the results.
-pub struct Request<'a> {
-    /// `None` for `prune`.
-    pub bless: Option<&'a Bless<'a>>,
-    pub choices: &'a Choices,
-    pub when: &'a GivenConditions,
-    pub on_disk: &'a SideFolders,
-    pub rivals: &'a [Rivals],
-}
-
 /// The manifests after `bless` or `prune`. No retry in the results may excuse another run: see
 /// [`TestResult::separate_retries`](crate::outcome::TestResult::separate_retries).
 pub fn mend(judged: &JudgedRun, request: &Request) -> Result<Mended> {
-    let old = &judged.manifest().side_files;
+    let old_files = &judged.manifest().side_files;
     let pins = request.bless.map(|bless| Pins::new(bless, request.on_disk));
-    let unused_bugs = judged.manifest().unused_bugs().into_iter();
-    let context = Context {
-        rivals: request.rivals,
-        choices: request.choices,
-        when: request.when,
-        unused_bugs: unused_bugs
-            .map(|bug| (bug.source, bug.id.clone()))
-            .collect(),
-    };
-    let LastPass {
-        mut sources,
-        side_files: mut used,
-        mut notes,
-    } = mend_from_pass(0, judged, pins.as_ref(), &context)?;
+    let context = Context::new(request, judged.manifest());
+    let mut last = mend_from_pass(0, judged, pins.as_ref(), &context)?;
     if let Some(pins) = pins {
-        pins.files
-            .borrow()
-            .reuse_freed_names(old, &mut sources, &mut used);
-        notes.extend(pins.notes.take());
-        notes.extend(notes::ignored_tests_that_pass(judged));
+        let new_files = pins.files.borrow();
+        new_files.reuse_freed_names(old_files, &mut last.sources, &mut last.side_files);
+        last.notes.extend(pins.notes.take());
+        last.notes.extend(notes::ignored_tests_that_pass(judged));
     }
-    notes.sort();
-    notes.dedup();
-    let removed = old.keys().filter(|path| {
-        let is_ours = sources
-            .iter()
-            .any(|source| is_own_side_file(source.folder(), path));
-        is_ours && !used.contains_key(*path) && !request.on_disk.is_shared(path)
-    });
-    let removed = removed.cloned().collect();
-    let all = used.keys().cloned().collect();
-    used.retain(|path, text| {
-        old.get(path)
-            .is_none_or(|old| !old.lines().eq(text.lines()))
-    });
-    Ok(Mended {
-        sources,
-        written: used,
-        used: all,
-        removed,
-        notes,
-    })
+    last.notes.sort();
+    last.notes.dedup();
+    Ok(last.into_mended(old_files, request.on_disk))
 }
 
-/// What is the same in every pass.
-struct Context<'a> {
-    rivals: &'a [Rivals],
-    choices: &'a Choices,
-    when: &'a GivenConditions,
-    /// The bugs that had no entry before the first pass, by source and id.
-    unused_bugs: BTreeSet<(usize, String)>,
-}
-
+/// The manifests as the last pass found them.
 struct LastPass {
     sources: Vec<ManifestFile>,
+    /// All that the sources name.
     side_files: SideFiles,
     notes: Vec<Note>,
 }
 
+impl LastPass {
+    fn into_mended(mut self, old_files: &SideFiles, on_disk: &SideFolders) -> Mended {
+        let removed = old_files
+            .keys()
+            .filter(|path| self.has_dropped(path) && !on_disk.is_shared(path))
+            .cloned()
+            .collect();
+        let used = self.side_files.keys().cloned().collect();
+        self.side_files
+            .retain(|path, text| !side_files::has_text(old_files, path, text));
+        Mended {
+            sources: self.sources,
+            written: self.side_files,
+            used,
+            removed,
+            notes: self.notes,
+        }
+    }
+
+    /// Whether the side file is one of our own, which no entry names.
+    fn has_dropped(&self, path: &Path) -> bool {
+        let is_own = self
+            .sources
+            .iter()
+            .any(|source| is_own_side_file(source.folder(), path));
+        is_own && !self.side_files.contains_key(path)
+    }
+}
+
+/// Makes the pass with this number, and then further ones until one changes nothing.
 fn mend_from_pass(
     number: usize,
     judged: &JudgedRun,
@@ -138,16 +114,13 @@ fn mend_from_pass(
 ) -> Result<LastPass> {
     let before = judged.manifest();
     let mut sources = before.sources.clone();
-    let texts = {
-        let editor = Editor::new(before);
-        editor.apply(&pass::plan(judged, &editor, pins, context)?)
-    };
-    if number == MAX_PASSES || sources.iter().map(|source| &source.text).eq(&texts) {
-        let notes = final_notes(judged, pins, context)?;
+    let texts = edited_texts(judged, pins, context)?;
+    let is_unchanged = sources.iter().map(|source| &source.text).eq(&texts);
+    if number == MAX_PASSES || is_unchanged {
         return Ok(LastPass {
             sources,
+            notes: final_notes(judged, pins, context)?,
             side_files: before.side_files.clone(),
-            notes,
         });
     }
     for (source, text) in sources.iter_mut().zip(texts) {
@@ -155,12 +128,15 @@ fn mend_from_pass(
     }
     let manifest = parse_edited(sources, before, pins)?;
     let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
-    mend_from_pass(
-        number + 1,
-        &JudgedRun::new(&judge, judged.results),
-        pins,
-        context,
-    )
+    let judged_again = JudgedRun::new(&judge, judged.results);
+    mend_from_pass(number + 1, &judged_again, pins, context)
+}
+
+/// The text of each source after one pass.
+fn edited_texts(judged: &JudgedRun, pins: Option<&Pins>, context: &Context) -> Result<Vec<String>> {
+    let editor = Editor::new(judged.manifest());
+    let edits = pass::plan(judged, &editor, pins, context)?;
+    Ok(editor.apply(&edits))
 }
 
 fn parse_edited(
@@ -168,11 +144,13 @@ fn parse_edited(
     before: &Manifest,
     pins: Option<&Pins>,
 ) -> Result<Manifest> {
-    let load = |folder: &Path, path: &Path| {
-        let new = pins.and_then(|pins| pins.files.borrow().texts.get(path).cloned());
-        new.map_or_else(|| before.load_again(folder, path), Ok)
-    };
-    let manifest = Manifest::parse_with_duplicates(sources, &load).map_err(|errors| {
+    let parsed = Manifest::parse_with_duplicates(sources, &|folder, path| match pins
+        .and_then(|pins| pins.new_side_file(path))
+    {
+        Some(text) => Ok(text),
+        None => before.load_again(folder, path),
+    });
+    let manifest = parsed.map_err(|errors| {
         let errors = crate::text::strip_ansi(&errors.to_string()).into_owned();
         anyhow!("the edit would leave a faulty manifest, so nothing was written:\n{errors}")
     })?;
@@ -184,28 +162,24 @@ fn parse_edited(
 
 /// Fails if the edits have left a result that they were to agree with.
 fn final_notes(judged: &JudgedRun, pins: Option<&Pins>, context: &Context) -> Result<Vec<Note>> {
-    let Context {
-        rivals, choices, ..
-    } = context;
     let mut tests = judged.notable_tests();
-    if rivals.is_empty()
+    if context.rivals.is_empty()
         && judged.stale.is_empty()
-        && !tests.any(|it| it.is_fixed() || it.is_unexpected())
+        && !tests.any(|test| test.is_fixed() || test.is_unexpected())
     {
         return Ok(Vec::new());
     }
-    let left = finding::all(judged, choices).into_iter().find(|finding| {
-        finding.is_fixed()
-            || (pins.is_some() && finding.test.is_unexpected() && finding.may_change())
-    });
-    if let Some(finding) = left {
-        bail!(
-            "no entry can agree with every result of `{}` in {}: it passes and fails, and `suite` \
-             and `when` do not tell the cases apart; list it by hand, perhaps \
-             with `flaky = true`. Nothing was written",
-            finding.test.name(),
-            finding.test.suite.id
-        );
+    for finding in finding::all(judged, context.choices) {
+        let is_unblessed = pins.is_some() && finding.test.is_unexpected() && finding.may_change();
+        if finding.is_fixed() || is_unblessed {
+            bail!(
+                "no entry can agree with every result of `{}` in {}: it passes and fails, and \
+                 `suite` and `when` do not tell the cases apart; list it by hand, perhaps \
+                 with `flaky = true`. Nothing was written",
+                finding.test.name(),
+                finding.test.suite.id
+            );
+        }
     }
     Ok(notes::kept(judged, context))
 }

@@ -1,8 +1,8 @@
 //! What `bless` or `prune` did or saw, which the manifest's diff does not show.
 
-use super::Context;
 use super::finding::{self, Flake, Unproven};
 use super::merge::rivals_in;
+use super::request::Context;
 use crate::judge::JudgedRun;
 use crate::manifest::Severity;
 use crate::outcome::Outcome;
@@ -16,10 +16,11 @@ pub struct Note {
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub enum NoteKind {
+    /// The test took over the entry of this name.
     RenamedFrom(String),
     Varied(Varied),
     LeftOpen(Opening),
-    /// It got a second entry, for how it fails alone.
+    /// The test got a second entry, for how it fails alone.
     DiffersAlone,
     /// So many lines of its pin start alike.
     LooksLikeCases {
@@ -27,7 +28,7 @@ pub enum NoteKind {
     },
     /// `--repin` left a pattern, an alternative or a `command` as it is.
     NotRepinned,
-    /// With its file and line, if they are known.
+    /// An `#[ignore]`d test passed. This has its file and line, if they are known.
     PassesThoughIgnored(Option<String>),
     /// Its entry stays, although the run is red for it.
     Kept(Unproven),
@@ -51,24 +52,31 @@ pub enum NoteKind {
     },
 }
 
+impl Note {
+    pub(super) fn new(test: &str, kind: NoteKind) -> Note {
+        Note {
+            event: kind,
+            test: test.to_owned(),
+        }
+    }
+}
+
 /// The entries that stay because nothing showed them to be wrong, given the run as it is judged
 /// after the edits.
 pub(super) fn kept(judged: &JudgedRun, context: &Context) -> Vec<Note> {
     let mut notes = Vec::new();
-    for finding in finding::all(judged, context.choices)
-        .into_iter()
-        .filter(|finding| finding.is_accepted)
-    {
-        notes.extend(finding.unproven.map(|why| Note {
-            event: NoteKind::Kept(why),
-            test: finding.name,
-        }));
+    for finding in finding::all(judged, context.choices) {
+        if finding.is_accepted
+            && let Some(why) = finding.unproven
+        {
+            notes.push(Note::new(&finding.name, NoteKind::Kept(why)));
+        }
     }
-    for (ours, _) in rivals_in(judged.manifest(), context.rivals) {
-        notes.push(Note {
-            event: NoteKind::KeptBothPins,
-            test: judged.written(ours).to_owned(),
-        });
+    for rivals in rivals_in(judged.manifest(), context.rivals) {
+        notes.push(Note::new(
+            judged.written(rivals.ours),
+            NoteKind::KeptBothPins,
+        ));
     }
     if judged.manifest().settings.stale == Severity::Deny && context.choices.accepted.is_none() {
         notes.extend(stale_names(judged));
@@ -76,40 +84,34 @@ pub(super) fn kept(judged: &JudgedRun, context: &Context) -> Vec<Note> {
     notes
 }
 
+/// The stale names that stay because their test may only have been renamed.
 fn stale_names(judged: &JudgedRun) -> Vec<Note> {
     let renames = judged.renames();
-    let renamed = judged.notable_tests().filter_map(|test| {
-        Some((
-            renames.old_name_of(&test)?,
-            Unproven::RenamedTo(test.name().to_owned()),
-        ))
-    });
-    let why = "it names no test, but its pin could not be held against a new failure";
-    let unasked = renames
-        .unasked
-        .iter()
-        .map(|id| (*id, Unproven::PinNotChecked(why.into())));
-    let kept = renamed.chain(unasked);
-    kept.map(|(id, why)| Note {
-        event: NoteKind::Kept(why),
-        test: judged.written(id).to_owned(),
-    })
-    .collect()
+    let mut notes = Vec::new();
+    for test in judged.notable_tests() {
+        if let Some(old) = renames.old_name_of(&test) {
+            let why = Unproven::RenamedTo(test.name().to_owned());
+            notes.push(Note::new(judged.written(old), NoteKind::Kept(why)));
+        }
+    }
+    for id in &renames.unasked {
+        let reason = "it names no test, but its pin could not be held against a new failure";
+        let why = Unproven::PinNotChecked(reason.into());
+        notes.push(Note::new(judged.written(*id), NoteKind::Kept(why)));
+    }
+    notes
 }
 
-pub fn ignored_tests_that_pass<'a>(judged: &'a JudgedRun) -> impl Iterator<Item = Note> + 'a {
-    judged.tests().filter_map(|test| {
-        let passes = *test.outcome == Outcome::Passed && test.result.tally().failed == 0;
-        let place = test
-            .suite
-            .ignored
-            .get(test.name())
-            .filter(|_| passes)?
-            .place
-            .clone();
-        Some(Note {
-            event: NoteKind::PassesThoughIgnored(place),
-            test: test.name().to_owned(),
-        })
-    })
+pub fn ignored_tests_that_pass(judged: &JudgedRun) -> Vec<Note> {
+    let mut notes = Vec::new();
+    for test in judged.tests() {
+        if let Some(ignored) = test.suite.ignored.get(test.name())
+            && *test.outcome == Outcome::Passed
+            && test.result.tally().failed == 0
+        {
+            let kind = NoteKind::PassesThoughIgnored(ignored.place.clone());
+            notes.push(Note::new(test.name(), kind));
+        }
+    }
+    notes
 }

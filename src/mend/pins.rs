@@ -2,15 +2,17 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 use std::rc::Rc;
 
 use super::edit::EntryKeys;
 use super::finding::Finding;
-use super::side_files::{NewFiles, SideFolders};
-use super::{Bless, Note, NoteKind};
+use super::notes::{Note, NoteKind};
+use super::request::Bless;
+use super::side_files::{NewFiles, SideFolders, TextKey};
 use crate::manifest::pattern::Order;
 use crate::manifest::quote::{quote, quote_text};
-use crate::manifest::{Manifest, conflict};
+use crate::manifest::{Manifest, Matcher, conflict};
 use crate::outcome::{Failure, Repeats, Verdict, name};
 use crate::pin::{self, Pin, TestKind};
 
@@ -19,7 +21,7 @@ const MAX_INLINE: usize = 850;
 /// No reviewer reads more bytes than this.
 const LARGE_PIN: usize = 100_000;
 
-/// What lasts from one pass to the next.
+/// Makes pins, and keeps them with their side files and notes from one pass to the next.
 pub struct Pins<'a> {
     pub bless: &'a Bless<'a>,
     pub files: RefCell<NewFiles<'a>>,
@@ -31,14 +33,18 @@ pub struct Pins<'a> {
 
 impl<'a> Pins<'a> {
     pub fn new(bless: &'a Bless<'a>, on_disk: &'a SideFolders) -> Pins<'a> {
-        let (notes, made) = Default::default();
         Pins {
             bless,
-            files: NewFiles::new(on_disk).into(),
-            notes,
-            made,
-            repin: bless.repin.into(),
+            files: RefCell::new(NewFiles::new(on_disk)),
+            notes: RefCell::default(),
+            made: RefCell::default(),
+            repin: Cell::new(bless.repin),
         }
+    }
+
+    /// The text of a side file that a new pin has, and that is not on disk yet.
+    pub fn new_side_file(&self, path: &Path) -> Option<String> {
+        self.files.borrow().texts.get(path).cloned()
     }
 
     /// Whether to replace pins that hold. It is true once, since the new ones hold too.
@@ -57,12 +63,12 @@ impl<'a> Pins<'a> {
         let Some(first) = finding.test.failure() else {
             return EntryKeys::default();
         };
-        let make = || self.make(&samples(finding, first, namesakes), finding, manifest);
+
         let pin = self
             .made
             .borrow_mut()
             .entry(first)
-            .or_insert_with(make)
+            .or_insert_with(|| self.make(&samples(finding, first, namesakes), finding, manifest))
             .clone();
         let keys = self.written(&pin, finding, manifest, source);
         // An entry without a pin would accept the same, but `settings.require` may ask for one.
@@ -73,7 +79,7 @@ impl<'a> Pins<'a> {
         }
     }
 
-    /// For a test that is steady alone too, but in another way.
+    /// The keys of a second entry, for a test that fails in another way when it runs alone.
     pub fn keys_when_alone(
         &self,
         finding: &Finding,
@@ -85,12 +91,8 @@ impl<'a> Pins<'a> {
             return None;
         }
         self.note(finding, NoteKind::DiffersAlone);
-        Some(self.written(
-            &self.make(&alone, finding, manifest),
-            finding,
-            manifest,
-            source,
-        ))
+        let pin = self.make(&alone, finding, manifest);
+        Some(self.written(&pin, finding, manifest, source))
     }
 
     /// The texts of the entry's pin, widened by every mismatch of it under this name.
@@ -100,13 +102,15 @@ impl<'a> Pins<'a> {
         namesakes: &[&Finding],
         manifest: &Manifest,
     ) -> Option<EntryKeys> {
-        let (entry, first) = finding.test.entry.zip(finding.test.failure())?;
+        let entry = finding.test.entry?;
+        let first = finding.test.failure()?;
         let matcher = entry.matcher.as_ref()?;
         let mut all = samples(finding, first, namesakes);
         let others = namesakes
             .iter()
             .filter(|other| other.test.id == finding.test.id && other.may_change());
         all.extend(others.filter_map(|other| other.test.failure()));
+        // The failures that the pin rejects come first.
         all.sort_by_key(|failure| matcher.failing_key(failure).is_none());
         let pin = pin::widen(matcher, &all)
             .or_else(|_| pin::widen(matcher, &[first]))
@@ -125,6 +129,7 @@ impl<'a> Pins<'a> {
         ))
     }
 
+    /// The pin as the keys of an entry.
     fn written(
         &self,
         pin: &Pin,
@@ -132,93 +137,69 @@ impl<'a> Pins<'a> {
         manifest: &Manifest,
         source: usize,
     ) -> EntryKeys {
-        let matcher = &pin.matcher;
-        let mut keys = EntryKeys::default();
-        let kind = matcher.kinds.first().map(|kind| kind.as_str());
-        let values = [
-            ("kind", kind),
-            ("left", matcher.left.as_deref()),
-            ("right", matcher.right.as_deref()),
-            ("contains", matcher.contains.as_deref()),
-        ];
-        for (key, value) in values
-            .into_iter()
-            .filter_map(|(key, value)| Some((key, value?)))
-        {
-            keys.set(&format!("match.{key}"), quote(value));
-        }
-        let texts = [("text", &matcher.text), ("printed", &matcher.printed)];
-        let mut texts: Vec<_> = texts
-            .into_iter()
-            .filter_map(|(key, text)| Some((key, text.as_ref()?.to_string())))
-            .collect();
-        texts.sort_by_key(|(_, text)| text.len());
+        let mut keys = keys_beside_texts(pin);
         let mut size = finding.name.len();
-        for (key, text) in texts {
+        for (key, text) in texts_shortest_first(&pin.matcher) {
             let quoted = quote_text(&text);
             // Each line break counts twice, as it does where lines end in CRLF.
             size += quoted.len() + text.lines().count();
             // A side file has no way to tell a test's own conflict markers from those of a merge.
             if size <= MAX_INLINE || text.is_empty() || conflict::sides(&text).is_some() {
-                keys.set(&format!("match.{key}"), quoted);
+                keys.set(key.as_str(), quoted);
             } else {
                 let folder = manifest.sources[source].folder();
-                let path = self
-                    .files
-                    .borrow_mut()
-                    .add(folder, finding, key, text + "\n", manifest);
-                keys.set(&format!("match.{key}.from"), quote(&path));
+                let mut files = self.files.borrow_mut();
+                let path = files.add(folder, finding, key, text + "\n", manifest);
+                keys.set(&format!("{}.from", key.as_str()), quote(&path));
             }
         }
-        match matcher.order {
-            Order::Same => {}
-            Order::Any | Order::AnyInList => keys.set("match.any-order", "true".into()),
-            Order::All => keys.set("match.any-order", quote("all")),
-        }
-        if pin.isolate {
-            keys.with("isolate", "true".into())
-        } else {
-            keys
-        }
+        keys
     }
 
-    /// Notes what the user should know of a pin that [`Pins::keys`] gave, and that is being written.
+    /// Notes what the user should know of a pin that is being written. [`Pins::keys`] or
+    /// [`Pins::widened_keys`] must have made it.
     pub fn note_pin(&self, finding: &Finding) {
         let Some(first) = finding.test.failure() else {
             return;
         };
         let pin = self.made.borrow()[&std::ptr::from_ref(first)].clone();
+        self.note_open_parts(finding, &pin);
+        self.note_flaws(finding, &pin);
+        if let Some(repeats) = finding.repeats() {
+            self.note_repeats(finding, first, repeats);
+        }
+    }
+
+    fn note_open_parts(&self, finding: &Finding, pin: &Pin) {
         for opening in &pin.opened {
             self.note(finding, NoteKind::LeftOpen(*opening));
         }
-        let mut kinds = HashSet::new();
-        for varied in pin
-            .varied
-            .iter()
-            .filter(|varied| kinds.insert(varied.kind()))
-        {
-            self.note(finding, NoteKind::Varied(varied.clone()));
+        let mut noted_kinds = HashSet::new();
+        for varied in &pin.varied {
+            if noted_kinds.insert(varied.kind()) {
+                self.note(finding, NoteKind::Varied(varied.clone()));
+            }
         }
+    }
+
+    fn note_flaws(&self, finding: &Finding, pin: &Pin) {
         if pin.size() > LARGE_PIN {
             self.note(finding, NoteKind::LargePin { bytes: pin.size() });
         }
         if let Some(weakness) = pin.weakness {
             self.note(finding, NoteKind::SaysNothing(weakness));
         }
-        let has_rule = finding
-            .test
-            .suite
-            .cut
-            .contains_key(finding.test.suite.test_of(finding.test.name()));
-        if let Some(lines) = pin
-            .lines_like_cases()
-            .filter(|_| !has_rule && !finding.test.suite.id.is_doc())
+        let suite = finding.test.suite;
+        let has_cases_rule = suite.cut.contains_key(suite.test_of(finding.test.name()));
+        if !has_cases_rule
+            && !suite.id.is_doc()
+            && let Some(lines) = pin.lines_like_cases()
         {
             self.note(finding, NoteKind::LooksLikeCases { lines });
         }
-        let Some(repeats) = finding.repeats() else {
-            return;
-        };
+    }
+
+    fn note_repeats(&self, finding: &Finding, first: &Failure, repeats: &Repeats) {
         let runs = repeats.samples.len() + 1;
         let others = repeats
             .failures()
@@ -227,17 +208,57 @@ impl<'a> Pins<'a> {
         if others > 0 {
             self.note(finding, NoteKind::FailedOtherwise { others, runs });
         }
-        if let missing @ 1.. = repeats.without_result() {
+        let missing = repeats.without_result();
+        if missing > 0 {
             self.note(finding, NoteKind::HadNoResult { missing, runs });
         }
     }
 
-    pub fn note(&self, finding: &Finding, event: NoteKind) {
-        self.notes.borrow_mut().push(Note {
-            test: finding.name.clone(),
-            event,
-        });
+    pub fn note(&self, finding: &Finding, kind: NoteKind) {
+        self.notes.borrow_mut().push(Note::new(&finding.name, kind));
     }
+}
+
+/// The keys of a pin that never go to a side file.
+fn keys_beside_texts(pin: &Pin) -> EntryKeys {
+    let matcher = &pin.matcher;
+    let mut keys = EntryKeys::default();
+    let values = [
+        (
+            "match.kind",
+            matcher.kinds.first().map(|kind| kind.as_str()),
+        ),
+        ("match.left", matcher.left.as_deref()),
+        ("match.right", matcher.right.as_deref()),
+        ("match.contains", matcher.contains.as_deref()),
+    ];
+    for (key, value) in values {
+        if let Some(value) = value {
+            keys.set(key, quote(value));
+        }
+    }
+    match matcher.order {
+        Order::Same => {}
+        Order::Any | Order::AnyInList => keys.set("match.any-order", "true".into()),
+        Order::All => keys.set("match.any-order", quote("all")),
+    }
+    if pin.isolate {
+        keys.set("isolate", "true".into());
+    }
+    keys
+}
+
+/// In this order, a short text stays in the entry although the other goes to a side file.
+fn texts_shortest_first(matcher: &Matcher) -> Vec<(TextKey, String)> {
+    let mut texts = Vec::new();
+    if let Some(text) = &matcher.text {
+        texts.push((TextKey::Text, text.to_string()));
+    }
+    if let Some(printed) = &matcher.printed {
+        texts.push((TextKey::Printed, printed.to_string()));
+    }
+    texts.sort_by_key(|(_, text)| text.len());
+    texts
 }
 
 /// The runs in which the test failed in this way: its repeats, and other reports of the same build.
@@ -246,30 +267,35 @@ fn samples<'f>(
     first: &'f Failure,
     namesakes: &[&Finding<'f>],
 ) -> Vec<&'f Failure> {
-    let own = finding.test.suite;
-    let is_other_report = |other: &&&Finding| {
-        let suite = other.test.suite;
-        suite.id == own.id
-            && suite.conditions == own.conditions
-            && suite.features == own.features
-            && (!std::ptr::eq(suite, own) || std::ptr::eq(other.test.result, finding.test.result))
-    };
-    let runs = namesakes
+    let mut samples: Vec<_> = namesakes
         .iter()
-        .filter(is_other_report)
-        .filter_map(|other| other.test.failure());
+        .filter(|other| is_same_test_and_build(finding, other))
+        .filter_map(|other| other.test.failure())
+        .collect();
     // Under an entry, another run may be the bug that is listed already.
-    let later = finding
-        .test
-        .result
-        .runs()
-        .filter_map(|run| run.outcome.failure());
-    let later =
-        later.filter(|other| finding.test.verdict == Verdict::Fail && !std::ptr::eq(*other, first));
-    runs.chain(later)
-        .chain(finding.repeats().into_iter().flat_map(Repeats::failures))
-        .filter(|other| pin::is_same_failure(first, other))
-        .collect()
+    if finding.test.verdict == Verdict::Fail {
+        let failures = finding
+            .test
+            .result
+            .runs()
+            .filter_map(|run| run.outcome.failure());
+        samples.extend(failures.filter(|other| !std::ptr::eq(*other, first)));
+    }
+    if let Some(repeats) = finding.repeats() {
+        samples.extend(repeats.failures());
+    }
+    samples.retain(|other| pin::is_same_failure(first, other));
+    samples
+}
+
+/// Whether the namesake is the very same result, or is from another report of the same build.
+fn is_same_test_and_build(finding: &Finding, namesake: &Finding) -> bool {
+    let own = finding.test.suite;
+    let other = namesake.test.suite;
+    other.id == own.id
+        && other.conditions == own.conditions
+        && other.features == own.features
+        && (!std::ptr::eq(other, own) || std::ptr::eq(namesake.test.result, finding.test.result))
 }
 
 fn kind_of(finding: &Finding) -> TestKind {

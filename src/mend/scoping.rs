@@ -10,6 +10,7 @@ use crate::manifest::When;
 use crate::manifest::quote::quote;
 use crate::outcome::{Results, SuiteId, name};
 
+/// An entry for one test, before it has its `suite` and `when`.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct PendingEntry<'r, 'a> {
     name: &'r str,
@@ -27,9 +28,16 @@ pub enum Origin {
     New,
 }
 
-/// For each wished entry, the jobs in which it is to apply, each with the `when` that it has already.
+/// A job in which a pending entry is to apply.
+struct WantedJob<'a> {
+    job: MatrixJob<'a>,
+    /// The conditions that the entry has there already.
+    when: When,
+}
+
+/// The entries that one pass is to add for single tests.
 #[derive(Default)]
-pub struct PendingEntries<'r, 'a>(BTreeMap<PendingEntry<'r, 'a>, Vec<(MatrixJob<'a>, When)>>);
+pub struct PendingEntries<'r, 'a>(BTreeMap<PendingEntry<'r, 'a>, Vec<WantedJob<'a>>>);
 
 impl<'r, 'a> PendingEntries<'r, 'a> {
     pub fn is_empty(&self) -> bool {
@@ -44,18 +52,19 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
         when: When,
         origin: Origin,
     ) {
-        let (suite, keys) = (finding.test.suite, keys.without("when"));
+        let suite = finding.test.suite;
         let pending = PendingEntry {
             name: &finding.name,
             suite: &suite.id,
             source,
-            keys,
+            keys: keys.without("when"),
             origin,
         };
+        let job = MatrixJob::of(suite);
         self.0
             .entry(pending)
             .or_default()
-            .push((MatrixJob::of(suite), when));
+            .push(WantedJob { job, when });
     }
 
     /// The entries, each with the `suite` and `when` that keep it off other tests of its name.
@@ -67,44 +76,43 @@ impl<'r, 'a> PendingEntries<'r, 'a> {
                 .insert(MatrixJob::of(suite));
         }
         let required = &judged.manifest().settings.require;
-        let scopes = Scopes::new(
-            judged.results,
-            required,
-            self.shared_names(judged.results),
-            &ran,
-        );
-        let mut entries = Vec::new();
-        for (pending, jobs) in &self.0 {
+        let shared_names = self.shared_names(judged.results);
+        let scopes = Scopes::new(judged.results, required, shared_names, &ran);
+        let mut tests_by_keys: BTreeMap<SourceAndKeys, BTreeSet<_>> = BTreeMap::new();
+        for (pending, wanted) in &self.0 {
             let keys = scopes.keys(pending);
-            for when in conditions_for(jobs, &ran[pending.suite]) {
-                let (test, keys) = (
-                    TestSelector::exactly(pending.name),
-                    keys.clone().with_when(&when),
-                );
-                entries.push(NewEntry::new(pending.source, test, Some(keys)));
+            for when in conditions_for(wanted, &ran[pending.suite]) {
+                let group = SourceAndKeys {
+                    source: pending.source,
+                    keys: keys.clone().with_when(&when),
+                };
+                let test = TestSelector::exactly(pending.name);
+                tests_by_keys.entry(group).or_default().insert(test);
             }
         }
-        share(entries.into_iter())
+        entries_for(tests_by_keys)
     }
 
-    /// The wished names that more than one suite has.
+    /// The names of pending entries that more than one suite has.
     fn shared_names(&self, results: &'a Results) -> HashSet<&'r str> {
-        let mut suites: HashMap<&str, BTreeSet<&SuiteId>> = self
+        if self.is_empty() {
+            return HashSet::new();
+        }
+        let mut suites_by_name: HashMap<&str, BTreeSet<&SuiteId>> = self
             .0
             .keys()
             .map(|pending| (pending.name, BTreeSet::new()))
             .collect();
-        for suite in results.suites.iter().filter(|_| !self.is_empty()) {
+        for suite in &results.suites {
             for test in &suite.tests {
-                if let Some(ids) = suites.get_mut(&*test.name) {
+                if let Some(ids) = suites_by_name.get_mut(&*test.name) {
                     ids.insert(&suite.id);
                 }
             }
         }
-        self.0
-            .keys()
-            .map(|pending| pending.name)
-            .filter(|name| suites[name].len() > 1)
+        let names = self.0.keys().map(|pending| pending.name);
+        names
+            .filter(|name| suites_by_name[name].len() > 1)
             .collect()
     }
 }
@@ -114,7 +122,9 @@ struct Scopes<'s> {
     shared_names: HashSet<&'s str>,
     /// Some suite that could have a namesake has not run.
     has_unseen: bool,
+    /// The suites that cargo runs only if it is asked to.
     on_request: HashSet<&'s SuiteId>,
+    /// `settings.require`.
     required: &'s [&'static str],
 }
 
@@ -164,62 +174,59 @@ impl<'s> Scopes<'s> {
     }
 }
 
-/// Between them, they hold in the wanted jobs and in no other that ran.
-fn conditions_for(wanted: &[(MatrixJob, When)], ran: &BTreeSet<MatrixJob>) -> Vec<When> {
-    let is_wanted = |job: &MatrixJob| wanted.iter().any(|(own, _)| own == job);
-    let elsewhere: Vec<_> = ran.iter().copied().filter(|job| !is_wanted(job)).collect();
-    let mut all: Vec<When> = Vec::new();
-    for (at, (_, base)) in wanted.iter().enumerate() {
-        if wanted[..at].iter().any(|(_, earlier)| earlier == base) {
+/// Conditions that between them hold in the wanted jobs, and in no other job that ran.
+fn conditions_for(wanted: &[WantedJob], ran: &BTreeSet<MatrixJob>) -> Vec<When> {
+    let elsewhere: Vec<_> = ran
+        .iter()
+        .copied()
+        .filter(|job| wanted.iter().all(|own| own.job != *job))
+        .collect();
+    let mut all = Vec::new();
+    for (at, WantedJob { when: base, .. }) in wanted.iter().enumerate() {
+        if wanted[..at].iter().any(|earlier| earlier.when == *base) {
             continue;
         }
-        let here = wanted
+        let here: BTreeSet<_> = wanted
             .iter()
-            .filter(|(_, own)| own == base)
-            .map(|(job, _)| *job);
-        let here: Vec<_> = here.collect::<BTreeSet<_>>().into_iter().collect();
-        for when in conditions::telling_apart(base, &here, &elsewhere) {
-            match all
-                .iter_mut()
-                .find_map(|other| Some((other.joined_with(&when)?, other)))
-            {
-                Some((joined, other)) => *other = joined,
-                None => all.push(when),
-            }
+            .filter(|own| own.when == *base)
+            .map(|own| own.job)
+            .collect();
+        for when in conditions::telling_apart(base, &Vec::from_iter(here), &elsewhere) {
+            join_or_push(&mut all, when);
         }
     }
     all
 }
 
-/// Three or more tests with the same pin and keys become one entry.
-fn share(entries: impl Iterator<Item = NewEntry>) -> Vec<NewEntry> {
-    const MIN_SHARED: usize = 3;
-    let mut groups: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
-    for NewEntry {
-        source,
-        tests,
-        keys,
-        ..
-    } in entries
-    {
-        groups.entry((source, keys)).or_default().extend(tests);
-    }
-    let mut shared = Vec::new();
-    for ((source, keys), tests) in groups {
-        if tests.len() >= MIN_SHARED && keys.as_ref().is_some_and(|keys| keys.has("match")) {
-            shared.push(NewEntry {
-                source,
-                tests: tests.into_iter().collect(),
-                keys,
-                comments: Vec::new(),
-            });
-        } else {
-            shared.extend(
-                tests
-                    .into_iter()
-                    .map(|test| NewEntry::new(source, test, keys.clone())),
-            );
+fn join_or_push(all: &mut Vec<When>, when: When) {
+    for other in all.iter_mut() {
+        if let Some(joined) = other.joined_with(&when) {
+            *other = joined;
+            return;
         }
     }
-    shared
+    all.push(when);
+}
+
+/// What tests must have in common to share an entry.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct SourceAndKeys {
+    source: usize,
+    keys: EntryKeys,
+}
+
+/// Three or more tests with the same pin and keys become one entry, and others get one each.
+fn entries_for(tests_by_keys: BTreeMap<SourceAndKeys, BTreeSet<TestSelector>>) -> Vec<NewEntry> {
+    const MIN_SHARED: usize = 3;
+    let mut entries = Vec::new();
+    for (SourceAndKeys { source, keys }, tests) in tests_by_keys {
+        if tests.len() >= MIN_SHARED && keys.has("match") {
+            entries.push(NewEntry::shared(source, Vec::from_iter(tests), keys));
+        } else {
+            for test in tests {
+                entries.push(NewEntry::new(source, test, keys.clone()));
+            }
+        }
+    }
+    entries
 }

@@ -14,7 +14,7 @@ use crate::manifest::{Manifest, ManifestFile};
 #[derive(Default)]
 pub struct SideFolders {
     existing: Vec<PathBuf>,
-    /// Those that a manifest names which is not being edited.
+    /// The files that are also named by a manifest which is not being edited.
     shared: HashSet<Caseless>,
 }
 
@@ -50,14 +50,37 @@ impl Caseless {
     }
 }
 
+/// A key of `match` whose value can be in a side file.
+#[derive(Clone, Copy)]
+pub enum TextKey {
+    Text,
+    Printed,
+}
+
+impl TextKey {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            TextKey::Text => "match.text",
+            TextKey::Printed => "match.printed",
+        }
+    }
+
+    fn file_suffix(self) -> &'static str {
+        match self {
+            TextKey::Text => "",
+            TextKey::Printed => ".printed",
+        }
+    }
+}
+
 /// A name for a side file, before its number is known.
 #[derive(Clone)]
 struct FileName {
-    /// The manifest's.
+    /// The folder of the manifest.
     folder: PathBuf,
     suite: String,
     test: String,
-    suffix: String,
+    suffix: &'static str,
 }
 
 impl FileName {
@@ -82,6 +105,20 @@ impl FileName {
     }
 }
 
+/// A name that got another number than the first.
+struct NumberedName {
+    name: FileName,
+    number: usize,
+}
+
+/// Quoted paths in a manifest's text, each with the one that replaces it.
+#[derive(Default)]
+struct Replacements {
+    from: Vec<String>,
+    to: Vec<String>,
+}
+
+/// The side files that one `bless` gives out.
 pub struct NewFiles<'a> {
     on_disk: &'a SideFolders,
     pub texts: SideFiles,
@@ -91,25 +128,23 @@ pub struct NewFiles<'a> {
     taken: HashSet<Caseless>,
     /// The one spelling of each suite's folder.
     folders: HashMap<Caseless, String>,
-    /// Each name that got another number than the first, with that number.
-    numbered: Vec<(FileName, usize)>,
+    numbered: Vec<NumberedName>,
 }
 
 impl<'a> NewFiles<'a> {
     pub fn new(on_disk: &'a SideFolders) -> NewFiles<'a> {
-        let folders = on_disk.existing().filter_map(|file| {
-            let folder = file.parent()?;
-            Some((
-                Caseless::of(folder),
-                folder.file_name()?.to_str()?.to_owned(),
-            ))
-        });
+        let mut folders = HashMap::new();
+        for folder in on_disk.existing().filter_map(|file| file.parent()) {
+            if let Some(name) = folder.file_name().and_then(|name| name.to_str()) {
+                folders.insert(Caseless::of(folder), name.to_owned());
+            }
+        }
         NewFiles {
             on_disk,
             texts: SideFiles::new(),
             by_text: HashMap::new(),
             taken: on_disk.existing().map(|file| Caseless::of(file)).collect(),
-            folders: folders.collect(),
+            folders,
             numbered: Vec::new(),
         }
     }
@@ -120,41 +155,46 @@ impl<'a> NewFiles<'a> {
         &mut self,
         folder: &Path,
         finding: &Finding,
-        key: &str,
+        key: TextKey,
         text: String,
         manifest: &Manifest,
     ) -> String {
-        let known = (folder.to_owned(), text);
-        if let Some(written) = self.by_text.get(&known) {
+        let folder_and_text = (folder.to_owned(), text);
+        if let Some(written) = self.by_text.get(&folder_and_text) {
             return written.clone();
         }
+        let (_, text) = &folder_and_text;
         let name = self.name_for(folder, finding, key);
-        let mut number = 1;
-        while !holds(manifest, &name.path(number), &known.1)
-            && !self.taken.insert(Caseless::of(&name.path(number)))
-        {
-            number += 1;
-        }
-        self.texts.insert(name.path(number), known.1.clone());
-        self.by_text.insert(known, name.written(number));
+        let number = self.take_number(&name, text, &manifest.side_files);
+        let written = name.written(number);
+        self.texts.insert(name.path(number), text.clone());
+        self.by_text.insert(folder_and_text, written.clone());
         if number > 1 && !manifest.side_files.contains_key(&name.path(number)) {
-            self.numbered.push((name.clone(), number));
+            self.numbered.push(NumberedName { name, number });
         }
-        name.written(number)
+        written
     }
 
-    fn name_for(&mut self, folder: &Path, finding: &Finding, key: &str) -> FileName {
+    fn name_for(&mut self, folder: &Path, finding: &Finding, key: TextKey) -> FileName {
         let suite = file_name(finding.test.suite.id.as_str());
         let suite_folder = Caseless::of(&folder.join(FOLDER).join(&suite));
         FileName {
             folder: folder.to_owned(),
             suite: self.folders.entry(suite_folder).or_insert(suite).clone(),
             test: file_name(&finding.name),
-            suffix: if key == "text" {
-                String::new()
-            } else {
-                format!(".{key}")
-            },
+            suffix: key.file_suffix(),
+        }
+    }
+
+    /// The first number whose file has this text already, or is free.
+    fn take_number(&mut self, name: &FileName, text: &str, old: &SideFiles) -> usize {
+        let mut number = 1;
+        loop {
+            let path = name.path(number);
+            if has_text(old, &path, text) || self.taken.insert(Caseless::of(&path)) {
+                return number;
+            }
+            number += 1;
         }
     }
 
@@ -166,41 +206,40 @@ impl<'a> NewFiles<'a> {
         sources: &mut [ManifestFile],
         used: &mut SideFiles,
     ) {
-        let mut renames: HashMap<&Path, (Vec<String>, Vec<String>)> = HashMap::new();
-        for (name, given) in &self.numbered {
-            let freed = (1..*given).find(|number| {
-                let path = name.path(*number);
-                old.contains_key(&path)
-                    && !used.contains_key(&path)
-                    && !self.on_disk.is_shared(&path)
-            });
+        let mut by_folder: HashMap<&Path, Replacements> = HashMap::new();
+        for NumberedName { name, number } in &self.numbered {
+            let freed = (1..*number).find(|lower| self.is_freed(&name.path(*lower), old, used));
             if let Some(freed) = freed
-                && let Some(text) = used.remove(&name.path(*given))
+                && let Some(text) = used.remove(&name.path(*number))
             {
                 used.insert(name.path(freed), text);
-                let (from, to) = renames.entry(&name.folder).or_default();
-                from.push(quote(&name.written(*given)));
-                to.push(quote(&name.written(freed)));
+                let replacements = by_folder.entry(&name.folder).or_default();
+                replacements.from.push(quote(&name.written(*number)));
+                replacements.to.push(quote(&name.written(freed)));
             }
         }
         for source in sources {
-            if let Some((from, to)) = renames.get(source.folder()) {
+            if let Some(Replacements { from, to }) = by_folder.get(source.folder()) {
                 let finder = AhoCorasick::new(from).expect("the paths are far below its limits");
                 source.text = finder.replace_all(&source.text, to);
             }
         }
     }
+
+    fn is_freed(&self, path: &Path, old: &SideFiles, used: &SideFiles) -> bool {
+        old.contains_key(path) && !used.contains_key(path) && !self.on_disk.is_shared(path)
+    }
 }
 
-fn holds(manifest: &Manifest, path: &Path, text: &str) -> bool {
-    manifest
-        .side_files
+/// Whether the file is among these and has this text, whatever its line ends.
+pub fn has_text(files: &SideFiles, path: &Path, text: &str) -> bool {
+    files
         .get(path)
         .is_some_and(|old| old.lines().eq(text.lines()))
 }
 
 /// Whether a file is where `bless` would put one: `xfail/SUITE/NAME.txt`.
-pub fn is_ours(folder: &Path, path: &Path) -> bool {
+pub fn is_own_side_file(folder: &Path, path: &Path) -> bool {
     let inside = path.strip_prefix(folder.join(FOLDER));
     inside.is_ok_and(|inside| {
         inside.components().count() == 2 && inside.extension().is_some_and(|it| it == "txt")
@@ -211,23 +250,27 @@ pub fn is_ours(folder: &Path, path: &Path) -> bool {
 fn file_name(name: &str) -> String {
     const MAX_LENGTH: usize = 80;
     let name = name.replace("::", ".");
-    let parts = name.split(|c: char| !c.is_ascii_alphanumeric() && !"_.".contains(c));
-    let name = parts
+    let parts: Vec<_> = name
+        .split(|c: char| !c.is_ascii_alphanumeric() && !"_.".contains(c))
         .filter(|part| !part.is_empty())
-        .collect::<Vec<_>>()
-        .join("-");
+        .collect();
+    let name = parts.join("-");
     let name = name[..name.len().min(MAX_LENGTH)].trim_matches('.');
-    // Windows keeps some names for devices, whatever follows their first dot.
+    if needs_prefix(name) {
+        format!("_{name}")
+    } else {
+        name.to_owned()
+    }
+}
+
+/// Windows keeps some names for devices, whatever follows their first dot. A name may also be
+/// empty, or only a number.
+fn needs_prefix(name: &str) -> bool {
     let stem = name
         .split('.')
         .next()
         .unwrap_or_default()
         .to_ascii_lowercase();
-    let is_device = ["", "con", "prn", "aux", "nul", "com", "lpt"]
-        .contains(&stem.trim_end_matches(|c: char| c.is_ascii_digit()));
-    if is_device {
-        format!("_{name}")
-    } else {
-        name.to_owned()
-    }
+    let without_number = stem.trim_end_matches(|c: char| c.is_ascii_digit());
+    ["", "con", "prn", "aux", "nul", "com", "lpt"].contains(&without_number)
 }

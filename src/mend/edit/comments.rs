@@ -5,7 +5,7 @@ use std::ops::Range;
 use toml_parser::Source;
 use toml_parser::lexer::TokenKind;
 
-/// Where they are, in order.
+/// Where the comments of a TOML text are, in order.
 pub fn spans(text: &str) -> Vec<Range<usize>> {
     let comments = Source::new(text)
         .lex()
@@ -15,7 +15,7 @@ pub fn spans(text: &str) -> Vec<Range<usize>> {
         .collect()
 }
 
-/// Each on a line of its own.
+/// Puts each comment on a line of its own.
 pub fn as_lines(comments: &[String]) -> String {
     comments
         .iter()
@@ -31,6 +31,7 @@ pub fn around(lines: &str, comments: &[String]) -> String {
     }
 }
 
+/// The comments of a TOML text, each with its `#`.
 pub fn texts(text: &str) -> impl Iterator<Item = &str> {
     spans(text).into_iter().map(|span| text[span].trim_end())
 }

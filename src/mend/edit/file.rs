@@ -1,13 +1,10 @@
-//! One manifest's text with its parsed tables: where its entries are, and how to change them there.
+//! One manifest's text with its parsed tables: where its entries are, and how to cut them out.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use toml::de::{DeTable, DeValue};
 
-use super::comments;
-use super::keys::{self, EntryKeys, KeyChanges};
-use super::new_entry::NewEntry;
+use super::keys::EntryKeys;
 use super::text_edits::TextEdits;
 use crate::manifest::{Entry, EntryForm, Value};
 
@@ -16,11 +13,39 @@ pub struct File<'m> {
     pub root: DeTable<'m>,
 }
 
+/// An entry, a bug or one of their keys, as it stands in the text.
+#[derive(Clone, Copy)]
+pub(super) struct Node<'v, 'm> {
+    /// Where its key or its header starts.
+    pub start: usize,
+    pub value: &'v Value<'m>,
+}
+
+impl<'v, 'm> Node<'v, 'm> {
+    /// The key of this name in a table.
+    pub fn in_table(table: &'v Value<'m>, name: &str) -> Option<Node<'v, 'm>> {
+        let (key, value) = table.get_ref().as_table()?.get_key_value(name)?;
+        Some(Node {
+            start: key.span().start,
+            value,
+        })
+    }
+
+    /// One of its own keys, such as `label` or `when.platform`.
+    pub fn find(self, key: &str) -> Option<Node<'v, 'm>> {
+        match key.split_once('.') {
+            Some((parent, name)) => Node::in_table(self.value.get_ref().get(parent)?, name),
+            None => Node::in_table(self.value, key),
+        }
+    }
+}
+
 impl<'m> File<'m> {
     pub fn parse(text: &'m str) -> File<'m> {
+        let (root, _errors) = DeTable::parse_recoverable(text);
         File {
             text,
-            root: DeTable::parse_recoverable(text).0.into_inner(),
+            root: root.into_inner(),
         }
     }
 
@@ -31,23 +56,41 @@ impl<'m> File<'m> {
             .is_none_or(|tests| self.is_header(tests))
     }
 
-    /// Where an entry starts, and its value.
-    pub fn node(&self, entry: &Entry) -> Option<(usize, &Value<'m>)> {
-        let selector = &entry.selectors[0];
+    /// Whether `[tests]` can take a line for this name.
+    pub fn can_add_line(&self, name: &str) -> bool {
+        let tests = self.root.get("tests");
+        self.takes_lines() && tests.is_none_or(|tests| tests.get_ref().get(name).is_none())
+    }
+
+    pub(super) fn node(&self, entry: &Entry) -> Option<Node<'_, 'm>> {
         match entry.form {
-            EntryForm::Short => Some((
-                selector.span.start,
-                self.root.get("tests")?.get_ref().get(&*selector.written)?,
-            )),
-            EntryForm::Long(index) => self
-                .root
-                .get("xfail")?
-                .get_ref()
-                .get(index)
-                .map(|block| (block.span().start, block)),
+            EntryForm::Short => {
+                let selector = &entry.selectors[0];
+                let value = self.root.get("tests")?.get_ref().get(&*selector.written)?;
+                Some(Node {
+                    start: selector.span.start,
+                    value,
+                })
+            }
+            EntryForm::Long(index) => {
+                let value = self.root.get("xfail")?.get_ref().get(index)?;
+                Some(Node {
+                    start: value.span().start,
+                    value,
+                })
+            }
         }
     }
 
+    /// An entry's keys but `test`.
+    pub(super) fn keys(&self, entry: &Entry) -> EntryKeys {
+        match self.node(entry) {
+            Some(node) => EntryKeys::of(node.value, self.text),
+            None => EntryKeys::default(),
+        }
+    }
+
+    /// Whether the table starts with a `[header]`.
     pub fn is_header(&self, table: &Value) -> bool {
         table.get_ref().is_table() && self.text[table.span()].starts_with('[')
     }
@@ -61,264 +104,69 @@ impl<'m> File<'m> {
         }
     }
 
-    /// The spans of the keys and values that make up a value.
-    fn spans(&self, value: &Value, spans: &mut Vec<Range<usize>>) {
-        match value
-            .get_ref()
-            .as_table()
-            .filter(|_| !self.is_inline(value))
-        {
-            Some(table) => {
+    /// Spans that touch every line of the node, which need not be next to each other.
+    pub(super) fn spans(&self, node: Node) -> Vec<Range<usize>> {
+        let mut spans = Vec::new();
+        spans.push(node.start..node.start + 1);
+        self.collect_spans(node.value, &mut spans);
+        spans
+    }
+
+    fn collect_spans(&self, value: &Value, spans: &mut Vec<Range<usize>>) {
+        match value.get_ref().as_table() {
+            Some(table) if !self.is_inline(value) => {
                 if self.is_header(value) {
                     spans.push(value.span().start..value.span().start + 1);
                 }
                 for (key, value) in table {
                     spans.push(key.span());
-                    self.spans(value, spans);
+                    self.collect_spans(value, spans);
                 }
             }
-            None => spans.push(value.span()),
+            _ => spans.push(value.span()),
         }
     }
 
-    pub fn entry_spans(&self, start: usize, value: &Value) -> Vec<Range<usize>> {
-        let mut spans = Vec::new();
-        spans.push(start..start + 1);
-        self.spans(value, &mut spans);
-        spans
-    }
-
-    pub fn end(&self, start: usize, value: &Value) -> usize {
-        self.entry_spans(start, value)
-            .iter()
-            .map(|piece| piece.end)
-            .max()
-            .unwrap_or(start)
+    pub(super) fn end(&self, node: Node) -> usize {
+        let ends = self.spans(node).into_iter().map(|span| span.end);
+        ends.max().unwrap_or(node.start)
     }
 
     /// Where the last line of an entry ends.
     pub fn end_of_line(&self, entry: &Entry) -> Option<usize> {
-        let (start, value) = self.node(entry)?;
-        let end = self.end(start, value);
-        Some(
-            self.text[end..]
-                .find('\n')
-                .map_or(self.text.len(), |rest| end + rest),
-        )
+        let end = self.end(self.node(entry)?);
+        let newline = self.text[end..].find('\n');
+        Some(newline.map_or(self.text.len(), |offset| end + offset))
     }
 
     /// Where an entry has a key, or else where the entry starts.
     pub fn start_of_key(&self, entry: &Entry, key: &str) -> Option<usize> {
-        let (start, body) = self.node(entry)?;
-        Some(self.find(body, key).map_or(start, |(name, _)| name.start))
+        let node = self.node(entry)?;
+        Some(node.find(key).unwrap_or(node).start)
     }
 
     pub fn remove(&self, entry: &Entry, changes: &mut TextEdits) {
-        let Some((start, value)) = self.node(entry) else {
-            return;
+        let parent = match entry.form {
+            EntryForm::Short => "tests",
+            EntryForm::Long(_) => "xfail",
         };
-        let parent = if entry.form == EntryForm::Short {
-            "tests"
-        } else {
-            "xfail"
-        };
-        self.remove_from(parent, start, value, changes);
+        if let Some(node) = self.node(entry) {
+            self.remove_from(parent, node, changes);
+        }
     }
 
-    /// `parent` is the key of the table or list that has the value.
-    pub fn remove_from(&self, parent: &str, start: usize, value: &Value, changes: &mut TextEdits) {
+    /// `parent` is the key of the table or list that has the node.
+    pub(super) fn remove_from(&self, parent: &str, node: Node, changes: &mut TextEdits) {
         if self
             .root
             .get(parent)
             .is_some_and(|parent| self.is_inline(parent))
         {
-            changes.remove_item(start..self.end(start, value));
+            changes.remove_item(node.start..self.end(node));
+        } else if self.is_header(node.value) {
+            changes.remove_block(self.spans(node));
         } else {
-            changes.remove_lines(self.entry_spans(start, value), self.is_header(value));
-        }
-    }
-
-    /// Changes the keys of an entry or a bug. Returns false if it has to be written anew for that.
-    pub fn change(
-        &self,
-        start: usize,
-        body: &Value<'m>,
-        new: &KeyChanges,
-        changes: &mut TextEdits,
-    ) -> bool {
-        if let Some(anchor) = self.anchor(start, body) {
-            for (key, part) in new.set.split() {
-                self.set_in_block(body, anchor, key, &part, changes);
-            }
-            for (name, value) in new.unset.iter().filter_map(|key| self.find(body, key)) {
-                let spans = self.entry_spans(name.start, value);
-                let lost = changes.with_lost_comments(|changes| changes.remove_lines(spans, false));
-                changes.insert_before(name.start, &comments::as_lines(&lost));
-            }
-            return true;
-        }
-        let mut is_set = true;
-        let lost =
-            changes.with_lost_comments(|changes| is_set = self.set_in_line(body, new, changes));
-        changes.insert_before(start, &comments::as_lines(&lost));
-        is_set
-    }
-
-    /// A place on the line below which a block can take new keys: in an `[[xfail]]` that of `test`,
-    /// and in a `[bugs.ID]` its last.
-    fn anchor(&self, start: usize, body: &Value<'m>) -> Option<usize> {
-        if self.is_inline(body) {
-            return None;
-        }
-        match body.get_ref().get("test") {
-            Some(test) => Some(self.end(test.span().start, test)),
-            None => (self.is_bug(body) && self.is_header(body)).then(|| self.end(start, body)),
-        }
-    }
-
-    fn is_bug(&self, body: &Value<'m>) -> bool {
-        let bugs = self
-            .root
-            .get("bugs")
-            .and_then(|bugs| bugs.get_ref().as_table());
-        bugs.is_some_and(|bugs| bugs.values().any(|bug| std::ptr::eq(bug, body)))
-    }
-
-    /// The span of a key such as `when.platform`, and its value.
-    fn find<'v>(&self, body: &'v Value<'m>, key: &str) -> Option<(Range<usize>, &'v Value<'m>)> {
-        let (parent, name) = match key.split_once('.') {
-            Some((parent, name)) => (body.get_ref().get(parent)?, name),
-            None => (body, key),
-        };
-        let (name, value) = parent.get_ref().as_table()?.get_key_value(name)?;
-        Some((name.span(), value))
-    }
-
-    fn set_in_line(&self, body: &Value<'m>, new: &KeyChanges, changes: &mut TextEdits) -> bool {
-        let old = new
-            .set
-            .split()
-            .map(|(key, _)| self.find(body, key).filter(|it| self.is_inline(it.1)));
-        if let Some(old) = old
-            .collect::<Option<Vec<_>>>()
-            .filter(|_| new.unset.is_empty())
-        {
-            for ((_, part), (_, value)) in new.set.split().zip(old) {
-                changes.replace(value.span(), &part.value());
-            }
-            return true;
-        }
-        if !self.is_inline(body) {
-            return false;
-        }
-        let mut keys = new.applied_to(EntryKeys::of(body, self.text));
-        if let Some(test) = body.get_ref().get("test") {
-            keys.set("test", keys::render(test, self.text));
-        }
-        changes.replace(
-            body.span(),
-            &if self.is_bug(body) {
-                keys.table()
-            } else {
-                keys.inline()
-            },
-        );
-        true
-    }
-
-    /// `part` is the new value of `key`.
-    fn set_in_block(
-        &self,
-        body: &Value<'m>,
-        anchor: usize,
-        key: &str,
-        part: &EntryKeys,
-        changes: &mut TextEdits,
-    ) {
-        let Some((name, value)) = self.find(body, key) else {
-            return changes.insert_after(anchor, &part.lines());
-        };
-        if self.is_inline(value) {
-            let lost = changes.with_lost_comments(|changes| match key {
-                "match" => changes.replace(name.start..value.span().end, part.lines().trim_end()),
-                _ => changes.replace(value.span(), &part.value()),
-            });
-            return changes.insert_before(name.start, &comments::as_lines(&lost));
-        }
-        let spans = self.entry_spans(name.start, value);
-        let first = spans
-            .iter()
-            .map(|span| span.start)
-            .min()
-            .unwrap_or(name.start);
-        let lost = changes.with_lost_comments(|changes| changes.remove_lines(spans, false));
-        let lines = comments::around(&part.lines(), &lost);
-        if self.is_header(value) {
-            changes.insert_after(anchor, &lines);
-        } else {
-            changes.insert_before(first, &lines);
-        }
-    }
-
-    /// Each line goes after the greatest name that is less than its own.
-    pub fn add_lines(&self, lines: &BTreeMap<&str, String>, changes: &mut TextEdits) {
-        let Some(tests) = self.root.get("tests") else {
-            if !lines.is_empty() {
-                changes.append(
-                    &lines
-                        .values()
-                        .fold("[tests]\n".to_owned(), |text, line| text + line),
-                );
-            }
-            return;
-        };
-        let table = tests.get_ref().as_table().into_iter().flatten();
-        let table = table.filter(|(_, value)| self.is_inline(value));
-        let ends: BTreeMap<&str, usize> = table
-            .map(|(key, value)| (key.get_ref().as_ref(), value.span().end))
-            .collect();
-        for (name, line) in lines {
-            let after = ends
-                .range(..=*name)
-                .next_back()
-                .map_or(tests.span().start + 1, |(_, end)| *end);
-            changes.insert_after(after, line);
-        }
-    }
-
-    pub fn add_blocks<'e>(
-        &self,
-        pending: &[&NewEntry],
-        existing: impl Iterator<Item = &'e Entry>,
-        changes: &mut TextEdits,
-    ) {
-        let nodes: Vec<_> = existing
-            .filter_map(|entry| Some((&*entry.selectors[0].written, self.node(entry)?)))
-            .collect();
-        let first = nodes.iter().map(|(_, (start, _))| *start).min();
-        let ends: BTreeMap<_, _> = nodes
-            .into_iter()
-            .map(|(name, (start, value))| (name, self.end(start, value)))
-            .collect();
-        let inline_list = self.root.get("xfail").filter(|list| self.is_inline(list));
-        for added in pending {
-            match (
-                inline_list,
-                ends.range(..=added.tests[0].text()).next_back(),
-                first,
-            ) {
-                (Some(list), ..) => changes.replace(
-                    list.span().start + 1..list.span().start + 1,
-                    &format!("{}, ", added.inline()),
-                ),
-                (_, Some((_, end)), _) => {
-                    changes.insert_after(*end, &format!("\n{}", added.block()))
-                }
-                (_, None, Some(first)) => {
-                    changes.insert_above(first, &format!("{}\n", added.block()))
-                }
-                (_, None, None) => changes.append(&added.block()),
-            }
+            changes.remove_lines(self.spans(node));
         }
     }
 }

@@ -11,27 +11,62 @@ pub fn render(value: &Value, text: &str) -> String {
         DeValue::String(string) if text[value.span()].contains('\n') => {
             quote(&string.replace("\r\n", "\n"))
         }
-        DeValue::Array(items) => format!(
-            "[{}]",
-            items
-                .iter()
-                .map(|item| render(item, text))
-                .collect::<Vec<_>>()
-                .join(", ")
-        ),
+        DeValue::Array(items) => {
+            let items: Vec<_> = items.iter().map(|item| render(item, text)).collect();
+            format!("[{}]", items.join(", "))
+        }
         DeValue::Table(table) => {
-            let pairs = table
+            let pairs: Vec<_> = table
                 .iter()
-                .map(|(key, value)| format!("{} = {}", &text[key.span()], render(value, text)));
-            format!("{{ {} }}", pairs.collect::<Vec<_>>().join(", "))
+                .map(|(key, value)| format!("{} = {}", &text[key.span()], render(value, text)))
+                .collect();
+            format!("{{ {} }}", pairs.join(", "))
         }
         _ => text[value.span()].to_owned(),
     }
 }
 
+/// As [`render`], for a key inside `when` or `match`. The texts of a pin keep their lines.
+fn render_inner(key: &str, value: &Value, text: &str) -> String {
+    if value.get_ref().is_str() && matches!(key, "text" | "printed") {
+        text[value.span()].replace("\r\n", "\n")
+    } else {
+        render(value, text)
+    }
+}
+
+/// A key, which may be dotted, and its value as TOML.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Pair {
+    key: String,
+    value: String,
+}
+
+impl Pair {
+    /// The key up to its first dot.
+    fn head(&self) -> &str {
+        self.key.split('.').next().unwrap_or(&self.key)
+    }
+
+    fn is_of_match(&self) -> bool {
+        self.head() == "match"
+    }
+
+    /// Sorts as `ENTRY_KEYS` do, then as `MATCH_KEYS` do, and then by name.
+    fn sort_key(&self) -> impl Ord + use<> {
+        let head = self.head();
+        let inner = self.key.split('.').nth(1);
+        (
+            ENTRY_KEYS.iter().position(|key| *key == head),
+            MATCH_KEYS.iter().position(|key| Some(*key) == inner),
+            self.key.clone(),
+        )
+    }
+}
+
 /// Keys with their values, in the usual order. `when` and `match` are split, as in `when.platform`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct EntryKeys(Vec<(String, String)>);
+pub struct EntryKeys(Vec<Pair>);
 
 /// Keys to give an entry or a bug, and keys to take from it.
 #[derive(Debug, Default)]
@@ -48,26 +83,20 @@ impl KeyChanges {
         }
     }
 
-    pub fn applied_to(&self, keys: EntryKeys) -> EntryKeys {
-        self.unset
-            .iter()
-            .copied()
-            .fold(keys, EntryKeys::without)
-            .with_all(&self.set)
+    pub fn applied_to(&self, mut keys: EntryKeys) -> EntryKeys {
+        for key in &self.unset {
+            keys = keys.without(key);
+        }
+        keys.with_all(&self.set)
     }
 }
 
-fn head(key: &str) -> &str {
-    key.split('.').next().unwrap_or(key)
-}
-
 impl EntryKeys {
+    /// The keys of an entry or a bug in this text, but `test`.
     pub(super) fn of(entry: &Value, text: &str) -> EntryKeys {
         let mut keys = EntryKeys::default();
-        if entry
-            .get_ref()
-            .as_str()
-            .is_some_and(|label| !label.is_empty())
+        if let Some(label) = entry.get_ref().as_str()
+            && !label.is_empty()
         {
             keys.set("label", render(entry, text));
         }
@@ -76,15 +105,11 @@ impl EntryKeys {
                 ("test", _) => {}
                 (outer @ ("when" | "match"), Some(table)) => {
                     for (inner, value) in table {
-                        // A text keeps its lines.
-                        let is_text = value.get_ref().is_str()
-                            && matches!(&**inner.get_ref(), "text" | "printed");
-                        let written = if is_text {
-                            text[value.span()].replace("\r\n", "\n")
-                        } else {
-                            render(value, text)
-                        };
-                        keys.set(&format!("{outer}.{}", inner.get_ref()), written);
+                        let inner = inner.get_ref();
+                        keys.set(
+                            &format!("{outer}.{inner}"),
+                            render_inner(inner, value, text),
+                        );
                     }
                 }
                 (key, _) => keys.set(key, render(value, text)),
@@ -97,30 +122,27 @@ impl EntryKeys {
         EntryKeys::default().with(key, value)
     }
 
+    /// Whether it has the key, or any below it.
     pub fn has(&self, key: &str) -> bool {
-        self.0.iter().any(|(name, _)| head(name) == key)
+        self.0.iter().any(|pair| pair.head() == key)
     }
 
     /// The value of a key, as TOML.
     pub fn get(&self, key: &str) -> Option<&str> {
-        self.0
-            .iter()
-            .find(|(name, _)| name == key)
-            .map(|(_, value)| &**value)
+        let pair = self.0.iter().find(|pair| pair.key == key)?;
+        Some(&pair.value)
     }
 
     pub fn set(&mut self, key: &str, value: String) {
-        self.0.retain(|(name, _)| name != key);
-        self.0.push((key.to_owned(), value));
-        let rank =
-            |keys: &[&str], name: Option<&str>| keys.iter().position(|key| Some(*key) == name);
-        self.0.sort_by_cached_key(|(name, _)| {
-            (
-                rank(&ENTRY_KEYS, Some(head(name))),
-                rank(&MATCH_KEYS, name.split('.').nth(1)),
-                name.clone(),
-            )
-        });
+        self.unset(key);
+        let key = key.to_owned();
+        self.0.push(Pair { key, value });
+        self.0.sort_by_cached_key(Pair::sort_key);
+    }
+
+    /// Removes just this key, which may be dotted.
+    pub fn unset(&mut self, key: &str) {
+        self.0.retain(|pair| pair.key != key);
     }
 
     pub fn with(mut self, key: &str, value: String) -> EntryKeys {
@@ -128,39 +150,39 @@ impl EntryKeys {
         self
     }
 
-    /// With the other's keys set. Its `match` replaces the whole of this one's.
-    pub fn with_all(self, other: &EntryKeys) -> EntryKeys {
-        let kept = if other.has("match") {
-            self.without("match")
-        } else {
-            self
-        };
-        other
-            .0
-            .iter()
-            .fold(kept, |keys, (key, value)| keys.with(key, value.clone()))
+    /// With the other's keys set. The other's `match` replaces the whole of this one's.
+    pub fn with_all(mut self, other: &EntryKeys) -> EntryKeys {
+        if other.has("match") {
+            self = self.without("match");
+        }
+        for Pair { key, value } in &other.0 {
+            self.set(key, value.clone());
+        }
+        self
     }
 
     /// With this `when` in place of its own.
     pub fn with_when(self, when: &When) -> EntryKeys {
-        let keys = when.written().into_iter();
-        keys.fold(self.without("when"), |all, (key, value)| {
-            all.with(&format!("when.{key}"), value)
-        })
+        let mut keys = self.without("when");
+        for (key, value) in when.written() {
+            keys.set(&format!("when.{key}"), value);
+        }
+        keys
     }
 
+    /// Without the key, and any below it.
     pub fn without(mut self, key: &str) -> EntryKeys {
-        self.0.retain(|(name, _)| head(name) != key);
+        self.0.retain(|pair| pair.head() != key);
         self
     }
 
-    /// Those that the other has too, with the same value.
+    /// The keys that the other has too, with the same value.
     pub fn common_with(mut self, other: &EntryKeys) -> EntryKeys {
         self.0.retain(|pair| other.0.contains(pair));
         self
     }
 
-    /// Those that the other lacks, or has with another value.
+    /// The keys that the other lacks, or has with another value.
     pub fn differing_from(mut self, other: &EntryKeys) -> EntryKeys {
         self.0.retain(|pair| !other.0.contains(pair));
         self
@@ -168,34 +190,38 @@ impl EntryKeys {
 
     /// The keys that can each be replaced alone: `match` as a whole, and each of the others.
     pub(super) fn split(&self) -> impl Iterator<Item = (&str, EntryKeys)> {
-        self.0
-            .chunk_by(|a, b| head(&a.0) == "match" && head(&b.0) == "match")
-            .map(|keys| {
-                let name = if head(&keys[0].0) == "match" {
-                    "match"
-                } else {
-                    &keys[0].0
-                };
-                (name, EntryKeys(keys.to_vec()))
-            })
+        let parts = self
+            .0
+            .chunk_by(|one, next| one.is_of_match() && next.is_of_match());
+        parts.map(|pairs| {
+            let first = &pairs[0];
+            let name = if first.is_of_match() {
+                "match"
+            } else {
+                &first.key
+            };
+            (name, EntryKeys(pairs.to_vec()))
+        })
     }
 
     /// For one of the parts that [`EntryKeys::split`] gives, its value as a whole.
     pub(super) fn value(&self) -> String {
-        let inner = self
-            .0
-            .iter()
-            .filter_map(|(key, value)| Some(format!("{} = {value}", key.strip_prefix("match.")?)));
-        match inner.collect::<Vec<_>>().join(", ") {
-            pairs if pairs.is_empty() => self.0[0].1.clone(),
-            pairs => format!("{{ {pairs} }}"),
+        let mut inner = Vec::new();
+        for Pair { key, value } in &self.0 {
+            if let Some(key) = key.strip_prefix("match.") {
+                inner.push(format!("{key} = {value}"));
+            }
+        }
+        if inner.is_empty() {
+            self.0[0].value.clone()
+        } else {
+            format!("{{ {} }}", inner.join(", "))
         }
     }
 
     fn has_text(&self) -> bool {
-        self.0
-            .iter()
-            .any(|(key, _)| key.starts_with("match.text") || key.starts_with("match.printed"))
+        let mut keys = self.0.iter().map(|pair| &pair.key);
+        keys.any(|key| key.starts_with("match.text") || key.starts_with("match.printed"))
     }
 
     /// Whether it reads well as one line of `[tests]`.
@@ -207,36 +233,37 @@ impl EntryKeys {
 
     /// As the lines of an `[[xfail]]`, where each text has a key of its own.
     pub(super) fn lines(&self) -> String {
-        self.pairs(|part| part.has_text())
-            .map(|pair| pair + "\n")
-            .collect()
+        let assignments = self.assignments(EntryKeys::has_text);
+        assignments.into_iter().map(|line| line + "\n").collect()
     }
 
     /// As the value of a line of `[tests]`.
     pub(super) fn inline(&self) -> String {
         match &self.0[..] {
             [] => "true".into(),
-            [(key, label)] if key == "label" => label.clone(),
+            [only] if only.key == "label" => only.value.clone(),
             _ => self.table(),
         }
     }
 
+    /// As an inline table.
     pub(super) fn table(&self) -> String {
-        let pairs: Vec<_> = self
-            .pairs(|part| part.has_text() && part.0.len() == 1)
-            .collect();
-        format!("{{ {} }}", pairs.join(", "))
+        let assignments = self.assignments(|part| part.has_text() && part.0.len() == 1);
+        format!("{{ {} }}", assignments.join(", "))
     }
 
-    fn pairs(&self, is_dotted: fn(&EntryKeys) -> bool) -> impl Iterator<Item = String> {
-        self.split()
-            .flat_map(move |(name, part)| match is_dotted(&part) {
-                true => part
-                    .0
-                    .iter()
-                    .map(|(key, value)| format!("{key} = {value}"))
-                    .collect(),
-                false => vec![format!("{name} = {}", part.value())],
-            })
+    /// Each `key = value`. `is_dotted` says whether a `match` has dotted keys, or is one table.
+    fn assignments(&self, is_dotted: fn(&EntryKeys) -> bool) -> Vec<String> {
+        let mut assignments = Vec::new();
+        for (name, part) in self.split() {
+            if is_dotted(&part) {
+                for Pair { key, value } in &part.0 {
+                    assignments.push(format!("{key} = {value}"));
+                }
+            } else {
+                assignments.push(format!("{name} = {}", part.value()));
+            }
+        }
+        assignments
     }
 }

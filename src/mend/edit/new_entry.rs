@@ -1,4 +1,4 @@
-//! New entries.
+//! New entries, and how each form writes them.
 
 use super::comments;
 use super::keys::EntryKeys;
@@ -45,64 +45,97 @@ impl TestSelector {
     }
 }
 
+/// What a new entry says of its tests.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum EntryValue {
+    /// `= false`. It must sort before the other entries of its name.
+    Exception,
+    Keys(EntryKeys),
+}
+
 /// An entry to add to the file with the index `source`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NewEntry {
     pub source: usize,
     pub tests: Vec<TestSelector>,
-    /// `None` for `= false`.
-    pub keys: Option<EntryKeys>,
+    pub value: EntryValue,
     pub comments: Vec<String>,
 }
 
 impl NewEntry {
-    pub fn new(source: usize, test: TestSelector, keys: Option<EntryKeys>) -> NewEntry {
+    pub fn new(source: usize, test: TestSelector, keys: EntryKeys) -> NewEntry {
+        NewEntry::shared(source, vec![test], keys)
+    }
+
+    pub fn shared(source: usize, tests: Vec<TestSelector>, keys: EntryKeys) -> NewEntry {
         NewEntry {
             source,
-            tests: vec![test],
-            keys,
+            tests,
+            value: EntryValue::Keys(keys),
+            comments: Vec::new(),
+        }
+    }
+
+    pub fn exception(source: usize, name: &str) -> NewEntry {
+        NewEntry {
+            source,
+            tests: vec![TestSelector::Plain(name.to_owned())],
+            value: EntryValue::Exception,
             comments: Vec::new(),
         }
     }
 
     /// Its key in `[tests]`, if it can stand there and reads well.
     pub(super) fn key(&self) -> Option<&str> {
-        let fits = self.keys.as_ref().is_none_or(EntryKeys::fits_a_line);
-        match &self.tests[..] {
-            [TestSelector::Plain(name)] if fits => Some(name),
-            _ => None,
+        let [TestSelector::Plain(name)] = &self.tests[..] else {
+            return None;
+        };
+        match &self.value {
+            EntryValue::Keys(keys) if !keys.fits_a_line() => None,
+            _ => Some(name),
         }
     }
 
+    /// As a line of `[tests]`.
     pub(super) fn line(&self, name: &str) -> String {
-        let value = self.keys.as_ref().map_or("false".into(), EntryKeys::inline);
+        let value = match &self.value {
+            EntryValue::Exception => "false".into(),
+            EntryValue::Keys(keys) => keys.inline(),
+        };
         comments::around(&format!("{} = {value}\n", quote(name)), &self.comments)
     }
 
-    fn with_test(&self) -> EntryKeys {
+    /// As an item of `xfail = [...]`.
+    pub(super) fn inline(&self) -> String {
+        let table = self.keys_with_test().inline();
+        if self.comments.is_empty() {
+            return table;
+        }
+        format!("\n{}{table}", comments::as_lines(&self.comments))
+    }
+
+    /// As an `[[xfail]]`.
+    pub(super) fn block(&self) -> String {
+        let comments = comments::as_lines(&self.comments);
+        format!("[[xfail]]\n{comments}{}", self.keys_with_test().lines())
+    }
+
+    fn keys_with_test(&self) -> EntryKeys {
+        let keys = match &self.value {
+            EntryValue::Exception => EntryKeys::default(),
+            EntryValue::Keys(keys) => keys.clone(),
+        };
+        keys.with("test", self.written_tests())
+    }
+
+    /// A long list has a line for each test.
+    fn written_tests(&self) -> String {
         const MAX_WIDTH: usize = 90;
         let tests: Vec<_> = self.tests.iter().map(TestSelector::value).collect();
-        let value = match list(tests.clone()) {
-            line if tests.len() == 1 || line.len() <= MAX_WIDTH => line,
-            _ => format!("[\n    {},\n]", tests.join(",\n    ")),
-        };
-        self.keys.clone().unwrap_or_default().with("test", value)
-    }
-
-    pub(super) fn inline(&self) -> String {
-        let comments = comments::as_lines(&self.comments);
-        format!(
-            "{}{comments}{}",
-            if comments.is_empty() { "" } else { "\n" },
-            self.with_test().inline()
-        )
-    }
-
-    pub(super) fn block(&self) -> String {
-        format!(
-            "[[xfail]]\n{}{}",
-            comments::as_lines(&self.comments),
-            self.with_test().lines()
-        )
+        let line = list(tests.clone());
+        if tests.len() == 1 || line.len() <= MAX_WIDTH {
+            return line;
+        }
+        format!("[\n    {},\n]", tests.join(",\n    "))
     }
 }

@@ -13,6 +13,7 @@ pub struct Disagreement {
 /// A key's value as TOML, or `None` where a side lacks the key.
 pub type Written<'a> = Option<&'a str>;
 
+/// What the sides of a merge give one key.
 pub struct Values<'a> {
     pub ours: Written<'a>,
     pub theirs: Written<'a>,
@@ -20,6 +21,7 @@ pub struct Values<'a> {
     pub base: Option<Written<'a>>,
 }
 
+/// The side whose value is taken.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Winner {
     Ours,
@@ -47,19 +49,21 @@ impl Values<'_> {
     }
 
     pub fn disagreement(&self, source: usize, offset: Option<usize>, what: String) -> Disagreement {
-        let (ours, theirs) = (self.ours.map(str::to_owned), self.theirs.map(str::to_owned));
         Disagreement {
             source,
             offset,
             what,
-            ours,
-            theirs,
+            ours: self.ours.map(str::to_owned),
+            theirs: self.theirs.map(str::to_owned),
         }
     }
 }
 
-/// Whatever their quotes and spaces.
-pub fn are_equal(a: Written, b: Written) -> bool {
-    let parse = |written: Written| written?.parse::<toml::Value>().ok();
-    a == b || (parse(a).is_some() && parse(a) == parse(b))
+/// Whether two values are the same, whatever their quotes and spaces.
+pub fn are_equal(one: Written, other: Written) -> bool {
+    one == other || parse(one).is_some_and(|one| Some(one) == parse(other))
+}
+
+fn parse(written: Written) -> Option<toml::Value> {
+    written?.parse().ok()
 }

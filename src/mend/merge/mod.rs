@@ -1,8 +1,8 @@
 //! Resolving the conflicts that a merge left in the manifests.
 //!
 //! Our side is the text to keep, and what only their side has is added to it. Where the two have
-//! different pins for one test, both stay until the run has decided. Where they disagree on anything
-//! else, a person must decide.
+//! different pins for one test, both stay until the run has decided. Where they disagree on
+//! anything else, a person must decide.
 
 mod choice;
 mod entries;
@@ -14,7 +14,7 @@ mod tests;
 use anyhow::Result;
 use toml::de::DeTable;
 
-pub use rivals::{Rivals, rivals_in};
+pub use rivals::{RivalSelectors, Rivals, rivals_in};
 
 use super::edit::Editor;
 use crate::exit::usage_error;
@@ -22,13 +22,15 @@ use crate::manifest::conflict::{self, Side, Sides};
 use crate::manifest::side_file::Load;
 use crate::manifest::{Manifest, ManifestFile};
 use choice::Disagreement;
+use entries::MergedEntries;
 
+/// The manifests without conflict markers, and the pins that the run is to decide between.
 pub struct Merged {
     pub sources: Vec<ManifestFile>,
     pub rivals: Vec<Rivals>,
 }
 
-/// `None` if there is no conflict. Markers inside a pin leave the file valid, and make a mismatch.
+/// `None` if there is no conflict.
 pub fn merge(sources: &[ManifestFile], load: Load) -> Result<Option<Merged>> {
     let sides: Vec<_> = sources
         .iter()
@@ -37,82 +39,88 @@ pub fn merge(sources: &[ManifestFile], load: Load) -> Result<Option<Merged>> {
     if sides.iter().all(Option::is_none) {
         return Ok(None);
     }
-    let read = |pick| read_side(sources, &sides, pick, load);
-    let ours = read(|sides| Some(&sides.ours))?;
-    let theirs = read(|sides| Some(&sides.theirs))?;
-    let base = read(|sides| sides.base.as_ref()).ok();
-    let explain = |disagreement: Disagreement| explain(&disagreement, sources, &sides);
-
-    let (mut texts, rivals) = entries::merge(&ours, &theirs, base.as_ref()).map_err(explain)?;
-    let (theirs, base) = (Editor::new(&theirs), base.as_ref().map(Editor::new));
-    for (source, text) in texts
-        .iter_mut()
-        .enumerate()
-        .filter(|(it, _)| sides[*it].is_some())
-    {
-        let base = base.as_ref().map(|base| &base.files[source]);
-        *text = tables::merge(source, text, &theirs.files[source], base).map_err(explain)?;
+    let conflicts = Conflicts { sources, sides };
+    let ours = conflicts.read_side(|sides| Some(&sides.ours), load)?;
+    let theirs = conflicts.read_side(|sides| Some(&sides.theirs), load)?;
+    let base = conflicts.read_side(|sides| sides.base.as_ref(), load).ok();
+    match conflicts.resolve(&ours, &theirs, base.as_ref()) {
+        Ok(merged) => Ok(Some(merged)),
+        Err(disagreement) => Err(conflicts.explain(&disagreement)),
     }
-    let sources = sources
-        .iter()
-        .zip(texts)
-        .map(|(it, text)| ManifestFile { text, ..it.clone() });
-    Ok(Some(Merged {
-        sources: sources.collect(),
-        rivals,
-    }))
 }
 
+/// Markers inside a pin are no conflict here: they leave the file valid, and make a mismatch.
 fn conflicts_in(text: &str) -> Option<Sides> {
-    conflict::sides(text).filter(|_| DeTable::parse(text).is_err())
+    let sides = conflict::sides(text)?;
+    DeTable::parse(text).is_err().then_some(sides)
 }
 
-fn read_side(
-    sources: &[ManifestFile],
-    sides: &[Option<Sides>],
-    pick: fn(&Sides) -> Option<&Side>,
-    load: Load,
-) -> Result<Manifest> {
-    let mut files = sources.to_vec();
-    let mut first_conflict = String::new();
-    for (file, sides) in files.iter_mut().zip(sides).rev() {
-        if let Some(sides) = sides {
-            file.text = pick(sides)
-                .ok_or_else(|| usage_error("the side is not shown"))?
-                .text
-                .clone();
-            first_conflict = format!("{}:{}", file.name, sides.first_line);
+/// Manifests of which at least one has a conflict.
+struct Conflicts<'s> {
+    sources: &'s [ManifestFile],
+    /// For each source, `None` if it has no conflict.
+    sides: Vec<Option<Sides>>,
+}
+
+impl Conflicts<'_> {
+    /// The manifest as one side of the merge has it.
+    fn read_side(&self, pick: fn(&Sides) -> Option<&Side>, load: Load) -> Result<Manifest> {
+        let mut files = self.sources.to_vec();
+        let mut first_conflict = None;
+        for (file, sides) in files.iter_mut().zip(&self.sides) {
+            if let Some(sides) = sides {
+                let side = pick(sides).ok_or_else(|| usage_error("the side is not shown"))?;
+                file.text = side.text.clone();
+                first_conflict.get_or_insert_with(|| format!("{}:{}", file.name, sides.first_line));
+            }
         }
+        Manifest::parse_with_duplicates(files, load).map_err(|errors| {
+            usage_error(format!(
+                "{}: one side of this merge conflict is no valid manifest by itself ({}); \
+                 resolve the conflict by hand. Nothing was written",
+                first_conflict.unwrap_or_default(),
+                errors.first()
+            ))
+        })
     }
-    Manifest::parse_with_duplicates(files, load).map_err(|errors| {
-        usage_error(format!(
-            "{first_conflict}: one side of this merge conflict is no valid manifest by itself ({}); \
-             resolve the conflict by hand. Nothing was written",
-            errors.first()
-        ))
-    })
-}
 
-fn explain(
-    found: &Disagreement,
-    sources: &[ManifestFile],
-    sides: &[Option<Sides>],
-) -> anyhow::Error {
-    let Disagreement {
-        source,
-        offset,
-        what,
-        ours,
-        theirs,
-    } = found;
-    let line = sides[*source].as_ref().map_or(1, |sides| match offset {
-        Some(offset) => sides.theirs.line_at(*offset),
-        None => sides.first_line,
-    });
-    let [ours, theirs] = [ours, theirs].map(|value| value.as_deref().unwrap_or("nothing"));
-    usage_error(format!(
-        "{}:{line}: the two sides of the merge disagree on {what}, {ours} against {theirs}, which no \
-         run can decide; make them agree, and run the command again. Nothing was written",
-        sources[*source].name
-    ))
+    fn resolve(
+        &self,
+        ours: &Manifest,
+        theirs: &Manifest,
+        base: Option<&Manifest>,
+    ) -> Result<Merged, Disagreement> {
+        let MergedEntries { texts, rivals } = entries::merge(ours, theirs, base)?;
+        let theirs = Editor::new(theirs);
+        let base = base.map(Editor::new);
+        let mut sources = Vec::new();
+        for (source, mut text) in texts.into_iter().enumerate() {
+            if self.sides[source].is_some() {
+                let base = base.as_ref().map(|base| &base.files[source]);
+                text = tables::merge(source, &text, &theirs.files[source], base)?;
+            }
+            sources.push(ManifestFile {
+                text,
+                ..self.sources[source].clone()
+            });
+        }
+        Ok(Merged { sources, rivals })
+    }
+
+    fn explain(&self, found: &Disagreement) -> anyhow::Error {
+        let file = &self.sources[found.source].name;
+        let line = match (&self.sides[found.source], found.offset) {
+            (Some(sides), Some(offset)) => sides.theirs.line_at(offset),
+            (Some(sides), None) => sides.first_line,
+            (None, _) => 1,
+        };
+        let what = &found.what;
+        let ours = found.ours.as_deref().unwrap_or("nothing");
+        let theirs = found.theirs.as_deref().unwrap_or("nothing");
+        usage_error(format!(
+            "{file}:{line}: the two sides of the merge disagree on {what}, {ours} against \
+             {theirs}, which no run can decide; make them agree, and run the command again. \
+             Nothing was written"
+        ))
+    }
 }

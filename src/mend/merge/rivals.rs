@@ -12,10 +12,23 @@ pub struct SelectorKey(String);
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct PinKey(String);
 
+/// Two pins for one test. They go by keys, since each pass of edits gives the selectors new ids.
 pub struct Rivals {
     pub key: SelectorKey,
     pub ours: PinKey,
     pub theirs: PinKey,
+}
+
+/// The selectors that have the two pins of some [`Rivals`].
+pub struct RivalSelectors {
+    pub ours: SelectorId,
+    pub theirs: SelectorId,
+}
+
+/// A selector, with the pin of its entry.
+pub struct PinnedSelector {
+    pub id: SelectorId,
+    pub pin: PinKey,
 }
 
 impl SelectorKey {
@@ -35,12 +48,15 @@ impl PinKey {
 }
 
 /// A manifest's selectors, by what they are about.
-pub fn by_key(manifest: &Manifest) -> HashMap<SelectorKey, Vec<(SelectorId, PinKey)>> {
+pub fn by_key(manifest: &Manifest) -> HashMap<SelectorKey, Vec<PinnedSelector>> {
     let mut selectors: HashMap<_, Vec<_>> = HashMap::new();
     for (index, entry) in manifest.entries.iter().enumerate() {
         let pin = PinKey::of(entry);
         for selector in 0..entry.selectors.len() {
-            let listed = (SelectorId::new(index, selector), pin.clone());
+            let listed = PinnedSelector {
+                id: SelectorId::new(index, selector),
+                pin: pin.clone(),
+            };
             selectors
                 .entry(SelectorKey::of(entry, selector))
                 .or_default()
@@ -50,21 +66,25 @@ pub fn by_key(manifest: &Manifest) -> HashMap<SelectorKey, Vec<(SelectorId, PinK
     selectors
 }
 
-/// Our selector and theirs, for each pair of which the manifest still has both.
-pub fn rivals_in(manifest: &Manifest, rivals: &[Rivals]) -> Vec<(SelectorId, SelectorId)> {
+/// The rivals of which the manifest still has both.
+pub fn rivals_in(manifest: &Manifest, rivals: &[Rivals]) -> Vec<RivalSelectors> {
     if rivals.is_empty() {
         return Vec::new();
     }
     let selectors = by_key(manifest);
-    let find = |key, wanted: &PinKey| {
-        selectors
-            .get(key)?
-            .iter()
-            .find(|(_, own)| own == wanted)
-            .map(|(id, _)| *id)
-    };
-    let pairs = rivals
-        .iter()
-        .map(|it| find(&it.key, &it.ours).zip(find(&it.key, &it.theirs)));
-    pairs.flatten().collect()
+    let mut found = Vec::new();
+    for pair in rivals {
+        if let Some(listed) = selectors.get(&pair.key)
+            && let Some(ours) = with_pin(listed, &pair.ours)
+            && let Some(theirs) = with_pin(listed, &pair.theirs)
+        {
+            found.push(RivalSelectors { ours, theirs });
+        }
+    }
+    found
+}
+
+fn with_pin(selectors: &[PinnedSelector], pin: &PinKey) -> Option<SelectorId> {
+    let selector = selectors.iter().find(|selector| selector.pin == *pin)?;
+    Some(selector.id)
 }

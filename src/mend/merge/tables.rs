@@ -11,7 +11,7 @@ use crate::mend::edit::{BugEdit, EntryKeys, File, TextEdits, comments, render};
 /// The lists of tables whose items both sides keep.
 const RULES: [&str; 2] = ["forbid", "cases"];
 
-/// `ours` has their entries already.
+/// The merged text of one source. `ours` has their entries already.
 pub fn merge(
     source: usize,
     ours: &str,
@@ -34,6 +34,7 @@ pub fn merge(
     Ok(with_lost_comments(merge.changes.finish(), theirs.text))
 }
 
+/// Appends those of their comments that have found no other position.
 fn with_lost_comments(merged: String, theirs: &str) -> String {
     let known: HashSet<_> = comments::texts(&merged).collect();
     let lost: Vec<_> = comments::texts(theirs)
@@ -56,11 +57,25 @@ struct TableMerge<'a> {
 }
 
 fn value_at<'f>(file: &'f File<'f>, path: &[&str]) -> Option<&'f Value<'f>> {
-    path[1..]
-        .iter()
-        .try_fold(file.root.get(path[0])?, |table, key| {
-            table.get_ref().get(key)
-        })
+    let mut value = file.root.get(path[0])?;
+    for key in &path[1..] {
+        value = value.get_ref().get(key)?;
+    }
+    Some(value)
+}
+
+/// The tables of one of the [`RULES`].
+fn rules<'f>(file: &'f File<'f>, name: &str) -> impl Iterator<Item = &'f Value<'f>> + use<'f> {
+    let list = value_at(file, &[name]).and_then(|list| list.get_ref().as_array());
+    list.into_iter().flatten()
+}
+
+/// The keys of the table at this path, if the file has one.
+fn keys_at<'f>(file: &'f File<'f>, path: &[&str]) -> Vec<&'f str> {
+    match value_at(file, path).and_then(|table| table.get_ref().as_table()) {
+        Some(table) => table.keys().map(|key| &**key.get_ref()).collect(),
+        None => Vec::new(),
+    }
 }
 
 fn written(file: &File, path: &[&str]) -> Option<String> {
@@ -69,37 +84,27 @@ fn written(file: &File, path: &[&str]) -> Option<String> {
 
 impl TableMerge<'_> {
     fn take_rules(&mut self, name: &str) {
-        let rules = |file| {
-            value_at(file, &[name])
-                .and_then(|it| it.get_ref().as_array())
-                .into_iter()
-                .flatten()
-        };
-        let known: Vec<_> = rules(self.ours)
+        let known: Vec<_> = rules(self.ours, name)
             .map(|rule| render(rule, self.ours.text))
             .collect();
-        for rule in rules(self.theirs) {
+        for rule in rules(self.theirs, name) {
             let written = render(rule, self.theirs.text);
-            if !known
+            if known
                 .iter()
                 .any(|own| choice::are_equal(Some(own), Some(&written)))
             {
-                let keys = rule.get_ref().as_table().into_iter().flatten();
-                let lines =
-                    keys.map(|(key, value)| line(key.get_ref(), &render(value, self.theirs.text)));
-                self.changes
-                    .append(&format!("[[{name}]]\n{}", lines.collect::<String>()));
+                continue;
             }
+            let mut section = format!("[[{name}]]\n");
+            for (key, value) in rule.get_ref().as_table().into_iter().flatten() {
+                section += &line(key.get_ref(), &render(value, self.theirs.text));
+            }
+            self.changes.append(&section);
         }
     }
 
     fn take_bugs(&mut self) -> Result<(), Disagreement> {
-        let bugs = value_at(self.theirs, &["bugs"]).and_then(|bugs| bugs.get_ref().as_table());
-        for id in bugs
-            .into_iter()
-            .flat_map(|bugs| bugs.keys())
-            .map(|id| &**id.get_ref())
-        {
+        for id in keys_at(self.theirs, &["bugs"]) {
             let theirs = self.theirs.keys_of_bug(id).unwrap_or_default();
             let keys = match self.ours.keys_of_bug(id) {
                 Some(ours) => self.keys_to_take(id, &ours, &theirs)?,
@@ -142,37 +147,38 @@ impl TableMerge<'_> {
         values.disagreement(self.source, offset, format!("`{}`", path.join(".")))
     }
 
-    /// Of the table at this path.
+    /// Merges the table at this path, key by key.
     fn take_keys(&mut self, table: &[&str]) -> Result<(), Disagreement> {
-        let tables = [self.ours, self.theirs].map(|file| value_at(file, table));
-        let keys = tables
-            .iter()
-            .flatten()
-            .filter_map(|table| table.get_ref().as_table());
-        let keys: BTreeSet<&str> = keys
-            .flat_map(|table| table.keys())
-            .map(|key| &**key.get_ref())
-            .collect();
+        let mut keys = BTreeSet::from_iter(keys_at(self.ours, table));
+        keys.extend(keys_at(self.theirs, table));
         let mut new_lines = String::new();
         for key in keys {
-            new_lines += &self.take_key(table, key)?.unwrap_or_default();
+            if let Some(line) = self.take_key(table, key)? {
+                new_lines += &line;
+            }
         }
-        match tables[0] {
-            _ if new_lines.is_empty() => {}
-            Some(ours) => self.changes.insert_after(ours.span().start + 1, &new_lines),
+        if !new_lines.is_empty() {
+            self.add_lines(table, &new_lines);
+        }
+        Ok(())
+    }
+
+    fn add_lines(&mut self, table: &[&str], lines: &str) {
+        match value_at(self.ours, table) {
+            Some(ours) => self.changes.insert_after(ours.span().start + 1, lines),
             None => {
                 let path: Vec<_> = table.iter().map(|key| key.to_toml_key()).collect();
                 self.changes
-                    .append(&format!("[{}]\n{new_lines}", path.join(".")));
+                    .append(&format!("[{}]\n{lines}", path.join(".")));
             }
         }
-        Ok(())
     }
 
     /// Returns a line to add to the table, if it needs one.
     fn take_key(&mut self, table: &[&str], key: &str) -> Result<Option<String>, Disagreement> {
         let path = [table, &[key]].concat();
-        let (ours, theirs) = (written(self.ours, &path), written(self.theirs, &path));
+        let ours = written(self.ours, &path);
+        let theirs = written(self.theirs, &path);
         let base = self.base.map(|base| written(base, &path));
         let base = base.as_ref().map(Option::as_deref);
         let values = Values {
@@ -185,7 +191,7 @@ impl TableMerge<'_> {
             (Some(Winner::Ours), ..) => {}
             (Some(Winner::Theirs), Some(old), Some(new)) => self.changes.replace(old.span(), new),
             (Some(Winner::Theirs), Some(old), None) if has_lines => {
-                self.changes.remove_lines(vec![old.span()], false);
+                self.changes.remove_lines(vec![old.span()]);
             }
             (Some(Winner::Theirs), None, Some(new)) if has_lines => {
                 return Ok(Some(line(key, new)));

@@ -4,29 +4,35 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::PassPlanner;
 use crate::manifest::{BUG_KEYS, Entry, NamedBug, SelectorId, Severity};
-use crate::mend::choices::{self, Choices, Filing};
-use crate::mend::edit::{BugEdit, EntryKeys, KeyChanges, NewEntry, TestSelector};
+use crate::mend::choices::{self, Filing};
+use crate::mend::edit::{BugEdit, BugRef, EntryKeys, KeyChanges, NewEntry, TestSelector};
 use crate::mend::finding::Finding;
 
-/// For each entry and filing, the selectors that are to get it.
-type Moves<'c> = BTreeMap<(usize, &'c Filing), BTreeSet<usize>>;
+/// The index of the root's manifest among the sources.
+const ROOT: usize = 0;
+
+/// An entry, by its index, and a filing that some of its selectors are to get.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Move<'c> {
+    index: usize,
+    filing: &'c Filing,
+}
+
+/// The selectors of each move.
+type Moves<'c> = BTreeMap<Move<'c>, BTreeSet<usize>>;
 
 impl<'r, 'a> PassPlanner<'r, 'a> {
     /// Files the entries that exist. This comes before new ones are added, so that a new bug can
     /// take over the keys that they share.
-    pub(super) fn file_entries(&mut self, findings: &[Finding], choices: &Choices) {
-        let moves = self.moves(findings, choices);
+    pub(super) fn file_entries(&mut self, findings: &[Finding]) {
+        let moves = self.moves(findings);
         let shared = self.shared_keys(&moves);
-        for ((index, filing), selectors) in moves {
+        for (Move { index, filing }, selectors) in moves {
             let entry = &self.judged.manifest().entries[index];
             let mut changes = KeyChanges::setting(filing.keys());
             if let Some(id) = &filing.bug {
-                let of_bug = self.provide_bug(id, entry.source, &shared, choices);
-                let given = choices
-                    .bugs
-                    .get(id)
-                    .map(choices::written)
-                    .unwrap_or_default();
+                let of_bug = self.provide_bug(id, entry.source, &shared);
+                let given = self.context.choices.keys_of_bug(id);
                 let replaced: Vec<_> = BUG_KEYS
                     .into_iter()
                     .filter(|key| shared.has(key) && given.has(key))
@@ -37,31 +43,39 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         }
     }
 
-    fn moves<'c>(&self, findings: &[Finding], choices: &'c Choices) -> Moves<'c> {
-        let mut filings = BTreeMap::new();
-        for finding in findings
-            .iter()
-            .filter(|finding| finding.is_accepted && !finding.test.is_fixed())
-        {
-            let filing = choices.filing_of(&finding.test);
-            filings.extend(finding.deciding.iter().map(|id| (*id, filing)));
-        }
-        // Without a further filter, `--bug` also means the entries for other platforms.
-        if !self.judged.results.shows_a_filter() {
-            let all = self.judged.manifest().selector_ids();
-            let chosen = all.filter(|id| self.is_of_chosen_bug(self.entry(*id)));
-            filings.extend(chosen.map(|id| (id, &choices.filing)));
-        }
+    fn moves(&self, findings: &[Finding]) -> Moves<'r> {
         let mut moves = Moves::new();
-        for (id, filing) in filings {
+        for (id, filing) in self.filings(findings) {
             if self.is_to_move(self.entry(id), filing) {
+                let index = id.entry();
                 moves
-                    .entry((id.entry(), filing))
+                    .entry(Move { index, filing })
                     .or_default()
                     .insert(id.selector());
             }
         }
         moves
+    }
+
+    /// The filing that the user has chosen for each selector.
+    fn filings(&self, findings: &[Finding]) -> BTreeMap<SelectorId, &'r Filing> {
+        let choices = self.context.choices;
+        let mut filings = BTreeMap::new();
+        for finding in findings {
+            if finding.is_accepted && !finding.test.is_fixed() {
+                let filing = choices.filing_of(&finding.test);
+                filings.extend(finding.deciding.iter().map(|id| (*id, filing)));
+            }
+        }
+        // Without a further filter, `--bug` also means the entries for other platforms.
+        if !self.judged.results.shows_a_filter() {
+            for id in self.judged.manifest().selector_ids() {
+                if self.is_of_chosen_bug(self.entry(id)) {
+                    filings.insert(id, &choices.filing);
+                }
+            }
+        }
+        filings
     }
 
     fn is_to_move(&self, entry: &Entry, filing: &Filing) -> bool {
@@ -79,7 +93,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
     fn shared_keys(&self, moves: &Moves) -> EntryKeys {
         let entries = moves
             .keys()
-            .map(|(index, _)| &self.judged.manifest().entries[*index]);
+            .map(|moved| &self.judged.manifest().entries[moved.index]);
         let named = entries.map(|entry| match entry.is_named() {
             true => choices::written(&entry.about),
             false => EntryKeys::default(),
@@ -93,32 +107,28 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
     fn visible_bug(&self, id: &str, source: usize) -> Option<&'a NamedBug> {
         let bugs = self.judged.manifest().bugs.iter().rev().map(|bug| &**bug);
         bugs.filter(|bug| bug.id == id)
-            .find(|bug| bug.source == source || bug.source == 0)
+            .find(|bug| bug.source == source || bug.source == ROOT)
     }
 
-    /// Adds the bug to the root's manifest if this file knows none, and gives the keys it will have.
+    /// Adds the bug to the root's manifest if this file knows none of that id, with the `inherited`
+    /// keys. Returns the keys that the bug will have.
     pub(super) fn provide_bug(
         &mut self,
         id: &str,
         source: usize,
         inherited: &EntryKeys,
-        choices: &Choices,
     ) -> EntryKeys {
-        let given = choices
-            .bugs
-            .get(id)
-            .map(choices::written)
-            .unwrap_or_default();
-        match self.visible_bug(id, source) {
-            Some(bug) => choices::written(&bug.keys).with_all(&given),
-            None => {
-                let keys = inherited.clone().with_all(&given);
-                self.edits
-                    .bugs
-                    .insert((0, id.to_owned()), BugEdit::Set(keys.clone()));
-                keys
-            }
+        let given = self.context.choices.keys_of_bug(id);
+        if let Some(bug) = self.visible_bug(id, source) {
+            return choices::written(&bug.keys).with_all(&given);
         }
+        let keys = inherited.clone().with_all(&given);
+        let bug = BugRef {
+            source: ROOT,
+            id: id.to_owned(),
+        };
+        self.edits.bugs.insert(bug, BugEdit::Set(keys.clone()));
+        keys
     }
 
     /// Takes from an entry what its new bug says for it, and gives it what only its old one said.
@@ -130,7 +140,8 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         replaced: &[&str],
         changes: &mut KeyChanges,
     ) {
-        let (own, all) = (self.editor.keys(entry), choices::written(&entry.about));
+        let own = self.editor.keys(entry);
+        let all = choices::written(&entry.about);
         for key in BUG_KEYS {
             let Some(value) = all.get(key) else { continue };
             match (own.has(key), of_bug.get(key)) {
@@ -143,39 +154,33 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         }
     }
 
-    /// Where they are not all of its selectors, they leave the entry for one of their own.
+    /// Selectors that are not all that the entry has leave it for an entry of their own.
     fn change_selectors(&mut self, index: usize, selectors: &BTreeSet<usize>, changes: KeyChanges) {
         let entry = &self.judged.manifest().entries[index];
         if selectors.len() == entry.selectors.len() {
             self.edits.changed.insert(index, changes);
             return;
         }
+        let mut tests = Vec::new();
         for selector in selectors {
-            self.edits
-                .supersede(SelectorId::new(index, *selector), None);
+            self.edits.supersede(SelectorId::new(index, *selector));
+            tests.push(TestSelector::of(&entry.selectors[*selector]));
         }
-        self.edits.added.insert(NewEntry {
-            source: entry.source,
-            tests: selectors
-                .iter()
-                .map(|at| TestSelector::of(&entry.selectors[*at]))
-                .collect(),
-            keys: Some(changes.applied_to(self.copied_keys(entry))),
-            comments: Vec::new(),
-        });
+        let keys = changes.applied_to(self.copied_keys(entry));
+        self.edits.add(NewEntry::shared(entry.source, tests, keys));
     }
 
     /// Gives the bugs that exist the keys of `--label` and its like.
-    pub(super) fn update_bugs(&mut self, choices: &Choices) {
+    pub(super) fn update_bugs(&mut self) {
         for bug in &self.judged.manifest().bugs {
-            let Some(given) = choices.bugs.get(&bug.id) else {
+            let Some(given) = self.context.choices.bugs.get(&bug.id) else {
                 continue;
             };
             let changed = choices::written(given).differing_from(&choices::written(&bug.keys));
             if changed != EntryKeys::default() {
                 self.edits
                     .bugs
-                    .insert((bug.source, bug.id.clone()), BugEdit::Set(changed));
+                    .insert(BugRef::of(bug), BugEdit::Set(changed));
             }
         }
     }
@@ -185,9 +190,9 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         let drops_stale = self.judged.manifest().settings.stale == Severity::Deny
             && self.context.choices.accepted.is_none();
         for bug in self.judged.manifest().unused_bugs() {
-            let place = (bug.source, bug.id.clone());
-            if drops_stale || !self.context.unused_bugs.contains(&place) {
-                self.edits.bugs.insert(place, BugEdit::Remove);
+            let bug = BugRef::of(bug);
+            if drops_stale || !self.context.unused_bugs.contains(&bug) {
+                self.edits.bugs.insert(bug, BugEdit::Remove);
             }
         }
     }

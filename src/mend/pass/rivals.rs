@@ -3,7 +3,7 @@
 use super::PassPlanner;
 use crate::manifest::SelectorId;
 use crate::mend::finding::Finding;
-use crate::mend::merge::{Rivals, rivals_in};
+use crate::mend::merge::{RivalSelectors, Rivals, rivals_in};
 
 /// What the results make of one pin.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,14 +17,12 @@ enum Standing {
 
 impl PassPlanner<'_, '_> {
     /// Where both are wrong one stays, to be re-pinned or dropped as any other.
-    pub(super) fn settle_rivals(&mut self, rivals: &[Rivals]) {
-        for (ours, theirs) in rivals_in(self.judged.manifest(), rivals) {
+    pub(super) fn decide_rivals(&mut self, rivals: &[Rivals]) {
+        for RivalSelectors { ours, theirs } in rivals_in(self.judged.manifest(), rivals) {
             match (self.standing(ours), self.standing(theirs)) {
                 (Standing::Right | Standing::Wrong, Standing::Wrong)
-                | (Standing::Right, Standing::Right) => {
-                    self.edits.supersede(theirs, None);
-                }
-                (Standing::Wrong, Standing::Right) => self.edits.supersede(ours, None),
+                | (Standing::Right, Standing::Right) => self.edits.supersede(theirs),
+                (Standing::Wrong, Standing::Right) => self.edits.supersede(ours),
                 _ => {}
             }
         }
@@ -46,20 +44,16 @@ impl PassPlanner<'_, '_> {
 
     /// One for each run in which the test failed.
     fn standings_in(&self, id: SelectorId, finding: &Finding) -> Vec<Standing> {
-        let judge = self.judged.judge.suite(finding.test.suite);
-        let failures = finding
-            .test
-            .result
-            .runs()
-            .filter_map(|run| run.outcome.failure());
-        let standings =
-            failures.map(
-                |failure| match judge.objection(id, finding.test.name(), failure) {
-                    None => Standing::Right,
-                    Some(objection) if objection.is_proven() => Standing::Wrong,
-                    Some(_) => Standing::Undecided,
-                },
-            );
-        standings.collect()
+        let test = &finding.test;
+        let judge = self.judged.judge.suite(test.suite);
+        let mut standings = Vec::new();
+        for failure in test.result.runs().filter_map(|run| run.outcome.failure()) {
+            standings.push(match judge.objection(id, test.name(), failure) {
+                None => Standing::Right,
+                Some(objection) if objection.is_proven() => Standing::Wrong,
+                Some(_) => Standing::Undecided,
+            });
+        }
+        standings
     }
 }
