@@ -95,7 +95,7 @@ fn pinned(suite: &Suite) -> Manifest {
         let Some(failure) = test.failure() else {
             continue;
         };
-        let printed = failure.evidence.printed_lines().concat().join("\n");
+        let printed = failure.evidence.printed_lines().join("\n");
         let name = quote(&test.name);
         let message = quote(&failure.evidence.text);
         let printed = quote(&printed);

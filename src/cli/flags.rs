@@ -8,6 +8,7 @@ use cargo_metadata::semver::Version;
 use clap::{ArgAction, Args, ValueEnum};
 use jiff::civil::Date;
 
+use crate::judge::Runxfail;
 use crate::manifest::{self, BugKeys, Issue};
 use crate::outcome::Subset;
 use crate::report::{Format, Verbosity, XfailAs};
@@ -40,7 +41,7 @@ pub struct Reporting {
     /// Treat listed tests as ordinary: all, or those with TEXT in name or label
     #[arg(long, value_name = "TEXT", num_args = 0..=1)]
     #[arg(require_equals = true, default_missing_value = "")]
-    pub runxfail: Option<String>,
+    runxfail: Option<String>,
     /// Print the output of expected failures
     #[arg(long)]
     pub show_xfail: bool,
@@ -178,6 +179,12 @@ impl Tracking {
 /// An empty value is none, as from a variable that is not set.
 fn given(value: &Option<String>) -> Option<String> {
     value.clone().filter(|value| !value.is_empty())
+}
+
+impl Reporting {
+    pub fn runxfail(&self) -> Runxfail<'_> {
+        Runxfail::from_flag(self.runxfail.as_deref())
+    }
 }
 
 impl Engine {

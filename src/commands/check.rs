@@ -33,7 +33,7 @@ pub fn check(options: &Check, args: &CargoArgs, terminal: &Terminal) -> Result<E
         None => None,
     };
     let results = empty_results(workspace, &manifest);
-    let judge = judge(&manifest, None);
+    let judge = judge(&manifest);
     let mut judged = JudgedRun::new(&judge, &results);
     add_problems(&mut judged, &project, past.as_ref(), options)?;
 

@@ -32,7 +32,7 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
     let copy = invert::switch_to_copy(&mut session.cargo, || {
         terminal.err("Waiting for another `cargo xfail invert` to finish\n");
     })?;
-    let judge = judge(&session.manifest, None);
+    let judge = judge(&session.manifest);
     let run = TestRun {
         cargo: &session.cargo,
         options: session.run_options(&judge, &options.limits),

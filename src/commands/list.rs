@@ -8,7 +8,7 @@ use crate::git::Repository;
 use crate::manifest::Manifest;
 use crate::project::{Project, past};
 use crate::publish::github;
-use crate::report::history::{self, History, Point, Revision};
+use crate::report::history::{self, History, Point, Revision, Skipped};
 use crate::report::style::{EXPECTED, GOOD, paint};
 use crate::report::{changes, html, list};
 use crate::run::cargo::{CargoArgs, Workspace};
@@ -106,7 +106,7 @@ impl Lister<'_> {
         if let Some(missing) = repository.missing_history() {
             self.remark("note", &missing);
         }
-        for (name, cause) in &history.skipped {
+        for Skipped { name, cause } in &history.skipped {
             self.remark("note", &format!("skipped {name}: {cause}"));
         }
         let terminal = self.terminal;
@@ -130,7 +130,10 @@ impl Lister<'_> {
                     keep_chosen(&mut manifest, self.options);
                     history.points.push(Point::new(revision, &manifest));
                 }
-                Err(error) => history.skipped.push((revision.name, format!("{error:#}"))),
+                Err(error) => history.skipped.push(Skipped {
+                    name: revision.name,
+                    cause: format!("{error:#}"),
+                }),
             }
             if self.has_progress_bar() {
                 self.terminal.progress("Reading", 1, 0);

@@ -11,7 +11,7 @@ use crate::judge::JudgedRun;
 use crate::project::Project;
 use crate::publish::{TestLines, outputs, publish};
 use crate::run::cargo::{CargoArgs, Workspace};
-use crate::session::judging::judge;
+use crate::session::judging::judge_under;
 use crate::session::saved::SavedResults;
 use crate::terminal::Terminal;
 
@@ -37,7 +37,7 @@ pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result
     };
     // Freeing a million results one by one would take a tenth of the time, just before the exit.
     let results = ManuallyDrop::new(saved.load()?);
-    let judge = judge(&manifest, reporting.runxfail.as_deref());
+    let judge = judge_under(&manifest, reporting.runxfail());
     let judged = JudgedRun::merged(&judge, &results);
     let suggestions = common.suggestions_for_saved(args, files, options.complete);
     let look = report_options(Some(reporting), common, suggestions, &project, terminal);

@@ -10,7 +10,7 @@ use crate::project::Project;
 use crate::publish::{TestLines, outputs, publish};
 use crate::run::cargo::{CargoArgs, TestTool, tools};
 use crate::run::options::RunOptions;
-use crate::session::judging::judge;
+use crate::session::judging::judge_under;
 use crate::session::{Session, arguments};
 use crate::terminal::Terminal;
 
@@ -26,7 +26,7 @@ pub fn run(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<Exit> 
         .suggestions_for_run(&args, options.engine.tool())
         .within(options.choice.subset().as_ref());
     let session = open_session(options, args, terminal)?;
-    let judge = judge(&session.manifest, reporting.runxfail.as_deref());
+    let judge = judge_under(&session.manifest, reporting.runxfail());
     let run_options = RunOptions {
         fail_fast: options.fail_fast,
         shows_xfail_output: reporting.show_xfail || common.verbose > 0,

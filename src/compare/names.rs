@@ -63,7 +63,7 @@ pub fn may_overlap(one: &NameMatcher, other: &NameMatcher) -> bool {
             wild.names(name) || may_name_a_kind(wild)
         }
         (NameMatcher::Pattern(a), NameMatcher::Pattern(b))
-            if !one.could_be_in(true) || !other.could_be_in(true) =>
+            if !one.could_name_a_doctest() || !other.could_name_a_doctest() =>
         {
             a.overlaps(b) || may_name_a_kind(one) || may_name_a_kind(other)
         }

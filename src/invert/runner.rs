@@ -9,7 +9,7 @@ use super::scan::CodeKind;
 use super::verdict::{self, InvertVerdict, SurvivalCause};
 use super::workspace_copy::WorkspaceCopy;
 use super::{AssertionSite, InvertResults, MESSAGE_PREFIX, SourceIndex};
-use crate::judge::Judge;
+use crate::judge::{Judge, Runxfail};
 use crate::manifest::{ForbidRule, Manifest};
 use crate::outcome::{Outcome, Results, RunError, SuiteId, TargetKind, TestResult};
 use crate::run::TestRun;
@@ -119,7 +119,7 @@ impl InvertRunner<'_> {
         let manifest = forbidding_only_panics(judge.manifest)?;
         let suites: HashSet<_> = planned.tests.iter().map(|(suite, _)| suite).collect();
         let options = RunOptions {
-            judge: &Judge::new(&manifest, None, judge.today, judge.commands),
+            judge: &Judge::new(&manifest, Runxfail::Off, judge.today, judge.commands),
             timeout: timeout.or(Some(hang_timeout)),
             rerun_unless_output_has: Some(MESSAGE_PREFIX),
             skip: Some(&|suite, name| !planned.tests.contains(&(suite.clone(), name.into()))),

@@ -71,8 +71,8 @@ enum TestKinds {
 
 impl TestKinds {
     fn of(names: &NameMatcher) -> TestKinds {
-        let may_be_function = names.could_be_in(false);
-        let may_be_doctest = names.could_be_in(true);
+        let may_be_function = names.could_name_a_function();
+        let may_be_doctest = names.could_name_a_doctest();
         match (may_be_function, may_be_doctest) {
             (true, false) => TestKinds::Functions,
             (false, true) => TestKinds::Doctests,

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::OnceLock;
 
+use super::entry_checks::Miscount;
 use super::renames::Renames;
 use super::{Group, Judge, JudgedTest, Judgement, Problem, ProblemCode};
 use crate::exit::Exit;
@@ -24,7 +25,7 @@ pub struct JudgedRun<'a> {
     /// The names and patterns that are known to have no test.
     pub stale: Vec<SelectorId>,
     /// The index of each entry with a wrong `count`, and the right count.
-    pub miscounted: Vec<(usize, usize)>,
+    pub miscounted: Vec<Miscount>,
     /// For each selector with an expected failure, the suites that have one. Only a hint needs it.
     pub(super) xfail_suites: OnceLock<HashMap<SelectorId, Vec<usize>>>,
     pub(super) renames: OnceLock<Renames>,

@@ -132,9 +132,7 @@ impl<'a> JudgedRun<'a> {
         }
         self.unchecked = found.unchecked;
         self.stale = found.stale;
-        for miscount in found.miscounted {
-            self.miscounted.push((miscount.entry, miscount.actual));
-        }
+        self.miscounted = found.miscounted;
     }
 
     /// Adds it as a problem, as a warning or not at all, as the settings say.

@@ -32,11 +32,13 @@ use std::sync::{Mutex, PoisonError};
 use jiff::civil::Date;
 
 pub use coverage::Coverage;
+pub use entry_checks::Miscount;
 pub use group::Group;
 pub use judged_run::{JudgedRun, ReportedProblem};
 pub use judged_test::{JudgedTest, judged_tests, ordinals};
 pub use objection::Objection;
 pub use problem::{Problem, ProblemCode};
+pub use runxfail::Runxfail;
 pub use subset::keep_subset;
 
 use crate::manifest::{
@@ -45,7 +47,6 @@ use crate::manifest::{
 };
 use crate::outcome::name::{DocOrdinal, MAIN};
 use crate::outcome::{Expectation, Failure, Outcome, Subset, Suite, SuiteId, TestResult, Verdict};
-use runxfail::Runxfail;
 
 /// A selector that names a test and applies to it.
 #[derive(Clone, Copy, Debug)]
@@ -109,14 +110,14 @@ pub struct Judge<'m> {
 impl<'m> Judge<'m> {
     pub fn new(
         manifest: &'m Manifest,
-        runxfail: Option<&'m str>,
+        runxfail: Runxfail<'m>,
         today: Date,
         commands: &'m dyn CommandMatcher,
     ) -> Judge<'m> {
         Judge {
             manifest,
             index: Index::new(&manifest.entries),
-            runxfail: Runxfail::from_flag(runxfail),
+            runxfail,
             today,
             commands,
         }
@@ -140,7 +141,7 @@ impl<'m> Judge<'m> {
 
     /// The patterns that would excuse a test of these names, but for an entry of its own.
     pub fn patterns_over(&self, names: &NameMatcher) -> Vec<SelectorId> {
-        let forms = NameForms::of(names.key().1, None);
+        let forms = NameForms::of(names.key().as_str(), None);
         let naming = self.index.naming(&forms);
         naming.filter(|id| self.is_wider_than(*id, names)).collect()
     }

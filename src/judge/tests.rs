@@ -16,7 +16,12 @@ impl CommandMatcher for NoCommands {
 }
 
 pub fn judge_of(manifest: &Manifest) -> Judge<'_> {
-    Judge::new(manifest, None, Date::constant(2030, 6, 15), &NoCommands)
+    Judge::new(
+        manifest,
+        Runxfail::Off,
+        Date::constant(2030, 6, 15),
+        &NoCommands,
+    )
 }
 
 pub fn on(os: &str) -> Arc<RunConditions> {

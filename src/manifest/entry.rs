@@ -82,11 +82,16 @@ impl Entry {
 
     /// Whether its scope and the form of its names allow a test of this suite.
     pub fn can_be_in(&self, suite: &SuiteId) -> bool {
+        let could_name = if suite.is_doc() {
+            NameMatcher::could_name_a_doctest
+        } else {
+            NameMatcher::could_name_a_function
+        };
         self.scope.holds(suite)
             && self
                 .selectors
                 .iter()
-                .any(|selector| selector.names.could_be_in(suite.is_doc()))
+                .any(|selector| could_name(&selector.names))
     }
 
     /// Whether its `when` holds.

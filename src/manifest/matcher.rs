@@ -2,7 +2,7 @@
 
 use super::lazy_regex::LazyRegex;
 use super::match_key::MatchKey;
-use super::pattern::{Order, TextPattern};
+use super::pattern::{Order, Streams, TextPattern};
 use super::quote::quote;
 use crate::outcome::name::with_slashes;
 use crate::outcome::{Evidence, Failure, FailureKind, Whitespace, evidence};
@@ -220,12 +220,7 @@ impl Matcher {
         self.pattern_holds(printed, evidence, [&stdout, &rest])
     }
 
-    fn pattern_holds(
-        &self,
-        pattern: &TextPattern,
-        evidence: &Evidence,
-        streams: [&[&str]; 2],
-    ) -> bool {
+    fn pattern_holds(&self, pattern: &TextPattern, evidence: &Evidence, streams: Streams) -> bool {
         !evidence.is_truncated()
             && pattern
                 .as_seen_in(evidence)

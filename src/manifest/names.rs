@@ -29,7 +29,7 @@ pub struct NameRegex {
 
 /// Equal for two values of `test` that name the same tests in the same way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct NameKey<'a>(NameKind, pub &'a str);
+pub struct NameKey<'a>(NameKind, &'a str);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum NameKind {
@@ -227,15 +227,21 @@ impl NameMatcher {
         matches!(self, NameMatcher::Exact(_))
     }
 
-    /// Whether a test of that kind of suite could have such a name.
-    pub fn could_be_in(&self, doc_suite: bool) -> bool {
+    pub fn could_name_a_doctest(&self) -> bool {
         match self {
-            NameMatcher::Exact(name) => name::looks_like_doctest(name) == doc_suite,
-            NameMatcher::Pattern(glob) if name::looks_like_doctest(glob.as_str()) => doc_suite,
+            NameMatcher::Exact(name) => name::looks_like_doctest(name),
             NameMatcher::Pattern(glob) => {
                 let start = glob.as_str().split('*').next().unwrap_or_default();
-                !(doc_suite && start.contains("::"))
+                name::looks_like_doctest(glob.as_str()) || !start.contains("::")
             }
+            NameMatcher::Regex(_) => true,
+        }
+    }
+
+    pub fn could_name_a_function(&self) -> bool {
+        match self {
+            NameMatcher::Exact(name) => !name::looks_like_doctest(name),
+            NameMatcher::Pattern(glob) => !name::looks_like_doctest(glob.as_str()),
             NameMatcher::Regex(_) => true,
         }
     }

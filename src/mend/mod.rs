@@ -22,7 +22,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::judge::{Judge, JudgedRun};
+use crate::judge::{Judge, JudgedRun, Runxfail};
 use crate::manifest::side_file::SideFiles;
 use crate::manifest::{Manifest, ManifestFile};
 use edit::Editor;
@@ -31,7 +31,7 @@ use request::Context;
 
 pub use choices::{Choices, Filing, Subject};
 pub use finding::{Flake, Unproven};
-pub use notes::{Note, NoteKind as Event};
+pub use notes::{Note, NoteKind};
 pub use request::{Bless, Request};
 pub use side_files::{SideFolders, is_own_side_file};
 
@@ -127,7 +127,12 @@ fn mend_from_pass(
         source.text = text;
     }
     let manifest = parse_edited(sources, before, pins)?;
-    let judge = Judge::new(&manifest, None, judged.judge.today, judged.judge.commands);
+    let judge = Judge::new(
+        &manifest,
+        Runxfail::Off,
+        judged.judge.today,
+        judged.judge.commands,
+    );
     let judged_again = JudgedRun::new(&judge, judged.results);
     mend_from_pass(number + 1, &judged_again, pins, context)
 }

@@ -10,7 +10,7 @@ use crate::pin::{Opening, Varied, Weakness};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Note {
-    pub event: NoteKind,
+    pub kind: NoteKind,
     pub test: String,
 }
 
@@ -55,7 +55,7 @@ pub enum NoteKind {
 impl Note {
     pub(super) fn new(test: &str, kind: NoteKind) -> Note {
         Note {
-            event: kind,
+            kind,
             test: test.to_owned(),
         }
     }

@@ -85,15 +85,6 @@ impl Command {
     }
 }
 
-pub fn mended(text: &str, results: &Results, bless: bool) -> String {
-    let command = if bless {
-        Command::Bless
-    } else {
-        Command::Prune
-    };
-    command.apply(text, results)
-}
-
 /// One test's result.
 #[derive(Debug)]
 struct Ran {

@@ -56,7 +56,7 @@ impl<'f> Samples<'f> {
         let message = failure.evidence.message(self.wanted.whitespace);
         let mut lines = Vec::new();
         if self.wanted.printed {
-            lines = failure.evidence.printed_lines().concat();
+            lines = failure.evidence.printed_lines();
         }
         let start_of_message = lines.len();
         if self.wanted.text {

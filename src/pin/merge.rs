@@ -27,11 +27,22 @@ pub struct Varied {
     pub written: &'static str,
 }
 
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct VariedKind<'v> {
+    after: &'v str,
+    written: &'v str,
+    are_numbers: bool,
+}
+
 impl Varied {
     /// The same for words that only differ as two ids or two durations do, after the same word.
-    pub fn kind(&self) -> (&str, &str, bool) {
+    pub fn kind(&self) -> VariedKind<'_> {
         let are_numbers = self.values.iter().all(|value| is_number(value));
-        (&self.after, self.written, are_numbers)
+        VariedKind {
+            after: &self.after,
+            written: self.written,
+            are_numbers,
+        }
     }
 }
 

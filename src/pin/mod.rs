@@ -154,7 +154,7 @@ fn lines_of(failure: &Failure) -> Vec<&str> {
     evidence
         .text
         .lines()
-        .chain(evidence.printed_lines().concat())
+        .chain(evidence.printed_lines())
         .collect()
 }
 
@@ -216,7 +216,7 @@ impl<'f> Shape<'f> {
         let is_program = test == TestKind::Program;
         let has_printed = samples
             .iter()
-            .any(|sample| !sample.evidence.printed_lines().concat().is_empty());
+            .any(|sample| !sample.evidence.printed_lines().is_empty());
         let are_assertions = samples.iter().all(|sample| {
             is_plain_assertion(sample) || (values::is_lone_assertion(sample) && !has_printed)
         });

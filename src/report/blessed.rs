@@ -11,7 +11,7 @@ use super::style::{BAD, paint, warning};
 use crate::judge::{JudgedRun, JudgedTest, ProblemCode};
 use crate::manifest::name_list::ListedTest;
 use crate::manifest::{BUG_KEYS, Manifest, RunMode, SelectorId, Severity};
-use crate::mend::{Choices, Event, Mended, Subject};
+use crate::mend::{Choices, Mended, NoteKind, Subject};
 use crate::outcome::Verdict;
 use crate::text;
 
@@ -98,7 +98,7 @@ fn tests_without_a_note<'a>(
     let kept = mended
         .notes
         .iter()
-        .filter(|note| matches!(note.event, Event::Kept(_)));
+        .filter(|note| matches!(note.kind, NoteKind::Kept(_)));
     let kept: HashSet<_> = kept.map(|note| &*note.test).collect();
     judged
         .notable_tests()

@@ -7,7 +7,7 @@ use std::mem::discriminant;
 use super::Verbosity;
 use super::human::MAX_ROWS;
 use super::style::{GOOD, note, paint, warning};
-use crate::mend::{Event, Flake, Note, Unproven};
+use crate::mend::{Flake, Note, NoteKind, Unproven};
 use crate::pin::{Opening, Refusal, Varied, Weakness};
 use crate::{limits, text};
 
@@ -20,8 +20,8 @@ const VALUE_WIDTH: usize = 40;
 pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
     let notes = merge_alike(notes);
     let mut out = String::new();
-    for group in notes.chunk_by(|a, b| discriminant(a.event()) == discriminant(b.event())) {
-        let shown = most_shown(group[0].event(), verbosity).min(group.len());
+    for group in notes.chunk_by(|a, b| discriminant(a.kind()) == discriminant(b.kind())) {
+        let shown = most_shown(group[0].kind(), verbosity).min(group.len());
         out.extend(group[..shown].iter().map(MergedNote::line));
         let hidden = group.len() - shown;
         if shown > 0 && hidden > 0 {
@@ -34,27 +34,27 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
     out
 }
 
-/// How many notes of this event's kind may show.
-fn most_shown(event: &Event, verbosity: Verbosity) -> usize {
-    let is_list = matches!(event, Event::PassesThoughIgnored(_));
+/// How many notes of this kind's kind may show.
+fn most_shown(kind: &NoteKind, verbosity: Verbosity) -> usize {
+    let is_list = matches!(kind, NoteKind::PassesThoughIgnored(_));
     match verbosity {
-        _ if is_warning(event) => usize::MAX,
+        _ if is_warning(kind) => usize::MAX,
         Verbosity::Quiet => 0,
         Verbosity::Normal if !is_list => MAX_ROWS,
         Verbosity::Normal | Verbosity::Verbose => usize::MAX,
     }
 }
 
-fn is_warning(event: &Event) -> bool {
+fn is_warning(kind: &NoteKind) -> bool {
     !matches!(
-        event,
-        Event::RenamedFrom(_)
-            | Event::Varied(_)
-            | Event::LeftOpen(_)
-            | Event::DiffersAlone
-            | Event::LooksLikeCases { .. }
-            | Event::NotRepinned
-            | Event::PassesThoughIgnored(_)
+        kind,
+        NoteKind::RenamedFrom(_)
+            | NoteKind::Varied(_)
+            | NoteKind::LeftOpen(_)
+            | NoteKind::DiffersAlone
+            | NoteKind::LooksLikeCases { .. }
+            | NoteKind::NotRepinned
+            | NoteKind::PassesThoughIgnored(_)
     )
 }
 
@@ -65,8 +65,8 @@ struct MergedNote<'a> {
 }
 
 impl MergedNote<'_> {
-    fn event(&self) -> &Event {
-        &self.first.event
+    fn kind(&self) -> &NoteKind {
+        &self.first.kind
     }
 
     fn line(&self) -> String {
@@ -74,7 +74,7 @@ impl MergedNote<'_> {
             0 => &self.first.test,
             more => &format!("{} and {more} more", self.first.test),
         };
-        line(self.event(), &text::escape_line(tests))
+        line(self.kind(), &text::escape_line(tests))
     }
 }
 
@@ -84,9 +84,9 @@ fn merge_alike(notes: &[Note]) -> Vec<MergedNote<'_>> {
     let mut of_words = BTreeMap::new();
     let mut of_openings = BTreeMap::new();
     for note in notes {
-        let position = match &note.event {
-            Event::Varied(varied) => *of_words.entry(varied.kind()).or_insert(merged.len()),
-            Event::LeftOpen(opening) => *of_openings.entry(opening).or_insert(merged.len()),
+        let position = match &note.kind {
+            NoteKind::Varied(varied) => *of_words.entry(varied.kind()).or_insert(merged.len()),
+            NoteKind::LeftOpen(opening) => *of_openings.entry(opening).or_insert(merged.len()),
             _ => merged.len(),
         };
         match merged.get_mut(position) {
@@ -106,37 +106,37 @@ fn status(verb: &str, what: &str) -> String {
 }
 
 /// `test` is escaped already.
-fn line(event: &Event, test: &str) -> String {
-    match event {
-        Event::RenamedFrom(old) => {
+fn line(kind: &NoteKind, test: &str) -> String {
+    match kind {
+        NoteKind::RenamedFrom(old) => {
             let old = text::escape_line(old);
             status(
                 "Renamed",
                 &format!("{old} to {test}, whose failure its pin accepts"),
             )
         }
-        Event::Varied(varied) => status("Left open", &format!("in {test}: {}", example(varied))),
-        Event::LeftOpen(opening) => {
+        NoteKind::Varied(varied) => status("Left open", &format!("in {test}: {}", example(varied))),
+        NoteKind::LeftOpen(opening) => {
             status("Left open", &format!("in {test}: {}", describe(*opening)))
         }
-        Event::DiffersAlone => status(
+        NoteKind::DiffersAlone => status(
             "Two pins",
             &format!("for {test}, which fails in one way alone and in another beside the rest"),
         ),
-        Event::LargePin { bytes } => warning(&format!(
+        NoteKind::LargePin { bytes } => warning(&format!(
             "the pin of `{test}` takes {} KB, which nobody will review; \
              have the test print less, or give it a `[[cases]]` rule",
             bytes / 1000
         )),
-        Event::LooksLikeCases { lines } => note(&format!(
+        NoteKind::LooksLikeCases { lines } => note(&format!(
             "the pin of `{test}` has {lines} lines that look alike; \
              if they are the cases of a loop, a `[[cases]]` rule has each judged by itself"
         )),
-        Event::NotRepinned => status(
+        NoteKind::NotRepinned => status(
             "Kept",
             &format!("the pin of {test}, which is a pattern's, one of several or a `command`"),
         ),
-        Event::PassesThoughIgnored(place) => {
+        NoteKind::PassesThoughIgnored(place) => {
             let place = match place {
                 Some(place) => format!(" at {}", text::escape_line(place)),
                 None => String::new(),
@@ -146,37 +146,37 @@ fn line(event: &Event, test: &str) -> String {
                 &format!("{test}{place}, and is ready to lose its `#[ignore]`"),
             )
         }
-        Event::Kept(why) => status(
+        NoteKind::Kept(why) => status(
             "Kept",
             &format!("the entry of `{test}`: {}", explain_keeping(why)),
         ),
-        Event::KeptBothPins => status(
+        NoteKind::KeptBothPins => status(
             "Kept",
             &format!(
                 "the pins of both sides of the merge for `{test}`, \
                  since this run did not show one to be wrong"
             ),
         ),
-        Event::SteadyUnderFlaky => warning(&format!(
+        NoteKind::SteadyUnderFlaky => warning(&format!(
             "`{test}` failed in a new way and never passed, yet that is now an alternative to its \
              `flaky` entry; if it is a new bug, remove it again"
         )),
-        Event::Flaky(Flake::PassedOnRepeat(tally)) => warning(&format!(
+        NoteKind::Flaky(Flake::PassedOnRepeat(tally)) => warning(&format!(
             "`{test}` passed on a repeat ({tally}), so it is marked `flaky`"
         )),
-        Event::Flaky(Flake::PassesAlone) => warning(&format!(
+        NoteKind::Flaky(Flake::PassesAlone) => warning(&format!(
             "`{test}` fails beside the other tests and passes alone, as after a poisoned lock, \
              so it is marked `flaky`"
         )),
-        Event::FailedOtherwise { others, runs } => warning(&format!(
+        NoteKind::FailedOtherwise { others, runs } => warning(&format!(
             "`{test}` failed in another way in {others} of {runs} runs, \
              which its pin does not accept"
         )),
-        Event::HadNoResult { missing, runs } => warning(&format!(
+        NoteKind::HadNoResult { missing, runs } => warning(&format!(
             "`{test}` had no result in {missing} of {runs} runs, \
              so its pin may hold something that varies"
         )),
-        Event::SaysNothing(weakness) => warning(&format!(
+        NoteKind::SaysNothing(weakness) => warning(&format!(
             "the pin of `{test}` says nothing about its failure: {}",
             explain(*weakness)
         )),

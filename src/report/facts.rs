@@ -123,10 +123,9 @@ pub fn brief_output(test: &JudgedTest, verbosity: Verbosity) -> String {
         Verdict::Mismatch if pin_of(test).is_some_and(|pin| mismatch::has_diff(pin, failure)) => {
             String::new()
         }
-        Verdict::Mismatch => text::truncate_lines(
-            &failure.evidence.printed_lines().concat().join("\n"),
-            LINES / 2,
-        ),
+        Verdict::Mismatch => {
+            text::truncate_lines(&failure.evidence.printed_lines().join("\n"), LINES / 2)
+        }
         _ => text::truncate_lines(&output::without_message(failure), LINES),
     }
 }

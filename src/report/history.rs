@@ -33,8 +33,13 @@ pub struct Point {
 #[derive(Default)]
 pub struct History {
     pub points: Vec<Point>,
-    /// The revisions whose manifest cannot be read, each with the cause.
-    pub skipped: Vec<(String, String)>,
+    pub skipped: Vec<Skipped>,
+}
+
+/// A revision whose manifest cannot be read.
+pub struct Skipped {
+    pub name: String,
+    pub cause: String,
 }
 
 impl Point {
@@ -170,7 +175,7 @@ pub fn json(history: &History, out: &mut dyn Write) -> io::Result<()> {
     let skipped = history
         .skipped
         .iter()
-        .map(|(name, cause)| json!({ "revision": name, "cause": cause }));
+        .map(|Skipped { name, cause }| json!({ "revision": name, "cause": cause }));
     let document = Document {
         version: saved::VERSION,
         history: history.points.iter().map(point_json).collect(),

@@ -6,7 +6,7 @@ use super::field::Field;
 use super::text_diff::of_text;
 use crate::manifest::pattern::{Line, LinePattern, Order, TextPattern};
 use crate::manifest::{MatchKey, Matcher};
-use crate::outcome::Failure;
+use crate::outcome::{Evidence, Failure};
 use crate::text;
 
 /// So much shows of the text and of the regex, around the place where they part.
@@ -67,11 +67,7 @@ fn diff(key: MatchKey, matcher: &Matcher, failure: &Failure) -> Option<String> {
         }
         MatchKey::Printed => {
             let pattern = matcher.printed.as_ref()?.as_seen_in(evidence);
-            Some(of_printed(
-                &pattern,
-                evidence.printed_lines(),
-                matcher.order,
-            ))
+            Some(of_printed(&pattern, evidence, matcher.order))
         }
         _ => None,
     }
@@ -88,15 +84,15 @@ fn of_value(pinned: &str, actual: &str) -> String {
     )
 }
 
-fn of_printed(pattern: &TextPattern, streams: [Vec<&str>; 2], order: Order) -> String {
+fn of_printed(pattern: &TextPattern, evidence: &Evidence, order: Order) -> String {
     // Where the order between two streams is lost, a diff in order would show false changes.
-    let is_order_lost = streams.iter().all(|lines| !lines.is_empty());
+    let is_order_lost = evidence.has_printed_on_both_streams();
     let order = if order == Order::Same && is_order_lost {
         Order::Any
     } else {
         order
     };
-    of_text(pattern, &streams.concat(), order)
+    of_text(pattern, &evidence.printed_lines(), order)
 }
 
 /// `None` unless the key that does not hold is a regex.

@@ -9,7 +9,7 @@ use super::*;
 use crate::exit::Exit;
 use crate::judge::tests::{judge_of, on, results};
 use crate::manifest::Manifest;
-use crate::mend::tests::mended;
+use crate::mend::tests::Command;
 use crate::outcome::extract::tests::any_output;
 use crate::outcome::{Results, Suite, SuiteId, TestResult, extract};
 
@@ -51,7 +51,7 @@ proptest! {
         second in any_output(),
     ) {
         prop_assume!(first.len() < 700);
-        let blessed = mended("", &failing_with(&first), true);
+        let blessed = Command::Bless.apply("", &failing_with(&first));
         prop_assume!(!blessed.contains(".from"));
         let manifest = Manifest::from_text(&blessed).unwrap();
         prop_assert_eq!(report_in_every_format(&manifest, &failing_with(&first)), Exit::AsExpected);

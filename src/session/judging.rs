@@ -6,12 +6,15 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::Offset;
 
-use crate::judge::Judge;
+use crate::judge::{Judge, Runxfail};
 use crate::manifest::Manifest;
 use crate::run::command_matcher::CommandRunner;
 
-/// `runxfail` is the value of that flag.
-pub fn judge<'m>(manifest: &'m Manifest, runxfail: Option<&'m str>) -> Judge<'m> {
+pub fn judge(manifest: &Manifest) -> Judge<'_> {
+    judge_under(manifest, Runxfail::Off)
+}
+
+pub fn judge_under<'m>(manifest: &'m Manifest, runxfail: Runxfail<'m>) -> Judge<'m> {
     static COMMANDS: LazyLock<CommandRunner> = LazyLock::new(CommandRunner::default);
     Judge::new(manifest, runxfail, today(), &*COMMANDS)
 }

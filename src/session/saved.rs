@@ -107,7 +107,7 @@ impl SavedResults<'_> {
     fn complete_cases(&self, results: &mut Results) {
         let has_cut_tests = results.suites.iter().any(|suite| !suite.cut.is_empty());
         if has_cut_tests || !self.manifest.case_rules.is_empty() {
-            cases::complete_saved(&judge(self.manifest, None), results);
+            cases::complete_saved(&judge(self.manifest), results);
         }
     }
 
@@ -117,7 +117,7 @@ impl SavedResults<'_> {
         if entries.any(|entry| entry.run == Some(RunMode::Always))
             && results.completeness != Completeness::PerSuite
         {
-            let causes = unrun::ignored_despite_entry(&judge(self.manifest, None), results);
+            let causes = unrun::ignored_despite_entry(&judge(self.manifest), results);
             results
                 .errors
                 .extend(causes.into_iter().map(RunError::Incomplete));

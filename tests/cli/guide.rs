@@ -117,8 +117,10 @@ fn the_guide_shows_real_output_up_to_its_first_use_of_git() {
 }
 
 #[test]
-#[ignore = "needs git"]
 fn the_whole_guide_shows_real_output() {
+    if crate::git::git_is_missing() {
+        return;
+    }
     assert_is_file(follow_guide("$ nothing"), "docs/guide.md");
 }
 

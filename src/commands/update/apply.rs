@@ -9,7 +9,7 @@ use crate::commands::report_options;
 use crate::exit::Exit;
 use crate::files;
 use crate::judge::{Judge, JudgedRun, ProblemCode};
-use crate::mend::{self, Choices, Event, Mended};
+use crate::mend::{self, Choices, Mended, NoteKind};
 use crate::outcome::Verdict;
 use crate::project::ManifestToEdit;
 use crate::report::style::{BAD, paint};
@@ -31,7 +31,7 @@ impl<'a> Updater<'a> {
         let lock = (!self.options.dry_run).then(|| project.lock(self.terminal));
         // The manifest is read again, so that an edit made while the tests ran survives.
         let before = project.manifest_to_edit()?;
-        let judge = judge(&before.manifest, None);
+        let judge = judge(&before.manifest);
         let judged = self.judge_results(&judge);
         debug_log::verdicts(&judged);
         if !is_whole(&judged) {
@@ -149,5 +149,5 @@ fn stays_red(judged: &JudgedRun, after: &Mended) -> bool {
         || after
             .notes
             .iter()
-            .any(|note| matches!(note.event, Event::Kept(_)))
+            .any(|note| matches!(note.kind, NoteKind::Kept(_)))
 }

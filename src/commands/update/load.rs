@@ -78,7 +78,7 @@ fn from_run(
     let cargo = &session.cargo;
     let surroundings =
         Surroundings::new(&session.project.root, Some(&cargo.workspace), &cargo.args);
-    let judge = judge(&session.manifest, None);
+    let judge = judge(&session.manifest);
     let run_options = RunOptions {
         sampling: wishes.sampling,
         ..session.engine_options(&judge, engine, wishes.repeat)
@@ -137,7 +137,7 @@ fn check_only_build_flags(args: &CargoArgs) -> Result<()> {
 fn keep_chosen(results: &mut Results, subset: Option<Subset>, manifest: &Manifest) -> Result<()> {
     check_bugs(subset.as_ref(), &[manifest])?;
     if let Some(subset) = &subset {
-        let judge = judge(manifest, None);
+        let judge = judge(manifest);
         for suite in &mut results.suites {
             keep_subset(&judge, subset, suite, |_| false);
         }

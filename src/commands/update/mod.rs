@@ -95,7 +95,7 @@ fn choose(updater: &Updater, options: &Bless, import: Option<Import>) -> Result<
         return Ok(choices);
     }
     let manifest = updater.input.project.manifest_to_edit()?.manifest;
-    let judge = judge(&manifest, None);
+    let judge = judge(&manifest);
     let judged = updater.judge_results(&judge);
     if !apply::is_whole(&judged) {
         return Ok(choices);

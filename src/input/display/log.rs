@@ -190,7 +190,7 @@ fn first_unseen<'m>(
         .iter()
         .filter(|entry| must_fail(entry) && entry.applies(&suite.id, &context))
         .flat_map(|entry| &entry.selectors)
-        .find(|selector| !seen.contains(selector.names.key().1))
+        .find(|selector| !seen.contains(selector.names.key().as_str()))
 }
 
 fn must_fail(entry: &Entry) -> bool {

@@ -33,6 +33,9 @@ use unordered::Matching;
 
 const ANY_LINES: &str = "...";
 
+/// Two runs of lines, each in its own order, that may have been printed in any interleaving.
+pub type Streams<'s, 't> = [&'s [&'t str]; 2];
+
 /// A whole text, line by line.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct TextPattern(pub Vec<Line>);
@@ -94,7 +97,7 @@ impl TextPattern {
     }
 
     /// Whether the lines of the two streams, each in its own order, can make up this text.
-    pub fn matches(&self, streams: [&[&str]; 2], order: Order) -> bool {
+    pub fn matches(&self, streams: Streams, order: Order) -> bool {
         let lines = streams.concat();
         if ordered::matches(&self.0, &lines, &self.budget(&lines)) {
             return true;
@@ -112,7 +115,7 @@ impl TextPattern {
         Budget::for_lines(own.chain(lines.iter().map(|line| line.len())))
     }
 
-    fn matches_in_any_order(&self, streams: [&[&str]; 2], order: Order, budget: &Budget) -> bool {
+    fn matches_in_any_order(&self, streams: Streams, order: Order, budget: &Budget) -> bool {
         let pattern = self.as_tree(order);
         let mut text = tree::parse(streams[0], pattern.reading);
         text.items

@@ -1,6 +1,7 @@
 //! Matching lines in the pattern's order.
 
 use super::Line;
+use super::Streams;
 use super::budget::Budget;
 
 /// The run of lines before the first `...` must fit at the start, and the one after the last at the
@@ -103,7 +104,7 @@ impl Cursor {
 type State = [Cursor; 2];
 
 /// Whether each of the pattern's lines can be taken from one stream or the other.
-pub fn matches_interleaved(pattern: &[Line], streams: [&[&str]; 2], budget: &Budget) -> bool {
+pub fn matches_interleaved(pattern: &[Line], streams: Streams, budget: &Budget) -> bool {
     let mut states = vec![State::default()];
     for line in pattern {
         states = states_after(line, states, streams, budget);
@@ -113,12 +114,7 @@ pub fn matches_interleaved(pattern: &[Line], streams: [&[&str]; 2], budget: &Bud
         .any(|[first, second]| first.is_done(streams[0]) && second.is_done(streams[1]))
 }
 
-fn states_after(
-    line: &Line,
-    states: Vec<State>,
-    streams: [&[&str]; 2],
-    budget: &Budget,
-) -> Vec<State> {
+fn states_after(line: &Line, states: Vec<State>, streams: Streams, budget: &Budget) -> Vec<State> {
     let mut next = Vec::new();
     for [first, second] in states {
         if *line == Line::Any {

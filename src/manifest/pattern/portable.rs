@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 
-use super::{Line, LinePattern, Order, TextPattern, WILDCARD};
+use super::{Line, LinePattern, Order, Streams, TextPattern, WILDCARD};
 use crate::text;
 
 /// A character of a file's name.
@@ -24,7 +24,7 @@ enum Wildcards {
 
 impl TextPattern {
     /// As [`TextPattern::matches`], or else with paths and the runtime's words spelt alike.
-    pub fn matches_portably(&self, streams: [&[&str]; 2], order: Order) -> bool {
+    pub fn matches_portably(&self, streams: Streams, order: Order) -> bool {
         if self.matches(streams, order) {
             return true;
         }
@@ -36,7 +36,7 @@ impl TextPattern {
         self.matches_respelt(streams, order)
     }
 
-    fn matches_respelt(&self, streams: [&[&str]; 2], order: Order) -> bool {
+    fn matches_respelt(&self, streams: Streams, order: Order) -> bool {
         let wildcards = if lines_of(streams).any(has_absolute_path) {
             Wildcards::MayBeFolders
         } else {
@@ -74,7 +74,7 @@ impl LinePattern {
     }
 }
 
-fn lines_of<'a>(streams: [&[&'a str]; 2]) -> impl Iterator<Item = &'a str> {
+fn lines_of<'a>(streams: Streams<'_, 'a>) -> impl Iterator<Item = &'a str> {
     streams.into_iter().flatten().copied()
 }
 

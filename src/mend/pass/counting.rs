@@ -1,13 +1,18 @@
 //! Correcting each `count` that the results contradict.
 
 use super::PassPlanner;
+use crate::judge::Miscount;
 use crate::manifest::SelectorId;
 use crate::mend::edit::{EntryKeys, NewEntry, TestSelector};
 
 impl PassPlanner<'_, '_> {
     /// Only `bless` raises a count, since that excuses more.
     pub(super) fn recount(&mut self) {
-        for &(index, actual) in &self.judged.miscounted {
+        for &Miscount {
+            entry: index,
+            actual,
+        } in &self.judged.miscounted
+        {
             let entry = &self.judged.manifest().entries[index];
             let first = SelectorId::new(index, 0);
             if actual == 0 {

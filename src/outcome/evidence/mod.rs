@@ -129,8 +129,19 @@ impl Evidence {
     }
 
     /// The lines that `match.printed` sees, of standard output and then of the rest.
-    pub fn printed_lines(&self) -> [Vec<&str>; 2] {
-        [self.stdout.as_deref().unwrap_or_default(), &self.printed].map(without_log_lines)
+    pub fn printed_lines(&self) -> Vec<&str> {
+        let mut lines = self.stdout_lines();
+        lines.extend(without_log_lines(&self.printed));
+        lines
+    }
+
+    /// Whether those lines come from two streams, between which their order is lost.
+    pub fn has_printed_on_both_streams(&self) -> bool {
+        !self.stdout_lines().is_empty() && !without_log_lines(&self.printed).is_empty()
+    }
+
+    fn stdout_lines(&self) -> Vec<&str> {
+        without_log_lines(self.stdout.as_deref().unwrap_or_default())
     }
 
     /// Whether some of it was lost to a limit, so that no pin can answer for all of it.

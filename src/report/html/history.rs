@@ -8,7 +8,7 @@ use askama::Template;
 
 use super::table::Table;
 use super::{bugs, room};
-use crate::report::history::{self, History, Point};
+use crate::report::history::{self, History, Point, Skipped};
 use crate::text;
 
 /// Of the revisions, so many at most are named under the chart.
@@ -66,7 +66,7 @@ pub fn history(history: &History) -> io::Result<String> {
     let skipped = history
         .skipped
         .iter()
-        .map(|(name, cause)| format!("Skipped {name}: {cause}"));
+        .map(|Skipped { name, cause }| format!("Skipped {name}: {cause}"));
     room::render(&Page {
         trend: trend(points),
         levels: scale.levels(),

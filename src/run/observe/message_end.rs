@@ -95,14 +95,14 @@ fn is_repeat_of(again: &Failure, first: &Failure) -> bool {
     let message: Vec<_> = message.lines().collect();
     let first_lines: Vec<_> = first.evidence.text.lines().collect();
     let second_lines: Vec<_> = again.evidence.text.lines().collect();
-    let first_printed = first.evidence.printed_lines().concat();
+    let first_printed = first.evidence.printed_lines();
     let is_nothing_new = message
         .iter()
         .all(|line| has_line(&first_lines, line) || has_line(&first_printed, line));
     again.kind.is_ordinary()
         && differ_only_outside_message(&first_lines, &second_lines, &message)
         && is_nothing_new
-        && first_printed.len() <= again.evidence.printed_lines().concat().len()
+        && first_printed.len() <= again.evidence.printed_lines().len()
 }
 
 /// What follows the message may hold a time or an id, and so need not be the same.

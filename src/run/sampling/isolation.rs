@@ -64,7 +64,7 @@ fn has_words_to_pin(run: &SuiteRun, streams: &Streams, results: &[TestResult]) -
             reported.extend(failure.evidence.text.lines());
         }
     }
-    let printed = evidence.printed_lines().concat();
+    let printed = evidence.printed_lines();
     printed.iter().any(|line| !reported.contains(line))
 }
 

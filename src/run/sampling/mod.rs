@@ -79,7 +79,7 @@ fn failures_to_pin(
 
 /// A hang that prints nothing has nothing that could vary, and each run would cost its timeout.
 fn is_silent_hang(failure: &Failure) -> bool {
-    failure.kind == FailureKind::Timeout && failure.evidence.printed_lines().concat().is_empty()
+    failure.kind == FailureKind::Timeout && failure.evidence.printed_lines().is_empty()
 }
 
 /// The repeats of one suite's failures.
