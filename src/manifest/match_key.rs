@@ -70,6 +70,24 @@ impl MatchKey {
         }
     }
 
+    /// Whether `bless --widen` copies it unchanged. It writes the others anew, as texts. A key that
+    /// it did neither for would be dropped, and the pin would accept other failures.
+    pub fn survives_widening(self) -> bool {
+        match self {
+            MatchKey::Kind
+            | MatchKey::Message
+            | MatchKey::Contains
+            | MatchKey::File
+            | MatchKey::Output
+            | MatchKey::Command => true,
+            MatchKey::Left
+            | MatchKey::Right
+            | MatchKey::AnyOrder
+            | MatchKey::Text
+            | MatchKey::Printed => false,
+        }
+    }
+
     /// Whether its answer can depend on where the failure's message ends, which captured output
     /// does not always show.
     pub(super) fn looks_at_message(self) -> bool {

@@ -49,7 +49,7 @@ impl Matcher {
     }
 
     /// Whether the key is given.
-    fn has(&self, key: MatchKey) -> bool {
+    pub fn has(&self, key: MatchKey) -> bool {
         match key {
             MatchKey::Kind => !self.kinds.is_empty(),
             MatchKey::Left => self.left.is_some(),
@@ -86,11 +86,12 @@ impl Matcher {
                 return key;
             }
         }
-        self.check_each_key(failure)
+        self.first_failing_key(failure)
     }
 
-    /// Stops at the first key that does not hold.
-    fn check_each_key(&self, failure: &Failure) -> Option<MatchKey> {
+    /// The texts come last, so that the diffs and `--widen` know from a failing text that all other
+    /// keys hold. `command` is left to the judge.
+    fn first_failing_key(&self, failure: &Failure) -> Option<MatchKey> {
         let Matcher {
             left,
             right,

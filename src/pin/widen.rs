@@ -71,8 +71,8 @@ pub fn differs_in_few_words(old: &Matcher, failure: &Failure) -> bool {
 
 /// The message that a pin of `left` and `right` was made from.
 fn values_as_text(old: &Matcher, failure: &Failure) -> Option<TextPattern> {
-    let has_other_keys =
-        old.text.is_some() || old.file.is_some() || old.message.is_some() || old.output.is_some();
+    let mut keys = MatchKey::ALL.into_iter();
+    let has_other_keys = keys.any(|key| old.has(key) && !may_stand_beside_values(key));
     if has_other_keys || failure.left.is_none() {
         return None;
     }
@@ -93,6 +93,20 @@ fn values_as_text(old: &Matcher, failure: &Failure) -> Option<TextPattern> {
             .map(|line| Line::Text(LinePattern::literal(line)))
             .collect(),
     ))
+}
+
+/// Whether a pin of `left` and `right` that has this key too can be turned into a text.
+fn may_stand_beside_values(key: MatchKey) -> bool {
+    match key {
+        MatchKey::Kind
+        | MatchKey::Left
+        | MatchKey::Right
+        | MatchKey::Contains
+        | MatchKey::AnyOrder
+        | MatchKey::Printed
+        | MatchKey::Command => true,
+        MatchKey::Text | MatchKey::Message | MatchKey::File | MatchKey::Output => false,
+    }
 }
 
 /// A text that had words of its own must keep some, or another text would answer for it.

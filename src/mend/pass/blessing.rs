@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::PassPlanner;
 use crate::exit::usage_error;
-use crate::manifest::{Entry, SelectorId, WhenContext};
+use crate::manifest::{Entry, MatchKey, SelectorId, WhenContext};
 use crate::mend::edit::EntryKeys;
 use crate::mend::finding::Finding;
 use crate::mend::notes::NoteKind;
@@ -138,7 +138,10 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         if old.get("match.left").is_some() {
             old.unset("match.contains");
         }
-        for key in ["kind", "message", "file", "output", "command", "contains"] {
+        for key in MatchKey::ALL
+            .into_iter()
+            .filter(|key| key.survives_widening())
+        {
             let key = format!("match.{key}");
             if let Some(value) = old.get(&key) {
                 keys.set(&key, value.to_owned());
