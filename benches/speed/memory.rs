@@ -1,5 +1,5 @@
-//! Peak memory, where a process may have 3 GB. Input at a limit must fit, and input past one must be
-//! refused quickly.
+//! Peak memory, where a process may have 3 GB. Input at a limit must fit, and input past one must
+//! be refused quickly.
 
 use std::fs;
 use std::path::Path;

@@ -1,4 +1,4 @@
-//! `cargo xfail invert`.
+//! `cargo xfail invert`, which reverses the tests' assertions to find those that cannot fail.
 
 use anyhow::Result;
 
@@ -27,7 +27,7 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
         TestTool::CargoTest,
         Project::manifest,
     )?;
-    // An assertion belongs to a whole test.
+    // `[[cases]]` is set aside: an assertion can be traced to a test, but not to one of its cases.
     session.manifest.case_rules.clear();
     let copy = invert::switch_to_copy(&mut session.cargo, || {
         terminal.err("Waiting for another `cargo xfail invert` to finish\n");

@@ -1,4 +1,5 @@
-//! Source → reversed source, and what the reversed tests' outcomes mean.
+//! Reversing the assertions in test code, so that each fails where it held, and judging the tests
+//! that then still pass.
 
 mod module_files;
 mod results;

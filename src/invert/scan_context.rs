@@ -13,7 +13,7 @@ pub struct Context {
     pub is_constant: bool,
     /// A `cfg` may keep it from running although its function runs.
     pub is_conditional: bool,
-    pub in_impl: bool,
+    pub in_impl_or_trait: bool,
     pub in_function: bool,
     /// The index of the innermost function or `macro_rules!`.
     pub definition: Option<usize>,
@@ -48,7 +48,7 @@ impl Context {
             },
             is_constant: false,
             is_conditional: false,
-            in_impl: false,
+            in_impl_or_trait: false,
             in_function: true,
             ..self.clone()
         }

@@ -50,30 +50,30 @@ impl Scan {
     fn walk(&mut self, tokens: &[TokenTree], mut outer: Context) {
         // Both last until the end of the item or statement.
         let mut attributes = Attributes::default();
-        let mut item = outer.clone();
+        let mut context = outer.clone();
         let mut at = 0;
         while at < tokens.len() {
             if let Some(attribute) = syntax::attribute(tokens, at) {
                 attributes.add(&attribute.content);
-                item.apply(&attributes);
+                context.apply(&attributes);
                 if attribute.is_inner {
-                    outer = item.clone();
+                    outer = context.clone();
                 }
                 at = attribute.last + 1;
                 continue;
             }
-            let last = self.read_construct(tokens, at, &attributes, &mut item);
+            let last = self.read_construct(tokens, at, &attributes, &mut context);
             if is_punct(tokens.get(at + 1), '!') && is_word(tokens.get(at), "cfg") {
                 // After `if cfg!(…) { return }` nothing is sure to run.
                 outer.is_conditional = true;
-                item.is_conditional = true;
+                context.is_conditional = true;
             }
             // A `const` item goes on past its blocks, to its semicolon.
-            let ends_at_block = item.is_constant == outer.is_constant;
+            let ends_at_block = context.is_constant == outer.is_constant;
             if is_punct(tokens.get(last), ';') || (ends_at_block && syntax::is_block(tokens, last))
             {
                 attributes = Attributes::default();
-                item = outer.clone();
+                context = outer.clone();
             }
             at = last + 1;
         }
@@ -84,48 +84,50 @@ impl Scan {
         tokens: &[TokenTree],
         at: usize,
         attributes: &Attributes,
-        item: &mut Context,
+        context: &mut Context,
     ) -> usize {
         let Some(group) = group(tokens.get(at)) else {
-            return self.read_word(tokens, at, attributes, item);
+            return self.read_word(tokens, at, attributes, context);
         };
-        let mut inside = item.clone();
+        let mut inside = context.clone();
         inside.is_constant |= syntax::is_constant_group(tokens, at);
         self.read_group(group, inside);
         at
     }
 
+    /// Reads what an identifier starts, and returns the position of the last token of that.
     fn read_word(
         &mut self,
         tokens: &[TokenTree],
         at: usize,
         attributes: &Attributes,
-        item: &mut Context,
+        context: &mut Context,
     ) -> usize {
-        let Some(word) = syntax::written_word(tokens, at) else {
+        let Some(word) = syntax::plain_identifier(tokens, at) else {
             return at;
         };
         let next = tokens.get(at + 1);
         let is_macro = is_punct(next, '!');
         match word.as_str() {
             "mod" if ident(next).is_some() => {
-                return self.read_module(tokens, at, attributes, item);
+                return self.read_module(tokens, at, attributes, context);
             }
             "fn" if ident(next).is_some() || is_punct(next, '$') => {
-                return self.read_function(tokens, at, attributes, item);
+                return self.read_function(tokens, at, attributes, context);
             }
-            "macro_rules" if is_macro => return self.read_macro_rules(tokens, at, item),
-            "const" | "static" => item.is_constant |= syntax::starts_constant(tokens, at),
+            "macro_rules" if is_macro => return self.read_macro_rules(tokens, at, context),
+            "const" | "static" => context.is_constant |= syntax::starts_constant(tokens, at),
+            // The compiler evaluates an enum's discriminants.
             "enum" if let Some(body) = syntax::body(tokens, at) => {
-                self.read_body(tokens, body, item.clone().into_constant());
+                self.read_body(tokens, body, context.clone().into_constant());
                 return body;
             }
-            "impl" | "trait" => item.in_impl = true,
+            "impl" | "trait" => context.in_impl_or_trait = true,
             _ if is_macro && let Some(arguments) = group(tokens.get(at + 2)) => {
-                self.read_macro_call(tokens, at, word, arguments, item);
+                self.read_macro_call(tokens, at, word, arguments, context);
                 return at + 2;
             }
-            _ if syntax::is_function_call(tokens, at) => self.add_call(tokens, at, word, item),
+            _ if syntax::is_function_call(tokens, at) => self.add_call(tokens, at, word, context),
             _ => {}
         }
         at
@@ -154,20 +156,20 @@ impl Scan {
         tokens: &[TokenTree],
         at: usize,
         attributes: &Attributes,
-        item: &Context,
+        context: &Context,
     ) -> usize {
         let name = ident(tokens.get(at + 1));
         match group(tokens.get(at + 2)) {
             Some(body) => {
-                let mut inside = item.clone();
+                let mut inside = context.clone();
                 inside.module.extend(name);
                 self.read_group(body, inside);
             }
             None => self.children.push(ChildFile {
-                module: item.module.clone(),
+                module: context.module.clone(),
                 name,
                 path: attributes.path.clone(),
-                code: item.code,
+                code: context.code,
             }),
         }
         at + 2
@@ -178,26 +180,26 @@ impl Scan {
         tokens: &[TokenTree],
         at: usize,
         attributes: &Attributes,
-        item: &Context,
+        context: &Context,
     ) -> usize {
         let definition = Definition {
             name: ident(tokens.get(at + 1)),
-            is_method: item.in_impl,
+            is_method: context.in_impl_or_trait,
             is_test: attributes.is_test,
             should_panic: attributes.should_panic,
             ..Definition::default()
         };
-        let function = self.add_definition(definition, item);
+        let function = self.add_definition(definition, context);
         let Some(body) = syntax::body(tokens, at) else {
             return at + 1;
         };
-        let mut inside = item.in_body_of(function, attributes);
+        let mut inside = context.in_body_of(function, attributes);
         inside.is_constant = syntax::is_const_function(tokens, at);
         self.read_body(tokens, body, inside);
         body
     }
 
-    fn read_macro_rules(&mut self, tokens: &[TokenTree], at: usize, item: &Context) -> usize {
+    fn read_macro_rules(&mut self, tokens: &[TokenTree], at: usize, context: &Context) -> usize {
         let Some(rules) = group(tokens.get(at + 3)) else {
             return at;
         };
@@ -206,10 +208,10 @@ impl Scan {
             is_macro: true,
             ..Definition::default()
         };
-        let definition = self.add_definition(definition, item);
+        let definition = self.add_definition(definition, context);
         let mut each_asserts = true;
         for body in syntax::rule_bodies(&syntax::tokens(rules.stream())) {
-            each_asserts &= self.read_rule(body, definition, item);
+            each_asserts &= self.read_rule(body, definition, context);
         }
         // A caller may be using the one rule that asserts nothing.
         if !each_asserts {
@@ -219,14 +221,14 @@ impl Scan {
     }
 
     /// Says whether this rule of a macro asserts something, or calls another of its rules.
-    fn read_rule(&mut self, body: &Group, definition: usize, item: &Context) -> bool {
+    fn read_rule(&mut self, body: &Group, definition: usize, context: &Context) -> bool {
         let assertions_before = self.assertions.len();
         let calls_before = self.definitions[definition].calls.len();
         let inside = Context {
             definition: Some(definition),
             in_macro: self.definitions[definition].name.clone(),
             is_conditional: false,
-            ..item.clone()
+            ..context.clone()
         };
         self.read_group(body, inside);
         let Definition { name, calls, .. } = &self.definitions[definition];
@@ -242,30 +244,33 @@ impl Scan {
         at: usize,
         name: String,
         arguments: &Group,
-        item: &Context,
+        context: &Context,
     ) {
         if QUOTING.contains(&name.as_str()) {
             return;
         }
         if ASSERTIONS.contains(&name.as_str()) {
-            if item.code == CodeKind::Test && !item.is_constant && !is_marker(&name, arguments) {
+            if context.code == CodeKind::Test
+                && !context.is_constant
+                && !is_marker(&name, arguments)
+            {
                 let start = &tokens[syntax::path_start(tokens, at)];
-                self.add_assertion(start, name, arguments, item);
+                self.add_assertion(start, name, arguments, context);
             }
         } else if name == "include" {
-            self.add_include(arguments, item);
-        } else if item.is_constant {
+            self.add_include(arguments, context);
+        } else if context.is_constant {
             self.constant_macros.push(name);
-        } else if item.definition.is_some() {
-            self.add_call(tokens, at, name, item);
+        } else if context.definition.is_some() {
+            self.add_call(tokens, at, name, context);
         } else {
             self.item_macros.push(ItemMacro {
-                module: item.module.clone(),
+                module: context.module.clone(),
                 name,
                 words: syntax::idents(arguments.stream()),
             });
         }
-        self.read_group(arguments, item.clone());
+        self.read_group(arguments, context.clone());
     }
 
     /// Gives its index.
@@ -283,9 +288,9 @@ impl Scan {
         start: &TokenTree,
         name: String,
         arguments: &Group,
-        item: &Context,
+        context: &Context,
     ) {
-        if let Some(definition) = item.unconditional_definition() {
+        if let Some(definition) = context.unconditional_definition() {
             let index = self.assertions.len();
             self.definitions[definition].assertions.push(index);
         }
@@ -294,21 +299,21 @@ impl Scan {
             range: start.byte_range().start..arguments.span().byte_range().end,
             line: start.start().line,
             name,
-            in_macro: item.in_macro.clone(),
+            in_macro: context.in_macro.clone(),
         });
     }
 
-    fn add_include(&mut self, arguments: &Group, item: &Context) {
+    fn add_include(&mut self, arguments: &Group, context: &Context) {
         self.children.push(ChildFile {
-            module: item.module.clone(),
+            module: context.module.clone(),
             name: None,
             path: syntax::string(tokens(arguments.stream()).first()),
-            code: item.code,
+            code: context.code,
         });
     }
 
-    fn add_call(&mut self, tokens: &[TokenTree], at: usize, name: String, item: &Context) {
-        let Some(definition) = item.unconditional_definition() else {
+    fn add_call(&mut self, tokens: &[TokenTree], at: usize, name: String, context: &Context) {
+        let Some(definition) = context.unconditional_definition() else {
             return;
         };
         let is_qualified = syntax::follows_path_separator(tokens, at);

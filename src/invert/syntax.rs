@@ -23,7 +23,7 @@ pub fn is_word(token: Option<&TokenTree>, wanted: &str) -> bool {
 }
 
 /// The identifier at `at`, unless it is a macro's `$variable`.
-pub fn written_word(tokens: &[TokenTree], at: usize) -> Option<String> {
+pub fn plain_identifier(tokens: &[TokenTree], at: usize) -> Option<String> {
     if is_punct(before(tokens, at, 1), '$') {
         return None;
     }

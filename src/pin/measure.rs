@@ -44,7 +44,7 @@ impl<'f> Samples<'f> {
             printed: Vec::new(),
             opened: BTreeSet::new(),
         };
-        let data = known.paths_that_are_data(failures);
+        let data = known.fixed_temp_paths(failures);
         for failure in failures {
             samples.add(failure, known, &data);
         }

@@ -52,7 +52,7 @@ fn is_steady(samples: &[&Failure], lines: &[&str], known: &Known) -> bool {
     {
         return false;
     }
-    let open = known.open(lines, &known.paths_that_are_data(samples));
+    let open = known.open(lines, &known.fixed_temp_paths(samples));
     open.patterns.iter().all(|line| line.as_literal().is_some())
 }
 

@@ -58,7 +58,9 @@ fn the_loop_shows_every_case() {
 #[test]
 fn instas_glob_is_judged_by_input() {
     let dependency = "insta = { version = '=1.49.0', features = ['glob'] }";
-    let test = r#"insta::glob!("in/*", |path| insta::assert_snapshot!(std::fs::read_to_string(path).unwrap()));"#;
+    let test = r#"insta::glob!("in/*", |path| {
+        insta::assert_snapshot!(std::fs::read_to_string(path).unwrap())
+    });"#;
     let project = project("snapshots", dependency, test);
     for name in ["a", "b", "c"] {
         project.write(&format!("tests/in/{name}"), "right");
@@ -84,32 +86,39 @@ fn instas_glob_is_judged_by_input() {
     ]);
 }
 
+fn write_compile_error(project: &Project, name: &str, error: &str) {
+    let source = format!("compile_error!(\"{error}\"); fn main() {{}}");
+    project.write(&format!("tests/ui/{name}.rs"), source);
+}
+
 #[test]
 fn trybuild_is_judged_by_file() {
     let test = r#"trybuild::TestCases::new().compile_fail("tests/ui/*.rs");"#;
     let project = project("ui", "trybuild = '=1.0.128'", test);
-    let write = |name: &str, error: &str| {
-        let source = format!("compile_error!(\"{error}\"); fn main() {{}}");
-        project.write(&format!("tests/ui/{name}.rs"), source);
-    };
     for name in ["a", "b", "c"] {
-        write(name, "right");
+        write_compile_error(&project, name, "right");
     }
     project
         .manifest("")
         .xfail_with("TRYBUILD=overwrite", "--protocol text")
         .exits(0);
     project.manifest(&rule("ui"));
-    write("a", "wrong");
+    write_compile_error(&project, "a", "wrong");
     project.write("tests/ui/b.rs", "fn main() {}");
     project.xfail("bless --protocol text").exits(0);
-    write("a", "worse");
+    write_compile_error(&project, "a", "worse");
     project.json("--protocol text").exits(100).gives(&[
         "ui pass",
         "ui/a mismatch error",
         "ui/b xfail error",
         "ui/c pass",
     ]);
+}
+
+/// The program prints the word, and the file expects `right`.
+fn write_session(project: &Project, name: &str, word: &str) {
+    let session = format!("```\n$ cli {word}\nright\n\n```\n");
+    project.write(&format!("tests/{name}.md"), session);
 }
 
 #[test]
@@ -121,17 +130,11 @@ fn trycmd_is_judged_by_file() {
         dependency,
         r#"trycmd::TestCases::new().case("tests/*.md");"#,
     );
-    let write = |name: &str, word: &str| {
-        project.write(
-            &format!("tests/{name}.md"),
-            format!("```\n$ cli {word}\nright\n\n```\n"),
-        );
-    };
-    write("a", "wrong");
-    write("b", "wrong");
-    write("c", "right");
+    write_session(&project, "a", "wrong");
+    write_session(&project, "b", "wrong");
+    write_session(&project, "c", "right");
     project.xfail("bless").exits(0);
-    write("a", "worse");
+    write_session(&project, "a", "worse");
     project.json("").exits(100).gives(&[
         "cli pass",
         "cli/a.md mismatch error",

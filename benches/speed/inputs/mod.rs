@@ -76,7 +76,8 @@ impl Ran {
     }
 }
 
-/// One suite in libtest's JSON. As on several threads, each result comes after the next test's start.
+/// One suite in libtest's JSON. As on several threads, each result comes after the next test's
+/// start.
 fn libtest_json(tests: &[Ran]) -> String {
     let failed = tests.iter().filter(|test| test.output.is_some()).count();
     let start = json!({ "type": "suite", "event": "started", "test_count": tests.len() });

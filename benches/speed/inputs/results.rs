@@ -31,8 +31,8 @@ fn result(chapter: usize, case: usize) -> Ran {
     }
 }
 
-/// `results.jsonl` with so many suites of a million results each, and a manifest of 10,000 different
-/// regexes. The failures of the first 1,000 chapters are listed by pattern.
+/// `results.jsonl` with so many suites of a million results each, and a manifest of 10,000
+/// different regexes. The failures of the first 1,000 chapters are listed by pattern.
 pub fn conformance(folder: &Path, suites: usize) {
     let entries = repeat(CHAPTERS, |chapter| {
         let test = match chapter {
@@ -118,15 +118,14 @@ pub fn tags(folder: &Path, tags: usize, entries: usize) {
 
 /// A repository in which half of the patterns have changed since the tag.
 pub fn moved_patterns(folder: &Path, count: usize) {
-    let manifest = |first| {
-        format!(
-            "[tests]\n{}",
-            repeat(count, |n| format!("'chapter_{}::*' = true\n", first + n))
-        )
-    };
-    write(folder, "xfail.toml", &manifest(0));
+    write_patterns(folder, 0, count);
     release(folder, 0);
-    write(folder, "xfail.toml", &manifest(count / 2));
+    write_patterns(folder, count / 2, count);
+}
+
+fn write_patterns(folder: &Path, first: usize, count: usize) {
+    let entries = repeat(count, |n| format!("'chapter_{}::*' = true\n", first + n));
+    write(folder, "xfail.toml", &format!("[tests]\n{entries}"));
 }
 
 /// `results.jsonl` with so many failures, all of which one entry names.

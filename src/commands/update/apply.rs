@@ -28,6 +28,7 @@ impl<'a> Updater<'a> {
     /// `bless` is `None` for `prune`.
     pub fn update(&self, bless: Option<&mend::Bless>, choices: &Choices) -> Result<Exit> {
         let project = &self.input.project;
+        // A folder that cannot be locked is an error only if there turns out to be an edit to save.
         let lock = (!self.options.dry_run).then(|| project.lock(self.terminal));
         // The manifest is read again, so that an edit made while the tests ran survives.
         let before = project.manifest_to_edit()?;
@@ -46,13 +47,13 @@ impl<'a> Updater<'a> {
         };
         edit.check_side_files()?;
         edit.show(self.terminal);
-        // A folder that cannot be written is no error where there is nothing to write.
         if let Some(lock) = lock
-            && edit.describe().is_some()
+            && edit.has_changes()
         {
             files::save(&lock?, &before.on_disk, &after)?;
         }
         self.explain(&judged, &edit, bless, choices);
+        // Only `bless` promises a green run, since `prune` accepts no new failure.
         let is_red = bless.is_some() && stays_red(&judged, &after);
         Ok(if is_red {
             Exit::Unexpected

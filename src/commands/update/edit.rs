@@ -24,6 +24,10 @@ impl Edit<'_> {
             .filter(|(old, new)| old.text != new.text)
     }
 
+    pub fn has_changes(&self) -> bool {
+        self.describe().is_some()
+    }
+
     /// The files that it changes, in a few words. `None` if there is none.
     pub fn describe(&self) -> Option<String> {
         let manifests = self

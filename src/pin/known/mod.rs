@@ -50,7 +50,7 @@ impl Known<'_> {
     }
 
     /// The paths under the temporary folder that stayed when that folder was another.
-    pub fn paths_that_are_data<'f>(&self, samples: &[&'f Failure]) -> BTreeSet<&'f str> {
+    pub fn fixed_temp_paths<'f>(&self, samples: &[&'f Failure]) -> BTreeSet<&'f str> {
         if !self.has_moved_temp || samples.len() < 2 {
             return BTreeSet::new();
         }
@@ -73,9 +73,9 @@ impl Known<'_> {
         paths
     }
 
-    /// Leaves open what is known to change. The paths in `data` stay.
-    pub fn open(&self, lines: &[&str], data: &BTreeSet<&str>) -> OpenLines {
-        let spans = self.spans(lines, data);
+    /// Leaves open what is known to change. The paths in `fixed_paths` stay.
+    pub fn open(&self, lines: &[&str], fixed_paths: &BTreeSet<&str>) -> OpenLines {
+        let spans = self.spans(lines, fixed_paths);
         let mut patterns = span::patterns(lines, &spans);
         for span in &spans {
             if span.is_of_windows_path(lines) {
@@ -86,10 +86,10 @@ impl Known<'_> {
         OpenLines { patterns, opened }
     }
 
-    fn spans(&self, lines: &[&str], data: &BTreeSet<&str>) -> Vec<Span> {
+    fn spans(&self, lines: &[&str], fixed_paths: &BTreeSet<&str>) -> Vec<Span> {
         let mut found = Found::default();
         for (at, line) in lines.iter().enumerate() {
-            self.search_line(at, line, data, &mut found);
+            self.find_changing_spans(at, line, fixed_paths, &mut found);
         }
         let Found { mut spans, sources } = found;
         compared::keep_positions(lines, &mut spans);
@@ -99,45 +99,48 @@ impl Known<'_> {
         spans
     }
 
-    fn folders_to_open(&self, line: &str, data: &BTreeSet<&str>) -> Vec<Mention> {
+    fn changing_folders(&self, line: &str, fixed_paths: &BTreeSet<&str>) -> Vec<Mention> {
         let mut folders = folders::find(line, &self.folders);
         folders.retain(|folder| {
             folder
                 .temporary_path(line)
-                .is_none_or(|path| !data.contains(path))
+                .is_none_or(|path| !fixed_paths.contains(path))
         });
         folders
     }
 
-    fn search_line<'l>(
+    /// Adds the parts of a line that will differ in another run, for which a pin gets wildcards.
+    fn find_changing_spans<'l>(
         &self,
-        at: usize,
+        line_index: usize,
         line: &'l str,
-        data: &BTreeSet<&str>,
+        fixed_paths: &BTreeSet<&str>,
         found: &mut Found<'l>,
     ) {
-        let folders = self.folders_to_open(line, data);
+        let folders = self.changing_folders(line, fixed_paths);
         for part in folders
             .iter()
             .flat_map(|folder| folder.parts_of_build(line))
         {
-            found.spans.push(Span::new(at, part, Opening::Build));
+            found
+                .spans
+                .push(Span::new(line_index, part, Opening::Build));
         }
         for position in positions::find(line, &folders, self.read_source) {
             found.sources.insert(position.file, position.source);
             found.spans.push(Span {
                 file: Some(position.file.to_owned()),
-                ..Span::new(at, position.numbers, Opening::Position)
+                ..Span::new(line_index, position.numbers, Opening::Position)
             });
         }
         for folder in folders {
             found
                 .spans
-                .push(Span::new(at, folder.range, Opening::Folder));
+                .push(Span::new(line_index, folder.range, Opening::Folder));
         }
         if let Some(period) = &self.period {
             for time in period.find(line) {
-                found.spans.push(Span::new(at, time, Opening::Time));
+                found.spans.push(Span::new(line_index, time, Opening::Time));
             }
         }
     }
