@@ -56,7 +56,7 @@ fn cut_runs(rules: &CaseRules, test: &mut TestResult) -> Result<Vec<TestResult>,
 /// Brings results that were read from files into the form that a run of ours would give them.
 pub fn complete_saved(judge: &Judge, results: &mut Results) {
     for suite in &mut results.suites {
-        let rules = CaseRules::of_suite(judge.manifest, &suite.id);
+        let rules = judge.manifest.case_rules_in(&suite.id);
         if rules.is_empty() && suite.cut.is_empty() {
             continue;
         }

@@ -69,7 +69,7 @@ fn cut_with(manifest: &Manifest, outcome: Outcome) -> Suite {
         ..Suite::default()
     };
     suite.tests = vec![TestResult::new("t", outcome)];
-    suite.cut = cut_all(&CaseRules::of_suite(manifest, &suite.id), &mut suite.tests);
+    suite.cut = cut_all(&manifest.case_rules_in(&suite.id), &mut suite.tests);
     apply_proofs(&judge_of(manifest), &mut suite);
     suite.sort();
     suite

@@ -5,8 +5,9 @@ use std::time::Duration;
 use anyhow::{Result, anyhow, ensure};
 use quick_junit::{Report, TestCase, TestCaseStatus, TestSuite};
 
+use super::defaults::InputDefaults;
 use super::junit_case::{self, CaseReader, content};
-use super::{HOW_TO_SAVE, InputDefaults, OWN_REPORT_NAME};
+use super::{HOW_TO_SAVE, OWN_REPORT_NAME};
 use crate::manifest::Manifest;
 use crate::outcome::{Results, RunError, SuiteId, TestResult};
 

@@ -27,8 +27,8 @@ pub struct CaseReader<'m> {
 impl<'m> CaseReader<'m> {
     pub fn new(manifest: &'m Manifest, suite: &SuiteId) -> CaseReader<'m> {
         CaseReader {
-            forbids: ForbidRules::of(manifest, suite),
-            case_rules: CaseRules::of_suite(manifest, suite),
+            forbids: manifest.forbids_in(suite),
+            case_rules: manifest.case_rules_in(suite),
         }
     }
 

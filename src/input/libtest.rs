@@ -5,14 +5,14 @@ use std::io::Read;
 
 use anyhow::{Result, bail, ensure};
 
+use super::defaults::InputDefaults;
 use super::display::announcement::Announcement;
 use super::display::cargo_line::{CargoLine, FailedTargets};
 use super::display::line::Line;
 use super::event::{self, Event, Status, Totals};
 use super::stream::{HarnessKind, NO_PASSING_OUTPUT, Stream, SuiteEvents};
-use super::{HOW_TO_SAVE, InputDefaults, display, lines, nextest};
+use super::{HOW_TO_SAVE, display, lines, nextest};
 use crate::limits;
-use crate::manifest::ForbidRules;
 use crate::outcome::{Outcome, Results, SuiteId, TestResult};
 
 pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {
@@ -54,7 +54,7 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(defaults: &'a InputDefaults<'a>) -> Reader<'a> {
-        let forbids = ForbidRules::of(defaults.manifest, &SuiteId::unnamed(0));
+        let forbids = defaults.manifest.forbids_in(&SuiteId::unnamed(0));
         Reader {
             dialect: Dialect::Unknown,
             stream: Stream::new(HarnessKind::Mixed, forbids),

@@ -1,5 +1,6 @@
 //! Reading libtest's JSON and its display, nextest's formats and saved reports into results.
 
+mod defaults;
 pub mod display;
 pub mod event;
 pub mod junit;
@@ -14,16 +15,14 @@ mod saved;
 pub mod stream;
 
 use std::io::Read;
-use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 use memchr::memmem;
 
-use crate::manifest::Manifest;
-use crate::outcome::{
-    Completeness, KnownSuite, Results, RunConditions, Suite, SuiteId, TestResult,
-};
+use crate::outcome::Results;
 use crate::{encoding, limits};
+
+pub use defaults::{InputDefaults, Target};
 
 /// The name of our own JUnit reports, and of the suite that holds their problems.
 pub const OWN_REPORT_NAME: &str = "cargo-xfail";
@@ -31,54 +30,6 @@ pub const OWN_REPORT_NAME: &str = "cargo-xfail";
 /// The advice that follows each complaint about unusable input.
 pub const HOW_TO_SAVE: &str = "save results with `cargo xfail --output json=FILE`, or give it \
     the log of `cargo test --no-fail-fast 2>&1`";
-
-/// What is taken to hold for input that does not say.
-pub struct InputDefaults<'a> {
-    pub manifest: &'a Manifest,
-    /// This is called only when needed, since it may start rustc.
-    pub conditions: &'a dyn Fn() -> Arc<RunConditions>,
-    /// The features of a package.
-    pub features: &'a dyn Fn(&str) -> Vec<String>,
-    pub known: &'a [KnownSuite],
-    pub targets: &'a [Target],
-}
-
-/// A suite of the workspace, with what cargo says of it when it starts it.
-pub struct Target {
-    pub id: SuiteId,
-    pub crate_name: String,
-    /// Relative to its package, with slashes.
-    pub source: String,
-}
-
-impl InputDefaults<'_> {
-    fn suite(&self, id: SuiteId) -> Suite {
-        Suite {
-            features: (self.features)(id.package()),
-            ..Suite::new(id, (self.conditions)())
-        }
-    }
-
-    /// The tests have the names under which their harness lists them.
-    fn suite_of(&self, id: SuiteId, tests: Vec<TestResult>) -> Suite {
-        let mut suite = Suite {
-            tests,
-            ..self.suite(id)
-        };
-        suite.shorten_names();
-        suite
-    }
-
-    fn results(&self, suites: Vec<Suite>) -> Results {
-        Results {
-            suites,
-            runs: vec![(self.conditions)()],
-            known: self.known.to_vec(),
-            completeness: Completeness::Unknown,
-            ..Results::default()
-        }
-    }
-}
 
 /// Tells the formats apart by their content.
 pub fn read(input: impl Read, defaults: &InputDefaults) -> Result<Results> {

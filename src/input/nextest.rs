@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::mem;
 
-use super::InputDefaults;
+use super::defaults::InputDefaults;
 use super::event::{Event, Finished, NextestBinary, Status, Totals};
 use super::plain_output::PlainOutput;
 use crate::manifest::ForbidRules;
@@ -136,7 +136,7 @@ impl<'a> Events<'a> {
         let id = self.suite_id(name);
         self.latest = Some(id.clone());
         let binary = self.binaries.entry(id).or_insert_with_key(|id| Binary {
-            forbids: ForbidRules::of(self.defaults.manifest, id),
+            forbids: self.defaults.manifest.forbids_in(id),
             ..Binary::default()
         });
         binary.planned = binary.planned.max(self.announced.take().unwrap_or(0));

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::InputDefaults;
-use crate::manifest::{ForbidRules, Manifest};
+use super::defaults::InputDefaults;
+use crate::manifest::Manifest;
 use crate::outcome::{
     Evidence, Failure, FailureKind, IgnoreReason, Outcome, Results, Run, RunConditions, RunError,
     Suite, SuiteId, TestResult, Verdict, extract,
@@ -188,7 +188,7 @@ impl TestContext<'_> {
 
     /// The rules may have changed since. What matched may also have been in the part that was cut.
     fn apply_rules_again(&self, failure: Box<Failure>) -> Outcome {
-        let forbids = ForbidRules::of(self.manifest, self.suite);
+        let forbids = self.manifest.forbids_in(self.suite);
         let may_be_cut = failure.output.len() >= 2 * limits::OUTPUT_END;
         match forbids.check_pass(self.name, &failure.output) {
             Outcome::Passed if !forbids.is_empty() && may_be_cut => Outcome::Failed(failure),

@@ -4,13 +4,13 @@ use super::case_coverage::has_met_a_test;
 use super::coverage::{Coverage, Seen};
 use super::{Problem, ProblemCode};
 use crate::manifest::quote::quote;
-use crate::manifest::{CaseRules, Entry, Manifest, Selector};
+use crate::manifest::{Entry, Manifest, Selector};
 use crate::outcome::{CaseGap, Failure, Results, Suite};
 use crate::{limits, text};
 
 /// The tests whose cases are not known.
 pub fn gaps<'a>(manifest: &'a Manifest, suite: &'a Suite) -> Vec<Problem<'a>> {
-    let rules = CaseRules::of_suite(manifest, &suite.id);
+    let rules = manifest.case_rules_in(&suite.id);
     let gaps = suite.cut.iter().filter_map(|(test, cut)| {
         let (cause, help) = explain(cut.gap?);
         let problem = Problem::new(
@@ -107,10 +107,7 @@ pub fn hint(manifest: &Manifest, suite: &Suite, test: &str, failure: &Failure) -
     if suite.cut.get(test)?.gap.is_some() || !failure.kind.is_ordinary() {
         return None;
     }
-    let rule = *CaseRules::of_suite(manifest, &suite.id)
-        .of_test(test)
-        .0
-        .first()?;
+    let rule = *manifest.case_rules_in(&suite.id).of_test(test).0.first()?;
     let place = manifest.place_of_cases(rule);
     let mut cases = suite
         .tests

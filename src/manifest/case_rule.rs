@@ -2,7 +2,7 @@
 
 use regex::{Regex, RegexBuilder};
 
-use super::{Manifest, NameMatcher, Scope, Selector, lazy_regex};
+use super::{NameMatcher, Scope, Selector, lazy_regex};
 use crate::limits;
 use crate::outcome::name::{self, CASE_SEPARATOR};
 use crate::outcome::{Evidence, Outcome, SuiteId};
@@ -81,14 +81,8 @@ impl CaseRule {
 pub struct CaseRules<'m>(pub Vec<&'m CaseRule>);
 
 impl<'m> CaseRules<'m> {
-    pub fn of_suite(manifest: &'m Manifest, suite: &SuiteId) -> CaseRules<'m> {
-        CaseRules(
-            manifest
-                .case_rules
-                .iter()
-                .filter(|rule| rule.applies(suite))
-                .collect(),
-        )
+    pub(super) fn of_suite(all: &'m [CaseRule], suite: &SuiteId) -> CaseRules<'m> {
+        CaseRules(all.iter().filter(|rule| rule.applies(suite)).collect())
     }
 
     /// Those that name the test. They all count, as if they were one.

@@ -1,6 +1,6 @@
 //! `[[forbid]]`: output that turns a pass into a failure.
 
-use super::{Glob, Manifest, NameForms, Scope, Selector};
+use super::{Glob, NameForms, Scope, Selector};
 use crate::outcome::name::DocName;
 use crate::outcome::{Failure, FailureKind, Outcome, SuiteId, extract};
 use crate::{limits, text};
@@ -64,14 +64,8 @@ pub struct ForbidRules<'m>(Vec<&'m ForbidRule>);
 
 impl<'m> ForbidRules<'m> {
     /// The rules whose scope holds the suite.
-    pub fn of(manifest: &'m Manifest, suite: &SuiteId) -> ForbidRules<'m> {
-        ForbidRules(
-            manifest
-                .forbids
-                .iter()
-                .filter(|rule| rule.applies(suite))
-                .collect(),
-        )
+    pub(super) fn of_suite(all: &'m [ForbidRule], suite: &SuiteId) -> ForbidRules<'m> {
+        ForbidRules(all.iter().filter(|rule| rule.applies(suite)).collect())
     }
 
     pub fn is_empty(&self) -> bool {

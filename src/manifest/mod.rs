@@ -59,7 +59,7 @@ pub use scope::Scope;
 pub use settings::{Protocol, Settings, Severity};
 pub use when::{ToolchainReq, When, WhenContext};
 
-use crate::outcome::RunConditions;
+use crate::outcome::{RunConditions, SuiteId};
 use issue::without_ending;
 use side_file::SideFiles;
 
@@ -166,6 +166,14 @@ impl Manifest {
                 .issue_url(a)
                 .zip(self.issue_url(b))
                 .is_none_or(|(a, b)| without_ending(&a).eq_ignore_ascii_case(without_ending(&b)))
+    }
+
+    pub fn forbids_in(&self, suite: &SuiteId) -> ForbidRules<'_> {
+        ForbidRules::of_suite(&self.forbids, suite)
+    }
+
+    pub fn case_rules_in(&self, suite: &SuiteId) -> CaseRules<'_> {
+        CaseRules::of_suite(&self.case_rules, suite)
     }
 
     /// The test that a rule would have to cut to give a case of this name.

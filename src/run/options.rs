@@ -111,8 +111,8 @@ impl<'a> SuiteOptions<'a> {
         SuiteOptions {
             run: options,
             judge,
-            forbids: ForbidRules::of(manifest, &suite.id),
-            case_rules: CaseRules::of_suite(manifest, &suite.id),
+            forbids: manifest.forbids_in(&suite.id),
+            case_rules: manifest.case_rules_in(&suite.id),
             suite,
             run_overrides,
             ordinals: OnceLock::new(),

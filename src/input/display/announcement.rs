@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::suite::DisplayedSuite;
-use crate::input::Target;
+use crate::input::defaults::Target;
 use crate::outcome::name::{self, DocName};
 use crate::text;
 

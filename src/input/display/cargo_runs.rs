@@ -8,7 +8,7 @@ use super::cargo_line::{CargoLine, FailedTargets};
 use super::line::Line;
 use super::log_suites::{self, Identity};
 use super::{DisplayedRun, DisplayedSuite, REMEDY};
-use crate::input::InputDefaults;
+use crate::input::defaults::InputDefaults;
 use crate::input::event::{self, Event};
 use crate::outcome::{Results, RunError, SuiteId};
 

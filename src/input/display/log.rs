@@ -7,7 +7,8 @@ use super::line::Line;
 use super::{
     DisplayedRun, DisplayedSuite, HarnessSetup, REMEDY, log_lines, log_uncaptured, nested,
 };
-use crate::input::{InputDefaults, stream};
+use crate::input::defaults::InputDefaults;
+use crate::input::stream;
 use crate::manifest::{Entry, ForbidRules, Manifest, NameForms, Selector, WhenContext};
 use crate::outcome::{Outcome, Results, RunError, Suite, SuiteId, TestResult};
 use crate::text;
@@ -80,7 +81,7 @@ fn add_display(
     suite: &mut Suite,
     manifest: &Manifest,
 ) -> Vec<String> {
-    let forbids = ForbidRules::of(manifest, &suite.id);
+    let forbids = manifest.forbids_in(&suite.id);
     check_passes(&mut displayed, &forbids);
     let mut causes = Vec::new();
     if let Some(cause) = objection(&displayed, &suite.id) {

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::REMEDY;
 use super::announcement::{AnnouncedTarget, Announcement, SuiteKind};
 use super::suite::DisplayedSuite;
-use crate::input::InputDefaults;
+use crate::input::defaults::InputDefaults;
 use crate::outcome::SuiteId;
 
 /// For each suite, the index of its announcement. A CI service reads cargo's stream and the tests'
