@@ -5,6 +5,7 @@ use anyhow::Result;
 use crate::cli::{Invert, InvertFormat};
 use crate::exit::{Exit, usage_error};
 use crate::invert::{self, InvertRunner};
+use crate::manifest::Severity;
 use crate::project::Project;
 use crate::publish::github;
 use crate::report::invert as report;
@@ -38,7 +39,12 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
         options: session.run_options(&judge, &options.limits),
         observer: &LiveDisplay::new(terminal, None, session.verbosity),
     };
-    let inverted = InvertRunner { run, copy: &copy }.invert(options.deny_unchecked)?;
+    let unchecked = if options.deny_unchecked {
+        Severity::Deny
+    } else {
+        Severity::Warn
+    };
+    let inverted = InvertRunner { run, copy: &copy }.invert(unchecked)?;
     match options.format {
         InvertFormat::Human => {
             let text = report::human(&inverted, session.verbosity, terminal.width());

@@ -19,7 +19,7 @@ use crate::manifest::{Manifest, ManifestErrors};
 use crate::project::Project;
 use crate::report::style::{BAD, paint};
 use crate::report::{Format, ReportOptions, SuggestedCommands};
-use crate::run::cargo::{CargoArgs, stand_in};
+use crate::run::cargo::{CargoArgs, CfgLines, stand_in};
 use crate::terminal::{Terminal, debug_log};
 use crate::{process, text};
 
@@ -99,16 +99,21 @@ fn fail(terminal: &Terminal, error: &anyhow::Error) -> Exit {
     }
 }
 
-/// Whether anything will read the target's `cfg`, which takes long to ask for.
-fn needs_cfg(reporting: &Reporting, manifest: &Manifest) -> bool {
+/// Only a JSON report and a `when.platform` read the target's `cfg`.
+fn cfg_lines(reporting: &Reporting, manifest: &Manifest) -> CfgLines {
     let mut formats = reporting
         .output
         .iter()
         .map(|output| output.format)
         .chain([reporting.format]);
     let mut conditions = manifest.conditions();
-    formats.any(|format| format == Format::Json)
-        || conditions.any(|when| !when.platforms.is_empty())
+    let is_read = formats.any(|format| format == Format::Json)
+        || conditions.any(|when| !when.platforms.is_empty());
+    if is_read {
+        CfgLines::Needed
+    } else {
+        CfgLines::Omitted
+    }
 }
 
 fn report_options(

@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 
 use anyhow::Result;
 
-use super::{needs_cfg, report_options};
+use super::{cfg_lines, report_options};
 use crate::cli::Report;
 use crate::exit::Exit;
 use crate::judge::JudgedRun;
@@ -33,7 +33,7 @@ pub fn report(options: &Report, args: &CargoArgs, terminal: &Terminal) -> Result
         args,
         workspace: workspace.as_ref(),
         manifest: &manifest,
-        omits_cfg: !needs_cfg(reporting, &manifest),
+        cfg_lines: cfg_lines(reporting, &manifest),
     };
     // Freeing a million results one by one would take a tenth of the time, just before the exit.
     let results = ManuallyDrop::new(saved.load()?);

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use super::{needs_cfg, report_options};
+use super::{cfg_lines, report_options};
 use crate::cli::Run;
 use crate::exit::{Exit, usage_error};
 use crate::judge::JudgedRun;
@@ -56,7 +56,7 @@ fn open_session(options: &Run, args: CargoArgs, terminal: &Terminal) -> Result<S
         Session::open_and_build(&options.common, args, terminal)?
     };
     session.choose(subset)?;
-    session.cargo.config.omits_cfg = !needs_cfg(&options.reporting, &session.manifest);
+    session.cargo.config.cfg_lines = cfg_lines(&options.reporting, &session.manifest);
     Ok(session)
 }
 
@@ -75,12 +75,9 @@ fn run_plain_cargo(options: &Run, args: CargoArgs, terminal: &Terminal) -> Resul
     } else {
         cargo.arg("test");
     }
-    let color = if terminal.stderr_color {
-        "always"
-    } else {
-        "never"
-    };
-    cargo.arg(format!("--color={color}")).args(args.words());
+    cargo
+        .arg(terminal.stderr_color.cargo_flag())
+        .args(args.words());
     crate::process::log_start(&cargo, "do it all, since no test is to run");
     let status = cargo
         .status()

@@ -23,8 +23,9 @@ const SINGLE_VALUED: [&str; 6] = [
 enum Fact {
     /// Something that has one value in a run, and that value.
     Value(String, String),
-    /// Something that is on or off.
-    Switch(String, bool),
+    /// Something that can only be on or off, and which of the two it is.
+    On(String),
+    Off(String),
     /// These two may follow from a fact that is written otherwise.
     Platform(Platform),
     Release(VersionReq),
@@ -44,7 +45,7 @@ impl Condition {
         choices.retain(|choice| !choice.is_empty());
         let combinations = choices.iter().map(Vec::len).fold(1, usize::saturating_mul);
         if combinations > MAX_ALTERNATIVES {
-            return vec![Condition(vec![Fact::Switch(format!("{when:?}"), true)])];
+            return vec![Condition(vec![Fact::On(format!("{when:?}"))])];
         }
         let mut alternatives = vec![shared_by_all(when)];
         for choice in &choices {
@@ -91,7 +92,7 @@ fn platforms(when: &When) -> Vec<Condition> {
     }
     // `cfg(any())` never holds, and must not pass for a key that is not given.
     if alternatives.is_empty() && !when.platforms.is_empty() {
-        alternatives.push(Condition(vec![Fact::Switch("cfg any()".into(), true)]));
+        alternatives.push(Condition(vec![Fact::On("cfg any()".into())]));
     }
     alternatives
 }
@@ -121,15 +122,15 @@ fn shared_by_all(when: &When) -> Condition {
     let mut facts = Vec::new();
     for feature in &when.features {
         facts.push(match feature.strip_prefix('!') {
-            Some(off) => Fact::Switch(format!("feature {off}"), false),
-            None => Fact::Switch(format!("feature {feature}"), true),
+            Some(off) => Fact::Off(format!("feature {off}")),
+            None => Fact::On(format!("feature {feature}")),
         });
     }
     for (name, wanted) in &when.env {
         facts.push(Fact::Value(format!("env {name}"), format!("{wanted:?}")));
     }
     for part in &when.except {
-        facts.push(Fact::Switch(format!("{part:?}"), false));
+        facts.push(Fact::Off(format!("{part:?}")));
     }
     Condition(facts)
 }
@@ -152,7 +153,7 @@ impl Fact {
     fn contradicts(&self, other: &Fact) -> bool {
         match (self, other) {
             (Fact::Value(a, ours), Fact::Value(b, theirs)) => a == b && ours != theirs,
-            (Fact::Switch(a, ours), Fact::Switch(b, theirs)) => a == b && ours != theirs,
+            (Fact::On(a), Fact::Off(b)) | (Fact::Off(a), Fact::On(b)) => a == b,
             (Fact::Platform(Platform::Cfg(a)), Fact::Platform(Platform::Cfg(b))) => match (a, b) {
                 (CfgExpr::Not(negated), plain) | (plain, CfgExpr::Not(negated)) => {
                     **negated == *plain
@@ -183,7 +184,7 @@ impl Fact {
             }),
             // Such a value only repeats a platform, to show where two contradict each other.
             Fact::Value(key, _) => key == "family" || SINGLE_VALUED.contains(&key.as_str()),
-            Fact::Switch(..) => false,
+            Fact::On(_) | Fact::Off(_) => false,
         }
     }
 }

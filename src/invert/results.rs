@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::verdict::InvertVerdict;
 use crate::exit::Exit;
 use crate::judge::Problem;
+use crate::manifest::Severity;
 use crate::outcome::{Outcome, Results, RunError, Suite, SuiteId};
 
 /// The verdict of each inverted test, and what was left out.
@@ -13,7 +14,8 @@ pub struct InvertResults {
     pub errors: Vec<RunError>,
     /// How many tests are left out, for each reason.
     pub left_out: BTreeMap<&'static str, usize>,
-    deny_unchecked: bool,
+    /// How a test counts that ran no assertion which could be reversed.
+    unchecked: Severity,
 }
 
 impl InvertResults {
@@ -21,13 +23,13 @@ impl InvertResults {
     pub fn new(
         baseline: &Results,
         is_skipped: impl Fn(&SuiteId, &str) -> bool,
-        deny_unchecked: bool,
+        unchecked: Severity,
     ) -> InvertResults {
         let mut inverted = InvertResults {
             verdicts: BTreeMap::new(),
             errors: baseline.errors.clone(),
             left_out: BTreeMap::from([("failing", 0), ("ignored", 0), ("skipped", 0)]),
-            deny_unchecked,
+            unchecked,
         };
         for suite in &baseline.suites {
             inverted.add_baseline(suite, &is_skipped);
@@ -62,7 +64,7 @@ impl InvertResults {
     pub fn fails(&self, verdict: &InvertVerdict) -> bool {
         match verdict {
             InvertVerdict::Caught(_) => false,
-            InvertVerdict::Unchecked(_) => self.deny_unchecked,
+            InvertVerdict::Unchecked(_) => self.unchecked == Severity::Deny,
             InvertVerdict::Survived { .. } | InvertVerdict::Lost => true,
         }
     }

@@ -10,7 +10,7 @@ use super::verdict::{self, InvertVerdict, SurvivalCause};
 use super::workspace_copy::WorkspaceCopy;
 use super::{AssertionSite, InvertResults, MESSAGE_PREFIX, SourceIndex};
 use crate::judge::{Judge, Runxfail};
-use crate::manifest::{ForbidRule, Manifest};
+use crate::manifest::{ForbidRule, Manifest, Severity};
 use crate::outcome::{Outcome, Results, RunError, SuiteId, TargetKind, TestResult};
 use crate::run::TestRun;
 use crate::run::options::RunOptions;
@@ -41,10 +41,10 @@ enum Stage {
 
 impl InvertRunner<'_> {
     /// Runs the tests as they are, and then those that passed with their assertions reversed.
-    pub fn invert(&self, deny_unchecked: bool) -> Result<InvertResults> {
+    pub fn invert(&self, unchecked: Severity) -> Result<InvertResults> {
         let baseline = self.run_baseline()?;
         let mut inverted =
-            InvertResults::new(&baseline, |_, name| self.is_skipped(name), deny_unchecked);
+            InvertResults::new(&baseline, |_, name| self.is_skipped(name), unchecked);
         let mut planned = ReversedRun::default();
         for (suite, test) in passed_tests(&baseline) {
             planned.tests.insert((suite.clone(), test.name.clone()));

@@ -177,6 +177,7 @@ impl Drop for WorkspaceCopy {
 fn lock_folder(home: &Path, waiting: impl FnOnce()) -> io::Result<File> {
     fs::create_dir_all(home)?;
     let lock = File::create(home.join("lock"))?;
+    // Any other error is a file system without locks, which must not keep `invert` from running.
     if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
         waiting();
         lock.lock()?;

@@ -15,13 +15,22 @@ use crate::mend::{Choices, Mended, NoteKind, Subject};
 use crate::outcome::Verdict;
 use crate::text;
 
-/// `changed` are the files, in a few words.
-pub fn status(changed: Option<&str>, is_dry_run: bool) -> String {
-    match changed {
-        None => "The manifest is up to date.\n".to_owned(),
-        Some(files) if is_dry_run => format!("Would update {files}; --dry-run wrote nothing.\n"),
-        Some(files) => format!("Updated {files}.\n"),
-    }
+/// Which of the two commands made the edit.
+#[derive(Clone, Copy, PartialEq)]
+pub enum EditCommand {
+    Bless,
+    Prune,
+}
+
+pub const UP_TO_DATE: &str = "The manifest is up to date.\n";
+
+/// `files` are those that changed, in a few words.
+pub fn updated(files: &str) -> String {
+    format!("Updated {files}.\n")
+}
+
+pub fn would_update(files: &str) -> String {
+    format!("Would update {files}; --dry-run wrote nothing.\n")
 }
 
 /// For a `bless` that changed nothing.
@@ -69,14 +78,14 @@ pub fn lasting_problems(judged: &JudgedRun) -> String {
 pub fn remarks(
     judged: &JudgedRun,
     mended: &Mended,
-    is_prune: bool,
+    command: EditCommand,
     choices: &Choices,
     verbosity: Verbosity,
 ) -> String {
     let mut remarks = Remarks {
         judged,
         choices,
-        is_prune,
+        command,
         lines: Vec::new(),
     };
     let (chosen, skipped): (Vec<_>, Vec<_>) = tests_without_a_note(judged, mended)
@@ -108,11 +117,15 @@ fn tests_without_a_note<'a>(
 struct Remarks<'r, 'a> {
     judged: &'r JudgedRun<'a>,
     choices: &'r Choices,
-    is_prune: bool,
+    command: EditCommand,
     lines: Vec<String>,
 }
 
 impl Remarks<'_, '_> {
+    fn is_prune(&self) -> bool {
+        self.command == EditCommand::Prune
+    }
+
     fn add_input_warnings(&mut self) {
         for warning in &self.judged.warnings {
             if warning.code == ProblemCode::Input {
@@ -137,7 +150,7 @@ impl Remarks<'_, '_> {
         }
         let tally = test.result.tally();
         let never_failed = test.verdict == Verdict::Flaky && tally.failed == 0 && tally.runs > 1;
-        if self.is_prune && never_failed {
+        if self.is_prune() && never_failed {
             self.lines.push(format!(
                 "`{name}` never failed, but only `--repeat 20` or more drops a `flaky` entry"
             ));
@@ -156,7 +169,7 @@ impl Remarks<'_, '_> {
         for &id in &judged.stale {
             let is_dropped =
                 !staying.contains(&id) && self.choices.accepts(|| Subject::listing(judged, id));
-            if is_dropped && (self.is_prune || judged.judge.entry(id).is_tracked()) {
+            if is_dropped && (self.is_prune() || judged.judge.entry(id).is_tracked()) {
                 self.add_stale_name(id);
             }
         }
@@ -181,7 +194,7 @@ impl Remarks<'_, '_> {
         }
         let counts = &self.judged.counts;
         let failed = counts.get(Verdict::Fail) + counts.get(Verdict::Mismatch);
-        if self.is_prune && failed > 0 {
+        if self.is_prune() && failed > 0 {
             let failures = text::pluralize(failed, "unexpected failure", "unexpected failures");
             self.lines.push(format!(
                 "the run stays red with {failures}, which only a fix or `bless` can mend"

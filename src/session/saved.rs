@@ -17,7 +17,7 @@ use crate::judge::unrun;
 use crate::manifest::{Manifest, RunMode};
 use crate::outcome::{Completeness, Results, RunConditions, RunError, Suite, SuiteId};
 use crate::project::lists;
-use crate::run::cargo::{CargoArgs, Workspace, default_conditions};
+use crate::run::cargo::{CargoArgs, CfgLines, Workspace, default_conditions};
 
 /// Saved results, and what fills in whatever they do not say of themselves.
 pub struct SavedResults<'a> {
@@ -28,8 +28,7 @@ pub struct SavedResults<'a> {
     pub args: &'a CargoArgs,
     pub workspace: Option<&'a Workspace>,
     pub manifest: &'a Manifest,
-    /// Nothing will read the target's `cfg`, so it need not be asked for.
-    pub omits_cfg: bool,
+    pub cfg_lines: CfgLines,
 }
 
 impl SavedResults<'_> {
@@ -74,7 +73,7 @@ impl SavedResults<'_> {
         Arc::new(default_conditions::conditions(
             self.args,
             self.manifest,
-            self.omits_cfg,
+            self.cfg_lines,
         ))
     }
 

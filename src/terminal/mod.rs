@@ -21,11 +21,38 @@ use crate::text;
 
 /// Standard output and standard error, through which all that we print goes.
 pub struct Terminal {
-    stdout_color: bool,
-    pub stderr_color: bool,
+    stdout_color: ColorCodes,
+    pub stderr_color: ColorCodes,
     pub on_github: bool,
     bar: Mutex<Option<ProgressBar>>,
     stdout_error: Mutex<Option<io::Error>>,
+}
+
+/// What a stream does with the colour codes in our text.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ColorCodes {
+    Kept,
+    Dropped,
+}
+
+impl ColorCodes {
+    /// `automatic` is what the stream and the environment call for.
+    fn of(requested: Option<Color>, automatic: ColorChoice) -> ColorCodes {
+        match requested {
+            Some(Color::Always) => ColorCodes::Kept,
+            Some(Color::Never) => ColorCodes::Dropped,
+            Some(Color::Auto) | None if automatic == ColorChoice::Never => ColorCodes::Dropped,
+            Some(Color::Auto) | None => ColorCodes::Kept,
+        }
+    }
+
+    /// The flag that has cargo do the same.
+    pub fn cargo_flag(self) -> &'static str {
+        match self {
+            ColorCodes::Kept => "--color=always",
+            ColorCodes::Dropped => "--color=never",
+        }
+    }
 }
 
 impl Terminal {
@@ -33,8 +60,8 @@ impl Terminal {
         let requested =
             flag.or_else(|| Color::from_str(&env::var("CARGO_TERM_COLOR").ok()?, true).ok());
         Terminal {
-            stdout_color: uses_color(requested, AutoStream::choice(&io::stdout())),
-            stderr_color: uses_color(requested, AutoStream::choice(&io::stderr())),
+            stdout_color: ColorCodes::of(requested, AutoStream::choice(&io::stdout())),
+            stderr_color: ColorCodes::of(requested, AutoStream::choice(&io::stderr())),
             on_github: env::var("GITHUB_ACTIONS").is_ok_and(|value| value == "true"),
             bar: Mutex::new(None),
             stdout_error: Mutex::new(None),
@@ -68,10 +95,7 @@ impl Terminal {
 
     /// The flags that make cargo, whose output is piped through us, look as it does unpiped.
     pub fn cargo_flags(&self, progress: CargoProgress) -> Vec<String> {
-        let mut flags = vec![format!(
-            "--color={}",
-            if self.stderr_color { "always" } else { "never" }
-        )];
+        let mut flags = vec![self.stderr_color.cargo_flag().to_owned()];
         if progress == CargoProgress::Shown
             && let Some(width) = self.progress_width()
         {
@@ -120,7 +144,7 @@ impl Terminal {
             write(
                 AutoStream::always(io::stderr().lock()),
                 &self.escaped_for_github(&text),
-                true,
+                ColorCodes::Kept,
             )
         });
     }
@@ -189,7 +213,7 @@ impl Terminal {
     pub fn progress(&self, verb: &'static str, newly_done: usize, newly_planned: usize) {
         let mut bar = self.bar.lock().unwrap_or_else(PoisonError::into_inner);
         let bar = bar.get_or_insert_with(|| {
-            let heading = if self.stderr_color {
+            let heading = if self.stderr_color == ColorCodes::Kept {
                 "{prefix:>12.cyan.bold}"
             } else {
                 "{prefix:>12}"
@@ -218,23 +242,13 @@ impl Terminal {
     }
 }
 
-/// `automatic` is what the stream and the environment call for.
-fn uses_color(requested: Option<Color>, automatic: ColorChoice) -> bool {
-    match requested {
-        Some(Color::Always) => true,
-        Some(Color::Never) => false,
-        Some(Color::Auto) | None => automatic != ColorChoice::Never,
-    }
-}
-
-fn write(stream: impl Write, styled: &str, color: bool) -> io::Result<()> {
+fn write(stream: impl Write, styled: &str, color: ColorCodes) -> io::Result<()> {
     let mut stream = io::BufWriter::new(stream);
     // Line by line, so that a long report is not held twice.
     for line in styled.split_inclusive('\n') {
-        let line = if color {
-            line.into()
-        } else {
-            text::strip_ansi(line)
+        let line = match color {
+            ColorCodes::Kept => line.into(),
+            ColorCodes::Dropped => text::strip_ansi(line),
         };
         stream.write_all(line.as_bytes())?;
     }

@@ -12,6 +12,7 @@ use crate::judge::{Judge, JudgedRun, ProblemCode};
 use crate::mend::{self, Choices, Mended, NoteKind};
 use crate::outcome::Verdict;
 use crate::project::ManifestToEdit;
+use crate::report::blessed::EditCommand;
 use crate::report::style::{BAD, paint};
 use crate::report::{blessed, human};
 use crate::session::judging::judge;
@@ -102,16 +103,27 @@ impl<'a> Updater<'a> {
         let changed = edit.describe();
         terminal.err(&blessed::notes(&edit.after.notes, verbosity));
         if !self.options.common.quiet {
-            terminal.err(&blessed::status(changed.as_deref(), self.options.dry_run));
+            terminal.err(&self.status(changed.as_deref()));
         }
-        let is_prune = bless.is_none();
+        let command = match bless {
+            Some(_) => EditCommand::Bless,
+            None => EditCommand::Prune,
+        };
         terminal.err(&blessed::remarks(
-            judged, edit.after, is_prune, choices, verbosity,
+            judged, edit.after, command, choices, verbosity,
         ));
         if changed.is_none() {
             terminal.err(&blessed::unused_flags(choices, &edit.before.manifest));
         }
         terminal.err(&blessed::lasting_problems(judged));
+    }
+
+    fn status(&self, changed_files: Option<&str>) -> String {
+        match changed_files {
+            None => blessed::UP_TO_DATE.to_owned(),
+            Some(files) if self.options.dry_run => blessed::would_update(files),
+            Some(files) => blessed::updated(files),
+        }
     }
 
     fn refuse(&self, judged: &JudgedRun) {

@@ -13,7 +13,7 @@ use crate::outcome::{Completeness, Results, Subset};
 use crate::project::Project;
 use crate::report::SuggestedCommands;
 use crate::run::Sampling;
-use crate::run::cargo::{CargoArgs, Workspace};
+use crate::run::cargo::{CargoArgs, CfgLines, Workspace};
 use crate::run::options::RunOptions;
 use crate::session::Session;
 use crate::session::arguments::check_bugs;
@@ -106,7 +106,7 @@ fn from_files(options: &Update, when: GivenConditions, args: &CargoArgs) -> Resu
         args,
         workspace: workspace.as_ref(),
         manifest: &manifest,
-        omits_cfg: false,
+        cfg_lines: CfgLines::Needed,
     };
     let mut results = saved.load()?;
     distrust_completeness(&mut results);

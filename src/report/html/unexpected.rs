@@ -14,14 +14,29 @@ const MAX_OPEN: usize = 10;
 /// Further groups have only the first line of their failure.
 const MAX_IN_FULL: usize = 200;
 
+/// Which results and problems a section holds, and what it is called.
+struct SectionKind {
+    title: &'static str,
+    id_prefix: &'static str,
+    is_red: bool,
+}
+
 /// All that fails the run.
 pub fn red(judged: &JudgedRun, options: &ReportOptions, room: Room) -> Section {
-    Items::new(judged, options, room).section("Unexpected", "red", true)
+    Items::new(judged, options, room).section(SectionKind {
+        title: "Unexpected",
+        id_prefix: "red",
+        is_red: true,
+    })
 }
 
 /// What the settings let pass.
 pub fn tolerated(judged: &JudgedRun, options: &ReportOptions, room: Room) -> Section {
-    Items::new(judged, options, room).section("Warnings", "warning", false)
+    Items::new(judged, options, room).section(SectionKind {
+        title: "Warnings",
+        id_prefix: "warning",
+        is_red: false,
+    })
 }
 
 struct Items<'r, 'a> {
@@ -41,7 +56,8 @@ impl<'r, 'a> Items<'r, 'a> {
         }
     }
 
-    fn section(&self, title: &'static str, id_prefix: &str, is_red: bool) -> Section {
+    fn section(&self, kind: SectionKind) -> Section {
+        let is_red = kind.is_red;
         let mut problems = problems::groups(self.judged, self.options);
         problems.retain(|group| group.is_red == is_red);
         let groups = self.judged.groups().iter();
@@ -60,8 +76,8 @@ impl<'r, 'a> Items<'r, 'a> {
             ..item
         });
         Section::new(
-            title,
-            id_prefix,
+            kind.title,
+            kind.id_prefix,
             items,
             problems.len() + groups.len(),
             self.room,

@@ -28,10 +28,16 @@ pub struct CargoConfig {
     rustc: OsString,
     /// Those that decide how the tests are built.
     flags: CargoArgs,
-    /// Set if nothing will read the `cfg` lines of the conditions, since asking for them takes as
-    /// long as a small `cargo test`.
-    pub omits_cfg: bool,
+    pub cfg_lines: CfgLines,
     cfgs: Mutex<HashMap<(String, DebugAssertions), Vec<String>>>,
+}
+
+/// Whether the conditions hold the target's `cfg`. To ask for it takes as long as a small
+/// `cargo test`, so it is omitted where nothing will read it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum CfgLines {
+    Needed,
+    Omitted,
 }
 
 /// The name of a target that may be given as the path of its description.
@@ -69,13 +75,13 @@ impl CargoConfig {
             host,
             rustc: rustc.program,
             flags: flags.clone(),
-            omits_cfg: false,
+            cfg_lines: CfgLines::Needed,
             cfgs: Mutex::default(),
         })
     }
 
-    pub fn omitting_cfg(self, omits_cfg: bool) -> CargoConfig {
-        CargoConfig { omits_cfg, ..self }
+    pub fn with_cfg_lines(self, cfg_lines: CfgLines) -> CargoConfig {
+        CargoConfig { cfg_lines, ..self }
     }
 
     /// The first of the targets under test.
@@ -199,7 +205,7 @@ impl CargoConfig {
 
     /// Asks for what [`CargoConfig::conditions`] will most likely need, while cargo builds.
     pub fn prefetch(&self) {
-        if !self.omits_cfg {
+        if self.cfg_lines == CfgLines::Needed {
             // A failure shows when the answer is really needed.
             let _ = self.cfg(self.triple(), DebugAssertions::usual(self.flags.profile()));
         }
@@ -235,10 +241,9 @@ impl CargoConfig {
         manifest: &Manifest,
         var: impl Fn(&str) -> Option<OsString>,
     ) -> Result<RunConditions> {
-        let cfg = if self.omits_cfg {
-            Vec::new()
-        } else {
-            self.cfg(triple, assertions)?
+        let cfg = match self.cfg_lines {
+            CfgLines::Needed => self.cfg(triple, assertions)?,
+            CfgLines::Omitted => Vec::new(),
         };
         Ok(RunConditions {
             cfg,

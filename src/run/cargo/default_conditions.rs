@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::process::Command;
 
-use super::{CargoArgs, CargoConfig, DebugAssertions, tools};
+use super::{CargoArgs, CargoConfig, CfgLines, DebugAssertions, tools};
 use crate::manifest::Manifest;
 use crate::outcome::{RunConditions, cfg_of_triple};
 
@@ -11,8 +11,9 @@ const OWN_TRIPLE: &str = env!("XFAIL_OWN_TRIPLE");
 
 /// This machine's, or those that the flags give. Without a workspace or a toolchain to ask, the
 /// triple and the profile's name have to tell.
-pub fn conditions(args: &CargoArgs, manifest: &Manifest, omits_cfg: bool) -> RunConditions {
-    let mut conditions = match CargoConfig::ask(args).map(|config| config.omitting_cfg(omits_cfg)) {
+pub fn conditions(args: &CargoArgs, manifest: &Manifest, cfg_lines: CfgLines) -> RunConditions {
+    let config = CargoConfig::ask(args).map(|config| config.with_cfg_lines(cfg_lines));
+    let mut conditions = match config {
         Ok(config) if let Ok(conditions) = config.planned_conditions(manifest) => {
             return conditions;
         }

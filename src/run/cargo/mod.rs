@@ -30,7 +30,7 @@ use anyhow::{Context, Result};
 use crate::outcome::Channel;
 
 pub use args::{CargoArgs, TestTool};
-pub use config::CargoConfig;
+pub use config::{CargoConfig, CfgLines};
 pub use debug_assertions::DebugAssertions;
 pub use started_build::StartedBuild;
 pub use test_args::TestArgs;
