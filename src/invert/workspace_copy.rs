@@ -37,6 +37,7 @@ impl WorkspaceCopy {
         let lock = lock_folder(&home, waiting).with_context(|| cannot_copy_to(&home))?;
         process::guard_children()?;
         let tree = home.join("tree");
+        clear_tree_of_another(&tree, workspace).with_context(|| cannot_copy_to(&home))?;
         let below: PathBuf = workspace
             .components()
             .filter(|part| matches!(part, Component::Normal(_)))
@@ -185,6 +186,20 @@ fn lock_folder(home: &Path, waiting: impl FnOnce()) -> io::Result<File> {
     Ok(lock)
 }
 
+/// Workspaces may share a target folder. Another's copy would stand where the link to that workspace
+/// must be, and be built in its place.
+fn clear_tree_of_another(tree: &Path, workspace: &Path) -> io::Result<()> {
+    let record = tree.with_extension("owner");
+    let owner = workspace.as_os_str().as_encoded_bytes();
+    if fs::read(&record).is_ok_and(|recorded| recorded == owner) {
+        return Ok(());
+    }
+    if tree.exists() {
+        fs::remove_dir_all(tree)?;
+    }
+    fs::write(record, owner)
+}
+
 fn cannot_copy_to(home: &Path) -> String {
     format!("cannot copy the workspace to {}", home.display())
 }
@@ -214,7 +229,7 @@ fn remove_stale_entries(from: &Path, to: &Path) -> io::Result<()> {
 fn copy_file(source: &Path, copy: &Path) -> io::Result<()> {
     if let Ok(existing) = copy.metadata() {
         if existing.len() == source.metadata()?.len() && fs::read(source)? == fs::read(copy)? {
-            return Ok(());
+            return fs::set_permissions(copy, source.metadata()?.permissions());
         }
         fs::remove_file(copy)?;
     }

@@ -163,6 +163,41 @@ fn the_copy_reaches_outside_and_leaves_the_build_cache_alone() {
     project.cargo("test").exits(0).never_says("Compiling");
 }
 
+#[test]
+fn the_copy_of_another_workspace_does_not_stand_in_for_it() {
+    if !crate::support::can_make_links() {
+        return;
+    }
+    let test =
+        "#[test] fn t() { for i in 0..outside::n().checked_sub(2).unwrap() { assert!(i > 0) } }";
+    let dependency = "[dependencies]\noutside = { path = '../outside' }";
+    let project = Project::lib(test)
+        .with("Cargo.toml", &package("p", dependency))
+        .with("../outside/Cargo.toml", &package("outside", ""))
+        .with(
+            "../outside/src/lib.rs",
+            "pub fn n() -> u8 { 1 } #[test] fn t() { assert!(true) }",
+        );
+    project.xfail_in("../outside", "invert").exits(0);
+    project.write("../outside/src/lib.rs", "pub fn n() -> u8 { 2 }");
+    project.json("invert").exits(100).gives(&["t survived"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_copy_follows_a_change_of_permissions() {
+    let test = r#"#[test] fn other() { assert!(true) }
+        #[test] fn t() {
+            let status = std::process::Command::new("./tool").status().unwrap();
+            if !status.success() { assert_eq!(1, 2) }
+        }"#;
+    let script = "#!/bin/sh\n";
+    let project = Project::lib(test).with("tool", script);
+    project.xfail("invert").exits(0).says("1 failing");
+    let project = project.with_executable("tool", script);
+    project.xfail("invert").exits(100).says("1 survived");
+}
+
 #[cfg(unix)]
 #[test]
 fn no_link_leads_back_to_the_users_files() {
