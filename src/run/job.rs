@@ -73,6 +73,8 @@ pub struct Observed {
     pub spellings: Spellings,
     /// The tests that `observe` has cut into cases.
     pub cut: BTreeMap<String, CutTest>,
+    /// The results that the job did not name, and got since a test runs all its cases.
+    pub unasked: Vec<TestResult>,
 }
 
 /// What a process wrote.

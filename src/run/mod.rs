@@ -4,6 +4,7 @@
 
 pub mod cargo;
 pub mod command_matcher;
+mod counted;
 mod job;
 mod nextest;
 mod observe;

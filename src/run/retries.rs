@@ -1,12 +1,13 @@
 //! Running the tests with an unexpected result again, for `--retries`.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use anyhow::Result;
 
+use super::counted;
 use super::job::{Capture, ExecutorKind, Job, Why};
 use super::observe::{SuiteRun, observe};
-use crate::outcome::{Suite, TestResult};
+use crate::outcome::{CutTest, Suite, TestResult};
 use crate::process;
 
 /// Where each test is in its suite, by its name.
@@ -18,15 +19,12 @@ pub fn retry_unexpected(
     suite: &mut Suite,
     isolated: &BTreeSet<String>,
 ) -> Result<()> {
-    if !run.options.run.has_retries() {
-        return Ok(());
-    }
-    // The runs of tests that share a name could not be told apart.
-    let positions = suite.positions_of_unique_names();
-    loop {
+    for _ in 0..run.options.run.max_retries() {
+        // The runs of tests that share a name could not be told apart.
+        let positions = suite.positions_of_unique_names();
         let jobs = next_retries(run, suite, &positions, isolated);
         if jobs.is_empty() {
-            return Ok(());
+            break;
         }
         for job in jobs {
             if process::interrupted() {
@@ -35,6 +33,7 @@ pub fn retry_unexpected(
             retry(run, &job, suite, &positions)?;
         }
     }
+    Ok(())
 }
 
 /// The jobs that give one more run to each test that is due for it.
@@ -62,7 +61,8 @@ fn next_retries(
     }
     let mut jobs = retry_job(captured, Capture::On).parts(run.kind());
     jobs.extend(retry_job(uncaptured, Capture::Off).parts(run.kind()));
-    // One run of a test is a retry of all its cases, so they stay in one job.
+    // One run of a test is a retry of all its cases, so they stay in one job. It is the last, since
+    // it may move the tests of the suite.
     if !with_cases.is_empty() {
         jobs.push(retry_job(with_cases, Capture::Off));
     }
@@ -97,7 +97,42 @@ fn retry(run: &SuiteRun, job: &Job, suite: &mut Suite, positions: &Positions) ->
     for unexplained in observed.unexplained {
         suite.add_error(unexplained.description, job.names().to_vec());
     }
+    if has_left_cases_unchecked(suite, &observed.cut) {
+        add_cases_reached_late(observed.unasked, &observed.cut, suite);
+        counted::keep_proven_and_chosen(run, suite);
+    }
     Ok(())
+}
+
+/// Whether the earlier runs of some retried test may not have reached all its cases.
+fn has_left_cases_unchecked(suite: &Suite, retried: &BTreeMap<String, CutTest>) -> bool {
+    retried
+        .keys()
+        .any(|test| leaves_cases_unchecked(suite, test))
+}
+
+fn leaves_cases_unchecked(suite: &Suite, test: &str) -> bool {
+    suite
+        .cut
+        .get(test)
+        .is_some_and(|cut| cut.leaves_cases_unchecked)
+}
+
+/// The retry is the first run of each case that no earlier run reached. Without this, a test that
+/// died once would hide every failure among its later cases.
+fn add_cases_reached_late(
+    mut cases: Vec<TestResult>,
+    retried: &BTreeMap<String, CutTest>,
+    suite: &mut Suite,
+) {
+    let known: HashSet<_> = suite.tests.iter().map(|test| &test.name).collect();
+    cases.retain(|case| {
+        !known.contains(&case.name) && leaves_cases_unchecked(suite, suite.test_of(&case.name))
+    });
+    suite.tests.append(&mut cases);
+    for (test, earlier) in &mut suite.cut {
+        earlier.gap = earlier.gap.or(retried.get(test).and_then(|cut| cut.gap));
+    }
 }
 
 /// A test with cases is announced once, by the first of its names in the job.

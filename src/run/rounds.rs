@@ -5,24 +5,18 @@ use std::collections::{BTreeSet, HashMap};
 
 use anyhow::Result;
 
-use super::job::{Capture, ExecutorKind, Job, Observed, Streams, Suspects, Unexplained, Why};
+use super::job::{Capture, Job, Observed, Streams, Suspects, Unexplained, Why};
 use super::observe::{SuiteRun, observe};
 use super::options::RunOptions;
-use super::{retries, sampling};
-use crate::outcome::{Outcome, Run, Suite, TestResult, name};
-use crate::{cases, judge};
+use super::{counted, retries, sampling};
+use crate::outcome::{Outcome, Run, Suite, TestResult};
 
 /// Fills in the suite's results. After an error, the suite holds those that there were until then.
 pub fn run_round(run: &SuiteRun, suite: &mut Suite) -> Result<()> {
     let options = &run.options.run;
     let first_run = observe(run, &Job::first_run())?;
     let uncaptured = record_first_run(run, first_run, suite);
-    cases::apply_proofs(options.judge, suite);
-    if let Some(subset) = options.subset {
-        judge::keep_subset(options.judge, subset, suite, |test| {
-            may_hide_tests(run, test)
-        });
-    }
+    counted::keep_proven_and_chosen(run, suite);
     if let Some(mark) = options.rerun_unless_output_has {
         rerun_unmarked_failures(run, mark, suite)?;
     }
@@ -49,15 +43,6 @@ fn record_first_run(run: &SuiteRun, observed: Observed, suite: &mut Suite) -> St
     observed.uncaptured
 }
 
-/// A program that died before it showed its tests may have had some of the chosen ones.
-fn may_hide_tests(run: &SuiteRun, test: &TestResult) -> bool {
-    let has_died = match test.failure() {
-        Some(failure) => !failure.kind.is_ordinary(),
-        None => test.outcome == Outcome::Lost,
-    };
-    run.kind() == ExecutorKind::Program && *test.name == *name::MAIN && has_died
-}
-
 /// Where the user looks for flakes, a crash that no test repeats counts as the first run of its
 /// suspects, and the result that each got afterwards as its second. Otherwise the crash is an error
 /// of the suite, which no entry can excuse.
@@ -66,10 +51,19 @@ fn blame_suspects_or_suite(unexplained: Unexplained, options: &RunOptions, suite
         suite.add_error(unexplained.description, Vec::new());
         return;
     };
-    let is_blamed = may_blame(&suspects, options) && blame(&suspects, options, suite);
-    if !is_blamed {
+    let has_suspect_run = suite
+        .tests
+        .iter()
+        .any(|test| can_be_blamed(test, &suspects));
+    if has_suspect_run && may_blame(&suspects, options) {
+        blame(&suspects, options, suite);
+    } else {
         suite.add_error(unexplained.description, suspects.names);
     }
+}
+
+fn can_be_blamed(test: &TestResult, suspects: &Suspects) -> bool {
+    test.outcome.has_run() && suspects.names.iter().any(|name| **name == *test.name)
 }
 
 fn may_blame(suspects: &Suspects, options: &RunOptions) -> bool {
@@ -81,11 +75,10 @@ fn may_blame(suspects: &Suspects, options: &RunOptions) -> bool {
     }
 }
 
-/// Puts the crash before the result of each suspect that has run. Returns whether there was one.
-fn blame(suspects: &Suspects, options: &RunOptions, suite: &mut Suite) -> bool {
-    let mut is_blamed = false;
+/// Puts the crash before the result of each suspect that has run.
+fn blame(suspects: &Suspects, options: &RunOptions, suite: &mut Suite) {
     for test in &mut suite.tests {
-        if test.outcome.has_run() && suspects.names.iter().any(|name| **name == *test.name) {
+        if can_be_blamed(test, suspects) {
             let crash = suspects.failure.clone().into();
             let second_outcome = std::mem::replace(&mut test.outcome, crash);
             test.add_run(Run {
@@ -93,10 +86,8 @@ fn blame(suspects: &Suspects, options: &RunOptions, suite: &mut Suite) -> bool {
                 is_retry: options.has_retries(),
                 times: 1,
             });
-            is_blamed = true;
         }
     }
-    is_blamed
 }
 
 /// For `invert`, whose reversed assertions also fail the tests that share a lock with them.
@@ -161,8 +152,8 @@ fn add_results(suite: &mut Suite, round: &mut Suite, absence: Absence) {
     }
 }
 
-/// Gives the test a result for `lacking`, which has none. An absent case has passed if its test
-/// went through all cases, since a `[[cases]]` rule need not show those that pass.
+/// `lacking` is a round, or all the earlier rounds, in which the test has no result. An absent case
+/// has passed if its test went through all cases, since a `[[cases]]` rule need not show passes.
 fn note_absence(test: &mut TestResult, lacking: &Suite, absence: Absence) {
     let outcome = match lacking.test_of_case(&test.name) {
         Some(whole) if lacking.cut[whole].leaves_cases_unchecked => Outcome::Ignored(None),

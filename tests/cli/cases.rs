@@ -4,19 +4,20 @@ use crate::support::{Project, Ran, package};
 
 /// The test `all` has the cases `a`, `b` and `c`. Those in `BAD` fail, and those in `ONCE` until
 /// the file `ran` exists, which gets a dot for each run. `WORSE` changes how they fail. The test
-/// panics before the case in `DIES`, and aborts before that in `ABORTS`. It prints `STRAY` after
-/// its cases, and with `LIES=1` passes though some failed.
+/// panics before the case in `DIES`, and aborts before that in `ABORTS`; with `RECOVERS=1`, only in
+/// its first run. It prints `STRAY` after its cases, and with `LIES=1` passes though some failed.
 const LOOP: &str = r#"
 fn var(name: &str) -> String { std::env::var(name).unwrap_or_default() }
 pub fn failures() -> usize {
     use std::io::Write;
     let once = if std::path::Path::new("ran").exists() { String::new() } else { var("ONCE") };
     let runs = std::fs::read_to_string("ran").unwrap_or_default();
+    let has_recovered = var("RECOVERS") == "1" && !runs.is_empty();
     std::fs::write("ran", runs + ".").unwrap();
     let mut failed = 0;
     for case in ["a", "b", "c"] {
-        assert!(var("DIES") != case, "out of memory");
-        if var("ABORTS") == case { std::process::abort() }
+        assert!(var("DIES") != case || has_recovered, "out of memory");
+        if var("ABORTS") == case && !has_recovered { std::process::abort() }
         if (var("BAD") + &once).contains(case) {
             let id = std::process::id();
             let got = format!("got 1{} in {id}", var("WORSE"));
@@ -49,6 +50,12 @@ fn listed(rule: &str) -> Project {
         "{rule}[tests]\n'all/a' = 'First'\n'all/c' = 'Last'\n"
     ));
     project
+}
+
+/// Starts from no earlier run, and has the test die in its first run only.
+fn run_recovering(project: &Project, vars: &str, flags: &str) -> Ran {
+    project.write("ran", "");
+    project.json_with(&format!("RECOVERS=1 {vars}"), flags)
 }
 
 fn without_passed() -> String {
@@ -166,6 +173,29 @@ fn a_test_that_stopped_has_not_fixed_its_later_cases() {
                 .read("xfail.toml")
                 .contains("'all/a' = 'First'\n'all/c' = 'Last'")
         );
+    }
+}
+
+#[test]
+fn a_retry_is_the_first_run_of_the_cases_that_were_not_reached() {
+    for rule in [RULE.to_owned(), without_passed()] {
+        let project = listed(&rule);
+        for end in ["DIES", "ABORTS"] {
+            for flags in ["--retries 1", "--retries 3"] {
+                run_recovering(&project, &format!("BAD=abc {end}=a"), flags)
+                    .exits(100)
+                    .gives_besides_passes("all flaky, all/a xfail, all/b fail, all/c xfail");
+            }
+        }
+        run_recovering(&project, "BAD=ac DIES=b", "--retries 1")
+            .exits(0)
+            .gives_besides_passes("all flaky, all/a xfail, all/c xfail");
+        run_recovering(&project, "BAD=a DIES=b", "--retries 1")
+            .exits(100)
+            .gives_besides_passes("all flaky, all/a xfail, all/c xpass");
+        run_recovering(&project, "BAD=abc DIES=a", "--retries 1 --bug Last")
+            .exits(0)
+            .gives_besides_passes("all flaky, all/c xfail");
     }
 }
 

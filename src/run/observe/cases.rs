@@ -26,7 +26,7 @@ pub fn of_whole_tests(run: &SuiteRun, job: &Job) -> Job {
     }
 }
 
-/// Cuts the tests into cases, and keeps those that the job asks for.
+/// Cuts the tests into cases, and sets aside those that the job does not ask for.
 pub fn cut(run: &SuiteRun, job: &Job, observed: &mut Observed) {
     observed.cut = cases::cut_all(&run.options.case_rules, &mut observed.results);
     for cut in observed.cut.values_mut() {
@@ -35,26 +35,33 @@ pub fn cut(run: &SuiteRun, job: &Job, observed: &mut Observed) {
     if let Selection::Named(names) = &job.tests
         && !observed.cut.is_empty()
     {
-        keep_one_for_each(run, names, observed);
+        let finished = finished_tests(run, observed);
+        let missing = set_aside_unasked(names, observed);
+        let results = missing
+            .iter()
+            .map(|case| unshown_case(run, case, &finished));
+        observed.results.extend(results);
     }
 }
 
-/// A case that its test does not show has passed, if the test went through all its cases.
-fn keep_one_for_each(run: &SuiteRun, names: &[String], observed: &mut Observed) {
-    let finished = finished_tests(run, observed);
+/// Returns the names that have no result.
+fn set_aside_unasked<'n>(names: &'n [String], observed: &mut Observed) -> BTreeSet<&'n str> {
     let mut awaited: BTreeSet<&str> = names.iter().map(String::as_str).collect();
-    observed
+    let unasked = observed
         .results
-        .retain(|result| awaited.remove(&*result.name));
-    for case in awaited {
-        let has_passed = finished.contains(run.options.test_of(case));
-        let outcome = if has_passed {
-            Outcome::Passed
-        } else {
-            Outcome::Lost
-        };
-        observed.results.push(TestResult::new(case, outcome));
-    }
+        .extract_if(.., |result| !awaited.remove(&*result.name));
+    observed.unasked = unasked.collect();
+    awaited
+}
+
+/// A case that its test does not show has passed, if the test went through all its cases.
+fn unshown_case(run: &SuiteRun, case: &str, finished: &HashSet<Box<str>>) -> TestResult {
+    let outcome = if finished.contains(run.options.test_of(case)) {
+        Outcome::Passed
+    } else {
+        Outcome::Lost
+    };
+    TestResult::new(case, outcome)
 }
 
 /// The tests that went through all their cases.
