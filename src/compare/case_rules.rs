@@ -6,23 +6,34 @@ use super::names;
 use crate::manifest::{CaseRule, Manifest, NameKey};
 
 pub(super) fn growth<'m>(old: &'m Manifest, new: &'m Manifest) -> Vec<Growth<'m>> {
+    let mut gone: Vec<_> = lacking_in(new, old).collect();
     let mut found = Vec::new();
-    for rule in &new.case_rules {
-        if !is_in(rule, old) {
-            found.push(added_or_changed(rule, old, new));
-        }
+    for rule in lacking_in(old, new) {
+        // Several rules may name one test, so a changed rule accounts for only one that is gone.
+        let position = gone.iter().position(|other| tests(other) == tests(rule));
+        let before = position.map(|position| gone.remove(position));
+        found.push(added_or_changed(rule, before, old, new));
     }
-    for rule in &old.case_rules {
-        if namesake(rule, new).is_none() && is_listed_whole(rule, new) {
-            found.push(removed(rule, old));
-        }
-    }
+    gone.retain(|rule| is_listed_whole(rule, new));
+    found.extend(gone.into_iter().map(|rule| removed(rule, old)));
     found
 }
 
-fn added_or_changed<'m>(rule: &CaseRule, old: &'m Manifest, new: &'m Manifest) -> Growth<'m> {
+/// The rules of `other` that the manifest does not have.
+fn lacking_in<'m>(manifest: &Manifest, other: &'m Manifest) -> impl Iterator<Item = &'m CaseRule> {
+    other
+        .case_rules
+        .iter()
+        .filter(|rule| !is_in(rule, manifest))
+}
+
+fn added_or_changed<'m>(
+    rule: &CaseRule,
+    before: Option<&CaseRule>,
+    old: &'m Manifest,
+    new: &'m Manifest,
+) -> Growth<'m> {
     let test = &rule.selectors[0].written;
-    let before = namesake(rule, old);
     let how = match before {
         Some(_) => "was changed",
         None => "is new",
@@ -52,14 +63,6 @@ fn is_in(rule: &CaseRule, manifest: &Manifest) -> bool {
             && other.scope == rule.scope
             && tests(other) == tests(rule)
     })
-}
-
-/// The manifest's rule for the same tests.
-fn namesake<'m>(rule: &CaseRule, manifest: &'m Manifest) -> Option<&'m CaseRule> {
-    manifest
-        .case_rules
-        .iter()
-        .find(|other| tests(other) == tests(rule))
 }
 
 fn tests(rule: &CaseRule) -> Vec<NameKey<'_>> {

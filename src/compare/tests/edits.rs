@@ -17,6 +17,17 @@ fn a_new_or_changed_rule_for_cases_is_growth() {
 }
 
 #[test]
+fn a_rule_that_stays_does_not_answer_for_another_of_the_same_test() {
+    let rule = "[[cases]]\ntest = 't'\nfailed = '(?<name>a)'\n";
+    let listed = "[tests]\nt = true";
+    for other in [rule.replace(">a", ">b"), format!("{rule}suite = 'p::it'\n")] {
+        let (one, both) = (format!("{rule}{listed}"), format!("{rule}{other}{listed}"));
+        assert_one_growth(&both, &one, "was removed");
+        assert_one_growth(&one, &both, "is new");
+    }
+}
+
+#[test]
 fn another_matcher_is_growth_in_both_directions() {
     for key in [
         "message", "contains", "left", "right", "file", "output", "text", "printed",
