@@ -5,10 +5,12 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use same_file::Handle;
 
 use crate::cli::Output;
 use crate::exit::usage_error;
 use crate::judge::JudgedRun;
+use crate::report::workflow_commands::Syntax;
 use crate::report::{self, ReportOptions};
 use crate::terminal::Terminal;
 
@@ -27,7 +29,7 @@ pub fn clear(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
 fn check_nothing_is_overwritten(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
     let mut in_use: Vec<_> = inputs.iter().map(|path| real_path(path)).collect();
     for Output { path, .. } in outputs {
-        if may_be_manifest(path) || in_use.contains(&real_path(path)) {
+        if may_be_manifest(path) || in_use.contains(&real_path(path)) || is_standard_input(path) {
             return Err(usage_error(format!(
                 "`--output` would overwrite {}, which this command also uses; choose another path",
                 path.display()
@@ -38,8 +40,30 @@ fn check_nothing_is_overwritten(outputs: &[Output], inputs: &[PathBuf]) -> Resul
     Ok(())
 }
 
+/// A file that does not exist yet has no canonical path.
 fn real_path(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or(path.to_owned())
+    let absolute = path.canonicalize().or_else(|_| std::path::absolute(path));
+    absolute.unwrap_or(path.to_owned())
+}
+
+fn is_standard_input(path: &Path) -> bool {
+    Handle::stdin().is_ok_and(|stdin| is_file_of(&stdin, path))
+}
+
+/// Our own stream, if the path is a link such as /dev/stdout and the stream goes to a file. To open
+/// that file anew would empty it, though it may be a log that others wrote to before us.
+fn own_stream(path: &Path) -> Option<File> {
+    if !path.is_symlink() {
+        return None;
+    }
+    let mut streams = [Handle::stdout(), Handle::stderr()].into_iter().flatten();
+    let stream = streams.find(|stream| is_file_of(stream, path))?;
+    stream.as_file().try_clone().ok()
+}
+
+/// Only a plain file is opened to compare it, since opening a pipe may wait for its other end.
+fn is_file_of(stream: &Handle, path: &Path) -> bool {
+    path.is_file() && Handle::from_path(path).is_ok_and(|file| file == *stream)
 }
 
 /// The manifests are not known yet, but no report is TOML.
@@ -50,8 +74,9 @@ fn may_be_manifest(path: &Path) -> bool {
 }
 
 fn clear_one(path: &Path) -> Result<()> {
-    // Devices and pipes hold no earlier report.
-    if path.exists() && !path.is_file() && !path.is_dir() {
+    // Devices, pipes and our own streams hold no earlier report.
+    let is_device = path.exists() && !path.is_file() && !path.is_dir();
+    if is_device || own_stream(path).is_some() {
         return Ok(());
     }
     let _emptied = create(path)?;
@@ -67,16 +92,23 @@ pub(super) fn write(
     options: &ReportOptions,
     terminal: &Terminal,
 ) -> Result<()> {
-    let file = create(path)?;
-    let mut out: Box<dyn Write> = if path.is_file() {
-        Box::new(BufWriter::new(file))
-    } else {
-        // A path such as /dev/stdout leads to the log too.
-        terminal.guard(file, format.syntax())
-    };
+    let mut out = open(path, format.syntax(), terminal)?;
     report::write(*format, judged, options, &mut out)
         .and_then(|()| out.flush())
         .with_context(|| cannot_write(path))
+}
+
+fn open(path: &Path, syntax: Syntax, terminal: &Terminal) -> Result<Box<dyn Write>> {
+    if let Some(stream) = own_stream(path) {
+        return Ok(terminal.guard(stream, syntax));
+    }
+    let file = create(path)?;
+    if path.is_file() {
+        Ok(Box::new(BufWriter::new(file)))
+    } else {
+        // A device or a pipe may lead to the log too.
+        Ok(terminal.guard(file, syntax))
+    }
 }
 
 fn create(path: &Path) -> Result<File> {

@@ -1,5 +1,6 @@
 //! The report formats, and the files that they are written to.
 
+use std::fs::File;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -162,6 +163,41 @@ fn an_earlier_report_never_passes_for_this_runs() {
         .exits(2);
     project.xfail("--output json=xfail.toml").exits(2);
     assert!(project.has("out.xml") && project.has("xfail.toml"));
+}
+
+#[test]
+fn no_report_replaces_standard_input_or_another_report() {
+    let project = everything();
+    let saved = project.read("run.json");
+    let input = File::open(project.root.join("run.json")).unwrap();
+    project
+        .xfail_command("report --output human=run.json")
+        .stdin(input)
+        .ran()
+        .exits(2)
+        .says("would overwrite");
+    assert_eq!(project.read("run.json"), saved);
+    project
+        .xfail("report run.json --output json=new --output tap=./new")
+        .exits(2)
+        .says("would overwrite");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_report_to_standard_output_is_added_to_the_log_that_it_goes_to() {
+    let project = everything().with("ci.log", "earlier\n");
+    let log = File::options()
+        .append(true)
+        .open(project.root.join("ci.log"));
+    project
+        .xfail_command("report run.json --output tap=/dev/stdout")
+        .stdout(log.unwrap())
+        .ran()
+        .exits(101);
+    let log = project.read("ci.log");
+    assert!(log.starts_with("earlier\nTAP version"), "{log}");
+    assert!(log.contains("xfail result:"), "{log}");
 }
 
 #[test]
