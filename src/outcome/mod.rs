@@ -162,10 +162,11 @@ impl Results {
 
     /// Adds another run's results.
     pub fn merge(&mut self, other: Results) {
-        if other.completeness == Completeness::Unknown
-            || self.completeness == Completeness::PerSuite
-        {
+        if self.runs.is_empty() && self.suites.is_empty() {
             self.completeness = other.completeness;
+        } else if self.completeness != other.completeness {
+            // The user's word for one input is no word for another.
+            self.completeness = Completeness::Unknown;
         }
         self.suites.extend(other.suites);
         self.runs.extend(other.runs);

@@ -49,6 +49,23 @@ fn a_saved_report_knows_who_may_have_crashed() {
 }
 
 #[test]
+fn a_saved_complete_does_not_spread_to_another_report() {
+    let manifest = "[tests]\nslow = { when.profile = 'release' }\n";
+    let test = "#[cfg(not(debug_assertions))] #[test] fn slow() { panic!() }";
+    let project = Project::lib("#[test] fn a() {}").with("tests/it.rs", test);
+    project.manifest(manifest);
+    project.write("log", project.cargo("test").exits(0).stdout);
+    project
+        .xfail("report --complete log --output json=whole")
+        .exits(0);
+    project.xfail("--release --lib --output json=part").exits(0);
+    for inputs in ["--from whole --from part", "--from part --from whole"] {
+        project.xfail(&format!("prune {inputs}")).exits(0);
+        assert_eq!(project.read("xfail.toml"), manifest, "{inputs}");
+    }
+}
+
+#[test]
 fn complete_does_not_overrule_an_input_that_shows_a_filter() {
     let manifest = "[tests]\na = true\nb = 'Left out'\n";
     let project = Project::lib("#[test] fn a() { panic!() } #[test] fn b() { panic!() }");
