@@ -80,10 +80,10 @@ impl TestKinds {
         }
     }
 
-    fn can_be_in(self, suite: &SuiteId) -> bool {
+    fn can_be_in(self, suite: &SuiteId, info: &SuiteInfo) -> bool {
         match self {
             TestKinds::Functions => !suite.is_doc(),
-            TestKinds::Doctests => suite.is_doc(),
+            TestKinds::Doctests => suite.is_doc() || info.has_own_harness(),
             TestKinds::Both => true,
         }
     }
@@ -107,6 +107,11 @@ impl<'a> SuiteInfo<'a> {
             .known
             .is_some_and(|known| known.default || entry.scope.suite.is_some());
         is_expected || !self.runs.is_empty()
+    }
+
+    /// Such a harness may give a test a name like a doctest's.
+    fn has_own_harness(&self) -> bool {
+        self.known.is_some_and(|known| known.has_own_harness)
     }
 
     fn runs_in(&self, build: &BuildKey) -> impl Iterator<Item = &SuiteRun<'a>> {
@@ -253,7 +258,9 @@ impl<'a> Coverage<'a> {
         let (unbuilt, built): (Vec<_>, Vec<_>) = in_scope
             .iter()
             .copied()
-            .filter(|id| kinds.can_be_in(id) && self.suites[id].is_awaited_by(entry))
+            .filter(|id| {
+                kinds.can_be_in(id, &self.suites[id]) && self.suites[id].is_awaited_by(entry)
+            })
             .partition(|id| self.suites[id].is_unbuilt);
         if !self
             .builds

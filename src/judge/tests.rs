@@ -48,6 +48,7 @@ pub fn results(suites: Vec<Suite>) -> Results {
             version: "1.4.0".parse().unwrap(),
             default: true,
             required_features: Vec::new(),
+            has_own_harness: false,
         };
         let runs = vec![suite.conditions.clone()];
         results.merge(Results {

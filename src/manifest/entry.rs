@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::when::{When, WhenContext};
 use super::{BugKeys, Matcher, NameMatcher, NamedBug, Scope};
 use crate::outcome::name::MAIN;
-use crate::outcome::{FailureKind, SuiteId};
+use crate::outcome::{FailureKind, SuiteId, TestNames};
 
 /// One line of `[tests]`, or one `[[xfail]]`.
 #[derive(Debug, Default)]
@@ -81,17 +81,12 @@ impl Entry {
     }
 
     /// Whether its scope and the form of its names allow a test of this suite.
-    pub fn can_be_in(&self, suite: &SuiteId) -> bool {
-        let could_name = if suite.is_doc() {
-            NameMatcher::could_name_a_doctest
-        } else {
-            NameMatcher::could_name_a_function
-        };
+    pub fn can_be_in(&self, suite: &SuiteId, names: TestNames) -> bool {
         self.scope.holds(suite)
             && self
                 .selectors
                 .iter()
-                .any(|selector| could_name(&selector.names))
+                .any(|selector| selector.names.could_name(names))
     }
 
     /// Whether its `when` holds.

@@ -8,7 +8,7 @@ use regex_syntax::hir::literal::Extractor;
 use super::Glob;
 use super::lazy_regex::{self, LazyRegex};
 use crate::outcome::name::{self, DocName, DocOrdinal};
-use crate::outcome::spellings;
+use crate::outcome::{TestNames, spellings};
 
 /// A test's name, a pattern or a regex, as `test` gives it.
 #[derive(Debug)]
@@ -225,6 +225,15 @@ impl NameMatcher {
     /// Whether it is a name, and so neither a pattern nor a regex.
     pub fn is_exact(&self) -> bool {
         matches!(self, NameMatcher::Exact(_))
+    }
+
+    /// Whether, to go by its spelling, it could name a test of a suite with such names.
+    pub fn could_name(&self, names: TestNames) -> bool {
+        match names {
+            TestNames::Functions => self.could_name_a_function(),
+            TestNames::Doctests => self.could_name_a_doctest(),
+            TestNames::Any => true,
+        }
     }
 
     pub fn could_name_a_doctest(&self) -> bool {

@@ -30,7 +30,7 @@ pub use repeats::{Repeats, Sample};
 pub use runs::{Run, Tally};
 pub use spellings::Spellings;
 pub use subset::Subset;
-pub use suite::{IgnoredTest, KnownSuite, Suite, SuiteId, TargetKind};
+pub use suite::{IgnoredTest, KnownSuite, Suite, SuiteId, TargetKind, TestNames};
 pub use triple::cfg_of_triple;
 pub use verdict::{Counts, Expectation, Verdict};
 

@@ -115,6 +115,28 @@ impl fmt::Display for SuiteId {
     }
 }
 
+/// The names that the tests of a suite can have.
+#[derive(Clone, Copy, PartialEq)]
+pub enum TestNames {
+    /// Paths of functions, as under libtest.
+    Functions,
+    Doctests,
+    /// A harness of its own may even give a test a name like a doctest's.
+    Any,
+}
+
+impl TestNames {
+    fn of(id: &SuiteId, has_own_harness: bool) -> TestNames {
+        if id.is_doc() {
+            TestNames::Doctests
+        } else if has_own_harness {
+            TestNames::Any
+        } else {
+            TestNames::Functions
+        }
+    }
+}
+
 /// A suite that the workspace has.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct KnownSuite {
@@ -129,6 +151,15 @@ pub struct KnownSuite {
     /// All that its package declares.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub features: Vec<String>,
+    /// `harness = false`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_own_harness: bool,
+}
+
+impl KnownSuite {
+    pub fn test_names(&self) -> TestNames {
+        TestNames::of(&self.id, self.has_own_harness)
+    }
 }
 
 /// The results of one test executable, or of one library's doctests.
@@ -138,6 +169,8 @@ pub struct Suite {
     pub conditions: Arc<RunConditions>,
     /// As cargo resolved them for the package.
     pub features: Vec<String>,
+    /// `harness = false`. Saved results leave this to their [`KnownSuite`].
+    pub has_own_harness: bool,
     /// It ran to its end, and no filter but a partition left a test out.
     pub is_complete: bool,
     pub tests: Vec<TestResult>,
@@ -173,6 +206,10 @@ impl Suite {
             conditions,
             ..Suite::default()
         }
+    }
+
+    pub fn test_names(&self) -> TestNames {
+        TestNames::of(&self.id, self.has_own_harness)
     }
 
     /// For tests that still have the names under which their harness lists them.

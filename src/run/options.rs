@@ -57,7 +57,9 @@ impl RunOptions<'_> {
         let manifest = self.judge.manifest;
         let judge = self.judge.suite(suite);
         manifest.entries.iter().any(|entry| {
-            entry.can_be_in(&suite.id) && manifest.selects(subset, entry) && judge.applies(entry)
+            entry.can_be_in(&suite.id, suite.test_names())
+                && manifest.selects(subset, entry)
+                && judge.applies(entry)
         })
     }
 
@@ -106,7 +108,7 @@ impl<'a> SuiteOptions<'a> {
             .entries
             .iter()
             .filter(|entry| says_how_to_run(entry))
-            .filter(|entry| entry.can_be_in(&suite.id) && judge.applies(entry))
+            .filter(|entry| entry.can_be_in(&suite.id, suite.test_names()) && judge.applies(entry))
             .collect();
         SuiteOptions {
             run: options,

@@ -191,6 +191,25 @@ fn an_unknown_harness_is_judged_test_by_test_only_where_its_text_adds_up() {
         .gives(&["main fail error"]);
 }
 
+#[test]
+fn a_harness_of_its_own_may_name_a_test_like_a_doctest() {
+    let main = r#"use libtest_mimic::*;
+        let trial = Trial::test("spec.md - links", || Err("broken".into()));
+        run(&Arguments::from_args(), vec![trial]).exit()"#;
+    let manifest = "[tests]\n'spec.md - links' = 'Links'\n";
+    let project = with_harness("like_doctest", MIMIC, main).with("src/lib.rs", "");
+    project.manifest(manifest);
+    project.xfail("--doc").exits(0).says("1 entry not checked");
+    project.xfail("prune --doc").exits(0);
+    assert_eq!(project.read("xfail.toml"), manifest);
+    project.xfail("--bug Links").exits(0).says("1 xfail");
+    project
+        .manifest("[tests]\n'spec.md - links' = { run = 'never' }")
+        .json("")
+        .exits(0)
+        .gives(&["spec.md - links ignored"]);
+}
+
 /// Two kinds share the name `add`, and `[x] odd` only looks as if it had one.
 fn with_kinds(package: &str) -> Project {
     let main = r#"use libtest_mimic::*;

@@ -4,9 +4,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use cargo_metadata::Artifact;
 
+use super::harness_settings::HarnessSettings;
 use super::workspace::{self, Workspace};
 use crate::input::stream::HarnessKind;
 
@@ -32,7 +33,8 @@ impl DetectedHarness {
         package: &str,
         workspace: &Workspace,
     ) -> Result<DetectedHarness> {
-        if uses_libtest(artifact)? {
+        let settings = HarnessSettings::read(artifact.manifest_path.as_std_path())?;
+        if settings.uses_libtest(workspace::kind(&artifact.target), &artifact.target.name) {
             return Ok(DetectedHarness::Libtest);
         }
         Ok(own_harness(executable, package, workspace))
@@ -47,45 +49,15 @@ impl DetectedHarness {
         }
     }
 
+    /// Whether the target has `harness = false`.
+    pub fn is_own(self) -> bool {
+        !matches!(self, DetectedHarness::Libtest | DetectedHarness::Rustdoc)
+    }
+
     /// Whether it has no JSON that is like libtest's.
     pub fn is_text_only(self) -> bool {
         matches!(self, DetectedHarness::Libtest2 | DetectedHarness::Unknown)
     }
-}
-
-/// `cargo metadata` does not tell of `harness = false`, so the package's manifest is read.
-fn uses_libtest(artifact: &Artifact) -> Result<bool> {
-    let path = artifact.manifest_path.as_std_path();
-    // A single-file package cannot configure its target.
-    if !path.ends_with("Cargo.toml") {
-        return Ok(true);
-    }
-    let text =
-        std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
-    if !text.contains("harness") {
-        return Ok(true);
-    }
-    let manifest: toml::Table = text
-        .parse()
-        .with_context(|| format!("cannot read {}", path.display()))?;
-    let target = target_table(&manifest, &artifact.target);
-    let harness = target.and_then(|target| target.get("harness")?.as_bool());
-    Ok(harness.unwrap_or(true))
-}
-
-/// The `[lib]`, or the `[[test]]` or its like, that configures a target.
-fn target_table<'a>(
-    manifest: &'a toml::Table,
-    target: &cargo_metadata::Target,
-) -> Option<&'a toml::Value> {
-    let section = manifest.get(workspace::kind(target).as_str())?;
-    let Some(tables) = section.as_array() else {
-        return Some(section);
-    };
-    let name = Some(target.name.as_str());
-    tables
-        .iter()
-        .find(|table| table.get("name").and_then(toml::Value::as_str) == name)
 }
 
 /// That of a `harness = false` target. The package's other such targets may be hand-written, and

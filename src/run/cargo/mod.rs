@@ -9,6 +9,7 @@ pub mod default_conditions;
 mod detected_harness;
 mod flags;
 mod handover;
+mod harness_settings;
 pub mod narrowing;
 mod recorded_command;
 mod rustc;

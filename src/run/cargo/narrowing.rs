@@ -63,7 +63,7 @@ fn can_hold(suite: &KnownSuite, entry: &Entry) -> bool {
         .suite
         .as_ref()
         .is_some_and(|it| it.as_str() == suite.id.as_str());
-    (suite.default || is_named) && entry.can_be_in(&suite.id)
+    (suite.default || is_named) && entry.can_be_in(&suite.id, suite.test_names())
 }
 
 /// Whether the user's own flags select the package.

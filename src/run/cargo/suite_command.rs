@@ -75,6 +75,7 @@ impl SuiteCommand {
                 && workspace.depends_on(&record.package(), &CARGO_STARTERS),
             suite: Suite {
                 features: parts.features,
+                has_own_harness: parts.harness.is_own(),
                 ..Suite::new(parts.id, Arc::new(conditions))
             },
             source: parts.source,

@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use cargo_metadata::{Metadata, MetadataCommand, Package, Target};
 
+use super::harness_settings::HarnessSettings;
 use super::{CargoArgs, tools};
 use crate::input;
 use crate::outcome::name::with_slashes;
@@ -33,8 +34,12 @@ impl SuiteTarget<'_> {
             .then(|| SuiteId::new(&self.package.name, TargetKind::Doc, &self.target.name))
     }
 
-    fn known_suite(&self) -> KnownSuite {
+    /// Without `settings`, as when the manifest cannot be read, any harness is possible.
+    fn known_suite(&self, settings: Option<&HarnessSettings>) -> KnownSuite {
+        let uses_libtest =
+            settings.is_some_and(|it| it.uses_libtest(self.kind(), &self.target.name));
         KnownSuite {
+            has_own_harness: !uses_libtest,
             id: self.id.clone(),
             version: self.package.version.clone(),
             default: self.target.test,
@@ -93,17 +98,7 @@ impl Workspace {
     }
 
     pub fn targets(&self) -> impl Iterator<Item = SuiteTarget<'_>> {
-        self.metadata.packages.iter().flat_map(|package| {
-            let testable = package
-                .targets
-                .iter()
-                .filter(|target| !target.is_custom_build());
-            testable.map(move |target| SuiteTarget {
-                package,
-                target,
-                id: SuiteId::new(&package.name, kind(target), &target.name),
-            })
-        })
+        self.metadata.packages.iter().flat_map(targets_of)
     }
 
     /// Whether the package depends directly on one of these crates.
@@ -116,18 +111,8 @@ impl Workspace {
 
     /// Every suite that the workspace has, whether this run selects it or not.
     pub fn known_suites(&self) -> Vec<KnownSuite> {
-        let mut known = Vec::new();
-        for suite in self.targets() {
-            known.push(suite.known_suite());
-            if let Some(id) = suite.doctests_id() {
-                known.push(KnownSuite {
-                    id,
-                    default: suite.target.doctest,
-                    required_features: Vec::new(),
-                    ..suite.known_suite()
-                });
-            }
-        }
+        let packages = self.metadata.packages.iter();
+        let mut known: Vec<_> = packages.flat_map(known_suites_of).collect();
         known.sort_by(|a, b| a.id.cmp(&b.id));
         known
     }
@@ -163,6 +148,35 @@ impl Workspace {
         }
         with_implied_features(wanted, &package.features)
     }
+}
+
+fn targets_of(package: &Package) -> impl Iterator<Item = SuiteTarget<'_>> {
+    let targets = package.targets.iter();
+    let testable = targets.filter(|target| !target.is_custom_build());
+    testable.map(move |target| SuiteTarget {
+        package,
+        target,
+        id: SuiteId::new(&package.name, kind(target), &target.name),
+    })
+}
+
+fn known_suites_of(package: &Package) -> Vec<KnownSuite> {
+    let settings = HarnessSettings::read(package.manifest_path.as_std_path()).ok();
+    let mut known = Vec::new();
+    for target in targets_of(package) {
+        let suite = target.known_suite(settings.as_ref());
+        if let Some(id) = target.doctests_id() {
+            known.push(KnownSuite {
+                id,
+                default: target.target.doctest,
+                required_features: Vec::new(),
+                has_own_harness: false,
+                ..suite.clone()
+            });
+        }
+        known.push(suite);
+    }
+    known
 }
 
 /// Those that `--features` gives, either bare or as `package/feature`.

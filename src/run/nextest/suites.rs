@@ -9,12 +9,13 @@ use anyhow::Result;
 use super::arguments::RunIgnored;
 use super::engine::Engine;
 use super::listing::TestList;
-use crate::outcome::{RunConditions, Spellings, Suite};
+use crate::outcome::{KnownSuite, RunConditions, Spellings, Suite, SuiteId};
 use crate::run::cargo::TestTool;
 use crate::run::cargo::{DebugAssertions, Workspace};
 
 pub fn without_results(engine: &Engine, listing: &TestList) -> Result<Vec<Suite>> {
     let cargo = engine.run.cargo;
+    let known = cargo.workspace.known_suites();
     let mut known_conditions = HashMap::new();
     let mut suites = Vec::new();
     for (id, binary) in &listing.suites {
@@ -22,7 +23,7 @@ pub fn without_results(engine: &Engine, listing: &TestList) -> Result<Vec<Suite>
         let built = listing.built(binary);
         let assertions = built.map(|built| built.assertions);
         let conditions = match known_conditions.entry((triple, assertions)) {
-            Entry::Occupied(known) => known.into_mut(),
+            Entry::Occupied(slot) => slot.into_mut(),
             Entry::Vacant(slot) => {
                 slot.insert(Arc::new(conditions(engine, listing, triple, assertions)?))
             }
@@ -35,12 +36,19 @@ pub fn without_results(engine: &Engine, listing: &TestList) -> Result<Vec<Suite>
         };
         suites.push(Suite {
             features,
+            has_own_harness: has_own_harness(id, &known),
             spellings: Spellings::of(listing.names(id)),
             is_complete: binary.is_whole() && engine.arguments.run_ignored != RunIgnored::Only,
             ..Suite::new(id.clone(), Arc::clone(conditions))
         });
     }
     Ok(suites)
+}
+
+/// An archive may hold a suite that the workspace does not have, and then any harness is possible.
+fn has_own_harness(id: &SuiteId, known: &[KnownSuite]) -> bool {
+    let suite = known.iter().find(|suite| suite.id == *id);
+    suite.is_none_or(|suite| suite.has_own_harness)
 }
 
 /// `assertions` are known only of an executable that cargo has just built.
