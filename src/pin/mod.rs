@@ -118,7 +118,7 @@ pub fn is_same_failure(first: &Failure, other: &Failure) -> bool {
         // Without a backtrace, a panic that quotes an error looks like one that an error follows.
         return is_panic_or_error(first) && is_panic_or_error(other);
     }
-    match (line_in_source(first), line_in_source(other)) {
+    match (place_in_source(first), place_in_source(other)) {
         (Some(first), Some(other)) => first == other,
         _ => true,
     }
@@ -128,8 +128,10 @@ fn is_panic_or_error(failure: &Failure) -> bool {
     matches!(failure.kind, FailureKind::Panic | FailureKind::Error)
 }
 
-fn line_in_source(failure: &Failure) -> Option<u32> {
-    failure.file.as_ref().and(failure.line)
+/// The file's name and the line. Its folder may differ between machines, as a dependency's does.
+fn place_in_source(failure: &Failure) -> Option<(&str, u32)> {
+    let name = failure.file.as_deref()?.rsplit(['/', '\\']).next()?;
+    Some((name, failure.line?))
 }
 
 /// Whether the samples may agree by chance on the order of a small map.

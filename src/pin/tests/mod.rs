@@ -156,3 +156,25 @@ fn a_pin_that_says_nothing_is_known_as_such() {
         None
     );
 }
+
+fn panics_at(place: &str) -> Failure {
+    extract::from_libtest(
+        "t",
+        &format!("thread 't' panicked at {place}:\nboom\n"),
+        None,
+    )
+}
+
+#[test]
+fn a_sample_of_a_failure_has_its_file_and_line() {
+    let first = panics_at("/home/a/dep/src/a.rs:7:1");
+    assert!(is_same_failure(&first, &panics_at(r"C:\dep\src\a.rs:7:1")));
+    assert!(!is_same_failure(
+        &first,
+        &panics_at("/home/a/dep/src/a.rs:8:1")
+    ));
+    assert!(!is_same_failure(
+        &first,
+        &panics_at("/home/a/dep/src/b.rs:7:1")
+    ));
+}
