@@ -107,7 +107,7 @@ pub fn after_a_problem(
         ),
         ProblemCode::Growth => String::from(
             "undo the edit and mend the code, or have a reviewer accept the growth;\n\
-             `--allow filed` passes a new entry that has a pin and an issue",
+             `--allow` lets some kinds pass, as `filed` does a test with a pin and an issue",
         ),
         ProblemCode::Suite => {
             "no entry can excuse this; look at what runs outside the tests".into()
