@@ -34,6 +34,21 @@ fn forbid_finds_swallowed_failures_even_in_the_part_of_the_output_that_is_cut() 
 }
 
 #[test]
+fn a_test_is_not_shown_to_pass_while_a_rule_may_still_fail_it() {
+    let project = Project::lib(
+        r#"use std::io::Write;
+        #[test] fn loud() { std::io::stderr().write_all(b"oops\n").unwrap() }
+        #[test] fn quiet() {}"#,
+    );
+    project
+        .manifest("[[forbid]]\noutput = 'oops'")
+        .xfail("-v")
+        .exits(100)
+        .says("PASS quiet")
+        .never_says("PASS loud");
+}
+
+#[test]
 fn a_saved_run_cannot_answer_for_a_rule_that_it_did_not_have() {
     let project = Project::lib(r#"#[test] fn t() { println!("oops") }"#);
     project

@@ -272,7 +272,9 @@ fn is_final(options: &SuiteOptions, result: &TestResult) -> bool {
         Outcome::Failed(failure) => {
             !failure.is_silent() && !options.needs_message_end(&result.name, failure)
         }
-        Outcome::Passed | Outcome::PassedWith(_) | Outcome::Lost => true,
+        // Output that went past the capture may still be traced to it.
+        Outcome::Passed => !options.has_forbid_rule(&result.name),
+        Outcome::PassedWith(_) | Outcome::Lost => true,
     };
     is_clear
         && !options.has_cases(&result.name)
