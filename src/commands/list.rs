@@ -9,8 +9,9 @@ use crate::manifest::Manifest;
 use crate::project::{Project, past};
 use crate::publish::github;
 use crate::report::history::{self, History, Point, Revision, Skipped};
-use crate::report::style::{EXPECTED, GOOD, paint};
+use crate::report::style::{GOOD, note, paint, warning};
 use crate::report::{changes, html, list};
+use crate::run::Progress;
 use crate::run::cargo::{CargoArgs, Workspace};
 use crate::session::arguments::check_bugs;
 use crate::session::judging::today;
@@ -71,10 +72,8 @@ impl Lister<'_> {
         past.forget_unread();
         for path in &past.unread {
             let name = self.project.display(path);
-            self.remark(
-                "warning",
-                &format!("nothing reads {name} any more, so its bugs are left out"),
-            );
+            let remark = format!("nothing reads {name} any more, so its bugs are left out");
+            self.terminal.err(&warning(&remark));
         }
         let mut changes = past.changes(manifest);
         if let Some(bugs) = self.options.bugs.subset() {
@@ -104,10 +103,11 @@ impl Lister<'_> {
         history.points.push(Point::new(present, now));
 
         if let Some(missing) = repository.missing_history() {
-            self.remark("note", &missing);
+            self.terminal.err(&note(&missing));
         }
         for Skipped { name, cause } in &history.skipped {
-            self.remark("note", &format!("skipped {name}: {cause}"));
+            self.terminal
+                .err(&note(&format!("skipped {name}: {cause}")));
         }
         let terminal = self.terminal;
         match self.options.format {
@@ -136,7 +136,7 @@ impl Lister<'_> {
                 }),
             }
             if self.has_progress_bar() {
-                self.terminal.progress("Reading", 1, 0);
+                self.terminal.progress("Reading", Progress::Done(1));
             }
         }
         self.terminal.end_progress();
@@ -145,7 +145,8 @@ impl Lister<'_> {
 
     fn announce(&self, revisions: usize) {
         if self.has_progress_bar() {
-            self.terminal.progress("Reading", 0, revisions);
+            self.terminal
+                .progress("Reading", Progress::Planned(revisions));
         } else if !self.options.common.quiet {
             let verb = paint(GOOD, "     Reading");
             let revisions = text::pluralize(revisions, "revision", "revisions");
@@ -156,11 +157,5 @@ impl Lister<'_> {
 
     fn has_progress_bar(&self) -> bool {
         !self.options.common.quiet && self.terminal.progress_width().is_some()
-    }
-
-    fn remark(&self, kind: &str, line: &str) {
-        let kind = paint(EXPECTED, kind);
-        self.terminal
-            .err(&format!("{kind}: {}\n", text::escape_line(line)));
     }
 }

@@ -101,7 +101,8 @@ fn tests_excused(old: &Rule, new: &Rule) -> Option<usize> {
         matches!(&new.selector.names, NameMatcher::Exact(name) if !names::is_item(name));
     let suite = new.entry.scope.suite.as_ref();
     let is_in_one_suite = suite.is_some_and(|suite| !suite.as_str().contains('*'));
-    // A count on a name is about its namesakes, so there only one suite makes it one test.
+    // A `count` on a name counts that name in every suite. So where the old rule was for a name,
+    // the new one is a single test only if it names a single suite.
     let is_one_test = is_one_name && (is_in_one_suite || !old.is_for_a_name());
     is_one_test.then_some(1)
 }

@@ -51,8 +51,9 @@ pub fn platform_covers(outer: &Platform, inner: &[&Platform]) -> bool {
         .iter()
         .filter(|platform| follows_from_triple(platform))
         .collect();
-    // A custom target is known by its `cfg` alone.
-    if inner.is_empty() || !matches!(outer, Platform::Cfg(_)) || !follows_from_triple(outer) {
+    // No `cfg` implies a named triple, since a custom target may have the same `cfg`.
+    let is_named_triple = !matches!(outer, Platform::Cfg(_));
+    if inner.is_empty() || is_named_triple || !follows_from_triple(outer) {
         return false;
     }
     let mut targets = TARGETS

@@ -75,7 +75,8 @@ pub fn gains_beside_the_pin(old_rule: &Rule, new_rule: &Rule) -> Vec<String> {
     gains
 }
 
-/// What comes of taking away an alternative whose keys held for the test under the other too.
+/// Entries of equal rank for one test share their `run`, `timeout` and `isolate`. So to take one
+/// away changes how the test runs under the one that is left.
 pub fn gains_without_alternative(lost: &Entry, left: &Entry) -> Vec<String> {
     let mut gains = gains_in_running(lost, left);
     gains.extend(lost_isolation(lost, left));

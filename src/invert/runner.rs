@@ -28,7 +28,7 @@ type Tests = HashSet<(SuiteId, Box<str>)>;
 #[derive(Default)]
 struct ReversedRun {
     tests: Tests,
-    /// These fail as they are written, so reversing them makes them pass.
+    /// These fail as they are written, so this run has them pass instead.
     failing: Vec<AssertionSite>,
 }
 

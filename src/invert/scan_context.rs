@@ -22,8 +22,9 @@ pub struct Context {
 
 impl Context {
     pub fn apply(&mut self, attributes: &Attributes) {
+        // Inside a library's function, `#[cfg(test)]` makes no test code: it marks an assertion of
+        // the library's own.
         if self.in_function {
-            // Inside a library's function, `#[cfg(test)]` marks the library's own assertion.
             self.is_conditional |= attributes.has_cfg;
         } else if attributes.test_only {
             self.code = CodeKind::Test;

@@ -24,7 +24,7 @@ pub struct JudgedRun<'a> {
     pub unchecked: usize,
     /// The names and patterns that are known to have no test.
     pub stale: Vec<SelectorId>,
-    /// The index of each entry with a wrong `count`, and the right count.
+    /// The entries with a wrong `count`.
     pub miscounted: Vec<Miscount>,
     /// For each selector with an expected failure, the suites that have one. Only a hint needs it.
     pub(super) xfail_suites: OnceLock<HashMap<SelectorId, Vec<usize>>>,

@@ -36,7 +36,7 @@ pub use entry_checks::Miscount;
 pub use group::Group;
 pub use judged_run::{JudgedRun, ReportedProblem};
 pub use judged_test::{JudgedTest, judged_tests, ordinals};
-pub use objection::Objection;
+pub use objection::{KEY_DOES_NOT_HOLD, Objection};
 pub use problem::{Problem, ProblemCode};
 pub use runxfail::Runxfail;
 pub use subset::keep_subset;

@@ -15,6 +15,9 @@ pub enum Objection {
     NoAnswer(String),
 }
 
+/// The end of the words for [`Objection::Key`], by which a report tells that a diff repeats them.
+pub const KEY_DOES_NOT_HOLD: &str = "` does not hold";
+
 impl Objection {
     /// Whether the pin was shown not to hold, and not only left in doubt.
     pub fn is_proven(&self) -> bool {
@@ -25,7 +28,7 @@ impl Objection {
 impl fmt::Display for Objection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Objection::Key(key) => write!(f, "`{key}` does not hold"),
+            Objection::Key(key) => write!(f, "`{key}{KEY_DOES_NOT_HOLD}"),
             Objection::UnknownMessageEnd => f.write_str(
                 "nothing shows where the message ends, so what the pin finds may have been printed \
                  after it,\nas by a destructor; run the tests with RUST_BACKTRACE=1, \

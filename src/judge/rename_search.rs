@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::renames::Renames;
 use super::{JudgedRun, JudgedTest, SuiteJudge};
-use crate::manifest::{Entry, NameMatcher, PinIndex, SelectorId};
+use crate::manifest::{Entry, PinIndex, SelectorId};
 use crate::outcome::Verdict;
 
 impl JudgedRun<'_> {
@@ -58,7 +58,7 @@ fn stale_names_with_pins(judged: &JudgedRun) -> StaleNames {
 }
 
 fn is_name(entry: &Entry, id: SelectorId) -> bool {
-    matches!(entry.selectors[id.selector()].names, NameMatcher::Exact(_))
+    entry.selectors[id.selector()].names.is_exact()
 }
 
 /// Holds the failures of a run against the pins of its stale entries.

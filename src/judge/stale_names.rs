@@ -60,6 +60,8 @@ struct WrongKey<'a> {
 }
 
 impl<'a> WrongKey<'a> {
+    /// `suites` are those from which a name may be suggested. There are none once a report has had
+    /// its share of suggestions.
     fn of(scope: &'a Scope, suites: &[&'a SuiteId]) -> WrongKey<'a> {
         let packages = suites.iter().map(|id| id.package());
         if let Some(package) = &scope.package

@@ -8,11 +8,11 @@ use crate::outcome::RunConditions;
 pub struct GivenConditions {
     /// Each flag that has a value, as it was given.
     values: Vec<(String, When)>,
-    /// The flags without a value.
+    /// The keys that were given without a value, which stand for their values in the run.
     as_run: Vec<Key>,
 }
 
-/// A key without a value, which stands for its value in the run.
+/// What a `--when` is about.
 #[derive(PartialEq)]
 enum Key {
     Platform,

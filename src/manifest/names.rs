@@ -163,7 +163,7 @@ impl NameMatcher {
         })
     }
 
-    /// Whether it names a test that is no doctest.
+    /// Whether it names the test. A doctest's ordinal is not known here, so `ITEM #2` names none.
     pub fn names(&self, test: &str) -> bool {
         self.rank(&NameForms::of(test, None)).is_some()
     }

@@ -14,8 +14,8 @@ pub struct RunConditions {
     pub toolchain: Option<Toolchain>,
     /// The lines of `rustc --print cfg`.
     pub cfg: Vec<String>,
-    /// Only the variables whose name and value both stand in the manifest, or that `--when` names.
-    /// So it never holds a secret.
+    /// Variables may hold secrets, so these are only those whose name and value both stand in the
+    /// manifest, and those that `--when` names.
     pub env: BTreeMap<String, String>,
     /// The variables that the manifest asks to be unset, and that are unset.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]

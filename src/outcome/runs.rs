@@ -134,8 +134,8 @@ fn is_ignored(test: &TestResult) -> bool {
     matches!(test.outcome, Outcome::Ignored(_))
 }
 
-/// Two outputs of one failure differ in their threads' ids, so the evidence is compared instead. It
-/// holds all the rest of them.
+/// The outputs are not compared, since two of one failure differ in their threads' ids. The
+/// evidence holds all else that they say.
 fn is_alike(a: &Outcome, b: &Outcome) -> bool {
     let (Outcome::Failed(a), Outcome::Failed(b)) = (a, b) else {
         return a == b;

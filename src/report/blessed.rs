@@ -55,8 +55,7 @@ pub fn unused_flags(choices: &Choices, manifest: &Manifest) -> String {
 /// The lines of `--import` that name no failing test.
 pub fn unused_lines(file: &str, lines: &[&ListedTest]) -> String {
     let lines = lines.iter().map(|ListedTest { line, written, .. }| {
-        let what = format!("{file}:{line}: `{written}` names no failing test");
-        warning(&text::escape_line(&what))
+        warning(&format!("{file}:{line}: `{written}` names no failing test"))
     });
     lines.collect()
 }

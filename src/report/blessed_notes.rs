@@ -34,7 +34,7 @@ pub fn notes(notes: &[Note], verbosity: Verbosity) -> String {
     out
 }
 
-/// How many notes of this kind's kind may show.
+/// How many notes of one kind may show.
 fn most_shown(kind: &NoteKind, verbosity: Verbosity) -> usize {
     let is_list = matches!(kind, NoteKind::PassesThoughIgnored(_));
     match verbosity {

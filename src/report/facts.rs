@@ -2,12 +2,12 @@
 
 use super::field::{self, Field};
 use super::{Verbosity, mismatch, output};
-use crate::judge::{JudgedRun, JudgedTest};
+use crate::judge::{JudgedRun, JudgedTest, KEY_DOES_NOT_HOLD};
 use crate::manifest::Matcher;
 use crate::outcome::{Failure, FailureKind, Verdict};
 use crate::text;
 
-/// For a report that a program passes on, and so leaves nothing out.
+/// Every field, for a report that a program passes on. Only very long texts are cut.
 pub fn full(judged: &JudgedRun, test: &JudgedTest) -> Vec<Field> {
     let mut fields = Vec::new();
     if let Some(place) = judged.place(test) {
@@ -102,7 +102,7 @@ pub fn brief(judged: &JudgedRun, test: &JudgedTest, verbosity: Verbosity) -> Vec
 fn is_said_by_diff(field: &Field) -> bool {
     match field.key {
         "expected" => true,
-        "note" => field.value.ends_with("` does not hold"),
+        "note" => field.value.ends_with(KEY_DOES_NOT_HOLD),
         _ => false,
     }
 }

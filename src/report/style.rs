@@ -38,9 +38,13 @@ pub fn note(remark: &str) -> String {
     format!("{}: {}\n", paint(NOTE, "note"), text::escape_line(remark))
 }
 
-/// `warning: remark`. The caller escapes users' text.
+/// `warning: remark`.
 pub fn warning(remark: &str) -> String {
-    format!("{}: {remark}\n", paint(EXPECTED, "warning"))
+    format!(
+        "{}: {}\n",
+        paint(EXPECTED, "warning"),
+        text::escape_line(remark)
+    )
 }
 
 pub fn fields(out: &mut String, fields: &[Field]) {

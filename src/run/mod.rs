@@ -28,7 +28,7 @@ use cargo::{Cargo, build};
 use options::RunOptions;
 use workers::Workers;
 
-pub use observer::{CargoProgress, OutputOrigin, RunObserver};
+pub use observer::{CargoProgress, OutputOrigin, Progress, RunObserver};
 pub use options::Sampling;
 
 /// What a run is given.

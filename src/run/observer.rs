@@ -15,12 +15,20 @@ pub trait RunObserver: Sync {
     fn suite_started(&self, suite: &SuiteId, source: &str) {
         self.status("Running", &format!("{suite} ({source})"));
     }
-    /// Moves the progress bar on, or makes it longer, by these numbers of tests.
-    fn progress(&self, newly_done: usize, newly_planned: usize);
+    fn progress(&self, progress: Progress);
     /// What the tests printed, always in whole lines.
     fn test_output(&self, origin: OutputOrigin, lines: &[u8]);
     /// A test's final verdict.
     fn result(&self, test: &JudgedTest);
+}
+
+/// A change to the progress bar.
+#[derive(Clone, Copy)]
+pub enum Progress {
+    /// So many more items are to be done.
+    Planned(usize),
+    /// So many more are done.
+    Done(usize),
 }
 
 /// Why a test's output is shown as it runs.

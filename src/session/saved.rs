@@ -40,7 +40,8 @@ impl SavedResults<'_> {
             )));
         }
         let mut results = self.read();
-        self.add_what_the_user_says(&mut results);
+        self.add_workspace_root(&mut results);
+        self.apply_complete_flag(&mut results);
         results.suites.iter_mut().for_each(Suite::use_slashes);
         results.sort();
         self.complete_cases(&mut results);
@@ -89,12 +90,15 @@ impl SavedResults<'_> {
         Workspace::requested_features(self.workspace, package, self.args)
     }
 
-    fn add_what_the_user_says(&self, results: &mut Results) {
+    fn add_workspace_root(&self, results: &mut Results) {
         if let Some(workspace) = self.workspace
             && results.roots.is_empty()
         {
             results.roots.push(workspace.root().display().to_string());
         }
+    }
+
+    fn apply_complete_flag(&self, results: &mut Results) {
         let is_in_doubt = results.completeness == Completeness::Unknown;
         if self.is_declared_complete && is_in_doubt && results.errors.is_empty() {
             results.completeness = Completeness::DeclaredComplete;

@@ -10,7 +10,7 @@ use crate::process::Pipe;
 use crate::report::lines::{self, Lines};
 use crate::report::style::{GOOD, paint};
 use crate::report::{Format, Verbosity};
-use crate::run::{CargoProgress, OutputOrigin, RunObserver};
+use crate::run::{CargoProgress, OutputOrigin, Progress, RunObserver};
 use crate::text;
 
 /// Shows cargo's output, the progress bar and each verdict while the tests run.
@@ -94,9 +94,9 @@ impl RunObserver for LiveDisplay<'_> {
         self.terminal.end_progress();
     }
 
-    fn progress(&self, newly_done: usize, newly_planned: usize) {
+    fn progress(&self, progress: Progress) {
         if self.has_bar && !crate::process::may_prompt() {
-            self.terminal.progress("Testing", newly_done, newly_planned);
+            self.terminal.progress("Testing", progress);
         }
     }
 

@@ -16,7 +16,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::cli::Color;
 use crate::report::workflow_commands::{Escaping, Syntax};
-use crate::run::CargoProgress;
+use crate::run::{CargoProgress, Progress};
 use crate::text;
 
 /// Standard output and standard error, through which all that we print goes.
@@ -210,7 +210,7 @@ impl Terminal {
     }
 
     /// Moves the progress bar, which appears on the first call.
-    pub fn progress(&self, verb: &'static str, newly_done: usize, newly_planned: usize) {
+    pub fn progress(&self, verb: &'static str, progress: Progress) {
         let mut bar = self.bar.lock().unwrap_or_else(PoisonError::into_inner);
         let bar = bar.get_or_insert_with(|| {
             let heading = if self.stderr_color == ColorCodes::Kept {
@@ -226,8 +226,10 @@ impl Terminal {
             bar.enable_steady_tick(Duration::from_millis(500));
             bar
         });
-        bar.inc_length(newly_planned as u64);
-        bar.inc(newly_done as u64);
+        match progress {
+            Progress::Planned(count) => bar.inc_length(count as u64),
+            Progress::Done(count) => bar.inc(count as u64),
+        }
     }
 
     pub fn end_progress(&self) {

@@ -52,6 +52,9 @@ pub fn build(cargo: &Cargo, observer: &dyn RunObserver) -> Result<Build> {
     })
 }
 
+const SUITE_GOT_PAST: &str = "cargo started a suite without handing it to cargo xfail, so its \
+    results are unknown; check for a runner, a rustdoc or a target that is set in an unusual way";
+
 fn take_or_start(cargo: &Cargo, observer: &dyn RunObserver) -> Result<StartedBuild> {
     if let Some(started) = cargo.take_early_build() {
         return Ok(started);
@@ -71,8 +74,7 @@ fn check_exit_code(code: Option<i32>, stdout: &BuildStdout, stderr: &BuildStderr
         Some(ARGUMENTS_REFUSED) => Err(usage_error(
             "cargo refused the arguments; `cargo xfail --help` lists ours",
         )),
-        // The check of the records has the better message for this.
-        _ if stdout.is_built && stdout.has_suite_output => Ok(()),
+        _ if stdout.is_built && stdout.has_suite_output => bail!(SUITE_GOT_PAST),
         _ if stdout.is_built => bail!(
             "cargo built the tests, and then failed to hand them to cargo xfail; \
              its errors are above"
@@ -128,8 +130,7 @@ impl BuildStdout {
         }
         ensure!(
             !self.has_suite_output && announced_suites <= self.records.len(),
-            "cargo started a suite without handing it to cargo xfail, so its results are unknown; \
-             check for a runner, a rustdoc or a target that is set in an unusual way"
+            SUITE_GOT_PAST
         );
         Ok(())
     }

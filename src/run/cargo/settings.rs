@@ -126,8 +126,7 @@ impl Settings {
 
     /// What the files and `--config` give a key, whatever a variable says.
     pub fn configured(&self, key: &str) -> Option<&Setting> {
-        let path: Vec<_> = key.split('.').map(str::to_owned).collect();
-        self.values.get(&path)
+        self.at(&key.split('.').collect::<Vec<_>>())
     }
 
     /// The value that `--config` gives a key.

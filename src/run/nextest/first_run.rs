@@ -63,7 +63,7 @@ impl FirstRun {
         engine: &Engine,
         plan: &Plan,
     ) {
-        // Only nextest knows which tests failed in a recorded run.
+        // Under `--rerun`, nextest runs only the failures of an earlier run, which we do not know.
         let may_leave_out = self.has_stopped_early || engine.arguments.args.has("--rerun");
         for id in expected {
             let mut rounds = results.remove(&id).unwrap_or_default();

@@ -15,9 +15,9 @@ use super::run_stderr::RunStderr;
 use super::users_report;
 use crate::outcome::RunError;
 use crate::process::{self, Pipe};
-use crate::run::OutputOrigin;
 use crate::run::cargo::{CargoArgs, watch};
 use crate::run::job::{EnvChanges, Job, Why};
+use crate::run::{OutputOrigin, Progress};
 
 /// Each flag that we give unless the user does, with its value.
 const DEFAULT_FLAGS: [(&str, &str); 6] = [
@@ -122,7 +122,7 @@ impl Invocation<'_> {
     fn run_with(&self, config: &RunConfig) -> Result<Ending> {
         let command = self.command(config);
         let observer = self.engine.run.observer;
-        observer.progress(0, self.tests.len());
+        observer.progress(Progress::Planned(self.tests.len()));
         let why = if self.is_users_run {
             "run the tests"
         } else {
@@ -138,7 +138,7 @@ impl Invocation<'_> {
                 observer.test_output(origin, &[line, b"\n"].concat())
             },
         )?;
-        observer.progress(self.tests.len(), 0);
+        observer.progress(Progress::Done(self.tests.len()));
         if code == Some(ARGUMENTS_REFUSED) {
             return Err(engine::refusal());
         }

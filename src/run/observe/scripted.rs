@@ -12,7 +12,7 @@ use crate::manifest::{Manifest, Protocol};
 use crate::outcome::{Failure, FailureKind, Outcome, Suite, SuiteId, TestResult, extract};
 use crate::run::CargoProgress;
 use crate::run::job::{Capture, EnvChanges, Executor, ExecutorKind, Job, Observed, Selection};
-use crate::run::observer::{OutputOrigin, RunObserver};
+use crate::run::observer::{OutputOrigin, Progress, RunObserver};
 use crate::run::options::{RunOptions, Sampling, SuiteOptions};
 use crate::run::rounds;
 
@@ -277,7 +277,7 @@ impl RunObserver for Unobserved {
     fn cargo_output(&self, _bytes: &[u8]) {}
     fn status(&self, _verb: &str, _what: &str) {}
     fn run_finished(&self) {}
-    fn progress(&self, _newly_done: usize, _newly_planned: usize) {}
+    fn progress(&self, _progress: Progress) {}
     fn test_output(&self, _origin: OutputOrigin, _lines: &[u8]) {}
     fn result(&self, _test: &JudgedTest) {}
 }

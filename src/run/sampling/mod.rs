@@ -19,6 +19,7 @@ use super::job::{Company, EnvChanges, Streams};
 use super::observe::SuiteRun;
 use super::options::Sampling;
 use crate::outcome::{Failure, FailureKind, Repeats, Sample, Suite, Verdict};
+use crate::run::Progress;
 use crate::{pin, process, text};
 use company::Candidate;
 use sampler::Sampler;
@@ -231,11 +232,11 @@ impl<'a> Series<'a> {
         } else {
             None
         };
-        run.observer.progress(0, names.len());
+        run.observer.progress(Progress::Planned(names.len()));
         for (name, sample) in self.sampler.take(names, company, &env)? {
             self.repeats.entry(name).or_default().samples.push(sample);
         }
-        run.observer.progress(names.len(), 0);
+        run.observer.progress(Progress::Done(names.len()));
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use crate::outcome::name::MAIN;
 use crate::outcome::{Outcome, Suite, TestResult, Verdict};
 use crate::process::Pipe;
 use crate::run::cargo::suite_command::SuiteCommand;
-use crate::run::observer::{OutputOrigin, RunObserver};
+use crate::run::observer::{OutputOrigin, Progress, RunObserver};
 use crate::run::options::SuiteOptions;
 use crate::text::{self, TruncatedBuffer};
 
@@ -102,15 +102,16 @@ impl<'a> SuiteProgress<'a> {
     pub fn planned(&self, tests: usize) {
         let mut state = self.state();
         self.observer
-            .progress(0, tests.saturating_sub(state.awaited));
+            .progress(Progress::Planned(tests.saturating_sub(state.awaited)));
         state.awaited = state.awaited.max(tests);
     }
 
     /// Moves the progress bar on by one test.
     pub fn advance(&self) {
         let mut state = self.state();
-        self.observer.progress(usize::from(state.awaited > 0), 0);
-        state.awaited = state.awaited.saturating_sub(1);
+        let done = state.awaited.min(1);
+        self.observer.progress(Progress::Done(done));
+        state.awaited -= done;
     }
 
     /// Shows a result at once, unless it may still change.
@@ -216,7 +217,7 @@ impl<'a> SuiteProgress<'a> {
     /// Announces all that has had to wait. Returns whether any verdict fails the run.
     pub fn close(self, options: &SuiteOptions, suite: &Suite) -> bool {
         let mut state = self.state();
-        self.observer.progress(state.awaited, 0);
+        self.observer.progress(Progress::Done(state.awaited));
         if self.timing == Timing::AtItsEnd {
             self.observer.suite_started(&suite.id, &self.command.source);
         }
