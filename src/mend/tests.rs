@@ -262,6 +262,19 @@ fn fixed_tests_leave_lists_and_blocks_tidy() {
             before: "tests = { a = true, x = true }\nxfail = [{ test = 'gone' }]\n",
             after: "tests = { x = true }\nxfail = []\n",
         },
+        Rewrite {
+            before: "tests = { a.label = 'A', x = 'Stays', a.match.text = 'a', b.issue = 1 }\n",
+            after: "tests = { x = 'Stays', }\n",
+        },
+        Rewrite {
+            before: "tests = {\n  a.issue = 1,\n  x = true, # why\n  a.label = 'A',\n}\n",
+            after: "tests = {\n  x = true, # why\n}\n",
+        },
+        Rewrite {
+            before: "[[xfail]]\ntest = 'x'\n[xfail.when]\nprofile = 'debug'\n\n\
+                     [[xfail]]\ntest = 'a'\n[[xfail.when.except]]\nplatform = 'cfg(windows)'\n",
+            after: "[[xfail]]\ntest = 'x'\n[xfail.when]\nprofile = 'debug'\n",
+        },
     ] {
         assert_eq!(pruned(before, &tests), after);
     }

@@ -1,5 +1,6 @@
 //! One manifest's text with its parsed tables: where its entries are, and how to cut them out.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use toml::de::{DeTable, DeValue};
@@ -113,14 +114,19 @@ impl<'m> File<'m> {
     }
 
     fn collect_spans(&self, value: &Value, spans: &mut Vec<Range<usize>>) {
-        match value.get_ref().as_table() {
-            Some(table) if !self.is_inline(value) => {
+        match value.get_ref() {
+            DeValue::Table(table) if !self.is_inline(value) => {
                 if self.is_header(value) {
                     spans.push(value.span().start..value.span().start + 1);
                 }
                 for (key, value) in table {
                     spans.push(key.span());
                     self.collect_spans(value, spans);
+                }
+            }
+            DeValue::Array(tables) if !self.is_inline(value) => {
+                for table in tables {
+                    self.collect_spans(table, spans);
                 }
             }
             _ => spans.push(value.span()),
@@ -157,16 +163,61 @@ impl<'m> File<'m> {
 
     /// `parent` is the key of the table or list that has the node.
     pub(super) fn remove_from(&self, parent: &str, node: Node, changes: &mut TextEdits) {
-        if self
+        if let Some(parent) = self
             .root
             .get(parent)
-            .is_some_and(|parent| self.is_inline(parent))
+            .filter(|parent| self.is_inline(parent))
         {
-            changes.remove_item(node.start..self.end(node));
+            for item in self.items_of(node, parent) {
+                changes.remove_item(item);
+            }
         } else if self.is_header(node.value) {
             changes.remove_block(self.spans(node));
         } else {
             changes.remove_lines(self.spans(node));
         }
+    }
+
+    /// The items of an inline parent that make up the node. One that is made by dotted keys has an
+    /// item for each key, and the items of other nodes may stand between them.
+    fn items_of(&self, node: Node, parent: &Value) -> Vec<Range<usize>> {
+        let siblings = parent.get_ref().as_table();
+        let Some(siblings) = siblings.filter(|_| !self.is_inline(node.value)) else {
+            return Vec::from([Range {
+                start: node.start,
+                end: self.end(node),
+            }]);
+        };
+        let all = siblings
+            .values()
+            .flat_map(|value| self.ends_of_values(value));
+        let ends: BTreeSet<_> = all.collect();
+        let own = self.ends_of_values(node.value).into_iter().map(|end| {
+            let previous = ends.range(..end).next_back().copied();
+            self.start_of_item(previous.unwrap_or(parent.span().start + 1))..end
+        });
+        own.collect()
+    }
+
+    /// Where the value ends or, if it is made by dotted keys, where each of their values does.
+    fn ends_of_values(&self, value: &Value) -> Vec<usize> {
+        match value.get_ref().as_table() {
+            Some(table) if !self.is_inline(value) => table
+                .values()
+                .flat_map(|value| self.ends_of_values(value))
+                .collect(),
+            _ => vec![value.span().end],
+        }
+    }
+
+    /// The first position from `at` that is past the spaces, the comma and any comments.
+    fn start_of_item(&self, at: usize) -> usize {
+        const BETWEEN_ITEMS: [char; 5] = [' ', '\t', '\r', '\n', ','];
+        let mut rest = self.text[at..].trim_start_matches(BETWEEN_ITEMS);
+        while let Some(comment) = rest.strip_prefix('#') {
+            let (_, after) = comment.split_once('\n').unwrap_or_default();
+            rest = after.trim_start_matches(BETWEEN_ITEMS);
+        }
+        self.text.len() - rest.len()
     }
 }
