@@ -116,14 +116,33 @@ impl TextPattern {
     }
 
     fn matches_in_any_order(&self, streams: Streams, order: Order, budget: &Budget) -> bool {
-        let pattern = self.as_tree(order);
+        let pattern = self.as_tree_for(order, &streams.concat());
         let mut text = tree::parse(streams[0], pattern.reading);
         text.items
             .extend(tree::parse(streams[1], pattern.reading).items);
         Matching::new(budget).group_fits(&pattern.root, &text)
     }
 
+    /// For a pattern on its own, whose stray brackets are taken to be those of its text.
     fn as_tree(&self, order: Order) -> PatternTree {
+        self.parse_tree(order, nesting)
+    }
+
+    /// A `...` may hide one of a pair of brackets. The pattern then has more stray ones than the
+    /// text, and shows no nesting that could be held against the text's.
+    fn as_tree_for(&self, order: Order, text: &[&str]) -> PatternTree {
+        self.parse_tree(order, |pattern| {
+            let hides_a_bracket = pattern.contains(&ANY_LINES_MARK)
+                && tree::stray_brackets(pattern) > tree::stray_brackets(text);
+            if hides_a_bracket {
+                Nesting::None
+            } else {
+                nesting(pattern)
+            }
+        })
+    }
+
+    fn parse_tree(&self, order: Order, nesting: impl Fn(&[&str]) -> Nesting) -> PatternTree {
         let marked: Vec<_> = self.0.iter().map(Line::marked).collect();
         let lines: Vec<_> = marked.iter().map(String::as_str).collect();
         let lists = match order {
@@ -148,9 +167,9 @@ impl TextPattern {
         order: Order,
         moved: &mut MovedLines,
     ) -> Vec<LinePattern> {
-        let pattern = self.as_tree(order);
         let marked: Vec<_> = lines.iter().map(LinePattern::marked).collect();
         let lines: Vec<_> = marked.iter().map(String::as_str).collect();
+        let pattern = self.as_tree_for(order, &lines);
         let mut text = tree::parse(&lines, pattern.reading);
         let budget = &self.budget(&lines);
         Arranger { budget, moved }.arrange(&pattern.root, &mut text, 0);
@@ -201,12 +220,9 @@ fn is_left_value(item: &Item) -> bool {
     item.key.starts_with("  left: ")
 }
 
-/// The nesting that a pattern still shows. A wildcard may hide a line's indentation, and a `...`
-/// may hide one of a pair of brackets.
+/// The nesting that a pattern still shows. A wildcard may hide a line's indentation.
 fn nesting(pattern: &[&str]) -> Nesting {
-    if pattern.contains(&ANY_LINES_MARK) && !tree::is_balanced(pattern) {
-        Nesting::None
-    } else if pattern.iter().any(|line| has_open_margin(line)) || tree::is_aligned_right(pattern) {
+    if pattern.iter().any(|line| has_open_margin(line)) || tree::is_aligned_right(pattern) {
         Nesting::Brackets
     } else {
         Nesting::BracketsAndIndentation

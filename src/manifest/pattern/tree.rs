@@ -37,11 +37,12 @@ pub fn parse(lines: &[&str], reading: Reading) -> Group {
     parser.group(0..lines.len(), Layout::Lines, 0)
 }
 
-/// Whether each bracket that ends a line is closed by one that starts a line, and the reverse.
-pub fn is_balanced(lines: &[&str]) -> bool {
+/// How many of the brackets that end or start a line lack their partner.
+pub fn stray_brackets(lines: &[&str]) -> usize {
     let pairs = closers(lines).iter().flatten().count();
-    lines.iter().filter(|line| opener(line).is_some()).count() == pairs
-        && lines.iter().filter(|line| closer(line).is_some()).count() == pairs
+    let opening = lines.iter().filter_map(|line| opener(line)).count();
+    let closing = lines.iter().filter_map(|line| closer(line)).count();
+    opening + closing - 2 * pairs
 }
 
 const OPENERS: [char; 3] = ['{', '[', '('];
@@ -180,7 +181,8 @@ impl Parser<'_> {
     }
 }
 
-/// Numbers that are aligned to the right only look indented.
+/// Whether the line is in the parent's section, or is indented further. Numbers that are aligned to
+/// the right only look indented.
 fn is_under(line: &str, parent: &str) -> bool {
     if is_section(parent) {
         return !is_section(line);

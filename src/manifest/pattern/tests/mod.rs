@@ -73,6 +73,19 @@ fn any_order_frees_lines_and_items_but_not_their_number_or_their_place() {
 }
 
 #[test]
+fn a_stray_bracket_lets_no_value_go_to_another_key() {
+    let pattern = any_order("bad :(\n...\nalice:\n  age: 1\nbob:\n  age: 2");
+    assert!(pattern.accepts("bad :(\nretried\nbob:\n  age: 2\nalice:\n  age: 1"));
+    assert!(!pattern.accepts("bad :(\nbob:\n  age: 1\nalice:\n  age: 2"));
+}
+
+#[test]
+fn dots_may_hide_one_of_a_pair_of_brackets() {
+    let pattern = any_order("...\n  a: 1,\n  b: 2,\n}");
+    assert!(pattern.accepts("Map {\n  b: 2,\n  a: 1,\n}"));
+}
+
+#[test]
 fn streams_that_arrived_apart_may_interleave_but_not_reorder() {
     let stdout = ["out1", "out2"];
     let stderr = ["err1", "err2"];
