@@ -91,17 +91,7 @@ fn respelt(lines: &[&str], pin: &str) -> Vec<String> {
 fn runtimes_words(line: &str) -> Option<Cow<'_, str>> {
     static QUOTED: LazyLock<Regex> =
         LazyLock::new(|| text::regex(r"^( +(?:panic message|expected substring): )`(.*)`,?$"));
-    const CLOSING_REMARKS: [&str; 5] = [
-        "fatal runtime error: stack overflow",
-        "error: aborting due to ",
-        "For more information about ",
-        "Some errors have detailed explanations",
-        "Couldn't compile the test.",
-    ];
-    if CLOSING_REMARKS
-        .iter()
-        .any(|remark| line.starts_with(remark))
-    {
+    if is_closing_remark(line) {
         None
     } else if line.starts_with("thread '") && line.ends_with(" has overflowed its stack") {
         Some("a thread has overflowed its stack".into())
@@ -112,6 +102,30 @@ fn runtimes_words(line: &str) -> Option<Cow<'_, str>> {
     } else {
         Some(line.into())
     }
+}
+
+/// Whether it is a whole sentence of the runtime's or of rustc's, and not a test's own that only
+/// starts like one.
+fn is_closing_remark(line: &str) -> bool {
+    const REMARKS: [(&str, &str); 5] = [
+        ("fatal runtime error: stack overflow", "(, aborting)?"),
+        (
+            "error: aborting due to ",
+            r"(\S+ )?previous errors?(; \S+ warnings? emitted)?",
+        ),
+        (
+            "For more information about ",
+            r"(this|an) error, try `rustc --explain \S+`\.",
+        ),
+        ("Some errors have detailed explanations: ", r"(E\S+ ?)+"),
+        ("Couldn't compile the test.", ""),
+    ];
+    static ENDS: LazyLock<[Regex; 5]> =
+        LazyLock::new(|| REMARKS.map(|(_, end)| text::regex(&format!("^(?:{end})$"))));
+    REMARKS.iter().enumerate().any(|(at, (start, _))| {
+        line.strip_prefix(start)
+            .is_some_and(|end| ENDS[at].is_match(end))
+    })
 }
 
 /// Whether nothing here would change the line. Most are so, and need no second comparison.
@@ -300,5 +314,25 @@ mod tests {
             overflow
         ));
         assert!(!holds(overflow, ""));
+    }
+
+    #[test]
+    fn only_rustcs_own_closing_remarks_count_for_nothing() {
+        for remark in [
+            "error: aborting due to previous error",
+            "error: aborting due to 2 previous errors; 1 warning emitted",
+            "For more information about this error, try `rustc --explain E0425`.",
+            "Some errors have detailed explanations: E0308, E0425.",
+        ] {
+            assert!(holds("boom", &format!("boom\n{remark}")), "{remark}");
+        }
+        assert!(!holds(
+            "boom",
+            "boom\nFor more information about the lost rows, see the log"
+        ));
+        assert!(!holds(
+            "error: aborting due to a typo",
+            "error: aborting due to corruption"
+        ));
     }
 }
