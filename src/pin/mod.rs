@@ -31,7 +31,7 @@ pub use widen::{Refusal, differs_in_few_words, widen};
 
 use crate::manifest::Matcher;
 use crate::manifest::pattern::{self, LinePattern, TextPattern};
-use crate::outcome::{Failure, FailureKind, Whitespace};
+use crate::outcome::{Failure, FailureKind, Whitespace, name};
 use crate::text;
 use measure::{Samples, Wanted};
 
@@ -115,23 +115,37 @@ pub enum Opening {
 /// Whether a second failure is a sample of the first, and not another failure of the same test.
 pub fn is_same_failure(first: &Failure, other: &Failure) -> bool {
     if first.kind != other.kind {
-        // Without a backtrace, a panic that quotes an error looks like one that an error follows.
-        return is_panic_or_error(first) && is_panic_or_error(other);
+        return may_be_panic(first) && may_be_panic(other);
     }
-    match (place_in_source(first), place_in_source(other)) {
-        (Some(first), Some(other)) => first == other,
+    let lines_differ = first.line.zip(other.line).is_some_and(|(a, b)| a != b);
+    match (&first.file, &other.file) {
+        (Some(first), Some(other)) => !lines_differ && is_same_source(first, other),
         _ => true,
     }
 }
 
-fn is_panic_or_error(failure: &Failure) -> bool {
-    matches!(failure.kind, FailureKind::Panic | FailureKind::Error)
+/// A panic whose message has a line `Error: …` is read as a returned error, unless a backtrace
+/// shows where the message ends. So one failure can show as either kind.
+fn may_be_panic(failure: &Failure) -> bool {
+    match failure.kind {
+        FailureKind::Error => failure.evidence.panics > 0,
+        kind => kind == FailureKind::Panic,
+    }
 }
 
-/// The file's name and the line. Its folder may differ between machines, as a dependency's does.
-fn place_in_source(failure: &Failure) -> Option<(&str, u32)> {
-    let name = failure.file.as_deref()?.rsplit(['/', '\\']).next()?;
-    Some((name, failure.line?))
+/// A path outside the workspace is absolute, and its folders may differ between machines.
+fn is_same_source(first: &str, other: &str) -> bool {
+    let (first, other) = (name::with_slashes(first), name::with_slashes(other));
+    if is_absolute(&first) || is_absolute(&other) {
+        first.rsplit('/').next() == other.rsplit('/').next()
+    } else {
+        first == other
+    }
+}
+
+/// On any system, since the path may come from another's report.
+fn is_absolute(path: &str) -> bool {
+    path.starts_with('/') || path.contains(":/")
 }
 
 /// Whether the samples may agree by chance on the order of a small map.

@@ -177,4 +177,13 @@ fn a_sample_of_a_failure_has_its_file_and_line() {
         &first,
         &panics_at("/home/a/dep/src/b.rs:7:1")
     ));
+    let own = panics_at("src/a/mod.rs:7:1");
+    assert!(is_same_failure(&own, &panics_at(r"src\a\mod.rs:7:1")));
+    assert!(!is_same_failure(&own, &panics_at("src/b/mod.rs:7:1")));
+}
+
+#[test]
+fn a_returned_error_is_no_sample_of_a_panic() {
+    let error = extract::from_libtest("t", "Error: no such user\n", None);
+    assert!(!is_same_failure(&panics("index corrupt"), &error));
 }
