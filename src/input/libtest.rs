@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 
 use super::defaults::InputDefaults;
 use super::display::announcement::Announcement;
-use super::display::cargo_line::{CargoLine, FailedTargets};
+use super::display::cargo_line::{self, CargoLine, FailedTargets, UNSUCCESSFUL_EXIT};
 use super::display::line::Line;
 use super::event::{self, Event, Status, Totals};
 use super::stream::{HarnessKind, NO_PASSING_OUTPUT, Stream, SuiteEvents};
@@ -178,15 +178,17 @@ struct OtherLines {
     failed_in_text: bool,
     failed_targets: FailedTargets,
     failed_without_results: bool,
+    /// The status of a process that died after its suite had given its totals.
+    late_death: Option<String>,
     /// How many suites there were at the last `Running` line.
     suites_before: usize,
 }
 
 impl OtherLines {
-    fn read(&mut self, line: &[u8], suites: &[SuiteEvents]) {
+    fn read(&mut self, whole: &[u8], suites: &[SuiteEvents]) {
         /// The start of a line tells what it is, and a test may print very long ones.
         const MAX_BYTES: usize = 200;
-        let start = String::from_utf8_lossy(&line[..line.len().min(MAX_BYTES)]);
+        let start = String::from_utf8_lossy(&whole[..whole.len().min(MAX_BYTES)]);
         let start = display::log::with_escapes(display::log::without_stamp(&start));
         let line = Line::new(&start);
         let plain = line.plain.trim_start();
@@ -194,10 +196,22 @@ impl OtherLines {
         self.shows_display |= Line::new(plain).planned().is_some();
         if plain.starts_with("test result: FAILED") {
             self.failed_in_text |= suites.last().is_none_or(|events| events.totals_agree);
+        } else if line.plain.starts_with(UNSUCCESSFUL_EXIT) {
+            self.read_exit_status(&String::from_utf8_lossy(whole), suites);
         } else if Announcement::starts(&line.plain) {
             self.suites_before = suites.len();
         } else if let Some(line) = CargoLine::parse(0, plain) {
             self.follow(&line, &suites[self.suites_before..]);
+        }
+    }
+
+    /// While a suite runs, the line is that of a cargo which a test has started.
+    fn read_exit_status(&mut self, line: &str, suites: &[SuiteEvents]) {
+        let line = display::log::with_escapes(display::log::without_stamp(line));
+        if suites.last().is_some_and(|events| events.totals.is_some())
+            && let Some(status) = cargo_line::status_of_death(Line::new(&line).plain.trim_end())
+        {
+            self.late_death = Some(status.to_owned());
         }
     }
 
@@ -219,6 +233,11 @@ impl OtherLines {
         }
         if self.failed_in_text {
             results.add_incomplete("it shows a failed suite in text, among others in JSON");
+        }
+        if let Some(status) = &self.late_death {
+            results.add_incomplete(format!(
+                "a suite's process died {status} after its last test"
+            ));
         }
         if self.failed_without_results {
             results.add_incomplete(

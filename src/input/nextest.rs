@@ -45,8 +45,8 @@ pub struct Events<'a> {
     kinds: BTreeMap<(String, String), TargetKind>,
     /// The size of the suite that has just started. Only its first test will name that suite.
     announced: Option<usize>,
-    /// The suite of the last test. A suite's end does not name it, but the first time it follows
-    /// one of its tests.
+    /// The suite of the last test. An end event names no suite, but a suite's first end comes right
+    /// after one of its tests.
     latest: Option<SuiteId>,
     starts: usize,
     ends: Vec<Totals>,

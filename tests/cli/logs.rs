@@ -155,6 +155,46 @@ fn a_crash_an_early_stop_and_a_cut_are_incomplete() {
 }
 
 #[test]
+fn without_cargos_lines_a_suite_that_died_does_not_take_the_next_ones_totals() {
+    let log = "\nrunning 1 test\n\nrunning 1 test\ntest b ... ok\n\ntest result: ok. 1 passed; \
+        0 failed; 0 ignored; 0 measured; 0 filtered out; finished in 0.00s\n";
+    Project::empty()
+        .with("log", log)
+        .xfail("report log")
+        .exits(101)
+        .says("the suite from line 2 may have died");
+}
+
+#[test]
+fn a_quiet_log_does_not_show_that_an_ignored_test_ran() {
+    let project = Project::lib("#[test] #[ignore] fn t() { panic!() }");
+    log(&project, "-q", &[]);
+    project
+        .manifest("[tests]\nt.run = 'always'")
+        .xfail("report log")
+        .exits(101)
+        .says("whether `t` passed");
+}
+
+#[test]
+fn a_listed_failure_in_a_stream_does_not_explain_a_death_after_the_totals() {
+    let events = crate::editing::stream([("t".to_owned(), "known".to_owned())]);
+    let long_path = "folder/".repeat(40);
+    let project = Project::empty().with("xfail.toml", "[tests]\nt = true");
+    for (status, code) in [("exit status: 101", 0), ("signal: 6, SIGABRT", 101)] {
+        project.write(
+            "saved",
+            format!(
+                "{events}\nerror: test failed, to rerun pass `--lib`\n\nCaused by:\n  \
+                 process didn't exit successfully: `{long_path}t` ({status})\n\
+                 error: 1 target failed:\n"
+            ),
+        );
+        project.xfail("report saved").exits(code);
+    }
+}
+
+#[test]
 fn a_stream_without_a_test_count_is_read() {
     let stream = r#"{ "type": "suite", "event": "started" }
 { "type": "test", "event": "started", "name": "tests/ui/a.rs" }

@@ -79,7 +79,7 @@ impl<'a> SuiteFinder<'a> {
         }
     }
 
-    /// The last of these totals that no start of a suite parts from the first of them.
+    /// The last of these totals that comes before the first `running N tests` after `totals[0]`.
     fn last_before_next_suite(&self, totals: &[usize]) -> Option<usize> {
         let next_start = self.next_start(*totals.first()?);
         let before_next = totals.iter().take_while(|at| **at < next_start);

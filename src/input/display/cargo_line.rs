@@ -2,6 +2,9 @@
 
 use super::announcement::{Announcement, SuiteKind};
 
+/// Starts the line with the command and the status of a suite that failed.
+pub const UNSUCCESSFUL_EXIT: &str = "  process didn't exit successfully";
+
 pub enum CargoLine {
     /// The build is done, so the suites that follow are those of a new run.
     Finished,
@@ -55,6 +58,13 @@ impl CargoLine {
     }
 }
 
+/// The status, if the line is cargo's and says that a suite's process did not just fail, but died.
+pub fn status_of_death(plain: &str) -> Option<&str> {
+    let is_ordinary = plain.ends_with(": 101)") || plain.ends_with(": 1)");
+    let has_died = plain.starts_with(UNSUCCESSFUL_EXIT) && !is_ordinary;
+    has_died.then(|| plain.rsplit_once("` ").map_or("", |(_, status)| status))
+}
+
 /// Whether every run of cargo went on after its failed targets.
 #[derive(Default)]
 pub struct FailedTargets {
@@ -67,7 +77,7 @@ impl FailedTargets {
     pub fn follow(&mut self, line: &CargoLine) {
         match line {
             CargoLine::TargetFailed { .. } => self.uncounted += 1,
-            // A count that is too low leaves over the target at which an earlier run stopped.
+            // If more targets have failed than cargo counts, an earlier run stopped at one.
             CargoLine::Count(count) => {
                 self.has_stopped |= self.uncounted != *count;
                 self.uncounted = 0;

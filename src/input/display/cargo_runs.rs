@@ -4,7 +4,7 @@
 //! trusted.
 
 use super::announcement::{Announcement, SuiteKind};
-use super::cargo_line::{CargoLine, FailedTargets};
+use super::cargo_line::{self, CargoLine, FailedTargets};
 use super::line::Line;
 use super::log_suites::{self, Identity};
 use super::{DisplayedRun, DisplayedSuite, REMEDY};
@@ -105,7 +105,7 @@ fn lines_inside_suites(suites: &[DisplayedSuite], foreign: &[&str]) -> Vec<Numbe
         for line in suite.other_output.lines().map(Line::new) {
             if let Some(at) = foreign.iter().position(|it| *it == line.raw) {
                 foreign.swap_remove(at);
-            } else if !line.plain.starts_with("    Finished `dev`")
+            } else if !is_end_of_a_tests_own_build(&line)
                 && let Some(numbered) = NumberedLine::parse(suite.first_line + 1, &line)
             {
                 lines.push(numbered);
@@ -115,13 +115,16 @@ fn lines_inside_suites(suites: &[DisplayedSuite], foreign: &[&str]) -> Vec<Numbe
     lines
 }
 
+/// `cargo test` builds with the profile `test`, so this line starts no new run of it.
+fn is_end_of_a_tests_own_build(line: &Line) -> bool {
+    line.plain.starts_with("    Finished `dev`")
+}
+
 /// What a line outside every suite shows to be wrong. `position` counts from 0.
 fn damage(position: usize, line: &Line) -> Option<String> {
     let plain = &*line.plain;
     let number = position + 1;
-    let is_ordinary_status = plain.ends_with(": 101)") || plain.ends_with(": 1)");
-    if plain.starts_with("  process didn't exit successfully") && !is_ordinary_status {
-        let status = plain.rsplit_once("` ").map_or("", |(_, status)| status);
+    if let Some(status) = cargo_line::status_of_death(plain) {
         Some(format!(
             "a suite's process died {status} on line {number}; {REMEDY}"
         ))
@@ -136,6 +139,14 @@ fn damage(position: usize, line: &Line) -> Option<String> {
     } else {
         None
     }
+}
+
+/// Whether another `running N tests` stands among its lines without totals of its own. A suite that
+/// dies before its first result takes the lines and totals of the next, if that is of its size.
+fn holds_unended_suite(suite: &DisplayedSuite) -> bool {
+    let lines: Vec<_> = suite.other_output.lines().map(Line::new).collect();
+    let starts = lines.iter().filter_map(Line::planned).count();
+    starts > lines.iter().filter_map(Line::totals).count()
 }
 
 /// What cargo says in all its runs in the log.
@@ -176,6 +187,13 @@ impl CargoRuns {
     /// two do not go together, which makes the results incomplete.
     fn pair(&self, suites: &[DisplayedSuite], results: &mut Results) -> Option<Vec<usize>> {
         if self.announced.is_empty() {
+            if let Some(suite) = suites.iter().find(|suite| holds_unended_suite(suite)) {
+                results.add_incomplete(format!(
+                    "the suite from line {} may have died and another followed it; \
+                     save standard error too, with `2>&1`",
+                    suite.first_line + 1
+                ));
+            }
             return None;
         }
         match log_suites::pair(suites, &self.announced) {

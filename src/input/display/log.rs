@@ -9,7 +9,7 @@ use super::{
 };
 use crate::input::defaults::InputDefaults;
 use crate::input::stream;
-use crate::manifest::{Entry, ForbidRules, Manifest, NameForms, Selector, WhenContext};
+use crate::manifest::{Entry, ForbidRules, Manifest, NameForms, RunMode, Selector, WhenContext};
 use crate::outcome::{Outcome, Results, RunError, Suite, SuiteId, TestResult};
 use crate::text;
 
@@ -195,5 +195,5 @@ fn first_unseen<'m>(
 }
 
 fn must_fail(entry: &Entry) -> bool {
-    !entry.exception && !entry.flaky && entry.run.is_none()
+    !entry.exception && !entry.flaky && entry.run != Some(RunMode::Never)
 }

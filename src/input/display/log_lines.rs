@@ -97,7 +97,7 @@ fn without_erased_text(mut line: &str) -> &str {
     line
 }
 
-/// One line without its stamp, where nothing depends on a test's own words.
+/// Strips a stamp even if a test printed it, so this serves only to recognise a line.
 pub fn without_stamp(line: &str) -> &str {
     &line[STAMP.find(line).map_or(0, |stamp| stamp.end())..]
 }
