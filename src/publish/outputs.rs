@@ -1,7 +1,7 @@
 //! The files of `--output`.
 
 use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -27,23 +27,38 @@ pub fn clear(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
 }
 
 fn check_nothing_is_overwritten(outputs: &[Output], inputs: &[PathBuf]) -> Result<()> {
-    let mut in_use: Vec<_> = inputs.iter().map(|path| real_path(path)).collect();
+    let mut in_use: Vec<_> = inputs.iter().map(PathBuf::as_path).collect();
     for Output { path, .. } in outputs {
-        if may_be_manifest(path) || in_use.contains(&real_path(path)) || is_standard_input(path) {
+        // Without its folder, nothing shows where the path leads. An error comes again later.
+        let _ = create_folder_of(path);
+        let is_in_use = in_use.iter().any(|other| is_same_file(path, other));
+        if is_in_use || may_be_manifest(path) || is_standard_input(path) {
             return Err(usage_error(format!(
                 "`--output` would overwrite {}, which this command also uses; choose another path",
                 path.display()
             )));
         }
-        in_use.push(real_path(path));
+        in_use.push(path);
     }
     Ok(())
 }
 
-/// A file that does not exist yet has no canonical path.
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    if a.is_file() && b.is_file() {
+        same_file::is_same_file(a, b).unwrap_or(false)
+    } else {
+        real_path(a) == real_path(b)
+    }
+}
+
+/// A file that does not exist yet has no canonical path, but its folder does.
 fn real_path(path: &Path) -> PathBuf {
-    let absolute = path.canonicalize().or_else(|_| std::path::absolute(path));
-    absolute.unwrap_or(path.to_owned())
+    let path = std::path::absolute(path).unwrap_or(path.to_owned());
+    let folder = path.parent().and_then(|folder| folder.canonicalize().ok());
+    match folder.zip(path.file_name()) {
+        Some((folder, name)) => folder.join(name),
+        None => path,
+    }
 }
 
 fn is_standard_input(path: &Path) -> bool {
@@ -112,10 +127,13 @@ fn open(path: &Path, syntax: Syntax, terminal: &Terminal) -> Result<Box<dyn Writ
 }
 
 fn create(path: &Path) -> Result<File> {
-    path.parent()
-        .map_or(Ok(()), fs::create_dir_all)
+    create_folder_of(path)
         .and_then(|()| File::create(path))
         .with_context(|| cannot_write(path))
+}
+
+fn create_folder_of(path: &Path) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)
 }
 
 pub(super) fn cannot_write(path: &Path) -> String {

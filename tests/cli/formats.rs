@@ -176,11 +176,19 @@ fn no_report_replaces_standard_input_or_another_report() {
         .ran()
         .exits(2)
         .says("would overwrite");
+    std::fs::hard_link(project.root.join("run.json"), project.root.join("link")).unwrap();
+    for outputs in [
+        "--output tap=link",
+        "--output tap=folder/../run.json",
+        "--output json=new --output tap=./new",
+        "--output json=new --output tap=other/../new",
+    ] {
+        project
+            .xfail(&format!("report run.json {outputs}"))
+            .exits(2)
+            .says("would overwrite");
+    }
     assert_eq!(project.read("run.json"), saved);
-    project
-        .xfail("report run.json --output json=new --output tap=./new")
-        .exits(2)
-        .says("would overwrite");
 }
 
 #[cfg(target_os = "linux")]
