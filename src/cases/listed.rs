@@ -27,8 +27,11 @@ pub fn apply_proofs(judge: &Judge, suite: &mut Suite) {
     let unproven = unproven_passes(&judge.suite(suite), suite, &proofs);
     suite.tests.retain(|test| !unproven.contains(&test.name));
     suite.tests.extend(unreported);
+    // A test that a subset has left out keeps what it proved before.
     for (test, cut) in &mut suite.cut {
-        cut.leaves_cases_unchecked = proofs.get(test) != Some(&Proof::AllPassed);
+        if let Some(proof) = proofs.get(test) {
+            cut.leaves_cases_unchecked = *proof != Proof::AllPassed;
+        }
     }
 }
 
@@ -50,11 +53,19 @@ pub fn proof(judge: &SuiteJudge, test: &TestResult, cut: &CutTest) -> Proof {
         return Proof::Nothing;
     }
     let mut failures = test.runs().filter_map(|run| run.outcome.failure());
-    if cut.is_filtered || failures.any(|failure| !failure.kind.is_ordinary()) {
+    let has_died = failures.any(|failure| !failure.kind.is_ordinary());
+    if cut.is_filtered || has_died || has_only_flaked(judge, test) {
         Proof::ReportedOnesPassed
     } else {
         Proof::AllPassed
     }
+}
+
+/// A failure that comes and goes is no steady end of the test, and may come before any case.
+fn has_only_flaked(judge: &SuiteJudge, test: &TestResult) -> bool {
+    let tally = test.tally();
+    let entries = judge.entries(&test.name, None);
+    tally.failed == tally.runs && entries.iter().any(|entry| entry.flaky)
 }
 
 fn proof_for(name: &str, suite: &Suite, proofs: &HashMap<String, Proof>) -> Option<Proof> {

@@ -61,6 +61,8 @@ pub fn complete_saved(judge: &Judge, results: &mut Results) {
             continue;
         }
         for (test, cut) in &mut suite.cut {
+            // Only the test's own result can prove otherwise, and the report may lack it.
+            cut.leaves_cases_unchecked = true;
             if cut.rule != rules.of_test(test).signature() {
                 cut.gap = Some(CaseGap::OtherRule);
             }

@@ -81,7 +81,7 @@ impl Entry {
     }
 
     /// Whether its scope and the form of its names allow a test of this suite.
-    pub fn can_be_in(&self, suite: &SuiteId, names: TestNames) -> bool {
+    pub(super) fn can_be_in(&self, suite: &SuiteId, names: TestNames) -> bool {
         self.scope.holds(suite)
             && self
                 .selectors

@@ -59,7 +59,7 @@ pub use scope::Scope;
 pub use settings::{Protocol, Settings, Severity};
 pub use when::{ToolchainReq, When, WhenContext};
 
-use crate::outcome::{RunConditions, SuiteId};
+use crate::outcome::{RunConditions, SuiteId, TestNames};
 use issue::without_ending;
 use side_file::SideFiles;
 
@@ -174,6 +174,12 @@ impl Manifest {
 
     pub fn case_rules_in(&self, suite: &SuiteId) -> CaseRules<'_> {
         CaseRules::of_suite(&self.case_rules, suite)
+    }
+
+    /// Whether the entry's scope and the form of its names allow a test or a case of this suite.
+    pub fn may_name_in(&self, entry: &Entry, suite: &SuiteId, names: TestNames) -> bool {
+        let has_cases = self.case_rules.iter().any(|rule| rule.applies(suite));
+        entry.can_be_in(suite, if has_cases { TestNames::Any } else { names })
     }
 
     /// The test that a rule would have to cut to give a case of this name.

@@ -121,7 +121,7 @@ pub enum TestNames {
     /// Paths of functions, as under libtest.
     Functions,
     Doctests,
-    /// A harness of its own may even give a test a name like a doctest's.
+    /// A harness of its own, or a `[[cases]]` rule, may even give a name like a doctest's.
     Any,
 }
 

@@ -57,7 +57,7 @@ impl RunOptions<'_> {
         let manifest = self.judge.manifest;
         let judge = self.judge.suite(suite);
         manifest.entries.iter().any(|entry| {
-            entry.can_be_in(&suite.id, suite.test_names())
+            manifest.may_name_in(entry, &suite.id, suite.test_names())
                 && manifest.selects(subset, entry)
                 && judge.applies(entry)
         })
@@ -108,7 +108,9 @@ impl<'a> SuiteOptions<'a> {
             .entries
             .iter()
             .filter(|entry| says_how_to_run(entry))
-            .filter(|entry| entry.can_be_in(&suite.id, suite.test_names()) && judge.applies(entry))
+            .filter(|entry| {
+                manifest.may_name_in(entry, &suite.id, suite.test_names()) && judge.applies(entry)
+            })
             .collect();
         SuiteOptions {
             run: options,

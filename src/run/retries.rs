@@ -97,38 +97,22 @@ fn retry(run: &SuiteRun, job: &Job, suite: &mut Suite, positions: &Positions) ->
     for unexplained in observed.unexplained {
         suite.add_error(unexplained.description, job.names().to_vec());
     }
-    if has_left_cases_unchecked(suite, &observed.cut) {
+    if !observed.cut.is_empty() {
         add_cases_reached_late(observed.unasked, &observed.cut, suite);
         counted::keep_proven_and_chosen(run, suite);
     }
     Ok(())
 }
 
-/// Whether the earlier runs of some retried test may not have reached all its cases.
-fn has_left_cases_unchecked(suite: &Suite, retried: &BTreeMap<String, CutTest>) -> bool {
-    retried
-        .keys()
-        .any(|test| leaves_cases_unchecked(suite, test))
-}
-
-fn leaves_cases_unchecked(suite: &Suite, test: &str) -> bool {
-    suite
-        .cut
-        .get(test)
-        .is_some_and(|cut| cut.leaves_cases_unchecked)
-}
-
-/// The retry is the first run of each case that no earlier run reached. Without this, a test that
-/// died once would hide every failure among its later cases.
+/// The retry is the first run of each case that no earlier run has shown. Without this, a test that
+/// stopped early once would hide every failure among its later cases.
 fn add_cases_reached_late(
     mut cases: Vec<TestResult>,
     retried: &BTreeMap<String, CutTest>,
     suite: &mut Suite,
 ) {
     let known: HashSet<_> = suite.tests.iter().map(|test| &test.name).collect();
-    cases.retain(|case| {
-        !known.contains(&case.name) && leaves_cases_unchecked(suite, suite.test_of(&case.name))
-    });
+    cases.retain(|case| !known.contains(&case.name) && suite.test_of_case(&case.name).is_some());
     suite.tests.append(&mut cases);
     for (test, earlier) in &mut suite.cut {
         earlier.gap = earlier.gap.or(retried.get(test).and_then(|cut| cut.gap));

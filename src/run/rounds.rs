@@ -158,6 +158,8 @@ fn note_absence(test: &mut TestResult, lacking: &Suite, absence: Absence) {
     let outcome = match lacking.test_of_case(&test.name) {
         Some(whole) if lacking.cut[whole].leaves_cases_unchecked => Outcome::Ignored(None),
         Some(_) => Outcome::Passed,
+        // A subset keeps a test with cases only where it did not pass.
+        None if lacking.cut.contains_key(&*test.name) => Outcome::Passed,
         None if absence == Absence::IsLost => Outcome::Lost,
         None => return,
     };

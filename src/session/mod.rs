@@ -99,7 +99,8 @@ impl Session {
                 .collect();
             let mut known = self.cargo.workspace.known_suites();
             known.retain(|suite| self.tool == TestTool::CargoTest || !suite.id.is_doc());
-            self.cargo.args = narrowing::narrowed(&self.cargo.args, &entries, &known);
+            self.cargo.args =
+                narrowing::narrowed(&self.cargo.args, &self.manifest, &entries, &known);
         }
         self.subset = subset;
         Ok(())

@@ -200,6 +200,40 @@ fn a_retry_is_the_first_run_of_the_cases_that_were_not_reached() {
 }
 
 #[test]
+fn a_test_that_only_failed_under_flaky_has_not_fixed_its_cases() {
+    let manifest = format!("{RULE}[tests]\nall.flaky = true\n'all/c' = 'Last'\n");
+    let project = listed(RULE);
+    project.manifest(&manifest);
+    project.xfail_with("DIES=a", "prune").exits(0);
+    assert_eq!(project.read("xfail.toml"), manifest);
+}
+
+#[test]
+fn a_test_that_died_in_one_round_of_a_bug_is_not_lost_in_the_other() {
+    run_recovering(
+        &listed(RULE),
+        "BAD=c ABORTS=a",
+        "--bug Last --retries 1 --repeat 2",
+    )
+    .exits(0)
+    .gives_besides_passes("all flaky, all/c xfail");
+}
+
+#[test]
+fn a_bug_is_run_though_its_case_has_a_name_like_a_doctests() {
+    let project =
+        Project::lib(r#"#[test] fn all() { println!("FAILED a.md - links"); panic!("1") }"#);
+    project
+        .manifest(
+            "[[cases]]\ntest = 'all'\nfailed = '^FAILED (?<name>.*)'\nignore = '^1$'\n\
+             [tests]\n'all/a.md - links' = { label = 'Links', match.contains = 'other' }",
+        )
+        .json("--bug Links")
+        .exits(100)
+        .gives_besides_passes("all/a.md - links mismatch");
+}
+
+#[test]
 fn without_passed_a_listed_case_that_is_not_shown_is_fixed() {
     let project = listed(&without_passed());
     project

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::CargoArgs;
 use super::args::POSITIONAL;
-use crate::manifest::{Entry, Glob};
+use crate::manifest::{Entry, Glob, Manifest};
 use crate::outcome::KnownSuite;
 
 const PACKAGE_FLAGS: [&str; 4] = ["--package", "--workspace", "--all", "--exclude"];
@@ -18,12 +18,17 @@ const ARCHIVE_FLAGS: [&str; 2] = ["--archive-file", "--binaries-metadata"];
 
 /// The arguments, with flags that select only the suites that the entries can be in. They stay as
 /// they are wherever cargo could refuse the narrower ones, since building too much costs only time.
-pub fn narrowed(args: &CargoArgs, entries: &[&Entry], known: &[KnownSuite]) -> CargoArgs {
+pub fn narrowed(
+    args: &CargoArgs,
+    manifest: &Manifest,
+    entries: &[&Entry],
+    known: &[KnownSuite],
+) -> CargoArgs {
     let mut args = args.clone();
     let packages: BTreeSet<_> = known.iter().map(|suite| suite.id.package()).collect();
     let mut suites: Vec<_> = known
         .iter()
-        .filter(|suite| entries.iter().any(|entry| can_hold(suite, entry)))
+        .filter(|suite| entries.iter().any(|entry| can_hold(suite, entry, manifest)))
         .collect();
     suites.retain(|suite| is_allowed(suite.id.package(), &args));
     if suites.is_empty() || ARCHIVE_FLAGS.iter().any(|flag| args.has(flag)) {
@@ -57,13 +62,13 @@ fn select_targets(args: &mut CargoArgs, suites: &[&KnownSuite]) {
 }
 
 /// Examples and benchmarks run only on request, which takes their whole name.
-fn can_hold(suite: &KnownSuite, entry: &Entry) -> bool {
+fn can_hold(suite: &KnownSuite, entry: &Entry, manifest: &Manifest) -> bool {
     let is_named = entry
         .scope
         .suite
         .as_ref()
         .is_some_and(|it| it.as_str() == suite.id.as_str());
-    (suite.default || is_named) && entry.can_be_in(&suite.id, suite.test_names())
+    (suite.default || is_named) && manifest.may_name_in(entry, &suite.id, suite.test_names())
 }
 
 /// Whether the user's own flags select the package.
