@@ -202,7 +202,7 @@ impl Matrix<'_> {
         }
     }
 
-    /// For a job that differs from another only in what it lacks, as a variable's value.
+    /// Where even the tightest `when` holds in other jobs too, lists those under `except`.
     fn by_exceptions(&self, group: JobGroup) -> When {
         let mut when = group.when.clone();
         for other in &self.elsewhere {

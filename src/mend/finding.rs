@@ -38,7 +38,7 @@ pub enum Unproven {
     MissedARound,
     /// Its pin could not be held against the failure, for this reason.
     PinNotChecked(String),
-    /// The name is stale, but its pin accepts the failure of a test with this one.
+    /// The name is stale, but its pin accepts the failure of the test that is named here.
     RenamedTo(String),
     /// `--widen` takes its mismatch for noise, but cannot leave that open.
     NotWidened(Refusal),

@@ -182,7 +182,7 @@ impl<'a> Search<'a> {
                 return false;
             }
             let item = self.holders[word][at];
-            if self.can_take(wanted, item, pass, tried) {
+            if self.try_to_take(wanted, item, pass, tried) {
                 self.owners.insert(item, wanted);
                 return true;
             }
@@ -200,8 +200,14 @@ impl<'a> Search<'a> {
         *taken
     }
 
-    /// Whether the text's `item` fits, and is free or has been vacated by moving its owner.
-    fn can_take(&mut self, wanted: usize, item: usize, pass: Pass, tried: &mut Vec<usize>) -> bool {
+    /// Whether the text's `item` fits and is free. To free it, its owner may be moved elsewhere.
+    fn try_to_take(
+        &mut self,
+        wanted: usize,
+        item: usize,
+        pass: Pass,
+        tried: &mut Vec<usize>,
+    ) -> bool {
         match (pass, self.owners.get(&item).copied()) {
             (Pass::Free, None) => !tried.contains(&item) && self.fits(wanted, item),
             (Pass::Owned, Some(owner)) if !tried.contains(&item) && self.fits(wanted, item) => {

@@ -80,7 +80,7 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         let mut sources = self.judged.manifest().sources.iter();
         sources
             .position(|source| source.package.as_deref() == Some(package))
-            .unwrap_or(0)
+            .unwrap_or(super::filing::ROOT)
     }
 
     /// `keys` are those of a new entry and of its bug.

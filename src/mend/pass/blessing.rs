@@ -46,9 +46,8 @@ impl<'r, 'a> PassPlanner<'r, 'a> {
         }
     }
 
-    /// The entries that say how the test fails in this job, or none if they are alternatives.
-    /// An entry with a `when` is no alternative to those without. Nor are entries with one pin
-    /// alternatives, whose conditions only overlap.
+    /// The entries that say how the test fails in this job. If several decide the test, only those
+    /// with a `when` count. If their pins differ, they are alternatives, and none is returned.
     fn own_entries(&self, finding: &Finding) -> Vec<SelectorId> {
         let mut own = finding.deciding.clone();
         if own.len() > 1 {

@@ -9,7 +9,7 @@ use crate::mend::edit::{BugEdit, BugRef, EntryKeys, KeyChanges, NewEntry, TestSe
 use crate::mend::finding::Finding;
 
 /// The index of the root's manifest among the sources.
-const ROOT: usize = 0;
+pub(super) const ROOT: usize = 0;
 
 /// An entry, by its index, and a filing that some of its selectors are to get.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

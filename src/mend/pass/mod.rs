@@ -1,6 +1,7 @@
 //! One pass of edits: what to drop, re-pin and add.
 //!
-//! This file has the order of the steps, and what all of them ask about. Each step has a file.
+//! This file has the order of the steps, and what all of them ask about. The steps and their
+//! helpers are in the files beside it.
 
 mod adding;
 mod blessing;

@@ -19,7 +19,7 @@ pub fn keep_positions(lines: &[&str], spans: &mut Vec<Span>) {
     });
 }
 
-/// The indices of those spans.
+/// The indices of the spans that may be an expected and an actual position.
 fn compared_positions(lines: &[&str], spans: &[Span]) -> BTreeSet<usize> {
     /// With how many of the following positions each is compared.
     const REACH: usize = 100;
@@ -41,8 +41,8 @@ fn compared_positions(lines: &[&str], spans: &[Span]) -> BTreeSet<usize> {
     compared
 }
 
-/// Only a position such as `a.rs:3` may be. One such as `file: "a.rs", line: 3` says where an error
-/// was made, and a chain of errors has several.
+/// Only a position such as `a.rs:3` may be a compared value. One such as `file: "a.rs", line: 3`
+/// says where an error was made, and a chain of errors has several.
 fn may_be_value(span: &Span, lines: &[&str]) -> bool {
     span.file.is_some() && lines[span.line][..span.range.start].ends_with(':')
 }

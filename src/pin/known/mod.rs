@@ -1,5 +1,5 @@
 //! What will change although no repeat can show it: folders, source positions, the date and
-//! the time, and the state of a build cache.
+//! the time.
 //!
 //! Nothing is left open for how it looks. A folder must be one of this run's, a position must be in
 //! a file that exists, and a time must fall within this run. Even then it stays if it is what tells
