@@ -18,6 +18,7 @@ mod unordered;
 pub mod words;
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::fmt;
 
 pub use arrange::MovedLines;
@@ -128,13 +129,11 @@ impl TextPattern {
         self.parse_tree(order, nesting)
     }
 
-    /// A `...` may hide one of a pair of brackets. The pattern then has more stray ones than the
-    /// text, and shows no nesting that could be held against the text's.
+    /// If a `...` hides one of a pair of brackets, the pattern shows no nesting that could be held
+    /// against the text's.
     fn as_tree_for(&self, order: Order, text: &[&str]) -> PatternTree {
         self.parse_tree(order, |pattern| {
-            let hides_a_bracket = pattern.contains(&ANY_LINES_MARK)
-                && tree::stray_brackets(pattern) > tree::stray_brackets(text);
-            if hides_a_bracket {
+            if hides_a_bracket(pattern, text) {
                 Nesting::None
             } else {
                 nesting(pattern)
@@ -218,6 +217,18 @@ struct PatternTree {
 
 fn is_left_value(item: &Item) -> bool {
     item.key.starts_with("  left: ")
+}
+
+/// Whether the pattern has a `...`, and a bracket without a partner that is no stray in the text.
+fn hides_a_bracket(pattern: &[&str], text: &[&str]) -> bool {
+    if !pattern.contains(&ANY_LINES_MARK) {
+        return false;
+    }
+    let of_text: BTreeSet<_> = tree::lines_with_stray_brackets(text).collect();
+    tree::lines_with_stray_brackets(pattern).any(|line| {
+        let wanted = LinePattern::from_marked(line);
+        !of_text.contains(line) && !of_text.iter().any(|line| wanted.matches(line))
+    })
 }
 
 /// The nesting that a pattern still shows. A wildcard may hide a line's indentation.

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 
+use super::line::WILDCARD_MARK;
 use super::{Line, LinePattern, Order, Streams, TextPattern, WILDCARD};
 use crate::text;
 
@@ -105,7 +106,7 @@ fn runtimes_words(line: &str) -> Option<Cow<'_, str>> {
 }
 
 /// Whether it is a whole sentence of the runtime's or of rustc's, and not a test's own that only
-/// starts like one.
+/// starts like one. A pin may have left its end open.
 fn is_closing_remark(line: &str) -> bool {
     const REMARKS: [(&str, &str); 5] = [
         ("fatal runtime error: stack overflow", "(, aborting)?"),
@@ -124,7 +125,7 @@ fn is_closing_remark(line: &str) -> bool {
         LazyLock::new(|| REMARKS.map(|(_, end)| text::regex(&format!("^(?:{end})$"))));
     REMARKS.iter().enumerate().any(|(at, (start, _))| {
         line.strip_prefix(start)
-            .is_some_and(|end| ENDS[at].is_match(end))
+            .is_some_and(|end| end.contains(WILDCARD_MARK) || ENDS[at].is_match(end))
     })
 }
 
@@ -326,6 +327,7 @@ mod tests {
         ] {
             assert!(holds("boom", &format!("boom\n{remark}")), "{remark}");
         }
+        assert!(holds("boom\nerror: aborting due to [..]", "boom"));
         assert!(!holds(
             "boom",
             "boom\nFor more information about the lost rows, see the log"

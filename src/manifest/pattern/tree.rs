@@ -37,12 +37,15 @@ pub fn parse(lines: &[&str], reading: Reading) -> Group {
     parser.group(0..lines.len(), Layout::Lines, 0)
 }
 
-/// How many of the brackets that end or start a line lack their partner.
-pub fn stray_brackets(lines: &[&str]) -> usize {
-    let pairs = closers(lines).iter().flatten().count();
-    let opening = lines.iter().filter_map(|line| opener(line)).count();
-    let closing = lines.iter().filter_map(|line| closer(line)).count();
-    opening + closing - 2 * pairs
+/// The lines that end or start with a bracket that has no partner.
+pub fn lines_with_stray_brackets<'a>(lines: &[&'a str]) -> impl Iterator<Item = &'a str> {
+    let closers = closers(lines);
+    let closing: BTreeSet<_> = closers.iter().flatten().copied().collect();
+    let strays = lines.iter().enumerate().filter(move |(at, line)| {
+        let is_unclosed = opener(line).is_some() && closers[*at].is_none();
+        is_unclosed || (closer(line).is_some() && !closing.contains(at))
+    });
+    strays.map(|(_, line)| *line)
 }
 
 const OPENERS: [char; 3] = ['{', '[', '('];

@@ -83,6 +83,11 @@ fn a_stray_bracket_lets_no_value_go_to_another_key() {
 fn dots_may_hide_one_of_a_pair_of_brackets() {
     let pattern = any_order("...\n  a: 1,\n  b: 2,\n}");
     assert!(pattern.accepts("Map {\n  b: 2,\n  a: 1,\n}"));
+    assert!(pattern.accepts("bad :(\nMap {\n  b: 2,\n  a: 1,\n}"));
+    let of_diff = any_order("...\n<  m: Foo {\n>  m: Bar {\n     a: 1,\n     b: 2,\n   },\n...");
+    assert!(
+        of_diff.accepts(" Outer {\n<  m: Foo {\n>  m: Bar {\n     b: 2,\n     a: 1,\n   },\n }")
+    );
 }
 
 #[test]
