@@ -158,11 +158,16 @@ fn a_crash_an_early_stop_and_a_cut_are_incomplete() {
 fn without_cargos_lines_a_suite_that_died_does_not_take_the_next_ones_totals() {
     let log = "\nrunning 1 test\n\nrunning 1 test\ntest b ... ok\n\ntest result: ok. 1 passed; \
         0 failed; 0 ignored; 0 measured; 0 filtered out; finished in 0.00s\n";
-    Project::empty()
-        .with("log", log)
+    let project = Project::empty().with("log", log);
+    project
         .xfail("report log")
         .exits(101)
         .says("the suite from line 2 may have died");
+    let of_another_size = log.replace("1 test\ntest b", "7 tests\ntest b");
+    project
+        .with("log", &of_another_size)
+        .xfail("report log")
+        .exits(0);
 }
 
 #[test]

@@ -141,12 +141,14 @@ fn damage(position: usize, line: &Line) -> Option<String> {
     }
 }
 
-/// Whether another `running N tests` stands among its lines without totals of its own. A suite that
-/// dies before its first result takes the lines and totals of the next, if that is of its size.
+/// Whether another suite of its size starts among its lines, and has no totals of its own. A suite
+/// that dies before its first result takes the lines and totals of such a one.
 fn holds_unended_suite(suite: &DisplayedSuite) -> bool {
     let lines: Vec<_> = suite.other_output.lines().map(Line::new).collect();
-    let starts = lines.iter().filter_map(Line::planned).count();
-    starts > lines.iter().filter_map(Line::totals).count()
+    let starts = lines.iter().filter_map(Line::planned);
+    let ends = lines.iter().filter_map(|line| Some(line.totals()?.sum()));
+    starts.filter(|size| *size == suite.planned).count()
+        > ends.filter(|size| *size == suite.planned).count()
 }
 
 /// What cargo says in all its runs in the log.
