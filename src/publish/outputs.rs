@@ -83,9 +83,12 @@ fn is_file_of(stream: &Handle, path: &Path) -> bool {
 
 /// The manifests are not known yet, but no report is TOML.
 fn may_be_manifest(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| extension == "toml")
-        && path.exists()
+    let Ok(real) = path.canonicalize() else {
+        return false;
+    };
+    [path, &real]
+        .iter()
+        .any(|path| path.extension() == Some("toml".as_ref()))
 }
 
 fn clear_one(path: &Path) -> Result<()> {
@@ -94,10 +97,12 @@ fn clear_one(path: &Path) -> Result<()> {
     if is_device || own_stream(path).is_some() {
         return Ok(());
     }
-    let _emptied = create(path)?;
     if path.is_symlink() {
-        return Ok(());
+        return create(path).map(drop);
     }
+    // To empty the file would empty its hard links too, so that is left for when it cannot go.
+    let _ = fs::remove_file(path);
+    create(path)?;
     fs::remove_file(path).with_context(|| cannot_write(path))
 }
 

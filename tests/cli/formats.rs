@@ -191,6 +191,20 @@ fn no_report_replaces_standard_input_or_another_report() {
     assert_eq!(project.read("run.json"), saved);
 }
 
+#[cfg(unix)]
+#[test]
+fn no_report_reaches_the_manifest_through_a_link() {
+    let project = everything();
+    let (manifest, text) = (project.root.join("xfail.toml"), project.read("xfail.toml"));
+    std::os::unix::fs::symlink(&manifest, project.root.join("soft")).unwrap();
+    std::fs::hard_link(&manifest, project.root.join("hard")).unwrap();
+    project.xfail("report run.json --output tap=soft").exits(2);
+    project
+        .xfail("report run.json --output tap=hard")
+        .exits(101);
+    assert_eq!(project.read("xfail.toml"), text);
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_report_to_standard_output_is_added_to_the_log_that_it_goes_to() {
