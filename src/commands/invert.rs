@@ -39,12 +39,7 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
         options: session.run_options(&judge, &options.limits),
         observer: &LiveDisplay::new(terminal, None, session.verbosity),
     };
-    let unchecked = if options.deny_unchecked {
-        Severity::Deny
-    } else {
-        Severity::Warn
-    };
-    let inverted = InvertRunner { run, copy: &copy }.invert(unchecked)?;
+    let inverted = InvertRunner { run, copy: &copy }.invert(severity_of_unchecked(options))?;
     match options.format {
         InvertFormat::Human => {
             let text = report::human(&inverted, session.verbosity, terminal.width());
@@ -55,4 +50,12 @@ pub fn invert(options: &Invert, args: CargoArgs, terminal: &Terminal) -> Result<
         InvertFormat::Json => terminal.write_json(|out| report::json(&inverted, out))?,
     }
     Ok(inverted.exit())
+}
+
+fn severity_of_unchecked(options: &Invert) -> Severity {
+    if options.deny_unchecked {
+        Severity::Deny
+    } else {
+        Severity::Warn
+    }
 }

@@ -186,8 +186,8 @@ fn lock_folder(home: &Path, waiting: impl FnOnce()) -> io::Result<File> {
     Ok(lock)
 }
 
-/// Workspaces may share a target folder. Another's copy would stand where the link to that workspace
-/// must be, and be built in its place.
+/// Workspaces may share a target folder. Another's copy would stand where the link to that
+/// workspace must be, and be built in its place.
 fn clear_tree_of_another(tree: &Path, workspace: &Path) -> io::Result<()> {
     let record = tree.with_extension("owner");
     let owner = workspace.as_os_str().as_encoded_bytes();
